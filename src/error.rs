@@ -1,0 +1,48 @@
+//! The one error type, sorted by what the user can do about it.
+
+use std::{io, path::PathBuf};
+
+/// The result of anything in honeyloop that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a command could not be carried out. The message names the cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A job file, argument or setting is wrong.
+    #[error("{0}")]
+    Input(String),
+    /// A file could not be read or written.
+    #[error("{}: {source}", path.display())]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the operating system said.
+        source: io::Error,
+    },
+    /// Stored data fail their checksum or make no sense.
+    #[error("damaged data: {0}")]
+    Damaged(String),
+    /// Any other failure.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl Error {
+    /// The exit status of the program: 2 for bad input, otherwise 1.
+    pub fn exit_status(&self) -> u8 {
+        match self {
+            Self::Input(_) => 2,
+            _ => 1,
+        }
+    }
+
+    /// Attaches a path to an I/O error, for use with `map_err`.
+    #[doc(hidden)]
+    pub fn at(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        |source| Self::Io {
+            path: path.into(),
+            source,
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The state of one replica.
+
+use rand::Rng;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+
+use super::{Tile, Tiling};
+use crate::model::Point;
+
+/// One or more fields of Ising spins; a set bit is a down spin.
+///
+/// The loops are the walls of the product of the fields. Only `ashkin-teller` has several.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Configuration {
+    tiling: Tiling,
+    tiles: Vec<Tile>,
+}
+
+impl Configuration {
+    /// All spins up.
+    pub fn ordered(size: u32, fields: usize) -> Self {
+        let tiling = Tiling::new(size);
+        let tiles = vec![Tile::default(); fields * tiling.tiles()];
+        Self { tiling, tiles }
+    }
+
+    /// Independent spins in the first field. The others stay ordered, as walls may not overlap.
+    pub fn random(size: u32, fields: usize, generator: &mut impl Rng) -> Self {
+        let mut configuration = Self::ordered(size, fields);
+        let tiling = configuration.tiling;
+        for (index, tile) in configuration.field_mut(0).iter_mut().enumerate() {
+            *tile = Tile(
+                tiling
+                    .shape(index)
+                    .0
+                    .map(|row| row & generator.next_u32() as u16),
+            );
+        }
+        configuration
+    }
+
+    pub fn tiling(&self) -> Tiling {
+        self.tiling
+    }
+
+    pub fn fields(&self) -> usize {
+        self.tiles.len() / self.tiling.tiles()
+    }
+
+    pub fn field(&self, index: usize) -> &[Tile] {
+        &self.tiles[index * self.tiling.tiles()..][..self.tiling.tiles()]
+    }
+
+    pub fn field_mut(&mut self, index: usize) -> &mut [Tile] {
+        &mut self.tiles[index * self.tiling.tiles()..][..self.tiling.tiles()]
+    }
+
+    /// Whether the product of the fields is down at (x, y).
+    pub fn is_down(&self, x: usize, y: usize) -> bool {
+        let place = self.tiling.place(x, y);
+        (0..self.fields()).fold(false, |down, field| down ^ place.get(self.field(field)))
+    }
+
+    /// The memory image, for messages between ranks of one job.
+    pub fn bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.tiles)
+    }
+
+    /// The memory image, to be overwritten by another of the same size.
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        bytemuck::cast_slice_mut(&mut self.tiles)
+    }
+
+    /// One field as a bit string, row after row, the lowest bit of a word first.
+    pub fn to_bit_string(&self, field: usize) -> Vec<u64> {
+        let mut words = vec![0; self.tiling.size().pow(2).div_ceil(64)];
+        let tiles = self.field(field);
+        for_each_tile_row(self.tiling, |tile, row, width, offset| {
+            let bits = u128::from(tiles[tile].0[row]) << (offset % 64);
+            words[offset / 64] |= bits as u64;
+            if offset % 64 + width > 64 {
+                words[offset / 64 + 1] |= (bits >> 64) as u64;
+            }
+        });
+        words
+    }
+
+    /// The inverse of [`Self::to_bit_string`].
+    pub fn set_from_bit_string(&mut self, field: usize, words: &[u64]) {
+        let tiling = self.tiling;
+        let tiles = self.field_mut(field);
+        for_each_tile_row(tiling, |tile, row, width, offset| {
+            let next = words.get(offset / 64 + 1).copied().unwrap_or(0);
+            let pair = u128::from(next) << 64 | u128::from(words[offset / 64]);
+            tiles[tile].0[row] = (pair >> (offset % 64) & ((1 << width) - 1)) as u16;
+        });
+    }
+}
+
+/// Visits (tile, row in the tile, its width, its offset in the bit string).
+fn for_each_tile_row(tiling: Tiling, mut visit: impl FnMut(usize, usize, usize, usize)) {
+    for (down, across) in itertools::iproduct!(0..tiling.per_side(), 0..tiling.per_side()) {
+        let corner = tiling.start(down) * tiling.size() + tiling.start(across);
+        let (tile, width) = (down * tiling.per_side() + across, tiling.span(across));
+        for row in 0..tiling.span(down) {
+            visit(tile, row, width, corner + row * tiling.size());
+        }
+    }
+}
+
+// Files hold bit strings, so that a later version is free to tile differently.
+impl Serialize for Configuration {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let fields: Vec<_> = (0..self.fields()).map(|f| self.to_bit_string(f)).collect();
+        (self.tiling.size() as u32, fields).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Configuration {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (size, fields) = <(u32, Vec<Vec<u64>>)>::deserialize(deserializer)?;
+        let words = u64::from(size).pow(2).div_ceil(64);
+        let whole = !fields.is_empty() && fields.iter().all(|field| field.len() as u64 == words);
+        if !Point::SIZES.contains(&size) || !whole {
+            return Err(D::Error::custom("a configuration of impossible size"));
+        }
+        let mut configuration = Self::ordered(size, fields.len());
+        for (index, field) in fields.iter().enumerate() {
+            configuration.set_from_bit_string(index, field);
+        }
+        Ok(configuration)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::codec;
+
+    #[test]
+    fn bit_strings_run_row_by_row_and_survive_storage() {
+        let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
+        for size in [3, 8, 16, 17, 50, 65] {
+            let configuration = Configuration::random(size, 2, &mut generator);
+            let (words, side) = (configuration.to_bit_string(0), size as usize);
+            for site in 0..side * side {
+                let down = words[site / 64] >> (site % 64) & 1 == 1;
+                assert_eq!(down, configuration.is_down(site % side, site / side));
+            }
+            let stored: Configuration = codec::decode(&codec::encode(&configuration)).unwrap();
+            assert_eq!(stored, configuration);
+        }
+    }
+}

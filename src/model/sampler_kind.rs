@@ -1,0 +1,82 @@
+//! The samplers by name, and where each applies.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A Markov chain for the model. Stored runs hold the position in this list, so only append.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum SamplerKind {
+    /// The embedding Swendsen-Wang step.
+    Embedding,
+    /// Its single-cluster form.
+    Wolff,
+    /// N spin fields, updated in turn.
+    AshkinTeller,
+    /// An Ising Swendsen-Wang step, accepted by the change in the number of loops.
+    Metropolis,
+    /// Two open ends that move on the honeycomb lattice.
+    Worm,
+}
+
+impl SamplerKind {
+    /// Every sampler.
+    pub const ALL: [Self; 5] = [
+        Self::Embedding,
+        Self::Wolff,
+        Self::AshkinTeller,
+        Self::Metropolis,
+        Self::Worm,
+    ];
+
+    /// The most spin fields that `ashkin-teller` keeps.
+    pub const MOST_FIELDS: u32 = 64;
+
+    /// The name in job files and results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Embedding => "embedding",
+            Self::Wolff => "wolff",
+            Self::AshkinTeller => "ashkin-teller",
+            Self::Metropolis => "metropolis",
+            Self::Worm => "worm",
+        }
+    }
+
+    /// Whether the sampler is correct at these couplings, given N > 0.
+    pub fn applies(self, n: f64, j: f64) -> bool {
+        match self {
+            Self::Embedding | Self::Wolff => n >= 1.0 && j > 0.0,
+            Self::AshkinTeller => n.fract() == 0.0 && n <= f64::from(Self::MOST_FIELDS) && j > 0.0,
+            Self::Metropolis => j > 0.0,
+            Self::Worm => true,
+        }
+    }
+
+    /// [`Self::applies`] in words.
+    pub fn range(self) -> &'static str {
+        match self {
+            Self::Embedding | Self::Wolff => "N ≥ 1 and J > 0",
+            Self::AshkinTeller => "a whole N from 1 to 64 and J > 0",
+            Self::Metropolis => "J > 0",
+            Self::Worm => "any N > 0 and any J",
+        }
+    }
+
+    /// Whether the sampler defines all observables rather than the basic ones.
+    pub fn has_details(self) -> bool {
+        matches!(self, Self::Embedding | Self::AshkinTeller)
+    }
+
+    /// Whether winding loops weigh differently here, so that the data mix with no other sampler's.
+    pub fn has_own_ensemble(self) -> bool {
+        self == Self::AshkinTeller
+    }
+}
+
+impl fmt::Display for SamplerKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}

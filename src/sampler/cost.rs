@@ -1,0 +1,52 @@
+//! What sweeps cost, from fixed constants.
+//!
+//! The constants are nominal nanoseconds, measured once with the AVX2 kernel. Choices made from
+//! them are the same on every machine.
+
+use crate::{
+    lattice::Tiling,
+    model::{ObservableSet, SamplerKind},
+};
+
+/// The tiles that the widest kernel sweeps at once.
+const LANES: usize = 64;
+
+/// The time of one sweep of `replicas` replicas together; for `ashkin-teller`, of one field.
+pub fn sweep(kind: SamplerKind, size: u32, replicas: usize, observables: ObservableSet) -> f64 {
+    let tiling = Tiling::new(size);
+    let sites = (replicas * tiling.size().pow(2)) as f64;
+    let tiles = replicas * tiling.tiles();
+    let per_lane = 1.0 * tiling.wide().pow(2) as f64;
+    let tiled = 450.0 * tiles as f64 + per_lane * tiles.next_multiple_of(LANES / 2) as f64;
+    match kind {
+        SamplerKind::Wolff => 25.0 * sites,
+        SamplerKind::Worm => 15.0 * sites,
+        _ if kind.has_details() && observables == ObservableSet::All => 2.0 * tiled,
+        _ => tiled,
+    }
+}
+
+/// The time of one sweep of one replica when the vector lanes are full.
+pub fn per_replica(kind: SamplerKind, size: u32, observables: ObservableSet) -> f64 {
+    let replicas = replicas_to_fill_lanes(kind, size);
+    sweep(kind, size, replicas, observables) / replicas as f64
+}
+
+/// The replicas of this size that one rank needs to sweep at full speed.
+pub fn replicas_to_fill_lanes(kind: SamplerKind, size: u32) -> usize {
+    match kind {
+        SamplerKind::Wolff | SamplerKind::Worm => 1,
+        _ => (LANES / 2).div_ceil(Tiling::new(size).tiles()),
+    }
+}
+
+/// The bytes of working memory for `replicas` replicas, their configurations included.
+pub fn memory(kind: SamplerKind, size: u32, replicas: usize, observables: ObservableSet) -> u64 {
+    let sites = u64::from(size).pow(2);
+    let tiles = (replicas * Tiling::new(size).tiles()) as u64;
+    match kind {
+        SamplerKind::Wolff | SamplerKind::Worm => 24 * sites + 32 * tiles,
+        _ if kind.has_details() && observables == ObservableSet::All => 3600 * tiles,
+        _ => 1800 * tiles,
+    }
+}

@@ -1,0 +1,59 @@
+//! The Markov chains. They know nothing of MPI, files or the command line.
+
+mod ashkin_teller;
+mod batch;
+pub mod cost;
+mod embedding;
+mod metropolis;
+mod replica;
+mod self_check;
+
+pub use replica::{Pace, Replica, Start};
+pub use self_check::check_kernel;
+
+use crate::{
+    kernel::KernelKind,
+    model::{ObservableSet, Sample, SamplerKind},
+};
+use batch::Batch;
+
+/// Sweeps replicas of one size. It holds working memory only; the chains live in the replicas.
+pub trait Sampler {
+    /// Does `sweeps` ≥ 1 sweeps of each replica and moves its clock on.
+    ///
+    /// Sweep t of replica r goes to `samples[r * sweeps + t]`. A chain does not depend on how its
+    /// sweeps are split into calls, nor on the other replicas in a call. Nothing is allocated
+    /// once the sampler has seen this many replicas.
+    fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]);
+}
+
+/// The sampler for replicas of this kind and size.
+pub fn build(
+    kind: SamplerKind,
+    size: u32,
+    observables: ObservableSet,
+    kernel: KernelKind,
+) -> Box<dyn Sampler> {
+    let details = observables == ObservableSet::All && kind.has_details();
+    let batch = || Batch::new(kernel, size, details);
+    match kind {
+        SamplerKind::Embedding => Box::new(embedding::Embedding::new(batch())),
+        SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(batch())),
+        SamplerKind::Metropolis => Box::new(metropolis::Metropolis::new(batch())),
+        SamplerKind::Wolff | SamplerKind::Worm => unimplemented!("{kind}"),
+    }
+}
+
+/// The sweeps to discard when the job names no number.
+pub fn default_thermalization(kind: SamplerKind, size: u32) -> u64 {
+    let size = u64::from(size);
+    match kind {
+        // τ stays below about ten sweeps at every size.
+        SamplerKind::Embedding => 1000,
+        SamplerKind::Wolff => 2000,
+        // τ grows about as L^1.2.
+        SamplerKind::AshkinTeller => 1000 + 100 * size,
+        SamplerKind::Metropolis => 4000 + 100 * size,
+        SamplerKind::Worm => 2000 + 40 * size,
+    }
+}

@@ -1,0 +1,77 @@
+//! One Markov chain at one point.
+
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    lattice::Configuration,
+    model::SamplerKind,
+    random::{PlaneStream, Purpose, StreamKey},
+};
+
+/// The state that a chain begins with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Start {
+    /// No loops.
+    #[default]
+    Ordered,
+    /// Independent spins.
+    Random,
+}
+
+/// All that decides a chain's future. A swap exchanges `configuration` and nothing else.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Replica {
+    pub key: StreamKey,
+    /// Samplers may adapt while `clock` is below this, and never later.
+    pub thermalization: u64,
+    /// Sweeps done, thermalization included.
+    pub clock: u64,
+    pub configuration: Configuration,
+    pub planes: PlaneStream,
+    pub steps: Xoshiro256PlusPlus,
+    pub pace: Pace,
+    /// Sweeps that `metropolis` accepted after thermalization.
+    pub accepted: u64,
+    /// The cost of the sweeps after thermalization, counted in nominal nanoseconds.
+    pub work: u64,
+}
+
+impl Replica {
+    pub fn new(key: StreamKey, thermalization: u64, start: Start) -> Self {
+        let fields = match key.sampler {
+            SamplerKind::AshkinTeller => key.point.n as usize,
+            _ => 1,
+        };
+        let size = key.point.size;
+        let configuration = match start {
+            Start::Ordered => Configuration::ordered(size, fields),
+            Start::Random => {
+                Configuration::random(size, fields, &mut key.generator(Purpose::Start))
+            }
+        };
+        Self {
+            key,
+            thermalization,
+            clock: 0,
+            configuration,
+            planes: PlaneStream::new(&key),
+            steps: key.generator(Purpose::Steps),
+            pace: Pace::default(),
+            accepted: 0,
+            work: 0,
+        }
+    }
+
+    /// Whether the next sweep is measured.
+    pub fn is_thermalized(&self) -> bool {
+        self.clock >= self.thermalization
+    }
+}
+
+/// How many clusters or closed visits make one sweep of `wolff` or `worm`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pace {
+    pub moves: u64,
+    pub steps: u64,
+}

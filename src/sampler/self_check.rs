@@ -1,0 +1,41 @@
+//! Checks a kernel against the oracle, since users have processors that no test has seen.
+
+use super::{Replica, Start, build};
+use crate::{
+    Error, Result,
+    kernel::KernelKind,
+    model::{ObservableSet, Point, Sample, SamplerKind},
+    random::StreamKey,
+};
+
+/// Fails unless `kernel` gives the plain kernel's bits. It takes a few milliseconds.
+pub fn check_kernel(kernel: KernelKind) -> Result<()> {
+    // A lone tile, and tiles of unequal size that fill many lanes.
+    for (size, copies) in [(16, 1), (35, 4)] {
+        if trajectory(kernel, size, copies) != trajectory(KernelKind::Plain, size, copies) {
+            return Err(Error::Failed(format!(
+                "the {kernel} kernel disagrees with the plain one on this processor; \
+                 choose another with HONEYLOOP_KERNEL, and please report this"
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn trajectory(kernel: KernelKind, size: u32, copies: u32) -> (Vec<Replica>, Vec<Sample>) {
+    const SWEEPS: usize = 2;
+    let (sampler, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
+    let key = |copy| StreamKey {
+        seed: 0,
+        point: Point { size, n, j },
+        sampler,
+        copy,
+    };
+    let mut replicas: Vec<_> = (0..copies)
+        .map(|c| Replica::new(key(c), 0, Start::Random))
+        .collect();
+    let mut samples = vec![Sample::default(); SWEEPS * replicas.len()];
+    let mut chains: Vec<_> = replicas.iter_mut().collect();
+    build(sampler, size, ObservableSet::All, kernel).advance(&mut chains, SWEEPS, &mut samples);
+    (replicas, samples)
+}
