@@ -1,0 +1,76 @@
+//! The one spelling of a job that is stored with its run.
+
+use itertools::Itertools;
+
+use super::{Axis, Couplings, Effort, Job, Narrowing};
+use crate::{model::ObservableSet, sampler::Start};
+
+impl Job {
+    /// A job file that reads back as this job with this seed.
+    pub fn to_toml(&self, seed: u64) -> String {
+        let per_size = |value: fn(&Effort) -> u64| {
+            let values = self.sizes.iter().map(value).collect_vec();
+            match values.iter().all_equal_value() {
+                Ok(value) => value.to_string(),
+                Err(_) => format!("{values:?}"),
+            }
+        };
+        let sizes = self.sizes.iter().map(|effort| effort.size).collect_vec();
+        let (n, j) = (axis(&self.n, None), self.couplings_text());
+        let (sweeps, copies) = (per_size(|e| e.sweeps), per_size(|e| e.copies.into()));
+        let settings = self
+            .settings()
+            .into_iter()
+            .filter_map(|(key, value)| Some(format!("{key} = {}\n", value?)))
+            .join("");
+        let period = self.checkpoint_every.as_secs_f64();
+        format!(
+            "sizes = {sizes:?}\nN = {n}\nJ = {j}\nsweeps = {sweeps}\ncopies = {copies}\n\
+             seed = {seed}\n{settings}checkpoint_every = \"{period}s\"\n"
+        )
+    }
+
+    pub(super) fn couplings_text(&self) -> String {
+        match &self.j {
+            Couplings::Critical => "\"critical\"".into(),
+            Couplings::Given(j, narrowing) => axis(j, *narrowing),
+        }
+    }
+
+    /// The keys besides the points and the seed that decide the chains, with their values.
+    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 5] {
+        let quoted = |word: &str| Some(format!("{word:?}"));
+        let sampler = self.sampler.map_or("auto", |kind| kind.name());
+        let observables = match self.observables {
+            ObservableSet::Basic => "basic",
+            ObservableSet::All => "all",
+        };
+        let start = match self.start {
+            Start::Ordered => "ordered",
+            Start::Random => "random",
+        };
+        [
+            ("sampler", quoted(sampler)),
+            ("observables", quoted(observables)),
+            ("start", quoted(start)),
+            ("thermalization", self.thermalization.map(|n| n.to_string())),
+            ("swap_every", self.swap_every.map(|n| n.to_string())),
+        ]
+    }
+}
+
+pub(super) fn axis(axis: &Axis, narrowing: Option<Narrowing>) -> String {
+    match axis {
+        Axis::Values(values) if values.len() == 1 => format!("{:?}", values[0]),
+        Axis::Values(values) => format!("{values:?}"),
+        Axis::Range { from, to, points } => {
+            let points = points.map_or("\"auto\"".into(), |points| points.to_string());
+            let mut text = format!("{{ from = {from:?}, to = {to:?}, points = {points}");
+            if let Some(Narrowing { from_size, y_t }) = narrowing {
+                text += &format!(", narrow_from = {from_size}");
+                text.extend(y_t.map(|y_t| format!(", y_t = {y_t:?}")));
+            }
+            text + " }"
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! Reads the keys of a job file and checks that they fit together.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+use toml::de::DeTable;
+
+use super::{
+    Along, Couplings, Effort, Job, couplings,
+    entry::{Entry, Table, syntax_error},
+    limits, parse_duration,
+};
+use crate::{
+    Error, Result,
+    model::{ObservableSet, Point, SamplerKind},
+    sampler::Start,
+};
+
+const KEYS: &[&str] = &[
+    "sizes",
+    "N",
+    "J",
+    "sweeps",
+    "thermalization",
+    "seed",
+    "sampler",
+    "observables",
+    "swap_every",
+    "copies",
+    "start",
+    "checkpoint_every",
+];
+
+const DEFAULT_CHECKPOINT_PERIOD: Duration = Duration::from_secs(300);
+
+pub fn parse(text: &str) -> Result<Job> {
+    let document = DeTable::parse(text).map_err(|error| syntax_error(text, &error))?;
+    let table = Table::new(text, document.get_ref(), "", KEYS)?;
+    let sweep_count = |entry: &Entry| entry.count(0..=limits::SWEEPS);
+    let sets = [("all", ObservableSet::All), ("basic", ObservableSet::Basic)];
+    let starts = [("ordered", Start::Ordered), ("random", Start::Random)];
+    let observables = table.read("observables", |e| e.choice(&sets))?;
+    let start = table.read("start", |e| e.choice(&starts))?;
+    let checkpoint_every = table.read("checkpoint_every", period)?;
+    let job = Job {
+        sizes: efforts(&table)?,
+        n: couplings::weights(required(&table, "N")?)?,
+        j: couplings::couplings(required(&table, "J")?)?,
+        thermalization: table.read("thermalization", sweep_count)?,
+        seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
+        sampler: table.read("sampler", sampler)?.flatten(),
+        observables: observables.unwrap_or_default(),
+        swap_every: table.read("swap_every", sweep_count)?,
+        start: start.unwrap_or_default(),
+        checkpoint_every: checkpoint_every.unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
+    };
+    check_axes(&job, &table)?;
+    check_points(&job, &table)?;
+    Ok(job)
+}
+
+fn required<'t, 'a>(table: &'t Table<'a>, key: &str) -> Result<&'t Entry<'a>> {
+    table.get(key).ok_or_else(|| {
+        Error::Input(format!(
+            "`{key}` is missing; every job has `sizes`, `N`, `J` and `sweeps`"
+        ))
+    })
+}
+
+pub fn size(entry: &Entry) -> Result<u32> {
+    let (low, high) = Point::SIZES.into_inner();
+    Ok(entry.count(low.into()..=high.into())? as u32)
+}
+
+fn efforts(table: &Table) -> Result<Vec<Effort>> {
+    let sizes = required(table, "sizes")?.items(limits::SIZES)?;
+    let sweeps = per_size(required(table, "sweeps")?, sizes.len(), limits::SWEEPS)?;
+    let copies = table.read("copies", |e| per_size(e, sizes.len(), limits::COPIES))?;
+    let mut efforts: Vec<Effort> = Vec::new();
+    for (i, entry) in sizes.iter().enumerate() {
+        let size = size(entry)?;
+        if efforts.iter().any(|effort| effort.size == size) {
+            return entry.refuse(format!("{size} is repeated; for repeats, set `copies`"));
+        }
+        efforts.push(Effort {
+            size,
+            sweeps: sweeps[i],
+            copies: copies.as_ref().map_or(1, |copies| copies[i] as u32),
+        });
+    }
+    efforts.sort_by_key(|effort| effort.size);
+    Ok(efforts)
+}
+
+/// One count for all sizes, or a list with one for each.
+fn per_size(entry: &Entry, sizes: usize, most: u64) -> Result<Vec<u64>> {
+    if !entry.is_list() {
+        return Ok(vec![entry.count(1..=most)?; sizes]);
+    }
+    let items = entry.items(limits::SIZES)?;
+    if items.len() != sizes {
+        return entry.refuse(format!(
+            "the list has {} entries and `sizes` has {sizes}; give one for each size, or one number",
+            items.len()
+        ));
+    }
+    items.iter().map(|item| item.count(1..=most)).collect()
+}
+
+fn sampler(entry: &Entry) -> Result<Option<SamplerKind>> {
+    let mut choices = vec![("auto", None)];
+    choices.extend(SamplerKind::ALL.map(|kind| (kind.name(), Some(kind))));
+    entry.choice(&choices)
+}
+
+fn period(entry: &Entry) -> Result<Duration> {
+    match entry.as_str() {
+        // A bare number is minutes to Slurm and seconds to most other programs.
+        Some(text) if text.trim().parse::<f64>().is_err() => {
+            parse_duration(text).or_else(|error| entry.refuse(error))
+        }
+        _ => entry.expected("a time with its unit in quotes, such as \"30s\" or \"5m\""),
+    }
+}
+
+fn check_axes(job: &Job, table: &Table) -> Result<()> {
+    let (n_entry, j_entry) = (required(table, "N")?, required(table, "J")?);
+    let weights = job.n.values();
+    let beyond_two = weights.last().filter(|&&n| n > 2.0);
+    if job.n.is_auto() && job.along() == Along::J {
+        return n_entry.refuse(
+            "points = \"auto\" needs a ladder along N, but J varies too; give the number of points",
+        );
+    }
+    match (&job.j, beyond_two) {
+        (Couplings::Critical, Some(n)) => j_entry.refuse(format!(
+            "the exact critical point exists only for N ≤ 2, and the job has N = {n}; give J as a number"
+        )),
+        (Couplings::Given(_, Some(narrowing)), Some(n)) if narrowing.y_t.is_none() => j_entry
+            .refuse(format!("`narrow_from` needs `y_t` at N = {n}, where it has no exact value")),
+        (Couplings::Given(j, _), _) => match (weights.len() * j.values().len()) as u64 {
+            points if points > limits::POINTS => j_entry.refuse(format!(
+                "N and J make {points} points at each size; the limit is {}",
+                limits::POINTS
+            )),
+            _ => Ok(()),
+        },
+        (Couplings::Critical, None) => Ok(()),
+    }
+}
+
+fn check_points(job: &Job, table: &Table) -> Result<()> {
+    let varying = required(table, if job.along() == Along::J { "J" } else { "N" })?;
+    let mut replicas = 0;
+    for effort in &job.sizes {
+        for ladder in job.ladders(effort.size) {
+            let points = ladder.known_points();
+            // Rounding must not make a repeat of points that are exactly one resolution apart.
+            let coincide =
+                |(a, b): &(&Point, &Point)| (b.n - a.n).max(b.j - a.j) < limits::RESOLUTION / 2.0;
+            if let Some((point, _)) = points.iter().tuple_windows().find(coincide) {
+                return varying.refuse(format!("the range is so narrow that {point} is repeated"));
+            }
+            if let Some(point) = points.iter().find(|p| !limits::J.contains(&p.j)) {
+                return varying.refuse(format!("the window widens to {point}, beyond the limit"));
+            }
+            if let (Some(kind), Some(entry)) = (job.sampler, table.get("sampler")) {
+                check_sampler(kind, &points, job.n.is_auto(), entry)?;
+            }
+            replicas += points.len() as u64 * u64::from(effort.copies);
+        }
+    }
+    if replicas > limits::REPLICAS {
+        return table.get("copies").unwrap_or(varying).refuse(format!(
+            "points times copies make {replicas} replicas; the limit is {}",
+            limits::REPLICAS
+        ));
+    }
+    Ok(())
+}
+
+fn check_sampler(kind: SamplerKind, points: &[Point], any_n: bool, entry: &Entry) -> Result<()> {
+    let problem = match points.iter().find(|p| !kind.applies(p.n, p.j)) {
+        Some(point) => format!("the job has {point}"),
+        None if any_n && kind == SamplerKind::AshkinTeller => {
+            "points = \"auto\" gives any N".into()
+        }
+        None => return Ok(()),
+    };
+    let embedding_applies = |p: &Point| SamplerKind::Embedding.applies(p.n, p.j);
+    let instead = if points.iter().all(embedding_applies) {
+        SamplerKind::Embedding
+    } else {
+        SamplerKind::Worm
+    };
+    let range = kind.range();
+    entry.refuse(format!(
+        "`{kind}` needs {range}, but {problem}; use `{instead}` or `auto`"
+    ))
+}

@@ -1,0 +1,174 @@
+//! The points that a job asks for at each size.
+
+use super::Job;
+use crate::model::{
+    Point,
+    theory::{Universal, critical_coupling},
+};
+
+/// The values of N or of J.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Axis {
+    /// At least one value, in ascending order.
+    Values(Vec<f64>),
+    /// `from` < `to`. Without `points`, the program places them.
+    Range {
+        from: f64,
+        to: f64,
+        points: Option<u32>,
+    },
+}
+
+/// The values of J.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Couplings {
+    /// The exact J_c of each N.
+    Critical,
+    /// The same at every size, unless it is a range that narrows.
+    Given(Axis, Option<Narrowing>),
+}
+
+/// Makes a window of J shrink about its centre as L^(−y_t).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Narrowing {
+    /// The size at which the window is as written.
+    pub from_size: u32,
+    /// Without it, the exact value for each N.
+    pub y_t: Option<f64>,
+}
+
+/// The points of one size that swap with each other.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Ladder {
+    /// At least one point, in ascending order of what varies.
+    Points(Vec<Point>),
+    /// The program places the points, from `low` to `high` inclusive, with [`Along::between`].
+    Auto {
+        along: Along,
+        low: Point,
+        high: Point,
+    },
+}
+
+/// What varies along a ladder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Along {
+    J,
+    N,
+    CriticalLine,
+}
+
+impl Along {
+    /// The point at `fraction` of the way from `low` to `high`; exactly those at 0 and 1.
+    pub fn between(self, low: Point, high: Point, fraction: f64) -> Point {
+        let n = interpolate(low.n, high.n, fraction);
+        let j = match self {
+            Self::CriticalLine => critical_coupling(n).unwrap_or(high.j),
+            Self::J | Self::N => interpolate(low.j, high.j, fraction),
+        };
+        Point { n, j, ..low }
+    }
+}
+
+impl Ladder {
+    /// The points that are known before any tuning: all of them, or the two ends.
+    pub fn known_points(&self) -> Vec<Point> {
+        match self {
+            Self::Points(points) => points.clone(),
+            Self::Auto { low, high, .. } => vec![*low, *high],
+        }
+    }
+}
+
+impl Axis {
+    /// The values in ascending order; only the two ends where the program places the points.
+    pub fn values(&self) -> Vec<f64> {
+        match *self {
+            Self::Values(ref values) => values.clone(),
+            Self::Range { from, to, points } => {
+                let steps = points.unwrap_or(2) - 1;
+                let at = |i| interpolate(from, to, f64::from(i) / f64::from(steps));
+                (0..=steps).map(at).collect()
+            }
+        }
+    }
+
+    /// Whether the program places the points.
+    pub fn is_auto(&self) -> bool {
+        matches!(self, Self::Range { points: None, .. })
+    }
+
+    /// Whether there is more than one value.
+    pub fn varies(&self) -> bool {
+        !matches!(self, Self::Values(values) if values.len() == 1)
+    }
+
+    fn narrowed(&self, narrowing: Option<Narrowing>, size: u32, n: f64) -> Self {
+        let (&Self::Range { from, to, points }, Some(narrowing)) = (self, narrowing) else {
+            return self.clone();
+        };
+        let y_t = narrowing.y_t.or(Universal::at(n).map(Universal::y_t2));
+        let ratio = f64::from(narrowing.from_size) / f64::from(size);
+        let half_width = (to - from) / 2.0 * ratio.powf(y_t.unwrap_or(0.0));
+        let centre = from.midpoint(to);
+        Self::Range {
+            from: tidy(centre - half_width),
+            to: tidy(centre + half_width),
+            points,
+        }
+    }
+}
+
+impl Job {
+    /// What varies along each of the job's ladders.
+    pub fn along(&self) -> Along {
+        match &self.j {
+            Couplings::Critical => Along::CriticalLine,
+            Couplings::Given(j, _) if j.varies() || !self.n.varies() => Along::J,
+            Couplings::Given(..) => Along::N,
+        }
+    }
+
+    /// The ladders of one size, in ascending order of N. They depend on no other size.
+    pub fn ladders(&self, size: u32) -> Vec<Ladder> {
+        let along = self.along();
+        let ladder = |axis: &Axis, points: Vec<Point>| match points[..] {
+            [low, high] if axis.is_auto() => Ladder::Auto { along, low, high },
+            _ => Ladder::Points(points),
+        };
+        let point = |n, j| Point { size, n, j };
+        let weights = self.n.values().into_iter();
+        match &self.j {
+            Couplings::Critical => {
+                let points = weights.filter_map(|n| Some(point(n, critical_coupling(n)?)));
+                vec![ladder(&self.n, points.collect())]
+            }
+            Couplings::Given(j, _) if along == Along::N => {
+                let j = j.values()[0];
+                vec![ladder(&self.n, weights.map(|n| point(n, j)).collect())]
+            }
+            Couplings::Given(j, narrowing) => weights
+                .map(|n| {
+                    let couplings = j.narrowed(*narrowing, size, n).values();
+                    ladder(j, couplings.into_iter().map(|j| point(n, j)).collect())
+                })
+                .collect(),
+        }
+    }
+}
+
+fn interpolate(low: f64, high: f64, fraction: f64) -> f64 {
+    if fraction <= 0.0 || low == high {
+        low
+    } else if fraction >= 1.0 {
+        high
+    } else {
+        tidy(low + (high - low) * fraction)
+    }
+}
+
+/// Rounds to twelve decimals. Random streams are keyed by the bits of N and J, so a computed value
+/// must equal the one that a user would type, on any machine. Adding zero removes −0.
+fn tidy(x: f64) -> f64 {
+    (x * 1e12).round() / 1e12 + 0.0
+}

@@ -1,0 +1,24 @@
+//! The most that a job may ask for. `docs/jobs.md` states each limit.
+
+use std::ops::RangeInclusive;
+
+/// The size of a job file in bytes.
+pub const FILE_BYTES: u64 = 1 << 20;
+/// The number of sizes.
+pub const SIZES: usize = 256;
+/// The points of one size.
+pub const POINTS: u64 = 4096;
+/// The copies of one size.
+pub const COPIES: u64 = 65_536;
+/// Points times copies, summed over the sizes.
+pub const REPLICAS: u64 = 1_000_000;
+/// Any number of sweeps.
+pub const SWEEPS: u64 = 1_000_000_000_000_000;
+/// The loop weight.
+pub const N: RangeInclusive<f64> = 1e-6..=1e6;
+/// The coupling.
+pub const J: RangeInclusive<f64> = -10.0..=10.0;
+/// The exponent with which a window narrows.
+pub const Y_T: RangeInclusive<f64> = 0.0..=2.0;
+/// Values of N or J that are closer than this count as one.
+pub const RESOLUTION: f64 = 1e-9;
