@@ -19,6 +19,8 @@ pub mod random;
 #[doc(hidden)]
 pub mod record;
 #[doc(hidden)]
+pub mod report;
+#[doc(hidden)]
 pub mod sampler;
 
 mod codec;

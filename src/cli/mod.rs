@@ -1,5 +1,6 @@
 //! The command line: one file for each subcommand.
 
+mod exact;
 mod status;
 
 use std::{
@@ -25,11 +26,14 @@ struct Arguments {
 enum Command {
     /// Show the progress, speed, time left and swap rates of a run
     Status(status::Arguments),
+    /// Print the exact critical point, exponents and wrapping probability
+    Exact(exact::Arguments),
 }
 
 pub fn main() -> ExitCode {
     let done = match Arguments::parse().command {
         Command::Status(arguments) => status::execute(&arguments),
+        Command::Exact(arguments) => exact::execute(&arguments),
     };
     done.map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
 }

@@ -8,10 +8,8 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
+use super::wording::{has_comma_in_number, line_number, quote, same_word, suggest};
 use crate::{Error, Result};
-
-/// The most characters of the user's text that a message repeats.
-const LONGEST_QUOTE: usize = 60;
 
 /// One value and where it stands.
 #[derive(Clone)]
@@ -181,78 +179,5 @@ impl<'a> Entry<'a> {
                 self.refuse(format!("unknown value `{shown}`; {advice}"))
             }
         }
-    }
-}
-
-/// Explains text that is not TOML, in terms of what its writer probably meant.
-pub fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
-    let Some(span) = error.span() else {
-        return Error::Input(format!("not valid TOML: {}", error.message()));
-    };
-    let end_of_text = text.trim_end().len();
-    let number = line_number(text, span.start.min(end_of_text));
-    let line = text.lines().nth(number - 1).unwrap_or_default();
-    let line = line.split('#').next().unwrap_or_default().trim();
-    let Some((key, value)) = line.split_once('=') else {
-        let (reason, line) = (error.message(), quote(line));
-        return Error::Input(format!(
-            "line {number}: {reason} in `{line}`; each line has the form key = value"
-        ));
-    };
-    let (key, value) = (quote(key.trim()), value.trim());
-    let is_word = |c: char| c.is_ascii_alphanumeric() || "-_".contains(c);
-    let reason = if error.message().contains("duplicate key") {
-        "the key is given twice".into()
-    } else if has_comma_in_number(value) && !same_word("sizes", &key) {
-        "a number has a comma in it; write 1.5 with a point, not a decimal comma, and 200_000 with \
-         an underscore; a list needs brackets"
-            .into()
-    } else if value.contains(',') && !value.starts_with(['[', '{']) {
-        format!("a list needs brackets: [{}]", quote(value))
-    } else if value.ends_with(char::is_alphabetic) && value.chars().all(is_word) {
-        format!("text needs quotes: \"{}\"", quote(value))
-    } else {
-        format!("{} in `{}`", error.message(), quote(line))
-    };
-    Error::Input(format!("line {number}: `{key}`: {reason}"))
-}
-
-fn has_comma_in_number(text: &str) -> bool {
-    let is_inside = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
-    text.as_bytes().windows(3).any(is_inside)
-}
-
-fn line_number(text: &str, offset: usize) -> usize {
-    1 + text.bytes().take(offset).filter(|&b| b == b'\n').count()
-}
-
-/// The user's text, made short and safe for one line of a terminal.
-fn quote(text: &str) -> String {
-    let visible = text.chars().map(|c| if c.is_control() { ' ' } else { c });
-    let cut = text.chars().nth(LONGEST_QUOTE).map(|_| '…');
-    visible.take(LONGEST_QUOTE).chain(cut).collect()
-}
-
-fn folded(word: &str) -> String {
-    word.trim().to_lowercase().replace(['-', ' '], "_")
-}
-
-fn same_word(a: &str, b: &str) -> bool {
-    folded(a) == folded(b)
-}
-
-/// Names the known word that was probably meant, or else all of them.
-fn suggest(written: &str, known: &[&str]) -> String {
-    let written = folded(&quote(written));
-    let likeness = |word: &str| match (written.as_str(), word) {
-        ("l", "sizes") | ("min", "from") | ("max", "to") => 1.0,
-        _ => strsim::jaro_winkler(&written, &folded(word)),
-    };
-    let best = known
-        .iter()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    match best.filter(|word| likeness(word) > 0.8) {
-        Some(word) => format!("did you mean `{word}`?"),
-        None => format!("the choices are {}", known.join(", ")),
     }
 }

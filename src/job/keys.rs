@@ -7,8 +7,9 @@ use toml::de::DeTable;
 
 use super::{
     Along, Couplings, Effort, Job, couplings,
-    entry::{Entry, Table, syntax_error},
+    entry::{Entry, Table},
     limits, parse_duration,
+    wording::syntax_error,
 };
 use crate::{
     Error, Result,

@@ -9,6 +9,7 @@ mod keys;
 mod ladder;
 pub mod limits;
 mod text;
+mod wording;
 
 use std::{path::Path, time::Duration};
 

@@ -1,4 +1,5 @@
 //! The integration tests, in one program so that they link once.
 
+mod jobs;
 mod samplers;
 mod support;

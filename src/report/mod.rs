@@ -1,0 +1,5 @@
+//! Results as people read them.
+
+mod exact;
+
+pub use exact::Exact;
