@@ -7,6 +7,8 @@ pub use error::{Error, Result};
 // The modules below are visible to this package's binary, tests and benchmarks only by
 // necessity. They are no part of the library's interface and change without notice.
 #[doc(hidden)]
+pub mod analysis;
+#[doc(hidden)]
 pub mod job;
 #[doc(hidden)]
 pub mod kernel;

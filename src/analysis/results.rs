@@ -1,0 +1,126 @@
+//! What the analysis finds at the simulated points and between them. Field names are JSON keys.
+
+use std::collections::BTreeMap;
+
+use serde::{Serialize, Serializer, ser::SerializeMap};
+
+use super::Estimate;
+use crate::model::{Observable, Point, SamplerKind};
+
+/// The averages of one sampler at one point, over all its copies and runs.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct PointResult {
+    #[serde(flatten, serialize_with = "point_keys")]
+    pub point: Point,
+    /// The measured sweeps, repeats counted once.
+    pub sweeps: u64,
+    pub sampler: SamplerKind,
+    /// The share of its steps that `metropolis` accepted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub acceptance: Option<f64>,
+    /// Whether swaps were on, which shortens the autocorrelation times.
+    pub swaps: bool,
+    pub observables: BTreeMap<Observable, Measured>,
+    /// The distribution of ℓ/V, as pairs of a bin's centre and the probability density.
+    #[serde(skip)]
+    pub length_density: Vec<(f64, f64)>,
+}
+
+/// One observable at a simulated point.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measured {
+    pub estimate: Estimate,
+    /// `None` for a constant or very short series.
+    pub dynamics: Option<Dynamics>,
+}
+
+/// The autocorrelation of one observable, in sweeps.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dynamics {
+    /// ½ + Σ ρ(t), summed up to `window`.
+    pub tau_int: Estimate,
+    pub window: usize,
+    /// The decay time of the tail of ρ(t), if that stands out from the noise.
+    pub tau_exp: Option<Estimate>,
+    /// ρ(t) from t = 0 to a little beyond the window.
+    pub rho: Vec<f64>,
+}
+
+/// How well the replicas of one ladder mixed.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct LadderResult {
+    #[serde(rename = "L")]
+    pub size: u32,
+    /// Sweeps between swap rounds; 0 if there were none.
+    pub swap_every: u64,
+    /// Over all copies.
+    pub round_trips: u64,
+    /// The neighbours, in ladder order.
+    pub pairs: Vec<Pair>,
+}
+
+/// Two neighbouring points of a ladder.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Pair {
+    #[serde(serialize_with = "point_keys")]
+    pub from: Point,
+    #[serde(serialize_with = "point_keys")]
+    pub to: Point,
+    /// `None` if no swap was tried.
+    pub swap_rate: Option<f64>,
+    /// How far apart the two distributions lie, in units of their width.
+    pub distance: Option<f64>,
+}
+
+/// −ln Z of a point, less that of another point of its size.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct FreeEnergy {
+    #[serde(flatten, serialize_with = "point_keys")]
+    pub point: Point,
+    pub sampler: SamplerKind,
+    /// The first of the points that overlap with this one, directly or through others.
+    #[serde(serialize_with = "point_keys")]
+    pub reference: Point,
+    #[serde(flatten)]
+    pub estimate: Estimate,
+}
+
+/// The observables at couplings that need not have been simulated.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Reweighted {
+    #[serde(flatten, serialize_with = "point_keys")]
+    pub point: Point,
+    /// Whether these are the values of `ashkin-teller`'s own ensemble.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ashkin_teller: bool,
+    pub reliable: bool,
+    /// Why the values are not reliable.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// The number of independent, equally weighted samples that the data are worth here.
+    pub effective_samples: f64,
+    pub observables: BTreeMap<Observable, Estimate>,
+}
+
+fn point_keys<S: Serializer>(point: &Point, serializer: S) -> Result<S::Ok, S::Error> {
+    let mut map = serializer.serialize_map(Some(3))?;
+    map.serialize_entry("L", &point.size)?;
+    map.serialize_entry("N", &point.n)?;
+    map.serialize_entry("J", &point.j)?;
+    map.end()
+}
+
+impl Serialize for Measured {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let tau_int = self.dynamics.as_ref().map(|dynamics| dynamics.tau_int);
+        let tau_exp = self.dynamics.as_ref().and_then(|dynamics| dynamics.tau_exp);
+        serializer.collect_map([
+            ("value", Some(self.estimate.value)),
+            ("error", self.estimate.error),
+            ("tau_int", tau_int.map(|tau| tau.value)),
+            ("tau_int_error", tau_int.and_then(|tau| tau.error)),
+            ("tau_exp", tau_exp.map(|tau| tau.value)),
+            ("tau_exp_error", tau_exp.and_then(|tau| tau.error)),
+        ])
+    }
+}
