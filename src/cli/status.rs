@@ -13,5 +13,8 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     super::print("")?;
-    Err(Error::Input(format!("{} holds no run", arguments.folder.display())))
+    Err(Error::Input(format!(
+        "{} holds no run",
+        arguments.folder.display()
+    )))
 }

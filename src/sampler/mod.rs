@@ -2,6 +2,7 @@
 
 mod ashkin_teller;
 mod batch;
+pub mod choice;
 pub mod cost;
 mod embedding;
 mod metropolis;
