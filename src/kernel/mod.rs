@@ -2,12 +2,16 @@
 //!
 //! Every kernel gives the same bits, whichever replicas are swept together.
 
+#[cfg(target_arch = "x86_64")]
+mod best_fit;
+mod kind;
 mod plain;
+mod vector;
 
-use std::fmt;
+pub use kind::KernelKind;
 
 use crate::{
-    lattice::{Tile, Tiling},
+    lattice::Tile,
     model::Sample,
     random::{Chance, PlaneStream},
 };
@@ -48,35 +52,6 @@ pub trait Kernel {
 
     /// Finds the loops and fills in the counts of the present state.
     ///
-    /// Where `samples` have details, fills in those about the colours of the last flip.
+    /// Where `samples` have details, fills in those about the colours of the flip just before.
     fn survey(&mut self, samples: &mut [Sample]);
-}
-
-/// An implementation of [`Kernel`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum KernelKind {
-    /// Site by site: the oracle.
-    Plain,
-}
-
-impl KernelKind {
-    /// The kernel that `HONEYLOOP_KERNEL` names, or else the fastest on this processor.
-    pub fn from_environment() -> crate::Result<Self> {
-        Ok(Self::Plain)
-    }
-
-    /// The fastest kernel on this processor.
-    pub fn fastest() -> Self {
-        Self::Plain
-    }
-
-    pub fn build(self, size: u32) -> Box<dyn Kernel> {
-        Box::new(plain::Plain::new(Tiling::new(size)))
-    }
-}
-
-impl fmt::Display for KernelKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad("plain")
-    }
 }

@@ -1,0 +1,67 @@
+//! honeyloop's sweep as `run` does it: in stretches between swap rounds, with every sample recorded.
+
+use honeyloop::{
+    kernel::KernelKind,
+    model::{ObservableSet, Point, Sample, SamplerKind},
+    random::StreamKey,
+    record::{Chunk, Recorder, schedule},
+    sampler::{self, Replica, Sampler, Start},
+};
+
+pub struct Product {
+    sampler: Box<dyn Sampler>,
+    replicas: Vec<Replica>,
+    recorders: Vec<Recorder>,
+    samples: Vec<Sample>,
+    /// The sweeps in one stretch.
+    pub sweeps: usize,
+}
+
+impl Product {
+    pub fn new(point: Point, copies: u32, observables: ObservableSet, kernel: KernelKind) -> Self {
+        let sampler = SamplerKind::Embedding;
+        let key = |copy| StreamKey {
+            seed: 1,
+            point,
+            sampler,
+            copy,
+        };
+        let sweeps = if point.size <= 64 { 64 } else { 32 };
+        Self {
+            sampler: sampler::build(sampler, point.size, observables, kernel),
+            replicas: (0..copies)
+                .map(|copy| Replica::new(key(copy), 0, Start::Ordered))
+                .collect(),
+            recorders: (0..copies)
+                .map(|copy| recorder_of_a_long_run(point.size, copy))
+                .collect(),
+            samples: vec![Sample::default(); sweeps * copies as usize],
+            sweeps,
+        }
+    }
+
+    pub fn stretch(&mut self) {
+        let mut replicas: Vec<_> = self.replicas.iter_mut().collect();
+        self.sampler
+            .advance(&mut replicas, self.sweeps, &mut self.samples);
+        let mut finished = Vec::new();
+        for (recorder, samples) in self
+            .recorders
+            .iter_mut()
+            .zip(self.samples.chunks(self.sweeps))
+        {
+            recorder.record(samples, &mut finished);
+        }
+        std::hint::black_box(finished);
+    }
+}
+
+/// Small lattices spend nearly all of a run filling histograms, so the timing starts there.
+fn recorder_of_a_long_run(size: u32, copy: u32) -> Recorder {
+    if size > 32 {
+        return Recorder::new(size, copy);
+    }
+    let start = schedule::series_length(size, copy).max(1 << 24);
+    let open = Chunk::of_histograms(start, 0, &Default::default());
+    Recorder::resume(size, copy, &open).expect("an empty chunk decodes")
+}

@@ -1,0 +1,44 @@
+//! Falls back from 64 lanes to 32 where the wider groups would be much emptier.
+
+use super::{Dice, Inactive, Kernel};
+use crate::{
+    lattice::{Tile, Tiling},
+    model::Sample,
+};
+
+pub struct BestFit {
+    /// With 32 lanes, and with 64.
+    kernels: [Box<dyn Kernel>; 2],
+    chosen: usize,
+    tiling: Tiling,
+}
+
+impl BestFit {
+    pub fn new(narrow: Box<dyn Kernel>, wide: Box<dyn Kernel>, tiling: Tiling) -> Self {
+        Self {
+            kernels: [narrow, wide],
+            chosen: 0,
+            tiling,
+        }
+    }
+}
+
+impl Kernel for BestFit {
+    fn resize(&mut self, replicas: usize) {
+        let tiles = replicas * self.tiling.tiles();
+        self.chosen = usize::from(4 * tiles.next_multiple_of(64) <= 5 * tiles.next_multiple_of(32));
+        self.kernels[self.chosen].resize(replicas);
+    }
+
+    fn spins(&mut self) -> &mut [Tile] {
+        self.kernels[self.chosen].spins()
+    }
+
+    fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]) {
+        self.kernels[self.chosen].flip_clusters(inactive, dice, samples);
+    }
+
+    fn survey(&mut self, samples: &mut [Sample]) {
+        self.kernels[self.chosen].survey(samples);
+    }
+}

@@ -1,0 +1,129 @@
+//! The kernels by name, and the choice among them at run time.
+
+use std::{env, fmt};
+
+use fearless_simd::{Level, Simd};
+use itertools::Itertools;
+
+use super::{
+    Kernel,
+    plain::Plain,
+    vector::{
+        VectorKernel,
+        width::{Lanes16, Lanes64, Width},
+    },
+};
+use crate::{Error, Result, lattice::Tiling};
+
+/// An implementation of [`Kernel`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KernelKind {
+    /// Site by site: the oracle.
+    Plain,
+    /// 16 lanes, in the instructions that every processor of the architecture has.
+    Portable,
+    /// 32 lanes.
+    Avx2,
+    /// 64 lanes, for Ice Lake, Zen 4 and later.
+    Avx512,
+    /// The 64 lanes of `Avx512` in portable instructions, so that any machine can test them.
+    PortableWide,
+}
+
+impl KernelKind {
+    /// The kernels that users can ask for, the slowest first.
+    pub const NAMED: [Self; 4] = [Self::Plain, Self::Portable, Self::Avx2, Self::Avx512];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Plain => "plain",
+            Self::Portable => "portable",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+            Self::PortableWide => "portable-wide",
+        }
+    }
+
+    /// The kernel that `HONEYLOOP_KERNEL` names, or else the fastest on this processor.
+    pub fn from_environment() -> Result<Self> {
+        let Some(name) = env::var_os("HONEYLOOP_KERNEL").filter(|name| !name.is_empty()) else {
+            return Ok(Self::fastest());
+        };
+        let problem = match Self::NAMED
+            .into_iter()
+            .find(|kind| name.eq_ignore_ascii_case(kind.name()))
+        {
+            Some(kind) if kind.is_available() => return Ok(kind),
+            Some(_) => "which this processor cannot run",
+            None => "which is no kernel",
+        };
+        let choices = Self::NAMED
+            .iter()
+            .filter(|kind| kind.is_available())
+            .join(", ");
+        Err(Error::Input(format!(
+            "HONEYLOOP_KERNEL is {name:?}, {problem}; use one of {choices}"
+        )))
+    }
+
+    /// The fastest kernel on this processor.
+    pub fn fastest() -> Self {
+        let available = Self::NAMED.into_iter().rfind(|kind| kind.is_available());
+        available.unwrap_or(Self::Portable)
+    }
+
+    /// Whether this processor can run the kernel.
+    pub fn is_available(self) -> bool {
+        self.try_build(Tiling::new(3)).is_some()
+    }
+
+    /// The kernel for one size. It must be [available](Self::is_available).
+    pub fn build(self, size: u32) -> Box<dyn Kernel> {
+        let kernel = self.try_build(Tiling::new(size));
+        kernel.expect("only available kernels are chosen")
+    }
+
+    fn try_build(self, tiling: Tiling) -> Option<Box<dyn Kernel>> {
+        Some(match self {
+            Self::Plain => Box::new(Plain::new(tiling)),
+            Self::Portable => vector(Lanes16(baseline()), tiling),
+            Self::PortableWide => vector(Lanes64(baseline()), tiling),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => vector(
+                super::vector::width::Lanes32(Level::new().as_avx2()?),
+                tiling,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => Box::new(super::best_fit::BestFit::new(
+                Self::Avx2.try_build(tiling)?,
+                vector(Lanes64(Level::new().as_avx512()?), tiling),
+                tiling,
+            )),
+            #[cfg(not(target_arch = "x86_64"))]
+            Self::Avx2 | Self::Avx512 => return None,
+        })
+    }
+}
+
+fn vector(width: impl Width, tiling: Tiling) -> Box<dyn Kernel> {
+    Box::new(VectorKernel::new(width, tiling))
+}
+
+/// SSE2 on x86-64, NEON on AArch64, and single instructions elsewhere.
+fn baseline() -> impl Simd {
+    let level = Level::baseline();
+    cfg_select! {
+        target_arch = "x86_64" => level.as_sse2().expect("x86-64 includes SSE2"),
+        target_arch = "aarch64" => level.as_neon().expect("AArch64 includes NEON"),
+        _ => {{
+            let _ = level;
+            fearless_simd::Fallback::new()
+        }}
+    }
+}
+
+impl fmt::Display for KernelKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}

@@ -1,0 +1,214 @@
+//! The bonds between tiles, turned into pairs of clusters to join.
+
+use fearless_simd::prelude::*;
+
+use super::{
+    forest::Forest,
+    grid::{Bits, Grid, load},
+    group::split_rows,
+    labels::{Labels, Numbering},
+    width::Width,
+};
+use crate::lattice::Tile;
+
+/// The four edges of a tile.
+#[derive(Clone, Copy)]
+pub enum Rim {
+    Left,
+    Top,
+    Right,
+    Bottom,
+}
+
+/// A cluster on the rim of a tile is the node `tile << shift | label` of the forest.
+pub struct Borders {
+    pub shift: u32,
+    /// For each rim and position along it, the labels of all tiles in a row.
+    labels: Vec<u8>,
+    stride: usize,
+    /// Room before and after `labels`, for reads whose result is not used.
+    margin: usize,
+    /// For each tile a bit per position: the straight and the diagonal bonds that leave to the
+    /// east, then those that leave to the south. The corner's diagonal counts as eastern.
+    leaving: [Vec<u16>; 4],
+    pairs: Vec<[u32; 2]>,
+}
+
+impl Borders {
+    pub fn new<W: Width>(grid: &Grid, numbering: &Numbering) -> Self {
+        Self {
+            shift: numbering.rim.next_power_of_two().ilog2(),
+            labels: Vec::new(),
+            stride: 0,
+            margin: grid.tiling.tiles(),
+            leaving: Default::default(),
+            pairs: vec![[0; 2]; 4 * Tile::SIDE * W::LANES + 8],
+        }
+    }
+
+    pub fn grow(&mut self, tiles: usize) {
+        // An odd number of cache lines keeps the rows from competing for the same cache sets.
+        self.stride = tiles.next_multiple_of(128) + 64;
+        self.labels
+            .resize(4 * Tile::SIDE * self.stride + 2 * self.margin, 0);
+        for plane in &mut self.leaving {
+            plane.resize(tiles, 0);
+        }
+    }
+
+    #[inline(always)]
+    fn offset(&self, rim: Rim, position: usize, tile: usize) -> usize {
+        self.margin + (rim as usize * Tile::SIDE + position) * self.stride + tile
+    }
+
+    /// The node of the cluster at a position on a tile's rim.
+    #[inline(always)]
+    pub fn node(&self, rim: Rim, position: usize, tile: usize) -> u32 {
+        (tile as u32) << self.shift | u32::from(self.labels[self.offset(rim, position, tile)])
+    }
+
+    /// Notes the bonds that leave a tile, and returns those that stay within it.
+    #[inline(always)]
+    pub fn cut<S: Simd>(
+        &mut self,
+        simd: S,
+        grid: &Grid,
+        tile: usize,
+        bonds: [&Tile; 3],
+    ) -> [Bits<S>; 3] {
+        let shape = grid.shape(tile);
+        let (last_column, last_row) = (load(simd, &shape.last_column), load(simd, &shape.last_row));
+        let [east, south, diagonal] = [
+            load(simd, bonds[0]),
+            load(simd, bonds[1]),
+            load(simd, bonds[2]),
+        ];
+        let bottom = (shape.height - 1) % Tile::SIDE;
+        self.leaving[0][tile] = !(east & last_column).simd_eq(0).to_bitmask() as u16;
+        self.leaving[1][tile] = !(diagonal & last_column).simd_eq(0).to_bitmask() as u16;
+        self.leaving[2][tile] = bonds[1].0[bottom];
+        self.leaving[3][tile] = bonds[2].0[bottom] & !shape.last_column.0[0];
+        [
+            east & !last_column,
+            south & !last_row,
+            diagonal & !(last_column | last_row),
+        ]
+    }
+
+    /// Notes that a tile only pads its group.
+    #[inline(always)]
+    pub fn cut_unused(&mut self, tile: usize) {
+        for plane in &mut self.leaving {
+            plane[tile] = 0;
+        }
+    }
+
+    /// Keeps the labels on the rims of the group that starts at tile `first`.
+    #[inline(always)]
+    pub fn keep_rims<W: Width>(&mut self, width: W, grid: &Grid, first: usize, labels: &Labels<W>) {
+        let labels = &labels.labels;
+        let (wide, narrow) = (grid.tiling.wide(), grid.tiling.narrow());
+        let is_wide = width.load(&grid.flags.narrow, first).simd_eq(0);
+        let is_tall = width.load(&grid.flags.short, first).simd_eq(0);
+        for k in 0..wide {
+            let rims = [
+                (Rim::Left, labels[k][0]),
+                (Rim::Top, labels[0][k]),
+                (
+                    Rim::Right,
+                    is_wide.select(labels[k][wide - 1], labels[k][narrow - 1]),
+                ),
+                (
+                    Rim::Bottom,
+                    is_tall.select(labels[wide - 1][k], labels[narrow - 1][k]),
+                ),
+            ];
+            for (rim, labels) in rims {
+                let offset = self.offset(rim, k, first);
+                labels.store_slice(&mut self.labels[offset..offset + W::LANES]);
+            }
+        }
+    }
+
+    /// Joins the clusters across the eastern and southern borders of one group.
+    #[inline(always)]
+    pub fn stitch<W: Width>(&mut self, width: W, grid: &Grid, first: usize, forest: &mut Forest) {
+        let (mut east, mut south, mut own) = ([0; 64], [0; 64], [0; 64]);
+        let mut count = 0;
+        for (lane, tile) in (first..grid.used.min(first + W::LANES)).enumerate() {
+            let links = grid.links[tile];
+            own[lane] = (tile as u32) << self.shift;
+            (east[lane], south[lane]) = (links.east << self.shift, links.south << self.shift);
+
+            // The corner's diagonal ends at a tile's first site, which always has label 0.
+            let bottom = grid.shape(tile).height - 1;
+            let beyond = grid.links[links.east as usize].south << self.shift;
+            self.pairs[count] = [self.node(Rim::Right, bottom, tile), beyond];
+            count += usize::from(self.leaving[1][tile] >> bottom & 1);
+            self.leaving[1][tile] &= !(1 << bottom);
+        }
+        let side = grid.tiling.per_side();
+        let borders = [
+            (
+                Rim::Right,
+                Rim::Left,
+                0,
+                &grid.flags.wraps_east,
+                1,
+                side,
+                &east,
+            ),
+            (
+                Rim::Bottom,
+                Rim::Top,
+                2,
+                &grid.flags.wraps_south,
+                side,
+                side * side,
+                &south,
+            ),
+        ];
+        for (near, far, plane, wraps, step, period, others) in borders {
+            let is_inner = width.load(wraps, first).simd_eq(0);
+            let straight = bytes_of(width, &self.leaving[plane][first..]);
+            let diagonal = bytes_of(width, &self.leaving[plane + 1][first..]);
+            // Neighbouring bonds mostly join the same two clusters; only a new pair is listed.
+            let mut last = (width.bytes(u8::MAX), width.bytes(u8::MAX));
+            for bond in 0..2 * grid.tiling.wide() - 1 {
+                let (from, to) = (bond / 2, bond.div_ceil(2));
+                let bits = if from == to { &straight } else { &diagonal };
+                let absent = (bits[from / 8 % 2] & 1 << (from % 8)).simd_eq(0);
+                let here = width.load(&self.labels, self.offset(near, from, first));
+                let next = self.offset(far, to, first) + step;
+                let there = is_inner.select(
+                    width.load(&self.labels, next),
+                    width.load(&self.labels, next - period),
+                );
+                let known = absent | (here.simd_eq(last.0) & there.simd_eq(last.1));
+                last = (absent.select(last.0, here), absent.select(last.1, there));
+
+                let mut lanes = (!known).to_bitmask();
+                while lanes != 0 {
+                    let lane = lanes.trailing_zeros() as usize % W::LANES;
+                    self.pairs[count] = [
+                        own[lane] | u32::from(here[lane]),
+                        others[lane] | u32::from(there[lane]),
+                    ];
+                    count += 1;
+                    lanes &= lanes - 1;
+                }
+            }
+        }
+        forest.join_all(&self.pairs[..count]);
+    }
+}
+
+/// The low and the high byte of a word for each tile of a group.
+#[inline(always)]
+fn bytes_of<W: Width>(width: W, words: &[u16]) -> [W::Bytes; 2] {
+    let (first, second) = words[..W::LANES].split_at(W::LANES / 2);
+    split_rows::<W>(
+        W::Rows::from_slice(width.simd(), first),
+        W::Rows::from_slice(width.simd(), second),
+    )
+}

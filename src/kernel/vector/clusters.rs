@@ -1,0 +1,189 @@
+//! The two operations that a sweep is made of: finding clusters, and painting them.
+
+use super::{
+    borders::{Borders, Rim},
+    edges::Edges,
+    forest::Forest,
+    grid::{Grid, load, store},
+    group::Group,
+    labels::{Labels, Numbering},
+    sizes::{Moments, Sizes},
+    width::{Width, vectorized},
+};
+use crate::lattice::{Place, Tile};
+
+/// The clusters of the bonds last given to [`Self::find`].
+pub struct Clusters<W: Width> {
+    width: W,
+    /// A bit at the root of each cluster.
+    pub roots: Vec<Tile>,
+    /// For each group, the bonds within its tiles.
+    inner_bonds: Vec<[Group<W>; 3]>,
+    numbering: Numbering,
+    labels: Box<Labels<W>>,
+    borders: Borders,
+    forest: Forest,
+    sizes: Sizes,
+    /// One group's inner bonds before they are turned on their side.
+    staged: Edges,
+}
+
+impl<W: Width> Clusters<W> {
+    pub fn new(width: W, grid: &Grid) -> Self {
+        let numbering = Numbering::new(grid.tiling);
+        let mut staged = Edges::default();
+        staged.resize(W::LANES);
+        Self {
+            width,
+            roots: Vec::new(),
+            inner_bonds: Vec::new(),
+            labels: Box::new(Labels::new(width)),
+            borders: Borders::new::<W>(grid, &numbering),
+            numbering,
+            forest: Forest::default(),
+            sizes: Sizes::default(),
+            staged,
+        }
+    }
+
+    pub fn grow(&mut self, tiles: usize) {
+        self.roots.resize(tiles, Tile::default());
+        self.inner_bonds
+            .resize(tiles / W::LANES, [Group::empty(self.width); 3]);
+        self.borders.grow(tiles);
+        self.forest.grow(tiles << self.borders.shift);
+    }
+
+    /// Finds the clusters, and their [`Self::moments`] if `with_sizes`.
+    #[inline(never)]
+    pub fn find(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
+        let shift = self.borders.shift;
+        if with_sizes {
+            self.sizes.prepare(grid, W::LANES, shift);
+        }
+        for first in (0..grid.used).step_by(W::LANES) {
+            self.take_bonds(grid, bonds, first);
+            self.label_group(grid, first);
+            if with_sizes {
+                let tiles = first..grid.used.min(first + W::LANES);
+                vectorized!(self.width, {
+                    self.sizes
+                        .count(grid, &self.numbering, shift, tiles, &self.labels);
+                });
+            }
+        }
+        self.join_tiles(grid);
+        if with_sizes {
+            vectorized!(self.width, { self.sizes.finish(grid, &self.forest, shift) });
+        }
+    }
+
+    /// Gives every site the bit that `plane` has at the root of its cluster.
+    #[inline(never)]
+    pub fn paint(&mut self, grid: &Grid, plane: &mut [Tile]) {
+        let (width, simd) = (self.width, self.width.simd());
+        vectorized!(width, {
+            for (tile, roots) in plane[..grid.used].iter_mut().zip(&self.roots) {
+                *tile = store(load(simd, tile) & load(simd, roots));
+            }
+            for &node in self.forest.merged() {
+                let bit = self.place(self.forest.root(node)).get(plane);
+                let Place { tile, row, column } = self.place(node);
+                plane[tile].0[row] |= u16::from(bit) << column;
+            }
+            let groups = plane[..grid.used.next_multiple_of(W::LANES)].chunks_exact_mut(W::LANES);
+            let mut group = Group::empty(width);
+            for (tiles, bonds) in groups.zip(&self.inner_bonds) {
+                group.load(width, tiles);
+                group.flood(width, bonds, self.numbering.side);
+                group.store(tiles);
+            }
+        });
+    }
+
+    /// Each replica's sums over cluster sizes.
+    pub fn moments(&self) -> &[Moments] {
+        &self.sizes.moments
+    }
+
+    /// A number for the cluster at a position on a tile's rim. The numbers rise with the
+    /// precedence of the roots.
+    #[inline(always)]
+    pub fn cluster_at(&self, rim: Rim, position: usize, tile: usize) -> u32 {
+        self.forest.root(self.borders.node(rim, position, tile))
+    }
+
+    /// One more than the largest number that [`Self::cluster_at`] can give.
+    pub fn numbers(&self) -> usize {
+        self.roots.len() << self.borders.shift
+    }
+
+    /// The site that a number stands for.
+    #[inline(always)]
+    pub fn place(&self, node: u32) -> Place {
+        let shift = self.borders.shift;
+        let (row, column) = self.numbering.site[(node & ((1 << shift) - 1)) as u8 as usize];
+        Place {
+            tile: (node >> shift) as usize,
+            row: usize::from(row) % Tile::SIDE,
+            column: usize::from(column) % Tile::SIDE,
+        }
+    }
+
+    /// Splits one group's bonds into those within tiles and those between them.
+    #[inline(never)]
+    fn take_bonds(&mut self, grid: &Grid, bonds: &Edges, first: usize) {
+        let (width, simd) = (self.width, self.width.simd());
+        vectorized!(width, {
+            for (lane, tile) in (first..first + W::LANES).enumerate() {
+                let mut inner = [Tile::default(); 3];
+                if tile < grid.used {
+                    let all = [&bonds.east[tile], &bonds.south[tile], &bonds.diagonal[tile]];
+                    let [east, south, diagonal] = self.borders.cut(simd, grid, tile, all);
+                    inner = [store(east), store(south), store(diagonal)];
+                } else {
+                    self.borders.cut_unused(tile);
+                }
+                let staged = &mut self.staged;
+                [staged.east[lane], staged.south[lane], staged.diagonal[lane]] = inner;
+            }
+            let groups = &mut self.inner_bonds[first / W::LANES];
+            for (group, tiles) in groups.iter_mut().zip(self.staged.planes()) {
+                group.load(width, tiles);
+            }
+        });
+    }
+
+    #[inline(never)]
+    fn label_group(&mut self, grid: &Grid, first: usize) {
+        let width = self.width;
+        vectorized!(width, {
+            self.labels
+                .find(width, &self.numbering, &self.inner_bonds[first / W::LANES]);
+            self.borders.keep_rims(width, grid, first, &self.labels);
+            let mut roots = Group::empty(width);
+            self.labels.mark_roots(width, &self.numbering, &mut roots);
+            roots.store(&mut self.roots[first..]);
+            for tile in first..grid.used.min(first + W::LANES) {
+                let sites = load(width.simd(), &grid.shape(tile).sites);
+                self.roots[tile] = store(load(width.simd(), &self.roots[tile]) & sites);
+            }
+        });
+    }
+
+    /// Merges clusters across tiles, and leaves one root to each.
+    #[inline(never)]
+    fn join_tiles(&mut self, grid: &Grid) {
+        vectorized!(self.width, {
+            self.forest.clear();
+            for first in (0..grid.used).step_by(W::LANES) {
+                self.borders
+                    .stitch(self.width, grid, first, &mut self.forest);
+            }
+            self.forest.flatten();
+            for &node in self.forest.merged() {
+                self.place(node).set(&mut self.roots, false);
+            }
+        });
+    }
+}

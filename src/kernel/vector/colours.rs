@@ -1,0 +1,127 @@
+//! The measurements on the active loops, for the observables beyond the basic ones.
+
+use fearless_simd::prelude::*;
+
+use super::{
+    VectorKernel,
+    edges::Edges,
+    grid::{Bits, Grid, load, store},
+    width::{Width, vectorized},
+};
+use crate::{lattice::Tile, model::Sample};
+
+impl<W: Width> VectorKernel<W> {
+    /// Measures the domains between the active loops. It overwrites the clusters.
+    pub(super) fn measure_domains(&mut self, samples: &mut [Sample]) {
+        let (grid, simd) = (&self.grid, self.width.simd());
+        vectorized!(self.width, {
+            let planes = self.walls.planes().into_iter().zip(self.inactive.planes());
+            for ((walls, inactive), bonds) in planes.zip(self.bonds.planes_mut()) {
+                for tile in 0..grid.used {
+                    let active = load(simd, &walls[tile]) ^ load(simd, &inactive[tile]);
+                    bonds[tile] = store(load(simd, &grid.shape(tile).sites) ^ active);
+                }
+            }
+        });
+        self.clusters.find(grid, &self.bonds, true);
+        for (sample, moments) in samples.iter_mut().zip(self.clusters.moments()) {
+            sample.details.get_or_insert_default().domain_squares = moments.squares;
+        }
+    }
+
+    /// Measures the active loops and their spin σ. The clusters must be the loops.
+    pub(super) fn measure_colours(&mut self, samples: &mut [Sample]) {
+        let (grid, width, simd) = (&self.grid, self.width, self.width.simd());
+        let (active, ignored) = (&mut self.bonds, &mut self.paint);
+        vectorized!(width, {
+            let planes = self.walls.planes().into_iter().zip(self.inactive.planes());
+            for ((walls, inactive), active) in planes.zip(active.planes_mut()) {
+                for tile in 0..grid.used {
+                    active[tile] = store(load(simd, &walls[tile]) ^ load(simd, &inactive[tile]));
+                }
+            }
+            let mut any_ignored = false;
+            ignored.fill(Tile::default());
+            for (replica, sample) in samples.iter_mut().enumerate() {
+                let details = sample.details.get_or_insert_default();
+                (details.active_length, details.inactive_loops) = (0, 0);
+                for tile in grid.tiles_of(replica) {
+                    let roots = load(simd, &self.clusters.roots[tile]);
+                    details.active_length += 2 * store(active.passed(simd, tile)).count();
+                    details.inactive_loops +=
+                        store(roots & self.inactive.passed(simd, tile)).count();
+                }
+                // An odd number of winding loops bounds no periodic spin, so the first is ignored.
+                if sample.wraps
+                    && !is_periodic(grid, active, replica)
+                    && let Some(first) =
+                        self.winding
+                            .first(width, grid, &self.clusters, active, replica)
+                {
+                    self.clusters.place(first).set(ignored, true);
+                    any_ignored = true;
+                }
+            }
+            let mut bounding = &*active;
+            if any_ignored {
+                self.clusters.paint(grid, ignored);
+                for tile in &mut ignored[..grid.used] {
+                    *tile = store(!load(simd, tile));
+                }
+                self.inactive.set_to_loops(simd, grid, active, ignored);
+                bounding = &self.inactive;
+            }
+            for (replica, sample) in samples.iter_mut().enumerate() {
+                let down = count_down_spins(simd, grid, bounding, replica);
+                sample.details.get_or_insert_default().active_magnetisation =
+                    magnetisation(grid, down);
+            }
+        });
+    }
+}
+
+/// |M|, given the number of down spins.
+#[inline(always)]
+pub fn magnetisation(grid: &Grid, down: u32) -> u32 {
+    (grid.tiling.size().pow(2) as u32).abs_diff(2 * down)
+}
+
+/// Whether the walls cross both the first row and the first column an even number of times.
+#[inline(always)]
+fn is_periodic(grid: &Grid, walls: &Edges, replica: usize) -> bool {
+    let (side, corner) = (grid.tiling.per_side(), grid.tiles_of(replica).start);
+    let (mut row, mut column) = (0, 0);
+    for band in 0..side {
+        row ^= walls.east[corner + band].0[0];
+        column = walls.south[corner + band * side]
+            .0
+            .iter()
+            .fold(column, |sum, row| sum ^ row);
+    }
+    row.count_ones() % 2 == 0 && column & 1 == 0
+}
+
+/// The down spins of the field that has these walls and its first spin up.
+#[inline(always)]
+fn count_down_spins<S: Simd>(simd: S, grid: &Grid, walls: &Edges, replica: usize) -> u32 {
+    let side = grid.tiling.per_side();
+    let (mut count, mut spin) = (0, 0u16);
+    for left in grid.tiles_of(replica).step_by(side) {
+        // All ones in each row whose next tile starts with a down spin.
+        let mut starts = Tile::default();
+        for (start, walls) in starts.0.iter_mut().zip(walls.south[left].0) {
+            *start = spin.wrapping_neg();
+            spin ^= walls & 1;
+        }
+        let mut starts = load(simd, &starts);
+        for tile in left..left + side {
+            let mut crossed = load(simd, &walls.east[tile]);
+            for distance in [1, 2, 4, 8] {
+                crossed ^= crossed << distance;
+            }
+            count += store((starts ^ crossed << 1) & load(simd, &grid.shape(tile).sites)).count();
+            starts ^= Bits::splat(simd, 0) - (crossed >> 15);
+        }
+    }
+    count
+}

@@ -1,0 +1,82 @@
+//! Planes with a bit for each edge, and the bit operations that turn spins into walls and loops.
+//!
+//! A site's *upper triangle* has its east and diagonal edge. These triangles form a triangular
+//! lattice themselves, on which a loop is a cluster; it is filed under the sites that own them.
+
+use fearless_simd::prelude::*;
+
+use super::grid::{Grid, load, store};
+use crate::lattice::Tile;
+
+/// One plane for each direction.
+#[derive(Default)]
+pub struct Edges {
+    pub east: Vec<Tile>,
+    pub south: Vec<Tile>,
+    pub diagonal: Vec<Tile>,
+}
+
+impl Edges {
+    pub fn resize(&mut self, tiles: usize) {
+        for plane in self.planes_mut() {
+            plane.resize(tiles, Tile::default());
+        }
+    }
+
+    #[inline(always)]
+    pub fn planes(&self) -> [&[Tile]; 3] {
+        [&self.east, &self.south, &self.diagonal]
+    }
+
+    #[inline(always)]
+    pub fn planes_mut(&mut self) -> [&mut Vec<Tile>; 3] {
+        [&mut self.east, &mut self.south, &mut self.diagonal]
+    }
+
+    /// The sites whose upper triangle these walls pass through. Each stands for two segments.
+    #[inline(always)]
+    pub fn passed<S: Simd>(&self, simd: S, tile: usize) -> super::grid::Bits<S> {
+        load(simd, &self.east[tile]) | load(simd, &self.diagonal[tile])
+    }
+
+    /// Sets the edges between unequal spins.
+    #[inline(always)]
+    pub fn set_to_walls<S: Simd>(&mut self, simd: S, grid: &Grid, spins: &[Tile]) {
+        for tile in 0..grid.used {
+            let own = load(simd, &spins[tile]);
+            self.east[tile] = store(own ^ grid.east(simd, spins, tile));
+            self.south[tile] = store(own ^ grid.south(simd, spins, tile));
+        }
+        // A triangle has no wall or two.
+        for tile in 0..grid.used {
+            let below = grid.south(simd, &self.east, tile);
+            self.diagonal[tile] = store(load(simd, &self.south[tile]) ^ below);
+        }
+    }
+
+    /// Joins two upper triangles where a loop runs through the lower triangle between them.
+    #[inline(always)]
+    pub fn set_to_loop_bonds<S: Simd>(&mut self, simd: S, grid: &Grid, walls: &Self) {
+        for tile in 0..grid.used {
+            let diagonal = load(simd, &walls.diagonal[tile]);
+            let leaves_east = load(simd, &walls.east[tile]) ^ diagonal;
+            let next_diagonal = grid.east(simd, &walls.diagonal, tile);
+            self.east[tile] = store(leaves_east & next_diagonal);
+            self.diagonal[tile] = store(leaves_east & !next_diagonal);
+            self.south[tile] = store(diagonal & !load(simd, &walls.south[tile]));
+        }
+    }
+
+    /// Sets the walls of those loops whose upper triangles are set in `painted`.
+    #[inline(always)]
+    pub fn set_to_loops<S: Simd>(&mut self, simd: S, grid: &Grid, walls: &Self, painted: &[Tile]) {
+        for (tile, painted) in painted[..grid.used].iter().enumerate() {
+            self.east[tile] = store(load(simd, &walls.east[tile]) & load(simd, painted));
+            self.diagonal[tile] = store(load(simd, &walls.diagonal[tile]) & load(simd, painted));
+        }
+        for tile in 0..grid.used {
+            let below = grid.south(simd, &self.east, tile);
+            self.south[tile] = store(load(simd, &self.diagonal[tile]) ^ below);
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The tiles of all replicas in one row: who neighbours whom, and shifts across their borders.
+
+use fearless_simd::{prelude::*, u16x16};
+
+use crate::lattice::{Tile, Tiling};
+
+/// A tile in a register.
+pub type Bits<S> = u16x16<S>;
+
+#[inline(always)]
+pub fn load<S: Simd>(simd: S, tile: &Tile) -> Bits<S> {
+    Bits::load_array_ref(simd, &tile.0)
+}
+
+#[inline(always)]
+pub fn store<S: Simd>(bits: Bits<S>) -> Tile {
+    Tile(bits.to_array())
+}
+
+/// The outline of a tile.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub sites: Tile,
+    pub last_column: Tile,
+    pub last_row: Tile,
+    pub width: usize,
+    pub height: usize,
+}
+
+impl Shape {
+    fn new(width: usize, height: usize) -> Self {
+        let sites = Tile::filled(width, height);
+        let outside = |inner: Tile| Tile(std::array::from_fn(|y| sites.0[y] & !inner.0[y]));
+        Self {
+            sites,
+            last_column: outside(Tile::filled(width - 1, height)),
+            last_row: outside(Tile::filled(width, height - 1)),
+            width,
+            height,
+        }
+    }
+}
+
+/// One tile's place among the others.
+#[derive(Clone, Copy)]
+pub struct Links {
+    pub east: u32,
+    pub south: u32,
+    shape: u8,
+}
+
+/// Yes or no for every tile, as 255 or 0, so that a group's answers load as one vector.
+#[derive(Default)]
+pub struct Flags {
+    pub narrow: Vec<u8>,
+    pub short: Vec<u8>,
+    pub wraps_east: Vec<u8>,
+    pub wraps_south: Vec<u8>,
+}
+
+pub struct Grid {
+    pub tiling: Tiling,
+    /// The tiles in use. Those after them only pad the last group.
+    pub used: usize,
+    pub links: Vec<Links>,
+    pub flags: Flags,
+    shapes: [Shape; 4],
+}
+
+impl Grid {
+    pub fn new(tiling: Tiling) -> Self {
+        let spans = [tiling.wide(), tiling.narrow()];
+        Self {
+            tiling,
+            used: 0,
+            links: Vec::new(),
+            flags: Flags::default(),
+            shapes: std::array::from_fn(|kind| Shape::new(spans[kind % 2], spans[kind / 2])),
+        }
+    }
+
+    /// Lays out `replicas` lattices in whole groups of `lanes` tiles. It never shrinks its tables.
+    pub fn resize(&mut self, replicas: usize, lanes: usize) {
+        let (tiling, side) = (self.tiling, self.tiling.per_side());
+        self.used = replicas * tiling.tiles();
+        for tile in self.links.len()..self.used.next_multiple_of(lanes) {
+            let (first, across, down) = (
+                tile - tile % tiling.tiles(),
+                tile % side,
+                tile / side % side,
+            );
+            let [narrow, short] = [across, down].map(|band| tiling.span(band) < tiling.wide());
+            self.links.push(Links {
+                east: (first + down * side + (across + 1) % side) as u32,
+                south: (first + (down + 1) % side * side + across) as u32,
+                shape: u8::from(narrow) + 2 * u8::from(short),
+            });
+            let flag = |set: bool| if set { u8::MAX } else { 0 };
+            self.flags.narrow.push(flag(narrow));
+            self.flags.short.push(flag(short));
+            self.flags.wraps_east.push(flag(across + 1 == side));
+            self.flags.wraps_south.push(flag(down + 1 == side));
+        }
+    }
+
+    /// The tiles that a plane needs room for.
+    pub fn capacity(&self) -> usize {
+        self.links.len()
+    }
+
+    /// The tiles of one replica.
+    #[inline(always)]
+    pub fn tiles_of(&self, replica: usize) -> std::ops::Range<usize> {
+        replica * self.tiling.tiles()..(replica + 1) * self.tiling.tiles()
+    }
+
+    #[inline(always)]
+    pub fn shape(&self, tile: usize) -> &Shape {
+        &self.shapes[usize::from(self.links[tile].shape) % 4]
+    }
+
+    /// For each site of a tile, the bit of its eastern neighbour.
+    #[inline(always)]
+    pub fn east<S: Simd>(&self, simd: S, plane: &[Tile], tile: usize) -> Bits<S> {
+        let beyond = load(simd, &plane[self.links[tile].east as usize]) & 1;
+        let beyond = Bits::splat(simd, 0) - beyond;
+        load(simd, &plane[tile]) >> 1 | beyond & load(simd, &self.shape(tile).last_column)
+    }
+
+    /// For each site of a tile, the bit of its southern neighbour.
+    #[inline(always)]
+    pub fn south<S: Simd>(&self, simd: S, plane: &[Tile], tile: usize) -> Bits<S> {
+        let beyond = plane[self.links[tile].south as usize].0[0];
+        let within = load(simd, &plane[tile]).slide::<1>(Bits::splat(simd, 0));
+        within | load(simd, &self.shape(tile).last_row) & beyond
+    }
+}

@@ -1,0 +1,132 @@
+//! A group of tiles turned on its side: one tile in each vector lane, one vector for each row.
+
+use fearless_simd::prelude::*;
+
+use super::width::Width;
+use crate::lattice::Tile;
+
+const SIDE: usize = Tile::SIDE;
+
+/// Row y of the first half of the tiles is `[0][y]`, and of the second half `[1][y]`.
+#[derive(Clone, Copy)]
+pub struct Group<W: Width>(pub [[W::Rows; SIDE]; 2]);
+
+impl<W: Width> Group<W> {
+    #[inline(always)]
+    pub fn empty(width: W) -> Self {
+        Self([[width.rows(0); SIDE]; 2])
+    }
+
+    /// Takes the first `W::LANES` of `tiles`.
+    #[inline(always)]
+    pub fn load(&mut self, width: W, tiles: &[Tile]) {
+        let words: &[u16] = bytemuck::cast_slice(&tiles[..W::LANES]);
+        for (half, words) in self
+            .0
+            .iter_mut()
+            .zip(words.chunks_exact(SIDE * W::Rows::LEN))
+        {
+            let mut vectors = [width.rows(0); SIDE];
+            for (vector, words) in vectors.iter_mut().zip(words.chunks_exact(W::Rows::LEN)) {
+                *vector = W::Rows::from_slice(width.simd(), words);
+            }
+            for _ in 0..W::Rows::LEN.ilog2() {
+                vectors = riffle::<W>(vectors);
+            }
+            *half = vectors;
+        }
+    }
+
+    /// The inverse of [`Self::load`].
+    #[inline(always)]
+    pub fn store(&self, tiles: &mut [Tile]) {
+        let words: &mut [u16] = bytemuck::cast_slice_mut(&mut tiles[..W::LANES]);
+        for (half, words) in self
+            .0
+            .iter()
+            .zip(words.chunks_exact_mut(SIDE * W::Rows::LEN))
+        {
+            let mut vectors = *half;
+            for _ in 0..SIDE.ilog2() {
+                vectors = riffle::<W>(vectors);
+            }
+            for (vector, words) in vectors.iter().zip(words.chunks_exact_mut(W::Rows::LEN)) {
+                vector.store_slice(words);
+            }
+        }
+    }
+
+    /// Row `y` as two bytes for each tile: columns 0 to 7, and 8 to 15.
+    #[inline(always)]
+    pub fn row_bytes(&self, y: usize) -> [W::Bytes; 2] {
+        split_rows::<W>(self.0[0][y], self.0[1][y])
+    }
+
+    /// The inverse of [`Self::row_bytes`].
+    #[inline(always)]
+    pub fn set_row_bytes(&mut self, y: usize, [low, high]: [W::Bytes; 2]) {
+        let (first, second) = low.interleave(high);
+        (self.0[0][y], self.0[1][y]) = (first.bitcast(), second.bitcast());
+    }
+
+    /// Spreads each set bit over its cluster within its tile.
+    #[inline(always)]
+    pub fn flood(&mut self, width: W, [east, south, diagonal]: &[Self; 3], rows: usize) {
+        let (rows, bits) = (rows.min(SIDE), &mut self.0);
+        for half in 0..2 {
+            bits[half][0] = along_row::<W>(bits[half][0], east.0[half][0]);
+        }
+        loop {
+            for y in 1..rows {
+                for half in 0..2 {
+                    let above = bits[half][y - 1];
+                    let reached =
+                        above & south.0[half][y - 1] | (above & diagonal.0[half][y - 1]) << 1;
+                    bits[half][y] = along_row::<W>(bits[half][y] | reached, east.0[half][y]);
+                }
+            }
+            let mut gained = width.rows(0);
+            for y in (1..rows).rev() {
+                for half in 0..2 {
+                    let (below, own) = (bits[half][y], bits[half][y - 1]);
+                    let reached =
+                        below & south.0[half][y - 1] | below >> 1 & diagonal.0[half][y - 1];
+                    gained |= reached & !own;
+                    bits[half][y - 1] = along_row::<W>(own | reached, east.0[half][y - 1]);
+                }
+            }
+            if gained.simd_eq(0).all_true() {
+                return;
+            }
+        }
+    }
+}
+
+/// The low and the high bytes of a group's rows.
+#[inline(always)]
+pub fn split_rows<W: Width>(first: W::Rows, second: W::Rows) -> [W::Bytes; 2] {
+    let (low, high) = first.to_bytes().deinterleave(second.to_bytes());
+    [low, high]
+}
+
+/// A perfect shuffle, which rotates the bits of every word's index by one.
+#[inline(always)]
+fn riffle<W: Width>(vectors: [W::Rows; SIDE]) -> [W::Rows; SIDE] {
+    let mut riffled = vectors;
+    for k in 0..SIDE / 2 {
+        (riffled[2 * k], riffled[2 * k + 1]) = vectors[k].interleave(vectors[k + SIDE / 2]);
+    }
+    riffled
+}
+
+/// Spreads bits along the bonds of one row: eastward by a carry, then westward by doubling.
+#[inline(always)]
+fn along_row<W: Width>(mut bits: W::Rows, bonds: W::Rows) -> W::Rows {
+    bits |= ((bits & bonds) + bonds) ^ bonds;
+    let mut reach = bonds;
+    for distance in [1, 2, 4, 8] {
+        bits |= bits >> distance & reach;
+        reach &= reach >> distance;
+    }
+    bits
+}

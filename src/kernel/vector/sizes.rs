@@ -1,0 +1,100 @@
+//! The sums of powers of the cluster sizes, for the observables beyond the basic ones.
+
+use std::ops::Range;
+
+use super::{
+    forest::Forest,
+    grid::Grid,
+    labels::{Labels, Numbering},
+    width::Width,
+};
+
+/// Σ size² and Σ size⁴ over the clusters of one replica.
+#[derive(Clone, Copy, Default)]
+pub struct Moments {
+    pub squares: u64,
+    pub fourths: u128,
+}
+
+#[derive(Default)]
+pub struct Sizes {
+    /// For each lane, the sites with each label. The padding keeps lanes in different cache sets.
+    tally: Vec<[u16; 256 + 32]>,
+    /// For each tile, Σ size² and Σ size⁴ as if no cluster left it.
+    within: Vec<(u32, u64)>,
+    /// The size of each node of the forest.
+    nodes: Vec<u32>,
+    pub moments: Vec<Moments>,
+}
+
+impl Sizes {
+    pub fn prepare(&mut self, grid: &Grid, lanes: usize, shift: u32) {
+        self.tally.resize(lanes, [0; _]);
+        self.within.resize(grid.capacity(), (0, 0));
+        self.nodes.resize(grid.capacity() << shift, 0);
+    }
+
+    /// Counts the sites of each cluster in some tiles, which are the lanes of `labels`.
+    #[inline(always)]
+    pub fn count<W: Width>(
+        &mut self,
+        grid: &Grid,
+        numbering: &Numbering,
+        shift: u32,
+        tiles: Range<usize>,
+        labels: &Labels<W>,
+    ) {
+        let (side, tally) = (numbering.side, &mut self.tally[..W::LANES]);
+        for row in &labels.labels[..side] {
+            for labels in &row[..side] {
+                for (tally, &label) in tally
+                    .iter_mut()
+                    .zip(fearless_simd::SimdBase::as_slice(labels))
+                {
+                    tally[usize::from(label)] = tally[usize::from(label)].wrapping_add(1);
+                }
+            }
+        }
+        for (tile, tally) in tiles.zip(&*tally) {
+            let (mut squares, mut fourths) = (0u32, 0u64);
+            for &size in &tally[..256] {
+                let square = u32::from(size).wrapping_mul(size.into());
+                squares = squares.wrapping_add(square);
+                fourths = fourths.wrapping_add(u64::from(square) * u64::from(square));
+            }
+            // Positions beyond a small tile's shape were counted as lone sites.
+            let padding = side * side - grid.shape(tile).width * grid.shape(tile).height;
+            self.within[tile] = (squares - padding as u32, fourths - padding as u64);
+            for (node, &size) in self.nodes[tile << shift..][..1 << shift]
+                .iter_mut()
+                .zip(tally)
+            {
+                *node = size.into();
+            }
+        }
+        tally.fill([0; _]);
+    }
+
+    /// Adds up each replica's tiles, and corrects the sums for every merge.
+    #[inline(always)]
+    pub fn finish(&mut self, grid: &Grid, forest: &Forest, shift: u32) {
+        let tiles = grid.tiling.tiles();
+        self.moments.clear();
+        self.moments
+            .extend(self.within[..grid.used].chunks(tiles).map(|own| Moments {
+                squares: own.iter().map(|sums| u64::from(sums.0)).sum(),
+                fourths: own.iter().map(|sums| u128::from(sums.1)).sum(),
+            }));
+        for &node in forest.merged() {
+            let root = forest.root(node) as usize;
+            let (a, b) = (
+                u64::from(self.nodes[node as usize]),
+                u64::from(self.nodes[root]),
+            );
+            self.nodes[root] = (a + b) as u32;
+            let moments = &mut self.moments[((node >> shift) / tiles as u32) as usize];
+            moments.squares += 2 * a * b;
+            moments.fourths += u128::from(2 * a * b) * u128::from(2 * (a * a + b * b) + 3 * a * b);
+        }
+    }
+}

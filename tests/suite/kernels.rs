@@ -1,0 +1,79 @@
+//! Every kernel gives the bits of the plain one, whichever replicas share its lanes.
+
+use honeyloop::{
+    kernel::KernelKind,
+    model::{Point, SamplerKind},
+    sampler::{Replica, Start, check_kernel},
+};
+use proptest::{
+    prelude::*,
+    test_runner::{Config, RngSeed},
+};
+
+use crate::support::chains::{advance, replicas};
+
+fn vector_kernels() -> impl Iterator<Item = KernelKind> {
+    let kinds = KernelKind::NAMED
+        .into_iter()
+        .chain([KernelKind::PortableWide]);
+    kinds.filter(|&kind| kind != KernelKind::Plain && kind.is_available())
+}
+
+/// Replicas of one size and sampler, each with its own couplings.
+fn batches() -> impl Strategy<Value = Vec<Replica>> {
+    let sampler = prop_oneof![
+        4 => Just(SamplerKind::Embedding),
+        1 => Just(SamplerKind::Metropolis),
+        1 => Just(SamplerKind::AshkinTeller),
+    ];
+    let size = prop_oneof![3u32..=17, 17u32..=70, 70u32..=140];
+    (sampler, size).prop_flat_map(|(sampler, size)| {
+        let n = prop_oneof![Just(1.0), 1.0f64..2.2, 1.0f64..4.0];
+        let j = prop_oneof![4 => 0.01..0.35, 1 => 0.35..30.0];
+        let start = prop_oneof![Just(Start::Ordered), Just(Start::Random)];
+        let replica = (n, j, start).prop_map(move |(n, j, start)| {
+            let n = match sampler {
+                SamplerKind::Metropolis => 1.0 / n,
+                SamplerKind::AshkinTeller => n.round(),
+                _ => n,
+            };
+            replicas(sampler, Point { size, n, j }, 1, start).remove(0)
+        });
+        prop::collection::vec(replica, 1..=(20_000 / size.pow(2) as usize).clamp(1, 70))
+    })
+}
+
+proptest! {
+    #![proptest_config(Config {
+        cases: 120,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    })]
+
+    #[test]
+    fn all_kernels_give_the_same_bits(start in batches()) {
+        const SWEEPS: usize = 4;
+        let mut expected = start.clone();
+        let samples = advance(KernelKind::Plain, &mut expected, SWEEPS);
+        for kernel in vector_kernels() {
+            let mut found = start.clone();
+            prop_assert!(advance(kernel, &mut found, SWEEPS) == samples, "{kernel}");
+            prop_assert!(found == expected, "{kernel}");
+
+            // Alone, and in two calls.
+            let mut last = [start[start.len() - 1].clone()];
+            advance(kernel, &mut last, 1);
+            let rest = advance(kernel, &mut last, SWEEPS - 1);
+            prop_assert!(samples.ends_with(&rest) && expected.ends_with(&last), "{kernel}");
+        }
+    }
+}
+
+#[test]
+fn every_kernel_passes_the_check_that_a_run_starts_with() {
+    for kernel in vector_kernels() {
+        check_kernel(kernel).unwrap();
+    }
+}
