@@ -11,6 +11,11 @@ use crate::{
 /// The tiles that the widest kernel sweeps at once.
 const LANES: usize = 64;
 
+/// One site added to a `wolff` cluster, or one loop segment walked.
+pub(super) const WOLFF_STEP: f64 = 25.0;
+/// One vertex passed by the head of the `worm`.
+pub(super) const WORM_STEP: f64 = 4.0;
+
 /// The time of one sweep of `replicas` replicas together; for `ashkin-teller`, of one field.
 pub fn sweep(kind: SamplerKind, size: u32, replicas: usize, observables: ObservableSet) -> f64 {
     let tiling = Tiling::new(size);
@@ -19,8 +24,8 @@ pub fn sweep(kind: SamplerKind, size: u32, replicas: usize, observables: Observa
     let per_lane = 1.0 * tiling.wide().pow(2) as f64;
     let tiled = 450.0 * tiles as f64 + per_lane * tiles.next_multiple_of(LANES / 2) as f64;
     match kind {
-        SamplerKind::Wolff => 25.0 * sites,
-        SamplerKind::Worm => 15.0 * sites,
+        SamplerKind::Wolff => WOLFF_STEP * sites,
+        SamplerKind::Worm => 2.0 * WORM_STEP * sites,
         _ if kind.has_details() && observables == ObservableSet::All => 2.0 * tiled,
         _ => tiled,
     }

@@ -5,11 +5,17 @@ mod batch;
 pub mod choice;
 pub mod cost;
 mod embedding;
+mod honeycomb;
 mod metropolis;
+mod pace;
 mod replica;
 mod self_check;
+mod spins;
+mod wolff;
+mod worm;
 
-pub use replica::{Pace, Replica, Start};
+pub use pace::Pace;
+pub use replica::{Replica, Start};
 pub use self_check::check_kernel;
 
 use crate::{
@@ -17,6 +23,7 @@ use crate::{
     model::{ObservableSet, Sample, SamplerKind},
 };
 use batch::Batch;
+use pace::Paced;
 
 /// Sweeps replicas of one size. It holds working memory only; the chains live in the replicas.
 pub trait Sampler {
@@ -41,7 +48,8 @@ pub fn build(
         SamplerKind::Embedding => Box::new(embedding::Embedding::new(batch())),
         SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(batch())),
         SamplerKind::Metropolis => Box::new(metropolis::Metropolis::new(batch())),
-        SamplerKind::Wolff | SamplerKind::Worm => unimplemented!("{kind}"),
+        SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(size), size)),
+        SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(size), size)),
     }
 }
 

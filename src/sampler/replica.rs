@@ -3,6 +3,7 @@
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
+use super::Pace;
 use crate::{
     lattice::Configuration,
     model::SamplerKind,
@@ -30,8 +31,9 @@ pub struct Replica {
     pub configuration: Configuration,
     pub planes: PlaneStream,
     pub steps: Xoshiro256PlusPlus,
+    /// What `wolff` or `worm` counted to fix the length of a sweep.
     pub pace: Pace,
-    /// Sweeps that `metropolis` accepted after thermalization.
+    /// Sweeps that `metropolis`, `wolff` or `worm` accepted after thermalization.
     pub accepted: u64,
     /// The cost of the sweeps after thermalization, counted in nominal nanoseconds.
     pub work: u64,
@@ -67,11 +69,4 @@ impl Replica {
     pub fn is_thermalized(&self) -> bool {
         self.clock >= self.thermalization
     }
-}
-
-/// How many clusters or closed visits make one sweep of `wolff` or `worm`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Pace {
-    pub moves: u64,
-    pub steps: u64,
 }

@@ -4,3 +4,4 @@ mod jobs;
 mod kernels;
 mod samplers;
 mod support;
+mod worm_and_wolff;

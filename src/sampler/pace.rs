@@ -1,0 +1,131 @@
+//! Sweeps made of many moves of uneven length: what `wolff` and `worm` share.
+//!
+//! A sweep that ended after a number of steps would favour the states that long moves leave
+//! behind. So thermalization measures the mean move, and a sweep is then a fixed number of moves.
+
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+
+use super::{Replica, Sampler, spins::Spins};
+use crate::model::{Point, Sample};
+
+/// A chain with less thermalization than this makes up the rest before its first sweep.
+const LEAST_SETTLING: u64 = 32;
+
+/// A count of moves (clusters, or closed visits) and of the steps in them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pace {
+    pub moves: u64,
+    pub steps: u64,
+}
+
+impl Pace {
+    /// Whether both counts are still below those of `quota`.
+    pub(super) fn is_within(self, quota: Self) -> bool {
+        self.moves < quota.moves && self.steps < quota.steps
+    }
+
+    /// The number of moves that take about this many steps.
+    fn moves_in(self, steps: u64) -> u64 {
+        let moves = steps as f64 * self.moves as f64 / self.steps.max(1) as f64;
+        (moves.round() as u64).max(1)
+    }
+}
+
+/// The course of thermalization.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    /// The first quarter, in which the moves are still unlike those in equilibrium.
+    Starting,
+    /// The middle half, which sets the pace.
+    Counting,
+    /// The last quarter and all that follows.
+    Steady,
+}
+
+/// A chain of moves on one lattice.
+pub trait Mover {
+    /// The steps per site that a sweep should take on average.
+    const STEPS_PER_SITE: u64;
+    /// The nominal nanoseconds of one step.
+    const STEP_COST: f64;
+
+    /// Takes over a chain at this point, in this state.
+    fn begin(&mut self, point: Point, spins: &Spins);
+
+    /// Moves until one count of `quota` is reached, and updates `spins`.
+    fn sweep(
+        &mut self,
+        spins: &mut Spins,
+        quota: Pace,
+        stage: Stage,
+        generator: &mut Xoshiro256PlusPlus,
+    ) -> Swept;
+}
+
+/// The result of one sweep.
+pub struct Swept {
+    pub sample: Sample,
+    pub done: Pace,
+    pub accepted: bool,
+}
+
+/// The sampler whose sweeps consist of a [`Mover`]'s moves.
+pub struct Paced<M> {
+    mover: M,
+    spins: Spins,
+}
+
+impl<M: Mover> Paced<M> {
+    pub fn new(mover: M, size: u32) -> Self {
+        let spins = Spins::new(size);
+        Self { mover, spins }
+    }
+
+    /// Sweep number `age` of a chain that has `settling` sweeps to find its pace.
+    fn sweep(&mut self, replica: &mut Replica, age: u64, settling: u64) -> Swept {
+        let stage = match age {
+            _ if age < settling / 4 => Stage::Starting,
+            _ if age < settling - settling / 4 => Stage::Counting,
+            _ => Stage::Steady,
+        };
+        let steps = M::STEPS_PER_SITE * u64::from(replica.key.point.size).pow(2);
+        let (moves, steps) = match stage {
+            Stage::Steady => (replica.pace.moves_in(steps), u64::MAX),
+            _ => (u64::MAX, steps),
+        };
+        let (spins, quota) = (&mut self.spins, Pace { moves, steps });
+        let swept = self.mover.sweep(spins, quota, stage, &mut replica.steps);
+        if stage == Stage::Counting {
+            replica.pace.moves += swept.done.moves;
+            replica.pace.steps += swept.done.steps;
+        }
+        swept
+    }
+}
+
+impl<M: Mover> Sampler for Paced<M> {
+    fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]) {
+        for (replica, samples) in replicas.iter_mut().zip(samples.chunks_mut(sweeps)) {
+            self.spins.load(&replica.configuration);
+            self.mover.begin(replica.key.point, &self.spins);
+            let settling = replica.thermalization.max(LEAST_SETTLING);
+            let head_start = settling - replica.thermalization;
+            if replica.clock == 0 {
+                for age in 0..head_start {
+                    self.sweep(replica, age, settling);
+                }
+            }
+            for sample in samples {
+                let swept = self.sweep(replica, head_start + replica.clock, settling);
+                if replica.is_thermalized() {
+                    replica.accepted += u64::from(swept.accepted);
+                    replica.work += (M::STEP_COST * swept.done.steps as f64) as u64;
+                }
+                replica.clock += 1;
+                *sample = swept.sample;
+            }
+            self.spins.store(&mut replica.configuration);
+        }
+    }
+}

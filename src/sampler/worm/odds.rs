@@ -1,0 +1,91 @@
+//! The probabilities of the worm's decisions, as integer thresholds.
+//!
+//! At a vertex the head has three ways out, with weights (1, w, w) or (N, 1, 1). Flow between them
+//! is shared out symmetrically, which is detailed balance, and the head is sent back the way it
+//! came only if one weight exceeds the sum of the other two. On the critical line none does.
+
+use rand::Rng;
+
+use crate::model::Point;
+
+/// A probability from 0 to 1 inclusive, in units of 2⁻⁶³.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Threshold(u64);
+
+impl Threshold {
+    pub const CERTAIN: Self = Self(1 << 63);
+
+    fn new(probability: f64) -> Self {
+        Self((probability.min(1.0) * Self::CERTAIN.0 as f64) as u64)
+    }
+
+    /// Decides by the upper 63 of these random bits, which leaves the lowest for a coin.
+    #[inline(always)]
+    pub fn is_met(self, bits: u64) -> bool {
+        bits >> 1 < self.0
+    }
+}
+
+/// The length of a run of steps that each succeed with one probability.
+#[derive(Clone, Copy, Default)]
+pub struct Run {
+    /// The chance of more than this many steps.
+    beyond: [Threshold; Self::LONGEST],
+}
+
+impl Run {
+    /// A run of this length has not ended, and goes on with a new draw.
+    pub const LONGEST: usize = 31;
+
+    fn new(probability: f64) -> Self {
+        let mut chance = 1.0;
+        let beyond = std::array::from_fn(|_| {
+            chance *= probability;
+            Threshold::new(chance)
+        });
+        Self { beyond }
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, generator: &mut impl Rng) -> usize {
+        if self.beyond[0] == Threshold::CERTAIN {
+            return Self::LONGEST;
+        }
+        let bits = generator.next_u64();
+        // A binary search that has no branch to mispredict.
+        [16, 8, 4, 2, 1].into_iter().fold(0, |length, more| {
+            length + more * usize::from(self.beyond[length + more - 1].is_met(bits))
+        })
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Odds {
+    /// To start a path on an empty edge.
+    pub start: Threshold,
+    /// To start one by cutting a loop open.
+    pub cut_open: Threshold,
+    /// Vacant vertices taken in a row, before the head is sent back.
+    pub growth: Run,
+    /// Vertices given up in a row, before the head turns off to grow again.
+    pub retreat: Run,
+    /// To take in a loop that the head runs into.
+    pub absorb: Threshold,
+    /// To split off a loop when the head runs into its own path.
+    pub split: Threshold,
+}
+
+impl Odds {
+    pub fn at(point: Point) -> Self {
+        let (n, w) = (point.n, point.segment_weight());
+        // The path weighs min(1, N): no more than a loop or than nothing, so closing never fails.
+        Self {
+            start: Threshold::new(n),
+            cut_open: Threshold::new(1.0 / n),
+            growth: Run::new(2.0 * w),
+            retreat: Run::new(0.5 / w),
+            absorb: Threshold::new(2.0 / n),
+            split: Threshold::new(n / 2.0),
+        }
+    }
+}

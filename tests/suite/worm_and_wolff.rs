@@ -1,0 +1,167 @@
+//! The samplers that go site by site, against exact values and against the cluster samplers.
+
+use honeyloop::{
+    kernel::KernelKind,
+    model::{
+        Observable, Point, Sample,
+        SamplerKind::{self, Embedding, Metropolis, Wolff, Worm},
+    },
+    sampler::{Replica, Start},
+};
+
+use crate::support::{
+    chains::{advance, assert_close, measure, replicas},
+    enumeration::exact,
+};
+
+fn replica(sampler: SamplerKind, point: Point, thermalization: u64, start: Start) -> Replica {
+    let key = replicas(sampler, point, 1, start)[0].key;
+    Replica::new(key, thermalization, start)
+}
+
+fn sweep(replica: &mut Replica, sweeps: usize) -> Vec<Sample> {
+    advance(KernelKind::Plain, std::slice::from_mut(replica), sweeps)
+}
+
+#[test]
+fn both_agree_with_exact_enumeration() {
+    // The worm's rules change at N = 1, N = 2 and w = ½.
+    let cases = [
+        (Worm, 3, 0.5, 0.29),
+        (Worm, 4, 0.5, 0.25),
+        (Worm, 4, 0.1, 0.0),
+        (Worm, 4, 1.0, 0.2),
+        (Worm, 3, 1.5, 0.37),
+        (Worm, 4, 6.0, 0.36),
+        (Worm, 4, 0.7, -0.4),
+        (Worm, 3, 3.0, -0.6),
+        (Worm, 4, 20.0, -0.2),
+        (Wolff, 3, 1.5, 0.25),
+        (Wolff, 4, 1.0, 0.15),
+        (Wolff, 4, 1.5, 0.25),
+        (Wolff, 4, 3.7, 0.1),
+    ];
+    for (sampler, size, n, j) in cases {
+        let point = Point { size, n, j };
+        let (found, expected) = (measure(sampler, point, 60_000), exact(point));
+        assert_eq!(found.len(), 6);
+        for (observable, found) in found {
+            let what = format!("{observable} from {sampler} at {point}");
+            assert_close(&what, found, (expected[&observable], 0.0), 0.015);
+        }
+    }
+}
+
+#[test]
+fn both_agree_with_the_cluster_samplers_at_size_32() {
+    let cases = [
+        (Worm, Embedding, 1.5, 0.249),
+        (Worm, Metropolis, 0.85, 0.275),
+        (Wolff, Embedding, 1.5, 0.249),
+    ];
+    for (sampler, other, n, j) in cases {
+        let point = Point { size: 32, n, j };
+        let expected = measure(other, point, 6000);
+        for (observable, found) in measure(sampler, point, 6000) {
+            let share = match observable {
+                Observable::PWrap => 0.05,
+                Observable::C => 0.03,
+                _ => 0.015,
+            };
+            let what = format!("{observable} from {sampler} and {other} at {point}");
+            assert_close(&what, found, expected[&observable], share);
+        }
+    }
+}
+
+#[test]
+fn a_chain_does_not_depend_on_its_calls_or_its_company() {
+    for (sampler, size, thermalization) in itertools::iproduct!([Worm, Wolff], [3, 19], [0, 5, 50])
+    {
+        let at = |n, j| replica(sampler, Point { size, n, j }, thermalization, Start::Random);
+        let mut whole = at(1.3, 0.2);
+        let expected = sweep(&mut whole, 80);
+        let (mut pair, mut found) = ([at(2.5, 0.4), at(1.3, 0.2)], Vec::new());
+        for sweeps in [1, 1, 7, 30, 1, 40] {
+            found.extend(advance(KernelKind::Plain, &mut pair, sweeps).split_off(sweeps));
+        }
+        assert_eq!(found, expected);
+        assert_eq!(pair[1], whole);
+        assert!(whole.work > 0 && found.iter().any(|sample| *sample != found[0]));
+    }
+}
+
+#[test]
+fn samples_are_the_counts_of_the_stored_configuration() {
+    for (sampler, size) in itertools::iproduct!([Worm, Wolff], [3, 5, 16, 17, 35]) {
+        let (n, j) = (1.2, 0.1);
+        let mut chain = replica(sampler, Point { size, n, j }, 0, Start::Ordered);
+        let mut kernel = KernelKind::Plain.build(size);
+        kernel.resize(1);
+        for _ in 0..40 {
+            let (samples, mut counted) = (sweep(&mut chain, 3), [Sample::default()]);
+            kernel.spins().copy_from_slice(chain.configuration.field(0));
+            kernel.survey(&mut counted);
+            assert_eq!(samples[2], counted[0], "{sampler} at L = {size}");
+        }
+    }
+}
+
+#[test]
+fn the_pace_is_fixed_before_the_first_measured_sweep() {
+    for (sampler, thermalization) in itertools::iproduct!([Worm, Wolff], [0, 3, 100]) {
+        let (size, n, j) = (12, 1.5, 0.25);
+        let mut chain = replica(sampler, Point { size, n, j }, thermalization, Start::Random);
+        sweep(&mut chain, thermalization.max(1) as usize);
+        let pace = chain.pace;
+        sweep(&mut chain, 100);
+        assert!(pace.moves > 0 && chain.pace == pace);
+    }
+}
+
+#[test]
+fn the_worm_reaches_the_ground_states_at_extreme_couplings() {
+    let starts = [Start::Ordered, Start::Random];
+    for (size, n, start) in itertools::iproduct!([3, 4, 11, 12], [0.1, 0.5, 2.0, 5.0], starts) {
+        for (j, length) in [
+            (400.0, 0),
+            (-10.0, 2 * size * size),
+            (-400.0, 2 * size * size),
+        ] {
+            let point = Point { size, n, j };
+            let samples = sweep(&mut replica(Worm, point, 200, start), 250);
+            assert_eq!(samples[249].length, length, "{point} from {start:?}");
+        }
+    }
+}
+
+#[test]
+fn a_tiny_loop_weight_does_not_hold_the_worm_in_the_empty_state() {
+    // One dense loop outweighs the empty lattice by about e^(V ln 2) N.
+    let (size, n, j) = (16, 1e-9, 0.0);
+    let mut chain = replica(Worm, Point { size, n, j }, 100, Start::Ordered);
+    let samples = sweep(&mut chain, 200).split_off(100);
+    assert!(
+        samples
+            .iter()
+            .all(|s| s.loops == 1 && s.length > size * size)
+    );
+    assert_eq!(chain.accepted, 100);
+}
+
+#[test]
+fn a_sweep_that_does_not_close_is_undone() {
+    // Hexagons cannot tile this size, and an open path fills their gaps better than any loop.
+    let (size, n, j) = (8, 1e9, -10.0);
+    let mut chain = replica(Worm, Point { size, n, j }, 0, Start::Ordered);
+    let mut undone = 0;
+    for _ in 0..50 {
+        let (before, accepted) = (chain.configuration.clone(), chain.accepted);
+        sweep(&mut chain, 1);
+        if chain.accepted == accepted && chain.clock > 1 {
+            assert_eq!(chain.configuration, before);
+            undone += 1;
+        }
+    }
+    assert!(undone > 0);
+}
