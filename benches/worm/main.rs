@@ -1,0 +1,141 @@
+//! Processor time per independent sample at J_c: each sampler against a plain worm, on one core.
+//!
+//! `cargo bench --bench worm [-- N=0.5,1.5 L=32,64 time=0.2 baseline=0]` picks the cells, scales
+//! all running times, and scales that of the baseline alone. The programs take turns.
+
+mod baseline;
+mod contenders;
+mod speed;
+
+use std::time::Duration;
+
+use contenders::{Baseline, Product};
+use honeyloop::{
+    kernel::KernelKind,
+    model::{Point, SamplerKind, theory},
+    sampler::choice,
+};
+use speed::Speed;
+
+const SEED: u64 = 1;
+const TURNS: u32 = 10;
+
+struct Options {
+    weights: Vec<f64>,
+    sizes: Vec<f64>,
+    time: f64,
+    baseline: f64,
+}
+
+impl Options {
+    fn parse() -> Result<Self, String> {
+        let mut options = Self {
+            weights: vec![0.2, 0.5, 0.8, 0.95],
+            sizes: vec![16.0, 32.0, 64.0, 128.0, 256.0],
+            time: 1.0,
+            baseline: 1.0,
+        };
+        for argument in std::env::args().skip(1).filter(|a| !a.starts_with("--")) {
+            let (key, values) = argument.split_once('=').unwrap_or_default();
+            let values: Result<Vec<f64>, _> = values.split(',').map(str::parse).collect();
+            match (key, values.as_deref()) {
+                ("N", Ok(weights)) => options.weights = weights.to_vec(),
+                ("L", Ok(sizes)) => options.sizes = sizes.to_vec(),
+                ("time", Ok(&[time])) if time > 0.0 => options.time = time,
+                ("baseline", Ok(&[share])) if share >= 0.0 => options.baseline = share,
+                _ => {
+                    return Err(format!(
+                        "`{argument}` is not N=, L=, time= or baseline= with numbers"
+                    ));
+                }
+            }
+        }
+        Ok(options)
+    }
+}
+
+fn main() -> Result<(), String> {
+    let options = Options::parse()?;
+    println!(
+        "Kernel {}; cluster samplers fill its lanes with replicas. * marks auto's choice.",
+        KernelKind::fastest()
+    );
+    println!("Times are in ns per site; `nominal` is the time over that of the cost constants.");
+    println!(
+        "   N    L  sampler          sample     tau  accepted  nominal     independent     speed-up"
+    );
+    for (&n, &size) in itertools::iproduct!(&options.weights, &options.sizes) {
+        let j = theory::critical_coupling(n).ok_or(format!("N = {n} has no critical point"))?;
+        let size = size as u32;
+        if !Point::SIZES.contains(&size) {
+            return Err(format!("L = {size} cannot be simulated"));
+        }
+        compare(Point { size, n, j }, &options);
+    }
+    Ok(())
+}
+
+fn compare(point: Point, options: &Options) {
+    let chosen = choice::choose(SEED, point, KernelKind::fastest());
+    let mut kinds = choice::candidates(point).to_vec();
+    if chosen == SamplerKind::Embedding {
+        let others = [
+            SamplerKind::Wolff,
+            SamplerKind::AshkinTeller,
+            SamplerKind::Worm,
+        ];
+        kinds.extend(others.iter().filter(|kind| kind.applies(point.n, point.j)));
+    }
+    let thermalized = |kind| Product::thermalized(kind, point);
+    let mut products: Vec<_> = kinds.into_iter().map(thermalized).collect();
+    let start = products.last().expect("the worm applies").configuration();
+    let mut baseline = Baseline::new(point, start);
+
+    // The baseline gets from thousands of independent samples at L = 16 to about 70 at L = 256.
+    let seconds = options.time * 1.2 * (f64::from(point.size) / 16.0).powf(1.4);
+    for turn in 1..=TURNS {
+        let so_far = Duration::from_secs_f64(seconds) * turn / TURNS;
+        baseline.run_until(so_far.mul_f64(options.baseline));
+        products
+            .iter_mut()
+            .for_each(|product| product.run_until(so_far / 6));
+    }
+
+    let best = (options.baseline > 0.0).then(|| baseline.best());
+    if let Some((returns, speed)) = best {
+        println!(
+            "{}",
+            row(point, &format!(" plain, {returns}"), speed, [None; 2])
+        );
+    }
+    for product in products {
+        let (speed, mark) = (
+            product.speed(),
+            if product.kind == chosen { '*' } else { ' ' },
+        );
+        let acceptance = (product.kind == SamplerKind::Metropolis).then(|| product.acceptance());
+        let notes = [acceptance, product.time_over_nominal()];
+        print!(
+            "{}",
+            row(point, &format!("{mark}{}", product.kind), speed, notes)
+        );
+        if let Some((_, plain)) = best {
+            let ratio = plain.cost() / speed.cost();
+            print!(
+                "{ratio:>7.1} ±{:>4.1}",
+                ratio * plain.error.hypot(speed.error)
+            );
+        }
+        println!();
+    }
+}
+
+fn row(point: Point, name: &str, speed: Speed, notes: [Option<f64>; 2]) -> String {
+    let (Point { size, n, .. }, Speed { tau, error, .. }) = (point, speed);
+    let [sample, cost] = [speed.sample_time, speed.cost()].map(|time| time * 1e9 / point.volume());
+    let [accepted, nominal] = notes.map(|note| note.map_or(String::new(), |x| format!("{x:.2}")));
+    let error = cost * error;
+    format!(
+        "{n:>4}{size:>5} {name:<15}{sample:>9.1}{tau:>8.1}{accepted:>10}{nominal:>9}{cost:>10.0} ±{error:>4.0}"
+    )
+}
