@@ -17,12 +17,20 @@ pub mod lattice;
 #[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
+pub mod plan;
+#[doc(hidden)]
 pub mod random;
 #[doc(hidden)]
 pub mod record;
 #[doc(hidden)]
 pub mod report;
 #[doc(hidden)]
+pub mod run;
+#[doc(hidden)]
 pub mod sampler;
+#[doc(hidden)]
+pub mod store;
 
 mod codec;
+mod machine;
+mod units;

@@ -1,6 +1,7 @@
 //! The command line: one file for each subcommand.
 
 mod exact;
+mod run;
 mod status;
 
 use std::{
@@ -24,6 +25,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Simulate a job, then print the main results; the same command again resumes
+    Run(run::Arguments),
     /// Show the progress, speed, time left and swap rates of a run
     Status(status::Arguments),
     /// Print the exact critical point, exponents and wrapping probability
@@ -31,11 +34,28 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let done = match Arguments::parse().command {
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(usage) if yield_to_rank_zero() => return ExitCode::from(usage.exit_code() as u8),
+        Err(usage) => usage.exit(),
+    };
+    let done = match arguments.command {
+        Command::Run(arguments) => return run::execute(&arguments),
         Command::Status(arguments) => status::execute(&arguments),
         Command::Exact(arguments) => exact::execute(&arguments),
     };
     done.map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
+}
+
+/// For a failure that every launched process meets without MPI: says whether another reports it.
+///
+/// A launcher kills all ranks when the first one fails, so this gives rank 0 a head start.
+fn yield_to_rank_zero() -> bool {
+    let is_follower = honeyloop::run::is_follower();
+    if is_follower {
+        std::thread::sleep(std::time::Duration::from_secs(2));
+    }
+    is_follower
 }
 
 fn fail(error: &Error) -> ExitCode {

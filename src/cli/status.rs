@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use honeyloop::{Error, Result};
+use honeyloop::{Result, store::Status};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -12,9 +12,9 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    super::print("")?;
-    Err(Error::Input(format!(
-        "{} holds no run",
-        arguments.folder.display()
-    )))
+    let status = Status::read(&arguments.folder)?;
+    for warning in &status.warnings {
+        super::note(format_args!("warning: {warning}"));
+    }
+    super::print(status)
 }

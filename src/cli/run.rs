@@ -1,0 +1,110 @@
+//! `honeyloop run`.
+
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+    time::Duration,
+};
+
+use honeyloop::{
+    Result,
+    job::{Job, parse_duration},
+    plan::Forecast,
+    run::{self, Outcome, Run, Stop},
+    store::Status,
+};
+
+use super::{fail, note, print, yield_to_rank_zero};
+
+/// `EX_TEMPFAIL`: try again.
+const STOPPED: u8 = 75;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The job file
+    #[arg(value_name = "JOB.toml")]
+    job: PathBuf,
+    /// The folder of the run [default: JOB.run in the current folder]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Save and exit with status 75 after this time, such as 90m, 12h or 1-12:00:00
+    #[arg(long, value_name = "T", value_parser = parse_duration)]
+    time_limit: Option<Duration>,
+    /// Only show the points, their ranks, and the expected time, memory and disk
+    #[arg(long)]
+    dry_run: bool,
+    /// The number of ranks that --dry-run plans for [default: 1]
+    #[arg(long, value_name = "R", requires = "dry_run", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    ranks: Option<u32>,
+}
+
+/// Reports its own errors, since only one rank may do so, and only before the others leave.
+pub fn execute(arguments: &Arguments) -> ExitCode {
+    let ended = if arguments.dry_run {
+        dry_run(arguments)
+    } else {
+        launch(arguments)
+    };
+    ended.unwrap_or_else(|error| {
+        if yield_to_rank_zero() {
+            ExitCode::from(error.exit_status())
+        } else {
+            fail(&error)
+        }
+    })
+}
+
+fn dry_run(arguments: &Arguments) -> Result<ExitCode> {
+    let job = Job::read(&arguments.job)?;
+    let forecast = Forecast::new(&job, arguments.ranks.unwrap_or(1) as usize)?;
+    if !run::is_follower() {
+        print(&forecast)?;
+        forecast
+            .hints()
+            .iter()
+            .for_each(|hint| note(format_args!("note: {hint}")));
+    }
+    run::check_memory(&forecast).map(|()| ExitCode::SUCCESS)
+}
+
+fn launch(arguments: &Arguments) -> Result<ExitCode> {
+    let stop = Stop::after(arguments.time_limit);
+    stop.catch_signals()?;
+    let world = run::join()?;
+    run::check_launcher(&*world)?;
+    let folder = arguments
+        .out
+        .clone()
+        .unwrap_or_else(|| default_folder(&arguments.job));
+    let run = Run {
+        world: &*world,
+        folder: &folder,
+        stop: &stop,
+        notify: &|line| note(line),
+    };
+    match (run.execute(|| Job::read(&arguments.job)), world.rank()) {
+        (Ok(Outcome::Finished), 0) => {
+            // The other ranks are free to go while this one analyses.
+            drop(world);
+            stop.release_signals();
+            print_results(&folder).map(|()| ExitCode::SUCCESS)
+        }
+        (Ok(Outcome::Finished), _) => Ok(ExitCode::SUCCESS),
+        (Ok(Outcome::Stopped), rank) => {
+            if rank == 0 {
+                note("Stopped early. The same command resumes the run.");
+            }
+            Ok(ExitCode::from(STOPPED))
+        }
+        (Err(error), 0) => Ok(fail(&error)),
+        (Err(error), _) => Ok(ExitCode::from(error.exit_status())),
+    }
+}
+
+fn default_folder(job: &Path) -> PathBuf {
+    PathBuf::from(job.file_stem().unwrap_or_default()).with_added_extension("run")
+}
+
+fn print_results(folder: &Path) -> Result<()> {
+    print(Status::read(folder)?)
+}

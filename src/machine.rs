@@ -1,0 +1,45 @@
+//! What Linux tells about this machine and its processes. Elsewhere the answers are `None`.
+
+use std::{env, fs, path::Path};
+
+fn read(path: impl AsRef<Path>) -> Option<String> {
+    Some(fs::read_to_string(path).ok()?.trim().into())
+}
+
+pub fn host_name() -> String {
+    let name = read("/proc/sys/kernel/hostname").or_else(|| env::var("HOSTNAME").ok());
+    name.unwrap_or("an unnamed host".into())
+}
+
+/// Equal for two processes only if they see each other under the same numbers.
+pub fn process_table() -> Option<String> {
+    let boot = read("/proc/sys/kernel/random/boot_id")?;
+    let namespace = fs::read_link("/proc/self/ns/pid").ok()?;
+    // `/proc` may hide the processes of other users.
+    let status = read("/proc/self/status")?;
+    let user = status.lines().find_map(|line| line.strip_prefix("Uid:"))?;
+    let user = user.split_whitespace().next()?;
+    Some(format!(
+        "{} {boot} {} {user}",
+        host_name(),
+        namespace.display()
+    ))
+}
+
+/// The tick at which a process started, if it is still running.
+pub fn start_of(pid: u32) -> Option<u64> {
+    let stat = read(format!("/proc/{pid}/stat"))?;
+    // The name in brackets may hold anything. The state follows it, and the start is field 22.
+    let mut fields = stat.rsplit_once(')')?.1.split_whitespace();
+    let has_ended = matches!(fields.next()?, "Z" | "X");
+    fields.nth(18)?.parse().ok().filter(|_| !has_ended)
+}
+
+/// The bytes of memory in the machine.
+pub fn memory() -> Option<f64> {
+    let info = read("/proc/meminfo")?;
+    let total = info
+        .lines()
+        .find_map(|line| line.strip_prefix("MemTotal:"))?;
+    Some(1024.0 * total.trim_end_matches("kB").trim().parse::<f64>().ok()?)
+}

@@ -1,0 +1,254 @@
+//! Shares the replicas among the ranks. It decides how long a run takes, and never its data.
+//!
+//! A rank gets at most one stretch of each size's replicas, so it has two remote neighbours per size
+//! at most, however many ranks there are.
+
+use itertools::Itertools;
+
+use super::{Plan, Rung, Seat};
+use crate::{model::ObservableSet, sampler::cost};
+
+/// An even split of every size stays balanced where the cost constants are off, so packing the
+/// sizes has to promise this much less time.
+const PACKING_GAIN: f64 = 0.95;
+
+/// What is left to do for one replica.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Backlog {
+    /// This many sweeps, and the swaps that are due.
+    Sweeps(u64),
+    /// Only to keep its stored state.
+    Carry,
+    /// It does not exist yet.
+    Nothing,
+}
+
+/// The rank of each replica.
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    owners: Vec<Vec<Option<u32>>>,
+    /// The nominal nanoseconds of each rank's work.
+    pub loads: Vec<f64>,
+}
+
+/// The replicas of one size that have work left, in the order of their seats.
+struct Group {
+    seats: Vec<Seat>,
+    /// The cost of the first k replicas with the lanes full, for k from 0.
+    sums: Vec<f64>,
+    /// Stands for all in how it fills the lanes.
+    typical: Rung,
+    observables: ObservableSet,
+}
+
+/// A rank and the number of a group's replicas that it takes next.
+type Stretch = (usize, usize);
+
+impl Assignment {
+    pub fn new(plan: &Plan, ranks: usize, backlog: impl Fn(Seat) -> Backlog) -> Self {
+        let mut owners = plan
+            .ladders
+            .iter()
+            .map(|l| vec![None; l.seats()])
+            .collect_vec();
+        let (mut groups, mut carried) = (Vec::<Group>::new(), (0..ranks as u32).cycle());
+        for (position, ladder) in plan.ladders.iter().enumerate() {
+            let observables = plan.observables_of(ladder);
+            for (index, owner) in owners[position].iter_mut().enumerate() {
+                let seat = Seat {
+                    ladder: position,
+                    index,
+                };
+                match backlog(seat) {
+                    Backlog::Nothing => {}
+                    Backlog::Carry => *owner = carried.next(),
+                    Backlog::Sweeps(sweeps) => {
+                        Group::enter(&mut groups, seat, ladder.rung(index), observables, sweeps);
+                    }
+                }
+            }
+        }
+        // The largest pieces go first, so that the small ones can level what is left.
+        groups.sort_by(|a, b| b.mean_cost().total_cmp(&a.mean_cost()));
+        let (even, packed) = (split_evenly(&groups, ranks), pack(&groups, ranks));
+        let pays = longest(&packed.0) < PACKING_GAIN * longest(&even.0);
+        let (loads, stretches) = if pays { packed } else { even };
+        for (group, stretches) in groups.iter().zip(stretches) {
+            let ranks = stretches
+                .into_iter()
+                .flat_map(|(rank, count)| vec![rank as u32; count]);
+            for (seat, rank) in group.seats.iter().zip(ranks) {
+                owners[seat.ladder][seat.index] = Some(rank);
+            }
+        }
+        Self { owners, loads }
+    }
+
+    /// The rank of the replica, if it exists.
+    pub fn owner(&self, seat: Seat) -> Option<usize> {
+        self.owners[seat.ladder][seat.index].map(|rank| rank as usize)
+    }
+
+    /// Every replica with its rank, in the order of the seats.
+    pub fn seats(&self) -> impl Iterator<Item = (Seat, usize)> {
+        self.owners.iter().enumerate().flat_map(|(ladder, owners)| {
+            let seat = move |(index, owner): (usize, &Option<u32>)| {
+                Some((Seat { ladder, index }, (*owner)? as usize))
+            };
+            owners.iter().enumerate().filter_map(seat)
+        })
+    }
+
+    /// The number of ranks with nothing to sweep.
+    pub fn idle_ranks(&self) -> usize {
+        self.loads.iter().filter(|&&load| load == 0.0).count()
+    }
+
+    /// The nominal seconds until the last rank is done.
+    pub fn seconds(&self) -> f64 {
+        longest(&self.loads) * 1e-9
+    }
+
+    /// The share of the ranks' time that goes into sweeps.
+    pub fn balance(&self) -> f64 {
+        self.loads.iter().sum::<f64>() / (longest(&self.loads) * self.loads.len() as f64)
+    }
+}
+
+impl Group {
+    fn enter(
+        groups: &mut Vec<Self>,
+        seat: Seat,
+        rung: Rung,
+        observables: ObservableSet,
+        sweeps: u64,
+    ) {
+        if groups
+            .last()
+            .is_none_or(|group| group.typical.point.size != rung.point.size)
+        {
+            groups.push(Self {
+                seats: Vec::new(),
+                sums: vec![0.0],
+                typical: rung,
+                observables,
+            });
+        }
+        if let Some(group) = groups.last_mut() {
+            let before = group.sums[group.seats.len()];
+            group
+                .sums
+                .push(before + sweeps.max(1) as f64 * rung.cost(observables));
+            group.seats.push(seat);
+        }
+    }
+
+    fn mean_cost(&self) -> f64 {
+        self.sums[self.seats.len()] / self.seats.len() as f64
+    }
+
+    /// The cost of `count` ≥ 1 replicas from `first` on one rank, empty lanes included.
+    fn cost(&self, first: usize, count: usize) -> f64 {
+        let (kind, size) = (self.typical.sampler, self.typical.point.size);
+        let full = count as f64 * cost::per_replica(kind, size, self.observables);
+        let waste = cost::sweep(kind, size, count, self.observables) / full;
+        (self.sums[first + count] - self.sums[first]).max(1.0) * waste
+    }
+
+    /// Fills the least loaded ranks up to `level`, unless the group does not fit below it.
+    fn pour(&self, loads: &mut [f64], level: f64) -> Option<Vec<Stretch>> {
+        let (mut stretches, mut first) = (Vec::new(), 0);
+        for rank in (0..loads.len()).sorted_by(|&a, &b| loads[a].total_cmp(&loads[b])) {
+            let (mut fits, mut too_many) = (0, self.seats.len() - first + 1);
+            while too_many - fits > 1 {
+                let count = fits.midpoint(too_many);
+                if loads[rank] + self.cost(first, count) <= level {
+                    fits = count;
+                } else {
+                    too_many = count;
+                }
+            }
+            if fits == 0 {
+                break;
+            }
+            loads[rank] += self.cost(first, fits);
+            stretches.push((rank, fits));
+            first += fits;
+        }
+        (first == self.seats.len()).then_some(stretches)
+    }
+}
+
+/// Spreads each group over as many ranks as it has use for.
+fn split_evenly(groups: &[Group], ranks: usize) -> (Vec<f64>, Vec<Vec<Stretch>>) {
+    let (mut loads, mut all) = (vec![0.0; ranks], Vec::new());
+    for group in groups {
+        let (raised, stretches) = pour_to_lowest_level(std::slice::from_ref(group), &loads);
+        loads = raised;
+        all.extend(stretches);
+    }
+    (loads, all)
+}
+
+/// Gives each group as few ranks as will do, which keeps the lanes full.
+fn pack(groups: &[Group], ranks: usize) -> (Vec<f64>, Vec<Vec<Stretch>>) {
+    pour_to_lowest_level(groups, &vec![0.0; ranks])
+}
+
+fn pour_to_lowest_level(groups: &[Group], loads: &[f64]) -> (Vec<f64>, Vec<Vec<Stretch>>) {
+    let pour = |level| {
+        let mut loads = loads.to_vec();
+        let stretches = groups.iter().map(|group| group.pour(&mut loads, level));
+        let stretches = stretches.collect::<Option<Vec<_>>>()?;
+        Some((loads, stretches))
+    };
+    let mut best = pour(f64::INFINITY).expect("everything fits on one rank without a limit");
+    let (mut low, mut high) = (0.0, longest(&best.0));
+    while high - low > 1e-4 * high {
+        let level = f64::midpoint(low, high);
+        match pour(level) {
+            Some(poured) => (best, high) = (poured, level),
+            None => low = level,
+        }
+    }
+    best
+}
+
+fn longest(loads: &[f64]) -> f64 {
+    loads.iter().copied().fold(0.0, f64::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::job::Job;
+
+    fn assign(sizes: &str, copies: u32, ranks: usize) -> (Plan, Assignment) {
+        let job = format!(
+            "sizes = {sizes}\nN = 1.5\nJ = {{ from = 0.24, to = 0.26, points = 6 }}\n\
+             sweeps = 1e5\ncopies = {copies}"
+        );
+        let plan = Plan::new(&Job::parse(&job).unwrap(), 1);
+        let assignment = Assignment::new(&plan, ranks, |_| Backlog::Sweeps(100_000));
+        (plan, assignment)
+    }
+
+    #[test]
+    fn every_replica_gets_a_rank_and_every_rank_one_stretch_of_a_size() {
+        for (copies, ranks) in [(1, 1), (1, 2), (3, 7), (1, 100), (4000, 10_000)] {
+            let (plan, assignment) = assign("[8, 24, 64, 256]", copies, ranks);
+            assert_eq!(assignment.seats().count(), 24 * copies as usize);
+            let stretches = assignment
+                .seats()
+                .map(|(seat, rank)| (plan.ladders[seat.ladder].size, rank));
+            assert!(stretches.dedup().all_unique());
+        }
+    }
+
+    #[test]
+    fn mixed_sizes_are_balanced_and_spare_ranks_stay_idle() {
+        assert!(assign("[8, 16, 32, 64, 128]", 1, 2).1.balance() > 0.99);
+        assert!(assign("[16, 64, 256]", 20_000, 10_000).1.balance() > 0.95);
+        assert_eq!(assign("[256]", 1, 10).1.idle_ranks(), 4);
+    }
+}

@@ -1,0 +1,297 @@
+//! One ladder's way from the job's outline, through its pilots, to frozen points and samplers.
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Plan,
+    spacing::{self, Probe},
+};
+use crate::{
+    Error, Result,
+    job::{self, Effort, Job},
+    model::{ObservableSet, Point, Sample, SamplerKind},
+    random::StreamKey,
+    sampler::{
+        self, Replica,
+        choice::{self, Trial},
+        cost,
+    },
+};
+
+/// No run has this copy, so the places of the points are independent of the data taken there.
+const PROBE_COPY: u32 = u32::MAX - 1;
+
+/// Replicas of one size: `copies` chains, each with one replica on every rung.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Ladder {
+    pub size: u32,
+    /// Its position among the job's ladders of this size.
+    pub line: u32,
+    pub stage: Stage,
+    pub rungs: Vec<Rung>,
+    pub copies: u32,
+    pub thermalization: u64,
+    /// Measured sweeps of each replica.
+    pub sweeps: u64,
+    /// Sweeps between swap rounds; 0 for none.
+    pub swap_every: u64,
+}
+
+/// What a ladder's rungs are swept for. The first two stages are the pilots.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Stage {
+    /// To place the points.
+    Probing,
+    /// To choose the samplers of these points.
+    Trying(Vec<Point>),
+    /// For the record.
+    Measuring,
+}
+
+/// A point and its sampler.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Rung {
+    pub point: Point,
+    pub sampler: SamplerKind,
+}
+
+/// A replica's place in a plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Seat {
+    /// The ladder's position in the plan.
+    pub ladder: usize,
+    /// Counts the rungs of the first copy, then those of the second, and so on.
+    pub index: usize,
+}
+
+/// What one replica of a pilot showed.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Finding {
+    Probe(Probe),
+    Trial(Trial),
+}
+
+impl Ladder {
+    /// The first stage that this outline needs.
+    pub(super) fn first(job: &Job, effort: Effort, line: u32, outline: job::Ladder) -> Self {
+        let blank = Self {
+            size: effort.size,
+            line,
+            stage: Stage::Probing,
+            rungs: Vec::new(),
+            copies: 1,
+            thermalization: 0,
+            sweeps: spacing::PROBE_SWEEPS,
+            swap_every: 0,
+        };
+        match outline {
+            job::Ladder::Points(points) => blank.with_points(job, points),
+            job::Ladder::Auto { along, low, high } => {
+                let fractions = spacing::probe_fractions();
+                let points = fractions.map(|fraction| along.between(low, high, fraction));
+                let rungs = points.map(Rung::for_probe).collect_vec();
+                Self {
+                    thermalization: default_thermalization(&rungs),
+                    rungs,
+                    ..blank
+                }
+            }
+        }
+    }
+
+    /// The stage after this one, given the findings of its rungs in order.
+    pub fn next(&self, job: &Job, findings: &[Finding]) -> Result<Self> {
+        let (mut probes, mut trials) = (Vec::new(), Vec::new());
+        for (rung, &finding) in self.rungs.iter().zip(findings) {
+            match finding {
+                Finding::Probe(probe) => probes.push(probe),
+                Finding::Trial(trial) => trials.push((rung.point.n, trial)),
+            }
+        }
+        match &self.stage {
+            Stage::Probing if probes.len() == self.rungs.len() => {
+                Ok(self.with_points(job, self.placed(job, &probes)?))
+            }
+            Stage::Trying(points) if trials.len() == self.rungs.len() => {
+                Ok(self.measuring(job, points, |point| {
+                    let own = trials.iter().filter(|(n, _)| *n == point.n);
+                    choice::decide(&own.map(|&(_, trial)| trial).collect_vec())
+                }))
+            }
+            _ => Err(Error::Damaged("a pilot without its findings".into())),
+        }
+    }
+
+    /// A guess at the last stage, for forecasts.
+    pub(super) fn foreseen(&self, job: &Job) -> Result<Self> {
+        let points = match &self.stage {
+            Stage::Measuring => return Ok(self.clone()),
+            Stage::Trying(points) => points.clone(),
+            Stage::Probing => {
+                let probes = self.rungs.iter().map(|rung| Probe::typical(rung.point));
+                self.placed(job, &probes.collect_vec())?
+            }
+        };
+        Ok(self.measuring(job, &points, |_| SamplerKind::Worm))
+    }
+
+    fn placed(&self, job: &Job, probes: &[Probe]) -> Result<Vec<Point>> {
+        let ends = (self.rungs.first(), self.rungs.last());
+        let (Some(low), Some(high), 2..) = (ends.0, ends.1, probes.len()) else {
+            return Err(Error::Damaged("a ladder without ends".into()));
+        };
+        let path = |fraction| job.along().between(low.point, high.point, fraction);
+        spacing::even_points(path, probes)
+    }
+
+    /// One trial serves all points with the same N: it decides the race, and J hardly does.
+    fn with_points(&self, job: &Job, points: Vec<Point>) -> Self {
+        let is_open =
+            |point: &&Point| job.sampler.is_none() && choice::candidates(**point).len() > 1;
+        let open = points.iter().filter(is_open).collect_vec();
+        let rungs = open.chunk_by(|a, b| a.n == b.n).flat_map(|same| {
+            let point = *same[same.len() / 2];
+            let candidates = choice::candidates(point).iter();
+            candidates.map(move |&sampler| Rung { point, sampler })
+        });
+        let rungs = rungs.collect_vec();
+        if rungs.is_empty() {
+            return self.measuring(job, &points, |_| SamplerKind::Worm);
+        }
+        Self {
+            stage: Stage::Trying(points),
+            rungs,
+            thermalization: choice::TRIAL_THERMALIZATION,
+            sweeps: choice::TRIAL_SWEEPS as u64,
+            ..*self
+        }
+    }
+
+    fn measuring(
+        &self,
+        job: &Job,
+        points: &[Point],
+        winner: impl Fn(Point) -> SamplerKind,
+    ) -> Self {
+        let rung = |&point| {
+            let sampler = job
+                .sampler
+                .unwrap_or_else(|| match choice::candidates(point) {
+                    &[only] => only,
+                    _ => winner(point),
+                });
+            Rung { point, sampler }
+        };
+        let rungs = points.iter().map(rung).collect_vec();
+        // The fields of `ashkin-teller` at one N do not fit another.
+        let can_swap =
+            |(a, b): (&Rung, &Rung)| !a.sampler.has_own_ensemble() || a.point.n == b.point.n;
+        let swaps = rungs.len() > 1 && rungs.iter().tuple_windows().all(can_swap);
+        let swap_every = job.swap_every.unwrap_or(default_swap_every(self.size));
+        let mut ladder = Self {
+            stage: Stage::Measuring,
+            thermalization: job.thermalization.unwrap_or(default_thermalization(&rungs)),
+            swap_every: if swaps { swap_every } else { 0 },
+            rungs,
+            ..*self
+        };
+        ladder.extend(job);
+        ladder
+    }
+
+    /// Takes over the job's sweeps and copies. Pilots depend on neither.
+    pub fn extend(&mut self, job: &Job) {
+        if let (Stage::Measuring, Some(effort)) = (&self.stage, job.effort(self.size)) {
+            (self.sweeps, self.copies) = (effort.sweeps, effort.copies);
+        }
+    }
+
+    pub fn is_pilot(&self) -> bool {
+        self.stage != Stage::Measuring
+    }
+
+    /// The number of replicas.
+    pub fn seats(&self) -> usize {
+        self.rungs.len() * self.copies as usize
+    }
+
+    pub fn rung(&self, index: usize) -> Rung {
+        self.rungs[index % self.rungs.len()]
+    }
+
+    pub fn copy(&self, index: usize) -> u32 {
+        (index / self.rungs.len()) as u32
+    }
+
+    /// The clock at which a replica has done all its sweeps.
+    pub fn end(&self) -> u64 {
+        self.thermalization + self.sweeps
+    }
+
+    /// The swap rounds that are due by this clock.
+    pub fn rounds_by(&self, clock: u64) -> u64 {
+        clock.checked_div(self.swap_every).unwrap_or(0)
+    }
+
+    /// The replica that takes this seat, before its first sweep.
+    pub fn new_replica(&self, plan: &Plan, index: usize) -> Replica {
+        let Rung { point, sampler } = self.rung(index);
+        let copy = match self.stage {
+            Stage::Probing => PROBE_COPY,
+            Stage::Trying(_) => return Trial::replica(plan.seed, point, sampler),
+            Stage::Measuring => self.copy(index),
+        };
+        let key = StreamKey {
+            seed: plan.seed,
+            point,
+            sampler,
+            copy,
+        };
+        Replica::new(key, self.thermalization, plan.start)
+    }
+
+    /// Sums up the measured sweeps of a pilot's replica.
+    pub fn finding(&self, replica: &Replica, samples: &[Sample]) -> Option<Finding> {
+        match self.stage {
+            Stage::Probing => Some(Finding::Probe(Probe::of(samples))),
+            Stage::Trying(_) => Some(Finding::Trial(Trial::summarize(replica, samples))),
+            Stage::Measuring => None,
+        }
+    }
+}
+
+impl Rung {
+    /// Whatever the job's sampler, since a `metropolis` chain that sticks would show no spread.
+    fn for_probe(point: Point) -> Self {
+        let sampler = if SamplerKind::Embedding.applies(point.n, point.j) {
+            SamplerKind::Embedding
+        } else {
+            SamplerKind::Worm
+        };
+        Self { point, sampler }
+    }
+
+    /// The spin fields of a configuration.
+    pub fn fields(&self) -> usize {
+        match self.sampler {
+            SamplerKind::AshkinTeller => self.point.n as usize,
+            _ => 1,
+        }
+    }
+
+    /// The nominal nanoseconds of one sweep, with the vector lanes full.
+    pub fn cost(&self, observables: ObservableSet) -> f64 {
+        self.fields() as f64 * cost::per_replica(self.sampler, self.point.size, observables)
+    }
+}
+
+fn default_thermalization(rungs: &[Rung]) -> u64 {
+    let needed = |rung: &Rung| sampler::default_thermalization(rung.sampler, rung.point.size);
+    rungs.iter().map(needed).max().unwrap_or(0)
+}
+
+/// A round costs about a third of a sweep, and at small sizes some waiting as well.
+fn default_swap_every(size: u32) -> u64 {
+    if size <= 64 { 64 } else { 32 }
+}

@@ -1,0 +1,61 @@
+//! From a job to the replicas to sweep, and the rank that sweeps each.
+
+mod assignment;
+mod forecast;
+mod ladder;
+mod spacing;
+
+use serde::{Deserialize, Serialize};
+
+pub use assignment::{Assignment, Backlog};
+pub use forecast::Forecast;
+pub use ladder::{Finding, Ladder, Rung, Seat, Stage};
+
+use crate::{job::Job, model::ObservableSet, sampler::Start};
+
+/// All that decides a run's data. It depends on no clock, kernel or rank count.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Plan {
+    pub seed: u64,
+    pub observables: ObservableSet,
+    pub start: Start,
+    /// Ordered by size, then by line.
+    pub ladders: Vec<Ladder>,
+}
+
+impl Plan {
+    /// The plan before any pilot has run.
+    pub fn new(job: &Job, seed: u64) -> Self {
+        let ladders = job.sizes.iter().flat_map(|&effort| {
+            let outlines = (0..).zip(job.ladders(effort.size));
+            outlines.map(move |(line, outline)| Ladder::first(job, effort, line, outline))
+        });
+        Self {
+            seed,
+            observables: job.observables,
+            start: job.start,
+            ladders: ladders.collect(),
+        }
+    }
+
+    /// Whether some ladder still has to place its points or choose its samplers.
+    pub fn is_piloting(&self) -> bool {
+        self.ladders.iter().any(Ladder::is_pilot)
+    }
+
+    /// The ladders that are swept now, with their positions. Measuring waits for all pilots.
+    pub fn active(&self) -> impl Iterator<Item = (usize, &Ladder)> {
+        let piloting = self.is_piloting();
+        let ladders = self.ladders.iter().enumerate();
+        ladders.filter(move |(_, ladder)| ladder.is_pilot() == piloting)
+    }
+
+    /// What the sweeps of this ladder measure.
+    pub fn observables_of(&self, ladder: &Ladder) -> ObservableSet {
+        if ladder.is_pilot() {
+            ObservableSet::Basic
+        } else {
+            self.observables
+        }
+    }
+}

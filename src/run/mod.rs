@@ -1,0 +1,48 @@
+//! Carries out a job: sweeps, swaps and checkpoints, on one process or on many.
+
+mod engine;
+mod launcher;
+mod leader;
+mod meter;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod session;
+mod slot;
+mod stop;
+mod swap;
+mod world;
+
+use std::path::Path;
+
+pub use launcher::{check_launcher, is_follower, join};
+pub use leader::check_memory;
+pub use stop::Stop;
+pub use world::{Alone, World};
+
+use crate::{Result, job::Job};
+
+/// How a launch ended. Either way, all its work is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Outcome {
+    Finished,
+    /// At its time limit or on a signal. The same job resumes it.
+    Stopped,
+}
+
+/// One launch of a job. Every rank makes the same one.
+pub struct Run<'a> {
+    pub world: &'a dyn World,
+    pub folder: &'a Path,
+    pub stop: &'a Stop,
+    /// Gets progress and warnings, line by line, on rank 0 only.
+    pub notify: &'a dyn Fn(&str),
+}
+
+impl Run<'_> {
+    /// Starts, resumes or extends the run in the folder. Only rank 0 asks for the job.
+    ///
+    /// All ranks return the same outcome, or the same error.
+    pub fn execute(&self, job: impl FnOnce() -> Result<Job>) -> Result<Outcome> {
+        session::execute(self, job)
+    }
+}

@@ -1,0 +1,233 @@
+//! The course of one launch, which all ranks follow in step.
+//!
+//! A new run, a resumed one, the stage after a pilot and a new assignment all begin the same way:
+//! the ranks load a committed generation.
+
+use std::time::Instant;
+
+use super::{
+    Outcome, Run,
+    engine::Engine,
+    leader::{Leader, Node},
+    meter::{Meter, Poll},
+};
+use crate::{
+    Result,
+    job::Job,
+    kernel::KernelKind,
+    plan::Assignment,
+    sampler,
+    store::{self, Activity, Folder, Manifest, Writer},
+};
+
+struct Session<'a> {
+    run: &'a Run<'a>,
+    folder: Folder,
+    kernel: KernelKind,
+    /// On rank 0 only.
+    leader: Option<Leader>,
+    writer: Writer,
+    meter: Meter,
+    /// The newest generation in the folder, whole or not.
+    generation: u64,
+    /// Under the engines before the present one.
+    activity: Activity,
+}
+
+/// What a rank sweeps until the replicas are next dealt out.
+struct Shift<'a> {
+    manifest: Manifest,
+    assignment: Assignment,
+    engine: Engine<'a>,
+}
+
+pub fn execute(run: &Run, job: impl FnOnce() -> Result<Job>) -> Result<Outcome> {
+    let world = run.world;
+    let kernel = KernelKind::from_environment();
+    let kernel =
+        world.agree(kernel.and_then(|kernel| sampler::check_kernel(kernel).map(|()| kernel)))?;
+    let (folder, mut leader) = (Folder::at(run.folder), None);
+    let briefing = world.decide(Ok(Node::here(kernel)), |nodes| {
+        leader = Leader::open(run, job()?, nodes)?;
+        let brief = |leader: &Leader| {
+            Ok((
+                leader.launch.id,
+                leader.job.checkpoint_every,
+                folder.generations()?,
+            ))
+        };
+        leader.as_ref().map(brief).transpose()
+    })?;
+    let Some((launch, period, generations)) = briefing else {
+        return Ok(Outcome::Stopped);
+    };
+    let mut session = Session {
+        run,
+        writer: Writer::new(folder.clone(), launch, world.rank()),
+        meter: Meter::new(period, world.ranks()),
+        generation: generations.first().copied().unwrap_or(0),
+        activity: Activity::default(),
+        folder: folder.clone(),
+        kernel,
+        leader,
+    };
+    let (shift, warnings) =
+        folder.fall_back(&generations, |generation| session.resume(generation))?;
+    if let Some(leader) = &session.leader {
+        warnings
+            .iter()
+            .for_each(|warning| (run.notify)(&format!("warning: {warning}")));
+        (run.notify)(&leader.greeting(&shift.manifest));
+    }
+    session.work(shift)
+}
+
+impl<'a> Session<'a> {
+    /// Has rank 0 do something with every rank's report, and tells all the result.
+    fn ask_leader<T, U>(
+        &mut self,
+        report: Result<T>,
+        judge: impl FnOnce(&mut Leader, Vec<T>) -> Result<U>,
+    ) -> Result<U>
+    where
+        T: serde::Serialize + serde::de::DeserializeOwned,
+        U: serde::Serialize + serde::de::DeserializeOwned,
+    {
+        let leader = self.leader.as_mut();
+        self.run.world.decide(report, |reports| {
+            judge(leader.expect("rank 0 leads"), reports)
+        })
+    }
+
+    fn resume(&mut self, generation: u64) -> Result<Shift<'a>> {
+        let world = self.run.world;
+        let manifest = self.ask_leader(Ok(()), |leader, _| leader.adopt(generation))?;
+        let mut own_logs = manifest
+            .logs
+            .iter()
+            .skip(world.rank())
+            .step_by(world.ranks());
+        world.agree(own_logs.try_for_each(|log| store::check_log(&self.folder, log)))?;
+        self.load(manifest)
+    }
+
+    fn load(&mut self, manifest: Manifest) -> Result<Shift<'a>> {
+        let world = self.run.world;
+        let assignment = Assignment::new(&manifest.plan, world.ranks(), manifest.backlog());
+        self.ask_leader(Ok(()), |leader, _| leader.check(&manifest, &assignment))?;
+        let engine = world.agree(Engine::load(
+            world,
+            &self.folder,
+            &manifest,
+            &assignment,
+            self.kernel,
+        ))?;
+        Ok(Shift {
+            manifest,
+            assignment,
+            engine,
+        })
+    }
+
+    fn work(&mut self, mut shift: Shift<'a>) -> Result<Outcome> {
+        let mut announced = None;
+        while !shift.manifest.is_finished() {
+            let piloting = shift.manifest.plan.is_piloting();
+            if announced.replace(piloting) != Some(piloting) && self.leader.is_some() {
+                self.announce(&shift);
+            }
+            if let Some(outcome) = self.sweep(&mut shift)? {
+                return Ok(outcome);
+            }
+            self.activity = shift.engine.activity(self.activity);
+            drop(shift);
+            let manifest = self.ask_leader(Ok(()), |leader, _| leader.next_stage())?;
+            shift = self.load(manifest)?;
+        }
+        Ok(Outcome::Finished)
+    }
+
+    fn announce(
+        &self,
+        Shift {
+            manifest,
+            assignment,
+            ..
+        }: &Shift,
+    ) {
+        let notify = self.run.notify;
+        if manifest.plan.is_piloting() {
+            return notify("Short pilots first place the points or choose the samplers.");
+        }
+        for ladder in &manifest.plan.ladders {
+            notify(&format!("  {ladder}"));
+        }
+        for hint in assignment.hints(&manifest.plan) {
+            notify(&format!("note: {hint}"));
+        }
+    }
+
+    /// Sweeps and saves until the launch ends, or the replicas are to be dealt out again.
+    fn sweep(&mut self, shift: &mut Shift) -> Result<Option<Outcome>> {
+        self.meter.begin_stage(&shift.manifest, &shift.assignment);
+        shift.engine.start();
+        loop {
+            let sums = self.sweep_and_poll(&mut shift.engine);
+            let line_is_due = self.meter.update(&sums);
+            let ends_shift = sums.stop > 0.0 || sums.reassign > 0.0 || sums.unfinished == 0.0;
+            if let Some(leader) = &self.leader {
+                leader.lock.publish(self.meter.progress);
+                if line_is_due || sums.stop > 0.0 {
+                    (self.run.notify)(&self.meter.progress.to_string());
+                }
+            }
+            if (ends_shift || sums.save > 0.0) && self.checkpoint(shift)? {
+                return Ok(Some(Outcome::Finished));
+            }
+            if ends_shift {
+                return Ok((sums.stop > 0.0).then_some(Outcome::Stopped));
+            }
+        }
+    }
+
+    /// The sweeps go on while the poll is under way, so it holds up nobody.
+    fn sweep_and_poll(&mut self, engine: &mut Engine) -> Poll {
+        let (stop, due) = (self.run.stop, Instant::now() + self.meter.poll_gap());
+        // One step comes first, so that even the shortest launch gets somewhere.
+        engine.step(&mut self.writer);
+        while Instant::now() < due && !engine.is_finished() && !stop.is_due() {
+            engine.step(&mut self.writer);
+        }
+        let leads = self.leader.is_some();
+        let mut poll = Poll {
+            stop: f64::from(stop.is_due() || engine.has_failed()),
+            save: f64::from(leads && self.meter.wants_checkpoint()),
+            reassign: f64::from(leads && self.meter.wants_reassignment),
+            unfinished: f64::from(!engine.is_finished()),
+            work: engine.tally.work,
+            sites: engine.tally.sites,
+            seconds_waited: engine.tally.waited.as_secs_f64(),
+        };
+        let terms = bytemuck::cast_slice_mut(std::slice::from_mut(&mut poll));
+        self.run
+            .world
+            .sum(terms, &mut || engine.step(&mut self.writer));
+        poll
+    }
+
+    /// Says whether the run is finished.
+    fn checkpoint(&mut self, shift: &mut Shift) -> Result<bool> {
+        let (began, progress) = (Instant::now(), self.meter.progress);
+        self.generation += 1;
+        let generation = self.generation;
+        let receipt = shift
+            .engine
+            .save(&mut self.writer, generation, self.activity);
+        let is_finished = self.ask_leader(receipt, |leader, receipts| {
+            leader.commit(&shift.manifest, generation, receipts, progress)
+        })?;
+        self.writer.tidy();
+        self.meter.note_checkpoint(began.elapsed());
+        Ok(is_finished)
+    }
+}

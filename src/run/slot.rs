@@ -1,0 +1,110 @@
+//! One replica on its rank: its state, and the record that its samples go into.
+
+use crate::{
+    Error, Result,
+    model::{Sample, SamplerKind},
+    plan::{Finding, Ladder, Plan, Seat},
+    record::{Chunk, Content, Counters, Recorder},
+    store::{End, State},
+};
+
+pub struct Slot {
+    pub seat: Seat,
+    pub state: State,
+    tape: Tape,
+}
+
+enum Tape {
+    Record(Recorder),
+    /// A pilot keeps all its samples, which are few, and logs none.
+    Pilot(Vec<Sample>),
+}
+
+impl Slot {
+    /// Goes on from what was stored, or starts anew.
+    pub fn new(plan: &Plan, seat: Seat, stored: Option<(State, Chunk)>) -> Result<Self> {
+        let ladder = &plan.ladders[seat.ladder];
+        let (size, copy) = (ladder.size, ladder.copy(seat.index));
+        let (state, open) = stored.unzip();
+        let tape = match (open, ladder.is_pilot()) {
+            (None, false) => Tape::Record(Recorder::new(size, copy)),
+            (Some(open), false) => Tape::Record(Recorder::resume(size, copy, &open)?),
+            (None, true) => Tape::Pilot(Vec::new()),
+            (Some(open), true) => match open.content()? {
+                Content::Series(samples) => Tape::Pilot(samples),
+                Content::Histograms(_) => {
+                    return Err(Error::Damaged("a pilot without its series".into()));
+                }
+            },
+        };
+        let state = state.unwrap_or_else(|| State {
+            replica: ladder.new_replica(plan, seat.index),
+            rounds: 0,
+            counts: (0, 0),
+            end: End::Neither,
+            counters: Counters::default(),
+        });
+        Ok(Self { seat, state, tape })
+    }
+
+    /// Notes the state that the replica's latest sweeps have left it in.
+    pub fn note(&mut self, samples: &[Sample]) {
+        let State {
+            replica,
+            counts,
+            counters,
+            ..
+        } = &mut self.state;
+        if let Some(last) = samples.last() {
+            *counts = (last.length, last.loops);
+        }
+        if replica.key.sampler == SamplerKind::Metropolis {
+            counters.accepted_steps = replica.accepted;
+        }
+    }
+
+    /// Records those of the latest sweeps that came after thermalization.
+    pub fn record(&mut self, samples: &[Sample], finished: &mut Vec<Chunk>) {
+        let replica = &self.state.replica;
+        let measured = replica.clock.saturating_sub(replica.thermalization);
+        let measured = &samples[samples.len().saturating_sub(measured as usize)..];
+        match &mut self.tape {
+            Tape::Record(recorder) => recorder.record(measured, finished),
+            Tape::Pilot(kept) => kept.extend(measured),
+        }
+    }
+
+    /// The swap round that has to be done before the next sweep. One is due at the last clock too,
+    /// so that an extended run goes on as an unbroken one would.
+    pub fn owed_round(&self, ladder: &Ladder) -> Option<u64> {
+        let due = ladder.rounds_by(self.state.replica.clock);
+        (self.state.rounds < due).then_some(due)
+    }
+
+    /// The sweeps until the next swap round or the end; 0 while a round is owed.
+    pub fn free_sweeps(&self, ladder: &Ladder) -> u64 {
+        let next_stop = match ladder.swap_every {
+            0 => ladder.end(),
+            every => ladder.end().min((self.state.rounds + 1) * every),
+        };
+        next_stop - self.state.replica.clock
+    }
+
+    pub fn is_finished(&self, ladder: &Ladder) -> bool {
+        self.state.replica.clock == ladder.end() && self.owed_round(ladder).is_none()
+    }
+
+    /// What a checkpoint keeps of it.
+    pub fn snapshot(&self, ladder: &Ladder) -> (Seat, &State, Chunk, Option<Finding>) {
+        let (open, finding) = match &self.tape {
+            Tape::Record(recorder) => (recorder.open_chunk(), None),
+            Tape::Pilot(samples) => {
+                let finding = self
+                    .is_finished(ladder)
+                    .then(|| ladder.finding(&self.state.replica, samples));
+                (Chunk::of_samples(0, samples), finding.flatten())
+            }
+        };
+        (self.seat, &self.state, open, finding)
+    }
+}

@@ -1,0 +1,61 @@
+//! The reasons to save and stop before the end: a time limit, or a signal.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, Instant},
+};
+
+use signal_hook::{
+    consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ},
+    flag,
+};
+
+use crate::{Error, Result};
+
+/// When a run should stop early. The default is never.
+#[derive(Default)]
+pub struct Stop {
+    deadline: Option<Instant>,
+    signalled: Arc<AtomicBool>,
+    released: Arc<AtomicBool>,
+}
+
+impl Stop {
+    /// Stops once `limit` has passed from now.
+    pub fn after(limit: Option<Duration>) -> Self {
+        Self {
+            deadline: limit.and_then(|limit| Instant::now().checked_add(limit)),
+            ..Self::default()
+        }
+    }
+
+    /// Also stops on SIGTERM, SIGINT and SIGUSR1.
+    pub fn catch_signals(&self) -> Result<()> {
+        let register = || -> std::io::Result<_> {
+            for signal in [SIGTERM, SIGINT] {
+                flag::register_conditional_default(signal, self.released.clone())?;
+            }
+            for signal in [SIGTERM, SIGINT, SIGUSR1] {
+                flag::register(signal, self.signalled.clone())?;
+            }
+            // Past a limit on file size the write then fails with a cause, instead of killing.
+            flag::register(SIGXFSZ, Arc::default()).map(drop)
+        };
+        register().map_err(|cause| Error::Failed(format!("cannot catch signals: {cause}")))
+    }
+
+    /// Lets SIGTERM and SIGINT end the process again, once there is nothing left to save.
+    pub fn release_signals(&self) {
+        self.released.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn is_due(&self) -> bool {
+        self.signalled.load(Ordering::Relaxed)
+            || self
+                .deadline
+                .is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}

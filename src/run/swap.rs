@@ -1,0 +1,276 @@
+//! Swaps of configurations between ladder neighbours, on one rank or on two.
+//!
+//! Across ranks, each side sends its configuration once, and both take the same decision from the
+//! same random number. Nobody waits for an answer to a question, only for the other's offer.
+
+use std::{collections::BTreeSet, mem, time::Instant};
+
+use rand::RngExt;
+use rustc_hash::FxHashMap;
+
+use super::{
+    slot::Slot,
+    world::{World, pause},
+};
+use crate::{
+    Result,
+    plan::{Assignment, Backlog, Ladder, Seat},
+    random::{Purpose, StreamKey},
+    store::{End, Manifest, State},
+};
+
+/// An offer's receiver (ladder, index), round, ℓ, c and end. The configuration follows.
+type Head = [u64; 6];
+const ENDS: [End; 3] = [End::Neither, End::First, End::Last];
+/// More than any MPI library adds to a buffered message.
+const ENVELOPE: usize = 1024;
+
+/// This rank's side of all swaps.
+pub struct Exchange<'a> {
+    world: &'a dyn World,
+    /// The rank of each replica that is a neighbour of one here, and is elsewhere.
+    remote: FxHashMap<Seat, usize>,
+    /// The round of the latest offer from each replica here.
+    offered: FxHashMap<Seat, u64>,
+    /// Offers that came before their receiver reached their round.
+    early: FxHashMap<(Seat, u64), Vec<u8>>,
+    /// The neighbouring ranks that have stopped for the next checkpoint.
+    halted: usize,
+    /// The slots that have done a round since the engine last looked.
+    pub freed: Vec<usize>,
+    pub messages: u64,
+    pub bytes: u64,
+}
+
+impl<'a> Exchange<'a> {
+    pub fn new(
+        world: &'a dyn World,
+        manifest: &Manifest,
+        assignment: &Assignment,
+        slots: &[Slot],
+    ) -> Result<Self> {
+        let backlog = manifest.backlog();
+        let is_live = |seat| matches!(backlog(seat), Backlog::Sweeps(_));
+        let (mut remote, mut room) = (FxHashMap::default(), 0);
+        for seat in slots
+            .iter()
+            .map(|slot| slot.seat)
+            .filter(|&seat| is_live(seat))
+        {
+            let ladder = &manifest.plan.ladders[seat.ladder];
+            let neighbours = [0, 1].map(|round| partner(ladder, seat, round));
+            for other in neighbours
+                .into_iter()
+                .flatten()
+                .filter(|&other| is_live(other))
+            {
+                if let Some(rank) = assignment.owner(other).filter(|&rank| rank != world.rank()) {
+                    remote.insert(other, rank);
+                    // Two offers can be under way, and the library may be slow to free a third.
+                    room += 4 * (ladder.rung(seat.index).configuration_bytes() + ENVELOPE);
+                }
+            }
+        }
+        world.reserve(room)?;
+        Ok(Self {
+            world,
+            remote,
+            offered: FxHashMap::default(),
+            early: FxHashMap::default(),
+            halted: 0,
+            freed: Vec::new(),
+            messages: 0,
+            bytes: 0,
+        })
+    }
+
+    /// Does the round that a slot owes, if its partner is ready, or else leaves it for the partner.
+    ///
+    /// The slots are in the order of their seats, so neighbours on one rank are side by side.
+    pub fn settle(&mut self, ladders: &[Ladder], slots: &mut [Slot], own: usize) {
+        let seat = slots[own].seat;
+        let ladder = &ladders[seat.ladder];
+        let Some(round) = slots[own].owed_round(ladder) else {
+            return;
+        };
+        let Some(other) = partner(ladder, seat, round) else {
+            return self.close_round(ladder, slots, own, false);
+        };
+        if let Some(&rank) = self.remote.get(&other) {
+            if self.offered.insert(seat, round) != Some(round) {
+                self.send(rank, &offer(other, round, &slots[own].state));
+            }
+            if let Some(offer) = self.early.remove(&(seat, round)) {
+                self.answer(ladder, slots, own, &offer);
+            }
+            return;
+        }
+        let lower = if other.index < seat.index {
+            own - 1
+        } else {
+            own
+        };
+        let [low, high] = &mut slots[lower..=lower + 1] else {
+            unreachable!("a range of two");
+        };
+        if low.owed_round(ladder) == high.owed_round(ladder) {
+            let (index, low, high) = (low.seat.index, &mut low.state, &mut high.state);
+            let accepted = accepts(
+                ladder,
+                low.replica.key,
+                index,
+                round,
+                low.counts,
+                high.counts,
+            );
+            if accepted {
+                mem::swap(
+                    &mut low.replica.configuration,
+                    &mut high.replica.configuration,
+                );
+                mem::swap(&mut low.counts, &mut high.counts);
+                mem::swap(&mut low.end, &mut high.end);
+            }
+            self.close_round(ladder, slots, lower, accepted);
+            self.close_round(ladder, slots, lower + 1, accepted);
+        }
+    }
+
+    /// Takes in the messages that have arrived.
+    pub fn poll(&mut self, ladders: &[Ladder], slots: &mut [Slot]) {
+        while !self.remote.is_empty()
+            && let Some(message) = self.world.receive()
+        {
+            if message.is_empty() {
+                self.halted += 1;
+                continue;
+            }
+            let [ladder, index, round, ..] = head(&message);
+            let (ladder, index) = (ladder as usize, index as usize);
+            let seat = Seat { ladder, index };
+            if self.offered.get(&seat) == Some(&round) {
+                let own = slots.partition_point(|slot| slot.seat < seat);
+                self.answer(&ladders[ladder], slots, own, &message);
+            } else {
+                self.early.insert((seat, round), message);
+            }
+        }
+    }
+
+    /// Brings neighbouring ranks to a state that can be stored: each swap is done on both sides or
+    /// on neither. No rank may sweep again until all have returned from here.
+    ///
+    /// An empty message follows a rank's last offer. An offer that is still unanswered then has
+    /// changed nothing, and a resumed run makes it again.
+    pub fn halt(&mut self, ladders: &[Ladder], slots: &mut [Slot]) {
+        let neighbours: BTreeSet<_> = self.remote.values().copied().collect();
+        neighbours.iter().for_each(|&rank| self.send(rank, &[]));
+        let since = Instant::now();
+        while self.halted < neighbours.len() {
+            pause(since.elapsed());
+            self.poll(ladders, slots);
+        }
+        self.halted = 0;
+    }
+
+    fn send(&mut self, rank: usize, message: &[u8]) {
+        self.messages += 1;
+        self.bytes += message.len() as u64;
+        self.world.send(rank, message);
+    }
+
+    /// Does a slot's half of a swap with a remote partner.
+    fn answer(&mut self, ladder: &Ladder, slots: &mut [Slot], own: usize, offer: &[u8]) {
+        let [_, _, round, length, loops, end] = head(offer);
+        let (index, state) = (slots[own].seat.index, &mut slots[own].state);
+        let (key, counts) = (state.replica.key, (length as u32, loops as u32));
+        let accepted = if looks_up(ladder, index, round) {
+            accepts(ladder, key, index, round, state.counts, counts)
+        } else {
+            accepts(ladder, key, index - 1, round, counts, state.counts)
+        };
+        if accepted {
+            let configuration = state.replica.configuration.bytes_mut();
+            configuration.copy_from_slice(&offer[size_of::<Head>()..]);
+            (state.counts, state.end) = (counts, ENDS[end as usize]);
+        }
+        self.close_round(ladder, slots, own, accepted);
+    }
+
+    fn close_round(&mut self, ladder: &Ladder, slots: &mut [Slot], own: usize, accepted: bool) {
+        let (index, state) = (slots[own].seat.index, &mut slots[own].state);
+        state.rounds += 1;
+        let (step, last) = (index % ladder.rungs.len(), ladder.rungs.len() - 1);
+        let counts = u64::from(state.replica.clock > ladder.thermalization);
+        if step < last && looks_up(ladder, index, state.rounds) {
+            state.counters.swaps_tried += counts;
+            state.counters.swaps_accepted += counts * u64::from(accepted);
+        }
+        if step == 0 {
+            state.counters.round_trips += counts * u64::from(state.end == End::Last);
+            state.end = End::First;
+        } else if step == last && state.end == End::First {
+            state.end = End::Last;
+        }
+        self.freed.push(own);
+    }
+}
+
+/// Even and odd pairs take turns, which carries a configuration on in one direction.
+fn looks_up(ladder: &Ladder, index: usize, round: u64) -> bool {
+    ((index % ladder.rungs.len()) as u64 + round).is_multiple_of(2)
+}
+
+fn partner(ladder: &Ladder, seat: Seat, round: u64) -> Option<Seat> {
+    let step = seat.index % ladder.rungs.len();
+    let index = match looks_up(ladder, seat.index, round) {
+        _ if ladder.swap_every == 0 => None,
+        true => (step + 1 < ladder.rungs.len()).then(|| seat.index + 1),
+        false => (step > 0).then(|| seat.index - 1),
+    };
+    index.map(|index| Seat { index, ..seat })
+}
+
+/// The swap rule for the seats `lower` and `lower + 1`. `key` is that of either.
+fn accepts(
+    ladder: &Ladder,
+    key: StreamKey,
+    lower: usize,
+    round: u64,
+    low: (u32, u32),
+    high: (u32, u32),
+) -> bool {
+    let (rung, next) = (ladder.rung(lower), ladder.rung(lower + 1));
+    let length = f64::from(high.0) - f64::from(low.0);
+    let loops = f64::from(high.1) - f64::from(low.1);
+    let gain = rung.point.log_weight(length, loops) - next.point.log_weight(length, loops);
+    let (point, sampler) = (rung.point, rung.sampler);
+    let mut generator = StreamKey {
+        point,
+        sampler,
+        ..key
+    }
+    .generator(Purpose::Swap(round));
+    generator.random::<f64>() < gain.exp()
+}
+
+fn offer(to: Seat, round: u64, state: &State) -> Vec<u8> {
+    let (length, loops) = state.counts;
+    let head: Head = [
+        to.ladder as u64,
+        to.index as u64,
+        round,
+        length.into(),
+        loops.into(),
+        state.end as u64,
+    ];
+    [
+        bytemuck::bytes_of(&head),
+        state.replica.configuration.bytes(),
+    ]
+    .concat()
+}
+
+fn head(offer: &[u8]) -> Head {
+    bytemuck::pod_read_unaligned(&offer[..size_of::<Head>()])
+}

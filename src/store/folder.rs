@@ -1,0 +1,225 @@
+//! A run's folder: the names of its files, and how a generation comes and goes.
+
+use std::{
+    collections::HashSet,
+    fs::{self, File},
+    io::ErrorKind,
+    path::{Path, PathBuf},
+};
+
+use itertools::Itertools;
+
+use super::{
+    Log, Manifest,
+    frame::{FrameReader, FrameWriter},
+};
+use crate::{Error, Result};
+
+/// The folder of one run.
+#[derive(Clone, Debug)]
+pub struct Folder(PathBuf);
+
+/// A file of honeyloop's own. No other is ever changed or removed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Name {
+    Lock,
+    Manifest {
+        generation: u64,
+    },
+    /// A manifest that is still being written.
+    Draft {
+        launch: u64,
+    },
+    State {
+        generation: u64,
+        launch: u64,
+        rank: u32,
+    },
+    Samples {
+        launch: u64,
+        rank: u32,
+    },
+}
+
+impl Name {
+    fn spelled(self) -> String {
+        match self {
+            Self::Lock => "honeyloop.lock".into(),
+            Self::Manifest { generation } => format!("manifest-{generation:08}"),
+            Self::Draft { launch } => format!("draft-{launch:016x}"),
+            Self::State {
+                generation,
+                launch,
+                rank,
+            } => format!("state-{generation:08}-{launch:016x}-{rank}"),
+            Self::Samples { launch, rank } => format!("samples-{launch:016x}-{rank}"),
+        }
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let hex = |digits| u64::from_str_radix(digits, 16).ok();
+        let name = match text.split('-').collect_vec()[..] {
+            ["manifest", generation] => Self::Manifest {
+                generation: generation.parse().ok().filter(|&number| number < 1 << 48)?,
+            },
+            ["draft", launch] => Self::Draft {
+                launch: hex(launch)?,
+            },
+            ["state", generation, launch, rank] => Self::State {
+                generation: generation.parse().ok()?,
+                launch: hex(launch)?,
+                rank: rank.parse().ok()?,
+            },
+            ["samples", launch, rank] => Self::Samples {
+                launch: hex(launch)?,
+                rank: rank.parse().ok()?,
+            },
+            _ => Self::Lock,
+        };
+        (name.spelled() == text).then_some(name)
+    }
+
+    pub(super) fn of_log(&Log { launch, rank, .. }: &Log) -> Self {
+        Self::Samples { launch, rank }
+    }
+
+    pub(super) fn of_state(manifest: &Manifest, rank: u32) -> Self {
+        Self::State {
+            generation: manifest.generation,
+            launch: manifest.launch.id,
+            rank,
+        }
+    }
+}
+
+impl Folder {
+    pub fn at(path: &Path) -> Self {
+        Self(path.into())
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub(super) fn file(&self, name: Name) -> PathBuf {
+        self.0.join(name.spelled())
+    }
+
+    /// The names in the folder, with `None` for each that is not ours.
+    fn names(&self) -> Result<Vec<Option<Name>>> {
+        let list = || -> std::io::Result<_> {
+            let name = |entry: fs::DirEntry| Name::parse(entry.file_name().to_str()?);
+            fs::read_dir(&self.0)?.map_ok(name).collect()
+        };
+        list().map_err(|cause| match cause.kind() {
+            ErrorKind::NotFound | ErrorKind::NotADirectory => Error::Input(format!(
+                "{} is not the folder of a run: {cause}",
+                self.0.display()
+            )),
+            _ => Error::at(&self.0)(cause),
+        })
+    }
+
+    /// Makes the folder if there is none, and refuses one that holds something other than a run.
+    pub fn prepare(&self) -> Result<()> {
+        if !self.0.exists() {
+            fs::create_dir_all(&self.0).map_err(Error::at(&self.0))?;
+            sync_folder(&self.0.join(".."))?;
+        }
+        if self.generations()?.is_empty() && self.names()?.contains(&None) {
+            return Err(Error::Input(format!(
+                "{} holds other files and no run; name a new or empty folder with --out",
+                self.0.display()
+            )));
+        }
+        Ok(())
+    }
+
+    /// The generations that have a manifest, the newest first.
+    pub fn generations(&self) -> Result<Vec<u64>> {
+        let (mut generations, mut has_data) = (Vec::new(), false);
+        for name in self.names()?.into_iter().flatten() {
+            match name {
+                Name::Manifest { generation } => generations.push(generation),
+                Name::State { .. } | Name::Samples { .. } => has_data = true,
+                Name::Lock | Name::Draft { .. } => {}
+            }
+        }
+        if generations.is_empty() && has_data {
+            return Err(Error::Damaged(format!(
+                "{} has lost its manifests",
+                self.0.display()
+            )));
+        }
+        Ok(generations.into_iter().sorted().rev().collect())
+    }
+
+    pub fn manifest(&self, generation: u64) -> Result<Manifest> {
+        let mut reader = FrameReader::open(&self.file(Name::Manifest { generation }))?;
+        let manifest: Manifest = reader.next()?;
+        if manifest.generation != generation || manifest.check().is_err() {
+            return Err(reader.damage("contradicts itself"));
+        }
+        Ok(manifest)
+    }
+
+    /// Makes a generation count. Its other files must be on the disk already.
+    pub fn commit(&self, manifest: &Manifest) -> Result<()> {
+        manifest.check()?;
+        let (launch, generation) = (manifest.launch.id, manifest.generation);
+        let draft = self.file(Name::Draft { launch });
+        let mut writer = FrameWriter::create(draft.clone())?;
+        writer.append(manifest)?;
+        writer.sync()?;
+        sync_folder(&self.0)?;
+        let path = self.file(Name::Manifest { generation });
+        fs::rename(draft, &path).map_err(Error::at(path))?;
+        sync_folder(&self.0)
+    }
+
+    /// Removes what neither generation needs. The ranks of the present launch remove their own.
+    ///
+    /// A file that stays does no harm, and the next checkpoint tries again.
+    pub fn tidy(&self, newest: &Manifest, previous: &Manifest) {
+        let mut needed = HashSet::from([Name::Lock]);
+        for manifest in [newest, previous] {
+            let generation = manifest.generation;
+            needed.insert(Name::Manifest { generation });
+            needed.extend(manifest.logs.iter().map(Name::of_log));
+            let ranks = 0..manifest.launch.activity.len() as u32;
+            needed.extend(ranks.map(|rank| Name::of_state(manifest, rank)));
+        }
+        let is_spare = |name: &Name| match *name {
+            Name::State { launch, .. } | Name::Samples { launch, .. }
+                if launch == newest.launch.id =>
+            {
+                false
+            }
+            _ => !needed.contains(name),
+        };
+        let spare = self
+            .names()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter(is_spare);
+        for name in spare.sorted_by_key(|name| !matches!(name, Name::Manifest { .. })) {
+            let _ = fs::remove_file(self.file(name));
+        }
+    }
+}
+
+fn sync_folder(path: &Path) -> Result<()> {
+    match File::open(path).and_then(|folder| folder.sync_all()) {
+        // Some network file systems cannot sync a folder, and a parent need not be readable.
+        Err(cause)
+            if !matches!(
+                cause.kind(),
+                ErrorKind::InvalidInput | ErrorKind::Unsupported | ErrorKind::PermissionDenied
+            ) =>
+        {
+            Err(Error::at(path)(cause))
+        }
+        _ => Ok(()),
+    }
+}

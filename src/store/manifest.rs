@@ -1,0 +1,235 @@
+//! The small file that makes a generation count, and says where everything else is.
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Error, Result,
+    job::{Job, limits},
+    model::Point,
+    plan::{Backlog, Finding, Ladder, Plan, Rung, Seat},
+    record::Counters,
+};
+
+/// One checkpoint of a run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Manifest {
+    pub generation: u64,
+    /// The version of honeyloop that wrote it.
+    pub version: String,
+    /// The job with its seed.
+    pub job_text: String,
+    pub plan: Plan,
+    /// For each ladder and each of its seats, once the replica exists.
+    pub entries: Vec<Vec<Option<Entry>>>,
+    /// In the order of their launches.
+    pub logs: Vec<Log>,
+    /// The launch that wrote this generation.
+    pub launch: Launch,
+}
+
+/// Where a replica's state is, and what can be known without reading it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Entry {
+    pub rank: u32,
+    /// Of its frame in that rank's state file.
+    pub offset: u64,
+    pub clock: u64,
+    /// Swap rounds done.
+    pub rounds: u64,
+    pub counters: Counters,
+    /// Present once a pilot's replica is done.
+    pub finding: Option<Finding>,
+}
+
+/// One rank's finished chunks of one launch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Log {
+    pub launch: u64,
+    pub rank: u32,
+    /// Bytes beyond this belong to no checkpoint, or to a later one.
+    pub length: u64,
+}
+
+/// One start of `run`. Nothing here affects the data.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Launch {
+    /// Drawn at random. It is in the names of the files, so that no two launches share one.
+    pub id: u64,
+    pub kernel: String,
+    pub seconds: f64,
+    pub progress: Progress,
+    /// For each rank.
+    pub activity: Vec<Activity>,
+}
+
+/// How far the present stage has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Progress {
+    pub piloting: bool,
+    /// The share of the work that is done.
+    pub done: f64,
+    /// Over all ranks.
+    pub sites_per_second: f64,
+    pub seconds_left: Option<f64>,
+    pub ranks: u32,
+}
+
+/// What one rank has done in a launch.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Activity {
+    /// The time in which it had nothing to sweep.
+    pub seconds_waited: f64,
+    /// Sent for swaps.
+    pub messages: u64,
+    pub bytes: u64,
+}
+
+impl Manifest {
+    /// A run before its first sweep.
+    pub fn new(job: &Job, seed: u64) -> Self {
+        let plan = Plan::new(job, seed);
+        Self {
+            generation: 0,
+            version: env!("CARGO_PKG_VERSION").into(),
+            job_text: job.to_toml(seed),
+            entries: plan.ladders.iter().map(|l| vec![None; l.seats()]).collect(),
+            plan,
+            logs: Vec::new(),
+            launch: Launch::default(),
+        }
+    }
+
+    /// Takes on a job that asks for the same data or more, and moves past finished pilots.
+    pub fn continued(&self, job: &Job) -> Result<Self> {
+        let mut new = Self {
+            generation: self.generation,
+            logs: self.logs.clone(),
+            launch: self.launch.clone(),
+            ..Self::new(job, self.plan.seed)
+        };
+        for (ladder, entries) in new.plan.ladders.iter_mut().zip(&mut new.entries) {
+            let Some(position) = self.position(ladder.size, ladder.line) else {
+                continue;
+            };
+            let (old, old_entries) = (&self.plan.ladders[position], &self.entries[position]);
+            let findings = old_entries.iter().map(|entry| (*entry)?.finding);
+            (*ladder, *entries) = match findings.collect::<Option<Vec<_>>>() {
+                Some(findings) if old.is_pilot() => (old.next(job, &findings)?, Vec::new()),
+                _ => (old.clone(), old_entries.clone()),
+            };
+            ladder.extend(job);
+            entries.resize(ladder.seats(), None);
+        }
+        Ok(new)
+    }
+
+    /// Where the plan has the ladder of this size and line.
+    pub fn position(&self, size: u32, line: u32) -> Option<usize> {
+        let name = |ladder: &Ladder| (ladder.size, ladder.line);
+        self.plan
+            .ladders
+            .binary_search_by_key(&(size, line), name)
+            .ok()
+    }
+
+    pub fn entry(&self, seat: Seat) -> Option<&Entry> {
+        self.entries[seat.ladder][seat.index].as_ref()
+    }
+
+    /// The sweeps that this replica has done, thermalization included.
+    pub fn clock(&self, seat: Seat) -> u64 {
+        self.entry(seat).map_or(0, |entry| entry.clock)
+    }
+
+    /// What is left for each replica in the present stage.
+    pub fn backlog(&self) -> impl Fn(Seat) -> Backlog {
+        let piloting = self.plan.is_piloting();
+        move |seat| {
+            let ladder = &self.plan.ladders[seat.ladder];
+            match (self.entry(seat), ladder.is_pilot() == piloting) {
+                (None, true) => Backlog::Sweeps(ladder.end()),
+                (None, false) => Backlog::Nothing,
+                (Some(entry), true) if !entry.is_finished(ladder) => {
+                    Backlog::Sweeps(ladder.end() - entry.clock)
+                }
+                (Some(_), _) => Backlog::Carry,
+            }
+        }
+    }
+
+    /// Whether every sweep of the job is done.
+    pub fn is_finished(&self) -> bool {
+        let mut ladders = self.plan.ladders.iter().zip(&self.entries);
+        ladders.all(|(ladder, entries)| {
+            let is_done = |entry: &Option<Entry>| entry.is_some_and(|e| e.is_finished(ladder));
+            !ladder.is_pilot() && entries.iter().all(is_done)
+        })
+    }
+
+    /// The nominal nanoseconds of the present stage: those done, and all of them.
+    pub fn work(&self) -> (f64, f64) {
+        let (mut done, mut all) = (0.0, 0.0);
+        for (position, ladder) in self.plan.active() {
+            for (index, entry) in self.entries[position].iter().enumerate() {
+                let cost = ladder.rung(index).cost(self.plan.observables_of(ladder));
+                done += cost * entry.map_or(0, |entry| entry.clock) as f64;
+                all += cost * ladder.end() as f64;
+            }
+        }
+        (done, all)
+    }
+
+    /// Refuses what no version of honeyloop writes, so that the rest can index and add freely.
+    pub(super) fn check(&self) -> Result<()> {
+        let ladders = &self.plan.ladders;
+        let names = ladders.iter().map(|ladder| (ladder.size, ladder.line));
+        let is_sound = names.tuple_windows().all(|(a, b)| a < b)
+            && ladders.len() == self.entries.len()
+            && ladders
+                .iter()
+                .zip(&self.entries)
+                .all(|(l, e)| is_sound(l, e));
+        is_sound
+            .then_some(())
+            .ok_or(Error::Damaged("a manifest that contradicts itself".into()))
+    }
+}
+
+fn is_sound(ladder: &Ladder, entries: &[Option<Entry>]) -> bool {
+    let fits_rung = |&Rung { point, sampler }: &Rung| {
+        point.size == ladder.size
+            && point.n > 0.0
+            && point.j.is_finite()
+            && sampler.applies(point.n, point.j)
+    };
+    let fits_entry = |entry: &Entry| {
+        let due = ladder.rounds_by(entry.clock);
+        entry.clock <= ladder.end() && (due.saturating_sub(1)..=due).contains(&entry.rounds)
+    };
+    // Neighbours must have done the same swaps with each other, or one would wait for ever.
+    let is_in_step = |chain: &[Option<Entry>]| {
+        let rounds = chain
+            .iter()
+            .map(|entry| entry.map_or(0, |entry| entry.rounds));
+        let mut pairs = (0..).zip(rounds.tuple_windows());
+        pairs.all(|(step, (a, b))| (a + step % 2) / 2 == (b + step % 2) / 2)
+    };
+    Point::SIZES.contains(&ladder.size)
+        && ladder
+            .thermalization
+            .max(ladder.sweeps)
+            .max(ladder.swap_every)
+            <= limits::SWEEPS
+        && !entries.is_empty()
+        && entries.len() == ladder.seats()
+        && ladder.rungs.iter().all(fits_rung)
+        && entries.iter().flatten().all(fits_entry)
+        && entries.chunks(ladder.rungs.len()).all(is_in_step)
+}
+
+impl Entry {
+    fn is_finished(&self, ladder: &Ladder) -> bool {
+        self.clock == ladder.end() && self.rounds == ladder.rounds_by(self.clock)
+    }
+}

@@ -1,0 +1,16 @@
+//! The files of a run. `docs/formats.md` describes them.
+
+mod folder;
+mod frame;
+mod lock;
+mod manifest;
+mod part;
+mod reader;
+mod status;
+
+pub use folder::Folder;
+pub use lock::Lock;
+pub use manifest::{Activity, Entry, Launch, Log, Manifest, Progress};
+pub use part::{End, Loader, Receipt, State, Writer, check_log};
+pub use reader::{read, read_manifest};
+pub use status::Status;

@@ -1,0 +1,44 @@
+//! Amounts as people read them.
+
+use std::fmt;
+
+/// A length of time, shown to two or three digits.
+pub struct Seconds(pub f64);
+
+/// An amount of memory or disk.
+pub struct Bytes(pub f64);
+
+/// A number of things, with their name in the singular.
+pub struct Count(pub u64, pub &'static str);
+
+impl fmt::Display for Seconds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            ..9.95 => write!(f, "{:.1} s", self.0),
+            ..120.0 => write!(f, "{:.0} s", self.0),
+            ..7200.0 => write!(f, "{:.1} min", self.0 / 60.0),
+            ..172_800.0 => write!(f, "{:.1} h", self.0 / 3600.0),
+            _ => write!(f, "{:.1} days", self.0 / 86_400.0),
+        }
+    }
+}
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (unit, name) = match self.0 {
+            ..1e6 => (1e3, "kB"),
+            ..1e9 => (1e6, "MB"),
+            ..1e12 => (1e9, "GB"),
+            _ => (1e12, "TB"),
+        };
+        let amount = self.0 / unit;
+        write!(f, "{amount:.*} {name}", usize::from(amount < 9.95))
+    }
+}
+
+impl fmt::Display for Count {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let plural = if self.0 == 1 { "" } else { "s" };
+        write!(f, "{} {}{plural}", self.0, self.1)
+    }
+}
