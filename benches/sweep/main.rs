@@ -1,6 +1,7 @@
 //! The speed of the sweep against the textbook baseline, at N = 1.5 and J_c on one core.
 //!
-//! `cargo bench --bench sweep [-- TEXT...]` times the rows whose label contains any TEXT. The
+//! `cargo bench --bench sweep [-- TEXT...]` times the rows whose label contains any TEXT, on every
+//! kernel or on the one that `HONEYLOOP_KERNEL` names. The
 //! programs take turns, and each figure is the median over the turns.
 
 mod product;
@@ -22,8 +23,10 @@ const TURN: Duration = Duration::from_millis(100);
 const KERNELS: [KernelKind; 3] = [KernelKind::Portable, KernelKind::Avx2, KernelKind::Avx512];
 
 /// Size, copies and observables.
-const CASES: [(u32, u32, ObservableSet); 12] = [
+const CASES: [(u32, u32, ObservableSet); 14] = [
     (16, 1, ObservableSet::Basic),
+    (16, 4, ObservableSet::Basic),
+    (16, 5, ObservableSet::Basic),
     (8, 64, ObservableSet::Basic),
     (16, 32, ObservableSet::Basic),
     (16, 64, ObservableSet::Basic),
@@ -45,6 +48,9 @@ fn main() {
     let kernels: Vec<_> = KERNELS
         .into_iter()
         .filter(|kernel| kernel.is_available())
+        .filter(|kernel| {
+            std::env::var("HONEYLOOP_KERNEL").map_or(true, |name| name == kernel.name())
+        })
         .collect();
     println!("Nanoseconds per site and sweep, and the speed over the textbook baseline.");
     print!("{:<24}{:>10}", "case", "textbook");

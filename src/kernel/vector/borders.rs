@@ -6,7 +6,7 @@ use super::{
     forest::Forest,
     grid::{Bits, Grid, load},
     group::split_rows,
-    labels::{Labels, Numbering},
+    labels::{Labels, Numbering, Square},
     width::Width,
 };
 use crate::lattice::Tile;
@@ -130,6 +130,65 @@ impl Borders {
         }
     }
 
+    /// Keeps the labels on the rims of one tile.
+    #[inline(always)]
+    pub fn keep_lone_rims(&mut self, grid: &Grid, tile: usize, labels: &Square<u8>) {
+        let (right, bottom) = (grid.shape(tile).width - 1, grid.shape(tile).height - 1);
+        for (k, row) in labels.iter().enumerate() {
+            let rims = [
+                (Rim::Left, row[0]),
+                (Rim::Top, labels[0][k]),
+                (Rim::Right, row[right]),
+                (Rim::Bottom, labels[bottom][k]),
+            ];
+            for (rim, label) in rims {
+                let offset = self.offset(rim, k, tile);
+                self.labels[offset] = label;
+            }
+        }
+    }
+
+    /// Joins the clusters across the eastern and southern borders of one tile.
+    #[inline(always)]
+    pub fn stitch_lone(&mut self, grid: &Grid, tile: usize, forest: &mut Forest) {
+        let mut count = self.list_corner(grid, tile, 0);
+        let (east, south) = (
+            grid.links[tile].east as usize,
+            grid.links[tile].south as usize,
+        );
+        let mut bonds = 0;
+        for plane in self.leaving.iter().rev() {
+            bonds = bonds << Tile::SIDE | u64::from(plane[tile]);
+        }
+        while bonds != 0 {
+            let bond = bonds.trailing_zeros() as usize;
+            let (plane, from) = (bond / Tile::SIDE, bond % Tile::SIDE);
+            let (near, far, other) = [
+                (Rim::Right, Rim::Left, east),
+                (Rim::Bottom, Rim::Top, south),
+            ][plane / 2];
+            self.pairs[count] = [
+                self.node(near, from, tile),
+                self.node(far, from + plane % 2, other),
+            ];
+            count += 1;
+            bonds &= bonds - 1;
+        }
+        forest.join_all(&self.pairs[..count]);
+    }
+
+    /// Moves the diagonal bond of a tile's last site, if it has one, from `leaving` to `pairs`.
+    #[inline(always)]
+    fn list_corner(&mut self, grid: &Grid, tile: usize, count: usize) -> usize {
+        let bottom = grid.shape(tile).height - 1;
+        let present = self.leaving[1][tile] >> bottom & 1;
+        self.leaving[1][tile] ^= present << bottom;
+        // It ends at a tile's first site, which always has label 0.
+        let beyond = grid.links[grid.links[tile].east as usize].south << self.shift;
+        self.pairs[count] = [self.node(Rim::Right, bottom, tile), beyond];
+        count + usize::from(present)
+    }
+
     /// Joins the clusters across the eastern and southern borders of one group.
     #[inline(always)]
     pub fn stitch<W: Width>(&mut self, width: W, grid: &Grid, first: usize, forest: &mut Forest) {
@@ -139,13 +198,7 @@ impl Borders {
             let links = grid.links[tile];
             own[lane] = (tile as u32) << self.shift;
             (east[lane], south[lane]) = (links.east << self.shift, links.south << self.shift);
-
-            // The corner's diagonal ends at a tile's first site, which always has label 0.
-            let bottom = grid.shape(tile).height - 1;
-            let beyond = grid.links[links.east as usize].south << self.shift;
-            self.pairs[count] = [self.node(Rim::Right, bottom, tile), beyond];
-            count += usize::from(self.leaving[1][tile] >> bottom & 1);
-            self.leaving[1][tile] &= !(1 << bottom);
+            count = self.list_corner(grid, tile, count);
         }
         let side = grid.tiling.per_side();
         let borders = [

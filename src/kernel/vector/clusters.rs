@@ -7,10 +7,14 @@ use super::{
     grid::{Grid, load, store},
     group::Group,
     labels::{Labels, Numbering},
+    lone,
     sizes::{Moments, Sizes},
     width::{Width, vectorized},
 };
 use crate::lattice::{Place, Tile};
+
+/// Up to this many tiles are faster one by one than in a group.
+const FEW_TILES: usize = 4;
 
 /// The clusters of the bonds last given to [`Self::find`].
 pub struct Clusters<W: Width> {
@@ -61,18 +65,15 @@ impl<W: Width> Clusters<W> {
         if with_sizes {
             self.sizes.prepare(grid, W::LANES, shift);
         }
-        for first in (0..grid.used).step_by(W::LANES) {
-            self.take_bonds(grid, bonds, first);
-            self.label_group(grid, first);
-            if with_sizes {
-                let tiles = first..grid.used.min(first + W::LANES);
-                vectorized!(self.width, {
-                    self.sizes
-                        .count(grid, &self.numbering, shift, tiles, &self.labels);
-                });
-            }
+        if grid.used <= FEW_TILES {
+            self.find_tile_by_tile(grid, bonds, with_sizes);
+        } else {
+            self.find_in_groups(grid, bonds, with_sizes);
         }
-        self.join_tiles(grid);
+        self.forest.flatten();
+        for &[node, _] in self.forest.merged() {
+            self.place(node).set(&mut self.roots, false);
+        }
         if with_sizes {
             vectorized!(self.width, { self.sizes.finish(grid, &self.forest, shift) });
         }
@@ -86,10 +87,16 @@ impl<W: Width> Clusters<W> {
             for (tile, roots) in plane[..grid.used].iter_mut().zip(&self.roots) {
                 *tile = store(load(simd, tile) & load(simd, roots));
             }
-            for &node in self.forest.merged() {
-                let bit = self.place(self.forest.root(node)).get(plane);
+            for &[node, root] in self.forest.merged() {
+                let bit = self.place(root).get(plane);
                 let Place { tile, row, column } = self.place(node);
                 plane[tile].0[row] |= u16::from(bit) << column;
+            }
+            if grid.used <= FEW_TILES {
+                for (tile, bits) in plane[..grid.used].iter_mut().enumerate() {
+                    *bits = store(lone::flood(simd, load(simd, bits), self.staged.at(tile)));
+                }
+                return;
             }
             let groups = plane[..grid.used.next_multiple_of(W::LANES)].chunks_exact_mut(W::LANES);
             let mut group = Group::empty(width);
@@ -130,22 +137,69 @@ impl<W: Width> Clusters<W> {
         }
     }
 
+    #[inline(never)]
+    fn find_tile_by_tile(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
+        let simd = self.width.simd();
+        vectorized!(self.width, {
+            self.forest.clear_piece(0..grid.used << self.borders.shift);
+            for tile in 0..grid.used {
+                self.staged
+                    .set(tile, self.borders.cut(simd, grid, tile, bonds.at(tile)));
+                let (labels, roots) = lone::label(simd, &self.numbering, self.staged.at(tile));
+                self.roots[tile] = store(load(simd, &roots) & load(simd, &grid.shape(tile).sites));
+                self.borders.keep_lone_rims(grid, tile, &labels);
+                if with_sizes {
+                    self.sizes.tally_lone(self.numbering.side, tile, &labels);
+                }
+            }
+            if with_sizes {
+                self.sizes.file(grid, self.borders.shift, 0..grid.used);
+            }
+            for tile in 0..grid.used {
+                self.borders.stitch_lone(grid, tile, &mut self.forest);
+            }
+        });
+    }
+
+    fn find_in_groups(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
+        let mut unstitched = 0;
+        for first in (0..grid.used).step_by(W::LANES) {
+            self.take_bonds(grid, bonds, first);
+            self.label_group(grid, first);
+            if with_sizes {
+                let tiles = first..grid.used.min(first + W::LANES);
+                vectorized!(self.width, {
+                    self.sizes.tally(&self.numbering, tiles.len(), &self.labels);
+                    self.sizes.file(grid, self.borders.shift, tiles);
+                });
+            }
+            // A group is stitched as soon as its neighbours are labelled, while they are in the cache.
+            let labelled = first + W::LANES;
+            let needed =
+                |first: usize| grid.used.min(first + W::LANES + grid.tiling.per_side() + 1);
+            while unstitched < grid.used && needed(unstitched) <= labelled {
+                vectorized!(self.width, {
+                    self.borders
+                        .stitch(self.width, grid, unstitched, &mut self.forest)
+                });
+                unstitched += W::LANES;
+            }
+        }
+    }
+
     /// Splits one group's bonds into those within tiles and those between them.
     #[inline(never)]
     fn take_bonds(&mut self, grid: &Grid, bonds: &Edges, first: usize) {
         let (width, simd) = (self.width, self.width.simd());
         vectorized!(width, {
             for (lane, tile) in (first..first + W::LANES).enumerate() {
-                let mut inner = [Tile::default(); 3];
                 if tile < grid.used {
-                    let all = [&bonds.east[tile], &bonds.south[tile], &bonds.diagonal[tile]];
-                    let [east, south, diagonal] = self.borders.cut(simd, grid, tile, all);
-                    inner = [store(east), store(south), store(diagonal)];
+                    self.staged
+                        .set(lane, self.borders.cut(simd, grid, tile, bonds.at(tile)));
                 } else {
+                    self.staged.set(lane, [load(simd, &Tile::default()); 3]);
                     self.borders.cut_unused(tile);
                 }
-                let staged = &mut self.staged;
-                [staged.east[lane], staged.south[lane], staged.diagonal[lane]] = inner;
             }
             let groups = &mut self.inner_bonds[first / W::LANES];
             for (group, tiles) in groups.iter_mut().zip(self.staged.planes()) {
@@ -160,6 +214,9 @@ impl<W: Width> Clusters<W> {
         vectorized!(width, {
             self.labels
                 .find(width, &self.numbering, &self.inner_bonds[first / W::LANES]);
+            let shift = self.borders.shift;
+            self.forest
+                .clear_piece(first << shift..(first + W::LANES) << shift);
             self.borders.keep_rims(width, grid, first, &self.labels);
             let mut roots = Group::empty(width);
             self.labels.mark_roots(width, &self.numbering, &mut roots);
@@ -168,21 +225,16 @@ impl<W: Width> Clusters<W> {
                 let sites = load(width.simd(), &grid.shape(tile).sites);
                 self.roots[tile] = store(load(width.simd(), &self.roots[tile]) & sites);
             }
-        });
-    }
-
-    /// Merges clusters across tiles, and leaves one root to each.
-    #[inline(never)]
-    fn join_tiles(&mut self, grid: &Grid) {
-        vectorized!(self.width, {
-            self.forest.clear();
-            for first in (0..grid.used).step_by(W::LANES) {
-                self.borders
-                    .stitch(self.width, grid, first, &mut self.forest);
-            }
-            self.forest.flatten();
-            for &node in self.forest.merged() {
-                self.place(node).set(&mut self.roots, false);
+            for (lane, label, least) in self.labels.aliases() {
+                let tile = first + lane;
+                if usize::from(label) < self.numbering.rim {
+                    let base = (tile as u32) << shift;
+                    self.forest
+                        .join_all(&[[base | u32::from(label), base | u32::from(least)]]);
+                } else {
+                    let (row, column) = self.numbering.site[usize::from(label)];
+                    self.roots[tile].0[usize::from(row)] &= !(1 << column);
+                }
             }
         });
     }

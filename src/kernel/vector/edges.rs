@@ -5,7 +5,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::grid::{Grid, load, store};
+use super::grid::{Bits, Grid, load, store};
 use crate::lattice::Tile;
 
 /// One plane for each direction.
@@ -33,9 +33,21 @@ impl Edges {
         [&mut self.east, &mut self.south, &mut self.diagonal]
     }
 
+    #[inline(always)]
+    pub fn at(&self, tile: usize) -> [&Tile; 3] {
+        [&self.east[tile], &self.south[tile], &self.diagonal[tile]]
+    }
+
+    #[inline(always)]
+    pub fn set<S: Simd>(&mut self, tile: usize, [east, south, diagonal]: [Bits<S>; 3]) {
+        self.east[tile] = store(east);
+        self.south[tile] = store(south);
+        self.diagonal[tile] = store(diagonal);
+    }
+
     /// The sites whose upper triangle these walls pass through. Each stands for two segments.
     #[inline(always)]
-    pub fn passed<S: Simd>(&self, simd: S, tile: usize) -> super::grid::Bits<S> {
+    pub fn passed<S: Simd>(&self, simd: S, tile: usize) -> Bits<S> {
         load(simd, &self.east[tile]) | load(simd, &self.diagonal[tile])
     }
 

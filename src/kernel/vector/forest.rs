@@ -1,27 +1,44 @@
 //! Union-find over the clusters that touch the rims of their tiles.
 
+use std::ops::Range;
+
 /// Nodes joined into trees, each under its lowest node.
 #[derive(Default)]
 pub struct Forest {
     parent: Vec<u32>,
-    /// The first `merges` entries are the nodes that lost their place as roots, oldest first.
-    merged: Vec<u32>,
+    /// The first `merges` entries are the nodes that lost their place as roots, oldest first, each
+    /// with its root once the forest is flat.
+    merged: Vec<[u32; 2]>,
     merges: usize,
 }
 
 impl Forest {
     pub fn grow(&mut self, nodes: usize) {
         self.parent.extend(self.parent.len() as u32..nodes as u32);
-        self.merged.resize(self.parent.len() + 1, 0);
+        // Freshly zeroed memory costs nothing until it is used, and most of this never is.
+        self.merged = vec![[0; 2]; self.parent.len() + 1];
+        self.merges = 0;
     }
 
     /// Makes every node a root again.
     #[inline(always)]
     pub fn clear(&mut self) {
-        for &node in &self.merged[..self.merges] {
+        for &[node, _] in &self.merged[..self.merges] {
             self.parent[node as usize] = node;
         }
         self.merges = 0;
+    }
+
+    /// As [`Self::clear`], for a forest too large for the cache: it is emptied piece by piece, just
+    /// before each is used. The first piece starts at node 0.
+    #[inline(always)]
+    pub fn clear_piece(&mut self, nodes: Range<usize>) {
+        if nodes.start == 0 {
+            self.merges = 0;
+        }
+        for (parent, node) in self.parent[nodes.clone()].iter_mut().zip(nodes) {
+            *parent = node as u32;
+        }
     }
 
     #[inline(always)]
@@ -32,7 +49,7 @@ impl Forest {
             let (a, b) = (find(parent, a), find(parent, b));
             // Written without a branch, as nobody can predict whether the two are one already.
             parent[a.max(b) as usize] = a.min(b);
-            merged[merges] = a.max(b);
+            merged[merges] = [a.max(b), a.min(b)];
             merges += usize::from(a != b);
         }
         self.merges = merges;
@@ -41,9 +58,10 @@ impl Forest {
     /// Points every node straight at its root.
     #[inline(always)]
     pub fn flatten(&mut self) {
-        // A node's parent was merged after it, if at all, and so is flat by the node's turn.
-        for &node in self.merged[..self.merges].iter().rev() {
-            self.parent[node as usize] = self.parent[self.parent[node as usize] as usize];
+        // The root that a node was put under was merged after it, if at all, and so is flat by the node's turn.
+        for [node, root] in self.merged[..self.merges].iter_mut().rev() {
+            *root = self.parent[*root as usize];
+            self.parent[*node as usize] = *root;
         }
     }
 
@@ -53,9 +71,9 @@ impl Forest {
         self.parent[node as usize]
     }
 
-    /// The nodes that are no roots.
+    /// The nodes that are no roots, each with its root once the forest is flat.
     #[inline(always)]
-    pub fn merged(&self) -> &[u32] {
+    pub fn merged(&self) -> &[[u32; 2]] {
         &self.merged[..self.merges]
     }
 }

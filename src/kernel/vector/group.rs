@@ -74,7 +74,7 @@ impl<W: Width> Group<W> {
     pub fn flood(&mut self, width: W, [east, south, diagonal]: &[Self; 3], rows: usize) {
         let (rows, bits) = (rows.min(SIDE), &mut self.0);
         for half in 0..2 {
-            bits[half][0] = along_row::<W>(bits[half][0], east.0[half][0]);
+            bits[half][0] = along_row(bits[half][0], east.0[half][0]);
         }
         loop {
             for y in 1..rows {
@@ -82,7 +82,7 @@ impl<W: Width> Group<W> {
                     let above = bits[half][y - 1];
                     let reached =
                         above & south.0[half][y - 1] | (above & diagonal.0[half][y - 1]) << 1;
-                    bits[half][y] = along_row::<W>(bits[half][y] | reached, east.0[half][y]);
+                    bits[half][y] = along_row(bits[half][y] | reached, east.0[half][y]);
                 }
             }
             let mut gained = width.rows(0);
@@ -92,7 +92,7 @@ impl<W: Width> Group<W> {
                     let reached =
                         below & south.0[half][y - 1] | below >> 1 & diagonal.0[half][y - 1];
                     gained |= reached & !own;
-                    bits[half][y - 1] = along_row::<W>(own | reached, east.0[half][y - 1]);
+                    bits[half][y - 1] = along_row(own | reached, east.0[half][y - 1]);
                 }
             }
             if gained.simd_eq(0).all_true() {
@@ -121,7 +121,7 @@ fn riffle<W: Width>(vectors: [W::Rows; SIDE]) -> [W::Rows; SIDE] {
 
 /// Spreads bits along the bonds of one row: eastward by a carry, then westward by doubling.
 #[inline(always)]
-fn along_row<W: Width>(mut bits: W::Rows, bonds: W::Rows) -> W::Rows {
+pub fn along_row<S: Simd, Rows: SimdInt<S>>(mut bits: Rows, bonds: Rows) -> Rows {
     bits |= ((bits & bonds) + bonds) ^ bonds;
     let mut reach = bonds;
     for distance in [1, 2, 4, 8] {

@@ -1,16 +1,18 @@
 //! Finds the clusters within each tile of a group.
 //!
 //! Every site starts with its own number, one byte in each lane, and takes the least number among
-//! its bonded neighbours until nothing changes. Then each site has the number of its tile's root.
+//! its bonded neighbours, in scans down and up the tile. Scanning until all lanes have settled
+//! would take as long as the most winding cluster among them needs. So the scans stop early, and
+//! union-find joins the few labels that still meet across a bond.
 
 use fearless_simd::prelude::*;
 
-use super::{group::Group, width::Width};
+use super::{forest::Forest, group::Group, width::Width};
 use crate::lattice::{Tile, Tiling};
 
 const SIDE: usize = Tile::SIDE;
 
-type Square<T> = [[T; SIDE]; SIDE];
+pub type Square<T> = [[T; SIDE]; SIDE];
 
 /// The numbers of a tile's sites, in the order of [`Tiling::precedence`].
 pub struct Numbering {
@@ -44,97 +46,142 @@ impl Numbering {
 
 pub struct Labels<W: Width> {
     pub labels: Square<W::Bytes>,
-    /// For each direction 0 where there is a bond and 255 where there is none, so that
-    /// `neighbour | cut` can win a minimum only across a bond.
-    cuts: [Square<W::Bytes>; 3],
+    bonds: [Square<W::Bond>; 3],
+    /// Joins the labels of one cluster, as nodes `lane << 8 | label`.
+    aliases: Forest,
+    pairs: Vec<[u32; 2]>,
 }
 
 impl<W: Width> Labels<W> {
     pub fn new(width: W) -> Self {
-        let labels = [[width.bytes(0); SIDE]; SIDE];
-        let cuts = [labels; 3];
-        Self { labels, cuts }
+        let mut aliases = Forest::default();
+        aliases.grow(W::LANES << 8);
+        Self {
+            labels: [[width.bytes(0); SIDE]; SIDE],
+            bonds: [[[width.bond(width.bytes(0)); SIDE]; SIDE]; 3],
+            aliases,
+            pairs: vec![[0; 2]; 3 * SIDE * SIDE * W::LANES],
+        }
     }
 
     /// Labels the tiles, whose bonds must not leave them.
     #[inline(always)]
     pub fn find(&mut self, width: W, numbering: &Numbering, bonds: &[Group<W>; 3]) {
-        let side = numbering.side.min(SIDE);
-        for y in 0..side {
-            for (cuts, bonds) in self.cuts.iter_mut().zip(bonds) {
-                let bytes = bonds.row_bytes(y);
-                for x in 0..SIDE {
-                    cuts[y][x] = (bytes[x / 8] & 1 << (x % 8))
-                        .simd_eq(0)
-                        .select(width.bytes(255), width.bytes(0));
-                }
-            }
-            for x in 0..SIDE {
-                self.labels[y][x] = width.bytes(numbering.number[y][x]);
-            }
-        }
-        match side {
-            ..=8 => self.settle::<8>(width, side),
-            9..=12 => self.settle::<12>(width, side),
-            _ => self.settle::<SIDE>(width, side),
+        match numbering.side {
+            ..=8 => self.find_within::<8>(width, numbering, bonds),
+            9..=12 => self.find_within::<12>(width, numbering, bonds),
+            _ => self.find_within::<SIDE>(width, numbering, bonds),
         }
     }
 
-    /// Scans down and up. A row is read again only after it has changed.
+    /// Each (lane, label, least label) where a cluster was left with more than one label.
     #[inline(always)]
-    fn settle<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
-        let [east, south, diagonal] = &self.cuts;
-        let labels = &mut self.labels;
-        even_out::<W, COLUMNS>(&mut labels[0], &east[0]);
-        let mut unread = u32::MAX;
-        let mut first = true;
-        loop {
-            // Bit y: row y has changed since the row after it, in this direction, last read it.
-            let mut changed = if first { u32::MAX } else { 0 };
-            for y in 1..rows {
-                if (unread | changed) >> (y - 1) & 1 == 0 {
-                    continue;
-                }
-                let mut moved = width.bytes(0);
+    pub fn aliases(&self) -> impl Iterator<Item = (usize, u8, u8)> {
+        let alias = |&[node, root]: &[u32; 2]| (node as usize >> 8, node as u8, root as u8);
+        self.aliases.merged().iter().map(alias)
+    }
+
+    /// A fixed number of columns lets the compiler unroll the rows.
+    #[inline(always)]
+    fn find_within<const COLUMNS: usize>(
+        &mut self,
+        width: W,
+        numbering: &Numbering,
+        bonds: &[Group<W>; 3],
+    ) {
+        let rows = numbering.side.min(SIDE);
+        for y in 0..rows {
+            for (own, bonds) in self.bonds.iter_mut().zip(bonds) {
+                let bytes = bonds.row_bytes(y);
                 for x in 0..COLUMNS {
-                    let own = labels[y][x];
-                    let mut least = own.min(labels[y - 1][x] | south[y - 1][x]);
-                    if x > 0 {
-                        least = least.min(labels[y - 1][x - 1] | diagonal[y - 1][x - 1]);
-                    }
-                    moved |= least ^ own;
-                    labels[y][x] = least;
-                }
-                if first || !moved.simd_eq(0).all_true() {
-                    even_out::<W, COLUMNS>(&mut labels[y], &east[y]);
-                    changed |= 1 << y;
+                    own[y][x] = width.bond(bytes[x / 8] & 1 << (x % 8));
                 }
             }
-            first = false;
-            unread = 0;
-            for y in (1..rows).rev() {
-                if (unread | changed) >> y & 1 == 0 {
-                    continue;
-                }
-                let mut moved = width.bytes(0);
-                for x in 0..COLUMNS {
-                    let own = labels[y - 1][x];
-                    let mut least = own.min(labels[y][x] | south[y - 1][x]);
-                    if x + 1 < COLUMNS {
-                        least = least.min(labels[y][x + 1] | diagonal[y - 1][x]);
-                    }
-                    moved |= least ^ own;
-                    labels[y - 1][x] = least;
-                }
-                if !moved.simd_eq(0).all_true() {
-                    even_out::<W, COLUMNS>(&mut labels[y - 1], &east[y - 1]);
-                    unread |= 1 << (y - 1);
-                }
-            }
-            if unread == 0 {
-                return;
+            for x in 0..COLUMNS {
+                self.labels[y][x] = width.bytes(numbering.number[y][x]);
             }
         }
+        // Measured to balance the scans against the joins at the critical point.
+        for _ in 0..COLUMNS / 4 {
+            self.scan_down::<COLUMNS>(width, rows);
+            self.scan_up::<COLUMNS>(width, rows);
+        }
+        self.join_aliases::<COLUMNS>(width, rows);
+    }
+
+    #[inline(always)]
+    fn scan_down<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
+        let ([east, south, diagonal], no_row) = (&self.bonds, &[width.bytes(u8::MAX); SIDE]);
+        for y in 0..rows {
+            let (before, rest) = self.labels.split_at_mut(y);
+            let (row, above, up) = (&mut rest[0], before.last().unwrap_or(no_row), y.max(1) - 1);
+            let mut least = W::least(row[0], above[0], south[up][0]);
+            row[0] = least;
+            for x in 1..COLUMNS {
+                let pulled = W::least(row[x], above[x], south[up][x]);
+                let pulled = W::least(pulled, above[x - 1], diagonal[up][x - 1]);
+                least = W::least(pulled, least, east[y][x - 1]);
+                row[x] = least;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn scan_up<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
+        let ([east, south, diagonal], no_row) = (&self.bonds, &[width.bytes(u8::MAX); SIDE]);
+        let last = COLUMNS - 1;
+        for y in (0..rows).rev() {
+            let (rest, after) = self.labels.split_at_mut(y + 1);
+            let (row, below) = (&mut rest[y], after.first().unwrap_or(no_row));
+            let mut least = W::least(row[last], below[last], south[y][last]);
+            row[last] = least;
+            for x in (0..last).rev() {
+                let pulled = W::least(row[x], below[x], south[y][x]);
+                let pulled = W::least(pulled, below[x + 1], diagonal[y][x]);
+                least = W::least(pulled, least, east[y][x]);
+                row[x] = least;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn join_aliases<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
+        let mut count = 0;
+        for y in 0..rows {
+            let mut unsettled = [0; SIDE];
+            let mut columns = 0u32;
+            for (x, unsettled) in unsettled[..COLUMNS].iter_mut().enumerate() {
+                let [east, south, diagonal] = self.differences(width, y, x);
+                *unsettled = (!(east | south | diagonal).simd_eq(0)).to_bitmask();
+                columns |= u32::from(*unsettled != 0) << x;
+            }
+            while columns != 0 {
+                let x = columns.trailing_zeros() as usize % SIDE;
+                let lane = unsettled[x].trailing_zeros() as usize % W::LANES;
+                let node = (lane as u32) << 8 | u32::from(self.labels[y][x][lane]);
+                for difference in self.differences(width, y, x) {
+                    self.pairs[count] = [node, node ^ u32::from(difference[lane])];
+                    count += usize::from(difference[lane] != 0);
+                }
+                unsettled[x] &= unsettled[x] - 1;
+                columns ^= u32::from(unsettled[x] == 0) << x;
+            }
+        }
+        self.aliases.clear();
+        self.aliases.join_all(&self.pairs[..count]);
+        self.aliases.flatten();
+    }
+
+    /// The XOR of the labels at the two ends of each of a site's bonds.
+    #[inline(always)]
+    fn differences(&self, width: W, y: usize, x: usize) -> [W::Bytes; 3] {
+        // No bond leaves the tile, so what lies beyond its edge does not matter.
+        let (own, below, beside) = (self.labels[y][x], (y + 1) % SIDE, (x + 1) % SIDE);
+        [
+            width.where_bonded(own ^ self.labels[y][beside], self.bonds[0][y][x]),
+            width.where_bonded(own ^ self.labels[below][x], self.bonds[1][y][x]),
+            width.where_bonded(own ^ self.labels[below][beside], self.bonds[2][y][x]),
+        ]
     }
 
     /// Marks the sites that kept their own number.
@@ -148,16 +195,5 @@ impl<W: Width> Labels<W> {
             }
             roots.set_row_bytes(y, bytes);
         }
-    }
-}
-
-/// Gives each bonded stretch of a row its least label.
-#[inline(always)]
-fn even_out<W: Width, const COLUMNS: usize>(row: &mut [W::Bytes; SIDE], cuts: &[W::Bytes; SIDE]) {
-    for x in 1..COLUMNS {
-        row[x] = row[x].min(row[x - 1] | cuts[x - 1]);
-    }
-    for x in (1..COLUMNS).rev() {
-        row[x - 1] = row[x - 1].min(row[x] | cuts[x - 1]);
     }
 }

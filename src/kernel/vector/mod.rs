@@ -13,6 +13,7 @@ mod forest;
 mod grid;
 mod group;
 mod labels;
+mod lone;
 mod sizes;
 pub mod width;
 mod winding;

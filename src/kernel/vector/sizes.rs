@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{
     forest::Forest,
     grid::Grid,
-    labels::{Labels, Numbering},
+    labels::{Labels, Numbering, Square},
     width::Width,
 };
 
@@ -34,17 +34,10 @@ impl Sizes {
         self.nodes.resize(grid.capacity() << shift, 0);
     }
 
-    /// Counts the sites of each cluster in some tiles, which are the lanes of `labels`.
+    /// Counts the sites with each label, in the first `lanes` lanes.
     #[inline(always)]
-    pub fn count<W: Width>(
-        &mut self,
-        grid: &Grid,
-        numbering: &Numbering,
-        shift: u32,
-        tiles: Range<usize>,
-        labels: &Labels<W>,
-    ) {
-        let (side, tally) = (numbering.side, &mut self.tally[..W::LANES]);
+    pub fn tally<W: Width>(&mut self, numbering: &Numbering, lanes: usize, labels: &Labels<W>) {
+        let (side, tally) = (numbering.side, &mut self.tally[..lanes.min(W::LANES)]);
         for row in &labels.labels[..side] {
             for labels in &row[..side] {
                 for (tally, &label) in tally
@@ -55,7 +48,30 @@ impl Sizes {
                 }
             }
         }
-        for (tile, tally) in tiles.zip(&*tally) {
+        for (lane, label, least) in labels.aliases() {
+            // Labels on the rim are merged in the forest, like those of different tiles.
+            if usize::from(label) >= numbering.rim {
+                tally[lane][usize::from(least)] +=
+                    std::mem::take(&mut tally[lane][usize::from(label)]);
+            }
+        }
+    }
+
+    /// Counts the sites with each label, in one tile.
+    #[inline(always)]
+    pub fn tally_lone(&mut self, side: usize, lane: usize, labels: &Square<u8>) {
+        for row in &labels[..side] {
+            for &label in &row[..side] {
+                self.tally[lane][usize::from(label)] += 1;
+            }
+        }
+    }
+
+    /// Files the tally under these tiles, and clears it.
+    #[inline(always)]
+    pub fn file(&mut self, grid: &Grid, shift: u32, tiles: Range<usize>) {
+        let side = grid.tiling.wide();
+        for (tile, tally) in tiles.zip(&mut self.tally) {
             let (mut squares, mut fourths) = (0u32, 0u64);
             for &size in &tally[..256] {
                 let square = u32::from(size).wrapping_mul(size.into());
@@ -67,12 +83,12 @@ impl Sizes {
             self.within[tile] = (squares - padding as u32, fourths - padding as u64);
             for (node, &size) in self.nodes[tile << shift..][..1 << shift]
                 .iter_mut()
-                .zip(tally)
+                .zip(&*tally)
             {
                 *node = size.into();
             }
+            tally.fill(0);
         }
-        tally.fill([0; _]);
     }
 
     /// Adds up each replica's tiles, and corrects the sums for every merge.
@@ -85,8 +101,8 @@ impl Sizes {
                 squares: own.iter().map(|sums| u64::from(sums.0)).sum(),
                 fourths: own.iter().map(|sums| u128::from(sums.1)).sum(),
             }));
-        for &node in forest.merged() {
-            let root = forest.root(node) as usize;
+        for &[node, root] in forest.merged() {
+            let root = root as usize;
             let (a, b) = (
                 u64::from(self.nodes[node as usize]),
                 u64::from(self.nodes[root]),
