@@ -1,8 +1,88 @@
 //! From recorded runs to averages, reweighted values and critical points, each with its error.
+//!
+//! The runs are sorted into `sources`, one for each point and sampler. One `size` at a time, their
+//! `dynamics` set the jackknife `groups`, and a `tally` of each gives the `direct` averages and
+//! the tables to `reweight`. The `critical` fits then join the sizes.
 
+mod critical;
+mod direct;
+mod dynamics;
 mod estimate;
 pub mod fit;
+mod groups;
+mod jackknife;
+mod ladders;
+mod options;
 mod results;
+mod reweight;
+mod size;
+mod sources;
+mod sums;
+mod tally;
+pub mod text;
 
+pub use critical::{Advice, Critical, NotFitted, Variant};
 pub use estimate::Estimate;
+pub use options::{Options, Target};
 pub use results::{Dynamics, FreeEnergy, LadderResult, Measured, Pair, PointResult, Reweighted};
+pub use reweight::Line;
+use serde::Serialize;
+
+use crate::{Result, record::RecordedRun};
+
+/// The version of the JSON form.
+const FORMAT: u32 = 1;
+
+/// All that the runs say. Field names are JSON keys.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Analysis {
+    format: u32,
+    /// In order of L, N and J; within a size, those of `ashkin-teller` come last.
+    pub points: Vec<PointResult>,
+    /// For each size and ensemble, one for each target.
+    pub reweighted: Vec<Reweighted>,
+    pub critical: Vec<Critical>,
+    pub not_fitted: Vec<NotFitted>,
+    pub ladders: Vec<LadderResult>,
+    pub free_energies: Vec<FreeEnergy>,
+    pub warnings: Vec<String>,
+    /// In the order of `points`.
+    #[serde(skip)]
+    pub lines: Vec<Line>,
+}
+
+/// Analyses the runs together. Equal runs give equal bits.
+pub fn analyze(runs: &[RecordedRun], options: &Options) -> Result<Analysis> {
+    options.check()?;
+    let mut analysis = Analysis {
+        format: FORMAT,
+        warnings: runs.iter().flat_map(|run| run.warnings.clone()).collect(),
+        ..Analysis::default()
+    };
+    let sources = sources::gather(runs, &mut analysis.warnings);
+    let unmeasured = sources.iter().filter(|source| source.sweeps() == 0).count();
+    if unmeasured > 0 {
+        let all = sources.len();
+        let warning = format!("{unmeasured} of {all} points have no measured sweeps yet.");
+        analysis.warnings.push(warning);
+    }
+    for of_size in sources.chunk_by(|a, b| a.point.size == b.point.size) {
+        let (apart, common): (Vec<_>, Vec<_>) =
+            (of_size.iter()).partition(|source| source.sampler.has_own_ensemble());
+        for ensemble in [common, apart].iter().filter(|own| !own.is_empty()) {
+            size::analyze(ensemble, &options.at, &mut analysis)?;
+        }
+    }
+    for ladder in runs.iter().flat_map(|run| &run.ladders) {
+        let described = ladders::describe(ladder, &analysis.lines, &mut analysis.warnings);
+        analysis.ladders.extend(described);
+    }
+    for target in &analysis.reweighted {
+        let reason = target.reason.as_ref();
+        let warning = reason.map(|reason| format!("{} is not reliable: {reason}.", target.point));
+        analysis.warnings.extend(warning);
+    }
+    (analysis.critical, analysis.not_fitted) =
+        critical::locate(&analysis.lines, options, &mut analysis.warnings);
+    Ok(analysis)
+}

@@ -2,4 +2,5 @@
 
 pub mod chains;
 pub mod enumeration;
+pub mod recorded;
 pub mod reference;

@@ -1,0 +1,61 @@
+//! One size's observable around a reference coupling: its value and first two derivatives.
+
+use crate::{
+    analysis::{Line, jackknife::Jackknifed, sums},
+    model::Observable,
+};
+
+/// The step of the numerical derivatives, in widths.
+const STEP: f64 = 0.01;
+
+/// The Taylor expansion in J. Its three parts share their jackknife groups.
+#[derive(Clone, Debug)]
+pub struct Expansion {
+    pub size: u32,
+    pub value: Jackknifed,
+    pub slope: Jackknifed,
+    pub curvature: f64,
+    /// The change of J that shifts the distribution of ℓ by its own width.
+    pub width: f64,
+    /// The nominal processor time of the data.
+    pub seconds: f64,
+}
+
+impl Expansion {
+    /// `None` unless the line gives the observable at `j` reliably and with an error.
+    pub fn of(line: &Line, method: Observable, j: f64) -> Option<Self> {
+        let volume = line.point(j).volume();
+        let averages = |j| line.pool.averages(line.point(j), method.variables());
+        let centre = averages(j).filter(|centre| centre.doubt.is_none())?;
+        centre.sums.estimate(method, volume).error?;
+        let width = width(line, j)?;
+        let step = STEP * width;
+        let [below, value, above] = [averages(j - step)?, centre, averages(j + step)?]
+            .map(|own| own.sums.jackknife(|sums| sums::value(method, sums, volume)));
+        Some(Self {
+            size: line.size,
+            slope: Jackknifed::combine([(0.5 / step, &above), (-0.5 / step, &below)]),
+            curvature: (above.value - 2.0 * value.value + below.value) / (step * step),
+            value,
+            width,
+            seconds: line.seconds,
+        })
+    }
+
+    /// The change of the observable when J moves by `shift`.
+    pub fn change(&self, shift: f64) -> f64 {
+        shift * (self.slope.value + 0.5 * self.curvature * shift)
+    }
+
+    pub fn power(&self, exponent: f64) -> f64 {
+        f64::from(self.size).powf(exponent)
+    }
+}
+
+/// The change of J around `j` that shifts the distribution of ℓ by its own width.
+pub fn width(line: &Line, j: f64) -> Option<f64> {
+    let (point, heat) = (line.point(j), Observable::C);
+    let total = line.pool.averages(point, heat.variables())?.sums.total;
+    let variance = sums::value(heat, &total, point.volume()) * point.volume();
+    (variance > 0.0).then(|| 0.5 / variance.sqrt())
+}

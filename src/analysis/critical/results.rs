@@ -1,0 +1,62 @@
+//! What the fits near J_c find. Field names are JSON keys.
+
+use serde::Serialize;
+
+use super::Advice;
+use crate::{
+    analysis::{Estimate, fit::Quality},
+    model::Observable,
+};
+
+/// The critical point at one N, by one method.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Critical {
+    #[serde(rename = "N")]
+    pub n: f64,
+    /// `Q`, `Q_w` or `P_wrap`.
+    pub method: Observable,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ashkin_teller: bool,
+    #[serde(rename = "J_c")]
+    pub j_c: Estimate,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub y_t: Option<Estimate>,
+    /// The limit of the ratio at J_c, where that was fitted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<Estimate>,
+    /// The theory that the fit uses, in words.
+    pub assumes: String,
+    /// The sizes whose data reach J_c.
+    pub sizes: Vec<u32>,
+    pub variants: Vec<Variant>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub y_t_variants: Vec<Variant>,
+    /// It holds a time, which the JSON of a critical point must not.
+    #[serde(skip)]
+    pub advice: Option<Advice>,
+}
+
+/// One choice of sizes and correction terms, and its result.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Variant {
+    #[serde(rename = "smallest_L")]
+    pub smallest_size: u32,
+    /// The exponents of the corrections whose amplitudes are free rather than bounded.
+    #[serde(rename = "free_corrections")]
+    pub corrections: Vec<f64>,
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    #[serde(flatten)]
+    pub quality: Quality,
+    pub quoted: bool,
+}
+
+/// Why there is no critical point at one N.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct NotFitted {
+    #[serde(rename = "N")]
+    pub n: f64,
+    /// `None` if the reason holds for every method.
+    pub method: Option<Observable>,
+    pub reason: String,
+}

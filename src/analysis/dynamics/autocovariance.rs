@@ -1,0 +1,57 @@
+//! The autocovariance of several independent series up to a given lag, by Fourier transforms.
+
+use realfft::{RealFftPlanner, num_complex::Complex};
+
+/// The mean of x(s) x(s + t) for t < `lags`, over all pairs within one of the `series`.
+///
+/// Short transforms stay in the cache. Each segment of `lags` values is correlated with itself and
+/// the next one, whose spectrum a shift by half the transform multiplies by (−1)^k.
+pub fn autocovariance(series: &[Vec<f64>], lags: usize) -> Vec<f64> {
+    const SIZED: &str = "the buffers are made by the plan";
+    let mut planner = RealFftPlanner::new();
+    let forward = planner.plan_fft_forward(2 * lags);
+    let mut padded = forward.make_input_vec();
+    let mut scratch = forward.make_scratch_vec();
+    let [mut spectrum, mut previous, mut power] = [(); 3].map(|()| forward.make_output_vec());
+    for own in series {
+        previous.fill(Complex::ZERO);
+        for segment in own.chunks(lags) {
+            padded[..segment.len()].copy_from_slice(segment);
+            padded[segment.len()..].fill(0.0);
+            forward
+                .process_with_scratch(&mut padded, &mut spectrum, &mut scratch)
+                .expect(SIZED);
+            let mut sign = 1.0;
+            for ((power, now), before) in power.iter_mut().zip(&spectrum).zip(&previous) {
+                *power += (now + before * sign).conj() * now;
+                sign = -sign;
+            }
+            std::mem::swap(&mut spectrum, &mut previous);
+        }
+    }
+    (power[0].im, power[lags].im) = (0.0, 0.0);
+    let inverse = planner.plan_fft_inverse(2 * lags);
+    inverse.process(&mut power, &mut padded).expect(SIZED);
+    let mean = |lag: usize| {
+        let pairs: usize = series.iter().map(|own| own.len().saturating_sub(lag)).sum();
+        padded[lag] / (2 * lags * pairs.max(1)) as f64
+    };
+    (0..lags).map(mean).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_transforms_give_the_plain_sums() {
+        let wave = |length: u32| (0..length).map(|s| f64::from(s * s).sin()).collect();
+        let series: [Vec<f64>; 3] = [wave(100), wave(5), wave(32)];
+        for (lag, found) in autocovariance(&series, 16).into_iter().enumerate() {
+            let pairs = series.iter().flat_map(|x| x.iter().zip(x.iter().skip(lag)));
+            let products: Vec<_> = pairs.map(|(a, b)| a * b).collect();
+            let expected = products.iter().sum::<f64>() / products.len() as f64;
+            assert!((found - expected).abs() < 1e-12, "lag {lag}");
+        }
+    }
+}

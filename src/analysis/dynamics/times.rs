@@ -1,0 +1,152 @@
+//! The integrated and the exponential autocorrelation time of a series.
+
+use itertools::Itertools;
+
+use super::autocovariance::autocovariance;
+use crate::analysis::{Dynamics, Estimate, jackknife::GroupSums, sums::Sums};
+
+/// Shorter series say nothing about their own autocorrelation.
+const FEWEST_SAMPLES: usize = 50;
+/// Wolff's S: the assumed ratio of τ_exp to τ_int (Comput. Phys. Commun. 156, 143).
+const TAIL_FACTOR: f64 = 2.0;
+/// τ_int has an error only if the series holds this many windows.
+const FEWEST_WINDOWS: usize = 10;
+/// The tail of ρ(t) is fitted while it is this many times its noise.
+const SIGNAL: f64 = 5.0;
+const TAIL_GROUPS: usize = 32;
+
+/// The variance of a quantity and how fast it forgets.
+pub struct Fluctuation {
+    pub variance: f64,
+    pub dynamics: Dynamics,
+}
+
+/// Analyses independent series of one quantity. `None` if they are constant or very short.
+pub fn fluctuation(mut series: Vec<Vec<f64>>) -> Option<Fluctuation> {
+    let samples: usize = series.iter().map(Vec::len).sum();
+    let last_lag = series.iter().map(Vec::len).max()? / 2;
+    if samples < FEWEST_SAMPLES || series.iter().flatten().all_equal() {
+        return None;
+    }
+    let mean = series.iter().flatten().sum::<f64>() / samples as f64;
+    series.iter_mut().flatten().for_each(|x| *x -= mean);
+
+    let mut lags = 128;
+    let (covariance, window, closed) = loop {
+        let mut covariance = autocovariance(&series, lags);
+        covariance.truncate(last_lag + 1);
+        match window(&covariance, samples as f64) {
+            Some(window) if 3 * window / 2 < lags => break (covariance, window, true),
+            window if lags > last_lag => {
+                break (covariance, window.unwrap_or(last_lag), window.is_some());
+            }
+            _ => lags *= 8,
+        }
+    };
+    let variance = covariance[0];
+    if !variance.is_normal() || window == 0 {
+        return None;
+    }
+    let shown = covariance.iter().take(3 * window / 2 + 5);
+    let rho: Vec<f64> = shown.map(|c| c / variance).collect();
+    let (n, w) = (samples as f64, window as f64);
+    // The factor undoes the bias from subtracting the series' own mean.
+    let tau = (0.5 + rho[1..=window].iter().sum::<f64>()) * (1.0 + (2.0 * w + 1.0) / n);
+    let (tau_int, tau_exp) = if closed && samples >= FEWEST_WINDOWS * window {
+        let error = 2.0 * tau * ((w + 0.5 - tau).abs() / n).sqrt();
+        let noise = (2.0 * tau.max(0.5) / n).sqrt();
+        (Estimate::new(tau, error), tail_time(&series, &rho, noise))
+    } else {
+        (Estimate::without_error(tau), None)
+    };
+    let dynamics = Dynamics {
+        tau_int,
+        window,
+        tau_exp,
+        rho,
+    };
+    Some(Fluctuation { variance, dynamics })
+}
+
+/// The first lag at which the noise of the sum grows faster than the neglected tail shrinks.
+fn window(covariance: &[f64], samples: f64) -> Option<usize> {
+    let mut tau = 0.5;
+    (1..covariance.len()).find(|&lag| {
+        tau += covariance[lag] / covariance[0];
+        let decay = TAIL_FACTOR / ((2.0 * tau + 1.0) / (2.0 * tau - 1.0)).ln();
+        tau <= 0.5 || (-(lag as f64) / decay).exp() < decay / (lag as f64 * samples).sqrt()
+    })
+}
+
+/// The decay time between two adjacent ranges of lags, which make up the last two thirds of the
+/// range in which ρ(t) stands out from its `noise`.
+fn tail_time(series: &[Vec<f64>], rho: &[f64], noise: f64) -> Option<Estimate> {
+    let end = rho.iter().take_while(|&&rho| rho > SIGNAL * noise).count();
+    let width = end / 3;
+    if width == 0 {
+        return None;
+    }
+    let (first, middle) = (end - 2 * width, end - width);
+    let samples: usize = series.iter().map(Vec::len).sum();
+    let per_group = samples.div_ceil(TAIL_GROUPS);
+    let mut groups = vec![Sums::zeros(); TAIL_GROUPS];
+    let (mut group, mut before) = (0, 0);
+    for x in series.iter().filter(|x| x.len() > end) {
+        let mut near: f64 = x[first..middle].iter().sum();
+        let mut far: f64 = x[middle..end].iter().sum();
+        for s in 0..x.len() - end {
+            if before == per_group {
+                (group, before) = (group + 1, 0);
+            }
+            groups[group][0] += 1.0;
+            groups[group][1] += x[s] * near;
+            groups[group][2] += x[s] * far;
+            near += x[s + middle] - x[s + first];
+            far += x[s + end] - x[s + middle];
+            before += 1;
+        }
+    }
+    let time = GroupSums::new(groups).jackknife(|sums| width as f64 / (sums[1] / sums[2]).ln());
+    (time.value > 2.0 * time.error()).then(|| time.estimate())
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    #[test]
+    fn the_times_of_an_autoregressive_series_are_found_within_their_errors() {
+        const SEEDS: u64 = 300;
+        let memory: f64 = 0.8;
+        let exact = [0.5 * (1.0 + memory) / (1.0 - memory), -1.0 / memory.ln()];
+        let mut squares = [0.0; 2];
+        for seed in 0..SEEDS {
+            let (mut random, mut x) = (Xoshiro256PlusPlus::seed_from_u64(seed), 0.0);
+            let mut step = |_| {
+                x = memory * x + random.random::<f64>() - 0.5;
+                x
+            };
+            let series = (0..2).map(|_| (0..20_000).map(&mut step).collect());
+            let found = fluctuation(series.collect()).unwrap().dynamics;
+            assert!(found.tau_int.error.unwrap() < 0.1 * exact[0]);
+            for (k, time) in [found.tau_int, found.tau_exp.unwrap()].iter().enumerate() {
+                squares[k] += time.pull(exact[k]).unwrap().powi(2);
+            }
+        }
+        let misses = squares.map(|sum| (sum / SEEDS as f64).sqrt());
+        assert!(
+            misses.iter().all(|miss| (0.85..1.15).contains(miss)),
+            "{misses:?}"
+        );
+    }
+
+    #[test]
+    fn constant_and_very_short_series_have_no_time() {
+        assert!(fluctuation(vec![vec![0.1; 1000]]).is_none());
+        assert!(fluctuation(vec![vec![0.0, 1.0, 3.0]]).is_none());
+        assert!(fluctuation(vec![]).is_none());
+    }
+}

@@ -1,0 +1,93 @@
+//! Swap rates and round trips, and the gaps in a ladder.
+
+use itertools::Itertools;
+
+use super::{LadderResult, Line, Pair};
+use crate::record::{Counters, RecordedLadder, RecordedPoint};
+
+/// Neighbours that swap less often than this have a gap between them.
+const LOWEST_RATE: f64 = 0.05;
+/// The distance, in widths, at which the swap rate is about that low.
+const GAP: f64 = 2.8;
+/// The distance at which about three swaps in ten succeed.
+const GOOD_DISTANCE: f64 = 1.5;
+const FEWEST_TRIES: u64 = 100;
+const MOST_SUGGESTED: usize = 4;
+
+/// Describes a ladder, and warns of its gaps.
+pub fn describe(
+    ladder: &RecordedLadder,
+    lines: &[Line],
+    warnings: &mut Vec<String>,
+) -> Option<LadderResult> {
+    let first = ladder.points.first().filter(|_| ladder.points.len() > 1)?;
+    let member = |recorded: &RecordedPoint| {
+        let own = lines.iter().filter(|l| l.size == recorded.point.size);
+        let mut members = own.flat_map(|line| line.pool.members());
+        members.find(|m| (m.point, m.sampler) == (recorded.point, recorded.sampler))
+    };
+    let mut pairs = Vec::new();
+    for (from, to) in ladder.points.iter().tuple_windows() {
+        let tried = total(from, |counters| counters.swaps_tried);
+        let accepted = total(from, |counters| counters.swaps_accepted);
+        let pair = Pair {
+            from: from.point,
+            to: to.point,
+            swap_rate: (tried > 0).then(|| accepted as f64 / tried as f64),
+            distance: member(from)
+                .zip(member(to))
+                .and_then(|(a, b)| a.distance(b)),
+        };
+        let is_gap = match pair.swap_rate {
+            Some(rate) if tried >= FEWEST_TRIES => rate < LOWEST_RATE,
+            // Without swaps, points at different N are separate studies rather than a ladder.
+            None if from.point.n != to.point.n => false,
+            _ => pair.distance > Some(GAP),
+        };
+        if is_gap {
+            warnings.push(gap_warning(&pair));
+        }
+        pairs.push(pair);
+    }
+    Some(LadderResult {
+        size: first.point.size,
+        swap_every: ladder.swap_every,
+        round_trips: total(first, |counters| counters.round_trips),
+        pairs,
+    })
+}
+
+fn total(point: &RecordedPoint, counter: fn(&Counters) -> u64) -> u64 {
+    let counts = point.copies.iter().map(|copy| counter(&copy.counters));
+    counts.fold(0, u64::saturating_add)
+}
+
+fn gap_warning(pair: &Pair) -> String {
+    let (from, to) = (pair.from, pair.to);
+    let (name, start, end) = if from.n == to.n {
+        ("J", from.j, to.j)
+    } else {
+        ("N", from.n, to.n)
+    };
+    let steps = (pair.distance.unwrap_or(GAP) / GOOD_DISTANCE).ceil();
+    let steps = (steps as usize).max(2);
+    let step = (end - start) / steps as f64;
+    let decimals = (2.0 - step.abs().log10().floor()).clamp(0.0, 12.0) as usize;
+    let written = |k: usize| format!("{:.decimals$}", start + step * k as f64);
+    let added = if steps - 1 <= MOST_SUGGESTED {
+        format!("points at {name} = {}", (1..steps).map(written).join(", "))
+    } else {
+        format!("{} evenly spaced points between them", steps - 1)
+    };
+    let symptom = match pair.swap_rate {
+        Some(rate) => format!("the swap rate is {:.1}%", 100.0 * rate),
+        None => "the histograms hardly overlap".into(),
+    };
+    format!(
+        "L = {}: the ladder has a gap between {name} = {} and {}, where {symptom}. Add {added}, or \
+         set points = \"auto\".",
+        from.size,
+        written(0),
+        written(steps)
+    )
+}

@@ -1,0 +1,87 @@
+//! The simulated points that enter a table, and which of them overlap.
+
+use nalgebra::Vector2;
+
+use super::weight::Weight;
+use crate::{
+    analysis::direct::Trust,
+    model::{Point, SamplerKind},
+};
+
+/// Two points are solved together if this many independent samples lie halfway between them.
+const FEWEST_SHARED: f64 = 20.0;
+
+/// What the solver needs to know of one source.
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub point: Point,
+    pub sampler: SamplerKind,
+    pub trust: Trust,
+    pub weight: Weight,
+    pub mean_counts: Vector2<f64>,
+    /// The samples in each jackknife group.
+    pub group_samples: Vec<f64>,
+}
+
+impl Member {
+    pub fn samples(&self) -> f64 {
+        self.group_samples.iter().sum()
+    }
+
+    /// The sweeps between independent samples.
+    pub fn spacing(&self) -> f64 {
+        self.trust.as_ref().map_or(self.samples(), |tau| 2.0 * tau)
+    }
+
+    /// How many widths apart two distributions lie: the root of their symmetric divergence.
+    pub fn distance(&self, other: &Self) -> Option<f64> {
+        other.weight.over(self.weight)?;
+        let ratio = self.weight.over(other.weight)?;
+        Some(ratio.log(self.mean_counts - other.mean_counts).abs().sqrt())
+    }
+
+    /// Data without a trustworthy error overlap with nothing, so that they spoil nothing.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let independent = |member: &Self| member.samples() / member.spacing();
+        let fewest = independent(self).min(independent(other));
+        let shared = |distance: f64| fewest * (-distance * distance / 4.0).exp();
+        self.distance(other).map(shared) >= Some(FEWEST_SHARED)
+    }
+
+    /// An estimate of the free energy of `other` less this one's, by the trapezoid rule.
+    pub fn free_energy_step(&self, other: &Self) -> f64 {
+        let middle = (self.mean_counts + other.mean_counts) / 2.0;
+        let ratio = other.weight.over(self.weight);
+        ratio.map_or(0.0, |ratio| -ratio.log(middle))
+    }
+}
+
+/// Sets of members that overlap, directly or through others, each with a first guess of its free
+/// energy. A set grows by its nearest neighbour, since short steps give the best guesses.
+pub fn connected_sets(members: &[Member]) -> Vec<Vec<(usize, f64)>> {
+    let mut left: Vec<usize> = (0..members.len()).collect();
+    let mut sets = Vec::new();
+    while !left.is_empty() {
+        let mut set = vec![(left.remove(0), 0.0)];
+        // For each member that is left, the shortest link to the set and the guess through it.
+        let mut links = vec![(f64::INFINITY, 0.0); members.len()];
+        loop {
+            let (newest, free_energy) = set[set.len() - 1];
+            let newest = &members[newest];
+            for &k in left.iter().filter(|&&k| newest.overlaps(&members[k])) {
+                if let Some(distance) = newest.distance(&members[k]).filter(|&d| d < links[k].0) {
+                    links[k] = (distance, free_energy + newest.free_energy_step(&members[k]));
+                }
+            }
+            let linked = left.iter().copied().filter(|&k| links[k].0.is_finite());
+            let Some(nearest) = linked.min_by(|&a, &b| links[a].0.total_cmp(&links[b].0)) else {
+                break;
+            };
+            left.retain(|&k| k != nearest);
+            set.push((nearest, links[nearest].1));
+        }
+        set.sort_by_key(|&(k, _)| k);
+        sets.push(set);
+    }
+    sets
+}

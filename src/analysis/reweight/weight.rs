@@ -1,0 +1,40 @@
+//! The weight of each kind of variables, as the exponential of a linear form in two counts.
+
+use nalgebra::Vector2;
+
+use crate::model::{Point, Variables};
+
+/// The factors of the two counts in the logarithm of the weight.
+///
+/// At N = 1 the second is −∞ for coloured variables: no state with an inactive loop has weight.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Weight([f64; 2]);
+
+impl Weight {
+    /// `None` where the variables do not exist.
+    pub fn at(point: Point, variables: Variables) -> Option<Self> {
+        let coloured = point.n >= 1.0 && point.j > 0.0;
+        let (segment, inactive) = (-2.0 * point.j, (point.n - 1.0).ln());
+        match variables {
+            Variables::Spins => Some(Self([segment, point.n.ln()])),
+            Variables::Colours => coloured.then_some(Self([segment, inactive])),
+            Variables::Bonds => {
+                coloured.then(|| Self([point.bond_probability().ln() - segment, inactive]))
+            }
+        }
+    }
+
+    /// The ratio of two weights. `None` if `base` leaves out states that this weight has.
+    pub fn over(self, base: Self) -> Option<Self> {
+        let difference = |a: f64, b: f64| if a == b { 0.0 } else { a - b };
+        let ratio = [0, 1].map(|k| difference(self.0[k], base.0[k]));
+        (ratio[1] < f64::INFINITY).then_some(Self(ratio))
+    }
+
+    /// The logarithm of the weight of a state with these counts.
+    #[inline]
+    pub fn log(self, counts: Vector2<f64>) -> f64 {
+        let second = if counts.y == 0.0 { 0.0 } else { self.0[1] };
+        self.0[0] * counts.x + second * counts.y
+    }
+}

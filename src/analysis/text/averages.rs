@@ -1,0 +1,102 @@
+//! The tables of averages, autocorrelation times and swap rates.
+
+use itertools::Itertools;
+
+use super::columns::{Columns, coupling, or_dash};
+use crate::{
+    analysis::{
+        Estimate, LadderResult, PointResult, Reweighted,
+        sums::{ALL_VARIABLES, observables_of},
+    },
+    model::{Observable, Point},
+};
+
+const PLACE: [&str; 3] = ["L", "N", "J"];
+
+fn place(point: Point) -> [String; 3] {
+    [point.size.to_string(), coupling(point.n), coupling(point.j)]
+}
+
+/// The averages at the simulated points.
+pub fn points(points: &[PointResult]) -> String {
+    let estimate = |own: &PointResult, name| Some(own.observables.get(&name)?.estimate);
+    observables(points, |own| own.point, estimate)
+}
+
+/// The averages at the targets.
+pub fn reweighted(targets: &[Reweighted]) -> String {
+    let estimate = |own: &Reweighted, name| own.observables.get(&name).copied();
+    let mut text = observables(targets, |own| own.point, estimate);
+    for target in targets {
+        if let Some(reason) = &target.reason {
+            text += &format!("  Not reliable at {}: {reason}.\n", target.point);
+        }
+    }
+    text
+}
+
+/// One table for each kind of variables, so that none is wider than a terminal.
+fn observables<T>(
+    rows: &[T],
+    point: impl Fn(&T) -> Point,
+    estimate: impl Fn(&T, Observable) -> Option<Estimate>,
+) -> String {
+    let table = |variables| {
+        let names = || observables_of(variables);
+        let defines = |row: &&T| names().any(|name| estimate(row, name).is_some());
+        let mut defining = rows.iter().filter(defines).peekable();
+        defining.peek()?;
+        let mut table = Columns::new(PLACE.into_iter().chain(names().map(Observable::name)));
+        for row in defining {
+            let cells = names().map(|name| or_dash(estimate(row, name)));
+            table.row(place(point(row)).into_iter().chain(cells));
+        }
+        Some(table)
+    };
+    ALL_VARIABLES.into_iter().filter_map(table).join("\n")
+}
+
+/// How each point was sampled, and the times of its slowest observable.
+pub fn sampling(points: &[PointResult]) -> Columns {
+    let header = [
+        "sampler", "sweeps", "swaps", "accepted", "slowest", "τ_int", "τ_exp",
+    ];
+    let mut table = Columns::new(PLACE.into_iter().chain(header));
+    for own in points {
+        let all = own.observables.iter();
+        let times = all.filter_map(|(name, measured)| Some((name, measured.dynamics.as_ref()?)));
+        let slowest = times.max_by(|a, b| a.1.tau_int.value.total_cmp(&b.1.tau_int.value));
+        table.row(place(own.point).into_iter().chain([
+            own.sampler.to_string(),
+            own.sweeps.to_string(),
+            if own.swaps { "on" } else { "off" }.into(),
+            or_dash(own.acceptance.map(percent)),
+            or_dash(slowest.map(|(name, _)| name)),
+            or_dash(slowest.map(|(_, dynamics)| dynamics.tau_int)),
+            or_dash(slowest.and_then(|(_, dynamics)| dynamics.tau_exp)),
+        ]));
+    }
+    table
+}
+
+/// The swap rates of the ladders that swap.
+pub fn swaps(ladders: &[LadderResult]) -> Option<Columns> {
+    let mut swapping = ladders.iter().filter(|own| own.swap_every > 0).peekable();
+    swapping.peek()?;
+    let header = ["every", "round trips", "swap rates from this point on"];
+    let mut table = Columns::new(PLACE.into_iter().chain(header));
+    for ladder in swapping {
+        let rates = ladder.pairs.iter().map(|pair| pair.swap_rate.map(percent));
+        table.row(place(ladder.pairs[0].from).into_iter().chain([
+            ladder.swap_every.to_string(),
+            ladder.round_trips.to_string(),
+            rates.map(or_dash).join(" "),
+        ]));
+    }
+    Some(table)
+}
+
+fn percent(share: f64) -> String {
+    let decimals = usize::from(share < 0.1);
+    format!("{:.decimals$}%", 100.0 * share)
+}

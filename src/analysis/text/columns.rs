@@ -1,0 +1,47 @@
+//! Text in aligned columns.
+
+use std::fmt;
+
+/// Rows of cells, written with two spaces between the columns.
+pub struct Columns(Vec<Vec<String>>);
+
+impl Columns {
+    pub fn new(header: impl IntoIterator<Item = impl ToString>) -> Self {
+        let mut columns = Self(Vec::new());
+        columns.row(header);
+        columns
+    }
+
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl ToString>) {
+        let cells = cells.into_iter().map(|cell| cell.to_string());
+        self.0.push(cells.collect());
+    }
+}
+
+impl fmt::Display for Columns {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let width = |column: usize| {
+            let cells = self.0.iter().filter_map(|row| row.get(column));
+            cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
+        };
+        let columns = self.0.iter().map(Vec::len).max().unwrap_or(0);
+        let widths: Vec<usize> = (0..columns).map(width).collect();
+        for row in &self.0 {
+            let cells = row.iter().zip(&widths);
+            let cells = cells.map(|(cell, &width)| format!("  {cell:<width$}"));
+            writeln!(f, "{}", cells.collect::<String>().trim_end())?;
+        }
+        Ok(())
+    }
+}
+
+/// A coupling without the rounding noise of a range.
+pub fn coupling(value: f64) -> String {
+    let digits = format!("{value:.7}");
+    digits.trim_end_matches('0').trim_end_matches('.').into()
+}
+
+/// A value, or a dash in its place.
+pub fn or_dash(value: Option<impl ToString>) -> String {
+    value.map_or("-".into(), |value| value.to_string())
+}

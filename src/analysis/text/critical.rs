@@ -1,0 +1,131 @@
+//! The tables of critical points. Only here do the estimates meet the exact J_c.
+
+use itertools::Itertools;
+
+use super::columns::{Columns, coupling, or_dash};
+use crate::{
+    analysis::{Analysis, Critical, Estimate, Variant},
+    model::theory::{Universal, critical_coupling},
+};
+
+fn method(critical: &Critical) -> String {
+    let ensemble = critical.ashkin_teller.then_some(" (ashkin-teller)");
+    format!("{}{}", critical.method, ensemble.unwrap_or_default())
+}
+
+/// Each estimate beside its exact value, and what could not be fitted.
+pub fn estimates(analysis: &Analysis) -> String {
+    let mut table = Columns::new(["N", "method", "", "estimate", "exact", "distance"]);
+    for critical in &analysis.critical {
+        let mut row = |name: &str, found: Estimate, exact: Option<f64>, decimals: usize| {
+            let distance = exact.and_then(|exact| found.pull(exact));
+            table.row([
+                coupling(critical.n),
+                method(critical),
+                name.into(),
+                found.to_string(),
+                or_dash(exact.map(|exact| format!("{exact:.decimals$}"))),
+                or_dash(distance.map(|distance| format!("{distance:+.1} σ"))),
+            ]);
+        };
+        row("J_c", critical.j_c, critical_coupling(critical.n), 7);
+        if let Some(y_t) = critical.y_t {
+            row(
+                "y_t",
+                y_t,
+                Universal::at(critical.n).map(Universal::y_t2),
+                4,
+            );
+        }
+    }
+    let mut text = String::new();
+    if !analysis.critical.is_empty() {
+        text = format!(
+            "{table}  The fits use exact correction exponents, and P_wrap its universal limit.\n"
+        );
+    }
+    for same in (analysis.not_fitted).chunk_by(|a, b| (a.n, &a.reason) == (b.n, &b.reason)) {
+        let methods = same.iter().filter_map(|own| own.method);
+        let place = [format!("N = {}", coupling(same[0].n))].into_iter();
+        let place = place.chain(methods.map(|name| name.to_string())).join(", ");
+        text += &format!("  {place}: {}.\n", same[0].reason);
+    }
+    text
+}
+
+/// How one result moves with the smallest size and the correction terms.
+pub fn details(critical: &Critical) -> String {
+    let mut text = format!(
+        "N = {}, {}, from L = {}\n  Uses {}.\n",
+        coupling(critical.n),
+        method(critical),
+        critical.sizes.iter().join(", "),
+        critical.assumes
+    );
+    if let Some(value) = critical.value {
+        text += &format!("  {} at J_c tends to {value}.\n", critical.method);
+    }
+    text += &variants("J_c", &critical.variants).to_string();
+    if !critical.y_t_variants.is_empty() {
+        text += &variants("y_t", &critical.y_t_variants).to_string();
+    }
+    text
+}
+
+fn variants(name: &str, variants: &[Variant]) -> Columns {
+    let mut table = Columns::new(["L ≥", "free terms", name, "χ²/dof", ""]);
+    for variant in variants {
+        let mut powers = variant.corrections.iter().map(|y| format!("L^{y:.2}"));
+        let verdict = match (variant.quoted, variant.quality.is_acceptable()) {
+            (true, _) => "quoted",
+            (false, true) => "",
+            (false, false) => "rejected",
+        };
+        table.row([
+            variant.smallest_size.to_string(),
+            or_dash(Some(powers.join(" ")).filter(|powers| !powers.is_empty())),
+            variant.estimate.to_string(),
+            format!("{:.1}/{}", variant.quality.chi2, variant.quality.dof),
+            verdict.into(),
+        ]);
+    }
+    table
+}
+
+/// Where more sweeps help most, and what a smaller error costs.
+pub fn advice(criticals: &[Critical]) -> Columns {
+    let header = [
+        "N",
+        "method",
+        "best L",
+        "error of J_c",
+        "takes",
+        "by raising the sweeps",
+    ];
+    let mut table = Columns::new(header);
+    for critical in criticals {
+        let Some(advice) = &critical.advice else {
+            continue;
+        };
+        let factors = advice.factors.iter();
+        let mut factors = factors.map(|(size, by)| format!("{by:.1}× at L = {size}"));
+        table.row([
+            coupling(critical.n),
+            method(critical),
+            advice.best_size.to_string(),
+            format!("{:.1e}", advice.wanted_error),
+            (advice.core_seconds).map_or("larger sizes".into(), processor_time),
+            factors.join(", "),
+        ]);
+    }
+    table
+}
+
+fn processor_time(seconds: f64) -> String {
+    match seconds {
+        0.0 => "no more".into(),
+        ..120.0 => format!("{:.0} core-seconds", seconds.ceil()),
+        ..7200.0 => format!("{:.0} core-minutes", seconds / 60.0),
+        _ => format!("{:.0} core-hours", seconds / 3600.0),
+    }
+}

@@ -1,0 +1,66 @@
+//! An analysis as text and as JSON.
+
+mod averages;
+mod columns;
+mod critical;
+
+pub use columns::Columns;
+use itertools::Itertools;
+
+use super::{Analysis, fit::RULE};
+
+/// A short table shows the averages of at most this many points.
+const FEW_POINTS: usize = 8;
+const LINE_WIDTH: usize = 96;
+
+/// The table that `run` ends with: the critical points, or the averages of a small job without one.
+pub fn summary(analysis: &Analysis) -> String {
+    let mut sections = Vec::new();
+    if analysis.critical.is_empty() && analysis.points.len() <= FEW_POINTS {
+        sections.push(("Averages", averages::points(&analysis.points)));
+    }
+    sections.push(("Critical point", critical::estimates(analysis)));
+    joined(sections)
+}
+
+/// All that `analyze` prints, with the results last, where a terminal leaves them in view.
+pub fn full(analysis: &Analysis) -> String {
+    let swaps = averages::swaps(&analysis.ladders);
+    let mut sections = vec![
+        ("Sampling", averages::sampling(&analysis.points).to_string()),
+        ("Swaps", swaps.iter().join("")),
+        ("Averages", averages::points(&analysis.points)),
+    ];
+    if !analysis.critical.is_empty() {
+        let details = analysis.critical.iter().map(critical::details).join("\n");
+        let advice = critical::advice(&analysis.critical);
+        sections.push(("Fits near J_c", format!("{}\n{details}", paragraph(RULE))));
+        sections.push(("More sweeps, at nominal speed", advice.to_string()));
+    }
+    sections.push(("Reweighted", averages::reweighted(&analysis.reweighted)));
+    sections.push(("Critical point", critical::estimates(analysis)));
+    joined(sections)
+}
+
+/// The JSON of `analyze --json`.
+pub fn json(analysis: &Analysis) -> String {
+    serde_json::to_string_pretty(analysis).expect("the results have only text as keys") + "\n"
+}
+
+fn joined(sections: Vec<(&str, String)>) -> String {
+    let filled = sections.iter().filter(|(_, body)| !body.is_empty());
+    let mut titled = filled.map(|(title, body)| format!("{title}\n{body}"));
+    titled.join("\n")
+}
+
+/// Indents text and breaks it into lines.
+pub fn paragraph(text: &str) -> String {
+    let mut lines = vec![String::from(" ")];
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < LINE_WIDTH => *line += &format!(" {word}"),
+            _ => lines.push(format!("  {word}")),
+        }
+    }
+    lines.join("\n") + "\n"
+}

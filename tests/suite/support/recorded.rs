@@ -1,0 +1,142 @@
+//! Records runs in this process, with swaps, so that the analysis is tested apart from `run`.
+
+use honeyloop::{
+    kernel::KernelKind,
+    model::{ObservableSet, Point, Sample, SamplerKind},
+    random::StreamKey,
+    record::{Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Recorder},
+    sampler::{self, Replica, Start},
+};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// How the ladders of a test are simulated.
+#[derive(Clone, Copy)]
+pub struct Simulation {
+    pub sampler: SamplerKind,
+    pub observables: ObservableSet,
+    pub seed: u64,
+    pub copies: u32,
+    pub thermalization: u64,
+    /// A multiple of `swap_every`.
+    pub sweeps: u64,
+    pub swap_every: u64,
+}
+
+impl Default for Simulation {
+    fn default() -> Self {
+        Self {
+            sampler: SamplerKind::Embedding,
+            observables: ObservableSet::Basic,
+            seed: 1,
+            copies: 1,
+            thermalization: 200,
+            sweeps: 10_000,
+            swap_every: 10,
+        }
+    }
+}
+
+/// The points of one size and N.
+pub fn along_j(size: u32, n: f64, couplings: &[f64]) -> Vec<Point> {
+    couplings.iter().map(|&j| Point { size, n, j }).collect()
+}
+
+pub fn run_of(seed: u64, ladders: Vec<RecordedLadder>) -> RecordedRun {
+    RecordedRun {
+        job_text: String::new(),
+        seed,
+        version: String::new(),
+        ladders,
+        warnings: Vec::new(),
+    }
+}
+
+/// Stores made-up samples as a replica would.
+pub fn record_of(size: u32, copy: u32, samples: &[Sample]) -> RecordedCopy {
+    let (mut recorder, mut chunks) = (Recorder::new(size, copy), Vec::new());
+    recorder.record(samples, &mut chunks);
+    chunks.push(recorder.open_chunk());
+    RecordedCopy {
+        chunks,
+        counters: Counters::default(),
+        configuration: None,
+    }
+}
+
+impl Simulation {
+    pub fn run(&self, ladders: &[Vec<Point>]) -> RecordedRun {
+        let ladders = ladders.iter().map(|points| self.ladder(points));
+        run_of(self.seed, ladders.collect())
+    }
+
+    fn ladder(&self, points: &[Point]) -> RecordedLadder {
+        let (size, sampler, seed) = (points[0].size, self.sampler, self.seed);
+        let replica = |(copy, &point)| {
+            let key = StreamKey {
+                seed,
+                point,
+                sampler,
+                copy,
+            };
+            Replica::new(key, self.thermalization, Start::Ordered)
+        };
+        let replicas = itertools::iproduct!(0..self.copies, points).map(replica);
+        let mut replicas: Vec<_> = replicas.collect();
+        let mut chain = sampler::build(sampler, size, self.observables, KernelKind::fastest());
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed << 16 | u64::from(size));
+        let mut series = vec![Vec::new(); replicas.len()];
+        let mut counters = vec![Counters::default(); replicas.len()];
+        let round = match self.swap_every {
+            0 => 10,
+            sweeps => sweeps as usize,
+        };
+        let mut samples = vec![Sample::default(); replicas.len() * round];
+        for number in 0..(self.thermalization + self.sweeps) as usize / round {
+            let measured = replicas[0].is_thermalized();
+            chain.advance(&mut Vec::from_iter(&mut replicas), round, &mut samples);
+            for (series, own) in series.iter_mut().zip(samples.chunks(round)) {
+                series.extend(own.iter().filter(|_| measured));
+            }
+            for a in 0..replicas.len() {
+                let position = a % points.len();
+                if self.swap_every == 0
+                    || position % 2 != number % 2
+                    || position + 1 == points.len()
+                {
+                    continue;
+                }
+                let [here, there] = [a, a + 1].map(|k| samples[(k + 1) * round - 1]);
+                let length = f64::from(there.length) - f64::from(here.length);
+                let loops = f64::from(there.loops) - f64::from(here.loops);
+                let [gain, loss] = [0, 1].map(|k| points[position + k].log_weight(length, loops));
+                counters[a].swaps_tried += 1;
+                if random.random::<f64>() < (gain - loss).exp() {
+                    counters[a].swaps_accepted += 1;
+                    let [here, there] = replicas.get_disjoint_mut([a, a + 1]).unwrap();
+                    std::mem::swap(&mut here.configuration, &mut there.configuration);
+                }
+            }
+        }
+        let copy = |k: usize| RecordedCopy {
+            counters: Counters {
+                accepted_steps: replicas[k].accepted,
+                ..counters[k]
+            },
+            ..record_of(size, replicas[k].key.copy, &series[k])
+        };
+        let recorded = |(position, &point)| RecordedPoint {
+            point,
+            sampler,
+            copies: (position..replicas.len())
+                .step_by(points.len())
+                .map(copy)
+                .collect(),
+        };
+        RecordedLadder {
+            thermalization: self.thermalization,
+            swap_every: self.swap_every,
+            points: points.iter().enumerate().map(recorded).collect(),
+        }
+    }
+}
