@@ -1,7 +1,7 @@
 //! Processor time per independent sample at J_c: each sampler against a plain worm, on one core.
 //!
-//! `cargo bench --bench worm [-- N=0.5,1.5 L=32,64 time=0.2 baseline=0]` picks the cells, scales
-//! all running times, and scales that of the baseline alone. The programs take turns.
+//! `cargo bench --bench worm [-- N=0.5,1.5 L=32,64 J=0.1 time=0.2 baseline=0]` picks the cells,
+//! scales all running times, and scales that of the baseline alone. The programs take turns.
 
 mod baseline;
 mod contenders;
@@ -23,6 +23,7 @@ const TURNS: u32 = 10;
 struct Options {
     weights: Vec<f64>,
     sizes: Vec<f64>,
+    coupling: Option<f64>,
     time: f64,
     baseline: f64,
 }
@@ -32,6 +33,7 @@ impl Options {
         let mut options = Self {
             weights: vec![0.2, 0.5, 0.8, 0.95],
             sizes: vec![16.0, 32.0, 64.0, 128.0, 256.0],
+            coupling: None,
             time: 1.0,
             baseline: 1.0,
         };
@@ -41,11 +43,12 @@ impl Options {
             match (key, values.as_deref()) {
                 ("N", Ok(weights)) => options.weights = weights.to_vec(),
                 ("L", Ok(sizes)) => options.sizes = sizes.to_vec(),
+                ("J", Ok(&[j])) => options.coupling = Some(j),
                 ("time", Ok(&[time])) if time > 0.0 => options.time = time,
                 ("baseline", Ok(&[share])) if share >= 0.0 => options.baseline = share,
                 _ => {
                     return Err(format!(
-                        "`{argument}` is not N=, L=, time= or baseline= with numbers"
+                        "`{argument}` is not N=, L=, J=, time= or baseline= with numbers"
                     ));
                 }
             }
@@ -65,7 +68,8 @@ fn main() -> Result<(), String> {
         "   N    L  sampler          sample     tau  accepted  nominal     independent     speed-up"
     );
     for (&n, &size) in itertools::iproduct!(&options.weights, &options.sizes) {
-        let j = theory::critical_coupling(n).ok_or(format!("N = {n} has no critical point"))?;
+        let j = options.coupling.or(theory::critical_coupling(n));
+        let j = j.ok_or(format!("N = {n} has no critical point"))?;
         let size = size as u32;
         if !Point::SIZES.contains(&size) {
             return Err(format!("L = {size} cannot be simulated"));
@@ -79,12 +83,11 @@ fn compare(point: Point, options: &Options) {
     let chosen = choice::choose(SEED, point, KernelKind::fastest());
     let mut kinds = choice::candidates(point).to_vec();
     if chosen == SamplerKind::Embedding {
-        let others = [
-            SamplerKind::Wolff,
-            SamplerKind::AshkinTeller,
-            SamplerKind::Worm,
-        ];
+        let others = [SamplerKind::Wolff, SamplerKind::AshkinTeller];
         kinds.extend(others.iter().filter(|kind| kind.applies(point.n, point.j)));
+    }
+    if !kinds.contains(&SamplerKind::Worm) {
+        kinds.push(SamplerKind::Worm);
     }
     let thermalized = |kind| Product::thermalized(kind, point);
     let mut products: Vec<_> = kinds.into_iter().map(thermalized).collect();

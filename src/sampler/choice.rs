@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Replica, Start};
+use super::{Replica, Start, cost};
 use crate::{
     kernel::KernelKind,
     model::{ObservableSet, Point, Sample, SamplerKind},
@@ -17,20 +17,27 @@ pub const TRIAL_THERMALIZATION: u64 = 1000;
 /// The sweeps that a trial measures.
 pub const TRIAL_SWEEPS: usize = 4000;
 
-/// Near J_c the acceptance of `metropolis` is about erfc(0.06 L |ln N|): 4% at this product.
-const HOPELESS: f64 = 24.0;
+/// Near J_c the acceptance of `metropolis` is about erfc(0.06 L |ln N|): 17% at this product.
+const HOPELESS: f64 = 16.0;
+/// Below this product, `metropolis` is several times faster than `worm` if it fills the lanes.
+const UNRIVALLED: f64 = 4.0;
+/// From this size on, a lone replica fills half the lanes.
+const LARGE: u32 = 64;
 /// Below this acceptance, `metropolis` sticks for longer than a trial can see.
 const LEAST_ACCEPTANCE: f64 = 0.2;
 
 /// The samplers that `auto` considers at a point.
 pub fn candidates(point: Point) -> &'static [SamplerKind] {
     let Point { size, n, j } = point;
+    let mismatch = f64::from(size) * n.ln().abs();
     if SamplerKind::Embedding.applies(n, j) {
         &[SamplerKind::Embedding]
-    } else if SamplerKind::Metropolis.applies(n, j) && f64::from(size) * n.ln().abs() < HOPELESS {
-        &[SamplerKind::Metropolis, SamplerKind::Worm]
-    } else {
+    } else if !SamplerKind::Metropolis.applies(n, j) || mismatch >= HOPELESS {
         &[SamplerKind::Worm]
+    } else if mismatch < UNRIVALLED && size >= LARGE {
+        &[SamplerKind::Metropolis]
+    } else {
+        &[SamplerKind::Metropolis, SamplerKind::Worm]
     }
 }
 
@@ -42,7 +49,7 @@ pub struct Trial {
     pub acceptance: f64,
     /// τ_int of the slowest of ℓ, c and M², in sweeps.
     pub tau: f64,
-    /// Nominal nanoseconds per sweep.
+    /// Nominal nanoseconds per sweep, with full vector lanes.
     pub work: f64,
 }
 
@@ -90,6 +97,15 @@ impl Trial {
             tau: taus.into_iter().fold(0.5, f64::max),
             work: replica.work as f64 / sweeps,
         }
+    }
+
+    /// The trial as it would turn out if only this many replicas shared the vector lanes.
+    pub fn with_replicas(self, size: u32, replicas: usize) -> Self {
+        let (kind, basic) = (self.sampler, ObservableSet::Basic);
+        let replicas = replicas.clamp(1, cost::replicas_to_fill_lanes(kind, size));
+        let each = cost::sweep(kind, size, replicas, basic) / replicas as f64;
+        let work = self.work * (each / cost::per_replica(kind, size, basic));
+        Self { work, ..self }
     }
 
     /// Nominal nanoseconds per independent sample.
@@ -142,6 +158,7 @@ mod tests {
         assert_eq!(at(64, 1.5, 0.0), [Worm]);
         assert_eq!(at(8, 0.9, -0.1), [Worm]);
         assert_eq!(at(64, 0.5, 0.29), [Worm]);
+        assert_eq!(at(1024, 0.999, 0.27), [Metropolis]);
         assert_eq!(at(32, 0.8, 0.28), [Metropolis, Worm]);
     }
 
@@ -157,6 +174,9 @@ mod tests {
         assert_eq!(against_worm(trial(Metropolis, 0.6, 10.0)), Metropolis);
         assert_eq!(against_worm(trial(Metropolis, 0.6, 30.0)), Worm);
         assert_eq!(against_worm(trial(Metropolis, 0.0, 0.5)), Worm);
+        let among = |replicas| trial(Metropolis, 0.6, 10.0).with_replicas(16, replicas);
+        assert_eq!(against_worm(among(1)), Worm);
+        assert_eq!(against_worm(among(100)), Metropolis);
     }
 
     #[test]

@@ -15,6 +15,8 @@ const LANES: usize = 64;
 pub(super) const WOLFF_STEP: f64 = 25.0;
 /// One vertex passed by the head of the `worm`.
 pub(super) const WORM_STEP: f64 = 4.0;
+/// One vertex of a strand that the `worm` reconnects.
+pub(super) const WORM_RELINK: f64 = 2.0;
 
 /// The time of one sweep of `replicas` replicas together; for `ashkin-teller`, of one field.
 pub fn sweep(kind: SamplerKind, size: u32, replicas: usize, observables: ObservableSet) -> f64 {
@@ -25,7 +27,7 @@ pub fn sweep(kind: SamplerKind, size: u32, replicas: usize, observables: Observa
     let tiled = 450.0 * tiles as f64 + per_lane * tiles.next_multiple_of(LANES / 2) as f64;
     match kind {
         SamplerKind::Wolff => WOLFF_STEP * sites,
-        SamplerKind::Worm => 2.0 * WORM_STEP * sites,
+        SamplerKind::Worm => 14.0 * sites,
         _ if kind.has_details() && observables == ObservableSet::All => 2.0 * tiled,
         _ => tiled,
     }
@@ -50,7 +52,7 @@ pub fn memory(kind: SamplerKind, size: u32, replicas: usize, observables: Observ
     let sites = u64::from(size).pow(2);
     let tiles = (replicas * Tiling::new(size).tiles()) as u64;
     match kind {
-        SamplerKind::Wolff | SamplerKind::Worm => 24 * sites + 32 * tiles,
+        SamplerKind::Wolff | SamplerKind::Worm => 19 * sites + 32 * tiles,
         _ if kind.has_details() && observables == ObservableSet::All => 3600 * tiles,
         _ => 1800 * tiles,
     }

@@ -63,6 +63,7 @@ pub fn default_thermalization(kind: SamplerKind, size: u32) -> u64 {
         // τ grows about as L^1.2.
         SamplerKind::AshkinTeller => 1000 + 100 * size,
         SamplerKind::Metropolis => 4000 + 100 * size,
-        SamplerKind::Worm => 2000 + 40 * size,
+        // τ grows about as L^0.7.
+        SamplerKind::Worm => 1000 + 4 * size,
     }
 }

@@ -47,8 +47,6 @@ pub enum Stage {
 pub trait Mover {
     /// The steps per site that a sweep should take on average.
     const STEPS_PER_SITE: u64;
-    /// The nominal nanoseconds of one step.
-    const STEP_COST: f64;
 
     /// Takes over a chain at this point, in this state.
     fn begin(&mut self, point: Point, spins: &Spins);
@@ -68,6 +66,8 @@ pub struct Swept {
     pub sample: Sample,
     pub done: Pace,
     pub accepted: bool,
+    /// In nominal nanoseconds.
+    pub work: f64,
 }
 
 /// The sampler whose sweeps consist of a [`Mover`]'s moves.
@@ -120,7 +120,7 @@ impl<M: Mover> Sampler for Paced<M> {
                 let swept = self.sweep(replica, head_start + replica.clock, settling);
                 if replica.is_thermalized() {
                     replica.accepted += u64::from(swept.accepted);
-                    replica.work += (M::STEP_COST * swept.done.steps as f64) as u64;
+                    replica.work += swept.work as u64;
                 }
                 replica.clock += 1;
                 *sample = swept.sample;

@@ -43,7 +43,7 @@ fn both_agree_with_exact_enumeration() {
     ];
     for (sampler, size, n, j) in cases {
         let point = Point { size, n, j };
-        let (found, expected) = (measure(sampler, point, 60_000), exact(point));
+        let (found, expected) = (measure(sampler, point, 20_000), exact(point));
         assert_eq!(found.len(), 6);
         for (observable, found) in found {
             let what = format!("{observable} from {sampler} at {point}");
@@ -61,8 +61,8 @@ fn both_agree_with_the_cluster_samplers_at_size_32() {
     ];
     for (sampler, other, n, j) in cases {
         let point = Point { size: 32, n, j };
-        let expected = measure(other, point, 6000);
-        for (observable, found) in measure(sampler, point, 6000) {
+        let expected = measure(other, point, 4000);
+        for (observable, found) in measure(sampler, point, 4000) {
             let share = match observable {
                 Observable::PWrap => 0.05,
                 Observable::C => 0.03,

@@ -111,7 +111,6 @@ impl Worm {
 
 impl Mover for Worm {
     const STEPS_PER_SITE: u64 = 2;
-    const STEP_COST: f64 = cost::WORM_STEP;
 
     fn begin(&mut self, point: Point, spins: &Spins) {
         self.odds = Odds::at(point);
@@ -143,10 +142,12 @@ impl Mover for Worm {
         } else {
             self.path.reset(spins);
         }
+        let relinked = std::mem::take(&mut self.path.relinked);
         Swept {
             sample: self.path.census.sample(spins),
             done,
             accepted,
+            work: cost::WORM_STEP * done.steps as f64 + cost::WORM_RELINK * relinked as f64,
         }
     }
 }

@@ -46,6 +46,8 @@ pub struct Path {
     pub lattice: Honeycomb,
     /// The closed loops, without the path.
     pub census: Census,
+    /// The vertices handled in reconnections, which take about half the time at J_c.
+    pub relinked: usize,
     links: Vec<Link>,
     /// The edge by which the path leaves its last vertex: where the head is.
     exit: u32,
@@ -56,6 +58,7 @@ impl Path {
         Self {
             lattice: Honeycomb::new(size),
             census: Census::default(),
+            relinked: 0,
             links: Vec::with_capacity(2 * (size as usize).pow(2)),
             exit: 0,
         }
@@ -147,6 +150,7 @@ impl Path {
         }
         self.exit = edge;
         left_turns += left_turn(edge, onward);
+        self.relinked += self.links.len() - before;
         self.census.remove(self.links.len() - before, left_turns);
     }
 
@@ -161,6 +165,7 @@ impl Path {
             left_turns += left_turn(link.entry(), exit);
             exit = link.entry();
         }
+        self.relinked += self.links.len() - place;
         self.census.add(self.links.len() - place, left_turns);
         self.links.truncate(place);
         self.exit = first.entry();
@@ -173,6 +178,7 @@ impl Path {
         // The links that swap places each take their entry from the one that followed them.
         let (mut entry, last) = (self.exit, links.len() - 1);
         self.exit = links[0].entry();
+        self.relinked += links.len();
         for front in 0..=last / 2 {
             let back = last - front;
             let (early, late, after_early) = (links[front], links[back], links[front + 1]);
