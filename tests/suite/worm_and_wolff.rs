@@ -43,7 +43,9 @@ fn both_agree_with_exact_enumeration() {
     ];
     for (sampler, size, n, j) in cases {
         let point = Point { size, n, j };
-        let (found, expected) = (measure(sampler, point, 20_000), exact(point));
+        // Winding loops are rare at large J.
+        let sweeps = if j > 0.2 { 60_000 } else { 15_000 };
+        let (found, expected) = (measure(sampler, point, sweeps), exact(point));
         assert_eq!(found.len(), 6);
         for (observable, found) in found {
             let what = format!("{observable} from {sampler} at {point}");
