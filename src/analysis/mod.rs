@@ -21,7 +21,7 @@ mod sums;
 mod tally;
 pub mod text;
 
-pub use critical::{Advice, Critical, NotFitted, Variant};
+pub use critical::{Advice, Critical, NotFitted, Variant, cluster_gap};
 pub use estimate::Estimate;
 pub use options::{Options, Target};
 pub use results::{Dynamics, FreeEnergy, LadderResult, Measured, Pair, PointResult, Reweighted};

@@ -1,5 +1,6 @@
 //! The command line: one file for each subcommand.
 
+mod analyze;
 mod exact;
 mod run;
 mod status;
@@ -29,6 +30,8 @@ enum Command {
     Run(run::Arguments),
     /// Show the progress, speed, time left and swap rates of a run
     Status(status::Arguments),
+    /// Print averages, reweighted values, the critical point and exponents
+    Analyze(analyze::Arguments),
     /// Print the exact critical point, exponents and wrapping probability
     Exact(exact::Arguments),
 }
@@ -42,6 +45,7 @@ pub fn main() -> ExitCode {
     let done = match arguments.command {
         Command::Run(arguments) => return run::execute(&arguments),
         Command::Status(arguments) => status::execute(&arguments),
+        Command::Analyze(arguments) => analyze::execute(&arguments),
         Command::Exact(arguments) => exact::execute(&arguments),
     };
     done.map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)

@@ -8,13 +8,14 @@ use std::{
 
 use honeyloop::{
     Result,
+    analysis::{Options, text},
     job::{Job, parse_duration},
     plan::Forecast,
     run::{self, Outcome, Run, Stop},
-    store::Status,
+    store,
 };
 
-use super::{fail, note, print, yield_to_rank_zero};
+use super::{analyze::analyze_and_warn, fail, note, print, yield_to_rank_zero};
 
 /// `EX_TEMPFAIL`: try again.
 const STOPPED: u8 = 75;
@@ -106,5 +107,6 @@ fn default_folder(job: &Path) -> PathBuf {
 }
 
 fn print_results(folder: &Path) -> Result<()> {
-    print(Status::read(folder)?)
+    let analysis = analyze_and_warn(&[store::read(folder)?], &Options::default())?;
+    print(text::summary(&analysis))
 }

@@ -66,7 +66,7 @@ impl Ansatz {
 
 /// The gap between the clusters' magnetic exponent and the next one of the same loop weight, N − 2.
 /// It matches the corrections that the paper finds for Q_a, from −0.6 at N = 1.25 to −1 at N = 2.
-fn cluster_gap(n: f64, universal: Universal) -> f64 {
+pub fn cluster_gap(n: f64, universal: Universal) -> f64 {
     let charge = (n / 2.0 - 1.0).acos() / PI;
     -8.0 * (1.0 - charge) / universal.g
 }

@@ -8,6 +8,7 @@ mod fits;
 mod results;
 
 pub use advice::Advice;
+pub use ansatz::cluster_gap;
 use itertools::Itertools;
 pub use results::{Critical, NotFitted, Variant};
 

@@ -6,8 +6,9 @@ mod critical;
 
 pub use columns::Columns;
 use itertools::Itertools;
+use serde::Serialize;
 
-use super::{Analysis, fit::RULE};
+use super::{Advice, Analysis, fit::RULE};
 
 /// A short table shows the averages of at most this many points.
 const FEW_POINTS: usize = 8;
@@ -44,7 +45,16 @@ pub fn full(analysis: &Analysis) -> String {
 
 /// The JSON of `analyze --json`.
 pub fn json(analysis: &Analysis) -> String {
-    serde_json::to_string_pretty(analysis).expect("the results have only text as keys") + "\n"
+    #[derive(Serialize)]
+    struct Document<'a> {
+        #[serde(flatten)]
+        analysis: &'a Analysis,
+        /// One for each of `critical`.
+        advice: Vec<&'a Option<Advice>>,
+    }
+    let advice = analysis.critical.iter().map(|own| &own.advice).collect();
+    let document = Document { analysis, advice };
+    serde_json::to_string_pretty(&document).expect("the results have only text as keys") + "\n"
 }
 
 fn joined(sections: Vec<(&str, String)>) -> String {

@@ -1,0 +1,91 @@
+//! `honeyloop analyze`, and the arguments that it shares with the other readers of runs.
+
+use std::path::PathBuf;
+
+use honeyloop::{
+    Result,
+    analysis::{self, Analysis, Options, Target, text},
+    record::RecordedRun,
+    store,
+};
+
+use super::{note, print};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// Print JSON instead of tables
+    #[arg(long)]
+    json: bool,
+    /// Forecast the cost of this error of J_c [default: half the present one]
+    #[arg(long, value_name = "E")]
+    wanted_error: Option<f64>,
+}
+
+/// The runs, and how to analyse them.
+#[derive(clap::Args)]
+pub struct Input {
+    /// The folders of the runs, which are analysed together
+    #[arg(value_name = "DIR", required = true)]
+    pub folders: Vec<PathBuf>,
+    /// Reweight every size to these couplings; may be repeated
+    #[arg(long, value_name = "N=1.5,J=0.249")]
+    at: Vec<Target>,
+    /// Leave smaller sizes out of the fits
+    #[arg(long, value_name = "L")]
+    min_size: Option<u32>,
+    /// Leave larger sizes out of the fits
+    #[arg(long, value_name = "L")]
+    max_size: Option<u32>,
+    /// Fix the thermal exponent instead of fitting it
+    #[arg(long, value_name = "Y")]
+    y_t: Option<f64>,
+    /// Use these correction exponents, the leading one first, such as -1,-2
+    #[arg(
+        long,
+        value_name = "Y,...",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    corrections: Vec<f64>,
+}
+
+impl Input {
+    pub fn options(&self) -> Options {
+        Options {
+            at: self.at.clone(),
+            min_size: self.min_size,
+            max_size: self.max_size,
+            y_t: self.y_t,
+            corrections: self.corrections.clone(),
+            wanted_error: None,
+        }
+    }
+
+    pub fn read(&self) -> Result<Vec<RecordedRun>> {
+        self.folders.iter().map(|path| store::read(path)).collect()
+    }
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let options = Options {
+        wanted_error: arguments.wanted_error,
+        ..arguments.input.options()
+    };
+    let analysis = analyze_and_warn(&arguments.input.read()?, &options)?;
+    if arguments.json {
+        print(text::json(&analysis))
+    } else {
+        print(text::full(&analysis))
+    }
+}
+
+/// Analyses the runs, and writes the warnings to standard error.
+pub fn analyze_and_warn(runs: &[RecordedRun], options: &Options) -> Result<Analysis> {
+    let analysis = analysis::analyze(runs, options)?;
+    for warning in &analysis.warnings {
+        note(format_args!("warning: {warning}"));
+    }
+    Ok(analysis)
+}
