@@ -40,38 +40,19 @@ impl<S: Simd> Drawer<S> {
 
     /// As [`PlaneStream::select`].
     #[inline(always)]
-    pub fn select(&mut self, sites: Bits<S>, digits: &Digits<S>) -> Bits<S> {
+    pub fn select(&mut self, sites: Bits<S>, Chance(mut digits): Chance) -> Bits<S> {
         let (mut undecided, mut kept) = (sites, Bits::splat(self.simd, 0));
-        let mut position = 0;
         loop {
             for _ in 0..PlaneStream::DIGITS_PER_CHECK {
                 let decided = undecided & self.fair();
-                kept |= decided & digits.mask(position);
+                let digit = (digits.cast_signed() >> 63).cast_unsigned();
+                kept |= decided & u64x4::splat(self.simd, digit).bitcast::<Bits<S>>();
                 undecided ^= decided;
-                position += 1;
+                digits <<= 1;
             }
             if undecided.simd_eq(0).all_true() {
                 return kept;
             }
         }
-    }
-}
-
-/// The binary digits of a chance, each as a mask of all ones or all zeros.
-pub struct Digits<S: Simd> {
-    simd: S,
-    chance: Chance,
-}
-
-impl<S: Simd> Digits<S> {
-    #[inline(always)]
-    pub fn new(simd: S, chance: Chance) -> Self {
-        Self { simd, chance }
-    }
-
-    #[inline(always)]
-    fn mask(&self, position: u32) -> Bits<S> {
-        let digit = self.chance.0.unbounded_shl(position).cast_signed() >> 63;
-        u64x4::splat(self.simd, digit.cast_unsigned()).bitcast()
     }
 }

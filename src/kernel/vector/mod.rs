@@ -19,7 +19,7 @@ pub mod width;
 mod winding;
 
 use clusters::Clusters;
-use draw::{Digits, Drawer};
+use draw::Drawer;
 use edges::Edges;
 use grid::{Grid, load, store};
 use width::{Width, vectorized};
@@ -79,14 +79,11 @@ impl<W: Width> VectorKernel<W> {
                 }
                 Inactive::Drawn => {
                     for (replica, dice) in dice.iter_mut().enumerate() {
-                        let (mut drawer, digits) = (
-                            Drawer::new(simd, dice.stream),
-                            Digits::new(simd, dice.inactive),
-                        );
+                        let mut drawer = Drawer::new(simd, dice.stream);
                         for tile in grid.tiles_of(replica) {
                             let loops = load(simd, &self.clusters.roots[tile])
                                 & self.walls.passed(simd, tile);
-                            self.paint[tile] = store(drawer.select(loops, &digits));
+                            self.paint[tile] = store(drawer.select(loops, dice.inactive));
                         }
                         dice.stream = drawer.finish();
                     }
@@ -109,12 +106,12 @@ impl<W: Width> VectorKernel<W> {
                 self.bonds.planes_mut(),
             );
             for (replica, dice) in dice.iter_mut().enumerate() {
-                let (mut drawer, digits) =
-                    (Drawer::new(simd, dice.stream), Digits::new(simd, dice.bond));
+                let mut drawer = Drawer::new(simd, dice.stream);
                 for tile in grid.tiles_of(replica) {
                     let sites = load(simd, &grid.shape(tile).sites);
                     for (edge, bonds) in bonds.iter_mut().enumerate() {
-                        let drawn = drawer.select(sites ^ load(simd, &walls[edge][tile]), &digits);
+                        let drawn =
+                            drawer.select(sites ^ load(simd, &walls[edge][tile]), dice.bond);
                         bonds[tile] = store(drawn | load(simd, &inactive[edge][tile]));
                     }
                 }
