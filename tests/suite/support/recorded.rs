@@ -42,7 +42,7 @@ pub fn along_j(size: u32, n: f64, couplings: &[f64]) -> Vec<Point> {
     couplings.iter().map(|&j| Point { size, n, j }).collect()
 }
 
-pub fn run_of(seed: u64, ladders: Vec<RecordedLadder>) -> RecordedRun {
+fn run_of(seed: u64, ladders: Vec<RecordedLadder>) -> RecordedRun {
     RecordedRun {
         job_text: String::new(),
         seed,
@@ -52,8 +52,22 @@ pub fn run_of(seed: u64, ladders: Vec<RecordedLadder>) -> RecordedRun {
     }
 }
 
-/// Stores made-up samples as a replica would.
-pub fn record_of(size: u32, copy: u32, samples: &[Sample]) -> RecordedCopy {
+/// A ladder of made-up series, without swaps.
+pub fn made_up_run(series: impl IntoIterator<Item = (Point, Vec<Sample>)>) -> RecordedRun {
+    let recorded = |(point, samples): (Point, Vec<Sample>)| RecordedPoint {
+        point,
+        sampler: SamplerKind::Embedding,
+        copies: vec![record_of(point.size, 0, &samples)],
+    };
+    let ladder = RecordedLadder {
+        thermalization: 0,
+        swap_every: 0,
+        points: series.into_iter().map(recorded).collect(),
+    };
+    run_of(0, vec![ladder])
+}
+
+fn record_of(size: u32, copy: u32, samples: &[Sample]) -> RecordedCopy {
     let (mut recorder, mut chunks) = (Recorder::new(size, copy), Vec::new());
     recorder.record(samples, &mut chunks);
     chunks.push(recorder.open_chunk());

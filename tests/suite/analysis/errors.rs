@@ -1,0 +1,108 @@
+//! The errors have the right size: over many seeds, values miss the truth by about one of them.
+
+use std::collections::BTreeMap;
+
+use honeyloop::{
+    analysis::Estimate,
+    model::{Observable, Point},
+    record::{Chunk, Content, Histograms, RecordedRun, schedule},
+};
+
+use super::analyze_at;
+use crate::support::{
+    enumeration::exact,
+    recorded::{Simulation, along_j},
+};
+
+const SEEDS: u64 = 400;
+
+/// Demands a root mean square pull near 1 for each observable, direct and at each target.
+fn assert_coverage(run: impl Fn(u64) -> Vec<RecordedRun>, direct: Point, targets: &[Point]) {
+    let mut squares: BTreeMap<(usize, Observable), f64> = BTreeMap::new();
+    let truths: Vec<_> = [&[direct], targets].concat().into_iter().map(exact).collect();
+    for seed in 0..SEEDS {
+        let analysis = analyze_at(&run(seed), targets);
+        let mut add = |place: usize, name: Observable, found: Estimate| {
+            let (pull, error) = (found.pull(truths[place][&name]), found.error);
+            assert!(error < Some(0.2 * found.value), "{name}: {found}");
+            *squares.entry((place, name)).or_default() += pull.expect("an error").powi(2);
+        };
+        let point = analysis.points.iter().find(|own| own.point == direct);
+        for (&name, measured) in &point.unwrap().observables {
+            add(0, name, measured.estimate);
+        }
+        for (place, target) in (1..).zip(&analysis.reweighted) {
+            for (&name, &found) in &target.observables {
+                add(place, name, found);
+            }
+        }
+    }
+    assert_eq!(squares.len(), 6 * truths.len());
+    let misses = squares.into_iter();
+    let misses: Vec<_> = (misses.map(|(key, sum)| (key, (sum / SEEDS as f64).sqrt()))).collect();
+    println!("{misses:.2?}");
+    assert!(misses.iter().all(|(_, miss)| (0.85..1.15).contains(miss)));
+}
+
+#[test]
+fn errors_hold_on_a_swapping_ladder_along_j() {
+    let ladder = along_j(4, 1.5, &[0.12, 0.2, 0.28]);
+    let run = |seed| {
+        let simulation = Simulation {
+            seed,
+            thermalization: 40,
+            sweeps: 3000,
+            swap_every: 2,
+            ..Simulation::default()
+        };
+        vec![simulation.run(std::slice::from_ref(&ladder))]
+    };
+    let targets = [(1.5, 0.24), (1.8, 0.15)].map(|(n, j)| Point { size: 4, n, j });
+    assert_coverage(run, ladder[1], &targets);
+}
+
+/// Turns the series into the histograms that a longer run would hold, and cuts the copies short.
+fn as_unfinished_histograms(mut run: RecordedRun) -> RecordedRun {
+    for point in &mut run.ladders[0].points {
+        for (copy, record) in (0..).zip(&mut point.copies).skip(1) {
+            let Content::Series(samples) = record.chunks[0].content().unwrap() else {
+                panic!("a record starts with a series");
+            };
+            let samples = &samples[..1000 - 130 * copy as usize];
+            record.chunks.clear();
+            while let Some(rest @ [_, ..]) = samples.get(record.sweeps() as usize..) {
+                let start = record.sweeps();
+                let length = rest.len().min(schedule::block_length(copy, start) as usize);
+                let mut histograms = Histograms::default();
+                rest[..length].iter().for_each(|own| histograms.add(own));
+                let chunk = Chunk::of_histograms(start, length as u64, &histograms);
+                record.chunks.push(chunk);
+            }
+        }
+    }
+    run
+}
+
+#[test]
+fn errors_hold_for_unequal_copies_and_runs_along_n() {
+    let ladder = [1.0, 2.0].map(|n| Point { size: 3, n, j: 0.2 });
+    let runs = |seed| {
+        let copies = Simulation {
+            seed,
+            copies: 6,
+            thermalization: 40,
+            sweeps: 1000,
+            ..Simulation::default()
+        };
+        let short = Simulation {
+            seed: seed + SEEDS,
+            copies: 1,
+            sweeps: 300,
+            ..copies
+        };
+        let ladders = [ladder.to_vec()];
+        vec![as_unfinished_histograms(copies.run(&ladders)), short.run(&ladders)]
+    };
+    let targets = [(1.4, 0.2), (0.8, 0.18)].map(|(n, j)| Point { size: 3, n, j });
+    assert_coverage(runs, ladder[1], &targets);
+}
