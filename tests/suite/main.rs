@@ -3,6 +3,7 @@
 mod analysis;
 mod jobs;
 mod kernels;
+mod runs;
 mod samplers;
 mod support;
 mod worm_and_wolff;

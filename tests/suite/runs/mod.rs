@@ -1,0 +1,169 @@
+//! Whole runs: in this process, and through real launches of `mpirun`.
+//!
+//! `MPIRUN` names another launcher, for a build against another MPI.
+
+mod commands;
+mod damage;
+#[cfg(feature = "mpi")]
+mod faults;
+mod ladders;
+#[cfg(feature = "mpi")]
+mod launch;
+#[cfg(feature = "mpi")]
+mod ranks;
+mod resume;
+#[cfg(feature = "mpi")]
+mod slurm;
+#[cfg(feature = "mpi")]
+mod stops;
+
+use std::{
+    cell::RefCell,
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use honeyloop::{
+    Result,
+    job::Job,
+    record::{RecordedLadder, RecordedRun},
+    run::{Alone, Outcome, Run, Stop},
+    store,
+};
+use tempfile::TempDir;
+
+/// A quick job, but for its `sweeps`.
+const SMALL: &str =
+    "sizes = [4, 18]\nN = 1.5\nJ = { from = 0.2, to = 0.3, points = 5 }\nseed = 1\n";
+
+/// A scratch folder with a job file and, once launched, its run.
+struct Bench(TempDir);
+
+impl Bench {
+    fn new(job: &str) -> Self {
+        let bench = Self(tempfile::tempdir().unwrap());
+        bench.set_job(job);
+        bench
+    }
+
+    fn set_job(&self, job: &str) {
+        fs::write(self.path().join("job.toml"), job).unwrap();
+    }
+
+    fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    fn folder(&self) -> PathBuf {
+        self.path().join("job.run")
+    }
+
+    /// Runs the job in this process, and gives what it said.
+    fn run_here(&self, limit: Option<Duration>) -> Result<(Outcome, String)> {
+        let said = RefCell::new(String::new());
+        let run = Run {
+            world: &Alone,
+            folder: &self.folder(),
+            stop: &Stop::after(limit),
+            notify: &|line| *said.borrow_mut() += &format!("{line}\n"),
+        };
+        let outcome = run.execute(|| Job::read(&self.path().join("job.toml")))?;
+        Ok((outcome, said.take()))
+    }
+
+    /// Runs the job to its end in this process.
+    fn finish(&self) -> RecordedRun {
+        assert_eq!(self.run_here(None).unwrap().0, Outcome::Finished);
+        self.stored()
+    }
+
+    /// The stored run, which must have no damage.
+    fn stored(&self) -> RecordedRun {
+        let run = store::read(&self.folder()).unwrap();
+        assert_eq!(run.warnings, [""; 0]);
+        run
+    }
+
+    /// The names and contents of the run's files.
+    fn files(&self) -> BTreeMap<String, Vec<u8>> {
+        files_in(&self.folder())
+    }
+
+    fn restore(&self, files: &BTreeMap<String, Vec<u8>>) {
+        let _ = fs::remove_dir_all(self.folder());
+        fs::create_dir(self.folder()).unwrap();
+        for (name, bytes) in files {
+            fs::write(self.folder().join(name), bytes).unwrap();
+        }
+    }
+
+    /// The program, started in the scratch folder without a launcher.
+    fn program(&self, arguments: &[&str]) -> assert_cmd::Command {
+        let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_honeyloop"));
+        command
+            .args(arguments)
+            .current_dir(self.path())
+            .envs(self.mpi_settings());
+        command.timeout(Duration::from_secs(120));
+        command
+    }
+
+    /// Lets Open MPI run as root and on few cores, in shared memory only and without delays.
+    fn mpi_settings(&self) -> [(&str, &str); 8] {
+        [
+            ("TMPDIR", self.path().to_str().unwrap()),
+            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+            ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+            ("OMPI_MCA_hwloc_base_binding_policy", "none"),
+            ("OMPI_MCA_pml", "ob1"),
+            ("OMPI_MCA_btl", "^tcp,ofi,openib,uct"),
+            (
+                "OMPI_MCA_btl_vader_backing_directory",
+                self.path().to_str().unwrap(),
+            ),
+        ]
+    }
+}
+
+fn files_in(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+    let entries = fs::read_dir(folder).unwrap().map(Result::unwrap);
+    let file = |entry: fs::DirEntry| {
+        (
+            entry.file_name().into_string().unwrap(),
+            fs::read(entry.path()).unwrap(),
+        )
+    };
+    entries.map(file).collect()
+}
+
+/// The data of the job, run in one process without a break.
+fn unbroken(job: &str) -> Vec<RecordedLadder> {
+    let at_rest = job
+        .lines()
+        .filter(|line| !line.starts_with("checkpoint_every"));
+    Bench::new(&at_rest.collect::<Vec<_>>().join("\n"))
+        .finish()
+        .ladders
+}
+
+/// Compares every sample, counter and configuration, without printing them all.
+#[track_caller]
+fn assert_same(found: &[RecordedLadder], expected: &[RecordedLadder]) {
+    assert_eq!(found.len(), expected.len());
+    for (found, expected) in found.iter().zip(expected) {
+        assert!(
+            found == expected,
+            "the ladder from {} differs",
+            expected.points[0].point
+        );
+    }
+}
+
+#[track_caller]
+fn assert_says(text: impl AsRef<[u8]>, wanted: &str) {
+    let text = String::from_utf8_lossy(text.as_ref());
+    assert!(text.contains(wanted), "no {wanted:?} in:\n{text}");
+}

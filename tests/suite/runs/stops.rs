@@ -1,0 +1,185 @@
+//! Kills, signals and time limits lose nothing that was saved, and count nothing twice.
+
+use std::{collections::BTreeSet, thread, time::Duration};
+
+use honeyloop::{
+    plan::Stage,
+    store::{self, Manifest},
+};
+use rand::{RngExt, SeedableRng, seq::IndexedRandom};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::{
+    Bench, assert_same, assert_says,
+    launch::{ENDLESS, mpirun, signal, wait_until},
+    unbroken,
+};
+
+/// Between them: every sampler, both pilots, long thermalization, series and histograms.
+const VICTIMS: [&str; 6] = [
+    "sizes = [12, 24]\nN = { from = 0.8, to = 1.3, points = \"auto\" }\nJ = 0.27\nsweeps = 3000",
+    "sizes = [4, 20]\nN = 1.5\nJ = [0.2, 0.24, 0.26, 0.3]\nsweeps = [24_000, 5000]\ncopies = [17, 2]",
+    "sizes = [6, 12]\nN = 1.5\nJ = [0.22, 0.25, 0.28]\nsampler = \"wolff\"\nsweeps = 12_000\nthermalization = 10_000",
+    "sizes = [6, 18]\nN = 2\nJ = [0.16, 0.17, 0.18]\nsampler = \"ashkin-teller\"\nsweeps = 8000",
+    "sizes = [6, 18]\nN = [0.8, 0.9, 1.0]\nJ = \"critical\"\nsampler = \"metropolis\"\nsweeps = 15_000",
+    "sizes = [6, 12]\nN = [0.3, 3]\nJ = [-0.05, 0.1, 0.3]\nsampler = \"worm\"\nsweeps = 10_000\nstart = \"random\"",
+];
+
+fn phase(manifest: &Manifest) -> &'static str {
+    let stages = || manifest.plan.ladders.iter().map(|ladder| &ladder.stage);
+    let mut ladders = manifest.plan.ladders.iter().zip(&manifest.entries);
+    if stages().any(|stage| *stage == Stage::Probing) {
+        "probing"
+    } else if manifest.plan.is_piloting() {
+        "trying"
+    } else if ladders.any(|(ladder, entries)| {
+        entries
+            .iter()
+            .flatten()
+            .any(|entry| entry.clock < ladder.thermalization)
+    }) {
+        "thermalizing"
+    } else {
+        "measuring"
+    }
+}
+
+#[test]
+fn fifty_kills_at_random_moments_change_no_bit() {
+    let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
+    let (mut kills, mut phases) = (0, BTreeSet::new());
+    for (number, victim) in VICTIMS.iter().cycle().enumerate() {
+        if number >= VICTIMS.len() && kills >= 50 && phases.len() == 4 {
+            break;
+        }
+        assert!(number < 10 * VICTIMS.len(), "{kills} kills, in {phases:?}");
+        // With checkpoints this close, many kills fall within one.
+        let job =
+            format!("{victim}\nseed = {number}\nswap_every = 5\ncheckpoint_every = \"0.02s\"\n");
+        let bench = Bench::new(&job);
+        for _ in 0..10 {
+            let mut command = bench.mpirun(&mpirun(), generator.random_range(1..=5), &[]);
+            let mut launch = bench.start(command.env("OMPI_MCA_odls_base_sigkill_timeout", "0"));
+            if generator.random_bool(0.9) {
+                launch.wait_for_sweeps();
+            }
+            thread::sleep(Duration::from_millis(generator.random_range(0..160)));
+            let ranks = launch.ranks();
+            let one = ranks.choose(&mut generator).map(|&pid| vec![pid]);
+            signal(
+                "KILL",
+                &one.filter(|_| generator.random_bool(0.5)).unwrap_or(ranks),
+            );
+            let (status, said) = launch.wait();
+            assert!(
+                !said.contains("error:") && !said.contains("damaged") && !said.contains("panicked"),
+                "{said}"
+            );
+            if bench.generation().is_some() {
+                bench.stored();
+                let (manifest, _) = store::read_manifest(&bench.folder()).unwrap();
+                if manifest.is_finished() {
+                    break;
+                }
+                phases.extend((manifest.generation > 0).then(|| phase(&manifest)));
+            }
+            assert_ne!(status, Some(0));
+            kills += 1;
+        }
+        bench.launch(generator.random_range(1..=3), &[]).expect(0);
+        assert_same(&bench.stored().ladders, &unbroken(&job));
+    }
+    println!("{kills} kills");
+}
+
+fn work_done(bench: &Bench) -> f64 {
+    bench.stored();
+    store::read_manifest(&bench.folder()).unwrap().0.work().0
+}
+
+#[test]
+fn a_time_limit_saves_and_exits_with_75_even_in_thermalization() {
+    let bench = Bench::new(&format!("{ENDLESS}thermalization = 1e11\n"));
+    let mut before = 0.0;
+    for (ranks, limit) in [(3, "1s"), (2, "00:00:01")] {
+        assert_says(
+            bench.launch(ranks, &["--time-limit", limit]).expect(75),
+            "same command resumes",
+        );
+        assert!(work_done(&bench) > before);
+        before = work_done(&bench);
+    }
+}
+
+#[test]
+fn a_signal_to_any_rank_saves_and_exits_with_75() {
+    let (bench, mut before) = (Bench::new(ENDLESS), 0.0);
+    for (rank, name) in ["TERM", "INT", "USR1"].into_iter().enumerate() {
+        let mut launch = bench.launch(3, &[]);
+        launch.wait_for_sweeps();
+        signal(name, &[launch.ranks()[rank]]);
+        launch.expect(75);
+        assert!(work_done(&bench) > before);
+        before = work_done(&bench);
+    }
+}
+
+#[test]
+fn signals_to_the_launcher_leave_a_valid_checkpoint() {
+    let bench = Bench::new(ENDLESS);
+    let mut launch = bench.launch(2, &[]);
+    launch.wait_for_sweeps();
+    signal("USR1", &[launch.pid()]);
+    launch.expect(75);
+    for name in ["TERM", "INT"] {
+        let (before, mut launch) = (work_done(&bench), bench.launch(2, &[]));
+        launch.wait_for_sweeps();
+        signal(name, &[launch.pid()]);
+        assert_says(launch.wait().1, "Resuming");
+        assert!(before > 0.0 && work_done(&bench) >= before);
+    }
+}
+
+#[test]
+fn a_run_can_be_read_while_it_goes_on_and_after_a_kill() {
+    let bench = Bench::new(&format!("{ENDLESS}checkpoint_every = \"0.05s\"\n"));
+    let launch = bench.launch(2, &[]);
+    let sweeps = || bench.stored().ladders[1].points[0].copies[0].sweeps();
+    let status = || {
+        bench
+            .program(&["status", "job.run"])
+            .assert()
+            .success()
+            .get_output()
+            .stdout
+            .clone()
+    };
+    let analyze = || {
+        bench
+            .program(&["analyze", "job.run", "--json"])
+            .assert()
+            .success()
+            .get_output()
+            .stdout
+            .clone()
+    };
+    wait_until("measured sweeps", || {
+        bench.generation().is_some() && sweeps() > 1000
+    });
+    let first = sweeps();
+    wait_until("more sweeps", || sweeps() > first);
+    wait_until("a line of progress", || launch.said().contains(" left"));
+    for wanted in [
+        "running on",
+        "million sites/s on 2 ranks",
+        " left",
+        "swaps to next",
+    ] {
+        assert_says(status(), wanted);
+    }
+    assert_says(analyze(), "rho_l");
+    signal("KILL", &launch.ranks());
+    launch.wait();
+    assert_says(status(), "stopped");
+    assert_says(analyze(), "rho_l");
+}
