@@ -1,13 +1,41 @@
 //! Monte Carlo simulation and analysis of the O(N) loop model on the honeycomb lattice.
+//!
+//! The `honeyloop` program does its work through this library. Other programs can [`simulate`] a
+//! job in their own process, and [`analyze`] any stored run:
+//!
+//! ```
+//! # let scratch = tempfile::tempdir().unwrap();
+//! # let folder = scratch.path().join("small.run");
+//! let job = "
+//!     sizes = [8, 12, 16]
+//!     N = 1.5
+//!     J = [0.24, 0.26]
+//!     sweeps = 10_000
+//!     copies = 16
+//!     seed = 1
+//! ";
+//! honeyloop::simulate(job, &folder)?;
+//! let results = honeyloop::analyze(&[folder])?;
+//!
+//! let j_c = results.critical_coupling(1.5).expect("the window holds the crossing");
+//! println!("J_c = {j_c}");
+//! assert!(j_c.error.unwrap() < 1e-3 && j_c.pull(0.248970).unwrap().abs() < 4.0);
+//! # Ok::<(), honeyloop::Error>(())
+//! ```
 
 mod error;
+mod library;
 
+pub use analysis::Estimate;
 pub use error::{Error, Result};
+pub use library::{Results, analyze, simulate};
 
 // The modules below are visible to this package's binary, tests and benchmarks only by
 // necessity. They are no part of the library's interface and change without notice.
 #[doc(hidden)]
 pub mod analysis;
+#[doc(hidden)]
+pub mod export;
 #[doc(hidden)]
 pub mod job;
 #[doc(hidden)]

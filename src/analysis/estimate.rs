@@ -7,19 +7,28 @@ use serde::Serialize;
 /// A value and one standard deviation, if the data can give one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Estimate {
+    /// The best estimate.
     pub value: f64,
+    /// `None` where an error would not be honest; a warning then says why.
     pub error: Option<f64>,
 }
 
 impl Estimate {
     /// An error that is not a positive number counts as unknown.
+    #[doc(hidden)]
     pub fn new(value: f64, error: f64) -> Self {
         let error = (value.is_finite() && error.is_finite() && error > 0.0).then_some(error);
         Self { value, error }
     }
 
-    pub fn without_error(value: f64) -> Self {
+    pub(crate) fn without_error(value: f64) -> Self {
         Self { value, error: None }
+    }
+
+    /// The one with the smallest error, among those that have one.
+    pub(crate) fn most_precise(estimates: impl Iterator<Item = Self>) -> Option<Self> {
+        let with_errors = estimates.filter_map(|own| Some((own, own.error?)));
+        Some(with_errors.min_by(|a, b| a.1.total_cmp(&b.1))?.0)
     }
 
     /// The signed distance from `exact`, in standard errors.

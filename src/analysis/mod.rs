@@ -2,7 +2,7 @@
 //!
 //! The runs are sorted into `sources`, one for each point and sampler. One `size` at a time, their
 //! `dynamics` set the jackknife `groups`, and a `tally` of each gives the `direct` averages and
-//! the tables to `reweight`. The `critical` fits then join the sizes.
+//! the tables to `reweight`. The `critical` and `scaling` fits then join the sizes.
 
 mod critical;
 mod direct;
@@ -15,6 +15,7 @@ mod ladders;
 mod options;
 mod results;
 mod reweight;
+pub mod scaling;
 mod size;
 mod sources;
 mod sums;
@@ -43,6 +44,7 @@ pub struct Analysis {
     pub reweighted: Vec<Reweighted>,
     pub critical: Vec<Critical>,
     pub not_fitted: Vec<NotFitted>,
+    pub scaling: scaling::Scaling,
     pub ladders: Vec<LadderResult>,
     pub free_energies: Vec<FreeEnergy>,
     pub warnings: Vec<String>,
@@ -84,5 +86,6 @@ pub fn analyze(runs: &[RecordedRun], options: &Options) -> Result<Analysis> {
     }
     (analysis.critical, analysis.not_fitted) =
         critical::locate(&analysis.lines, options, &mut analysis.warnings);
+    analysis.scaling = scaling::Scaling::new(&analysis.lines, &analysis.points, options);
     Ok(analysis)
 }

@@ -63,6 +63,16 @@ impl Input {
         }
     }
 
+    /// A name in the current folder, after the first run.
+    pub fn output_name(&self, extension: &str) -> PathBuf {
+        let first = self.folders[0].canonicalize().unwrap_or_default();
+        let stem = match first.extension() {
+            Some(extension) if extension == "run" => first.file_stem(),
+            _ => first.file_name(),
+        };
+        PathBuf::from(stem.unwrap_or("honeyloop".as_ref())).with_added_extension(extension)
+    }
+
     pub fn read(&self) -> Result<Vec<RecordedRun>> {
         self.folders.iter().map(|path| store::read(path)).collect()
     }

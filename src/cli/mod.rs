@@ -2,6 +2,9 @@
 
 mod analyze;
 mod exact;
+mod examples;
+mod export;
+mod report;
 mod run;
 mod status;
 
@@ -10,7 +13,8 @@ use std::{
     process::ExitCode,
 };
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 use honeyloop::{Error, Result};
 
 /// Monte Carlo simulation and analysis of the O(N) loop model on the honeycomb lattice
@@ -32,8 +36,16 @@ enum Command {
     Status(status::Arguments),
     /// Print averages, reweighted values, the critical point and exponents
     Analyze(analyze::Arguments),
+    /// Write one self-contained HTML page with the plots and tables
+    Report(report::Arguments),
+    /// Write tables as CSV, time series and configurations as .npy, and plots as SVG
+    Export(export::Arguments),
     /// Print the exact critical point, exponents and wrapping probability
     Exact(exact::Arguments),
+    /// Write the example jobs and the Slurm script
+    Examples(examples::Arguments),
+    /// Print the script that completes commands in a shell
+    Completions { shell: Shell },
 }
 
 pub fn main() -> ExitCode {
@@ -46,9 +58,19 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => return run::execute(&arguments),
         Command::Status(arguments) => status::execute(&arguments),
         Command::Analyze(arguments) => analyze::execute(&arguments),
+        Command::Report(arguments) => report::execute(&arguments),
+        Command::Export(arguments) => export::execute(&arguments),
         Command::Exact(arguments) => exact::execute(&arguments),
+        Command::Examples(arguments) => examples::execute(&arguments),
+        Command::Completions { shell } => print(completions(shell)),
     };
     done.map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
+}
+
+fn completions(shell: Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "honeyloop", &mut script);
+    String::from_utf8_lossy(&script).into()
 }
 
 /// For a failure that every launched process meets without MPI: says whether another reports it.

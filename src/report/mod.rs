@@ -1,5 +1,44 @@
-//! Results as people read them.
+//! Results as people read them: one page of plots and tables, and the exact values alone.
 
+mod crossings;
+mod dynamics;
 mod exact;
+mod exponents;
+mod labels;
+mod ladders;
+mod loops;
+mod markup;
+mod page;
+mod plot;
+mod section;
+mod tables;
 
 pub use exact::Exact;
+pub use page::html;
+pub use section::Figure;
+
+use crate::{analysis::Analysis, record::RecordedRun};
+use section::Section;
+
+/// Every plot of the page.
+pub fn figures(runs: &[RecordedRun], analysis: &Analysis) -> Vec<Figure> {
+    let groups = illustrated(runs, analysis)
+        .into_iter()
+        .flat_map(|section| section.groups);
+    groups.flat_map(|group| group.figures).collect()
+}
+
+/// The sections that hold plots.
+fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Vec<Section> {
+    let [crossings, collapse] = crossings::sections(analysis);
+    vec![
+        crossings,
+        collapse,
+        ladders::along_n(analysis),
+        exponents::section(analysis),
+        dynamics::section(analysis),
+        ladders::overlap(runs, analysis),
+        ladders::swaps(analysis),
+        loops::section(runs),
+    ]
+}

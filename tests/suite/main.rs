@@ -3,7 +3,10 @@
 mod analysis;
 mod jobs;
 mod kernels;
+mod manual;
+mod report;
 mod runs;
 mod samplers;
+mod scaling_fits;
 mod support;
 mod worm_and_wolff;

@@ -14,7 +14,8 @@ fn honeyloop(folder: &Path, arguments: &str) -> Output {
 #[test]
 fn run_and_analyze_print_the_promised_results() {
     let folder = tempfile::tempdir().unwrap();
-    let job = "sizes = [8, 16]\nN = 1.5\nJ = [0.24, 0.25, 0.26]\nsweeps = 10000\ncopies = 4\nseed = 1";
+    let job =
+        "sizes = [8, 16]\nN = 1.5\nJ = [0.24, 0.25, 0.26]\nsweeps = 10000\ncopies = 4\nseed = 1";
     fs::write(folder.path().join("small.toml"), job).unwrap();
     let printed = |arguments| {
         let output = honeyloop(folder.path(), arguments);
@@ -22,7 +23,10 @@ fn run_and_analyze_print_the_promised_results() {
         String::from_utf8(output.stdout).unwrap()
     };
     let summary = printed("run small.toml");
-    assert!(summary.contains("0.2489701") && summary.contains('σ'), "{summary}");
+    assert!(
+        summary.contains("0.2489701") && summary.contains('σ'),
+        "{summary}"
+    );
     assert!(printed("analyze small.run").contains(&summary));
 
     let command = "analyze small.run --json --at N=1.5,J=0.249 --at N=1.5,J=0.9";
@@ -53,6 +57,9 @@ fn run_and_analyze_print_the_promised_results() {
     ] {
         let output = honeyloop(folder.path(), arguments);
         assert_eq!(output.status.code(), Some(2), "{arguments}");
-        assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{arguments}");
+        assert!(
+            String::from_utf8_lossy(&output.stderr).contains(cause),
+            "{arguments}"
+        );
     }
 }

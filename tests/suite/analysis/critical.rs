@@ -34,14 +34,22 @@ fn all_three_methods_find_the_critical_point_and_obey_the_options() {
     let n = 1.5;
     let runs = simulate(n, &[8, 16, 32], &[0.245, 0.253], 8);
     let analysis = analyze_at(&runs, &[]);
-    assert_eq!(methods(&analysis), [Observable::Q, Observable::Qw, Observable::PWrap]);
+    assert_eq!(
+        methods(&analysis),
+        [Observable::Q, Observable::Qw, Observable::PWrap]
+    );
     assert_eq!(analysis.warnings, [""; 0]);
     for critical in &analysis.critical {
         let exact = (critical_coupling(n).unwrap(), 0.0);
         assert_close("J_c", pair(critical.j_c), exact, 0.005);
         assert_eq!(critical.y_t.is_none(), critical.method == Observable::PWrap);
         if let Some(y_t) = critical.y_t {
-            assert_close("y_t", pair(y_t), (Universal::at(n).unwrap().y_t2(), 0.0), 0.1);
+            assert_close(
+                "y_t",
+                pair(y_t),
+                (Universal::at(n).unwrap().y_t2(), 0.0),
+                0.1,
+            );
         }
     }
     // Half the error takes four times the sweeps, or fewer if they are spent better.
@@ -77,7 +85,10 @@ fn a_window_without_a_crossing_names_the_direction() {
         let analysis = analyze_at(&simulate(1.5, &[12, 24], &window, 2), &[]);
         assert_eq!(methods(&analysis), []);
         let summary = text::summary(&analysis);
-        assert!(summary.contains("no crossing") && summary.contains(direction), "{summary}");
+        assert!(
+            summary.contains("no crossing") && summary.contains(direction),
+            "{summary}"
+        );
     }
     let near = analyze_at(&simulate(1.5, &[8, 16], &[0.255, 0.26], 4), &[]);
     assert_warns(&near, &["P_wrap", "no crossing in the window", "smaller J"]);

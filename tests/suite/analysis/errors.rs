@@ -19,7 +19,11 @@ const SEEDS: u64 = 400;
 /// Demands a root mean square pull near 1 for each observable, direct and at each target.
 fn assert_coverage(run: impl Fn(u64) -> Vec<RecordedRun>, direct: Point, targets: &[Point]) {
     let mut squares: BTreeMap<(usize, Observable), f64> = BTreeMap::new();
-    let truths: Vec<_> = [&[direct], targets].concat().into_iter().map(exact).collect();
+    let truths: Vec<_> = [&[direct], targets]
+        .concat()
+        .into_iter()
+        .map(exact)
+        .collect();
     for seed in 0..SEEDS {
         let analysis = analyze_at(&run(seed), targets);
         let mut add = |place: usize, name: Observable, found: Estimate| {
@@ -101,7 +105,10 @@ fn errors_hold_for_unequal_copies_and_runs_along_n() {
             ..copies
         };
         let ladders = [ladder.to_vec()];
-        vec![as_unfinished_histograms(copies.run(&ladders)), short.run(&ladders)]
+        vec![
+            as_unfinished_histograms(copies.run(&ladders)),
+            short.run(&ladders),
+        ]
     };
     let targets = [(1.4, 0.2), (0.8, 0.18)].map(|(n, j)| Point { size: 3, n, j });
     assert_coverage(runs, ladder[1], &targets);

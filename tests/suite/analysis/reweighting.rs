@@ -35,8 +35,17 @@ fn assert_reference_is_reached(neighbour: fn(Point, f64) -> Point) {
         assert!(found.reliable, "{found:?}");
         assert_eq!(found.observables.len(), 17);
         for (name, &estimate) in &found.observables {
-            let share = if *name == Observable::PWrap { 0.12 } else { 0.05 };
-            assert_close(&format!("{name} at {target}"), pair(estimate), expected[name], share);
+            let share = if *name == Observable::PWrap {
+                0.12
+            } else {
+                0.05
+            };
+            assert_close(
+                &format!("{name} at {target}"),
+                pair(estimate),
+                expected[name],
+                share,
+            );
         }
     }
 }
@@ -87,14 +96,26 @@ fn ashkin_teller_keeps_to_its_own_ensemble() {
         sampler: SamplerKind::AshkinTeller,
         ..common
     };
-    let targets = [2.0, 1.9].map(|n| Point { size: 4, n, j: 0.17 });
+    let targets = [2.0, 1.9].map(|n| Point {
+        size: 4,
+        n,
+        j: 0.17,
+    });
     let analysis = analyze_at(&[apart.run(&ladders), common.run(&ladders)], &targets);
     let [common, _, apart, other_n] = &analysis.reweighted[..] else {
         panic!("each ensemble has each target");
     };
-    for (found, truth) in [(common, exact(targets[0])), (apart, exact_ashkin_teller(targets[0]))] {
+    for (found, truth) in [
+        (common, exact(targets[0])),
+        (apart, exact_ashkin_teller(targets[0])),
+    ] {
         let name = Observable::PWrap;
-        assert_close("P_wrap", pair(found.observables[&name]), (truth[&name], 0.0), 0.03);
+        assert_close(
+            "P_wrap",
+            pair(found.observables[&name]),
+            (truth[&name], 0.0),
+            0.03,
+        );
     }
     assert!(!other_n.reliable && other_n.observables.is_empty());
     assert!(analysis.critical.iter().all(|own| !own.ashkin_teller));
@@ -114,22 +135,36 @@ fn distant_points_neither_help_nor_harm_each_other() {
     let together = analyze_at(&[simulation.run(&[near]), simulation.run(&far)], &targets);
     assert_eq!(alone.reweighted[0], together.reweighted[0]);
     assert!(together.reweighted[0].reliable && !together.reweighted[1].reliable);
-    assert!(together.reweighted[1].observables.values().all(|own| own.error.is_none()));
+    assert!(
+        together.reweighted[1]
+            .observables
+            .values()
+            .all(|own| own.error.is_none())
+    );
     assert_warns(&together, &["J = 0.31", "too little overlap"]);
 }
 
 #[test]
 fn repeats_count_once_whatever_the_order_of_the_runs() {
     let long = Simulation::default();
-    let short = Simulation { sweeps: 4000, ..long };
+    let short = Simulation {
+        sweeps: 4000,
+        ..long
+    };
     let ladders = [along_j(8, 1.5, &[0.24, 0.25])];
-    let target = [Point { j: 0.245, ..ladders[0][0] }];
+    let target = [Point {
+        j: 0.245,
+        ..ladders[0][0]
+    }];
     let (long, short) = (long.run(&ladders), short.run(&ladders));
     let alone = analyze_at(std::slice::from_ref(&long), &target);
     for runs in [[long.clone(), short.clone()], [short, long]] {
         let both = analyze_at(&runs, &target);
         assert_warns(&both, &["8000 sweeps repeat"]);
-        assert_eq!((&both.points, &both.reweighted), (&alone.points, &alone.reweighted));
+        assert_eq!(
+            (&both.points, &both.reweighted),
+            (&alone.points, &alone.reweighted)
+        );
     }
 }
 
@@ -155,13 +190,22 @@ fn weights_do_not_overflow_on_a_huge_lattice() {
         };
         (at(widths), (0..20_000).map(sample).collect())
     });
-    let absurd = Point { n: 1e300, j: -1e300, ..at(0.0) };
+    let absurd = Point {
+        n: 1e300,
+        j: -1e300,
+        ..at(0.0)
+    };
     let analysis = analyze_at(&[made_up_run(ladder)], &[at(2.2), absurd]);
     let length = analysis.reweighted[0].observables[&Observable::RhoL];
     let expected = (centre + 2.2 * width) / at(0.0).volume();
     assert_close("rho_l", pair(length), (expected, 0.0), 1e-5);
     let free_energy = analysis.free_energies[2].estimate;
-    assert_close("f", pair(free_energy), (3.0 * centre / width + 4.5, 0.0), 1e-5);
+    assert_close(
+        "f",
+        pair(free_energy),
+        (3.0 * centre / width + 4.5, 0.0),
+        1e-5,
+    );
     assert!(!analysis.reweighted[1].reliable);
     assert!(!text::full(&analysis).contains("NaN"));
 }

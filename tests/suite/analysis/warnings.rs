@@ -34,7 +34,10 @@ fn analyze_series(sweeps: u32, memory: f64, trend: impl Fn(u32) -> f64) -> Analy
 
 fn has_no_errors(analysis: &Analysis) -> bool {
     let direct = analysis.points.iter().flat_map(|p| p.observables.values());
-    let reweighted = analysis.reweighted.iter().flat_map(|p| p.observables.values());
+    let reweighted = analysis
+        .reweighted
+        .iter()
+        .flat_map(|p| p.observables.values());
     let mut all = direct.map(|own| &own.estimate).chain(reweighted);
     all.all(|own| own.error.is_none())
         && analysis.reweighted.iter().all(|own| !own.reliable)
@@ -46,7 +49,10 @@ fn constant_observables_and_rare_events_get_no_error() {
     let analysis = analyze_series(20_000, 0.5, |_| 0.0);
     let error = |name| analysis.points[0].observables[&name].estimate.error;
     assert!(error(Observable::RhoL).is_some());
-    assert_eq!([error(Observable::RhoC), error(Observable::PWrap)], [None; 2]);
+    assert_eq!(
+        [error(Observable::RhoC), error(Observable::PWrap)],
+        [None; 2]
+    );
     assert_eq!(analysis.warnings, [""; 0]);
 }
 
@@ -105,7 +111,10 @@ fn a_gap_in_a_ladder_says_where_to_add_points() {
         };
         let run = simulation.run(&[along_j(32, 1.5, &[0.225, 0.23, 0.26])]);
         let analysis = analyze_at(&[run], &[]);
-        assert_warns(&analysis, &["gap between J = 0.23", "at J = 0.2400, 0.2500"]);
+        assert_warns(
+            &analysis,
+            &["gap between J = 0.23", "at J = 0.2400, 0.2500"],
+        );
         let gaps = analysis.warnings.iter().filter(|w| w.contains("gap"));
         assert_eq!(gaps.count(), 1);
         let rate = analysis.ladders[0].pairs[0].swap_rate;

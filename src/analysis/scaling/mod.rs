@@ -1,0 +1,223 @@
+//! Finite-size fits at the exact critical point: exponents, backgrounds, ratios and τ_int.
+
+mod curve;
+mod form;
+mod text;
+mod variants;
+
+use itertools::Itertools;
+use serde::Serialize;
+
+pub use form::{Ansatz, Form};
+pub use text::SCALING_COLUMNS;
+pub use variants::{Outcome, Parameters, Variant};
+
+use super::{Estimate, Line, Options, PointResult, Reweighted};
+use crate::model::{
+    Observable, Point, SamplerKind,
+    theory::{Universal, critical_coupling},
+};
+
+/// The observables whose τ_int is fitted: the paper's five, and the slow mode of `ashkin-teller`.
+pub const TIMED: [Observable; 6] = [
+    Observable::RhoL,
+    Observable::Chi,
+    Observable::RhoLa,
+    Observable::ChiA,
+    Observable::Nb,
+    Observable::W2,
+];
+
+/// τ_int cannot be reweighted. A point counts as critical if |J − J_c| L^y_t is below this.
+const CRITICAL_REACH: f64 = 0.002;
+/// With fewer sizes at J_c, no form can be fitted and none is tried.
+const FEWEST_SIZES: usize = 3;
+
+/// The value of one size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Measurement {
+    pub size: u32,
+    pub value: f64,
+    pub error: f64,
+}
+
+/// All fits at J_c.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Scaling {
+    /// In ascending order of N.
+    pub fits: Vec<ScalingFit>,
+    /// What was left out, and why.
+    pub not_fitted: Vec<String>,
+}
+
+/// Whose data a fit describes.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize)]
+pub struct Source {
+    #[serde(rename = "N")]
+    pub n: f64,
+    pub ashkin_teller: bool,
+    /// For τ_int, which depends on the chain.
+    #[serde(flatten)]
+    pub chain: Option<Chain>,
+}
+
+/// What decides autocorrelation times.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize)]
+pub struct Chain {
+    pub sampler: SamplerKind,
+    pub swaps: bool,
+}
+
+/// One form fitted to one observable.
+#[derive(Clone, Debug, Serialize)]
+pub struct ScalingFit {
+    #[serde(flatten)]
+    pub source: Source,
+    pub observable: Observable,
+    /// The exact value of the exponent or, for a ratio, of the constant.
+    pub exact: Option<f64>,
+    #[serde(flatten)]
+    pub outcome: Outcome,
+    /// For `W_2` and `S_2a`, times V.
+    #[serde(skip)]
+    pub data: Vec<Measurement>,
+}
+
+impl Scaling {
+    /// Fits all that the data allow.
+    pub fn new(lines: &[Line], points: &[PointResult], options: &Options) -> Self {
+        let mut scaling = Self::default();
+        let lines = lines.iter().filter(|line| options.fits_size(line.size));
+        let at_critical = lines.filter_map(|line| Some(line.at(critical_coupling(line.n)?)));
+        let usable = at_critical.filter(|at| at.reliable);
+        let averages = usable.map(|at| (Source::of_averages(at.point.n, at.ashkin_teller), at));
+        for (source, sizes) in grouped(averages) {
+            scaling.fit_averages(source, &sizes, options);
+        }
+        let critical = points.iter().filter(|p| options.fits_size(p.point.size));
+        let critical = critical.filter(|p| distance_from_critical(p.point) < CRITICAL_REACH);
+        for (source, points) in grouped(critical.map(|p| (Source::of_chain(p), p))) {
+            scaling.fit_times(source, points);
+        }
+        let order = |fit: &ScalingFit| (fit.source.n.to_bits(), fit.source.ashkin_teller);
+        scaling.fits.sort_by_key(order);
+        scaling
+    }
+
+    fn fit_averages(&mut self, source: Source, sizes: &[Reweighted], options: &Options) {
+        let Some(exact) = Universal::at(source.n).filter(|_| sizes.len() >= FEWEST_SIZES) else {
+            return;
+        };
+        for &observable in Observable::ALL {
+            let Some(mut ansatz) = Ansatz::of_average(observable, source.n) else {
+                continue;
+            };
+            ansatz.correct_with(&options.corrections);
+            if ansatz.form == Form::Energy || observable == Observable::C {
+                ansatz.fixed = options.y_t;
+            }
+            let known = match (ansatz.form, observable) {
+                (_, Observable::PWrap) if !source.ashkin_teller => Some(exact.p_wrap()),
+                (Form::Ratio, _) => None,
+                _ => ansatz.expected,
+            };
+            let values = sizes.iter().filter_map(|at| {
+                let is_per_volume = matches!(observable, Observable::W2 | Observable::S2a);
+                let factor = if is_per_volume {
+                    at.point.volume()
+                } else {
+                    1.0
+                };
+                Some((at.point.size, *at.observables.get(&observable)?, factor))
+            });
+            self.add(source, observable, &ansatz, known, values.collect());
+        }
+    }
+
+    fn fit_times(&mut self, source: Source, mut points: Vec<&PointResult>) {
+        points.sort_by_key(|p| (p.point.size, distance_from_critical(p.point).to_bits()));
+        points.dedup_by_key(|p| p.point.size);
+        if points.len() < FEWEST_SIZES {
+            return;
+        }
+        for (observable, ansatz) in TIMED.into_iter().cartesian_product(Ansatz::of_tau()) {
+            let times = points.iter().filter_map(|p| {
+                let dynamics = p.observables.get(&observable)?.dynamics.as_ref()?;
+                Some((p.point.size, dynamics.tau_int, 1.0))
+            });
+            self.add(source, observable, &ansatz, None, times.collect());
+        }
+    }
+
+    /// `values` are the size, the estimate and a factor on it.
+    fn add(
+        &mut self,
+        source: Source,
+        observable: Observable,
+        ansatz: &Ansatz,
+        exact: Option<f64>,
+        values: Vec<(u32, Estimate, f64)>,
+    ) {
+        if values.is_empty() {
+            return;
+        }
+        let measurement = |(size, estimate, factor): (u32, Estimate, f64)| {
+            let (value, error) = (factor * estimate.value, factor * estimate.error?);
+            Some(Measurement { size, value, error })
+        };
+        let data = values.into_iter().filter_map(measurement);
+        let data = data.sorted_by_key(|d| d.size).collect_vec();
+        match Outcome::of(&data, ansatz) {
+            Ok(outcome) => self.fits.push(ScalingFit {
+                source,
+                observable,
+                exact,
+                outcome,
+                data,
+            }),
+            Err(reason) => {
+                let (name, formula) = (text::name(observable, ansatz.form), ansatz.form.formula());
+                self.not_fitted
+                    .push(format!("{source}: {name} = {formula}: {reason}"));
+            }
+        }
+    }
+}
+
+impl Source {
+    /// The source of averages, which all samplers of an ensemble share.
+    pub fn of_averages(n: f64, ashkin_teller: bool) -> Self {
+        Self {
+            n,
+            ashkin_teller,
+            chain: None,
+        }
+    }
+
+    /// The source of a point's autocorrelation times.
+    pub fn of_chain(point: &PointResult) -> Self {
+        let (sampler, swaps) = (point.sampler, point.swaps);
+        Self {
+            n: point.point.n,
+            ashkin_teller: sampler.has_own_ensemble(),
+            chain: Some(Chain { sampler, swaps }),
+        }
+    }
+}
+
+/// |J − J_c| L^y_t, or infinity where there is no exact J_c.
+pub fn distance_from_critical(point: Point) -> f64 {
+    let exact = critical_coupling(point.n).zip(Universal::at(point.n));
+    exact.map_or(f64::INFINITY, |(j_c, exact)| {
+        (point.j - j_c).abs() * f64::from(point.size).powf(exact.y_t2())
+    })
+}
+
+/// The items of each source, with the sources in order.
+pub fn grouped<T>(items: impl IntoIterator<Item = (Source, T)>) -> Vec<(Source, Vec<T>)> {
+    let mut items = items.into_iter().collect_vec();
+    items.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
+    let groups = items.into_iter().chunk_by(|(source, _)| *source);
+    let gather = |(source, group)| (source, Iterator::map(group, |(_, item)| item).collect());
+    groups.into_iter().map(gather).collect()
+}

@@ -1,0 +1,25 @@
+//! `honeyloop export`.
+
+use std::path::PathBuf;
+
+use honeyloop::{Result, export};
+
+use super::analyze::{Input, analyze_and_warn};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// The folder to write into [default: JOB.export, after the first run]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let input = &arguments.input;
+    let runs = input.read()?;
+    let analysis = analyze_and_warn(&runs, &input.options())?;
+    let folder = (arguments.out.clone()).unwrap_or_else(|| input.output_name("export"));
+    export::write(&runs, &analysis, &folder)?;
+    super::print(format_args!("Wrote {}\n", folder.display()))
+}

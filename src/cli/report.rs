@@ -1,0 +1,26 @@
+//! `honeyloop report`.
+
+use std::{fs, path::PathBuf};
+
+use honeyloop::{Error, Result, report};
+
+use super::analyze::{Input, analyze_and_warn};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// The page to write [default: JOB.html, after the first run]
+    #[arg(long, value_name = "FILE.html")]
+    out: Option<PathBuf>,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let input = &arguments.input;
+    let runs = input.read()?;
+    let analysis = analyze_and_warn(&runs, &input.options())?;
+    let path = (arguments.out.clone()).unwrap_or_else(|| input.output_name("html"));
+    let page = report::html(&input.folders, &runs, &analysis);
+    fs::write(&path, page).map_err(Error::at(&path))?;
+    super::print(format_args!("Wrote {}\n", path.display()))
+}

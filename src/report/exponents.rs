@@ -1,0 +1,183 @@
+//! The fits at J_c, each drawn so that its data would lie on a simple curve.
+
+use itertools::Itertools;
+
+use super::{
+    labels::{datum, grid, symbol},
+    markup::{element, folded, table},
+    plot::{Axis, Datum, Plot, Series, Style},
+    section::{Group, Section},
+};
+use crate::{
+    analysis::{
+        Analysis,
+        scaling::{Form, ScalingFit, Variant, grouped},
+    },
+    model::{Observable, theory::Universal},
+};
+
+pub fn section(analysis: &Analysis) -> Section {
+    let averages = analysis
+        .scaling
+        .fits
+        .iter()
+        .filter(|fit| !fit.outcome.form.is_dynamic());
+    let by_source = grouped(averages.map(|fit| (fit.source, fit)));
+    let groups = by_source.into_iter().map(|(source, fits)| {
+        let mut group = Group::headed(source);
+        for fit in &fits {
+            group.plot(&format!("fit-{}", fit.observable), &plot(fit));
+        }
+        group.markup = variants(&fits);
+        group
+    });
+    Section::new(
+        "Exponents",
+        "Each size's value at the exact J_c, with the quoted fit and its corrections. Open markers \
+         are sizes that this fit leaves out. A susceptibility is divided by its fitted power.",
+        [along_critical_line(analysis)].into_iter().chain(groups),
+    )
+}
+
+/// A table of the variants of each fit.
+pub fn variants(fits: &[&ScalingFit]) -> String {
+    let tables = fits.iter().map(|fit| {
+        let heading = element(
+            "h4",
+            format!("{} = {}", fit.name(), fit.outcome.form.formula()),
+        );
+        heading
+            + &table(
+                &Variant::COLUMNS,
+                fit.outcome.variants.iter().map(Variant::row),
+            )
+    });
+    folded(
+        "How each fit moves with the smallest size and the corrections",
+        &tables.collect::<String>(),
+    )
+}
+
+/// The data and the curve of a fit. `place` gives the abscissa of a size and a factor on its value.
+pub fn fitted(fit: &ScalingFit, series: Series, place: impl Fn(f64) -> (f64, f64)) -> Series {
+    let smallest = fit.outcome.quoted().smallest_size;
+    let largest = fit.data.last().map_or(smallest, |d| d.size);
+    let at = |size: f64, value: f64, error: f64| {
+        let (x, factor) = place(size);
+        Datum {
+            x,
+            y: factor * value,
+            error: factor * error,
+        }
+    };
+    let data = |is_used: bool| {
+        let data = fit.data.iter().filter(|d| (d.size >= smallest) == is_used);
+        data.map(|d| at(d.size.into(), d.value, d.error)).collect()
+    };
+    let sizes = grid(f64::from(smallest).ln(), f64::from(largest).ln(), 40).map(f64::exp);
+    Series {
+        points: data(true),
+        unused: data(false),
+        curve: sizes
+            .map(|size| at(size, fit.outcome.at(size), 0.0))
+            .collect(),
+        ..series
+    }
+}
+
+fn plot(fit: &ScalingFit) -> Plot {
+    let (outcome, power) = (&fit.outcome, fit.outcome.power());
+    let name = fit
+        .name()
+        .replace(fit.observable.name(), &symbol(fit.observable));
+    let power_of_size = format!("L^{{{power:.3}}}").replace('-', "−");
+    let series = Series::new("", Style::kind(0));
+    let (x, y, series) = match outcome.form {
+        Form::Energy | Form::SpecificHeat if power < -0.2 => (
+            Axis::linear(power_of_size).including([0.0]),
+            Axis::linear(&name),
+            fitted(fit, series, |size| (size.powf(power), 1.0)),
+        ),
+        Form::SpecificHeat | Form::Susceptibility if power > 0.2 => (
+            Axis::sizes(),
+            Axis::linear(format!("{name} / {power_of_size}")),
+            fitted(fit, series, |size| (size, size.powf(-power))),
+        ),
+        form => {
+            let limit = fit.exact.filter(|_| form == Form::Ratio);
+            let y = Axis::linear(&name)
+                .guide(limit, "exact limit")
+                .including(limit);
+            (Axis::sizes(), y, fitted(fit, series, |size| (size, 1.0)))
+        }
+    };
+    let parameter = match (outcome.form, outcome.parameters.exponent) {
+        (Form::Ratio, _) | (_, None) => "r",
+        _ => "y",
+    };
+    let found = outcome
+        .parameters
+        .main(outcome.form)
+        .map_or(String::new(), |e| e.to_string());
+    let title = format!("{name} at J_{{c}}, {}: {parameter} = {found}", fit.source);
+    Plot {
+        title,
+        x,
+        y,
+        series: vec![series],
+    }
+}
+
+/// y_t1 and the limit of P_wrap against N, where several N were fitted.
+fn along_critical_line(analysis: &Analysis) -> Group {
+    let mut group = Group::default();
+    let mut add = |observable, name: &str, label: &str, exact: fn(Universal) -> f64| {
+        let fits = analysis
+            .scaling
+            .fits
+            .iter()
+            .filter(|fit| !fit.source.ashkin_teller);
+        let fits = fits.filter(|fit| fit.observable == observable && fit.source.chain.is_none());
+        let found = |fit: &ScalingFit| match fit.outcome.form {
+            Form::Ratio => fit.outcome.parameters.constant,
+            _ => fit.outcome.parameters.exponent,
+        };
+        let points = fits
+            .filter_map(|fit| Some(datum(fit.source.n, found(fit)?)))
+            .collect_vec();
+        let [first, .., last] = points[..] else {
+            return;
+        };
+        let on_curve = |n: f64| Some(Datum::exact(n, exact(Universal::at(n.min(last.x))?)));
+        let curve = grid(first.x, last.x, 120).filter_map(on_curve).collect();
+        let plot = Plot {
+            title: format!("{label} along the critical line"),
+            x: Axis::linear("N"),
+            y: Axis::linear(label),
+            series: vec![
+                Series {
+                    curve,
+                    ..Series::new("exact", Style::kind(1))
+                },
+                Series {
+                    points,
+                    ..Series::new("fitted", Style::kind(0))
+                },
+            ],
+        };
+        group.plot(name, &plot);
+    };
+    add(
+        Observable::Chi,
+        "critical-line-y_t1",
+        "y_{t1}",
+        Universal::y_t1,
+    );
+    add(
+        Observable::PWrap,
+        "critical-line-P_wrap",
+        "P_{wrap}",
+        Universal::p_wrap,
+    );
+    group
+}

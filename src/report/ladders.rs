@@ -1,0 +1,199 @@
+//! What happens along the ladders: averages against N, overlap and swap rates.
+
+use itertools::Itertools;
+
+use super::{
+    labels::{Sizes, datum, short, symbol},
+    markup::table,
+    plot::{Axis, Datum, Plot, Series, Style},
+    section::{Group, Section},
+};
+use crate::{
+    analysis::{Analysis, LadderResult, Pair, PointResult, scaling::distance_from_critical},
+    model::Observable::{C, PWrap, Q, RhoL},
+    record::{RecordedLadder, RecordedPoint, RecordedRun},
+};
+
+/// The most ladders of one run whose histograms are drawn.
+const MOST_HISTOGRAMS: usize = 4;
+
+/// Averages against N, on the critical line and at each J that three values of N share.
+pub fn along_n(analysis: &Analysis) -> Section {
+    let sizes = Sizes::of(analysis);
+    let points = analysis
+        .points
+        .iter()
+        .filter(|p| !p.sampler.has_own_ensemble());
+    let paths = points.into_group_map_by(|p| match distance_from_critical(p.point) {
+        0.0 => "J = J_c".to_owned(),
+        _ => format!("J = {}", p.point.j),
+    });
+    let paths = paths.into_iter().sorted_by(|a, b| a.0.cmp(&b.0));
+    let groups = paths.map(|(path, mut points)| {
+        let mut group = Group::headed(&path);
+        if points.iter().unique_by(|p| p.point.n.to_bits()).count() < 3 {
+            return group;
+        }
+        points.sort_by_key(|p| (p.point.size, p.point.n.to_bits()));
+        for observable in [Q, PWrap, RhoL, C] {
+            let value =
+                |p: &&PointResult| Some(datum(p.point.n, p.observables.get(&observable)?.estimate));
+            let series = points
+                .chunk_by(|a, b| a.point.size == b.point.size)
+                .map(|points| {
+                    sizes
+                        .series(points[0].point.size)
+                        .joined(points.iter().filter_map(value).collect())
+                });
+            let plot = Plot {
+                title: format!("{} at {}", symbol(observable), path.replace("_c", "_{c}")),
+                x: Axis::linear("N"),
+                y: Axis::linear(symbol(observable)),
+                series: series.collect(),
+            };
+            group.plot(&format!("along-N-{observable}"), &plot);
+        }
+        group
+    });
+    Section::new(
+        "Along N",
+        "The simulated points of each size, joined by straight lines.",
+        groups,
+    )
+}
+
+pub fn overlap(runs: &[RecordedRun], analysis: &Analysis) -> Section {
+    let groups = (1..).zip(runs).map(|(number, run)| {
+        let mut group = match runs {
+            [_] => Group::default(),
+            _ => Group::headed(format!("run {number}")),
+        };
+        // The largest size overlaps worst, so the choice starts from there.
+        let stride = run.ladders.len().div_ceil(MOST_HISTOGRAMS).max(1);
+        for ladder in run.ladders.iter().rev().step_by(stride).rev() {
+            if let Some(first) = ladder.points.first().map(|p| p.point) {
+                let name = format!("overlap-L{}-N{}", first.size, first.n);
+                group.plot(&name, &histograms(ladder, analysis));
+            }
+        }
+        group
+    });
+    Section::new(
+        "Overlap",
+        "The distribution of the loop length per site at each point of a ladder. Swaps and \
+         reweighting in J work where neighbouring curves overlap.",
+        groups,
+    )
+}
+
+fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
+    let (first, count) = (ladder.points[0].point, ladder.points.len());
+    let is_along_j = ladder.points.iter().all(|p| p.point.n == first.n);
+    let series = |(index, recorded): (usize, &RecordedPoint)| {
+        let (point, sampler) = (recorded.point, recorded.sampler);
+        let result = analysis
+            .points
+            .iter()
+            .find(|p| p.point == point && p.sampler == sampler)?;
+        let name = match is_along_j {
+            true => format!("J = {}", short(point.j)),
+            false => format!("N = {}", short(point.n)),
+        };
+        let curve = result
+            .length_density
+            .iter()
+            .map(|&(x, y)| Datum::exact(x, y))
+            .collect();
+        Some(Series {
+            curve,
+            ..Series::new(name, Style::ordered(index, count))
+        })
+    };
+    let weight = if is_along_j {
+        format!(", N = {}", first.n)
+    } else {
+        String::new()
+    };
+    Plot {
+        title: format!("Loop length, L = {}{weight}", first.size),
+        x: Axis::linear("ℓ / V"),
+        y: Axis::linear("probability density").including([0.0]),
+        series: ladder
+            .points
+            .iter()
+            .enumerate()
+            .filter_map(series)
+            .collect(),
+    }
+}
+
+pub fn swaps(analysis: &Analysis) -> Section {
+    let sizes = Sizes::of(analysis);
+    let has_rates = |ladder: &&LadderResult| ladder.pairs.iter().any(|p| p.swap_rate.is_some());
+    let is_along_j = |ladder: &LadderResult| ladder.pairs.iter().all(|p| p.from.n == p.to.n);
+    let path = |ladder: &LadderResult| match is_along_j(ladder) {
+        true => format!("N = {}", ladder.pairs[0].from.n),
+        false => "along N".to_owned(),
+    };
+    let paths = analysis
+        .ladders
+        .iter()
+        .filter(has_rates)
+        .into_group_map_by(|ladder| path(ladder));
+    let paths = paths.into_iter().sorted_by(|a, b| a.0.cmp(&b.0));
+    let groups = paths.map(|(path, ladders)| {
+        let along_j = is_along_j(ladders[0]);
+        let rate = |pair: &Pair| {
+            let (from, to) = (pair.from, pair.to);
+            let x = if along_j {
+                from.j.midpoint(to.j)
+            } else {
+                from.n.midpoint(to.n)
+            };
+            Some(Datum::exact(x, pair.swap_rate?))
+        };
+        let series = ladders.iter().map(|l| {
+            sizes
+                .series(l.size)
+                .joined(l.pairs.iter().filter_map(rate).collect())
+        });
+        let plot = Plot {
+            title: format!("Swap rates, {path}"),
+            x: Axis::linear(if along_j { "J" } else { "N" }),
+            y: Axis::linear("accepted share of swaps").including([0.0, 1.0]),
+            series: series.collect(),
+        };
+        let mut group = Group::headed(path);
+        group.plot("swaps", &plot);
+        let head = [
+            "L",
+            "points",
+            "sweeps between swaps",
+            "lowest rate",
+            "round trips",
+        ];
+        group.markup = table(&head, ladders.into_iter().map(swap_row));
+        group
+    });
+    Section::new(
+        "Swaps",
+        "Each rate stands midway between its two points. In a round trip a configuration travels \
+         the whole ladder and back.",
+        groups,
+    )
+}
+
+fn swap_row(ladder: &LadderResult) -> Vec<String> {
+    let lowest = ladder
+        .pairs
+        .iter()
+        .filter_map(|pair| pair.swap_rate)
+        .fold(1.0, f64::min);
+    vec![
+        ladder.size.to_string(),
+        (ladder.pairs.len() + 1).to_string(),
+        ladder.swap_every.to_string(),
+        format!("{lowest:.3}"),
+        ladder.round_trips.to_string(),
+    ]
+}

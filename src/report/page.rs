@@ -1,0 +1,133 @@
+//! Puts the sections together as one page that loads nothing and runs nothing.
+
+use std::path::PathBuf;
+
+use itertools::Itertools;
+
+use super::{
+    illustrated,
+    markup::{element, escape},
+    section::{Group, Section},
+    tables,
+};
+use crate::{analysis::Analysis, job::Job, record::RecordedRun};
+
+/// The whole page. `folders` are where the `runs` were read from.
+pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> String {
+    let mut sections = vec![tables::results(analysis)];
+    sections.extend(illustrated(runs, analysis));
+    sections.extend([
+        tables::averages(analysis),
+        tables::warnings(analysis),
+        provenance(folders, runs),
+    ]);
+    sections.retain(|section| !section.groups.is_empty());
+    let links = sections
+        .iter()
+        .map(|s| format!("<a href=\"#{}\">{}</a>", s.id(), s.title));
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>honeyloop: {names}</title>
+<style>
+{style}</style>
+</head>
+<body>
+<header><h1>O(N) loop model on the honeycomb lattice</h1><p>{summary}</p></header>
+<nav>{links}</nav>
+<main>
+{alerts}{body}</main>
+</body>
+</html>
+"#,
+        names = escape(folders.iter().map(|folder| folder.display()).join(", ")),
+        style = include_str!("style.css"),
+        summary = escape(summary(analysis)),
+        links = links.format("\n"),
+        alerts = alerts(runs, analysis),
+        body = sections.iter().map(Section::to_html).join(""),
+    )
+}
+
+fn summary(analysis: &Analysis) -> String {
+    let range = |name: &str, value: fn(&crate::model::Point) -> f64| {
+        let values = analysis.points.iter().map(|p| value(&p.point));
+        match values.minmax().into_option()? {
+            (low, high) if low == high => Some(format!("{name} = {low}")),
+            (low, high) => Some(format!("{name} = {low} to {high}")),
+        }
+    };
+    let sweeps: u64 = analysis.points.iter().map(|p| p.sweeps).sum();
+    let samplers = analysis.points.iter().map(|p| p.sampler).sorted().dedup();
+    let parts = [range("N", |p| p.n), range("L", |p| p.size.into())]
+        .into_iter()
+        .flatten();
+    let parts = parts.chain(samplers.map(|sampler| sampler.to_string()));
+    parts
+        .chain([format!(
+            "{} measured sweeps",
+            tables::grouped_digits(sweeps)
+        )])
+        .join(" · ")
+}
+
+/// What a reader must know before trusting the first table.
+fn alerts(runs: &[RecordedRun], analysis: &Analysis) -> String {
+    let mut alerts = Vec::new();
+    if runs.iter().any(|run| !is_finished(run)) {
+        alerts.push("The run is unfinished: these are the sweeps stored so far.".to_owned());
+    }
+    match analysis.warnings.len() {
+        0 => {}
+        1 => alerts.push("There is <a href=\"#warnings\">a warning</a>.".into()),
+        count => alerts.push(format!(
+            "There are <a href=\"#warnings\">{count} warnings</a>."
+        )),
+    }
+    if alerts.is_empty() {
+        return String::new();
+    }
+    format!("<p class=\"alert\">{}</p>\n", alerts.join(" "))
+}
+
+/// A job that cannot be read gives no ground to call its run unfinished.
+fn is_finished(run: &RecordedRun) -> bool {
+    let Ok(job) = Job::parse(&run.job_text) else {
+        return true;
+    };
+    job.sizes.iter().all(|effort| {
+        let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
+        let points = points.filter(|p| p.point.size == effort.size);
+        let least = points
+            .flat_map(|p| &p.copies)
+            .map(|copy| copy.sweeps())
+            .min();
+        least >= Some(effort.sweeps)
+    })
+}
+
+fn provenance(folders: &[PathBuf], runs: &[RecordedRun]) -> Section {
+    let groups = (1..).zip(folders).zip(runs).map(|((number, folder), run)| {
+        let state = if is_finished(run) {
+            "finished"
+        } else {
+            "unfinished"
+        };
+        let facts = format!(
+            "Seed {}, simulated by honeyloop {}, {state}.",
+            run.seed, run.version
+        );
+        let heading = element("h3", format!("Run {number}: {}", folder.display()));
+        Group::of_markup(heading + &element("p", facts) + &element("pre", &run.job_text))
+    });
+    let version = env!("CARGO_PKG_VERSION");
+    let introduction = format!(
+        "Analysed by honeyloop {version}. With the version that simulated it, each job file below \
+         gives the same data on any number of ranks."
+    );
+    Section::new("Reproduce", introduction, groups)
+}

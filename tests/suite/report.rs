@@ -1,0 +1,207 @@
+//! The report and the exported files, made by the program from real runs.
+
+use std::{
+    fs, io::ErrorKind, os::unix::fs::MetadataExt, path::Path, process::Command as Process,
+    sync::LazyLock, time::Duration,
+};
+
+use assert_cmd::{Command, cargo::cargo_bin_cmd};
+use honeyloop::{
+    analysis::{Options, analyze},
+    record::RecordedRun,
+    report, store,
+};
+use itertools::iproduct;
+use tempfile::TempDir;
+
+const LADDER: &str = "sizes = [6, 8, 12, 16]\nN = 1.5\nsweeps = 4000\ncopies = 5\nseed = 1
+J = { from = 0.228970114, to = 0.268970114, points = 3 }\nthermalization = 100";
+const ONE_POINT: &str = "sizes = 5\nN = 3\nJ = 0.1\nsweeps = 300\ncopies = 2\nseed = 1";
+const MARKUP: &str = "</pre><script>alert('&')</script><img src=x>";
+
+fn honeyloop(folder: &Path, arguments: &str) -> Command {
+    let mut command = cargo_bin_cmd!("honeyloop");
+    command.current_dir(folder).args(arguments.split(' '));
+    command
+}
+
+/// A folder that holds the finished run `job.run`.
+fn simulated(job: &str) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("job.toml"), job).unwrap();
+    honeyloop(folder.path(), "run job.toml").assert().success();
+    folder
+}
+
+fn recorded(job: &str) -> RecordedRun {
+    store::read(&simulated(job).path().join("job.run")).unwrap()
+}
+
+fn page(runs: &[RecordedRun]) -> String {
+    let folders = vec![MARKUP.into(); runs.len()];
+    report::html(&folders, runs, &analyze(runs, &Options::default()).unwrap())
+}
+
+/// Two runs, with markup wherever text from outside reaches the page.
+static FULL_PAGE: LazyLock<String> = LazyLock::new(|| {
+    let mut runs = [LADDER, ONE_POINT].map(recorded);
+    runs[0].job_text += &format!("# {MARKUP}");
+    runs[0].version = MARKUP.into();
+    runs[0].warnings.push(MARKUP.into());
+    page(&runs)
+});
+
+#[test]
+fn the_page_has_every_section_and_keeps_text_as_text() {
+    let sections = "results crossings collapse exponents autocorrelation overlap swaps loops \
+        averages warnings reproduce";
+    let position = |id| FULL_PAGE.find(&format!("<section id=\"{id}\">")).expect(id);
+    assert!(sections.split(' ').map(position).is_sorted());
+    for absent in ["<script", "<img", "<link", "url(", "NaN", "unfinished"] {
+        assert!(!FULL_PAGE.contains(absent), "{absent}");
+    }
+    assert!(FULL_PAGE.contains("&lt;script&gt;alert(&#39;&amp;&#39;)"));
+}
+
+#[test]
+fn a_single_point_and_a_run_without_sweeps_get_a_page() {
+    let mut run = [recorded(ONE_POINT)];
+    let single = page(&run);
+    assert!(single.contains("<td>rho_l</td>") && single.contains("allow no fit"));
+    for copy in &mut run[0].ladders[0].points[0].copies {
+        (copy.chunks, copy.configuration) = (Vec::new(), None);
+    }
+    let empty = page(&run);
+    assert!(empty.contains("unfinished") && !empty.contains("<svg"));
+}
+
+/// Lists what is wrong with the page as the browser has laid it out.
+const INSPECTOR: &str = r#"<script>
+const faults = [];
+document.querySelectorAll('details').forEach(part => part.open = true);
+const images = [...document.querySelectorAll('figure > svg')];
+if (images.length < 20) faults.push('few plots');
+if (document.scripts.length != 1 || document.images.length) faults.push('text became markup');
+if (document.documentElement.scrollWidth > innerWidth) faults.push('wider than the window');
+for (const link of document.links) if (!document.querySelector(link.hash)) faults.push(link.hash);
+for (const image of images) {
+  const frame = image.getBoundingClientRect(), name = image.querySelector('title').textContent;
+  if (frame.width < 300 || frame.height < 200) faults.push('too small: ' + name);
+  for (const text of image.querySelectorAll('text')) {
+    const box = text.getBoundingClientRect();
+    if (box.left < frame.left || box.right > frame.right || box.bottom > frame.bottom)
+      faults.push('cut off: ' + text.textContent + ' in ' + name);
+  }
+  for (const label of image.querySelectorAll('.axis-labels text'))
+    if (!label.textContent) faults.push('an axis has no label: ' + name);
+}
+document.documentElement.textContent = 'faults: [' + faults.join('; ') + ']';
+</script>"#;
+
+/// It needs `chromium` on the PATH, or the browser's path in `CHROMIUM`.
+#[test]
+fn a_browser_lays_the_page_out() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("page.html");
+    // The page's own policy would forbid the inspector.
+    let html = FULL_PAGE.replace(
+        "default-src 'none';",
+        "default-src 'none'; script-src 'unsafe-inline';",
+    );
+    fs::write(&path, html + INSPECTOR).unwrap();
+    let mut browser = Process::new(std::env::var_os("CHROMIUM").unwrap_or("chromium".into()));
+    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync --dump-dom \
+        --disable-background-networking --disable-component-update --window-size=1200,900";
+    browser
+        .args(flags.split(' '))
+        .arg(format!("--user-data-dir={}", folder.path().display()));
+    let is_root = fs::metadata(&path).unwrap().uid() == 0;
+    browser.args(is_root.then_some("--no-sandbox")).arg(&path);
+    match Command::from_std(browser)
+        .timeout(Duration::from_secs(120))
+        .output()
+    {
+        Err(error) if error.kind() == ErrorKind::NotFound => eprintln!("skipped: no chromium"),
+        output => {
+            let shown = String::from_utf8(output.unwrap().stdout).unwrap();
+            assert!(shown.contains("faults: []"), "{shown:.2000}");
+        }
+    }
+}
+
+#[test]
+fn exported_arrays_agree_with_the_tables_and_each_other() {
+    let folder = simulated(ONE_POINT);
+    honeyloop(folder.path(), "export job.run/ --at N=3,J=0.101")
+        .assert()
+        .success();
+    let out = folder.path().join("job.export");
+    let rows = |name: &str| -> Vec<csv::StringRecord> {
+        let mut table = csv::Reader::from_path(out.join(name)).unwrap();
+        table.records().map(Result::unwrap).collect()
+    };
+    let array = |name: &str| npyz::NpyFile::new(fs::File::open(out.join(name)).unwrap()).unwrap();
+    let index = &rows("arrays.csv")[0];
+    assert_eq!(
+        (rows("points.csv").len(), rows("reweighted.csv").len()),
+        (17, 17)
+    );
+
+    let series = array(&index[7]);
+    assert_eq!(series.shape(), [600]);
+    let width = series.dtype().num_bytes().unwrap();
+    let bytes = fs::read(out.join(&index[7])).unwrap();
+    let length = |row: &[u8]| i64::from_le_bytes(row[4..12].try_into().unwrap());
+    let lengths: Vec<_> = bytes[bytes.len() - 600 * width..]
+        .chunks(width)
+        .map(length)
+        .collect();
+    let rho_l: f64 = rows("points.csv")[0][6].parse().unwrap();
+    assert!((lengths.iter().sum::<i64>() as f64 / 600.0 / 25.0 - rho_l).abs() < 1e-12);
+
+    let spins = array(&index[8]);
+    assert_eq!(spins.shape(), [2, 5, 5]);
+    let spins: Vec<i8> = spins.into_vec().unwrap();
+    let spin = |x: usize, y: usize| spins[y % 5 * 5 + x % 5];
+    let edges = iproduct!(0..5, 0..5, [(1, 0), (0, 1), (1, 1)]);
+    let walls = edges.filter(|&(x, y, (dx, dy))| spin(x, y) != spin(x + dx, y + dy));
+    assert_eq!(walls.count() as i64, lengths[299]);
+
+    let picture = fs::read_to_string(out.join("plots/loops-run1.svg")).unwrap();
+    assert!(picture.starts_with("<svg xmlns="));
+}
+
+#[test]
+fn report_names_its_file_after_the_run_and_explains_failures() {
+    let folder = simulated(ONE_POINT);
+    honeyloop(folder.path(), "report job.run")
+        .assert()
+        .success();
+    assert!(folder.path().join("job.html").is_file());
+    honeyloop(folder.path(), "report absent.run")
+        .assert()
+        .code(2);
+    let failed = honeyloop(folder.path(), "report job.run --out job.toml/a.html")
+        .assert()
+        .code(1);
+    assert!(String::from_utf8_lossy(&failed.get_output().stderr).contains("job.toml/a.html"));
+}
+
+#[test]
+fn exact_prints_the_known_values_or_refuses() {
+    let printed = honeyloop(Path::new("."), "exact 1 --json")
+        .assert()
+        .success();
+    let json: serde_json::Value = serde_json::from_slice(&printed.get_output().stdout).unwrap();
+    for (name, known) in [("J_c", 3f64.ln() / 4.0), ("y_t", 1.0), ("y_t1", 1.875)] {
+        assert!(
+            (json[name].as_f64().unwrap() - known).abs() < 1e-12,
+            "{name}"
+        );
+    }
+    for weight in ["0", "-1", "2.5", "nan", "1,5"] {
+        honeyloop(Path::new("."), &format!("exact {weight}"))
+            .assert()
+            .code(2);
+    }
+}

@@ -1,0 +1,149 @@
+//! The fits at J_c recover known parameters from synthetic data, with honest errors.
+
+use std::f64::consts::TAU;
+
+use honeyloop::{
+    analysis::{
+        Estimate,
+        scaling::{Ansatz, Measurement, Outcome, Parameters},
+    },
+    model::Observable,
+};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+const SIZES: [u32; 11] = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
+const TRIALS: u64 = 200;
+
+type Shape<'a> = &'a dyn Fn(f64) -> f64;
+
+fn noisy(truth: Shape, error: Shape, seed: u64) -> Vec<Measurement> {
+    let mut generator = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let measure = |size: u32| {
+        let (radius, angle): (f64, f64) = generator.random();
+        let normal = (-2.0 * (1.0 - radius).ln()).sqrt() * (TAU * angle).cos();
+        let error = error(size.into());
+        let value = truth(size.into()) + error * normal;
+        Measurement { size, value, error }
+    };
+    SIZES.map(measure).to_vec()
+}
+
+/// A parameter, its true value, and the most that its mean error may be.
+type Known = (fn(&Parameters) -> Option<Estimate>, f64, f64);
+
+fn assert_covers(ansatz: &Ansatz, truth: Shape, error: Shape, known: &[Known]) {
+    let fit = |seed| {
+        Outcome::of(&noisy(truth, error, seed), ansatz)
+            .unwrap()
+            .parameters
+    };
+    let fits: Vec<_> = (0..TRIALS).map(fit).collect();
+    for &(pick, exact, largest_error) in known {
+        let mean = |term: &dyn Fn(Estimate) -> f64| {
+            fits.iter().map(|fit| term(pick(fit).unwrap())).sum::<f64>() / TRIALS as f64
+        };
+        let miss = mean(&|e| e.pull(exact).unwrap().powi(2)).sqrt();
+        let error = mean(&|e| e.error.unwrap());
+        println!(
+            "{:?} {exact}: misses by {miss:.2} errors of {error:.1e}",
+            ansatz.form
+        );
+        assert!((0.85..=1.15).contains(&miss), "{exact}: {miss}");
+        assert!(error < largest_error, "{exact}: {error}");
+    }
+}
+
+fn ansatz(observable: Observable) -> Ansatz {
+    Ansatz::of_average(observable, 1.5).unwrap()
+}
+
+// The true exponents differ from the exact ones at N = 1.5, so that echoing those cannot pass.
+
+#[test]
+fn energy_like() {
+    let truth = |l: f64| 0.73 - 0.5 * l.powf(0.8 - 2.0) * (1.0 + 0.5 / l);
+    let known: [Known; 2] = [(|p| p.exponent, 0.8, 0.02), (|p| p.constant, 0.73, 5e-5)];
+    assert_covers(
+        &ansatz(Observable::RhoL),
+        &truth,
+        &|l| 2e-4 / l.sqrt(),
+        &known,
+    );
+}
+
+#[test]
+fn specific_heat_like() {
+    let truth = |l: f64| 4.8 - 5.0 * l.powf(2.0 * 0.7 - 2.0) * (1.0 - 0.3 * l.powf(-0.75));
+    let known: [Known; 2] = [(|p| p.exponent, 0.7, 0.03), (|p| p.constant, 4.8, 0.03)];
+    assert_covers(&ansatz(Observable::C), &truth, &|_| 1e-3, &known);
+}
+
+#[test]
+fn susceptibility_like() {
+    let truth = |l: f64| -0.5 + 1.1 * l.powf(2.0 * 1.75 - 2.0) * (1.0 + 0.2 / l);
+    let known: [Known; 1] = [(|p| p.exponent, 1.75, 2e-3)];
+    assert_covers(
+        &ansatz(Observable::Chi),
+        &truth,
+        &|l| 5e-4 * truth(l),
+        &known,
+    );
+}
+
+#[test]
+fn ratio() {
+    let truth = |l: f64| 0.79 + 0.1 * l.powf(-0.8) * (1.0 + 0.5 / l);
+    let known: [Known; 2] = [(|p| p.exponent, -0.8, 0.1), (|p| p.constant, 0.79, 3e-4)];
+    assert_covers(&ansatz(Observable::Qa), &truth, &|_| 5e-5, &known);
+}
+
+#[test]
+fn tau_as_a_power() {
+    let truth = |l: f64| 0.5 + 0.4 * l.powf(1.18);
+    let known: [Known; 1] = [(|p| p.exponent, 1.18, 0.03)];
+    assert_covers(&Ansatz::of_tau()[0], &truth, &|l| 0.005 * truth(l), &known);
+}
+
+#[test]
+fn tau_as_a_logarithm() {
+    let truth = |l: f64| 1.17 + 0.79 * l.ln() + 0.8 / l;
+    let [power, logarithm] = Ansatz::of_tau();
+    let known: [Known; 2] = [(|p| p.amplitude, 0.79, 0.02), (|p| p.constant, 1.17, 0.08)];
+    assert_covers(&logarithm, &truth, &|_| 0.01, &known);
+    assert_covers(&power, &truth, &|_| 0.005, &[(|p| p.exponent, 0.0, 0.05)]);
+}
+
+#[test]
+fn an_exponent_that_the_data_cannot_give_is_held_or_refused() {
+    let flat = noisy(&|_| 0.077, &|_| 1e-4, 0);
+    let outcome = Outcome::of(&flat, &ansatz(Observable::PWrap)).unwrap();
+    assert_eq!(
+        (outcome.held_exponent, outcome.parameters.exponent),
+        (Some(-2.0), None)
+    );
+    assert!(
+        outcome
+            .parameters
+            .constant
+            .unwrap()
+            .pull(0.077)
+            .unwrap()
+            .abs()
+            < 3.0
+    );
+    assert!(Outcome::of(&flat, &Ansatz::of_tau()[0]).is_err());
+    assert!(
+        Outcome::of(&flat[..3], &ansatz(Observable::RhoL))
+            .unwrap_err()
+            .contains("4 sizes")
+    );
+}
+
+#[test]
+fn the_users_corrections_fix_a_ratios_exponent() {
+    let mut ansatz = ansatz(Observable::Q);
+    ansatz.correct_with(&[-2.0, -1.0]);
+    let truth = |l: f64| 0.74 + 0.1 / l - 0.2 / (l * l);
+    assert_covers(&ansatz, &truth, &|_| 1e-4, &[(|p| p.constant, 0.74, 1e-4)]);
+}
