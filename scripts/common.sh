@@ -3,6 +3,9 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 MPI_PACKAGES=(build-essential pkg-config libclang-dev libopenmpi-dev openmpi-bin)
+TARGET=${CARGO_TARGET_DIR:-target}
+PROGRAM=$TARGET/release/honeyloop
+PYTHON_BIN=$TARGET/python/bin
 
 # Installs those of the named Debian packages that are missing.
 install_missing() {
@@ -19,6 +22,13 @@ install_missing() {
     echo "Installing ${missing[*]}" >&2
     "${as_root[@]}" apt-get update -qq
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}"
+}
+
+# Installs Python packages into an environment of the project's own.
+install_python() {
+    python3 -c 'import ensurepip' 2>/dev/null || install_missing python3-venv
+    python3 -m venv "$TARGET/python"
+    "$PYTHON_BIN/pip" install --quiet --disable-pip-version-check "$@"
 }
 
 # Open MPI refuses to start as root, as in a container, or with more ranks than cores.

@@ -1,13 +1,13 @@
 //! The speed of the sweep against the textbook baseline, at N = 1.5 and J_c on one core.
 //!
 //! `cargo bench --bench sweep [-- TEXT...]` times the rows whose label contains any TEXT, on every
-//! kernel or on the one that `HONEYLOOP_KERNEL` names. The
-//! programs take turns, and each figure is the median over the turns.
+//! kernel or on the one that `HONEYLOOP_KERNEL` names. The programs take turns, and each figure is
+//! the median over the turns.
 
 mod product;
 mod textbook;
 
-use std::{hint::black_box, process::Command, time::Duration};
+use std::{fs, hint::black_box, process::Command, time::Duration};
 
 use cpu_time::ProcessTime;
 use honeyloop::{
@@ -18,15 +18,13 @@ use product::Product;
 use textbook::Textbook;
 
 const N: f64 = 1.5;
-const TURNS: usize = 7;
-const TURN: Duration = Duration::from_millis(100);
+const TURNS: usize = 15;
+const TURN: Duration = Duration::from_millis(40);
 const KERNELS: [KernelKind; 3] = [KernelKind::Portable, KernelKind::Avx2, KernelKind::Avx512];
 
 /// Size, copies and observables.
-const CASES: [(u32, u32, ObservableSet); 14] = [
+const CASES: [(u32, u32, ObservableSet); 11] = [
     (16, 1, ObservableSet::Basic),
-    (16, 4, ObservableSet::Basic),
-    (16, 5, ObservableSet::Basic),
     (8, 64, ObservableSet::Basic),
     (16, 32, ObservableSet::Basic),
     (16, 64, ObservableSet::Basic),
@@ -35,7 +33,6 @@ const CASES: [(u32, u32, ObservableSet); 14] = [
     (100, 1, ObservableSet::Basic),
     (256, 1, ObservableSet::Basic),
     (1024, 1, ObservableSet::Basic),
-    (4096, 1, ObservableSet::Basic),
     (16, 32, ObservableSet::All),
     (256, 1, ObservableSet::All),
 ];
@@ -56,62 +53,81 @@ fn main() {
     print!("{:<24}{:>10}", "case", "textbook");
     kernels.iter().for_each(|kernel| print!("{kernel:>18}"));
     println!("{:>18}", "mcising, N = 1");
+    let is_wanted = |label: &str| filters.is_empty() || filters.iter().any(|f| label.contains(f));
     for (size, copies, observables) in CASES {
-        let label = format!("{copies} x L={size}, {observables:?}").to_lowercase();
-        if filters.is_empty() || filters.iter().any(|text| label.contains(text)) {
+        let set = format!("{observables:?}").to_lowercase();
+        let label = format!("{copies} x L={size}, {set}");
+        if is_wanted(&label) {
             print!("{label:<24}");
             print_row(size, copies, observables, &kernels);
         }
     }
+    if let (true, Some(&kernel)) = (is_wanted("L=4096"), kernels.last()) {
+        print_large_lattice(kernel);
+    }
+}
+
+fn critical_point(size: u32) -> Point {
+    let j = theory::critical_coupling(N).expect("N is on the critical line");
+    Point { size, n: N, j }
 }
 
 fn print_row(size: u32, copies: u32, observables: ObservableSet, kernels: &[KernelKind]) {
-    let j = theory::critical_coupling(N).expect("N is on the critical line");
-    let point = Point { size, n: N, j };
-    // The baseline only slows down beyond this size, and would take minutes to warm up.
-    let mut textbook = (size <= 1024).then(|| Textbook::new(size, N, j));
+    let point = critical_point(size);
+    let mut textbook = Textbook::new(size, N, point.j);
     let mut products: Vec<_> = kernels
         .iter()
         .map(|&kernel| Product::new(point, copies, observables, kernel))
         .collect();
     products.iter_mut().for_each(Product::stretch);
-    if let Some(textbook) = &mut textbook {
-        (0..40).for_each(|_| _ = textbook.sweep());
-    }
+    (0..40).for_each(|_| _ = textbook.sweep());
 
     let (mut baseline, mut times) = (Vec::new(), vec![Vec::new(); kernels.len()]);
-    for _ in 0..if textbook.is_some() { TURNS } else { 1 } {
-        if let Some(textbook) = &mut textbook {
-            let sweeps = (50_000 / size.pow(2)).max(1);
-            let work = || (0..sweeps).for_each(|_| _ = black_box(textbook.sweep()));
-            baseline.push(time(work) / f64::from(sweeps) / point.volume());
-        }
+    for _ in 0..TURNS {
+        let sweeps = (50_000 / size.pow(2)).max(1);
+        let work = || (0..sweeps).for_each(|_| _ = black_box(textbook.sweep()));
+        baseline.push(time(work) / f64::from(sweeps) / point.volume());
         for (product, times) in products.iter_mut().zip(&mut times) {
-            let sites = product.sweeps as f64 * f64::from(copies) * point.volume();
-            times.push(time(|| product.stretch()) / sites);
+            times.push(time(|| product.stretch()) / product.sites);
         }
     }
 
-    let cell = |nanoseconds: f64, ratio: Option<f64>| {
-        let ratio = ratio.map_or(String::new(), |ratio| format!("{ratio:.1}x"));
-        print!("{nanoseconds:>11.2}{ratio:>7}");
-    };
     let typical = median(baseline.iter().copied());
-    print!(
-        "{:>10}",
-        typical.map_or(String::new(), |time| format!("{time:.1}"))
-    );
+    print!("{typical:>10.1}");
     for times in times {
         let ratio = median(baseline.iter().zip(&times).map(|(slow, fast)| slow / fast));
-        cell(median(times.into_iter()).expect("there was a turn"), ratio);
+        print!("{:>11.2}{ratio:>6.1}x", median(times.into_iter()));
     }
-    if let Some(typical) = typical
-        && (copies, observables) == (1, ObservableSet::Basic)
+    if (copies, observables) == (1, ObservableSet::Basic)
         && let Some(peer) = time_mcising(size)
     {
-        cell(peer, Some(typical / peer));
+        print!("{peer:>11.2}{:>6.1}x", typical / peer);
     }
     println!();
+}
+
+/// The baseline would take minutes to warm up at L = 4096, so that size is set against L = 256.
+fn print_large_lattice(kernel: KernelKind) {
+    let warm = |size| {
+        let mut product = Product::new(critical_point(size), 1, ObservableSet::Basic, kernel);
+        product.stretch();
+        product
+    };
+    let (mut small, mut large) = (warm(256), warm(4096));
+    let turn = |_| {
+        // Equally long turns meet the same disturbances.
+        let stretches = (large.sites / small.sites) as usize;
+        time(|| large.stretch()) / time(|| (0..stretches).for_each(|_| small.stretch()))
+    };
+    let ratio = median((0..5).map(turn));
+    println!("L=4096 takes {ratio:.2} times as long per site as L=256, with {kernel}.");
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    if let Some(peak) = status.lines().find_map(|line| line.strip_prefix("VmHWM:")) {
+        println!(
+            "The peak memory of this process, that lattice included, is {}.",
+            peak.trim()
+        );
+    }
 }
 
 /// The processor time of one call in nanoseconds, averaged over a turn.
@@ -124,10 +140,10 @@ fn time(mut work: impl FnMut()) -> f64 {
     start.elapsed().as_secs_f64() * 1e9 / calls
 }
 
-fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.collect();
     values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
+    values[values.len() / 2]
 }
 
 /// The fastest peer that installs from PyPI, where it is installed.

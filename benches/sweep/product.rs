@@ -3,6 +3,7 @@
 use honeyloop::{
     kernel::KernelKind,
     model::{ObservableSet, Point, Sample, SamplerKind},
+    plan::default_swap_every,
     random::StreamKey,
     record::{Chunk, Recorder, schedule},
     sampler::{self, Replica, Sampler, Start},
@@ -14,7 +15,9 @@ pub struct Product {
     recorders: Vec<Recorder>,
     samples: Vec<Sample>,
     /// The sweeps in one stretch.
-    pub sweeps: usize,
+    sweeps: usize,
+    /// The sites that one stretch updates.
+    pub sites: f64,
 }
 
 impl Product {
@@ -26,7 +29,7 @@ impl Product {
             sampler,
             copy,
         };
-        let sweeps = if point.size <= 64 { 64 } else { 32 };
+        let sweeps = default_swap_every(point.size) as usize;
         Self {
             sampler: sampler::build(sampler, point.size, observables, kernel),
             replicas: (0..copies)
@@ -37,6 +40,7 @@ impl Product {
                 .collect(),
             samples: vec![Sample::default(); sweeps * copies as usize],
             sweeps,
+            sites: sweeps as f64 * f64::from(copies) * point.volume(),
         }
     }
 

@@ -9,6 +9,7 @@ mod plain;
 mod vector;
 
 pub use kind::KernelKind;
+pub use vector::FEW_TILES;
 
 use crate::{
     lattice::Tile,

@@ -292,6 +292,6 @@ fn default_thermalization(rungs: &[Rung]) -> u64 {
 }
 
 /// A round costs about a third of a sweep, and at small sizes some waiting as well.
-fn default_swap_every(size: u32) -> u64 {
+pub fn default_swap_every(size: u32) -> u64 {
     if size <= 64 { 64 } else { 32 }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 pub use assignment::{Assignment, Backlog};
 pub use forecast::Forecast;
-pub use ladder::{Finding, Ladder, Rung, Seat, Stage};
+pub use ladder::{Finding, Ladder, Rung, Seat, Stage, default_swap_every};
 
 use crate::{job::Job, model::ObservableSet, sampler::Start};
 

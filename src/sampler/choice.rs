@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Replica, Start, cost};
+use super::{Replica, Start};
 use crate::{
     kernel::KernelKind,
     model::{ObservableSet, Point, Sample, SamplerKind},
@@ -99,15 +99,6 @@ impl Trial {
         }
     }
 
-    /// The trial as it would turn out if only this many replicas shared the vector lanes.
-    pub fn with_replicas(self, size: u32, replicas: usize) -> Self {
-        let (kind, basic) = (self.sampler, ObservableSet::Basic);
-        let replicas = replicas.clamp(1, cost::replicas_to_fill_lanes(kind, size));
-        let each = cost::sweep(kind, size, replicas, basic) / replicas as f64;
-        let work = self.work * (each / cost::per_replica(kind, size, basic));
-        Self { work, ..self }
-    }
-
     /// Nominal nanoseconds per independent sample.
     pub fn cost(&self) -> f64 {
         2.0 * self.tau * self.work
@@ -174,9 +165,6 @@ mod tests {
         assert_eq!(against_worm(trial(Metropolis, 0.6, 10.0)), Metropolis);
         assert_eq!(against_worm(trial(Metropolis, 0.6, 30.0)), Worm);
         assert_eq!(against_worm(trial(Metropolis, 0.0, 0.5)), Worm);
-        let among = |replicas| trial(Metropolis, 0.6, 10.0).with_replicas(16, replicas);
-        assert_eq!(against_worm(among(1)), Worm);
-        assert_eq!(against_worm(among(100)), Metropolis);
     }
 
     #[test]

@@ -4,12 +4,13 @@
 //! them are the same on every machine.
 
 use crate::{
+    kernel::FEW_TILES,
     lattice::Tiling,
     model::{ObservableSet, SamplerKind},
 };
 
-/// The tiles that the widest kernel sweeps at once.
-const LANES: usize = 64;
+/// The tiles that the AVX2 kernel sweeps at once.
+const LANES: usize = 32;
 
 /// One site added to a `wolff` cluster, or one loop segment walked.
 pub(super) const WOLFF_STEP: f64 = 25.0;
@@ -23,8 +24,11 @@ pub fn sweep(kind: SamplerKind, size: u32, replicas: usize, observables: Observa
     let tiling = Tiling::new(size);
     let sites = (replicas * tiling.size().pow(2)) as f64;
     let tiles = replicas * tiling.tiles();
-    let per_lane = 1.0 * tiling.wide().pow(2) as f64;
-    let tiled = 450.0 * tiles as f64 + per_lane * tiles.next_multiple_of(LANES / 2) as f64;
+    let per_lane = tiling.wide().pow(2) as f64;
+    let tiled = match tiles {
+        ..=FEW_TILES => 2100.0 * tiles as f64,
+        _ => 450.0 * tiles as f64 + per_lane * tiles.next_multiple_of(LANES) as f64,
+    };
     match kind {
         SamplerKind::Wolff => WOLFF_STEP * sites,
         SamplerKind::Worm => 14.0 * sites,
@@ -43,7 +47,7 @@ pub fn per_replica(kind: SamplerKind, size: u32, observables: ObservableSet) -> 
 pub fn replicas_to_fill_lanes(kind: SamplerKind, size: u32) -> usize {
     match kind {
         SamplerKind::Wolff | SamplerKind::Worm => 1,
-        _ => (LANES / 2).div_ceil(Tiling::new(size).tiles()),
+        _ => LANES.div_ceil(Tiling::new(size).tiles()),
     }
 }
 
@@ -53,7 +57,7 @@ pub fn memory(kind: SamplerKind, size: u32, replicas: usize, observables: Observ
     let tiles = (replicas * Tiling::new(size).tiles()) as u64;
     match kind {
         SamplerKind::Wolff | SamplerKind::Worm => 19 * sites + 32 * tiles,
-        _ if kind.has_details() && observables == ObservableSet::All => 3600 * tiles,
-        _ => 1800 * tiles,
+        _ if kind.has_details() && observables == ObservableSet::All => 2000 * tiles,
+        _ => 1500 * tiles,
     }
 }

@@ -103,15 +103,14 @@ fn assemble(folder: &Folder, manifest: Manifest) -> Result<RecordedRun> {
     for log in &manifest.logs {
         read_log(folder, log, |logged| {
             let ladder = manifest.position(logged.size, logged.line);
-            let copy = ladder.and_then(|ladder| copies[ladder].get_mut(logged.index));
-            is_whole &= copy.is_some_and(|copy| append(copy, logged.chunk));
+            match ladder.and_then(|ladder| copies[ladder].get_mut(logged.index)) {
+                Some(copy) => copy.chunks.push(logged.chunk),
+                None => is_whole = false,
+            }
         })?;
     }
     for (copy, open) in copies.iter_mut().flatten().zip(open_chunks) {
-        is_whole &= match open {
-            Some(open) => append(copy, open),
-            None => copy.chunks.is_empty(),
-        };
+        is_whole &= join(&mut copy.chunks, open);
     }
     if !is_whole {
         let path = folder.path().display();
@@ -122,12 +121,18 @@ fn assemble(folder: &Folder, manifest: Manifest) -> Result<RecordedRun> {
     Ok(arrange(manifest, copies))
 }
 
-/// Says whether the chunk starts where the copy ends.
-fn append(copy: &mut RecordedCopy, chunk: Chunk) -> bool {
-    let joins = chunk.start == copy.sweeps();
-    if chunk.sweeps > 0 {
-        copy.chunks.push(chunk);
-    }
+/// Puts a replica's chunks in order of time, and says whether each starts where the last ends.
+///
+/// The logs are not in that order, since a replica can change ranks within a launch.
+fn join(chunks: &mut Vec<Chunk>, open: Option<Chunk>) -> bool {
+    let Some(open) = open else {
+        return chunks.is_empty();
+    };
+    chunks.sort_by_key(|chunk| chunk.start);
+    chunks.push(open);
+    let mut pairs = chunks.iter().tuple_windows();
+    let joins = chunks[0].start == 0 && pairs.all(|(a, b)| a.end() == b.start);
+    chunks.retain(|chunk| chunk.sweeps > 0);
     joins
 }
 

@@ -43,8 +43,8 @@ fn both_agree_with_exact_enumeration() {
     ];
     for (sampler, size, n, j) in cases {
         let point = Point { size, n, j };
-        // Winding loops are rare at large J.
-        let sweeps = if j > 0.2 { 60_000 } else { 15_000 };
+        // Winding loops are rare at large J, and the worm is slow at large N.
+        let sweeps = if j > 0.2 || n > 10.0 { 60_000 } else { 15_000 };
         let (found, expected) = (measure(sampler, point, sweeps), exact(point));
         assert_eq!(found.len(), 6);
         for (observable, found) in found {

@@ -71,13 +71,14 @@ const SLOWEST: f64 = -0.25;
 
 impl Ansatz {
     /// The fit of an observable's average. `rho_la` and `rho_ca` have none, being ρ_l/N and ρ_c/N.
+    /// Nor has `n_c`, whose singular part is buried under other terms at any size in reach.
     pub fn of_average(observable: Observable, n: f64) -> Option<Self> {
         use Observable::*;
         let exact = Universal::at(n)?;
         let (y_t, y_i) = (exact.y_t2(), exact.y_t3());
         let active = cluster_gap(n, exact);
         let (form, expected, corrections) = match observable {
-            RhoL | Nb | Nc => (Form::Energy, Some(y_t), [BOUNDARY, y_i]),
+            RhoL | Nb => (Form::Energy, Some(y_t), [BOUNDARY, y_i]),
             // The number of loops has a universal excess of order one.
             RhoC => (Form::Energy, Some(y_t), [-y_t, BOUNDARY]),
             // The thermal field is not linear in J, which mixes in an energy-like term.
@@ -96,7 +97,7 @@ impl Ansatz {
             ),
             Qa | Qw => (Form::Ratio, Some(active), [BOUNDARY, -2.0]),
             PWrap => (Form::Ratio, Some(-2.0), [BOUNDARY, -2.0]),
-            RhoLa | RhoCa | W4 => return None,
+            RhoLa | RhoCa | Nc | W4 => return None,
         };
         Some(Self {
             form,

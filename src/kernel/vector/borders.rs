@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::{
+    crossings::{BURST, Crossings},
     forest::Forest,
     grid::{Bits, Grid, load},
     group::split_rows,
@@ -31,6 +32,7 @@ pub struct Borders {
     /// For each tile a bit per position: the straight and the diagonal bonds that leave to the
     /// east, then those that leave to the south. The corner's diagonal counts as eastern.
     leaving: [Vec<u16>; 4],
+    crossings: Box<Crossings>,
     pairs: Vec<[u32; 2]>,
 }
 
@@ -42,7 +44,8 @@ impl Borders {
             stride: 0,
             margin: grid.tiling.tiles(),
             leaving: Default::default(),
-            pairs: vec![[0; 2]; 4 * Tile::SIDE * W::LANES + 8],
+            crossings: Crossings::new(),
+            pairs: vec![[0; 2]; 4 * Tile::SIDE * W::LANES + BURST],
         }
     }
 
@@ -192,7 +195,7 @@ impl Borders {
     /// Joins the clusters across the eastern and southern borders of one group.
     #[inline(always)]
     pub fn stitch<W: Width>(&mut self, width: W, grid: &Grid, first: usize, forest: &mut Forest) {
-        let (mut east, mut south, mut own) = ([0; 64], [0; 64], [0; 64]);
+        let (mut own, mut east, mut south) = ([0; 64], [0; 64], [0; 64]);
         let mut count = 0;
         for (lane, tile) in (first..grid.used.min(first + W::LANES)).enumerate() {
             let links = grid.links[tile];
@@ -200,59 +203,47 @@ impl Borders {
             (east[lane], south[lane]) = (links.east << self.shift, links.south << self.shift);
             count = self.list_corner(grid, tile, count);
         }
-        let side = grid.tiling.per_side();
-        let borders = [
-            (
-                Rim::Right,
-                Rim::Left,
-                0,
-                &grid.flags.wraps_east,
-                1,
-                side,
-                &east,
-            ),
-            (
-                Rim::Bottom,
-                Rim::Top,
-                2,
-                &grid.flags.wraps_south,
-                side,
-                side * side,
-                &south,
-            ),
-        ];
-        for (near, far, plane, wraps, step, period, others) in borders {
-            let is_inner = width.load(wraps, first).simd_eq(0);
-            let straight = bytes_of(width, &self.leaving[plane][first..]);
-            let diagonal = bytes_of(width, &self.leaving[plane + 1][first..]);
-            // Neighbouring bonds mostly join the same two clusters; only a new pair is listed.
-            let mut last = (width.bytes(u8::MAX), width.bytes(u8::MAX));
-            for bond in 0..2 * grid.tiling.wide() - 1 {
-                let (from, to) = (bond / 2, bond.div_ceil(2));
-                let bits = if from == to { &straight } else { &diagonal };
-                let absent = (bits[from / 8 % 2] & 1 << (from % 8)).simd_eq(0);
-                let here = width.load(&self.labels, self.offset(near, from, first));
-                let next = self.offset(far, to, first) + step;
-                let there = is_inner.select(
-                    width.load(&self.labels, next),
-                    width.load(&self.labels, next - period),
-                );
-                let known = absent | (here.simd_eq(last.0) & there.simd_eq(last.1));
-                last = (absent.select(last.0, here), absent.select(last.1, there));
-
-                let mut lanes = (!known).to_bitmask();
-                while lanes != 0 {
-                    let lane = lanes.trailing_zeros() as usize % W::LANES;
-                    self.pairs[count] = [
-                        own[lane] | u32::from(here[lane]),
-                        others[lane] | u32::from(there[lane]),
-                    ];
-                    count += 1;
-                    lanes &= lanes - 1;
-                }
-            }
-        }
+        self.find_crossings(width, grid, first, Rim::Right);
+        count = self
+            .crossings
+            .list::<W>([&own, &east], &mut self.pairs, count);
+        self.find_crossings(width, grid, first, Rim::Bottom);
+        count = self
+            .crossings
+            .list::<W>([&own, &south], &mut self.pairs, count);
         forest.join_all(&self.pairs[..count]);
+    }
+
+    /// Sets `crossings` for the right or the bottom rim of one group.
+    #[inline(always)]
+    fn find_crossings<W: Width>(&mut self, width: W, grid: &Grid, first: usize, near: Rim) {
+        let side = grid.tiling.per_side();
+        let (far, plane, wraps, step) = match near {
+            Rim::Right => (Rim::Left, 0, &grid.flags.wraps_east, 1),
+            _ => (Rim::Top, 2, &grid.flags.wraps_south, side),
+        };
+        let is_inner = width.load(wraps, first).simd_eq(0);
+        let straight = bytes_of(width, &self.leaving[plane][first..]);
+        let diagonal = bytes_of(width, &self.leaving[plane + 1][first..]);
+        let mut last = [width.bytes(u8::MAX); 2];
+        let mut here = last[0];
+        self.crossings.clear();
+        for k in 0..grid.tiling.wide().min(Tile::SIDE) {
+            let next = self.offset(far, k, first) + step;
+            let there = is_inner.select(
+                width.load(&self.labels, next),
+                width.load(&self.labels, next - step * side),
+            );
+            if k > 0 {
+                let bits = diagonal[(k - 1) / 8] & 1 << ((k - 1) % 8);
+                self.crossings
+                    .note::<W>(2 * k - 1, bits, [here, there], &mut last);
+            }
+            here = width.load(&self.labels, self.offset(near, k, first));
+            let bits = straight[k / 8] & 1 << (k % 8);
+            self.crossings
+                .note::<W>(2 * k, bits, [here, there], &mut last);
+        }
     }
 }
 

@@ -8,13 +8,14 @@ use super::{
     group::Group,
     labels::{Labels, Numbering},
     lone,
+    sites::{Plane, Sites},
     sizes::{Moments, Sizes},
     width::{Width, vectorized},
 };
-use crate::lattice::{Place, Tile};
+use crate::lattice::Tile;
 
 /// Up to this many tiles are faster one by one than in a group.
-const FEW_TILES: usize = 4;
+pub const FEW_TILES: usize = 4;
 
 /// The clusters of the bonds last given to [`Self::find`].
 pub struct Clusters<W: Width> {
@@ -70,13 +71,19 @@ impl<W: Width> Clusters<W> {
         } else {
             self.find_in_groups(grid, bonds, with_sizes);
         }
-        self.forest.flatten();
-        for &[node, _] in self.forest.merged() {
-            self.place(node).set(&mut self.roots, false);
-        }
-        if with_sizes {
-            vectorized!(self.width, { self.sizes.finish(grid, &self.forest, shift) });
-        }
+        vectorized!(self.width, {
+            self.forest.flatten();
+            let (sites, mut roots) = (
+                Sites::new(&self.numbering, shift),
+                Plane::of(&mut self.roots),
+            );
+            for &[node, _] in self.forest.merged() {
+                roots.clear(sites.of(node));
+            }
+            if with_sizes {
+                self.sizes.finish(grid, &self.forest, shift);
+            }
+        });
     }
 
     /// Gives every site the bit that `plane` has at the root of its cluster.
@@ -87,10 +94,9 @@ impl<W: Width> Clusters<W> {
             for (tile, roots) in plane[..grid.used].iter_mut().zip(&self.roots) {
                 *tile = store(load(simd, tile) & load(simd, roots));
             }
+            let (sites, mut bits) = (self.sites(), Plane::of(plane));
             for &[node, root] in self.forest.merged() {
-                let bit = self.place(root).get(plane);
-                let Place { tile, row, column } = self.place(node);
-                plane[tile].0[row] |= u16::from(bit) << column;
+                bits.add(sites.of(node), bits.get(sites.of(root)));
             }
             if grid.used <= FEW_TILES {
                 for (tile, bits) in plane[..grid.used].iter_mut().enumerate() {
@@ -125,16 +131,10 @@ impl<W: Width> Clusters<W> {
         self.roots.len() << self.borders.shift
     }
 
-    /// The site that a number stands for.
+    /// The sites that those numbers stand for.
     #[inline(always)]
-    pub fn place(&self, node: u32) -> Place {
-        let shift = self.borders.shift;
-        let (row, column) = self.numbering.site[(node & ((1 << shift) - 1)) as u8 as usize];
-        Place {
-            tile: (node >> shift) as usize,
-            row: usize::from(row) % Tile::SIDE,
-            column: usize::from(column) % Tile::SIDE,
-        }
+    pub fn sites(&self) -> Sites<'_> {
+        Sites::new(&self.numbering, self.borders.shift)
     }
 
     #[inline(never)]
@@ -232,8 +232,8 @@ impl<W: Width> Clusters<W> {
                     self.forest
                         .join_all(&[[base | u32::from(label), base | u32::from(least)]]);
                 } else {
-                    let (row, column) = self.numbering.site[usize::from(label)];
-                    self.roots[tile].0[usize::from(row)] &= !(1 << column);
+                    let site = Sites::new(&self.numbering, shift).labelled(tile, label);
+                    Plane::of(&mut self.roots).clear(site);
                 }
             }
         });

@@ -6,6 +6,7 @@ use super::{
     VectorKernel,
     edges::Edges,
     grid::{Bits, Grid, load, store},
+    sites::Plane,
     width::{Width, vectorized},
 };
 use crate::{lattice::Tile, model::Sample};
@@ -58,7 +59,7 @@ impl<W: Width> VectorKernel<W> {
                         self.winding
                             .first(width, grid, &self.clusters, active, replica)
                 {
-                    self.clusters.place(first).set(ignored, true);
+                    Plane::of(ignored).add(self.clusters.sites().of(first), true);
                     any_ignored = true;
                 }
             }

@@ -36,8 +36,9 @@ impl Forest {
         if nodes.start == 0 {
             self.merges = 0;
         }
-        for (parent, node) in self.parent[nodes.clone()].iter_mut().zip(nodes) {
-            *parent = node as u32;
+        let numbers = nodes.start as u32..nodes.end as u32;
+        for (parent, node) in self.parent[nodes].iter_mut().zip(numbers) {
+            *parent = node;
         }
     }
 
@@ -58,7 +59,8 @@ impl Forest {
     /// Points every node straight at its root.
     #[inline(always)]
     pub fn flatten(&mut self) {
-        // The root that a node was put under was merged after it, if at all, and so is flat by the node's turn.
+        // The root that a node was put under was merged after it, if at all, and so is flat
+        // by the node's turn.
         for [node, root] in self.merged[..self.merges].iter_mut().rev() {
             *root = self.parent[*root as usize];
             self.parent[*node as usize] = *root;
@@ -78,7 +80,7 @@ impl Forest {
     }
 }
 
-/// Three steps without a branch reach nearly every root.
+/// Two steps without a branch reach nearly every root.
 #[inline(always)]
 fn find(parent: &mut [u32], node: u32) -> u32 {
     let mut at = parent[parent[node as usize] as usize];

@@ -14,6 +14,19 @@ const SIDE: usize = Tile::SIDE;
 
 pub type Square<T> = [[T; SIDE]; SIDE];
 
+/// Repeats a block for 1, 2, … below `$columns`. Left alone, the compiler keeps 16 columns a loop.
+macro_rules! unrolled {
+    ($step:ident < $columns:ident, $body:block) => {
+        unrolled!($step, $columns, $body, 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    ($step:ident, $columns:ident, $body:block, $($value:literal)*) => {
+        $(if $value < $columns {
+            let $step: usize = $value;
+            $body
+        })*
+    };
+}
+
 /// The numbers of a tile's sites, in the order of [`Tiling::precedence`].
 pub struct Numbering {
     /// The rows and columns in use.
@@ -21,8 +34,8 @@ pub struct Numbering {
     /// The numbers below this are on the rim.
     pub rim: usize,
     pub number: Square<u8>,
-    /// The (row, column) of each number.
-    pub site: [(u8, u8); 256],
+    /// The bit of each number within its tile: 16 × row + column.
+    pub bit: [u8; 256],
 }
 
 impl Numbering {
@@ -34,11 +47,11 @@ impl Numbering {
             side,
             rim: sites.partition_point(|&(row, column)| tiling.is_rim(row, column)),
             number: [[0; SIDE]; SIDE],
-            site: [(0, 0); 256],
+            bit: [0; 256],
         };
         for (number, (row, column)) in sites.into_iter().enumerate() {
             numbering.number[row][column] = number as u8;
-            numbering.site[number] = (row as u8, column as u8);
+            numbering.bit[number] = (SIDE * row + column) as u8;
         }
         numbering
     }
@@ -81,7 +94,6 @@ impl<W: Width> Labels<W> {
         self.aliases.merged().iter().map(alias)
     }
 
-    /// A fixed number of columns lets the compiler unroll the rows.
     #[inline(always)]
     fn find_within<const COLUMNS: usize>(
         &mut self,
@@ -103,44 +115,47 @@ impl<W: Width> Labels<W> {
         }
         // Measured to balance the scans against the joins at the critical point.
         for _ in 0..COLUMNS / 4 {
-            self.scan_down::<COLUMNS>(width, rows);
-            self.scan_up::<COLUMNS>(width, rows);
+            self.scan_down::<COLUMNS>(rows);
+            self.scan_up::<COLUMNS>(rows);
         }
         self.join_aliases::<COLUMNS>(width, rows);
     }
 
     #[inline(always)]
-    fn scan_down<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
-        let ([east, south, diagonal], no_row) = (&self.bonds, &[width.bytes(u8::MAX); SIDE]);
+    fn scan_down<const COLUMNS: usize>(&mut self, rows: usize) {
+        let ([east, south, diagonal], labels) = (&self.bonds, &mut self.labels);
         for y in 0..rows {
-            let (before, rest) = self.labels.split_at_mut(y);
-            let (row, above, up) = (&mut rest[0], before.last().unwrap_or(no_row), y.max(1) - 1);
-            let mut least = W::least(row[0], above[0], south[up][0]);
-            row[0] = least;
-            for x in 1..COLUMNS {
-                let pulled = W::least(row[x], above[x], south[up][x]);
-                let pulled = W::least(pulled, above[x - 1], diagonal[up][x - 1]);
+            // No bond leaves the last row, so it can stand above the first.
+            let up = (y + SIDE - 1) % SIDE;
+            let mut above = labels[up][0];
+            let mut least = W::least(labels[y][0], above, south[up][0]);
+            labels[y][0] = least;
+            unrolled!(x < COLUMNS, {
+                let pulled = W::least(labels[y][x], above, diagonal[up][x - 1]);
+                above = labels[up][x];
+                let pulled = W::least(pulled, above, south[up][x]);
                 least = W::least(pulled, least, east[y][x - 1]);
-                row[x] = least;
-            }
+                labels[y][x] = least;
+            });
         }
     }
 
     #[inline(always)]
-    fn scan_up<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
-        let ([east, south, diagonal], no_row) = (&self.bonds, &[width.bytes(u8::MAX); SIDE]);
-        let last = COLUMNS - 1;
+    fn scan_up<const COLUMNS: usize>(&mut self, rows: usize) {
+        let ([east, south, diagonal], labels) = (&self.bonds, &mut self.labels);
         for y in (0..rows).rev() {
-            let (rest, after) = self.labels.split_at_mut(y + 1);
-            let (row, below) = (&mut rest[y], after.first().unwrap_or(no_row));
-            let mut least = W::least(row[last], below[last], south[y][last]);
-            row[last] = least;
-            for x in (0..last).rev() {
-                let pulled = W::least(row[x], below[x], south[y][x]);
-                let pulled = W::least(pulled, below[x + 1], diagonal[y][x]);
+            let (down, last) = ((y + 1) % SIDE, COLUMNS - 1);
+            let mut below = labels[down][last];
+            let mut least = W::least(labels[y][last], below, south[y][last]);
+            labels[y][last] = least;
+            unrolled!(step < COLUMNS, {
+                let x = last - step;
+                let pulled = W::least(labels[y][x], below, diagonal[y][x]);
+                below = labels[down][x];
+                let pulled = W::least(pulled, below, south[y][x]);
                 least = W::least(pulled, least, east[y][x]);
-                row[x] = least;
-            }
+                labels[y][x] = least;
+            });
         }
     }
 

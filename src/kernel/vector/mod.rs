@@ -7,6 +7,7 @@
 mod borders;
 mod clusters;
 mod colours;
+mod crossings;
 mod draw;
 mod edges;
 mod forest;
@@ -14,11 +15,13 @@ mod grid;
 mod group;
 mod labels;
 mod lone;
+mod sites;
 mod sizes;
 pub mod width;
 mod winding;
 
 use clusters::Clusters;
+pub use clusters::FEW_TILES;
 use draw::Drawer;
 use edges::Edges;
 use grid::{Grid, load, store};

@@ -2,12 +2,17 @@
 
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+
 use super::{
     forest::Forest,
     grid::Grid,
     labels::{Labels, Numbering, Square},
     width::Width,
 };
+
+/// The lanes that are tallied in turn: enough that an increment need not wait for the one before.
+const BATCH: usize = 16;
 
 /// Σ size² and Σ size⁴ over the clusters of one replica.
 #[derive(Clone, Copy, Default)]
@@ -37,17 +42,19 @@ impl Sizes {
     /// Counts the sites with each label, in the first `lanes` lanes.
     #[inline(always)]
     pub fn tally<W: Width>(&mut self, numbering: &Numbering, lanes: usize, labels: &Labels<W>) {
-        let (side, tally) = (numbering.side, &mut self.tally[..lanes.min(W::LANES)]);
-        for row in &labels.labels[..side] {
-            for labels in &row[..side] {
-                for (tally, &label) in tally
-                    .iter_mut()
-                    .zip(fearless_simd::SimdBase::as_slice(labels))
-                {
-                    tally[usize::from(label)] = tally[usize::from(label)].wrapping_add(1);
+        let (side, tally) = (numbering.side, &mut self.tally);
+        let (batches, _) = tally[..lanes.next_multiple_of(BATCH)].as_chunks_mut::<BATCH>();
+        for (batch, tallies) in batches.iter_mut().enumerate() {
+            for row in &labels.labels[..side] {
+                for labels in &row[..side] {
+                    let labels = &labels.as_slice().as_chunks::<BATCH>().0[batch];
+                    for (tally, &label) in tallies.iter_mut().zip(labels) {
+                        tally[usize::from(label)] = tally[usize::from(label)].wrapping_add(1);
+                    }
                 }
             }
         }
+        tally[lanes..lanes.next_multiple_of(BATCH)].fill([0; _]);
         for (lane, label, least) in labels.aliases() {
             // Labels on the rim are merged in the forest, like those of different tiles.
             if usize::from(label) >= numbering.rim {

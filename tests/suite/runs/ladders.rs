@@ -57,7 +57,7 @@ fn exact_swap_rate(a: Point, b: Point) -> f64 {
 
 fn assert_exact(couplings: &str) -> Vec<RecordedLadder> {
     let job = format!(
-        "sizes = [3, 4]\n{couplings}\nobservables = \"basic\"\nsweeps = 6000\ncopies = 32\nswap_every = 1\nthermalization = 400\nseed = 1"
+        "sizes = [3, 4]\n{couplings}\nobservables = \"basic\"\nsweeps = 8000\ncopies = 64\nswap_every = 1\nthermalization = 400\nseed = 1"
     );
     let ladders = unbroken(&job);
     for ladder in &ladders {
@@ -106,10 +106,10 @@ fn swaps_along_j_agree_with_enumeration() {
         // A round trip takes two rounds for each point at the very least.
         let counters = ladder.points[0].copies[0].counters;
         assert!(
-            (100..=6000 / 2).contains(&counters.round_trips),
+            (100..=8000 / 2).contains(&counters.round_trips),
             "{counters:?}"
         );
-        assert_eq!(counters.swaps_tried, 3000);
+        assert_eq!(counters.swaps_tried, 4000);
     }
     assert_exact("N = 2\nJ = [0.12, 0.18, 0.25]\nsampler = \"ashkin-teller\"");
 }

@@ -6,6 +6,7 @@ mod commands;
 mod damage;
 #[cfg(feature = "mpi")]
 mod faults;
+mod format;
 mod ladders;
 #[cfg(feature = "mpi")]
 mod launch;

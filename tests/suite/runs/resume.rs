@@ -1,14 +1,14 @@
-//! Stored runs go on: after a stop, with more work, and under later versions.
+//! Stored runs go on: after a stop, and with more work.
 
-use std::{fs, path::Path, time::Duration};
+use std::{fs, time::Duration};
 
 use honeyloop::{
     Error,
-    record::{Content, RecordedRun},
     run::Outcome,
+    store::{self, Folder},
 };
 
-use super::{Bench, SMALL, assert_same, assert_says, files_in, unbroken};
+use super::{Bench, SMALL, assert_same, assert_says, unbroken};
 
 #[test]
 fn more_sweeps_copies_and_sizes_equal_a_run_that_asked_for_them() {
@@ -97,65 +97,16 @@ fn a_sweep_takes_less_than_64_bytes_of_disk() {
     assert!(bench.files().values().map(Vec::len).sum::<usize>() < 64 * 3000);
 }
 
-/// For each ladder: its size, its sweeps, their sum of ℓ, and its accepted swaps.
-fn totals(run: &RecordedRun) -> Vec<(u32, u64, u64, u64)> {
-    let length = |content| match content {
-        Content::Series(samples) => samples
-            .iter()
-            .map(|sample| u64::from(sample.length))
-            .sum::<u64>(),
-        Content::Histograms(sums) => sums
-            .spins
-            .sorted()
-            .iter()
-            .map(|((length, _), sums)| u64::from(*length) * sums[0] as u64)
-            .sum(),
-    };
-    let ladders = run.ladders.iter().map(|ladder| {
-        let copies = || ladder.points.iter().flat_map(|point| &point.copies);
-        let chunks = copies().flat_map(|copy| &copy.chunks);
-        (
-            ladder.points[0].point.size,
-            copies().map(|copy| copy.sweeps()).sum(),
-            chunks.map(|chunk| length(chunk.content().unwrap())).sum(),
-            copies().map(|copy| copy.counters.swaps_accepted).sum(),
-        )
-    });
-    ladders.collect()
-}
-
-/// The folder was written once and must never be regenerated: users have runs like it.
 #[test]
-fn the_run_stored_in_format_1_opens_and_resumes() {
-    let bench = Bench::new("");
-    bench.restore(&files_in(
-        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-1.run"),
-    ));
-    let before = bench.stored();
-    assert_eq!(totals(&before), []);
-
-    bench.set_job(&before.job_text);
-    let after = bench.finish();
-    let sweeps: Vec<_> = totals(&after)
-        .iter()
-        .map(|ladder| (ladder.0, ladder.1))
-        .collect();
-    assert_eq!(sweeps, []);
-    let copies = |run: &RecordedRun, size| {
-        let points = run.ladders.iter().flat_map(|ladder| ladder.points.clone());
-        points
-            .filter(|point| point.point.size == size)
-            .flat_map(|point| point.copies)
-            .collect::<Vec<_>>()
-    };
-    for size in before
-        .ladders
-        .iter()
-        .map(|ladder| ladder.points[0].point.size)
-    {
-        for (old, new) in copies(&before, size).iter().zip(copies(&after, size)) {
-            let finished = old.chunks.len().saturating_sub(1);
-            assert!(old.chunks[..finished] == new.chunks[..finished]);
-        }
-    }
+fn chunks_join_up_in_whichever_logs_they_lie() {
+    let job = |sweeps| format!("{SMALL}sweeps = {sweeps}\n");
+    let bench = Bench::new(&job(1100));
+    bench.finish();
+    bench.set_job(&job(2200));
+    let expected = bench.finish().ladders;
+    let (mut manifest, _) = store::read_manifest(&bench.folder()).unwrap();
+    assert_eq!(manifest.logs.len(), 2);
+    manifest.logs.reverse();
+    Folder::at(&bench.folder()).commit(&manifest).unwrap();
+    assert_same(&bench.stored().ladders, &expected);
 }
