@@ -72,7 +72,7 @@ pub fn analyze(runs: &[RecordedRun], options: &Options) -> Result<Analysis> {
         let (apart, common): (Vec<_>, Vec<_>) =
             (of_size.iter()).partition(|source| source.sampler.has_own_ensemble());
         for ensemble in [common, apart].iter().filter(|own| !own.is_empty()) {
-            size::analyze(ensemble, &options.at, &mut analysis)?;
+            size::analyze(ensemble, options, &mut analysis)?;
         }
     }
     for ladder in runs.iter().flat_map(|run| &run.ladders) {

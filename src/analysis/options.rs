@@ -1,8 +1,11 @@
 //! What the user asks of an analysis.
 
-use std::str::FromStr;
+use std::{ops::RangeInclusive, str::FromStr};
 
 use crate::{Error, Result};
+
+/// Fewer could miss a slow mode, and more take over 6 GB of memory.
+const TAU_SWEEPS: RangeInclusive<usize> = 100_000..=50_000_000;
 
 /// The choices of `analyze`. The default is what `run` ends with.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -17,6 +20,8 @@ pub struct Options {
     pub y_t: Option<f64>,
     /// The exponents of the corrections to scaling, in place of the built-in ones.
     pub corrections: Vec<f64>,
+    /// The sweeps of each point that give its autocorrelation, in place of enough for 2%.
+    pub tau_sweeps: Option<usize>,
     /// The error of J_c whose cost is forecast; by default half the present one.
     pub wanted_error: Option<f64>,
 }
@@ -37,6 +42,11 @@ impl Options {
             "each exponent of --corrections must lie between -10 and 0"
         } else if !self.corrections.is_sorted_by(|a, b| a > b) {
             "--corrections must fall from the leading exponent on, as in -1,-2"
+        } else if self
+            .tau_sweeps
+            .is_some_and(|sweeps| !TAU_SWEEPS.contains(&sweeps))
+        {
+            "--tau-sweeps must lie between 1e5 and 5e7"
         } else if self.wanted_error.is_some_and(|e| !within(e, 0.0, 1.0)) {
             "--wanted-error must lie between 0 and 1"
         } else {

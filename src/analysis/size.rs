@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{
-    Analysis, Line, Reweighted, Target,
+    Analysis, Line, Options, Reweighted, Target,
     direct::{self, Trust},
     dynamics::Stretch,
     groups::Layout,
@@ -19,10 +19,13 @@ use crate::{
 };
 
 /// Adds the results of `sources`, which are in order of N and J, to the analysis.
-pub fn analyze(sources: &[&Source], targets: &[Target], analysis: &mut Analysis) -> Result<()> {
-    let size = sources[0].point.size;
+pub fn analyze(sources: &[&Source], options: &Options, analysis: &mut Analysis) -> Result<()> {
+    let (size, targets) = (sources[0].point.size, &options.at);
     let ashkin_teller = sources[0].sampler.has_own_ensemble();
-    let stretches: Vec<_> = sources.iter().map(|s| Stretch::of(s)).try_collect()?;
+    let stretches: Vec<_> = sources
+        .iter()
+        .map(|s| Stretch::of(s, options.tau_sweeps))
+        .try_collect()?;
     let judged = sources.iter().zip(&stretches);
     let mut trusts: Vec<Trust> = judged.map(|(s, own)| direct::trust(s, own)).collect();
     let times = trusts.iter().map(|trust| trust.as_ref().ok().copied());

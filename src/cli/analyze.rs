@@ -49,6 +49,9 @@ pub struct Input {
         allow_hyphen_values = true
     )]
     corrections: Vec<f64>,
+    /// Take autocorrelation times from this many sweeps of each point [default: enough for 2%]
+    #[arg(long, value_name = "COUNT")]
+    tau_sweeps: Option<f64>,
 }
 
 impl Input {
@@ -59,6 +62,7 @@ impl Input {
             max_size: self.max_size,
             y_t: self.y_t,
             corrections: self.corrections.clone(),
+            tau_sweeps: self.tau_sweeps.map(|count| count as usize),
             wanted_error: None,
         }
     }

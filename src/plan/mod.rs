@@ -1,6 +1,7 @@
 //! From a job to the replicas to sweep, and the rank that sweeps each.
 
 mod assignment;
+mod footprint;
 mod forecast;
 mod ladder;
 mod spacing;

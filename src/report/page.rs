@@ -10,7 +10,7 @@ use super::{
     section::{Group, Section},
     tables,
 };
-use crate::{analysis::Analysis, job::Job, record::RecordedRun};
+use crate::{analysis::Analysis, job::Job, model::Point, record::RecordedRun};
 
 /// The whole page. `folders` are where the `runs` were read from.
 pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> String {
@@ -54,7 +54,7 @@ pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> S
 }
 
 fn summary(analysis: &Analysis) -> String {
-    let range = |name: &str, value: fn(&crate::model::Point) -> f64| {
+    let range = |name: &str, value: fn(&Point) -> f64| {
         let values = analysis.points.iter().map(|p| value(&p.point));
         match values.minmax().into_option()? {
             (low, high) if low == high => Some(format!("{name} = {low}")),

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        Analysis, Critical, Estimate, PointResult, Reweighted,
+        Analysis, Critical, Estimate, PointResult, Reweighted, Variant,
         fit::RULE,
         scaling::{SCALING_COLUMNS, Source, grouped},
     },
@@ -131,20 +131,7 @@ fn critical_variants(fit: &Critical) -> String {
     let mut html = element("h4", format!("{}, N = {}", fit.method, fit.n));
     html += &element("p", &fit.assumes);
     for (name, variants) in [("J_c", &fit.variants), ("y_t", &fit.y_t_variants)] {
-        let rows = variants.iter().map(|variant| {
-            vec![
-                variant.smallest_size.to_string(),
-                variant
-                    .corrections
-                    .iter()
-                    .map(|y| format!("{y:.2}"))
-                    .join(", "),
-                variant.estimate.to_string(),
-                format!("{:.1}/{}", variant.quality.chi2, variant.quality.dof),
-                if variant.quoted { "quoted" } else { "" }.to_owned(),
-            ]
-        });
-        html += &table(&["L ≥", "free corrections", name, "χ²/dof", ""], rows);
+        html += &table(&Variant::columns(name), variants.iter().map(Variant::row));
     }
     html
 }
@@ -163,8 +150,10 @@ fn one_point(result: &PointResult) -> String {
         + &table(&["observable", "average", "τ_int", "τ_exp"], rows)
 }
 
+type Averages = Vec<(Observable, Estimate)>;
+
 /// A table with some leading columns, and one for each observable that any row has.
-fn by_observable(head: &[&str], rows: Vec<(Vec<String>, Vec<(Observable, Estimate)>)>) -> String {
+fn by_observable(head: &[&str], rows: Vec<(Vec<String>, Averages)>) -> String {
     let present: BTreeSet<_> = rows
         .iter()
         .flat_map(|row| &row.1)

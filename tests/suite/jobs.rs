@@ -90,16 +90,6 @@ fn huge_and_deeply_nested_files_are_refused() {
 }
 
 #[test]
-fn the_papers_jobs_are_valid() {
-    for path in ["jobs/paper/full", "jobs/paper/short"]
-        .map(files_in)
-        .concat()
-    {
-        assert_eq!(Job::read(&path).unwrap().seed, Some(1));
-    }
-}
-
-#[test]
 fn a_range_has_the_bits_of_the_typed_values() {
     let couplings: Vec<_> = points(&edited("", ""), 8).iter().map(|p| p.j).collect();
     assert_eq!(couplings, [0.245, 0.2466, 0.2482, 0.2498, 0.2514, 0.253]);

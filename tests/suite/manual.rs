@@ -1,1 +1,240 @@
-//! x
+//! The manual is true: its jobs and commands run, shortened, and its links lead somewhere.
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use assert_cmd::Command;
+use honeyloop::{
+    job::Job,
+    model::{Observable, Point},
+};
+use itertools::Itertools;
+use tempfile::TempDir;
+
+use crate::support::{
+    chains::assert_close,
+    enumeration::exact,
+    program::{honeyloop, mpi_settings},
+};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let expand = |path: PathBuf| {
+        if path.is_dir() {
+            files_under(&path)
+        } else {
+            vec![path]
+        }
+    };
+    paths.flat_map(expand).sorted().collect()
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension == wanted)
+}
+
+fn pages() -> Vec<(PathBuf, String)> {
+    let root = Path::new(ROOT);
+    let paths = files_under(&root.join("docs"))
+        .into_iter()
+        .chain([root.join("README.md")]);
+    let pages = paths.filter(|path| has_extension(path, "md"));
+    pages
+        .map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
+        .collect()
+}
+
+/// The fenced blocks of a page, each with its language.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    let fenced = page.split("```").skip(1).step_by(2);
+    fenced.map(|block| block.split_once('\n').unwrap())
+}
+
+/// A valid job with less work: everything stays but the sizes and the counts.
+fn shortened(job: &str) -> String {
+    Job::parse(job).unwrap();
+    let mut table: toml::Table = job.parse().unwrap();
+    let less: toml::Table = "sizes = [6, 8]\nsweeps = 600\ncopies = 2\nthermalization = 50"
+        .parse()
+        .unwrap();
+    table.extend(less);
+    table.to_string()
+}
+
+/// A scratch folder with the example jobs, shortened.
+fn with_examples() -> (TempDir, Vec<PathBuf>) {
+    let scratch = TempDir::new().unwrap();
+    honeyloop(scratch.path(), "examples").assert().success();
+    let mut jobs = files_under(scratch.path());
+    jobs.retain(|path| has_extension(path, "toml"));
+    for job in &jobs {
+        fs::write(job, shortened(&fs::read_to_string(job).unwrap())).unwrap();
+    }
+    (scratch, jobs)
+}
+
+#[test]
+fn examples_writes_the_shipped_jobs_and_keeps_edited_ones() {
+    let scratch = TempDir::new().unwrap();
+    let contents = |root: &Path| {
+        files_under(&root.join("jobs"))
+            .into_iter()
+            .map(|path| fs::read(path).unwrap())
+    };
+    honeyloop(scratch.path(), "examples").assert().success();
+    assert!(contents(scratch.path()).eq(contents(Path::new(ROOT))));
+
+    let edited = scratch.path().join("jobs/quickstart.toml");
+    fs::write(&edited, "mine").unwrap();
+    honeyloop(scratch.path(), "examples").assert().success();
+    assert_eq!(fs::read_to_string(edited).unwrap(), "mine");
+}
+
+#[test]
+fn every_shipped_job_runs() {
+    let (scratch, jobs) = with_examples();
+    assert!(jobs.len() >= 20);
+    for (number, job) in jobs.iter().enumerate() {
+        let folder = scratch.path().join(number.to_string());
+        honeyloop::simulate(&fs::read_to_string(job).unwrap(), &folder).unwrap();
+        let json = honeyloop::analyze(&[folder]).unwrap().to_json();
+        assert!(json.contains("\"sweeps\": 1200"), "{}", job.display());
+    }
+}
+
+/// A job block is saved under the name in its first line, or as `job.toml` and then run. Of the
+/// shell blocks, the lines that call honeyloop are run.
+#[test]
+fn the_jobs_and_commands_of_every_page_run() {
+    let program = Path::new(env!("CARGO_BIN_EXE_honeyloop"));
+    let search_path = format!(
+        "{}:{}",
+        program.parent().unwrap().display(),
+        env::var("PATH").unwrap()
+    );
+    let mut commands = 0;
+    for (_, page) in pages() {
+        let (scratch, _) = with_examples();
+        let mut run = |line: &str| {
+            let line = match line.strip_prefix("mpirun -n 2 ") {
+                #[cfg(feature = "mpi")]
+                Some(rest) => format!("{} -n 2 {rest}", crate::support::program::mpirun()),
+                #[cfg(not(feature = "mpi"))]
+                Some(rest) => rest.into(),
+                None => line.into(),
+            };
+            let mut shell = Command::new("sh");
+            shell.args(["-c", &line]).current_dir(scratch.path());
+            shell
+                .envs(mpi_settings(scratch.path()))
+                .env("PATH", &search_path);
+            shell.timeout(Duration::from_secs(120)).assert().success();
+            commands += 1;
+        };
+        for (language, block) in blocks(&page) {
+            if language == "toml" {
+                let name = block
+                    .lines()
+                    .next()
+                    .and_then(|line| line.strip_prefix("# "));
+                let path = scratch.path().join(name.unwrap_or("job.toml"));
+                fs::write(path, shortened(block)).unwrap();
+                if name.is_none() {
+                    run("rm -rf job.run && honeyloop run job.toml");
+                }
+            } else if language == "sh" {
+                let calls = |line: &&str| {
+                    line.trim_start_matches("mpirun -n 2 ")
+                        .starts_with("honeyloop ")
+                };
+                block.lines().filter(calls).for_each(&mut run);
+            }
+        }
+    }
+    assert!(commands >= 20, "{commands}");
+}
+
+#[test]
+fn links_lead_to_files_and_headings() {
+    let anchor = |heading: &str| {
+        let kept = heading.trim_start_matches('#').trim().to_lowercase();
+        kept.replace(' ', "-")
+            .replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+    };
+    for (path, page) in pages() {
+        let targets = page
+            .split("](")
+            .skip(1)
+            .map(|rest| rest.split(')').next().unwrap());
+        for target in targets.filter(|target| !target.starts_with("https:")) {
+            let (file, heading) = target.split_once('#').unwrap_or((target, ""));
+            let file = if file.is_empty() {
+                path.clone()
+            } else {
+                path.with_file_name(file)
+            };
+            assert!(file.exists(), "{target} in {}", path.display());
+            if !heading.is_empty() {
+                let text = fs::read_to_string(file).unwrap();
+                let mut headings = text
+                    .lines()
+                    .filter(|line| line.starts_with('#'))
+                    .map(anchor);
+                assert!(headings.contains(heading), "{target} in {}", path.display());
+            }
+        }
+    }
+}
+
+#[test]
+fn completions_know_the_commands_and_their_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        let printed = honeyloop(Path::new(ROOT), &format!("completions {shell}"))
+            .assert()
+            .success();
+        let script = String::from_utf8_lossy(&printed.get_output().stdout);
+        assert!(
+            script.contains("analyze") && script.contains("time-limit"),
+            "{shell}"
+        );
+    }
+}
+
+#[test]
+fn the_library_gives_the_programs_results() {
+    let scratch = TempDir::new().unwrap();
+    let folder = scratch.path().join("job.run");
+    honeyloop::simulate(
+        "sizes = 4\nN = 1.5\nJ = 0.25\nsweeps = 20000\nseed = 1",
+        &folder,
+    )
+    .unwrap();
+    let results = honeyloop::analyze(&[folder]).unwrap();
+    honeyloop(scratch.path(), "analyze job.run --json")
+        .assert()
+        .stdout(results.to_json());
+
+    let chi = results.observable("chi", 4, 1.5, 0.24).unwrap();
+    let point = Point {
+        size: 4,
+        n: 1.5,
+        j: 0.24,
+    };
+    let exact = exact(point)[&Observable::Chi];
+    assert_close("chi", (chi.value, chi.error.unwrap()), (exact, 0.0), 0.02);
+    assert!(results.observable("chi", 5, 1.5, 0.24).is_none() && results.warnings().is_empty());
+    assert_eq!(
+        honeyloop::simulate("sizes = 2", scratch.path())
+            .unwrap_err()
+            .exit_status(),
+        2
+    );
+}

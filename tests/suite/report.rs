@@ -5,7 +5,7 @@ use std::{
     sync::LazyLock, time::Duration,
 };
 
-use assert_cmd::{Command, cargo::cargo_bin_cmd};
+use assert_cmd::Command;
 use honeyloop::{
     analysis::{Options, analyze},
     record::RecordedRun,
@@ -14,16 +14,12 @@ use honeyloop::{
 use itertools::iproduct;
 use tempfile::TempDir;
 
+use crate::support::program::honeyloop;
+
 const LADDER: &str = "sizes = [6, 8, 12, 16]\nN = 1.5\nsweeps = 4000\ncopies = 5\nseed = 1
 J = { from = 0.228970114, to = 0.268970114, points = 3 }\nthermalization = 100";
 const ONE_POINT: &str = "sizes = 5\nN = 3\nJ = 0.1\nsweeps = 300\ncopies = 2\nseed = 1";
 const MARKUP: &str = "</pre><script>alert('&')</script><img src=x>";
-
-fn honeyloop(folder: &Path, arguments: &str) -> Command {
-    let mut command = cargo_bin_cmd!("honeyloop");
-    command.current_dir(folder).args(arguments.split(' '));
-    command
-}
 
 /// A folder that holds the finished run `job.run`.
 fn simulated(job: &str) -> TempDir {

@@ -159,3 +159,88 @@ fn outcome(
         fit,
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::Vector2;
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::{
+        analysis::jackknife::Jackknifed,
+        model::{Observable, theory::Universal},
+    };
+
+    const TRIALS: u64 = 300;
+    // Both differ from the exact values at N = 1.5, so that echoing those cannot pass.
+    const J_C: f64 = 0.26;
+    const Y_T: f64 = 0.8;
+    const REFERENCE: f64 = 0.260_02;
+
+    /// The paper's form at the reference coupling, with noise on the value and the slope.
+    fn synthetic(at_critical: impl Fn(f64) -> f64, amplitude: f64, seed: u64) -> Vec<Expansion> {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut noisy = |value: f64, errors: Vector2<f64>| {
+            let normal = (0..48).map(|_| random.random::<f64>() - 0.5).sum::<f64>() / 2.0;
+            Jackknifed {
+                value: value + normal * errors.norm(),
+                deviations: DVector::from_column_slice(errors.as_slice()),
+            }
+        };
+        let expansion = |size: u32| {
+            let (side, shift) = (f64::from(size), REFERENCE - J_C);
+            let slope = amplitude * side.powf(Y_T) * (1.0 - 0.5 * side.powf(-1.56));
+            let curvature = -slope * slope;
+            let value = at_critical(side) + shift * (slope + curvature * shift / 2.0);
+            Expansion {
+                size,
+                value: noisy(value, Vector2::new(2e-5 * side.sqrt(), 0.0)),
+                slope: noisy(slope + curvature * shift, Vector2::new(0.0, 2e-3 * slope)),
+                curvature,
+                width: 0.3 / side,
+                seconds: 1.0,
+            }
+        };
+        [8, 12, 16, 24, 32, 48, 64, 96, 128].map(expansion).into()
+    }
+
+    fn assert_covers(found: &[Estimate], truth: f64, largest_error: f64) {
+        let squares = found.iter().map(|own| own.pull(truth).unwrap().powi(2));
+        let miss = (squares.sum::<f64>() / found.len() as f64).sqrt();
+        let error = found.iter().filter_map(|own| own.error).sum::<f64>() / found.len() as f64;
+        println!("{truth}: misses by {miss:.2} errors of {error:.1e}");
+        assert!((0.85..=1.15).contains(&miss) && error < largest_error);
+    }
+
+    fn ansatz(method: Observable) -> Ansatz {
+        Ansatz::new(method, 1.5, Universal::at(1.5).unwrap(), &[])
+    }
+
+    #[test]
+    fn a_ratio_gives_the_coupling_and_the_exponent_within_their_errors() {
+        let ansatz = ansatz(Observable::Q);
+        let fit = |seed| {
+            let sizes = synthetic(
+                |l| 0.74 + 0.2 * l.powf(-1.56) - 0.3 * l.powf(-2.56),
+                1.1,
+                seed,
+            );
+            let j_c = coupling(&sizes, &ansatz, REFERENCE).unwrap();
+            let y_t = exponent(&sizes, &ansatz, &j_c).unwrap();
+            (j_c.quote.estimate, y_t.quote.estimate)
+        };
+        let (couplings, exponents): (Vec<_>, Vec<_>) = (0..TRIALS).map(fit).unzip();
+        assert_covers(&couplings, J_C, 2e-5);
+        assert_covers(&exponents, Y_T, 5e-3);
+    }
+
+    #[test]
+    fn the_wrapping_probability_gives_the_coupling_within_its_error() {
+        let ansatz = ansatz(Observable::PWrap);
+        let at_critical = |l: f64| ansatz.limit.unwrap() - 0.03 / (l * l) - 0.3 * l.powi(-4);
+        let fit = |seed| coupling(&synthetic(at_critical, -0.57, seed), &ansatz, REFERENCE);
+        let found = (0..TRIALS).map(|seed| fit(seed).unwrap().quote.estimate);
+        assert_covers(&found.collect::<Vec<_>>(), J_C, 1e-5);
+    }
+}

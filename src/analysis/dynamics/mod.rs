@@ -38,10 +38,14 @@ pub struct Drift {
 }
 
 impl Stretch {
-    pub fn of(source: &Source) -> Result<Self> {
-        let mut series = read_series(source, SWEEPS.0)?;
+    /// Reads the given number of `sweeps`, or else as many as the autocorrelation calls for.
+    pub fn of(source: &Source, sweeps: Option<usize>) -> Result<Self> {
+        let mut series = read_series(source, sweeps.unwrap_or(SWEEPS.0))?;
         let is_cut = series.iter().map(Vec::len).sum::<usize>() >= SWEEPS.0;
-        if is_cut && let Some(length) = times::fluctuation(lengths(&series, |_| 0)) {
+        if is_cut
+            && sweeps.is_none()
+            && let Some(length) = times::fluctuation(lengths(&series, |_| 0))
+        {
             let wanted = (TAUS_WANTED * length.dynamics.tau_int.value) as usize;
             if wanted > SWEEPS.0 {
                 series = read_series(source, wanted.min(SWEEPS.1))?;

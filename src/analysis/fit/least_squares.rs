@@ -1,5 +1,7 @@
 //! Nonlinear least squares with a covariance, by the Levenberg-Marquardt method.
 
+use std::fmt;
+
 use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
 
@@ -159,6 +161,12 @@ impl Fit {
     /// Parameter `k` with its statistical error.
     pub fn estimate(&self, k: usize) -> Estimate {
         Estimate::new(self.parameters[k], self.error(k))
+    }
+}
+
+impl fmt::Display for Quality {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.1}/{}", self.chi2, self.dof)
     }
 }
 

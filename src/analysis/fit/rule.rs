@@ -37,6 +37,15 @@ impl Quality {
         self.p_value() >= SMALLEST_P_VALUE
     }
 
+    /// What the rule made of a variant, in a word or none.
+    pub fn verdict(&self, is_quoted: bool) -> &'static str {
+        match (is_quoted, self.is_acceptable()) {
+            (true, _) => "quoted",
+            (false, true) => "",
+            (false, false) => "rejected",
+        }
+    }
+
     /// The factor on the errors that would make χ² no larger than expected.
     fn error_scale(&self) -> f64 {
         (self.chi2 / self.dof.max(1) as f64).sqrt().max(1.0)

@@ -70,7 +70,7 @@ impl ScalingFit {
             exact.map_or(String::new(), |exact| format!("{symbol} = {exact:.6}")),
             pull.map_or(String::new(), |pull| format!("{pull:+.1}σ")),
             quoted.smallest_size.to_string(),
-            format!("{:.1}/{}{verdict}", quoted.quality.chi2, quoted.quality.dof),
+            format!("{}{verdict}", quoted.quality),
             self.span(),
         ]
     }
@@ -107,11 +107,6 @@ impl Variant {
             .iter()
             .map(|y| format!("{y:.2}"))
             .join(", ");
-        let verdict = match (self.quoted, self.quality.is_acceptable()) {
-            (true, _) => "quoted",
-            (false, true) => "",
-            (false, false) => "poor",
-        };
         vec![
             self.smallest_size.to_string(),
             if corrections.is_empty() {
@@ -122,8 +117,8 @@ impl Variant {
             shown(self.parameters.exponent),
             shown(self.parameters.constant),
             shown(self.parameters.amplitude),
-            format!("{:.1}/{}", self.quality.chi2, self.quality.dof),
-            verdict.into(),
+            self.quality.to_string(),
+            self.quality.verdict(self.quoted).into(),
         ]
     }
 }

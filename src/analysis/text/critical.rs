@@ -73,23 +73,27 @@ pub fn details(critical: &Critical) -> String {
 }
 
 fn variants(name: &str, variants: &[Variant]) -> Columns {
-    let mut table = Columns::new(["L ≥", "free terms", name, "χ²/dof", ""]);
-    for variant in variants {
-        let mut powers = variant.corrections.iter().map(|y| format!("L^{y:.2}"));
-        let verdict = match (variant.quoted, variant.quality.is_acceptable()) {
-            (true, _) => "quoted",
-            (false, true) => "",
-            (false, false) => "rejected",
-        };
-        table.row([
-            variant.smallest_size.to_string(),
-            or_dash(Some(powers.join(" ")).filter(|powers| !powers.is_empty())),
-            variant.estimate.to_string(),
-            format!("{:.1}/{}", variant.quality.chi2, variant.quality.dof),
-            verdict.into(),
-        ]);
-    }
+    let mut table = Columns::new(Variant::columns(name));
+    variants.iter().for_each(|variant| table.row(variant.row()));
     table
+}
+
+impl Variant {
+    /// The heads of [`Self::row`], for a fit of the quantity of that name.
+    pub fn columns(name: &str) -> [&str; 5] {
+        ["L ≥", "free terms", name, "χ²/dof", ""]
+    }
+
+    pub fn row(&self) -> Vec<String> {
+        let mut powers = self.corrections.iter().map(|y| format!("L^{y:.2}"));
+        vec![
+            self.smallest_size.to_string(),
+            or_dash(Some(powers.join(" ")).filter(|powers| !powers.is_empty())),
+            self.estimate.to_string(),
+            self.quality.to_string(),
+            self.quality.verdict(self.quoted).into(),
+        ]
+    }
 }
 
 /// Where more sweeps help most, and what a smaller error costs.

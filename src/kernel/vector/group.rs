@@ -71,6 +71,10 @@ impl<W: Width> Group<W> {
 
     /// Spreads each set bit over its cluster within its tile.
     #[inline(always)]
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "`half` indexes four planes alike"
+    )]
     pub fn flood(&mut self, width: W, [east, south, diagonal]: &[Self; 3], rows: usize) {
         let (rows, bits) = (rows.min(SIDE), &mut self.0);
         for half in 0..2 {

@@ -1,15 +1,10 @@
 //! `analyze` as a user calls it.
 
-use std::{fs, path::Path, process::Output};
+use std::fs;
 
-use assert_cmd::cargo::cargo_bin_cmd;
 use serde_json::Value;
 
-fn honeyloop(folder: &Path, arguments: &str) -> Output {
-    let mut command = cargo_bin_cmd!("honeyloop");
-    command.current_dir(folder).args(arguments.split(' '));
-    command.output().unwrap()
-}
+use crate::support::program::honeyloop;
 
 #[test]
 fn run_and_analyze_print_the_promised_results() {
@@ -18,7 +13,7 @@ fn run_and_analyze_print_the_promised_results() {
         "sizes = [8, 16]\nN = 1.5\nJ = [0.24, 0.25, 0.26]\nsweeps = 10000\ncopies = 4\nseed = 1";
     fs::write(folder.path().join("small.toml"), job).unwrap();
     let printed = |arguments| {
-        let output = honeyloop(folder.path(), arguments);
+        let output = honeyloop(folder.path(), arguments).output().unwrap();
         assert!(output.status.success(), "{output:?}");
         String::from_utf8(output.stdout).unwrap()
     };
@@ -53,9 +48,10 @@ fn run_and_analyze_print_the_promised_results() {
         ("analyze small.run --at N=1,5,J=0,2", "N=1.5,J=0.249"),
         ("analyze small.run --min-size 16 --max-size 8", "--min-size"),
         ("analyze small.run --corrections -2,-1", "--corrections"),
+        ("analyze small.run --tau-sweeps 10", "--tau-sweeps"),
         ("analyze small.run --wanted-error nan", "--wanted-error"),
     ] {
-        let output = honeyloop(folder.path(), arguments);
+        let output = honeyloop(folder.path(), arguments).output().unwrap();
         assert_eq!(output.status.code(), Some(2), "{arguments}");
         assert!(
             String::from_utf8_lossy(&output.stderr).contains(cause),

@@ -9,9 +9,10 @@ use std::{
 
 use super::{
     Bench, SMALL, assert_same, assert_says,
-    launch::{ENDLESS, mpirun, signal, wait_until},
+    launch::{ENDLESS, signal, wait_until},
     unbroken,
 };
+use crate::support::program::{mpi_settings, mpirun};
 
 const OFTEN: &str = "checkpoint_every = \"0.1s\"\n";
 
@@ -66,7 +67,11 @@ fn a_folder_that_turns_read_only_ends_the_job_and_refuses_the_next() {
         let mut command = Command::new(if is_root { "setpriv" } else { "env" });
         command.args(is_root.then_some("--bounding-set=-dac_override"));
         command.arg(plain.get_program()).args(plain.get_args());
-        bench.start(command.current_dir(bench.path()).envs(bench.mpi_settings()))
+        bench.start(
+            command
+                .current_dir(bench.path())
+                .envs(mpi_settings(bench.path())),
+        )
     };
     let set_mode =
         |mode| fs::set_permissions(bench.folder(), Permissions::from_mode(mode)).unwrap();

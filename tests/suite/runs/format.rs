@@ -5,6 +5,7 @@ use std::{fs, path::PathBuf};
 
 use honeyloop::{
     analysis::{Options, analyze},
+    model::Sample,
     record::{Chunk, Content, RecordedCopy, RecordedRun},
 };
 use itertools::Itertools;
@@ -22,7 +23,7 @@ fn copies(run: &RecordedRun) -> impl Iterator<Item = &RecordedCopy> {
     points.flat_map(|point| &point.copies)
 }
 
-fn samples(copy: &RecordedCopy) -> Vec<honeyloop::model::Sample> {
+fn samples(copy: &RecordedCopy) -> Vec<Sample> {
     let series = |chunk: &Chunk| match chunk.content().unwrap() {
         Content::Series(samples) => samples,
         Content::Histograms(_) => panic!("a short run is a series"),

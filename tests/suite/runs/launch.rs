@@ -1,7 +1,6 @@
 //! Starts `mpirun`, watches it, and signals the processes that it started.
 
 use std::{
-    env,
     fs::{self, File},
     path::PathBuf,
     process::{Child, Command, Stdio},
@@ -12,14 +11,11 @@ use std::{
 use honeyloop::store;
 
 use super::Bench;
+use crate::support::program::{mpi_settings, mpirun};
 
 /// A job that no test waits out.
 pub const ENDLESS: &str =
     "sizes = [8, 16]\nN = 1.5\nJ = { from = 0.2, to = 0.3, points = 6 }\nsweeps = 1e12\nseed = 1\n";
-
-pub fn mpirun() -> String {
-    env::var("MPIRUN").unwrap_or("mpirun".into())
-}
 
 /// Waits for a condition. The limit is there to turn a hang into a failure, not to time anything.
 #[track_caller]
@@ -64,7 +60,7 @@ impl Bench {
         command
             .args(flags)
             .current_dir(self.path())
-            .envs(self.mpi_settings());
+            .envs(mpi_settings(self.path()));
         command
     }
 

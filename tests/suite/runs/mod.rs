@@ -1,6 +1,4 @@
 //! Whole runs: in this process, and through real launches of `mpirun`.
-//!
-//! `MPIRUN` names another launcher, for a build against another MPI.
 
 mod commands;
 mod damage;
@@ -34,6 +32,8 @@ use honeyloop::{
     store,
 };
 use tempfile::TempDir;
+
+use crate::support::program::honeyloop;
 
 /// A quick job, but for its `sweeps`.
 const SMALL: &str =
@@ -100,32 +100,8 @@ impl Bench {
         }
     }
 
-    /// The program, started in the scratch folder without a launcher.
     fn program(&self, arguments: &[&str]) -> assert_cmd::Command {
-        let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_honeyloop"));
-        command
-            .args(arguments)
-            .current_dir(self.path())
-            .envs(self.mpi_settings());
-        command.timeout(Duration::from_secs(120));
-        command
-    }
-
-    /// Lets Open MPI run as root and on few cores, in shared memory only and without delays.
-    fn mpi_settings(&self) -> [(&str, &str); 8] {
-        [
-            ("TMPDIR", self.path().to_str().unwrap()),
-            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-            ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
-            ("OMPI_MCA_hwloc_base_binding_policy", "none"),
-            ("OMPI_MCA_pml", "ob1"),
-            ("OMPI_MCA_btl", "^tcp,ofi,openib,uct"),
-            (
-                "OMPI_MCA_btl_vader_backing_directory",
-                self.path().to_str().unwrap(),
-            ),
-        ]
+        honeyloop(self.path(), &arguments.join(" "))
     }
 }
 

@@ -5,6 +5,7 @@ use std::fs;
 use honeyloop::{model::SamplerKind, record::Form, store};
 
 use super::{Bench, SMALL, assert_same, assert_says, unbroken};
+use crate::support::program::mpirun;
 
 #[test]
 fn any_rank_count_gives_the_same_data_and_results() {
@@ -80,7 +81,7 @@ fn idle_ranks_and_empty_lanes_are_reported() {
 fn ranks_with_different_kernels_agree() {
     let job = format!("{SMALL}sweeps = 300\nthermalization = 50\nswap_every = 5\n");
     let bench = Bench::new(&job);
-    let mut command = bench.mpirun(&super::launch::mpirun(), 1, &[":", "-n", "1", "env"]);
+    let mut command = bench.mpirun(&mpirun(), 1, &[":", "-n", "1", "env"]);
     command.args([
         "HONEYLOOP_KERNEL=plain",
         env!("CARGO_BIN_EXE_honeyloop"),

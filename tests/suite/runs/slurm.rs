@@ -11,6 +11,7 @@ use super::{
     launch::{ENDLESS, signal, wait_until},
     unbroken,
 };
+use crate::support::program::{mpi_settings, mpirun};
 
 struct Cluster<'a> {
     bench: &'a Bench,
@@ -74,7 +75,7 @@ impl<'a> Cluster<'a> {
         let mut command = Command::new(program);
         command
             .current_dir(self.bench.path())
-            .envs(self.bench.mpi_settings());
+            .envs(mpi_settings(self.bench.path()));
         command.env("SLURM_CONF", self.bench.path().join("slurm.conf"));
         command
     }
@@ -86,7 +87,7 @@ impl<'a> Cluster<'a> {
         sbatch
             .env("HONEYLOOP", env!("CARGO_BIN_EXE_honeyloop"))
             .env("HONEYLOOP_MARGIN", margin);
-        sbatch.env("HONEYLOOP_LAUNCHER", super::launch::mpirun());
+        sbatch.env("HONEYLOOP_LAUNCHER", mpirun());
         output_of(
             sbatch
                 .args(["--parsable", "--ntasks=2", "--time=1", script, "job.toml"])

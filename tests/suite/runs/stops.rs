@@ -11,9 +11,10 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
     Bench, assert_same, assert_says,
-    launch::{ENDLESS, mpirun, signal, wait_until},
+    launch::{ENDLESS, signal, wait_until},
     unbroken,
 };
+use crate::support::program::mpirun;
 
 /// Between them: every sampler, both pilots, long thermalization, series and histograms.
 const VICTIMS: [&str; 6] = [

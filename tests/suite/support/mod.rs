@@ -2,5 +2,6 @@
 
 pub mod chains;
 pub mod enumeration;
+pub mod program;
 pub mod recorded;
 pub mod reference;

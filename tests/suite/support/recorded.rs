@@ -112,7 +112,7 @@ impl Simulation {
             for (series, own) in series.iter_mut().zip(samples.chunks(round)) {
                 series.extend(own.iter().filter(|_| measured));
             }
-            for a in 0..replicas.len() {
+            for (a, counters) in counters.iter_mut().enumerate() {
                 let position = a % points.len();
                 if self.swap_every == 0
                     || position % 2 != number % 2
@@ -124,9 +124,9 @@ impl Simulation {
                 let length = f64::from(there.length) - f64::from(here.length);
                 let loops = f64::from(there.loops) - f64::from(here.loops);
                 let [gain, loss] = [0, 1].map(|k| points[position + k].log_weight(length, loops));
-                counters[a].swaps_tried += 1;
+                counters.swaps_tried += 1;
                 if random.random::<f64>() < (gain - loss).exp() {
-                    counters[a].swaps_accepted += 1;
+                    counters.swaps_accepted += 1;
                     let [here, there] = replicas.get_disjoint_mut([a, a + 1]).unwrap();
                     std::mem::swap(&mut here.configuration, &mut there.configuration);
                 }

@@ -4,8 +4,11 @@ use std::collections::BTreeMap;
 
 use honeyloop::model::{Observable, Point};
 
+/// Each observable with its error.
+type Values = BTreeMap<Observable, (f64, f64)>;
+
 /// Each simulated point with the value and standard error of every observable.
-pub fn simulated() -> Vec<(Point, BTreeMap<Observable, (f64, f64)>)> {
+pub fn simulated() -> Vec<(Point, Values)> {
     let mut points: Vec<(Point, BTreeMap<_, _>)> = Vec::new();
     for line in include_str!("../../data/simulated.tsv").lines().skip(1) {
         let fields: Vec<_> = line.split('\t').collect();
