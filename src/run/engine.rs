@@ -28,7 +28,7 @@ const SLICE: f64 = 0.004;
 /// Loading a batch costs a third of a sweep, so slow ones get this many sweeps in a slice...
 const FEWEST_SWEEPS: f64 = 32.0;
 /// ...unless a stop would then wait for longer than this.
-const LONGEST_SLICE: f64 = 0.1;
+const LONGEST_SLICE: f64 = 0.5;
 /// Keeps the samples of a slice in the cache.
 const MOST_SAMPLES: usize = 8192;
 

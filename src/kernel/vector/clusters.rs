@@ -71,19 +71,9 @@ impl<W: Width> Clusters<W> {
         } else {
             self.find_in_groups(grid, bonds, with_sizes);
         }
-        vectorized!(self.width, {
-            self.forest.flatten();
-            let (sites, mut roots) = (
-                Sites::new(&self.numbering, shift),
-                Plane::of(&mut self.roots),
-            );
-            for &[node, _] in self.forest.merged() {
-                roots.clear(sites.of(node));
-            }
-            if with_sizes {
-                self.sizes.finish(grid, &self.forest, shift);
-            }
-        });
+        if with_sizes {
+            vectorized!(self.width, { self.sizes.finish(grid, &self.forest, shift) });
+        }
     }
 
     /// Gives every site the bit that `plane` has at the root of its cluster.
@@ -95,7 +85,8 @@ impl<W: Width> Clusters<W> {
                 *tile = store(load(simd, tile) & load(simd, roots));
             }
             let (sites, mut bits) = (self.sites(), Plane::of(plane));
-            for &[node, root] in self.forest.merged() {
+            // A root was merged after its nodes, if at all, and so has its bit by their turn.
+            for &[node, root] in self.forest.merged().iter().rev() {
                 bits.add(sites.of(node), bits.get(sites.of(root)));
             }
             if grid.used <= FEW_TILES {
@@ -137,6 +128,16 @@ impl<W: Width> Clusters<W> {
         Sites::new(&self.numbering, self.borders.shift)
     }
 
+    /// Takes the nodes of all merges after the first `known` out of `roots`.
+    #[inline(always)]
+    fn drop_merged_roots(&mut self, known: usize) {
+        let sites = Sites::new(&self.numbering, self.borders.shift);
+        let mut roots = Plane::of(&mut self.roots);
+        for &[node, _] in &self.forest.merged()[known..] {
+            roots.clear(sites.of(node));
+        }
+    }
+
     #[inline(never)]
     fn find_tile_by_tile(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
         let simd = self.width.simd();
@@ -158,11 +159,12 @@ impl<W: Width> Clusters<W> {
             for tile in 0..grid.used {
                 self.borders.stitch_lone(grid, tile, &mut self.forest);
             }
+            self.drop_merged_roots(0);
         });
     }
 
     fn find_in_groups(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
-        let mut unstitched = 0;
+        let (mut unstitched, mut merges) = (0, 0);
         for first in (0..grid.used).step_by(W::LANES) {
             self.take_bonds(grid, bonds, first);
             self.label_group(grid, first);
@@ -180,9 +182,10 @@ impl<W: Width> Clusters<W> {
             while unstitched < grid.used && needed(unstitched) <= labelled {
                 vectorized!(self.width, {
                     self.borders
-                        .stitch(self.width, grid, unstitched, &mut self.forest)
+                        .stitch(self.width, grid, unstitched, &mut self.forest);
+                    self.drop_merged_roots(merges);
                 });
-                unstitched += W::LANES;
+                (unstitched, merges) = (unstitched + W::LANES, self.forest.merged().len());
             }
         }
     }

@@ -7,7 +7,7 @@ use std::ops::Range;
 pub struct Forest {
     parent: Vec<u32>,
     /// The first `merges` entries are the nodes that lost their place as roots, oldest first, each
-    /// with its root once the forest is flat.
+    /// with the root that it was put under.
     merged: Vec<[u32; 2]>,
     merges: usize,
 }
@@ -56,7 +56,7 @@ impl Forest {
         self.merges = merges;
     }
 
-    /// Points every node straight at its root.
+    /// Points every node straight at its root, also in [`Self::merged`].
     #[inline(always)]
     pub fn flatten(&mut self) {
         // The root that a node was put under was merged after it, if at all, and so is flat
@@ -67,13 +67,17 @@ impl Forest {
         }
     }
 
-    /// The root of a node, once the forest is flat.
     #[inline(always)]
     pub fn root(&self, node: u32) -> u32 {
-        self.parent[node as usize]
+        let up = |node: u32| self.parent[node as usize];
+        let mut at = up(up(node));
+        while up(at) != at {
+            at = up(at);
+        }
+        at
     }
 
-    /// The nodes that are no roots, each with its root once the forest is flat.
+    /// The nodes that are no roots, oldest first, each with the root that it was put under.
     #[inline(always)]
     pub fn merged(&self) -> &[[u32; 2]] {
         &self.merged[..self.merges]
