@@ -179,18 +179,27 @@ mod tests {
     const REFERENCE: f64 = 0.260_02;
 
     /// The paper's form at the reference coupling, with noise on the value and the slope.
-    fn synthetic(at_critical: impl Fn(f64) -> f64, amplitude: f64, seed: u64) -> Vec<Expansion> {
+    ///
+    /// The error of y_t is mostly that of the slope's corrections, so these are drawn within their
+    /// bounds. Fixed ones of half that size and less make it a third too large.
+    fn synthetic(
+        ansatz: &Ansatz,
+        at_critical: impl Fn(f64) -> f64,
+        amplitude: f64,
+        seed: u64,
+    ) -> Vec<Expansion> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let mut noisy = |value: f64, errors: Vector2<f64>| {
-            let normal = (0..48).map(|_| random.random::<f64>() - 0.5).sum::<f64>() / 2.0;
-            Jackknifed {
-                value: value + normal * errors.norm(),
-                deviations: DVector::from_column_slice(errors.as_slice()),
-            }
+        let mut normal = || (0..48).map(|_| random.random::<f64>() - 0.5).sum::<f64>() / 2.0;
+        let draw = |term: &Correction| (term.bound * normal(), term.exponent);
+        let corrections: Vec<_> = ansatz.slope.iter().map(draw).collect();
+        let mut noisy = |value: f64, errors: Vector2<f64>| Jackknifed {
+            value: value + normal() * errors.norm(),
+            deviations: DVector::from_column_slice(errors.as_slice()),
         };
         let expansion = |size: u32| {
             let (side, shift) = (f64::from(size), REFERENCE - J_C);
-            let slope = amplitude * side.powf(Y_T) * (1.0 - 0.5 * side.powf(-1.56));
+            let terms = corrections.iter().map(|&(b, y)| b * side.powf(y));
+            let slope = amplitude * side.powf(Y_T) * terms.sum::<f64>().exp();
             let curvature = -slope * slope;
             let value = at_critical(side) + shift * (slope + curvature * shift / 2.0);
             Expansion {
@@ -222,6 +231,7 @@ mod tests {
         let ansatz = ansatz(Observable::Q);
         let fit = |seed| {
             let sizes = synthetic(
+                &ansatz,
                 |l| 0.74 + 0.2 * l.powf(-1.56) - 0.3 * l.powf(-2.56),
                 1.1,
                 seed,
@@ -239,7 +249,13 @@ mod tests {
     fn the_wrapping_probability_gives_the_coupling_within_its_error() {
         let ansatz = ansatz(Observable::PWrap);
         let at_critical = |l: f64| ansatz.limit.unwrap() - 0.03 / (l * l) - 0.3 * l.powi(-4);
-        let fit = |seed| coupling(&synthetic(at_critical, -0.57, seed), &ansatz, REFERENCE);
+        let fit = |seed| {
+            coupling(
+                &synthetic(&ansatz, at_critical, -0.57, seed),
+                &ansatz,
+                REFERENCE,
+            )
+        };
         let found = (0..TRIALS).map(|seed| fit(seed).unwrap().quote.estimate);
         assert_covers(&found.collect::<Vec<_>>(), J_C, 1e-5);
     }

@@ -113,7 +113,7 @@ impl Launch {
         });
     }
 
-    /// The launcher's descendants that run honeyloop, in the order of their start.
+    /// The launcher's living descendants that run honeyloop, in the order of their start.
     pub fn ranks(&self) -> Vec<u32> {
         let processes: Vec<_> = fs::read_dir("/proc")
             .unwrap()
@@ -122,7 +122,8 @@ impl Launch {
                 let (pid, rest) = stat.split_once(" (")?;
                 let (name, rest) = rest.rsplit_once(") ")?;
                 let parent: u32 = rest.split(' ').nth(1)?.parse().ok()?;
-                Some((pid.parse::<u32>().ok()?, parent, name == "honeyloop"))
+                let is_rank = name == "honeyloop" && !rest.starts_with('Z');
+                Some((pid.parse::<u32>().ok()?, parent, is_rank))
             })
             .collect();
         let (mut parents, mut ranks) = (vec![self.pid()], Vec::new());
@@ -138,6 +139,15 @@ impl Launch {
     pub fn wait(mut self) -> (Option<i32>, String) {
         wait_until("the launcher to end", || self.has_ended());
         (self.launcher.wait().unwrap().code(), self.said())
+    }
+
+    /// Kills these ranks, waits for the end of all others, and gives the standard error.
+    ///
+    /// The launcher is not waited for: Open MPI 4.1's can hang when a rank dies while it connects.
+    pub fn kill(self, ranks: &[u32]) -> String {
+        signal("KILL", ranks);
+        wait_until("the ranks to end", || self.ranks().is_empty());
+        self.said()
     }
 
     /// Demands this exit status, and gives the standard error.

@@ -1,6 +1,6 @@
 //! Kills, signals and time limits lose nothing that was saved, and count nothing twice.
 
-use std::{collections::BTreeSet, thread, time::Duration};
+use std::{thread, time::Duration};
 
 use honeyloop::{
     plan::Stage,
@@ -11,7 +11,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
     Bench, assert_same, assert_says,
-    launch::{ENDLESS, signal, wait_until},
+    launch::{ENDLESS, Launch, signal, wait_until},
     unbroken,
 };
 use crate::support::program::mpirun;
@@ -45,52 +45,75 @@ fn phase(manifest: &Manifest) -> &'static str {
     }
 }
 
+/// With checkpoints this close, many kills fall within one.
+fn restless(job: &str, seed: usize) -> String {
+    format!("{job}\nseed = {seed}\nswap_every = 5\ncheckpoint_every = \"0.02s\"\n")
+}
+
+/// Launches the job so that the death of one rank ends the others without delay.
+fn doomed(bench: &Bench, ranks: usize) -> Launch {
+    let mut command = bench.mpirun(&mpirun(), ranks, &[]);
+    bench.start(command.env("OMPI_MCA_odls_base_sigkill_timeout", "0"))
+}
+
 #[test]
 fn fifty_kills_at_random_moments_change_no_bit() {
-    let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
-    let (mut kills, mut phases) = (0, BTreeSet::new());
+    let (mut generator, mut kills) = (Xoshiro256PlusPlus::seed_from_u64(1), 0);
     for (number, victim) in VICTIMS.iter().cycle().enumerate() {
-        if number >= VICTIMS.len() && kills >= 50 && phases.len() == 4 {
+        if number >= VICTIMS.len() && kills >= 50 {
             break;
         }
-        assert!(number < 10 * VICTIMS.len(), "{kills} kills, in {phases:?}");
-        // With checkpoints this close, many kills fall within one.
-        let job =
-            format!("{victim}\nseed = {number}\nswap_every = 5\ncheckpoint_every = \"0.02s\"\n");
+        assert!(number < 10 * VICTIMS.len(), "only {kills} kills");
+        let job = restless(victim, number);
         let bench = Bench::new(&job);
         for _ in 0..10 {
-            let mut command = bench.mpirun(&mpirun(), generator.random_range(1..=5), &[]);
-            let mut launch = bench.start(command.env("OMPI_MCA_odls_base_sigkill_timeout", "0"));
+            let mut launch = doomed(&bench, generator.random_range(1..=5));
+            wait_until("a rank", || {
+                !launch.ranks().is_empty() || launch.has_ended()
+            });
             if generator.random_bool(0.9) {
                 launch.wait_for_sweeps();
             }
             thread::sleep(Duration::from_millis(generator.random_range(0..160)));
             let ranks = launch.ranks();
             let one = ranks.choose(&mut generator).map(|&pid| vec![pid]);
-            signal(
-                "KILL",
-                &one.filter(|_| generator.random_bool(0.5)).unwrap_or(ranks),
-            );
-            let (status, said) = launch.wait();
-            assert!(
-                !said.contains("error:") && !said.contains("damaged") && !said.contains("panicked"),
-                "{said}"
-            );
+            let said = launch.kill(&one.filter(|_| generator.random_bool(0.5)).unwrap_or(ranks));
+            let complaints = ["error:", "damaged", "panicked"];
+            assert!(!complaints.iter().any(|word| said.contains(word)), "{said}");
             if bench.generation().is_some() {
                 bench.stored();
                 let (manifest, _) = store::read_manifest(&bench.folder()).unwrap();
                 if manifest.is_finished() {
                     break;
                 }
-                phases.extend((manifest.generation > 0).then(|| phase(&manifest)));
             }
-            assert_ne!(status, Some(0));
             kills += 1;
         }
         bench.launch(generator.random_range(1..=3), &[]).expect(0);
         assert_same(&bench.stored().ladders, &unbroken(&job));
     }
     println!("{kills} kills");
+}
+
+#[test]
+fn kills_in_the_pilots_and_in_thermalization_change_no_bit() {
+    // Each phase of this job lasts for many checkpoints.
+    let job = "sizes = 32\nN = { from = 0.7, to = 0.9, points = \"auto\" }\nJ = 0.28\n\
+               thermalization = 8000\nsweeps = 500";
+    let job = restless(job, 1);
+    let bench = Bench::new(&job);
+    for (ranks, wanted) in [(2, "probing"), (3, "trying"), (1, "thermalizing")] {
+        let mut launch = doomed(&bench, ranks);
+        wait_until(wanted, || {
+            assert!(!launch.has_ended(), "no checkpoint while {wanted}");
+            let stored = store::read_manifest(&bench.folder());
+            stored.is_ok_and(|(manifest, _)| manifest.generation > 0 && phase(&manifest) == wanted)
+        });
+        let ranks = launch.ranks();
+        launch.kill(&ranks);
+    }
+    bench.launch(2, &[]).expect(0);
+    assert_same(&bench.stored().ladders, &unbroken(&job));
 }
 
 fn work_done(bench: &Bench) -> f64 {
@@ -179,8 +202,8 @@ fn a_run_can_be_read_while_it_goes_on_and_after_a_kill() {
         assert_says(status(), wanted);
     }
     assert_says(analyze(), "rho_l");
-    signal("KILL", &launch.ranks());
-    launch.wait();
+    let ranks = launch.ranks();
+    launch.kill(&ranks);
     assert_says(status(), "stopped");
     assert_says(analyze(), "rho_l");
 }
