@@ -11,7 +11,7 @@ use std::{
 use honeyloop::store::{self, Manifest};
 use tempfile::TempDir;
 
-const TURNS: usize = 3;
+const TURNS: usize = 5;
 const TURN: &str = "4s";
 
 /// The model's network: the seconds per message, and per byte.

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     Result,
-    model::{ObservableSet, Point, SamplerKind, Variables},
+    model::{ObservableSet, Point, Variables},
     sampler::cost,
 };
 
@@ -112,10 +112,7 @@ fn nominal_seconds(source: &Source, has_details: bool) -> f64 {
     } else {
         ObservableSet::Basic
     };
-    let fields = match source.sampler {
-        SamplerKind::AshkinTeller => source.point.n,
-        _ => 1.0,
-    };
+    let fields = source.sampler.fields(source.point.n) as f64;
     let sweep = cost::per_replica(source.sampler, source.point.size, observables);
     1e-9 * sweep * fields * source.sweeps() as f64
 }

@@ -74,7 +74,8 @@ impl Configuration {
     pub fn to_bit_string(&self, field: usize) -> Vec<u64> {
         let mut words = vec![0; self.tiling.size().pow(2).div_ceil(64)];
         let tiles = self.field(field);
-        for_each_tile_row(self.tiling, |tile, row, width, offset| {
+        self.tiling.for_each_row(|tile, row, sites| {
+            let (width, offset) = (sites.len(), sites.start);
             let bits = u128::from(tiles[tile].0[row]) << (offset % 64);
             words[offset / 64] |= bits as u64;
             if offset % 64 + width > 64 {
@@ -88,22 +89,12 @@ impl Configuration {
     pub fn set_from_bit_string(&mut self, field: usize, words: &[u64]) {
         let tiling = self.tiling;
         let tiles = self.field_mut(field);
-        for_each_tile_row(tiling, |tile, row, width, offset| {
+        tiling.for_each_row(|tile, row, sites| {
+            let (width, offset) = (sites.len(), sites.start);
             let next = words.get(offset / 64 + 1).copied().unwrap_or(0);
             let pair = u128::from(next) << 64 | u128::from(words[offset / 64]);
             tiles[tile].0[row] = (pair >> (offset % 64) & ((1 << width) - 1)) as u16;
         });
-    }
-}
-
-/// Visits (tile, row in the tile, its width, its offset in the bit string).
-fn for_each_tile_row(tiling: Tiling, mut visit: impl FnMut(usize, usize, usize, usize)) {
-    for (down, across) in itertools::iproduct!(0..tiling.per_side(), 0..tiling.per_side()) {
-        let corner = tiling.start(down) * tiling.size() + tiling.start(across);
-        let (tile, width) = (down * tiling.per_side() + across, tiling.span(across));
-        for row in 0..tiling.span(down) {
-            visit(tile, row, width, corner + row * tiling.size());
-        }
     }
 }
 

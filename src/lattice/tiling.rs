@@ -1,5 +1,7 @@
 //! How a lattice is cut into tiles of at most 16 × 16 sites.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 
 /// One bit for each site of a tile: bit x of row y. Bits outside the tile's shape are zero.
@@ -122,6 +124,18 @@ impl Tiling {
             tile: down * self.per_side + across,
             row: y - self.start(down),
             column: x - self.start(across),
+        }
+    }
+
+    /// Visits (tile, row in the tile, its sites when the lattice is numbered row by row).
+    pub fn for_each_row(self, mut visit: impl FnMut(usize, usize, Range<usize>)) {
+        for (down, across) in itertools::iproduct!(0..self.per_side, 0..self.per_side) {
+            let corner = self.start(down) * self.size + self.start(across);
+            let (tile, width) = (down * self.per_side + across, self.span(across));
+            for row in 0..self.span(down) {
+                let first = corner + row * self.size;
+                visit(tile, row, first..first + width);
+            }
         }
     }
 

@@ -64,6 +64,14 @@ impl SamplerKind {
         }
     }
 
+    /// The spin fields of a configuration at loop weight `n`.
+    pub fn fields(self, n: f64) -> usize {
+        match self {
+            Self::AshkinTeller => n as usize,
+            _ => 1,
+        }
+    }
+
     /// Whether the sampler defines all observables rather than the basic ones.
     pub fn has_details(self) -> bool {
         matches!(self, Self::Embedding | Self::AshkinTeller)

@@ -274,10 +274,7 @@ impl Rung {
 
     /// The spin fields of a configuration.
     pub fn fields(&self) -> usize {
-        match self.sampler {
-            SamplerKind::AshkinTeller => self.point.n as usize,
-            _ => 1,
-        }
+        self.sampler.fields(self.point.n)
     }
 
     /// The nominal nanoseconds of one sweep, with the vector lanes full.

@@ -23,12 +23,6 @@ impl<const K: usize> Histogram<K> {
         }
     }
 
-    pub fn merge(&mut self, other: &Self) {
-        for (&counts, &sums) in &other.cells {
-            self.add(counts, sums);
-        }
-    }
-
     pub fn len(&self) -> usize {
         self.cells.len()
     }
@@ -124,12 +118,6 @@ impl Histograms {
         ];
         self.bonds
             .add((details.equal_bonds, details.inactive_loops), terms);
-    }
-
-    pub fn merge(&mut self, other: &Self) {
-        self.spins.merge(&other.spins);
-        self.colours.merge(&other.colours);
-        self.bonds.merge(&other.bonds);
     }
 
     /// The cells in use.

@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use super::Pace;
 use crate::{
     lattice::Configuration,
-    model::SamplerKind,
     random::{PlaneStream, Purpose, StreamKey},
 };
 
@@ -41,11 +40,7 @@ pub struct Replica {
 
 impl Replica {
     pub fn new(key: StreamKey, thermalization: u64, start: Start) -> Self {
-        let fields = match key.sampler {
-            SamplerKind::AshkinTeller => key.point.n as usize,
-            _ => 1,
-        };
-        let size = key.point.size;
+        let (size, fields) = (key.point.size, key.sampler.fields(key.point.n));
         let configuration = match start {
             Start::Ordered => Configuration::ordered(size, fields),
             Start::Random => {

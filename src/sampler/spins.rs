@@ -1,8 +1,6 @@
 //! A configuration unpacked to a byte per site, for the samplers that go site by site.
 
-use std::ops::Range;
-
-use crate::lattice::{Configuration, Tiling};
+use crate::lattice::Configuration;
 
 pub struct Spins {
     pub side: usize,
@@ -19,7 +17,7 @@ impl Spins {
 
     pub fn load(&mut self, configuration: &Configuration) {
         let tiles = configuration.field(0);
-        for_each_tile_row(configuration.tiling(), |tile, row, sites| {
+        configuration.tiling().for_each_row(|tile, row, sites| {
             let bits = tiles[tile].0[row];
             for (column, site) in self.sites[sites].iter_mut().enumerate() {
                 *site = (bits >> column & 1) as u8;
@@ -30,7 +28,7 @@ impl Spins {
     pub fn store(&self, configuration: &mut Configuration) {
         let tiling = configuration.tiling();
         let tiles = configuration.field_mut(0);
-        for_each_tile_row(tiling, |tile, row, sites| {
+        tiling.for_each_row(|tile, row, sites| {
             let sites = self.sites[sites].iter().rev();
             tiles[tile].0[row] = sites.fold(0, |bits, &site| bits << 1 | u16::from(site));
         });
@@ -45,17 +43,5 @@ impl Spins {
     pub fn magnetisation(&self) -> u32 {
         let down: u32 = self.sites.iter().map(|&site| u32::from(site)).sum();
         (2 * down).abs_diff(self.sites.len() as u32)
-    }
-}
-
-/// Visits (tile, row in the tile, its sites).
-fn for_each_tile_row(tiling: Tiling, mut visit: impl FnMut(usize, usize, Range<usize>)) {
-    for (down, across) in itertools::iproduct!(0..tiling.per_side(), 0..tiling.per_side()) {
-        let corner = tiling.start(down) * tiling.size() + tiling.start(across);
-        let (tile, width) = (down * tiling.per_side() + across, tiling.span(across));
-        for row in 0..tiling.span(down) {
-            let first = corner + row * tiling.size();
-            visit(tile, row, first..first + width);
-        }
     }
 }

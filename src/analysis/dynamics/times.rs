@@ -137,10 +137,8 @@ mod tests {
             }
         }
         let misses = squares.map(|sum| (sum / SEEDS as f64).sqrt());
-        assert!(
-            misses.iter().all(|miss| (0.85..1.15).contains(miss)),
-            "{misses:?}"
-        );
+        println!("τ_int and τ_exp miss by {misses:.2?} errors");
+        assert!(misses.iter().all(|miss| (0.85..1.15).contains(miss)));
     }
 
     #[test]

@@ -1,11 +1,9 @@
-//! Nonlinear least squares with a covariance, by the Levenberg-Marquardt method.
+//! Nonlinear least squares, by the Levenberg-Marquardt method.
 
 use std::fmt;
 
 use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
-
-use crate::analysis::Estimate;
 
 const MOST_STEPS: usize = 500;
 /// A fit has converged when a full Gauss-Newton step would lower χ² by less than this.
@@ -13,11 +11,11 @@ const CONVERGED: f64 = 1e-8;
 /// Parameters are degenerate when the scaled Jacobian has a singular value below this.
 const DEGENERATE: f64 = 1e-9;
 
-/// Measured values with their covariance.
+/// Independent measured values with their errors.
 #[derive(Clone, Debug)]
 pub struct Data {
     values: DVector<f64>,
-    /// Turns residuals into independent ones of unit variance.
+    /// Gives the residuals unit variance.
     whitening: DMatrix<f64>,
 }
 
@@ -42,23 +40,13 @@ impl Data {
     /// Independent pairs of a value and its error. `None` unless every error is positive.
     pub fn independent(measured: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
         let (values, errors): (Vec<_>, Vec<_>) = measured.into_iter().unzip();
-        let variances = DVector::from_vec(errors).map(|error| error * error);
-        Self::correlated(values, DMatrix::from_diagonal(&variances))
-    }
-
-    /// `None` unless all is finite and the covariance is positive definite.
-    pub fn correlated(values: Vec<f64>, covariance: DMatrix<f64>) -> Option<Self> {
-        let all_finite = values.iter().chain(&covariance).all(|x| x.is_finite());
-        if values.is_empty() || !all_finite {
-            return None;
-        }
-        let identity = DMatrix::identity(values.len(), values.len());
-        let whitening = covariance
-            .cholesky()?
-            .l()
-            .solve_lower_triangular(&identity)?;
-        let values = DVector::from_vec(values);
-        Some(Self { values, whitening })
+        let weights = DVector::from_vec(errors).map(f64::recip);
+        let all_finite = values.iter().all(|x| x.is_finite());
+        let all_weigh = weights.iter().all(|&x| x > 0.0 && x.is_finite());
+        (!values.is_empty() && all_finite && all_weigh).then(|| Self {
+            values: DVector::from_vec(values),
+            whitening: DMatrix::from_diagonal(&weights),
+        })
     }
 
     /// Fits `model(parameters, i)`, the prediction for value number `i`, from `start`.
@@ -157,11 +145,6 @@ impl Fit {
     pub fn error(&self, k: usize) -> f64 {
         self.covariance[(k, k)].sqrt()
     }
-
-    /// Parameter `k` with its statistical error.
-    pub fn estimate(&self, k: usize) -> Estimate {
-        Estimate::new(self.parameters[k], self.error(k))
-    }
 }
 
 impl fmt::Display for Quality {
@@ -217,18 +200,17 @@ mod tests {
         let fit = data.fit(&[0.0, 0.0, -0.7], model).unwrap();
         assert_eq!(fit.quality.dof, 2);
         for (k, truth) in truth.into_iter().enumerate() {
-            assert!(fit.estimate(k).pull(truth).unwrap().abs() < 1e-3);
+            assert!((fit.parameters[k] - truth).abs() < 1e-3 * fit.error(k));
         }
     }
 
     #[test]
-    fn the_mean_of_correlated_values_has_the_known_error() {
-        let covariance = DMatrix::from_row_slice(2, 2, &[1.0, 0.5, 0.5, 1.0]);
-        let data = Data::correlated(vec![1.0, 3.0], covariance).unwrap();
+    fn a_weighted_mean_has_the_known_error() {
+        let data = Data::independent([(1.0, 1.0), (6.0, 2.0)]).unwrap();
         let fit = data.fit(&[0.0], |p, _| p[0]).unwrap();
         assert!((fit.parameters[0] - 2.0).abs() < 1e-6);
-        assert!((fit.error(0).powi(2) - 0.75).abs() < 1e-9);
-        assert!((fit.quality.chi2 - 4.0).abs() < 1e-9);
+        assert!((fit.error(0).powi(2) - 0.8).abs() < 1e-9);
+        assert!((fit.quality.chi2 - 5.0).abs() < 1e-9);
         assert!(data.fit(&[0.0, 0.0], |p, _| p[0] + p[1]).is_none());
     }
 }
