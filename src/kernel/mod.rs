@@ -40,7 +40,7 @@ pub enum Inactive<'a> {
 
 /// The operations that the cluster samplers are built from.
 pub trait Kernel {
-    /// Makes room for this many replicas. Their spins are undefined until they are set.
+    /// Makes room for this many replicas. If the number changes, their spins are undefined.
     fn resize(&mut self, replicas: usize);
 
     /// The spins of all replicas, one after the other.

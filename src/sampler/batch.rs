@@ -28,6 +28,13 @@ impl Batch {
         }
     }
 
+    /// Whether the kernel has just these replicas' first fields, as after a call with no swap.
+    pub fn holds(&mut self, replicas: &[&mut Replica]) -> bool {
+        let mut slots = replicas.iter().enumerate();
+        replicas.len() == self.dice.len()
+            && slots.all(|(slot, replica)| self.spins(slot) == replica.configuration.field(0))
+    }
+
     /// Takes over the replicas' first fields and random planes.
     pub fn load(&mut self, replicas: &[&mut Replica]) {
         self.kernel.resize(replicas.len());

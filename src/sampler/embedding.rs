@@ -16,9 +16,12 @@ impl Embedding {
 impl Sampler for Embedding {
     fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]) {
         let batch = &mut self.batch;
+        let loops_are_known = batch.holds(replicas);
         batch.load(replicas);
         // Each step colours the loops that the one before it measured.
-        batch.survey();
+        if !loops_are_known {
+            batch.survey();
+        }
         for sweep in 0..sweeps {
             batch.step(Inactive::Drawn);
             batch.report(sweep, sweeps, samples);

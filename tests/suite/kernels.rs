@@ -2,8 +2,8 @@
 
 use honeyloop::{
     kernel::KernelKind,
-    model::{Point, SamplerKind},
-    sampler::{Replica, Start, check_kernel},
+    model::{ObservableSet, Point, Sample, SamplerKind},
+    sampler::{self, Replica, Start, check_kernel},
 };
 use proptest::{
     prelude::*,
@@ -67,6 +67,33 @@ proptest! {
             advance(kernel, &mut last, 1);
             let rest = advance(kernel, &mut last, SWEEPS - 1);
             prop_assert!(samples.ends_with(&rest) && expected.ends_with(&last), "{kernel}");
+        }
+    }
+}
+
+#[test]
+fn a_sampler_that_goes_on_with_its_replicas_equals_a_fresh_one() {
+    let (kind, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
+    for (kernel, size) in itertools::iproduct!(vector_kernels(), [5, 40]) {
+        let mut found = replicas(kind, Point { size, n, j }, 3, Start::Ordered);
+        let mut expected = found.clone();
+        let mut reused = sampler::build(kind, size, ObservableSet::All, kernel);
+        for (count, swaps) in [(3, false), (3, false), (3, true), (2, false), (2, false)] {
+            for [first, second] in
+                [&mut found, &mut expected].map(|all| all.first_chunk_mut().unwrap())
+            {
+                if swaps {
+                    std::mem::swap(&mut first.configuration, &mut second.configuration);
+                }
+            }
+            let mut samples = vec![Sample::default(); 2 * count];
+            reused.advance(
+                &mut found[..count].iter_mut().collect::<Vec<_>>(),
+                2,
+                &mut samples,
+            );
+            assert_eq!(samples, advance(kernel, &mut expected[..count], 2));
+            assert_eq!(found, expected);
         }
     }
 }
