@@ -73,6 +73,22 @@ fn energy_like() {
 }
 
 #[test]
+fn the_logarithm_in_the_loop_density_at_n_two_is_not_taken_for_a_power() {
+    let truth = |l: f64| 0.0574 + (0.37 + 0.21 * l.ln()) / (l * l);
+    let ansatz = Ansatz::of_average(Observable::RhoC, 2.0).unwrap();
+    let fit = |seed| Outcome::of(&noisy(&truth, &|l| 1e-4 / l.sqrt(), seed), &ansatz).unwrap();
+    let found: Vec<_> = (0..TRIALS)
+        .filter_map(|seed| fit(seed).parameters.exponent)
+        .collect();
+    let mean =
+        |term: fn(&Estimate) -> f64| found.iter().map(term).sum::<f64>() / found.len() as f64;
+    let miss = mean(|y| y.pull(0.0).unwrap().powi(2)).sqrt();
+    let error = mean(|y| y.error.unwrap());
+    // A logarithm and a small power are so alike that the error comes out on the large side.
+    assert!(miss < 1.15 && error < 0.2, "{miss} errors of {error}");
+}
+
+#[test]
 fn specific_heat_like() {
     let truth = |l: f64| 4.8 - 5.0 * l.powf(2.0 * 0.7 - 2.0) * (1.0 - 0.3 * l.powf(-0.75));
     let known: [Known; 2] = [(|p| p.exponent, 0.7, 0.03), (|p| p.constant, 4.8, 0.03)];

@@ -48,11 +48,12 @@ impl Ansatz {
                 }
             }
             Observable::Qw => {
+                // Its amplitude grows from 0 at N = 1 to about 0.3 at N = 1.9.
                 let gap = cluster_gap(n, universal);
                 Self {
                     limit: None,
-                    value: terms(&[(gap, 0.1), (background, 0.5), (background - 1.0, 1.0)]),
-                    slope: terms(&[(gap, 0.3), (background, 1.0), (background - 1.0, 3.0)]),
+                    value: terms(&[(gap, 0.5), (background, 0.5), (background - 1.0, 1.0)]),
+                    slope: terms(&[(gap, 1.0), (background, 1.0), (background - 1.0, 3.0)]),
                 }
             }
             _ => Self {

@@ -4,9 +4,9 @@ use super::Quality;
 use crate::analysis::Estimate;
 
 /// The rule in words, for the reader of a result.
-pub const RULE: &str = "A variant is acceptable if its χ² has p ≥ 0.05. The acceptable one with \
-    the smallest error is quoted. Its error is widened until every acceptable variant with up to \
-    three times that error differs from it by at most 1.5 standard deviations.";
+pub const RULE: &str = "A variant is acceptable if its χ² has p ≥ 0.05. Of those with a degree of \
+    freedom, the one with the smallest error is quoted. That error is widened until every \
+    acceptable variant with up to three times the error is within 1.5 standard deviations.";
 
 const SMALLEST_P_VALUE: f64 = 0.05;
 /// Less precise variants scatter too much to say anything about the quoted one.
@@ -58,29 +58,31 @@ pub fn quote(candidates: &[Candidate]) -> Option<Quote> {
         let all = candidates.iter().enumerate();
         all.filter(|(_, c)| Estimate::new(c.value, c.error).error.is_some())
     };
-    let acceptable = || usable().filter(|(_, c)| c.quality.is_acceptable());
-    let Some((index, best)) = acceptable().min_by(|a, b| a.1.error.total_cmp(&b.1.error)) else {
-        let scale = |candidate: &Candidate| candidate.quality.error_scale();
-        let (index, best) = usable().min_by(|a, b| scale(a.1).total_cmp(&scale(b.1)))?;
-        return Some(Quote {
-            index,
-            estimate: Estimate::new(best.value, best.error * scale(best)),
-            acceptable: false,
-        });
-    };
+    // A variant without degrees of freedom passes any test. If it stood in for rejected ones, it
+    // would be quoted just when an outlier among its few sizes had got them rejected.
+    let any_tested = usable().any(|(_, c)| c.quality.dof > 0);
+    let eligible = || usable().filter(|(_, c)| c.quality.dof > 0 || !any_tested);
+    let is_acceptable = |(_, c): &(usize, &Candidate)| c.quality.is_acceptable();
+    let scale = |candidate: &Candidate| candidate.quality.error_scale();
+    let (index, best) = (eligible().filter(is_acceptable))
+        .min_by(|a, b| a.1.error.total_cmp(&b.1.error))
+        .or_else(|| eligible().min_by(|a, b| scale(a.1).total_cmp(&scale(b.1))))?;
+    let acceptable = best.quality.is_acceptable();
+    let error = best.error * if acceptable { 1.0 } else { scale(best) };
     // Variants share their data, so a difference varies by the difference of their variances.
     let unexplained = |other: &Candidate| {
         let expected = other.error.powi(2) - best.error.powi(2);
         ((other.value - best.value) / COVERED).powi(2) - expected
     };
-    let spread = acceptable()
-        .filter(|(_, other)| other.error <= COMPARABLE * best.error)
+    let spread = usable()
+        .filter(is_acceptable)
+        .filter(|(_, other)| other.error <= COMPARABLE * error)
         .map(|(_, other)| unexplained(other))
         .fold(0.0, f64::max);
     Some(Quote {
         index,
-        estimate: Estimate::new(best.value, (best.error.powi(2) + spread).sqrt()),
-        acceptable: true,
+        estimate: Estimate::new(best.value, (error.powi(2) + spread).sqrt()),
+        acceptable,
     })
 }
 
@@ -118,5 +120,17 @@ mod tests {
             (forced.acceptable, forced.estimate.error),
             (false, Some(0.5))
         );
+    }
+
+    #[test]
+    fn a_variant_without_degrees_of_freedom_is_quoted_only_for_want_of_another() {
+        let mut untested = candidate(5.0, 10.0, 0.0);
+        untested.quality.dof = 0;
+        let quoted = quote(&[candidate(0.0, 1.0, 8.0), untested]).unwrap();
+        assert_eq!(
+            (quoted.acceptable, quoted.estimate),
+            (false, Estimate::new(0.0, 2.0))
+        );
+        assert_eq!(quote(&[untested]).unwrap().estimate.value, 5.0);
     }
 }

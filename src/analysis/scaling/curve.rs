@@ -10,6 +10,8 @@ use crate::analysis::{
 
 /// Each correction is expected to be no larger than the leading term at this size.
 const BOUND_SIZE: f64 = 4.0;
+/// A correction that decays more slowly than this is bounded in its slope rather than its size.
+const SLOW: f64 = -0.25;
 /// The powers that are tried as a start, in tenths.
 const STARTS: std::ops::RangeInclusive<i32> = -35..=25;
 
@@ -32,7 +34,7 @@ impl Model {
     fn at(&self, parameters: &[f64], size: f64) -> f64 {
         let (power, x) = (self.power(parameters), size / self.pivot);
         let terms = self.corrections.iter().zip(&parameters[2..]);
-        let relative: f64 = terms.map(|(y, b)| b * (size / BOUND_SIZE).powf(*y)).sum();
+        let relative: f64 = terms.map(|(&y, b)| b * correction(size, y)).sum();
         // `hypot` stands for |p|, but keeps the corrections of a logarithm finite.
         let corrections = x.powf(power) * relative / power.hypot(0.25);
         parameters[0] + parameters[1] * (growth(x, power) + corrections)
@@ -58,6 +60,15 @@ impl Model {
     fn relative_constant(&self, parameters: &[f64]) -> f64 {
         let leading = self.amplitude(parameters) * BOUND_SIZE.powf(self.power(parameters));
         self.constant(parameters) / leading
+    }
+}
+
+/// (L/4)^ω. As ω → 0 its amplitude and the leading one diverge and cancel, which leaves a
+/// logarithm: so it is with ρ_c at N = 2.
+fn correction(size: f64, exponent: f64) -> f64 {
+    match exponent {
+        SLOW.. => growth(size / BOUND_SIZE, exponent),
+        _ => (size / BOUND_SIZE).powf(exponent),
     }
 }
 

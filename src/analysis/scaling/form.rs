@@ -66,8 +66,6 @@ pub struct Ansatz {
 
 /// The boundary term that the paper allows in every fit.
 const BOUNDARY: f64 = -1.0;
-/// A correction that decays more slowly than this cannot be told from the leading term.
-const SLOWEST: f64 = -0.25;
 
 impl Ansatz {
     /// The fit of an observable's average. `rho_la` and `rho_ca` have none, being ρ_l/N and ρ_c/N.
@@ -103,7 +101,7 @@ impl Ansatz {
             form,
             fixed: None,
             expected,
-            corrections: corrections.into_iter().filter(|&y| y < SLOWEST).collect(),
+            corrections: corrections.into(),
         })
     }
 
