@@ -9,6 +9,8 @@ use crate::analysis::{Dynamics, Estimate, jackknife::GroupSums, sums::Sums};
 const FEWEST_SAMPLES: usize = 50;
 /// Wolff's S: the assumed ratio of τ_exp to τ_int (Comput. Phys. Commun. 156, 143).
 const TAIL_FACTOR: f64 = 2.0;
+/// A window is doubled while the lags that this adds sum to this many times their noise.
+const MISSED_TAIL: f64 = 2.5;
 /// τ_int has an error only if the series holds this many windows.
 const FEWEST_WINDOWS: usize = 10;
 /// The tail of ρ(t) is fitted while it is this many times its noise.
@@ -35,8 +37,9 @@ pub fn fluctuation(mut series: Vec<Vec<f64>>) -> Option<Fluctuation> {
     let (covariance, window, closed) = loop {
         let mut covariance = autocovariance(&series, lags);
         covariance.truncate(last_lag + 1);
-        match window(&covariance, samples as f64) {
-            Some(window) if 3 * window / 2 < lags => break (covariance, window, true),
+        let window = window(&covariance, samples as f64);
+        match window.map(|window| with_tail(&covariance, samples as f64, window)) {
+            Some(window) if 2 * window < lags => break (covariance, window, true),
             window if lags > last_lag => {
                 break (covariance, window.unwrap_or(last_lag), window.is_some());
             }
@@ -76,6 +79,20 @@ fn window(covariance: &[f64], samples: f64) -> Option<usize> {
         let decay = TAIL_FACTOR / ((2.0 * tau + 1.0) / (2.0 * tau - 1.0)).ln();
         tau <= 0.5 || (-(lag as f64) / decay).exp() < decay / (lag as f64 * samples).sqrt()
     })
+}
+
+/// Wolff's window assumes one decay time. A fast observable that is weakly coupled to a slow mode,
+/// as `chi_a` is, has a tail beyond it.
+fn with_tail(covariance: &[f64], samples: f64, mut window: usize) -> usize {
+    let sum = |lags: &[f64]| lags.iter().sum::<f64>() / covariance[0];
+    while let Some(tail) = covariance.get(window + 1..=2 * window) {
+        let tau = (0.5 + sum(&covariance[1..=window])).max(0.5);
+        if sum(tail) < MISSED_TAIL * 2.0 * tau * (window as f64 / samples).sqrt() {
+            break;
+        }
+        window *= 2;
+    }
+    window
 }
 
 /// The decay time between two adjacent ranges of lags, which make up the last two thirds of the
@@ -139,6 +156,24 @@ mod tests {
         let misses = squares.map(|sum| (sum / SEEDS as f64).sqrt());
         println!("τ_int and τ_exp miss by {misses:.2?} errors");
         assert!(misses.iter().all(|miss| (0.85..1.15).contains(miss)));
+    }
+
+    #[test]
+    fn a_weak_slow_tail_counts_in_tau_int() {
+        let (memory, share): (f64, f64) = (0.85, 0.1);
+        let (mut random, mut slow) = (Xoshiro256PlusPlus::seed_from_u64(1), 0.0);
+        let mut noise = || random.random::<f64>() - 0.5;
+        let step = |_| {
+            slow = memory * slow + (1.0 - memory * memory).sqrt() * noise();
+            share.sqrt() * slow + (1.0 - share).sqrt() * noise()
+        };
+        let series = vec![(0..2_000_000).map(step).collect()];
+        let found = fluctuation(series).unwrap().dynamics.tau_int;
+        let exact = 0.5 + share * memory / (1.0 - memory);
+        assert!(
+            found.pull(exact).unwrap().abs() < 4.0 && found.error < Some(0.015),
+            "{found}"
+        );
     }
 
     #[test]

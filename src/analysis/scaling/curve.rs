@@ -64,7 +64,7 @@ impl Model {
 }
 
 /// (L/4)^ω. As ω → 0 its amplitude and the leading one diverge and cancel, which leaves a
-/// logarithm: so it is with ρ_c at N = 2.
+/// logarithm: so it is with ρ_c of `ashkin-teller` at N = 2.
 fn correction(size: f64, exponent: f64) -> f64 {
     match exponent {
         SLOW.. => growth(size / BOUND_SIZE, exponent),
