@@ -32,7 +32,7 @@ fn methods(analysis: &Analysis) -> Vec<Observable> {
 #[test]
 fn all_three_methods_find_the_critical_point_and_obey_the_options() {
     let n = 1.5;
-    let runs = simulate(n, &[8, 16, 32], &[0.245, 0.253], 8);
+    let runs = simulate(n, &[8, 16, 32, 64], &[0.245, 0.253], 8);
     let analysis = analyze_at(&runs, &[]);
     assert_eq!(
         methods(&analysis),
@@ -71,7 +71,8 @@ fn all_three_methods_find_the_critical_point_and_obey_the_options() {
 
 #[test]
 fn one_simulated_coupling_and_two_sizes_are_enough() {
-    let analysis = analyze_at(&simulate(1.25, &[8, 24], &[0.265], 16), &[]);
+    // Two sizes cannot measure the slow correction of Q_w, so they must be large enough to lack it.
+    let analysis = analyze_at(&simulate(1.25, &[32, 64], &[0.265], 16), &[]);
     assert_eq!(analysis.critical.len(), 3);
     for critical in &analysis.critical {
         let exact = (critical_coupling(1.25).unwrap(), 0.0);
