@@ -124,7 +124,7 @@ fn the_jobs_and_commands_of_every_page_run() {
     for (_, page) in pages() {
         let (scratch, _) = with_examples();
         let mut run = |line: &str| {
-            let line = match line.strip_prefix("mpirun -n 2 ") {
+            let line: String = match line.strip_prefix("mpirun -n 2 ") {
                 #[cfg(feature = "mpi")]
                 Some(rest) => format!("{} -n 2 {rest}", crate::support::program::mpirun()),
                 #[cfg(not(feature = "mpi"))]
