@@ -262,8 +262,8 @@ impl<'a> Engine<'a> {
     pub fn activity(&self, before: Activity) -> Activity {
         Activity {
             seconds_waited: before.seconds_waited + self.tally.waited.as_secs_f64(),
-            messages: before.messages + self.exchange.messages,
-            bytes: before.bytes + self.exchange.bytes,
+            messages: before.messages + self.exchange.post.pieces_sent,
+            bytes: before.bytes + self.exchange.post.bytes_sent,
         }
     }
 }

@@ -6,6 +6,7 @@ mod leader;
 mod meter;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod post;
 mod session;
 mod slot;
 mod stop;

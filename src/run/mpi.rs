@@ -131,12 +131,13 @@ impl World for Mpi {
             .buffered_send_with_tag(message, TAG);
     }
 
-    fn receive(&self) -> Option<Vec<u8>> {
+    fn receive(&self) -> Option<(usize, Vec<u8>)> {
         let found = self
             .world
             .any_process()
             .immediate_matched_probe_with_tag(TAG)?;
-        Some(found.matched_receive_vec().0)
+        let (message, status) = found.matched_receive_vec();
+        Some((status.source_rank() as usize, message))
     }
 }
 

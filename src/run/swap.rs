@@ -9,6 +9,7 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::{
+    post::Post,
     slot::Slot,
     world::{World, pause},
 };
@@ -22,12 +23,10 @@ use crate::{
 /// An offer's receiver (ladder, index), round, ℓ, c and end. The configuration follows.
 type Head = [u64; 6];
 const ENDS: [End; 3] = [End::Neither, End::First, End::Last];
-/// More than any MPI library adds to a buffered message.
-const ENVELOPE: usize = 1024;
 
 /// This rank's side of all swaps.
 pub struct Exchange<'a> {
-    world: &'a dyn World,
+    pub post: Post<'a>,
     /// The rank of each replica that is a neighbour of one here, and is elsewhere.
     remote: FxHashMap<Seat, usize>,
     /// The round of the latest offer from each replica here.
@@ -38,8 +37,6 @@ pub struct Exchange<'a> {
     halted: usize,
     /// The slots that have done a round since the engine last looked.
     pub freed: Vec<usize>,
-    pub messages: u64,
-    pub bytes: u64,
 }
 
 impl<'a> Exchange<'a> {
@@ -51,7 +48,7 @@ impl<'a> Exchange<'a> {
     ) -> Result<Self> {
         let backlog = manifest.backlog();
         let is_live = |seat| matches!(backlog(seat), Backlog::Sweeps(_));
-        let (mut remote, mut room) = (FxHashMap::default(), 0);
+        let (mut remote, mut under_way) = (FxHashMap::default(), Vec::new());
         for seat in slots
             .iter()
             .map(|slot| slot.seat)
@@ -67,20 +64,18 @@ impl<'a> Exchange<'a> {
                 if let Some(rank) = assignment.owner(other).filter(|&rank| rank != world.rank()) {
                     remote.insert(other, rank);
                     // Two offers can be under way, and the library may be slow to free a third.
-                    room += 4 * (ladder.rung(seat.index).configuration_bytes() + ENVELOPE);
+                    let length = size_of::<Head>() + ladder.rung(seat.index).configuration_bytes();
+                    under_way.extend([length; 4]);
                 }
             }
         }
-        world.reserve(room)?;
         Ok(Self {
-            world,
+            post: Post::new(world, &under_way)?,
             remote,
             offered: FxHashMap::default(),
             early: FxHashMap::default(),
             halted: 0,
             freed: Vec::new(),
-            messages: 0,
-            bytes: 0,
         })
     }
 
@@ -98,7 +93,8 @@ impl<'a> Exchange<'a> {
         };
         if let Some(&rank) = self.remote.get(&other) {
             if self.offered.insert(seat, round) != Some(round) {
-                self.send(rank, &offer(other, round, &slots[own].state));
+                self.post
+                    .send(rank, &offer(other, round, &slots[own].state));
             }
             if let Some(offer) = self.early.remove(&(seat, round)) {
                 self.answer(ladder, slots, own, &offer);
@@ -139,7 +135,7 @@ impl<'a> Exchange<'a> {
     /// Takes in the messages that have arrived.
     pub fn poll(&mut self, ladders: &[Ladder], slots: &mut [Slot]) {
         while !self.remote.is_empty()
-            && let Some(message) = self.world.receive()
+            && let Some(message) = self.post.receive()
         {
             if message.is_empty() {
                 self.halted += 1;
@@ -164,19 +160,15 @@ impl<'a> Exchange<'a> {
     /// changed nothing, and a resumed run makes it again.
     pub fn halt(&mut self, ladders: &[Ladder], slots: &mut [Slot]) {
         let neighbours: BTreeSet<_> = self.remote.values().copied().collect();
-        neighbours.iter().for_each(|&rank| self.send(rank, &[]));
+        neighbours
+            .iter()
+            .for_each(|&rank| self.post.send(rank, &[]));
         let since = Instant::now();
         while self.halted < neighbours.len() {
             pause(since.elapsed());
             self.poll(ladders, slots);
         }
         self.halted = 0;
-    }
-
-    fn send(&mut self, rank: usize, message: &[u8]) {
-        self.messages += 1;
-        self.bytes += message.len() as u64;
-        self.world.send(rank, message);
     }
 
     /// Does a slot's half of a swap with a remote partner.

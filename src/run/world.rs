@@ -27,8 +27,8 @@ pub trait World {
     /// Sends without waiting. The messages to one rank arrive in order.
     fn send(&self, rank: usize, message: &[u8]);
 
-    /// A message from any rank, if one has arrived.
-    fn receive(&self) -> Option<Vec<u8>>;
+    /// A message from any rank, after that rank's number, if one has arrived.
+    fn receive(&self) -> Option<(usize, Vec<u8>)>;
 }
 
 /// A world of one rank.
@@ -61,7 +61,7 @@ impl World for Alone {
         unreachable!("a single process has no rank {rank} to send to");
     }
 
-    fn receive(&self) -> Option<Vec<u8>> {
+    fn receive(&self) -> Option<(usize, Vec<u8>)> {
         None
     }
 }
