@@ -40,6 +40,11 @@ pub fn signal(name: &str, pids: &[u32]) {
         .unwrap();
 }
 
+pub fn launcher_is_mpich() -> bool {
+    let version = Command::new(mpirun()).arg("--version").output().unwrap();
+    version.stdout.starts_with(b"HYDRA")
+}
+
 /// A running `mpirun`. Dropping it ends its ranks.
 pub struct Launch {
     launcher: Child,

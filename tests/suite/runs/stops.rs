@@ -11,7 +11,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
     Bench, assert_same, assert_says,
-    launch::{ENDLESS, Launch, signal, wait_until},
+    launch::{ENDLESS, Launch, launcher_is_mpich, signal, wait_until},
     unbroken,
 };
 use crate::support::program::mpirun;
@@ -154,7 +154,13 @@ fn signals_to_the_launcher_leave_a_valid_checkpoint() {
     let mut launch = bench.launch(2, &[]);
     launch.wait_for_sweeps();
     signal("USR1", &[launch.pid()]);
-    launch.expect(75);
+    let (status, said) = launch.wait();
+    assert_says(said, "same command resumes");
+    // Once MPICH's launcher has passed a signal on, it mostly reports 0 for any rank's status.
+    assert!(
+        status == Some(75) || (status == Some(0) && launcher_is_mpich()),
+        "{status:?}"
+    );
     for name in ["TERM", "INT"] {
         let (before, mut launch) = (work_done(&bench), bench.launch(2, &[]));
         launch.wait_for_sweeps();
