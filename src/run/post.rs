@@ -1,8 +1,8 @@
-//! Messages of any length between ranks, such that neither side ever waits for the other.
+//! Messages of any length between ranks, sent so that their receiver waits least.
 //!
 //! MPI hands over a long message only while both sides are in the library. Its receiver would stand
 //! still for as long as the sender sweeps, which costs a tenth of the time at L ≥ 256. So messages
-//! go in pieces that are short enough to be sent at once, and a piece that is not full ends one.
+//! go in pieces that are short enough to be sent at once, and a piece of any other length ends one.
 
 use rustc_hash::FxHashMap;
 
@@ -12,6 +12,9 @@ use crate::Result;
 /// With its header, this is under the 4 KiB that Open MPI sends at once through shared memory.
 /// Its networks and MPICH allow more.
 const PIECE: usize = 4000;
+/// A longer message, from L ≈ 1100 on, goes whole. Its pieces would overflow MPICH's queue, which
+/// the sender refills only between sweeps: at L = 4096 that costs two thirds of the speed.
+const LONGEST_IN_PIECES: usize = 40 * PIECE;
 /// More than any MPI library adds to a buffered piece.
 const ENVELOPE: usize = 1024;
 
@@ -26,7 +29,7 @@ pub struct Post<'a> {
 impl<'a> Post<'a> {
     /// Makes room for messages of these lengths to be under way together.
     pub fn new(world: &'a dyn World, lengths: &[usize]) -> Result<Self> {
-        let room = |length: &usize| length + (length / PIECE + 1) * ENVELOPE;
+        let room = |&length: &usize| length + (full_pieces(length) + 1) * ENVELOPE;
         world.reserve(lengths.iter().map(room).sum())?;
         Ok(Self {
             world,
@@ -38,9 +41,8 @@ impl<'a> Post<'a> {
 
     /// The messages to one rank arrive in order.
     pub fn send(&mut self, rank: usize, message: &[u8]) {
-        let full = message.chunks_exact(PIECE);
-        let last = full.remainder();
-        for piece in full.chain([last]) {
+        let (full, last) = message.split_at(full_pieces(message.len()) * PIECE);
+        for piece in full.chunks(PIECE).chain([last]) {
             self.world.send(rank, piece);
             self.pieces_sent += 1;
         }
@@ -52,10 +54,18 @@ impl<'a> Post<'a> {
         loop {
             let (rank, piece) = self.world.receive()?;
             self.unfinished.entry(rank).or_default().extend(&piece);
-            if piece.len() < PIECE {
+            if piece.len() != PIECE {
                 return self.unfinished.remove(&rank);
             }
         }
+    }
+}
+
+fn full_pieces(length: usize) -> usize {
+    if length > LONGEST_IN_PIECES {
+        0
+    } else {
+        length / PIECE
     }
 }
 
@@ -96,7 +106,7 @@ mod tests {
         }
 
         fn send(&self, rank: usize, piece: &[u8]) {
-            assert!(piece.len() <= PIECE);
+            assert!(piece.len() <= PIECE || piece.len() > LONGEST_IN_PIECES);
             self.0.borrow_mut().push_back((rank, piece.to_vec()));
         }
 
@@ -107,7 +117,8 @@ mod tests {
 
     #[test]
     fn messages_arrive_whole_when_their_pieces_come_late_and_mixed() {
-        for length in [0, 1, PIECE - 1, PIECE, PIECE + 1, 3 * PIECE] {
+        let around = |length| [length - 1, length, length + 1];
+        for length in [1, PIECE, LONGEST_IN_PIECES].into_iter().flat_map(around) {
             let world = Echo::default();
             let mut post = Post::new(&world, &[]).unwrap();
             let message = |rank: usize| (0..length).map(|k| (rank * k % 251) as u8).collect_vec();
