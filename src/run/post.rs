@@ -53,8 +53,12 @@ impl<'a> Post<'a> {
     pub fn receive(&mut self) -> Option<Vec<u8>> {
         loop {
             let (rank, piece) = self.world.receive()?;
-            self.unfinished.entry(rank).or_default().extend(&piece);
-            if piece.len() != PIECE {
+            let is_last = piece.len() != PIECE;
+            self.unfinished
+                .entry(rank)
+                .and_modify(|start| start.extend(&piece))
+                .or_insert(piece);
+            if is_last {
                 return self.unfinished.remove(&rank);
             }
         }
