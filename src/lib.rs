@@ -23,12 +23,12 @@
 //! # Ok::<(), honeyloop::Error>(())
 //! ```
 
+mod api;
 mod error;
-mod library;
 
 pub use analysis::Estimate;
+pub use api::{Results, analyze, simulate};
 pub use error::{Error, Result};
-pub use library::{Results, analyze, simulate};
 
 // The modules below are visible to this package's binary, tests and benchmarks only by
 // necessity. They are no part of the library's interface and change without notice.
@@ -58,6 +58,8 @@ pub mod run;
 pub mod sampler;
 #[doc(hidden)]
 pub mod store;
+#[doc(hidden)]
+pub mod text;
 
 mod codec;
 mod machine;

@@ -48,7 +48,7 @@ impl StreamKey {
             Purpose::Planes(lane) => (2, lane),
             Purpose::Swap(round) => (3, round),
         };
-        let Point { size, n, j } = self.point;
+        let Point { size, n, j, .. } = self.point;
         let words = [
             self.seed,
             u64::from(size) << 32 | u64::from(self.copy),
@@ -134,10 +134,12 @@ mod tests {
     use std::collections::HashSet;
 
     use super::*;
+    use crate::lattice::Lattice;
 
     const KEY: StreamKey = StreamKey {
         seed: 1,
         point: Point {
+            lattice: Lattice::HONEYCOMB,
             size: 8,
             n: 1.5,
             j: 0.25,
@@ -160,7 +162,11 @@ mod tests {
     fn neighbouring_keys_share_no_numbers() {
         let mut seen = HashSet::new();
         for (seed, size, j, copy) in itertools::iproduct!(0..4, 8..12, [0.25, 0.26], 0..4) {
-            let point = Point { size, j, n: 1.5 };
+            let point = Point {
+                size,
+                j,
+                ..KEY.point
+            };
             let key = StreamKey {
                 seed,
                 point,

@@ -12,7 +12,8 @@ use std::{fs, hint::black_box, process::Command, time::Duration};
 use cpu_time::ProcessTime;
 use honeyloop::{
     kernel::KernelKind,
-    model::{ObservableSet, Point, theory},
+    lattice::Lattice,
+    model::{ObservableSet, Point},
 };
 use product::Product;
 use textbook::Textbook;
@@ -68,8 +69,15 @@ fn main() {
 }
 
 fn critical_point(size: u32) -> Point {
-    let j = theory::critical_coupling(N).expect("N is on the critical line");
-    Point { size, n: N, j }
+    let j = Lattice::HONEYCOMB
+        .critical_coupling(N)
+        .expect("N is on the critical line");
+    Point {
+        lattice: Lattice::HONEYCOMB,
+        size,
+        n: N,
+        j,
+    }
 }
 
 fn print_row(size: u32, copies: u32, observables: ObservableSet, kernels: &[KernelKind]) {

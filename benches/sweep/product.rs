@@ -2,11 +2,11 @@
 
 use honeyloop::{
     kernel::KernelKind,
-    model::{ObservableSet, Point, Sample, SamplerKind},
+    model::{ObservableSet, Point, Sample, SamplerKind, Scope, Start},
     plan::default_swap_every,
     random::StreamKey,
     record::{Chunk, Recorder, schedule},
-    sampler::{self, Replica, Sampler, Start},
+    sampler::{self, Replica, Sampler},
 };
 
 pub struct Product {
@@ -31,7 +31,7 @@ impl Product {
         };
         let sweeps = default_swap_every(point.size) as usize;
         Self {
-            sampler: sampler::build(sampler, point.size, observables, kernel),
+            sampler: sampler::build(sampler, point.torus(), Scope { observables }, kernel),
             replicas: (0..copies)
                 .map(|copy| Replica::new(key(copy), 0, Start::Ordered))
                 .collect(),

@@ -6,9 +6,9 @@ use cpu_time::ProcessTime;
 use honeyloop::{
     kernel::KernelKind,
     lattice::Configuration,
-    model::{ObservableSet, Point, Sample, SamplerKind},
+    model::{Point, Sample, SamplerKind, Scope, Start, cost},
     random::StreamKey,
-    sampler::{self, Replica, Sampler, Start, cost},
+    sampler::{self, Replica, Sampler},
 };
 
 use crate::{
@@ -41,15 +41,10 @@ impl Product {
             };
             Replica::new(key, thermalization, Start::Ordered)
         };
-        let copies = cost::replicas_to_fill_lanes(kind, point.size);
+        let copies = cost::replicas_to_fill_lanes(kind, point.torus());
         let mut product = Self {
             kind,
-            sampler: sampler::build(
-                kind,
-                point.size,
-                ObservableSet::Basic,
-                KernelKind::fastest(),
-            ),
+            sampler: sampler::build(kind, point.torus(), Scope::BASIC, KernelKind::fastest()),
             replicas: (0..copies).map(replica).collect(),
             chains: vec![Series::new(); copies],
             time: Duration::ZERO,

@@ -12,7 +12,8 @@ use std::time::Duration;
 use contenders::{Baseline, Product};
 use honeyloop::{
     kernel::KernelKind,
-    model::{Point, SamplerKind, theory},
+    lattice::{Lattice, Torus},
+    model::{Point, SamplerKind},
     sampler::choice,
 };
 use speed::Speed;
@@ -68,13 +69,13 @@ fn main() -> Result<(), String> {
         "   N    L  sampler          sample     tau  accepted  nominal     independent     speed-up"
     );
     for (&n, &size) in itertools::iproduct!(&options.weights, &options.sizes) {
-        let j = options.coupling.or(theory::critical_coupling(n));
+        let j = options.coupling.or(Lattice::HONEYCOMB.critical_coupling(n));
         let j = j.ok_or(format!("N = {n} has no critical point"))?;
         let size = size as u32;
-        if !Point::SIZES.contains(&size) {
+        if !Torus::SIZES.contains(&size) {
             return Err(format!("L = {size} cannot be simulated"));
         }
-        compare(Point { size, n, j }, &options);
+        compare(Point::on(Lattice::HONEYCOMB.torus(size), n, j), &options);
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Estimate, Measured, PointResult, dynamics::Stretch, groups, sources::Source, sums, tally::Tally,
+    Estimate, Measured, PointResult, dynamics::Stretch, groups, sources::Source, tally::Tally,
 };
 use crate::model::{Observable, SamplerKind, Variables};
 
@@ -122,7 +122,7 @@ pub fn result(
     }
     let mut observables = BTreeMap::new();
     for (&variables, tally) in tallies {
-        for observable in sums::observables_of(variables) {
+        for observable in variables.observables() {
             let mut estimate = tally.by_group.estimate(observable, point.volume());
             let mut dynamics = stretch.fluctuations.remove(&observable).map(|f| f.dynamics);
             if trust.is_err() {
@@ -148,13 +148,13 @@ pub fn result(
 }
 
 fn length_density(spins: &Tally, volume: f64) -> Vec<(f64, f64)> {
-    let lengths = || spins.entries.iter().map(|entry| entry.counts.0);
+    let lengths = || spins.entries.iter().map(|entry| entry.counts[0] as u32);
     let range = lengths().max().unwrap_or(0) - lengths().min().unwrap_or(0);
     // ℓ is even, so bins of odd width would hold alternately more and fewer values.
     let width = 2 * (range / (2 * LENGTH_BINS) + 1);
     let mut bins: BTreeMap<u32, f64> = BTreeMap::new();
     for entry in &spins.entries {
-        *bins.entry(entry.counts.0 / width).or_default() += entry.sums[0];
+        *bins.entry(entry.counts[0] as u32 / width).or_default() += entry.sums[0];
     }
     let (width, samples) = (f64::from(width), spins.by_group.total[0]);
     let density = |(bin, count): (u32, f64)| {

@@ -2,11 +2,8 @@
 
 use nalgebra::DVector;
 
-use super::{
-    Estimate,
-    sums::{self, Sums},
-};
-use crate::model::Observable;
+use super::Estimate;
+use crate::model::{Kind, Observable, Sums};
 
 /// A group with more than this share of the weight leaves too few others to compare it with.
 const LARGEST_SHARE: f64 = 0.2;
@@ -71,10 +68,10 @@ impl GroupSums {
 
     /// The observable, with an error if the groups can give one.
     pub fn estimate(&self, observable: Observable, volume: f64) -> Estimate {
-        let found = self.jackknife(|sums| sums::value(observable, sums, volume));
+        let found = self.jackknife(|sums| observable.value(sums, volume));
         let (value, error) = (found.value, found.error());
         let largest = self.groups.iter().map(|group| group[0]).fold(0.0, f64::max);
-        let rare = observable == Observable::PWrap && value.min(1.0 - value) < RARE_EVENT * error;
+        let rare = observable.kind() == Kind::Chance && value.min(1.0 - value) < RARE_EVENT * error;
         if rare || largest > LARGEST_SHARE * self.total[0] || error <= ROUNDING * value.abs() {
             return Estimate::without_error(value);
         }

@@ -22,7 +22,7 @@ pub fn describe(
 ) -> Option<LadderResult> {
     let first = ladder.points.first().filter(|_| ladder.points.len() > 1)?;
     let member = |recorded: &RecordedPoint| {
-        let own = lines.iter().filter(|l| l.size == recorded.point.size);
+        let own = lines.iter().filter(|l| l.torus == recorded.point.torus());
         let mut members = own.flat_map(|line| line.pool.members());
         members.find(|m| (m.point, m.sampler) == (recorded.point, recorded.sampler))
     };

@@ -20,9 +20,8 @@ mod size;
 mod sources;
 mod sums;
 mod tally;
-pub mod text;
 
-pub use critical::{Advice, Critical, NotFitted, Variant, cluster_gap};
+pub use critical::{Advice, Critical, NotFitted, Variant};
 pub use estimate::Estimate;
 pub use options::{Options, Target};
 pub use results::{Dynamics, FreeEnergy, LadderResult, Measured, Pair, PointResult, Reweighted};

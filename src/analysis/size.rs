@@ -9,18 +9,16 @@ use super::{
     groups::Layout,
     reweight::{Pool, PoolBuilder},
     sources::Source,
-    sums::ALL_VARIABLES,
     tally::{Loops, tally},
 };
 use crate::{
     Result,
-    model::{ObservableSet, Point, Variables},
-    sampler::cost,
+    model::{ObservableSet, Point, Scope, Variables, cost},
 };
 
 /// Adds the results of `sources`, which are in order of N and J, to the analysis.
 pub fn analyze(sources: &[&Source], options: &Options, analysis: &mut Analysis) -> Result<()> {
-    let (size, targets) = (sources[0].point.size, &options.at);
+    let (torus, targets) = (sources[0].point.torus(), &options.at);
     let ashkin_teller = sources[0].sampler.has_own_ensemble();
     let stretches: Vec<_> = sources
         .iter()
@@ -37,7 +35,7 @@ pub fn analyze(sources: &[&Source], options: &Options, analysis: &mut Analysis) 
         let (mut pool, mut couplings, mut seconds) = (PoolBuilder::default(), Vec::new(), 0.0);
         for (source, stretch, trust) in own {
             let warnings = &mut analysis.warnings;
-            let tallies = tally(source, &layout, &ALL_VARIABLES, Loops::Dropped)?;
+            let tallies = tally(source, &layout, Variables::ALL, Loops::Dropped)?;
             if let (Ok(tau), Some(spins)) = (&*trust, tallies.get(&Variables::Spins)) {
                 *trust = direct::cross_check(source, &stretch, spins, *tau, warnings);
             }
@@ -49,7 +47,7 @@ pub fn analyze(sources: &[&Source], options: &Options, analysis: &mut Analysis) 
         }
         couplings.dedup();
         lines.push(Line {
-            size,
+            torus,
             n,
             ashkin_teller,
             couplings,
@@ -70,7 +68,7 @@ pub fn analyze(sources: &[&Source], options: &Options, analysis: &mut Analysis) 
     analysis
         .reweighted
         .extend(targets.iter().map(|&Target { n, j }| {
-            let point = Point { size, n, j };
+            let point = Point::on(torus, n, j);
             match plane.as_ref().or(line_at(n).map(|line| &line.pool)) {
                 Some(pool) => pool.at(point, ashkin_teller),
                 None => {
@@ -97,7 +95,7 @@ fn pool_in_both_couplings(
 ) -> Result<Pool> {
     let wanted: &[_] = match targets {
         [] => &[Variables::Spins],
-        _ => &ALL_VARIABLES,
+        _ => Variables::ALL,
     };
     let mut pool = PoolBuilder::default();
     for (source, trust) in sources.iter().zip(trusts) {
@@ -113,6 +111,6 @@ fn nominal_seconds(source: &Source, has_details: bool) -> f64 {
         ObservableSet::Basic
     };
     let fields = source.sampler.fields(source.point.n) as f64;
-    let sweep = cost::per_replica(source.sampler, source.point.size, observables);
+    let sweep = cost::per_replica(source.sampler, source.point.torus(), Scope { observables });
     1e-9 * sweep * fields * source.sweeps() as f64
 }

@@ -9,12 +9,12 @@ use super::{
     groups::{self, Layout},
     jackknife::GroupSums,
     sources::Source,
-    sums::{self, Sums},
+    sums,
 };
 use crate::{
     Result,
-    model::Variables,
-    record::{Content, Counts},
+    model::{Counts, Sums, Variables},
+    record::Content,
 };
 
 /// The sums of the samples of one group that have the same counts.
@@ -65,7 +65,7 @@ pub fn tally(
                             let (group, end) = layout.locate(chain.family, chain.copy, sweep);
                             let own;
                             (own, rest) = rest.split_at(rest.len().min((end - sweep) as usize));
-                            counter.add(group, own.iter().map_while(|s| sums::terms(s, variables)));
+                            counter.add(group, own.iter().map_while(|s| variables.terms(s)));
                             sweep = end;
                         }
                     }
@@ -104,10 +104,10 @@ impl Counter {
             self.close_group();
             self.group = group;
         }
-        for ((first, second), sums) in cells {
-            self.count_sums += Vector2::new(f64::from(first), f64::from(second)) * sums[0];
+        for ([first, second], sums) in cells {
+            self.count_sums += Vector2::new(first, second).cast::<f64>() * sums[0];
             let second = if self.loops == Loops::Kept { second } else { 0 };
-            *self.open.entry((first, second)).or_default() += sums;
+            *self.open.entry([first, second]).or_default() += sums;
         }
     }
 

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use honeyloop::{
     Result,
-    analysis::{self, Analysis, Options, Target, text},
+    analysis::{self, Analysis, Options, Target},
     record::RecordedRun,
-    store,
+    store, text,
 };
 
 use super::{note, print};

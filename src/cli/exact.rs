@@ -1,6 +1,6 @@
 //! `honeyloop exact`.
 
-use honeyloop::{Result, report::Exact};
+use honeyloop::{Result, lattice::Lattice, text::Exact};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -13,7 +13,7 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    let exact = Exact::at(arguments.weight)?;
+    let exact = Exact::at(Lattice::HONEYCOMB, arguments.weight)?;
     if arguments.json {
         super::print(exact.to_json())
     } else {

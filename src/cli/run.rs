@@ -8,11 +8,11 @@ use std::{
 
 use honeyloop::{
     Result,
-    analysis::{Options, text},
+    analysis::Options,
     job::{Job, parse_duration},
     plan::Forecast,
     run::{self, Outcome, Run, Stop},
-    store,
+    store, text,
 };
 
 use super::{analyze::analyze_and_warn, fail, note, print, yield_to_rank_zero};

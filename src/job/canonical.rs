@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Axis, Couplings, Effort, Job, Narrowing};
-use crate::{model::ObservableSet, sampler::Start};
+use crate::model::{ObservableSet, Start};
 
 impl Job {
     /// A job file that reads back as this job with this seed.
@@ -41,7 +41,7 @@ impl Job {
     pub(super) fn settings(&self) -> [(&'static str, Option<String>); 5] {
         let quoted = |word: &str| Some(format!("{word:?}"));
         let sampler = self.sampler.map_or("auto", |kind| kind.name());
-        let observables = match self.observables {
+        let observables = match self.scope.observables {
             ObservableSet::Basic => "basic",
             ObservableSet::All => "all",
         };

@@ -5,20 +5,19 @@ use std::ops::RangeInclusive;
 use itertools::Itertools;
 
 use super::{
-    Axis, Couplings, Narrowing,
-    entry::{Entry, Table},
-    keys, limits,
+    Axis, Couplings, Narrowing, limits,
+    value::{Table, Value},
 };
 use crate::Result;
 
-pub fn weights(entry: &Entry) -> Result<Axis> {
+pub fn weights(entry: &Value) -> Result<Axis> {
     match entry.as_table(&["from", "to", "points"]) {
         Some(table) => range(entry, &table?, &limits::N),
         None => list(entry, &limits::N),
     }
 }
 
-pub fn couplings(entry: &Entry) -> Result<Couplings> {
+pub fn couplings(entry: &Value) -> Result<Couplings> {
     let is_word = |text: &str| !text.contains(|c: char| c.is_ascii_digit());
     if entry.as_str().is_some_and(is_word) {
         return entry
@@ -31,7 +30,7 @@ pub fn couplings(entry: &Entry) -> Result<Couplings> {
     };
     let axis = range(entry, &table, &limits::J)?;
     let y_t = table.read("y_t", |e| e.number(&limits::Y_T))?;
-    let narrowing = match table.read("narrow_from", keys::size)? {
+    let narrowing = match table.read("narrow_from", Value::size)? {
         None if y_t.is_some() => return entry.refuse("`y_t` has no use without `narrow_from`"),
         Some(from_size) if axis.varies() => Some(Narrowing { from_size, y_t }),
         _ => None,
@@ -39,7 +38,7 @@ pub fn couplings(entry: &Entry) -> Result<Couplings> {
     Ok(Couplings::Given(axis, narrowing))
 }
 
-fn list(entry: &Entry, limits: &RangeInclusive<f64>) -> Result<Axis> {
+fn list(entry: &Value, limits: &RangeInclusive<f64>) -> Result<Axis> {
     let items = entry.items(limits::POINTS as usize)?;
     if let Some((whole, decimals)) = split_by_decimal_comma(&items) {
         let (a, b) = (whole.raw(), decimals.raw());
@@ -47,7 +46,7 @@ fn list(entry: &Entry, limits: &RangeInclusive<f64>) -> Result<Axis> {
             "{a},{b} looks like a decimal comma; write {a}.{b} for one value, or {a}, {b} for two"
         ));
     }
-    let read = |item| Ok((Entry::number(item, limits)?, item));
+    let read = |item| Ok((Value::number(item, limits)?, item));
     let mut values = items.iter().map(read).collect::<Result<Vec<_>>>()?;
     values.sort_by(|a, b| a.0.total_cmp(&b.0));
     for ((low, _), (high, item)) in values.iter().tuple_windows() {
@@ -60,10 +59,10 @@ fn list(entry: &Entry, limits: &RangeInclusive<f64>) -> Result<Axis> {
 
 /// Finds two whole numbers with a bare comma between them: TOML reads `[1,5]` as 1 and 5.
 fn split_by_decimal_comma<'e, 'a>(
-    items: &'e [Entry<'a>],
-) -> Option<(&'e Entry<'a>, &'e Entry<'a>)> {
+    items: &'e [Value<'a>],
+) -> Option<(&'e Value<'a>, &'e Value<'a>)> {
     let pairs = || items.iter().tuple_windows::<(_, _)>();
-    let whole = |entry: &Entry| entry.raw().parse::<u32>().ok().filter(|&n| n > 0);
+    let whole = |entry: &Value| entry.raw().parse::<u32>().ok().filter(|&n| n > 0);
     // Nobody means decimals by [1,2] or [1,2,3].
     let counts_up = |a, b| whole(a).is_some_and(|a| whole(b).is_some_and(|b| b - 1 == a));
     if pairs().all(|(a, b)| a.touches(b) && counts_up(a, b)) {
@@ -72,7 +71,7 @@ fn split_by_decimal_comma<'e, 'a>(
     pairs().find(|(a, b)| a.is_integer() && b.is_integer() && a.touches(b))
 }
 
-fn range(entry: &Entry, table: &Table, limits: &RangeInclusive<f64>) -> Result<Axis> {
+fn range(entry: &Value, table: &Table, limits: &RangeInclusive<f64>) -> Result<Axis> {
     let required = |key| match table.get(key) {
         Some(found) => Ok(found),
         None => entry.refuse(format!(

@@ -6,15 +6,14 @@ use itertools::Itertools;
 use toml::de::DeTable;
 
 use super::{
-    Along, Couplings, Effort, Job, couplings,
-    entry::{Entry, Table},
-    limits, parse_duration,
+    Along, Couplings, Effort, Job, couplings, limits, parse_duration,
+    value::{Table, Value},
     wording::syntax_error,
 };
 use crate::{
     Error, Result,
-    model::{ObservableSet, Point, SamplerKind},
-    sampler::Start,
+    lattice::Lattice,
+    model::{ObservableSet, Point, SamplerKind, Scope, Start},
 };
 
 const KEYS: &[&str] = &[
@@ -37,20 +36,23 @@ const DEFAULT_CHECKPOINT_PERIOD: Duration = Duration::from_secs(300);
 pub fn parse(text: &str) -> Result<Job> {
     let document = DeTable::parse(text).map_err(|error| syntax_error(text, &error))?;
     let table = Table::new(text, document.get_ref(), "", KEYS)?;
-    let sweep_count = |entry: &Entry| entry.count(0..=limits::SWEEPS);
+    let sweep_count = |entry: &Value| entry.count(0..=limits::SWEEPS);
     let sets = [("all", ObservableSet::All), ("basic", ObservableSet::Basic)];
     let starts = [("ordered", Start::Ordered), ("random", Start::Random)];
     let observables = table.read("observables", |e| e.choice(&sets))?;
     let start = table.read("start", |e| e.choice(&starts))?;
     let checkpoint_every = table.read("checkpoint_every", period)?;
     let job = Job {
+        lattice: Lattice::HONEYCOMB,
         sizes: efforts(&table)?,
         n: couplings::weights(required(&table, "N")?)?,
         j: couplings::couplings(required(&table, "J")?)?,
         thermalization: table.read("thermalization", sweep_count)?,
         seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
         sampler: table.read("sampler", sampler)?.flatten(),
-        observables: observables.unwrap_or_default(),
+        scope: Scope {
+            observables: observables.unwrap_or_default(),
+        },
         swap_every: table.read("swap_every", sweep_count)?,
         start: start.unwrap_or_default(),
         checkpoint_every: checkpoint_every.unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
@@ -60,17 +62,12 @@ pub fn parse(text: &str) -> Result<Job> {
     Ok(job)
 }
 
-fn required<'t, 'a>(table: &'t Table<'a>, key: &str) -> Result<&'t Entry<'a>> {
+fn required<'t, 'a>(table: &'t Table<'a>, key: &str) -> Result<&'t Value<'a>> {
     table.get(key).ok_or_else(|| {
         Error::Input(format!(
             "`{key}` is missing; every job has `sizes`, `N`, `J` and `sweeps`"
         ))
     })
-}
-
-pub fn size(entry: &Entry) -> Result<u32> {
-    let (low, high) = Point::SIZES.into_inner();
-    Ok(entry.count(low.into()..=high.into())? as u32)
 }
 
 fn efforts(table: &Table) -> Result<Vec<Effort>> {
@@ -79,7 +76,7 @@ fn efforts(table: &Table) -> Result<Vec<Effort>> {
     let copies = table.read("copies", |e| per_size(e, sizes.len(), limits::COPIES))?;
     let mut efforts: Vec<Effort> = Vec::new();
     for (i, entry) in sizes.iter().enumerate() {
-        let size = size(entry)?;
+        let size = entry.size()?;
         if efforts.iter().any(|effort| effort.size == size) {
             return entry.refuse(format!("{size} is repeated; for repeats, set `copies`"));
         }
@@ -94,7 +91,7 @@ fn efforts(table: &Table) -> Result<Vec<Effort>> {
 }
 
 /// One count for all sizes, or a list with one for each.
-fn per_size(entry: &Entry, sizes: usize, most: u64) -> Result<Vec<u64>> {
+fn per_size(entry: &Value, sizes: usize, most: u64) -> Result<Vec<u64>> {
     if !entry.is_list() {
         return Ok(vec![entry.count(1..=most)?; sizes]);
     }
@@ -108,13 +105,13 @@ fn per_size(entry: &Entry, sizes: usize, most: u64) -> Result<Vec<u64>> {
     items.iter().map(|item| item.count(1..=most)).collect()
 }
 
-fn sampler(entry: &Entry) -> Result<Option<SamplerKind>> {
+fn sampler(entry: &Value) -> Result<Option<SamplerKind>> {
     let mut choices = vec![("auto", None)];
     choices.extend(SamplerKind::ALL.map(|kind| (kind.name(), Some(kind))));
     entry.choice(&choices)
 }
 
-fn period(entry: &Entry) -> Result<Duration> {
+fn period(entry: &Value) -> Result<Duration> {
     match entry.as_str() {
         // A bare number is minutes to Slurm and seconds to most other programs.
         Some(text) if text.trim().parse::<f64>().is_err() => {
@@ -180,7 +177,7 @@ fn check_points(job: &Job, table: &Table) -> Result<()> {
     Ok(())
 }
 
-fn check_sampler(kind: SamplerKind, points: &[Point], any_n: bool, entry: &Entry) -> Result<()> {
+fn check_sampler(kind: SamplerKind, points: &[Point], any_n: bool, entry: &Value) -> Result<()> {
     let problem = match points.iter().find(|p| !kind.applies(p.n, p.j)) {
         Some(point) => format!("the job has {point}"),
         None if any_n && kind == SamplerKind::AshkinTeller => {

@@ -1,9 +1,9 @@
 //! The points that a job asks for at each size.
 
 use super::Job;
-use crate::model::{
-    Point,
-    theory::{Universal, critical_coupling},
+use crate::{
+    lattice::{Torus, Universal},
+    model::Point,
 };
 
 /// The values of N or of J.
@@ -39,7 +39,7 @@ pub struct Narrowing {
 
 /// The points of one size that swap with each other.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Ladder {
+pub enum Outline {
     /// At least one point, in ascending order of what varies.
     Points(Vec<Point>),
     /// The program places the points, from `low` to `high` inclusive, with [`Along::between`].
@@ -63,14 +63,14 @@ impl Along {
     pub fn between(self, low: Point, high: Point, fraction: f64) -> Point {
         let n = interpolate(low.n, high.n, fraction);
         let j = match self {
-            Self::CriticalLine => critical_coupling(n).unwrap_or(high.j),
+            Self::CriticalLine => low.lattice.critical_coupling(n).unwrap_or(high.j),
             Self::J | Self::N => interpolate(low.j, high.j, fraction),
         };
         Point { n, j, ..low }
     }
 }
 
-impl Ladder {
+impl Outline {
     /// The points that are known before any tuning: all of them, or the two ends.
     pub fn known_points(&self) -> Vec<Point> {
         match self {
@@ -103,12 +103,14 @@ impl Axis {
         !matches!(self, Self::Values(values) if values.len() == 1)
     }
 
-    fn narrowed(&self, narrowing: Option<Narrowing>, size: u32, n: f64) -> Self {
+    fn narrowed(&self, narrowing: Option<Narrowing>, torus: Torus, n: f64) -> Self {
         let (&Self::Range { from, to, points }, Some(narrowing)) = (self, narrowing) else {
             return self.clone();
         };
-        let y_t = narrowing.y_t.or(Universal::at(n).map(Universal::y_t2));
-        let ratio = f64::from(narrowing.from_size) / f64::from(size);
+        let y_t = narrowing
+            .y_t
+            .or(torus.lattice.universal(n).map(Universal::y_t2));
+        let ratio = f64::from(narrowing.from_size) / f64::from(torus.size);
         let half_width = (to - from) / 2.0 * ratio.powf(y_t.unwrap_or(0.0));
         let centre = from.midpoint(to);
         Self::Range {
@@ -130,17 +132,19 @@ impl Job {
     }
 
     /// The ladders of one size, in ascending order of N. They depend on no other size.
-    pub fn ladders(&self, size: u32) -> Vec<Ladder> {
+    pub fn ladders(&self, size: u32) -> Vec<Outline> {
         let along = self.along();
         let ladder = |axis: &Axis, points: Vec<Point>| match points[..] {
-            [low, high] if axis.is_auto() => Ladder::Auto { along, low, high },
-            _ => Ladder::Points(points),
+            [low, high] if axis.is_auto() => Outline::Auto { along, low, high },
+            _ => Outline::Points(points),
         };
-        let point = |n, j| Point { size, n, j };
+        let torus = self.lattice.torus(size);
+        let point = |n, j| Point::on(torus, n, j);
         let weights = self.n.values().into_iter();
         match &self.j {
             Couplings::Critical => {
-                let points = weights.filter_map(|n| Some(point(n, critical_coupling(n)?)));
+                let points =
+                    weights.filter_map(|n| Some(point(n, self.lattice.critical_coupling(n)?)));
                 vec![ladder(&self.n, points.collect())]
             }
             Couplings::Given(j, _) if along == Along::N => {
@@ -149,7 +153,7 @@ impl Job {
             }
             Couplings::Given(j, narrowing) => weights
                 .map(|n| {
-                    let couplings = j.narrowed(*narrowing, size, n).values();
+                    let couplings = j.narrowed(*narrowing, torus, n).values();
                     ladder(j, couplings.into_iter().map(|j| point(n, j)).collect())
                 })
                 .collect(),

@@ -4,28 +4,29 @@ mod canonical;
 mod compare;
 mod couplings;
 mod duration;
-mod entry;
 mod keys;
 mod ladder;
 pub mod limits;
 mod text;
+mod value;
 mod wording;
 
 use std::{path::Path, time::Duration};
 
 pub use compare::Change;
 pub use duration::parse_duration;
-pub use ladder::{Along, Axis, Couplings, Ladder, Narrowing};
+pub use ladder::{Along, Axis, Couplings, Narrowing, Outline};
 
 use crate::{
     Error, Result,
-    model::{ObservableSet, SamplerKind},
-    sampler::Start,
+    lattice::Lattice,
+    model::{SamplerKind, Scope, Start},
 };
 
 /// A checked job. `None` leaves a choice to the program.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Job {
+    pub lattice: Lattice,
     /// In ascending order of size.
     pub sizes: Vec<Effort>,
     pub n: Axis,
@@ -34,7 +35,7 @@ pub struct Job {
     pub seed: Option<u64>,
     /// `None` is `auto`.
     pub sampler: Option<SamplerKind>,
-    pub observables: ObservableSet,
+    pub scope: Scope,
     /// `Some(0)` turns swaps off.
     pub swap_every: Option<u64>,
     pub start: Start,

@@ -13,7 +13,10 @@ use super::{
         width::{Lanes16, Lanes64, Width},
     },
 };
-use crate::{Error, Result, lattice::Tiling};
+use crate::{
+    Error, Result,
+    lattice::{Tiling, Torus},
+};
 
 /// An implementation of [`Kernel`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,9 +80,9 @@ impl KernelKind {
         self.try_build(Tiling::new(3)).is_some()
     }
 
-    /// The kernel for one size. It must be [available](Self::is_available).
-    pub fn build(self, size: u32) -> Box<dyn Kernel> {
-        let kernel = self.try_build(Tiling::new(size));
+    /// The kernel for one torus. It must be [available](Self::is_available).
+    pub fn build(self, torus: Torus) -> Box<dyn Kernel> {
+        let kernel = self.try_build(torus.tiling());
         kernel.expect("only available kernels are chosen")
     }
 

@@ -9,7 +9,6 @@ mod plain;
 mod vector;
 
 pub use kind::KernelKind;
-pub use vector::FEW_TILES;
 
 use crate::{
     lattice::Tile,

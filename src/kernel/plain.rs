@@ -12,7 +12,7 @@ use crate::{
 type Edges = Vec<[bool; 3]>;
 
 pub struct Plain {
-    torus: Torus,
+    graph: Graph,
     spins: Vec<Tile>,
     /// Each replica's inactive walls in the last flip.
     inactive: Vec<Edges>,
@@ -22,12 +22,12 @@ impl Plain {
     pub fn new(tiling: Tiling) -> Self {
         let side = tiling.size();
         let places = (0..side * side).map(|site| tiling.place(site % side, site / side));
-        let torus = Torus {
+        let graph = Graph {
             tiling,
             places: places.collect(),
         };
         Self {
-            torus,
+            graph,
             spins: Vec::new(),
             inactive: Vec::new(),
         }
@@ -37,9 +37,9 @@ impl Plain {
 impl Kernel for Plain {
     fn resize(&mut self, replicas: usize) {
         self.spins
-            .resize(replicas * self.torus.tiling.tiles(), Tile::default());
+            .resize(replicas * self.graph.tiling.tiles(), Tile::default());
         self.inactive
-            .resize(replicas, vec![[false; 3]; self.torus.places.len()]);
+            .resize(replicas, vec![[false; 3]; self.graph.places.len()]);
     }
 
     fn spins(&mut self) -> &mut [Tile] {
@@ -47,19 +47,19 @@ impl Kernel for Plain {
     }
 
     fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]) {
-        let (torus, tiles) = (&self.torus, self.torus.tiling.tiles());
+        let (graph, tiles) = (&self.graph, self.graph.tiling.tiles());
         for (replica, spins) in self.spins.chunks_mut(tiles).enumerate() {
-            let (walls, dice) = (torus.walls(spins), &mut dice[replica]);
+            let (walls, dice) = (graph.walls(spins), &mut dice[replica]);
             self.inactive[replica] = match inactive {
                 Inactive::None => vec![[false; 3]; walls.len()],
-                Inactive::Drawn => torus.draw_inactive(&walls, dice),
-                Inactive::WallsOf(field) => torus.walls(&field[replica * tiles..]),
+                Inactive::Drawn => graph.draw_inactive(&walls, dice),
+                Inactive::WallsOf(field) => graph.walls(&field[replica * tiles..]),
             };
-            let (inactive, drawn) = (&self.inactive[replica], torus.draw_bonds(&walls, dice));
-            let roots = torus.clusters(|site, edge| drawn[site][edge] || inactive[site][edge]);
+            let (inactive, drawn) = (&self.inactive[replica], graph.draw_bonds(&walls, dice));
+            let roots = graph.clusters(|site, edge| drawn[site][edge] || inactive[site][edge]);
             let flips: Vec<_> = (0..tiles).map(|_| dice.stream.fair()).collect();
-            for (place, &root) in torus.places.iter().zip(&roots) {
-                place.set(spins, place.get(spins) ^ torus.places[root].get(&flips));
+            for (place, &root) in graph.places.iter().zip(&roots) {
+                place.set(spins, place.get(spins) ^ graph.places[root].get(&flips));
             }
             if let Some(details) = &mut samples[replica].details {
                 details.equal_bonds = count(&drawn);
@@ -71,25 +71,25 @@ impl Kernel for Plain {
     }
 
     fn survey(&mut self, samples: &mut [Sample]) {
-        let torus = &self.torus;
-        let replicas = self.spins.chunks(torus.tiling.tiles()).zip(&self.inactive);
+        let graph = &self.graph;
+        let replicas = self.spins.chunks(graph.tiling.tiles()).zip(&self.inactive);
         for ((spins, inactive), sample) in replicas.zip(samples) {
-            let walls = torus.walls(spins);
-            let loops = torus.loops(&walls);
+            let walls = graph.walls(spins);
+            let loops = graph.loops(&walls);
             let winding: Vec<_> = loops.iter().filter(|found| found.winds).collect();
             sample.length = count(&walls);
             sample.loops = loops.len() as u32;
-            sample.magnetisation = magnetisation(torus.places.iter().map(|at| at.get(spins)));
+            sample.magnetisation = magnetisation(graph.places.iter().map(|at| at.get(spins)));
             sample.wraps = !winding.is_empty();
 
             let Some(details) = &mut sample.details else {
                 continue;
             };
             let is_active = |found: &&Loop| !inactive[found.walls[0].0][found.walls[0].1];
-            let mut active = torus.edges_of(loops.iter().filter(is_active));
+            let mut active = graph.edges_of(loops.iter().filter(is_active));
             details.active_length = count(&active);
             details.inactive_loops = sample.loops - loops.iter().filter(is_active).count() as u32;
-            let domains = torus.clusters(|site, edge| !active[site][edge]);
+            let domains = graph.clusters(|site, edge| !active[site][edge]);
             details.domain_squares = moment(&domains, 2) as u64;
 
             // An odd number of winding loops bounds no periodic spin, so the first is ignored.
@@ -100,7 +100,7 @@ impl Kernel for Plain {
                     .iter()
                     .for_each(|&(site, edge)| active[site][edge] = false);
             }
-            details.active_magnetisation = magnetisation(torus.spins_between(&active).into_iter());
+            details.active_magnetisation = magnetisation(graph.spins_between(&active).into_iter());
         }
     }
 }
@@ -115,12 +115,12 @@ struct Loop {
 }
 
 /// The lattice with its sites numbered row by row.
-struct Torus {
+struct Graph {
     tiling: Tiling,
     places: Vec<Place>,
 }
 
-impl Torus {
+impl Graph {
     fn step(&self, site: usize, (dx, dy): (usize, usize)) -> usize {
         let side = self.tiling.size();
         (site / side + dy) % side * side + (site + dx) % side

@@ -3,8 +3,7 @@
 use rand::Rng;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 
-use super::{Tile, Tiling};
-use crate::model::Point;
+use super::{Lattice, Tile, Tiling, Torus};
 
 /// One or more fields of Ising spins; a set bit is a down spin.
 ///
@@ -17,15 +16,15 @@ pub struct Configuration {
 
 impl Configuration {
     /// All spins up.
-    pub fn ordered(size: u32, fields: usize) -> Self {
-        let tiling = Tiling::new(size);
+    pub fn ordered(torus: Torus, fields: usize) -> Self {
+        let tiling = torus.tiling();
         let tiles = vec![Tile::default(); fields * tiling.tiles()];
         Self { tiling, tiles }
     }
 
     /// Independent spins in the first field. The others stay ordered, as walls may not overlap.
-    pub fn random(size: u32, fields: usize, generator: &mut impl Rng) -> Self {
-        let mut configuration = Self::ordered(size, fields);
+    pub fn random(torus: Torus, fields: usize, generator: &mut impl Rng) -> Self {
+        let mut configuration = Self::ordered(torus, fields);
         let tiling = configuration.tiling;
         for (index, tile) in configuration.field_mut(0).iter_mut().enumerate() {
             *tile = Tile(
@@ -111,10 +110,10 @@ impl<'de> Deserialize<'de> for Configuration {
         let (size, fields) = <(u32, Vec<Vec<u64>>)>::deserialize(deserializer)?;
         let words = u64::from(size).pow(2).div_ceil(64);
         let whole = !fields.is_empty() && fields.iter().all(|field| field.len() as u64 == words);
-        if !Point::SIZES.contains(&size) || !whole {
+        if !Torus::SIZES.contains(&size) || !whole {
             return Err(D::Error::custom("a configuration of impossible size"));
         }
-        let mut configuration = Self::ordered(size, fields.len());
+        let mut configuration = Self::ordered(Lattice::HONEYCOMB.torus(size), fields.len());
         for (index, field) in fields.iter().enumerate() {
             configuration.set_from_bit_string(index, field);
         }
@@ -134,7 +133,8 @@ mod tests {
     fn bit_strings_run_row_by_row_and_survive_storage() {
         let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
         for size in [3, 8, 16, 17, 50, 65] {
-            let configuration = Configuration::random(size, 2, &mut generator);
+            let configuration =
+                Configuration::random(Lattice::HONEYCOMB.torus(size), 2, &mut generator);
             let (words, side) = (configuration.to_bit_string(0), size as usize);
             for site in 0..side * side {
                 let down = words[site / 64] >> (site % 64) & 1 == 1;

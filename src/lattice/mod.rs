@@ -1,12 +1,19 @@
-//! Spins on the L × L triangular torus, packed into tiles of bits.
+//! Lattices, what is known exactly about them, and their spins packed into tiles of bits.
 //!
-//! Site (x, y) has edges to (x+1, y), (x, y+1) and (x+1, y+1), called east, south and diagonal.
+//! In the tiles, site (x, y) has edges to (x+1, y), (x, y+1) and (x+1, y+1), called east, south and
+//! diagonal.
 
 mod configuration;
+mod periodic;
 mod tiling;
+mod torus;
+mod universal;
 
 pub use configuration::Configuration;
-pub use tiling::{Place, Tile, Tiling};
+pub use periodic::Lattice;
+pub use tiling::{FEW_TILES, Place, Tile, Tiling};
+pub use torus::{Modulus, Torus};
+pub use universal::Universal;
 
 /// The steps along a site's east, south and diagonal edge.
 pub const EDGE_STEPS: [(usize, usize); 3] = [(1, 0), (0, 1), (1, 1)];

@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+/// Up to this many tiles are swept faster one by one than side by side.
+pub const FEW_TILES: usize = 4;
+
 /// One bit for each site of a tile: bit x of row y. Bits outside the tile's shape are zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C, align(32))]

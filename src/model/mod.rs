@@ -1,12 +1,18 @@
-//! The vocabulary that every stage shares: points, samples, observables and exact results.
+//! The vocabulary that every stage shares: points, samples, observables and what sweeps cost.
 
-mod observable;
+pub mod cost;
+mod declare;
+mod law;
+mod observables;
 mod point;
 mod sample;
 mod sampler_kind;
-pub mod theory;
+mod scope;
 
-pub use observable::{Observable, ObservableSet, Variables};
+pub use declare::{Counts, Sums};
+pub use law::{BOUNDARY, Kind, Law};
+pub use observables::{Observable, Variables};
 pub use point::Point;
 pub use sample::{Details, Sample};
 pub use sampler_kind::SamplerKind;
+pub use scope::{ObservableSet, Scope, Start};

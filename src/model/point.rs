@@ -1,13 +1,17 @@
-//! One choice of size and couplings.
+//! One choice of lattice, size and couplings.
 
-use std::{fmt, ops::RangeInclusive};
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
+
+use crate::lattice::{Lattice, Torus};
 
 /// The model at one size, where a state of length ℓ with c loops weighs e^(−2Jℓ) N^c.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Point {
-    /// L, the side of the triangular torus.
+    #[serde(skip)]
+    pub lattice: Lattice,
+    /// L, the cells along a side of the torus.
     pub size: u32,
     /// N, the weight of a loop.
     pub n: f64,
@@ -16,12 +20,22 @@ pub struct Point {
 }
 
 impl Point {
-    /// The sizes that can be simulated.
-    pub const SIZES: RangeInclusive<u32> = 3..=16384;
+    pub fn on(Torus { lattice, size }: Torus, n: f64, j: f64) -> Self {
+        Self {
+            lattice,
+            size,
+            n,
+            j,
+        }
+    }
 
-    /// V = L², the number of spins.
+    pub fn torus(&self) -> Torus {
+        self.lattice.torus(self.size)
+    }
+
+    /// V, the number of spins.
     pub fn volume(&self) -> f64 {
-        f64::from(self.size).powi(2)
+        self.torus().faces() as f64
     }
 
     /// w = e^(−2J), the weight of one loop segment.

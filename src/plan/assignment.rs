@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::{Plan, Rung, Seat};
-use crate::{model::ObservableSet, sampler::cost};
+use crate::model::{Scope, cost};
 
 /// An even split of every size stays balanced where the cost constants are off, so packing the
 /// sizes has to promise this much less time.
@@ -38,7 +38,7 @@ struct Group {
     sums: Vec<f64>,
     /// Stands for all in how it fills the lanes.
     typical: Rung,
-    observables: ObservableSet,
+    scope: Scope,
 }
 
 /// A rank and the number of a group's replicas that it takes next.
@@ -53,7 +53,7 @@ impl Assignment {
             .collect_vec();
         let (mut groups, mut carried) = (Vec::<Group>::new(), (0..ranks as u32).cycle());
         for (position, ladder) in plan.ladders.iter().enumerate() {
-            let observables = plan.observables_of(ladder);
+            let scope = plan.scope_of(ladder);
             for (index, owner) in owners[position].iter_mut().enumerate() {
                 let seat = Seat {
                     ladder: position,
@@ -63,7 +63,7 @@ impl Assignment {
                     Backlog::Nothing => {}
                     Backlog::Carry => *owner = carried.next(),
                     Backlog::Sweeps(sweeps) => {
-                        Group::enter(&mut groups, seat, ladder.rung(index), observables, sweeps);
+                        Group::enter(&mut groups, seat, ladder.rung(index), scope, sweeps);
                     }
                 }
             }
@@ -116,13 +116,7 @@ impl Assignment {
 }
 
 impl Group {
-    fn enter(
-        groups: &mut Vec<Self>,
-        seat: Seat,
-        rung: Rung,
-        observables: ObservableSet,
-        sweeps: u64,
-    ) {
+    fn enter(groups: &mut Vec<Self>, seat: Seat, rung: Rung, scope: Scope, sweeps: u64) {
         if groups
             .last()
             .is_none_or(|group| group.typical.point.size != rung.point.size)
@@ -131,14 +125,14 @@ impl Group {
                 seats: Vec::new(),
                 sums: vec![0.0],
                 typical: rung,
-                observables,
+                scope,
             });
         }
         if let Some(group) = groups.last_mut() {
             let before = group.sums[group.seats.len()];
             group
                 .sums
-                .push(before + sweeps.max(1) as f64 * rung.cost(observables));
+                .push(before + sweeps.max(1) as f64 * rung.cost(scope));
             group.seats.push(seat);
         }
     }
@@ -149,9 +143,9 @@ impl Group {
 
     /// The cost of `count` ≥ 1 replicas from `first` on one rank, empty lanes included.
     fn cost(&self, first: usize, count: usize) -> f64 {
-        let (kind, size) = (self.typical.sampler, self.typical.point.size);
-        let full = count as f64 * cost::per_replica(kind, size, self.observables);
-        let waste = cost::sweep(kind, size, count, self.observables) / full;
+        let (kind, torus) = (self.typical.sampler, self.typical.point.torus());
+        let full = count as f64 * cost::per_replica(kind, torus, self.scope);
+        let waste = cost::sweep(kind, torus, count, self.scope) / full;
         (self.sums[first + count] - self.sums[first]).max(1.0) * waste
     }
 

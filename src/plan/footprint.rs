@@ -6,10 +6,9 @@ use itertools::Itertools;
 
 use super::{Assignment, Ladder, Plan, Rung};
 use crate::{
-    lattice::{Tile, Tiling},
-    model::{ObservableSet, Sample, SamplerKind},
+    lattice::{Tile, Torus},
+    model::{Sample, SamplerKind, Scope, cost},
     record::schedule,
-    sampler::cost,
 };
 
 /// The program, the MPI library and their buffers.
@@ -22,25 +21,21 @@ const BATCH_TILES: usize = 256;
 impl Rung {
     /// The most replicas like this one that are swept together.
     pub fn batch_length(&self) -> usize {
-        (BATCH_TILES / Tiling::new(self.point.size).tiles()).max(1)
+        (BATCH_TILES / self.point.torus().tiling().tiles()).max(1)
     }
 
     /// The size of a configuration in memory and in a message.
     pub fn configuration_bytes(&self) -> usize {
-        self.fields() * Tiling::new(self.point.size).tiles() * size_of::<Tile>()
+        self.fields() * self.point.torus().tiling().tiles() * size_of::<Tile>()
     }
 
-    fn has_details(&self, observables: ObservableSet) -> bool {
-        self.sampler.has_details() && observables == ObservableSet::All
+    fn has_details(&self, scope: Scope) -> bool {
+        scope.has_details(self.sampler)
     }
 
     /// Roughly the cells that this many sweeps fill in a block's histograms.
-    fn cells(&self, observables: ObservableSet, sweeps: f64) -> f64 {
-        let histograms = if self.has_details(observables) {
-            3.0
-        } else {
-            1.0
-        };
+    fn cells(&self, scope: Scope, sweeps: f64) -> f64 {
+        let histograms = if self.has_details(scope) { 3.0 } else { 1.0 };
         let spread = (sweeps / self.point.volume()).max(1.0).ln();
         histograms * (self.point.volume() * (1.0 + 1.6 * spread)).min(sweeps)
     }
@@ -48,11 +43,11 @@ impl Rung {
 
 impl Assignment {
     /// The replicas of each rank, size and sampler: one of them, and their number.
-    fn crowds(&self, plan: &Plan) -> BTreeMap<(usize, u32, SamplerKind), (Rung, usize)> {
+    fn crowds(&self, plan: &Plan) -> BTreeMap<(usize, Torus, SamplerKind), (Rung, usize)> {
         let mut crowds = BTreeMap::new();
         for (seat, rank) in self.seats() {
             let rung = plan.ladders[seat.ladder].rung(seat.index);
-            let key = (rank, rung.point.size, rung.sampler);
+            let key = (rank, rung.point.torus(), rung.sampler);
             crowds.entry(key).or_insert((rung, 0)).1 += 1;
         }
         crowds
@@ -61,13 +56,13 @@ impl Assignment {
     /// The bytes that each rank needs.
     pub fn memory(&self, plan: &Plan) -> Vec<f64> {
         let mut bytes = vec![BASE_MEMORY; self.loads.len()];
-        for ((rank, size, kind), (rung, count)) in self.crowds(plan) {
+        for ((rank, torus, kind), (rung, count)) in self.crowds(plan) {
             let together = count.min(rung.batch_length());
-            bytes[rank] += cost::memory(kind, size, together, plan.observables) as f64;
+            bytes[rank] += cost::memory(kind, torus, together, plan.scope) as f64;
         }
         for (seat, rank) in self.seats() {
             let ladder = &plan.ladders[seat.ladder];
-            bytes[rank] += memory_of(ladder, seat.index, plan.observables);
+            bytes[rank] += memory_of(ladder, seat.index, plan.scope);
         }
         bytes
     }
@@ -82,11 +77,11 @@ impl Assignment {
             ));
         }
         let mut by_size = BTreeMap::<u32, (f64, f64, usize)>::new();
-        for ((_, size, kind), (_, count)) in self.crowds(plan) {
-            let (spent, needed, lanes) = by_size.entry(size).or_default();
-            *spent += cost::sweep(kind, size, count, plan.observables);
-            *needed += count as f64 * cost::per_replica(kind, size, plan.observables);
-            *lanes += count.next_multiple_of(cost::replicas_to_fill_lanes(kind, size));
+        for ((_, torus, kind), (_, count)) in self.crowds(plan) {
+            let (spent, needed, lanes) = by_size.entry(torus.size).or_default();
+            *spent += cost::sweep(kind, torus, count, plan.scope);
+            *needed += count as f64 * cost::per_replica(kind, torus, plan.scope);
+            *lanes += count.next_multiple_of(cost::replicas_to_fill_lanes(kind, torus));
         }
         let wasteful = by_size
             .into_iter()
@@ -109,7 +104,7 @@ impl Assignment {
     }
 }
 
-fn memory_of(ladder: &Ladder, index: usize, observables: ObservableSet) -> f64 {
+fn memory_of(ladder: &Ladder, index: usize, scope: Scope) -> f64 {
     const OPEN_SERIES: u64 = 1024;
     const MOST_CELLS: f64 = 200e3;
     const CELL_BYTES: f64 = 100.0;
@@ -123,17 +118,17 @@ fn memory_of(ladder: &Ladder, index: usize, observables: ObservableSet) -> f64 {
         (1000 + rung.configuration_bytes() + held as usize * size_of::<Sample>()) as f64;
     if ladder.sweeps > schedule::series_length(ladder.size, copy) {
         let block = schedule::block_length(copy, ladder.sweeps) as f64;
-        bytes += CELL_BYTES * rung.cells(observables, block).min(MOST_CELLS);
+        bytes += CELL_BYTES * rung.cells(scope, block).min(MOST_CELLS);
     }
     bytes
 }
 
 /// The bytes that the finished replica in this seat takes on disk.
-pub fn disk_of(ladder: &Ladder, index: usize, observables: ObservableSet) -> f64 {
+pub fn disk_of(ladder: &Ladder, index: usize, scope: Scope) -> f64 {
     const CELL_BYTES: f64 = 17.0;
     let (rung, copy) = (ladder.rung(index), ladder.copy(index));
     let growth = f64::from(ladder.size).log2();
-    let per_sweep = if rung.has_details(observables) {
+    let per_sweep = if rung.has_details(scope) {
         6.0 + 3.8 * growth
     } else {
         1.0 + 0.85 * growth
@@ -148,7 +143,7 @@ pub fn disk_of(ladder: &Ladder, index: usize, observables: ObservableSet) -> f64
             ladder.sweeps.min(2 * start),
             schedule::block_length(copy, start) as f64,
         );
-        bytes += (end - start) as f64 / block * CELL_BYTES * rung.cells(observables, block);
+        bytes += (end - start) as f64 / block * CELL_BYTES * rung.cells(scope, block);
         start = end;
     }
     bytes

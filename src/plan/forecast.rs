@@ -56,7 +56,7 @@ impl Forecast {
     pub fn disk(&self) -> f64 {
         let of_seat = |(seat, _): (Seat, _)| {
             let ladder = &self.plan.ladders[seat.ladder];
-            disk_of(ladder, seat.index, self.plan.observables)
+            disk_of(ladder, seat.index, self.plan.scope)
         };
         self.assignment.seats().map(of_seat).sum()
     }

@@ -9,13 +9,12 @@ use super::{
 };
 use crate::{
     Error, Result,
-    job::{self, Effort, Job},
-    model::{ObservableSet, Point, Sample, SamplerKind},
+    job::{Effort, Job, Outline},
+    model::{Point, Sample, SamplerKind, Scope, cost},
     random::StreamKey,
     sampler::{
         self, Replica,
         choice::{self, Trial},
-        cost,
     },
 };
 
@@ -74,7 +73,7 @@ pub enum Finding {
 
 impl Ladder {
     /// The first stage that this outline needs.
-    pub(super) fn first(job: &Job, effort: Effort, line: u32, outline: job::Ladder) -> Self {
+    pub(super) fn first(job: &Job, effort: Effort, line: u32, outline: Outline) -> Self {
         let blank = Self {
             size: effort.size,
             line,
@@ -86,8 +85,8 @@ impl Ladder {
             swap_every: 0,
         };
         match outline {
-            job::Ladder::Points(points) => blank.with_points(job, points),
-            job::Ladder::Auto { along, low, high } => {
+            Outline::Points(points) => blank.with_points(job, points),
+            Outline::Auto { along, low, high } => {
                 let fractions = spacing::probe_fractions();
                 let points = fractions.map(|fraction| along.between(low, high, fraction));
                 let rungs = points.map(Rung::for_probe).collect_vec();
@@ -278,8 +277,8 @@ impl Rung {
     }
 
     /// The nominal nanoseconds of one sweep, with the vector lanes full.
-    pub fn cost(&self, observables: ObservableSet) -> f64 {
-        self.fields() as f64 * cost::per_replica(self.sampler, self.point.size, observables)
+    pub fn cost(&self, scope: Scope) -> f64 {
+        self.fields() as f64 * cost::per_replica(self.sampler, self.point.torus(), scope)
     }
 }
 

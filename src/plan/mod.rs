@@ -12,13 +12,16 @@ pub use assignment::{Assignment, Backlog};
 pub use forecast::Forecast;
 pub use ladder::{Finding, Ladder, Rung, Seat, Stage, default_swap_every};
 
-use crate::{job::Job, model::ObservableSet, sampler::Start};
+use crate::{
+    job::Job,
+    model::{Scope, Start},
+};
 
 /// All that decides a run's data. It depends on no clock, kernel or rank count.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
     pub seed: u64,
-    pub observables: ObservableSet,
+    pub scope: Scope,
     pub start: Start,
     /// Ordered by size, then by line.
     pub ladders: Vec<Ladder>,
@@ -33,7 +36,7 @@ impl Plan {
         });
         Self {
             seed,
-            observables: job.observables,
+            scope: job.scope,
             start: job.start,
             ladders: ladders.collect(),
         }
@@ -52,11 +55,11 @@ impl Plan {
     }
 
     /// What the sweeps of this ladder measure.
-    pub fn observables_of(&self, ladder: &Ladder) -> ObservableSet {
+    pub fn scope_of(&self, ladder: &Ladder) -> Scope {
         if ladder.is_pilot() {
-            ObservableSet::Basic
+            Scope::BASIC
         } else {
-            self.observables
+            self.scope
         }
     }
 }

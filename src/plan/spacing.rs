@@ -145,6 +145,7 @@ mod tests {
 
     fn path(fraction: f64) -> Point {
         Point {
+            lattice: crate::lattice::Lattice::HONEYCOMB,
             size: 8,
             n: 1.5,
             j: fraction,

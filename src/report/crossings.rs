@@ -12,10 +12,7 @@ use crate::{
         Analysis, Critical, Estimate, Line, PointResult, Reweighted,
         scaling::{Source, grouped},
     },
-    model::{
-        Observable::{self, C, PWrap, Q, Qw},
-        theory::{Universal, critical_coupling},
-    },
+    model::Observable::{self, C, PWrap, Q, Qw},
 };
 
 /// The couplings at which a curve is reweighted.
@@ -35,8 +32,12 @@ pub fn sections(analysis: &Analysis) -> [Section; 2] {
         .lines
         .iter()
         .filter(|line| line.couplings.len() > 1);
-    let by_source =
-        grouped(lines.map(|line| (Source::of_averages(line.n, line.ashkin_teller), line)));
+    let by_source = grouped(lines.map(|line| {
+        (
+            Source::of_averages(line.torus.lattice, line.n, line.ashkin_teller),
+            line,
+        )
+    }));
     let (crossings, collapses): (Vec<_>, Vec<_>) = by_source
         .into_iter()
         .map(|(source, lines)| {
@@ -84,7 +85,12 @@ impl Family<'_> {
             let reach = widths.fold(f64::INFINITY, f64::min) / 10.0;
             self.traces(j_c - reach, j_c + reach, CLOSE_UP_POINTS)
         });
-        let against_j = || Axis::linear("J").guide(critical_coupling(self.source.n), "exact J_{c}");
+        let against_j = || {
+            Axis::linear("J").guide(
+                self.source.lattice.critical_coupling(self.source.n),
+                "exact J_{c}",
+            )
+        };
         for observable in [Q, PWrap, Qw, C] {
             let plot = self.plot(observable, "", &traces, against_j(), |_, j| j);
             crossings.plot(&format!("crossing-{observable}"), &plot);
@@ -112,7 +118,9 @@ impl Family<'_> {
 
     fn most_precise(&self, pick: fn(&Critical) -> Option<Estimate>) -> Option<f64> {
         let fits = self.analysis.critical.iter();
-        let own = fits.filter(|fit| Source::of_averages(fit.n, fit.ashkin_teller) == self.source);
+        let own = fits.filter(|fit| {
+            Source::of_averages(fit.lattice, fit.n, fit.ashkin_teller) == self.source
+        });
         Estimate::most_precise(own.filter_map(pick)).map(|best| best.value)
     }
 
@@ -121,13 +129,14 @@ impl Family<'_> {
         let trace = |line: &&Line| {
             let (low, high) = (low.max(ends(line).0), high.min(ends(line).1));
             let is_shown = |p: &&PointResult| {
-                let source = Source::of_averages(p.point.n, p.sampler.has_own_ensemble());
+                let source =
+                    Source::of_averages(p.point.lattice, p.point.n, p.sampler.has_own_ensemble());
                 source == self.source
-                    && p.point.size == line.size
+                    && p.point.size == line.torus.size
                     && (low..=high).contains(&p.point.j)
             };
             (low < high).then(|| Trace {
-                size: line.size,
+                size: line.torus.size,
                 points: self.analysis.points.iter().filter(is_shown).collect(),
                 curve: grid(low, high, curve_points).map(|j| line.at(j)).collect(),
             })
@@ -159,10 +168,10 @@ impl Family<'_> {
                 ..self.sizes.series(trace.size)
             }
         };
-        let has_limit = observable == PWrap && !self.source.ashkin_teller;
-        let limit = Universal::at(self.source.n)
-            .filter(|_| has_limit)
-            .map(Universal::p_wrap);
+        let exact = self.source.lattice.universal(self.source.n);
+        let limit = exact
+            .filter(|_| !self.source.ashkin_teller)
+            .and_then(|exact| observable.law(exact)?.limit);
         Plot {
             title: format!("{}{remark}, {}", symbol(observable), self.source),
             x,

@@ -13,7 +13,8 @@ use crate::{
         Analysis,
         scaling::{Form, ScalingFit, Variant, grouped},
     },
-    model::{Observable, theory::Universal},
+    lattice::{Lattice, Universal},
+    model::Observable,
 };
 
 pub fn section(analysis: &Analysis) -> Section {
@@ -131,7 +132,7 @@ fn plot(fit: &ScalingFit) -> Plot {
 /// y_t1 and the limit of P_wrap against N, where several N were fitted.
 fn along_critical_line(analysis: &Analysis) -> Group {
     let mut group = Group::default();
-    let mut add = |observable, name: &str, label: &str, exact: fn(Universal) -> f64| {
+    let mut add = |observable, name: &str, label: &str, exact: fn(Universal) -> Option<f64>| {
         let fits = analysis
             .scaling
             .fits
@@ -148,7 +149,12 @@ fn along_critical_line(analysis: &Analysis) -> Group {
         let [first, .., last] = points[..] else {
             return;
         };
-        let on_curve = |n: f64| Some(Datum::exact(n, exact(Universal::at(n.min(last.x))?)));
+        let on_curve = |n: f64| {
+            Some(Datum::exact(
+                n,
+                exact(Lattice::HONEYCOMB.universal(n.min(last.x))?)?,
+            ))
+        };
         let curve = grid(first.x, last.x, 120).filter_map(on_curve).collect();
         let plot = Plot {
             title: format!("{label} along the critical line"),
@@ -167,12 +173,9 @@ fn along_critical_line(analysis: &Analysis) -> Group {
         };
         group.plot(name, &plot);
     };
-    add(
-        Observable::Chi,
-        "critical-line-y_t1",
-        "y_{t1}",
-        Universal::y_t1,
-    );
+    add(Observable::Chi, "critical-line-y_t1", "y_{t1}", |exact| {
+        Some(exact.y_t1())
+    });
     add(
         Observable::PWrap,
         "critical-line-P_wrap",

@@ -102,7 +102,8 @@ mod tests {
 
     #[test]
     fn one_down_spin_is_ringed_by_one_hexagon() {
-        let mut configuration = Configuration::ordered(8, 1);
+        let mut configuration =
+            Configuration::ordered(crate::lattice::Lattice::HONEYCOMB.torus(8), 1);
         let place = configuration.tiling().place(5, 4);
         place.set(configuration.field_mut(0), true);
         let svg = picture("", &configuration);

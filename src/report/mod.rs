@@ -1,8 +1,7 @@
-//! Results as people read them: one page of plots and tables, and the exact values alone.
+//! Results as people read them: one page of plots and tables.
 
 mod crossings;
 mod dynamics;
-mod exact;
 mod exponents;
 mod labels;
 mod ladders;
@@ -13,7 +12,6 @@ mod plot;
 mod section;
 mod tables;
 
-pub use exact::Exact;
 pub use page::html;
 pub use section::Figure;
 

@@ -13,12 +13,11 @@ use crate::{
     analysis::{
         Analysis, Critical, Estimate, PointResult, Reweighted, Variant,
         fit::RULE,
-        scaling::{SCALING_COLUMNS, Source, grouped},
+        scaling::{Source, grouped},
     },
-    model::{
-        Observable,
-        theory::{Universal, critical_coupling},
-    },
+    lattice::Universal,
+    model::Observable,
+    text::SCALING_COLUMNS,
 };
 
 /// Up to this many points, the averages are short enough to stand among the results.
@@ -77,8 +76,9 @@ fn compared(estimate: Option<Estimate>, exact: Option<f64>, decimals: usize) -> 
 }
 
 fn critical_points(analysis: &Analysis) -> String {
-    let source = |fit: &Critical| Source::of_averages(fit.n, fit.ashkin_teller);
-    let coupling = |fit: &Critical| compared(Some(fit.j_c), critical_coupling(fit.n), 8);
+    let source = |fit: &Critical| Source::of_averages(fit.lattice, fit.n, fit.ashkin_teller);
+    let coupling =
+        |fit: &Critical| compared(Some(fit.j_c), fit.lattice.critical_coupling(fit.n), 8);
     let card = |fit: &Critical| {
         let [found, exact, pull] = coupling(fit).map(escape);
         let (source, method) = (source(fit), fit.method);
@@ -96,7 +96,7 @@ fn critical_points(analysis: &Analysis) -> String {
         row.extend(coupling(fit));
         row.extend(compared(
             fit.y_t,
-            Universal::at(fit.n).map(Universal::y_t2),
+            fit.lattice.universal(fit.n).map(Universal::y_t2),
             5,
         ));
         row.push(fit.value.map_or(String::new(), |value| value.to_string()));

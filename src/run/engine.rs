@@ -44,12 +44,12 @@ pub struct Engine<'a> {
     idle_since: Option<Instant>,
     /// Kept for the next checkpoint, where all ranks learn of it.
     failure: Option<Error>,
-    pub tally: Tally,
+    pub output: Output,
 }
 
 /// What an engine has done so far.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Output {
     /// In nominal nanoseconds.
     pub work: f64,
     pub sites: f64,
@@ -95,8 +95,8 @@ impl<'a> Engine<'a> {
                     batches.push(Batch::new(samplers.len()));
                     samplers.push(sampler::build(
                         rung.sampler,
-                        ladder.size,
-                        plan.observables_of(ladder),
+                        rung.point.torus(),
+                        plan.scope_of(ladder),
                         kernel,
                     ));
                     batches.len() - 1
@@ -118,7 +118,7 @@ impl<'a> Engine<'a> {
             samples: Vec::new(),
             idle_since: None,
             failure: None,
-            tally: Tally::default(),
+            output: Output::default(),
         })
     }
 
@@ -164,7 +164,7 @@ impl<'a> Engine<'a> {
             },
             None => {
                 pause(began - *self.idle_since.get_or_insert(began));
-                self.tally.waited += began.elapsed();
+                self.output.waited += began.elapsed();
             }
         }
     }
@@ -235,8 +235,8 @@ impl<'a> Engine<'a> {
                 }
             }
             let rung = ladder.rung(index);
-            self.tally.work += sweeps as f64 * rung.cost(self.plan.observables_of(ladder));
-            self.tally.sites += sweeps as f64 * rung.point.volume();
+            self.output.work += sweeps as f64 * rung.cost(self.plan.scope_of(ladder));
+            self.output.sites += sweeps as f64 * rung.point.volume();
         }
     }
 
@@ -261,7 +261,7 @@ impl<'a> Engine<'a> {
 
     pub fn activity(&self, before: Activity) -> Activity {
         Activity {
-            seconds_waited: before.seconds_waited + self.tally.waited.as_secs_f64(),
+            seconds_waited: before.seconds_waited + self.output.waited.as_secs_f64(),
             messages: before.messages + self.exchange.post.pieces_sent,
             bytes: before.bytes + self.exchange.post.bytes_sent,
         }

@@ -40,13 +40,13 @@ pub struct Meter {
     checkpoint_cost: Duration,
     next_line: Instant,
     window: Duration,
-    stage: Stage,
+    shift: ShiftClock,
     pub progress: Progress,
     pub wants_reassignment: bool,
 }
 
 /// The time since the ranks last got their replicas.
-struct Stage {
+struct ShiftClock {
     began: Instant,
     done_before: f64,
     all_work: f64,
@@ -66,7 +66,7 @@ impl Meter {
             checkpoint_cost: Duration::ZERO,
             next_line: now + LINE_GAPS.0,
             window: FIRST_WINDOW,
-            stage: Stage::new((0.0, 1.0), 1.0),
+            shift: ShiftClock::new((0.0, 1.0), 1.0),
             progress: Progress {
                 ranks: ranks as u32,
                 ..Progress::default()
@@ -80,8 +80,8 @@ impl Meter {
         self.period.min(Duration::from_millis(100))
     }
 
-    pub fn begin_stage(&mut self, manifest: &Manifest, assignment: &Assignment) {
-        self.stage = Stage::new(manifest.work(), assignment.balance());
+    pub fn begin_shift(&mut self, manifest: &Manifest, assignment: &Assignment) {
+        self.shift = ShiftClock::new(manifest.work(), assignment.balance());
         self.progress.piloting = manifest.plan.is_piloting();
         self.wants_reassignment = false;
     }
@@ -100,10 +100,10 @@ impl Meter {
 
     /// Takes in the sums of a poll, and says whether a line of progress is due.
     pub fn update(&mut self, sums: &Poll) -> bool {
-        let (now, stage) = (Instant::now(), &self.stage);
-        let seconds = (now - stage.began).as_secs_f64();
-        let left = (stage.all_work - stage.done_before - sums.work).max(0.0);
-        self.progress.done = 1.0 - left / stage.all_work;
+        let (now, shift) = (Instant::now(), &self.shift);
+        let seconds = (now - shift.began).as_secs_f64();
+        let left = (shift.all_work - shift.done_before - sums.work).max(0.0);
+        self.progress.done = 1.0 - left / shift.all_work;
         self.progress.sites_per_second = sums.sites / seconds;
         self.progress.seconds_left = (sums.work > 0.0).then(|| seconds * left / sums.work);
         self.judge_waiting(now, sums.seconds_waited);
@@ -116,13 +116,13 @@ impl Meter {
 
     /// The cost constants are rough and nodes differ, so some ranks run out of work early.
     fn judge_waiting(&mut self, now: Instant, seconds_waited: f64) {
-        let (start, waited_before) = self.stage.window_start;
+        let (start, waited_before) = self.shift.window_start;
         if now - start < self.window.max(50 * self.checkpoint_cost) {
             return;
         }
-        self.stage.window_start = (now, seconds_waited);
+        self.shift.window_start = (now, seconds_waited);
         let all_time = (now - start).as_secs_f64() * f64::from(self.progress.ranks);
-        let excess = (seconds_waited - waited_before) / all_time - (1.0 - self.stage.balance);
+        let excess = (seconds_waited - waited_before) / all_time - (1.0 - self.shift.balance);
         let gain = excess * self.progress.seconds_left.unwrap_or(0.0);
         if excess > TOLERATED_WAITING && gain > 4.0 * self.checkpoint_cost.as_secs_f64() {
             // Waiting that no assignment cures, as on shared cores, is tried ever more rarely.
@@ -133,7 +133,7 @@ impl Meter {
     }
 }
 
-impl Stage {
+impl ShiftClock {
     fn new((done_before, all_work): (f64, f64), balance: f64) -> Self {
         let began = Instant::now();
         Self {

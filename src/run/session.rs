@@ -169,7 +169,7 @@ impl<'a> Session<'a> {
 
     /// Sweeps and saves until the launch ends, or the replicas are to be dealt out again.
     fn sweep(&mut self, shift: &mut Shift) -> Result<Option<Outcome>> {
-        self.meter.begin_stage(&shift.manifest, &shift.assignment);
+        self.meter.begin_shift(&shift.manifest, &shift.assignment);
         shift.engine.start();
         loop {
             let sums = self.sweep_and_poll(&mut shift.engine);
@@ -204,9 +204,9 @@ impl<'a> Session<'a> {
             save: f64::from(leads && self.meter.wants_checkpoint()),
             reassign: f64::from(leads && self.meter.wants_reassignment),
             unfinished: f64::from(!engine.is_finished()),
-            work: engine.tally.work,
-            sites: engine.tally.sites,
-            seconds_waited: engine.tally.waited.as_secs_f64(),
+            work: engine.output.work,
+            sites: engine.output.sites,
+            seconds_waited: engine.output.waited.as_secs_f64(),
         };
         let terms = bytemuck::cast_slice_mut(std::slice::from_mut(&mut poll));
         self.run

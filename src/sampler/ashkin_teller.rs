@@ -3,50 +3,50 @@
 //! Updating one field is the embedding step with the walls of all others inactive. A sweep updates
 //! every field, and is measured with the last one as the active colour.
 
-use super::{Batch, Replica, Sampler};
+use super::{Lanes, Replica, Sampler};
 use crate::{kernel::Inactive, lattice::Tile, model::Sample};
 
 pub struct AshkinTeller {
-    batch: Batch,
+    lanes: Lanes,
     /// For each replica, the product of the fields that rest.
     resting: Vec<Tile>,
 }
 
 impl AshkinTeller {
-    pub fn new(batch: Batch) -> Self {
+    pub fn new(lanes: Lanes) -> Self {
         let resting = Vec::new();
-        Self { batch, resting }
+        Self { lanes, resting }
     }
 
     /// Sweeps replicas that have the same number of fields.
     fn advance_alike(&mut self, replicas: &mut [&mut Replica], sweeps: usize, out: &mut [Sample]) {
-        let (batch, first) = (&mut self.batch, &replicas[0].configuration);
+        let (lanes, first) = (&mut self.lanes, &replicas[0].configuration);
         let (fields, tiles) = (first.fields(), first.tiling().tiles());
-        batch.load(replicas);
+        lanes.load(replicas);
         self.resting.resize(replicas.len() * tiles, Tile::default());
         for (slot, replica) in replicas.iter().enumerate() {
             for field in 1..fields {
-                multiply(batch.spins(slot), replica.configuration.field(field));
+                multiply(lanes.spins(slot), replica.configuration.field(field));
             }
         }
         for (sweep, field) in itertools::iproduct!(0..sweeps, 0..fields) {
             for (slot, resting) in self.resting.chunks_mut(tiles).enumerate() {
-                resting.copy_from_slice(batch.spins(slot));
+                resting.copy_from_slice(lanes.spins(slot));
                 multiply(resting, replicas[slot].configuration.field(field));
             }
             if field + 1 < fields {
-                batch.flip(Inactive::WallsOf(&self.resting));
+                lanes.flip(Inactive::WallsOf(&self.resting));
             } else {
-                batch.step(Inactive::WallsOf(&self.resting));
-                batch.report(sweep, sweeps, out);
+                lanes.step(Inactive::WallsOf(&self.resting));
+                lanes.report(sweep, sweeps, out);
             }
             for (slot, resting) in self.resting.chunks(tiles).enumerate() {
                 let updated = replicas[slot].configuration.field_mut(field);
                 updated.copy_from_slice(resting);
-                multiply(updated, batch.spins(slot));
+                multiply(updated, lanes.spins(slot));
             }
         }
-        batch.finish(replicas, sweeps);
+        lanes.finish(replicas, sweeps);
     }
 }
 

@@ -5,10 +5,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Replica, Start};
+use super::Replica;
 use crate::{
     kernel::KernelKind,
-    model::{ObservableSet, Point, Sample, SamplerKind},
+    model::{Point, Sample, SamplerKind, Scope, Start},
     random::StreamKey,
 };
 
@@ -28,7 +28,7 @@ const LEAST_ACCEPTANCE: f64 = 0.2;
 
 /// The samplers that `auto` considers at a point.
 pub fn candidates(point: Point) -> &'static [SamplerKind] {
-    let Point { size, n, j } = point;
+    let Point { size, n, j, .. } = point;
     let mismatch = f64::from(size) * n.ln().abs();
     if SamplerKind::Embedding.applies(n, j) {
         &[SamplerKind::Embedding]
@@ -58,7 +58,7 @@ impl Trial {
     pub fn run(seed: u64, point: Point, sampler: SamplerKind, kernel: KernelKind) -> Self {
         let mut replica = Self::replica(seed, point, sampler);
         let mut samples = vec![Sample::default(); TRIAL_THERMALIZATION as usize + TRIAL_SWEEPS];
-        super::build(sampler, point.size, ObservableSet::Basic, kernel).advance(
+        super::build(sampler, point.torus(), Scope::BASIC, kernel).advance(
             &mut [&mut replica],
             samples.len(),
             &mut samples,
@@ -141,10 +141,11 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::{SamplerKind::*, *};
+    use crate::lattice::Lattice;
 
     #[test]
     fn only_an_open_race_needs_a_trial() {
-        let at = |size, n, j| candidates(Point { size, n, j });
+        let at = |size, n, j| candidates(Point::on(Lattice::HONEYCOMB.torus(size), n, j));
         assert_eq!(at(64, 1.0, 0.27), [Embedding]);
         assert_eq!(at(64, 1.5, 0.0), [Worm]);
         assert_eq!(at(8, 0.9, -0.1), [Worm]);

@@ -2,56 +2,56 @@
 
 use rand::RngExt;
 
-use super::{Batch, Replica, Sampler, cost};
+use super::{Lanes, Replica, Sampler};
 use crate::{
     kernel::Inactive,
-    model::{ObservableSet, Sample, SamplerKind},
+    model::{Sample, SamplerKind, Scope, cost},
 };
 
 pub struct Metropolis {
-    batch: Batch,
+    lanes: Lanes,
     /// The counts of each replica's last accepted state.
     current: Vec<Sample>,
 }
 
 impl Metropolis {
-    pub fn new(batch: Batch) -> Self {
+    pub fn new(lanes: Lanes) -> Self {
         let current = Vec::new();
-        Self { batch, current }
+        Self { lanes, current }
     }
 }
 
 impl Sampler for Metropolis {
     fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]) {
-        let batch = &mut self.batch;
-        batch.load(replicas);
-        batch.survey();
-        self.current.clone_from(&batch.latest);
+        let lanes = &mut self.lanes;
+        lanes.load(replicas);
+        lanes.survey();
+        self.current.clone_from(&lanes.latest);
         for sweep in 0..sweeps {
-            batch.step(Inactive::None);
+            lanes.step(Inactive::None);
             for (slot, replica) in replicas.iter_mut().enumerate() {
                 let clock = replica.clock + sweep as u64;
                 let measured = u64::from(clock >= replica.thermalization);
                 let current = &mut self.current[slot];
-                let new_loops = f64::from(batch.latest[slot].loops) - f64::from(current.loops);
+                let new_loops = f64::from(lanes.latest[slot].loops) - f64::from(current.loops);
                 let ratio = (annealed_log_n(replica, clock) * new_loops).exp();
                 let kept = replica.configuration.field_mut(0);
                 if replica.steps.random::<f64>() < ratio {
-                    kept.copy_from_slice(batch.spins(slot));
-                    *current = batch.latest[slot];
+                    kept.copy_from_slice(lanes.spins(slot));
+                    *current = lanes.latest[slot];
                     replica.accepted += measured;
                 } else {
                     // A rejected step is a sample too.
-                    batch.spins(slot).copy_from_slice(kept);
-                    batch.latest[slot] = *current;
+                    lanes.spins(slot).copy_from_slice(kept);
+                    lanes.latest[slot] = *current;
                 }
             }
-            batch.report(sweep, sweeps, samples);
+            lanes.report(sweep, sweeps, samples);
         }
-        batch.finish(replicas, sweeps);
+        lanes.finish(replicas, sweeps);
         for replica in replicas {
-            let (kind, size) = (SamplerKind::Metropolis, replica.key.point.size);
-            let sweep = cost::per_replica(kind, size, ObservableSet::Basic).round() as u64;
+            let (kind, torus) = (SamplerKind::Metropolis, replica.key.point.torus());
+            let sweep = cost::per_replica(kind, torus, Scope::BASIC).round() as u64;
             let measured = replica.clock.saturating_sub(replica.thermalization);
             replica.work += sweep * measured.min(sweeps as u64);
         }

@@ -1,11 +1,10 @@
 //! The Markov chains. They know nothing of MPI, files or the command line.
 
 mod ashkin_teller;
-mod batch;
 pub mod choice;
-pub mod cost;
 mod embedding;
 mod honeycomb;
+mod lanes;
 mod metropolis;
 mod pace;
 mod replica;
@@ -15,14 +14,15 @@ mod wolff;
 mod worm;
 
 pub use pace::Pace;
-pub use replica::{Replica, Start};
+pub use replica::Replica;
 pub use self_check::check_kernel;
 
 use crate::{
     kernel::KernelKind,
-    model::{ObservableSet, Sample, SamplerKind},
+    lattice::Torus,
+    model::{Sample, SamplerKind, Scope},
 };
-use batch::Batch;
+use lanes::Lanes;
 use pace::Paced;
 
 /// Sweeps replicas of one size. It holds working memory only; the chains live in the replicas.
@@ -38,16 +38,16 @@ pub trait Sampler {
 /// The sampler for replicas of this kind and size.
 pub fn build(
     kind: SamplerKind,
-    size: u32,
-    observables: ObservableSet,
+    torus: Torus,
+    scope: Scope,
     kernel: KernelKind,
 ) -> Box<dyn Sampler> {
-    let details = observables == ObservableSet::All && kind.has_details();
-    let batch = || Batch::new(kernel, size, details);
+    let size = torus.size;
+    let lanes = || Lanes::new(kernel, torus, scope.has_details(kind));
     match kind {
-        SamplerKind::Embedding => Box::new(embedding::Embedding::new(batch())),
-        SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(batch())),
-        SamplerKind::Metropolis => Box::new(metropolis::Metropolis::new(batch())),
+        SamplerKind::Embedding => Box::new(embedding::Embedding::new(lanes())),
+        SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(lanes())),
+        SamplerKind::Metropolis => Box::new(metropolis::Metropolis::new(lanes())),
         SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(size), size)),
         SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(size), size)),
     }

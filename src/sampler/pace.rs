@@ -34,7 +34,7 @@ impl Pace {
 
 /// The course of thermalization.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Stage {
+pub enum Settling {
     /// The first quarter, in which the moves are still unlike those in equilibrium.
     Starting,
     /// The middle half, which sets the pace.
@@ -56,7 +56,7 @@ pub trait Mover {
         &mut self,
         spins: &mut Spins,
         quota: Pace,
-        stage: Stage,
+        phase: Settling,
         generator: &mut Xoshiro256PlusPlus,
     ) -> Swept;
 }
@@ -84,19 +84,19 @@ impl<M: Mover> Paced<M> {
 
     /// Sweep number `age` of a chain that has `settling` sweeps to find its pace.
     fn sweep(&mut self, replica: &mut Replica, age: u64, settling: u64) -> Swept {
-        let stage = match age {
-            _ if age < settling / 4 => Stage::Starting,
-            _ if age < settling - settling / 4 => Stage::Counting,
-            _ => Stage::Steady,
+        let phase = match age {
+            _ if age < settling / 4 => Settling::Starting,
+            _ if age < settling - settling / 4 => Settling::Counting,
+            _ => Settling::Steady,
         };
         let steps = M::STEPS_PER_SITE * u64::from(replica.key.point.size).pow(2);
-        let (moves, steps) = match stage {
-            Stage::Steady => (replica.pace.moves_in(steps), u64::MAX),
+        let (moves, steps) = match phase {
+            Settling::Steady => (replica.pace.moves_in(steps), u64::MAX),
             _ => (u64::MAX, steps),
         };
         let (spins, quota) = (&mut self.spins, Pace { moves, steps });
-        let swept = self.mover.sweep(spins, quota, stage, &mut replica.steps);
-        if stage == Stage::Counting {
+        let swept = self.mover.sweep(spins, quota, phase, &mut replica.steps);
+        if phase == Settling::Counting {
             replica.pace.moves += swept.done.moves;
             replica.pace.steps += swept.done.steps;
         }

@@ -6,18 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::Pace;
 use crate::{
     lattice::Configuration,
+    model::Start,
     random::{PlaneStream, Purpose, StreamKey},
 };
-
-/// The state that a chain begins with.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Start {
-    /// No loops.
-    #[default]
-    Ordered,
-    /// Independent spins.
-    Random,
-}
 
 /// All that decides a chain's future. A swap exchanges `configuration` and nothing else.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -40,11 +31,11 @@ pub struct Replica {
 
 impl Replica {
     pub fn new(key: StreamKey, thermalization: u64, start: Start) -> Self {
-        let (size, fields) = (key.point.size, key.sampler.fields(key.point.n));
+        let (torus, fields) = (key.point.torus(), key.sampler.fields(key.point.n));
         let configuration = match start {
-            Start::Ordered => Configuration::ordered(size, fields),
+            Start::Ordered => Configuration::ordered(torus, fields),
             Start::Random => {
-                Configuration::random(size, fields, &mut key.generator(Purpose::Start))
+                Configuration::random(torus, fields, &mut key.generator(Purpose::Start))
             }
         };
         Self {

@@ -1,10 +1,11 @@
 //! Checks a kernel against the oracle, since users have processors that no test has seen.
 
-use super::{Replica, Start, build};
+use super::{Replica, build};
 use crate::{
     Error, Result,
     kernel::KernelKind,
-    model::{ObservableSet, Point, Sample, SamplerKind},
+    lattice::Lattice,
+    model::{Point, Sample, SamplerKind, Scope, Start},
     random::StreamKey,
 };
 
@@ -25,9 +26,10 @@ pub fn check_kernel(kernel: KernelKind) -> Result<()> {
 fn trajectory(kernel: KernelKind, size: u32, copies: u32) -> (Vec<Replica>, Vec<Sample>) {
     const SWEEPS: usize = 2;
     let (sampler, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
+    let torus = Lattice::HONEYCOMB.torus(size);
     let key = |copy| StreamKey {
         seed: 0,
-        point: Point { size, n, j },
+        point: Point::on(torus, n, j),
         sampler,
         copy,
     };
@@ -36,6 +38,6 @@ fn trajectory(kernel: KernelKind, size: u32, copies: u32) -> (Vec<Replica>, Vec<
         .collect();
     let mut samples = vec![Sample::default(); SWEEPS * replicas.len()];
     let mut chains: Vec<_> = replicas.iter_mut().collect();
-    build(sampler, size, ObservableSet::All, kernel).advance(&mut chains, SWEEPS, &mut samples);
+    build(sampler, torus, Scope::default(), kernel).advance(&mut chains, SWEEPS, &mut samples);
     (replicas, samples)
 }

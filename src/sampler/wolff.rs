@@ -8,12 +8,14 @@ use rand::{Rng, RngExt};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
-    cost,
     honeycomb::Honeycomb,
-    pace::{Mover, Pace, Stage, Swept},
+    pace::{Mover, Pace, Settling, Swept},
     spins::Spins,
 };
-use crate::{model::Point, random::Chance};
+use crate::{
+    model::{Point, cost},
+    random::Chance,
+};
 
 /// The steps to the six neighbours, in order around a site.
 const AROUND: [(i32, i32); 6] = [(1, 0), (1, 1), (0, 1), (-1, 0), (-1, -1), (0, -1)];
@@ -21,7 +23,7 @@ const AROUND: [(i32, i32); 6] = [(1, 0), (1, 1), (0, 1), (-1, 0), (-1, -1), (0, 
 const MEMBER: u8 = 1 << 6;
 
 pub struct Wolff {
-    torus: Torus,
+    around: Neighbours,
     bond: Chance,
     inactive: Chance,
     marks: Vec<u8>,
@@ -36,7 +38,7 @@ impl Wolff {
     pub fn new(size: u32) -> Self {
         let volume = (size as usize).pow(2);
         Self {
-            torus: Torus::new(size as i32),
+            around: Neighbours::new(size as i32),
             bond: Chance(0),
             inactive: Chance(0),
             marks: vec![0; volume],
@@ -55,7 +57,7 @@ impl Wolff {
             grown += 1;
             let mut walls = 0u8;
             for direction in 0..AROUND.len() {
-                let neighbour = self.torus.neighbour(site, direction);
+                let neighbour = self.around.neighbour(site, direction);
                 let is_equal = spins[neighbour] == spins[site];
                 self.join_if(neighbour, is_equal & (generator.next_u64() < self.bond.0));
                 walls |= u8::from(!is_equal & (self.marks[neighbour] & MEMBER == 0)) << direction;
@@ -64,7 +66,7 @@ impl Wolff {
             while self.inactive.0 > 0 && walls & !self.marks[site] != 0 {
                 let direction = (walls & !self.marks[site]).trailing_zeros() as usize;
                 walls ^= 1 << direction;
-                if self.marks[self.torus.neighbour(site, direction)] & MEMBER == 0 {
+                if self.marks[self.around.neighbour(site, direction)] & MEMBER == 0 {
                     let is_active = generator.next_u64() >= self.inactive.0;
                     walked += self.colour_loop(spins, site, direction, is_active);
                 }
@@ -84,7 +86,7 @@ impl Wolff {
     fn colour_loop(&mut self, spins: &[u8], start: usize, towards: usize, is_active: bool) -> u64 {
         let (mut site, mut direction, mut length) = (start, towards, 0);
         loop {
-            let opposite = (self.torus.neighbour(site, direction), turned(direction, 3));
+            let opposite = (self.around.neighbour(site, direction), turned(direction, 3));
             for (bank, across) in [(site, direction), opposite] {
                 if is_active {
                     self.banks.push_if(bank, self.marks[bank] == 0);
@@ -93,7 +95,7 @@ impl Wolff {
                     self.join_if(bank, true);
                 }
             }
-            let ahead = self.torus.neighbour(site, turned(direction, 1));
+            let ahead = self.around.neighbour(site, turned(direction, 1));
             (site, direction) = select_unpredictable(
                 spins[ahead] == spins[start],
                 (ahead, turned(direction, 5)),
@@ -145,13 +147,13 @@ impl SiteList {
 }
 
 /// The neighbours of sites that are numbered row by row.
-struct Torus {
+struct Neighbours {
     /// For each site: whether it is first, inside or last in x, plus three times the same in y.
     zones: Vec<u8>,
     offsets: [[i32; 6]; 9],
 }
 
-impl Torus {
+impl Neighbours {
     fn new(side: i32) -> Self {
         let zone = |coordinate| u8::from(coordinate > 0) + u8::from(coordinate == side - 1);
         let offsets = std::array::from_fn(|zone| {
@@ -182,7 +184,7 @@ impl Mover for Wolff {
         &mut self,
         spins: &mut Spins,
         quota: Pace,
-        _: Stage,
+        _: Settling,
         generator: &mut Xoshiro256PlusPlus,
     ) -> Swept {
         let mut done = Pace::default();

@@ -25,7 +25,7 @@ const LENGTH: usize = 1024;
 
 /// What a lock file holds, as JSON.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Owner {
+pub struct Owner {
     pub host: String,
     pub pid: u32,
     /// Tells apart the machines, boots and containers that share a host name.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Error, Result,
     job::{Job, limits},
-    model::Point,
+    lattice::Torus,
     plan::{Backlog, Finding, Ladder, Plan, Rung, Seat},
     record::Counters,
 };
@@ -172,7 +172,7 @@ impl Manifest {
         let (mut done, mut all) = (0.0, 0.0);
         for (position, ladder) in self.plan.active() {
             for (index, entry) in self.entries[position].iter().enumerate() {
-                let cost = ladder.rung(index).cost(self.plan.observables_of(ladder));
+                let cost = ladder.rung(index).cost(self.plan.scope_of(ladder));
                 done += cost * entry.map_or(0, |entry| entry.clock) as f64;
                 all += cost * ladder.end() as f64;
             }
@@ -215,7 +215,7 @@ fn is_sound(ladder: &Ladder, entries: &[Option<Entry>]) -> bool {
         let mut pairs = (0..).zip(rounds.tuple_windows());
         pairs.all(|(step, (a, b))| (a + step % 2) / 2 == (b + step % 2) / 2)
     };
-    Point::SIZES.contains(&ladder.size)
+    Torus::SIZES.contains(&ladder.size)
         && ladder
             .thermalization
             .max(ladder.sweeps)

@@ -9,7 +9,7 @@ mod reader;
 mod status;
 
 pub use folder::Folder;
-pub use lock::Lock;
+pub use lock::{Lock, Owner};
 pub use manifest::{Activity, Entry, Launch, Log, Manifest, Progress};
 pub use part::{End, Loader, Receipt, State, Writer, check_log};
 pub use reader::{read, read_manifest};

@@ -1,21 +1,15 @@
 //! How far a run has come, from its manifest and its lock alone.
 
-use std::{fmt, path::Path};
+use std::path::Path;
 
-use itertools::Itertools;
+use super::{Folder, Manifest, Owner, read_manifest};
+use crate::Result;
 
-use super::{Entry, Folder, Manifest, Progress, lock::Owner, read_manifest};
-use crate::{
-    Result,
-    model::SamplerKind,
-    plan::{Ladder, Stage},
-    units::{Count, Seconds},
-};
-
-/// The state of a run, live or not. It displays as the text of `honeyloop status`.
+/// The state of a run, live or not.
 pub struct Status {
-    manifest: Manifest,
-    owner: Option<Owner>,
+    pub manifest: Manifest,
+    /// The live job, if there is one.
+    pub owner: Option<Owner>,
     /// What the reader had to work around.
     pub warnings: Vec<String>,
 }
@@ -30,118 +24,4 @@ impl Status {
             warnings,
         })
     }
-}
-
-impl fmt::Display for Progress {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let stage = if self.piloting { " of the pilots" } else { "" };
-        write!(f, "{:.1}%{stage} done", (1000.0 * self.done).floor() / 10.0)?;
-        if self.sites_per_second > 0.0 {
-            let (speed, ranks) = (
-                self.sites_per_second / 1e6,
-                Count(self.ranks.into(), "rank"),
-            );
-            write!(f, ", {speed:.1} million sites/s on {ranks}")?;
-        }
-        match self.seconds_left {
-            Some(left) if self.done < 1.0 => write!(f, ", {} left", Seconds(left)),
-            _ => Ok(()),
-        }
-    }
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Manifest {
-            plan,
-            entries,
-            launch,
-            ..
-        } = &self.manifest;
-        let state = match &self.owner {
-            Some(Owner { host, pid, .. }) => format!("running on {host} as process {pid}"),
-            None if self.manifest.is_finished() => "finished".into(),
-            None => "stopped; the same `run` command resumes it".into(),
-        };
-        let (done, all) = self.manifest.work();
-        let stored = Progress {
-            piloting: plan.is_piloting(),
-            done: done / all,
-            ..launch.progress
-        };
-        let live = self.owner.as_ref().and_then(|owner| owner.progress);
-        writeln!(f, "State:    {state}")?;
-        writeln!(f, "Progress: {}", live.unwrap_or(stored))?;
-        write!(f, "Launch:   seed {}, {} kernel", plan.seed, launch.kernel)?;
-        if launch.seconds > 0.0 {
-            let waited: f64 = launch.activity.iter().map(|rank| rank.seconds_waited).sum();
-            let busy = 100.0 * (1.0 - waited / (launch.seconds * launch.activity.len() as f64));
-            write!(
-                f,
-                ", last checkpoint after {}, ranks {busy:.0}% busy",
-                Seconds(launch.seconds)
-            )?;
-        }
-        writeln!(f)?;
-        for (ladder, entries) in plan.ladders.iter().zip(entries) {
-            match ladder.stage {
-                Stage::Probing => {
-                    writeln!(f, "\nL = {}: a pilot is placing the points", ladder.size)?
-                }
-                Stage::Trying(_) => {
-                    writeln!(f, "\nL = {}: a pilot is choosing the samplers", ladder.size)?
-                }
-                Stage::Measuring => write_ladder(f, ladder, entries)?,
-            }
-        }
-        Ok(())
-    }
-}
-
-fn write_ladder(
-    f: &mut fmt::Formatter<'_>,
-    ladder: &Ladder,
-    entries: &[Option<Entry>],
-) -> fmt::Result {
-    let sum = |step: usize, term: &dyn Fn(&Entry) -> u64| -> u128 {
-        let own = entries.iter().skip(step).step_by(ladder.rungs.len());
-        own.flatten().map(|entry| u128::from(term(entry))).sum()
-    };
-    let rate = |part: u128, whole: u128| match whole {
-        0 => "-".into(),
-        _ => format!("{:.1}%", 100.0 * part as f64 / whole as f64),
-    };
-    write!(f, "\n{ladder}")?;
-    if ladder.swap_every > 0 {
-        write!(
-            f,
-            "; round trips: {}",
-            sum(0, &|entry| entry.counters.round_trips)
-        )?;
-    }
-    writeln!(
-        f,
-        "\n  {:>10} {:>12} {:>14} {:>14}  sampler",
-        "N", "J", "sweeps stored", "swaps to next"
-    )?;
-    for (step, rung) in ladder.rungs.iter().enumerate() {
-        let sweeps = sum(step, &|entry| {
-            entry.clock.saturating_sub(ladder.thermalization)
-        });
-        let tried = sum(step, &|entry| entry.counters.swaps_tried);
-        let swaps = rate(sum(step, &|entry| entry.counters.swaps_accepted), tried);
-        let accepted = rate(sum(step, &|entry| entry.counters.accepted_steps), sweeps);
-        let acceptance =
-            (rung.sampler == SamplerKind::Metropolis).then(|| format!("{accepted} accepted"));
-        let sampler = [rung.sampler.to_string()]
-            .into_iter()
-            .chain(acceptance)
-            .join(", ");
-        writeln!(
-            f,
-            "  {:>10.6} {:>12.8} {sweeps:>14} {swaps:>14}  {sampler}",
-            rung.point.n, rung.point.j
-        )?;
-    }
-    Ok(())
 }

@@ -6,8 +6,9 @@ use std::{
 };
 
 use honeyloop::{
-    job::{Along, Change, Job, Ladder},
-    model::{Point, theory},
+    job::{Along, Change, Job, Outline},
+    lattice::Lattice,
+    model::Point,
 };
 use proptest::{prelude::*, sample::select, test_runner::RngSeed};
 
@@ -26,7 +27,7 @@ fn edited(from: &str, to: &str) -> Job {
 
 fn points(job: &Job, size: u32) -> Vec<Point> {
     let ladders = job.ladders(size);
-    ladders.iter().flat_map(Ladder::known_points).collect()
+    ladders.iter().flat_map(Outline::known_points).collect()
 }
 
 fn files_in(folder: &str) -> Vec<PathBuf> {
@@ -103,12 +104,12 @@ fn ladders_run_along_j_along_n_or_along_the_critical_line() {
     assert_eq!(shape(job("[1, 2]", "0.1")), (Along::N, 1, 2));
 
     let line = job("{ from = 2, to = 1, points = 'auto' }", "'critical'");
-    let [Ladder::Auto { along, low, high }] = line.ladders(8)[..] else {
+    let [Outline::Auto { along, low, high }] = line.ladders(8)[..] else {
         panic!("not one automatic ladder");
     };
     let middle = along.between(low, high, 0.5);
     assert_eq!((low.n, middle.n, high.n), (1.0, 1.5, 2.0));
-    assert_eq!(Some(middle.j), theory::critical_coupling(1.5));
+    assert_eq!(Some(middle.j), Lattice::HONEYCOMB.critical_coupling(1.5));
 }
 
 #[test]

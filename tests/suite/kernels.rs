@@ -2,8 +2,9 @@
 
 use honeyloop::{
     kernel::KernelKind,
-    model::{ObservableSet, Point, Sample, SamplerKind},
-    sampler::{self, Replica, Start, check_kernel},
+    lattice::Lattice,
+    model::{Point, Sample, SamplerKind, Scope, Start},
+    sampler::{self, Replica, check_kernel},
 };
 use proptest::{
     prelude::*,
@@ -37,7 +38,18 @@ fn batches() -> impl Strategy<Value = Vec<Replica>> {
                 SamplerKind::AshkinTeller => n.round(),
                 _ => n,
             };
-            replicas(sampler, Point { size, n, j }, 1, start).remove(0)
+            replicas(
+                sampler,
+                Point {
+                    lattice: Lattice::HONEYCOMB,
+                    size,
+                    n,
+                    j,
+                },
+                1,
+                start,
+            )
+            .remove(0)
         });
         prop::collection::vec(replica, 1..=(20_000 / size.pow(2) as usize).clamp(1, 70))
     })
@@ -75,9 +87,24 @@ proptest! {
 fn a_sampler_that_goes_on_with_its_replicas_equals_a_fresh_one() {
     let (kind, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
     for (kernel, size) in itertools::iproduct!(vector_kernels(), [5, 40]) {
-        let mut found = replicas(kind, Point { size, n, j }, 3, Start::Ordered);
+        let mut found = replicas(
+            kind,
+            Point {
+                lattice: Lattice::HONEYCOMB,
+                size,
+                n,
+                j,
+            },
+            3,
+            Start::Ordered,
+        );
         let mut expected = found.clone();
-        let mut reused = sampler::build(kind, size, ObservableSet::All, kernel);
+        let mut reused = sampler::build(
+            kind,
+            Lattice::HONEYCOMB.torus(size),
+            Scope::default(),
+            kernel,
+        );
         for (count, swaps) in [(3, false), (3, false), (3, true), (2, false), (2, false)] {
             for [first, second] in
                 [&mut found, &mut expected].map(|all| all.first_chunk_mut().unwrap())

@@ -9,6 +9,7 @@ use std::{
 use assert_cmd::Command;
 use honeyloop::{
     job::Job,
+    lattice::Lattice,
     model::{Observable, Point},
 };
 use itertools::Itertools;
@@ -224,6 +225,7 @@ fn the_library_gives_the_programs_results() {
 
     let chi = results.observable("chi", 4, 1.5, 0.24).unwrap();
     let point = Point {
+        lattice: Lattice::HONEYCOMB,
         size: 4,
         n: 1.5,
         j: 0.24,

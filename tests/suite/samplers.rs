@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use honeyloop::{
     kernel::KernelKind,
+    lattice::Lattice,
     lattice::{Configuration, EDGE_STEPS},
-    model::{Details, Observable, ObservableSet, Point, Sample, SamplerKind},
-    sampler::{self, Start},
+    model::{Details, Observable, Point, Sample, SamplerKind, Scope, Start},
+    sampler::{self},
 };
 use itertools::iproduct;
 
@@ -47,7 +48,12 @@ fn cluster_samplers_agree_with_exact_enumeration() {
         (SamplerKind::AshkinTeller, 4, 2.0, 0.17),
     ];
     for (sampler, size, n, j) in cases {
-        let point = Point { size, n, j };
+        let point = Point {
+            lattice: Lattice::HONEYCOMB,
+            size,
+            n,
+            j,
+        };
         let found = measure(sampler, point, 20_000);
         let expected = match sampler {
             SamplerKind::AshkinTeller => exact_ashkin_teller(point),
@@ -85,7 +91,12 @@ fn all_observables_agree_with_an_independent_simulation() {
 #[test]
 fn active_loops_and_bonds_obey_their_identities() {
     let (n, j) = (1.7, 0.23);
-    let point = Point { size: 21, n, j };
+    let point = Point {
+        lattice: Lattice::HONEYCOMB,
+        size: 21,
+        n,
+        j,
+    };
     let mut chains = replicas(SamplerKind::Embedding, point, 32, Start::Random);
     advance(KernelKind::fastest(), &mut chains, 500);
     let samples = advance(KernelKind::fastest(), &mut chains, 5000);
@@ -132,6 +143,7 @@ fn active_loops_and_bonds_obey_their_identities() {
 #[test]
 fn at_n_one_the_clusters_measure_the_magnetisation() {
     let point = Point {
+        lattice: Lattice::HONEYCOMB,
         size: 20,
         n: 1.0,
         j: 0.275,
@@ -150,6 +162,7 @@ fn the_loop_count_has_the_parity_of_the_euler_characteristic_and_counts_the_doma
         let mut chain = replicas(
             SamplerKind::Embedding,
             Point {
+                lattice: Lattice::HONEYCOMB,
                 size,
                 n: 1.9,
                 j: 0.15,
@@ -214,6 +227,7 @@ fn sweeps_allocate_nothing() {
         let mut chains = replicas(
             sampler,
             Point {
+                lattice: Lattice::HONEYCOMB,
                 size,
                 n: 2.0,
                 j: 0.17,
@@ -223,7 +237,12 @@ fn sweeps_allocate_nothing() {
         );
         let mut chains: Vec<_> = chains.iter_mut().collect();
         let mut samples = vec![Sample::default(); 200 * chains.len()];
-        let mut sweeper = sampler::build(sampler, size, ObservableSet::All, KernelKind::fastest());
+        let mut sweeper = sampler::build(
+            sampler,
+            Lattice::HONEYCOMB.torus(size),
+            Scope::default(),
+            KernelKind::fastest(),
+        );
         let first = allocation_counter::measure(|| {
             sweeper.advance(&mut chains, 1, &mut samples[..copies as usize])
         });

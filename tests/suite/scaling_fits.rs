@@ -7,6 +7,7 @@ use honeyloop::{
         Estimate,
         scaling::{Ansatz, Measurement, Outcome, Parameters},
     },
+    lattice::Lattice,
     model::Observable,
 };
 use rand::{RngExt, SeedableRng};
@@ -55,7 +56,7 @@ fn assert_covers(ansatz: &Ansatz, truth: Shape, error: Shape, known: &[Known]) {
 }
 
 fn ansatz(observable: Observable) -> Ansatz {
-    Ansatz::of_average(observable, 1.5).unwrap()
+    ansatz_at(observable, 1.5)
 }
 
 // The true exponents differ from the exact ones at N = 1.5, so that echoing those cannot pass.
@@ -75,7 +76,7 @@ fn energy_like() {
 #[test]
 fn the_logarithm_in_the_loop_density_at_n_two_is_not_taken_for_a_power() {
     let truth = |l: f64| 0.0574 + (0.37 + 0.21 * l.ln()) / (l * l);
-    let ansatz = Ansatz::of_average(Observable::RhoC, 2.0).unwrap();
+    let ansatz = ansatz_at(Observable::RhoC, 2.0);
     let fit = |seed| Outcome::of(&noisy(&truth, &|l| 1e-4 / l.sqrt(), seed), &ansatz).unwrap();
     let found: Vec<_> = (0..TRIALS)
         .filter_map(|seed| fit(seed).parameters.exponent)
@@ -162,4 +163,9 @@ fn the_users_corrections_fix_a_ratios_exponent() {
     ansatz.correct_with(&[-2.0, -1.0]);
     let truth = |l: f64| 0.74 + 0.1 / l - 0.2 / (l * l);
     assert_covers(&ansatz, &truth, &|_| 1e-4, &[(|p| p.constant, 0.74, 1e-4)]);
+}
+
+fn ansatz_at(observable: Observable, n: f64) -> Ansatz {
+    let law = observable.law(Lattice::HONEYCOMB.universal(n).unwrap());
+    Ansatz::of_average(observable.kind(), law.unwrap())
 }

@@ -2,11 +2,13 @@
 
 use honeyloop::{
     kernel::KernelKind,
+    lattice::Lattice,
     model::{
         Observable, Point, Sample,
         SamplerKind::{self, Embedding, Metropolis, Wolff, Worm},
+        Start,
     },
-    sampler::{Replica, Start},
+    sampler::Replica,
 };
 
 use crate::support::{
@@ -42,7 +44,12 @@ fn both_agree_with_exact_enumeration() {
         (Wolff, 4, 3.7, 0.1),
     ];
     for (sampler, size, n, j) in cases {
-        let point = Point { size, n, j };
+        let point = Point {
+            lattice: Lattice::HONEYCOMB,
+            size,
+            n,
+            j,
+        };
         // Winding loops are rare at large J, and the worm is slow at large N.
         let sweeps = if j > 0.2 || n > 10.0 { 60_000 } else { 15_000 };
         let (found, expected) = (measure(sampler, point, sweeps), exact(point));
@@ -62,7 +69,12 @@ fn both_agree_with_the_cluster_samplers_at_size_32() {
         (Wolff, Embedding, 1.5, 0.249),
     ];
     for (sampler, other, n, j) in cases {
-        let point = Point { size: 32, n, j };
+        let point = Point {
+            lattice: Lattice::HONEYCOMB,
+            size: 32,
+            n,
+            j,
+        };
         let expected = measure(other, point, 4000);
         for (observable, found) in measure(sampler, point, 4000) {
             let share = match observable {
@@ -80,7 +92,19 @@ fn both_agree_with_the_cluster_samplers_at_size_32() {
 fn a_chain_does_not_depend_on_its_calls_or_its_company() {
     for (sampler, size, thermalization) in itertools::iproduct!([Worm, Wolff], [3, 19], [0, 5, 50])
     {
-        let at = |n, j| replica(sampler, Point { size, n, j }, thermalization, Start::Random);
+        let at = |n, j| {
+            replica(
+                sampler,
+                Point {
+                    lattice: Lattice::HONEYCOMB,
+                    size,
+                    n,
+                    j,
+                },
+                thermalization,
+                Start::Random,
+            )
+        };
         let mut whole = at(1.3, 0.2);
         let expected = sweep(&mut whole, 80);
         let (mut pair, mut found) = ([at(2.5, 0.4), at(1.3, 0.2)], Vec::new());
@@ -97,8 +121,18 @@ fn a_chain_does_not_depend_on_its_calls_or_its_company() {
 fn samples_are_the_counts_of_the_stored_configuration() {
     for (sampler, size) in itertools::iproduct!([Worm, Wolff], [3, 5, 16, 17, 35]) {
         let (n, j) = (1.2, 0.1);
-        let mut chain = replica(sampler, Point { size, n, j }, 0, Start::Ordered);
-        let mut kernel = KernelKind::Plain.build(size);
+        let mut chain = replica(
+            sampler,
+            Point {
+                lattice: Lattice::HONEYCOMB,
+                size,
+                n,
+                j,
+            },
+            0,
+            Start::Ordered,
+        );
+        let mut kernel = KernelKind::Plain.build(chain.key.point.torus());
         kernel.resize(1);
         for _ in 0..40 {
             let (samples, mut counted) = (sweep(&mut chain, 3), [Sample::default()]);
@@ -113,7 +147,17 @@ fn samples_are_the_counts_of_the_stored_configuration() {
 fn the_pace_is_fixed_before_the_first_measured_sweep() {
     for (sampler, thermalization) in itertools::iproduct!([Worm, Wolff], [0, 3, 100]) {
         let (size, n, j) = (12, 1.5, 0.25);
-        let mut chain = replica(sampler, Point { size, n, j }, thermalization, Start::Random);
+        let mut chain = replica(
+            sampler,
+            Point {
+                lattice: Lattice::HONEYCOMB,
+                size,
+                n,
+                j,
+            },
+            thermalization,
+            Start::Random,
+        );
         sweep(&mut chain, thermalization.max(1) as usize);
         let pace = chain.pace;
         sweep(&mut chain, 100);
@@ -130,7 +174,12 @@ fn the_worm_reaches_the_ground_states_at_extreme_couplings() {
             (-10.0, 2 * size * size),
             (-400.0, 2 * size * size),
         ] {
-            let point = Point { size, n, j };
+            let point = Point {
+                lattice: Lattice::HONEYCOMB,
+                size,
+                n,
+                j,
+            };
             let samples = sweep(&mut replica(Worm, point, 200, start), 250);
             assert_eq!(samples[249].length, length, "{point} from {start:?}");
         }
@@ -141,7 +190,17 @@ fn the_worm_reaches_the_ground_states_at_extreme_couplings() {
 fn a_tiny_loop_weight_does_not_hold_the_worm_in_the_empty_state() {
     // One dense loop outweighs the empty lattice by about e^(V ln 2) N.
     let (size, n, j) = (16, 1e-9, 0.0);
-    let mut chain = replica(Worm, Point { size, n, j }, 100, Start::Ordered);
+    let mut chain = replica(
+        Worm,
+        Point {
+            lattice: Lattice::HONEYCOMB,
+            size,
+            n,
+            j,
+        },
+        100,
+        Start::Ordered,
+    );
     let samples = sweep(&mut chain, 200).split_off(100);
     assert!(
         samples
@@ -155,7 +214,17 @@ fn a_tiny_loop_weight_does_not_hold_the_worm_in_the_empty_state() {
 fn a_sweep_that_does_not_close_is_undone() {
     // Hexagons cannot tile this size, and an open path fills their gaps better than any loop.
     let (size, n, j) = (8, 1e9, -10.0);
-    let mut chain = replica(Worm, Point { size, n, j }, 0, Start::Ordered);
+    let mut chain = replica(
+        Worm,
+        Point {
+            lattice: Lattice::HONEYCOMB,
+            size,
+            n,
+            j,
+        },
+        0,
+        Start::Ordered,
+    );
     let mut undone = 0;
     for _ in 0..50 {
         let (before, accepted) = (chain.configuration.clone(), chain.accepted);

@@ -1,8 +1,6 @@
 //! The corrections to scaling that each method allows for.
 
-use std::f64::consts::PI;
-
-use crate::model::{Observable, theory::Universal};
+use crate::{lattice::Universal, model::Observable};
 
 /// A term b L^y. Unless a variant frees it, b is 0 ± `bound`, as if that had been measured.
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +21,9 @@ pub struct Ansatz {
 }
 
 impl Ansatz {
-    /// The form for `method` at loop weight `n`. Exponents that the user has `fixed` replace the
+    /// The form for `method` at this critical point. Exponents that the user has `fixed` replace the
     /// built-in ones, and have no bounds.
-    pub fn new(method: Observable, n: f64, universal: Universal, fixed: &[f64]) -> Self {
+    pub fn new(method: Observable, universal: Universal, fixed: &[f64]) -> Self {
         let terms = |terms: &[(f64, f64)]| -> Vec<Correction> {
             let term = |(exponent, bound)| Correction { exponent, bound };
             let unbounded = fixed
@@ -38,18 +36,15 @@ impl Ansatz {
         };
         // The analytic background of χ, relative to its divergent part.
         let background = 2.0 - 2.0 * universal.y_t1();
-        match method {
-            Observable::PWrap => {
-                let limit = universal.p_wrap();
-                Self {
-                    limit: Some(limit),
-                    value: terms(&[(-2.0, limit), (-3.0, limit), (-4.0, 10.0 * limit)]),
-                    slope: Vec::new(),
-                }
-            }
-            Observable::Qw => {
+        match (method, method.law(universal).and_then(|law| law.limit)) {
+            (_, Some(limit)) => Self {
+                limit: Some(limit),
+                value: terms(&[(-2.0, limit), (-3.0, limit), (-4.0, 10.0 * limit)]),
+                slope: Vec::new(),
+            },
+            (Observable::Qw, _) => {
                 // Its amplitude grows from 0 at N = 1 to about 0.3 at N = 1.9.
-                let gap = cluster_gap(n, universal);
+                let gap = universal.cluster_gap();
                 Self {
                     limit: None,
                     value: terms(&[(gap, 0.5), (background, 0.5), (background - 1.0, 1.0)]),
@@ -63,11 +58,4 @@ impl Ansatz {
             },
         }
     }
-}
-
-/// The gap between the clusters' magnetic exponent and the next one of the same loop weight, N − 2.
-/// It matches the corrections that the paper finds for Q_a, from −0.6 at N = 1.25 to −1 at N = 2.
-pub fn cluster_gap(n: f64, universal: Universal) -> f64 {
-    let charge = (n / 2.0 - 1.0).acos() / PI;
-    -8.0 * (1.0 - charge) / universal.g
 }

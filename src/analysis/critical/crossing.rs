@@ -3,10 +3,7 @@
 use itertools::Itertools;
 
 use super::expansion;
-use crate::{
-    analysis::{Line, sums},
-    model::Observable,
-};
+use crate::{analysis::Line, model::Observable};
 
 /// The scan reaches this many steps beyond each simulated point,
 const STEPS: i32 = 5;
@@ -39,7 +36,7 @@ pub fn scan(lines: &[&Line], method: Observable, limit: Option<f64>) -> Scan {
         let point = line.point(j);
         let averages = line.pool.averages(point, method.variables());
         let sums = averages.filter(|averages| averages.doubt.is_none())?.sums;
-        let found = sums.jackknife(|sums| sums::value(method, sums, point.volume()));
+        let found = sums.jackknife(|sums| method.value(sums, point.volume()));
         Some((found.value, found.error()))
     };
     let mut verdict = Scan::Unclear;
@@ -49,7 +46,7 @@ pub fn scan(lines: &[&Line], method: Observable, limit: Option<f64>) -> Scan {
             Some(_) => vec![None],
             // Sizes that differ little cross at too small an angle, so a halved one is tried first.
             None => (lines[..position].iter().rev())
-                .sorted_by_key(|small| 2 * small.size > large.size)
+                .sorted_by_key(|small| 2 * small.torus.size > large.torus.size)
                 .map(Some)
                 .collect(),
         };

@@ -1,7 +1,7 @@
 //! One size's observable around a reference coupling: its value and first two derivatives.
 
 use crate::{
-    analysis::{Line, jackknife::Jackknifed, sums},
+    analysis::{Line, jackknife::Jackknifed},
     model::Observable,
 };
 
@@ -31,9 +31,9 @@ impl Expansion {
         let width = width(line, j)?;
         let step = STEP * width;
         let [below, value, above] = [averages(j - step)?, centre, averages(j + step)?]
-            .map(|own| own.sums.jackknife(|sums| sums::value(method, sums, volume)));
+            .map(|own| own.sums.jackknife(|sums| method.value(sums, volume)));
         Some(Self {
-            size: line.size,
+            size: line.torus.size,
             slope: Jackknifed::combine([(0.5 / step, &above), (-0.5 / step, &below)]),
             curvature: (above.value - 2.0 * value.value + below.value) / (step * step),
             value,
@@ -56,6 +56,6 @@ impl Expansion {
 pub fn width(line: &Line, j: f64) -> Option<f64> {
     let (point, heat) = (line.point(j), Observable::C);
     let total = line.pool.averages(point, heat.variables())?.sums.total;
-    let variance = sums::value(heat, &total, point.volume()) * point.volume();
+    let variance = heat.value(&total, point.volume()) * point.volume();
     (variance > 0.0).then(|| 0.5 / variance.sqrt())
 }

@@ -167,10 +167,7 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::{
-        analysis::jackknife::Jackknifed,
-        model::{Observable, theory::Universal},
-    };
+    use crate::{analysis::jackknife::Jackknifed, lattice::Lattice, model::Observable};
 
     const TRIALS: u64 = 300;
     // Both differ from the exact values at N = 1.5, so that echoing those cannot pass.
@@ -223,7 +220,7 @@ mod tests {
     }
 
     fn ansatz(method: Observable) -> Ansatz {
-        Ansatz::new(method, 1.5, Universal::at(1.5).unwrap(), &[])
+        Ansatz::new(method, Lattice::HONEYCOMB.universal(1.5).unwrap(), &[])
     }
 
     #[test]

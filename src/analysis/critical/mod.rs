@@ -8,12 +8,11 @@ mod fits;
 mod results;
 
 pub use advice::Advice;
-pub use ansatz::cluster_gap;
 use itertools::Itertools;
 pub use results::{Critical, NotFitted, Variant};
 
 use super::{Estimate, Line, Options};
-use crate::model::{Observable, theory::Universal};
+use crate::{lattice::Lattice, model::Observable};
 use ansatz::Ansatz;
 use crossing::Scan;
 use expansion::Expansion;
@@ -32,12 +31,12 @@ pub fn locate(
     warnings: &mut Vec<String>,
 ) -> (Vec<Critical>, Vec<NotFitted>) {
     let (mut found, mut not_fitted) = (Vec::new(), Vec::new());
-    let key = |line: &&Line| (line.n.to_bits(), line.ashkin_teller);
+    let key = |line: &&Line| (line.torus.lattice, line.n.to_bits(), line.ashkin_teller);
     let sorted = lines.iter().sorted_by_key(key).collect_vec();
     for lines in sorted.chunk_by(|a, b| key(a) == key(b)) {
-        let n = lines[0].n;
+        let (lattice, n) = (lines[0].torus.lattice, lines[0].n);
         let mut refuse = |method, reason| not_fitted.push(NotFitted { n, method, reason });
-        let Some(universal) = Universal::at(n) else {
+        let Some(universal) = lattice.universal(n) else {
             refuse(None, ABOVE_TWO.into());
             continue;
         };
@@ -48,11 +47,15 @@ pub fn locate(
                 continue;
             }
             let search = Search {
+                lattice,
                 n,
                 method,
                 ashkin_teller: lines[0].ashkin_teller,
-                lines: (measured.into_iter().filter(|l| options.fits_size(l.size))).collect(),
-                ansatz: Ansatz::new(method, n, universal, &options.corrections),
+                lines: (measured
+                    .into_iter()
+                    .filter(|l| options.fits_size(l.torus.size)))
+                .collect(),
+                ansatz: Ansatz::new(method, universal, &options.corrections),
                 options,
             };
             match search.run(warnings) {
@@ -71,6 +74,7 @@ const AT_TWO: &str = "at N = 2, y_t = 0: the curves of the sizes touch instead o
 
 /// One method at one N.
 struct Search<'a> {
+    lattice: Lattice,
     n: f64,
     method: Observable,
     ashkin_teller: bool,
@@ -98,7 +102,7 @@ impl Search<'_> {
             }
         }
         let used = sizes.iter().map(|size| size.size).collect_vec();
-        let mut unused = self.lines.iter().map(|line| line.size).collect_vec();
+        let mut unused = self.lines.iter().map(|line| line.torus.size).collect_vec();
         unused.retain(|size| !used.contains(size));
         if !unused.is_empty() {
             let unused = unused.iter().join(", ");
@@ -111,6 +115,7 @@ impl Search<'_> {
         let widening = j_c.error.unwrap_or(f64::NAN) / coupling.fit.error(0);
         let limit = || Estimate::new(coupling.fit.parameters[1], widening * coupling.fit.error(1));
         Ok(Critical {
+            lattice: self.lattice,
             n: self.n,
             method: self.method,
             ashkin_teller: self.ashkin_teller,

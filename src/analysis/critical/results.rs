@@ -5,12 +5,15 @@ use serde::Serialize;
 use super::Advice;
 use crate::{
     analysis::{Estimate, fit::Quality},
+    lattice::Lattice,
     model::Observable,
 };
 
 /// The critical point at one N, by one method.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Critical {
+    #[serde(skip)]
+    pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
     /// `Q`, `Q_w` or `P_wrap`.

@@ -7,13 +7,10 @@ use std::collections::BTreeMap;
 
 pub use times::Fluctuation;
 
-use super::{
-    sources::Source,
-    sums::{self, ALL_VARIABLES, Sums},
-};
+use super::{sources::Source, sums};
 use crate::{
     Result,
-    model::{Observable, Sample},
+    model::{Observable, Sample, Sums, Variables},
     record::{Content, Form},
 };
 
@@ -89,14 +86,14 @@ fn read_series(source: &Source, budget: usize) -> Result<Vec<Vec<Sample>>> {
 /// A function of several means fluctuates as its linear part does.
 fn fluctuations(series: &[Vec<Sample>], volume: f64) -> BTreeMap<Observable, Fluctuation> {
     let mut found = BTreeMap::new();
-    for variables in ALL_VARIABLES {
+    for variables in Variables::ALL.iter().copied() {
         let terms = |own: &Vec<Sample>| -> Vec<Sums> {
-            let terms = own.iter().map_while(|s| sums::terms(s, variables));
+            let terms = own.iter().map_while(|s| variables.terms(s));
             terms.map(|(_, terms)| terms).collect()
         };
         let terms: Vec<_> = series.iter().map(terms).collect();
         let total: Sums = terms.iter().flatten().sum();
-        for observable in sums::observables_of(variables) {
+        for observable in variables.observables() {
             let gradient = sums::gradient(observable, &(total / total[0]), volume);
             let linear = |own: &Vec<Sums>| own.iter().map(|terms| terms.dot(&gradient)).collect();
             let fluctuation = times::fluctuation(terms.iter().map(linear).collect());

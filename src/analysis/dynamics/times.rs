@@ -3,7 +3,8 @@
 use itertools::Itertools;
 
 use super::autocovariance::autocovariance;
-use crate::analysis::{Dynamics, Estimate, jackknife::GroupSums, sums::Sums};
+use crate::analysis::{Dynamics, Estimate, jackknife::GroupSums};
+use crate::model::Sums;
 
 /// Shorter series say nothing about their own autocorrelation.
 const FEWEST_SAMPLES: usize = 50;

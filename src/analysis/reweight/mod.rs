@@ -14,10 +14,12 @@ use super::{
     FreeEnergy, Reweighted,
     direct::Trust,
     sources::Source,
-    sums::{self, ALL_VARIABLES},
     tally::{Entry, Tally},
 };
-use crate::model::{Point, Variables};
+use crate::{
+    lattice::Torus,
+    model::{Point, Variables},
+};
 use table::Table;
 use weight::Weight;
 
@@ -102,11 +104,11 @@ impl Pool {
     /// Every observable that the data define at `point`. Unreliable values get no error.
     pub fn at(&self, point: Point, ashkin_teller: bool) -> Reweighted {
         let mut result = Reweighted::unreachable(point, ashkin_teller, "no measured sweeps");
-        for variables in ALL_VARIABLES {
+        for variables in Variables::ALL.iter().copied() {
             let Some(averages) = self.averages(point, variables) else {
                 continue;
             };
-            for observable in sums::observables_of(variables) {
+            for observable in variables.observables() {
                 let mut estimate = averages.sums.estimate(observable, point.volume());
                 estimate.error = estimate.error.filter(|_| averages.doubt.is_none());
                 result.observables.insert(observable, estimate);
@@ -139,7 +141,7 @@ impl Reweighted {
 /// All data of one size, N and ensemble, ready to be reweighted in J.
 #[derive(Clone, Debug)]
 pub struct Line {
-    pub size: u32,
+    pub torus: Torus,
     pub n: f64,
     pub ashkin_teller: bool,
     /// The simulated J, ascending.
@@ -151,8 +153,7 @@ pub struct Line {
 
 impl Line {
     pub fn point(&self, j: f64) -> Point {
-        let (size, n) = (self.size, self.n);
-        Point { size, n, j }
+        Point::on(self.torus, self.n, j)
     }
 
     /// Every observable at coupling `j`.

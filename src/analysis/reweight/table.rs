@@ -9,7 +9,8 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector, Vector2};
 
 use super::{member::Member, solver::Mixture, weight::Weight};
-use crate::analysis::{Estimate, FreeEnergy, jackknife::GroupSums, sums::Sums, tally::Entry};
+use crate::analysis::{Estimate, FreeEnergy, jackknife::GroupSums, tally::Entry};
+use crate::model::Sums;
 
 /// A target needs this many effective samples,
 const FEWEST_EFFECTIVE: f64 = 50.0;
@@ -191,7 +192,7 @@ fn arrange(mut entries: Vec<Entry>) -> (Vec<Cell>, Vec<(usize, Sums)>) {
         let by_group = cell.chunk_by(|a, b| a.group == b.group);
         parts.extend(by_group.map(|part| (part[0].group, total(part))));
         cells.push(Cell {
-            counts: Vector2::new(counts.0.into(), counts.1.into()),
+            counts: Vector2::from(counts).cast(),
             sums: total(cell),
             log_mixture: 0.0,
             parts: first..parts.len(),

@@ -13,15 +13,7 @@ pub struct Weight([f64; 2]);
 impl Weight {
     /// `None` where the variables do not exist.
     pub fn at(point: Point, variables: Variables) -> Option<Self> {
-        let coloured = point.n >= 1.0 && point.j > 0.0;
-        let (segment, inactive) = (-2.0 * point.j, (point.n - 1.0).ln());
-        match variables {
-            Variables::Spins => Some(Self([segment, point.n.ln()])),
-            Variables::Colours => coloured.then_some(Self([segment, inactive])),
-            Variables::Bonds => {
-                coloured.then(|| Self([point.bond_probability().ln() - segment, inactive]))
-            }
-        }
+        variables.log_weight(point).map(Self)
     }
 
     /// The ratio of two weights. `None` if `base` leaves out states that this weight has.

@@ -2,10 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{
-    analysis::cluster_gap,
-    model::{Observable, theory::Universal},
-};
+use crate::model::{BOUNDARY, Kind, Law, Observable};
 
 /// A finite-size form. All are a constant plus a power L^p with corrections.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -46,6 +43,15 @@ impl Form {
         }
     }
 
+    /// The name of what the form describes for this observable.
+    pub fn subject(self, observable: Observable) -> String {
+        match observable.kind() {
+            _ if self.is_dynamic() => format!("tau_int({observable})"),
+            Kind::Fraction => format!("V {observable}"),
+            _ => observable.to_string(),
+        }
+    }
+
     /// Whether it describes τ_int and not an average.
     pub fn is_dynamic(self) -> bool {
         matches!(self, Self::TauPower | Self::TauLogarithm)
@@ -64,45 +70,20 @@ pub struct Ansatz {
     pub corrections: Vec<f64>,
 }
 
-/// The boundary term that the paper allows in every fit.
-const BOUNDARY: f64 = -1.0;
-
 impl Ansatz {
-    /// The fit of an observable's average. `rho_la` and `rho_ca` have none, being ρ_l/N and ρ_c/N.
-    /// Nor has `n_c`, whose singular part is buried under other terms at any size in reach.
-    pub fn of_average(observable: Observable, n: f64) -> Option<Self> {
-        use Observable::*;
-        let exact = Universal::at(n)?;
-        let (y_t, y_i) = (exact.y_t2(), exact.y_t3());
-        let active = cluster_gap(n, exact);
-        let (form, expected, corrections) = match observable {
-            RhoL | Nb => (Form::Energy, Some(y_t), [BOUNDARY, y_i]),
-            // The number of loops has a universal excess of order one.
-            RhoC => (Form::Energy, Some(y_t), [-y_t, BOUNDARY]),
-            // The thermal field is not linear in J, which mixes in an energy-like term.
-            C => (Form::SpecificHeat, Some(y_t), [-y_t, BOUNDARY]),
-            Ca => {
-                let y = exact.y_active_length().unwrap_or(y_t);
-                (Form::SpecificHeat, Some(y), [BOUNDARY, -2.0])
-            }
-            Chi => (Form::Susceptibility, Some(exact.y_t1()), [BOUNDARY, y_i]),
-            ChiA | W2 => (Form::Susceptibility, exact.y_clusters(), [active, -2.0]),
-            S2a => (Form::Susceptibility, exact.y_domains(), [BOUNDARY, y_i]),
-            Q => (
-                Form::Ratio,
-                Some(2.0 - 2.0 * exact.y_t1()),
-                [BOUNDARY, -2.0],
-            ),
-            Qa | Qw => (Form::Ratio, Some(active), [BOUNDARY, -2.0]),
-            PWrap => (Form::Ratio, Some(-2.0), [BOUNDARY, -2.0]),
-            RhoLa | RhoCa | Nc | W4 => return None,
-        };
-        Some(Self {
-            form,
+    /// The fit of an average of this kind.
+    pub fn of_average(kind: Kind, law: Law) -> Self {
+        Self {
+            form: match kind {
+                Kind::Energy => Form::Energy,
+                Kind::SpecificHeat => Form::SpecificHeat,
+                Kind::Susceptibility | Kind::Fraction => Form::Susceptibility,
+                Kind::Ratio | Kind::Chance => Form::Ratio,
+            },
             fixed: None,
-            expected,
-            corrections: corrections.into(),
-        })
+            expected: Some(law.exponent),
+            corrections: law.corrections.into(),
+        }
     }
 
     /// The two fits of τ_int.

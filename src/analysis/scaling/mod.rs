@@ -2,20 +2,20 @@
 
 mod curve;
 mod form;
-mod text;
 mod variants;
+
+use std::fmt;
 
 use itertools::Itertools;
 use serde::Serialize;
 
 pub use form::{Ansatz, Form};
-pub use text::SCALING_COLUMNS;
 pub use variants::{Outcome, Parameters, Variant};
 
 use super::{Estimate, Line, Options, PointResult, Reweighted};
-use crate::model::{
-    Observable, Point, SamplerKind,
-    theory::{Universal, critical_coupling},
+use crate::{
+    lattice::Lattice,
+    model::{Kind, Observable, Point, SamplerKind},
 };
 
 /// The observables whose τ_int is fitted: the paper's five, and the slow mode of `ashkin-teller`.
@@ -53,6 +53,8 @@ pub struct Scaling {
 /// Whose data a fit describes.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize)]
 pub struct Source {
+    #[serde(skip)]
+    pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
     pub ashkin_teller: bool,
@@ -87,10 +89,18 @@ impl Scaling {
     /// Fits all that the data allow.
     pub fn new(lines: &[Line], points: &[PointResult], options: &Options) -> Self {
         let mut scaling = Self::default();
-        let lines = lines.iter().filter(|line| options.fits_size(line.size));
-        let at_critical = lines.filter_map(|line| Some(line.at(critical_coupling(line.n)?)));
+        let lines = lines
+            .iter()
+            .filter(|line| options.fits_size(line.torus.size));
+        let at_critical =
+            lines.filter_map(|line| Some(line.at(line.torus.lattice.critical_coupling(line.n)?)));
         let usable = at_critical.filter(|at| at.reliable);
-        let averages = usable.map(|at| (Source::of_averages(at.point.n, at.ashkin_teller), at));
+        let averages = usable.map(|at| {
+            (
+                Source::of_averages(at.point.lattice, at.point.n, at.ashkin_teller),
+                at,
+            )
+        });
         for (source, sizes) in grouped(averages) {
             scaling.fit_averages(source, &sizes, options);
         }
@@ -105,25 +115,28 @@ impl Scaling {
     }
 
     fn fit_averages(&mut self, source: Source, sizes: &[Reweighted], options: &Options) {
-        let Some(exact) = Universal::at(source.n).filter(|_| sizes.len() >= FEWEST_SIZES) else {
+        let Some(exact) = source
+            .lattice
+            .universal(source.n)
+            .filter(|_| sizes.len() >= FEWEST_SIZES)
+        else {
             return;
         };
         for &observable in Observable::ALL {
-            let Some(mut ansatz) = Ansatz::of_average(observable, source.n) else {
+            let Some(law) = observable.law(exact) else {
                 continue;
             };
+            let mut ansatz = Ansatz::of_average(observable.kind(), law);
             ansatz.correct_with(&options.corrections);
-            if ansatz.form == Form::Energy || observable == Observable::C {
+            if law.is_thermal {
                 ansatz.fixed = options.y_t;
             }
-            let known = match (ansatz.form, observable) {
-                (_, Observable::PWrap) if !source.ashkin_teller => Some(exact.p_wrap()),
-                (Form::Ratio, _) => None,
+            let known = match ansatz.form {
+                Form::Ratio => law.limit.filter(|_| !source.ashkin_teller),
                 _ => ansatz.expected,
             };
             let values = sizes.iter().filter_map(|at| {
-                let is_per_volume = matches!(observable, Observable::W2 | Observable::S2a);
-                let factor = if is_per_volume {
+                let factor = if observable.kind() == Kind::Fraction {
                     at.point.volume()
                 } else {
                     1.0
@@ -176,7 +189,7 @@ impl Scaling {
                 data,
             }),
             Err(reason) => {
-                let (name, formula) = (text::name(observable, ansatz.form), ansatz.form.formula());
+                let (name, formula) = (ansatz.form.subject(observable), ansatz.form.formula());
                 self.not_fitted
                     .push(format!("{source}: {name} = {formula}: {reason}"));
             }
@@ -186,8 +199,9 @@ impl Scaling {
 
 impl Source {
     /// The source of averages, which all samplers of an ensemble share.
-    pub fn of_averages(n: f64, ashkin_teller: bool) -> Self {
+    pub fn of_averages(lattice: Lattice, n: f64, ashkin_teller: bool) -> Self {
         Self {
+            lattice,
             n,
             ashkin_teller,
             chain: None,
@@ -198,6 +212,7 @@ impl Source {
     pub fn of_chain(point: &PointResult) -> Self {
         let (sampler, swaps) = (point.sampler, point.swaps);
         Self {
+            lattice: point.point.lattice,
             n: point.point.n,
             ashkin_teller: sampler.has_own_ensemble(),
             chain: Some(Chain { sampler, swaps }),
@@ -207,7 +222,8 @@ impl Source {
 
 /// |J − J_c| L^y_t, or infinity where there is no exact J_c.
 pub fn distance_from_critical(point: Point) -> f64 {
-    let exact = critical_coupling(point.n).zip(Universal::at(point.n));
+    let (lattice, n) = (point.lattice, point.n);
+    let exact = lattice.critical_coupling(n).zip(lattice.universal(n));
     exact.map_or(f64::INFINITY, |(j_c, exact)| {
         (point.j - j_c).abs() * f64::from(point.size).powf(exact.y_t2())
     })
@@ -220,4 +236,16 @@ pub fn grouped<T>(items: impl IntoIterator<Item = (Source, T)>) -> Vec<(Source, 
     let groups = items.into_iter().chunk_by(|(source, _)| *source);
     let gather = |(source, group)| (source, Iterator::map(group, |(_, item)| item).collect());
     groups.into_iter().map(gather).collect()
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "N = {}", self.n)?;
+        match self.chain {
+            Some(chain) if chain.swaps => write!(f, ", {} with swaps", chain.sampler),
+            Some(chain) => write!(f, ", {} without swaps", chain.sampler),
+            None if self.ashkin_teller => write!(f, ", ashkin-teller"),
+            None => Ok(()),
+        }
+    }
 }

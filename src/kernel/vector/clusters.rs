@@ -12,10 +12,7 @@ use super::{
     sizes::{Moments, Sizes},
     width::{Width, vectorized},
 };
-use crate::lattice::Tile;
-
-/// Up to this many tiles are faster one by one than in a group.
-pub const FEW_TILES: usize = 4;
+use crate::lattice::{FEW_TILES, Tile};
 
 /// The clusters of the bonds last given to [`Self::find`].
 pub struct Clusters<W: Width> {

@@ -21,7 +21,6 @@ pub mod width;
 mod winding;
 
 use clusters::Clusters;
-pub use clusters::FEW_TILES;
 use draw::Drawer;
 use edges::Edges;
 use grid::{Grid, load, store};

@@ -10,13 +10,12 @@ use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
-    cost,
     honeycomb::other_edge,
-    pace::{Mover, Pace, Stage, Swept},
+    pace::{Mover, Pace, Settling, Swept},
     spins::Spins,
 };
-use crate::model::Point;
-use odds::{Odds, Run, Threshold};
+use crate::model::{Point, cost};
+use odds::{Odds, Streak, Threshold};
 use path::{Obstacle, Path};
 
 pub struct Worm {
@@ -59,7 +58,7 @@ impl Worm {
         while !self.path.is_empty() && *steps <= self.patience {
             let given_up = self.path.retreat(self.odds.retreat.draw(generator));
             *steps += given_up as u64;
-            if given_up < Run::LONGEST && !self.path.is_empty() {
+            if given_up < Streak::LONGEST && !self.path.is_empty() {
                 self.path.turn_off();
                 *steps += 1 + self.grow(self.path.end(), generator);
             }
@@ -75,7 +74,7 @@ impl Worm {
             let (taken, obstacle) = path.grow(vertex, most, generator.next_u64());
             steps += taken as u64;
             match obstacle {
-                Obstacle::None if taken == Run::LONGEST => {
+                Obstacle::None if taken == Streak::LONGEST => {
                     vertex = path.end();
                     continue;
                 }
@@ -121,12 +120,12 @@ impl Mover for Worm {
         &mut self,
         spins: &mut Spins,
         quota: Pace,
-        stage: Stage,
+        phase: Settling,
         generator: &mut Xoshiro256PlusPlus,
     ) -> Swept {
         // At tiny N an ordered start would wait 1/N moves for its first path.
-        let start = match stage {
-            Stage::Starting => Threshold::CERTAIN,
+        let start = match phase {
+            Settling::Starting => Threshold::CERTAIN,
             _ => self.odds.start,
         };
         let (mut done, mut is_even) = (Pace::default(), true);

@@ -28,12 +28,12 @@ impl Threshold {
 
 /// The length of a run of steps that each succeed with one probability.
 #[derive(Clone, Copy, Default)]
-pub struct Run {
+pub struct Streak {
     /// The chance of more than this many steps.
     beyond: [Threshold; Self::LONGEST],
 }
 
-impl Run {
+impl Streak {
     /// A run of this length has not ended, and goes on with a new draw.
     pub const LONGEST: usize = 31;
 
@@ -66,9 +66,9 @@ pub struct Odds {
     /// To start one by cutting a loop open.
     pub cut_open: Threshold,
     /// Vacant vertices taken in a row, before the head is sent back.
-    pub growth: Run,
+    pub growth: Streak,
     /// Vertices given up in a row, before the head turns off to grow again.
-    pub retreat: Run,
+    pub retreat: Streak,
     /// To take in a loop that the head runs into.
     pub absorb: Threshold,
     /// To split off a loop when the head runs into its own path.
@@ -82,8 +82,8 @@ impl Odds {
         Self {
             start: Threshold::new(n),
             cut_open: Threshold::new(1.0 / n),
-            growth: Run::new(2.0 * w),
-            retreat: Run::new(0.5 / w),
+            growth: Streak::new(2.0 * w),
+            retreat: Streak::new(0.5 / w),
             absorb: Threshold::new(2.0 / n),
             split: Threshold::new(n / 2.0),
         }

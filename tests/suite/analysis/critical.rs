@@ -1,12 +1,11 @@
 //! The critical point from real runs, and what is said where there is none.
 
 use honeyloop::{
-    analysis::{self, Analysis, Options, text},
-    model::{
-        Observable, ObservableSet,
-        theory::{Universal, critical_coupling},
-    },
+    analysis::{self, Analysis, Options},
+    lattice::Lattice,
+    model::{Observable, Scope},
     record::RecordedRun,
+    text,
 };
 
 use super::{analyze_at, assert_warns, pair};
@@ -17,7 +16,7 @@ use crate::support::{
 
 fn simulate(n: f64, sizes: &[u32], couplings: &[f64], copies: u32) -> [RecordedRun; 1] {
     let simulation = Simulation {
-        observables: ObservableSet::All,
+        scope: Scope::default(),
         copies,
         ..Simulation::default()
     };
@@ -40,14 +39,14 @@ fn all_three_methods_find_the_critical_point_and_obey_the_options() {
     );
     assert_eq!(analysis.warnings, [""; 0]);
     for critical in &analysis.critical {
-        let exact = (critical_coupling(n).unwrap(), 0.0);
+        let exact = (Lattice::HONEYCOMB.critical_coupling(n).unwrap(), 0.0);
         assert_close("J_c", pair(critical.j_c), exact, 0.005);
         assert_eq!(critical.y_t.is_none(), critical.method == Observable::PWrap);
         if let Some(y_t) = critical.y_t {
             assert_close(
                 "y_t",
                 pair(y_t),
-                (Universal::at(n).unwrap().y_t2(), 0.0),
+                (Lattice::HONEYCOMB.universal(n).unwrap().y_t2(), 0.0),
                 0.1,
             );
         }
@@ -75,7 +74,7 @@ fn one_simulated_coupling_and_two_sizes_are_enough() {
     let analysis = analyze_at(&simulate(1.25, &[32, 64], &[0.265], 16), &[]);
     assert_eq!(analysis.critical.len(), 3);
     for critical in &analysis.critical {
-        let exact = (critical_coupling(1.25).unwrap(), 0.0);
+        let exact = (Lattice::HONEYCOMB.critical_coupling(1.25).unwrap(), 0.0);
         assert_close("J_c", pair(critical.j_c), exact, 0.01);
     }
 }
@@ -99,7 +98,7 @@ fn a_window_without_a_crossing_names_the_direction() {
 fn at_two_only_the_wrapping_probability_is_fitted_and_above_it_nothing() {
     let analysis = analyze_at(&simulate(2.0, &[8, 16], &[0.17, 0.18], 8), &[]);
     assert_eq!(methods(&analysis), [Observable::PWrap]);
-    let exact = (critical_coupling(2.0).unwrap(), 0.0);
+    let exact = (Lattice::HONEYCOMB.critical_coupling(2.0).unwrap(), 0.0);
     assert_close("J_c", pair(analysis.critical[0].j_c), exact, 0.01);
     assert!(text::summary(&analysis).contains("y_t = 0"));
 

@@ -1,8 +1,9 @@
 //! Reweighted values against independent results, and what cannot be reweighted.
 
 use honeyloop::{
-    analysis::text,
-    model::{Observable, ObservableSet, Point, Sample, SamplerKind},
+    lattice::Lattice,
+    model::{Observable, Point, Sample, SamplerKind, Scope},
+    text,
 };
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -17,7 +18,7 @@ use crate::support::{
 
 fn with_all_observables(copies: u32, sweeps: u64) -> Simulation {
     Simulation {
-        observables: ObservableSet::All,
+        scope: Scope::default(),
         copies,
         sweeps,
         ..Simulation::default()
@@ -68,7 +69,12 @@ fn all_observables_are_reached_from_neighbouring_n() {
 
 #[test]
 fn coloured_observables_exist_only_where_the_data_and_the_target_have_them() {
-    let at = |n, j| Point { size: 4, n, j };
+    let at = |n, j| Point {
+        lattice: Lattice::HONEYCOMB,
+        size: 4,
+        n,
+        j,
+    };
     let simulation = with_all_observables(8, 4000);
     let targets = [at(1.0, 0.12), at(1.2, 0.1), at(0.8, 0.1), at(1.0, -0.01)];
     let defined = |ladder: Vec<Point>| {
@@ -97,6 +103,7 @@ fn ashkin_teller_keeps_to_its_own_ensemble() {
         ..common
     };
     let targets = [2.0, 1.9].map(|n| Point {
+        lattice: Lattice::HONEYCOMB,
         size: 4,
         n,
         j: 0.17,
@@ -173,6 +180,7 @@ fn repeats_count_once_whatever_the_order_of_the_runs() {
 fn weights_do_not_overflow_on_a_huge_lattice() {
     let (centre, width) = (1.2e7, 1e4);
     let at = |widths: f64| Point {
+        lattice: Lattice::HONEYCOMB,
         size: 4096,
         n: 1.5,
         j: 0.25 - widths / (2.0 * width),

@@ -1,8 +1,10 @@
 //! Data that cannot be trusted get a warning, and no error rather than a false one.
 
 use honeyloop::{
-    analysis::{Analysis, text},
+    analysis::Analysis,
+    lattice::Lattice,
     model::{Observable, Point, Sample, SamplerKind},
+    text,
 };
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -11,6 +13,7 @@ use super::{analyze_at, assert_warns};
 use crate::support::recorded::{Simulation, along_j, made_up_run};
 
 const POINT: Point = Point {
+    lattice: Lattice::HONEYCOMB,
     size: 4,
     n: 1.5,
     j: 0.25,

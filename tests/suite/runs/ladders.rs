@@ -1,7 +1,8 @@
 //! Ladders with swaps sample the right distribution, and their points lie where they should.
 
 use honeyloop::{
-    model::{Observable, Point, SamplerKind, theory::critical_coupling},
+    lattice::Lattice,
+    model::{Observable, Point, SamplerKind},
     record::{Content, RecordedLadder, RecordedPoint},
 };
 use itertools::{Itertools, iproduct};
@@ -131,7 +132,10 @@ fn swaps_along_the_critical_line_agree_with_enumeration() {
         .iter()
         .flat_map(|ladder| &ladder.points)
     {
-        assert_eq!(Some(point.point.j), critical_coupling(point.point.n));
+        assert_eq!(
+            Some(point.point.j),
+            Lattice::HONEYCOMB.critical_coupling(point.point.n)
+        );
     }
 }
 

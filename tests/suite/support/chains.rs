@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use honeyloop::{
     kernel::KernelKind,
-    model::{Observable, ObservableSet, Point, Sample, SamplerKind},
+    model::{Observable, Point, Sample, SamplerKind, Scope, Start},
     random::StreamKey,
-    sampler::{self, Replica, Start},
+    sampler::{self, Replica},
 };
 
 /// A value and its standard error for each observable.
@@ -30,7 +30,7 @@ pub fn replicas(sampler: SamplerKind, point: Point, copies: u32, start: Start) -
 pub fn advance(kernel: KernelKind, replicas: &mut [Replica], sweeps: usize) -> Vec<Sample> {
     let key = replicas[0].key;
     let mut samples = vec![Sample::default(); replicas.len() * sweeps];
-    let mut sampler = sampler::build(key.sampler, key.point.size, ObservableSet::All, kernel);
+    let mut sampler = sampler::build(key.sampler, key.point.torus(), Scope::default(), kernel);
     sampler.advance(
         &mut replicas.iter_mut().collect::<Vec<_>>(),
         sweeps,

@@ -2,10 +2,11 @@
 
 use honeyloop::{
     kernel::KernelKind,
-    model::{ObservableSet, Point, Sample, SamplerKind},
+    lattice::Lattice,
+    model::{Point, Sample, SamplerKind, Scope, Start},
     random::StreamKey,
     record::{Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Recorder},
-    sampler::{self, Replica, Start},
+    sampler::{self, Replica},
 };
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -14,7 +15,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 #[derive(Clone, Copy)]
 pub struct Simulation {
     pub sampler: SamplerKind,
-    pub observables: ObservableSet,
+    pub scope: Scope,
     pub seed: u64,
     pub copies: u32,
     pub thermalization: u64,
@@ -27,7 +28,7 @@ impl Default for Simulation {
     fn default() -> Self {
         Self {
             sampler: SamplerKind::Embedding,
-            observables: ObservableSet::Basic,
+            scope: Scope::BASIC,
             seed: 1,
             copies: 1,
             thermalization: 200,
@@ -39,7 +40,15 @@ impl Default for Simulation {
 
 /// The points of one size and N.
 pub fn along_j(size: u32, n: f64, couplings: &[f64]) -> Vec<Point> {
-    couplings.iter().map(|&j| Point { size, n, j }).collect()
+    couplings
+        .iter()
+        .map(|&j| Point {
+            lattice: Lattice::HONEYCOMB,
+            size,
+            n,
+            j,
+        })
+        .collect()
 }
 
 fn run_of(seed: u64, ladders: Vec<RecordedLadder>) -> RecordedRun {
@@ -97,7 +106,12 @@ impl Simulation {
         };
         let replicas = itertools::iproduct!(0..self.copies, points).map(replica);
         let mut replicas: Vec<_> = replicas.collect();
-        let mut chain = sampler::build(sampler, size, self.observables, KernelKind::fastest());
+        let mut chain = sampler::build(
+            sampler,
+            points[0].torus(),
+            self.scope,
+            KernelKind::fastest(),
+        );
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed << 16 | u64::from(size));
         let mut series = vec![Vec::new(); replicas.len()];
         let mut counters = vec![Counters::default(); replicas.len()];

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use honeyloop::lattice::Lattice;
 use honeyloop::model::{Observable, Point};
 
 /// Each observable with its error.
@@ -14,6 +15,7 @@ pub fn simulated() -> Vec<(Point, Values)> {
         let fields: Vec<_> = line.split('\t').collect();
         let number = |index: usize| fields[index].parse::<f64>().unwrap();
         let point = Point {
+            lattice: Lattice::HONEYCOMB,
             size: number(0) as u32,
             n: number(1),
             j: number(2),

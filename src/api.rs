@@ -6,11 +6,11 @@ use itertools::Itertools;
 
 use crate::{
     Estimate, Result,
-    analysis::{self, Analysis, Options, text},
+    analysis::{self, Analysis, Options},
     job::Job,
-    model::{Observable, Point},
+    model::Observable,
     run::{Alone, Run, Stop},
-    store,
+    store, text,
 };
 
 /// Starts, resumes or extends the run in `folder`, and returns when it is finished.
@@ -50,8 +50,11 @@ impl Results {
     /// It is reweighted to `j`, and has no error where that is not reliable. The data of
     /// `ashkin-teller` count only where there are no others.
     pub fn observable(&self, name: &str, size: u32, n: f64, j: f64) -> Option<Estimate> {
-        let point = Point { size, n, j };
-        let line = self.0.lines.iter().find(|line| line.point(j) == point)?;
+        let line = self
+            .0
+            .lines
+            .iter()
+            .find(|line| (line.torus.size, line.n) == (size, n))?;
         let observables = line.at(j).observables;
         observables.get(&Observable::named(name)?).copied()
     }

@@ -4,10 +4,10 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::{Form, Parameters, Scaling, ScalingFit, Source, Variant, grouped};
-use crate::{
-    analysis::{Estimate, text::Columns},
-    model::Observable,
+use super::columns::Columns;
+use crate::analysis::{
+    Estimate,
+    scaling::{Form, Parameters, Scaling, ScalingFit, Variant, grouped},
 };
 
 /// The heads of [`ScalingFit::row`].
@@ -24,15 +24,6 @@ pub const SCALING_COLUMNS: [&str; 10] = [
     "variants span",
 ];
 
-/// The name of what a form describes.
-pub fn name(observable: Observable, form: Form) -> String {
-    match observable {
-        _ if form.is_dynamic() => format!("tau_int({observable})"),
-        Observable::W2 | Observable::S2a => format!("V {observable}"),
-        _ => observable.to_string(),
-    }
-}
-
 fn shown(estimate: Option<Estimate>) -> String {
     estimate.map_or(String::new(), |estimate| estimate.to_string())
 }
@@ -40,7 +31,7 @@ fn shown(estimate: Option<Estimate>) -> String {
 impl ScalingFit {
     /// The name of the fitted quantity.
     pub fn name(&self) -> String {
-        name(self.observable, self.outcome.form)
+        self.outcome.form.subject(self.observable)
     }
 
     /// The quoted result, under [`SCALING_COLUMNS`].
@@ -135,17 +126,5 @@ impl fmt::Display for Scaling {
         write!(f, "{}", tables.format("\n"))?;
         let mut left_out = self.not_fitted.iter();
         left_out.try_for_each(|reason| writeln!(f, "  Not fitted: {reason}."))
-    }
-}
-
-impl fmt::Display for Source {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "N = {}", self.n)?;
-        match self.chain {
-            Some(chain) if chain.swaps => write!(f, ", {} with swaps", chain.sampler),
-            Some(chain) => write!(f, ", {} without swaps", chain.sampler),
-            None if self.ashkin_teller => write!(f, ", ashkin-teller"),
-            None => Ok(()),
-        }
     }
 }

@@ -3,25 +3,22 @@
 //! The constants are nominal nanoseconds, measured once with the AVX2 kernel. Choices made from
 //! them are the same on every machine.
 
-use crate::{
-    kernel::FEW_TILES,
-    lattice::Tiling,
-    model::{ObservableSet, SamplerKind},
-};
+use super::{SamplerKind, Scope};
+use crate::lattice::{FEW_TILES, Torus};
 
 /// The tiles that the AVX2 kernel sweeps at once.
 const LANES: usize = 32;
 
 /// One site added to a `wolff` cluster, or one loop segment walked.
-pub(super) const WOLFF_STEP: f64 = 25.0;
+pub const WOLFF_STEP: f64 = 25.0;
 /// One vertex passed by the head of the `worm`.
-pub(super) const WORM_STEP: f64 = 4.0;
+pub const WORM_STEP: f64 = 4.0;
 /// One vertex of a strand that the `worm` reconnects.
-pub(super) const WORM_RELINK: f64 = 2.0;
+pub const WORM_RELINK: f64 = 2.0;
 
 /// The time of one sweep of `replicas` replicas together; for `ashkin-teller`, of one field.
-pub fn sweep(kind: SamplerKind, size: u32, replicas: usize, observables: ObservableSet) -> f64 {
-    let tiling = Tiling::new(size);
+pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 {
+    let tiling = torus.tiling();
     let sites = (replicas * tiling.size().pow(2)) as f64;
     let tiles = replicas * tiling.tiles();
     let per_lane = tiling.wide().pow(2) as f64;
@@ -32,32 +29,32 @@ pub fn sweep(kind: SamplerKind, size: u32, replicas: usize, observables: Observa
     match kind {
         SamplerKind::Wolff => WOLFF_STEP * sites,
         SamplerKind::Worm => 14.0 * sites,
-        _ if kind.has_details() && observables == ObservableSet::All => 2.0 * tiled,
+        _ if scope.has_details(kind) => 2.0 * tiled,
         _ => tiled,
     }
 }
 
 /// The time of one sweep of one replica when the vector lanes are full.
-pub fn per_replica(kind: SamplerKind, size: u32, observables: ObservableSet) -> f64 {
-    let replicas = replicas_to_fill_lanes(kind, size);
-    sweep(kind, size, replicas, observables) / replicas as f64
+pub fn per_replica(kind: SamplerKind, torus: Torus, scope: Scope) -> f64 {
+    let replicas = replicas_to_fill_lanes(kind, torus);
+    sweep(kind, torus, replicas, scope) / replicas as f64
 }
 
 /// The replicas of this size that one rank needs to sweep at full speed.
-pub fn replicas_to_fill_lanes(kind: SamplerKind, size: u32) -> usize {
+pub fn replicas_to_fill_lanes(kind: SamplerKind, torus: Torus) -> usize {
     match kind {
         SamplerKind::Wolff | SamplerKind::Worm => 1,
-        _ => LANES.div_ceil(Tiling::new(size).tiles()),
+        _ => LANES.div_ceil(torus.tiling().tiles()),
     }
 }
 
 /// The bytes of working memory for `replicas` replicas, their configurations included.
-pub fn memory(kind: SamplerKind, size: u32, replicas: usize, observables: ObservableSet) -> u64 {
-    let sites = u64::from(size).pow(2);
-    let tiles = (replicas * Tiling::new(size).tiles()) as u64;
+pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> u64 {
+    let sites = torus.faces();
+    let tiles = (replicas * torus.tiling().tiles()) as u64;
     match kind {
         SamplerKind::Wolff | SamplerKind::Worm => 19 * sites + 32 * tiles,
-        _ if kind.has_details() && observables == ObservableSet::All => 2000 * tiles,
+        _ if scope.has_details(kind) => 2000 * tiles,
         _ => 1500 * tiles,
     }
 }

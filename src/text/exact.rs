@@ -4,18 +4,15 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use crate::{
-    Error, Result,
-    model::theory::{Universal, critical_coupling},
-};
+use crate::{Error, Result, lattice::Lattice};
 
 /// The name, value and meaning of everything that is known exactly at one N.
 pub struct Exact(Vec<(&'static str, f64, &'static str)>);
 
 impl Exact {
     /// Refuses an N that has no exactly known critical point.
-    pub fn at(n: f64) -> Result<Self> {
-        let Some((j_c, u)) = critical_coupling(n).zip(Universal::at(n)) else {
+    pub fn at(lattice: Lattice, n: f64) -> Result<Self> {
+        let Some((j_c, u)) = lattice.critical_coupling(n).zip(lattice.universal(n)) else {
             return Err(Error::Input(format!(
                 "the exact results hold for 0 < N ≤ 2, not for N = {n}"
             )));
@@ -31,15 +28,15 @@ impl Exact {
             ("y_t3", u.y_t3(), "leading irrelevant exponent"),
             ("y_h1", u.y_h1(), "leading magnetic exponent"),
             ("y_h2", u.y_h2(), "second magnetic exponent"),
-            ("P_wrap", u.p_wrap(), "wrapping probability for large L"),
         ];
-        let conjectures = [
+        let others = [
+            ("P_wrap", u.p_wrap(), "wrapping probability for large L"),
             ("y_chi_a", u.y_clusters(), "of chi_a and W_2 (conjecture)"),
             ("y_S_2a", u.y_domains(), "of S_2a (conjecture)"),
             ("y_C_a", u.y_active_length(), "of C_a (conjecture)"),
         ];
         let defined = |(name, value, meaning): (_, Option<f64>, _)| Some((name, value?, meaning));
-        rows.extend(conjectures.into_iter().filter_map(defined));
+        rows.extend(others.into_iter().filter_map(defined));
         Ok(Self(rows))
     }
 

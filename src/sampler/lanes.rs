@@ -3,12 +3,12 @@
 use super::Replica;
 use crate::{
     kernel::{Dice, Inactive, Kernel, KernelKind},
-    lattice::{Tile, Tiling},
+    lattice::{Tile, Torus},
     model::{Details, Sample},
     random::Chance,
 };
 
-pub struct Batch {
+pub struct Lanes {
     kernel: Box<dyn Kernel>,
     tiles: usize,
     details: bool,
@@ -17,11 +17,11 @@ pub struct Batch {
     pub latest: Vec<Sample>,
 }
 
-impl Batch {
-    pub fn new(kernel: KernelKind, size: u32, details: bool) -> Self {
+impl Lanes {
+    pub fn new(kernel: KernelKind, torus: Torus, details: bool) -> Self {
         Self {
-            kernel: kernel.build(size),
-            tiles: Tiling::new(size).tiles(),
+            kernel: kernel.build(torus),
+            tiles: torus.tiling().tiles(),
             details,
             dice: Vec::new(),
             latest: Vec::new(),

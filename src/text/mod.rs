@@ -1,14 +1,18 @@
-//! An analysis as text and as JSON.
+//! What the commands print: results, exact values and the state of a run.
 
 mod averages;
 mod columns;
 mod critical;
+mod exact;
+mod scaling;
+mod status;
 
-pub use columns::Columns;
+pub use exact::Exact;
 use itertools::Itertools;
+pub use scaling::SCALING_COLUMNS;
 use serde::Serialize;
 
-use super::{Advice, Analysis, fit::RULE};
+use crate::analysis::{Advice, Analysis, fit::RULE};
 
 /// A short table shows the averages of at most this many points.
 const FEW_POINTS: usize = 8;

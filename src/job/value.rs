@@ -9,18 +9,18 @@ use toml::{
 };
 
 use super::wording::{has_comma_in_number, line_number, quote, same_word, suggest};
-use crate::{Error, Result};
+use crate::{Error, Result, lattice::Torus};
 
 /// One value and where it stands.
 #[derive(Clone)]
-pub struct Entry<'a> {
+pub struct Value<'a> {
     text: &'a str,
     key: String,
     value: &'a Spanned<DeValue<'a>>,
 }
 
 /// The entries of a table, under the proper spelling of their keys.
-pub struct Table<'a>(Vec<(&'static str, Entry<'a>)>);
+pub struct Table<'a>(Vec<(&'static str, Value<'a>)>);
 
 impl<'a> Table<'a> {
     /// Refuses keys that are unknown or, in another letter case, repeated.
@@ -34,7 +34,7 @@ impl<'a> Table<'a> {
         for (key, value) in table.iter().sorted_by_key(|(key, _)| key.span().start) {
             let written = key.get_ref().as_ref();
             let key = format!("{prefix}{}", quote(written));
-            let entry = Entry { text, key, value };
+            let entry = Value { text, key, value };
             let Some(&name) = known.iter().find(|name| same_word(name, written)) else {
                 return entry.refuse(format!("unknown key; {}", suggest(written, known)));
             };
@@ -46,7 +46,7 @@ impl<'a> Table<'a> {
         Ok(found)
     }
 
-    pub fn get(&self, name: &str) -> Option<&Entry<'a>> {
+    pub fn get(&self, name: &str) -> Option<&Value<'a>> {
         let found = self.0.iter().find(|(key, _)| *key == name);
         found.map(|(_, entry)| entry)
     }
@@ -55,13 +55,13 @@ impl<'a> Table<'a> {
     pub fn read<T>(
         &self,
         name: &str,
-        read: impl FnOnce(&Entry<'a>) -> Result<T>,
+        read: impl FnOnce(&Value<'a>) -> Result<T>,
     ) -> Result<Option<T>> {
         self.get(name).map(read).transpose()
     }
 }
 
-impl<'a> Entry<'a> {
+impl<'a> Value<'a> {
     /// Fails with a message that names the line and the key.
     pub fn refuse<T>(&self, reason: impl Display) -> Result<T> {
         let line = line_number(self.text, self.value.span().start);
@@ -155,6 +155,12 @@ impl<'a> Entry<'a> {
                 self.expected(format!("a whole number from {low} to {high}{advice}"))
             }
         }
+    }
+
+    /// A side of the torus.
+    pub fn size(&self) -> Result<u32> {
+        let (low, high) = Torus::SIZES.into_inner();
+        Ok(self.count(low.into()..=high.into())? as u32)
     }
 
     /// What to change in a number that was put in quotes.

@@ -4,11 +4,8 @@ use itertools::Itertools;
 
 use super::columns::{Columns, coupling, or_dash};
 use crate::{
-    analysis::{
-        Estimate, LadderResult, PointResult, Reweighted,
-        sums::{ALL_VARIABLES, observables_of},
-    },
-    model::{Observable, Point},
+    analysis::{Estimate, LadderResult, PointResult, Reweighted},
+    model::{Observable, Point, Variables},
 };
 
 const PLACE: [&str; 3] = ["L", "N", "J"];
@@ -41,8 +38,8 @@ fn observables<T>(
     point: impl Fn(&T) -> Point,
     estimate: impl Fn(&T, Observable) -> Option<Estimate>,
 ) -> String {
-    let table = |variables| {
-        let names = || observables_of(variables);
+    let table = |variables: &Variables| {
+        let names = || variables.observables();
         let defines = |row: &&T| names().any(|name| estimate(row, name).is_some());
         let mut defining = rows.iter().filter(defines).peekable();
         defining.peek()?;
@@ -53,7 +50,7 @@ fn observables<T>(
         }
         Some(table)
     };
-    ALL_VARIABLES.into_iter().filter_map(table).join("\n")
+    Variables::ALL.iter().filter_map(table).join("\n")
 }
 
 /// How each point was sampled, and the times of its slowest observable.

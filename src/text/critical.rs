@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::columns::{Columns, coupling, or_dash};
 use crate::{
     analysis::{Analysis, Critical, Estimate, Variant},
-    model::theory::{Universal, critical_coupling},
+    lattice::Universal,
 };
 
 fn method(critical: &Critical) -> String {
@@ -28,12 +28,17 @@ pub fn estimates(analysis: &Analysis) -> String {
                 or_dash(distance.map(|distance| format!("{distance:+.1} σ"))),
             ]);
         };
-        row("J_c", critical.j_c, critical_coupling(critical.n), 7);
+        row(
+            "J_c",
+            critical.j_c,
+            critical.lattice.critical_coupling(critical.n),
+            7,
+        );
         if let Some(y_t) = critical.y_t {
             row(
                 "y_t",
                 y_t,
-                Universal::at(critical.n).map(Universal::y_t2),
+                critical.lattice.universal(critical.n).map(Universal::y_t2),
                 4,
             );
         }

@@ -1,0 +1,165 @@
+//! Turns the declarations in `observables.rs` into the types and functions that use them.
+
+use std::fmt;
+
+use super::{Observable, Variables};
+
+/// The two counts that decide a state's weight. Nodes of a coarse grid may lie below zero.
+pub type Counts = [i64; 2];
+
+/// The sums of one kind of variables: the samples, then the others in the order declared.
+pub type Sums = nalgebra::SVector<f64, { Variables::MOST_SUMS }>;
+
+macro_rules! observables {
+    (laws($exact:ident); $(
+        $(#[$doc:meta])*
+        $variables:ident {
+            log_weight($point:ident) = $weight:expr;
+            counts($sample:ident $(, $part:ident = $source:expr)?) = $counts:expr;
+            sums { $($sum:ident = $term:expr;)* }
+            $(implied($first:pat, $second:pat) { $($implied:ident = $implied_term:expr;)* })?
+            observables($volume:pat) {
+                $($variant:ident $name:literal: $kind:ident = $formula:expr $(=> $law:expr)?;)*
+            }
+        }
+    )*) => {
+        /// A family of observables with one weight and one set of sums.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub enum Variables {
+            $($(#[$doc])* $variables,)*
+        }
+
+        /// A quantity that honeyloop estimates. `docs/model.md` defines each.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+        pub enum Observable {
+            $($(#[serde(rename = $name)] $variant,)*)*
+        }
+
+        impl Variables {
+            pub const ALL: &[Self] = &[$(Self::$variables,)*];
+
+            pub const MOST_SUMS: usize = {
+                let mut most = 0;
+                $(
+                    let own = ["" $(, stringify!($sum))* $($(, stringify!($implied))*)?].len();
+                    if own > most {
+                        most = own;
+                    }
+                )*
+                most
+            };
+
+            /// The name under which its histograms are stored.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variables => stringify!($variables),)* }
+            }
+
+            /// The names of the leading sums, which a histogram has to keep.
+            pub fn kept_sums(self) -> &'static [&'static str] {
+                match self { $(Self::$variables => &["samples" $(, stringify!($sum))*],)* }
+            }
+
+            /// The factors of the two counts in the logarithm of the weight, where it exists.
+            pub fn log_weight(self, point: Point) -> Option<[f64; 2]> {
+                match self { $(Self::$variables => { let $point = point; $weight })* }
+            }
+
+            /// A sample's counts and what it adds to the sums, if it has these variables.
+            #[inline(always)]
+            pub fn terms(self, sample: &Sample) -> Option<(Counts, Sums)> {
+                let (counts, mut sums) = match self {
+                    $(Self::$variables => {
+                        let $sample = sample;
+                        $(let $part = $source?;)?
+                        ($counts.map(i64::from), $crate::model::declare::padded([1.0 $(, $term)*]))
+                    })*
+                };
+                self.imply(counts, &mut sums);
+                Some((counts, sums))
+            }
+
+            /// Fills in the sums that follow from a cell's counts and samples.
+            #[inline(always)]
+            pub fn imply(self, counts: Counts, sums: &mut Sums) {
+                match self {
+                    $(Self::$variables => {$(
+                        let [$first, $second] = counts.map(|count| count as f64);
+                        for (k, term) in (self.kept_sums().len()..).zip([$($implied_term),*]) {
+                            sums[k] = sums[0] * term;
+                        }
+                    )?})*
+                }
+            }
+        }
+
+        impl Observable {
+            /// Every observable, the basic ones first.
+            pub const ALL: &[Self] = &[$($(Self::$variant,)*)*];
+
+            /// The name in tables and JSON.
+            pub fn name(self) -> &'static str {
+                match self { $($(Self::$variant => $name,)*)* }
+            }
+
+            pub fn variables(self) -> Variables {
+                match self { $($(Self::$variant => Variables::$variables,)*)* }
+            }
+
+            pub fn kind(self) -> Kind {
+                match self { $($(Self::$variant => Kind::$kind,)*)* }
+            }
+
+            /// The observable from the sums of its variables, on a lattice of that many faces.
+            pub fn value(self, sums: &Sums, volume: f64) -> f64 {
+                let means: [f64; Variables::MOST_SUMS] = (sums / sums[0]).into();
+                match self.variables() {
+                    $(Variables::$variables => {
+                        let ([_, $($sum,)* $($($implied,)*)? ..], $volume) = (means, volume);
+                        match self {
+                            $(Self::$variant => $formula,)*
+                            _ => unreachable!("it has these variables"),
+                        }
+                    })*
+                }
+            }
+
+            /// Its dependence on L at a critical point, if that is fitted.
+            pub fn law(self, exact: Universal) -> Option<Law> {
+                let $exact = exact;
+                $($($(
+                    if self == Self::$variant {
+                        return Some($law);
+                    }
+                )?)*)*
+                None
+            }
+        }
+    };
+}
+pub(super) use observables;
+
+#[inline(always)]
+pub(super) fn padded<const K: usize>(terms: [f64; K]) -> Sums {
+    Sums::from_fn(|k, _| terms.get(k).copied().unwrap_or(0.0))
+}
+
+impl Variables {
+    /// The observables that depend on these variables.
+    pub fn observables(self) -> impl Iterator<Item = Observable> {
+        let all = Observable::ALL.iter().copied();
+        all.filter(move |observable| observable.variables() == self)
+    }
+}
+
+impl Observable {
+    /// The observable of that name.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|o| o.name() == name)
+    }
+}
+
+impl fmt::Display for Observable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}

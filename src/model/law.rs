@@ -1,0 +1,60 @@
+//! How an observable depends on L at a critical point.
+
+/// The exponent of the boundary term, which the paper allows in every fit.
+pub const BOUNDARY: f64 = -1.0;
+
+/// What sort of quantity an observable is, which decides its finite-size form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// r + a L^(y − 2).
+    Energy,
+    /// r + a L^(2y − 2), where r is not small.
+    SpecificHeat,
+    /// r + a L^(2y − 2).
+    Susceptibility,
+    /// A susceptibility divided by V.
+    Fraction,
+    /// r + a L^y, with a universal r.
+    Ratio,
+    /// A ratio that is the probability of an event.
+    Chance,
+}
+
+/// What theory says of the parameters in that form.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Law {
+    /// y.
+    pub exponent: f64,
+    /// Whether y is y_t, which the user may hold at another value.
+    pub is_thermal: bool,
+    /// The exponents of the corrections relative to the leading power, the likeliest first.
+    pub corrections: [f64; 2],
+    /// r, where it is known.
+    pub limit: Option<f64>,
+}
+
+impl Law {
+    pub fn power(exponent: f64, corrections: [f64; 2]) -> Self {
+        Self {
+            exponent,
+            is_thermal: false,
+            corrections,
+            limit: None,
+        }
+    }
+
+    pub fn thermal(y_t: f64, corrections: [f64; 2]) -> Self {
+        Self {
+            is_thermal: true,
+            ..Self::power(y_t, corrections)
+        }
+    }
+
+    /// A ratio that approaches its limit as L to the given power.
+    pub fn ratio(limit: Option<f64>, approach: f64) -> Self {
+        Self {
+            limit,
+            ..Self::power(approach, [BOUNDARY, -2.0])
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Every observable, declared once.
+//!
+//! Each kind of variables gives
+//! - `log_weight`: the factors of its two counts in the logarithm of a state's weight;
+//! - `counts`: those counts, for the samples that have these variables;
+//! - `sums`: what a sample adds to each sum. Runs store them by name, so a name never changes;
+//! - `implied`: sums that follow from the counts, and so are not stored;
+//! - `observables`: name, kind, formula in the means of the sums, and law at a critical point.
+
+use super::{BOUNDARY, Counts, Kind, Law, Point, Sample, Sums, declare::observables};
+use crate::lattice::Universal;
+
+observables! {
+    laws(exact);
+
+    /// The spins alone, with the weight w^ℓ N^c.
+    Spins {
+        log_weight(point) = Some([-2.0 * point.j, point.n.ln()]);
+        counts(s) = [s.length, s.loops];
+        sums {
+            wraps = f64::from(s.wraps);
+            m2 = square(s.magnetisation);
+            m4 = square(square(s.magnetisation));
+        }
+        implied(l, c) {
+            length = l;
+            length2 = l * l;
+            loops = c;
+        }
+        observables(v) {
+            RhoL "rho_l": Energy = length / v
+                => Law::thermal(exact.y_t2(), [BOUNDARY, exact.y_t3()]);
+            // The number of loops has a universal excess of order one.
+            RhoC "rho_c": Energy = loops / v
+                => Law::thermal(exact.y_t2(), [-exact.y_t2(), BOUNDARY]);
+            // The thermal field is not linear in J, which mixes in an energy-like term.
+            C "C": SpecificHeat = (length2 - length * length) / v
+                => Law::thermal(exact.y_t2(), [-exact.y_t2(), BOUNDARY]);
+            Chi "chi": Susceptibility = m2 / v
+                => Law::power(exact.y_t1(), [BOUNDARY, exact.y_t3()]);
+            Q "Q": Ratio = m2 * m2 / m4
+                => Law::ratio(None, 2.0 - 2.0 * exact.y_t1());
+            PWrap "P_wrap": Chance = wraps
+                => Law::ratio(exact.p_wrap(), -2.0);
+        }
+    }
+
+    /// The spins and the loops' colours, with the weight w^ℓ (N − 1)^c_i.
+    Colours {
+        log_weight(point) = Some([-2.0 * point.j, inactive_loop(point)?]);
+        counts(s, d = s.details) = [s.length, d.inactive_loops];
+        sums {
+            length = f64::from(d.active_length);
+            length2 = square(d.active_length);
+            loops = f64::from(s.loops) - f64::from(d.inactive_loops);
+            m2 = square(d.active_magnetisation);
+            m4 = square(square(d.active_magnetisation));
+            domain_squares = d.domain_squares as f64;
+        }
+        observables(v) {
+            // These two are ρ_l/N and ρ_c/N, and so are not fitted.
+            RhoLa "rho_la": Energy = length / v;
+            RhoCa "rho_ca": Energy = loops / v;
+            Ca "C_a": SpecificHeat = (length2 - length * length) / v
+                => Law::power(exact.y_active_length().unwrap_or(exact.y_t2()), [BOUNDARY, -2.0]);
+            ChiA "chi_a": Susceptibility = m2 / v
+                => Law::power(exact.y_clusters()?, [exact.cluster_gap(), -2.0]);
+            Qa "Q_a": Ratio = m2 * m2 / m4
+                => Law::ratio(None, exact.cluster_gap());
+            S2a "S_2a": Fraction = domain_squares / v.powi(2)
+                => Law::power(exact.y_domains()?, [BOUNDARY, exact.y_t3()]);
+        }
+    }
+
+    /// The bonds of the cluster step, with the weight (e^(2J) − 1)^b (N − 1)^c_i.
+    Bonds {
+        log_weight(point) = bond_weight(point);
+        counts(s, d = s.details) = [d.equal_bonds, d.inactive_loops];
+        sums {
+            bonds = f64::from(d.equal_bonds) + f64::from(s.length) - f64::from(d.active_length);
+            clusters = f64::from(d.clusters);
+            squares = d.cluster_squares as f64;
+            squares2 = square(d.cluster_squares as f64);
+            fourths = d.cluster_fourths;
+        }
+        observables(v) {
+            Nb "n_b": Energy = bonds / v
+                => Law::thermal(exact.y_t2(), [BOUNDARY, exact.y_t3()]);
+            // Its singular part is buried under other terms at any size in reach.
+            Nc "n_c": Energy = clusters / v;
+            W2 "W_2": Fraction = squares / v.powi(2)
+                => Law::power(exact.y_clusters()?, [exact.cluster_gap(), -2.0]);
+            W4 "W_4": Fraction = fourths / v.powi(4);
+            Qw "Q_w": Ratio = squares * squares / (3.0 * squares2 - 2.0 * fourths)
+                => Law::ratio(None, exact.cluster_gap());
+        }
+    }
+}
+
+fn square(count: impl Into<f64>) -> f64 {
+    count.into().powi(2)
+}
+
+/// ln(N − 1), where the loops have colours. It is −∞ at N = 1, where none is inactive.
+fn inactive_loop(point: Point) -> Option<f64> {
+    (point.n >= 1.0 && point.j > 0.0).then(|| (point.n - 1.0).ln())
+}
+
+fn bond_weight(point: Point) -> Option<[f64; 2]> {
+    let bond = point.bond_probability().ln() + 2.0 * point.j;
+    Some([bond, inactive_loop(point)?])
+}
