@@ -4,6 +4,7 @@ use std::fmt;
 
 use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
+use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 const MOST_STEPS: usize = 500;
 /// A fit has converged when a full Gauss-Newton step would lower χ² by less than this.
@@ -156,27 +157,7 @@ impl fmt::Display for Quality {
 impl Quality {
     /// The chance of a χ² at least this large; 1 without degrees of freedom.
     pub fn p_value(&self) -> f64 {
-        if self.dof == 0 || self.chi2 <= 0.0 {
-            return 1.0;
-        }
-        let (a, x) = (self.dof as f64 / 2.0, self.chi2 / 2.0);
-        if x > 200.0 + 3.0 * a {
-            return 0.0;
-        }
-        // The series of the lower incomplete gamma function, for whole and half-whole a.
-        let halves = (1..=self.dof).rev().step_by(2);
-        let mut log_gamma: f64 = halves.map(|twice| (twice as f64 / 2.0).ln()).sum();
-        if self.dof % 2 == 1 {
-            log_gamma += std::f64::consts::PI.ln() / 2.0;
-        }
-        let mut term = (a * x.ln() - x - log_gamma).exp();
-        let (mut below, mut order) = (0.0, a);
-        while order < x || term > 1e-17 {
-            below += term;
-            order += 1.0;
-            term *= x / order;
-        }
-        (1.0 - below).max(0.0)
+        ChiSquared::new(self.dof as f64).map_or(1.0, |chi2| chi2.sf(self.chi2))
     }
 }
 
