@@ -31,7 +31,15 @@ impl Product {
         };
         let sweeps = default_swap_every(point.size) as usize;
         Self {
-            sampler: sampler::build(sampler, point.torus(), Scope { observables }, kernel),
+            sampler: sampler::build(
+                sampler,
+                point.torus(),
+                Scope {
+                    observables,
+                    ..Scope::BASIC
+                },
+                kernel,
+            ),
             replicas: (0..copies)
                 .map(|copy| Replica::new(key(copy), 0, Start::Ordered))
                 .collect(),

@@ -111,6 +111,13 @@ fn nominal_seconds(source: &Source, has_details: bool) -> f64 {
         ObservableSet::Basic
     };
     let fields = source.sampler.fields(source.point.n) as f64;
-    let sweep = cost::per_replica(source.sampler, source.point.torus(), Scope { observables });
+    let sweep = cost::per_replica(
+        source.sampler,
+        source.point.torus(),
+        Scope {
+            observables,
+            ..Scope::BASIC
+        },
+    );
     1e-9 * sweep * fields * source.sweeps() as f64
 }

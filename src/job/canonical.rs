@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Axis, Couplings, Effort, Job, Narrowing};
-use crate::model::{ObservableSet, Start};
+use crate::model::{ObservableSet, SeriesLength, Start};
 
 impl Job {
     /// A job file that reads back as this job with this seed.
@@ -23,10 +23,14 @@ impl Job {
             .into_iter()
             .filter_map(|(key, value)| Some(format!("{key} = {}\n", value?)))
             .join("");
+        let series = match self.series {
+            SeriesLength::Default => "",
+            SeriesLength::Short => "series = \"short\"\n",
+        };
         let period = self.checkpoint_every.as_secs_f64();
         format!(
             "sizes = {sizes:?}\nN = {n}\nJ = {j}\nsweeps = {sweeps}\ncopies = {copies}\n\
-             seed = {seed}\n{settings}checkpoint_every = \"{period}s\"\n"
+             seed = {seed}\n{settings}{series}checkpoint_every = \"{period}s\"\n"
         )
     }
 

@@ -1,6 +1,7 @@
 //! Whether a job continues a stored run.
 
 use super::{Job, canonical};
+use crate::model::SeriesLength;
 
 /// How a job differs from the one that made a stored run.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,6 +36,10 @@ impl Job {
         for ((key, old), (_, new)) in stored.settings().into_iter().zip(self.settings()) {
             let shown = |value: Option<String>| value.unwrap_or("the default".into());
             differ(key, shown(old), shown(new));
+        }
+        // Sweeps that were summed cannot be had one by one again.
+        if (stored.series, self.series) == (SeriesLength::Short, SeriesLength::Default) {
+            differ("series", "\"short\"".into(), "\"default\"".into());
         }
         for old in &stored.sizes {
             let size = old.size;

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     Error, Result,
     lattice::Lattice,
-    model::{ObservableSet, Point, SamplerKind, Scope, Start},
+    model::{ObservableSet, Point, SamplerKind, Scope, SeriesLength, Start},
 };
 
 const KEYS: &[&str] = &[
@@ -28,6 +28,7 @@ const KEYS: &[&str] = &[
     "swap_every",
     "copies",
     "start",
+    "series",
     "checkpoint_every",
 ];
 
@@ -41,6 +42,11 @@ pub fn parse(text: &str) -> Result<Job> {
     let starts = [("ordered", Start::Ordered), ("random", Start::Random)];
     let observables = table.read("observables", |e| e.choice(&sets))?;
     let start = table.read("start", |e| e.choice(&starts))?;
+    let lengths = [
+        ("default", SeriesLength::Default),
+        ("short", SeriesLength::Short),
+    ];
+    let series = table.read("series", |e| e.choice(&lengths))?;
     let checkpoint_every = table.read("checkpoint_every", period)?;
     let job = Job {
         lattice: Lattice::HONEYCOMB,
@@ -52,9 +58,11 @@ pub fn parse(text: &str) -> Result<Job> {
         sampler: table.read("sampler", sampler)?.flatten(),
         scope: Scope {
             observables: observables.unwrap_or_default(),
+            ..Scope::default()
         },
         swap_every: table.read("swap_every", sweep_count)?,
         start: start.unwrap_or_default(),
+        series: series.unwrap_or_default(),
         checkpoint_every: checkpoint_every.unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
     };
     check_axes(&job, &table)?;

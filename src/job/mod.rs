@@ -20,7 +20,7 @@ pub use ladder::{Along, Axis, Couplings, Narrowing, Outline};
 use crate::{
     Error, Result,
     lattice::Lattice,
-    model::{SamplerKind, Scope, Start},
+    model::{SamplerKind, Scope, SeriesLength, Start},
 };
 
 /// A checked job. `None` leaves a choice to the program.
@@ -39,6 +39,7 @@ pub struct Job {
     /// `Some(0)` turns swaps off.
     pub swap_every: Option<u64>,
     pub start: Start,
+    pub series: SeriesLength,
     pub checkpoint_every: Duration,
 }
 

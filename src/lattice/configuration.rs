@@ -12,6 +12,8 @@ use super::{Lattice, Tile, Tiling, Torus};
 pub struct Configuration {
     tiling: Tiling,
     tiles: Vec<Tile>,
+    /// Bit 0 is set if the spins change sign around the torus in x, and bit 1 if they do in y.
+    pub seams: u8,
 }
 
 impl Configuration {
@@ -19,7 +21,11 @@ impl Configuration {
     pub fn ordered(torus: Torus, fields: usize) -> Self {
         let tiling = torus.tiling();
         let tiles = vec![Tile::default(); fields * tiling.tiles()];
-        Self { tiling, tiles }
+        Self {
+            tiling,
+            tiles,
+            seams: 0,
+        }
     }
 
     /// Independent spins in the first field. The others stay ordered, as walls may not overlap.

@@ -1,39 +1,65 @@
 //! What one sweep measures.
+//!
+//! Runs store each count under its name. A later count belongs in a group of its own, since stored
+//! samples that lack any count of a group are read without that group.
 
-/// The counts of the state that a sweep ends in.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Sample {
-    /// ℓ, the total length of the loops.
-    pub length: u32,
-    /// c, the number of loops.
-    pub loops: u32,
-    /// |M|, the size of the sum of the spins.
-    pub magnetisation: u32,
-    /// Whether any loop winds around the torus.
-    pub wraps: bool,
-    /// Present when all observables are measured.
-    pub details: Option<Details>,
+use super::row::counts;
+
+counts! {
+    /// The counts of the state that a sweep ends in.
+    Sample {
+        /// ℓ, the total length of the loops.
+        length: u32,
+        /// c, the number of loops.
+        loops: u32,
+        /// |M|, the size of the sum of the spins; 0 in an odd sector.
+        magnetisation: u32,
+        /// Whether any loop winds around the torus.
+        wraps: bool,
+    }
+
+    /// The counts that exist only in a cluster step with active and inactive loops.
+    ///
+    /// The flip moves only active loops, so the inactive ones are the same before and after it.
+    details: Details {
+        /// The length of the active loops after the flip.
+        active_length: u32,
+        /// c_i, the number of inactive loops.
+        inactive_loops: u32,
+        /// |Σσ| after the flip, where the walls of σ are the active loops.
+        active_magnetisation: u32,
+        /// Σ size² over the domains that the active loops leave after the flip.
+        domain_squares: u64,
+        /// b, the bonds between equal spins.
+        equal_bonds: u32,
+        /// The number of clusters.
+        clusters: u32,
+        /// Σ size² over the clusters.
+        cluster_squares: u64,
+        /// Σ size⁴ over the clusters.
+        cluster_fourths: f64,
+    }
+
+    /// Present if the chain samples all windings.
+    sector: Sector {
+        /// Whether the number of winding loops is odd.
+        odd: bool,
+    }
+
+    /// What the bonds of an embedding step over all windings say of the sector that it ends in.
+    prospect: Prospect {
+        /// The chance of an odd sector, in quarters.
+        odd_quarters: u32,
+        /// b, as in [`Details`].
+        equal_bonds: u32,
+        /// c_i, as in [`Details`].
+        inactive_loops: u32,
+    }
 }
 
-/// The counts that exist only in a cluster step with active and inactive loops.
-///
-/// The flip moves only active loops, so the inactive ones are the same before and after it.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Details {
-    /// The length of the active loops after the flip.
-    pub active_length: u32,
-    /// c_i, the number of inactive loops.
-    pub inactive_loops: u32,
-    /// |Σσ| after the flip, where the walls of σ are the active loops.
-    pub active_magnetisation: u32,
-    /// Σ size² over the domains that the active loops leave after the flip.
-    pub domain_squares: u64,
-    /// b, the bonds between equal spins.
-    pub equal_bonds: u32,
-    /// The number of clusters.
-    pub clusters: u32,
-    /// Σ size² over the clusters.
-    pub cluster_squares: u64,
-    /// Σ size⁴ over the clusters.
-    pub cluster_fourths: f64,
+impl Sample {
+    /// Whether periodic spins have these loops as their walls.
+    pub fn is_even(&self) -> bool {
+        self.sector.is_none_or(|sector| !sector.odd)
+    }
 }

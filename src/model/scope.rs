@@ -8,12 +8,15 @@ use super::SamplerKind;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Scope {
     pub observables: ObservableSet,
+    #[serde(skip)]
+    pub windings: Windings,
 }
 
 impl Scope {
     /// The least that any sampler measures.
     pub const BASIC: Self = Self {
         observables: ObservableSet::Basic,
+        windings: Windings::Even,
     };
 
     /// Whether this sampler measures colours and bonds.
@@ -32,6 +35,15 @@ pub enum ObservableSet {
     All,
 }
 
+/// Which numbers of winding loops a chain samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Windings {
+    /// Those that periodic spins allow.
+    #[default]
+    Even,
+    All,
+}
+
 /// The state that a chain begins with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Start {
@@ -40,4 +52,14 @@ pub enum Start {
     Ordered,
     /// Independent spins.
     Random,
+}
+
+/// How many of a chain's sweeps are kept one by one. It changes no sweep.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum SeriesLength {
+    /// All above L = 128; below, those that are smaller than their histograms.
+    #[default]
+    Default,
+    /// As many as the autocorrelations need.
+    Short,
 }

@@ -109,6 +109,7 @@ mod tests {
                 cluster_fourths: f64::from(sweep % 7) * 1e16,
                 ..Details::default()
             }),
+            ..Sample::default()
         }
     }
 

@@ -91,5 +91,6 @@ fn from_row(row: &[u64; ALL_COLUMNS], has_details: bool) -> Sample {
             cluster_squares: row[9],
             cluster_fourths: f64::from_bits(row[10]),
         }),
+        ..Sample::default()
     }
 }

@@ -20,8 +20,8 @@ use crate::{
     store::{End, Manifest, State},
 };
 
-/// An offer's receiver (ladder, index), round, ℓ, c and end. The configuration follows.
-type Head = [u64; 6];
+/// An offer's receiver (ladder, index), round, ℓ, c, end and seams. The configuration follows.
+type Head = [u64; 7];
 const ENDS: [End; 3] = [End::Neither, End::First, End::Last];
 
 /// This rank's side of all swaps.
@@ -173,7 +173,7 @@ impl<'a> Exchange<'a> {
 
     /// Does a slot's half of a swap with a remote partner.
     fn answer(&mut self, ladder: &Ladder, slots: &mut [Slot], own: usize, offer: &[u8]) {
-        let [_, _, round, length, loops, end] = head(offer);
+        let [_, _, round, length, loops, end, seams] = head(offer);
         let (index, state) = (slots[own].seat.index, &mut slots[own].state);
         let (key, counts) = (state.replica.key, (length as u32, loops as u32));
         let accepted = if looks_up(ladder, index, round) {
@@ -184,6 +184,7 @@ impl<'a> Exchange<'a> {
         if accepted {
             let configuration = state.replica.configuration.bytes_mut();
             configuration.copy_from_slice(&offer[size_of::<Head>()..]);
+            state.replica.configuration.seams = seams as u8;
             (state.counts, state.end) = (counts, ENDS[end as usize]);
         }
         self.close_round(ladder, slots, own, accepted);
@@ -255,6 +256,7 @@ fn offer(to: Seat, round: u64, state: &State) -> Vec<u8> {
         length.into(),
         loops.into(),
         state.end as u64,
+        state.replica.configuration.seams.into(),
     ];
     [
         bytemuck::bytes_of(&head),

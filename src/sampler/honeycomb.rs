@@ -43,7 +43,7 @@ impl Census {
             loops: self.loops,
             magnetisation: spins.magnetisation(),
             wraps: self.winding_loops > 0,
-            details: None,
+            ..Sample::default()
         }
     }
 }
