@@ -3,13 +3,17 @@
 //! In the tiles, site (x, y) has edges to (x+1, y), (x, y+1) and (x+1, y+1), called east, south and
 //! diagonal.
 
+mod cell;
 mod configuration;
+mod named;
 mod periodic;
 mod tiling;
 mod torus;
 mod universal;
 
+pub use cell::{Cell, CellFault, Corner, Layout, Side};
 pub use configuration::Configuration;
+pub use named::Branch;
 pub use periodic::Lattice;
 pub use tiling::{FEW_TILES, Place, Tile, Tiling};
 pub use torus::{Modulus, Torus};

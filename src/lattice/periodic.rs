@@ -1,24 +1,99 @@
 //! A periodic trivalent lattice, and the exact results that it has.
 
-use std::fmt;
+use std::{
+    collections::BTreeSet,
+    fmt,
+    sync::{Mutex, PoisonError},
+};
 
-use super::{Modulus, Torus, Universal};
+use super::{
+    Branch, Cell, CellFault, Corner, Modulus, Torus, Universal,
+    named::{CELLS, NAMED},
+};
 
 /// The lattice that the loops run on. The spins sit on its faces.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Lattice(());
+///
+/// On the torus, face f of cell (x, y) has the number (y L + x) F + f. Two lattices are equal if
+/// their cells are.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Lattice(Source);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Source {
+    Named(usize),
+    Own(&'static Own),
+}
+
+/// A user's cell.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Own {
+    name: String,
+    cell: Cell,
+}
 
 impl Lattice {
-    pub const HONEYCOMB: Self = Self(());
+    pub const HONEYCOMB: Self = Self::NAMED[0];
 
-    /// The name in job files and results.
+    /// Honeycomb, martini, 3-12, 4-8 and 4-6-12.
+    pub const NAMED: [Self; NAMED.len()] = [
+        Self(Source::Named(0)),
+        Self(Source::Named(1)),
+        Self(Source::Named(2)),
+        Self(Source::Named(3)),
+        Self(Source::Named(4)),
+    ];
+
+    /// The one of [`Self::NAMED`] that has exactly this name.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::NAMED.into_iter().find(|known| known.name() == name)
+    }
+
+    /// The lattice of a cell. Its vertices may come in any order, turn either way and be written
+    /// from any cell, and its faces be numbered from 0 or 1.
+    pub fn from_vertices(vertices: &[[Corner; 3]]) -> Result<Self, CellFault> {
+        // Each cell is kept once and for good, so that a lattice is as cheap to copy as a number.
+        static KEPT: Mutex<BTreeSet<&Own>> = Mutex::new(BTreeSet::new());
+        let cell = Cell::new(vertices)?;
+        if let Some(named) = Self::NAMED.into_iter().find(|named| *named.cell() == cell) {
+            return Ok(named);
+        }
+        let name = format!("cell-{:08x}", crc32fast::hash(cell.to_string().as_bytes()));
+        let own = Own { name, cell };
+        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = kept.get(&own).copied();
+        let own = known.unwrap_or_else(|| Box::leak(Box::new(own)));
+        kept.insert(own);
+        Ok(Self(Source::Own(own)))
+    }
+
+    /// The name in results, which is safe in a file's name. A user's cell is named by its checksum.
     pub fn name(self) -> &'static str {
-        "honeycomb"
+        match self.0 {
+            Source::Named(index) => NAMED[index].name,
+            Source::Own(own) => &own.name,
+        }
+    }
+
+    /// Whether its name is enough to get it back.
+    pub fn is_named(self) -> bool {
+        matches!(self.0, Source::Named(_))
+    }
+
+    pub fn cell(self) -> &'static Cell {
+        match self.0 {
+            Source::Named(index) => &CELLS[index],
+            Source::Own(own) => &own.cell,
+        }
     }
 
     /// The faces in one cell.
     pub fn faces(self) -> u32 {
-        1
+        self.cell().faces()
+    }
+
+    /// The least L, 2 or 3. From there on no face borders itself, or another face twice.
+    pub fn smallest_size(self) -> u32 {
+        self.cell().smallest_size()
     }
 
     /// The torus of `size` × `size` cells.
@@ -31,13 +106,27 @@ impl Lattice {
 
     /// The shape of its tori, if a symmetry fixes that.
     pub fn modulus(self) -> Option<Modulus> {
-        Some(Modulus::Hexagonal)
+        self.cell().modulus()
+    }
+
+    /// The exact J of a branch, where it is known.
+    pub fn coupling(self, branch: Branch, n: f64) -> Option<f64> {
+        match self.0 {
+            // Free spins are site percolation at p = ½, the threshold of any periodic triangulation.
+            _ if branch == Branch::Dense && n == 1.0 => Some(0.0),
+            Source::Named(index) if n > 0.0 && n <= 2.0 => (NAMED[index].coupling)(branch, n),
+            _ => None,
+        }
     }
 
     /// The exact J_c. It may place points and be shown, but never enters an estimate of J_c.
     pub fn critical_coupling(self, n: f64) -> Option<f64> {
-        self.universal(n)
-            .map(|_| (2.0 + (2.0 - n).sqrt()).ln() / 4.0)
+        self.coupling(Branch::Critical, n)
+    }
+
+    /// The exact J of the dense line.
+    pub fn dense_coupling(self, n: f64) -> Option<f64> {
+        self.coupling(Branch::Dense, n)
     }
 
     /// The universal values of the critical point, for 0 < N ≤ 2.
@@ -46,7 +135,19 @@ impl Lattice {
     }
 }
 
+impl Default for Lattice {
+    fn default() -> Self {
+        Self::HONEYCOMB
+    }
+}
+
 impl fmt::Display for Lattice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl fmt::Debug for Lattice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
     }

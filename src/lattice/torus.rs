@@ -28,7 +28,7 @@ impl Torus {
 }
 
 /// The shape τ of a torus in the continuum limit, on which the winding probabilities depend.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Modulus {
     /// τ = e^(iπ/3).
     Hexagonal,

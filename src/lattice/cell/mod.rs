@@ -1,0 +1,151 @@
+//! The cell of a periodic trivalent lattice: its vertices, and how they and its faces are joined.
+//!
+//! Side k of a vertex is the edge between its corners k and k + 1. In the plane, no face borders
+//! itself and no two faces share two edges, so its two faces name an edge.
+
+mod check;
+mod edges;
+mod layout;
+mod symmetry;
+
+use std::fmt;
+
+use itertools::Itertools;
+
+pub use check::CellFault;
+pub use layout::Layout;
+
+use super::Modulus;
+
+/// Face number `face` of the cell that is (`dx`, `dy`) cells away. That may be more than L.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Corner {
+    pub face: u32,
+    pub dx: i32,
+    pub dy: i32,
+}
+
+impl Corner {
+    pub const fn new(face: u32, dx: i32, dy: i32) -> Self {
+        Self { face, dx, dy }
+    }
+
+    /// The same face, with its offset counted from the cell of `origin`.
+    pub fn seen_from(self, origin: Self) -> Self {
+        Self::new(self.face, self.dx - origin.dx, self.dy - origin.dy)
+    }
+}
+
+impl fmt::Display for Corner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "[{}, {}, {}]", self.face, self.dx, self.dy)
+    }
+}
+
+/// One side of vertex number `vertex` of the cell that is (`dx`, `dy`) cells away.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Side {
+    pub vertex: u32,
+    pub side: u8,
+    pub dx: i32,
+    pub dy: i32,
+}
+
+/// A checked cell, in the one spelling that all ways to type it share.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Cell {
+    vertices: Vec<[Corner; 3]>,
+    across: Vec<[Side; 3]>,
+    outlines: Vec<Vec<Side>>,
+    rings: Vec<Vec<Corner>>,
+    modulus: Option<Modulus>,
+}
+
+impl Cell {
+    /// The most faces in a cell.
+    pub const MOST_FACES: usize = 1024;
+    /// The most by which the offsets of one vertex's faces may differ.
+    pub const REACH: u32 = 100;
+
+    /// Checks the vertices as a user typed them.
+    pub(super) fn new(typed: &[[Corner; 3]]) -> Result<Self, CellFault> {
+        let vertices = check::normalized(typed)?;
+        let across = edges::across(&vertices);
+        let outlines = edges::outlines(&vertices, &across);
+        let neighbour = |side: &Side| {
+            let (_, neighbour) = edges::faces_of(&vertices[side.vertex as usize], side.side.into());
+            neighbour
+        };
+        let rings = outlines
+            .iter()
+            .map(|sides| sides.iter().map(neighbour).collect());
+        Ok(Self {
+            modulus: symmetry::modulus(&across, &outlines),
+            rings: rings.collect(),
+            vertices,
+            across,
+            outlines,
+        })
+    }
+
+    /// F. There are 2F vertices and 3F edges.
+    pub fn faces(&self) -> u32 {
+        self.rings.len() as u32
+    }
+
+    /// The three faces around each vertex, in the sense that turns x into y. The first has no offset.
+    pub fn vertices(&self) -> &[[Corner; 3]] {
+        &self.vertices
+    }
+
+    /// For each side of each vertex, the same edge as a side of the vertex at its other end.
+    pub fn across(&self) -> &[[Side; 3]] {
+        &self.across
+    }
+
+    /// The neighbours of a face, in the same sense of rotation.
+    pub fn ring(&self, face: u32) -> &[Corner] {
+        &self.rings[face as usize]
+    }
+
+    /// The edges between a face and the neighbours in its [ring](Self::ring). Edge i is given as a
+    /// side of the vertex between neighbours i and i + 1, whose corner `side` is the face itself.
+    pub fn outline(&self, face: u32) -> &[Side] {
+        &self.outlines[face as usize]
+    }
+
+    /// The shape of the L × L torus, if a rotation maps that onto itself.
+    pub fn modulus(&self) -> Option<Modulus> {
+        self.modulus
+    }
+
+    /// The least L from which on no face of the torus borders itself, or another face twice.
+    ///
+    /// A curve that crosses itself nowhere on the torus of one cell winds by coprime numbers, so it
+    /// closes on no larger torus. That leaves a face between two of its own images, which are one
+    /// face at L = 2.
+    pub fn smallest_size(&self) -> u32 {
+        let borders_its_image = |face| self.ring(face).iter().any(|other| other.face == face);
+        if (0..self.faces()).any(borders_its_image) {
+            3
+        } else {
+            2
+        }
+    }
+
+    /// Draws the cell in the plane.
+    pub fn layout(&self) -> Layout {
+        Layout::of(self)
+    }
+}
+
+/// The list `vertices` of a job file, on one line.
+impl fmt::Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "[{}]", self.vertices.iter().map(written).format(", "))
+    }
+}
+
+fn written([a, b, c]: &[Corner; 3]) -> String {
+    format!("[{a}, {b}, {c}]")
+}
