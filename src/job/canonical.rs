@@ -3,7 +3,10 @@
 use itertools::Itertools;
 
 use super::{Axis, Couplings, Effort, Job, Narrowing};
-use crate::model::{ObservableSet, SeriesLength, Start};
+use crate::{
+    lattice::Lattice,
+    model::{ObservableSet, SeriesLength, Start, Windings},
+};
 
 impl Job {
     /// A job file that reads back as this job with this seed.
@@ -27,22 +30,27 @@ impl Job {
             SeriesLength::Default => "",
             SeriesLength::Short => "series = \"short\"\n",
         };
+        let lattice = match self.lattice {
+            Lattice::HONEYCOMB => String::new(),
+            named if named.is_named() => format!("lattice = {:?}\n", named.name()),
+            own => format!("lattice = {{ vertices = {} }}\n", own.cell()),
+        };
         let period = self.checkpoint_every.as_secs_f64();
         format!(
             "sizes = {sizes:?}\nN = {n}\nJ = {j}\nsweeps = {sweeps}\ncopies = {copies}\n\
-             seed = {seed}\n{settings}{series}checkpoint_every = \"{period}s\"\n"
+             seed = {seed}\n{settings}{series}checkpoint_every = \"{period}s\"\n{lattice}"
         )
     }
 
     pub(super) fn couplings_text(&self) -> String {
         match &self.j {
-            Couplings::Critical => "\"critical\"".into(),
+            Couplings::Exact(branch) => format!("{:?}", branch.name()),
             Couplings::Given(j, narrowing) => axis(j, *narrowing),
         }
     }
 
     /// The keys besides the points and the seed that decide the chains, with their values.
-    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 5] {
+    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 6] {
         let quoted = |word: &str| Some(format!("{word:?}"));
         let sampler = self.sampler.map_or("auto", |kind| kind.name());
         let observables = match self.scope.observables {
@@ -53,10 +61,15 @@ impl Job {
             Start::Ordered => "ordered",
             Start::Random => "random",
         };
+        let windings = match self.scope.windings {
+            Windings::Even => None,
+            Windings::All => quoted("all"),
+        };
         [
             ("sampler", quoted(sampler)),
             ("observables", quoted(observables)),
             ("start", quoted(start)),
+            ("windings", windings),
             ("thermalization", self.thermalization.map(|n| n.to_string())),
             ("swap_every", self.swap_every.map(|n| n.to_string())),
         ]

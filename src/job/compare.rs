@@ -19,6 +19,10 @@ impl Job {
     /// and an omitted seed means the stored one.
     pub fn change_from(&self, stored: &Self) -> Change {
         let mut differences = Vec::new();
+        if self.lattice != stored.lattice {
+            let (old, new) = (stored.lattice, self.lattice);
+            differences.push(format!("lattice: the run has {old}, the job has {new}"));
+        }
         let mut differ = |key: &str, old: String, new: String| {
             if old != new {
                 differences.push(format!("{key}: the run has {old}, the job has {new}"));

@@ -6,14 +6,14 @@ use itertools::Itertools;
 use toml::de::DeTable;
 
 use super::{
-    Along, Couplings, Effort, Job, couplings, limits, parse_duration,
+    Along, Axis, Couplings, Effort, Job, couplings, lattice, limits, parse_duration,
     value::{Table, Value},
     wording::syntax_error,
 };
 use crate::{
     Error, Result,
-    lattice::Lattice,
-    model::{ObservableSet, Point, SamplerKind, Scope, SeriesLength, Start},
+    lattice::{Branch, Lattice},
+    model::{ObservableSet, Point, SamplerKind, Scope, SeriesLength, Start, Windings},
 };
 
 const KEYS: &[&str] = &[
@@ -21,6 +21,8 @@ const KEYS: &[&str] = &[
     "N",
     "J",
     "sweeps",
+    "lattice",
+    "windings",
     "thermalization",
     "seed",
     "sampler",
@@ -37,11 +39,15 @@ const DEFAULT_CHECKPOINT_PERIOD: Duration = Duration::from_secs(300);
 pub fn parse(text: &str) -> Result<Job> {
     let document = DeTable::parse(text).map_err(|error| syntax_error(text, &error))?;
     let table = Table::new(text, document.get_ref(), "", KEYS)?;
+    let lattice = table.read("lattice", |e| lattice::lattice(e, KEYS))?;
+    let lattice = lattice.unwrap_or_default();
     let sweep_count = |entry: &Value| entry.count(0..=limits::SWEEPS);
     let sets = [("all", ObservableSet::All), ("basic", ObservableSet::Basic)];
     let starts = [("ordered", Start::Ordered), ("random", Start::Random)];
     let observables = table.read("observables", |e| e.choice(&sets))?;
     let start = table.read("start", |e| e.choice(&starts))?;
+    let sectors = [("even", Windings::Even), ("all", Windings::All)];
+    let windings = table.read("windings", |e| e.choice(&sectors))?;
     let lengths = [
         ("default", SeriesLength::Default),
         ("short", SeriesLength::Short),
@@ -49,8 +55,8 @@ pub fn parse(text: &str) -> Result<Job> {
     let series = table.read("series", |e| e.choice(&lengths))?;
     let checkpoint_every = table.read("checkpoint_every", period)?;
     let job = Job {
-        lattice: Lattice::HONEYCOMB,
-        sizes: efforts(&table)?,
+        lattice,
+        sizes: efforts(&table, lattice)?,
         n: couplings::weights(required(&table, "N")?)?,
         j: couplings::couplings(required(&table, "J")?)?,
         thermalization: table.read("thermalization", sweep_count)?,
@@ -58,7 +64,7 @@ pub fn parse(text: &str) -> Result<Job> {
         sampler: table.read("sampler", sampler)?.flatten(),
         scope: Scope {
             observables: observables.unwrap_or_default(),
-            ..Scope::default()
+            windings: windings.unwrap_or_default(),
         },
         swap_every: table.read("swap_every", sweep_count)?,
         start: start.unwrap_or_default(),
@@ -67,6 +73,7 @@ pub fn parse(text: &str) -> Result<Job> {
     };
     check_axes(&job, &table)?;
     check_points(&job, &table)?;
+    check_windings(&job, &table)?;
     Ok(job)
 }
 
@@ -78,13 +85,13 @@ fn required<'t, 'a>(table: &'t Table<'a>, key: &str) -> Result<&'t Value<'a>> {
     })
 }
 
-fn efforts(table: &Table) -> Result<Vec<Effort>> {
+fn efforts(table: &Table, lattice: Lattice) -> Result<Vec<Effort>> {
     let sizes = required(table, "sizes")?.items(limits::SIZES)?;
     let sweeps = per_size(required(table, "sweeps")?, sizes.len(), limits::SWEEPS)?;
     let copies = table.read("copies", |e| per_size(e, sizes.len(), limits::COPIES))?;
     let mut efforts: Vec<Effort> = Vec::new();
     for (i, entry) in sizes.iter().enumerate() {
-        let size = entry.size()?;
+        let size = lattice::size(entry, lattice)?;
         if efforts.iter().any(|effort| effort.size == size) {
             return entry.refuse(format!("{size} is repeated; for repeats, set `copies`"));
         }
@@ -139,11 +146,11 @@ fn check_axes(job: &Job, table: &Table) -> Result<()> {
         );
     }
     match (&job.j, beyond_two) {
-        (Couplings::Critical, Some(n)) => j_entry.refuse(format!(
-            "the exact critical point exists only for N ≤ 2, and the job has N = {n}; give J as a number"
-        )),
+        (&Couplings::Exact(branch), _) => check_line_is_known(job, branch, j_entry),
         (Couplings::Given(_, Some(narrowing)), Some(n)) if narrowing.y_t.is_none() => j_entry
-            .refuse(format!("`narrow_from` needs `y_t` at N = {n}, where it has no exact value")),
+            .refuse(format!(
+                "`narrow_from` needs `y_t` at N = {n}, where it has no exact value"
+            )),
         (Couplings::Given(j, _), _) => match (weights.len() * j.values().len()) as u64 {
             points if points > limits::POINTS => j_entry.refuse(format!(
                 "N and J make {points} points at each size; the limit is {}",
@@ -151,7 +158,44 @@ fn check_axes(job: &Job, table: &Table) -> Result<()> {
             )),
             _ => Ok(()),
         },
-        (Couplings::Critical, None) => Ok(()),
+    }
+}
+
+fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
+    let mut weights = job.n.values();
+    // The program may place a point anywhere in the range, and a line may have a gap there.
+    if let Axis::Range {
+        from,
+        to,
+        points: None,
+    } = job.n
+    {
+        let points = Some(limits::POINTS as u32);
+        weights.extend(Axis::Range { from, to, points }.values());
+    }
+    let is_unknown = |&n: &f64| job.lattice.coupling(branch, n).is_none();
+    let Some(n) = weights.into_iter().find(is_unknown) else {
+        return Ok(());
+    };
+    let (line, instead) = match branch {
+        Branch::Critical => ("critical point", "J = \"auto\" finds the transition"),
+        Branch::Dense => ("dense line", "give J as a number"),
+    };
+    entry.refuse(if n > 2.0 {
+        format!("the exact {line} exists only for N ≤ 2, and the job has N = {n}; {instead}")
+    } else {
+        let lattice = job.lattice;
+        format!("no exact {line} is known on the lattice {lattice} at N = {n}; {instead}")
+    })
+}
+
+fn check_windings(job: &Job, table: &Table) -> Result<()> {
+    use SamplerKind::{Embedding, Metropolis, Worm};
+    match (job.scope.windings, job.sampler) {
+        (Windings::Even, _) | (_, None | Some(Embedding | Metropolis | Worm)) => Ok(()),
+        (Windings::All, Some(kind)) => required(table, "windings")?.refuse(format!(
+            "`{kind}` samples only even windings; \"all\" needs `auto`, `embedding`, `metropolis` or `worm`"
+        )),
     }
 }
 

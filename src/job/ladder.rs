@@ -2,7 +2,7 @@
 
 use super::Job;
 use crate::{
-    lattice::{Torus, Universal},
+    lattice::{Branch, Torus, Universal},
     model::Point,
 };
 
@@ -22,8 +22,8 @@ pub enum Axis {
 /// The values of J.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Couplings {
-    /// The exact J_c of each N.
-    Critical,
+    /// That of each N on an exact line.
+    Exact(Branch),
     /// The same at every size, unless it is a range that narrows.
     Given(Axis, Option<Narrowing>),
 }
@@ -55,7 +55,7 @@ pub enum Outline {
 pub enum Along {
     J,
     N,
-    CriticalLine,
+    Exact(Branch),
 }
 
 impl Along {
@@ -63,7 +63,7 @@ impl Along {
     pub fn between(self, low: Point, high: Point, fraction: f64) -> Point {
         let n = interpolate(low.n, high.n, fraction);
         let j = match self {
-            Self::CriticalLine => low.lattice.critical_coupling(n).unwrap_or(high.j),
+            Self::Exact(branch) => low.lattice.coupling(branch, n).unwrap_or(high.j),
             Self::J | Self::N => interpolate(low.j, high.j, fraction),
         };
         Point { n, j, ..low }
@@ -125,7 +125,7 @@ impl Job {
     /// What varies along each of the job's ladders.
     pub fn along(&self) -> Along {
         match &self.j {
-            Couplings::Critical => Along::CriticalLine,
+            Couplings::Exact(branch) => Along::Exact(*branch),
             Couplings::Given(j, _) if j.varies() || !self.n.varies() => Along::J,
             Couplings::Given(..) => Along::N,
         }
@@ -142,9 +142,9 @@ impl Job {
         let point = |n, j| Point::on(torus, n, j);
         let weights = self.n.values().into_iter();
         match &self.j {
-            Couplings::Critical => {
+            Couplings::Exact(branch) => {
                 let points =
-                    weights.filter_map(|n| Some(point(n, self.lattice.critical_coupling(n)?)));
+                    weights.filter_map(|n| Some(point(n, self.lattice.coupling(*branch, n)?)));
                 vec![ladder(&self.n, points.collect())]
             }
             Couplings::Given(j, _) if along == Along::N => {

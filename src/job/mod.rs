@@ -1,11 +1,13 @@
 //! Job files: what to simulate, read as people write it and checked before any work starts.
 
 mod canonical;
+mod commas;
 mod compare;
 mod couplings;
 mod duration;
 mod keys;
 mod ladder;
+mod lattice;
 pub mod limits;
 mod text;
 mod value;
@@ -16,6 +18,7 @@ use std::{path::Path, time::Duration};
 pub use compare::Change;
 pub use duration::parse_duration;
 pub use ladder::{Along, Axis, Couplings, Narrowing, Outline};
+pub use lattice::parse_lattice;
 
 use crate::{
     Error, Result,

@@ -53,7 +53,7 @@ fn as_typed(character: char) -> Option<char> {
         '\u{a0}' | '\u{202f}' => Some(' '),
         '“' | '”' | '„' => Some('"'),
         '‘' | '’' => Some('\''),
-        '−' => Some('-'),
+        '−' | '–' | '‑' => Some('-'),
         other => Some(other),
     }
 }

@@ -8,8 +8,11 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-use super::wording::{has_comma_in_number, line_number, quote, same_word, suggest};
-use crate::{Error, Result, lattice::Torus};
+use super::{
+    commas::has_comma_in_number,
+    wording::{choose, line_number, quote, same_word, suggest},
+};
+use crate::{Error, Result};
 
 /// One value and where it stands.
 #[derive(Clone)]
@@ -86,10 +89,6 @@ impl<'a> Value<'a> {
         self.value.span().end + 1 == next.value.span().start
     }
 
-    pub fn is_integer(&self) -> bool {
-        self.value.get_ref().is_integer()
-    }
-
     pub fn is_list(&self) -> bool {
         self.value.get_ref().is_array()
     }
@@ -121,18 +120,40 @@ impl<'a> Value<'a> {
         }
     }
 
-    fn as_integer(&self) -> Option<i128> {
-        let integer = self.value.get_ref().as_integer()?;
-        i128::from_str_radix(integer.as_str(), integer.radix()).ok()
+    /// The items of a list of exactly three.
+    pub fn triple(&self) -> Option<[Self; 3]> {
+        self.items(3).ok()?.try_into().ok()
     }
 
-    fn as_float(&self) -> Option<f64> {
-        self.value.get_ref().as_float()?.as_str().parse().ok()
+    /// The digits of a number and their base. Quotes around a number change nothing.
+    fn digits(&self) -> Option<(String, u32)> {
+        match self.value.get_ref() {
+            DeValue::Integer(integer) => Some((integer.as_str().into(), integer.radix())),
+            DeValue::Float(float) => Some((float.as_str().into(), 10)),
+            DeValue::String(text) => Some((text.trim().replace('_', ""), 10)),
+            _ => None,
+        }
+    }
+
+    fn real(&self) -> Option<f64> {
+        match self.digits()? {
+            (digits, 10) => digits.parse().ok(),
+            (digits, radix) => Some(i128::from_str_radix(&digits, radix).ok()? as f64),
+        }
+    }
+
+    /// The value, if it is a whole number, which may be written like `1e6`.
+    pub fn integer(&self) -> Option<i128> {
+        // Beyond 2^53 a float no longer holds the digits that were typed.
+        let is_whole = |x: &f64| x.fract() == 0.0 && x.abs() < 2f64.powi(53);
+        let (digits, radix) = self.digits()?;
+        let exact = i128::from_str_radix(&digits, radix).ok();
+        exact.or(self.real().filter(is_whole).map(|x| x as i128))
     }
 
     /// A real number within `range`.
     pub fn number(&self, range: &RangeInclusive<f64>) -> Result<f64> {
-        match self.as_float().or(self.as_integer().map(|n| n as f64)) {
+        match self.real() {
             // Adding zero turns −0 into 0, which is the same point.
             Some(x) if range.contains(&x) => Ok(x + 0.0),
             _ => {
@@ -142,13 +163,13 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// A whole number within `range`, which may be written like `1e6`.
+    /// A whole number within `range`.
     pub fn count(&self, range: RangeInclusive<u64>) -> Result<u64> {
-        // Beyond 2^53 a float no longer holds the digits that were typed.
-        let is_whole = |x: &f64| x.fract() == 0.0 && x.abs() < 2f64.powi(53);
-        let from_float = self.as_float().filter(is_whole).map(|x| x as i128);
-        let whole = self.as_integer().or(from_float);
-        match whole.and_then(|n| u64::try_from(n).ok()) {
+        match self.integer().and_then(|n| u64::try_from(n).ok()) {
+            Some(n @ 1..1000) if self.may_be_thousands() && range.contains(&(1000 * n)) => self
+                .refuse(format!(
+                    "{n}.000 can mean {n} or {n}000; write one of those"
+                )),
             Some(n) if range.contains(&n) => Ok(n),
             _ => {
                 let ((low, high), advice) = (range.into_inner(), self.advice());
@@ -157,33 +178,31 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// A side of the torus.
-    pub fn size(&self) -> Result<u32> {
-        let (low, high) = Torus::SIZES.into_inner();
-        Ok(self.count(low.into()..=high.into())? as u32)
+    fn may_be_thousands(&self) -> bool {
+        self.digits()
+            .is_some_and(|(digits, _)| digits.ends_with(".000"))
     }
 
     /// What to change in a number that was put in quotes.
     fn advice(&self) -> &'static str {
         match self.as_str() {
-            Some(text) if has_comma_in_number(text) => ", without quotes or a decimal comma",
-            Some(text) if text.trim().parse::<f64>().is_ok() => ", without quotes",
+            Some(text) if has_comma_in_number(text, false) => ", without a comma",
             _ => "",
         }
     }
 
+    /// Whether the value is text that holds no number.
+    pub fn is_word(&self) -> bool {
+        self.as_str()
+            .is_some_and(|text| !text.contains(|c: char| c.is_ascii_digit()))
+    }
+
     /// The meaning of one of several words, in any letter case.
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
-        let words = choices.iter().map(|(word, _)| *word).collect_vec();
         let Some(written) = self.as_str() else {
-            return self.expected(words.iter().map(|word| format!("{word:?}")).join(" or "));
+            let mut words = choices.iter().map(|(word, _)| format!("{word:?}"));
+            return self.expected(words.join(" or "));
         };
-        match choices.iter().find(|(word, _)| same_word(word, written)) {
-            Some(&(_, meaning)) => Ok(meaning),
-            None => {
-                let (shown, advice) = (quote(written), suggest(written, &words));
-                self.refuse(format!("unknown value `{shown}`; {advice}"))
-            }
-        }
+        choose(written, choices).or_else(|reason| self.refuse(reason))
     }
 }

@@ -1,5 +1,6 @@
 //! Guesses what the writer of a faulty job file meant, and quotes it safely.
 
+use super::commas::has_comma_in_number;
 use crate::Error;
 
 /// The most characters of the user's text that a message repeats.
@@ -17,7 +18,9 @@ pub fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
     let line = lines.last().map_or("", |line| line.trim());
     // A line with no key of its own may continue a list from the lines above.
     let opened = lines.iter().rev().find_map(|line| line.split_once('='));
-    let continued = opened.filter(|(_, value)| value.contains('[') && !value.contains(']'));
+    let is_open = |value: &str| value.matches('[').count() > value.matches(']').count();
+    let continued = opened.filter(|(_, value)| is_open(value));
+    let is_in_list = opened.is_some_and(|(_, value)| value.contains('['));
     let Some((key, value)) = line
         .split_once('=')
         .or(continued.map(|(key, _)| (key, line)))
@@ -29,25 +32,22 @@ pub fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
     };
     let (key, value) = (quote(key.trim()), value.trim());
     let is_word = |c: char| c.is_ascii_alphanumeric() || "-_".contains(c);
+    let is_name = same_word("lattice", &key) && !value.is_empty();
+    let is_text = is_name || value.ends_with(char::is_alphabetic);
     let reason = if error.message().contains("duplicate key") {
         "the key is given twice".into()
-    } else if has_comma_in_number(value) && !same_word("sizes", &key) {
+    } else if has_comma_in_number(value, is_in_list) && !same_word("sizes", &key) {
         "a number has a comma in it; write 1.5 with a point, not a decimal comma, and 200_000 with \
          an underscore; a list needs brackets"
             .into()
     } else if value != line && value.contains(',') && !value.starts_with(['[', '{']) {
         format!("a list needs brackets: [{}]", quote(value))
-    } else if value.ends_with(char::is_alphabetic) && value.chars().all(is_word) {
+    } else if is_text && value.chars().all(is_word) {
         format!("text needs quotes: \"{}\"", quote(value))
     } else {
         format!("{} in `{}`", error.message(), quote(line))
     };
     Error::Input(format!("line {number}: `{key}`: {reason}"))
-}
-
-pub fn has_comma_in_number(text: &str) -> bool {
-    let is_inside = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
-    text.as_bytes().windows(3).any(is_inside)
 }
 
 pub fn line_number(text: &str, offset: usize) -> usize {
@@ -69,11 +69,21 @@ pub fn same_word(a: &str, b: &str) -> bool {
     folded(a) == folded(b)
 }
 
+/// The meaning of one of several words, in any letter case, or else why it has none.
+pub fn choose<T: Copy>(written: &str, choices: &[(&str, T)]) -> Result<T, String> {
+    let found = choices.iter().find(|(word, _)| same_word(word, written));
+    found.map(|&(_, meaning)| meaning).ok_or_else(|| {
+        let words: Vec<_> = choices.iter().map(|(word, _)| *word).collect();
+        let (shown, advice) = (quote(written), suggest(written, &words));
+        format!("unknown value `{shown}`; {advice}")
+    })
+}
+
 /// Names the known word that was probably meant, or else all of them.
 pub fn suggest(written: &str, known: &[&str]) -> String {
     let written = folded(&quote(written));
     let likeness = |word: &str| match (written.as_str(), word) {
-        ("l", "sizes") | ("min", "from") | ("max", "to") => 1.0,
+        ("l", "sizes") | ("vertices" | "cell", "lattice") | ("min", "from") | ("max", "to") => 1.0,
         _ => strsim::jaro_winkler(&written, &folded(word)),
     };
     let best = known

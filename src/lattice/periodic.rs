@@ -3,6 +3,7 @@
 use std::{
     collections::BTreeSet,
     fmt,
+    ops::RangeInclusive,
     sync::{Mutex, PoisonError},
 };
 
@@ -94,6 +95,12 @@ impl Lattice {
     /// The least L, 2 or 3. From there on no face borders itself, or another face twice.
     pub fn smallest_size(self) -> u32 {
         self.cell().smallest_size()
+    }
+
+    /// The L that can be simulated. No torus has more faces than the honeycomb's largest.
+    pub fn sizes(self) -> RangeInclusive<u32> {
+        let (least, most) = Torus::SIZES.into_inner();
+        self.smallest_size().max(least)..=(most * most / self.faces()).isqrt()
     }
 
     /// The torus of `size` × `size` cells.

@@ -1,11 +1,16 @@
 //! Cells: their spellings, their faults, their symmetry, their drawing and their exact lines.
 
+use std::path::Path;
+
 use honeyloop::lattice::{Branch, Cell, Corner, Lattice, Modulus};
 use itertools::{Itertools, iproduct};
 use rand::{RngExt, SeedableRng, seq::SliceRandom};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::support::cells::{Vertices, enlarged, random_lattice};
+use crate::support::{
+    cells::{Vertices, enlarged, random_lattice},
+    program::honeyloop,
+};
 
 const HONEYCOMB: Lattice = Lattice::HONEYCOMB;
 
@@ -240,4 +245,26 @@ fn the_exact_lines_have_the_known_values() {
     assert_eq!(named("4-8").critical_coupling(1.5), None);
     assert_eq!(random_lattice(5, 1).critical_coupling(1.0), None);
     assert_eq!(random_lattice(5, 1).dense_coupling(1.0), Some(0.0));
+}
+
+#[test]
+fn exact_prints_what_is_known_on_a_lattice() {
+    let exact = |name| {
+        honeyloop(
+            Path::new("."),
+            &format!("exact 1.5 --json --lattice {name}"),
+        )
+        .assert()
+    };
+    let json = |name| -> serde_json::Value {
+        serde_json::from_slice(&exact(name).success().get_output().stdout).unwrap()
+    };
+    let (martini, square) = (json("Martini"), json("4-8"));
+    assert_eq!(
+        martini["J_c"].as_f64(),
+        named("martini").critical_coupling(1.5)
+    );
+    assert!(square["J_c"].is_null() && square["P_wrap"] != martini["P_wrap"]);
+    assert_eq!(square["y_t"], martini["y_t"]);
+    exact("kagome").code(2);
 }

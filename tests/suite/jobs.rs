@@ -7,10 +7,12 @@ use std::{
 
 use honeyloop::{
     job::{Along, Change, Job, Outline},
-    lattice::Lattice,
-    model::Point,
+    lattice::{Branch, Lattice},
+    model::{Point, Windings},
 };
 use proptest::{prelude::*, sample::select, test_runner::RngSeed};
+
+use crate::support::cells::random_lattice;
 
 const CLEAN: &str = "# près de J_c
 sizes = [8]
@@ -66,7 +68,105 @@ fn encodings_and_spellings_give_the_same_job() {
     ] {
         assert_eq!(edited(from, to), clean);
     }
-    assert_eq!(edited("2.0", "[1,2]"), edited("2.0", "[2.0, 1.0]"));
+}
+
+fn job_with(lines: &str) -> honeyloop::Result<Job> {
+    let has = |key: &str| lines.lines().any(|line| line.starts_with(key));
+    let usual = ["sizes = 8\n", "sweeps = 1\n", "N = 1\n", "J = 0.2\n"];
+    let rest = usual.into_iter().filter(|line| !has(&line[..2]));
+    Job::parse(&(rest.collect::<String>() + lines))
+}
+
+#[test]
+fn a_bare_comma_is_refused_only_where_it_may_be_a_decimal_one() {
+    for list in [
+        "J = [-2,-1]",
+        "J = [0,-1,-2]",
+        "J = [-1,0,1]",
+        "N = [1,2]",
+        "N = [0.3,1,3]",
+        "N = [1,3,0.5]",
+        "N = [1e2,5]",
+        "N = [5,10,30,100]",
+    ] {
+        let spaced = job_with(&list.replace(',', ", ")).unwrap();
+        assert_eq!(job_with(list).unwrap(), spaced);
+    }
+    for list in [
+        "J = [-0,2]",
+        "J = [-1,5,-1,2]",
+        "N = [1,5,2]",
+        "N = [1,2, 3,4]",
+        "N = [0.5, 1,5]",
+    ] {
+        let message = job_with(list).unwrap_err().to_string();
+        assert!(message.contains("decimal comma"), "{message}");
+    }
+    for line in ["N = 0.5,1.5", "N = [1,2", "lattice = [[[0,0,0],[0,1,0]"] {
+        let message = job_with(line).unwrap_err().to_string();
+        assert!(!message.contains("decimal comma"), "{message}");
+    }
+}
+
+#[test]
+fn quotes_around_a_number_change_nothing() {
+    for line in [
+        "sweeps = '2000'",
+        "sweeps = ' 2_000 '",
+        "sweeps = '1e6'",
+        "sizes = ['8', '16']",
+        "seed = '18446744073709551615'",
+        "N = '1.5'",
+        "J = ['-2','-1']",
+        "J = { from = '0.2', to = '0.3', points = '4', narrow_from = '8' }",
+    ] {
+        let plain = job_with(&line.replace('\'', "")).unwrap();
+        assert_eq!(job_with(line).unwrap(), plain);
+    }
+    for line in [
+        "sweeps = '2,000'",
+        "sweeps = '2.000'",
+        "N = '1,5'",
+        "N = 'nan'",
+        "sizes = '8 16'",
+    ] {
+        assert!(job_with(line).is_err(), "{line}");
+    }
+}
+
+#[test]
+fn a_lattice_is_named_or_typed_and_stays_with_the_run() {
+    for lattice in [Lattice::named("4-8").unwrap(), random_lattice(7, 1)] {
+        let cell = lattice.cell();
+        for text in [
+            format!("lattice = {{ vertices = {cell} }}"),
+            format!("lattice.vertices = {cell}"),
+            format!("lattice = {cell}"),
+            format!(
+                "[lattice]\nvertices = {}",
+                cell.to_string().replace("]],", "]],\n")
+            ),
+        ] {
+            let job = job_with(&format!("windings = 'all'\n{text}")).unwrap();
+            assert_eq!((job.lattice, job.scope.windings), (lattice, Windings::All));
+            assert!(points(&job, 8).iter().all(|point| point.lattice == lattice));
+            survives_storage(job, 1);
+        }
+    }
+    for lattice in Lattice::NAMED {
+        let name = lattice.name().to_uppercase();
+        let job = job_with(&format!("lattice = '{name}'")).unwrap();
+        assert_eq!(job.lattice, lattice);
+    }
+}
+
+#[test]
+fn defaults_leave_no_trace_in_the_stored_text() {
+    let job = job_with("lattice = 'honeycomb'\nwindings = 'even'\nseries = 'default'");
+    let released = "sizes = [8]\nN = 1.0\nJ = 0.2\nsweeps = 1\ncopies = 1\nseed = 7\n\
+                    sampler = \"auto\"\nobservables = \"all\"\nstart = \"ordered\"\n\
+                    checkpoint_every = \"300s\"\n";
+    assert_eq!(job.unwrap().to_toml(7), released);
 }
 
 /// The first line of each file holds the start of its message.
@@ -97,19 +197,26 @@ fn a_range_has_the_bits_of_the_typed_values() {
 }
 
 #[test]
-fn ladders_run_along_j_along_n_or_along_the_critical_line() {
+fn ladders_run_along_j_along_n_or_along_an_exact_line() {
     let job = |n, j| Job::parse(&format!("sizes = 8\nsweeps = 1\nN = {n}\nJ = {j}")).unwrap();
     let shape = |job: Job| (job.along(), job.ladders(8).len(), points(&job, 8).len());
     assert_eq!(shape(job("[1, 2]", "[0.1, 0.2, 0.3]")), (Along::J, 2, 6));
     assert_eq!(shape(job("[1, 2]", "0.1")), (Along::N, 1, 2));
 
-    let line = job("{ from = 2, to = 1, points = 'auto' }", "'critical'");
-    let [Outline::Auto { along, low, high }] = line.ladders(8)[..] else {
-        panic!("not one automatic ladder");
-    };
-    let middle = along.between(low, high, 0.5);
-    assert_eq!((low.n, middle.n, high.n), (1.0, 1.5, 2.0));
-    assert_eq!(Some(middle.j), Lattice::HONEYCOMB.critical_coupling(1.5));
+    for branch in Branch::ALL {
+        let name = format!("'{}'", branch.name());
+        let line = job_with(&format!(
+            "N = {{ from = 2, to = 1, points = 'auto' }}\nJ = {name}"
+        ))
+        .unwrap();
+        let [Outline::Auto { along, low, high }] = line.ladders(8)[..] else {
+            panic!("not one automatic ladder");
+        };
+        let middle = along.between(low, high, 0.5);
+        assert_eq!((low.n, middle.n, high.n), (1.0, 1.5, 2.0));
+        assert_eq!(Some(middle.j), Lattice::HONEYCOMB.coupling(branch, 1.5));
+        survives_storage(line, 1);
+    }
 }
 
 #[test]
@@ -145,6 +252,11 @@ fn only_more_of_the_same_extends_a_run() {
         ("ashkin-teller", "worm", "sampler: "),
         ("#", "seed = 8 #", "seed: the run has 7, the job has 8"),
         ("#", "start = 'random' #", "start: "),
+        (
+            "#",
+            "lattice = '4-8' #",
+            "lattice: the run has honeycomb, the job has 4-8",
+        ),
         ("#", "swap_every = 0 #", "swap_every: "),
         ("#", "thermalization = 5 #", "thermalization: "),
         ("#", "observables = 'basic' #", "observables: "),
@@ -153,6 +265,15 @@ fn only_more_of_the_same_extends_a_run() {
         let is_shown =
             matches!(&found, Change::Refused(d) if d.len() == 1 && d[0].starts_with(shown));
         assert!(is_shown, "{found:?}");
+    }
+    let change = |from, to| job_with(to).unwrap().change_from(&job_with(from).unwrap());
+    assert_eq!(change("", "series = 'short'"), Change::Same);
+    for (from, to) in [
+        ("series = 'short'", ""),
+        ("", "windings = 'all'"),
+        ("J = 'critical'", "J = 'dense'"),
+    ] {
+        assert!(matches!(change(from, to), Change::Refused(_)), "{to}");
     }
 }
 
