@@ -34,6 +34,10 @@ impl Kernel for BestFit {
         self.kernels[self.chosen].spins()
     }
 
+    fn seams(&mut self) -> &mut [u8] {
+        self.kernels[self.chosen].seams()
+    }
+
     fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]) {
         self.kernels[self.chosen].flip_clusters(inactive, dice, samples);
     }

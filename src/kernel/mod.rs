@@ -4,6 +4,7 @@
 
 #[cfg(target_arch = "x86_64")]
 mod best_fit;
+mod changes;
 mod kind;
 mod plain;
 mod vector;
@@ -31,7 +32,7 @@ pub struct Dice {
 pub enum Inactive<'a> {
     /// An Ising step.
     None,
-    /// Drawn for each loop that the last [`Kernel::survey`] found; the spins must not have changed.
+    /// Drawn for each loop that the last [`Kernel::survey`] found; the state must not have changed.
     Drawn,
     /// The walls of this field, which must be among the walls of the spins.
     WallsOf(&'a [Tile]),
@@ -39,15 +40,20 @@ pub enum Inactive<'a> {
 
 /// The operations that the cluster samplers are built from.
 pub trait Kernel {
-    /// Makes room for this many replicas. If the number changes, their spins are undefined.
+    /// Makes room for this many replicas. If the number changes, their states are undefined.
     fn resize(&mut self, replicas: usize);
 
     /// The spins of all replicas, one after the other.
     fn spins(&mut self) -> &mut [Tile];
 
+    /// The [seams](crate::lattice::Configuration::seams) of each replica.
+    fn seams(&mut self) -> &mut [u8];
+
     /// Places bonds and flips each cluster with probability ½.
     ///
-    /// Where `samples` have details, fills in those about bonds and clusters.
+    /// The groups of counts that `samples` have say what else to do. With a sector, the seams change
+    /// too, in any way that keeps every bond. A prospect is filled in, and needs drawn loops. Of the
+    /// details, those about bonds and clusters are filled in.
     fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]);
 
     /// Finds the loops and fills in the counts of the present state.

@@ -1,6 +1,6 @@
 //! How a lattice is cut into tiles of at most 16 × 16 sites.
 
-use std::ops::Range;
+use std::ops::{BitAnd, BitOr, BitXor, Not, Range};
 
 use bytemuck::{Pod, Zeroable};
 
@@ -15,6 +15,7 @@ pub struct Tile(pub [u16; Tile::SIDE]);
 impl Tile {
     /// The most sites along one side.
     pub const SIDE: usize = 16;
+    pub const BITS: usize = Self::SIDE * Self::SIDE;
 
     /// The tile whose first `width` columns of its first `height` rows are set.
     pub fn filled(width: usize, height: usize) -> Self {
@@ -30,26 +31,85 @@ impl Tile {
     }
 }
 
-/// Where a site's bit is in a plane of tiles.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place {
-    pub tile: usize,
-    pub row: usize,
-    pub column: usize,
+macro_rules! row_by_row {
+    ($operator:ident, $method:ident) => {
+        impl $operator for Tile {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(std::array::from_fn(|y| self.0[y].$method(other.0[y])))
+            }
+        }
+    };
 }
 
-impl Place {
-    /// Reads this site's bit.
+row_by_row!(BitAnd, bitand);
+row_by_row!(BitOr, bitor);
+row_by_row!(BitXor, bitxor);
+
+impl Not for Tile {
+    type Output = Self;
+
     #[inline(always)]
-    pub fn get(self, plane: &[Tile]) -> bool {
-        plane[self.tile].0[self.row] >> self.column & 1 == 1
+    fn not(self) -> Self {
+        Self(self.0.map(u16::not))
+    }
+}
+
+/// Where a bit is in a plane of tiles. They are numbered tile by tile, and row by row within each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place(u32);
+
+impl Place {
+    #[inline(always)]
+    pub fn new(tile: usize, within_tile: u8) -> Self {
+        Self::numbered(tile * Tile::BITS + usize::from(within_tile))
     }
 
-    /// Writes this site's bit.
+    #[inline(always)]
+    pub fn numbered(bit: usize) -> Self {
+        Self(bit as u32)
+    }
+
+    #[inline(always)]
+    pub fn bit(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    pub fn tile(self) -> usize {
+        self.bit() / Tile::BITS
+    }
+
+    #[inline(always)]
+    pub fn within_tile(self) -> u8 {
+        self.0 as u8
+    }
+
+    #[inline(always)]
+    pub fn get(self, plane: &[Tile]) -> bool {
+        let rows: &[u16] = bytemuck::cast_slice(plane);
+        rows[self.bit() / Tile::SIDE] >> (self.bit() % Tile::SIDE) & 1 == 1
+    }
+
     #[inline(always)]
     pub fn set(self, plane: &mut [Tile], bit: bool) {
-        let row = &mut plane[self.tile].0[self.row];
-        *row = *row & !(1 << self.column) | u16::from(bit) << self.column;
+        let (row, column) = self.row_and_column(plane);
+        *row = *row & !(1 << column) | u16::from(bit) << column;
+    }
+
+    /// Inverts the bit if `condition` holds.
+    #[inline(always)]
+    pub fn toggle(self, plane: &mut [Tile], condition: bool) {
+        let (row, column) = self.row_and_column(plane);
+        *row ^= u16::from(condition) << column;
+    }
+
+    #[inline(always)]
+    fn row_and_column(self, plane: &mut [Tile]) -> (&mut u16, usize) {
+        let rows: &mut [u16] = bytemuck::cast_slice_mut(plane);
+        (&mut rows[self.bit() / Tile::SIDE], self.bit() % Tile::SIDE)
     }
 }
 
@@ -123,11 +183,11 @@ impl Tiling {
             }
         };
         let (across, down) = (band_of(x), band_of(y));
-        Place {
-            tile: down * self.per_side + across,
-            row: y - self.start(down),
-            column: x - self.start(across),
-        }
+        let (row, column) = (y - self.start(down), x - self.start(across));
+        Place::new(
+            down * self.per_side + across,
+            (row * Tile::SIDE + column) as u8,
+        )
     }
 
     /// Visits (tile, row in the tile, its sites when the lattice is numbered row by row).
@@ -152,8 +212,8 @@ impl Tiling {
     /// Any fixed order is correct. Putting the rims first gives the clusters that cross tiles
     /// small, dense numbers.
     pub fn precedence(self, place: Place) -> impl Ord {
-        let inside = !self.is_rim(place.row, place.column);
-        (inside, place.tile, place.row, place.column)
+        let bit = usize::from(place.within_tile());
+        (!self.is_rim(bit / Tile::SIDE, bit % Tile::SIDE), place)
     }
 }
 

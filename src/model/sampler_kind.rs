@@ -77,6 +77,11 @@ impl SamplerKind {
         matches!(self, Self::Embedding | Self::AshkinTeller)
     }
 
+    /// Whether the sampler can reach the states with an odd number of winding loops.
+    pub fn samples_all_windings(self) -> bool {
+        matches!(self, Self::Embedding | Self::Metropolis | Self::Worm)
+    }
+
     /// Whether winding loops weigh differently here, so that the data mix with no other sampler's.
     pub fn has_own_ensemble(self) -> bool {
         self == Self::AshkinTeller

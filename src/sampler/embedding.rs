@@ -27,10 +27,7 @@ impl Sampler for Embedding {
             lanes.report(sweep, sweeps, samples);
         }
         for (slot, replica) in replicas.iter_mut().enumerate() {
-            replica
-                .configuration
-                .field_mut(0)
-                .copy_from_slice(lanes.spins(slot));
+            lanes.take(slot, &mut replica.configuration);
         }
         lanes.finish(replicas, sweeps);
     }

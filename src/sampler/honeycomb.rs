@@ -145,20 +145,24 @@ impl Honeycomb {
         let last = self.side - 1;
         for y in 0..self.side {
             let (row, below) = (spins.row(y), spins.row(y + 1));
-            let pair = |x: usize, right: usize| {
-                let lower = cell(below[x] ^ below[right], row[x] ^ below[x]);
-                [lower, cell(row[x] ^ row[right], row[right] ^ below[right])]
+            let in_y = spins.seams >> 1 & u8::from(y == last);
+            let pair = |x: usize, right: usize, in_x: u8| {
+                let lower = cell(below[x] ^ below[right] ^ in_x, row[x] ^ below[x] ^ in_y);
+                [
+                    lower,
+                    cell(row[x] ^ row[right] ^ in_x, row[right] ^ below[right] ^ in_y),
+                ]
             };
             let first = self.vertex(0, y) as usize;
             let (pairs, _) = self.cells[first..][..2 * self.side].as_chunks_mut();
             for (x, cells) in pairs[..last].iter_mut().enumerate() {
-                *cells = pair(x, x + 1);
+                *cells = pair(x, x + 1, 0);
             }
-            pairs[last] = pair(last, 0);
+            pairs[last] = pair(last, 0, spins.seams & 1);
         }
     }
 
-    /// Sets the spins from their walls, of which an even number must wind. The first spin stays.
+    /// Sets the spins and seams from their walls. The first spin stays.
     pub fn read(&self, spins: &mut Spins) {
         let side = self.side;
         let pairs = |y| {
@@ -175,5 +179,9 @@ impl Honeycomb {
                 *below = above ^ (lower >> 1 & 1) as u8;
             }
         }
+        let (first, last) = (spins.sites[0], side - 1);
+        let in_x = first ^ spins.sites[last] ^ (pairs(0)[last][1] & 1) as u8;
+        let in_y = first ^ spins.sites[last * side] ^ (pairs(last)[0][0] >> 1 & 1) as u8;
+        spins.seams = in_x | in_y << 1;
     }
 }

@@ -3,26 +3,27 @@
 use super::Replica;
 use crate::{
     kernel::{Dice, Inactive, Kernel, KernelKind},
-    lattice::{Tile, Torus},
-    model::{Details, Sample},
+    lattice::{Configuration, Tile, Torus},
+    model::Sample,
     random::Chance,
 };
 
 pub struct Lanes {
     kernel: Box<dyn Kernel>,
     tiles: usize,
-    details: bool,
+    /// A sample with the groups of counts that a step measures.
+    blank: Sample,
     dice: Vec<Dice>,
     /// Each replica's latest measurement.
     pub latest: Vec<Sample>,
 }
 
 impl Lanes {
-    pub fn new(kernel: KernelKind, torus: Torus, details: bool) -> Self {
+    pub fn new(kernel: KernelKind, torus: Torus, blank: Sample) -> Self {
         Self {
             kernel: kernel.build(torus),
             tiles: torus.tiling().tiles(),
-            details,
+            blank,
             dice: Vec::new(),
             latest: Vec::new(),
         }
@@ -30,20 +31,22 @@ impl Lanes {
 
     /// Whether the kernel has just these replicas' first fields, as after a call with no swap.
     pub fn holds(&mut self, replicas: &[&mut Replica]) -> bool {
-        let mut slots = replicas.iter().enumerate();
-        replicas.len() == self.dice.len()
-            && slots.all(|(slot, replica)| self.spins(slot) == replica.configuration.field(0))
+        let is_as_many = replicas.len() == self.latest.len();
+        let is_held = |(slot, replica): (usize, &&mut Replica)| {
+            let configuration = &replica.configuration;
+            self.spins(slot) == configuration.field(0)
+                && self.kernel.seams()[slot] == configuration.seams
+        };
+        is_as_many && replicas.iter().enumerate().all(is_held)
     }
 
     /// Takes over the replicas' first fields and random planes.
     pub fn load(&mut self, replicas: &[&mut Replica]) {
         self.kernel.resize(replicas.len());
-        self.latest.clear();
-        self.latest.resize(replicas.len(), Sample::default());
+        self.latest.resize(replicas.len(), self.blank);
         self.dice.clear();
         for (slot, replica) in replicas.iter().enumerate() {
-            self.spins(slot)
-                .copy_from_slice(replica.configuration.field(0));
+            self.put(slot, &replica.configuration);
             let point = replica.key.point;
             self.dice.push(Dice {
                 stream: replica.planes,
@@ -51,6 +54,18 @@ impl Lanes {
                 inactive: Chance::new(1.0 - 1.0 / point.n),
             });
         }
+    }
+
+    /// Gives a slot the first field and the seams of a configuration.
+    pub fn put(&mut self, slot: usize, configuration: &Configuration) {
+        self.spins(slot).copy_from_slice(configuration.field(0));
+        self.kernel.seams()[slot] = configuration.seams;
+    }
+
+    /// The inverse of [`Self::put`].
+    pub fn take(&mut self, slot: usize, configuration: &mut Configuration) {
+        configuration.field_mut(0).copy_from_slice(self.spins(slot));
+        configuration.seams = self.kernel.seams()[slot];
     }
 
     /// Hands the random planes back, and moves the clocks on.
@@ -65,9 +80,13 @@ impl Lanes {
         &mut self.kernel.spins()[slot * self.tiles..][..self.tiles]
     }
 
-    /// Finds the loops of the spins as they are.
+    /// Finds the loops of the state as it is. No flip came before, so there are no details.
     pub fn survey(&mut self) {
-        self.kernel.survey(&mut self.latest);
+        self.latest.fill(Sample {
+            details: None,
+            ..self.blank
+        });
+        self.measure();
     }
 
     /// A cluster flip whose result is not measured.
@@ -79,12 +98,19 @@ impl Lanes {
 
     /// A cluster flip, measured into `latest`.
     pub fn step(&mut self, inactive: Inactive) {
-        for sample in &mut self.latest {
-            sample.details = self.details.then(Details::default);
-        }
+        self.latest.fill(self.blank);
         self.kernel
             .flip_clusters(inactive, &mut self.dice, &mut self.latest);
-        self.survey();
+        self.measure();
+    }
+
+    fn measure(&mut self) {
+        self.kernel.survey(&mut self.latest);
+        for (sample, &seams) in self.latest.iter_mut().zip(&*self.kernel.seams()) {
+            if let Some(sector) = &mut sample.sector {
+                sector.odd = seams != 0;
+            }
+        }
     }
 
     /// Files `latest` as sweep number `sweep` of each replica.

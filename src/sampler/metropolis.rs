@@ -35,14 +35,13 @@ impl Sampler for Metropolis {
                 let current = &mut self.current[slot];
                 let new_loops = f64::from(lanes.latest[slot].loops) - f64::from(current.loops);
                 let ratio = (annealed_log_n(replica, clock) * new_loops).exp();
-                let kept = replica.configuration.field_mut(0);
                 if replica.steps.random::<f64>() < ratio {
-                    kept.copy_from_slice(lanes.spins(slot));
+                    lanes.take(slot, &mut replica.configuration);
                     *current = lanes.latest[slot];
                     replica.accepted += measured;
                 } else {
                     // A rejected step is a sample too.
-                    lanes.spins(slot).copy_from_slice(kept);
+                    lanes.put(slot, &replica.configuration);
                     lanes.latest[slot] = *current;
                 }
             }

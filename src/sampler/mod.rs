@@ -20,7 +20,7 @@ pub use self_check::check_kernel;
 use crate::{
     kernel::KernelKind,
     lattice::Torus,
-    model::{Sample, SamplerKind, Scope},
+    model::{Sample, SamplerKind, Scope, Windings},
 };
 use lanes::Lanes;
 use pace::Paced;
@@ -43,13 +43,20 @@ pub fn build(
     kernel: KernelKind,
 ) -> Box<dyn Sampler> {
     let size = torus.size;
-    let lanes = || Lanes::new(kernel, torus, scope.has_details(kind));
+    let all_windings = scope.windings == Windings::All && kind.samples_all_windings();
+    let blank = Sample {
+        details: scope.has_details(kind).then(Default::default),
+        sector: all_windings.then(Default::default),
+        prospect: (all_windings && kind == SamplerKind::Embedding).then(Default::default),
+        ..Sample::default()
+    };
+    let lanes = || Lanes::new(kernel, torus, blank);
     match kind {
         SamplerKind::Embedding => Box::new(embedding::Embedding::new(lanes())),
         SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(lanes())),
         SamplerKind::Metropolis => Box::new(metropolis::Metropolis::new(lanes())),
         SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(size), size)),
-        SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(size), size)),
+        SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(size, scope.windings), size)),
     }
 }
 

@@ -1,19 +1,23 @@
 //! Checks a kernel against the oracle, since users have processors that no test has seen.
 
+use itertools::iproduct;
+
 use super::{Replica, build};
 use crate::{
     Error, Result,
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Point, Sample, SamplerKind, Scope, Start},
+    model::{Point, Sample, SamplerKind, Scope, Start, Windings},
     random::StreamKey,
 };
 
 /// Fails unless `kernel` gives the plain kernel's bits. It takes a few milliseconds.
 pub fn check_kernel(kernel: KernelKind) -> Result<()> {
     // A lone tile, and tiles of unequal size that fill many lanes.
-    for (size, copies) in [(16, 1), (35, 4)] {
-        if trajectory(kernel, size, copies) != trajectory(KernelKind::Plain, size, copies) {
+    for ((size, copies), windings) in iproduct!([(16, 1), (35, 4)], [Windings::Even, Windings::All])
+    {
+        let trajectory = |kernel| trajectory(kernel, size, copies, windings);
+        if trajectory(kernel) != trajectory(KernelKind::Plain) {
             return Err(Error::Failed(format!(
                 "the {kernel} kernel disagrees with the plain one on this processor; \
                  choose another with HONEYLOOP_KERNEL, and please report this"
@@ -23,7 +27,12 @@ pub fn check_kernel(kernel: KernelKind) -> Result<()> {
     Ok(())
 }
 
-fn trajectory(kernel: KernelKind, size: u32, copies: u32) -> (Vec<Replica>, Vec<Sample>) {
+fn trajectory(
+    kernel: KernelKind,
+    size: u32,
+    copies: u32,
+    windings: Windings,
+) -> (Vec<Replica>, Vec<Sample>) {
     const SWEEPS: usize = 2;
     let (sampler, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
     let torus = Lattice::HONEYCOMB.torus(size);
@@ -38,6 +47,10 @@ fn trajectory(kernel: KernelKind, size: u32, copies: u32) -> (Vec<Replica>, Vec<
         .collect();
     let mut samples = vec![Sample::default(); SWEEPS * replicas.len()];
     let mut chains: Vec<_> = replicas.iter_mut().collect();
-    build(sampler, torus, Scope::default(), kernel).advance(&mut chains, SWEEPS, &mut samples);
+    let scope = Scope {
+        windings,
+        ..Scope::default()
+    };
+    build(sampler, torus, scope, kernel).advance(&mut chains, SWEEPS, &mut samples);
     (replicas, samples)
 }

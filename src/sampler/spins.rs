@@ -6,16 +6,23 @@ pub struct Spins {
     pub side: usize,
     /// Row after row, 1 for a down spin and 0 for an up spin.
     pub sites: Vec<u8>,
+    /// As in [`Configuration`].
+    pub seams: u8,
 }
 
 impl Spins {
     pub fn new(size: u32) -> Self {
         let side = size as usize;
         let sites = vec![0; side * side];
-        Self { side, sites }
+        Self {
+            side,
+            sites,
+            seams: 0,
+        }
     }
 
     pub fn load(&mut self, configuration: &Configuration) {
+        self.seams = configuration.seams;
         let tiles = configuration.field(0);
         configuration.tiling().for_each_row(|tile, row, sites| {
             let bits = tiles[tile].0[row];
@@ -26,6 +33,7 @@ impl Spins {
     }
 
     pub fn store(&self, configuration: &mut Configuration) {
+        configuration.seams = self.seams;
         let tiling = configuration.tiling();
         let tiles = configuration.field_mut(0);
         tiling.for_each_row(|tile, row, sites| {
@@ -39,8 +47,11 @@ impl Spins {
         &self.sites[y % self.side * self.side..][..self.side]
     }
 
-    /// |M|.
+    /// |M|, or 0 in an odd sector.
     pub fn magnetisation(&self) -> u32 {
+        if self.seams != 0 {
+            return 0;
+        }
         let down: u32 = self.sites.iter().map(|&site| u32::from(site)).sum();
         (2 * down).abs_diff(self.sites.len() as u32)
     }

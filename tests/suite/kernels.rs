@@ -3,7 +3,7 @@
 use honeyloop::{
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Point, Sample, SamplerKind, Scope, Start},
+    model::{ObservableSet, Sample, SamplerKind, Scope, Start, Windings},
     sampler::{self, Replica, check_kernel},
 };
 use proptest::{
@@ -11,7 +11,7 @@ use proptest::{
     test_runner::{Config, RngSeed},
 };
 
-use crate::support::chains::{advance, replicas};
+use crate::support::chains::{advance_in, honeycomb, replicas};
 
 fn vector_kernels() -> impl Iterator<Item = KernelKind> {
     let kinds = KernelKind::NAMED
@@ -38,20 +38,18 @@ fn batches() -> impl Strategy<Value = Vec<Replica>> {
                 SamplerKind::AshkinTeller => n.round(),
                 _ => n,
             };
-            replicas(
-                sampler,
-                Point {
-                    lattice: Lattice::HONEYCOMB,
-                    size,
-                    n,
-                    j,
-                },
-                1,
-                start,
-            )
-            .remove(0)
+            replicas(sampler, honeycomb(size, n, j), 1, start).remove(0)
         });
         prop::collection::vec(replica, 1..=(20_000 / size.pow(2) as usize).clamp(1, 70))
+    })
+}
+
+fn scopes() -> impl Strategy<Value = Scope> {
+    let observables = prop_oneof![1 => Just(ObservableSet::Basic), 3 => Just(ObservableSet::All)];
+    let windings = prop_oneof![Just(Windings::Even), Just(Windings::All)];
+    (observables, windings).prop_map(|(observables, windings)| Scope {
+        observables,
+        windings,
     })
 }
 
@@ -65,8 +63,9 @@ proptest! {
     })]
 
     #[test]
-    fn all_kernels_give_the_same_bits(start in batches()) {
+    fn all_kernels_give_the_same_bits(start in batches(), scope in scopes()) {
         const SWEEPS: usize = 4;
+        let advance = |kernel, replicas: &mut [Replica], sweeps| advance_in(scope, kernel, replicas, sweeps);
         let mut expected = start.clone();
         let samples = advance(KernelKind::Plain, &mut expected, SWEEPS);
         for kernel in vector_kernels() {
@@ -86,25 +85,14 @@ proptest! {
 #[test]
 fn a_sampler_that_goes_on_with_its_replicas_equals_a_fresh_one() {
     let (kind, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
+    let scope = Scope {
+        windings: Windings::All,
+        ..Scope::default()
+    };
     for (kernel, size) in itertools::iproduct!(vector_kernels(), [5, 40]) {
-        let mut found = replicas(
-            kind,
-            Point {
-                lattice: Lattice::HONEYCOMB,
-                size,
-                n,
-                j,
-            },
-            3,
-            Start::Ordered,
-        );
+        let mut found = replicas(kind, honeycomb(size, n, j), 3, Start::Ordered);
         let mut expected = found.clone();
-        let mut reused = sampler::build(
-            kind,
-            Lattice::HONEYCOMB.torus(size),
-            Scope::default(),
-            kernel,
-        );
+        let mut reused = sampler::build(kind, Lattice::HONEYCOMB.torus(size), scope, kernel);
         for (count, swaps) in [(3, false), (3, false), (3, true), (2, false), (2, false)] {
             for [first, second] in
                 [&mut found, &mut expected].map(|all| all.first_chunk_mut().unwrap())
@@ -113,13 +101,21 @@ fn a_sampler_that_goes_on_with_its_replicas_equals_a_fresh_one() {
                     std::mem::swap(&mut first.configuration, &mut second.configuration);
                 }
             }
+            // The same spins under other seams are another state.
+            if count == 2 {
+                found[0].configuration.seams ^= 1;
+                expected[0].configuration.seams ^= 1;
+            }
             let mut samples = vec![Sample::default(); 2 * count];
             reused.advance(
                 &mut found[..count].iter_mut().collect::<Vec<_>>(),
                 2,
                 &mut samples,
             );
-            assert_eq!(samples, advance(kernel, &mut expected[..count], 2));
+            assert_eq!(
+                samples,
+                advance_in(scope, kernel, &mut expected[..count], 2)
+            );
             assert_eq!(found, expected);
         }
     }

@@ -10,4 +10,5 @@ mod runs;
 mod samplers;
 mod scaling_fits;
 mod support;
+mod windings;
 mod worm_and_wolff;

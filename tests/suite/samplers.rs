@@ -7,12 +7,12 @@ use honeyloop::{
     lattice::Lattice,
     lattice::{Configuration, EDGE_STEPS},
     model::{Details, Observable, Point, Sample, SamplerKind, Scope, Start},
-    sampler::{self},
+    sampler::{self, Replica},
 };
 use itertools::iproduct;
 
 use crate::support::{
-    chains::{advance, assert_close, measure, replicas},
+    chains::{advance, assert_close, honeycomb, measure, replicas},
     enumeration::{exact, exact_ashkin_teller, states},
     reference,
 };
@@ -20,17 +20,17 @@ use crate::support::{
 #[test]
 fn the_enumeration_has_the_known_counts() {
     let count = |size, class| -> u32 {
-        let all = states(size).iter();
+        let all = states(Lattice::HONEYCOMB.torus(size)).iter();
         let alike = all.filter(|(s, _)| (s.length, s.loops, s.winding_loops) == class);
         alike.map(|(_, count)| count).sum()
     };
     assert_eq!(
-        [(14, 2, 2), (18, 3, 0)].map(|class| count(3, class)),
-        [108, 6]
+        [(14, 2, 2), (18, 3, 0), (8, 1, 1), (12, 1, 1)].map(|class| count(3, class)),
+        [54, 3, 54, 225]
     );
     assert_eq!(
         [(22, 1, 0), (26, 3, 2), (32, 4, 4)].map(|c| count(4, c)),
-        [6240, 1344, 6]
+        [3120, 672, 3]
     );
 }
 
@@ -48,12 +48,7 @@ fn cluster_samplers_agree_with_exact_enumeration() {
         (SamplerKind::AshkinTeller, 4, 2.0, 0.17),
     ];
     for (sampler, size, n, j) in cases {
-        let point = Point {
-            lattice: Lattice::HONEYCOMB,
-            size,
-            n,
-            j,
-        };
+        let point = honeycomb(size, n, j);
         let found = measure(sampler, point, 20_000);
         let expected = match sampler {
             SamplerKind::AshkinTeller => exact_ashkin_teller(point),
@@ -91,12 +86,7 @@ fn all_observables_agree_with_an_independent_simulation() {
 #[test]
 fn active_loops_and_bonds_obey_their_identities() {
     let (n, j) = (1.7, 0.23);
-    let point = Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 21,
-        n,
-        j,
-    };
+    let point = honeycomb(21, n, j);
     let mut chains = replicas(SamplerKind::Embedding, point, 32, Start::Random);
     advance(KernelKind::fastest(), &mut chains, 500);
     let samples = advance(KernelKind::fastest(), &mut chains, 5000);
@@ -142,12 +132,7 @@ fn active_loops_and_bonds_obey_their_identities() {
 
 #[test]
 fn at_n_one_the_clusters_measure_the_magnetisation() {
-    let point = Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 20,
-        n: 1.0,
-        j: 0.275,
-    };
+    let point = honeycomb(20, 1.0, 0.275);
     let found = measure(SamplerKind::Embedding, point, 10_000);
     let (w_2, error) = found[&Observable::W2];
     let improved_chi = (w_2 * point.volume(), error * point.volume());
@@ -161,12 +146,7 @@ fn the_loop_count_has_the_parity_of_the_euler_characteristic_and_counts_the_doma
     for size in [3, 5, 16, 19, 40] {
         let mut chain = replicas(
             SamplerKind::Embedding,
-            Point {
-                lattice: Lattice::HONEYCOMB,
-                size,
-                n: 1.9,
-                j: 0.15,
-            },
+            honeycomb(size, 1.9, 0.15),
             1,
             Start::Random,
         );
@@ -221,20 +201,28 @@ fn euler_characteristic(spins: &Configuration) -> i64 {
     iproduct!(0..side, 0..side).map(at).sum()
 }
 
+/// Runs that version 0.1.0 began must go on with the same bits. The sums are from that program.
+#[test]
+fn chains_on_the_honeycomb_are_those_of_the_first_release() {
+    for line in include_str!("../data/released-chains.tsv").lines().skip(1) {
+        let fields: Vec<_> = line.split('\t').collect();
+        let number = |index: usize| fields[index].parse::<f64>().unwrap();
+        let mut kinds = SamplerKind::ALL.into_iter();
+        let sampler = kinds.find(|kind| kind.name() == fields[0]).unwrap();
+        let point = honeycomb(number(1) as u32, number(2), 0.22);
+        let key = replicas(sampler, point, 1, Start::Ordered)[0].key;
+        let mut chain = [Replica::new(key, 64, Start::Ordered)];
+        let samples = advance(KernelKind::fastest(), &mut chain, 320).split_off(64);
+        let length: f64 = samples.iter().map(|s| f64::from(s.length)).sum();
+        let squares = samples.iter().map(|s| f64::from(s.magnetisation.pow(2)));
+        assert_eq!((length, squares.sum()), (number(3), number(4)), "{line}");
+    }
+}
+
 #[test]
 fn sweeps_allocate_nothing() {
     for (sampler, (size, copies)) in iproduct!(SamplerKind::ALL, [(12, 1), (37, 9)]) {
-        let mut chains = replicas(
-            sampler,
-            Point {
-                lattice: Lattice::HONEYCOMB,
-                size,
-                n: 2.0,
-                j: 0.17,
-            },
-            copies,
-            Start::Ordered,
-        );
+        let mut chains = replicas(sampler, honeycomb(size, 2.0, 0.17), copies, Start::Ordered);
         let mut chains: Vec<_> = chains.iter_mut().collect();
         let mut samples = vec![Sample::default(); 200 * chains.len()];
         let mut sweeper = sampler::build(

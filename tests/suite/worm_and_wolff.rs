@@ -2,7 +2,6 @@
 
 use honeyloop::{
     kernel::KernelKind,
-    lattice::Lattice,
     model::{
         Observable, Point, Sample,
         SamplerKind::{self, Embedding, Metropolis, Wolff, Worm},
@@ -12,7 +11,7 @@ use honeyloop::{
 };
 
 use crate::support::{
-    chains::{advance, assert_close, measure, replicas},
+    chains::{advance, assert_close, honeycomb, measure, replicas},
     enumeration::exact,
 };
 
@@ -44,12 +43,7 @@ fn both_agree_with_exact_enumeration() {
         (Wolff, 4, 3.7, 0.1),
     ];
     for (sampler, size, n, j) in cases {
-        let point = Point {
-            lattice: Lattice::HONEYCOMB,
-            size,
-            n,
-            j,
-        };
+        let point = honeycomb(size, n, j);
         // Winding loops are rare at large J, and the worm is slow at large N.
         let sweeps = if j > 0.2 || n > 10.0 { 60_000 } else { 15_000 };
         let (found, expected) = (measure(sampler, point, sweeps), exact(point));
@@ -69,12 +63,7 @@ fn both_agree_with_the_cluster_samplers_at_size_32() {
         (Wolff, Embedding, 1.5, 0.249),
     ];
     for (sampler, other, n, j) in cases {
-        let point = Point {
-            lattice: Lattice::HONEYCOMB,
-            size: 32,
-            n,
-            j,
-        };
+        let point = honeycomb(32, n, j);
         let expected = measure(other, point, 4000);
         for (observable, found) in measure(sampler, point, 4000) {
             let share = match observable {
@@ -95,12 +84,7 @@ fn a_chain_does_not_depend_on_its_calls_or_its_company() {
         let at = |n, j| {
             replica(
                 sampler,
-                Point {
-                    lattice: Lattice::HONEYCOMB,
-                    size,
-                    n,
-                    j,
-                },
+                honeycomb(size, n, j),
                 thermalization,
                 Start::Random,
             )
@@ -121,17 +105,7 @@ fn a_chain_does_not_depend_on_its_calls_or_its_company() {
 fn samples_are_the_counts_of_the_stored_configuration() {
     for (sampler, size) in itertools::iproduct!([Worm, Wolff], [3, 5, 16, 17, 35]) {
         let (n, j) = (1.2, 0.1);
-        let mut chain = replica(
-            sampler,
-            Point {
-                lattice: Lattice::HONEYCOMB,
-                size,
-                n,
-                j,
-            },
-            0,
-            Start::Ordered,
-        );
+        let mut chain = replica(sampler, honeycomb(size, n, j), 0, Start::Ordered);
         let mut kernel = KernelKind::Plain.build(chain.key.point.torus());
         kernel.resize(1);
         for _ in 0..40 {
@@ -149,12 +123,7 @@ fn the_pace_is_fixed_before_the_first_measured_sweep() {
         let (size, n, j) = (12, 1.5, 0.25);
         let mut chain = replica(
             sampler,
-            Point {
-                lattice: Lattice::HONEYCOMB,
-                size,
-                n,
-                j,
-            },
+            honeycomb(size, n, j),
             thermalization,
             Start::Random,
         );
@@ -174,12 +143,7 @@ fn the_worm_reaches_the_ground_states_at_extreme_couplings() {
             (-10.0, 2 * size * size),
             (-400.0, 2 * size * size),
         ] {
-            let point = Point {
-                lattice: Lattice::HONEYCOMB,
-                size,
-                n,
-                j,
-            };
+            let point = honeycomb(size, n, j);
             let samples = sweep(&mut replica(Worm, point, 200, start), 250);
             assert_eq!(samples[249].length, length, "{point} from {start:?}");
         }
@@ -190,17 +154,7 @@ fn the_worm_reaches_the_ground_states_at_extreme_couplings() {
 fn a_tiny_loop_weight_does_not_hold_the_worm_in_the_empty_state() {
     // One dense loop outweighs the empty lattice by about e^(V ln 2) N.
     let (size, n, j) = (16, 1e-9, 0.0);
-    let mut chain = replica(
-        Worm,
-        Point {
-            lattice: Lattice::HONEYCOMB,
-            size,
-            n,
-            j,
-        },
-        100,
-        Start::Ordered,
-    );
+    let mut chain = replica(Worm, honeycomb(size, n, j), 100, Start::Ordered);
     let samples = sweep(&mut chain, 200).split_off(100);
     assert!(
         samples
@@ -214,17 +168,7 @@ fn a_tiny_loop_weight_does_not_hold_the_worm_in_the_empty_state() {
 fn a_sweep_that_does_not_close_is_undone() {
     // Hexagons cannot tile this size, and an open path fills their gaps better than any loop.
     let (size, n, j) = (8, 1e9, -10.0);
-    let mut chain = replica(
-        Worm,
-        Point {
-            lattice: Lattice::HONEYCOMB,
-            size,
-            n,
-            j,
-        },
-        0,
-        Start::Ordered,
-    );
+    let mut chain = replica(Worm, honeycomb(size, n, j), 0, Start::Ordered);
     let mut undone = 0;
     for _ in 0..50 {
         let (before, accepted) = (chain.configuration.clone(), chain.accepted);

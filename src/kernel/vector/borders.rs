@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::{
     crossings::{BURST, Crossings},
-    forest::Forest,
+    forest::{Forest, way},
     grid::{Bits, Grid, load},
     group::split_rows,
     labels::{Labels, Numbering, Square},
@@ -12,9 +12,12 @@ use super::{
 };
 use crate::lattice::Tile;
 
+/// The most bonds that leave a tile to the east and the south.
+pub const MOST_PAIRS: usize = 4 * Tile::SIDE;
+
 /// The four edges of a tile.
 #[derive(Clone, Copy)]
-pub enum Rim {
+enum Rim {
     Left,
     Top,
     Right,
@@ -45,7 +48,7 @@ impl Borders {
             margin: grid.tiling.tiles(),
             leaving: Default::default(),
             crossings: Crossings::new(),
-            pairs: vec![[0; 2]; 4 * Tile::SIDE * W::LANES + BURST],
+            pairs: vec![[0; 2]; MOST_PAIRS * W::LANES + BURST],
         }
     }
 
@@ -66,7 +69,7 @@ impl Borders {
 
     /// The node of the cluster at a position on a tile's rim.
     #[inline(always)]
-    pub fn node(&self, rim: Rim, position: usize, tile: usize) -> u32 {
+    fn node(&self, rim: Rim, position: usize, tile: usize) -> u32 {
         (tile as u32) << self.shift | u32::from(self.labels[self.offset(rim, position, tile)])
     }
 
@@ -153,7 +156,12 @@ impl Borders {
 
     /// Joins the clusters across the eastern and southern borders of one tile.
     #[inline(always)]
-    pub fn stitch_lone(&mut self, grid: &Grid, tile: usize, forest: &mut Forest) {
+    pub fn stitch_lone<const SEAMS: bool>(
+        &mut self,
+        grid: &Grid,
+        tile: usize,
+        forest: &mut Forest,
+    ) {
         let mut count = self.list_corner(grid, tile, 0);
         let (east, south) = (
             grid.links[tile].east as usize,
@@ -170,14 +178,15 @@ impl Borders {
                 (Rim::Right, Rim::Left, east),
                 (Rim::Bottom, Rim::Top, south),
             ][plane / 2];
+            let crossed = grid.links[tile].seams & 1 << (plane / 2);
             self.pairs[count] = [
                 self.node(near, from, tile),
-                self.node(far, from + plane % 2, other),
+                way(self.node(far, from + plane % 2, other), crossed),
             ];
             count += 1;
             bonds &= bonds - 1;
         }
-        forest.join_all(&self.pairs[..count]);
+        forest.join_all::<SEAMS>(&self.pairs[..count]);
     }
 
     /// Moves the diagonal bond of a tile's last site, if it has one, from `leaving` to `pairs`.
@@ -188,19 +197,29 @@ impl Borders {
         self.leaving[1][tile] ^= present << bottom;
         // It ends at a tile's first site, which always has label 0.
         let beyond = grid.links[grid.links[tile].east as usize].south << self.shift;
-        self.pairs[count] = [self.node(Rim::Right, bottom, tile), beyond];
+        self.pairs[count] = [
+            self.node(Rim::Right, bottom, tile),
+            way(beyond, grid.links[tile].seams),
+        ];
         count + usize::from(present)
     }
 
     /// Joins the clusters across the eastern and southern borders of one group.
     #[inline(always)]
-    pub fn stitch<W: Width>(&mut self, width: W, grid: &Grid, first: usize, forest: &mut Forest) {
+    pub fn stitch<W: Width, const SEAMS: bool>(
+        &mut self,
+        width: W,
+        grid: &Grid,
+        first: usize,
+        forest: &mut Forest,
+    ) {
         let (mut own, mut east, mut south) = ([0; 64], [0; 64], [0; 64]);
         let mut count = 0;
         for (lane, tile) in (first..grid.used.min(first + W::LANES)).enumerate() {
             let links = grid.links[tile];
             own[lane] = (tile as u32) << self.shift;
-            (east[lane], south[lane]) = (links.east << self.shift, links.south << self.shift);
+            east[lane] = way(links.east << self.shift, links.seams & 1);
+            south[lane] = way(links.south << self.shift, links.seams & 2);
             count = self.list_corner(grid, tile, count);
         }
         self.find_crossings(width, grid, first, Rim::Right);
@@ -211,7 +230,7 @@ impl Borders {
         count = self
             .crossings
             .list::<W>([&own, &south], &mut self.pairs, count);
-        forest.join_all(&self.pairs[..count]);
+        forest.join_all::<SEAMS>(&self.pairs[..count]);
     }
 
     /// Sets `crossings` for the right or the bottom rim of one group.

@@ -1,18 +1,18 @@
 //! The two operations that a sweep is made of: finding clusters, and painting them.
 
 use super::{
-    borders::{Borders, Rim},
+    borders::{Borders, MOST_PAIRS},
     edges::Edges,
-    forest::Forest,
+    forest::{Forest, node_and_seams},
     grid::{Grid, load, store},
     group::Group,
     labels::{Labels, Numbering},
     lone,
-    sites::{Plane, Sites},
+    sites::Sites,
     sizes::{Moments, Sizes},
     width::{Width, vectorized},
 };
-use crate::lattice::{FEW_TILES, Tile};
+use crate::lattice::{FEW_TILES, Place, Tile};
 
 /// The clusters of the bonds last given to [`Self::find`].
 pub struct Clusters<W: Width> {
@@ -53,39 +53,52 @@ impl<W: Width> Clusters<W> {
         self.inner_bonds
             .resize(tiles / W::LANES, [Group::empty(self.width); 3]);
         self.borders.grow(tiles);
-        self.forest.grow(tiles << self.borders.shift);
+        self.forest
+            .grow(tiles << self.borders.shift, tiles * MOST_PAIRS);
     }
 
-    /// Finds the clusters, and their [`Self::moments`] if `with_sizes`.
+    /// Finds the clusters, their [`Self::moments`] if `with_sizes`, and those that are
+    /// [`Self::winding`] if `SEAMS`.
     #[inline(never)]
-    pub fn find(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
+    pub fn find<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
         let shift = self.borders.shift;
         if with_sizes {
             self.sizes.prepare(grid, W::LANES, shift);
         }
         if grid.used <= FEW_TILES {
-            self.find_tile_by_tile(grid, bonds, with_sizes);
+            self.find_tile_by_tile::<SEAMS>(grid, bonds, with_sizes);
         } else {
-            self.find_in_groups(grid, bonds, with_sizes);
+            self.find_in_groups::<SEAMS>(grid, bonds, with_sizes);
         }
         if with_sizes {
             vectorized!(self.width, { self.sizes.finish(grid, &self.forest, shift) });
         }
     }
 
-    /// Gives every site the bit that `plane` has at the root of its cluster.
+    /// Gives every site the bit that `plane` has at the root of its cluster, inverted where
+    /// `inverts` holds for the site and the seams on its way to the root.
     #[inline(never)]
-    pub fn paint(&mut self, grid: &Grid, plane: &mut [Tile]) {
-        let (width, simd) = (self.width, self.width.simd());
-        vectorized!(width, {
+    pub fn paint(&self, grid: &Grid, plane: &mut [Tile], inverts: impl Fn(Place, u8) -> bool) {
+        let simd = self.width.simd();
+        vectorized!(self.width, {
             for (tile, roots) in plane[..grid.used].iter_mut().zip(&self.roots) {
                 *tile = store(load(simd, tile) & load(simd, roots));
             }
-            let (sites, mut bits) = (self.sites(), Plane::of(plane));
+            let sites = self.sites();
             // A root was merged after its nodes, if at all, and so has its bit by their turn.
-            for &[node, root] in self.forest.merged().iter().rev() {
-                bits.add(sites.of(node), bits.get(sites.of(root)));
+            for &[node, way] in self.forest.merged().iter().rev() {
+                let (site, (root, crossed)) = (sites.of(node), node_and_seams(way));
+                site.toggle(plane, sites.of(root).get(plane) ^ inverts(site, crossed));
             }
+        });
+        self.flood(grid, plane);
+    }
+
+    /// Spreads each set bit over its cluster within its tile.
+    #[inline(never)]
+    fn flood(&self, grid: &Grid, plane: &mut [Tile]) {
+        let (width, simd) = (self.width, self.width.simd());
+        vectorized!(width, {
             if grid.used <= FEW_TILES {
                 for (tile, bits) in plane[..grid.used].iter_mut().enumerate() {
                     *bits = store(lone::flood(simd, load(simd, bits), self.staged.at(tile)));
@@ -107,21 +120,24 @@ impl<W: Width> Clusters<W> {
         &self.sizes.moments
     }
 
-    /// A number for the cluster at a position on a tile's rim. The numbers rise with the
-    /// precedence of the roots.
+    /// For cycles that wind around the torus, a site of the cluster and the seams crossed. Every
+    /// other cycle is a sum of these, and a loop has only one.
     #[inline(always)]
-    pub fn cluster_at(&self, rim: Rim, position: usize, tile: usize) -> u32 {
-        self.forest.root(self.borders.node(rim, position, tile))
+    pub fn winding(&self) -> impl Iterator<Item = (Place, u8)> {
+        let cycles = self.forest.winding().iter().map(|&way| node_and_seams(way));
+        cycles.map(|(node, crossed)| (self.sites().of(node), crossed))
     }
 
-    /// One more than the largest number that [`Self::cluster_at`] can give.
-    pub fn numbers(&self) -> usize {
-        self.roots.len() << self.borders.shift
+    /// The root of each of those cycles.
+    #[inline(always)]
+    pub fn winding_roots(&self) -> impl Iterator<Item = Place> {
+        let root = |&way: &u32| self.forest.root(node_and_seams(way).0);
+        let roots = self.forest.winding().iter().map(root);
+        roots.map(|node| self.sites().of(node))
     }
 
-    /// The sites that those numbers stand for.
     #[inline(always)]
-    pub fn sites(&self) -> Sites<'_> {
+    fn sites(&self) -> Sites<'_> {
         Sites::new(&self.numbering, self.borders.shift)
     }
 
@@ -129,14 +145,19 @@ impl<W: Width> Clusters<W> {
     #[inline(always)]
     fn drop_merged_roots(&mut self, known: usize) {
         let sites = Sites::new(&self.numbering, self.borders.shift);
-        let mut roots = Plane::of(&mut self.roots);
+        let roots = &mut self.roots[..];
         for &[node, _] in &self.forest.merged()[known..] {
-            roots.clear(sites.of(node));
+            sites.of(node).set(roots, false);
         }
     }
 
     #[inline(never)]
-    fn find_tile_by_tile(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
+    fn find_tile_by_tile<const SEAMS: bool>(
+        &mut self,
+        grid: &Grid,
+        bonds: &Edges,
+        with_sizes: bool,
+    ) {
         let simd = self.width.simd();
         vectorized!(self.width, {
             self.forest.clear_piece(0..grid.used << self.borders.shift);
@@ -154,13 +175,14 @@ impl<W: Width> Clusters<W> {
                 self.sizes.file(grid, self.borders.shift, 0..grid.used);
             }
             for tile in 0..grid.used {
-                self.borders.stitch_lone(grid, tile, &mut self.forest);
+                self.borders
+                    .stitch_lone::<SEAMS>(grid, tile, &mut self.forest);
             }
             self.drop_merged_roots(0);
         });
     }
 
-    fn find_in_groups(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
+    fn find_in_groups<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
         let (mut unstitched, mut merges) = (0, 0);
         for first in (0..grid.used).step_by(W::LANES) {
             self.take_bonds(grid, bonds, first);
@@ -179,7 +201,7 @@ impl<W: Width> Clusters<W> {
             while unstitched < grid.used && needed(unstitched) <= labelled {
                 vectorized!(self.width, {
                     self.borders
-                        .stitch(self.width, grid, unstitched, &mut self.forest);
+                        .stitch::<W, SEAMS>(self.width, grid, unstitched, &mut self.forest);
                     self.drop_merged_roots(merges);
                 });
                 (unstitched, merges) = (unstitched + W::LANES, self.forest.merged().len());
@@ -230,10 +252,10 @@ impl<W: Width> Clusters<W> {
                 if usize::from(label) < self.numbering.rim {
                     let base = (tile as u32) << shift;
                     self.forest
-                        .join_all(&[[base | u32::from(label), base | u32::from(least)]]);
+                        .join_all::<false>(&[[base | u32::from(label), base | u32::from(least)]]);
                 } else {
                     let site = Sites::new(&self.numbering, shift).labelled(tile, label);
-                    Plane::of(&mut self.roots).clear(site);
+                    site.set(&mut self.roots, false);
                 }
             }
         });

@@ -6,7 +6,6 @@ use super::{
     VectorKernel,
     edges::Edges,
     grid::{Bits, Grid, load, store},
-    sites::Plane,
     width::{Width, vectorized},
 };
 use crate::{lattice::Tile, model::Sample};
@@ -24,7 +23,7 @@ impl<W: Width> VectorKernel<W> {
                 }
             }
         });
-        self.clusters.find(grid, &self.bonds, true);
+        self.clusters.find::<false>(grid, &self.bonds, true);
         for (sample, moments) in samples.iter_mut().zip(self.clusters.moments()) {
             sample.details.get_or_insert_default().domain_squares = moments.squares;
         }
@@ -41,8 +40,6 @@ impl<W: Width> VectorKernel<W> {
                     active[tile] = store(load(simd, &walls[tile]) ^ load(simd, &inactive[tile]));
                 }
             }
-            let mut any_ignored = false;
-            ignored.fill(Tile::default());
             for (replica, sample) in samples.iter_mut().enumerate() {
                 let details = sample.details.get_or_insert_default();
                 (details.active_length, details.inactive_loops) = (0, 0);
@@ -52,20 +49,25 @@ impl<W: Width> VectorKernel<W> {
                     details.inactive_loops +=
                         store(roots & self.inactive.passed(simd, tile)).count();
                 }
-                // An odd number of winding loops bounds no periodic spin, so the first is ignored.
-                if sample.wraps
-                    && !is_periodic(grid, active, replica)
-                    && let Some(first) =
-                        self.winding
-                            .first(width, grid, &self.clusters, active, replica)
-                {
-                    Plane::of(ignored).add(self.clusters.sites().of(first), true);
-                    any_ignored = true;
+            }
+            // An odd number of winding loops bounds no periodic spin, so the first is ignored.
+            self.active_winding.fill(None);
+            for root in self.clusters.winding_roots() {
+                if root.get(&active.east) || root.get(&active.diagonal) {
+                    let (first, is_odd) = self.active_winding[grid.replica_of(root.tile())]
+                        .get_or_insert((root, false));
+                    (*first, *is_odd) = (root.min(*first), !*is_odd);
                 }
+            }
+            let mut any_ignored = false;
+            ignored.fill(Tile::default());
+            for &(first, is_odd) in self.active_winding.iter().flatten() {
+                first.set(ignored, is_odd);
+                any_ignored |= is_odd;
             }
             let mut bounding = &*active;
             if any_ignored {
-                self.clusters.paint(grid, ignored);
+                self.clusters.paint(grid, ignored, |_, _| false);
                 for tile in &mut ignored[..grid.used] {
                     *tile = store(!load(simd, tile));
                 }
@@ -85,21 +87,6 @@ impl<W: Width> VectorKernel<W> {
 #[inline(always)]
 pub fn magnetisation(grid: &Grid, down: u32) -> u32 {
     (grid.tiling.size().pow(2) as u32).abs_diff(2 * down)
-}
-
-/// Whether the walls cross both the first row and the first column an even number of times.
-#[inline(always)]
-fn is_periodic(grid: &Grid, walls: &Edges, replica: usize) -> bool {
-    let (side, corner) = (grid.tiling.per_side(), grid.tiles_of(replica).start);
-    let (mut row, mut column) = (0, 0);
-    for band in 0..side {
-        row ^= walls.east[corner + band].0[0];
-        column = walls.south[corner + band * side]
-            .0
-            .iter()
-            .fold(column, |sum, row| sum ^ row);
-    }
-    row.count_ones() % 2 == 0 && column & 1 == 0
 }
 
 /// The down spins of the field that has these walls and its first spin up.

@@ -51,7 +51,7 @@ impl Crossings {
 
     /// Writes the fresh ones to `pairs` from `count` on, and returns the new count.
     ///
-    /// `bases` holds the first node of each lane's tile, at the near and at the far end.
+    /// `bases` holds the first node of each lane's tile, and the way to that of its neighbour.
     #[inline(always)]
     pub fn list<W: Width>(
         &self,

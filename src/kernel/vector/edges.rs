@@ -51,15 +51,19 @@ impl Edges {
         load(simd, &self.east[tile]) | load(simd, &self.diagonal[tile])
     }
 
-    /// Sets the edges between unequal spins.
+    /// Sets the eastern and southern edges between unequal spins.
     #[inline(always)]
-    pub fn set_to_walls<S: Simd>(&mut self, simd: S, grid: &Grid, spins: &[Tile]) {
+    pub fn set_straight_walls<S: Simd>(&mut self, simd: S, grid: &Grid, spins: &[Tile]) {
         for tile in 0..grid.used {
             let own = load(simd, &spins[tile]);
             self.east[tile] = store(own ^ grid.east(simd, spins, tile));
             self.south[tile] = store(own ^ grid.south(simd, spins, tile));
         }
-        // A triangle has no wall or two.
+    }
+
+    /// Sets the diagonal walls from the others: a triangle has no wall or two.
+    #[inline(always)]
+    pub fn complete_walls<S: Simd>(&mut self, simd: S, grid: &Grid) {
         for tile in 0..grid.used {
             let below = grid.south(simd, &self.east, tile);
             self.diagonal[tile] = store(load(simd, &self.south[tile]) ^ below);

@@ -1,23 +1,44 @@
 //! Union-find over the clusters that touch the rims of their tiles.
 
-use std::ops::Range;
+use std::{hint::select_unpredictable, ops::Range};
+
+/// A *way* is a node with two more bits from here on: the seams crossed in getting to it.
+const SEAMS_SHIFT: u32 = 30;
+const NODE: u32 = (1 << SEAMS_SHIFT) - 1;
+
+#[inline(always)]
+pub fn way(node: u32, crossed: u8) -> u32 {
+    node | u32::from(crossed) << SEAMS_SHIFT
+}
+
+/// The inverse of [`way`].
+#[inline(always)]
+pub fn node_and_seams(way: u32) -> (u32, u8) {
+    (way & NODE, (way >> SEAMS_SHIFT) as u8)
+}
 
 /// Nodes joined into trees, each under its lowest node.
 #[derive(Default)]
 pub struct Forest {
+    /// The way from each node to its parent.
     parent: Vec<u32>,
     /// The first `merges` entries are the nodes that lost their place as roots, oldest first, each
-    /// with the root that it was put under.
+    /// with the way to the root that it was put under.
     merged: Vec<[u32; 2]>,
     merges: usize,
+    /// The first `cycles` entries are ways from a node around the torus and back to it.
+    winding: Vec<u32>,
+    cycles: usize,
 }
 
 impl Forest {
-    pub fn grow(&mut self, nodes: usize) {
+    /// Makes room for this many nodes, and for this many pairs that [track seams](Self::join_all).
+    pub fn grow(&mut self, nodes: usize, pairs: usize) {
         self.parent.extend(self.parent.len() as u32..nodes as u32);
         // Freshly zeroed memory costs nothing until it is used, and most of this never is.
         self.merged = vec![[0; 2]; self.parent.len() + 1];
-        self.merges = 0;
+        self.winding = vec![0; pairs + 1];
+        (self.merges, self.cycles) = (0, 0);
     }
 
     /// Makes every node a root again.
@@ -26,7 +47,7 @@ impl Forest {
         for &[node, _] in &self.merged[..self.merges] {
             self.parent[node as usize] = node;
         }
-        self.merges = 0;
+        (self.merges, self.cycles) = (0, 0);
     }
 
     /// As [`Self::clear`], for a forest too large for the cache: it is emptied piece by piece, just
@@ -34,7 +55,7 @@ impl Forest {
     #[inline(always)]
     pub fn clear_piece(&mut self, nodes: Range<usize>) {
         if nodes.start == 0 {
-            self.merges = 0;
+            (self.merges, self.cycles) = (0, 0);
         }
         let numbers = nodes.start as u32..nodes.end as u32;
         for (parent, node) in self.parent[nodes].iter_mut().zip(numbers) {
@@ -42,21 +63,32 @@ impl Forest {
         }
     }
 
+    /// Joins each node to the end of its way.
+    ///
+    /// It is faster without `SEAMS`, which is right for trees that have never tracked any.
     #[inline(always)]
-    pub fn join_all(&mut self, pairs: &[[u32; 2]]) {
+    pub fn join_all<const SEAMS: bool>(&mut self, pairs: &[[u32; 2]]) {
         let (parent, merged) = (&mut self.parent[..], &mut self.merged[..]);
-        let mut merges = self.merges;
-        for &[a, b] in pairs {
-            let (a, b) = (find(parent, a), find(parent, b));
+        let (winding, mut merges, mut cycles) = (&mut self.winding[..], self.merges, self.cycles);
+        for &[node, way] in pairs {
+            let (a, to_a) = find::<SEAMS>(parent, node);
+            let (b, to_b) = find::<SEAMS>(parent, way & NODE);
+            let crossed = if SEAMS { to_a ^ to_b ^ way & !NODE } else { 0 };
             // Written without a branch, as nobody can predict whether the two are one already.
-            parent[a.max(b) as usize] = a.min(b);
-            merged[merges] = [a.max(b), a.min(b)];
+            let around_cycle = select_unpredictable(a == b, crossed, 0);
+            let (low, high) = (a.min(b) | (crossed ^ around_cycle), a.max(b));
+            parent[high as usize] = low;
+            merged[merges] = [high, low];
             merges += usize::from(a != b);
+            if SEAMS {
+                winding[cycles] = high | around_cycle;
+                cycles += usize::from(around_cycle != 0);
+            }
         }
-        self.merges = merges;
+        (self.merges, self.cycles) = (merges, cycles);
     }
 
-    /// Points every node straight at its root, also in [`Self::merged`].
+    /// Points every node straight at its root, also in [`Self::merged`]. No seam may be tracked.
     #[inline(always)]
     pub fn flatten(&mut self) {
         // The root that a node was put under was merged after it, if at all, and so is flat
@@ -68,33 +100,41 @@ impl Forest {
     }
 
     #[inline(always)]
-    pub fn root(&self, node: u32) -> u32 {
-        let up = |node: u32| self.parent[node as usize];
-        let mut at = up(up(node));
-        while up(at) != at {
-            at = up(at);
+    pub fn root(&self, mut node: u32) -> u32 {
+        while self.parent[node as usize] != node {
+            node = self.parent[node as usize] & NODE;
         }
-        at
+        node
     }
 
-    /// The nodes that are no roots, oldest first, each with the root that it was put under.
+    /// The nodes that are no roots, oldest first, each with the way to the root it was put under.
     #[inline(always)]
     pub fn merged(&self) -> &[[u32; 2]] {
         &self.merged[..self.merges]
     }
+
+    /// A way around each cycle that a pair closed and that crosses a seam an odd number of times.
+    #[inline(always)]
+    pub fn winding(&self) -> &[u32] {
+        &self.winding[..self.cycles]
+    }
 }
 
-/// Two steps without a branch reach nearly every root.
+/// The root of a node, and the seams on the way there in their place in a way.
 #[inline(always)]
-fn find(parent: &mut [u32], node: u32) -> u32 {
-    let mut at = parent[parent[node as usize] as usize];
+fn find<const SEAMS: bool>(parent: &mut [u32], node: u32) -> (u32, u32) {
+    let seams = if SEAMS { !NODE } else { 0 };
+    let up = |parent: &[u32], way: u32| parent[(way & !seams) as usize] ^ way & seams;
+    // Two steps without a branch reach nearly every root.
+    let mut at = up(parent, parent[node as usize]);
     loop {
-        let next = parent[at as usize];
-        if next == at {
+        let here = at & !seams;
+        let next = parent[here as usize];
+        if next == here {
             parent[node as usize] = at;
-            return at;
+            return (here, at & seams);
         }
-        parent[at as usize] = parent[next as usize];
-        at = parent[at as usize];
+        parent[here as usize] = up(parent, next);
+        at = up(parent, at);
     }
 }

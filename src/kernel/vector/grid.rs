@@ -46,6 +46,9 @@ impl Shape {
 pub struct Links {
     pub east: u32,
     pub south: u32,
+    replica: u32,
+    /// The seams on its eastern and its southern border.
+    pub seams: u8,
     shape: u8,
 }
 
@@ -93,6 +96,8 @@ impl Grid {
             self.links.push(Links {
                 east: (first + down * side + (across + 1) % side) as u32,
                 south: (first + (down + 1) % side * side + across) as u32,
+                replica: (tile / tiling.tiles()) as u32,
+                seams: u8::from(across + 1 == side) | u8::from(down + 1 == side) << 1,
                 shape: u8::from(narrow) + 2 * u8::from(short),
             });
             let flag = |set: bool| if set { u8::MAX } else { 0 };
@@ -112,6 +117,11 @@ impl Grid {
     #[inline(always)]
     pub fn tiles_of(&self, replica: usize) -> std::ops::Range<usize> {
         replica * self.tiling.tiles()..(replica + 1) * self.tiling.tiles()
+    }
+
+    #[inline(always)]
+    pub fn replica_of(&self, tile: usize) -> usize {
+        self.links[tile].replica as usize
     }
 
     #[inline(always)]

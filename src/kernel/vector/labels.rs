@@ -68,7 +68,7 @@ pub struct Labels<W: Width> {
 impl<W: Width> Labels<W> {
     pub fn new(width: W) -> Self {
         let mut aliases = Forest::default();
-        aliases.grow(W::LANES << 8);
+        aliases.grow(W::LANES << 8, 0);
         Self {
             labels: [[width.bytes(0); SIDE]; SIDE],
             bonds: [[[width.bond(width.bytes(0)); SIDE]; SIDE]; 3],
@@ -183,7 +183,7 @@ impl<W: Width> Labels<W> {
             }
         }
         self.aliases.clear();
-        self.aliases.join_all(&self.pairs[..count]);
+        self.aliases.join_all::<false>(&self.pairs[..count]);
         self.aliases.flatten();
     }
 

@@ -15,21 +15,20 @@ mod grid;
 mod group;
 mod labels;
 mod lone;
+mod seams;
 mod sites;
 mod sizes;
 pub mod width;
-mod winding;
 
 use clusters::Clusters;
 use draw::Drawer;
 use edges::Edges;
 use grid::{Grid, load, store};
 use width::{Width, vectorized};
-use winding::Winding;
 
-use super::{Dice, Inactive, Kernel};
+use super::{Dice, Inactive, Kernel, changes::Changes};
 use crate::{
-    lattice::{Tile, Tiling},
+    lattice::{Place, Tile, Tiling},
     model::Sample,
 };
 
@@ -37,6 +36,7 @@ pub struct VectorKernel<W: Width> {
     width: W,
     grid: Grid,
     spins: Vec<Tile>,
+    seams: Vec<u8>,
     walls: Edges,
     /// The walls of the inactive loops.
     inactive: Edges,
@@ -44,7 +44,13 @@ pub struct VectorKernel<W: Width> {
     /// The random bits that the clusters take.
     paint: Vec<Tile>,
     clusters: Clusters<W>,
-    winding: Winding,
+    /// For each replica: the changes of the seams that its clusters allow, the random bits that
+    /// pick one, and that one.
+    allowed: Vec<Changes>,
+    coins: Vec<Tile>,
+    changes: Vec<u8>,
+    /// For each replica, the root of its first active loop that winds, and whether an odd number do.
+    active_winding: Vec<Option<(Place, bool)>>,
 }
 
 impl<W: Width> VectorKernel<W> {
@@ -55,29 +61,35 @@ impl<W: Width> VectorKernel<W> {
             clusters: Clusters::new(width, &grid),
             grid,
             spins: Vec::new(),
+            seams: Vec::new(),
             walls: Edges::default(),
             inactive: Edges::default(),
             bonds: Edges::default(),
             paint: Vec::new(),
-            winding: Winding::default(),
+            allowed: Vec::new(),
+            coins: Vec::new(),
+            changes: Vec::new(),
+            active_winding: Vec::new(),
         }
     }
 
     /// Sets `walls` and `inactive` for the coming flip.
     #[inline(never)]
-    fn choose_inactive(&mut self, inactive: Inactive, dice: &mut [Dice]) {
+    fn choose_inactive(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]) {
+        if !matches!(inactive, Inactive::Drawn) {
+            self.find_walls();
+        }
         let (grid, simd) = (&self.grid, self.width.simd());
         vectorized!(self.width, {
             match inactive {
                 Inactive::None => {
-                    self.walls.set_to_walls(simd, grid, &self.spins);
                     for plane in self.inactive.planes_mut() {
                         plane[..grid.used].fill(Tile::default());
                     }
                 }
                 Inactive::WallsOf(field) => {
-                    self.walls.set_to_walls(simd, grid, &self.spins);
-                    self.inactive.set_to_walls(simd, grid, field);
+                    self.inactive.set_straight_walls(simd, grid, field);
+                    self.inactive.complete_walls(simd, grid);
                 }
                 Inactive::Drawn => {
                     for (replica, dice) in dice.iter_mut().enumerate() {
@@ -88,8 +100,14 @@ impl<W: Width> VectorKernel<W> {
                             self.paint[tile] = store(drawer.select(loops, dice.inactive));
                         }
                         dice.stream = drawer.finish();
+                        if let Some(prospect) = &mut samples[replica].prospect {
+                            prospect.inactive_loops = 0;
+                            for roots in &self.paint[grid.tiles_of(replica)] {
+                                prospect.inactive_loops += roots.count();
+                            }
+                        }
                     }
-                    self.clusters.paint(grid, &mut self.paint);
+                    self.clusters.paint(grid, &mut self.paint, |_, _| false);
                     self.inactive
                         .set_to_loops(simd, grid, &self.walls, &self.paint);
                 }
@@ -97,9 +115,9 @@ impl<W: Width> VectorKernel<W> {
         });
     }
 
-    /// Draws the bonds, and a fair bit for every site that may become a root.
+    /// Draws and counts the bonds, and draws the fair bits that flip the clusters and the seams.
     #[inline(never)]
-    fn draw_bonds(&mut self, dice: &mut [Dice]) {
+    fn draw_bonds(&mut self, dice: &mut [Dice], samples: &mut [Sample]) {
         let (grid, simd) = (&self.grid, self.width.simd());
         vectorized!(self.width, {
             let (walls, inactive, mut bonds) = (
@@ -107,40 +125,47 @@ impl<W: Width> VectorKernel<W> {
                 self.inactive.planes(),
                 self.bonds.planes_mut(),
             );
-            for (replica, dice) in dice.iter_mut().enumerate() {
-                let mut drawer = Drawer::new(simd, dice.stream);
+            for (replica, (dice, sample)) in dice.iter_mut().zip(samples).enumerate() {
+                let (mut drawer, mut equal_bonds) = (Drawer::new(simd, dice.stream), 0);
+                let is_counted = sample.details.is_some() || sample.prospect.is_some();
                 for tile in grid.tiles_of(replica) {
                     let sites = load(simd, &grid.shape(tile).sites);
                     for (edge, bonds) in bonds.iter_mut().enumerate() {
                         let drawn =
                             drawer.select(sites ^ load(simd, &walls[edge][tile]), dice.bond);
                         bonds[tile] = store(drawn | load(simd, &inactive[edge][tile]));
+                        if is_counted {
+                            equal_bonds += store(drawn).count();
+                        }
                     }
                 }
                 for tile in &mut self.paint[grid.tiles_of(replica)] {
                     *tile = store(drawer.fair());
                 }
+                if sample.sector.is_some() {
+                    self.coins[replica] = store(drawer.fair());
+                }
                 dice.stream = drawer.finish();
+                if let Some(details) = &mut sample.details {
+                    details.equal_bonds = equal_bonds;
+                }
+                if let Some(prospect) = &mut sample.prospect {
+                    prospect.equal_bonds = equal_bonds;
+                }
             }
         });
     }
 
-    /// Measures the bonds and the clusters that they form.
     fn measure_clusters(&self, samples: &mut [Sample]) {
-        let (grid, simd) = (&self.grid, self.width.simd());
         vectorized!(self.width, {
             for (replica, sample) in samples.iter_mut().enumerate() {
                 let details = sample.details.get_or_insert_default();
                 let moments = self.clusters.moments()[replica];
                 details.cluster_squares = moments.squares;
                 details.cluster_fourths = moments.fourths as f64;
-                (details.equal_bonds, details.clusters) = (0, 0);
-                for tile in grid.tiles_of(replica) {
-                    details.clusters += self.clusters.roots[tile].count();
-                    for (bonds, walls) in self.bonds.planes().into_iter().zip(self.walls.planes()) {
-                        details.equal_bonds +=
-                            store(load(simd, &bonds[tile]) & !load(simd, &walls[tile])).count();
-                    }
+                details.clusters = 0;
+                for roots in &self.clusters.roots[self.grid.tiles_of(replica)] {
+                    details.clusters += roots.count();
                 }
             }
         });
@@ -148,9 +173,9 @@ impl<W: Width> VectorKernel<W> {
 
     /// Measures the basic counts. The clusters must be the loops.
     #[inline(never)]
-    fn measure_loops(&mut self, samples: &mut [Sample]) {
-        let (grid, width, simd) = (&self.grid, self.width, self.width.simd());
-        vectorized!(width, {
+    fn measure_loops(&self, samples: &mut [Sample]) {
+        let (grid, simd) = (&self.grid, self.width.simd());
+        vectorized!(self.width, {
             for (replica, sample) in samples.iter_mut().enumerate() {
                 let (mut passed, mut loops, mut down) = (0, 0, 0);
                 for tile in grid.tiles_of(replica) {
@@ -159,12 +184,12 @@ impl<W: Width> VectorKernel<W> {
                     loops += store(on_loop & load(simd, &self.clusters.roots[tile])).count();
                     down += self.spins[tile].count();
                 }
-                let winding = self
-                    .winding
-                    .first(width, grid, &self.clusters, &self.walls, replica);
-                (sample.length, sample.loops, sample.wraps) =
-                    (2 * passed, loops, winding.is_some());
-                sample.magnetisation = colours::magnetisation(grid, down);
+                (sample.length, sample.loops, sample.wraps) = (2 * passed, loops, false);
+                let is_even = self.seams[replica] == 0;
+                sample.magnetisation = u32::from(is_even) * colours::magnetisation(grid, down);
+            }
+            for (site, _) in self.clusters.winding() {
+                samples[grid.replica_of(site.tile())].wraps = true;
             }
         });
     }
@@ -187,23 +212,36 @@ impl<W: Width> Kernel for VectorKernel<W> {
                 edges.resize(tiles);
             }
             self.clusters.grow(tiles);
-            self.winding.grow(&self.grid, self.clusters.numbers());
         }
+        self.seams.resize(replicas, 0);
+        self.allowed.resize(replicas, Changes::ALL);
+        self.coins.resize(replicas, Tile::default());
+        self.changes.resize(replicas, 0);
+        self.active_winding.resize(replicas, None);
     }
 
     fn spins(&mut self) -> &mut [Tile] {
         &mut self.spins[..self.grid.used]
     }
 
+    fn seams(&mut self) -> &mut [u8] {
+        &mut self.seams
+    }
+
     fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]) {
-        self.choose_inactive(inactive, dice);
-        self.draw_bonds(dice);
-        self.clusters
-            .find(&self.grid, &self.bonds, wants_details(samples));
-        if wants_details(samples) {
+        self.choose_inactive(inactive, dice, samples);
+        self.draw_bonds(dice, samples);
+        let (grid, with_sizes) = (&self.grid, wants_details(samples));
+        if samples.first().is_some_and(|first| first.sector.is_some()) {
+            self.clusters.find::<true>(grid, &self.bonds, with_sizes);
+            self.change_seams(samples);
+        } else {
+            self.clusters.find::<false>(grid, &self.bonds, with_sizes);
+            self.clusters.paint(grid, &mut self.paint, |_, _| false);
+        }
+        if with_sizes {
             self.measure_clusters(samples);
         }
-        self.clusters.paint(&self.grid, &mut self.paint);
         let simd = self.width.simd();
         vectorized!(self.width, {
             for (spins, flips) in self.spins[..self.grid.used].iter_mut().zip(&self.paint) {
@@ -214,16 +252,14 @@ impl<W: Width> Kernel for VectorKernel<W> {
 
     fn survey(&mut self, samples: &mut [Sample]) {
         let simd = self.width.simd();
-        vectorized!(self.width, {
-            self.walls.set_to_walls(simd, &self.grid, &self.spins)
-        });
+        self.find_walls();
         if wants_details(samples) {
             self.measure_domains(samples);
         }
         vectorized!(self.width, {
             self.bonds.set_to_loop_bonds(simd, &self.grid, &self.walls)
         });
-        self.clusters.find(&self.grid, &self.bonds, false);
+        self.clusters.find::<true>(&self.grid, &self.bonds, false);
         self.measure_loops(samples);
         if wants_details(samples) {
             self.measure_colours(samples);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::{
-    forest::Forest,
+    forest::{Forest, node_and_seams},
     grid::Grid,
     labels::{Labels, Numbering, Square},
     width::Width,
@@ -108,14 +108,14 @@ impl Sizes {
                 squares: own.iter().map(|sums| u64::from(sums.0)).sum(),
                 fourths: own.iter().map(|sums| u128::from(sums.1)).sum(),
             }));
-        for &[node, root] in forest.merged() {
-            let root = root as usize;
+        for &[node, way] in forest.merged() {
+            let root = node_and_seams(way).0 as usize;
             let (a, b) = (
                 u64::from(self.nodes[node as usize]),
                 u64::from(self.nodes[root]),
             );
             self.nodes[root] = (a + b) as u32;
-            let moments = &mut self.moments[((node >> shift) / tiles as u32) as usize];
+            let moments = &mut self.moments[grid.replica_of((node >> shift) as usize)];
             moments.squares += 2 * a * b;
             moments.fourths += u128::from(2 * a * b) * u128::from(2 * (a * a + b * b) + 3 * a * b);
         }

@@ -14,13 +14,14 @@ use super::{
     pace::{Mover, Pace, Settling, Swept},
     spins::Spins,
 };
-use crate::model::{Point, cost};
+use crate::model::{Point, Sample, Sector, Windings, cost};
 use odds::{Odds, Streak, Threshold};
 use path::{Obstacle, Path};
 
 pub struct Worm {
     path: Path,
     odds: Odds,
+    windings: Windings,
     /// A sweep with more steps than this is undone.
     ///
     /// A sweep and its reverse have equally many steps, so this keeps detailed balance. It bounds
@@ -29,11 +30,12 @@ pub struct Worm {
 }
 
 impl Worm {
-    pub fn new(size: u32) -> Self {
+    pub fn new(size: u32, windings: Windings) -> Self {
         let side = u64::from(size);
         Self {
             path: Path::new(size),
             odds: Odds::default(),
+            windings,
             patience: (256 + side) * Self::STEPS_PER_SITE * side * side,
         }
     }
@@ -128,12 +130,12 @@ impl Mover for Worm {
             Settling::Starting => Threshold::CERTAIN,
             _ => self.odds.start,
         };
-        let (mut done, mut is_even) = (Pace::default(), true);
-        while (!is_even || done.is_within(quota)) && done.steps <= self.patience {
+        let takes_odd = self.windings == Windings::All;
+        let (mut done, mut is_visit) = (Pace::default(), true);
+        while (!is_visit || done.is_within(quota)) && done.steps <= self.patience {
             self.excursion(start, &mut done.steps, generator);
-            // Only an even number of winding loops are the walls of any spins.
-            is_even = self.path.census.winding_loops.is_multiple_of(2);
-            done.moves += u64::from(is_even);
+            is_visit = takes_odd || self.path.census.winding_loops.is_multiple_of(2);
+            done.moves += u64::from(is_visit);
         }
         let accepted = done.steps <= self.patience;
         if accepted {
@@ -143,7 +145,12 @@ impl Mover for Worm {
         }
         let relinked = std::mem::take(&mut self.path.relinked);
         Swept {
-            sample: self.path.census.sample(spins),
+            sample: Sample {
+                sector: takes_odd.then_some(Sector {
+                    odd: spins.seams != 0,
+                }),
+                ..self.path.census.sample(spins)
+            },
             done,
             accepted,
             work: cost::WORM_STEP * done.steps as f64 + cost::WORM_RELINK * relinked as f64,

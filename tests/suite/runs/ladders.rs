@@ -44,8 +44,7 @@ fn swap_rate(point: &RecordedPoint) -> (f64, f64) {
 
 /// The mean of min(1, ratio of weights) over all pairs of states.
 fn exact_swap_rate(a: Point, b: Point) -> f64 {
-    let states = enumeration::states(a.size)
-        .iter()
+    let states = enumeration::even_states(a.torus())
         .map(|(state, &count)| ((state.length, state.loops), f64::from(count)));
     let cells = states.into_grouping_map().sum().into_iter().collect_vec();
     let weight = |point: Point, &((length, loops), count): &((u32, u32), f64)| {

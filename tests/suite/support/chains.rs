@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use honeyloop::{
     kernel::KernelKind,
+    lattice::Lattice,
     model::{Observable, Point, Sample, SamplerKind, Scope, Start},
     random::StreamKey,
     sampler::{self, Replica},
@@ -11,6 +12,10 @@ use honeyloop::{
 
 /// A value and its standard error for each observable.
 pub type Estimates = BTreeMap<Observable, (f64, f64)>;
+
+pub fn honeycomb(size: u32, n: f64, j: f64) -> Point {
+    Point::on(Lattice::HONEYCOMB.torus(size), n, j)
+}
 
 /// Independent chains at one point.
 pub fn replicas(sampler: SamplerKind, point: Point, copies: u32, start: Start) -> Vec<Replica> {
@@ -28,9 +33,19 @@ pub fn replicas(sampler: SamplerKind, point: Point, copies: u32, start: Start) -
 
 /// Sweeps replicas of one kind and size together, measuring all that the sampler defines.
 pub fn advance(kernel: KernelKind, replicas: &mut [Replica], sweeps: usize) -> Vec<Sample> {
+    advance_in(Scope::default(), kernel, replicas, sweeps)
+}
+
+/// As [`advance`], in any scope.
+pub fn advance_in(
+    scope: Scope,
+    kernel: KernelKind,
+    replicas: &mut [Replica],
+    sweeps: usize,
+) -> Vec<Sample> {
     let key = replicas[0].key;
     let mut samples = vec![Sample::default(); replicas.len() * sweeps];
-    let mut sampler = sampler::build(key.sampler, key.point.torus(), Scope::default(), kernel);
+    let mut sampler = sampler::build(key.sampler, key.point.torus(), scope, kernel);
     sampler.advance(
         &mut replicas.iter_mut().collect::<Vec<_>>(),
         sweeps,
@@ -39,37 +54,66 @@ pub fn advance(kernel: KernelKind, replicas: &mut [Replica], sweeps: usize) -> V
     samples
 }
 
-/// Thermalizes 32 chains and measures `sweeps` sweeps of each. The errors come from their spread.
+/// The observables from `sweeps` sweeps of each of [`Chains`].
 pub fn measure(sampler: SamplerKind, point: Point, sweeps: usize) -> Estimates {
+    Chains::run(sampler, point, Scope::default(), sweeps).observables()
+}
+
+/// The samples of 32 thermalized chains. Errors come from their spread.
+pub struct Chains {
+    volume: f64,
+    samples: Vec<Sample>,
+}
+
+impl Chains {
     const COPIES: usize = 32;
-    let mut replicas = replicas(sampler, point, COPIES as u32, Start::Ordered);
-    let thermalization = replicas[0].thermalization as usize;
-    advance(KernelKind::fastest(), &mut replicas, thermalization);
-    let samples = advance(KernelKind::fastest(), &mut replicas, sweeps);
-    let sums: Vec<_> = samples
-        .chunks(sweeps)
-        .map(|own| total(own.iter().map(terms)))
-        .collect();
-    let without = |dropped| {
-        let kept = sums.iter().enumerate().filter(|&(copy, _)| copy != dropped);
-        observables(point.volume(), total(kept.map(|(_, &sums)| sums)))
-    };
-    let jackknife: Vec<_> = (0..COPIES).map(without).collect();
-    let defined = if sampler.has_details() { 17 } else { 6 };
-    let estimate = |(k, value): (usize, f64)| {
-        let squares: f64 = jackknife
-            .iter()
-            .map(|values| (values[k] - value).powi(2))
-            .sum();
-        let error = (squares * (1.0 - 1.0 / COPIES as f64)).sqrt();
-        (Observable::ALL[k], (value, error))
-    };
-    without(COPIES)
-        .into_iter()
-        .take(defined)
-        .enumerate()
-        .map(estimate)
-        .collect()
+
+    pub fn run(sampler: SamplerKind, point: Point, scope: Scope, sweeps: usize) -> Self {
+        let mut replicas = replicas(sampler, point, Self::COPIES as u32, Start::Ordered);
+        let thermalization = replicas[0].thermalization as usize;
+        advance_in(scope, KernelKind::fastest(), &mut replicas, thermalization);
+        Self {
+            volume: point.volume(),
+            samples: advance_in(scope, KernelKind::fastest(), &mut replicas, sweeps),
+        }
+    }
+
+    /// The mean of a quantity over the states of every sector.
+    pub fn mean(&self, quantity: impl Fn(&Sample) -> f64) -> (f64, f64) {
+        let terms = |sample: &Sample| [1.0, quantity(sample)];
+        self.jackknife(terms, |[count, sum]| [sum / count])[0]
+    }
+
+    /// The observables that the samples have, averaged over the even states.
+    pub fn observables(&self) -> Estimates {
+        let even_terms = |sample: &Sample| terms(sample).map(|t| t * f64::from(sample.is_even()));
+        let estimates = self.jackknife(even_terms, |sums| observables(self.volume, sums));
+        let defined = self.samples[0].details.map_or(6, |_| NAMES.len());
+        let named = NAMES.map(|name| Observable::named(name).unwrap());
+        named.into_iter().zip(estimates).take(defined).collect()
+    }
+
+    fn jackknife<const TERMS: usize, const VALUES: usize>(
+        &self,
+        terms: impl Fn(&Sample) -> [f64; TERMS],
+        values: impl Fn([f64; TERMS]) -> [f64; VALUES],
+    ) -> [(f64, f64); VALUES] {
+        let chains = self.samples.chunks(self.samples.len() / Self::COPIES);
+        let sums: Vec<_> = chains.map(|own| total(own.iter().map(&terms))).collect();
+        let without = |dropped| {
+            let kept = sums.iter().enumerate().filter(|&(copy, _)| copy != dropped);
+            values(total(kept.map(|(_, &sums)| sums)))
+        };
+        let whole = without(Self::COPIES);
+        let partial: Vec<_> = (0..Self::COPIES).map(without).collect();
+        std::array::from_fn(|k| {
+            let squares: f64 = partial.iter().map(|own| (own[k] - whole[k]).powi(2)).sum();
+            (
+                whole[k],
+                (squares * (1.0 - 1.0 / Self::COPIES as f64)).sqrt(),
+            )
+        })
+    }
 }
 
 /// Demands agreement within four standard errors, and that error below a share of the value.
@@ -85,8 +129,8 @@ pub fn assert_close(what: &str, found: (f64, f64), expected: (f64, f64), largest
     );
 }
 
-fn total(rows: impl Iterator<Item = [f64; 18]>) -> [f64; 18] {
-    rows.fold([0.0; 18], |sums, row| {
+fn total<const TERMS: usize>(rows: impl Iterator<Item = [f64; TERMS]>) -> [f64; TERMS] {
+    rows.fold([0.0; TERMS], |sums, row| {
         std::array::from_fn(|k| sums[k] + row[k])
     })
 }
@@ -123,7 +167,12 @@ fn terms(sample: &Sample) -> [f64; 18] {
     ]
 }
 
-/// In the order of `Observable::ALL`.
+const NAMES: [&str; 17] = [
+    "rho_l", "rho_c", "C", "chi", "Q", "P_wrap", "rho_la", "rho_ca", "C_a", "chi_a", "Q_a", "S_2a",
+    "n_b", "n_c", "W_2", "W_4", "Q_w",
+];
+
+/// In the order of [`NAMES`].
 fn observables(v: f64, sums: [f64; 18]) -> [f64; 17] {
     let [_, l, c, ll, m2, m4, wraps, coloured @ ..] = sums.map(|sum| sum / sums[0]);
     let [

@@ -1,9 +1,13 @@
-//! Exact averages at L = 3 and 4, from a walk over every spin state that shares no code with the
-//! samplers.
+//! Exact averages on tori of up to 18 faces, from a walk over every set of loops that shares no
+//! code with the samplers.
 
-use std::{collections::BTreeMap, sync::OnceLock};
+use std::{collections::BTreeMap, sync::Mutex};
 
-use honeyloop::model::{Observable, Point};
+use honeyloop::{
+    lattice::Torus,
+    model::{Observable, Point},
+};
+use itertools::{Itertools, iproduct};
 
 /// What the weight and the exactly known observables depend on.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,68 +19,96 @@ pub struct State {
     pub loop_length_squares: u32,
 }
 
-/// Every distinct state with the number of spin configurations that have it.
-pub fn states(size: u32) -> &'static BTreeMap<State, u32> {
-    static STATES: [OnceLock<BTreeMap<State, u32>>; 2] = [OnceLock::new(), OnceLock::new()];
-    STATES[size as usize - 3].get_or_init(|| {
-        let mut states = BTreeMap::new();
-        for spins in 0..1u32 << (size * size) {
-            *states.entry(describe(size as usize, spins)).or_default() += 1;
+impl State {
+    pub fn is_even(&self) -> bool {
+        self.winding_loops.is_multiple_of(2)
+    }
+}
+
+/// Every distinct state of all four sectors, with the number of sets of loops that have it.
+pub fn states(torus: Torus) -> &'static BTreeMap<State, u32> {
+    static KNOWN: Mutex<BTreeMap<Torus, &BTreeMap<State, u32>>> = Mutex::new(BTreeMap::new());
+    KNOWN.lock().unwrap().entry(torus).or_insert_with(|| {
+        let (vertices, mut states) = (vertices(torus), BTreeMap::new());
+        for (spins, seams) in iproduct!(0..1u32 << (torus.faces() - 1), 0..4) {
+            *states.entry(describe(&vertices, spins, seams)).or_default() += 1;
         }
-        states
+        Box::leak(Box::new(states))
     })
 }
 
-fn describe(side: usize, spins: u32) -> State {
-    let site = |x: usize, y: usize| y % side * side + x % side;
-    // Each wall: the two triangles that it joins, and the seams that it crosses.
-    let mut walls = Vec::new();
-    for (x, y) in itertools::iproduct!(0..side, 0..side) {
-        let (upper, lower) = (2 * site(x, y), 2 * site(x, y) + 1);
-        let edges = [
-            (
-                site(x + 1, y),
-                [upper, 2 * site(x, y + side - 1) + 1],
-                u8::from(y == 0),
-            ),
-            (
-                site(x, y + 1),
-                [lower, 2 * site(x + side - 1, y)],
-                2 * u8::from(x == 0),
-            ),
-            (site(x + 1, y + 1), [upper, lower], 0),
-        ];
-        let differs = |other: usize| (spins >> site(x, y) ^ spins >> other) & 1 == 1;
-        walls.extend(
-            edges
-                .into_iter()
-                .filter(|e| differs(e.0))
-                .map(|e| (e.1, e.2)),
-        );
-    }
+/// The states that periodic spins allow.
+pub fn even_states(torus: Torus) -> impl Iterator<Item = (&'static State, &'static u32)> + Clone {
+    states(torus).iter().filter(|(state, _)| state.is_even())
+}
+
+/// The number of a face or a vertex, and a bit for each seam on the way to it.
+type Reached = (usize, u32);
+
+struct Vertex {
+    faces: [Reached; 3],
+    neighbours: [Reached; 3],
+}
+
+fn vertices(torus: Torus) -> Vec<Vertex> {
+    let (cell, size) = (torus.lattice.cell(), torus.size as i32);
+    let reached = |x: i32, y: i32, per_cell: u32, index: u32| {
+        let number = (y.rem_euclid(size) * size + x.rem_euclid(size)) as u32 * per_cell + index;
+        let seams = x.div_euclid(size) & 1 | (y.div_euclid(size) & 1) << 1;
+        (number as usize, seams as u32)
+    };
+    let own = cell.vertices().iter().zip(cell.across());
+    iproduct!(0..size, 0..size, own)
+        .map(|(y, x, (corners, sides))| Vertex {
+            faces: corners.map(|c| reached(x + c.dx, y + c.dy, cell.faces(), c.face)),
+            neighbours: sides.map(|s| reached(x + s.dx, y + s.dy, 2 * cell.faces(), s.vertex)),
+        })
+        .collect_vec()
+}
+
+fn describe(vertices: &[Vertex], spins: u32, seams: u32) -> State {
+    let spin = |(face, crossed): Reached| (spins >> face ^ (seams & crossed).count_ones()) & 1;
     let mut state = State {
-        length: walls.len() as u32,
+        length: 0,
         loops: 0,
         winding_loops: 0,
-        magnetisation: ((side * side) as u32).abs_diff(2 * spins.count_ones()),
+        magnetisation: (vertices.len() as u32 / 2).abs_diff(2 * spins.count_ones()),
         loop_length_squares: 0,
     };
-    while let Some(([mut head, _], mut seams)) = walls.pop() {
-        let mut length = 1;
-        while let Some(next) = walls.iter().position(|(ends, _)| ends.contains(&head)) {
-            let ([a, b], crossed) = walls.swap_remove(next);
-            (head, seams, length) = (a + b - head, seams ^ crossed, length + 1);
+    if seams != 0 {
+        state.magnetisation = 0;
+    }
+    let onward = |at: usize, from: usize| {
+        let Vertex { faces, neighbours } = &vertices[at];
+        let mut walls = (0..3).filter(|&side| spin(faces[side]) != spin(faces[(side + 1) % 3]));
+        let side = walls.find(|&side| neighbours[side].0 != from)?;
+        Some(neighbours[side])
+    };
+    let mut seen = 0u64;
+    for mut at in 0..vertices.len() {
+        let (mut from, mut length, mut crossed) = (usize::MAX, 0, 0);
+        while seen >> at & 1 == 0
+            && let Some((next, more)) = onward(at, from)
+        {
+            seen |= 1 << at;
+            (from, at, length, crossed) = (at, next, length + 1, crossed ^ more);
         }
-        state.loops += 1;
-        state.winding_loops += u32::from(seams != 0);
+        state.length += length;
+        state.loops += u32::from(length > 0);
+        state.winding_loops += u32::from(crossed != 0);
         state.loop_length_squares += length * length;
     }
     state
 }
 
+/// The mean of a quantity over the states of all windings.
+pub fn over_all_windings(point: Point, quantity: impl Fn(&State) -> f64) -> f64 {
+    averager(point, |k| point.n.powi(k))(&quantity)
+}
+
 /// The basic observables of the loop model and, for N ≥ 1, `rho_la`, `rho_ca` and `C_a`.
 pub fn exact(point: Point) -> BTreeMap<Observable, f64> {
-    let average = averager(point, |k| point.n.powi(k));
+    let average = averager(point, |k| f64::from(k % 2 == 0) * point.n.powi(k));
     let mut values = basic(point, &average);
     if point.n >= 1.0 {
         let active = 1.0 / point.n;
@@ -111,7 +143,7 @@ fn averager(point: Point, winding_weight: impl Fn(i32) -> f64) -> impl Fn(Quanti
     };
     move |quantity| {
         let sum = |quantity: Quantity| -> f64 {
-            let terms = states(point.size).iter();
+            let terms = states(point.torus()).iter();
             terms
                 .map(|(state, &count)| f64::from(count) * weight(state) * quantity(state))
                 .sum()

@@ -1,0 +1,63 @@
+//! The seams: the walls that they add, and their change in a flip.
+
+use super::{
+    VectorKernel,
+    grid::{load, store},
+    width::{Width, vectorized},
+};
+use crate::{
+    kernel::changes::{Changes, changes_sign},
+    model::Sample,
+};
+
+impl<W: Width> VectorKernel<W> {
+    /// Changes each replica's seams as its clusters allow, and paints the clusters to match.
+    #[inline(never)]
+    pub(super) fn change_seams(&mut self, samples: &mut [Sample]) {
+        let grid = &self.grid;
+        vectorized!(self.width, {
+            self.allowed.fill(Changes::ALL);
+            for (site, crossed) in self.clusters.winding() {
+                self.allowed[grid.replica_of(site.tile())].respect_cycle(crossed);
+            }
+            for (replica, sample) in samples.iter_mut().enumerate() {
+                let (allowed, seams) = (self.allowed[replica], &mut self.seams[replica]);
+                if let Some(prospect) = &mut sample.prospect {
+                    prospect.odd_quarters = allowed.odd_quarters(*seams);
+                }
+                let change = allowed.pick(&self.coins[replica]);
+                *seams ^= change;
+                self.changes[replica] = change;
+            }
+        });
+        let changes = &self.changes[..];
+        self.clusters.paint(grid, &mut self.paint, |site, crossed| {
+            changes_sign(changes[grid.replica_of(site.tile())], crossed)
+        });
+    }
+
+    /// Sets `walls` to those of the spins, with the seams that the replicas have.
+    #[inline(never)]
+    pub(super) fn find_walls(&mut self) {
+        let (grid, simd) = (&self.grid, self.width.simd());
+        vectorized!(self.width, {
+            self.walls.set_straight_walls(simd, grid, &self.spins);
+            if self.seams.iter().any(|&seams| seams != 0) {
+                let side = grid.tiling.per_side();
+                for (replica, &seams) in self.seams.iter().enumerate() {
+                    let tiles = grid.tiles_of(replica);
+                    let [in_x, in_y] = [seams & 1, seams >> 1].map(|s| u16::from(s).wrapping_neg());
+                    for band in 0..side {
+                        let (right, bottom) = (tiles.end - 1 - band * side, tiles.end - 1 - band);
+                        let (east, south) = (&mut self.walls.east, &mut self.walls.south);
+                        let column = load(simd, &grid.shape(right).last_column);
+                        east[right] = store(load(simd, &east[right]) ^ column & in_x);
+                        let row = load(simd, &grid.shape(bottom).last_row);
+                        south[bottom] = store(load(simd, &south[bottom]) ^ row & in_y);
+                    }
+                }
+            }
+            self.walls.complete_walls(simd, grid);
+        });
+    }
+}

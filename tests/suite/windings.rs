@@ -1,0 +1,134 @@
+//! The chains that sample every number of winding loops.
+
+use honeyloop::{
+    kernel::KernelKind,
+    lattice::Lattice,
+    model::{
+        Observable, ObservableSet, Sample,
+        SamplerKind::{self, Embedding, Metropolis, Worm},
+        Scope, Start, Windings,
+    },
+};
+use itertools::iproduct;
+
+use crate::support::{
+    chains::{Chains, advance_in, assert_close, honeycomb, replicas},
+    enumeration::{exact, over_all_windings},
+    reference,
+};
+
+const BASIC: Scope = Scope {
+    observables: ObservableSet::Basic,
+    windings: Windings::All,
+};
+const DETAILED: Scope = Scope {
+    observables: ObservableSet::All,
+    ..BASIC
+};
+
+fn is_odd(sample: &Sample) -> f64 {
+    sample.sector.unwrap().odd.into()
+}
+
+fn chance_of_odd(sample: &Sample) -> f64 {
+    f64::from(sample.prospect.unwrap().odd_quarters) / 4.0
+}
+
+#[test]
+fn every_sector_has_its_exact_weight() {
+    let cases = [
+        (Embedding, 3, 1.5, 0.25),
+        (Embedding, 4, 2.5, 0.17),
+        (Metropolis, 4, 0.6, 0.2),
+        (Worm, 3, 0.5, 0.25),
+        (Worm, 4, 3.0, -0.2),
+    ];
+    for (sampler, size, n, j) in cases {
+        let point = honeycomb(size, n, j);
+        let chains = Chains::run(sampler, point, DETAILED, 24_000);
+        let check = |what: &str, found, expected| {
+            let what = format!("{what} from {sampler} at {point}");
+            assert_close(&what, found, (expected, 0.0), 0.015);
+        };
+        let p_odd = over_all_windings(point, |s| (!s.is_even()).into());
+        check("P_odd", chains.mean(is_odd), p_odd);
+        if sampler == Embedding {
+            check("the prospect", chains.mean(chance_of_odd), p_odd);
+        }
+        let p_any = over_all_windings(point, |s| (s.winding_loops > 0).into());
+        check("P_any", chains.mean(|s| s.wraps.into()), p_any);
+        let loops = over_all_windings(point, |s| s.loops.into());
+        check("c", chains.mean(|s| s.loops.into()), loops);
+        let size = over_all_windings(point, |s| s.magnetisation.into());
+        check("|M|", chains.mean(|s| s.magnetisation.into()), size);
+        let found = chains.observables();
+        for (observable, value) in exact(point).iter().filter(|(o, _)| found.contains_key(o)) {
+            check(observable.name(), found[observable], *value);
+        }
+    }
+}
+
+#[test]
+fn half_of_the_critical_ising_states_are_odd() {
+    let j = Lattice::HONEYCOMB.critical_coupling(1.0).unwrap();
+    for (sampler, size) in [(Embedding, 12), (Embedding, 35), (Worm, 12)] {
+        let chains = Chains::run(sampler, honeycomb(size, 1.0, j), BASIC, 4000);
+        let what = format!("P_odd from {sampler} at L = {size}");
+        assert_close(&what, chains.mean(is_odd), (0.5, 0.0), 0.01);
+        if sampler == Embedding {
+            assert_close(&what, chains.mean(chance_of_odd), (0.5, 0.0), 0.01);
+        }
+    }
+}
+
+#[test]
+fn the_even_states_keep_every_observable() {
+    let mut points = reference::simulated().into_iter();
+    let (point, expected) = points.find(|(p, _)| p.size <= 16 && p.n > 1.0).unwrap();
+    let found = Chains::run(Embedding, point, DETAILED, 20_000).observables();
+    for (observable, expected) in expected {
+        let share = match observable {
+            Observable::PWrap => 0.03,
+            _ => 0.012,
+        };
+        assert_close(observable.name(), found[&observable], expected, share);
+    }
+}
+
+#[test]
+fn the_prospect_has_the_counts_of_its_step_with_either_set_of_observables() {
+    let sweep = |scope| {
+        let mut chains = replicas(Embedding, honeycomb(19, 1.5, 0.25), 3, Start::Random);
+        advance_in(scope, KernelKind::fastest(), &mut chains, 100)
+    };
+    for (basic, detailed) in sweep(BASIC).into_iter().zip(sweep(DETAILED)) {
+        let (prospect, details) = (basic.prospect.unwrap(), detailed.details.unwrap());
+        assert_eq!(basic.prospect, detailed.prospect);
+        assert_eq!(prospect.equal_bonds, details.equal_bonds);
+        assert_eq!(prospect.inactive_loops, details.inactive_loops);
+        assert_ne!(prospect.odd_quarters, if basic.is_even() { 4 } else { 0 });
+    }
+}
+
+#[test]
+fn split_calls_give_one_chain_whose_samples_count_the_stored_states() {
+    let samplers = SamplerKind::ALL.into_iter();
+    for (sampler, size) in iproduct!(samplers.filter(|s| s.samples_all_windings()), [3, 5, 19]) {
+        let (point, fastest) = (honeycomb(size, 1.1, 0.2), KernelKind::fastest());
+        let mut whole = replicas(sampler, point, 1, Start::Random);
+        let (mut split, mut seams_seen) = (whole.clone(), [false; 4]);
+        let mut kernel = KernelKind::Plain.build(point.torus());
+        kernel.resize(1);
+        for expected in advance_in(BASIC, fastest, &mut whole, 120).chunks(2) {
+            assert_eq!(advance_in(BASIC, fastest, &mut split, 2), expected);
+            let (stored, mut counted) = (&split[0].configuration, [expected[1]]);
+            kernel.spins().copy_from_slice(stored.field(0));
+            kernel.seams()[0] = stored.seams;
+            kernel.survey(&mut counted);
+            assert_eq!(counted[0], expected[1], "{sampler} at L = {size}");
+            assert_eq!(counted[0].is_even(), stored.seams == 0);
+            seams_seen[usize::from(stored.seams)] = true;
+        }
+        assert_eq!((split, seams_seen), (whole, [true; 4]));
+    }
+}
