@@ -11,6 +11,7 @@ use crate::{
     model::Observable,
     run::{Alone, Run, Stop},
     store, text,
+    watch::Watch,
 };
 
 /// Starts, resumes or extends the run in `folder`, and returns when it is finished.
@@ -29,9 +30,11 @@ pub fn simulate(job: &str, folder: impl AsRef<Path>) -> Result<()> {
 
 /// Analyses stored runs together, as `honeyloop analyze` does.
 pub fn analyze(folders: &[impl AsRef<Path>]) -> Result<Results> {
-    let runs = folders.iter().map(|folder| store::read(folder.as_ref()));
+    let runs = folders
+        .iter()
+        .map(|folder| store::read(folder.as_ref(), Watch::NONE));
     let runs: Vec<_> = runs.try_collect()?;
-    analysis::analyze(&runs, &Options::default()).map(Results)
+    analysis::analyze(&runs, &Options::default(), Watch::NONE).map(Results)
 }
 
 /// What [`analyze`] has found. Read its [`warnings`](Self::warnings) before quoting a number.

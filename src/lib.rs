@@ -60,6 +60,8 @@ pub mod sampler;
 pub mod store;
 #[doc(hidden)]
 pub mod text;
+#[doc(hidden)]
+pub mod watch;
 
 mod codec;
 mod machine;

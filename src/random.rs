@@ -2,7 +2,6 @@
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
-use serde::{Deserialize, Serialize};
 
 use crate::{
     lattice::Tile,
@@ -13,7 +12,7 @@ use crate::{
 ///
 /// The key holds the couplings rather than a position in the ladder, so that two jobs with the
 /// same seed are unrelated wherever their points differ.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StreamKey {
     pub seed: u64,
     pub point: Point,
@@ -77,7 +76,7 @@ impl Chance {
 ///
 /// Element `[word][lane]` is that word of that generator's state. The methods here define the
 /// bits; the vector kernels draw the same ones faster.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PlaneStream(pub [[u64; 4]; 4]);
 
 impl PlaneStream {

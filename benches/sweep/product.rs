@@ -2,10 +2,10 @@
 
 use honeyloop::{
     kernel::KernelKind,
-    model::{ObservableSet, Point, Sample, SamplerKind, Scope, Start},
+    model::{ObservableSet, Point, Sample, SamplerKind, Scope, SeriesLength, Start},
     plan::default_swap_every,
     random::StreamKey,
-    record::{Chunk, Recorder, schedule},
+    record::{Chunk, Content, Recorder, Series, schedule},
     sampler::{self, Replica, Sampler},
 };
 
@@ -44,7 +44,7 @@ impl Product {
                 .map(|copy| Replica::new(key(copy), 0, Start::Ordered))
                 .collect(),
             recorders: (0..copies)
-                .map(|copy| recorder_of_a_long_run(point.size, copy))
+                .map(|copy| recorder_of_a_long_run(point, copy))
                 .collect(),
             samples: vec![Sample::default(); sweeps * copies as usize],
             sweeps,
@@ -69,11 +69,16 @@ impl Product {
 }
 
 /// Small lattices spend nearly all of a run filling histograms, so the timing starts there.
-fn recorder_of_a_long_run(size: u32, copy: u32) -> Recorder {
-    if size > 32 {
-        return Recorder::new(size, copy);
-    }
-    let start = schedule::series_length(size, copy).max(1 << 24);
-    let open = Chunk::of_histograms(start, 0, &Default::default());
-    Recorder::resume(size, copy, &open).expect("an empty chunk decodes")
+fn recorder_of_a_long_run(point: Point, copy: u32) -> Recorder {
+    let series = schedule::series_length(SeriesLength::Default, point.torus(), copy);
+    let open = Chunk {
+        start: if point.size > 32 {
+            0
+        } else {
+            series.max(1 << 24)
+        },
+        sweeps: 0,
+        content: Content::Series(Series::default()),
+    };
+    Recorder::resume(copy, series, open).expect("an empty chunk decodes")
 }

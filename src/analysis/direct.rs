@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
+
 use super::{
     Estimate, Measured, PointResult, dynamics::Stretch, groups, sources::Source, tally::Tally,
 };
@@ -17,7 +19,7 @@ const FEWEST_TAUS: f64 = 100.0;
 const SHORT_GROUP: f64 = 25.0;
 /// Groups that scatter by this many times the expected variance show a slow mode.
 const EXCESS_SCATTER: f64 = 3.0;
-const LENGTH_BINS: u32 = 60;
+const LENGTH_BINS: i64 = 60;
 
 /// The longest autocorrelation time of a source, or why it can have no errors.
 pub type Trust = Result<f64, String>;
@@ -49,7 +51,9 @@ fn long_enough(source: &Source, tau: f64) -> Trust {
 }
 
 fn acceptance(source: &Source) -> Option<f64> {
-    let counters = source.chains.iter().map(|chain| chain.record.counters);
+    let counters = source
+        .chains_of(Variables::Spins)
+        .map(|chain| chain.record.counters);
     let accepted: f64 = counters.map(|own| own.accepted_steps as f64).sum();
     let applies = source.sampler == SamplerKind::Metropolis && source.sweeps() > 0;
     applies.then(|| accepted / source.sweeps() as f64)
@@ -102,7 +106,7 @@ pub fn cross_check(
 /// The result at a source's point, and the warnings that go with it.
 pub fn result(
     source: &Source,
-    mut stretch: Stretch,
+    stretch: &Stretch,
     tallies: &BTreeMap<Variables, Tally>,
     trust: &Trust,
     warnings: &mut Vec<String>,
@@ -124,7 +128,10 @@ pub fn result(
     for (&variables, tally) in tallies {
         for observable in variables.observables() {
             let mut estimate = tally.by_group.estimate(observable, point.volume());
-            let mut dynamics = stretch.fluctuations.remove(&observable).map(|f| f.dynamics);
+            let mut dynamics = stretch
+                .fluctuations
+                .get(&observable)
+                .map(|f| f.dynamics.clone());
             if trust.is_err() {
                 estimate.error = None;
             }
@@ -147,19 +154,31 @@ pub fn result(
     }
 }
 
+/// Each node is shared between the two nearest bins, since bins and nodes need not line up.
 fn length_density(spins: &Tally, volume: f64) -> Vec<(f64, f64)> {
-    let lengths = || spins.entries.iter().map(|entry| entry.counts[0] as u32);
-    let range = lengths().max().unwrap_or(0) - lengths().min().unwrap_or(0);
-    // ℓ is even, so bins of odd width would hold alternately more and fewer values.
-    let width = 2 * (range / (2 * LENGTH_BINS) + 1);
-    let mut bins: BTreeMap<u32, f64> = BTreeMap::new();
-    for entry in &spins.entries {
-        *bins.entry(entry.counts[0] as u32 / width).or_default() += entry.sums[0];
+    let lengths = spins.parts.iter().map(|part| part.counts[0]);
+    let range = lengths
+        .minmax()
+        .into_option()
+        .map_or(0, |(low, high)| high - low);
+    // On the honeycomb ℓ is even, so bins of odd width would be alternately fuller and emptier.
+    let width = 2 * (range / (2 * LENGTH_BINS) + 1).max(spins.stored_steps[0] / 2);
+    let mut bins: BTreeMap<i64, f64> = BTreeMap::new();
+    for part in &spins.parts {
+        let (bin, rest) = (
+            part.counts[0].div_euclid(width),
+            part.counts[0].rem_euclid(width),
+        );
+        let upper = part.sums[0] * rest as f64 / width as f64;
+        *bins.entry(bin).or_default() += part.sums[0] - upper;
+        *bins.entry(bin + 1).or_default() += upper;
     }
-    let (width, samples) = (f64::from(width), spins.by_group.total[0]);
-    let density = |(bin, count): (u32, f64)| {
-        let centre = (f64::from(bin) + 0.5) * width - 1.0;
-        (centre / volume, count * volume / (samples * width))
+    let (width, samples) = (width as f64, spins.by_group.total[0]);
+    let density = |(bin, count): (i64, f64)| {
+        (
+            bin as f64 * width / volume,
+            count.max(0.0) * volume / (samples * width),
+        )
     };
     bins.into_iter().map(density).collect()
 }

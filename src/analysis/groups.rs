@@ -3,11 +3,11 @@
 //! A group holds the same stretch of time at every point of a ladder, because swaps correlate
 //! them. The copies are laid end to end, and the whole is cut into equal parts.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::Range};
 
 use itertools::Itertools;
 
-use super::sources::Source;
+use super::sources::{Chain, Source};
 use crate::record::schedule;
 
 /// With fewer groups the error of an error would exceed a sixth.
@@ -57,7 +57,7 @@ impl Layout {
                 let family = families.entry(number).or_default();
                 let (mut sum, mut longest) = (0, 0);
                 for chain in chains {
-                    let sweeps = chain.record.sweeps();
+                    let sweeps = chain.record.sweeps;
                     let known = family.copies.entry(chain.copy).or_default();
                     *known = sweeps.max(*known);
                     (sum, longest) = (sum + sweeps, sweeps.max(longest));
@@ -78,7 +78,7 @@ impl Layout {
     }
 
     /// The group of a sweep, and the first later sweep that is not in it.
-    pub fn locate(&self, family: usize, copy: u32, sweep: u64) -> (usize, u64) {
+    fn locate(&self, family: usize, copy: u32, sweep: u64) -> (usize, u64) {
         let spans = &self.spans[&(family, copy)];
         let Some(span) = spans.iter().find(|span| sweep < span.end) else {
             let last = spans[spans.len() - 1].end - 1;
@@ -91,11 +91,29 @@ impl Layout {
         (group as usize, span.end.min(sweep + left as u64))
     }
 
-    /// The group of a stored histogram, which cannot be split: that of the middle of its block.
-    pub fn locate_block(&self, family: usize, copy: u32, sweep: u64) -> usize {
-        let length = schedule::block_length(copy, sweep);
-        let middle = sweep / length * length + length / 2;
-        self.locate(family, copy, middle).0
+    /// The stretches of a chain in order of time, each with its group.
+    pub fn divide(&self, chain: &Chain) -> impl Iterator<Item = (usize, Range<u64>)> {
+        let (family, copy, record) = (chain.family, chain.copy, chain.record);
+        let mut next = 0;
+        let stretches = std::iter::from_fn(move || {
+            let start = Some(next).filter(|&start| start < record.sweeps)?;
+            let (group, end) = if start < record.whole_blocks_from {
+                let (group, end) = self.locate(family, copy, start);
+                (group, end.min(record.whole_blocks_from))
+            } else {
+                let block = schedule::block(copy, start);
+                (
+                    self.locate(family, copy, block.start.midpoint(block.end)).0,
+                    block.end,
+                )
+            };
+            next = end.min(record.sweeps);
+            Some((group, start..next))
+        });
+        stretches.coalesce(|(group, early), (other, late)| match group == other {
+            true => Ok((group, early.start..late.end)),
+            false => Err(((group, early), (other, late))),
+        })
     }
 }
 

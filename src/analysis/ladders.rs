@@ -3,7 +3,10 @@
 use itertools::Itertools;
 
 use super::{LadderResult, Line, Pair};
-use crate::record::{Counters, RecordedLadder, RecordedPoint};
+use crate::{
+    model::Variables,
+    record::{Counters, RecordedLadder, RecordedPoint},
+};
 
 /// Neighbours that swap less often than this have a gap between them.
 const LOWEST_RATE: f64 = 0.05;
@@ -23,7 +26,7 @@ pub fn describe(
     let first = ladder.points.first().filter(|_| ladder.points.len() > 1)?;
     let member = |recorded: &RecordedPoint| {
         let own = lines.iter().filter(|l| l.torus == recorded.point.torus());
-        let mut members = own.flat_map(|line| line.pool.members());
+        let mut members = own.flat_map(|line| line.pool.members(Variables::Spins));
         members.find(|m| (m.point, m.sampler) == (recorded.point, recorded.sampler))
     };
     let mut pairs = Vec::new();

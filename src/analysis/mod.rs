@@ -18,17 +18,19 @@ mod reweight;
 pub mod scaling;
 mod size;
 mod sources;
-mod sums;
 mod tally;
 
 pub use critical::{Advice, Critical, NotFitted, Variant};
 pub use estimate::Estimate;
 pub use options::{Options, Target};
+use rayon::prelude::*;
 pub use results::{Dynamics, FreeEnergy, LadderResult, Measured, Pair, PointResult, Reweighted};
 pub use reweight::Line;
 use serde::Serialize;
 
-use crate::{Result, record::RecordedRun};
+use crate::{Result, record::RecordedRun, watch::Watch};
+use dynamics::Stretch;
+use sources::Source;
 
 /// The version of the JSON form.
 const FORMAT: u32 = 1;
@@ -52,26 +54,41 @@ pub struct Analysis {
     pub lines: Vec<Line>,
 }
 
-/// Analyses the runs together. Equal runs give equal bits.
-pub fn analyze(runs: &[RecordedRun], options: &Options) -> Result<Analysis> {
+/// Analyses the runs together. Equal runs give equal bits, on any number of threads.
+pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<Analysis> {
     options.check()?;
     let mut analysis = Analysis {
         format: FORMAT,
         warnings: runs.iter().flat_map(|run| run.warnings.clone()).collect(),
         ..Analysis::default()
     };
-    let sources = sources::gather(runs, &mut analysis.warnings);
+    let sources = sources::gather(runs, &mut analysis.warnings)?;
     let unmeasured = sources.iter().filter(|source| source.sweeps() == 0).count();
     if unmeasured > 0 {
         let all = sources.len();
         let warning = format!("{unmeasured} of {all} points have no measured sweeps yet.");
         analysis.warnings.push(warning);
     }
-    for of_size in sources.chunk_by(|a, b| a.point.size == b.point.size) {
-        let (apart, common): (Vec<_>, Vec<_>) =
-            (of_size.iter()).partition(|source| source.sampler.has_own_ensemble());
+    let task = watch.task("Autocorrelations", sources.len() as u64);
+    let study = |source: &Source| {
+        Stretch::of(source, options.tau_sweeps).and_then(|own| task.advance(1).map(|()| own))
+    };
+    let stretches = sources
+        .par_iter()
+        .with_max_len(1)
+        .map(study)
+        .collect::<Result<Vec<_>>>()?;
+    let studied: Vec<_> = sources.iter().zip(&stretches).collect();
+    let task = watch.task(
+        "Summing the sweeps",
+        sources.iter().map(Source::sweeps).sum(),
+    );
+    for of_size in studied.chunk_by(|a, b| a.0.point.torus() == b.0.point.torus()) {
+        let (apart, common): (Vec<_>, Vec<_>) = of_size
+            .iter()
+            .partition(|own| own.0.sampler.has_own_ensemble());
         for ensemble in [common, apart].iter().filter(|own| !own.is_empty()) {
-            size::analyze(ensemble, options, &mut analysis)?;
+            size::analyze(ensemble, &options.at, &mut analysis, (&task, watch))?;
         }
     }
     for ladder in runs.iter().flat_map(|run| &run.ladders) {

@@ -4,8 +4,8 @@ use std::{ops::RangeInclusive, str::FromStr};
 
 use crate::{Error, Result};
 
-/// Fewer could miss a slow mode, and more take over 6 GB of memory.
-const TAU_SWEEPS: RangeInclusive<usize> = 100_000..=50_000_000;
+/// Fewer could miss a slow mode, and more take over 1 GB of memory.
+const TAU_SWEEPS: RangeInclusive<u64> = 100_000..=50_000_000;
 
 /// The choices of `analyze`. The default is what `run` ends with.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -21,7 +21,7 @@ pub struct Options {
     /// The exponents of the corrections to scaling, in place of the built-in ones.
     pub corrections: Vec<f64>,
     /// The sweeps of each point that give its autocorrelation, in place of enough for 2%.
-    pub tau_sweeps: Option<usize>,
+    pub tau_sweeps: Option<u64>,
     /// The error of J_c whose cost is forecast; by default half the present one.
     pub wanted_error: Option<f64>,
 }

@@ -37,9 +37,10 @@ pub struct Measured {
 /// The autocorrelation of one observable, in sweeps.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dynamics {
-    /// ½ + Σ ρ(t), summed up to `window`.
+    /// ½ + Σ ρ(t), summed over an automatic window.
     pub tau_int: Estimate,
-    pub window: usize,
+    /// The sweeps from one entry of `rho` to the next.
+    pub spacing: f64,
     /// The decay time of the tail of ρ(t), if that stands out from the noise.
     pub tau_exp: Option<Estimate>,
     /// ρ(t) from t = 0 to a little beyond the window.

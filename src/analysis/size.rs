@@ -1,65 +1,69 @@
 //! Analyses the data of one size and ensemble, and keeps only what reweighting in J needs.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
+use rayon::prelude::*;
 
 use super::{
-    Analysis, Line, Options, Reweighted, Target,
+    Analysis, Line, PointResult, Reweighted, Target,
     direct::{self, Trust},
     dynamics::Stretch,
     groups::Layout,
-    reweight::{Pool, PoolBuilder},
+    reweight::{Member, Pool, Weight},
     sources::Source,
-    tally::{Loops, tally},
+    tally::{Division, Part, Tally, longer},
 };
 use crate::{
     Result,
-    model::{ObservableSet, Point, Scope, Variables, cost},
+    model::{Point, Variables, cost},
+    watch::{Task, Watch},
 };
 
-/// Adds the results of `sources`, which are in order of N and J, to the analysis.
-pub fn analyze(sources: &[&Source], options: &Options, analysis: &mut Analysis) -> Result<()> {
-    let (torus, targets) = (sources[0].point.torus(), &options.at);
-    let ashkin_teller = sources[0].sampler.has_own_ensemble();
-    let stretches: Vec<_> = sources
-        .iter()
-        .map(|s| Stretch::of(s, options.tau_sweeps))
-        .try_collect()?;
-    let judged = sources.iter().zip(&stretches);
-    let mut trusts: Vec<Trust> = judged.map(|(s, own)| direct::trust(s, own)).collect();
-    let times = trusts.iter().map(|trust| trust.as_ref().ok().copied());
-    let layout = Layout::new(sources.iter().copied().zip(times));
+/// A source with what its series have shown.
+pub type Studied<'a> = (&'a Source<'a>, &'a Stretch);
 
+/// The sources of one size and ensemble, in order of N and J.
+struct Size<'a> {
+    sources: &'a [Studied<'a>],
+    trusts: Vec<Trust>,
+    divisions: Vec<Division<'a>>,
+}
+
+/// What one source gives by itself.
+struct Single {
+    result: PointResult,
+    warnings: Vec<String>,
+    pooled: BTreeMap<Variables, (Member, Vec<Part>)>,
+}
+
+/// Adds the results of `sources` to the analysis. `task` counts their sweeps.
+pub fn analyze<'a>(
+    sources: &'a [Studied<'a>],
+    targets: &[Target],
+    analysis: &mut Analysis,
+    (task, watch): (&Task, Watch),
+) -> Result<()> {
+    let (torus, ashkin_teller) = (
+        sources[0].0.point.torus(),
+        sources[0].0.sampler.has_own_ensemble(),
+    );
+    let size = Size::new(sources);
+    let by_n = (0..sources.len()).collect_vec();
+    let by_n = by_n.chunk_by(|&a, &b| sources[a].0.point.n == sources[b].0.point.n);
     let mut lines = Vec::new();
-    let by_n = itertools::izip!(sources, stretches, &mut trusts).chunk_by(|own| own.0.point.n);
-    for (n, own) in &by_n {
-        let (mut pool, mut couplings, mut seconds) = (PoolBuilder::default(), Vec::new(), 0.0);
-        for (source, stretch, trust) in own {
-            let warnings = &mut analysis.warnings;
-            let tallies = tally(source, &layout, Variables::ALL, Loops::Dropped)?;
-            if let (Ok(tau), Some(spins)) = (&*trust, tallies.get(&Variables::Spins)) {
-                *trust = direct::cross_check(source, &stretch, spins, *tau, warnings);
-            }
-            let result = direct::result(source, stretch, &tallies, trust, warnings);
-            analysis.points.push(result);
-            couplings.push(source.point.j);
-            seconds += nominal_seconds(source, tallies.contains_key(&Variables::Bonds));
-            pool.add(source, trust, tallies);
-        }
-        couplings.dedup();
-        lines.push(Line {
-            torus,
-            n,
-            ashkin_teller,
-            couplings,
-            seconds,
-            pool: pool.solve(),
-        });
+    for own in by_n {
+        lines.push(size.line(own, analysis, task)?);
     }
 
     let line_at = |n: f64| lines.iter().find(|line| line.n == n);
     let off_the_lines = targets.iter().any(|target| line_at(target.n).is_none());
+    let wanted = match targets {
+        [] => &[Variables::Spins],
+        _ => Variables::ALL,
+    };
     let plane = (!ashkin_teller && (off_the_lines || overlap_along_n(&lines)))
-        .then(|| pool_in_both_couplings(sources, &trusts, &layout, targets))
+        .then(|| size.plane(&lines, wanted, watch))
         .transpose()?;
     match &plane {
         Some(plane) => analysis.free_energies.extend(plane.free_energies()),
@@ -80,44 +84,141 @@ pub fn analyze(sources: &[&Source], options: &Options, analysis: &mut Analysis) 
     Ok(())
 }
 
+impl<'a> Size<'a> {
+    fn new(sources: &'a [Studied<'a>]) -> Self {
+        let trusts = sources
+            .iter()
+            .map(|(source, stretch)| direct::trust(source, stretch))
+            .collect_vec();
+        let times = trusts.iter().map(|trust| trust.as_ref().ok().copied());
+        let layout = Layout::new(sources.iter().map(|own| own.0).zip(times));
+        let divisions = sources
+            .iter()
+            .map(|own| Division::new(own.0, &layout))
+            .collect();
+        Self {
+            sources,
+            trusts,
+            divisions,
+        }
+    }
+
+    /// Pools the sources at these positions, which have one N, and files their own results.
+    fn line(&self, positions: &[usize], analysis: &mut Analysis, task: &Task) -> Result<Line> {
+        let singles = positions
+            .par_iter()
+            .map(|&position| self.single(position, task));
+        let (mut members, mut parts) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
+        for single in singles.collect::<Result<Vec<_>>>()? {
+            analysis.points.push(single.result);
+            analysis.warnings.extend(single.warnings);
+            for (variables, (member, own)) in single.pooled {
+                parts.insert((variables, member.source), own);
+                members.entry(variables).or_default().push(member);
+            }
+        }
+        let mut pool = Pool::default();
+        for (variables, members) in members {
+            pool.add(variables, &members, |set| {
+                let own = set
+                    .iter()
+                    .filter_map(|member| parts.remove(&(variables, member.source)));
+                Ok(own.flatten().collect())
+            })?;
+        }
+        let sources = || positions.iter().map(|&position| self.sources[position].0);
+        let first = self.sources[positions[0]].0;
+        Ok(Line {
+            torus: first.point.torus(),
+            n: first.point.n,
+            ashkin_teller: first.sampler.has_own_ensemble(),
+            couplings: sources().map(|source| source.point.j).dedup().collect(),
+            seconds: sources().map(nominal_seconds).sum(),
+            pool,
+        })
+    }
+
+    fn single(&self, position: usize, task: &Task) -> Result<Single> {
+        let (source, stretch) = self.sources[position];
+        let meshes = stretch
+            .meshes
+            .iter()
+            .map(|(&variables, &[along_j, _])| (variables, along_j));
+        let tallies = self.divisions[position].tally(&meshes.collect_vec(), task)?;
+        let (mut trust, mut warnings) = (self.trusts[position].clone(), Vec::new());
+        if let (Ok(tau), Some(spins)) = (&trust, tallies.get(&Variables::Spins)) {
+            trust = direct::cross_check(source, stretch, spins, *tau, &mut warnings);
+        }
+        let result = direct::result(source, stretch, &tallies, &trust, &mut warnings);
+        let member = |(variables, tally): (Variables, Tally)| {
+            let member = Member {
+                source: position,
+                point: source.point,
+                sampler: source.sampler,
+                trust: trust.clone(),
+                weight: Weight::at(source.point, variables)?,
+                mean_counts: tally.mean_counts,
+                steps: longer(tally.stored_steps, stretch.meshes[&variables][0].steps()),
+                sweeps: source.sweeps_of(variables) as f64,
+                group_samples: tally.by_group.groups.iter().map(|sums| sums[0]).collect(),
+            };
+            Some((variables, (member, tally.parts)))
+        };
+        Ok(Single {
+            result,
+            warnings,
+            pooled: tallies.into_iter().filter_map(member).collect(),
+        })
+    }
+
+    /// Pools all sources in both couplings. That is large, so it is made only when needed.
+    fn plane(&self, lines: &[Line], wanted: &[Variables], watch: Watch) -> Result<Pool> {
+        let members = |variables| {
+            lines
+                .iter()
+                .flat_map(move |line| line.pool.members(variables))
+        };
+        let sweeps = wanted
+            .iter()
+            .flat_map(|&own| members(own))
+            .map(|member| member.sweeps as u64);
+        let (task, mut pool) = (
+            watch.task("Reweighting one size in N", sweeps.sum()),
+            Pool::default(),
+        );
+        for &variables in wanted {
+            let mesh = |member: &Member| self.sources[member.source].1.meshes[&variables][1];
+            let on_plane = |member: &Member| Member {
+                steps: longer(member.steps, mesh(member).steps()),
+                ..member.clone()
+            };
+            let members = members(variables)
+                .map(on_plane)
+                .sorted_by_key(|member| member.source);
+            pool.add(variables, &members.collect_vec(), |set| {
+                let own = set
+                    .iter()
+                    .map(|member| (&self.divisions[member.source], mesh(member)));
+                Division::pooled(&own.collect_vec(), variables, &task)
+            })?;
+        }
+        Ok(pool)
+    }
+}
+
 fn overlap_along_n(lines: &[Line]) -> bool {
-    let members = lines.iter().flat_map(|line| line.pool.members());
+    let members = lines
+        .iter()
+        .flat_map(|line| line.pool.members(Variables::Spins));
     let mut pairs = members.collect_vec().into_iter().array_combinations();
     pairs.any(|[a, b]| a.point.n != b.point.n && a.overlaps(b))
 }
 
-/// This pool is large, so it is made only when needed and not kept.
-fn pool_in_both_couplings(
-    sources: &[&Source],
-    trusts: &[Trust],
-    layout: &Layout,
-    targets: &[Target],
-) -> Result<Pool> {
-    let wanted: &[_] = match targets {
-        [] => &[Variables::Spins],
-        _ => Variables::ALL,
-    };
-    let mut pool = PoolBuilder::default();
-    for (source, trust) in sources.iter().zip(trusts) {
-        pool.add(source, trust, tally(source, layout, wanted, Loops::Kept)?);
-    }
-    Ok(pool.solve())
-}
-
-fn nominal_seconds(source: &Source, has_details: bool) -> f64 {
-    let observables = if has_details {
-        ObservableSet::All
-    } else {
-        ObservableSet::Basic
-    };
+fn nominal_seconds(source: &Source) -> f64 {
     let fields = source.sampler.fields(source.point.n) as f64;
-    let sweep = cost::per_replica(
-        source.sampler,
-        source.point.torus(),
-        Scope {
-            observables,
-            ..Scope::BASIC
-        },
-    );
-    1e-9 * sweep * fields * source.sweeps() as f64
+    let chains = source.chains.iter().map(|chain| {
+        cost::per_replica(source.sampler, source.point.torus(), chain.scope)
+            * chain.record.sweeps as f64
+    });
+    1e-9 * fields * chains.sum::<f64>()
 }

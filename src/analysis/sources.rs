@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use crate::{
-    model::{Point, SamplerKind},
-    record::{Content, RecordedCopy, RecordedRun},
+    Result,
+    lattice::Torus,
+    model::{Point, Sample, SamplerKind, Scope, Sector, Variables},
+    record::{RecordedCopy, RecordedPoint, RecordedRun},
 };
 
 /// All data of one sampler at one point.
@@ -18,50 +20,79 @@ pub struct Source<'a> {
 }
 
 /// The record of one replica.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Chain<'a> {
     /// Chains of one family and copy may be correlated at equal times; all others are independent.
     /// A family is a ladder, with every other ladder that shares a random stream with it.
     pub family: usize,
     pub copy: u32,
     pub swaps: bool,
+    pub scope: Scope,
+    /// The variables that it has measured, less those that a repeat of it has measured for longer.
+    pub variables: Vec<Variables>,
     pub record: &'a RecordedCopy,
 }
 
-impl Source<'_> {
+impl<'a> Source<'a> {
+    /// The chains that count for these variables.
+    pub fn chains_of(&self, variables: Variables) -> impl Iterator<Item = &Chain<'a>> + Clone {
+        self.chains
+            .iter()
+            .filter(move |chain| chain.variables.contains(&variables))
+    }
+
+    /// The kinds of variables that any chain has.
+    pub fn variables(&self) -> impl Iterator<Item = Variables> {
+        let all = Variables::ALL.iter().copied();
+        all.filter(|&variables| self.chains_of(variables).next().is_some())
+    }
+
+    /// The measured sweeps, repeats counted once.
     pub fn sweeps(&self) -> u64 {
-        self.chains.iter().map(|chain| chain.record.sweeps()).sum()
+        self.sweeps_of(Variables::Spins)
+    }
+
+    pub fn sweeps_of(&self, variables: Variables) -> u64 {
+        self.chains_of(variables)
+            .map(|chain| chain.record.sweeps)
+            .sum()
     }
 }
 
-/// The sources in order of L, N, J and sampler.
-pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Vec<Source<'a>> {
+/// The sources in order of lattice, L, N, J and sampler.
+pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result<Vec<Source<'a>>> {
     let ladders = || {
-        let of_run = |run: &'a RecordedRun| run.ladders.iter().map(move |own| (run.seed, own));
+        let of_run = |run: &'a RecordedRun| run.ladders.iter().map(move |own| (run, own));
         runs.iter().flat_map(of_run).enumerate()
     };
     let mut families: Vec<usize> = ladders().map(|(number, _)| number).collect();
-    let mut streams: BTreeMap<_, (Point, Chain)> = BTreeMap::new();
+    let mut streams: BTreeMap<_, (Point, Vec<Chain>)> = BTreeMap::new();
     let mut repeated = 0;
-    for (family, (seed, ladder)) in ladders() {
-        let swaps = ladder.swap_every > 0 && ladder.points.len() > 1;
+    for (family, (run, ladder)) in ladders() {
         for recorded in &ladder.points {
+            let variables = measured(recorded)?;
             for (copy, record) in (0..).zip(&recorded.copies) {
+                let key = (
+                    point_order(recorded.point),
+                    recorded.sampler,
+                    run.seed,
+                    copy,
+                );
+                let (_, repeats) = streams.entry(key).or_insert((recorded.point, Vec::new()));
+                if let Some(longest) = repeats.first() {
+                    join(&mut families, longest.family, family);
+                    repeated += record.sweeps.min(longest.record.sweeps);
+                }
+                let place = repeats.partition_point(|other| other.record.sweeps >= record.sweeps);
                 let chain = Chain {
                     family,
                     copy,
-                    swaps,
+                    swaps: ladder.swap_every > 0 && ladder.points.len() > 1,
+                    scope: run.scope,
+                    variables: variables.clone(),
                     record,
                 };
-                let key = (point_order(recorded.point), recorded.sampler, seed, copy);
-                let (_, kept) = streams.entry(key).or_insert((recorded.point, chain));
-                if kept.family != family {
-                    join(&mut families, kept.family, family);
-                    repeated += record.sweeps().min(kept.record.sweeps());
-                    if worth(record) > worth(kept.record) {
-                        *kept = chain;
-                    }
-                }
+                repeats.insert(place, chain);
             }
         }
     }
@@ -74,23 +105,45 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Vec<So
     let by_source = streams.into_iter();
     let by_source = by_source.chunk_by(|((_, sampler, ..), (point, _))| (*point, *sampler));
     let sources = by_source.into_iter().map(|((point, sampler), streams)| {
-        let chains = streams.map(|(_, (_, chain))| Chain {
+        let chains = streams.flat_map(|(_, (_, repeats))| without_repeats(repeats));
+        let chains = chains.map(|chain| Chain {
             family: families[chain.family],
             ..chain
         });
         Source {
             point,
             sampler,
-            chains: chains.filter(|chain| chain.record.sweeps() > 0).collect(),
+            chains: chains.collect(),
         }
     });
-    sources.collect()
+    Ok(sources.collect())
 }
 
-/// A key that sorts as L, N and J do.
-fn point_order(point: Point) -> (u32, i64, i64) {
+/// The variables that a point's chains measure, as its first sample shows them.
+fn measured(recorded: &RecordedPoint) -> Result<Vec<Variables>> {
+    let Some(first) = recorded.first_sample()? else {
+        return Ok(Vec::new());
+    };
+    // Most variables count only in the even sector, which this sample need not be in.
+    let sector = first.sector.map(|_| Sector::default());
+    let is_measured = |own: &Variables| own.terms(&Sample { sector, ..first }).is_some();
+    Ok(Variables::ALL.iter().copied().filter(is_measured).collect())
+}
+
+/// Leaves each kind of variables to the first of these chains that has it.
+fn without_repeats(repeats: Vec<Chain>) -> impl Iterator<Item = Chain> {
+    let mut taken = Vec::new();
+    repeats.into_iter().filter_map(move |mut chain| {
+        chain.variables.retain(|own| !taken.contains(own));
+        taken.extend(&chain.variables);
+        (chain.record.sweeps > 0 && !chain.variables.is_empty()).then_some(chain)
+    })
+}
+
+/// A key that sorts as the lattice, L, N and J do.
+fn point_order(point: Point) -> (Torus, i64, i64) {
     let order = |number: f64| number.abs().to_bits() as i64 * number.signum() as i64;
-    (point.size, order(point.n), order(point.j))
+    (point.torus(), order(point.n), order(point.j))
 }
 
 fn join(families: &mut [usize], a: usize, b: usize) {
@@ -98,13 +151,4 @@ fn join(families: &mut [usize], a: usize, b: usize) {
     for family in families.iter_mut().filter(|family| **family == merged) {
         *family = kept;
     }
-}
-
-/// The longer record is the better one; of equally long ones, that with all observables.
-fn worth(record: &RecordedCopy) -> (u64, bool) {
-    let has_details = match record.chunks.first().map(|chunk| chunk.content()) {
-        Some(Ok(Content::Series(samples))) => samples.iter().any(|s| s.details.is_some()),
-        _ => false,
-    };
-    (record.sweeps(), has_details)
 }

@@ -9,7 +9,7 @@ use honeyloop::{
     store, text,
 };
 
-use super::{note, print};
+use super::{note, print, progress};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -62,7 +62,7 @@ impl Input {
             max_size: self.max_size,
             y_t: self.y_t,
             corrections: self.corrections.clone(),
-            tau_sweeps: self.tau_sweeps.map(|count| count as usize),
+            tau_sweeps: self.tau_sweeps.map(|count| count as u64),
             wanted_error: None,
         }
     }
@@ -76,10 +76,6 @@ impl Input {
         };
         PathBuf::from(stem.unwrap_or("honeyloop".as_ref())).with_added_extension(extension)
     }
-
-    pub fn read(&self) -> Result<Vec<RecordedRun>> {
-        self.folders.iter().map(|path| store::read(path)).collect()
-    }
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
@@ -87,7 +83,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         wanted_error: arguments.wanted_error,
         ..arguments.input.options()
     };
-    let analysis = analyze_and_warn(&arguments.input.read()?, &options)?;
+    let (_, analysis) = analyze_and_warn(&arguments.input.folders, &options)?;
     if arguments.json {
         print(text::json(&analysis))
     } else {
@@ -95,11 +91,18 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
 }
 
-/// Analyses the runs, and writes the warnings to standard error.
-pub fn analyze_and_warn(runs: &[RecordedRun], options: &Options) -> Result<Analysis> {
-    let analysis = analysis::analyze(runs, options)?;
-    for warning in &analysis.warnings {
-        note(format_args!("warning: {warning}"));
-    }
-    Ok(analysis)
+/// Reads and analyses the runs, and writes progress and warnings to standard error.
+pub fn analyze_and_warn(
+    folders: &[PathBuf],
+    options: &Options,
+) -> Result<(Vec<RecordedRun>, Analysis)> {
+    progress::shown(|watch| {
+        let runs = folders.iter().map(|path| store::read(path, watch));
+        let runs = runs.collect::<Result<Vec<_>>>()?;
+        let analysis = analysis::analyze(&runs, options, watch)?;
+        for warning in &analysis.warnings {
+            note(format_args!("warning: {warning}"));
+        }
+        Ok((runs, analysis))
+    })
 }

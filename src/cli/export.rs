@@ -17,9 +17,8 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let input = &arguments.input;
-    let runs = input.read()?;
-    let analysis = analyze_and_warn(&runs, &input.options())?;
+    let (runs, analysis) = analyze_and_warn(&input.folders, &input.options())?;
     let folder = (arguments.out.clone()).unwrap_or_else(|| input.output_name("export"));
-    export::write(&runs, &analysis, &folder)?;
+    super::progress::shown(|watch| export::write(&runs, &analysis, &folder, watch))?;
     super::print(format_args!("Wrote {}\n", folder.display()))
 }

@@ -1,9 +1,11 @@
 //! The command line: one file for each subcommand.
 
 mod analyze;
+mod closing;
 mod exact;
 mod examples;
 mod export;
+mod progress;
 mod report;
 mod run;
 mod status;

@@ -17,10 +17,9 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let input = &arguments.input;
-    let runs = input.read()?;
-    let analysis = analyze_and_warn(&runs, &input.options())?;
+    let (runs, analysis) = analyze_and_warn(&input.folders, &input.options())?;
     let path = (arguments.out.clone()).unwrap_or_else(|| input.output_name("html"));
-    let page = report::html(&input.folders, &runs, &analysis);
+    let page = report::html(&input.folders, &runs, &analysis)?;
     fs::write(&path, page).map_err(Error::at(&path))?;
     super::print(format_args!("Wrote {}\n", path.display()))
 }

@@ -8,14 +8,12 @@ use std::{
 
 use honeyloop::{
     Result,
-    analysis::Options,
     job::{Job, parse_duration},
     plan::Forecast,
     run::{self, Outcome, Run, Stop},
-    store, text,
 };
 
-use super::{analyze::analyze_and_warn, fail, note, print, yield_to_rank_zero};
+use super::{closing, fail, note, print, yield_to_rank_zero};
 
 /// `EX_TEMPFAIL`: try again.
 const STOPPED: u8 = 75;
@@ -31,6 +29,9 @@ pub struct Arguments {
     /// Save and exit with status 75 after this time, such as 90m, 12h or 1-12:00:00
     #[arg(long, value_name = "T", value_parser = parse_duration)]
     time_limit: Option<Duration>,
+    /// End without the results; `analyze` gives them later
+    #[arg(long)]
+    no_analysis: bool,
     /// Only show the points, their ranks, and the expected time, memory and disk
     #[arg(long)]
     dry_run: bool,
@@ -87,8 +88,7 @@ fn launch(arguments: &Arguments) -> Result<ExitCode> {
         (Ok(Outcome::Finished), 0) => {
             // The other ranks are free to go while this one analyses.
             drop(world);
-            stop.release_signals();
-            print_results(&folder).map(|()| ExitCode::SUCCESS)
+            closing::results(&folder, !arguments.no_analysis, &stop).map(|()| ExitCode::SUCCESS)
         }
         (Ok(Outcome::Finished), _) => Ok(ExitCode::SUCCESS),
         (Ok(Outcome::Stopped), rank) => {
@@ -104,9 +104,4 @@ fn launch(arguments: &Arguments) -> Result<ExitCode> {
 
 fn default_folder(job: &Path) -> PathBuf {
     PathBuf::from(job.file_stem().unwrap_or_default()).with_added_extension("run")
-}
-
-fn print_results(folder: &Path) -> Result<()> {
-    let analysis = analyze_and_warn(&[store::read(folder)?], &Options::default())?;
-    print(text::summary(&analysis))
 }

@@ -6,14 +6,15 @@ use std::{
     path::Path,
 };
 
-use itertools::iproduct;
 use npyz::{DType, Field, WriteOptions, WriterBuilder};
+use rayon::prelude::*;
 
 use super::tables;
 use crate::{
     Error, Result,
     model::Sample,
-    record::{Chunk, Content, Form, RecordedPoint, RecordedRun},
+    record::{RecordedPoint, RecordedRun},
+    watch::{Task, Watch},
 };
 
 const BASIC_FIELDS: [(&str, &str); 5] = [
@@ -65,53 +66,49 @@ fn encode(copy: usize, sample: &Sample, has_details: bool, bytes: &mut Vec<u8>) 
 }
 
 /// Writes the arrays of every point, and `arrays.csv`, which lists them.
-pub fn write(runs: &[RecordedRun], folder: &Path) -> Result<()> {
+pub fn write(runs: &[RecordedRun], folder: &Path, watch: Watch) -> Result<()> {
     for name in ["series", "configurations"] {
         fs::create_dir_all(folder.join(name)).map_err(Error::at(folder.join(name)))?;
     }
-    let mut index = Vec::new();
-    for (number, run) in (1..).zip(runs) {
-        for recorded in run.ladders.iter().flat_map(|ladder| &ladder.points) {
-            let point = recorded.point;
-            let name = format!("run{number}-L{}-N{}-J{}.npy", point.size, point.n, point.j);
-            let (series, spins) = (format!("series/{name}"), format!("configurations/{name}"));
-            write_series(recorded, &folder.join(&series))?;
-            write_configurations(recorded, &folder.join(&spins))?;
-            let sweeps: u64 = recorded.copies.iter().map(|copy| copy.sweeps()).sum();
-            let copies = recorded.copies.len();
-            index.push((
-                number,
-                tables::place(point),
-                recorded.sampler,
-                copies,
-                sweeps,
-                series,
-                spins,
-            ));
-        }
-    }
+    let points = (1..).zip(runs).flat_map(|(number, run)| {
+        let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
+        points.map(move |recorded| (number, recorded))
+    });
+    let points: Vec<(u32, _)> = points.collect();
+    let task = watch.task(
+        "Writing the series",
+        points.iter().map(|own| rows(own.1)).sum(),
+    );
+    let write = |&(number, recorded): &(u32, &RecordedPoint)| {
+        let point = recorded.point;
+        let name = format!("run{number}-L{}-N{}-J{}.npy", point.size, point.n, point.j);
+        let (series, spins) = (format!("series/{name}"), format!("configurations/{name}"));
+        write_series(recorded, &folder.join(&series), &task)?;
+        write_configurations(recorded, &folder.join(&spins))?;
+        let sweeps: u64 = recorded.copies.iter().map(|copy| copy.sweeps).sum();
+        let copies = recorded.copies.len();
+        Ok((
+            number,
+            tables::place(point),
+            recorded.sampler,
+            copies,
+            sweeps,
+            series,
+            spins,
+        ))
+    };
+    let index = points.par_iter().map(write).collect::<Result<Vec<_>>>()?;
     let head = "run,L,N,J,sampler,copies,sweeps,series,configurations";
     tables::write_csv(&folder.join("arrays.csv"), head, index)
 }
 
-fn write_series(recorded: &RecordedPoint, path: &Path) -> Result<()> {
-    let chunks = || {
-        let copies = recorded.copies.iter().enumerate();
-        let all = copies.flat_map(|(number, copy)| copy.chunks.iter().map(move |c| (number, c)));
-        all.filter(|(_, chunk)| chunk.form == Form::Series)
-    };
-    let samples = |chunk: &Chunk| match chunk.content()? {
-        Content::Series(samples) => Ok::<_, Error>(samples),
-        Content::Histograms(_) => Ok(Vec::new()),
-    };
-    let first = chunks()
-        .next()
-        .map(|(_, chunk)| samples(chunk))
-        .transpose()?;
-    let has_details = first
-        .iter()
-        .flatten()
-        .any(|sample| sample.details.is_some());
+fn rows(recorded: &RecordedPoint) -> u64 {
+    recorded.copies.iter().map(|copy| copy.series).sum()
+}
+
+fn write_series(recorded: &RecordedPoint, path: &Path, task: &Task) -> Result<()> {
+    let first = recorded.first_sample()?.unwrap_or_default();
+    let has_details = first.details.is_some();
     let details = DETAIL_FIELDS.iter().filter(|_| has_details);
     let fields = BASIC_FIELDS
         .iter()
@@ -120,30 +117,36 @@ fn write_series(recorded: &RecordedPoint, path: &Path) -> Result<()> {
             name: name.to_string(),
             dtype: scalar(kind),
         });
-    let rows = chunks().map(|(_, chunk)| chunk.sweeps).sum();
-    let mut file = begin(path, DType::Record(fields.collect()), &[rows])?;
-    for (copy, chunk) in chunks() {
-        let mut bytes = Vec::new();
-        for sample in samples(chunk)? {
-            encode(copy, &sample, has_details, &mut bytes);
+    let mut file = begin(path, DType::Record(fields.collect()), &[rows(recorded)])?;
+    for (number, copy) in recorded.copies.iter().enumerate() {
+        for samples in copy.samples(copy.series) {
+            let (samples, mut bytes) = (samples?, Vec::new());
+            samples
+                .iter()
+                .for_each(|sample| encode(number, sample, has_details, &mut bytes));
+            file.write_all(&bytes).map_err(Error::at(path))?;
+            task.advance(samples.len() as u64)?;
         }
-        file.write_all(&bytes).map_err(Error::at(path))?;
     }
     file.flush().map_err(Error::at(path))
 }
 
+/// A copy that has not started is all zeros, so that every copy is at its own index.
 fn write_configurations(recorded: &RecordedPoint, path: &Path) -> Result<()> {
-    let started = recorded
-        .copies
-        .iter()
-        .filter_map(|copy| copy.configuration.as_ref());
     let size = recorded.point.size as usize;
-    let shape = [started.clone().count(), size, size].map(|n| n as u64);
+    let shape = [recorded.copies.len(), size, size].map(|n| n as u64);
     let mut file = begin(path, scalar("|i1"), &shape)?;
-    for (configuration, y) in iproduct!(started, 0..size) {
-        let spin = |x| if configuration.is_down(x, y) { -1i8 } else { 1 }.cast_unsigned();
-        let row: Vec<u8> = (0..size).map(spin).collect();
-        file.write_all(&row).map_err(Error::at(path))?;
+    for copy in &recorded.copies {
+        let configuration = copy.tape.configuration()?;
+        for y in 0..size {
+            let spin = |x| match &configuration {
+                Some(configuration) if configuration.is_down(x, y) => -1i8,
+                Some(_) => 1,
+                None => 0,
+            };
+            let row: Vec<u8> = (0..size).map(|x| spin(x).cast_unsigned()).collect();
+            file.write_all(&row).map_err(Error::at(path))?;
+        }
     }
     file.flush().map_err(Error::at(path))
 }

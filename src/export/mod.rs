@@ -5,15 +5,15 @@ mod tables;
 
 use std::{fs, path::Path};
 
-use crate::{Error, Result, analysis::Analysis, record::RecordedRun, report};
+use crate::{Error, Result, analysis::Analysis, record::RecordedRun, report, watch::Watch};
 
 /// Writes tables, arrays and plots into `folder`, which is created if need be.
-pub fn write(runs: &[RecordedRun], analysis: &Analysis, folder: &Path) -> Result<()> {
+pub fn write(runs: &[RecordedRun], analysis: &Analysis, folder: &Path, watch: Watch) -> Result<()> {
     let plots = folder.join("plots");
     fs::create_dir_all(&plots).map_err(Error::at(folder))?;
     tables::write(analysis, folder)?;
-    arrays::write(runs, folder)?;
-    for figure in report::figures(runs, analysis) {
+    arrays::write(runs, folder, watch)?;
+    for figure in report::figures(runs, analysis)? {
         let path = plots.join(format!("{}.svg", figure.name));
         fs::write(&path, figure.svg).map_err(Error::at(path))?;
     }

@@ -1,9 +1,8 @@
 //! The state of one replica.
 
 use rand::Rng;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 
-use super::{Lattice, Tile, Tiling, Torus};
+use super::{Tile, Tiling, Torus};
 
 /// One or more fields of Ising spins; a set bit is a down spin.
 ///
@@ -103,37 +102,13 @@ impl Configuration {
     }
 }
 
-// Files hold bit strings, so that a later version is free to tile differently.
-impl Serialize for Configuration {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let fields: Vec<_> = (0..self.fields()).map(|f| self.to_bit_string(f)).collect();
-        (self.tiling.size() as u32, fields).serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Configuration {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (size, fields) = <(u32, Vec<Vec<u64>>)>::deserialize(deserializer)?;
-        let words = u64::from(size).pow(2).div_ceil(64);
-        let whole = !fields.is_empty() && fields.iter().all(|field| field.len() as u64 == words);
-        if !Torus::SIZES.contains(&size) || !whole {
-            return Err(D::Error::custom("a configuration of impossible size"));
-        }
-        let mut configuration = Self::ordered(Lattice::HONEYCOMB.torus(size), fields.len());
-        for (index, field) in fields.iter().enumerate() {
-            configuration.set_from_bit_string(index, field);
-        }
-        Ok(configuration)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use rand::SeedableRng;
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::codec;
+    use crate::lattice::Lattice;
 
     #[test]
     fn bit_strings_run_row_by_row_and_survive_storage() {
@@ -146,7 +121,8 @@ mod tests {
                 let down = words[site / 64] >> (site % 64) & 1 == 1;
                 assert_eq!(down, configuration.is_down(site % side, site / side));
             }
-            let stored: Configuration = codec::decode(&codec::encode(&configuration)).unwrap();
+            let mut stored = Configuration::ordered(Lattice::HONEYCOMB.torus(size), 2);
+            stored.set_from_bit_string(0, &words);
             assert_eq!(stored, configuration);
         }
     }

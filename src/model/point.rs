@@ -2,14 +2,11 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
-
 use crate::lattice::{Lattice, Torus};
 
 /// The model at one size, where a state of length ℓ with c loops weighs e^(−2Jℓ) N^c.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Point {
-    #[serde(skip)]
     pub lattice: Lattice,
     /// L, the cells along a side of the torus.
     pub size: u32,

@@ -1,14 +1,11 @@
 //! The choices of a job that decide what its chains sample and measure.
 
-use serde::{Deserialize, Serialize};
-
 use super::SamplerKind;
 
 /// Which states a chain samples, and what it measures on them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Scope {
     pub observables: ObservableSet,
-    #[serde(skip)]
     pub windings: Windings,
 }
 
@@ -26,7 +23,7 @@ impl Scope {
 }
 
 /// Which observables a job measures.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ObservableSet {
     /// Those that depend on the spins alone.
     Basic,
@@ -45,7 +42,7 @@ pub enum Windings {
 }
 
 /// The state that a chain begins with.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Start {
     /// No loops.
     #[default]

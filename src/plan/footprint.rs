@@ -1,14 +1,13 @@
-//! The memory, disk and vector lanes that replicas take, from fixed constants.
+//! The memory and vector lanes that replicas take, from fixed constants.
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::{Assignment, Ladder, Plan, Rung};
+use super::{Assignment, Plan, Rung, bulk::Bulk};
 use crate::{
     lattice::{Tile, Torus},
-    model::{Sample, SamplerKind, Scope, cost},
-    record::schedule,
+    model::{SamplerKind, cost},
 };
 
 /// The program, the MPI library and their buffers.
@@ -27,17 +26,6 @@ impl Rung {
     /// The size of a configuration in memory and in a message.
     pub fn configuration_bytes(&self) -> usize {
         self.fields() * self.point.torus().tiling().tiles() * size_of::<Tile>()
-    }
-
-    fn has_details(&self, scope: Scope) -> bool {
-        scope.has_details(self.sampler)
-    }
-
-    /// Roughly the cells that this many sweeps fill in a block's histograms.
-    fn cells(&self, scope: Scope, sweeps: f64) -> f64 {
-        let histograms = if self.has_details(scope) { 3.0 } else { 1.0 };
-        let spread = (sweeps / self.point.volume()).max(1.0).ln();
-        histograms * (self.point.volume() * (1.0 + 1.6 * spread)).min(sweeps)
     }
 }
 
@@ -62,7 +50,7 @@ impl Assignment {
         }
         for (seat, rank) in self.seats() {
             let ladder = &plan.ladders[seat.ladder];
-            bytes[rank] += memory_of(ladder, seat.index, plan.scope);
+            bytes[rank] += Bulk::of(plan, ladder, seat.index, plan.series).memory;
         }
         bytes
     }
@@ -100,51 +88,7 @@ impl Assignment {
                 "more copies of fewer sweeps would fill the vector lanes: copies = {advice}"
             ));
         }
+        hints.extend(plan.series_hint());
         hints
     }
-}
-
-fn memory_of(ladder: &Ladder, index: usize, scope: Scope) -> f64 {
-    const OPEN_SERIES: u64 = 1024;
-    const MOST_CELLS: f64 = 200e3;
-    const CELL_BYTES: f64 = 100.0;
-    let (rung, copy) = (ladder.rung(index), ladder.copy(index));
-    let held = if ladder.is_pilot() {
-        ladder.sweeps
-    } else {
-        ladder.sweeps.min(OPEN_SERIES)
-    };
-    let mut bytes =
-        (1000 + rung.configuration_bytes() + held as usize * size_of::<Sample>()) as f64;
-    if ladder.sweeps > schedule::series_length(ladder.size, copy) {
-        let block = schedule::block_length(copy, ladder.sweeps) as f64;
-        bytes += CELL_BYTES * rung.cells(scope, block).min(MOST_CELLS);
-    }
-    bytes
-}
-
-/// The bytes that the finished replica in this seat takes on disk.
-pub fn disk_of(ladder: &Ladder, index: usize, scope: Scope) -> f64 {
-    const CELL_BYTES: f64 = 17.0;
-    let (rung, copy) = (ladder.rung(index), ladder.copy(index));
-    let growth = f64::from(ladder.size).log2();
-    let per_sweep = if rung.has_details(scope) {
-        6.0 + 3.8 * growth
-    } else {
-        1.0 + 0.85 * growth
-    };
-    let mut start = ladder
-        .sweeps
-        .min(schedule::series_length(ladder.size, copy));
-    let mut bytes = 2.0 * rung.configuration_bytes() as f64 + per_sweep * start as f64;
-    // The blocks keep their length while the run doubles.
-    while start < ladder.sweeps {
-        let (end, block) = (
-            ladder.sweeps.min(2 * start),
-            schedule::block_length(copy, start) as f64,
-        );
-        bytes += (end - start) as f64 / block * CELL_BYTES * rung.cells(scope, block);
-        start = end;
-    }
-    bytes
 }

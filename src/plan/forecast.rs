@@ -4,7 +4,7 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::{Assignment, Backlog, Ladder, Plan, Rung, Seat, Stage, footprint::disk_of};
+use super::{Assignment, Backlog, Closing, Ladder, Plan, Rung, Seat, Stage};
 use crate::{
     Result,
     job::Job,
@@ -54,11 +54,7 @@ impl Forecast {
 
     /// The bytes of the finished run.
     pub fn disk(&self) -> f64 {
-        let of_seat = |(seat, _): (Seat, _)| {
-            let ladder = &self.plan.ladders[seat.ladder];
-            disk_of(ladder, seat.index, self.plan.scope)
-        };
-        self.assignment.seats().map(of_seat).sum()
+        self.plan.disk(self.plan.series)
     }
 
     /// What would make better use of the ranks.
@@ -122,7 +118,14 @@ impl fmt::Display for Forecast {
             f,
             "Memory: about {largest} on the fullest rank, {total} in all"
         )?;
-        writeln!(f, "Disk:   about {}", Bytes(self.disk()))
+        writeln!(f, "Disk:   about {}", Bytes(self.disk()))?;
+        let closing = Closing::of(&self.plan);
+        writeln!(
+            f,
+            "Then:   about {} and {} for the closing analysis, on one core of rank 0",
+            Seconds(closing.seconds),
+            Bytes(closing.memory(1))
+        )
     }
 }
 

@@ -22,7 +22,7 @@ use crate::{
 const PROBE_COPY: u32 = u32::MAX - 1;
 
 /// Replicas of one size: `copies` chains, each with one replica on every rung.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Ladder {
     pub size: u32,
     /// Its position among the job's ladders of this size.
@@ -38,7 +38,7 @@ pub struct Ladder {
 }
 
 /// What a ladder's rungs are swept for. The first two stages are the pilots.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Stage {
     /// To place the points.
     Probing,
@@ -49,7 +49,7 @@ pub enum Stage {
 }
 
 /// A point and its sampler.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rung {
     pub point: Point,
     pub sampler: SamplerKind,

@@ -1,28 +1,30 @@
 //! From a job to the replicas to sweep, and the rank that sweeps each.
 
 mod assignment;
+mod bulk;
 mod footprint;
 mod forecast;
 mod ladder;
 mod spacing;
 
-use serde::{Deserialize, Serialize};
-
 pub use assignment::{Assignment, Backlog};
+pub use bulk::Closing;
 pub use forecast::Forecast;
 pub use ladder::{Finding, Ladder, Rung, Seat, Stage, default_swap_every};
+pub use spacing::Probe;
 
 use crate::{
     job::Job,
-    model::{Scope, Start},
+    model::{Scope, SeriesLength, Start},
 };
 
 /// All that decides a run's data. It depends on no clock, kernel or rank count.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub seed: u64,
     pub scope: Scope,
     pub start: Start,
+    pub series: SeriesLength,
     /// Ordered by size, then by line.
     pub ladders: Vec<Ladder>,
 }
@@ -34,11 +36,17 @@ impl Plan {
             let outlines = (0..).zip(job.ladders(effort.size));
             outlines.map(move |(line, outline)| Ladder::first(job, effort, line, outline))
         });
+        Self::with_ladders(job, seed, ladders.collect())
+    }
+
+    /// The plan of a job whose ladders have come this far.
+    pub fn with_ladders(job: &Job, seed: u64, ladders: Vec<Ladder>) -> Self {
         Self {
             seed,
             scope: job.scope,
             start: job.start,
-            ladders: ladders.collect(),
+            series: job.series,
+            ladders,
         }
     }
 

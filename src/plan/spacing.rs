@@ -25,11 +25,11 @@ const FEWEST_POINTS: usize = 3;
 /// The means and covariances of ℓ and c at one point.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Probe {
-    length: f64,
-    loops: f64,
-    length_variance: f64,
-    loops_variance: f64,
-    covariance: f64,
+    pub length: f64,
+    pub loops: f64,
+    pub length_variance: f64,
+    pub loops_variance: f64,
+    pub covariance: f64,
 }
 
 impl Probe {

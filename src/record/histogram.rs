@@ -1,127 +1,117 @@
 //! Sums of samples, filed under the counts that their weight depends on.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 
-use crate::model::Sample;
+use super::grid::{Grid, ORDER};
+use crate::model::{Counts, Sums, Variables};
 
-/// The two counts that decide a cell's weight.
-pub type Counts = (u32, u32);
+/// The cells along the second axis that lie side by side in memory. It is at least [`ORDER`].
+const STRIP: i64 = 16;
 
-/// `K` sums for each pair of counts. The first is the number of samples.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Histogram<const K: usize> {
-    cells: FxHashMap<Counts, [f64; K]>,
+/// Cells in order of their counts, so that sums over them round the same way every time.
+pub type Cells = Vec<(Counts, Sums)>;
+
+/// Some sums at each node of a grid.
+#[derive(Clone, Debug)]
+pub struct Histogram {
+    grid: Grid,
+    /// The sums in a cell: the leading ones of [`Sums`].
+    width: usize,
+    /// Where each strip starts in `sums`.
+    strips: FxHashMap<[i64; 2], usize>,
+    sums: Vec<f64>,
 }
 
-impl<const K: usize> Histogram<K> {
+impl Histogram {
+    pub fn new(grid: Grid, width: usize) -> Self {
+        Self {
+            grid,
+            width,
+            strips: FxHashMap::default(),
+            sums: Vec::new(),
+        }
+    }
+
+    /// A histogram of the sums that a record of these variables has to keep.
+    pub fn keeping(variables: Variables, grid: Grid) -> Self {
+        Self::new(grid, variables.kept_sums().len())
+    }
+
+    pub fn grid(&self) -> Grid {
+        self.grid
+    }
+
+    /// The bytes that its sums take.
+    pub fn memory(&self) -> usize {
+        size_of_val(&self.sums[..])
+    }
+
     #[inline]
-    pub fn add(&mut self, counts: Counts, terms: [f64; K]) {
-        let sums = self.cells.entry(counts).or_insert([0.0; K]);
-        for (sum, term) in sums.iter_mut().zip(terms) {
-            *sum += term;
+    pub fn add(&mut self, counts: Counts, terms: &Sums) {
+        let (terms, width) = (&terms.as_slice()[..self.width], self.width);
+        let [across, along] = &mut [[0.0; ORDER]; 2];
+        let (first_row, across) = self.grid.share(0, counts[0], across);
+        let (first, along) = self.grid.share(1, counts[1], along);
+        if along.len() == 1 {
+            return self.add_rows([first_row, first], across, terms);
+        }
+        let mut row = [0.0; ORDER * Variables::MOST_SUMS];
+        for (cell, share) in row.chunks_exact_mut(width).zip(along) {
+            cell.iter_mut()
+                .zip(terms)
+                .for_each(|(sum, term)| *sum = share * term);
+        }
+        let within = ORDER.min((STRIP - first.rem_euclid(STRIP)) as usize);
+        let (near, beyond) = row[..ORDER * width].split_at(within * width);
+        self.add_rows([first_row, first], across, near);
+        if !beyond.is_empty() {
+            self.add_rows([first_row, first + within as i64], across, beyond);
         }
     }
 
-    pub fn len(&self) -> usize {
-        self.cells.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.cells.is_empty()
-    }
-
-    /// The cells in order of their counts, so that sums over them round the same way every time.
-    pub fn sorted(&self) -> Vec<(Counts, [f64; K])> {
-        let mut cells: Vec<_> = self.cells.iter().map(|(&at, &sums)| (at, sums)).collect();
-        cells.sort_unstable_by_key(|&(counts, _)| counts);
-        cells
-    }
-}
-
-// Every sum is a whole number, and most are small, so they are stored as variable-length integers.
-impl<const K: usize> Serialize for Histogram<K> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut numbers = Vec::with_capacity(self.len() * (K + 2));
-        let mut previous = 0;
-        for ((first, second), sums) in self.sorted() {
-            numbers.extend([first - previous, second].map(u128::from));
-            numbers.extend(sums.map(|sum| sum as u128));
-            previous = first;
+    /// Adds a share of `cells`, which lie within one strip, to each row from that of `node` on.
+    #[inline(always)]
+    fn add_rows(&mut self, node: [i64; 2], shares: &[f64], cells: &[f64]) {
+        let offset = node[1].rem_euclid(STRIP) as usize * self.width;
+        for (k, share) in shares.iter().enumerate() {
+            let strip = [node[0].wrapping_add(k as i64), node[1].div_euclid(STRIP)];
+            let start = *self.strips.entry(strip).or_insert_with(|| {
+                let start = self.sums.len();
+                self.sums.resize(start + STRIP as usize * self.width, 0.0);
+                start
+            });
+            let sums = &mut self.sums[start + offset..][..cells.len()];
+            sums.iter_mut()
+                .zip(cells)
+                .for_each(|(sum, term)| *sum += share * term);
         }
-        numbers.serialize(serializer)
     }
-}
 
-impl<'de, const K: usize> Deserialize<'de> for Histogram<K> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let numbers = Vec::<u128>::deserialize(deserializer)?;
-        if numbers.len() % (K + 2) != 0 {
-            return Err(D::Error::custom("a histogram ends within a cell"));
-        }
-        let (mut histogram, mut first) = (Self::default(), 0u32);
-        histogram.cells.reserve(numbers.len() / (K + 2));
-        for cell in numbers.chunks_exact(K + 2) {
-            first = first.wrapping_add(cell[0] as u32);
-            histogram.add(
-                (first, cell[1] as u32),
-                std::array::from_fn(|k| cell[k + 2] as f64),
-            );
-        }
-        Ok(histogram)
+    /// The nodes that have any sum, in order.
+    pub fn nodes(&self) -> impl Iterator<Item = ([i64; 2], &[f64])> {
+        let strips = self.strips.iter().sorted_unstable();
+        strips.flat_map(|(&[row, strip], &start)| {
+            let cells = self.sums[start..].chunks_exact(self.width);
+            let filled = (0..STRIP)
+                .zip(cells)
+                .filter(|(_, sums)| sums.iter().any(|&sum| sum != 0.0));
+            filled.map(move |(k, sums)| ([row, strip * STRIP + k], sums))
+        })
     }
-}
 
-/// One histogram for each weight. The last two stay empty without [`Sample::details`].
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Histograms {
-    /// Under (ℓ, c): 1, wraps, M², M⁴.
-    pub spins: Histogram<4>,
-    /// Under (ℓ, c_i): 1, ℓ_a, ℓ_a², c_a, M_a², M_a⁴, Σ domain size².
-    pub colours: Histogram<7>,
-    /// Under (b, c_i): 1, all bonds, clusters, Σ size², (Σ size²)², Σ size⁴.
-    pub bonds: Histogram<6>,
-}
-
-impl Histograms {
-    #[inline]
-    pub fn add(&mut self, sample: &Sample) {
-        let square = f64::from(sample.magnetisation).powi(2);
-        let terms = [1.0, f64::from(sample.wraps), square, square * square];
-        self.spins.add((sample.length, sample.loops), terms);
-
-        let Some(details) = &sample.details else {
-            return;
+    /// The same by their counts. Sums that it does not keep are zero.
+    pub fn cells(&self) -> Cells {
+        let cell = |(node, kept): (_, &[f64])| {
+            let sums = Sums::from_fn(|k, _| kept.get(k).copied().unwrap_or(0.0));
+            (self.grid.counts(node), sums)
         };
-        let active_length = f64::from(details.active_length);
-        let active_square = f64::from(details.active_magnetisation).powi(2);
-        let terms = [
-            1.0,
-            active_length,
-            active_length * active_length,
-            f64::from(sample.loops) - f64::from(details.inactive_loops),
-            active_square,
-            active_square * active_square,
-            details.domain_squares as f64,
-        ];
-        self.colours
-            .add((sample.length, details.inactive_loops), terms);
-
-        let cluster_squares = details.cluster_squares as f64;
-        let terms = [
-            1.0,
-            f64::from(details.equal_bonds) + f64::from(sample.length) - active_length,
-            f64::from(details.clusters),
-            cluster_squares,
-            cluster_squares * cluster_squares,
-            details.cluster_fourths,
-        ];
-        self.bonds
-            .add((details.equal_bonds, details.inactive_loops), terms);
+        self.nodes().map(cell).collect()
     }
+}
 
-    /// The cells in use.
-    pub fn cells(&self) -> usize {
-        self.spins.len() + self.colours.len() + self.bonds.len()
+impl PartialEq for Histogram {
+    fn eq(&self, other: &Self) -> bool {
+        self.grid == other.grid && self.nodes().eq(other.nodes())
     }
 }

@@ -1,13 +1,16 @@
-//! What a run remembers of its sweeps: a time series at first, histograms once they are smaller.
+//! What a run remembers of its sweeps: a time series at first, and then histograms.
 
 mod chunk;
+mod grid;
 mod histogram;
 mod recorded;
 mod recorder;
 pub mod schedule;
 mod series;
 
-pub use chunk::{Chunk, Content, Form};
-pub use histogram::{Counts, Histogram, Histograms};
-pub use recorded::{Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun};
+pub use chunk::{Chunk, Content, Histograms};
+pub use grid::Grid;
+pub use histogram::{Cells, Histogram};
+pub use recorded::{Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Tape};
 pub use recorder::Recorder;
+pub use series::Series;

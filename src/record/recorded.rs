@@ -1,19 +1,25 @@
-//! A run as the analysis sees it: all of its data, and nothing of ranks or files.
+//! A run as the analysis sees it: a way to all of its data, and nothing of ranks or files.
+
+use std::{fmt::Debug, ops::Range, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use super::Chunk;
+use super::{Chunk, Series};
 use crate::{
+    Result,
     lattice::Configuration,
-    model::{Point, SamplerKind},
+    model::{Point, Sample, SamplerKind, Scope},
 };
 
 /// Everything that one run has stored.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct RecordedRun {
     /// A job file that reproduces the run.
     pub job_text: String,
     pub seed: u64,
+    pub scope: Scope,
+    /// Whether every sweep of the job is done.
+    pub is_finished: bool,
     /// The version of honeyloop that last wrote to it.
     pub version: String,
     /// Ordered by size.
@@ -23,7 +29,7 @@ pub struct RecordedRun {
 }
 
 /// Points of one size whose replicas swap with their neighbours, copy by copy.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct RecordedLadder {
     pub thermalization: u64,
     /// Sweeps between swap rounds; 0 if there were none.
@@ -33,7 +39,7 @@ pub struct RecordedLadder {
 }
 
 /// The data of one point.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct RecordedPoint {
     pub point: Point,
     pub sampler: SamplerKind,
@@ -41,20 +47,50 @@ pub struct RecordedPoint {
     pub copies: Vec<RecordedCopy>,
 }
 
+impl RecordedPoint {
+    /// The first sample of any copy. It has every group of counts that the point measures.
+    pub fn first_sample(&self) -> Result<Option<Sample>> {
+        let started = self.copies.iter().find(|copy| copy.series > 0);
+        let first = started
+            .and_then(|copy| copy.samples(1).next())
+            .transpose()?;
+        Ok(first.and_then(|samples| samples.first().copied()))
+    }
+}
+
 /// The data of one replica.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct RecordedCopy {
-    /// In order of time and without gaps, from the first measured sweep on.
-    pub chunks: Vec<Chunk>,
+    /// The measured sweeps.
+    pub sweeps: u64,
+    /// How many of the first of them form the time series.
+    pub series: u64,
+    /// From this sweep on the analysis splits no block, since the same job may have summed it.
+    /// The errors then do not depend on the key `series`.
+    pub whole_blocks_from: u64,
     pub counters: Counters,
+    pub tape: Arc<dyn Tape>,
+}
+
+/// Fetches a replica's bulky data when they are needed.
+pub trait Tape: Debug + Send + Sync {
+    /// The chunks that hold any of these sweeps, in order of time and without gaps.
+    fn chunks(&self, sweeps: Range<u64>) -> Box<dyn Iterator<Item = Result<Chunk>> + '_>;
+
     /// The latest state, if the replica has started.
-    pub configuration: Option<Configuration>,
+    fn configuration(&self) -> Result<Option<Configuration>>;
 }
 
 impl RecordedCopy {
-    /// The measured sweeps.
-    pub fn sweeps(&self) -> u64 {
-        self.chunks.last().map_or(0, Chunk::end)
+    /// The first `sweeps` samples of the time series, a chunk at a time.
+    pub fn samples(&self, sweeps: u64) -> impl Iterator<Item = Result<Vec<Sample>>> {
+        let end = sweeps.min(self.series);
+        self.tape.chunks(0..end).map(move |chunk| {
+            let chunk = chunk?;
+            let mut samples = chunk.series().map_or(Ok(Vec::new()), Series::samples)?;
+            samples.truncate((end - chunk.start) as usize);
+            Ok(samples)
+        })
     }
 }
 

@@ -1,110 +1,151 @@
 //! Turns one replica's samples into chunks, in bounded memory.
 
-use super::{Chunk, Content, Histograms, schedule};
-use crate::{Result, model::Sample};
+use itertools::Itertools;
 
-/// The sweeps in a full chunk of the series.
+use super::{Chunk, Content, Grid, Histogram, Histograms, Series, schedule};
+use crate::{
+    Result,
+    model::{Sample, Variables},
+};
+
+/// The sweeps in a full chunk of the series. All chunks end at multiples of it.
 const SERIES_CHUNK: u64 = 1024;
-/// A histogram that grows past this many cells is closed before its block ends.
-const MOST_CELLS: usize = 200_000;
+/// The sweeps from which the grids of a chunk are chosen.
+const OPENING: u64 = 2 * SERIES_CHUNK;
+/// The steps of a stored grid to a width of its distribution.
+const FINENESS: f64 = 3.0;
+/// Histograms that grow past this many bytes are closed before their block ends.
+const MOST_MEMORY: usize = 16 << 20;
 
 /// The chunks depend on the samples alone, not on how they were handed over or checkpointed.
 #[derive(Clone, Debug)]
 pub struct Recorder {
     copy: u32,
     series_length: u64,
-    /// Where the open chunk starts.
-    start: u64,
-    measured: u64,
-    samples: Vec<Sample>,
-    histograms: Histograms,
+    open: Chunk,
 }
 
 impl Recorder {
-    pub fn new(size: u32, copy: u32) -> Self {
+    /// Keeps the first `series_length` sweeps one by one.
+    pub fn new(copy: u32, series_length: u64) -> Self {
+        let open = empty_chunk(0, series_length);
         Self {
             copy,
-            series_length: schedule::series_length(size, copy),
-            start: 0,
-            measured: 0,
-            samples: Vec::new(),
-            histograms: Histograms::default(),
+            series_length,
+            open,
         }
     }
 
-    /// Goes on from what [`Self::open_chunk`] gave.
-    pub fn resume(size: u32, copy: u32, open: &Chunk) -> Result<Self> {
-        let mut recorder = Self::new(size, copy);
-        (recorder.start, recorder.measured) = (open.start, open.end());
-        match open.content()? {
-            Content::Series(samples) => recorder.samples = samples,
-            Content::Histograms(histograms) => recorder.histograms = histograms,
+    /// Goes on from what [`Self::open_chunk`] gave. The series may have been longer then.
+    pub fn resume(copy: u32, series_length: u64, mut open: Chunk) -> Result<Self> {
+        match &mut open.content {
+            _ if open.sweeps == 0 => open = empty_chunk(open.start, series_length),
+            Content::Series(series) | Content::Opening(series) => {
+                *series = Series::of(&series.samples()?);
+            }
+            Content::Histograms(_) => {}
         }
-        Ok(recorder)
-    }
-
-    /// The sweeps recorded so far.
-    pub fn measured(&self) -> u64 {
-        self.measured
+        Ok(Self {
+            copy,
+            series_length,
+            open,
+        })
     }
 
     /// Records samples, and appends the chunks that they complete to `finished`.
-    pub fn record(&mut self, samples: &[Sample], finished: &mut Vec<Chunk>) {
-        let mut end = self.chunk_end();
-        for sample in samples {
-            if self.keeps_series() {
-                self.samples.push(*sample);
-            } else {
-                self.histograms.add(sample);
-            }
-            self.measured += 1;
-            if self.measured >= end || self.histograms.cells() > MOST_CELLS {
-                finished.push(self.open_chunk());
-                self.start = self.measured;
-                self.samples.clear();
-                self.histograms = Histograms::default();
-                end = self.chunk_end();
+    pub fn record(&mut self, mut samples: &[Sample], finished: &mut Vec<Chunk>) {
+        while !samples.is_empty() {
+            let room = SERIES_CHUNK - self.open.end() % SERIES_CHUNK;
+            let piece;
+            (piece, samples) = samples.split_at(samples.len().min(room as usize));
+            self.keep(piece);
+            if piece.len() as u64 == room {
+                self.sum_opening();
+                if self.is_full() {
+                    let next = empty_chunk(self.open.end(), self.series_length);
+                    finished.push(std::mem::replace(&mut self.open, next));
+                }
             }
         }
+    }
+
+    /// Adds samples to the open chunk, however long that makes it.
+    pub fn keep(&mut self, samples: &[Sample]) {
+        match &mut self.open.content {
+            Content::Series(series) | Content::Opening(series) => {
+                samples.iter().for_each(|sample| series.push(sample));
+            }
+            Content::Histograms(histograms) => add(histograms, samples, |_| Grid::EXACT),
+        }
+        self.open.sweeps += samples.len() as u64;
     }
 
     /// The sweeps since the last finished chunk, possibly none.
-    pub fn open_chunk(&self) -> Chunk {
-        if self.keeps_series() {
-            Chunk::of_samples(self.start, &self.samples)
-        } else {
-            Chunk::of_histograms(self.start, self.measured - self.start, &self.histograms)
+    pub fn open_chunk(&self) -> &Chunk {
+        &self.open
+    }
+
+    fn sum_opening(&mut self) {
+        if let (Content::Opening(series), OPENING..) = (&self.open.content, self.open.sweeps) {
+            let samples = series.samples().expect("they were packed here");
+            let mut histograms = Histograms::new();
+            add(&mut histograms, &samples, |variables| {
+                let counts = samples.iter().filter_map(|s| Some(variables.terms(s)?.0));
+                Grid::fitting(&counts.collect_vec(), FINENESS)
+            });
+            self.open.content = Content::Histograms(histograms);
         }
     }
 
-    fn keeps_series(&self) -> bool {
-        self.start < self.series_length
-    }
-
-    fn chunk_end(&self) -> u64 {
-        let length = if self.keeps_series() {
-            SERIES_CHUNK
-        } else {
-            schedule::block_length(self.copy, self.start)
+    fn is_full(&self) -> bool {
+        let memory = match &self.open.content {
+            Content::Series(_) => return true,
+            Content::Opening(_) => 0,
+            Content::Histograms(histograms) => histograms.values().map(Histogram::memory).sum(),
         };
-        (self.start / length)
-            .saturating_add(1)
-            .saturating_mul(length)
+        memory > MOST_MEMORY || self.open.end() >= schedule::block(self.copy, self.open.start).end
+    }
+}
+
+fn empty_chunk(start: u64, series_length: u64) -> Chunk {
+    let form = if start < series_length {
+        Content::Series
+    } else {
+        Content::Opening
+    };
+    Chunk {
+        start,
+        sweeps: 0,
+        content: form(Series::default()),
+    }
+}
+
+/// `grid` is asked for those variables that have no histogram yet.
+fn add(histograms: &mut Histograms, samples: &[Sample], grid: impl Fn(Variables) -> Grid) {
+    for &variables in Variables::ALL {
+        let Some(first) = samples.iter().position(|s| variables.terms(s).is_some()) else {
+            continue;
+        };
+        let new = || Histogram::keeping(variables, grid(variables));
+        let histogram = histograms.entry(variables).or_insert_with(new);
+        for (counts, terms) in samples[first..].iter().filter_map(|s| variables.terms(s)) {
+            histogram.add(counts, &terms);
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{model::Details, record::Form};
+    use crate::model::{Details, Sums};
 
     fn sample(sweep: u32) -> Sample {
         Sample {
-            length: 2 * (sweep % 13),
-            loops: sweep % 5 + 1,
+            length: 9000 + 2 * (sweep * 37 % 613),
+            loops: 900 + sweep % 101,
             magnetisation: sweep % 17,
             wraps: sweep.is_multiple_of(3),
-            details: Some(Details {
+            details: (sweep % 5 > 0).then(|| Details {
                 inactive_loops: sweep % 2,
                 cluster_fourths: f64::from(sweep % 7) * 1e16,
                 ..Details::default()
@@ -115,31 +156,38 @@ mod tests {
 
     #[test]
     fn every_sweep_is_kept_once_however_the_record_is_interrupted() {
-        let (size, copy) = (4, 40);
+        let (copy, series_length) = (40, 8192);
         let samples: Vec<_> = (0..50_000).map(sample).collect();
-        let (mut whole, mut expected) = (Recorder::new(size, copy), Vec::new());
+        let (mut whole, mut expected) = (Recorder::new(copy, series_length), Vec::new());
         whole.record(&samples, &mut expected);
-        expected.push(whole.open_chunk());
+        expected.push(whole.open_chunk().clone());
 
-        let (mut broken, mut chunks) = (Recorder::new(size, copy), Vec::new());
+        let (mut broken, mut chunks) = (Recorder::new(copy, series_length), Vec::new());
         for piece in samples.chunks(777) {
             broken.record(piece, &mut chunks);
-            broken = Recorder::resume(size, copy, &broken.open_chunk()).unwrap();
+            broken = Recorder::resume(copy, series_length, broken.open_chunk().clone()).unwrap();
         }
-        chunks.push(broken.open_chunk());
+        chunks.push(broken.open_chunk().clone());
         assert_eq!(chunks, expected);
 
         assert_eq!(chunks.iter().map(|chunk| chunk.sweeps).sum::<u64>(), 50_000);
-        assert!(chunks.iter().any(|chunk| chunk.form == Form::Histograms));
+        assert!(chunks.iter().any(|chunk| chunk.series().is_none()));
         for chunk in chunks {
             let own = &samples[chunk.start as usize..chunk.end() as usize];
-            match chunk.content().unwrap() {
-                Content::Series(kept) => assert_eq!(kept, own),
-                Content::Histograms(kept) => {
-                    let mut summed = Histograms::default();
-                    own.iter().for_each(|sample| summed.add(sample));
-                    assert_eq!(kept, summed);
+            let Content::Histograms(kept) = &chunk.content else {
+                assert_eq!(chunk.series().unwrap().samples().unwrap(), own);
+                continue;
+            };
+            assert!(kept[&Variables::Spins].grid().steps > [1, 1]);
+            for (&variables, histogram) in kept {
+                let mut difference = Sums::zeros();
+                for (counts, mut sums) in histogram.cells() {
+                    variables.imply(counts, &mut sums);
+                    difference += sums;
                 }
+                let total: Sums = own.iter().filter_map(|s| Some(variables.terms(s)?.1)).sum();
+                difference -= total;
+                assert!(difference.abs() <= total * 1e-12, "{variables:?}");
             }
         }
     }

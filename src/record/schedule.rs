@@ -3,8 +3,15 @@
 //! Nothing here depends on the length of the run or on the number of copies, so an extended run
 //! has the blocks of one that was asked for at that length.
 
-/// The largest size at which histograms are smaller than the series within any real run.
-const LARGEST_HISTOGRAM_SIZE: u32 = 128;
+use std::ops::Range;
+
+use crate::{lattice::Torus, model::SeriesLength};
+
+/// The most faces at which a default record ever turns to histograms.
+const MOST_SUMMED_FACES: u64 = 128 * 128;
+/// The sweeps in the shortest block that is summed. They take several times the room of its
+/// histograms, so a run that is made ten times as long less than doubles.
+const SHORTEST_BLOCK: u64 = 4096;
 
 /// The blocks that a copy fills while its length doubles.
 ///
@@ -14,19 +21,21 @@ fn blocks_per_doubling(copy: u32) -> u64 {
     64 >> (u32::BITS - copy.leading_zeros()).min(5)
 }
 
-/// The length of the block that holds measured sweep number `sweep`.
+/// The block that holds measured sweep number `sweep`.
 ///
-/// It is a power of two that never falls, and the block starts at a multiple of it.
-pub fn block_length(copy: u32, sweep: u64) -> u64 {
-    1 << (sweep / blocks_per_doubling(copy)).max(1).ilog2()
+/// Its length is a power of two that never falls, and it starts at a multiple of that.
+pub fn block(copy: u32, sweep: u64) -> Range<u64> {
+    let length = 1 << (sweep / blocks_per_doubling(copy)).max(1).ilog2();
+    let start = sweep / length * length;
+    start..start.saturating_add(length)
 }
 
 /// The number of measured sweeps that are kept one by one. Later ones go into histograms.
-pub fn series_length(size: u32, copy: u32) -> u64 {
-    if size > LARGEST_HISTOGRAM_SIZE {
-        return u64::MAX;
-    }
-    // A block fills a few cells per site, and a cell takes the room of three sweeps.
-    let shortest_block = (32 * u64::from(size).pow(2)).max(4096).next_power_of_two();
+pub fn series_length(length: SeriesLength, torus: Torus, copy: u32) -> u64 {
+    let shortest_block = match (length, torus.faces()) {
+        (SeriesLength::Short, _) => SHORTEST_BLOCK,
+        (_, faces @ ..=MOST_SUMMED_FACES) => (32 * faces).max(SHORTEST_BLOCK).next_power_of_two(),
+        _ => return u64::MAX,
+    };
     shortest_block * blocks_per_doubling(copy)
 }

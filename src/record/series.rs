@@ -1,96 +1,96 @@
-//! The compact form of a time series: each count as its change since the sweep before.
-
-use serde::{Deserialize, Serialize};
+//! Samples one by one, each count as its change since the sample before.
 
 use crate::{
-    Error, Result,
-    model::{Details, Sample},
+    Error, Result, codec,
+    model::{Row, Sample},
 };
 
-const BASIC_COLUMNS: usize = 3;
-const ALL_COLUMNS: usize = 11;
-
-/// Samples as rows of changes, which mostly fit a byte each.
-#[derive(Serialize, Deserialize)]
+/// Samples in a few bytes each.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Series {
-    has_details: bool,
-    changes: Vec<i64>,
+    /// For each bit of the masks, its place in [`Sample::COLUMNS`]. `None` is a count that only a
+    /// later version knows.
+    pub columns: Vec<Option<u8>>,
+    /// Masks of the columns that samples have, each with the number of such samples in a row.
+    pub masks: Vec<(u64, u32)>,
+    /// For each sample and each of its columns, the change.
+    pub changes: Vec<u8>,
+    /// The latest value in each column, as far as [`Self::push`] has seen it.
+    latest: Row,
+}
+
+impl Default for Series {
+    fn default() -> Self {
+        let columns = (0..Sample::COLUMNS.len() as u8).map(Some).collect();
+        Self::from_parts(columns, Vec::new(), Vec::new())
+    }
 }
 
 impl Series {
-    /// Packs samples that all have details, or all have none.
-    pub fn pack(samples: &[Sample]) -> Self {
-        let has_details = samples.iter().any(|sample| sample.details.is_some());
-        let width = if has_details {
-            ALL_COLUMNS
-        } else {
-            BASIC_COLUMNS
-        };
-        let mut changes = Vec::with_capacity(width * samples.len());
-        let mut previous = [0; ALL_COLUMNS];
-        for row in samples.iter().map(to_row) {
-            changes.extend((0..width).map(|k| row[k].wrapping_sub(previous[k]) as i64));
-            previous = row;
-        }
+    /// A stored series. To add to it, take its samples into a new one.
+    pub fn from_parts(columns: Vec<Option<u8>>, masks: Vec<(u64, u32)>, changes: Vec<u8>) -> Self {
         Self {
-            has_details,
+            columns,
+            masks,
             changes,
+            latest: Row::default(),
         }
     }
 
-    pub fn unpack(&self) -> Result<Vec<Sample>> {
-        let width = if self.has_details {
-            ALL_COLUMNS
-        } else {
-            BASIC_COLUMNS
-        };
-        if !self.changes.len().is_multiple_of(width) {
-            return Err(Error::Damaged("a series ends within a sweep".into()));
+    pub fn of(samples: &[Sample]) -> Self {
+        let mut series = Self::default();
+        samples.iter().for_each(|sample| series.push(sample));
+        series
+    }
+
+    pub fn sweeps(&self) -> u64 {
+        self.masks.iter().map(|&(_, count)| u64::from(count)).sum()
+    }
+
+    #[inline]
+    pub fn push(&mut self, sample: &Sample) {
+        let row = sample.to_row();
+        match self.masks.last_mut() {
+            Some((mask, count)) if *mask == row.present => *count += 1,
+            _ => self.masks.push((row.present, 1)),
         }
-        let mut row = [0u64; ALL_COLUMNS];
-        let samples = self.changes.chunks_exact(width).map(|changes| {
-            for (value, &change) in row.iter_mut().zip(changes) {
-                *value = value.wrapping_add_signed(change);
+        for column in set_bits(row.present) {
+            let (value, latest) = (row.values[column], &mut self.latest.values[column]);
+            codec::push_integer(&mut self.changes, value.wrapping_sub(*latest) as i64);
+            *latest = value;
+        }
+    }
+
+    pub fn samples(&self) -> Result<Vec<Sample>> {
+        let mut samples = Vec::with_capacity(self.changes.len().min(self.sweeps() as usize));
+        let (mut row, mut changes) = (Row::default(), &self.changes[..]);
+        for &(mask, count) in &self.masks {
+            let place = |bit: usize| Some(usize::from((*self.columns.get(bit)?)?));
+            row.present = set_bits(mask)
+                .filter_map(place)
+                .fold(0, |all, k| all | 1 << k);
+            for _ in 0..count {
+                for bit in set_bits(mask) {
+                    let change = codec::take_integer(&mut changes)?;
+                    if let Some(column) = place(bit) {
+                        row.values[column] = row.values[column].wrapping_add_signed(change);
+                    }
+                }
+                match Sample::from_row(&row) {
+                    Some(sample) => samples.push(sample),
+                    None => return Err(Error::Damaged("a series without its counts".into())),
+                }
             }
-            from_row(&row, self.has_details)
-        });
-        Ok(samples.collect())
+        }
+        Ok(samples)
     }
 }
 
-fn to_row(sample: &Sample) -> [u64; ALL_COLUMNS] {
-    let details = sample.details.unwrap_or_default();
-    [
-        sample.length.into(),
-        u64::from(sample.loops) << 1 | u64::from(sample.wraps),
-        sample.magnetisation.into(),
-        details.active_length.into(),
-        details.inactive_loops.into(),
-        details.active_magnetisation.into(),
-        details.domain_squares,
-        details.equal_bonds.into(),
-        details.clusters.into(),
-        details.cluster_squares,
-        details.cluster_fourths.to_bits(),
-    ]
-}
-
-fn from_row(row: &[u64; ALL_COLUMNS], has_details: bool) -> Sample {
-    Sample {
-        length: row[0] as u32,
-        loops: (row[1] >> 1) as u32,
-        wraps: row[1] & 1 == 1,
-        magnetisation: row[2] as u32,
-        details: has_details.then(|| Details {
-            active_length: row[3] as u32,
-            inactive_loops: row[4] as u32,
-            active_magnetisation: row[5] as u32,
-            domain_squares: row[6],
-            equal_bonds: row[7] as u32,
-            clusters: row[8] as u32,
-            cluster_squares: row[9],
-            cluster_fourths: f64::from_bits(row[10]),
-        }),
-        ..Sample::default()
-    }
+#[inline(always)]
+fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = mask.trailing_zeros() as usize;
+        mask &= mask.checked_sub(1)?;
+        Some(lowest)
+    })
 }

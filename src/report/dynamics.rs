@@ -68,14 +68,14 @@ fn correlations(
     sizes: &Sizes,
 ) -> Plot {
     let series = |point: &&PointResult| {
-        let rho = &dynamics(point, observable)?.rho;
+        let Dynamics { rho, spacing, .. } = dynamics(point, observable)?;
         let lags = rho
             .iter()
             .enumerate()
             .take_while(|&(_, &rho)| rho > SMALLEST_CORRELATION);
         let lags = lags.step_by(rho.len().div_ceil(MOST_LAGS).max(1));
         let curve = lags
-            .map(|(t, &rho)| Datum::exact(t as f64, rho))
+            .map(|(t, &rho)| Datum::exact(t as f64 * spacing, rho))
             .collect_vec();
         let points = curve
             .iter()

@@ -8,7 +8,7 @@ use super::{
     section::{Group, Section},
 };
 use crate::{
-    analysis::scaling::distance_from_critical, lattice::Configuration, record::RecordedRun,
+    Result, analysis::scaling::distance_from_critical, lattice::Configuration, record::RecordedRun,
 };
 
 /// The most hexagons along a side. Beyond it, single loops could not be seen.
@@ -25,19 +25,21 @@ const CORNERS: [(i64, i64); 6] = [(1, -1), (1, 1), (0, 2), (-1, 1), (-1, -1), (0
 const NEIGHBOURS: [(i64, i64); 3] = [(1, 0), (1, 1), (0, 1)];
 
 /// One picture for each run, from the size that fills it best and the point nearest to J_c.
-pub fn section(runs: &[RecordedRun]) -> Section {
+pub fn section(runs: &[RecordedRun]) -> Result<Section> {
     let mut group = Group::default();
     for (number, run) in (1..).zip(runs) {
         let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
-        let states =
-            points.filter_map(|p| Some((p.point, p.copies.first()?.configuration.as_ref()?)));
+        let states = points
+            .filter_map(|p| Some((p.point, p.copies.first().filter(|copy| copy.sweeps > 0)?)));
         let best = states.min_by_key(|&(point, _)| {
             (
                 point.size.abs_diff(LARGEST_SIDE),
                 distance_from_critical(point).to_bits(),
             )
         });
-        if let Some((point, configuration)) = best {
+        if let Some((point, copy)) = best
+            && let Some(configuration) = &copy.tape.configuration()?
+        {
             let part = if point.size > LARGEST_SIDE {
                 "A corner of "
             } else {
@@ -57,7 +59,7 @@ pub fn section(runs: &[RecordedRun]) -> Section {
     }
     let introduction = "The latest state of one replica. Each hexagon is a spin, tinted if it \
         points down; the loops are the walls between them.";
-    Section::new("Loops", introduction, [group])
+    Ok(Section::new("Loops", introduction, [group]))
 }
 
 /// Each spin is a hexagon, tinted if it is down. The rows wrap, so the torus shows as a rectangle.

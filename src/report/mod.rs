@@ -15,21 +15,21 @@ mod tables;
 pub use page::html;
 pub use section::Figure;
 
-use crate::{analysis::Analysis, record::RecordedRun};
+use crate::{Result, analysis::Analysis, record::RecordedRun};
 use section::Section;
 
 /// Every plot of the page.
-pub fn figures(runs: &[RecordedRun], analysis: &Analysis) -> Vec<Figure> {
-    let groups = illustrated(runs, analysis)
+pub fn figures(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Figure>> {
+    let groups = illustrated(runs, analysis)?
         .into_iter()
         .flat_map(|section| section.groups);
-    groups.flat_map(|group| group.figures).collect()
+    Ok(groups.flat_map(|group| group.figures).collect())
 }
 
 /// The sections that hold plots.
-fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Vec<Section> {
+fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>> {
     let [crossings, collapse] = crossings::sections(analysis);
-    vec![
+    Ok(vec![
         crossings,
         collapse,
         ladders::along_n(analysis),
@@ -37,6 +37,6 @@ fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Vec<Section> {
         dynamics::section(analysis),
         ladders::overlap(runs, analysis),
         ladders::swaps(analysis),
-        loops::section(runs),
-    ]
+        loops::section(runs)?,
+    ])
 }

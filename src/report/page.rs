@@ -10,12 +10,12 @@ use super::{
     section::{Group, Section},
     tables,
 };
-use crate::{analysis::Analysis, job::Job, model::Point, record::RecordedRun};
+use crate::{Result, analysis::Analysis, model::Point, record::RecordedRun};
 
 /// The whole page. `folders` are where the `runs` were read from.
-pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> String {
+pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> Result<String> {
     let mut sections = vec![tables::results(analysis)];
-    sections.extend(illustrated(runs, analysis));
+    sections.extend(illustrated(runs, analysis)?);
     sections.extend([
         tables::averages(analysis),
         tables::warnings(analysis),
@@ -25,7 +25,7 @@ pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> S
     let links = sections
         .iter()
         .map(|s| format!("<a href=\"#{}\">{}</a>", s.id(), s.title));
-    format!(
+    Ok(format!(
         r#"<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -50,7 +50,7 @@ pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> S
         links = links.format("\n"),
         alerts = alerts(runs, analysis),
         body = sections.iter().map(Section::to_html).join(""),
-    )
+    ))
 }
 
 fn summary(analysis: &Analysis) -> String {
@@ -78,7 +78,7 @@ fn summary(analysis: &Analysis) -> String {
 /// What a reader must know before trusting the first table.
 fn alerts(runs: &[RecordedRun], analysis: &Analysis) -> String {
     let mut alerts = Vec::new();
-    if runs.iter().any(|run| !is_finished(run)) {
+    if runs.iter().any(|run| !run.is_finished) {
         alerts.push("The run is unfinished: these are the sweeps stored so far.".to_owned());
     }
     match analysis.warnings.len() {
@@ -94,25 +94,9 @@ fn alerts(runs: &[RecordedRun], analysis: &Analysis) -> String {
     format!("<p class=\"alert\">{}</p>\n", alerts.join(" "))
 }
 
-/// A job that cannot be read gives no ground to call its run unfinished.
-fn is_finished(run: &RecordedRun) -> bool {
-    let Ok(job) = Job::parse(&run.job_text) else {
-        return true;
-    };
-    job.sizes.iter().all(|effort| {
-        let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
-        let points = points.filter(|p| p.point.size == effort.size);
-        let least = points
-            .flat_map(|p| &p.copies)
-            .map(|copy| copy.sweeps())
-            .min();
-        least >= Some(effort.sweeps)
-    })
-}
-
 fn provenance(folders: &[PathBuf], runs: &[RecordedRun]) -> Section {
     let groups = (1..).zip(folders).zip(runs).map(|((number, folder), run)| {
-        let state = if is_finished(run) {
+        let state = if run.is_finished {
             "finished"
         } else {
             "unfinished"

@@ -231,7 +231,7 @@ impl<'a> Engine<'a> {
             slot.record(own, &mut finished);
             for chunk in finished.drain(..) {
                 if self.failure.is_none() {
-                    self.failure = writer.log(ladder, index, chunk).err();
+                    self.failure = writer.log(ladder, index, &chunk).err();
                 }
             }
             let rung = ladder.rung(index);

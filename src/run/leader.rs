@@ -15,7 +15,7 @@ use crate::{
     job::{Change, Job},
     kernel::KernelKind,
     machine,
-    plan::{Assignment, Forecast},
+    plan::{Assignment, Closing, Forecast},
     store::{Folder, Launch, Lock, Manifest, Progress, Receipt},
     units::{Bytes, Count},
 };
@@ -174,6 +174,17 @@ fn draw() -> u64 {
 pub fn check_memory(forecast: &Forecast) -> Result<()> {
     let largest = forecast.memory().into_iter().fold(0.0, f64::max);
     check_nodes(&[largest], &[Node::here(KernelKind::Plain)])
+}
+
+/// Why this process cannot do the closing analysis, if it lacks the memory.
+pub fn analysis_shortage(closing: &Closing) -> Option<String> {
+    let need = closing.memory(rayon::current_num_threads());
+    let memory = machine::memory().filter(|&memory| need > memory)?;
+    Some(format!(
+        "it needs about {} of memory, and there are {}",
+        Bytes(need),
+        Bytes(memory)
+    ))
 }
 
 fn check_nodes(needs: &[f64], nodes: &[Node]) -> Result<()> {

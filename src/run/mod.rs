@@ -16,7 +16,7 @@ mod world;
 use std::path::Path;
 
 pub use launcher::{check_launcher, is_follower, join};
-pub use leader::check_memory;
+pub use leader::{analysis_shortage, check_memory};
 pub use stop::Stop;
 pub use world::{Alone, World};
 

@@ -107,7 +107,7 @@ impl<'a> Session<'a> {
             .iter()
             .skip(world.rank())
             .step_by(world.ranks());
-        world.agree(own_logs.try_for_each(|log| store::check_log(&self.folder, log)))?;
+        world.agree(own_logs.try_for_each(|log| store::check_log(&self.folder, &manifest, log)))?;
         self.load(manifest)
     }
 

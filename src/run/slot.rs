@@ -1,41 +1,34 @@
 //! One replica on its rank: its state, and the record that its samples go into.
 
 use crate::{
-    Error, Result,
+    Result,
     model::{Sample, SamplerKind},
     plan::{Finding, Ladder, Plan, Seat},
-    record::{Chunk, Content, Counters, Recorder},
+    record::{Chunk, Counters, Recorder, schedule},
     store::{End, State},
 };
 
 pub struct Slot {
     pub seat: Seat,
     pub state: State,
-    tape: Tape,
-}
-
-enum Tape {
-    Record(Recorder),
-    /// A pilot keeps all its samples, which are few, and logs none.
-    Pilot(Vec<Sample>),
+    recorder: Recorder,
+    /// A pilot keeps all its samples in the open chunk, since they are few, and logs none.
+    is_pilot: bool,
 }
 
 impl Slot {
     /// Goes on from what was stored, or starts anew.
     pub fn new(plan: &Plan, seat: Seat, stored: Option<(State, Chunk)>) -> Result<Self> {
         let ladder = &plan.ladders[seat.ladder];
-        let (size, copy) = (ladder.size, ladder.copy(seat.index));
+        let (torus, copy) = (
+            ladder.rung(seat.index).point.torus(),
+            ladder.copy(seat.index),
+        );
+        let series_length = schedule::series_length(plan.series, torus, copy);
         let (state, open) = stored.unzip();
-        let tape = match (open, ladder.is_pilot()) {
-            (None, false) => Tape::Record(Recorder::new(size, copy)),
-            (Some(open), false) => Tape::Record(Recorder::resume(size, copy, &open)?),
-            (None, true) => Tape::Pilot(Vec::new()),
-            (Some(open), true) => match open.content()? {
-                Content::Series(samples) => Tape::Pilot(samples),
-                Content::Histograms(_) => {
-                    return Err(Error::Damaged("a pilot without its series".into()));
-                }
-            },
+        let recorder = match open {
+            Some(open) => Recorder::resume(copy, series_length, open)?,
+            None => Recorder::new(copy, series_length),
         };
         let state = state.unwrap_or_else(|| State {
             replica: ladder.new_replica(plan, seat.index),
@@ -44,7 +37,12 @@ impl Slot {
             end: End::Neither,
             counters: Counters::default(),
         });
-        Ok(Self { seat, state, tape })
+        Ok(Self {
+            seat,
+            state,
+            recorder,
+            is_pilot: ladder.is_pilot(),
+        })
     }
 
     /// Notes the state that the replica's latest sweeps have left it in.
@@ -68,9 +66,10 @@ impl Slot {
         let replica = &self.state.replica;
         let measured = replica.clock.saturating_sub(replica.thermalization);
         let measured = &samples[samples.len().saturating_sub(measured as usize)..];
-        match &mut self.tape {
-            Tape::Record(recorder) => recorder.record(measured, finished),
-            Tape::Pilot(kept) => kept.extend(measured),
+        if self.is_pilot {
+            self.recorder.keep(measured);
+        } else {
+            self.recorder.record(measured, finished);
         }
     }
 
@@ -95,16 +94,13 @@ impl Slot {
     }
 
     /// What a checkpoint keeps of it.
-    pub fn snapshot(&self, ladder: &Ladder) -> (Seat, &State, Chunk, Option<Finding>) {
-        let (open, finding) = match &self.tape {
-            Tape::Record(recorder) => (recorder.open_chunk(), None),
-            Tape::Pilot(samples) => {
-                let finding = self
-                    .is_finished(ladder)
-                    .then(|| ladder.finding(&self.state.replica, samples));
-                (Chunk::of_samples(0, samples), finding.flatten())
-            }
-        };
+    pub fn snapshot(&self, ladder: &Ladder) -> (Seat, &State, &Chunk, Option<Finding>) {
+        let open = self.recorder.open_chunk();
+        let series = open
+            .series()
+            .filter(|_| self.is_pilot && self.is_finished(ladder));
+        let samples = series.and_then(|series| series.samples().ok());
+        let finding = samples.and_then(|samples| ladder.finding(&self.state.replica, &samples));
         (self.seat, &self.state, open, finding)
     }
 }

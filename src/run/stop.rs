@@ -20,7 +20,6 @@ use crate::{Error, Result};
 pub struct Stop {
     deadline: Option<Instant>,
     signalled: Arc<AtomicBool>,
-    released: Arc<AtomicBool>,
 }
 
 impl Stop {
@@ -35,9 +34,6 @@ impl Stop {
     /// Also stops on SIGTERM, SIGINT and SIGUSR1.
     pub fn catch_signals(&self) -> Result<()> {
         let register = || -> std::io::Result<_> {
-            for signal in [SIGTERM, SIGINT] {
-                flag::register_conditional_default(signal, self.released.clone())?;
-            }
             for signal in [SIGTERM, SIGINT, SIGUSR1] {
                 flag::register(signal, self.signalled.clone())?;
             }
@@ -47,12 +43,8 @@ impl Stop {
         register().map_err(|cause| Error::Failed(format!("cannot catch signals: {cause}")))
     }
 
-    /// Lets SIGTERM and SIGINT end the process again, once there is nothing left to save.
-    pub fn release_signals(&self) {
-        self.released.store(true, Ordering::Relaxed);
-    }
-
-    pub(super) fn is_due(&self) -> bool {
+    /// Whether the time is up, or a signal has come.
+    pub fn is_due(&self) -> bool {
         self.signalled.load(Ordering::Relaxed)
             || self
                 .deadline

@@ -22,7 +22,6 @@ use crate::{
 
 /// An offer's receiver (ladder, index), round, ℓ, c, end and seams. The configuration follows.
 type Head = [u64; 7];
-const ENDS: [End; 3] = [End::Neither, End::First, End::Last];
 
 /// This rank's side of all swaps.
 pub struct Exchange<'a> {
@@ -185,7 +184,7 @@ impl<'a> Exchange<'a> {
             let configuration = state.replica.configuration.bytes_mut();
             configuration.copy_from_slice(&offer[size_of::<Head>()..]);
             state.replica.configuration.seams = seams as u8;
-            (state.counts, state.end) = (counts, ENDS[end as usize]);
+            (state.counts, state.end) = (counts, End::ALL[end as usize]);
         }
         self.close_round(ladder, slots, own, accepted);
     }

@@ -4,7 +4,6 @@
 //! behind. So thermalization measures the mean move, and a sweep is then a fixed number of moves.
 
 use rand_xoshiro::Xoshiro256PlusPlus;
-use serde::{Deserialize, Serialize};
 
 use super::{Replica, Sampler, spins::Spins};
 use crate::model::{Point, Sample};
@@ -13,7 +12,7 @@ use crate::model::{Point, Sample};
 const LEAST_SETTLING: u64 = 32;
 
 /// A count of moves (clusters, or closed visits) and of the steps in them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Pace {
     pub moves: u64,
     pub steps: u64,

@@ -1,7 +1,6 @@
 //! One Markov chain at one point.
 
 use rand_xoshiro::Xoshiro256PlusPlus;
-use serde::{Deserialize, Serialize};
 
 use super::Pace;
 use crate::{
@@ -11,7 +10,7 @@ use crate::{
 };
 
 /// All that decides a chain's future. A swap exchanges `configuration` and nothing else.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Replica {
     pub key: StreamKey,
     /// Samplers may adapt while `clock` is below this, and never later.

@@ -10,7 +10,7 @@ use std::{
 use itertools::Itertools;
 
 use super::{
-    Log, Manifest,
+    Format, Log, Manifest,
     frame::{FrameReader, FrameWriter},
 };
 use crate::{Error, Result};
@@ -35,6 +35,11 @@ pub(super) enum Name {
         launch: u64,
         rank: u32,
     },
+    /// The folder with the logs of one launch, each named by its rank.
+    Logs {
+        launch: u64,
+    },
+    /// A log of format 1.
     Samples {
         launch: u64,
         rank: u32,
@@ -52,6 +57,7 @@ impl Name {
                 launch,
                 rank,
             } => format!("state-{generation:08}-{launch:016x}-{rank}"),
+            Self::Logs { launch } => format!("samples-{launch:016x}"),
             Self::Samples { launch, rank } => format!("samples-{launch:016x}-{rank}"),
         }
     }
@@ -70,6 +76,9 @@ impl Name {
                 launch: hex(launch)?,
                 rank: rank.parse().ok()?,
             },
+            ["samples", launch] => Self::Logs {
+                launch: hex(launch)?,
+            },
             ["samples", launch, rank] => Self::Samples {
                 launch: hex(launch)?,
                 rank: rank.parse().ok()?,
@@ -79,8 +88,18 @@ impl Name {
         (name.spelled() == text).then_some(name)
     }
 
-    pub(super) fn of_log(&Log { launch, rank, .. }: &Log) -> Self {
-        Self::Samples { launch, rank }
+    fn of_log(
+        &Log {
+            launch,
+            rank,
+            format,
+            ..
+        }: &Log,
+    ) -> Self {
+        match format {
+            Format::One => Self::Samples { launch, rank },
+            Format::Two => Self::Logs { launch },
+        }
     }
 
     pub(super) fn of_state(manifest: &Manifest, rank: u32) -> Self {
@@ -103,6 +122,26 @@ impl Folder {
 
     pub(super) fn file(&self, name: Name) -> PathBuf {
         self.0.join(name.spelled())
+    }
+
+    pub(super) fn log(&self, log: &Log) -> PathBuf {
+        match Name::of_log(log) {
+            logs @ Name::Logs { .. } => self.file(logs).join(log.rank.to_string()),
+            file => self.file(file),
+        }
+    }
+
+    /// Starts a log, and waits until its name is on the disk.
+    pub(super) fn create_log(&self, log: &Log) -> Result<FrameWriter> {
+        let logs = self.file(Name::of_log(log));
+        match fs::create_dir(&logs) {
+            Err(cause) if cause.kind() != ErrorKind::AlreadyExists => {
+                return Err(Error::at(logs)(cause));
+            }
+            _ => {}
+        }
+        let writer = FrameWriter::create(self.log(log))?;
+        sync_folder(&logs).map(|()| writer)
     }
 
     /// The names in the folder, with `None` for each that is not ours.
@@ -141,7 +180,7 @@ impl Folder {
         for name in self.names()?.into_iter().flatten() {
             match name {
                 Name::Manifest { generation } => generations.push(generation),
-                Name::State { .. } | Name::Samples { .. } => has_data = true,
+                Name::State { .. } | Name::Logs { .. } | Name::Samples { .. } => has_data = true,
                 Name::Lock | Name::Draft { .. } => {}
             }
         }
@@ -156,7 +195,7 @@ impl Folder {
 
     pub fn manifest(&self, generation: u64) -> Result<Manifest> {
         let mut reader = FrameReader::open(&self.file(Name::Manifest { generation }))?;
-        let manifest: Manifest = reader.next()?;
+        let manifest = reader.next(|format, bytes| format.manifest(bytes)?.open(format))?;
         if manifest.generation != generation || manifest.check().is_err() {
             return Err(reader.damage("contradicts itself"));
         }
@@ -190,9 +229,7 @@ impl Folder {
             needed.extend(ranks.map(|rank| Name::of_state(manifest, rank)));
         }
         let is_spare = |name: &Name| match *name {
-            Name::State { launch, .. } | Name::Samples { launch, .. }
-                if launch == newest.launch.id =>
-            {
+            Name::State { launch, .. } | Name::Logs { launch } if launch == newest.launch.id => {
                 false
             }
             _ => !needed.contains(name),
@@ -204,9 +241,22 @@ impl Folder {
             .flatten()
             .filter(is_spare);
         for name in spare.sorted_by_key(|name| !matches!(name, Name::Manifest { .. })) {
-            let _ = fs::remove_file(self.file(name));
+            let _ = match name {
+                Name::Logs { .. } => remove_logs(&self.file(name)),
+                _ => fs::remove_file(self.file(name)),
+            };
         }
     }
+}
+
+fn remove_logs(logs: &Path) -> std::io::Result<()> {
+    for entry in fs::read_dir(logs)? {
+        let entry = entry?;
+        if entry.file_name().to_string_lossy().parse::<u32>().is_ok() {
+            fs::remove_file(entry.path())?;
+        }
+    }
+    fs::remove_dir(logs)
 }
 
 fn sync_folder(path: &Path) -> Result<()> {

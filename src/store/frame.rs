@@ -6,15 +6,21 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result, codec};
 
 const SIGNATURE: &[u8; 12] = b"honeyloop\r\n\x1a";
-/// The value of every file's first frame.
-const FORMAT: u32 = 1;
 /// A frame starts with the length of its value and a CRC-32 of that length and the value.
 const HEAD: u64 = 12;
+
+/// How the values in a file are encoded. Its number is the one byte of the first frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Format {
+    /// Only read.
+    One = 1,
+    Two = 2,
+}
 
 fn checksum(value: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
@@ -36,13 +42,13 @@ impl FrameWriter {
         file.write_all(SIGNATURE).map_err(Error::at(&path))?;
         let length = SIGNATURE.len() as u64;
         let mut writer = Self { path, file, length };
-        writer.append(&FORMAT)?;
+        writer.append(&(Format::Two as u8))?;
         Ok(writer)
     }
 
     /// Appends a value, and says where its frame starts.
     pub fn append(&mut self, value: &impl Serialize) -> Result<u64> {
-        let value = codec::encode(value);
+        let value = codec::encode_named(value);
         let (offset, length) = (self.length, value.len() as u64);
         for piece in [
             &length.to_le_bytes()[..],
@@ -72,6 +78,7 @@ pub struct FrameReader {
     file: BufReader<File>,
     offset: u64,
     length: u64,
+    pub format: Format,
 }
 
 impl FrameReader {
@@ -89,18 +96,22 @@ impl FrameReader {
             file: BufReader::new(File::open(path).map_err(Error::at(path))?),
             offset: 0,
             length,
+            format: Format::Two,
         };
         if reader.take(SIGNATURE.len() as u64)? != SIGNATURE {
             return Err(reader.damage("is no file of honeyloop"));
         }
-        match reader.next::<u32>()? {
-            FORMAT => Ok(reader),
-            format => Err(Error::Failed(format!(
-                "{} has format {format}, and this version of honeyloop reads format {FORMAT}; \
-                 use a newer one",
-                path.display()
-            ))),
-        }
+        reader.format = match reader.value()?[..] {
+            [1] => Format::One,
+            [2] => Format::Two,
+            _ => {
+                return Err(Error::Failed(format!(
+                    "{} has a later format than this version of honeyloop reads; use a newer one",
+                    path.display()
+                )));
+            }
+        };
+        Ok(reader)
     }
 
     /// Ignores whatever follows the first `length` bytes.
@@ -110,6 +121,10 @@ impl FrameReader {
         }
         self.length = length;
         Ok(())
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.offset
     }
 
     pub fn is_at_end(&self) -> bool {
@@ -125,14 +140,24 @@ impl FrameReader {
         Ok(())
     }
 
-    pub fn next<T: DeserializeOwned>(&mut self) -> Result<T> {
+    /// Decodes the next value.
+    pub fn next<T>(&mut self, decode: impl FnOnce(Format, &[u8]) -> Result<T>) -> Result<T> {
+        let value = self.value()?;
+        decode(self.format, &value).map_err(|cause| match cause {
+            Error::Damaged(cause) => self.damage(&format!("makes no sense: {cause}")),
+            other => other,
+        })
+    }
+
+    /// The bytes of the next value.
+    pub fn value(&mut self) -> Result<Vec<u8>> {
         let length = u64::from_le_bytes(bytemuck::pod_read_unaligned(&self.take(8)?));
         let expected = u32::from_le_bytes(bytemuck::pod_read_unaligned(&self.take(4)?));
         let value = self.take(length)?;
         if checksum(&value) != expected {
             return Err(self.damage("fails its checksum"));
         }
-        codec::decode(&value).map_err(|_| self.damage("holds a value that makes no sense"))
+        Ok(value)
     }
 
     /// No length in a file can make this allocate more than the file holds.
@@ -159,7 +184,7 @@ mod tests {
     #[test]
     fn a_later_format_is_not_taken_for_damage() {
         let folder = tempfile::tempdir().unwrap();
-        let (path, value) = (folder.path().join("file"), codec::encode(&(FORMAT + 1)));
+        let (path, value) = (folder.path().join("file"), [3]);
         let head = [&1u64.to_le_bytes()[..], &checksum(&value).to_le_bytes()].concat();
         std::fs::write(&path, [SIGNATURE, &head[..], &value].concat()).unwrap();
         let refusal = FrameReader::open(&path).err().unwrap();

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::Format;
 use crate::{
     Error, Result,
     job::{Job, limits},
@@ -12,8 +13,10 @@ use crate::{
 };
 
 /// One checkpoint of a run.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Manifest {
+    /// That of the file which it was read from.
+    pub format: Format,
     pub generation: u64,
     /// The version of honeyloop that wrote it.
     pub version: String,
@@ -49,10 +52,13 @@ pub struct Log {
     pub rank: u32,
     /// Bytes beyond this belong to no checkpoint, or to a later one.
     pub length: u64,
+    /// Its length at the launch's checkpoint before.
+    pub settled: u64,
+    pub format: Format,
 }
 
 /// One start of `run`. Nothing here affects the data.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Launch {
     /// Drawn at random. It is in the names of the files, so that no two launches share one.
     pub id: u64,
@@ -90,6 +96,7 @@ impl Manifest {
     pub fn new(job: &Job, seed: u64) -> Self {
         let plan = Plan::new(job, seed);
         Self {
+            format: Format::Two,
             generation: 0,
             version: env!("CARGO_PKG_VERSION").into(),
             job_text: job.to_toml(seed),

@@ -5,8 +5,9 @@ use std::{collections::VecDeque, fs};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Activity, Entry, Folder, Log, Manifest,
+    Activity, Entry, Folder, Format, Log, Manifest,
     folder::Name,
+    format2::{self, Logged, Precision},
     frame::{FrameReader, FrameWriter},
 };
 use crate::{
@@ -17,7 +18,7 @@ use crate::{
 };
 
 /// A replica with all that the run needs to go on with it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct State {
     pub replica: Replica,
     /// Swap rounds done.
@@ -29,7 +30,7 @@ pub struct State {
 }
 
 /// The end of the ladder that a configuration is coming from. It travels with the configuration.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
     /// It has not been at the first point yet.
     Neither,
@@ -37,13 +38,9 @@ pub enum End {
     Last,
 }
 
-/// One frame of a log. It names the ladder by size and line, which stay when sizes are added.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Logged {
-    pub size: u32,
-    pub line: u32,
-    pub index: usize,
-    pub chunk: Chunk,
+impl End {
+    /// In the order of their numbers in files and messages.
+    pub const ALL: [Self; 3] = [Self::Neither, Self::First, Self::Last];
 }
 
 /// What a rank has put on the disk for one generation.
@@ -57,9 +54,9 @@ pub struct Receipt {
 /// Writes one rank's files during one launch. It makes none before it has something to put there.
 pub struct Writer {
     folder: Folder,
-    launch: u64,
-    rank: u32,
-    log: Option<FrameWriter>,
+    /// As of the last checkpoint.
+    log: Log,
+    log_file: Option<FrameWriter>,
     /// The generations that it has saved and not yet removed, the oldest first.
     saved: VecDeque<u64>,
 }
@@ -68,40 +65,41 @@ impl Writer {
     pub fn new(folder: Folder, launch: u64, rank: usize) -> Self {
         Self {
             folder,
-            launch,
-            rank: rank as u32,
-            log: None,
+            log: Log {
+                launch,
+                rank: rank as u32,
+                length: 0,
+                settled: 0,
+                format: Format::Two,
+            },
+            log_file: None,
             saved: VecDeque::new(),
         }
     }
 
     /// Appends a finished chunk. It counts from the next checkpoint on.
-    pub fn log(&mut self, ladder: &Ladder, index: usize, chunk: Chunk) -> Result<()> {
-        let (launch, rank) = (self.launch, self.rank);
-        let log = match &mut self.log {
-            Some(log) => log,
-            none => none.insert(FrameWriter::create(
-                self.folder.file(Name::Samples { launch, rank }),
-            )?),
+    pub fn log(&mut self, ladder: &Ladder, index: usize, chunk: &Chunk) -> Result<()> {
+        let file = match &mut self.log_file {
+            Some(file) => file,
+            none => none.insert(self.folder.create_log(&self.log)?),
         };
-        let (size, line) = (ladder.size, ladder.line);
-        log.append(&Logged {
-            size,
-            line,
-            index,
-            chunk,
-        })
-        .map(drop)
+        let logged = Logged {
+            size: ladder.size,
+            line: ladder.line,
+            seat: index as u64,
+            chunk: format2::Chunk::of(chunk, Precision::Rounded),
+        };
+        file.append(&logged).map(drop)
     }
 
     /// Writes each state with its open chunk, and waits until they and the log are on the disk.
     pub fn save<'a>(
         &mut self,
         generation: u64,
-        states: impl Iterator<Item = (Seat, &'a State, Chunk, Option<Finding>)>,
+        states: impl Iterator<Item = (Seat, &'a State, &'a Chunk, Option<Finding>)>,
         activity: Activity,
     ) -> Result<Receipt> {
-        let (launch, rank) = (self.launch, self.rank);
+        let rank = self.log.rank;
         let (mut entries, mut states) = (Vec::new(), states.peekable());
         self.saved.push_back(generation);
         if states.peek().is_some() {
@@ -109,7 +107,7 @@ impl Writer {
             for (seat, state, open, finding) in states {
                 let entry = Entry {
                     rank,
-                    offset: file.append(&(state, open))?,
+                    offset: file.append(&format2::State::of(state, open))?,
                     clock: state.replica.clock,
                     rounds: state.rounds,
                     counters: state.counters,
@@ -119,12 +117,10 @@ impl Writer {
             }
             file.sync()?;
         }
-        let length = self.log.as_mut().map(FrameWriter::sync).transpose()?;
-        let log = length.map(|length| Log {
-            launch,
-            rank,
-            length,
-        });
+        if let Some(file) = &mut self.log_file {
+            (self.log.settled, self.log.length) = (self.log.length, file.sync()?);
+        }
+        let log = self.log_file.is_some().then_some(self.log);
         Ok(Receipt {
             entries,
             log,
@@ -143,7 +139,7 @@ impl Writer {
     }
 
     fn state_name(&self, generation: u64) -> Name {
-        let (launch, rank) = (self.launch, self.rank);
+        let Log { launch, rank, .. } = self.log;
         Name::State {
             generation,
             launch,
@@ -171,6 +167,18 @@ impl<'a> Loader<'a> {
 
     /// The replica's state and open chunk, if it exists.
     pub fn load(&mut self, seat: Seat) -> Result<Option<(State, Chunk)>> {
+        let manifest = self.manifest;
+        self.read(seat, |stored, format| {
+            Ok((stored.open(manifest, seat), stored.open.open(format)?))
+        })
+    }
+
+    /// Hands over the stored form of a state that fits its seat.
+    pub(super) fn read<T>(
+        &mut self,
+        seat: Seat,
+        take: impl FnOnce(format2::State, Format) -> Result<T>,
+    ) -> Result<Option<T>> {
         let Some(entry) = self.manifest.entry(seat) else {
             return Ok(None);
         };
@@ -182,33 +190,36 @@ impl<'a> Loader<'a> {
             }
         };
         reader.seek(entry.offset)?;
-        let (state, open): (State, Chunk) = reader.next()?;
-        let (ladder, replica) = (&self.manifest.plan.ladders[seat.ladder], &state.replica);
-        let rung = ladder.rung(seat.index);
-        let belongs = (replica.key.point, replica.key.sampler) == (rung.point, rung.sampler)
-            && (replica.clock, state.rounds) == (entry.clock, entry.rounds)
-            && replica.thermalization == ladder.thermalization
-            && replica.configuration.tiling().size() == ladder.size as usize
-            && replica.configuration.fields() == rung.fields()
-            && open.end() == replica.clock.saturating_sub(ladder.thermalization);
-        if !belongs {
-            return Err(reader.damage("does not belong to its manifest"));
-        }
-        Ok(Some((state, open)))
+        reader.next(|format, bytes| {
+            let stored = format.state(bytes)?;
+            stored.check(self.manifest, seat)?;
+            take(stored, format).map(Some)
+        })
     }
 }
 
-/// Hands over the chunks that a log held at its checkpoint.
-pub(super) fn read_log(folder: &Folder, log: &Log, mut take: impl FnMut(Logged)) -> Result<()> {
-    let mut reader = FrameReader::open(&folder.file(Name::of_log(log)))?;
-    reader.limit(log.length)?;
+/// Opens a log as it was at its checkpoint.
+pub(super) fn open_log(folder: &Folder, log: &Log) -> Result<FrameReader> {
+    let mut reader = FrameReader::open(&folder.log(log))?;
+    reader.limit(log.length).map(|()| reader)
+}
+
+/// Fails if a run should not go on from the checkpoint of `manifest` because of this log.
+///
+/// Only what that checkpoint added is read. Older samples were whole when they were last needed,
+/// and the checkpoint before could not replace them.
+pub fn check_log(folder: &Folder, manifest: &Manifest, log: &Log) -> Result<()> {
+    if log.launch != manifest.launch.id {
+        let path = folder.log(log);
+        if path.metadata().is_ok_and(|found| found.len() >= log.length) {
+            return Ok(());
+        }
+        return open_log(folder, log).map(drop);
+    }
+    let mut reader = open_log(folder, log)?;
+    reader.seek(log.settled.max(reader.offset()))?;
     while !reader.is_at_end() {
-        take(reader.next()?);
+        reader.value()?;
     }
     Ok(())
-}
-
-/// Fails if the log is damaged, so that no allocation is spent on a run that cannot be read.
-pub fn check_log(folder: &Folder, log: &Log) -> Result<()> {
-    read_log(folder, log, drop)
 }

@@ -4,19 +4,17 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::{Folder, Loader, Manifest, part::read_log};
-use crate::{
-    Error, Result,
-    plan::{Rung, Seat},
-    record::{Chunk, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun},
-};
+use super::{Folder, Manifest, shelf};
+use crate::{Error, Result, record::RecordedRun, watch::Watch};
 
 /// How often to start again because a live run has removed the generation being read.
 const ATTEMPTS: usize = 50;
 
-/// Reads all data of the newest whole checkpoint in a run's folder.
-pub fn read(path: &Path) -> Result<RecordedRun> {
-    let (mut run, warnings) = newest_whole(&Folder::at(path), assemble)?;
+/// Opens the newest whole checkpoint in a run's folder. The samples stay on the disk.
+pub fn read(path: &Path, watch: Watch) -> Result<RecordedRun> {
+    let (mut run, warnings) = newest_whole(&Folder::at(path), |folder, manifest| {
+        shelf::open(folder, manifest, watch)
+    })?;
     run.warnings.extend(warnings);
     Ok(run)
 }
@@ -75,91 +73,5 @@ impl Folder {
             causes if causes.is_empty() => Error::Input(format!("{path} holds no run")),
             causes => Error::Damaged(format!("no checkpoint in {path} is whole: {causes}")),
         })
-    }
-}
-
-fn assemble(folder: &Folder, manifest: Manifest) -> Result<RecordedRun> {
-    // The states come first, since a live run removes them and never its logs.
-    let mut loader = Loader::new(folder, &manifest);
-    let (mut copies, mut open_chunks) = (Vec::new(), Vec::new());
-    for (ladder, entries) in manifest.entries.iter().enumerate() {
-        let mut own = Vec::new();
-        for index in 0..entries.len() {
-            let (state, open) = loader.load(Seat { ladder, index })?.unzip();
-            open_chunks.push(open);
-            let state = state.filter(|state| state.replica.clock > 0);
-            own.push(RecordedCopy {
-                chunks: Vec::new(),
-                counters: state
-                    .as_ref()
-                    .map(|state| state.counters)
-                    .unwrap_or_default(),
-                configuration: state.map(|state| state.replica.configuration),
-            });
-        }
-        copies.push(own);
-    }
-    let mut is_whole = true;
-    for log in &manifest.logs {
-        read_log(folder, log, |logged| {
-            let ladder = manifest.position(logged.size, logged.line);
-            match ladder.and_then(|ladder| copies[ladder].get_mut(logged.index)) {
-                Some(copy) => copy.chunks.push(logged.chunk),
-                None => is_whole = false,
-            }
-        })?;
-    }
-    for (copy, open) in copies.iter_mut().flatten().zip(open_chunks) {
-        is_whole &= join(&mut copy.chunks, open);
-    }
-    if !is_whole {
-        let path = folder.path().display();
-        return Err(Error::Damaged(format!(
-            "the samples in {path} do not join up"
-        )));
-    }
-    Ok(arrange(manifest, copies))
-}
-
-/// Puts a replica's chunks in order of time, and says whether each starts where the last ends.
-///
-/// The logs are not in that order, since a replica can change ranks within a launch.
-fn join(chunks: &mut Vec<Chunk>, open: Option<Chunk>) -> bool {
-    let Some(open) = open else {
-        return chunks.is_empty();
-    };
-    chunks.sort_by_key(|chunk| chunk.start);
-    chunks.push(open);
-    let mut pairs = chunks.iter().tuple_windows();
-    let joins = chunks[0].start == 0 && pairs.all(|(a, b)| a.end() == b.start);
-    chunks.retain(|chunk| chunk.sweeps > 0);
-    joins
-}
-
-fn arrange(manifest: Manifest, copies: Vec<Vec<RecordedCopy>>) -> RecordedRun {
-    let ladders = manifest.plan.ladders.iter().zip(copies);
-    let measuring = ladders.filter(|(ladder, _)| !ladder.is_pilot());
-    let recorded = measuring.map(|(ladder, copies)| {
-        let empty = |&Rung { point, sampler }| RecordedPoint {
-            point,
-            sampler,
-            copies: Vec::new(),
-        };
-        let mut points = ladder.rungs.iter().map(empty).collect_vec();
-        for (index, copy) in copies.into_iter().enumerate() {
-            points[index % ladder.rungs.len()].copies.push(copy);
-        }
-        RecordedLadder {
-            thermalization: ladder.thermalization,
-            swap_every: ladder.swap_every,
-            points,
-        }
-    });
-    RecordedRun {
-        ladders: recorded.collect(),
-        job_text: manifest.job_text,
-        seed: manifest.plan.seed,
-        version: manifest.version,
-        warnings: Vec::new(),
     }
 }

@@ -9,12 +9,16 @@ use assert_cmd::Command;
 use honeyloop::{
     analysis::{Options, analyze},
     record::RecordedRun,
-    report, store,
+    report,
+    watch::Watch,
 };
 use itertools::iproduct;
 use tempfile::TempDir;
 
-use crate::support::program::honeyloop;
+use crate::support::{
+    program::honeyloop,
+    recorded::{copy_of, load},
+};
 
 const LADDER: &str = "sizes = [6, 8, 12, 16]\nN = 1.5\nsweeps = 4000\ncopies = 5\nseed = 1
 J = { from = 0.228970114, to = 0.268970114, points = 3 }\nthermalization = 100";
@@ -30,12 +34,17 @@ fn simulated(job: &str) -> TempDir {
 }
 
 fn recorded(job: &str) -> RecordedRun {
-    store::read(&simulated(job).path().join("job.run")).unwrap()
+    load(&simulated(job).path().join("job.run")).unwrap()
 }
 
 fn page(runs: &[RecordedRun]) -> String {
     let folders = vec![MARKUP.into(); runs.len()];
-    report::html(&folders, runs, &analyze(runs, &Options::default()).unwrap())
+    report::html(
+        &folders,
+        runs,
+        &analyze(runs, &Options::default(), Watch::NONE).unwrap(),
+    )
+    .unwrap()
 }
 
 /// Two runs, with markup wherever text from outside reaches the page.
@@ -65,8 +74,9 @@ fn a_single_point_and_a_run_without_sweeps_get_a_page() {
     let single = page(&run);
     assert!(single.contains("<td>rho_l</td>") && single.contains("allow no fit"));
     for copy in &mut run[0].ladders[0].points[0].copies {
-        (copy.chunks, copy.configuration) = (Vec::new(), None);
+        *copy = copy_of(Vec::new());
     }
+    run[0].is_finished = false;
     let empty = page(&run);
     assert!(empty.contains("unfinished") && !empty.contains("<svg"));
 }

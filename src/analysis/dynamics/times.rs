@@ -24,6 +24,22 @@ pub struct Fluctuation {
     pub dynamics: Dynamics,
 }
 
+impl Fluctuation {
+    /// The same in sweeps, for samples that lie this many sweeps apart on average.
+    pub fn spaced(mut self, spacing: f64) -> Self {
+        let dynamics = &mut self.dynamics;
+        for time in [&mut dynamics.tau_int]
+            .into_iter()
+            .chain(&mut dynamics.tau_exp)
+        {
+            time.value *= spacing;
+            time.error = time.error.map(|error| error * spacing);
+        }
+        dynamics.spacing = spacing;
+        self
+    }
+}
+
 /// Analyses independent series of one quantity. `None` if they are constant or very short.
 pub fn fluctuation(mut series: Vec<Vec<f64>>) -> Option<Fluctuation> {
     let samples: usize = series.iter().map(Vec::len).sum();
@@ -65,7 +81,7 @@ pub fn fluctuation(mut series: Vec<Vec<f64>>) -> Option<Fluctuation> {
     };
     let dynamics = Dynamics {
         tau_int,
-        window,
+        spacing: 1.0,
         tau_exp,
         rho,
     };

@@ -5,20 +5,29 @@ use nalgebra::Vector2;
 use super::weight::Weight;
 use crate::{
     analysis::direct::Trust,
-    model::{Point, SamplerKind},
+    model::{Counts, Point, SamplerKind},
 };
 
 /// Two points are solved together if this many independent samples lie halfway between them.
 const FEWEST_SHARED: f64 = 20.0;
 
+/// Nor are they if their shares of a state change so fast that a grid cannot follow.
+const STEEPEST: f64 = 3.0;
+
 /// What the solver needs to know of one source.
 #[derive(Clone, Debug)]
 pub struct Member {
+    /// Its position among the sources of its size.
+    pub source: usize,
     pub point: Point,
     pub sampler: SamplerKind,
     pub trust: Trust,
     pub weight: Weight,
     pub mean_counts: Vector2<f64>,
+    /// The longest steps of the grids that its samples have been on.
+    pub steps: Counts,
+    /// The sweeps that they were taken from.
+    pub sweeps: f64,
     /// The samples in each jackknife group.
     pub group_samples: Vec<f64>,
 }
@@ -28,9 +37,11 @@ impl Member {
         self.group_samples.iter().sum()
     }
 
-    /// The sweeps between independent samples.
+    /// The samples that are worth one independent one.
     pub fn spacing(&self) -> f64 {
-        self.trust.as_ref().map_or(self.samples(), |tau| 2.0 * tau)
+        self.trust.as_ref().map_or(self.samples(), |tau| {
+            (2.0 * tau * self.samples() / self.sweeps).max(1.0)
+        })
     }
 
     /// How many widths apart two distributions lie: the root of their symmetric divergence.
@@ -40,12 +51,22 @@ impl Member {
         Some(ratio.log(self.mean_counts - other.mean_counts).abs().sqrt())
     }
 
+    /// How much the logarithm of the `target`'s weight over its own changes from node to node.
+    pub fn steepness(&self, target: Weight) -> f64 {
+        target
+            .over(self.weight)
+            .map_or(0.0, |ratio| ratio.change_within(self.steps))
+    }
+
     /// Data without a trustworthy error overlap with nothing, so that they spoil nothing.
     pub fn overlaps(&self, other: &Self) -> bool {
         let independent = |member: &Self| member.samples() / member.spacing();
         let fewest = independent(self).min(independent(other));
         let shared = |distance: f64| fewest * (-distance * distance / 4.0).exp();
-        self.distance(other).map(shared) >= Some(FEWEST_SHARED)
+        let steepness = self
+            .steepness(other.weight)
+            .max(other.steepness(self.weight));
+        self.distance(other).map(shared) >= Some(FEWEST_SHARED) && steepness < STEEPEST
     }
 
     /// An estimate of the free energy of `other` less this one's, by the trapezoid rule.

@@ -10,24 +10,14 @@ use std::collections::BTreeMap;
 pub use member::Member;
 pub use table::Averages;
 
-use super::{
-    FreeEnergy, Reweighted,
-    direct::Trust,
-    sources::Source,
-    tally::{Entry, Tally},
-};
+use super::{FreeEnergy, Reweighted, tally::Part};
 use crate::{
+    Result,
     lattice::Torus,
     model::{Point, Variables},
 };
 use table::Table;
-use weight::Weight;
-
-/// The tallies of the sources that are to be pooled.
-#[derive(Default)]
-pub struct PoolBuilder {
-    added: BTreeMap<Variables, (Vec<Member>, Vec<Vec<Entry>>)>,
-}
+pub use weight::Weight;
 
 /// For each kind of variables, one table for each set of points that overlap.
 #[derive(Clone, Debug, Default)]
@@ -35,53 +25,37 @@ pub struct Pool {
     tables: BTreeMap<Variables, Vec<Table>>,
 }
 
-impl PoolBuilder {
-    pub fn add(&mut self, source: &Source, trust: &Trust, tallies: BTreeMap<Variables, Tally>) {
-        for (variables, tally) in tallies {
-            let Some(weight) = Weight::at(source.point, variables) else {
-                continue;
-            };
-            let (members, entries) = self.added.entry(variables).or_default();
-            members.push(Member {
-                point: source.point,
-                sampler: source.sampler,
-                trust: trust.clone(),
-                weight,
-                mean_counts: tally.mean_counts,
-                group_samples: tally.by_group.groups.iter().map(|sums| sums[0]).collect(),
-            });
-            entries.push(tally.entries);
-        }
-    }
-
-    pub fn solve(self) -> Pool {
-        let mut pool = Pool::default();
-        for (variables, (members, mut entries)) in self.added {
-            let solve = |set: Vec<(usize, f64)>| {
-                let (own, guesses): (Vec<_>, Vec<_>) = set.into_iter().unzip();
-                let entries = own.iter().flat_map(|&k| std::mem::take(&mut entries[k]));
-                let members = own.iter().map(|&k| members[k].clone());
-                Table::solve(members.collect(), &guesses, entries.collect())
-            };
-            let sets = member::connected_sets(&members).into_iter();
-            pool.tables.insert(variables, sets.map(solve).collect());
-        }
-        pool
-    }
-}
-
 impl Pool {
-    fn spin_tables(&self) -> impl Iterator<Item = &Table> {
-        self.tables.get(&Variables::Spins).into_iter().flatten()
+    /// Takes in one kind of variables. `parts` gives the sums of a set of members that overlap.
+    pub fn add(
+        &mut self,
+        variables: Variables,
+        members: &[Member],
+        mut parts: impl FnMut(&[Member]) -> Result<Vec<Part>>,
+    ) -> Result<()> {
+        for set in member::connected_sets(members) {
+            let own = set
+                .into_iter()
+                .map(|(k, guess)| (members[k].clone(), guess));
+            let (own, guesses): (Vec<_>, Vec<_>) = own.unzip();
+            let parts = parts(&own)?;
+            let table = Table::solve(own, &guesses, parts);
+            self.tables.entry(variables).or_default().push(table);
+        }
+        Ok(())
     }
 
-    /// The pooled points, as their spins see them.
-    pub fn members(&self) -> impl Iterator<Item = &Member> {
-        self.spin_tables().flat_map(|table| &table.members)
+    fn tables(&self, variables: Variables) -> impl Iterator<Item = &Table> {
+        self.tables.get(&variables).into_iter().flatten()
+    }
+
+    /// The pooled points that have these variables.
+    pub fn members(&self, variables: Variables) -> impl Iterator<Item = &Member> {
+        self.tables(variables).flat_map(|table| &table.members)
     }
 
     pub fn free_energies(&self) -> impl Iterator<Item = FreeEnergy> {
-        self.spin_tables().flat_map(Table::free_energies)
+        self.tables(Variables::Spins).flat_map(Table::free_energies)
     }
 
     pub fn has(&self, variables: Variables) -> bool {
@@ -91,7 +65,7 @@ impl Pool {
     /// The sums at `point` from the table that reaches it best, if any can give them.
     pub fn averages(&self, point: Point, variables: Variables) -> Option<Averages> {
         let target = Weight::at(point, variables)?;
-        let tables = self.tables.get(&variables)?.iter();
+        let tables = self.tables(variables);
         // Of data that are all unreliable, the nearest say most.
         let merit = |averages: &Averages| match averages.doubt {
             None => averages.effective_samples,

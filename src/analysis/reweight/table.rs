@@ -8,8 +8,10 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector, Vector2};
 
+use rayon::prelude::*;
+
 use super::{member::Member, solver::Mixture, weight::Weight};
-use crate::analysis::{Estimate, FreeEnergy, jackknife::GroupSums, tally::Entry};
+use crate::analysis::{Estimate, FreeEnergy, jackknife::GroupSums, tally::Part};
 use crate::model::Sums;
 
 /// A target needs this many effective samples,
@@ -17,6 +19,9 @@ const FEWEST_EFFECTIVE: f64 = 50.0;
 /// and this many times the root of the independent samples near it. Further out, the few samples
 /// in the tail decide the error, and it comes out too small.
 const FEWEST_PER_ROOT: f64 = 3.0;
+/// Its weight may change by this much, as a logarithm, between the nodes of a grid. A smooth
+/// distribution runs out of samples sooner.
+const STEEPEST: f64 = 1.3;
 /// Cells whose weight is this far below the largest, as a logarithm, add nothing.
 const NEGLIGIBLE: f64 = -80.0;
 
@@ -55,7 +60,7 @@ pub struct Averages {
 
 impl Table {
     /// Takes the members with guesses of their free energies, and all their entries.
-    pub fn solve(members: Vec<Member>, guesses: &[f64], entries: Vec<Entry>) -> Self {
+    pub fn solve(members: Vec<Member>, guesses: &[f64], entries: Vec<Part>) -> Self {
         let (mut cells, parts) = arrange(entries);
         let samples = DVector::from_vec(members.iter().map(Member::samples).collect());
         let relative = |member: &Member| member.weight.over(members[0].weight);
@@ -88,6 +93,8 @@ impl Table {
 
     /// `None` if the table lacks states that the target has, or has none of them.
     pub fn averages(&self, target: Weight) -> Option<Averages> {
+        let steepness = self.members.iter().map(|member| member.steepness(target));
+        let is_too_steep = steepness.fold(f64::INFINITY, f64::min) > STEEPEST;
         let target = target.over(self.members[0].weight)?;
         let log_factor = |cell: &Cell| target.log(cell.counts) - cell.log_mixture;
         let largest = self.cells.iter().map(log_factor).reduce(f64::max);
@@ -128,8 +135,12 @@ impl Table {
             weighted.sum::<f64>() / total[0]
         };
         let spacing = nearby(Member::spacing);
-        let weighted_samples = total[0] * total[0] / squares;
-        let effective_samples = weighted_samples / spacing;
+        let weighted_samples = (total[0] * total[0] / squares).max(f64::MIN_POSITIVE);
+        let effective_samples = if is_too_steep {
+            0.0
+        } else {
+            (weighted_samples / spacing).max(0.0)
+        };
         let needed = FEWEST_PER_ROOT * (nearby(Member::samples) / spacing).sqrt();
         Some(Averages {
             sums: GroupSums::new(groups),
@@ -183,11 +194,11 @@ impl Table {
 }
 
 /// Merges entries into cells in order of their counts, and into one part for each cell and group.
-fn arrange(mut entries: Vec<Entry>) -> (Vec<Cell>, Vec<(usize, Sums)>) {
-    entries.sort_by_cached_key(|entry| (entry.counts, entry.group));
+fn arrange(mut entries: Vec<Part>) -> (Vec<Cell>, Vec<(usize, Sums)>) {
+    entries.par_sort_by_key(|entry| (entry.counts, entry.group));
     let (mut cells, mut parts) = (Vec::new(), Vec::new());
     for cell in entries.chunk_by(|a, b| a.counts == b.counts) {
-        let total = |entries: &[Entry]| entries.iter().map(|entry| entry.sums).sum::<Sums>();
+        let total = |entries: &[Part]| entries.iter().map(|entry| entry.sums).sum::<Sums>();
         let (first, counts) = (parts.len(), cell[0].counts);
         let by_group = cell.chunk_by(|a, b| a.group == b.group);
         parts.extend(by_group.map(|part| (part[0].group, total(part))));

@@ -2,7 +2,7 @@
 
 use nalgebra::Vector2;
 
-use crate::model::{Point, Variables};
+use crate::model::{Counts, Point, Variables};
 
 /// The factors of the two counts in the logarithm of the weight.
 ///
@@ -21,6 +21,14 @@ impl Weight {
         let difference = |a: f64, b: f64| if a == b { 0.0 } else { a - b };
         let ratio = [0, 1].map(|k| difference(self.0[k], base.0[k]));
         (ratio[1] < f64::INFINITY).then_some(Self(ratio))
+    }
+
+    /// The most that the logarithm changes over one step of a grid, along the axes that are coarse.
+    pub fn change_within(self, steps: Counts) -> f64 {
+        let coarse = self.0.into_iter().zip(steps).filter(|&(_, step)| step > 1);
+        coarse
+            .map(|(factor, step)| factor.abs() * step as f64)
+            .fold(0.0, f64::max)
     }
 
     /// The logarithm of the weight of a state with these counts.

@@ -6,6 +6,7 @@ use honeyloop::{
     model::{Observable, Scope},
     record::RecordedRun,
     text,
+    watch::Watch,
 };
 
 use super::{analyze_at, assert_warns, pair};
@@ -62,7 +63,7 @@ fn all_three_methods_find_the_critical_point_and_obey_the_options() {
         corrections: vec![-2.5],
         ..Options::default()
     };
-    let limited = analysis::analyze(&runs, &options).unwrap();
+    let limited = analysis::analyze(&runs, &options, Watch::NONE).unwrap();
     assert_eq!(methods(&limited), [Observable::PWrap]);
     assert_eq!(limited.critical[0].sizes, [8, 16]);
     assert_eq!(limited.critical[0].variants[0].corrections, [-2.5]);

@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use honeyloop::{
     analysis::Estimate,
     lattice::Lattice,
-    model::{Observable, Point},
-    record::{Chunk, Content, Histograms, RecordedRun, schedule},
+    model::{Observable, Point, Variables},
+    record::{Chunk, Content, Grid, Histogram, RecordedCopy, RecordedRun, schedule},
 };
 
 use super::analyze_at;
 use crate::support::{
     enumeration::exact,
-    recorded::{Simulation, along_j},
+    recorded::{Simulation, along_j, copy_of, samples_of},
 };
 
 const SEEDS: u64 = 400;
@@ -75,19 +75,28 @@ fn errors_hold_on_a_swapping_ladder_along_j() {
 fn as_unfinished_histograms(mut run: RecordedRun) -> RecordedRun {
     for point in &mut run.ladders[0].points {
         for (copy, record) in (0..).zip(&mut point.copies).skip(1) {
-            let Content::Series(samples) = record.chunks[0].content().unwrap() else {
-                panic!("a record starts with a series");
-            };
+            let (samples, mut chunks) = (samples_of(record), Vec::<Chunk>::new());
             let samples = &samples[..1000 - 130 * copy as usize];
-            record.chunks.clear();
-            while let Some(rest @ [_, ..]) = samples.get(record.sweeps() as usize..) {
-                let start = record.sweeps();
-                let length = rest.len().min(schedule::block_length(copy, start) as usize);
-                let mut histograms = Histograms::default();
-                rest[..length].iter().for_each(|own| histograms.add(own));
-                let chunk = Chunk::of_histograms(start, length as u64, &histograms);
-                record.chunks.push(chunk);
+            while let start = chunks.last().map_or(0, Chunk::end)
+                && start < samples.len() as u64
+            {
+                let own = &samples
+                    [start as usize..samples.len().min(schedule::block(copy, start).end as usize)];
+                let mut histogram = Histogram::keeping(Variables::Spins, Grid::EXACT);
+                for (counts, terms) in own.iter().filter_map(|s| Variables::Spins.terms(s)) {
+                    histogram.add(counts, &terms);
+                }
+                let content = Content::Histograms([(Variables::Spins, histogram)].into());
+                chunks.push(Chunk {
+                    start,
+                    sweeps: own.len() as u64,
+                    content,
+                });
             }
+            *record = RecordedCopy {
+                counters: record.counters,
+                ..copy_of(chunks)
+            };
         }
     }
     run

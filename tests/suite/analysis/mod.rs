@@ -1,5 +1,6 @@
 //! The analysis, on runs recorded in this process and on made-up series.
 
+mod coarse;
 mod command;
 mod critical;
 mod errors;
@@ -10,6 +11,7 @@ use honeyloop::{
     analysis::{self, Analysis, Estimate, Options, Target},
     model::Point,
     record::RecordedRun,
+    watch::Watch,
 };
 
 fn analyze_at(runs: &[RecordedRun], targets: &[Point]) -> Analysis {
@@ -18,7 +20,7 @@ fn analyze_at(runs: &[RecordedRun], targets: &[Point]) -> Analysis {
         at: at.collect(),
         ..Options::default()
     };
-    analysis::analyze(runs, &options).unwrap()
+    analysis::analyze(runs, &options, Watch::NONE).unwrap()
 }
 
 fn pair(estimate: Estimate) -> (f64, f64) {

@@ -2,11 +2,7 @@
 
 use std::{collections::BTreeMap, sync::LazyLock, time::Duration};
 
-use honeyloop::{
-    Error,
-    record::RecordedLadder,
-    store::{self, Status},
-};
+use honeyloop::{Error, record::RecordedLadder, store::Status};
 use proptest::{
     prelude::*,
     sample::Index,
@@ -14,6 +10,7 @@ use proptest::{
 };
 
 use super::{Bench, assert_same, assert_says};
+use crate::support::recorded::load;
 
 fn job(sweeps: u32) -> String {
     format!(
@@ -72,7 +69,7 @@ fn damage_to_any_file_of_the_newest_checkpoint_falls_back_with_a_warning() {
         .iter()
         .flatten()
         {
-            let read = store::read(&bench.folder()).unwrap();
+            let read = load(&bench.folder()).unwrap();
             assert_says(read.warnings.join(""), name);
             assert_same(&read.ladders, &HEALTHY.older);
             assert_says(
@@ -88,20 +85,27 @@ fn damage_to_any_file_of_the_newest_checkpoint_falls_back_with_a_warning() {
 fn a_run_without_a_whole_checkpoint_is_an_error_and_is_not_overwritten() {
     let is_old_log = |name: &&String| name.starts_with("samples") && !HEALTHY.newest.contains(name);
     let old_log = damaged(HEALTHY.files.keys().find(is_old_log).unwrap(), |bytes| {
-        bytes[100] ^= 1
+        bytes.truncate(100)
     });
     let (no_manifest, mut files) = (Bench::new(&job(2060)), HEALTHY.files.clone());
     files.retain(|name, _| !name.starts_with("manifest"));
     no_manifest.restore(&files);
     for bench in [old_log, no_manifest] {
         let files = bench.files();
-        assert!(matches!(
-            store::read(&bench.folder()),
-            Err(Error::Damaged(_))
-        ));
+        assert!(matches!(load(&bench.folder()), Err(Error::Damaged(_))));
         assert!(matches!(bench.run_here(None), Err(Error::Damaged(_))));
         assert!(bench.files() == files);
     }
+}
+
+#[test]
+fn a_resume_reads_no_older_samples_and_the_analysis_finds_their_damage() {
+    let is_old_log = |name: &&String| name.starts_with("samples") && !HEALTHY.newest.contains(name);
+    let name = HEALTHY.files.keys().find(is_old_log).unwrap();
+    let bench = damaged(name, |bytes| bytes[100] ^= 1);
+    bench.set_job(&job(2100));
+    assert_says(bench.run_here(None).unwrap().1, "Resuming");
+    assert_says(load(&bench.folder()).unwrap_err().to_string(), name);
 }
 
 /// Alters one byte of a frame's value and mends its checksum, as no disk would.
@@ -144,11 +148,11 @@ proptest! {
             bytes.splice(start..bytes.len().min(start.saturating_add(removed)), inserted);
         });
         Status::read(&bench.folder()).unwrap().to_string();
-        match store::read(&bench.folder()) {
+        match load(&bench.folder()) {
             Ok(run) => {
                 assert_same(&run.ladders, if run.warnings.is_empty() { &HEALTHY.newer } else { &HEALTHY.older });
                 bench.run_here(None).unwrap();
-                assert_same(&store::read(&bench.folder()).unwrap().ladders, &HEALTHY.newer);
+                assert_same(&load(&bench.folder()).unwrap().ladders, &HEALTHY.newer);
             }
             Err(error) => prop_assert!(matches!(error, Error::Damaged(_)) && !HEALTHY.newest.contains(&name)),
         }
@@ -163,7 +167,7 @@ proptest! {
         let bench = damaged(&name, |bytes| forge(bytes, frame, place, byte));
         bench.set_job(&job(2100));
         let shown = Status::read(&bench.folder()).map(|status| status.to_string());
-        let read = store::read(&bench.folder()).map(|run| format!("{} ladders", run.ladders.len()));
+        let read = load(&bench.folder()).map(|run| format!("{} ladders", run.ladders.len()));
         let resumed = bench.run_here(Some(Duration::from_secs(5))).map(|(_, said)| said);
         for said in [shown, read, resumed] {
             prop_assert!(!said.unwrap_or_else(|error| error.to_string()).is_empty());

@@ -1,16 +1,19 @@
 //! What earlier versions stored still opens. The files under `tests/data/format-1` were written
-//! once and must never be made anew: users have runs like them.
+//! once, by commit ca4f52c, and must never be made anew: users have runs like them.
 
-use std::{fs, path::PathBuf};
+use std::{collections::BTreeMap, fs, path::PathBuf};
 
 use honeyloop::{
-    analysis::{Options, analyze},
-    model::Sample,
-    record::{Chunk, Content, RecordedCopy, RecordedRun},
+    analysis::{Analysis, Options, analyze},
+    model::Observable,
+    record::{RecordedCopy, RecordedRun},
+    store,
+    watch::Watch,
 };
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 
-use super::{Bench, files_in};
+use super::{Bench, assert_same, files_in};
+use crate::support::recorded::samples_of;
 
 fn fixture(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests/data/format-1", name]
@@ -18,29 +21,56 @@ fn fixture(name: &str) -> PathBuf {
         .collect()
 }
 
+fn restored(name: &str) -> Bench {
+    let bench = Bench::new("");
+    bench.restore(&files_in(&fixture(name)));
+    bench.set_job(&bench.stored().job_text);
+    bench
+}
+
+/// The runs that have measured sweeps, each beside the results that it gave.
+fn with_results() -> impl Iterator<Item = String> {
+    let samplers = ["embedding", "wolff", "ashkin-teller", "metropolis", "worm"];
+    let names = iproduct!(samplers, ["finished", "stopped"]).map(|(a, b)| format!("{a}-{b}"));
+    names.chain(["histograms".into()])
+}
+
 fn copies(run: &RecordedRun) -> impl Iterator<Item = &RecordedCopy> {
     let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
     points.flat_map(|point| &point.copies)
 }
 
-fn samples(copy: &RecordedCopy) -> Vec<Sample> {
-    let series = |chunk: &Chunk| match chunk.content().unwrap() {
-        Content::Series(samples) => samples,
-        Content::Histograms(_) => panic!("a short run is a series"),
-    };
-    copy.chunks.iter().flat_map(series).collect()
+fn analysis_of(bench: &Bench) -> Analysis {
+    let run = store::read(&bench.folder(), Watch::NONE).unwrap();
+    analyze(&[run], &Options::default(), Watch::NONE).unwrap()
 }
 
 #[test]
-fn an_unfinished_run_opens_whole_and_resumes() {
-    let bench = Bench::new("");
-    bench.restore(&files_in(&fixture("unfinished")));
-    let before = bench.stored();
-    let analysis = analyze(std::slice::from_ref(&before), &Options::default()).unwrap();
+fn every_sampler_gives_the_values_and_errors_that_it_gave() {
+    for name in with_results() {
+        let analysis = analysis_of(&restored(&name));
+        let expected = fs::read_to_string(fixture(&format!("{name}.tsv"))).unwrap();
+        for line in expected.lines().skip(1) {
+            let (point, observable, value, error) = line.split('\t').collect_tuple().unwrap();
+            let observables = &analysis.points[point.parse::<usize>().unwrap()].observables;
+            let found = observables[&Observable::named(observable).unwrap()].estimate;
+            for (found, stored) in [(found.value, value), (found.error.unwrap_or(0.0), error)] {
+                let stored: f64 = stored.parse().unwrap();
+                assert!(
+                    (found - stored).abs() <= 1e-9 * stored.abs(),
+                    "{name}: {line}: {found}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_run_that_many_launches_wrote_opens_whole() {
+    let analysis = analysis_of(&restored("unfinished"));
     let means = analysis.points.iter().flat_map(|own| {
         let (point, sampler, sweeps) = (own.point, own.sampler, own.sweeps);
-        let values = own.observables.iter();
-        values.map(move |(name, found)| {
+        own.observables.iter().map(move |(name, found)| {
             format!(
                 "{point} {sampler} {sweeps} {name} {:.9}",
                 found.estimate.value
@@ -49,36 +79,63 @@ fn an_unfinished_run_opens_whole_and_resumes() {
     });
     let expected = fs::read_to_string(fixture("averages.txt")).unwrap();
     assert_eq!(means.collect_vec(), expected.lines().collect_vec());
+}
 
-    bench.set_job(&before.job_text);
-    let after = bench.finish();
-    for (old, new) in copies(&before).zip_eq(copies(&after)) {
-        assert!(old.sweeps() < 4000 && new.sweeps() == 4000);
-        assert!(samples(new).starts_with(&samples(old)));
+#[test]
+fn every_run_goes_on_with_its_samples_kept() {
+    for name in with_results().chain(["unfinished", "probing", "trying"].map(String::from)) {
+        let bench = restored(&name);
+        let before = bench.stored();
+        let mut job: toml::Table = before.job_text.parse().unwrap();
+        let sweeps = job["sweeps"].as_integer().unwrap() + 4200;
+        job["sweeps"] = sweeps.into();
+        bench.set_job(&job.to_string());
+        let after = bench.finish();
+        assert!(
+            copies(&after).all(|copy| copy.sweeps == sweeps as u64),
+            "{name}"
+        );
+        for (old, new) in copies(&before).zip(copies(&after)) {
+            assert!(samples_of(new).starts_with(&samples_of(old)), "{name}");
+        }
+        for point in analysis_of(&bench).points {
+            assert!(
+                point.observables[&Observable::RhoL]
+                    .estimate
+                    .error
+                    .is_some(),
+                "{name}"
+            );
+        }
     }
 }
 
-/// Only a long run has histograms, so one chunk of them is kept on its own.
 #[test]
-fn histograms_open() {
-    let chunk: Chunk =
-        serde_json::from_slice(&fs::read(fixture("histograms.json")).unwrap()).unwrap();
-    let Content::Histograms(found) = chunk.content().unwrap() else {
-        panic!("it is stored as histograms");
-    };
-    assert_eq!(
-        found.spins.sorted(),
-        [
-            ((6, 1), [1.0, 0.0, 196.0, 38416.0]),
-            ((300, 2), [2.0, 1.0, 8e4, 3.2e9])
-        ]
+fn reading_changes_nothing() {
+    let bench = restored("embedding-stopped");
+    for command in ["status", "analyze", "report", "export"] {
+        bench.program(&[command, "job.run"]).assert().success();
+    }
+    assert!(bench.files() == files_in(&fixture("embedding-stopped")));
+}
+
+/// A kill leaves the old files, and any part of the new ones that no manifest names yet.
+#[test]
+fn a_kill_before_the_first_new_checkpoint_loses_nothing() {
+    let bench = restored("embedding-stopped");
+    let (old, before) = (bench.files(), bench.stored().ladders);
+    let after = bench.finish().ladders;
+    let new = bench.files();
+    assert!(
+        new.iter()
+            .all(|(name, bytes)| old.get(name).is_none_or(|kept| kept == bytes))
     );
-    assert_eq!(
-        found.colours.sorted(),
-        [((6, 0), [1.0, 6.0, 36.0, 1.0, 196.0, 38416.0, 226.0])]
-    );
-    assert_eq!(
-        found.bonds.sorted(),
-        [((20, 0), [1.0, 20.0, 3.0, 198.0, 39204.0, 38418.0])]
-    );
+    for share in [0, 1, 2] {
+        let written = new.iter().filter(|(name, _)| !name.starts_with("manifest"));
+        let cut =
+            written.map(|(name, bytes)| (name.clone(), bytes[..bytes.len() * share / 2].to_vec()));
+        bench.restore(&cut.chain(old.clone()).collect::<BTreeMap<_, _>>());
+        assert_same(&bench.stored().ladders, &before);
+        assert_same(&bench.finish().ladders, &after);
+    }
 }

@@ -3,12 +3,12 @@
 use honeyloop::{
     lattice::Lattice,
     model::{Observable, Point, SamplerKind},
-    record::{Content, RecordedLadder, RecordedPoint},
+    record::{RecordedLadder, RecordedPoint},
 };
 use itertools::{Itertools, iproduct};
 
 use super::unbroken;
-use crate::support::{chains::assert_close, enumeration};
+use crate::support::{chains::assert_close, enumeration, recorded::samples_of};
 
 /// The mean of one value from each copy, and its error.
 fn over_copies(values: impl Iterator<Item = f64>) -> (f64, f64) {
@@ -23,16 +23,11 @@ fn over_copies(values: impl Iterator<Item = f64>) -> (f64, f64) {
 fn densities(point: &RecordedPoint) -> Vec<[f64; 3]> {
     let copies = point.copies.iter().map(|copy| {
         let mut sums = [0.0; 3];
-        for chunk in &copy.chunks {
-            let Ok(Content::Series(samples)) = chunk.content() else {
-                panic!("a short run is a series");
-            };
-            for sample in samples {
-                let terms = [sample.length, sample.loops, sample.magnetisation.pow(2)];
-                sums = std::array::from_fn(|k| sums[k] + f64::from(terms[k]));
-            }
+        for sample in samples_of(copy) {
+            let terms = [sample.length, sample.loops, sample.magnetisation.pow(2)];
+            sums = std::array::from_fn(|k| sums[k] + f64::from(terms[k]));
         }
-        sums.map(|sum| sum / copy.sweeps() as f64 / point.point.volume())
+        sums.map(|sum| sum / copy.sweeps as f64 / point.point.volume())
     });
     copies.collect()
 }

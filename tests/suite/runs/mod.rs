@@ -11,6 +11,7 @@ mod launch;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod resume;
+mod short_series;
 #[cfg(feature = "mpi")]
 mod slurm;
 #[cfg(feature = "mpi")]
@@ -29,11 +30,13 @@ use honeyloop::{
     job::Job,
     record::{RecordedLadder, RecordedRun},
     run::{Alone, Outcome, Run, Stop},
-    store,
 };
 use tempfile::TempDir;
 
-use crate::support::program::honeyloop;
+use crate::support::{
+    program::honeyloop,
+    recorded::{chunks_of, load},
+};
 
 /// A quick job, but for its `sweeps`.
 const SMALL: &str =
@@ -82,7 +85,7 @@ impl Bench {
 
     /// The stored run, which must have no damage.
     fn stored(&self) -> RecordedRun {
-        let run = store::read(&self.folder()).unwrap();
+        let run = load(&self.folder()).unwrap();
         assert_eq!(run.warnings, [""; 0]);
         run
     }
@@ -96,7 +99,9 @@ impl Bench {
         let _ = fs::remove_dir_all(self.folder());
         fs::create_dir(self.folder()).unwrap();
         for (name, bytes) in files {
-            fs::write(self.folder().join(name), bytes).unwrap();
+            let path = self.folder().join(name);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, bytes).unwrap();
         }
     }
 
@@ -105,15 +110,22 @@ impl Bench {
     }
 }
 
+/// The files in a folder and its subfolders, by their paths from it.
 fn files_in(folder: &Path) -> BTreeMap<String, Vec<u8>> {
-    let entries = fs::read_dir(folder).unwrap().map(Result::unwrap);
-    let file = |entry: fs::DirEntry| {
-        (
-            entry.file_name().into_string().unwrap(),
-            fs::read(entry.path()).unwrap(),
-        )
-    };
-    entries.map(file).collect()
+    let mut files = BTreeMap::new();
+    for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        let (name, path) = (entry.file_name().into_string().unwrap(), entry.path());
+        if path.is_dir() {
+            files.extend(
+                files_in(&path)
+                    .into_iter()
+                    .map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+            );
+        } else {
+            files.insert(name, fs::read(path).unwrap());
+        }
+    }
+    files
 }
 
 /// The data of the job, run in one process without a break.
@@ -132,11 +144,31 @@ fn assert_same(found: &[RecordedLadder], expected: &[RecordedLadder]) {
     assert_eq!(found.len(), expected.len());
     for (found, expected) in found.iter().zip(expected) {
         assert!(
-            found == expected,
+            contents(found) == contents(expected),
             "the ladder from {} differs",
             expected.points[0].point
         );
     }
+}
+
+fn contents(ladder: &RecordedLadder) -> impl PartialEq {
+    let copies = ladder.points.iter().flat_map(|own| {
+        own.copies.iter().map(|copy| {
+            let configuration = copy.tape.configuration().unwrap();
+            (
+                own.point,
+                own.sampler,
+                copy.counters,
+                chunks_of(copy),
+                configuration,
+            )
+        })
+    });
+    (
+        ladder.thermalization,
+        ladder.swap_every,
+        copies.collect::<Vec<_>>(),
+    )
 }
 
 #[track_caller]

@@ -2,10 +2,10 @@
 
 use std::fs;
 
-use honeyloop::{model::SamplerKind, record::Form, store};
+use honeyloop::{model::SamplerKind, store};
 
 use super::{Bench, SMALL, assert_same, assert_says, unbroken};
-use crate::support::program::mpirun;
+use crate::support::{program::mpirun, recorded::chunks_of};
 
 #[test]
 fn any_rank_count_gives_the_same_data_and_results() {
@@ -15,10 +15,8 @@ fn any_rank_count_gives_the_same_data_and_results() {
     let points = || expected.iter().flat_map(|ladder| &ladder.points);
     assert!(points().any(|point| point.sampler == SamplerKind::Embedding));
     assert!(points().any(|point| point.sampler != SamplerKind::Embedding));
-    let mut chunks = points()
-        .flat_map(|point| &point.copies)
-        .flat_map(|copy| &copy.chunks);
-    assert!(chunks.any(|chunk| chunk.form == Form::Histograms));
+    let mut chunks = points().flat_map(|point| &point.copies).flat_map(chunks_of);
+    assert!(chunks.any(|chunk| chunk.series().is_none()));
 
     let results = [1, 2, 3, 7].map(|ranks| {
         let bench = Bench::new(job);

@@ -174,7 +174,7 @@ fn signals_to_the_launcher_leave_a_valid_checkpoint() {
 fn a_run_can_be_read_while_it_goes_on_and_after_a_kill() {
     let bench = Bench::new(&format!("{ENDLESS}checkpoint_every = \"0.05s\"\n"));
     let launch = bench.launch(2, &[]);
-    let sweeps = || bench.stored().ladders[1].points[0].copies[0].sweeps();
+    let sweeps = || bench.stored().ladders[1].points[0].copies[0].sweeps;
     let status = || {
         bench
             .program(&["status", "job.run"])

@@ -1,5 +1,6 @@
 //! What several tests share.
 
+pub mod agreement;
 pub mod cells;
 pub mod chains;
 pub mod enumeration;

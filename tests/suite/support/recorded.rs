@@ -1,12 +1,20 @@
 //! Records runs in this process, with swaps, so that the analysis is tested apart from `run`.
 
+use std::{ops::Range, path::Path, sync::Arc};
+
 use honeyloop::{
+    Result,
     kernel::KernelKind,
-    lattice::Lattice,
-    model::{Point, Sample, SamplerKind, Scope, Start},
+    lattice::{Configuration, Lattice, Torus},
+    model::{Point, Sample, SamplerKind, Scope, SeriesLength, Start},
     random::StreamKey,
-    record::{Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Recorder},
+    record::{
+        Chunk, Content, Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun,
+        Recorder, Tape, schedule,
+    },
     sampler::{self, Replica},
+    store,
+    watch::Watch,
 };
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -51,10 +59,12 @@ pub fn along_j(size: u32, n: f64, couplings: &[f64]) -> Vec<Point> {
         .collect()
 }
 
-fn run_of(seed: u64, ladders: Vec<RecordedLadder>) -> RecordedRun {
+pub fn run_of(seed: u64, scope: Scope, ladders: Vec<RecordedLadder>) -> RecordedRun {
     RecordedRun {
         job_text: String::new(),
         seed,
+        scope,
+        is_finished: true,
         version: String::new(),
         ladders,
         warnings: Vec::new(),
@@ -66,31 +76,91 @@ pub fn made_up_run(series: impl IntoIterator<Item = (Point, Vec<Sample>)>) -> Re
     let recorded = |(point, samples): (Point, Vec<Sample>)| RecordedPoint {
         point,
         sampler: SamplerKind::Embedding,
-        copies: vec![record_of(point.size, 0, &samples)],
+        copies: vec![record_of(SeriesLength::Default, point.torus(), 0, &samples)],
     };
     let ladder = RecordedLadder {
         thermalization: 0,
         swap_every: 0,
         points: series.into_iter().map(recorded).collect(),
     };
-    run_of(0, vec![ladder])
+    run_of(0, Scope::BASIC, vec![ladder])
 }
 
-fn record_of(size: u32, copy: u32, samples: &[Sample]) -> RecordedCopy {
-    let (mut recorder, mut chunks) = (Recorder::new(size, copy), Vec::new());
-    recorder.record(samples, &mut chunks);
-    chunks.push(recorder.open_chunk());
-    RecordedCopy {
-        chunks,
-        counters: Counters::default(),
-        configuration: None,
+/// A replica's data in memory.
+#[derive(Debug)]
+struct Held(Vec<Chunk>, Option<Configuration>);
+
+impl Tape for Held {
+    fn chunks(&self, sweeps: Range<u64>) -> Box<dyn Iterator<Item = Result<Chunk>> + '_> {
+        let within = self
+            .0
+            .iter()
+            .filter(move |chunk| chunk.start < sweeps.end && chunk.end() > sweeps.start);
+        Box::new(within.cloned().map(Ok))
     }
+
+    fn configuration(&self) -> Result<Option<Configuration>> {
+        Ok(self.1.clone())
+    }
+}
+
+/// A record whose blocks stay whole from the end of its series on.
+pub fn copy_of(mut chunks: Vec<Chunk>) -> RecordedCopy {
+    chunks.retain(|chunk| chunk.sweeps > 0);
+    let series = chunks
+        .iter()
+        .rfind(|chunk| matches!(chunk.content, Content::Series(_)));
+    let series = series.map_or(0, Chunk::end);
+    RecordedCopy {
+        sweeps: chunks.last().map_or(0, Chunk::end),
+        series,
+        whole_blocks_from: series,
+        counters: Counters::default(),
+        tape: Arc::new(Held(chunks, None)),
+    }
+}
+
+/// Records the samples as a run would.
+pub fn record_of(
+    series: SeriesLength,
+    torus: Torus,
+    copy: u32,
+    samples: &[Sample],
+) -> RecordedCopy {
+    let length = |series| schedule::series_length(series, torus, copy);
+    let (mut recorder, mut chunks) = (Recorder::new(copy, length(series)), Vec::new());
+    recorder.record(samples, &mut chunks);
+    chunks.push(recorder.open_chunk().clone());
+    RecordedCopy {
+        whole_blocks_from: length(SeriesLength::Short),
+        ..copy_of(chunks)
+    }
+}
+
+pub fn chunks_of(copy: &RecordedCopy) -> Vec<Chunk> {
+    copy.tape.chunks(0..u64::MAX).map(Result::unwrap).collect()
+}
+
+/// The time series.
+pub fn samples_of(copy: &RecordedCopy) -> Vec<Sample> {
+    copy.samples(u64::MAX).flat_map(Result::unwrap).collect()
+}
+
+/// Reads a stored run into memory, so that its folder may change or go.
+pub fn load(folder: &Path) -> Result<RecordedRun> {
+    let mut run = store::read(folder, Watch::NONE)?;
+    let points = run.ladders.iter_mut().flat_map(|ladder| &mut ladder.points);
+    for copy in points.flat_map(|point| &mut point.copies) {
+        let chunks = copy.tape.chunks(0..u64::MAX).collect::<Result<_>>()?;
+        copy.tape = Arc::new(Held(chunks, copy.tape.configuration()?));
+    }
+    Ok(run)
 }
 
 impl Simulation {
     pub fn run(&self, ladders: &[Vec<Point>]) -> RecordedRun {
         let ladders = ladders.iter().map(|points| self.ladder(points));
-        run_of(self.seed, ladders.collect())
+        run_of(self.seed, self.scope, ladders.collect())
     }
 
     fn ladder(&self, points: &[Point]) -> RecordedLadder {
@@ -151,7 +221,12 @@ impl Simulation {
                 accepted_steps: replicas[k].accepted,
                 ..counters[k]
             },
-            ..record_of(size, replicas[k].key.copy, &series[k])
+            ..record_of(
+                SeriesLength::Default,
+                points[0].torus(),
+                replicas[k].key.copy,
+                &series[k],
+            )
         };
         let recorded = |(position, &point)| RecordedPoint {
             point,

@@ -1,0 +1,319 @@
+//! Series and histograms as they are stored.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Error, Result,
+    codec::{self, push_integer, take_integer},
+    model::{Sample, Sums, Variables},
+    record::{self, Content, Grid},
+    store::{Format, format1},
+};
+
+/// The body is encoded on its own, so that a log can be indexed without decoding it.
+#[derive(Serialize, Deserialize)]
+pub struct Chunk {
+    pub start: u64,
+    pub sweeps: u64,
+    pub form: Form,
+    #[serde(with = "serde_bytes")]
+    pub body: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Form {
+    Series,
+    Opening,
+    Histograms,
+}
+
+/// How exactly the sums of histograms are stored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Precision {
+    /// To the bit, for a chunk that is still being added to.
+    Full,
+    /// To a small fraction of one sample.
+    Rounded,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Series {
+    /// The name of each bit of the masks; empty if no sample has it.
+    columns: Vec<String>,
+    masks: Vec<(u64, u32)>,
+    #[serde(with = "serde_bytes")]
+    changes: Vec<u8>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Histogram {
+    origin: [i64; 2],
+    steps: [u32; 2],
+    /// Runs of nodes along the second axis: the change of both indices, and the length.
+    #[serde(with = "serde_bytes")]
+    nodes: Vec<u8>,
+    sums: BTreeMap<String, Column>,
+}
+
+/// One sum at every node.
+#[derive(Serialize, Deserialize)]
+struct Column {
+    /// The numbers are multiples of this. Without it they are the bits of floats.
+    unit: Option<f64>,
+    #[serde(with = "serde_bytes")]
+    numbers: Vec<u8>,
+}
+
+impl Chunk {
+    pub fn of(live: &record::Chunk, precision: Precision) -> Self {
+        let (form, body) = match &live.content {
+            Content::Series(series) => (Form::Series, codec::encode_named(&Series::of(series))),
+            Content::Opening(series) => (Form::Opening, codec::encode_named(&Series::of(series))),
+            Content::Histograms(histograms) => {
+                let stored = histograms.iter().map(|(&variables, own)| {
+                    (variables.name(), Histogram::of(variables, own, precision))
+                });
+                (
+                    Form::Histograms,
+                    codec::encode_named(&stored.collect::<BTreeMap<_, _>>()),
+                )
+            }
+        };
+        Self {
+            start: live.start,
+            sweeps: live.sweeps,
+            form,
+            body,
+        }
+    }
+
+    pub fn end(&self) -> u64 {
+        self.start.saturating_add(self.sweeps)
+    }
+
+    /// `format` is that of the file which it came from.
+    pub fn open(&self, format: Format) -> Result<record::Chunk> {
+        let series = || codec::decode(&self.body).map(Series::open);
+        let content = match (format, self.form) {
+            (Format::One, form) => format1::content(form, &self.body)?,
+            (_, Form::Series) => Content::Series(series()?),
+            (_, Form::Opening) => Content::Opening(series()?),
+            (_, Form::Histograms) => {
+                let stored: BTreeMap<String, Histogram> = codec::decode(&self.body)?;
+                let known = Variables::ALL.iter().filter_map(|&variables| {
+                    Some(
+                        stored
+                            .get(variables.name())?
+                            .open(variables)
+                            .map(|own| (variables, own)),
+                    )
+                });
+                Content::Histograms(known.try_collect()?)
+            }
+        };
+        let chunk = record::Chunk {
+            start: self.start,
+            sweeps: self.sweeps,
+            content,
+        };
+        if chunk
+            .series()
+            .is_some_and(|series| series.sweeps() != self.sweeps)
+        {
+            return Err(Error::Damaged("a series of the wrong length".into()));
+        }
+        Ok(chunk)
+    }
+}
+
+impl Series {
+    fn of(live: &record::Series) -> Self {
+        let used = live.masks.iter().fold(0, |all, (mask, _)| all | mask);
+        let name = |(bit, column): (usize, &Option<u8>)| match column {
+            Some(column) if used >> bit & 1 == 1 => Sample::COLUMNS[usize::from(*column)].into(),
+            _ => String::new(),
+        };
+        Self {
+            columns: live.columns.iter().enumerate().map(name).collect(),
+            masks: live.masks.clone(),
+            changes: live.changes.clone(),
+        }
+    }
+
+    fn open(self) -> record::Series {
+        let place = |name: &String| Some(Sample::COLUMNS.iter().position(|own| own == name)? as u8);
+        record::Series::from_parts(
+            self.columns.iter().map(place).collect(),
+            self.masks,
+            self.changes,
+        )
+    }
+}
+
+impl Histogram {
+    fn of(variables: Variables, live: &record::Histogram, precision: Precision) -> Self {
+        let (grid, cells) = (live.grid(), live.nodes().collect_vec());
+        let (mut nodes, mut before) = (Vec::new(), [0i64; 2]);
+        for run in cells.chunk_by(|(a, _), (b, _)| *b == [a[0], a[1].wrapping_add(1)]) {
+            let first = run[0].0;
+            let [down, along] = [0, 1].map(|k| first[k].wrapping_sub(before[k]));
+            for number in [down, along, run.len() as i64] {
+                push_integer(&mut nodes, number);
+            }
+            before = first;
+        }
+        let samples: f64 = cells.iter().map(|(_, sums)| sums[0]).sum();
+        let column = |(k, &name): (usize, &&str)| {
+            let sums = cells.iter().map(|(_, sums)| sums[k]).collect_vec();
+            let mean = sums.iter().map(|sum| sum.abs()).sum::<f64>() / samples;
+            let unit = (precision == Precision::Rounded).then(|| mean / resolution(grid));
+            (name.into(), Column::of(&sums, unit))
+        };
+        Self {
+            origin: grid.origin,
+            steps: grid.steps.map(|step| step as u32),
+            nodes,
+            sums: variables
+                .kept_sums()
+                .iter()
+                .enumerate()
+                .map(column)
+                .collect(),
+        }
+    }
+
+    /// A sum that was not stored is NaN, which leaves out the observables that need it.
+    fn open(&self, variables: Variables) -> Result<record::Histogram> {
+        let grid = Grid {
+            origin: self.origin,
+            steps: self.steps.map(|step| step.max(1).into()),
+        };
+        let column = |name: &&str| self.sums.get(*name).map(|own| (own.unit, &own.numbers[..]));
+        let mut columns = variables.kept_sums().iter().map(column).collect_vec();
+        if columns[0].is_none() {
+            return Err(Error::Damaged("a histogram without samples".into()));
+        }
+        let mut histogram = record::Histogram::keeping(variables, grid);
+        let (mut nodes, mut first) = (&self.nodes[..], [0i64; 2]);
+        while !nodes.is_empty() {
+            for index in &mut first {
+                *index = index.wrapping_add(take_integer(&mut nodes)?);
+            }
+            for along in 0..take_integer(&mut nodes)? {
+                let mut sums = Sums::zeros();
+                for (sum, column) in sums.iter_mut().zip(&mut columns) {
+                    *sum = match column {
+                        Some((Some(unit), numbers)) => *unit * take_integer(numbers)? as f64,
+                        Some((None, numbers)) => f64::from_bits(take_integer(numbers)? as u64),
+                        None => f64::NAN,
+                    };
+                }
+                histogram.add(grid.counts([first[0], first[1].wrapping_add(along)]), &sums);
+            }
+        }
+        Ok(histogram)
+    }
+}
+
+/// The parts of one sample to which a sum is rounded.
+///
+/// A variance is the small difference of two means: smaller by the square of the relative width of
+/// the counts, which the grid shows.
+fn resolution(grid: Grid) -> f64 {
+    let steps_from_zero = grid.origin[0] as f64 / grid.steps[0] as f64;
+    (4.0 * steps_from_zero.powi(2)).max(65_536.0)
+}
+
+impl Column {
+    /// Rounds to multiples of a power of two of at most `unit`, if one is given.
+    fn of(sums: &[f64], unit: Option<f64>) -> Self {
+        let power_of_two = |x: f64| f64::from_bits(x.to_bits() & f64::INFINITY.to_bits());
+        let largest = sums
+            .iter()
+            .fold(f64::MIN_POSITIVE, |most, sum| sum.abs().max(most));
+        let unit = unit.filter(|unit| unit.is_finite());
+        let mut unit =
+            unit.map(|unit| power_of_two(unit.max(largest * f64::EPSILON).max(f64::MIN_POSITIVE)));
+        let whole =
+            |sum: &f64| unit.map_or(sum.to_bits() as i64, |unit| (sum / unit).round() as i64);
+        let mut multiples = sums.iter().map(whole).collect_vec();
+        // An exact histogram has whole sums, and needs no finer unit than that.
+        if let Some(unit) = &mut unit {
+            let spare = multiples
+                .iter()
+                .fold(1 << 62, |all, multiple| all | multiple)
+                .trailing_zeros();
+            multiples
+                .iter_mut()
+                .for_each(|multiple| *multiple >>= spare);
+            *unit *= (1u64 << spare) as f64;
+        }
+        let mut numbers = Vec::new();
+        multiples
+            .into_iter()
+            .for_each(|multiple| push_integer(&mut numbers, multiple));
+        Self { unit, numbers }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn signed_and_fractional_sums_survive() {
+        let grid = Grid {
+            origin: [500, 40],
+            steps: [7, 3],
+        };
+        let mut histogram = record::Histogram::keeping(Variables::Bonds, grid);
+        for k in 0..50 {
+            let terms = [1.0, -0.3, 1e-9, 1e40, 0.0, f64::from(k) - 20.5];
+            histogram.add(
+                [480 + i64::from(k), 30 + i64::from(k % 9)],
+                &Sums::from_fn(|k, _| *terms.get(k).unwrap_or(&0.0)),
+            );
+        }
+        let stored = |precision| {
+            Histogram::of(Variables::Bonds, &histogram, precision)
+                .open(Variables::Bonds)
+                .unwrap()
+        };
+        assert_eq!(stored(Precision::Full), histogram);
+        let total = |own: &record::Histogram| own.cells().iter().map(|cell| cell.1).sum::<Sums>();
+        let change = total(&stored(Precision::Rounded)) - total(&histogram);
+        assert!(change.abs() <= total(&histogram).abs() * 1e-4);
+    }
+
+    #[test]
+    fn names_that_one_version_lacks_do_no_harm() {
+        let sample = Sample {
+            length: 6,
+            loops: 1,
+            details: Some(Default::default()),
+            ..Sample::default()
+        };
+        let mut series = Series::of(&record::Series::of(&[sample; 3]));
+        series.columns[4] = "later.count".into();
+        assert_eq!(
+            series.open().samples().unwrap(),
+            [Sample {
+                details: None,
+                ..sample
+            }; 3]
+        );
+
+        let mut live = record::Histogram::keeping(Variables::Spins, Grid::EXACT);
+        live.add([6, 1], &Sums::repeat(1.0));
+        let mut stored = Histogram::of(Variables::Spins, &live, Precision::Rounded);
+        let renamed = stored.sums.remove("wraps").unwrap();
+        stored.sums.insert("later".into(), renamed);
+        let [(_, sums)] = stored.open(Variables::Spins).unwrap().cells()[..] else {
+            panic!("one cell")
+        };
+        assert!(sums[1].is_nan() && sums[0] == 1.0 && sums[2] == 1.0);
+    }
+}

@@ -1,0 +1,366 @@
+//! A manifest as it is stored, and as it travels between ranks.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+
+use crate::{
+    Error, Result,
+    job::{Job, limits},
+    lattice::Torus,
+    model::{Point, SamplerKind},
+    plan::{self, Plan, Probe},
+    record::Counters,
+    sampler::choice::Trial,
+    store::{self, Activity, Entry, Format, Log, Progress},
+};
+
+#[derive(Serialize, Deserialize)]
+pub struct Manifest {
+    pub generation: u64,
+    pub version: String,
+    pub job: String,
+    pub seed: u64,
+    pub ladders: Vec<Ladder>,
+    /// Launch, rank, length, length at the checkpoint before, and format.
+    pub logs: Vec<(u64, u32, u64, u64, u8)>,
+    pub launch: Launch,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Ladder {
+    pub size: u32,
+    pub line: u32,
+    pub stage: Stage,
+    pub rungs: Vec<Rung>,
+    pub copies: u32,
+    pub thermalization: u64,
+    pub sweeps: u64,
+    pub swap_every: u64,
+    pub entries: Entries,
+    /// By seat.
+    pub findings: Vec<(u64, Finding)>,
+}
+
+/// N, J and the sampler's name.
+pub type Rung = (f64, f64, String);
+
+#[derive(Serialize, Deserialize)]
+pub enum Stage {
+    Probing,
+    /// N and J of each point.
+    Trying(Vec<(f64, f64)>),
+    Measuring,
+}
+
+/// Named columns, with a row for each replica that exists. One that is absent holds zeros.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Entries(BTreeMap<String, Vec<u64>>);
+
+#[derive(Serialize, Deserialize)]
+pub enum Finding {
+    Probe {
+        length: f64,
+        loops: f64,
+        length_variance: f64,
+        loops_variance: f64,
+        covariance: f64,
+    },
+    Trial {
+        sampler: String,
+        acceptance: f64,
+        tau: f64,
+        work: f64,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Launch {
+    pub id: u64,
+    pub kernel: String,
+    pub seconds: f64,
+    pub piloting: bool,
+    pub done: f64,
+    pub sites_per_second: f64,
+    pub seconds_left: Option<f64>,
+    pub ranks: u32,
+    /// Each rank's seconds waited, messages and bytes.
+    pub activity: Vec<(f64, u64, u64)>,
+}
+
+impl From<&store::Manifest> for Manifest {
+    fn from(live: &store::Manifest) -> Self {
+        let (launch, progress) = (&live.launch, live.launch.progress);
+        let log = |log: &Log| {
+            (
+                log.launch,
+                log.rank,
+                log.length,
+                log.settled,
+                log.format as u8,
+            )
+        };
+        let activity = |own: &Activity| (own.seconds_waited, own.messages, own.bytes);
+        let ladders = live.plan.ladders.iter().zip(&live.entries);
+        Self {
+            generation: live.generation,
+            version: live.version.clone(),
+            job: live.job_text.clone(),
+            seed: live.plan.seed,
+            ladders: ladders
+                .map(|(ladder, entries)| Ladder::of(ladder, entries))
+                .collect(),
+            logs: live.logs.iter().map(log).collect(),
+            launch: Launch {
+                id: launch.id,
+                kernel: launch.kernel.clone(),
+                seconds: launch.seconds,
+                piloting: progress.piloting,
+                done: progress.done,
+                sites_per_second: progress.sites_per_second,
+                seconds_left: progress.seconds_left,
+                ranks: progress.ranks,
+                activity: launch.activity.iter().map(activity).collect(),
+            },
+        }
+    }
+}
+
+impl Manifest {
+    /// `format` is that of the file which it came from.
+    pub fn open(self, format: Format) -> Result<store::Manifest> {
+        let job = Job::parse(&self.job)
+            .map_err(|cause| Error::Damaged(format!("the stored job: {cause}")))?;
+        let ladders = self.ladders.into_iter().map(|ladder| ladder.open(&job));
+        let (ladders, entries) = ladders.collect::<Result<_>>()?;
+        let log = |(launch, rank, length, settled, format)| Log {
+            launch,
+            rank,
+            length,
+            settled,
+            format: if format == 1 {
+                Format::One
+            } else {
+                Format::Two
+            },
+        };
+        let activity = |(seconds_waited, messages, bytes)| Activity {
+            seconds_waited,
+            messages,
+            bytes,
+        };
+        let launch = self.launch;
+        Ok(store::Manifest {
+            format,
+            generation: self.generation,
+            version: self.version,
+            job_text: self.job,
+            plan: Plan::with_ladders(&job, self.seed, ladders),
+            entries,
+            logs: self.logs.into_iter().map(log).collect(),
+            launch: store::Launch {
+                id: launch.id,
+                kernel: launch.kernel,
+                seconds: launch.seconds,
+                progress: Progress {
+                    piloting: launch.piloting,
+                    done: launch.done,
+                    sites_per_second: launch.sites_per_second,
+                    seconds_left: launch.seconds_left,
+                    ranks: launch.ranks,
+                },
+                activity: launch.activity.into_iter().map(activity).collect(),
+            },
+        })
+    }
+}
+
+impl Serialize for store::Manifest {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Manifest::from(self).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for store::Manifest {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Manifest::deserialize(deserializer)?
+            .open(Format::Two)
+            .map_err(D::Error::custom)
+    }
+}
+
+pub(super) fn rung(live: &plan::Rung) -> Rung {
+    (live.point.n, live.point.j, live.sampler.name().into())
+}
+
+fn sampler(name: &str) -> Result<SamplerKind> {
+    let known = SamplerKind::ALL
+        .into_iter()
+        .find(|kind| kind.name() == name);
+    known.ok_or_else(|| Error::Damaged("an unknown sampler".into()))
+}
+
+impl Ladder {
+    fn of(live: &plan::Ladder, entries: &[Option<Entry>]) -> Self {
+        let (mut columns, mut findings) = (Entries::default(), Vec::new());
+        for (seat, entry) in (0..).zip(entries) {
+            let Some(entry) = entry else { continue };
+            let counters = entry.counters;
+            columns.push([
+                ("seat", seat),
+                ("rank", entry.rank.into()),
+                ("offset", entry.offset),
+                ("clock", entry.clock),
+                ("rounds", entry.rounds),
+                ("accepted_steps", counters.accepted_steps),
+                ("swaps_tried", counters.swaps_tried),
+                ("swaps_accepted", counters.swaps_accepted),
+                ("round_trips", counters.round_trips),
+            ]);
+            findings.extend(entry.finding.map(|finding| (seat, finding.into())));
+        }
+        Self {
+            size: live.size,
+            line: live.line,
+            stage: match &live.stage {
+                plan::Stage::Probing => Stage::Probing,
+                plan::Stage::Trying(points) => {
+                    Stage::Trying(points.iter().map(|point| (point.n, point.j)).collect())
+                }
+                plan::Stage::Measuring => Stage::Measuring,
+            },
+            rungs: live.rungs.iter().map(rung).collect(),
+            copies: live.copies,
+            thermalization: live.thermalization,
+            sweeps: live.sweeps,
+            swap_every: live.swap_every,
+            entries: columns,
+            findings,
+        }
+    }
+
+    fn open(self, job: &Job) -> Result<(plan::Ladder, Vec<Option<Entry>>)> {
+        let torus: Torus = job.lattice.torus(self.size);
+        let rung = |(n, j, name): &Rung| {
+            let (point, sampler) = (Point::on(torus, *n, *j), sampler(name)?);
+            Ok::<_, Error>(plan::Rung { point, sampler })
+        };
+        let ladder = plan::Ladder {
+            size: self.size,
+            line: self.line,
+            stage: match self.stage {
+                Stage::Probing => plan::Stage::Probing,
+                Stage::Trying(points) => plan::Stage::Trying(
+                    points
+                        .iter()
+                        .map(|&(n, j)| Point::on(torus, n, j))
+                        .collect(),
+                ),
+                Stage::Measuring => plan::Stage::Measuring,
+            },
+            rungs: self.rungs.iter().map(rung).try_collect()?,
+            copies: self.copies,
+            thermalization: self.thermalization,
+            sweeps: self.sweeps,
+            swap_every: self.swap_every,
+        };
+        let astray = || Error::Damaged("a replica without a seat".into());
+        if u64::from(self.copies) > limits::COPIES || job.effort(self.size).is_none() {
+            return Err(astray());
+        }
+        let mut entries = vec![None; ladder.seats()];
+        for row in 0..self.entries.rows() {
+            let at = |name| self.entries.get(name, row);
+            *entries.get_mut(at("seat") as usize).ok_or_else(astray)? = Some(Entry {
+                rank: at("rank") as u32,
+                offset: at("offset"),
+                clock: at("clock"),
+                rounds: at("rounds"),
+                counters: Counters {
+                    accepted_steps: at("accepted_steps"),
+                    swaps_tried: at("swaps_tried"),
+                    swaps_accepted: at("swaps_accepted"),
+                    round_trips: at("round_trips"),
+                },
+                finding: None,
+            });
+        }
+        for (seat, finding) in self.findings {
+            let entry = entries.get_mut(seat as usize).and_then(Option::as_mut);
+            entry.ok_or_else(astray)?.finding = Some(finding.open()?);
+        }
+        Ok((ladder, entries))
+    }
+}
+
+impl Entries {
+    pub fn push(&mut self, row: impl IntoIterator<Item = (&'static str, u64)>) {
+        for (name, value) in row {
+            match self.0.get_mut(name) {
+                Some(column) => column.push(value),
+                None => drop(self.0.insert(name.into(), vec![value])),
+            }
+        }
+    }
+
+    fn rows(&self) -> usize {
+        self.0.get("seat").map_or(0, Vec::len)
+    }
+
+    fn get(&self, name: &str, row: usize) -> u64 {
+        let value = self.0.get(name).and_then(|column| column.get(row));
+        value.copied().unwrap_or(0)
+    }
+}
+
+impl From<plan::Finding> for Finding {
+    fn from(live: plan::Finding) -> Self {
+        match live {
+            plan::Finding::Probe(probe) => Self::Probe {
+                length: probe.length,
+                loops: probe.loops,
+                length_variance: probe.length_variance,
+                loops_variance: probe.loops_variance,
+                covariance: probe.covariance,
+            },
+            plan::Finding::Trial(trial) => Self::Trial {
+                sampler: trial.sampler.name().into(),
+                acceptance: trial.acceptance,
+                tau: trial.tau,
+                work: trial.work,
+            },
+        }
+    }
+}
+
+impl Finding {
+    fn open(self) -> Result<plan::Finding> {
+        Ok(match self {
+            Self::Probe {
+                length,
+                loops,
+                length_variance,
+                loops_variance,
+                covariance,
+            } => plan::Finding::Probe(Probe {
+                length,
+                loops,
+                length_variance,
+                loops_variance,
+                covariance,
+            }),
+            Self::Trial {
+                sampler: name,
+                acceptance,
+                tau,
+                work,
+            } => plan::Finding::Trial(Trial {
+                sampler: sampler(&name)?,
+                acceptance,
+                tau,
+                work,
+            }),
+        })
+    }
+}

@@ -1,0 +1,108 @@
+//! A replica as it is stored.
+
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+
+use super::{Chunk, Precision, Rung, manifest::rung};
+use crate::{
+    Error, Result, plan,
+    plan::Seat,
+    random::PlaneStream,
+    record,
+    sampler::Pace,
+    store::{self, End, Manifest},
+};
+
+#[derive(Serialize, Deserialize)]
+pub struct State {
+    pub rung: Rung,
+    pub clock: u64,
+    /// A bit for each face, so that a later version is free to lay the spins out differently.
+    pub fields: Vec<Vec<u64>>,
+    pub seams: u8,
+    pub planes: [[u64; 4]; 4],
+    pub steps: [u64; 4],
+    /// Moves and steps.
+    pub pace: [u64; 2],
+    pub accepted: u64,
+    pub work: u64,
+    pub rounds: u64,
+    pub counts: (u32, u32),
+    /// Neither, first or last.
+    pub end: u32,
+    pub open: Chunk,
+}
+
+impl State {
+    pub fn of(live: &store::State, open: &record::Chunk) -> Self {
+        let (replica, configuration) = (&live.replica, &live.replica.configuration);
+        let (point, sampler) = (replica.key.point, replica.key.sampler);
+        Self {
+            rung: rung(&plan::Rung { point, sampler }),
+            clock: replica.clock,
+            fields: (0..configuration.fields())
+                .map(|f| configuration.to_bit_string(f))
+                .collect(),
+            seams: configuration.seams,
+            planes: replica.planes.0,
+            steps: bytemuck::cast::<_, [u64; 4]>(replica.steps.state()).map(u64::from_le),
+            pace: [replica.pace.moves, replica.pace.steps],
+            accepted: replica.accepted,
+            work: replica.work,
+            rounds: live.rounds,
+            counts: live.counts,
+            end: live.end as u32,
+            open: Chunk::of(open, Precision::Full),
+        }
+    }
+
+    /// Fails unless this can be the state of that seat.
+    pub fn check(&self, manifest: &Manifest, seat: Seat) -> Result<()> {
+        let ladder = &manifest.plan.ladders[seat.ladder];
+        let own = ladder.rung(seat.index);
+        let words = own.point.torus().faces().div_ceil(64);
+        let entry = manifest
+            .entry(seat)
+            .map(|entry| (entry.clock, entry.rounds));
+        let belongs = self.rung == rung(&own)
+            && entry == Some((self.clock, self.rounds))
+            && self.fields.len() == own.fields()
+            && self.fields.iter().all(|field| field.len() as u64 == words)
+            && self.seams < 4
+            && (self.end as usize) < End::ALL.len()
+            // A generator of zeros would draw nothing else, and a sweep would never end.
+            && (0..4).all(|lane| self.planes.iter().any(|word| word[lane] != 0))
+            && self.open.end() == self.clock.saturating_sub(ladder.thermalization);
+        belongs
+            .then_some(())
+            .ok_or_else(|| Error::Damaged("a state of another replica".into()))
+    }
+
+    /// The replica of a seat that has passed [`Self::check`].
+    pub fn open(&self, manifest: &Manifest, seat: Seat) -> store::State {
+        let mut replica =
+            manifest.plan.ladders[seat.ladder].new_replica(&manifest.plan, seat.index);
+        for (index, field) in self.fields.iter().enumerate() {
+            replica.configuration.set_from_bit_string(index, field);
+        }
+        let [moves, steps] = self.pace;
+        replica.configuration.seams = self.seams;
+        replica.clock = self.clock;
+        replica.planes = PlaneStream(self.planes);
+        replica.steps = Xoshiro256PlusPlus::from_seed(bytemuck::cast(self.steps.map(u64::to_le)));
+        replica.pace = Pace { moves, steps };
+        replica.accepted = self.accepted;
+        replica.work = self.work;
+        store::State {
+            replica,
+            rounds: self.rounds,
+            counts: self.counts,
+            end: End::ALL[self.end as usize],
+            counters: manifest
+                .entry(seat)
+                .map(|entry| entry.counters)
+                .unwrap_or_default(),
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Lets a caller follow long work, and end it.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::Result;
+
+/// Is told, from any thread, what is being done and what share of that is done. An error that it
+/// returns ends the work.
+#[derive(Clone, Copy)]
+pub struct Watch<'a>(pub &'a (dyn Fn(&str, f64) -> Result<()> + Sync));
+
+impl<'a> Watch<'a> {
+    pub const NONE: Self = Self(&|_, _| Ok(()));
+
+    /// Begins work of `all` units.
+    pub(crate) fn task(self, name: &'static str, all: u64) -> Task<'a> {
+        Task {
+            watch: self,
+            name,
+            all,
+            done: AtomicU64::new(0),
+        }
+    }
+}
+
+/// One stretch of work that threads share.
+pub(crate) struct Task<'a> {
+    watch: Watch<'a>,
+    name: &'static str,
+    all: u64,
+    done: AtomicU64,
+}
+
+impl Task<'_> {
+    pub fn advance(&self, units: u64) -> Result<()> {
+        let done = self
+            .done
+            .fetch_add(units, Ordering::Relaxed)
+            .saturating_add(units);
+        (self.watch.0)(self.name, (done as f64 / self.all.max(1) as f64).min(1.0))
+    }
+}
