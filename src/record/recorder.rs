@@ -12,8 +12,6 @@ use crate::{
 const SERIES_CHUNK: u64 = 1024;
 /// The sweeps from which the grids of a chunk are chosen.
 const OPENING: u64 = 2 * SERIES_CHUNK;
-/// The steps of a stored grid to a width of its distribution.
-const FINENESS: f64 = 3.0;
 /// Histograms that grow past this many bytes are closed before their block ends.
 const MOST_MEMORY: usize = 16 << 20;
 
@@ -91,7 +89,10 @@ impl Recorder {
             let mut histograms = Histograms::new();
             add(&mut histograms, &samples, |variables| {
                 let counts = samples.iter().filter_map(|s| Some(variables.terms(s)?.0));
-                Grid::fitting(&counts.collect_vec(), FINENESS)
+                Grid::fitting(
+                    &counts.collect_vec(),
+                    schedule::fineness(self.copy, self.open.start),
+                )
             });
             self.open.content = Content::Histograms(histograms);
         }

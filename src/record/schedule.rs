@@ -39,3 +39,16 @@ pub fn series_length(length: SeriesLength, torus: Torus, copy: u32) -> u64 {
     };
     shortest_block * blocks_per_doubling(copy)
 }
+
+/// The steps to a width of the counts, on the grids of the block that holds this sweep.
+///
+/// Long blocks belong to runs with small errors, so what a grid changes has to be smaller too. The
+/// change falls as the tenth power of the step.
+pub fn fineness(copy: u32, sweep: u64) -> f64 {
+    let block = block(copy, sweep);
+    match (block.end - block.start).ilog2() {
+        ..20 => 3.0,
+        20..26 => 4.0,
+        _ => 5.0,
+    }
+}

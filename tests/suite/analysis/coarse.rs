@@ -227,8 +227,8 @@ impl Gaussian {
                 let opening = (0..2048)
                     .map(|_| Variables::Spins.terms(&self.sample()).unwrap().0)
                     .collect_vec();
-                let grid = Grid::fitting(&opening, 3.0);
-                assert!(grid.steps[0] > 10 && grid.steps[1] > 2);
+                let grid = Grid::fitting(&opening, schedule::fineness(copy, block.start));
+                assert!(grid.steps[0] > 5 && grid.steps[1] > 1);
                 let mut histogram = Histogram::keeping(Variables::Spins, grid);
                 for (counts, samples) in self.histogram(1e10 / 32.0) {
                     histogram.add(counts, &Sums::repeat(samples));
