@@ -37,6 +37,8 @@ pub mod analysis;
 #[doc(hidden)]
 pub mod export;
 #[doc(hidden)]
+pub mod geometry;
+#[doc(hidden)]
 pub mod job;
 #[doc(hidden)]
 pub mod kernel;

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod cells;
+mod geometry;
 mod jobs;
 mod kernels;
 mod manual;

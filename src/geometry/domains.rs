@@ -1,0 +1,151 @@
+//! Floods the domains, for their labels, their bridges and the distances within them.
+//!
+//! Whether a neighbour is new cannot be predicted, so the floods never branch on it: they write
+//! every neighbour to the end of the list, and keep it there only if it was.
+
+use std::{hint::select_unpredictable, mem::replace};
+
+use super::neighbours::Neighbours;
+use crate::lattice::Torus;
+
+/// The mark of a face that no flood has reached, with its spin in the lowest bit.
+const UNSEEN: u32 = 1 << 30;
+/// The mark of a face that waits for its turn, with its parent's place in the tree in the low bits.
+const WAITING: u32 = 1 << 31;
+
+#[derive(Clone, Copy)]
+pub struct Domain {
+    pub size: u32,
+    /// Σ (6 − sides) over its faces.
+    pub curvature: i32,
+}
+
+/// A face in the spanning tree of a domain. The tree lists parents before their children.
+#[derive(Clone, Copy)]
+struct Node {
+    parent: u32,
+    /// The earliest ancestor that a cycle through this face or a descendant passes; else itself.
+    top_of_cycle: u32,
+    /// The faces that stay joined to it from below when the bridges are cut, itself included.
+    piece: u32,
+}
+
+pub struct Domains {
+    neighbours: Neighbours,
+    /// For each face its label, once it has had its turn.
+    marks: Vec<u32>,
+    waiting: Vec<u32>,
+    tree: Vec<Node>,
+}
+
+impl Domains {
+    pub fn new(torus: Torus) -> Self {
+        let faces = torus.faces() as usize;
+        Self {
+            neighbours: Neighbours::new(torus),
+            marks: vec![0; faces],
+            waiting: vec![0; faces + 1],
+            tree: Vec::with_capacity(faces),
+        }
+    }
+
+    /// Labels the faces and reports each domain in turn. Returns the size of the backbone.
+    pub fn label(&mut self, spins: &[u8], mut report: impl FnMut(Domain)) -> u64 {
+        assert_eq!(spins.len(), self.marks.len(), "one spin for each face");
+        for (mark, &spin) in self.marks.iter_mut().zip(spins) {
+            *mark = UNSEEN | u32::from(spin != 0);
+        }
+        let (mut seed, mut label, mut backbone) = (0, 0, 0);
+        while let Some(skipped) = self.marks[seed..].iter().position(|&mark| mark >= UNSEEN) {
+            seed += skipped;
+            let domain = self.flood(seed as u32, label);
+            if domain.size > backbone {
+                backbone = backbone.max(self.largest_piece());
+            }
+            report(domain);
+            label += 1;
+        }
+        backbone.into()
+    }
+
+    pub fn labels(&self) -> &[u32] {
+        &self.marks
+    }
+
+    /// Labels one domain and builds its tree.
+    ///
+    /// The latest face to wait goes first, so the parent of any waiting face is an ancestor of the
+    /// present one, and a link between the two closes a cycle at that parent.
+    fn flood(&mut self, seed: u32, label: u32) -> Domain {
+        let (marks, waiting) = (&mut self.marks[..], &mut self.waiting[..]);
+        let unseen = replace(&mut marks[seed as usize], WAITING);
+        let (mut count, mut curvature) = (1, 0);
+        waiting[0] = seed;
+        self.tree.clear();
+        while count > 0 {
+            count -= 1;
+            let (face, place) = (waiting[count], self.tree.len() as u32);
+            let parent = replace(&mut marks[face as usize], label) ^ WAITING;
+            let (mut top_of_cycle, mut links_back) = (place, 0u32);
+            let neighbours = self.neighbours.of(face);
+            curvature += 6 - neighbours.len() as i32;
+            for neighbour in neighbours {
+                let mark = marks[neighbour as usize];
+                // Any mark but a waiting one is too large to count here.
+                top_of_cycle = top_of_cycle.min(mark ^ WAITING);
+                links_back += u32::from(mark == label);
+                let is_new = mark == unseen;
+                marks[neighbour as usize] = select_unpredictable(is_new, WAITING | place, mark);
+                waiting[count] = neighbour;
+                count += usize::from(is_new);
+            }
+            // A second link back closed a cycle while this face was waiting.
+            let closed_at = select_unpredictable(links_back > 1, parent, place);
+            self.tree.push(Node {
+                parent,
+                top_of_cycle: top_of_cycle.min(closed_at),
+                piece: 1,
+            });
+        }
+        Domain {
+            size: self.tree.len() as u32,
+            curvature,
+        }
+    }
+
+    /// Cuts the bridges of the latest tree: the links to a parent that no cycle passes.
+    fn largest_piece(&mut self) -> u32 {
+        let mut largest = 0;
+        for place in (1..self.tree.len()).rev() {
+            let node = self.tree[place];
+            let is_bridge = node.top_of_cycle as usize == place;
+            let parent = &mut self.tree[node.parent as usize];
+            parent.top_of_cycle = parent.top_of_cycle.min(node.top_of_cycle);
+            parent.piece += select_unpredictable(is_bridge, 0, node.piece);
+            largest = largest.max(node.piece);
+        }
+        largest.max(self.tree[0].piece)
+    }
+
+    /// The greatest distance from a face within its domain, at the cost of the labels.
+    pub fn farthest_from(&mut self, start: u32) -> u64 {
+        let (marks, waiting) = (&mut self.marks[..], &mut self.waiting[..]);
+        let label = replace(&mut marks[start as usize], WAITING);
+        waiting[0] = start;
+        let (mut shell, mut distance) = (0..1, 0);
+        loop {
+            let mut count = shell.end;
+            for place in shell.clone() {
+                for neighbour in self.neighbours.of(waiting[place]) {
+                    let mark = replace(&mut marks[neighbour as usize], WAITING);
+                    waiting[count] = neighbour;
+                    count += usize::from(mark == label);
+                }
+            }
+            if count == shell.end {
+                return distance;
+            }
+            (shell, distance) = (shell.end..count, distance + 1);
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The shapes of the loops and domains of one state, on any lattice.
+//!
+//! Spins come as one byte for each face, zero or not, in the numbering of
+//! [`Lattice`](crate::lattice::Lattice). They are periodic.
+
+mod domains;
+mod neighbours;
+mod nesting;
+mod sublattices;
+mod walls;
+
+use rand::{Rng, RngExt};
+
+pub use sublattices::{has_sublattices, sublattice_order};
+
+use crate::lattice::{Layout, Torus};
+use domains::Domains;
+use nesting::Nesting;
+use walls::Walls;
+
+/// What is counted on one state. A domain is a connected set of equal spins.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Geometry {
+    /// The greatest length of a loop; 0 without loops.
+    pub longest_loop: u64,
+    /// Σ length² over the loops.
+    pub loop_squares: u64,
+    /// The most faces in a domain.
+    pub largest_domain: u64,
+    /// Σ size² over the domains.
+    pub domain_squares: u64,
+    /// The most faces in any piece that is left when all bridges are cut.
+    pub backbone: u64,
+    /// The greatest distance within its domain from a face drawn evenly from the largest domains.
+    pub shortest_path: u64,
+    /// Σ over the faces of the fewest loops between the face and a domain that winds.
+    pub depth: u64,
+}
+
+/// A loop in the plane of the cell's [`Layout`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Loop {
+    /// Its vertices in order, each once. They start within the torus and never jump at its edge.
+    pub points: Vec<[f64; 2]>,
+    /// How often it goes around the torus in x and in y.
+    pub winding: [i32; 2],
+    /// A face on its left and one on its right.
+    pub faces: [u32; 2],
+}
+
+/// Measures the states of one torus, in a time linear in V.
+pub struct Surveyor {
+    torus: Torus,
+    layout: Layout,
+    domains: Domains,
+    walls: Walls,
+    nesting: Nesting,
+}
+
+impl Surveyor {
+    /// The memory that it reserves. A third of it is touched only by states of tiny domains.
+    pub const BYTES_PER_FACE: u64 = 38;
+
+    pub fn new(torus: Torus) -> Self {
+        Self {
+            torus,
+            layout: torus.lattice.cell().layout(),
+            domains: Domains::new(torus),
+            walls: Walls::new(torus),
+            nesting: Nesting::new(torus),
+        }
+    }
+
+    /// Counts one state, without allocating.
+    pub fn measure(&mut self, spins: &[u8], generator: &mut impl Rng) -> Geometry {
+        let faces = self.torus.faces() as u32;
+        self.measure_from(spins, || generator.random_range(0..faces))
+    }
+
+    /// The same, with the path starting at the first face from `draw` that is in a largest domain.
+    pub fn measure_from(&mut self, spins: &[u8], mut draw: impl FnMut() -> u32) -> Geometry {
+        let mut found = Geometry::default();
+        self.nesting.clear();
+        found.backbone = self.domains.label(spins, |domain| {
+            let size = u64::from(domain.size);
+            found.largest_domain = found.largest_domain.max(size);
+            found.domain_squares += size * size;
+            self.nesting.add_domain(domain);
+        });
+        let labels = self.domains.labels();
+        self.walls.draw(spins);
+        while let Some(wall) = self.walls.take_loop(|_, _, _| {}) {
+            let length = u64::from(wall.length);
+            found.longest_loop = found.longest_loop.max(length);
+            found.loop_squares += length * length;
+            let sides = wall.faces.map(|face| labels[face as usize]);
+            self.nesting.add_loop(sides, wall.turning);
+        }
+        let start = loop {
+            let face = draw();
+            if u64::from(self.nesting.size(labels[face as usize])) == found.largest_domain {
+                break face;
+            }
+        };
+        found.depth = self.nesting.depth();
+        found.shortest_path = self.domains.farthest_from(start);
+        found
+    }
+
+    /// The domain of each face. They are numbered from 0, in the order of their first faces.
+    pub fn labels(&mut self, spins: &[u8]) -> &[u32] {
+        self.domains.label(spins, |_| {});
+        self.domains.labels()
+    }
+
+    /// Every loop of a state.
+    pub fn loops(&mut self, spins: &[u8]) -> Vec<Loop> {
+        self.walls.draw(spins);
+        let next = || {
+            let mut points = Vec::new();
+            let visit = |vertex, x, y| points.push(self.layout.vertex(vertex, x, y));
+            let wall = self.walls.take_loop(visit)?;
+            Some(Loop {
+                points,
+                winding: wall.winding,
+                faces: wall.faces,
+            })
+        };
+        std::iter::from_fn(next).collect()
+    }
+}
+
+/// The number of face `face` of cell (x, y), which may lie outside the torus.
+fn face_number(torus: Torus, face: u32, x: i32, y: i32) -> u32 {
+    let wrapped = |coordinate: i32| coordinate.rem_euclid(torus.size as i32) as u32;
+    (wrapped(y) * torus.size + wrapped(x)) * torus.lattice.faces() + face
+}
