@@ -4,7 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use crate::{
-    lattice::Tile,
+    lattice::{Lattice, Tile},
     model::{Point, SamplerKind},
 };
 
@@ -47,7 +47,12 @@ impl StreamKey {
             Purpose::Planes(lane) => (2, lane),
             Purpose::Swap(round) => (3, round),
         };
-        let Point { size, n, j, .. } = self.point;
+        let Point {
+            lattice,
+            size,
+            n,
+            j,
+        } = self.point;
         let words = [
             self.seed,
             u64::from(size) << 32 | u64::from(self.copy),
@@ -58,7 +63,17 @@ impl StreamKey {
             index,
         ];
         let mix = |value| SplitMix64::seed_from_u64(value).next_u64();
-        [0, 1, 2, 3].map(|chain| words.iter().fold(mix(chain), |hash, word| mix(hash ^ word)))
+        // The honeycomb adds nothing, so that its stored runs keep their numbers.
+        let name = lattice
+            .name()
+            .bytes()
+            .filter(|_| lattice != Lattice::HONEYCOMB);
+        let words = words.into_iter().chain(name.map(u64::from));
+        [0, 1, 2, 3].map(|chain| {
+            words
+                .clone()
+                .fold(mix(chain), |hash, word| mix(hash ^ word))
+        })
     }
 }
 
@@ -133,7 +148,6 @@ mod tests {
     use std::collections::HashSet;
 
     use super::*;
-    use crate::lattice::Lattice;
 
     const KEY: StreamKey = StreamKey {
         seed: 1,
@@ -160,8 +174,11 @@ mod tests {
     #[test]
     fn neighbouring_keys_share_no_numbers() {
         let mut seen = HashSet::new();
-        for (seed, size, j, copy) in itertools::iproduct!(0..4, 8..12, [0.25, 0.26], 0..4) {
+        for (lattice, seed, size, j, copy) in
+            itertools::iproduct!(Lattice::NAMED, 0..4, 8..12, [0.25, 0.26], 0..4)
+        {
             let point = Point {
+                lattice,
                 size,
                 j,
                 ..KEY.point

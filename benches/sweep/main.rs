@@ -1,42 +1,29 @@
-//! The speed of the sweep against the textbook baseline, at N = 1.5 and J_c on one core.
+//! The speed of the sweep against the textbook baseline, at N = 1.5 and near J_c on one core.
 //!
 //! `cargo bench --bench sweep [-- TEXT...]` times the rows whose label contains any TEXT, on every
 //! kernel or on the one that `HONEYLOOP_KERNEL` names. The programs take turns, and each figure is
 //! the median over the turns.
 
+mod cases;
 mod product;
 mod textbook;
 
 use std::{fs, hint::black_box, process::Command, time::Duration};
 
+use cases::Case;
 use cpu_time::ProcessTime;
 use honeyloop::{
     kernel::KernelKind,
     lattice::Lattice,
-    model::{ObservableSet, Point},
+    model::{ObservableSet, Scope, Windings},
 };
+use itertools::iproduct;
 use product::Product;
 use textbook::Textbook;
 
-const N: f64 = 1.5;
 const TURNS: usize = 15;
-const TURN: Duration = Duration::from_millis(40);
+const TURN: Duration = Duration::from_millis(25);
 const KERNELS: [KernelKind; 3] = [KernelKind::Portable, KernelKind::Avx2, KernelKind::Avx512];
-
-/// Size, copies and observables.
-const CASES: [(u32, u32, ObservableSet); 11] = [
-    (16, 1, ObservableSet::Basic),
-    (8, 64, ObservableSet::Basic),
-    (16, 32, ObservableSet::Basic),
-    (16, 64, ObservableSet::Basic),
-    (24, 32, ObservableSet::Basic),
-    (64, 4, ObservableSet::Basic),
-    (100, 1, ObservableSet::Basic),
-    (256, 1, ObservableSet::Basic),
-    (1024, 1, ObservableSet::Basic),
-    (16, 32, ObservableSet::All),
-    (256, 1, ObservableSet::All),
-];
 
 fn main() {
     let filters: Vec<_> = std::env::args()
@@ -50,51 +37,51 @@ fn main() {
             std::env::var("HONEYLOOP_KERNEL").map_or(true, |name| name == kernel.name())
         })
         .collect();
-    println!("Nanoseconds per site and sweep, and the speed over the textbook baseline.");
-    print!("{:<24}{:>10}", "case", "textbook");
-    kernels.iter().for_each(|kernel| print!("{kernel:>18}"));
+    println!("Nanoseconds per face and sweep, and the speed over the textbook baseline.");
+    println!("After the + is what all windings add to the time.");
+    print!("{:<32}{:>10}", "case", "textbook");
+    kernels.iter().for_each(|kernel| print!("{kernel:>24}"));
     println!("{:>18}", "mcising, N = 1");
     let is_wanted = |label: &str| filters.is_empty() || filters.iter().any(|f| label.contains(f));
-    for (size, copies, observables) in CASES {
-        let set = format!("{observables:?}").to_lowercase();
-        let label = format!("{copies} x L={size}, {set}");
-        if is_wanted(&label) {
-            print!("{label:<24}");
-            print_row(size, copies, observables, &kernels);
-        }
+    for case in cases::all().filter(|case| is_wanted(&case.label)) {
+        print!("{:<32}", case.label);
+        print_row(&case, &kernels);
     }
     if let (true, Some(&kernel)) = (is_wanted("L=4096"), kernels.last()) {
         print_large_lattice(kernel);
     }
 }
 
-fn critical_point(size: u32) -> Point {
-    let j = Lattice::HONEYCOMB
-        .critical_coupling(N)
-        .expect("N is on the critical line");
-    Point {
-        lattice: Lattice::HONEYCOMB,
-        size,
-        n: N,
-        j,
-    }
-}
-
-fn print_row(size: u32, copies: u32, observables: ObservableSet, kernels: &[KernelKind]) {
-    let point = critical_point(size);
-    let mut textbook = Textbook::new(size, N, point.j);
-    let mut products: Vec<_> = kernels
-        .iter()
-        .map(|&kernel| Product::new(point, copies, observables, kernel))
+fn print_row(case: &Case, kernels: &[KernelKind]) {
+    let Case {
+        point,
+        copies,
+        observables,
+        ..
+    } = *case;
+    let mut textbook = Textbook::new(point);
+    let product = |(&kernel, windings)| {
+        Product::new(
+            point,
+            copies,
+            Scope {
+                observables,
+                windings,
+            },
+            kernel,
+        )
+    };
+    let mut products: Vec<_> = iproduct!(kernels, [Windings::Even, Windings::All])
+        .map(product)
         .collect();
     products.iter_mut().for_each(Product::stretch);
     (0..40).for_each(|_| _ = textbook.sweep());
 
-    let (mut baseline, mut times) = (Vec::new(), vec![Vec::new(); kernels.len()]);
+    let (mut baseline, mut times) = (Vec::new(), vec![Vec::new(); products.len()]);
     for _ in 0..TURNS {
-        let sweeps = (50_000 / size.pow(2)).max(1);
+        let sweeps = (50_000 / point.torus().faces()).max(1);
         let work = || (0..sweeps).for_each(|_| _ = black_box(textbook.sweep()));
-        baseline.push(time(work) / f64::from(sweeps) / point.volume());
+        baseline.push(time(work) / sweeps as f64 / point.volume());
         for (product, times) in products.iter_mut().zip(&mut times) {
             times.push(time(|| product.stretch()) / product.sites);
         }
@@ -102,12 +89,16 @@ fn print_row(size: u32, copies: u32, observables: ObservableSet, kernels: &[Kern
 
     let typical = median(baseline.iter().copied());
     print!("{typical:>10.1}");
-    for times in times {
-        let ratio = median(baseline.iter().zip(&times).map(|(slow, fast)| slow / fast));
-        print!("{:>11.2}{ratio:>6.1}x", median(times.into_iter()));
+    let ratio = |slow: &[f64], fast: &[f64]| median(slow.iter().zip(fast).map(|(a, b)| a / b));
+    for [even, all] in times.as_chunks().0 {
+        let (speed, extra) = (ratio(&baseline, even), 100.0 * (ratio(all, even) - 1.0));
+        print!(
+            "{:>11.2}{speed:>6.1}x{extra:>+5.0}%",
+            median(even.iter().copied())
+        );
     }
-    if (copies, observables) == (1, ObservableSet::Basic)
-        && let Some(peer) = time_mcising(size)
+    if (point.lattice, copies, observables) == (Lattice::HONEYCOMB, 1, ObservableSet::Basic)
+        && let Some(peer) = time_mcising(point.size)
     {
         print!("{peer:>11.2}{:>6.1}x", typical / peer);
     }
@@ -117,7 +108,8 @@ fn print_row(size: u32, copies: u32, observables: ObservableSet, kernels: &[Kern
 /// The baseline would take minutes to warm up at L = 4096, so that size is set against L = 256.
 fn print_large_lattice(kernel: KernelKind) {
     let warm = |size| {
-        let mut product = Product::new(critical_point(size), 1, ObservableSet::Basic, kernel);
+        let point = cases::near_critical(Lattice::HONEYCOMB.torus(size));
+        let mut product = Product::new(point, 1, Scope::BASIC, kernel);
         product.stretch();
         product
     };

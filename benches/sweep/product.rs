@@ -2,7 +2,7 @@
 
 use honeyloop::{
     kernel::KernelKind,
-    model::{ObservableSet, Point, Sample, SamplerKind, Scope, SeriesLength, Start},
+    model::{Point, Sample, SamplerKind, Scope, SeriesLength, Start},
     plan::default_swap_every,
     random::StreamKey,
     record::{Chunk, Content, Recorder, Series, schedule},
@@ -21,7 +21,7 @@ pub struct Product {
 }
 
 impl Product {
-    pub fn new(point: Point, copies: u32, observables: ObservableSet, kernel: KernelKind) -> Self {
+    pub fn new(point: Point, copies: u32, scope: Scope, kernel: KernelKind) -> Self {
         let sampler = SamplerKind::Embedding;
         let key = |copy| StreamKey {
             seed: 1,
@@ -31,15 +31,7 @@ impl Product {
         };
         let sweeps = default_swap_every(point.size) as usize;
         Self {
-            sampler: sampler::build(
-                sampler,
-                point.torus(),
-                Scope {
-                    observables,
-                    ..Scope::BASIC
-                },
-                kernel,
-            ),
+            sampler: sampler::build(sampler, point.torus(), scope, kernel),
             replicas: (0..copies)
                 .map(|copy| Replica::new(key(copy), 0, Start::Ordered))
                 .collect(),

@@ -1,6 +1,8 @@
 //! The fixed baseline: the embedding step as one would first write it, with a byte for each spin,
 //! a random number for each bond, and union-find for both the loops and the clusters.
 
+use honeyloop::model::Point;
+use itertools::iproduct;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -15,36 +17,46 @@ pub struct Textbook {
     active_chance: f64,
     bond_chance: f64,
     generator: Xoshiro256PlusPlus,
-    /// For the three edges of each site: the other end, and the triangles on the two sides.
-    ends: Vec<[u32; 3]>,
-    sides: Vec<[[u32; 2]; 3]>,
+    /// For each edge, the faces on its two sides and the vertices at its two ends.
+    faces: Vec<[u32; 2]>,
+    vertices: Vec<[u32; 2]>,
     spins: Vec<u8>,
-    walls: Vec<[Wall; 3]>,
+    walls: Vec<Wall>,
     colours: Vec<Wall>,
     flips: Vec<u8>,
     parent: Vec<u32>,
 }
 
 impl Textbook {
-    pub fn new(size: u32, n: f64, j: f64) -> Self {
-        let site = |x: u32, y: u32| y % size * size + x % size;
-        let sites = || itertools::iproduct!(0..size, 0..size);
-        let sides = |(y, x)| {
-            let (upper, lower) = (2 * site(x, y), 2 * site(x, y) + 1);
-            let (above, left) = (2 * site(x, y + size - 1) + 1, 2 * site(x + size - 1, y));
-            [[upper, above], [lower, left], [upper, lower]]
-        };
-        let volume = size.pow(2) as usize;
+    pub fn new(point: Point) -> Self {
+        let (torus, cell) = (point.torus(), point.lattice.cell());
+        let (size, per_cell) = (i64::from(torus.size), cell.vertices().len());
+        let edges =
+            iproduct!(0..size, 0..size, 0..per_cell, 0..3).filter_map(|(y, x, vertex, side)| {
+                let far = cell.across()[vertex][side];
+                let face =
+                    |corner: usize| torus.face_at(x, y, cell.vertices()[vertex][corner % 3]).0;
+                let first = |dx: i32, dy: i32| {
+                    torus.cell_at(x + i64::from(dx), y + i64::from(dy)).0 * per_cell
+                };
+                let ends = [
+                    first(0, 0) + vertex,
+                    first(far.dx, far.dy) + far.vertex as usize,
+                ];
+                let edge = [[face(side), face(side + 1)], ends].map(|pair| pair.map(|k| k as u32));
+                ((vertex, side) < (far.vertex as usize, far.side.into()))
+                    .then_some((edge[0], edge[1]))
+            });
+        let (faces, vertices) = edges.unzip();
+        let volume = torus.faces() as usize;
         Self {
-            active_chance: 1.0 / n,
-            bond_chance: 1.0 - (-2.0 * j).exp(),
+            active_chance: 1.0 / point.n,
+            bond_chance: point.bond_probability(),
             generator: Xoshiro256PlusPlus::seed_from_u64(1),
-            ends: sites()
-                .map(|(y, x)| [site(x + 1, y), site(x, y + 1), site(x + 1, y + 1)])
-                .collect(),
-            sides: sites().map(sides).collect(),
+            faces,
+            vertices,
             spins: vec![0; volume],
-            walls: vec![[Wall::None; 3]; volume],
+            walls: vec![Wall::None; 3 * volume],
             colours: vec![Wall::None; 2 * volume],
             flips: vec![0; volume],
             parent: vec![0; 2 * volume],
@@ -63,28 +75,17 @@ impl Textbook {
 
         reset(parent);
         self.colours.fill(Wall::None);
-        for (((&spin, ends), sides), walls) in spins
-            .iter()
-            .zip(&self.ends)
-            .zip(&self.sides)
-            .zip(&mut *walls)
-        {
-            for edge in 0..3 {
-                walls[edge] = Wall::None;
-                if spin != spins[ends[edge] as usize] {
-                    walls[edge] = Wall::Active;
-                    length += 1;
-                    loops += u32::from(!join(parent, sides[edge][0], sides[edge][1]));
-                }
+        for ((faces, ends), wall) in self.faces.iter().zip(&self.vertices).zip(&mut *walls) {
+            *wall = Wall::None;
+            if spins[faces[0] as usize] != spins[faces[1] as usize] {
+                *wall = Wall::Active;
+                length += 1;
+                loops += u32::from(!join(parent, ends[0], ends[1]));
             }
         }
-        for (wall, sides) in walls
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(self.sides.as_flattened())
-        {
+        for (wall, ends) in walls.iter_mut().zip(&self.vertices) {
             if *wall != Wall::None {
-                let colour = &mut self.colours[find(parent, sides[0]) as usize];
+                let colour = &mut self.colours[find(parent, ends[0]) as usize];
                 if *colour == Wall::None {
                     let active = generator.random::<f64>() < self.active_chance;
                     *colour = if active { Wall::Active } else { Wall::Inactive };
@@ -94,15 +95,13 @@ impl Textbook {
         }
 
         reset(&mut parent[..spins.len()]);
-        for (site, (walls, ends)) in (0..).zip(walls.iter().zip(&self.ends)) {
-            for (&wall, &end) in walls.iter().zip(ends) {
-                let bonded = match wall {
-                    Wall::None => generator.random::<f64>() < self.bond_chance,
-                    _ => wall == Wall::Inactive,
-                };
-                if bonded {
-                    join(parent, site, end);
-                }
+        for (&wall, faces) in walls.iter().zip(&self.faces) {
+            let bonded = match wall {
+                Wall::None => generator.random::<f64>() < self.bond_chance,
+                _ => wall == Wall::Inactive,
+            };
+            if bonded {
+                join(parent, faces[0], faces[1]);
             }
         }
         for (site, spin) in spins.iter_mut().enumerate() {

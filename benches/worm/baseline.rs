@@ -42,7 +42,7 @@ impl PlainWorm {
             stamp: 0,
             queues: [vec![0; vertices], vec![0; vertices]],
         };
-        let spin = |(x, y)| start.is_down(x % side, y % side);
+        let spin = |(x, y)| start.is_down(x % side, y % side, 0);
         let upper = |x: usize, y: usize| 2 * (y % side * side + x % side);
         for (y, x) in itertools::iproduct!(0..side, 0..side) {
             let corners = [(x, y), (x + 1, y), (x + 1, y + 1)].map(spin);

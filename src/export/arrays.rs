@@ -140,7 +140,7 @@ fn write_configurations(recorded: &RecordedPoint, path: &Path) -> Result<()> {
         let configuration = copy.tape.configuration()?;
         for y in 0..size {
             let spin = |x| match &configuration {
-                Some(configuration) if configuration.is_down(x, y) => -1i8,
+                Some(configuration) if configuration.is_down(x, y, 0) => -1i8,
                 Some(_) => 1,
                 None => 0,
             };

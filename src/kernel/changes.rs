@@ -5,12 +5,6 @@
 
 use crate::lattice::Tile;
 
-/// Whether a spin changes sign along a path that has `crossed` these seams.
-#[inline(always)]
-pub fn changes_sign(seams: u8, crossed: u8) -> bool {
-    0b0110 >> (seams & crossed & 3) & 1 == 1
-}
-
 /// A bit for each of the four changes. Those that are set form a group.
 #[derive(Clone, Copy)]
 pub struct Changes(u8);

@@ -15,13 +15,13 @@ use super::{
 };
 use crate::{
     Error, Result,
-    lattice::{Tiling, Torus},
+    lattice::{Canvas, Lattice, Torus},
 };
 
 /// An implementation of [`Kernel`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KernelKind {
-    /// Site by site: the oracle.
+    /// Edge by edge, on any lattice: the oracle.
     Plain,
     /// 16 lanes, in the instructions that every processor of the architecture has.
     Portable,
@@ -77,30 +77,34 @@ impl KernelKind {
 
     /// Whether this processor can run the kernel.
     pub fn is_available(self) -> bool {
-        self.try_build(Tiling::new(3)).is_some()
+        self.try_build(Canvas::new(Lattice::HONEYCOMB.torus(3)))
+            .is_some()
     }
 
     /// The kernel for one torus. It must be [available](Self::is_available).
+    ///
+    /// Every kind is the plain one on a lattice that has no drawing.
     pub fn build(self, torus: Torus) -> Box<dyn Kernel> {
-        let kernel = self.try_build(torus.tiling());
+        let canvas = Canvas::new(torus);
+        let kernel = if canvas.is_drawn() { self } else { Self::Plain }.try_build(canvas);
         kernel.expect("only available kernels are chosen")
     }
 
-    fn try_build(self, tiling: Tiling) -> Option<Box<dyn Kernel>> {
+    fn try_build(self, canvas: Canvas) -> Option<Box<dyn Kernel>> {
         Some(match self {
-            Self::Plain => Box::new(Plain::new(tiling)),
-            Self::Portable => vector(Lanes16(baseline()), tiling),
-            Self::PortableWide => vector(Lanes64(baseline()), tiling),
+            Self::Plain => Box::new(Plain::new(canvas)),
+            Self::Portable => vector(Lanes16(baseline()), canvas),
+            Self::PortableWide => vector(Lanes64(baseline()), canvas),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => vector(
                 super::vector::width::Lanes32(Level::new().as_avx2()?),
-                tiling,
+                canvas,
             ),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 => Box::new(super::best_fit::BestFit::new(
-                Self::Avx2.try_build(tiling)?,
-                vector(Lanes64(Level::new().as_avx512()?), tiling),
-                tiling,
+                Self::Avx2.try_build(canvas)?,
+                vector(Lanes64(Level::new().as_avx512()?), canvas),
+                canvas.tiling,
             )),
             #[cfg(not(target_arch = "x86_64"))]
             Self::Avx2 | Self::Avx512 => return None,
@@ -108,8 +112,8 @@ impl KernelKind {
     }
 }
 
-fn vector(width: impl Width, tiling: Tiling) -> Box<dyn Kernel> {
-    Box::new(VectorKernel::new(width, tiling))
+fn vector(width: impl Width, canvas: Canvas) -> Box<dyn Kernel> {
+    Box::new(VectorKernel::new(width, canvas))
 }
 
 /// SSE2 on x86-64, NEON on AArch64, and single instructions elsewhere.

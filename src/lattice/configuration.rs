@@ -2,66 +2,92 @@
 
 use rand::Rng;
 
-use super::{Tile, Tiling, Torus};
+use super::{Canvas, Tile, Tiling, Torus};
 
 /// One or more fields of Ising spins; a set bit is a down spin.
 ///
 /// The loops are the walls of the product of the fields. Only `ashkin-teller` has several.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Configuration {
-    tiling: Tiling,
+    canvas: Canvas,
+    /// Every site has the spin of its face.
     tiles: Vec<Tile>,
-    /// Bit 0 is set if the spins change sign around the torus in x, and bit 1 if they do in y.
+    /// Bit 0 is set if the spins change sign from cell x to cell x + L, and bit 1 if they do in y.
     pub seams: u8,
 }
 
 impl Configuration {
     /// All spins up.
     pub fn ordered(torus: Torus, fields: usize) -> Self {
-        let tiling = torus.tiling();
-        let tiles = vec![Tile::default(); fields * tiling.tiles()];
+        let canvas = Canvas::new(torus);
         Self {
-            tiling,
-            tiles,
+            canvas,
+            tiles: vec![Tile::default(); fields * canvas.tiling.tiles()],
             seams: 0,
         }
     }
 
     /// Independent spins in the first field. The others stay ordered, as walls may not overlap.
     pub fn random(torus: Torus, fields: usize, generator: &mut impl Rng) -> Self {
+        let mut noise = Self::ordered(torus, 1);
+        noise
+            .tiles
+            .fill_with(|| Tile(std::array::from_fn(|_| generator.next_u32() as u16)));
         let mut configuration = Self::ordered(torus, fields);
-        let tiling = configuration.tiling;
-        for (index, tile) in configuration.field_mut(0).iter_mut().enumerate() {
-            *tile = Tile(
-                tiling
-                    .shape(index)
-                    .0
-                    .map(|row| row & generator.next_u32() as u16),
-            );
-        }
+        configuration.set_from_bit_string(0, &noise.to_bit_string(0));
         configuration
     }
 
+    pub fn torus(&self) -> Torus {
+        self.canvas.torus
+    }
+
     pub fn tiling(&self) -> Tiling {
-        self.tiling
+        self.canvas.tiling
     }
 
     pub fn fields(&self) -> usize {
-        self.tiles.len() / self.tiling.tiles()
+        self.tiles.len() / self.tiling().tiles()
     }
 
     pub fn field(&self, index: usize) -> &[Tile] {
-        &self.tiles[index * self.tiling.tiles()..][..self.tiling.tiles()]
+        let tiles = self.tiling().tiles();
+        &self.tiles[index * tiles..][..tiles]
     }
 
     pub fn field_mut(&mut self, index: usize) -> &mut [Tile] {
-        &mut self.tiles[index * self.tiling.tiles()..][..self.tiling.tiles()]
+        let tiles = self.tiling().tiles();
+        &mut self.tiles[index * tiles..][..tiles]
     }
 
-    /// Whether the product of the fields is down at (x, y).
-    pub fn is_down(&self, x: usize, y: usize) -> bool {
-        let place = self.tiling.place(x, y);
+    /// Whether the product of the fields is down on a face of cell (x, y), with x and y below L.
+    pub fn is_down(&self, x: usize, y: usize, face: u32) -> bool {
+        let place = self.canvas.place(x, y, face);
         (0..self.fields()).fold(false, |down, field| down ^ place.get(self.field(field)))
+    }
+
+    /// Writes the product of the fields as a byte for each face: 1 for down and 0 for up.
+    pub fn unpack(&self, spins: &mut [u8]) {
+        let fields = self.tiles.chunks(self.tiling().tiles());
+        self.canvas.for_each_run(|run| {
+            let read = |field| run.first.get_run(field, run.faces.len());
+            let bits = fields
+                .clone()
+                .map(read)
+                .fold(0, |product, bits| product ^ bits);
+            for (column, spin) in spins[run.faces].iter_mut().enumerate() {
+                *spin = (bits >> column & 1) as u8;
+            }
+        });
+    }
+
+    /// Sets the first field from such bytes.
+    pub fn pack(&mut self, spins: &[u8]) {
+        self.canvas.for_each_run(|run| {
+            let (length, spins) = (run.faces.len(), spins[run.faces].iter().rev());
+            let bits = spins.fold(0, |bits, &spin| bits << 1 | u16::from(spin));
+            run.first.set_run(&mut self.tiles, length, bits);
+        });
     }
 
     /// The memory image, for messages between ranks of one job.
@@ -74,30 +100,31 @@ impl Configuration {
         bytemuck::cast_slice_mut(&mut self.tiles)
     }
 
-    /// One field as a bit string, row after row, the lowest bit of a word first.
+    /// One field as a bit string in the order of the faces, the lowest bit of a word first.
     pub fn to_bit_string(&self, field: usize) -> Vec<u64> {
-        let mut words = vec![0; self.tiling.size().pow(2).div_ceil(64)];
+        let mut words = vec![0; self.torus().faces().div_ceil(64) as usize];
         let tiles = self.field(field);
-        self.tiling.for_each_row(|tile, row, sites| {
-            let (width, offset) = (sites.len(), sites.start);
-            let bits = u128::from(tiles[tile].0[row]) << (offset % 64);
+        self.canvas.for_each_run(|run| {
+            let (length, offset) = (run.faces.len(), run.faces.start);
+            let bits = run.first.get_run(tiles, length) * u16::from(run.is_anchor);
+            let bits = u128::from(bits) << (offset % 64);
             words[offset / 64] |= bits as u64;
-            if offset % 64 + width > 64 {
+            if offset % 64 + length > 64 {
                 words[offset / 64 + 1] |= (bits >> 64) as u64;
             }
         });
         words
     }
 
-    /// The inverse of [`Self::to_bit_string`].
+    /// The inverse of [`Self::to_bit_string`]. Neither depends on the seams.
     pub fn set_from_bit_string(&mut self, field: usize, words: &[u64]) {
-        let tiling = self.tiling;
-        let tiles = self.field_mut(field);
-        tiling.for_each_row(|tile, row, sites| {
-            let (width, offset) = (sites.len(), sites.start);
+        let (canvas, tiles) = (self.canvas, self.field_mut(field));
+        canvas.for_each_run(|run| {
+            let (length, offset) = (run.faces.len(), run.faces.start);
             let next = words.get(offset / 64 + 1).copied().unwrap_or(0);
             let pair = u128::from(next) << 64 | u128::from(words[offset / 64]);
-            tiles[tile].0[row] = (pair >> (offset % 64) & ((1 << width) - 1)) as u16;
+            run.first
+                .set_run(tiles, length, (pair >> (offset % 64)) as u16);
         });
     }
 }
@@ -111,17 +138,29 @@ mod tests {
     use crate::lattice::Lattice;
 
     #[test]
-    fn bit_strings_run_row_by_row_and_survive_storage() {
+    fn every_view_has_the_faces_in_their_order() {
         let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
-        for size in [3, 8, 16, 17, 50, 65] {
-            let configuration =
-                Configuration::random(Lattice::HONEYCOMB.torus(size), 2, &mut generator);
-            let (words, side) = (configuration.to_bit_string(0), size as usize);
-            for site in 0..side * side {
-                let down = words[site / 64] >> (site % 64) & 1 == 1;
-                assert_eq!(down, configuration.is_down(site % side, site / side));
+        for (lattice, size) in itertools::iproduct!(Lattice::NAMED, [3, 8, 16, 17, 50]) {
+            let torus = lattice.torus(size);
+            let configuration = Configuration::random(torus, 2, &mut generator);
+            let (words, mut spins) = (
+                configuration.to_bit_string(0),
+                vec![2; torus.faces() as usize],
+            );
+            configuration.unpack(&mut spins);
+            let faces =
+                itertools::iproduct!(0..size as usize, 0..size as usize, 0..lattice.faces());
+            for (number, (y, x, face)) in faces.enumerate() {
+                assert_eq!(spins[number], u8::from(configuration.is_down(x, y, face)));
+                assert_eq!(
+                    words[number / 64] >> (number % 64) & 1,
+                    u64::from(spins[number])
+                );
             }
-            let mut stored = Configuration::ordered(Lattice::HONEYCOMB.torus(size), 2);
+            let mut packed = Configuration::ordered(torus, 2);
+            packed.pack(&spins);
+            assert_eq!(packed, configuration);
+            let mut stored = Configuration::ordered(torus, 2);
             stored.set_from_bit_string(0, &words);
             assert_eq!(stored, configuration);
         }

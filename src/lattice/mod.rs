@@ -5,6 +5,7 @@
 
 mod cell;
 mod configuration;
+mod drawing;
 mod named;
 mod periodic;
 mod tiling;
@@ -13,10 +14,11 @@ mod universal;
 
 pub use cell::{Cell, CellFault, Corner, Layout, Side};
 pub use configuration::Configuration;
+pub use drawing::{Canvas, Gauge, Roles};
 pub use named::Branch;
 pub use periodic::Lattice;
 pub use tiling::{FEW_TILES, Place, Tile, Tiling};
-pub use torus::{Modulus, Torus};
+pub use torus::{Modulus, Torus, changes_sign};
 pub use universal::Universal;
 
 /// The steps along a site's east, south and diagonal edge.

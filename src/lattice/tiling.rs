@@ -89,14 +89,26 @@ impl Place {
 
     #[inline(always)]
     pub fn get(self, plane: &[Tile]) -> bool {
-        let rows: &[u16] = bytemuck::cast_slice(plane);
-        rows[self.bit() / Tile::SIDE] >> (self.bit() % Tile::SIDE) & 1 == 1
+        self.get_run(plane, 1) == 1
     }
 
     #[inline(always)]
     pub fn set(self, plane: &mut [Tile], bit: bool) {
+        self.set_run(plane, 1, bit.into());
+    }
+
+    /// Reads this bit and those after it in its row, the first lowest.
+    #[inline(always)]
+    pub fn get_run(self, plane: &[Tile], length: usize) -> u16 {
+        let rows: &[u16] = bytemuck::cast_slice(plane);
+        rows[self.bit() / Tile::SIDE] >> (self.bit() % Tile::SIDE) & u16::MAX >> (16 - length)
+    }
+
+    /// The inverse of [`Self::get_run`]. Higher bits are ignored.
+    #[inline(always)]
+    pub fn set_run(self, plane: &mut [Tile], length: usize, bits: u16) {
         let (row, column) = self.row_and_column(plane);
-        *row = *row & !(1 << column) | u16::from(bit) << column;
+        *row ^= (*row ^ bits << column) & (u16::MAX >> (16 - length)) << column;
     }
 
     /// Inverts the bit if `condition` holds.
@@ -122,14 +134,14 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    /// The cut of the L × L torus.
+    /// The cut of a torus with this many sites along each side.
     pub fn new(size: u32) -> Self {
         let size = size as usize;
         let per_side = size.div_ceil(Tile::SIDE);
         Self { size, per_side }
     }
 
-    /// L.
+    /// The sites along one side.
     pub fn size(self) -> usize {
         self.size
     }
@@ -190,14 +202,17 @@ impl Tiling {
         )
     }
 
-    /// Visits (tile, row in the tile, its sites when the lattice is numbered row by row).
-    pub fn for_each_row(self, mut visit: impl FnMut(usize, usize, Range<usize>)) {
+    /// Visits each row of each tile: the place of its first site, its y, and the x of its sites.
+    pub fn for_each_row(self, mut visit: impl FnMut(Place, usize, Range<usize>)) {
         for (down, across) in itertools::iproduct!(0..self.per_side, 0..self.per_side) {
-            let corner = self.start(down) * self.size + self.start(across);
+            let (left, top) = (self.start(across), self.start(down));
             let (tile, width) = (down * self.per_side + across, self.span(across));
             for row in 0..self.span(down) {
-                let first = corner + row * self.size;
-                visit(tile, row, first..first + width);
+                visit(
+                    Place::new(tile, (row * Tile::SIDE) as u8),
+                    top + row,
+                    left..left + width,
+                );
             }
         }
     }

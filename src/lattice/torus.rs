@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Lattice, Tiling};
+use super::{Canvas, Cell, Corner, Lattice, Tiling};
 
 /// L × L cells of a lattice, with opposite sides joined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,8 +13,22 @@ pub struct Torus {
 }
 
 impl Torus {
-    /// The sizes that can be simulated.
+    /// The sizes that the honeycomb can be simulated at. [`Self::fits`] knows those of any lattice.
     pub const SIZES: RangeInclusive<u32> = 3..=16384;
+
+    /// Whether every sampler can sweep it: it is large enough for its cell, and small enough for
+    /// its sites and vertices to have numbers of 32 bits.
+    pub fn fits(self) -> bool {
+        (self.lattice.smallest_size()..=*self.lattice.sizes().end()).contains(&self.size)
+            && self.framed_vertices() <= 1 << 30
+            && self.tiling().tiles() <= 1 << 22
+    }
+
+    /// The most vertices that `worm` and `wolff` keep, with their frame and padding.
+    pub fn framed_vertices(self) -> u64 {
+        let side = self.size + self.size.min(4 * Cell::REACH);
+        u64::from(side).pow(2) * u64::from(2 * self.lattice.faces()).next_power_of_two()
+    }
 
     /// V, the number of faces and so of spins.
     pub fn faces(self) -> u64 {
@@ -23,8 +37,41 @@ impl Torus {
 
     /// The tiles that hold its spins.
     pub fn tiling(self) -> Tiling {
-        Tiling::new(self.size)
+        Canvas::new(self).tiling
     }
+
+    /// The side of a honeycomb torus with about as many faces.
+    pub fn breadth(self) -> u32 {
+        self.faces().isqrt() as u32
+    }
+
+    /// The number of cell (x, y), counted around the torus, and the seams on the way there.
+    #[inline]
+    pub fn cell_at(self, x: i64, y: i64) -> (usize, u8) {
+        let size = i64::from(self.size);
+        let [(x, across), (y, down)] = [x, y].map(|part| match part {
+            0.. if part < size => (part, 0),
+            _ => (part.rem_euclid(size), part.div_euclid(size) as u8 & 1),
+        });
+        ((y * size + x) as usize, across | down << 1)
+    }
+
+    /// The number of a face as seen from cell (x, y), and the seams on the way there.
+    #[inline]
+    pub fn face_at(self, x: i64, y: i64, Corner { face, dx, dy }: Corner) -> (usize, u8) {
+        let (cell, crossed) = self.cell_at(x + i64::from(dx), y + i64::from(dy));
+        (
+            cell * self.lattice.faces() as usize + face as usize,
+            crossed,
+        )
+    }
+}
+
+/// Whether spins with these [seams](super::Configuration::seams) change sign along a path that has
+/// `crossed` those seams an odd number of times.
+#[inline(always)]
+pub fn changes_sign(seams: u8, crossed: u8) -> bool {
+    0b0110 >> (seams & crossed & 3) & 1 == 1
 }
 
 /// The shape τ of a torus in the continuum limit, on which the winding probabilities depend.

@@ -4,31 +4,34 @@
 //! them are the same on every machine.
 
 use super::{SamplerKind, Scope};
-use crate::lattice::{FEW_TILES, Torus};
+use crate::lattice::{Canvas, FEW_TILES, Torus};
 
 /// The tiles that the AVX2 kernel sweeps at once.
 const LANES: usize = 32;
 
-/// One site added to a `wolff` cluster, or one loop segment walked.
+/// One face added to a `wolff` cluster, or one loop segment walked.
 pub const WOLFF_STEP: f64 = 25.0;
 /// One vertex passed by the head of the `worm`.
 pub const WORM_STEP: f64 = 4.0;
 /// One vertex of a strand that the `worm` reconnects.
 pub const WORM_RELINK: f64 = 2.0;
+/// One face swept by the plain kernel, as it is on a lattice without a drawing.
+const PLAIN_FACE: f64 = 45.0;
 
 /// The time of one sweep of `replicas` replicas together; for `ashkin-teller`, of one field.
 pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 {
-    let tiling = torus.tiling();
-    let sites = (replicas * tiling.size().pow(2)) as f64;
+    let canvas = Canvas::new(torus);
+    let (tiling, faces) = (canvas.tiling, replicas as f64 * torus.faces() as f64);
     let tiles = replicas * tiling.tiles();
     let per_lane = tiling.wide().pow(2) as f64;
     let tiled = match tiles {
+        _ if !canvas.is_drawn() => PLAIN_FACE * faces,
         ..=FEW_TILES => 2100.0 * tiles as f64,
         _ => 450.0 * tiles as f64 + per_lane * tiles.next_multiple_of(LANES) as f64,
     };
     match kind {
-        SamplerKind::Wolff => WOLFF_STEP * sites,
-        SamplerKind::Worm => 14.0 * sites,
+        SamplerKind::Wolff => WOLFF_STEP * faces,
+        SamplerKind::Worm => 14.0 * faces,
         _ if scope.has_details(kind) => 2.0 * tiled,
         _ => tiled,
     }
@@ -44,16 +47,20 @@ pub fn per_replica(kind: SamplerKind, torus: Torus, scope: Scope) -> f64 {
 pub fn replicas_to_fill_lanes(kind: SamplerKind, torus: Torus) -> usize {
     match kind {
         SamplerKind::Wolff | SamplerKind::Worm => 1,
+        _ if !Canvas::new(torus).is_drawn() => 1,
         _ => LANES.div_ceil(torus.tiling().tiles()),
     }
 }
 
 /// The bytes of working memory for `replicas` replicas, their configurations included.
 pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> u64 {
-    let sites = torus.faces();
+    let faces = torus.faces();
     let tiles = (replicas * torus.tiling().tiles()) as u64;
     match kind {
-        SamplerKind::Wolff | SamplerKind::Worm => 19 * sites + 32 * tiles,
+        SamplerKind::Wolff | SamplerKind::Worm => {
+            22 * faces + 4 * torus.framed_vertices() + 32 * tiles
+        }
+        _ if !Canvas::new(torus).is_drawn() => (100 + 18 * replicas as u64) * faces + 64 * tiles,
         _ if scope.has_details(kind) => 2000 * tiles,
         _ => 1500 * tiles,
     }

@@ -16,7 +16,7 @@ pub enum SamplerKind {
     AshkinTeller,
     /// An Ising Swendsen-Wang step, accepted by the change in the number of loops.
     Metropolis,
-    /// Two open ends that move on the honeycomb lattice.
+    /// Two open ends that move along the edges.
     Worm,
 }
 

@@ -283,7 +283,7 @@ impl Rung {
 }
 
 fn default_thermalization(rungs: &[Rung]) -> u64 {
-    let needed = |rung: &Rung| sampler::default_thermalization(rung.sampler, rung.point.size);
+    let needed = |rung: &Rung| sampler::default_thermalization(rung.sampler, rung.point.torus());
     rungs.iter().map(needed).max().unwrap_or(0)
 }
 

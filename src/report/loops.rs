@@ -64,10 +64,10 @@ pub fn section(runs: &[RecordedRun]) -> Result<Section> {
 
 /// Each spin is a hexagon, tinted if it is down. The rows wrap, so the torus shows as a rectangle.
 fn picture(title: &str, configuration: &Configuration) -> String {
-    let size = configuration.tiling().size() as i64;
+    let size = i64::from(configuration.torus().size);
     let side = size.min(LARGEST_SIDE.into());
     let is_down = |x: i64, y: i64| {
-        configuration.is_down(x.rem_euclid(size) as usize, y.rem_euclid(size) as usize)
+        configuration.is_down(x.rem_euclid(size) as usize, y.rem_euclid(size) as usize, 0)
     };
     let (mut domains, mut walls) = (String::new(), String::new());
     for (y, column) in iproduct!(-1..=side, -1..=side) {

@@ -28,7 +28,7 @@ const LEAST_ACCEPTANCE: f64 = 0.2;
 
 /// The samplers that `auto` considers at a point.
 pub fn candidates(point: Point) -> &'static [SamplerKind] {
-    let Point { size, n, j, .. } = point;
+    let (Point { n, j, .. }, size) = (point, point.torus().breadth());
     let mismatch = f64::from(size) * n.ln().abs();
     if SamplerKind::Embedding.applies(n, j) {
         &[SamplerKind::Embedding]

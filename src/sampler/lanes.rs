@@ -3,13 +3,14 @@
 use super::Replica;
 use crate::{
     kernel::{Dice, Inactive, Kernel, KernelKind},
-    lattice::{Configuration, Tile, Torus},
+    lattice::{Canvas, Configuration, Gauge, Tile, Torus},
     model::Sample,
     random::Chance,
 };
 
 pub struct Lanes {
     kernel: Box<dyn Kernel>,
+    gauge: Gauge,
     tiles: usize,
     /// A sample with the groups of counts that a step measures.
     blank: Sample,
@@ -22,6 +23,7 @@ impl Lanes {
     pub fn new(kernel: KernelKind, torus: Torus, blank: Sample) -> Self {
         Self {
             kernel: kernel.build(torus),
+            gauge: Gauge::new(Canvas::new(torus)),
             tiles: torus.tiling().tiles(),
             blank,
             dice: Vec::new(),
@@ -33,9 +35,9 @@ impl Lanes {
     pub fn holds(&mut self, replicas: &[&mut Replica]) -> bool {
         let is_as_many = replicas.len() == self.latest.len();
         let is_held = |(slot, replica): (usize, &&mut Replica)| {
-            let configuration = &replica.configuration;
-            self.spins(slot) == configuration.field(0)
-                && self.kernel.seams()[slot] == configuration.seams
+            let seams = self.kernel.seams()[slot];
+            let spins = &self.kernel.spins()[slot * self.tiles..][..self.tiles];
+            self.gauge.is_same(spins, seams, &replica.configuration)
         };
         is_as_many && replicas.iter().enumerate().all(is_held)
     }
@@ -58,14 +60,15 @@ impl Lanes {
 
     /// Gives a slot the first field and the seams of a configuration.
     pub fn put(&mut self, slot: usize, configuration: &Configuration) {
-        self.spins(slot).copy_from_slice(configuration.field(0));
-        self.kernel.seams()[slot] = configuration.seams;
+        let spins = &mut self.kernel.spins()[slot * self.tiles..][..self.tiles];
+        self.kernel.seams()[slot] = self.gauge.to_kernel(configuration, spins);
     }
 
     /// The inverse of [`Self::put`].
     pub fn take(&mut self, slot: usize, configuration: &mut Configuration) {
-        configuration.field_mut(0).copy_from_slice(self.spins(slot));
-        configuration.seams = self.kernel.seams()[slot];
+        let seams = self.kernel.seams()[slot];
+        let spins = &self.kernel.spins()[slot * self.tiles..][..self.tiles];
+        self.gauge.to_configuration(spins, seams, configuration);
     }
 
     /// Hands the random planes back, and moves the clocks on.

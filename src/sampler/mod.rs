@@ -1,18 +1,21 @@
 //! The Markov chains. They know nothing of MPI, files or the command line.
 
 mod ashkin_teller;
+mod census;
 pub mod choice;
 mod embedding;
-mod honeycomb;
 mod lanes;
 mod metropolis;
+mod neighbours;
 mod pace;
 mod replica;
 mod self_check;
 mod spins;
+mod walls;
 mod wolff;
 mod worm;
 
+pub use neighbours::{Neighbours, Step};
 pub use pace::Pace;
 pub use replica::Replica;
 pub use self_check::check_kernel;
@@ -42,7 +45,6 @@ pub fn build(
     scope: Scope,
     kernel: KernelKind,
 ) -> Box<dyn Sampler> {
-    let size = torus.size;
     let all_windings = scope.windings == Windings::All && kind.samples_all_windings();
     let blank = Sample {
         details: scope.has_details(kind).then(Default::default),
@@ -55,14 +57,14 @@ pub fn build(
         SamplerKind::Embedding => Box::new(embedding::Embedding::new(lanes())),
         SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(lanes())),
         SamplerKind::Metropolis => Box::new(metropolis::Metropolis::new(lanes())),
-        SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(size), size)),
-        SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(size, scope.windings), size)),
+        SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(torus), torus)),
+        SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(torus, scope.windings), torus)),
     }
 }
 
 /// The sweeps to discard when the job names no number.
-pub fn default_thermalization(kind: SamplerKind, size: u32) -> u64 {
-    let size = u64::from(size);
+pub fn default_thermalization(kind: SamplerKind, torus: Torus) -> u64 {
+    let size = u64::from(torus.breadth());
     match kind {
         // τ stays below about ten sweeps at every size.
         SamplerKind::Embedding => 1000,

@@ -6,7 +6,10 @@
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Replica, Sampler, spins::Spins};
-use crate::model::{Point, Sample};
+use crate::{
+    lattice::Torus,
+    model::{Point, Sample},
+};
 
 /// A chain with less thermalization than this makes up the rest before its first sweep.
 const LEAST_SETTLING: u64 = 32;
@@ -44,8 +47,8 @@ pub enum Settling {
 
 /// A chain of moves on one lattice.
 pub trait Mover {
-    /// The steps per site that a sweep should take on average.
-    const STEPS_PER_SITE: u64;
+    /// The steps per face that a sweep should take on average.
+    const STEPS_PER_FACE: u64;
 
     /// Takes over a chain at this point, in this state.
     fn begin(&mut self, point: Point, spins: &Spins);
@@ -76,8 +79,8 @@ pub struct Paced<M> {
 }
 
 impl<M: Mover> Paced<M> {
-    pub fn new(mover: M, size: u32) -> Self {
-        let spins = Spins::new(size);
+    pub fn new(mover: M, torus: Torus) -> Self {
+        let spins = Spins::new(torus);
         Self { mover, spins }
     }
 
@@ -88,7 +91,7 @@ impl<M: Mover> Paced<M> {
             _ if age < settling - settling / 4 => Settling::Counting,
             _ => Settling::Steady,
         };
-        let steps = M::STEPS_PER_SITE * u64::from(replica.key.point.size).pow(2);
+        let steps = M::STEPS_PER_FACE * replica.key.point.torus().faces();
         let (moves, steps) = match phase {
             Settling::Steady => (replica.pace.moves_in(steps), u64::MAX),
             _ => (u64::MAX, steps),

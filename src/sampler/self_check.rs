@@ -6,17 +6,21 @@ use super::{Replica, build};
 use crate::{
     Error, Result,
     kernel::KernelKind,
-    lattice::Lattice,
+    lattice::{Lattice, Torus},
     model::{Point, Sample, SamplerKind, Scope, Start, Windings},
     random::StreamKey,
 };
 
 /// Fails unless `kernel` gives the plain kernel's bits. It takes a few milliseconds.
 pub fn check_kernel(kernel: KernelKind) -> Result<()> {
-    // A lone tile, and tiles of unequal size that fill many lanes.
-    for ((size, copies), windings) in iproduct!([(16, 1), (35, 4)], [Windings::Even, Windings::All])
-    {
-        let trajectory = |kernel| trajectory(kernel, size, copies, windings);
+    // A lone tile, tiles of unequal size that fill many lanes, and faces of several sites.
+    let cases = [
+        (Lattice::HONEYCOMB.torus(16), 1),
+        (Lattice::HONEYCOMB.torus(35), 4),
+        (Lattice::NAMED[1].torus(9), 2),
+    ];
+    for ((torus, copies), windings) in iproduct!(cases, [Windings::Even, Windings::All]) {
+        let trajectory = |kernel| trajectory(kernel, torus, copies, windings);
         if trajectory(kernel) != trajectory(KernelKind::Plain) {
             return Err(Error::Failed(format!(
                 "the {kernel} kernel disagrees with the plain one on this processor; \
@@ -29,13 +33,12 @@ pub fn check_kernel(kernel: KernelKind) -> Result<()> {
 
 fn trajectory(
     kernel: KernelKind,
-    size: u32,
+    torus: Torus,
     copies: u32,
     windings: Windings,
 ) -> (Vec<Replica>, Vec<Sample>) {
     const SWEEPS: usize = 2;
     let (sampler, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
-    let torus = Lattice::HONEYCOMB.torus(size);
     let key = |copy| StreamKey {
         seed: 0,
         point: Point::on(torus, n, j),

@@ -8,172 +8,142 @@ use rand::{Rng, RngExt};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
-    honeycomb::Honeycomb,
+    neighbours::Neighbours,
     pace::{Mover, Pace, Settling, Swept},
     spins::Spins,
+    walls::Walls,
 };
 use crate::{
+    lattice::Torus,
     model::{Point, cost},
     random::Chance,
 };
 
-/// The steps to the six neighbours, in order around a site.
-const AROUND: [(i32, i32); 6] = [(1, 0), (1, 1), (0, 1), (-1, 0), (-1, -1), (0, -1)];
-/// The mark of a site in the cluster. Bit k marks an active loop towards neighbour k.
-const MEMBER: u8 = 1 << 6;
-
 pub struct Wolff {
-    around: Neighbours,
+    neighbours: Neighbours,
     bond: Chance,
     inactive: Chance,
-    marks: Vec<u8>,
-    cluster: SiteList,
-    /// The sites along the active loops met so far.
-    banks: SiteList,
+    /// The faces of the cluster.
+    cluster: Marks,
+    /// The sides of faces along the active loops met so far.
+    active: Marks,
+    /// The directions from one face to neighbours of the other spin.
+    unequal: Vec<u16>,
     /// Only for measuring.
-    lattice: Honeycomb,
+    walls: Walls,
 }
 
 impl Wolff {
-    pub fn new(size: u32) -> Self {
-        let volume = (size as usize).pow(2);
+    pub fn new(torus: Torus) -> Self {
+        let faces = torus.faces() as usize;
         Self {
-            around: Neighbours::new(size as i32),
+            neighbours: Neighbours::new(torus),
             bond: Chance(0),
             inactive: Chance(0),
-            marks: vec![0; volume],
-            cluster: SiteList::new(volume),
-            banks: SiteList::new(volume),
-            lattice: Honeycomb::new(size),
+            cluster: Marks::new(faces),
+            active: Marks::new(6 * faces),
+            unequal: vec![0; 6 * torus.lattice.faces() as usize],
+            walls: Walls::new(torus),
         }
     }
 
-    /// Grows and flips one cluster. Returns the steps: its sites, and the loop segments walked.
+    /// Grows and flips one cluster. Returns the steps: its faces, and the loop segments walked.
     fn flip_cluster(&mut self, spins: &mut [u8], generator: &mut impl Rng) -> u64 {
-        self.join_if(generator.random_range(0..spins.len() as u32) as usize, true);
+        let seed = generator.random_range(0..spins.len() as u32) as usize;
+        self.cluster.add_if(seed, true);
         let (mut grown, mut walked) = (0, 0);
         while grown < self.cluster.length {
-            let site = self.cluster.sites[grown] as usize;
+            let face = self.cluster.list[grown] as usize;
             grown += 1;
-            let mut walls = 0u8;
-            for direction in 0..AROUND.len() {
-                let neighbour = self.around.neighbour(site, direction);
-                let is_equal = spins[neighbour] == spins[site];
-                self.join_if(neighbour, is_equal & (generator.next_u64() < self.bond.0));
-                walls |= u8::from(!is_equal & (self.marks[neighbour] & MEMBER == 0)) << direction;
+            let (spin, mut walls) = (spins[face], 0);
+            for (step, direction) in self.neighbours.around(face).iter().zip(0..) {
+                let neighbour = step.from(face);
+                let is_equal = spins[neighbour] == spin;
+                self.unequal[walls] = direction;
+                walls += usize::from(!is_equal & !self.cluster.is_set[neighbour]);
+                self.cluster
+                    .add_if(neighbour, is_equal & (generator.next_u64() < self.bond.0));
             }
             // At N = 1 every loop is active.
-            while self.inactive.0 > 0 && walls & !self.marks[site] != 0 {
-                let direction = (walls & !self.marks[site]).trailing_zeros() as usize;
-                walls ^= 1 << direction;
-                if self.marks[self.around.neighbour(site, direction)] & MEMBER == 0 {
+            for wall in 0..walls * usize::from(self.inactive.0 > 0) {
+                let direction = self.unequal[wall];
+                let neighbour = self.neighbours.step(face, direction).from(face);
+                let is_met = self.active.is_set[self.neighbours.side(face, direction)];
+                if !is_met & !self.cluster.is_set[neighbour] {
                     let is_active = generator.next_u64() >= self.inactive.0;
-                    walked += self.colour_loop(spins, site, direction, is_active);
+                    walked += self.colour_loop(spins, face, direction, is_active);
                 }
             }
         }
-        for site in self.cluster.drain() {
-            spins[site] ^= 1;
-            self.marks[site] = 0;
-        }
-        self.banks.drain().for_each(|site| self.marks[site] = 0);
+        self.cluster.clear(|face| spins[face] ^= 1);
+        self.active.clear(|_| {});
         grown as u64 + walked
     }
 
     /// Walks the loop between `start` and its neighbour, and returns its length.
     ///
     /// An inactive loop is bonded across, so both its banks join the cluster.
-    fn colour_loop(&mut self, spins: &[u8], start: usize, towards: usize, is_active: bool) -> u64 {
-        let (mut site, mut direction, mut length) = (start, towards, 0);
+    fn colour_loop(&mut self, spins: &[u8], start: usize, towards: u16, is_active: bool) -> u64 {
+        let neighbours = &self.neighbours;
+        let (mut face, mut direction, mut length) = (start, towards, 0);
         loop {
-            let opposite = (self.around.neighbour(site, direction), turned(direction, 3));
-            for (bank, across) in [(site, direction), opposite] {
+            let across = neighbours.step(face, direction);
+            for (bank, direction) in [(face, direction), (across.from(face), across.back)] {
                 if is_active {
-                    self.banks.push_if(bank, self.marks[bank] == 0);
-                    self.marks[bank] |= 1 << across;
+                    self.active.add_if(neighbours.side(bank, direction), true);
                 } else {
-                    self.join_if(bank, true);
+                    self.cluster.add_if(bank, true);
                 }
             }
-            let ahead = self.around.neighbour(site, turned(direction, 1));
-            (site, direction) = select_unpredictable(
-                spins[ahead] == spins[start],
-                (ahead, turned(direction, 5)),
-                (site, turned(direction, 1)),
+            let ahead = neighbours.step(face, across.next);
+            (face, direction) = select_unpredictable(
+                spins[ahead.from(face)] == spins[start],
+                (ahead.from(face), ahead.after_back),
+                (face, across.next),
             );
             length += 1;
-            if (site == start) & (direction == towards) {
+            if (face == start) & (direction == towards) {
                 return length;
             }
         }
     }
-
-    #[inline(always)]
-    fn join_if(&mut self, site: usize, is_bonded: bool) {
-        let marks = &mut self.marks[site];
-        self.cluster
-            .push_if(site, is_bonded & (*marks & MEMBER == 0));
-        *marks |= MEMBER * u8::from(is_bonded);
-    }
 }
 
-fn turned(direction: usize, sixths: usize) -> usize {
-    let sum = direction + sixths;
-    sum.min(sum.wrapping_sub(6))
-}
-
-/// Distinct sites, in a list that grows without a branch to mispredict.
-struct SiteList {
-    sites: Vec<u32>,
+/// A set of numbers that grows without a branch to mispredict.
+struct Marks {
+    is_set: Vec<bool>,
+    /// The first `length` entries are the members, in the order in which they came.
+    list: Vec<u32>,
     length: usize,
 }
 
-impl SiteList {
-    fn new(volume: usize) -> Self {
-        let sites = vec![0; volume + 1];
-        Self { sites, length: 0 }
+impl Marks {
+    fn new(numbers: usize) -> Self {
+        Self {
+            is_set: vec![false; numbers],
+            list: vec![0; numbers + 1],
+            length: 0,
+        }
     }
 
     #[inline(always)]
-    fn push_if(&mut self, site: usize, condition: bool) {
-        self.sites[self.length] = site as u32;
-        self.length += usize::from(condition);
+    fn add_if(&mut self, number: usize, condition: bool) {
+        let is_set = &mut self.is_set[number];
+        self.list[self.length] = number as u32;
+        self.length += usize::from(condition & !*is_set);
+        *is_set |= condition;
     }
 
-    fn drain(&mut self) -> impl Iterator<Item = usize> {
-        let length = std::mem::take(&mut self.length);
-        self.sites[..length].iter().map(|&site| site as usize)
-    }
-}
-
-/// The neighbours of sites that are numbered row by row.
-struct Neighbours {
-    /// For each site: whether it is first, inside or last in x, plus three times the same in y.
-    zones: Vec<u8>,
-    offsets: [[i32; 6]; 9],
-}
-
-impl Neighbours {
-    fn new(side: i32) -> Self {
-        let zone = |coordinate| u8::from(coordinate > 0) + u8::from(coordinate == side - 1);
-        let offsets = std::array::from_fn(|zone| {
-            let [x, y] = [zone % 3, zone / 3].map(|zone| [0, 1, side - 1][zone]);
-            let shift = |from: i32, by: i32| (from + by).rem_euclid(side) - from;
-            AROUND.map(|(dx, dy)| shift(y, dy) * side + shift(x, dx))
-        });
-        let sites = itertools::iproduct!(0..side, 0..side);
-        let zones = sites.map(|(y, x)| zone(x) + 3 * zone(y)).collect();
-        Self { zones, offsets }
-    }
-
-    #[inline(always)]
-    fn neighbour(&self, site: usize, direction: usize) -> usize {
-        site.wrapping_add_signed(self.offsets[usize::from(self.zones[site])][direction] as isize)
+    fn clear(&mut self, mut visit: impl FnMut(usize)) {
+        for &number in &self.list[..std::mem::take(&mut self.length)] {
+            self.is_set[number as usize] = false;
+            visit(number as usize);
+        }
     }
 }
 
 impl Mover for Wolff {
-    const STEPS_PER_SITE: u64 = 1;
+    const STEPS_PER_FACE: u64 = 1;
 
     fn begin(&mut self, point: Point, _: &Spins) {
         self.bond = Chance::new(point.bond_probability());
@@ -189,11 +159,11 @@ impl Mover for Wolff {
     ) -> Swept {
         let mut done = Pace::default();
         while done.is_within(quota) {
-            done.steps += self.flip_cluster(&mut spins.sites, generator);
+            done.steps += self.flip_cluster(&mut spins.down, generator);
             done.moves += 1;
         }
         Swept {
-            sample: self.lattice.draw(spins).sample(spins),
+            sample: self.walls.draw(spins).sample(spins),
             done,
             accepted: true,
             work: cost::WOLFF_STEP * done.steps as f64,

@@ -2,8 +2,8 @@
 
 use honeyloop::{
     kernel::KernelKind,
-    lattice::Lattice,
-    model::{ObservableSet, Sample, SamplerKind, Scope, Start, Windings},
+    lattice::{Canvas, Lattice},
+    model::{ObservableSet, Point, Sample, SamplerKind, Scope, Start, Windings},
     sampler::{self, Replica, check_kernel},
 };
 use proptest::{
@@ -11,7 +11,13 @@ use proptest::{
     test_runner::{Config, RngSeed},
 };
 
-use crate::support::chains::{advance_in, honeycomb, replicas};
+use crate::{
+    lattices::slanted,
+    support::{
+        cells::random_lattice,
+        chains::{ALL_WINDINGS, advance_in, replicas},
+    },
+};
 
 fn vector_kernels() -> impl Iterator<Item = KernelKind> {
     let kinds = KernelKind::NAMED
@@ -20,15 +26,22 @@ fn vector_kernels() -> impl Iterator<Item = KernelKind> {
     kinds.filter(|&kind| kind != KernelKind::Plain && kind.is_available())
 }
 
-/// Replicas of one size and sampler, each with its own couplings.
+/// Replicas of one torus and sampler, each with its own couplings.
 fn batches() -> impl Strategy<Value = Vec<Replica>> {
     let sampler = prop_oneof![
         4 => Just(SamplerKind::Embedding),
         1 => Just(SamplerKind::Metropolis),
         1 => Just(SamplerKind::AshkinTeller),
     ];
-    let size = prop_oneof![3u32..=17, 17u32..=70, 70u32..=140];
-    (sampler, size).prop_flat_map(|(sampler, size)| {
+    let lattice = prop_oneof![
+        3 => Just(Lattice::HONEYCOMB),
+        1 => prop::sample::select(&Lattice::NAMED[1..]),
+        2 => (2u32..=9, 0u64..100).prop_map(|(faces, seed)| random_lattice(faces, seed)),
+    ];
+    let sites = prop_oneof![3u32..=17, 17u32..=70, 70u32..=140];
+    (sampler, lattice, sites).prop_flat_map(|(sampler, lattice, sites)| {
+        let period = Canvas::new(lattice.torus(3)).period() as u32;
+        let torus = lattice.torus(lattice.smallest_size().max(sites / period));
         let n = prop_oneof![Just(1.0), 1.0f64..2.2, 1.0f64..4.0];
         let j = prop_oneof![4 => 0.01..0.35, 1 => 0.35..30.0];
         let start = prop_oneof![Just(Start::Ordered), Just(Start::Random)];
@@ -38,9 +51,12 @@ fn batches() -> impl Strategy<Value = Vec<Replica>> {
                 SamplerKind::AshkinTeller => n.round(),
                 _ => n,
             };
-            replicas(sampler, honeycomb(size, n, j), 1, start).remove(0)
+            replicas(sampler, Point::on(torus, n, j), 1, start).remove(0)
         });
-        prop::collection::vec(replica, 1..=(20_000 / size.pow(2) as usize).clamp(1, 70))
+        prop::collection::vec(
+            replica,
+            1..=(20_000 / torus.tiling().size().pow(2)).clamp(1, 70),
+        )
     })
 }
 
@@ -55,7 +71,7 @@ fn scopes() -> impl Strategy<Value = Scope> {
 
 proptest! {
     #![proptest_config(Config {
-        cases: 120,
+        cases: 200,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         max_shrink_iters: 0,
@@ -85,14 +101,16 @@ proptest! {
 #[test]
 fn a_sampler_that_goes_on_with_its_replicas_equals_a_fresh_one() {
     let (kind, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
-    let scope = Scope {
-        windings: Windings::All,
-        ..Scope::default()
-    };
-    for (kernel, size) in itertools::iproduct!(vector_kernels(), [5, 40]) {
-        let mut found = replicas(kind, honeycomb(size, n, j), 3, Start::Ordered);
+    let (scope, other) = (ALL_WINDINGS, slanted(Lattice::NAMED[3], 1));
+    let tori = [
+        Lattice::HONEYCOMB.torus(5),
+        Lattice::HONEYCOMB.torus(40),
+        other.torus(9),
+    ];
+    for (kernel, torus) in itertools::iproduct!(vector_kernels(), tori) {
+        let mut found = replicas(kind, Point::on(torus, n, j), 3, Start::Ordered);
         let mut expected = found.clone();
-        let mut reused = sampler::build(kind, Lattice::HONEYCOMB.torus(size), scope, kernel);
+        let mut reused = sampler::build(kind, torus, scope, kernel);
         for (count, swaps) in [(3, false), (3, false), (3, true), (2, false), (2, false)] {
             for [first, second] in
                 [&mut found, &mut expected].map(|all| all.first_chunk_mut().unwrap())

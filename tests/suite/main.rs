@@ -5,6 +5,7 @@ mod cells;
 mod geometry;
 mod jobs;
 mod kernels;
+mod lattices;
 mod manual;
 mod report;
 mod runs;

@@ -181,7 +181,9 @@ fn count_domains(spins: &Configuration) -> u32 {
         while let Some((x, y)) = open.pop() {
             for ((dx, dy), sign) in iproduct!(EDGE_STEPS, [1, side - 1]) {
                 let next = ((x + sign * dx) % side, (y + sign * dy) % side);
-                if spins.is_down(next.0, next.1) == spins.is_down(x, y) && unseen.remove(&next) {
+                if spins.is_down(next.0, next.1, 0) == spins.is_down(x, y, 0)
+                    && unseen.remove(&next)
+                {
                     open.push(next);
                 }
             }
@@ -193,7 +195,7 @@ fn count_domains(spins: &Configuration) -> u32 {
 /// Sites − edges + triangles, of those that are wholly up.
 fn euler_characteristic(spins: &Configuration) -> i64 {
     let side = spins.tiling().size();
-    let up = |x: usize, y: usize| i64::from(!spins.is_down(x % side, y % side));
+    let up = |x: usize, y: usize| i64::from(!spins.is_down(x % side, y % side, 0));
     let at = |(x, y)| {
         let (beside, across) = (up(x + 1, y) + up(x, y + 1), up(x + 1, y + 1));
         up(x, y) * (1 - beside - across + beside * across)
@@ -221,21 +223,18 @@ fn chains_on_the_honeycomb_are_those_of_the_first_release() {
 
 #[test]
 fn sweeps_allocate_nothing() {
-    for (sampler, (size, copies)) in iproduct!(SamplerKind::ALL, [(12, 1), (37, 9)]) {
-        let mut chains = replicas(sampler, honeycomb(size, 2.0, 0.17), copies, Start::Ordered);
+    let cases = [(0, 12, 1), (0, 37, 9), (4, 7, 3)]
+        .map(|(k, size, copies)| (Lattice::NAMED[k].torus(size), copies));
+    for (sampler, (torus, copies)) in iproduct!(SamplerKind::ALL, cases) {
+        let mut chains = replicas(sampler, Point::on(torus, 2.0, 0.17), copies, Start::Ordered);
         let mut chains: Vec<_> = chains.iter_mut().collect();
         let mut samples = vec![Sample::default(); 200 * chains.len()];
-        let mut sweeper = sampler::build(
-            sampler,
-            Lattice::HONEYCOMB.torus(size),
-            Scope::default(),
-            KernelKind::fastest(),
-        );
+        let mut sweeper = sampler::build(sampler, torus, Scope::default(), KernelKind::fastest());
         let first = allocation_counter::measure(|| {
             sweeper.advance(&mut chains, 1, &mut samples[..copies as usize])
         });
         let later = allocation_counter::measure(|| sweeper.advance(&mut chains, 200, &mut samples));
-        assert_eq!(later.count_total, 0, "{sampler} at L = {size}");
+        assert_eq!(later.count_total, 0, "{sampler} on {torus:?}");
         assert!(
             sampler != SamplerKind::Embedding || first.count_total > 0,
             "the counter must count"

@@ -5,14 +5,13 @@ use honeyloop::{
     lattice::Lattice,
     model::{
         Observable, ObservableSet, Sample,
-        SamplerKind::{self, Embedding, Metropolis, Worm},
+        SamplerKind::{Embedding, Metropolis, Worm},
         Scope, Start, Windings,
     },
 };
-use itertools::iproduct;
 
 use crate::support::{
-    chains::{Chains, advance_in, assert_close, honeycomb, replicas},
+    chains::{ALL_WINDINGS, Chains, advance_in, assert_close, honeycomb, replicas},
     enumeration::{exact, over_all_windings},
     reference,
 };
@@ -20,10 +19,6 @@ use crate::support::{
 const BASIC: Scope = Scope {
     observables: ObservableSet::Basic,
     windings: Windings::All,
-};
-const DETAILED: Scope = Scope {
-    observables: ObservableSet::All,
-    ..BASIC
 };
 
 fn is_odd(sample: &Sample) -> f64 {
@@ -45,7 +40,7 @@ fn every_sector_has_its_exact_weight() {
     ];
     for (sampler, size, n, j) in cases {
         let point = honeycomb(size, n, j);
-        let chains = Chains::run(sampler, point, DETAILED, 24_000);
+        let chains = Chains::run(sampler, point, ALL_WINDINGS, 24_000);
         let check = |what: &str, found, expected| {
             let what = format!("{what} from {sampler} at {point}");
             assert_close(&what, found, (expected, 0.0), 0.015);
@@ -85,7 +80,7 @@ fn half_of_the_critical_ising_states_are_odd() {
 fn the_even_states_keep_every_observable() {
     let mut points = reference::simulated().into_iter();
     let (point, expected) = points.find(|(p, _)| p.size <= 16 && p.n > 1.0).unwrap();
-    let found = Chains::run(Embedding, point, DETAILED, 20_000).observables();
+    let found = Chains::run(Embedding, point, ALL_WINDINGS, 20_000).observables();
     for (observable, expected) in expected {
         let share = match observable {
             Observable::PWrap => 0.03,
@@ -101,34 +96,11 @@ fn the_prospect_has_the_counts_of_its_step_with_either_set_of_observables() {
         let mut chains = replicas(Embedding, honeycomb(19, 1.5, 0.25), 3, Start::Random);
         advance_in(scope, KernelKind::fastest(), &mut chains, 100)
     };
-    for (basic, detailed) in sweep(BASIC).into_iter().zip(sweep(DETAILED)) {
+    for (basic, detailed) in sweep(BASIC).into_iter().zip(sweep(ALL_WINDINGS)) {
         let (prospect, details) = (basic.prospect.unwrap(), detailed.details.unwrap());
         assert_eq!(basic.prospect, detailed.prospect);
         assert_eq!(prospect.equal_bonds, details.equal_bonds);
         assert_eq!(prospect.inactive_loops, details.inactive_loops);
         assert_ne!(prospect.odd_quarters, if basic.is_even() { 4 } else { 0 });
-    }
-}
-
-#[test]
-fn split_calls_give_one_chain_whose_samples_count_the_stored_states() {
-    let samplers = SamplerKind::ALL.into_iter();
-    for (sampler, size) in iproduct!(samplers.filter(|s| s.samples_all_windings()), [3, 5, 19]) {
-        let (point, fastest) = (honeycomb(size, 1.1, 0.2), KernelKind::fastest());
-        let mut whole = replicas(sampler, point, 1, Start::Random);
-        let (mut split, mut seams_seen) = (whole.clone(), [false; 4]);
-        let mut kernel = KernelKind::Plain.build(point.torus());
-        kernel.resize(1);
-        for expected in advance_in(BASIC, fastest, &mut whole, 120).chunks(2) {
-            assert_eq!(advance_in(BASIC, fastest, &mut split, 2), expected);
-            let (stored, mut counted) = (&split[0].configuration, [expected[1]]);
-            kernel.spins().copy_from_slice(stored.field(0));
-            kernel.seams()[0] = stored.seams;
-            kernel.survey(&mut counted);
-            assert_eq!(counted[0], expected[1], "{sampler} at L = {size}");
-            assert_eq!(counted[0].is_even(), stored.seams == 0);
-            seams_seen[usize::from(stored.seams)] = true;
-        }
-        assert_eq!((split, seams_seen), (whole, [true; 4]));
     }
 }

@@ -102,22 +102,6 @@ fn a_chain_does_not_depend_on_its_calls_or_its_company() {
 }
 
 #[test]
-fn samples_are_the_counts_of_the_stored_configuration() {
-    for (sampler, size) in itertools::iproduct!([Worm, Wolff], [3, 5, 16, 17, 35]) {
-        let (n, j) = (1.2, 0.1);
-        let mut chain = replica(sampler, honeycomb(size, n, j), 0, Start::Ordered);
-        let mut kernel = KernelKind::Plain.build(chain.key.point.torus());
-        kernel.resize(1);
-        for _ in 0..40 {
-            let (samples, mut counted) = (sweep(&mut chain, 3), [Sample::default()]);
-            kernel.spins().copy_from_slice(chain.configuration.field(0));
-            kernel.survey(&mut counted);
-            assert_eq!(samples[2], counted[0], "{sampler} at L = {size}");
-        }
-    }
-}
-
-#[test]
 fn the_pace_is_fixed_before_the_first_measured_sweep() {
     for (sampler, thermalization) in itertools::iproduct!([Worm, Wolff], [0, 3, 100]) {
         let (size, n, j) = (12, 1.5, 0.25);

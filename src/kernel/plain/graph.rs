@@ -3,7 +3,7 @@
 use itertools::{Itertools, iproduct};
 
 use super::partition::Link;
-use crate::lattice::{EDGE_STEPS, Place, Tile, Tiling};
+use crate::lattice::{Canvas, EDGE_STEPS, Place, Tile};
 
 /// Sites and vertices are numbered so that the lowest of a cluster or a loop is its root.
 pub struct Graph {
@@ -30,9 +30,17 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// The triangular sites of a tiling, with the bits that the vector kernels give them.
-    pub fn new(tiling: Tiling) -> Self {
-        let side = tiling.size();
+    pub fn new(canvas: Canvas) -> Self {
+        if canvas.is_drawn() {
+            Self::of_drawing(canvas)
+        } else {
+            Self::of_faces(canvas)
+        }
+    }
+
+    /// The triangular sites, with the bits that the vector kernels give them.
+    fn of_drawing(canvas: Canvas) -> Self {
+        let (tiling, side) = (canvas.tiling, canvas.tiling.size());
         let in_order = iproduct!(0..side, 0..side)
             .sorted_by_cached_key(|&(x, y)| tiling.precedence(tiling.place(x, y)))
             .collect_vec();
@@ -42,15 +50,25 @@ impl Graph {
         }
         // Coordinates start at `side`, so that a step back needs no sign.
         let link = |ends: [(usize, usize, usize); 2]| {
-            let [a, b] = ends.map(|(x, y, _)| (x / side % 2) as u8 | ((y / side % 2) as u8) << 1);
-            Link {
-                ends: ends.map(|(x, y, first)| first as u32 + numbers[y % side * side + x % side]),
-                crossed: a ^ b,
-            }
+            let [a, b] = ends.map(|(x, y, first)| {
+                let crossed = x / side % 2 + 2 * (y / side % 2);
+                (first + numbers[y % side * side + x % side], crossed as u8)
+            });
+            Link::between(a, b)
         };
         let sites = in_order.iter().map(|&(x, y)| tiling.place(x, y));
-        let mut graph = Self::without_edges(sites.collect(), tiling.tiles());
+        let mut graph = Self::without_edges(canvas, sites.collect(), 3 * tiling.tiles());
+        let roles = (0..tiling.tiles())
+            .map(|tile| canvas.roles(tile))
+            .collect_vec();
+        let faces = roles.iter().map(|roles| roles.faces).collect_vec();
+        graph
+            .faces
+            .retain(|&site| graph.sites[site as usize].get(&faces));
+        graph.counted = roles.iter().flat_map(|roles| roles.counted).collect();
+        graph.fixed = roles.iter().flat_map(|roles| roles.fixed).collect();
         // Every loop passes upper triangles, so the lower ones are never roots.
+        (graph.roots, graph.root_tiles) = (graph.sites.clone(), tiling.tiles());
         let (upper, lower) = (0, side * side);
         for (x, y) in iproduct!(side..2 * side, side..2 * side) {
             let triangles = [
@@ -64,20 +82,51 @@ impl Graph {
                 graph.sites_of[edge.bit()] = link([(x, y, 0), (x + dx, y + dy, 0)]);
                 graph.vertices_of[edge.bit()] = link(triangles[direction]);
                 edge.set(&mut graph.edges, true);
-                edge.set(&mut graph.counted, true);
             }
         }
         graph
     }
 
-    fn without_edges(sites: Vec<Place>, tiles: usize) -> Self {
-        let plane = vec![Tile::default(); 3 * tiles];
-        let links = vec![Link::default(); Tile::BITS * plane.len()];
+    /// The lattice itself, with a site for each face.
+    fn of_faces(canvas: Canvas) -> Self {
+        let (torus, cell) = (canvas.torus, canvas.torus.lattice.cell());
+        let cells = iproduct!(0..torus.size as usize, 0..torus.size as usize);
+        let sites =
+            iproduct!(cells.clone(), 0..cell.faces()).map(|((y, x), f)| canvas.place(x, y, f));
+        let edge_tiles = (3 * torus.faces() as usize).div_ceil(Tile::BITS);
+        let mut graph = Self::without_edges(canvas, sites.collect(), edge_tiles);
+        graph.roots = (0..graph.vertices).map(Place::numbered).collect();
+        graph.root_tiles = graph.vertices.div_ceil(Tile::BITS);
+        let per_cell = cell.vertices().len();
+        let sides = iproduct!(0..per_cell, 0..3).filter(|&(vertex, side)| {
+            let far = cell.across()[vertex][side];
+            (vertex, side) < (far.vertex as usize, far.side.into())
+        });
+        for (edge, ((y, x), (vertex, side))) in iproduct!(cells, sides).enumerate() {
+            let (x, y) = (x as i64, y as i64);
+            let face = |corner: usize| torus.face_at(x, y, cell.vertices()[vertex][corner % 3]);
+            let vertex_at = |vertex: usize, dx: i32, dy: i32| {
+                let (number, crossed) = torus.cell_at(x + i64::from(dx), y + i64::from(dy));
+                (number * per_cell + vertex, crossed)
+            };
+            let far = cell.across()[vertex][side];
+            let far = vertex_at(far.vertex as usize, far.dx, far.dy);
+            graph.sites_of[edge] = Link::between(face(side), face(side + 1));
+            graph.vertices_of[edge] = Link::between(vertex_at(vertex, 0, 0), far);
+            Place::numbered(edge).set(&mut graph.edges, true);
+        }
+        graph.counted = graph.edges.clone();
+        graph
+    }
+
+    fn without_edges(canvas: Canvas, sites: Vec<Place>, edge_tiles: usize) -> Self {
+        let plane = vec![Tile::default(); edge_tiles];
+        let links = vec![Link::default(); Tile::BITS * edge_tiles];
         Self {
             faces: (0..sites.len() as u32).collect(),
-            roots: sites.clone(),
-            site_tiles: tiles,
-            root_tiles: tiles,
+            roots: Vec::new(),
+            site_tiles: canvas.tiling.tiles(),
+            root_tiles: 0,
             vertices: 2 * sites.len(),
             sites,
             sites_of: links.clone(),

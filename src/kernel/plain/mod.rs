@@ -1,7 +1,7 @@
 //! The oracle: the step edge by edge, written to be checked by eye.
 //!
 //! It shares only the places of the bits, the random planes and the rule for the seams with the
-//! vector kernels.
+//! vector kernels. It also sweeps the lattices that those cannot, so it avoids needless work.
 
 mod graph;
 mod partition;
@@ -10,12 +10,9 @@ use std::iter;
 
 use itertools::izip;
 
-use super::{
-    Dice, Inactive, Kernel,
-    changes::{Changes, changes_sign},
-};
+use super::{Dice, Inactive, Kernel, changes::Changes};
 use crate::{
-    lattice::{Place, Tile, Tiling},
+    lattice::{Canvas, Place, Tile, changes_sign},
     model::{Details, Sample},
 };
 use graph::Graph;
@@ -47,8 +44,8 @@ struct Loops {
 }
 
 impl Plain {
-    pub fn new(tiling: Tiling) -> Self {
-        let graph = Graph::new(tiling);
+    pub fn new(canvas: Canvas) -> Self {
+        let graph = Graph::new(canvas);
         Self {
             spins: Vec::new(),
             seams: Vec::new(),

@@ -8,6 +8,16 @@ pub struct Link {
     pub crossed: u8,
 }
 
+impl Link {
+    /// Each end is a node and the seams on the way to it from some common start.
+    pub fn between((a, to_a): (usize, u8), (b, to_b): (usize, u8)) -> Self {
+        Self {
+            ends: [a as u32, b as u32],
+            crossed: to_a ^ to_b,
+        }
+    }
+}
+
 /// Nodes in sets, each under its lowest node.
 #[derive(Clone)]
 pub struct Partition {

@@ -26,7 +26,7 @@ pub struct Clusters<W: Width> {
     borders: Borders,
     forest: Forest,
     sizes: Sizes,
-    /// One group's inner bonds before they are turned on their side.
+    /// One group's inner bonds, or its faces, before they are turned on their side.
     staged: Edges,
 }
 
@@ -168,11 +168,13 @@ impl<W: Width> Clusters<W> {
                 self.roots[tile] = store(load(simd, &roots) & load(simd, &grid.shape(tile).sites));
                 self.borders.keep_lone_rims(grid, tile, &labels);
                 if with_sizes {
-                    self.sizes.tally_lone(self.numbering.side, tile, &labels);
+                    let faces = &grid.shape(tile).roles.faces;
+                    self.sizes
+                        .tally_lone(self.numbering.side, faces, tile, &labels);
                 }
             }
             if with_sizes {
-                self.sizes.file(grid, self.borders.shift, 0..grid.used);
+                self.sizes.file(self.borders.shift, 0..grid.used);
             }
             for tile in 0..grid.used {
                 self.borders
@@ -190,8 +192,18 @@ impl<W: Width> Clusters<W> {
             if with_sizes {
                 let tiles = first..grid.used.min(first + W::LANES);
                 vectorized!(self.width, {
-                    self.sizes.tally(&self.numbering, tiles.len(), &self.labels);
-                    self.sizes.file(grid, self.borders.shift, tiles);
+                    let faces = &mut self.staged.east;
+                    for (faces, tile) in faces.iter_mut().zip(tiles.clone()) {
+                        *faces = grid.shape(tile).roles.faces;
+                    }
+                    self.sizes.tally(
+                        self.width,
+                        &self.numbering,
+                        faces,
+                        tiles.len(),
+                        &mut self.labels,
+                    );
+                    self.sizes.file(self.borders.shift, tiles);
                 });
             }
             // A group is stitched as soon as its neighbours are labelled, while they are in the cache.

@@ -45,7 +45,7 @@ impl<W: Width> VectorKernel<W> {
                 (details.active_length, details.inactive_loops) = (0, 0);
                 for tile in grid.tiles_of(replica) {
                     let roots = load(simd, &self.clusters.roots[tile]);
-                    details.active_length += 2 * store(active.passed(simd, tile)).count();
+                    details.active_length += active.length(simd, grid, tile);
                     details.inactive_loops +=
                         store(roots & self.inactive.passed(simd, tile)).count();
                 }
@@ -86,10 +86,10 @@ impl<W: Width> VectorKernel<W> {
 /// |M|, given the number of down spins.
 #[inline(always)]
 pub fn magnetisation(grid: &Grid, down: u32) -> u32 {
-    (grid.tiling.size().pow(2) as u32).abs_diff(2 * down)
+    grid.faces.abs_diff(2 * down)
 }
 
-/// The down spins of the field that has these walls and its first spin up.
+/// The down faces of the field that has these walls and its first spin up.
 #[inline(always)]
 fn count_down_spins<S: Simd>(simd: S, grid: &Grid, walls: &Edges, replica: usize) -> u32 {
     let side = grid.tiling.per_side();
@@ -107,7 +107,8 @@ fn count_down_spins<S: Simd>(simd: S, grid: &Grid, walls: &Edges, replica: usize
             for distance in [1, 2, 4, 8] {
                 crossed ^= crossed << distance;
             }
-            count += store((starts ^ crossed << 1) & load(simd, &grid.shape(tile).sites)).count();
+            count +=
+                store((starts ^ crossed << 1) & load(simd, &grid.shape(tile).roles.faces)).count();
             starts ^= Bits::splat(simd, 0) - (crossed >> 15);
         }
     }

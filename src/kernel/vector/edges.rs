@@ -45,10 +45,24 @@ impl Edges {
         self.diagonal[tile] = store(diagonal);
     }
 
-    /// The sites whose upper triangle these walls pass through. Each stands for two segments.
+    /// The sites whose upper triangle these walls pass through.
     #[inline(always)]
     pub fn passed<S: Simd>(&self, simd: S, tile: usize) -> Bits<S> {
         load(simd, &self.east[tile]) | load(simd, &self.diagonal[tile])
+    }
+
+    /// The length of these walls in one tile, in edges of the lattice.
+    #[inline(always)]
+    pub fn length<S: Simd>(&self, simd: S, grid: &Grid, tile: usize) -> u32 {
+        let mut length = 0;
+        for (walls, counted) in self
+            .at(tile)
+            .into_iter()
+            .zip(&grid.shape(tile).roles.counted)
+        {
+            length += store(load(simd, walls) & load(simd, counted)).count();
+        }
+        length
     }
 
     /// Sets the eastern and southern edges between unequal spins.

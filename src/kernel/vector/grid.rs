@@ -1,8 +1,9 @@
 //! The tiles of all replicas in one row: who neighbours whom, and shifts across their borders.
 
 use fearless_simd::{prelude::*, u16x16};
+use itertools::{Itertools, iproduct};
 
-use crate::lattice::{Tile, Tiling};
+use crate::lattice::{Canvas, Roles, Tile, Tiling};
 
 /// A tile in a register.
 pub type Bits<S> = u16x16<S>;
@@ -17,7 +18,7 @@ pub fn store<S: Simd>(bits: Bits<S>) -> Tile {
     Tile(bits.to_array())
 }
 
-/// The outline of a tile.
+/// The outline of a tile, and what its sites and edges stand for.
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub sites: Tile,
@@ -25,10 +26,11 @@ pub struct Shape {
     pub last_row: Tile,
     pub width: usize,
     pub height: usize,
+    pub roles: Roles,
 }
 
 impl Shape {
-    fn new(width: usize, height: usize) -> Self {
+    fn new(width: usize, height: usize, roles: Roles) -> Self {
         let sites = Tile::filled(width, height);
         let outside = |inner: Tile| Tile(std::array::from_fn(|y| sites.0[y] & !inner.0[y]));
         Self {
@@ -37,6 +39,7 @@ impl Shape {
             last_row: outside(Tile::filled(width, height - 1)),
             width,
             height,
+            roles,
         }
     }
 }
@@ -49,7 +52,7 @@ pub struct Links {
     replica: u32,
     /// The seams on its eastern and its southern border.
     pub seams: u8,
-    shape: u8,
+    shape: u16,
 }
 
 /// Yes or no for every tile, as 255 or 0, so that a group's answers load as one vector.
@@ -67,18 +70,33 @@ pub struct Grid {
     pub used: usize,
     pub links: Vec<Links>,
     pub flags: Flags,
-    shapes: [Shape; 4],
+    /// V.
+    pub faces: u32,
+    /// The few kinds of tiles: one for each kind of row and each kind of column of tiles.
+    shapes: Vec<Shape>,
+    kinds: usize,
+    kind_of_band: Vec<usize>,
 }
 
 impl Grid {
-    pub fn new(tiling: Tiling) -> Self {
-        let spans = [tiling.wide(), tiling.narrow()];
+    pub fn new(canvas: Canvas) -> Self {
+        let (tiling, bands) = (canvas.tiling, 0..canvas.tiling.per_side());
+        let kind = |&band: &usize| (tiling.span(band), tiling.start(band) % canvas.period());
+        let examples = bands.clone().unique_by(kind).collect_vec();
+        let example_of = |band| examples.iter().position(|other| kind(other) == kind(&band));
+        let shape = |(&down, &across): (&usize, &usize)| {
+            let roles = canvas.roles(down * tiling.per_side() + across);
+            Shape::new(tiling.span(across), tiling.span(down), roles)
+        };
         Self {
             tiling,
             used: 0,
             links: Vec::new(),
             flags: Flags::default(),
-            shapes: std::array::from_fn(|kind| Shape::new(spans[kind % 2], spans[kind / 2])),
+            faces: canvas.torus.faces() as u32,
+            shapes: iproduct!(&examples, &examples).map(shape).collect(),
+            kinds: examples.len(),
+            kind_of_band: bands.filter_map(example_of).collect(),
         }
     }
 
@@ -98,7 +116,7 @@ impl Grid {
                 south: (first + (down + 1) % side * side + across) as u32,
                 replica: (tile / tiling.tiles()) as u32,
                 seams: u8::from(across + 1 == side) | u8::from(down + 1 == side) << 1,
-                shape: u8::from(narrow) + 2 * u8::from(short),
+                shape: (self.kind_of_band[down] * self.kinds + self.kind_of_band[across]) as u16,
             });
             let flag = |set: bool| if set { u8::MAX } else { 0 };
             self.flags.narrow.push(flag(narrow));
@@ -126,7 +144,7 @@ impl Grid {
 
     #[inline(always)]
     pub fn shape(&self, tile: usize) -> &Shape {
-        &self.shapes[usize::from(self.links[tile].shape) % 4]
+        &self.shapes[usize::from(self.links[tile].shape)]
     }
 
     /// For each site of a tile, the bit of its eastern neighbour.

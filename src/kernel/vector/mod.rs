@@ -28,7 +28,7 @@ use width::{Width, vectorized};
 
 use super::{Dice, Inactive, Kernel, changes::Changes};
 use crate::{
-    lattice::{Place, Tile, Tiling},
+    lattice::{Canvas, Place, Tile},
     model::Sample,
 };
 
@@ -54,8 +54,8 @@ pub struct VectorKernel<W: Width> {
 }
 
 impl<W: Width> VectorKernel<W> {
-    pub fn new(width: W, tiling: Tiling) -> Self {
-        let grid = Grid::new(tiling);
+    pub fn new(width: W, canvas: Canvas) -> Self {
+        let grid = Grid::new(canvas);
         Self {
             width,
             clusters: Clusters::new(width, &grid),
@@ -129,11 +129,14 @@ impl<W: Width> VectorKernel<W> {
                 let (mut drawer, mut equal_bonds) = (Drawer::new(simd, dice.stream), 0);
                 let is_counted = sample.details.is_some() || sample.prospect.is_some();
                 for tile in grid.tiles_of(replica) {
-                    let sites = load(simd, &grid.shape(tile).sites);
+                    let roles = &grid.shape(tile).roles;
                     for (edge, bonds) in bonds.iter_mut().enumerate() {
-                        let drawn =
-                            drawer.select(sites ^ load(simd, &walls[edge][tile]), dice.bond);
-                        bonds[tile] = store(drawn | load(simd, &inactive[edge][tile]));
+                        let equal =
+                            load(simd, &roles.counted[edge]) & !load(simd, &walls[edge][tile]);
+                        let certain =
+                            load(simd, &roles.fixed[edge]) | load(simd, &inactive[edge][tile]);
+                        let drawn = drawer.select(equal, dice.bond);
+                        bonds[tile] = store(drawn | certain);
                         if is_counted {
                             equal_bonds += store(drawn).count();
                         }
@@ -177,14 +180,15 @@ impl<W: Width> VectorKernel<W> {
         let (grid, simd) = (&self.grid, self.width.simd());
         vectorized!(self.width, {
             for (replica, sample) in samples.iter_mut().enumerate() {
-                let (mut passed, mut loops, mut down) = (0, 0, 0);
+                let (mut length, mut loops, mut down) = (0, 0, 0);
                 for tile in grid.tiles_of(replica) {
                     let on_loop = self.walls.passed(simd, tile);
-                    passed += store(on_loop).count();
+                    length += self.walls.length(simd, grid, tile);
                     loops += store(on_loop & load(simd, &self.clusters.roots[tile])).count();
-                    down += self.spins[tile].count();
+                    let faces = load(simd, &grid.shape(tile).roles.faces);
+                    down += store(load(simd, &self.spins[tile]) & faces).count();
                 }
-                (sample.length, sample.loops, sample.wraps) = (2 * passed, loops, false);
+                (sample.length, sample.loops, sample.wraps) = (length, loops, false);
                 let is_even = self.seams[replica] == 0;
                 sample.magnetisation = u32::from(is_even) * colours::magnetisation(grid, down);
             }

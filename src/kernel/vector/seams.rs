@@ -5,10 +5,7 @@ use super::{
     grid::{load, store},
     width::{Width, vectorized},
 };
-use crate::{
-    kernel::changes::{Changes, changes_sign},
-    model::Sample,
-};
+use crate::{kernel::changes::Changes, lattice::changes_sign, model::Sample};
 
 impl<W: Width> VectorKernel<W> {
     /// Changes each replica's seams as its clusters allow, and paints the clusters to match.

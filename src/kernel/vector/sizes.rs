@@ -7,12 +7,16 @@ use fearless_simd::prelude::*;
 use super::{
     forest::{Forest, node_and_seams},
     grid::Grid,
+    group::Group,
     labels::{Labels, Numbering, Square},
     width::Width,
 };
+use crate::lattice::Tile;
 
 /// The lanes that are tallied in turn: enough that an increment need not wait for the one before.
 const BATCH: usize = 16;
+/// The label under which the sites that stand for no face are tallied, and then taken off again.
+const UNCOUNTED: u8 = u8::MAX;
 
 /// Σ size² and Σ size⁴ over the clusters of one replica.
 #[derive(Clone, Copy, Default)]
@@ -23,7 +27,7 @@ pub struct Moments {
 
 #[derive(Default)]
 pub struct Sizes {
-    /// For each lane, the sites with each label. The padding keeps lanes in different cache sets.
+    /// For each lane, the faces with each label. The padding keeps lanes in different cache sets.
     tally: Vec<[u16; 256 + 32]>,
     /// For each tile, Σ size² and Σ size⁴ as if no cluster left it.
     within: Vec<(u32, u64)>,
@@ -39,10 +43,26 @@ impl Sizes {
         self.nodes.resize(grid.capacity() << shift, 0);
     }
 
-    /// Counts the sites with each label, in the first `lanes` lanes.
+    /// Counts the `faces` with each label, in the first `lanes` lanes. It spoils the labels.
     #[inline(always)]
-    pub fn tally<W: Width>(&mut self, numbering: &Numbering, lanes: usize, labels: &Labels<W>) {
+    pub fn tally<W: Width>(
+        &mut self,
+        width: W,
+        numbering: &Numbering,
+        faces: &[Tile],
+        lanes: usize,
+        labels: &mut Labels<W>,
+    ) {
         let (side, tally) = (numbering.side, &mut self.tally);
+        let mut group = Group::empty(width);
+        group.load(width, faces);
+        for (y, row) in labels.labels[..side].iter_mut().enumerate() {
+            let bytes = group.row_bytes(y);
+            for (x, labels) in row.iter_mut().enumerate() {
+                let is_uncounted = (bytes[x / 8] & 1 << (x % 8)).simd_eq(0);
+                *labels = is_uncounted.select(width.bytes(UNCOUNTED), *labels);
+            }
+        }
         let (batches, _) = tally[..lanes.next_multiple_of(BATCH)].as_chunks_mut::<BATCH>();
         for (batch, tallies) in batches.iter_mut().enumerate() {
             for row in &labels.labels[..side] {
@@ -55,6 +75,9 @@ impl Sizes {
             }
         }
         tally[lanes..lanes.next_multiple_of(BATCH)].fill([0; _]);
+        for (tally, faces) in tally[..lanes].iter_mut().zip(faces) {
+            tally[usize::from(UNCOUNTED)] -= (side * side) as u16 - faces.count() as u16;
+        }
         for (lane, label, least) in labels.aliases() {
             // Labels on the rim are merged in the forest, like those of different tiles.
             if usize::from(label) >= numbering.rim {
@@ -64,20 +87,19 @@ impl Sizes {
         }
     }
 
-    /// Counts the sites with each label, in one tile.
+    /// Counts the `faces` with each label, in one tile.
     #[inline(always)]
-    pub fn tally_lone(&mut self, side: usize, lane: usize, labels: &Square<u8>) {
-        for row in &labels[..side] {
-            for &label in &row[..side] {
-                self.tally[lane][usize::from(label)] += 1;
+    pub fn tally_lone(&mut self, side: usize, faces: &Tile, lane: usize, labels: &Square<u8>) {
+        for (row, faces) in labels[..side].iter().zip(faces.0) {
+            for (x, &label) in row[..side].iter().enumerate() {
+                self.tally[lane][usize::from(label)] += faces >> x & 1;
             }
         }
     }
 
     /// Files the tally under these tiles, and clears it.
     #[inline(always)]
-    pub fn file(&mut self, grid: &Grid, shift: u32, tiles: Range<usize>) {
-        let side = grid.tiling.wide();
+    pub fn file(&mut self, shift: u32, tiles: Range<usize>) {
         for (tile, tally) in tiles.zip(&mut self.tally) {
             let (mut squares, mut fourths) = (0u32, 0u64);
             for &size in &tally[..256] {
@@ -85,9 +107,7 @@ impl Sizes {
                 squares = squares.wrapping_add(square);
                 fourths = fourths.wrapping_add(u64::from(square) * u64::from(square));
             }
-            // Positions beyond a small tile's shape were counted as lone sites.
-            let padding = side * side - grid.shape(tile).width * grid.shape(tile).height;
-            self.within[tile] = (squares - padding as u32, fourths - padding as u64);
+            self.within[tile] = (squares, fourths);
             for (node, &size) in self.nodes[tile << shift..][..1 << shift]
                 .iter_mut()
                 .zip(&*tally)

@@ -1,25 +1,33 @@
-//! A directed worm on the honeycomb lattice, for any N > 0 and any J.
+//! A directed worm, for any N > 0 and any J.
 //!
 //! The head keeps its direction: it grows until it runs into a strand, reconnects there, retreats
 //! along the path for a while, and turns off to grow again. A step is one passage of a vertex.
 
 mod odds;
 mod path;
+mod tree;
 
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
-    honeycomb::other_edge,
     pace::{Mover, Pace, Settling, Swept},
     spins::Spins,
+    walls::Dart,
 };
-use crate::model::{Point, Sample, Sector, Windings, cost};
+use crate::{
+    lattice::Torus,
+    model::{Point, Sample, Sector, Windings, cost},
+};
 use odds::{Odds, Streak, Threshold};
 use path::{Obstacle, Path};
+use tree::Tree;
 
 pub struct Worm {
     path: Path,
+    tree: Tree,
+    /// Where in a cell a path may start.
+    edges: Vec<Dart>,
     odds: Odds,
     windings: Windings,
     /// A sweep with more steps than this is undone.
@@ -30,88 +38,85 @@ pub struct Worm {
 }
 
 impl Worm {
-    pub fn new(size: u32, windings: Windings) -> Self {
-        let side = u64::from(size);
+    pub fn new(torus: Torus, windings: Windings) -> Self {
+        let path = Path::new(torus);
         Self {
-            path: Path::new(size),
+            tree: Tree::new(&path.walls),
+            edges: path.walls.edges_of_a_cell(),
+            path,
             odds: Odds::default(),
             windings,
-            patience: (256 + side) * Self::STEPS_PER_SITE * side * side,
+            patience: u64::from(256 + torus.breadth()) * Self::STEPS_PER_FACE * torus.faces(),
         }
     }
 
     /// Tries to open a path at a random edge, and moves it until it closes or `steps` run out.
     #[inline(always)]
     fn excursion(&mut self, start: Threshold, steps: &mut u64, generator: &mut impl Rng) {
-        let (vertex, edge) = self.random_edge(generator.next_u64());
-        let (cell, bits) = (
-            self.path.lattice.cells[vertex as usize],
-            generator.next_u64(),
-        );
+        let dart = self.random_dart(generator.next_u64());
+        let (state, bits) = (self.path.walls.states[dart.vertex()], generator.next_u64());
         *steps += 1;
-        self.path.start(edge);
-        if cell >> edge & 1 == 0 {
+        if !dart.is_wall(state) {
             if start.is_met(bits) {
-                *steps += self.grow(vertex, generator);
+                *steps += self.grow(dart, generator);
             }
         } else if self.odds.cut_open.is_met(bits) {
-            self.path.absorb(vertex, other_edge(cell, edge));
+            self.path.absorb(dart, dart.along_loop(state));
         }
         while !self.path.is_empty() && *steps <= self.patience {
             let given_up = self.path.retreat(self.odds.retreat.draw(generator));
             *steps += given_up as u64;
             if given_up < Streak::LONGEST && !self.path.is_empty() {
-                self.path.turn_off();
-                *steps += 1 + self.grow(self.path.end(), generator);
+                *steps += 1 + self.grow(self.path.turn_off(), generator);
             }
         }
     }
 
-    /// Grows from `vertex` until the head has to retreat or the path closes. Returns the steps.
+    /// Grows along `head` until it has to retreat or the path closes. Returns the steps.
     #[inline(always)]
-    fn grow(&mut self, mut vertex: u32, generator: &mut impl Rng) -> u64 {
+    fn grow(&mut self, mut head: Dart, generator: &mut impl Rng) -> u64 {
         let (path, odds, mut steps) = (&mut self.path, &self.odds, 0);
         loop {
             let (most, bits) = (odds.growth.draw(generator), generator.next_u64());
-            let (taken, obstacle) = path.grow(vertex, most, generator.next_u64());
+            let (taken, ahead, obstacle) = path.grow(head, most, generator.next_u64());
             steps += taken as u64;
             match obstacle {
                 Obstacle::None if taken == Streak::LONGEST => {
-                    vertex = path.end();
+                    head = path.head();
                     continue;
                 }
                 Obstacle::Tail => {
-                    path.split(0);
+                    path.split(0, ahead);
                     return steps;
                 }
-                Obstacle::Path(place) if odds.split.is_met(bits) => path.split(place),
+                Obstacle::Path(place) if odds.split.is_met(bits) => path.split(place, ahead),
                 Obstacle::Path(place) => path.reverse(place),
-                Obstacle::Loop(vertex) if odds.absorb.is_met(bits) => {
-                    let cell = path.lattice.cells[vertex as usize];
-                    let edges = [cell.trailing_zeros(), cell.ilog2()];
-                    path.absorb(vertex, edges[(bits & 1) as usize]);
+                Obstacle::Loop if odds.absorb.is_met(bits) => {
+                    // Counts the edges other than the one that the head comes by.
+                    let coin = bits as u32 & 1;
+                    let onward = coin + u32::from(coin >= ahead.edge());
+                    path.absorb(ahead, ahead.with_edge(onward));
                 }
                 // The head is sent back.
-                Obstacle::None | Obstacle::Loop(_) => {}
+                Obstacle::None | Obstacle::Loop => {}
             }
             return steps + 1;
         }
     }
 
-    /// A vertex and one of its edges. Balance only needs an edge's two ends to be equally likely.
+    /// Balance only needs an edge's two ends to be equally likely.
     #[inline(always)]
-    fn random_edge(&self, bits: u64) -> (u32, u32) {
-        let lattice = &self.path.lattice;
+    fn random_dart(&self, bits: u64) -> Dart {
+        let walls = &self.path.walls;
         let below = |bound: usize, shift: u32| ((bits >> shift & 0x1f_ffff) * bound as u64) >> 21;
-        let [x, y] = [1, 22].map(|shift| below(lattice.side(), shift) as usize);
-        let (lower, edge) = (lattice.vertex(x, y), below(3, 43) as u32);
-        let ends = [lower, lattice.follow(lower, edge).0];
-        (ends[(bits & 1) as usize], edge)
+        let [x, y] = [1, 22].map(|shift| below(walls.torus().size as usize, shift) as usize);
+        let dart = walls.moved_to(x, y, self.edges[below(self.edges.len(), 43) as usize]);
+        [dart, walls.follow(dart).0][(bits & 1) as usize]
     }
 }
 
 impl Mover for Worm {
-    const STEPS_PER_SITE: u64 = 2;
+    const STEPS_PER_FACE: u64 = 2;
 
     fn begin(&mut self, point: Point, spins: &Spins) {
         self.odds = Odds::at(point);
@@ -134,12 +139,13 @@ impl Mover for Worm {
         let (mut done, mut is_visit) = (Pace::default(), true);
         while (!is_visit || done.is_within(quota)) && done.steps <= self.patience {
             self.excursion(start, &mut done.steps, generator);
-            is_visit = takes_odd || self.path.census.winding_loops.is_multiple_of(2);
+            is_visit = takes_odd || self.path.census.seams == 0;
             done.moves += u64::from(is_visit);
         }
         let accepted = done.steps <= self.patience;
         if accepted {
-            self.path.lattice.read(spins);
+            spins.seams = self.path.census.seams;
+            self.tree.read(&self.path.walls, spins);
         } else {
             self.path.reset(spins);
         }

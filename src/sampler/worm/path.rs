@@ -1,33 +1,19 @@
 //! Closed loops and one open path, with the operations that turn one into the other.
 //!
-//! The path is a stack of vertices, and each of its cells holds its place in the stack. So whether
+//! The path is a stack of vertices, and the state of each is its place in the stack. So whether
 //! the head has met its own path or a loop, which decides the factor N, is a single look-up.
 
-use crate::sampler::{
-    honeycomb::{Census, Honeycomb, VACANT, left_turn, other_edge},
-    spins::Spins,
+use crate::{
+    lattice::Torus,
+    sampler::{
+        census::Census,
+        spins::Spins,
+        walls::{Dart, VACANT, Walls},
+    },
 };
 
-/// Marks a cell on the path. The other bits are its place there.
+/// Marks the state of a vertex on the path. The other bits are its place there.
 const ON_PATH: u32 = 1 << 30;
-
-/// A vertex of the path, and the edge by which the path enters it.
-#[derive(Clone, Copy)]
-struct Link(u32);
-
-impl Link {
-    fn new(vertex: u32, entry: u32) -> Self {
-        Self(vertex << 2 | entry)
-    }
-
-    fn vertex(self) -> u32 {
-        self.0 >> 2
-    }
-
-    fn entry(self) -> u32 {
-        self.0 & 3
-    }
-}
 
 /// What the head finds at the next vertex.
 pub enum Obstacle {
@@ -37,29 +23,30 @@ pub enum Obstacle {
     Tail,
     /// The path, at this place.
     Path(usize),
-    /// A loop, at this vertex.
-    Loop(u32),
+    /// A loop.
+    Loop,
 }
 
 /// Both ends of the path are in the middle of edges, so no vertex ever has one or three strands.
 pub struct Path {
-    pub lattice: Honeycomb,
+    pub walls: Walls,
     /// The closed loops, without the path.
     pub census: Census,
     /// The vertices handled in reconnections, which take about half the time at J_c.
     pub relinked: usize,
-    links: Vec<Link>,
+    /// Each vertex, with the edge by which the path enters it.
+    links: Vec<Dart>,
     /// The edge by which the path leaves its last vertex: where the head is.
     exit: u32,
 }
 
 impl Path {
-    pub fn new(size: u32) -> Self {
+    pub fn new(torus: Torus) -> Self {
         Self {
-            lattice: Honeycomb::new(size),
-            census: Census::default(),
+            walls: Walls::new(torus),
+            census: Census::new(torus),
             relinked: 0,
-            links: Vec::with_capacity(2 * (size as usize).pow(2)),
+            links: Vec::with_capacity(2 * torus.faces() as usize),
             exit: 0,
         }
     }
@@ -67,43 +54,33 @@ impl Path {
     /// Starts over from the walls of `spins`, with no path.
     pub fn reset(&mut self, spins: &Spins) {
         self.links.clear();
-        self.census = self.lattice.draw(spins);
+        self.census = self.walls.draw(spins);
     }
 
     pub fn is_empty(&self) -> bool {
         self.links.is_empty()
     }
 
-    /// Puts the head of an empty path on this edge.
-    pub fn start(&mut self, edge: u32) {
-        self.exit = edge;
-    }
-
-    /// Grows from `vertex` by at most `most` vertices, turning as the bits of `turns` say.
+    /// Grows along `head` by at most `most` vertices, turning as the bits of `turns` say.
     ///
-    /// Returns how many it took, and what lies ahead.
+    /// Returns how many it took, the far end of the head's edge, and what lies there.
     #[inline(always)]
-    pub fn grow(&mut self, mut vertex: u32, most: usize, mut turns: u64) -> (usize, Obstacle) {
-        let (before, mut exit) = (self.links.len(), self.exit);
-        let cell = loop {
-            let cell;
-            (vertex, cell) = self.lattice.follow(vertex, exit);
-            if cell != VACANT || self.links.len() == before + most {
-                break cell;
-            }
-            self.push(vertex, exit);
-            // The two bits at 2k hold (k + 1) mod 3.
-            exit = 0b01_00_10_01 >> (2 * (exit + (turns & 1) as u32)) & 3;
+    pub fn grow(&mut self, head: Dart, most: usize, mut turns: u64) -> (usize, Dart, Obstacle) {
+        let before = self.links.len();
+        let (mut ahead, mut state) = self.walls.follow(head);
+        while state == VACANT && self.links.len() != before + most {
+            self.push(ahead);
+            (ahead, state) = self.walls.pass(ahead, turns & 1 == 1);
             turns >>= 1;
-        };
-        self.exit = exit;
-        let obstacle = match cell {
+        }
+        self.exit = self.walls.far_edge(ahead);
+        let obstacle = match state {
             VACANT => Obstacle::None,
-            ON_PATH if exit == self.links[0].entry() => Obstacle::Tail,
-            ON_PATH.. => Obstacle::Path((cell ^ ON_PATH) as usize),
-            _ => Obstacle::Loop(vertex),
+            ON_PATH if ahead == self.links[0] => Obstacle::Tail,
+            ON_PATH.. => Obstacle::Path((state ^ ON_PATH) as usize),
+            _ => Obstacle::Loop,
         };
-        (self.links.len() - before, obstacle)
+        (self.links.len() - before, ahead, obstacle)
     }
 
     /// Gives up at most `most` vertices, and returns how many.
@@ -111,88 +88,87 @@ impl Path {
     pub fn retreat(&mut self, most: usize) -> usize {
         let before = self.links.len();
         let kept = before.saturating_sub(most);
-        for link in self.links[kept..].iter().rev() {
-            self.lattice.cells[link.vertex() as usize] = VACANT;
-            self.exit = link.entry();
+        if let Some(&first) = self.links.get(kept) {
+            self.exit = self.walls.far_edge(first);
+        }
+        for link in &self.links[kept..] {
+            self.walls.states[link.vertex()] = VACANT;
         }
         self.links.truncate(kept);
         before - kept
     }
 
-    /// Moves the head to the free edge of the last vertex.
+    /// The last vertex, with the edge that the head is on.
     #[inline(always)]
-    pub fn turn_off(&mut self) {
-        self.exit = 3 - self.exit - self.links[self.links.len() - 1].entry();
+    pub fn head(&self) -> Dart {
+        self.links[self.links.len() - 1].with_edge(self.exit)
     }
 
-    /// The last vertex.
+    /// The last vertex, with its free edge.
     #[inline(always)]
-    pub fn end(&self) -> u32 {
-        self.links[self.links.len() - 1].vertex()
+    pub fn turn_off(&self) -> Dart {
+        let last = self.links[self.links.len() - 1];
+        last.with_edge(3 - self.exit - last.edge())
     }
 
-    /// Appends the loop through `first`, leaving that vertex by its edge `onward`.
+    /// Appends a loop, entering it by `entry` and leaving that vertex by `onward`.
     #[inline(always)]
-    pub fn absorb(&mut self, first: u32, onward: u32) {
+    pub fn absorb(&mut self, entry: Dart, onward: Dart) {
         let before = self.links.len();
-        self.push(first, self.exit);
-        let (mut vertex, mut edge, mut left_turns) = (first, onward, 0);
+        self.push(entry);
+        let (mut exit, mut shift) = (onward, 0);
         loop {
-            let cell;
-            (vertex, cell) = self.lattice.follow(vertex, edge);
-            if vertex == first {
+            shift += self.walls.shift(exit);
+            let (next, state) = self.walls.follow(exit);
+            if state >= ON_PATH {
                 break;
             }
-            self.push(vertex, edge);
-            let next = other_edge(cell, edge);
-            left_turns += left_turn(edge, next);
-            edge = next;
+            self.push(next);
+            exit = next.along_loop(state);
         }
-        self.exit = edge;
-        left_turns += left_turn(edge, onward);
+        self.exit = exit.edge();
         self.relinked += self.links.len() - before;
-        self.census.remove(self.links.len() - before, left_turns);
+        self.census.remove(self.links.len() - before, shift);
     }
 
     /// Joins the head to the vertex at `place`, and leaves all from there on as a loop.
     #[inline(always)]
-    pub fn split(&mut self, place: usize) {
-        let first = self.links[place];
-        self.links[place] = Link::new(first.vertex(), self.exit);
-        let (mut exit, mut left_turns) = (self.exit, 0);
-        for link in self.links[place..].iter().rev() {
-            self.lattice.cells[link.vertex() as usize] = 1 << link.entry() | 1 << exit;
-            left_turns += left_turn(link.entry(), exit);
-            exit = link.entry();
+    pub fn split(&mut self, place: usize, ahead: Dart) {
+        let first = std::mem::replace(&mut self.links[place], ahead);
+        let (mut exit, mut shift) = (self.exit, 0);
+        for &link in self.links[place..].iter().rev() {
+            let state = link.edge() ^ exit;
+            (exit, shift) = (self.walls.far_edge(link), shift + self.walls.shift(link));
+            self.walls.states[link.vertex()] = state;
         }
         self.relinked += self.links.len() - place;
-        self.census.add(self.links.len() - place, left_turns);
+        self.census.add(self.links.len() - place, shift);
         self.links.truncate(place);
-        self.exit = first.entry();
+        self.exit = self.walls.far_edge(first);
     }
 
     /// Joins the head to the vertex at `place`, and runs through what follows it backwards.
     #[inline(always)]
     pub fn reverse(&mut self, place: usize) {
-        let (first, links) = (place + 1, &mut self.links[place + 1..]);
-        // The links that swap places each take their entry from the one that followed them.
+        let (first, links, walls) = (place + 1, &mut self.links[place + 1..], &mut self.walls);
+        // The links that swap places are each entered from the one that followed them.
         let (mut entry, last) = (self.exit, links.len() - 1);
-        self.exit = links[0].entry();
+        self.exit = links[0].edge();
         self.relinked += links.len();
         for front in 0..=last / 2 {
             let back = last - front;
             let (early, late, after_early) = (links[front], links[back], links[front + 1]);
-            links[back] = Link::new(early.vertex(), after_early.entry());
-            links[front] = Link::new(late.vertex(), entry);
-            entry = late.entry();
-            self.lattice.cells[early.vertex() as usize] = ON_PATH | (first + back) as u32;
-            self.lattice.cells[late.vertex() as usize] = ON_PATH | (first + front) as u32;
+            links[back] = early.with_edge(walls.far_edge(after_early));
+            links[front] = late.with_edge(entry);
+            entry = walls.far_edge(late);
+            walls.states[early.vertex()] = ON_PATH | (first + back) as u32;
+            walls.states[late.vertex()] = ON_PATH | (first + front) as u32;
         }
     }
 
     #[inline(always)]
-    fn push(&mut self, vertex: u32, entry: u32) {
-        self.lattice.cells[vertex as usize] = ON_PATH | self.links.len() as u32;
-        self.links.push(Link::new(vertex, entry));
+    fn push(&mut self, entry: Dart) {
+        self.walls.states[entry.vertex()] = ON_PATH | self.links.len() as u32;
+        self.links.push(entry);
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use honeyloop::{
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Observable, Point, Sample, SamplerKind, Scope, Start},
+    model::{Observable, ObservableSet, Point, Sample, SamplerKind, Scope, Start, Windings},
     random::StreamKey,
     sampler::{self, Replica},
 };
@@ -13,13 +13,19 @@ use honeyloop::{
 /// A value and its standard error for each observable.
 pub type Estimates = BTreeMap<Observable, (f64, f64)>;
 
+/// Every observable, over all windings where the sampler has them.
+pub const ALL_WINDINGS: Scope = Scope {
+    observables: ObservableSet::All,
+    windings: Windings::All,
+};
+
 pub fn honeycomb(size: u32, n: f64, j: f64) -> Point {
     Point::on(Lattice::HONEYCOMB.torus(size), n, j)
 }
 
 /// Independent chains at one point.
 pub fn replicas(sampler: SamplerKind, point: Point, copies: u32, start: Start) -> Vec<Replica> {
-    let thermalization = sampler::default_thermalization(sampler, point.size);
+    let thermalization = sampler::default_thermalization(sampler, point.torus());
     let key = |copy| StreamKey {
         seed: 1,
         point,

@@ -4,7 +4,7 @@
 use std::{collections::BTreeMap, sync::Mutex};
 
 use honeyloop::{
-    lattice::Torus,
+    lattice::{Configuration, Torus},
     model::{Observable, Point},
 };
 use itertools::{Itertools, iproduct};
@@ -31,7 +31,8 @@ pub fn states(torus: Torus) -> &'static BTreeMap<State, u32> {
     KNOWN.lock().unwrap().entry(torus).or_insert_with(|| {
         let (vertices, mut states) = (vertices(torus), BTreeMap::new());
         for (spins, seams) in iproduct!(0..1u32 << (torus.faces() - 1), 0..4) {
-            *states.entry(describe(&vertices, spins, seams)).or_default() += 1;
+            let state = describe(&vertices, |face| spins >> face & 1, seams);
+            *states.entry(state).or_default() += 1;
         }
         Box::leak(Box::new(states))
     })
@@ -40,6 +41,21 @@ pub fn states(torus: Torus) -> &'static BTreeMap<State, u32> {
 /// The states that periodic spins allow.
 pub fn even_states(torus: Torus) -> impl Iterator<Item = (&'static State, &'static u32)> + Clone {
     states(torus).iter().filter(|(state, _)| state.is_even())
+}
+
+/// The state of a configuration of any size.
+pub fn state_of(configuration: &Configuration) -> State {
+    let torus = configuration.torus();
+    let (size, faces) = (torus.size as usize, torus.lattice.faces());
+    let spins = iproduct!(0..size, 0..size, 0..faces);
+    let spins = spins
+        .map(|(y, x, face)| configuration.is_down(x, y, face).into())
+        .collect_vec();
+    describe(
+        &vertices(torus),
+        |face| spins[face],
+        configuration.seams.into(),
+    )
 }
 
 /// The number of a face or a vertex, and a bit for each seam on the way to it.
@@ -66,13 +82,14 @@ fn vertices(torus: Torus) -> Vec<Vertex> {
         .collect_vec()
 }
 
-fn describe(vertices: &[Vertex], spins: u32, seams: u32) -> State {
-    let spin = |(face, crossed): Reached| (spins >> face ^ (seams & crossed).count_ones()) & 1;
+fn describe(vertices: &[Vertex], spins: impl Fn(usize) -> u32, seams: u32) -> State {
+    let down: u32 = (0..vertices.len() / 2).map(&spins).sum();
+    let spin = |(face, crossed): Reached| (spins(face) ^ (seams & crossed).count_ones()) & 1;
     let mut state = State {
         length: 0,
         loops: 0,
         winding_loops: 0,
-        magnetisation: (vertices.len() as u32 / 2).abs_diff(2 * spins.count_ones()),
+        magnetisation: (vertices.len() as u32 / 2).abs_diff(2 * down),
         loop_length_squares: 0,
     };
     if seams != 0 {
@@ -84,13 +101,13 @@ fn describe(vertices: &[Vertex], spins: u32, seams: u32) -> State {
         let side = walls.find(|&side| neighbours[side].0 != from)?;
         Some(neighbours[side])
     };
-    let mut seen = 0u64;
+    let mut is_seen = vec![false; vertices.len()];
     for mut at in 0..vertices.len() {
         let (mut from, mut length, mut crossed) = (usize::MAX, 0, 0);
-        while seen >> at & 1 == 0
+        while !is_seen[at]
             && let Some((next, more)) = onward(at, from)
         {
-            seen |= 1 << at;
+            is_seen[at] = true;
             (from, at, length, crossed) = (at, next, length + 1, crossed ^ more);
         }
         state.length += length;

@@ -1,34 +1,43 @@
-//! All 17 observables from a separately written simulation of the embedding step.
+//! Values from separately written programs.
 
 use std::collections::BTreeMap;
 
-use honeyloop::lattice::Lattice;
-use honeyloop::model::{Observable, Point};
+use honeyloop::{
+    lattice::Lattice,
+    model::{Observable, Point},
+};
 
-/// Each observable with its error.
+/// Each observable with its standard error.
 type Values = BTreeMap<Observable, (f64, f64)>;
 
-/// Each simulated point with the value and standard error of every observable.
+/// All 17 observables of the embedding step on the honeycomb.
 pub fn simulated() -> Vec<(Point, Values)> {
-    let mut points: Vec<(Point, BTreeMap<_, _>)> = Vec::new();
-    for line in include_str!("../../data/simulated.tsv").lines().skip(1) {
+    let lines = include_str!("../../data/simulated.tsv").lines().skip(1);
+    by_point(lines.map(|line| (Lattice::HONEYCOMB, line)))
+}
+
+/// The basic observables on the other named lattices. An error of 0 marks an enumeration.
+pub fn on_other_lattices() -> Vec<(Point, Values)> {
+    let lines = include_str!("../../data/lattices.tsv").lines().skip(1);
+    let split = lines.map(|line| line.split_once('\t').unwrap());
+    by_point(split.map(|(name, rest)| (Lattice::named(name).unwrap(), rest)))
+}
+
+/// Reads lines of L, N, J, an observable, its value and its error.
+fn by_point<'a>(lines: impl Iterator<Item = (Lattice, &'a str)>) -> Vec<(Point, Values)> {
+    let mut points: Vec<(Point, Values)> = Vec::new();
+    for (lattice, line) in lines {
         let fields: Vec<_> = line.split('\t').collect();
         let number = |index: usize| fields[index].parse::<f64>().unwrap();
-        let point = Point {
-            lattice: Lattice::HONEYCOMB,
-            size: number(0) as u32,
-            n: number(1),
-            j: number(2),
-        };
+        let point = Point::on(lattice.torus(number(0) as u32), number(1), number(2));
         if points.last().is_none_or(|(last, _)| *last != point) {
             points.push((point, BTreeMap::new()));
         }
-        let observable = Observable::named(fields[3]).unwrap();
-        points
-            .last_mut()
-            .unwrap()
-            .1
-            .insert(observable, (number(4), number(5)));
+        let (_, values) = points.last_mut().unwrap();
+        values.insert(
+            Observable::named(fields[3]).unwrap(),
+            (number(4), number(5)),
+        );
     }
     points
 }

@@ -1,0 +1,122 @@
+//! The neighbours of every face of a torus.
+//!
+//! Faces that lie alike towards the seams share their steps, which therefore stay in the cache.
+
+use std::collections::BTreeMap;
+
+use itertools::iproduct;
+
+use crate::lattice::{Cell, Corner, Torus};
+
+/// The way from a face to a neighbour. A *direction* is a place in the ring of a face.
+#[derive(Clone, Copy)]
+pub struct Step {
+    offset: i32,
+    /// The face's direction after this one.
+    pub next: u16,
+    /// The neighbour's direction to the face, and its direction after that.
+    pub back: u16,
+    pub after_back: u16,
+    /// The seams on the way.
+    pub crossed: u8,
+}
+
+impl Step {
+    #[inline(always)]
+    pub fn from(self, face: usize) -> usize {
+        face.wrapping_add_signed(self.offset as isize)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Ring {
+    first_step: u32,
+    first_side: u32,
+}
+
+pub struct Neighbours {
+    /// One for each face, and one more to end the last.
+    rings: Vec<Ring>,
+    steps: Vec<Step>,
+}
+
+impl Neighbours {
+    pub fn new(torus: Torus) -> Self {
+        let (cell, size) = (torus.lattice.cell(), i64::from(torus.size));
+        let corners = (0..cell.faces()).flat_map(|face| cell.ring(face));
+        let reach = corners.map(|c| c.dx.abs().max(c.dy.abs())).max();
+        let reach = i64::from(reach.unwrap_or(0));
+        let zone = |part: i64| {
+            if part < size - reach {
+                part.min(reach)
+            } else {
+                part
+            }
+        };
+        let (mut steps, mut first_steps, mut sides) = (Vec::new(), BTreeMap::new(), 0);
+        let mut rings = Vec::with_capacity(torus.faces() as usize + 1);
+        for (y, x) in iproduct!(0..size, 0..size) {
+            let mut first_step = *first_steps.entry((zone(x), zone(y))).or_insert_with(|| {
+                let first = steps.len() as u32;
+                steps.extend(steps_of_cell(torus, x, y));
+                first
+            });
+            for face in 0..cell.faces() {
+                rings.push(Ring {
+                    first_step,
+                    first_side: sides,
+                });
+                first_step += cell.ring(face).len() as u32;
+                sides += cell.ring(face).len() as u32;
+            }
+        }
+        rings.push(Ring {
+            first_step: 0,
+            first_side: sides,
+        });
+        Self { rings, steps }
+    }
+
+    /// The steps to a face's neighbours, in the sense that turns x into y.
+    #[inline(always)]
+    pub fn around(&self, face: usize) -> &[Step] {
+        let (own, next) = (self.rings[face], self.rings[face + 1]);
+        &self.steps[own.first_step as usize..][..(next.first_side - own.first_side) as usize]
+    }
+
+    #[inline(always)]
+    pub fn step(&self, face: usize, direction: u16) -> Step {
+        self.steps[self.rings[face].first_step as usize + usize::from(direction)]
+    }
+
+    /// A number below 6V for one side of a face.
+    #[inline(always)]
+    pub fn side(&self, face: usize, direction: u16) -> usize {
+        self.rings[face].first_side as usize + usize::from(direction)
+    }
+}
+
+fn steps_of_cell(torus: Torus, x: i64, y: i64) -> impl Iterator<Item = Step> {
+    let cell = torus.lattice.cell();
+    (0..cell.faces()).flat_map(move |face| {
+        let own = Corner::new(face, 0, 0);
+        let step = move |(direction, &neighbour): (usize, &Corner)| {
+            let (number, crossed) = torus.face_at(x, y, neighbour);
+            let mut its_ring = cell.ring(neighbour.face).iter();
+            let back = its_ring.position(|&other| other == own.seen_from(neighbour));
+            let back = back.expect("a neighbour borders the face");
+            Step {
+                offset: number as i32 - torus.face_at(x, y, own).0 as i32,
+                next: after(cell, face, direction),
+                back: back as u16,
+                after_back: after(cell, neighbour.face, back),
+                crossed,
+            }
+        };
+        cell.ring(face).iter().enumerate().map(step)
+    })
+}
+
+fn after(cell: &Cell, face: u32, direction: usize) -> u16 {
+    ((direction + 1) % cell.ring(face).len()) as u16
+}
