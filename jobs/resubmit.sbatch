@@ -3,8 +3,14 @@
 #
 #     sbatch --ntasks=64 --time=12:00:00 jobs/resubmit.sbatch study.toml [--out DIR]
 #
-# The task count, time, partition, account and QOS carry over to the next submission. Any other
-# option belongs in an #SBATCH line below. These variables are read from the environment:
+# The nodes, tasks, CPUs, memory, time, constraint, partition, reservation, account, QOS and name
+# carry over to the next submission. Any other option belongs in an #SBATCH line below.
+#
+#     scancel --batch --signal=TERM ID   saves the run and ends the chain
+#     scancel --batch --signal=USR1 ID   saves the run and submits the next job now
+#     scancel ID                         ends the chain, perhaps before the run has saved
+#
+# These variables are read from the environment:
 #
 #     HONEYLOOP            the program (default: honeyloop)
 #     HONEYLOOP_LAUNCHER   mpirun (the default), "srun --mpi=pmix" or "srun --mpi=pmi2"
@@ -18,27 +24,105 @@ set -euo pipefail
 
 # Load the MPI that honeyloop was built with here, for example: module load openmpi
 
-ask_slurm() { squeue --noheader --jobs="$SLURM_JOB_ID" --format="$1"; }
+program=${HONEYLOOP:-honeyloop}
+read -r -a launcher <<<"${HONEYLOOP_LAUNCHER:-mpirun}"
 
-limit=unlimited
-if [[ $(ask_slurm %L) =~ ^(([0-9]+)-)?(([0-9]+):)?([0-9]+):([0-9]+)$ ]]; then
+# `status` finds the default folder from the job file.
+run=$1 previous=
+for argument; do
+    [[ $argument != --out=* ]] || run=${argument#--out=}
+    [[ $previous != --out ]] || run=$argument
+    previous=$argument
+done
+
+# A busy controller lets calls time out.
+persist() {
+    local pause
+    for pause in 1 2 4 8 16 32; do
+        "$@" && return
+        echo "$1 has failed; trying again in $pause s." >&2
+        sleep "$pause"
+    done
+    "$@"
+}
+
+# Leaves the last answer in place if Slurm gives none.
+ask_slurm() {
+    local answer fields=State,TimeLeft,TimeLimit,NumCPUs,cpus-per-task,Feature:999,Reason
+    answer=$(persist squeue --noheader --jobs="$SLURM_JOB_ID" --Format="$fields") || return 0
+    read -r state time_left time_limit cpus cpus_per_task features reason <<<"$answer"
+}
+
+# Prints one value of the run's status, or nothing if there is no run.
+ask_run() {
+    "$program" status --json -- "$run" 2>/dev/null | sed -En "s/^ *\"$1\": \"?([^\",]*).*/\1/p" || true
+}
+
+time_for_sweeps() {
+    [[ $time_left =~ ^(([0-9]+)-)?(([0-9]+):)?([0-9]+):([0-9]+)$ ]] || { echo unlimited && return; }
+    local days hours minutes seconds left margin
     read -r days hours minutes seconds <<<"0${BASH_REMATCH[2]} 0${BASH_REMATCH[4]} ${BASH_REMATCH[*]:5}"
     left=$((((10#$days * 24 + 10#$hours) * 60 + 10#$minutes) * 60 + 10#$seconds))
     margin=${HONEYLOOP_MARGIN:-$((left < 1200 ? left / 4 : 300))}
-    limit=$((left > margin ? left - margin : 1))s
+    echo "$((left > margin ? left - margin : 1))s"
+}
+
+# SIGUSR1 is the one signal that every launcher passes on without killing.
+stop_run() { kill -USR1 "$launched" 2>/dev/null || true; }
+
+submit_next() {
+    local options=() name
+    carry() { [[ -z $2 || $2 == '(null)' ]] || options+=("--$1=$2"); }
+    carry nodes "${SLURM_JOB_NUM_NODES:-}"
+    carry ntasks "${SLURM_NTASKS:-${cpus:+$((cpus / cpus_per_task))}}"
+    carry ntasks-per-node "${SLURM_NTASKS_PER_NODE:-}"
+    # Above a site's cap on memory per CPU, Slurm grants more CPUs with less each, and sets no variable.
+    carry cpus-per-task "${cpus_per_task:-${SLURM_CPUS_PER_TASK:-}}"
+    carry mem-per-cpu "${SLURM_MEM_PER_CPU:-}"
+    carry mem "${SLURM_MEM_PER_NODE:-}"
+    carry time "$time_limit"
+    carry constraint "$features"
+    carry partition "${SLURM_JOB_PARTITION:-}"
+    carry reservation "${SLURM_JOB_RESERVATION:-}"
+    carry account "${SLURM_JOB_ACCOUNT:-}"
+    carry qos "${SLURM_JOB_QOS:-}"
+    carry job-name "${SLURM_JOB_NAME:-}"
+    # The next job would inherit what describes this one, and its `srun` take that for options.
+    for name in "${!SLURM_@}"; do
+        [[ $name =~ ^SLURM_(CONF|CONF_SERVER|CLUSTERS|JWT|MPI_TYPE|HINT)$ ]] || unset "$name"
+    done
+    persist sbatch "${options[@]}" "$0" "$@"
+}
+
+# `srun` refuses to start with both, as it gets them when this job was submitted from another.
+[[ -z ${SLURM_MEM_PER_CPU:-} ]] || unset SLURM_MEM_PER_NODE
+
+state='' time_left='' time_limit='' cpus='' cpus_per_task='' features='' reason='' terminated=false
+last_launch=$(ask_run launch)
+ask_slurm
+
+"${launcher[@]}" "$program" run "$@" --time-limit "$(time_for_sweeps)" &
+launched=$!
+trap stop_run USR1 USR2
+trap 'terminated=true; stop_run' TERM
+# A signal ends `wait` early.
+while wait "$launched" && status=0 || status=$?; kill -0 "$launched" 2>/dev/null; do :; done
+
+# Launchers lose the ranks' exit status or put their own in its place, so the run itself is asked.
+[[ $(ask_run launch) != "$last_launch" ]] && has_saved=true || has_saved=false
+if [[ $(ask_run finished) == true ]] && { $has_saved || ((status == 0)); }; then
+    exit 0
 fi
 
-read -r -a launcher <<<"${HONEYLOOP_LAUNCHER:-mpirun}"
-status=0
-"${launcher[@]}" "${HONEYLOOP:-honeyloop}" run "$@" --time-limit "$limit" || status=$?
-
-# A run also stops with 75 when its job is cancelled, and then it should stay stopped.
-if ((status != 75)) || [[ $(ask_slurm %T) != RUNNING ]]; then
-    exit "$status"
+ask_slurm
+if [[ $reason == TimeLimit ]] && $has_saved; then
+    submit_next "$@"
+elif $terminated || [[ ${state:-RUNNING} != RUNNING ]]; then
+    echo "The job was cancelled or has saved nothing in its time, so the chain ends here." >&2
+    exit 75
+elif ((status == 75)) || { $has_saved && [[ $(ask_run stopped_cleanly) == true ]]; }; then
+    submit_next "$@"
+else
+    echo "The run has failed, so the chain ends here." >&2
+    exit $((status ? status : 1))
 fi
-
-options=(--ntasks="${SLURM_NTASKS:-$(ask_slurm %C)}" --time="$(ask_slurm %l)")
-[[ -z ${SLURM_JOB_PARTITION:-} ]] || options+=(--partition="$SLURM_JOB_PARTITION")
-[[ -z ${SLURM_JOB_ACCOUNT:-} ]] || options+=(--account="$SLURM_JOB_ACCOUNT")
-[[ -z ${SLURM_JOB_QOS:-} ]] || options+=(--qos="$SLURM_JOB_QOS")
-sbatch "${options[@]}" "$0" "$@"

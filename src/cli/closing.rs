@@ -4,7 +4,6 @@ use std::{
     panic,
     path::Path,
     sync::mpsc::{self, RecvTimeoutError},
-    thread,
     time::Duration,
 };
 
@@ -15,6 +14,7 @@ use honeyloop::{
     run::{self, Stop},
     store, text,
 };
+use rayon::ThreadPoolBuilder;
 
 use super::{analyze::analyze_and_warn, note, print};
 
@@ -33,12 +33,11 @@ pub fn results(folder: &Path, is_wanted: bool, stop: &Stop) -> Result<()> {
     Ok(())
 }
 
-/// The analysis has a thread of its own, so that it can be left at any moment.
+/// The analysis has threads of its own, so that it can be left at any moment.
 fn summary(folder: &Path, stop: &Stop) -> Result<String, String> {
     let (manifest, _) = store::read_manifest(folder).map_err(|cause| format!("failed: {cause}"))?;
-    if let Some(shortage) = run::analysis_shortage(&Closing::of(&manifest.plan)) {
-        return Err(format!("is left out: {shortage}"));
-    }
+    let threads = run::analysis_threads(&Closing::of(&manifest.plan))
+        .map_err(|shortage| format!("is left out: it {shortage}"))?;
     drop(manifest);
     // MPI has ended, so a panic need no longer take down the process.
     drop(panic::take_hook());
@@ -47,9 +46,12 @@ fn summary(folder: &Path, stop: &Stop) -> Result<String, String> {
         let analysed = analyze_and_warn(&folders, &Options::default());
         let _ = sender.send(analysed.map(|(_, analysis)| text::summary(&analysis)));
     };
-    thread::Builder::new()
-        .spawn(analyze)
-        .map_err(|cause| format!("failed: {cause}"))?;
+    // A panic shows below, as a channel without a sender.
+    let pool = ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .panic_handler(drop);
+    let pool = pool.build().map_err(|cause| format!("failed: {cause}"))?;
+    pool.spawn(analyze);
     loop {
         match receiver.recv_timeout(Duration::from_millis(100)) {
             Ok(summary) => return summary.map_err(|cause| format!("failed: {cause}")),

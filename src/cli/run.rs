@@ -1,16 +1,14 @@
 //! `honeyloop run`.
 
 use std::{
-    path::{Path, PathBuf},
-    process::ExitCode,
-    time::Duration,
+    ffi::OsString, os::unix::ffi::OsStringExt, path::PathBuf, process::ExitCode, time::Duration,
 };
 
 use honeyloop::{
     Result,
     job::{Job, parse_duration},
     plan::Forecast,
-    run::{self, Outcome, Run, Stop},
+    run::{self, Alone, Outcome, Run, Stop, World},
 };
 
 use super::{closing, fail, note, print, yield_to_rank_zero};
@@ -32,6 +30,9 @@ pub struct Arguments {
     /// End without the results; `analyze` gives them later
     #[arg(long)]
     no_analysis: bool,
+    /// Run as one process without MPI, whatever launcher the environment tells of
+    #[arg(long)]
+    alone: bool,
     /// Only show the points, their ranks, and the expected time, memory and disk
     #[arg(long)]
     dry_run: bool,
@@ -48,7 +49,7 @@ pub fn execute(arguments: &Arguments) -> ExitCode {
         launch(arguments)
     };
     ended.unwrap_or_else(|error| {
-        if yield_to_rank_zero() {
+        if !arguments.alone && yield_to_rank_zero() {
             ExitCode::from(error.exit_status())
         } else {
             fail(&error)
@@ -59,7 +60,7 @@ pub fn execute(arguments: &Arguments) -> ExitCode {
 fn dry_run(arguments: &Arguments) -> Result<ExitCode> {
     let job = Job::read(&arguments.job)?;
     let forecast = Forecast::new(&job, arguments.ranks.unwrap_or(1) as usize)?;
-    if !run::is_follower() {
+    if arguments.alone || !run::is_follower() {
         print(&forecast)?;
         forecast
             .hints()
@@ -72,19 +73,26 @@ fn dry_run(arguments: &Arguments) -> Result<ExitCode> {
 fn launch(arguments: &Arguments) -> Result<ExitCode> {
     let stop = Stop::after(arguments.time_limit);
     stop.catch_signals()?;
-    let world = run::join()?;
-    run::check_launcher(&*world)?;
-    let folder = arguments
-        .out
-        .clone()
-        .unwrap_or_else(|| default_folder(&arguments.job));
+    let world: Box<dyn World> = if arguments.alone {
+        Box::new(Alone)
+    } else {
+        run::join(&|line| note(line))?
+    };
+    let job = (world.rank() == 0).then(|| Job::read(&arguments.job));
+    let folder = arguments.out.clone().unwrap_or_else(|| {
+        let chosen = job.iter().flatten().next();
+        let chosen = chosen.map(|job| run::default_folder(&arguments.job, job));
+        let name = chosen.unwrap_or_default().into_os_string().into_vec();
+        OsString::from_vec(world.broadcast(name)).into()
+    });
     let run = Run {
         world: &*world,
         folder: &folder,
         stop: &stop,
         notify: &|line| note(line),
     };
-    match (run.execute(|| Job::read(&arguments.job)), world.rank()) {
+    let outcome = run.execute(|| job.expect("only rank 0 asks for the job"));
+    match (outcome, world.rank()) {
         (Ok(Outcome::Finished), 0) => {
             // The other ranks are free to go while this one analyses.
             drop(world);
@@ -100,8 +108,4 @@ fn launch(arguments: &Arguments) -> Result<ExitCode> {
         (Err(error), 0) => Ok(fail(&error)),
         (Err(error), _) => Ok(ExitCode::from(error.exit_status())),
     }
-}
-
-fn default_folder(job: &Path) -> PathBuf {
-    PathBuf::from(job.file_stem().unwrap_or_default()).with_added_extension("run")
 }

@@ -2,19 +2,30 @@
 
 use std::path::PathBuf;
 
-use honeyloop::{Result, store::Status};
+use honeyloop::{Result, job::Job, run, store::Status};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The folder of a run
+    /// The folder of a run, or a job file for the run in its default folder
     #[arg(value_name = "DIR")]
-    folder: PathBuf,
+    run: PathBuf,
+    /// Print JSON, for scripts
+    #[arg(long)]
+    json: bool,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
-    let status = Status::read(&arguments.folder)?;
+pub fn execute(Arguments { run: path, json }: &Arguments) -> Result<()> {
+    let status = if path.is_file() {
+        Status::read(&run::default_folder(path, &Job::read(path)?))?
+    } else {
+        Status::read(path)?
+    };
     for warning in &status.warnings {
         super::note(format_args!("warning: {warning}"));
     }
-    super::print(status)
+    super::print(if *json {
+        status.to_json()
+    } else {
+        status.to_string()
+    })
 }

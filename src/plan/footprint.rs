@@ -12,6 +12,14 @@ use crate::{
 
 /// The program, the MPI library and their buffers.
 const BASE_MEMORY: f64 = 20e6;
+/// Every rank holds the manifest and the assignment, with this much for each replica of the job.
+const LISTED: f64 = 200.0;
+/// At a checkpoint, rank 0 also has each replica's entry as a receipt and in its stored form.
+const COMMITTED: f64 = 200.0;
+/// The copies of a configuration while it is saved.
+const SAVING_COPIES: usize = 2;
+/// The configurations in the buffers for one neighbouring rank.
+const SWAPPING_COPIES: usize = 5;
 /// A rank that could sweep this much faster with full lanes is worth a hint.
 const LANE_WASTE: f64 = 1.25;
 /// The tiles that a rank sweeps together: enough for any lanes, and few enough for the cache.
@@ -43,10 +51,14 @@ impl Assignment {
 
     /// The bytes that each rank needs.
     pub fn memory(&self, plan: &Plan) -> Vec<f64> {
-        let mut bytes = vec![BASE_MEMORY; self.loads.len()];
+        let (ranks, replicas) = (self.loads.len(), self.seats().count() as f64);
+        let mut bytes = vec![BASE_MEMORY + LISTED * replicas; ranks];
+        bytes[0] += COMMITTED * replicas;
+        let copies = SAVING_COPIES + SWAPPING_COPIES * (ranks - 1).min(2);
         for ((rank, torus, kind), (rung, count)) in self.crowds(plan) {
             let together = count.min(rung.batch_length());
             bytes[rank] += cost::memory(kind, torus, together, plan.scope) as f64;
+            bytes[rank] += (copies * rung.configuration_bytes()) as f64;
         }
         for (seat, rank) in self.seats() {
             let ladder = &plan.ladders[seat.ladder];

@@ -10,6 +10,7 @@ use std::{
 };
 
 use super::{
+    Stop,
     slot::Slot,
     swap::Exchange,
     world::{World, pause},
@@ -78,10 +79,12 @@ impl<'a> Engine<'a> {
     ) -> Result<Self> {
         let (plan, backlog) = (manifest.plan.clone(), manifest.backlog());
         let mut loader = Loader::new(folder, manifest);
-        let (mut slots, mut places) = (Vec::new(), Vec::new());
+        let own = || assignment.seats().filter(|&(_, rank)| rank == world.rank());
+        // Room that a growing list leaves unused would count against `ulimit -v`.
+        let (mut slots, mut places) = (Vec::with_capacity(own().count()), Vec::new());
         let (mut batches, mut samplers) = (Vec::<Batch>::new(), Vec::new());
-        let mut filling = BTreeMap::new();
-        for (seat, _) in assignment.seats().filter(|&(_, rank)| rank == world.rank()) {
+        let (mut filling, mut origins) = (BTreeMap::new(), BTreeMap::new());
+        for (seat, _) in own() {
             slots.push(Slot::new(&plan, seat, loader.load(seat)?)?);
             if backlog(seat) == Backlog::Carry {
                 places.push(None);
@@ -106,7 +109,13 @@ impl<'a> Engine<'a> {
                 *batch = batches.len() - 1;
             }
             batches[*batch].members.push(slots.len() - 1);
-            places.push(Some((*batch, origin(manifest, seat))));
+            let origin = match ladder.swap_every {
+                0 => manifest.clock(seat),
+                _ => *origins
+                    .entry((seat.ladder, ladder.copy(seat.index)))
+                    .or_insert_with(|| chain_origin(manifest, seat)),
+            };
+            places.push(Some((*batch, origin)));
         }
         Ok(Self {
             exchange: Exchange::new(world, manifest, assignment, &slots)?,
@@ -141,9 +150,12 @@ impl<'a> Engine<'a> {
     }
 
     /// Sweeps the least advanced batch that can go on for one slice, or else waits a moment.
-    pub fn step(&mut self, writer: &mut Writer) {
+    pub fn step(&mut self, writer: &mut Writer, stop: &Stop) {
         let began = Instant::now();
         self.exchange.poll(&self.plan.ladders, &mut self.slots);
+        if self.exchange.handover.is_worth_waiting_for() {
+            return self.rest(began);
+        }
         for slot in self.exchange.freed.drain(..) {
             if let Some((batch, _)) = self.places[slot] {
                 self.batches[batch].is_waiting = false;
@@ -155,22 +167,25 @@ impl<'a> Engine<'a> {
             .enumerate()
             .filter(|(_, batch)| !batch.is_waiting);
         match ready.min_by(|a, b| a.1.progress.total_cmp(&b.1.progress)) {
-            Some((batch, _)) => match self.next_slice(batch) {
+            Some((batch, _)) => match self.next_slice(batch, stop.time_left()) {
                 Some((due, sweeps)) => {
                     self.idle_since = None;
                     self.sweep(batch, &due, sweeps, writer);
                 }
                 None => self.batches[batch].is_waiting = true,
             },
-            None => {
-                pause(began - *self.idle_since.get_or_insert(began));
-                self.output.waited += began.elapsed();
-            }
+            None => self.rest(began),
         }
     }
 
+    /// Waits a moment, and counts the time since `began` as waited.
+    pub fn rest(&mut self, began: Instant) {
+        pause(began - *self.idle_since.get_or_insert(began));
+        self.output.waited += began.elapsed();
+    }
+
     /// The slots that a batch sweeps next and for how long, unless it has to wait or is done.
-    fn next_slice(&mut self, batch: usize) -> Option<(Vec<usize>, usize)> {
+    fn next_slice(&mut self, batch: usize, time_left: Duration) -> Option<(Vec<usize>, usize)> {
         let (slots, batch) = (&self.slots, &mut self.batches[batch]);
         let ladder = |slot: usize| &self.plan.ladders[slots[slot].seat.ladder];
         let origin = |slot: usize| self.places[slot].map_or(0, |(_, origin)| origin);
@@ -196,6 +211,7 @@ impl<'a> Engine<'a> {
         let wanted = (wanted as u64).clamp(1, (MOST_SAMPLES / due.len()).max(1) as u64);
         // A stretch that is a little too long is better done whole than with a short remainder.
         let sweeps = if sweeps < 2 * wanted { sweeps } else { wanted };
+        let sweeps = sweeps.min((in_time(time_left.as_secs_f64()) as u64).max(1));
         batch.progress = (youngest + sweeps) as f64 / span as f64;
         (sweeps > 0).then_some((due, sweeps as usize))
     }
@@ -283,11 +299,8 @@ impl Batch {
 /// The last swap round that the replica's whole chain had reached at the checkpoint.
 ///
 /// Counting from there lets chains of different ages, such as added copies, share the lanes.
-fn origin(manifest: &Manifest, seat: Seat) -> u64 {
+fn chain_origin(manifest: &Manifest, seat: Seat) -> u64 {
     let ladder = &manifest.plan.ladders[seat.ladder];
-    if ladder.swap_every == 0 {
-        return manifest.clock(seat);
-    }
     let first = seat.index - seat.index % ladder.rungs.len();
     let chain = (first..first + ladder.rungs.len()).map(|index| Seat { index, ..seat });
     let youngest = chain.map(|seat| manifest.clock(seat)).min();

@@ -1,9 +1,13 @@
 //! Joins the ranks that a launcher has started, and notices when that has not worked.
 
-use std::env;
+use std::{env, process};
 
-use super::World;
+use super::{Alone, World};
 use crate::{Error, Result};
+
+const SRUN: &str = "srun";
+const WAY_OUT: &str = "If this one is meant to run by itself, as in an interactive shell or a \
+                       task farm, add --alone.";
 
 /// Each kind of launcher, with the variables in which it gives the rank count and the rank.
 ///
@@ -19,31 +23,47 @@ const LAUNCHERS: [(&str, &str, &str); 3] = [
         "PMI_SIZE",
         "PMI_RANK",
     ),
-    ("srun", "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+    (SRUN, "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 ];
+
+fn number(variable: &str) -> Option<usize> {
+    env::var(variable).ok()?.parse().ok()
+}
 
 /// The launcher's name, its rank count and this process's rank.
 fn launcher() -> Option<(&'static str, usize, usize)> {
-    let number = |name| env::var(name).ok()?.parse().ok();
     let found = |(name, ranks, rank)| Some((name, number(ranks)?, number(rank)?));
     LAUNCHERS.into_iter().find_map(found)
 }
 
 /// Whether a launcher has started this process as a rank other than 0.
 pub fn is_follower() -> bool {
-    launcher().is_some_and(|(_, _, rank)| rank > 0)
+    // Whatever a shell under `srun` starts has that shell's rank, and nobody else to speak for it.
+    let is_task = number("SLURM_TASK_PID") == Some(process::id() as usize);
+    launcher().is_some_and(|(name, _, rank)| rank > 0 && (name != SRUN || is_task))
 }
 
-/// Starts MPI, if this build has it.
-pub fn join() -> Result<Box<dyn World>> {
+/// Starts MPI, if this build has it and there may be other ranks.
+pub fn join(notify: &dyn Fn(&str)) -> Result<Box<dyn World>> {
+    // Under an `srun` that offers it no PMI, Open MPI ends the process as it starts.
+    match launcher().filter(|&(name, ..)| name == SRUN && number("PMIX_RANK").is_none()) {
+        Some((_, 1, _)) => return Ok(Box::new(Alone)),
+        Some((_, ranks, _)) if cfg!(feature = "mpi") && !is_follower() => notify(&format!(
+            "note: srun has started {ranks} processes without --mpi=pmix or --mpi=pmi2, so MPI \
+             may fail to join them. {WAY_OUT}"
+        )),
+        _ => {}
+    }
     #[cfg(feature = "mpi")]
-    return Ok(Box::new(super::mpi::Mpi::start()?));
+    let world = super::mpi::Mpi::start()?;
     #[cfg(not(feature = "mpi"))]
-    return Ok(Box::new(super::Alone));
+    let world = Alone;
+    check_launcher(&world)?;
+    Ok(Box::new(world))
 }
 
 /// Fails where several processes were launched and each believes itself alone.
-pub fn check_launcher(world: &dyn World) -> Result<()> {
+fn check_launcher(world: &dyn World) -> Result<()> {
     let (Some((name, ranks @ 2.., _)), 1) = (launcher(), world.ranks()) else {
         return Ok(());
     };
@@ -54,9 +74,8 @@ pub fn check_launcher(world: &dyn World) -> Result<()> {
         super::mpi::Mpi::library()
     );
     #[cfg(not(feature = "mpi"))]
-    let cause =
-        "this honeyloop was built without MPI; run it alone, or build it with the default features";
+    let cause = "this honeyloop was built without MPI; build it with the default features";
     Err(Error::Input(format!(
-        "{name} started {ranks} processes, but each is alone: {cause}"
+        "{name} started {ranks} processes, but each is alone: {cause}. {WAY_OUT}"
     )))
 }

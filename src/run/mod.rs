@@ -1,8 +1,11 @@
 //! Carries out a job: sweeps, swaps and checkpoints, on one process or on many.
 
+mod default_folder;
 mod engine;
+mod handover;
 mod launcher;
 mod leader;
+mod memory;
 mod meter;
 #[cfg(feature = "mpi")]
 mod mpi;
@@ -15,8 +18,9 @@ mod world;
 
 use std::path::Path;
 
-pub use launcher::{check_launcher, is_follower, join};
-pub use leader::{analysis_shortage, check_memory};
+pub use default_folder::default_folder;
+pub use launcher::{is_follower, join};
+pub use memory::{analysis_threads, check_memory};
 pub use stop::Stop;
 pub use world::{Alone, World};
 

@@ -96,7 +96,10 @@ impl World for Mpi {
         let (root, mut length) = (self.world.process_at_rank(0), own.len());
         root.broadcast_into(&mut length);
         own.resize(length, 0);
-        root.broadcast_into(&mut own[..]);
+        // Open MPI takes the address of an empty vector for `MPI_IN_PLACE`.
+        if length > 0 {
+            root.broadcast_into(&mut own[..]);
+        }
         own
     }
 

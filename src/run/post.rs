@@ -49,8 +49,8 @@ impl<'a> Post<'a> {
         self.bytes_sent += message.len() as u64;
     }
 
-    /// A message from any rank, if the whole of one has arrived.
-    pub fn receive(&mut self) -> Option<Vec<u8>> {
+    /// A message from any rank, after that rank's number, if the whole of one has arrived.
+    pub fn receive(&mut self) -> Option<(usize, Vec<u8>)> {
         loop {
             let (rank, piece) = self.world.receive()?;
             let is_last = piece.len() != PIECE;
@@ -59,14 +59,19 @@ impl<'a> Post<'a> {
                 .and_modify(|start| start.extend(&piece))
                 .or_insert(piece);
             if is_last {
-                return self.unfinished.remove(&rank);
+                return self.unfinished.remove_entry(&rank);
             }
         }
     }
 }
 
+/// Whether a message of this length needs both sides in the library to arrive.
+pub fn goes_whole(length: usize) -> bool {
+    length > LONGEST_IN_PIECES
+}
+
 fn full_pieces(length: usize) -> usize {
-    if length > LONGEST_IN_PIECES {
+    if goes_whole(length) {
         0
     } else {
         length / PIECE
@@ -135,7 +140,11 @@ mod tests {
                 world.0.borrow_mut().push_back(piece);
                 arrived.extend(post.receive());
             }
-            assert_eq!(arrived, [message(1), message(2)], "{length} bytes");
+            assert_eq!(
+                arrived,
+                [(1, message(1)), (2, message(2))],
+                "{length} bytes"
+            );
         }
     }
 }

@@ -17,7 +17,7 @@ use crate::{
     kernel::KernelKind,
     plan::Assignment,
     sampler,
-    store::{self, Activity, Folder, Manifest, Writer},
+    store::{self, Activity, Folder, Lock, Manifest, Writer},
 };
 
 struct Session<'a> {
@@ -36,6 +36,7 @@ struct Session<'a> {
 
 /// What a rank sweeps until the replicas are next dealt out.
 struct Shift<'a> {
+    /// Rank 0 moves it on with each checkpoint.
     manifest: Manifest,
     assignment: Assignment,
     engine: Engine<'a>,
@@ -49,28 +50,25 @@ pub fn execute(run: &Run, job: impl FnOnce() -> Result<Job>) -> Result<Outcome> 
     let (folder, mut leader) = (Folder::at(run.folder), None);
     let briefing = world.decide(Ok(Node::here(kernel)), |nodes| {
         leader = Leader::open(run, job()?, nodes)?;
-        let brief = |leader: &Leader| {
-            Ok((
-                leader.launch.id,
-                leader.job.checkpoint_every,
-                folder.generations()?,
-            ))
-        };
-        leader.as_ref().map(brief).transpose()
+        let brief = |leader: &Leader| (leader.launch.id, leader.job.checkpoint_every);
+        Ok(leader.as_ref().map(brief))
     })?;
-    let Some((launch, period, generations)) = briefing else {
+    let Some((launch, period)) = briefing else {
         return Ok(Outcome::Stopped);
     };
     let mut session = Session {
         run,
         writer: Writer::new(folder.clone(), launch, world.rank()),
         meter: Meter::new(period, world.ranks()),
-        generation: generations.first().copied().unwrap_or(0),
+        generation: 0,
         activity: Activity::default(),
         folder: folder.clone(),
         kernel,
         leader,
     };
+    let sees_folder = Lock::witness(&folder, launch, world.rank());
+    let generations = session.ask_leader(sees_folder, |leader, _| leader.begin())?;
+    session.generation = generations.first().copied().unwrap_or(0);
     let (shift, warnings) =
         folder.fall_back(&generations, |generation| session.resume(generation))?;
     if let Some(leader) = &session.leader {
@@ -140,8 +138,10 @@ impl<'a> Session<'a> {
                 return Ok(outcome);
             }
             self.activity = shift.engine.activity(self.activity);
-            drop(shift);
-            let manifest = self.ask_leader(Ok(()), |leader, _| leader.next_stage())?;
+            drop(shift.engine);
+            let saved = shift.manifest;
+            let manifest =
+                self.ask_leader(Ok(()), move |leader, _| saved.continued(&leader.job))?;
             shift = self.load(manifest)?;
         }
         Ok(Outcome::Finished)
@@ -171,21 +171,24 @@ impl<'a> Session<'a> {
     fn sweep(&mut self, shift: &mut Shift) -> Result<Option<Outcome>> {
         self.meter.begin_shift(&shift.manifest, &shift.assignment);
         shift.engine.start();
+        // One step comes first, so that even the shortest launch gets somewhere.
+        shift.engine.step(&mut self.writer, self.run.stop);
         loop {
             let sums = self.sweep_and_poll(&mut shift.engine);
             let line_is_due = self.meter.update(&sums);
-            let ends_shift = sums.stop > 0.0 || sums.reassign > 0.0 || sums.unfinished == 0.0;
+            let stops = sums.stop > 0.0;
+            let ends_shift = stops || sums.reassign > 0.0 || sums.unfinished == 0.0;
             if let Some(leader) = &self.leader {
                 leader.lock.publish(self.meter.progress);
-                if line_is_due || sums.stop > 0.0 {
+                if line_is_due || stops {
                     (self.run.notify)(&self.meter.progress.to_string());
                 }
             }
-            if (ends_shift || sums.save > 0.0) && self.checkpoint(shift)? {
+            if (ends_shift || sums.save > 0.0) && self.checkpoint(shift, stops)? {
                 return Ok(Some(Outcome::Finished));
             }
             if ends_shift {
-                return Ok((sums.stop > 0.0).then_some(Outcome::Stopped));
+                return Ok(stops.then_some(Outcome::Stopped));
             }
         }
     }
@@ -193,10 +196,11 @@ impl<'a> Session<'a> {
     /// The sweeps go on while the poll is under way, so it holds up nobody.
     fn sweep_and_poll(&mut self, engine: &mut Engine) -> Poll {
         let (stop, due) = (self.run.stop, Instant::now() + self.meter.poll_gap());
-        // One step comes first, so that even the shortest launch gets somewhere.
-        engine.step(&mut self.writer);
-        while Instant::now() < due && !engine.is_finished() && !stop.is_due() {
-            engine.step(&mut self.writer);
+        while !stop.is_due() {
+            engine.step(&mut self.writer, stop);
+            if Instant::now() >= due || engine.is_finished() {
+                break;
+            }
         }
         let leads = self.leader.is_some();
         let mut poll = Poll {
@@ -209,14 +213,19 @@ impl<'a> Session<'a> {
             seconds_waited: engine.output.waited.as_secs_f64(),
         };
         let terms = bytemuck::cast_slice_mut(std::slice::from_mut(&mut poll));
-        self.run
-            .world
-            .sum(terms, &mut || engine.step(&mut self.writer));
+        self.run.world.sum(terms, &mut || {
+            // A poll moves on only between slices, and takes more steps the more ranks there are.
+            if stop.is_due() {
+                engine.rest(Instant::now());
+            } else {
+                engine.step(&mut self.writer, stop);
+            }
+        });
         poll
     }
 
     /// Says whether the run is finished.
-    fn checkpoint(&mut self, shift: &mut Shift) -> Result<bool> {
+    fn checkpoint(&mut self, shift: &mut Shift, stops: bool) -> Result<bool> {
         let (began, progress) = (Instant::now(), self.meter.progress);
         self.generation += 1;
         let generation = self.generation;
@@ -224,7 +233,9 @@ impl<'a> Session<'a> {
             .engine
             .save(&mut self.writer, generation, self.activity);
         let is_finished = self.ask_leader(receipt, |leader, receipts| {
-            leader.commit(&shift.manifest, generation, receipts, progress)
+            (leader.launch.progress, leader.launch.was_stopped) = (progress, stops);
+            leader.commit(&mut shift.manifest, generation, receipts)?;
+            Ok(shift.manifest.is_finished())
         })?;
         self.writer.tidy();
         self.meter.note_checkpoint(began.elapsed());

@@ -9,7 +9,7 @@ use std::{
 };
 
 use signal_hook::{
-    consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ},
+    consts::{SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ},
     flag,
 };
 
@@ -31,10 +31,10 @@ impl Stop {
         }
     }
 
-    /// Also stops on SIGTERM, SIGINT and SIGUSR1.
+    /// Also stops on SIGTERM and SIGINT, and on the signals that schedulers warn with.
     pub fn catch_signals(&self) -> Result<()> {
         let register = || -> std::io::Result<_> {
-            for signal in [SIGTERM, SIGINT, SIGUSR1] {
+            for signal in [SIGTERM, SIGINT, SIGUSR1, SIGUSR2, SIGXCPU] {
                 flag::register(signal, self.signalled.clone())?;
             }
             // Past a limit on file size the write then fails with a cause, instead of killing.
@@ -45,9 +45,15 @@ impl Stop {
 
     /// Whether the time is up, or a signal has come.
     pub fn is_due(&self) -> bool {
-        self.signalled.load(Ordering::Relaxed)
-            || self
-                .deadline
-                .is_some_and(|deadline| Instant::now() >= deadline)
+        self.time_left().is_zero()
+    }
+
+    /// The time until a stop is due, unless a signal comes first.
+    pub(super) fn time_left(&self) -> Duration {
+        match self.deadline {
+            _ if self.signalled.load(Ordering::Relaxed) => Duration::ZERO,
+            Some(deadline) => deadline.saturating_duration_since(Instant::now()),
+            None => Duration::MAX,
+        }
     }
 }

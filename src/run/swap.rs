@@ -9,7 +9,8 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::{
-    post::Post,
+    handover::Handover,
+    post::{Post, goes_whole},
     slot::Slot,
     world::{World, pause},
 };
@@ -22,10 +23,18 @@ use crate::{
 
 /// An offer's receiver (ladder, index), round, ℓ, c, end and seams. The configuration follows.
 type Head = [u64; 7];
+/// Follows a rank's last offer before a checkpoint.
+const HALT: &[u8] = &[];
+/// Confirms an offer that went whole.
+const RECEIPT: &[u8] = &[0];
 
 /// This rank's side of all swaps.
 pub struct Exchange<'a> {
     pub post: Post<'a>,
+    pub handover: Handover,
+    has_long_offers: bool,
+    /// The offers from here whose counterparts have not come.
+    unanswered: usize,
     /// The rank of each replica that is a neighbour of one here, and is elsewhere.
     remote: FxHashMap<Seat, usize>,
     /// The round of the latest offer from each replica here.
@@ -64,12 +73,15 @@ impl<'a> Exchange<'a> {
                     remote.insert(other, rank);
                     // Two offers can be under way, and the library may be slow to free a third.
                     let length = size_of::<Head>() + ladder.rung(seat.index).configuration_bytes();
-                    under_way.extend([length; 4]);
+                    under_way.extend([[length, RECEIPT.len()]; 4].as_flattened());
                 }
             }
         }
         Ok(Self {
             post: Post::new(world, &under_way)?,
+            handover: Handover::default(),
+            has_long_offers: under_way.into_iter().any(goes_whole),
+            unanswered: 0,
             remote,
             offered: FxHashMap::default(),
             early: FxHashMap::default(),
@@ -92,8 +104,12 @@ impl<'a> Exchange<'a> {
         };
         if let Some(&rank) = self.remote.get(&other) {
             if self.offered.insert(seat, round) != Some(round) {
-                self.post
-                    .send(rank, &offer(other, round, &slots[own].state));
+                let offer = offer(other, round, &slots[own].state);
+                self.post.send(rank, &offer);
+                self.unanswered += 1;
+                if goes_whole(offer.len()) {
+                    self.handover.note_sent(offer.len());
+                }
             }
             if let Some(offer) = self.early.remove(&(seat, round)) {
                 self.answer(ladder, slots, own, &offer);
@@ -133,41 +149,54 @@ impl<'a> Exchange<'a> {
 
     /// Takes in the messages that have arrived.
     pub fn poll(&mut self, ladders: &[Ladder], slots: &mut [Slot]) {
-        while !self.remote.is_empty()
-            && let Some(message) = self.post.receive()
-        {
-            if message.is_empty() {
-                self.halted += 1;
-                continue;
+        // To take a long offer may mean waiting for its sender's slice, so not before it is needed.
+        let can_wait = self.has_long_offers && self.unanswered == 0 && !self.handover.is_open();
+        if self.remote.is_empty() || can_wait {
+            return;
+        }
+        while let Some((rank, message)) = self.post.receive() {
+            if goes_whole(message.len()) {
+                self.post.send(rank, RECEIPT);
+                self.handover.renew_patience(message.len());
             }
-            let [ladder, index, round, ..] = head(&message);
-            let (ladder, index) = (ladder as usize, index as usize);
-            let seat = Seat { ladder, index };
-            if self.offered.get(&seat) == Some(&round) {
-                let own = slots.partition_point(|slot| slot.seat < seat);
-                self.answer(&ladders[ladder], slots, own, &message);
-            } else {
-                self.early.insert((seat, round), message);
-            }
+            self.take(ladders, slots, message);
+        }
+    }
+
+    fn take(&mut self, ladders: &[Ladder], slots: &mut [Slot], message: Vec<u8>) {
+        let [ladder, index, round, ..] = match &message[..] {
+            HALT => return self.halted += 1,
+            RECEIPT => return self.handover.note_receipt(),
+            offer => head(offer),
+        };
+        let (ladder, index) = (ladder as usize, index as usize);
+        let seat = Seat { ladder, index };
+        if self.offered.get(&seat) == Some(&round) {
+            let own = slots.partition_point(|slot| slot.seat < seat);
+            self.answer(&ladders[ladder], slots, own, &message);
+        } else {
+            self.early.insert((seat, round), message);
         }
     }
 
     /// Brings neighbouring ranks to a state that can be stored: each swap is done on both sides or
     /// on neither. No rank may sweep again until all have returned from here.
     ///
-    /// An empty message follows a rank's last offer. An offer that is still unanswered then has
-    /// changed nothing, and a resumed run makes it again.
+    /// An offer that is still unanswered then has changed nothing, and a resumed run makes it again.
+    /// Nothing follows a rank's [`HALT`], not even a receipt, so that no message is left under way.
     pub fn halt(&mut self, ladders: &[Ladder], slots: &mut [Slot]) {
         let neighbours: BTreeSet<_> = self.remote.values().copied().collect();
         neighbours
             .iter()
-            .for_each(|&rank| self.post.send(rank, &[]));
+            .for_each(|&rank| self.post.send(rank, HALT));
         let since = Instant::now();
         while self.halted < neighbours.len() {
-            pause(since.elapsed());
-            self.poll(ladders, slots);
+            match self.post.receive() {
+                Some((_, message)) => self.take(ladders, slots, message),
+                None => pause(since.elapsed()),
+            }
         }
-        self.halted = 0;
+        (self.halted, self.handover) = (0, Handover::default());
     }
 
     /// Does a slot's half of a swap with a remote partner.
@@ -186,6 +215,7 @@ impl<'a> Exchange<'a> {
             state.replica.configuration.seams = seams as u8;
             (state.counts, state.end) = (counts, End::ALL[end as usize]);
         }
+        self.unanswered -= 1;
         self.close_round(ladder, slots, own, accepted);
     }
 

@@ -111,6 +111,20 @@ impl Name {
     }
 }
 
+/// The files that one generation needs.
+pub struct Files(HashSet<Name>);
+
+impl Files {
+    pub fn of(manifest: &Manifest) -> Self {
+        let generation = manifest.generation;
+        let ranks = 0..manifest.launch.activity.len() as u32;
+        let states = ranks.map(|rank| Name::of_state(manifest, rank));
+        let logs = manifest.logs.iter().map(Name::of_log);
+        let own = [Name::Manifest { generation }];
+        Self(states.chain(logs).chain(own).collect())
+    }
+}
+
 impl Folder {
     pub fn at(path: &Path) -> Self {
         Self(path.into())
@@ -219,20 +233,14 @@ impl Folder {
     /// Removes what neither generation needs. The ranks of the present launch remove their own.
     ///
     /// A file that stays does no harm, and the next checkpoint tries again.
-    pub fn tidy(&self, newest: &Manifest, previous: &Manifest) {
-        let mut needed = HashSet::from([Name::Lock]);
-        for manifest in [newest, previous] {
-            let generation = manifest.generation;
-            needed.insert(Name::Manifest { generation });
-            needed.extend(manifest.logs.iter().map(Name::of_log));
-            let ranks = 0..manifest.launch.activity.len() as u32;
-            needed.extend(ranks.map(|rank| Name::of_state(manifest, rank)));
-        }
+    pub fn tidy(&self, newest: &Manifest, fallback: &Files) {
+        let needed = Files::of(newest);
         let is_spare = |name: &Name| match *name {
+            Name::Lock => false,
             Name::State { launch, .. } | Name::Logs { launch } if launch == newest.launch.id => {
                 false
             }
-            _ => !needed.contains(name),
+            _ => !needed.0.contains(name) && !fallback.0.contains(name),
         };
         let spare = self
             .names()

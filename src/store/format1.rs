@@ -188,6 +188,7 @@ pub fn manifest(bytes: &[u8]) -> Result<next::Manifest> {
             sites_per_second: launch.sites_per_second,
             seconds_left: launch.seconds_left,
             ranks: launch.ranks,
+            was_stopped: false,
             activity: launch.activity,
         },
     })

@@ -84,16 +84,19 @@ pub struct FrameReader {
 impl FrameReader {
     pub fn open(path: &Path) -> Result<Self> {
         // Opening a pipe would wait for ever.
-        let length = match path.metadata() {
-            Ok(found) if found.is_file() => found.len(),
+        match path.metadata() {
+            Ok(found) if found.is_file() => {}
             Err(cause) if cause.kind() != ErrorKind::NotFound => {
                 return Err(Error::at(path)(cause));
             }
             _ => return Err(Error::Damaged(format!("{} is missing", path.display()))),
-        };
+        }
+        // NFS brings a length that it has cached up to date only when the file is opened.
+        let file = File::open(path).map_err(Error::at(path))?;
+        let length = file.metadata().map_err(Error::at(path))?.len();
         let mut reader = Self {
             path: path.into(),
-            file: BufReader::new(File::open(path).map_err(Error::at(path))?),
+            file: BufReader::new(file),
             offset: 0,
             length,
             format: Format::Two,

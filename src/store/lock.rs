@@ -3,7 +3,7 @@
 use std::{
     fs::{self, File},
     io::{self, ErrorKind, Read, Seek, Write},
-    path::{Path, PathBuf},
+    path::{self, Path, PathBuf},
     sync::mpsc::{self, RecvTimeoutError},
     thread::{self, JoinHandle},
     time::{Duration, Instant},
@@ -20,6 +20,8 @@ const BEAT: Duration = Duration::from_secs(1);
 const LEASE: Duration = Duration::from_secs(60);
 /// The ranks of a killed launcher live on for a moment, and a new lock is empty for one.
 const GRACE: Duration = Duration::from_secs(3);
+/// The time that a network file system gets to show a new lock on the other nodes.
+const VISIBLE_WITHIN: Duration = Duration::from_secs(5);
 /// Every beat writes this many bytes, so that it covers the one before.
 const LENGTH: usize = 1024;
 
@@ -129,12 +131,38 @@ impl Lock {
                 }
             }
         };
-        let heart = Some((sender, thread::spawn(beat)));
-        Ok(Some(Self {
+        let mut lock = Self {
             path,
             launch,
-            heart,
-        }))
+            heart: None,
+        };
+        let thread = thread::Builder::new().spawn(beat).map_err(|cause| {
+            Error::Failed(format!("cannot start a thread to keep the lock: {cause}"))
+        })?;
+        lock.heart = Some((sender, thread));
+        Ok(Some(lock))
+    }
+
+    /// Fails unless this rank sees the lock that rank 0 has taken, and so the same folder.
+    pub fn witness(folder: &Folder, launch: u64, rank: usize) -> Result<()> {
+        let (path, since) = (folder.file(Name::Lock), Instant::now());
+        while Owner::read(&path).is_none_or(|owner| owner.launch != launch) {
+            let folder = path::absolute(folder.path()).map_err(Error::at(folder.path()))?;
+            if since.elapsed() > VISIBLE_WITHIN {
+                return Err(Error::Input(format!(
+                    "the ranks do not share the run's folder: rank {rank} on {} does not find the \
+                     files of rank 0 in {}; name a folder on a shared file system with --out",
+                    machine::host_name(),
+                    folder.display()
+                )));
+            }
+            thread::sleep(Duration::from_millis(200));
+            // NFS remembers that a name was missing until its folder is opened again.
+            folder
+                .ancestors()
+                .for_each(|above| drop(fs::read_dir(above)));
+        }
+        Ok(())
     }
 
     /// Lets `status` see the progress, from the next beat on.

@@ -65,6 +65,8 @@ pub struct Launch {
     pub kernel: String,
     pub seconds: f64,
     pub progress: Progress,
+    /// Whether it ended with this checkpoint, at its time limit or on a signal.
+    pub was_stopped: bool,
     /// For each rank.
     pub activity: Vec<Activity>,
 }

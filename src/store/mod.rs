@@ -11,7 +11,7 @@ mod reader;
 mod shelf;
 mod status;
 
-pub use folder::Folder;
+pub use folder::{Files, Folder};
 pub use frame::Format;
 pub use lock::{Lock, Owner};
 pub use manifest::{Activity, Entry, Launch, Log, Manifest, Progress};

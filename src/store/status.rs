@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Folder, Manifest, Owner, read_manifest};
+use super::{Folder, Manifest, Owner, Progress, read_manifest};
 use crate::Result;
 
 /// The state of a run, live or not.
@@ -22,6 +22,19 @@ impl Status {
             manifest,
             owner,
             warnings,
+        })
+    }
+
+    /// As of the live job's last beat, or else of the checkpoint.
+    pub fn progress(&self) -> Progress {
+        let live = self.owner.as_ref().and_then(|owner| owner.progress);
+        live.unwrap_or_else(|| {
+            let (done, all) = self.manifest.work();
+            Progress {
+                piloting: self.manifest.plan.is_piloting(),
+                done: done / all,
+                ..self.manifest.launch.progress
+            }
         })
     }
 }

@@ -1,8 +1,9 @@
-//! The text of `honeyloop status`.
+//! What `honeyloop status` prints, for people and for scripts.
 
 use std::fmt;
 
 use itertools::Itertools;
+use serde_json::json;
 
 use crate::{
     model::SamplerKind,
@@ -29,6 +30,35 @@ impl fmt::Display for Progress {
     }
 }
 
+impl Status {
+    /// One key to a line and none nested, so that a shell can read it without a parser.
+    pub fn to_json(&self) -> String {
+        let (manifest, owner, progress) = (&self.manifest, self.owner.as_ref(), self.progress());
+        let finished = manifest.is_finished();
+        let document = json!({
+            "state": match owner {
+                Some(_) => "running",
+                None if finished => "finished",
+                None => "stopped",
+            },
+            "finished": finished,
+            "stopped_cleanly": manifest.launch.was_stopped && !finished,
+            "launch": format!("{:016x}", manifest.launch.id),
+            "checkpoint": manifest.generation,
+            "seed": manifest.plan.seed,
+            "piloting": progress.piloting,
+            "done": progress.done,
+            "seconds_left": progress.seconds_left,
+            "sites_per_second": progress.sites_per_second,
+            "ranks": progress.ranks,
+            "host": owner.map(|owner| &owner.host),
+            "pid": owner.map(|owner| owner.pid),
+            "warnings": self.warnings,
+        });
+        format!("{document:#}\n")
+    }
+}
+
 impl fmt::Display for Status {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Manifest {
@@ -42,15 +72,8 @@ impl fmt::Display for Status {
             None if self.manifest.is_finished() => "finished".into(),
             None => "stopped; the same `run` command resumes it".into(),
         };
-        let (done, all) = self.manifest.work();
-        let stored = Progress {
-            piloting: plan.is_piloting(),
-            done: done / all,
-            ..launch.progress
-        };
-        let live = self.owner.as_ref().and_then(|owner| owner.progress);
         writeln!(f, "State:    {state}")?;
-        writeln!(f, "Progress: {}", live.unwrap_or(stored))?;
+        writeln!(f, "Progress: {}", self.progress())?;
         write!(f, "Launch:   seed {}, {} kernel", plan.seed, launch.kernel)?;
         if launch.seconds > 0.0 {
             let waited: f64 = launch.activity.iter().map(|rank| rank.seconds_waited).sum();

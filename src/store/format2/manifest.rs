@@ -85,6 +85,8 @@ pub struct Launch {
     pub sites_per_second: f64,
     pub seconds_left: Option<f64>,
     pub ranks: u32,
+    #[serde(default)]
+    pub was_stopped: bool,
     /// Each rank's seconds waited, messages and bytes.
     pub activity: Vec<(f64, u64, u64)>,
 }
@@ -121,6 +123,7 @@ impl From<&store::Manifest> for Manifest {
                 sites_per_second: progress.sites_per_second,
                 seconds_left: progress.seconds_left,
                 ranks: progress.ranks,
+                was_stopped: launch.was_stopped,
                 activity: launch.activity.iter().map(activity).collect(),
             },
         }
@@ -170,6 +173,7 @@ impl Manifest {
                     seconds_left: launch.seconds_left,
                     ranks: launch.ranks,
                 },
+                was_stopped: launch.was_stopped,
                 activity: launch.activity.into_iter().map(activity).collect(),
             },
         })

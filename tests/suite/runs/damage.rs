@@ -108,6 +108,33 @@ fn a_resume_reads_no_older_samples_and_the_analysis_finds_their_damage() {
     assert_says(load(&bench.folder()).unwrap_err().to_string(), name);
 }
 
+#[test]
+fn a_stale_length_in_the_cache_of_a_network_file_system_is_no_damage() {
+    let bench = Bench::new(&job(2100));
+    bench.restore(&HEALTHY.files);
+    let library = bench.file_faults();
+    let faults = [
+        ("LD_PRELOAD", library.to_str().unwrap()),
+        ("STALE_LENGTH", "*job.run/*"),
+    ];
+    let (name, bytes) = HEALTHY.files.first_key_value().unwrap();
+    let mut stat = assert_cmd::Command::new("stat");
+    stat.arg("--format=%s").arg(bench.folder().join(name));
+    stat.envs(faults)
+        .assert()
+        .stdout(format!("{}\n", bytes.len() / 2));
+
+    let mut run = bench.program(&["run", "job.toml", "--alone"]);
+    let said = run
+        .envs(faults)
+        .assert()
+        .success()
+        .get_output()
+        .stderr
+        .clone();
+    assert!(!String::from_utf8(said).unwrap().contains("damaged"));
+}
+
 /// Alters one byte of a frame's value and mends its checksum, as no disk would.
 fn forge(bytes: &mut [u8], frame: Index, place: usize, byte: u8) {
     let (mut frames, mut start) = (Vec::new(), 12);

@@ -10,7 +10,7 @@ use std::{
 
 use honeyloop::store;
 
-use super::Bench;
+use super::{Bench, PROGRAM};
 use crate::support::program::{mpi_settings, mpirun};
 
 /// A job that no test waits out.
@@ -55,13 +55,7 @@ impl Bench {
     /// The command `mpirun -n ranks honeyloop run job.toml flags`.
     pub fn mpirun(&self, launcher: &str, ranks: usize, flags: &[&str]) -> Command {
         let mut command = Command::new(launcher);
-        command.args([
-            "-n",
-            &ranks.to_string(),
-            env!("CARGO_BIN_EXE_honeyloop"),
-            "run",
-            "job.toml",
-        ]);
+        command.args(["-n", &ranks.to_string(), PROGRAM, "run", "job.toml"]);
         command
             .args(flags)
             .current_dir(self.path())

@@ -1,13 +1,18 @@
 //! Whole runs: in this process, and through real launches of `mpirun`.
 
+mod batch_script;
 mod commands;
 mod damage;
 #[cfg(feature = "mpi")]
 mod faults;
 mod format;
+#[cfg(feature = "mpi")]
+mod hosts;
 mod ladders;
 #[cfg(feature = "mpi")]
 mod launch;
+#[cfg(feature = "mpi")]
+mod limits;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod resume;
@@ -22,6 +27,7 @@ use std::{
     collections::BTreeMap,
     fs,
     path::{Path, PathBuf},
+    process::Command,
     time::Duration,
 };
 
@@ -38,6 +44,7 @@ use crate::support::{
     recorded::{chunks_of, load},
 };
 
+const PROGRAM: &str = env!("CARGO_BIN_EXE_honeyloop");
 /// A quick job, but for its `sweeps`.
 const SMALL: &str =
     "sizes = [4, 18]\nN = 1.5\nJ = { from = 0.2, to = 0.3, points = 5 }\nseed = 1\n";
@@ -107,6 +114,27 @@ impl Bench {
 
     fn program(&self, arguments: &[&str]) -> assert_cmd::Command {
         honeyloop(self.path(), &arguments.join(" "))
+    }
+
+    /// What `status --json` says of the run.
+    fn status(&self) -> serde_json::Value {
+        let printed = self.program(&["status", "job.run", "--json"]).assert();
+        serde_json::from_slice(&printed.success().get_output().stdout).unwrap()
+    }
+
+    /// Builds `file_faults.c`, and gives the library for `LD_PRELOAD`.
+    fn file_faults(&self) -> PathBuf {
+        let source = concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/tests/suite/runs/file_faults.c"
+        );
+        let library = self.path().join("file_faults.so");
+        let mut compiler = Command::new("cc");
+        compiler
+            .args(["-shared", "-fPIC", source, "-o"])
+            .arg(&library);
+        assert!(compiler.status().unwrap().success());
+        library
     }
 }
 

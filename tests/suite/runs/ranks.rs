@@ -1,10 +1,10 @@
 //! The number of ranks changes how long a run takes, and nothing else.
 
-use std::fs;
+use std::{fs, path::Path};
 
 use honeyloop::{model::SamplerKind, store};
 
-use super::{Bench, SMALL, assert_same, assert_says, unbroken};
+use super::{Bench, PROGRAM, SMALL, assert_same, assert_says, unbroken};
 use crate::support::{program::mpirun, recorded::chunks_of};
 
 #[test]
@@ -58,6 +58,32 @@ fn sixty_four_ranks_equal_one_and_send_no_more_each_than_four() {
 }
 
 #[test]
+fn no_folder_grows_with_launches_times_ranks() {
+    const RANKS: usize = 6;
+    const LAUNCHES: usize = 4;
+    let bench = Bench::new("");
+    for launch in 1..=LAUNCHES {
+        let sweeps = 1100 * launch;
+        bench.set_job(&format!(
+            "sizes = 4\nN = 1.5\nJ = 0.25\ncopies = {RANKS}\nsweeps = {sweeps}\n"
+        ));
+        bench.launch(RANKS, &["--no-analysis"]).expect(0);
+    }
+    let (manifest, _) = store::read_manifest(&bench.folder()).unwrap();
+    assert_eq!(manifest.logs.len(), LAUNCHES * RANKS);
+    let list = |folder: &Path| {
+        fs::read_dir(folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+    };
+    // Two checkpoints, each with a manifest and a state for every rank, and a folder for each launch.
+    assert_eq!(list(&bench.folder()).count(), 2 * (1 + RANKS) + LAUNCHES);
+    for logs in list(&bench.folder()).filter(|path| path.is_dir()) {
+        assert_eq!(list(&logs).count(), RANKS);
+    }
+}
+
+#[test]
 fn large_configurations_cross_between_ranks() {
     let job = "sizes = 1024\nN = 2\nJ = [0.17328, 0.17329, 0.1733]\nsampler = \"ashkin-teller\"\n\
                observables = \"basic\"\nthermalization = 0\nsweeps = 12\nswap_every = 1\nseed = 1\n";
@@ -80,12 +106,7 @@ fn ranks_with_different_kernels_agree() {
     let job = format!("{SMALL}sweeps = 300\nthermalization = 50\nswap_every = 5\n");
     let bench = Bench::new(&job);
     let mut command = bench.mpirun(&mpirun(), 1, &[":", "-n", "1", "env"]);
-    command.args([
-        "HONEYLOOP_KERNEL=plain",
-        env!("CARGO_BIN_EXE_honeyloop"),
-        "run",
-        "job.toml",
-    ]);
+    command.args(["HONEYLOOP_KERNEL=plain", PROGRAM, "run", "job.toml"]);
     assert_says(bench.start(&mut command).expect(0), "and plain kernel");
     assert_same(&bench.stored().ladders, &unbroken(&job));
 }

@@ -4,7 +4,8 @@ use std::{fs, time::Duration};
 
 use honeyloop::{
     Error,
-    run::Outcome,
+    job::Job,
+    run::{Alone, Outcome, Run, Stop, World},
     store::{self, Folder},
 };
 
@@ -109,4 +110,59 @@ fn chunks_join_up_in_whichever_logs_they_lie() {
     manifest.logs.reverse();
     Folder::at(&bench.folder()).commit(&manifest).unwrap();
     assert_same(&bench.stored().ladders, &expected);
+}
+
+/// One rank whose polls take as many steps as those of a large job.
+struct SlowPolls;
+
+impl World for SlowPolls {
+    fn rank(&self) -> usize {
+        0
+    }
+
+    fn ranks(&self) -> usize {
+        1
+    }
+
+    fn gather(&self, own: Vec<u8>) -> Vec<Vec<u8>> {
+        Alone.gather(own)
+    }
+
+    fn broadcast(&self, own: Vec<u8>) -> Vec<u8> {
+        own
+    }
+
+    fn sum(&self, _: &mut [f64], meanwhile: &mut dyn FnMut()) {
+        (0..20).for_each(|_| meanwhile());
+    }
+
+    fn reserve(&self, _: usize) -> honeyloop::Result<()> {
+        Ok(())
+    }
+
+    fn send(&self, rank: usize, message: &[u8]) {
+        Alone.send(rank, message);
+    }
+
+    fn receive(&self) -> Option<(usize, Vec<u8>)> {
+        None
+    }
+}
+
+#[test]
+fn a_rank_that_is_due_to_stop_sweeps_no_more_however_long_the_poll_takes() {
+    let job = format!("{SMALL}sweeps = 1e9\n");
+    let work_under = |world: &dyn World| {
+        let bench = Bench::new(&job);
+        let run = Run {
+            world,
+            folder: &bench.folder(),
+            stop: &Stop::after(Some(Duration::ZERO)),
+            notify: &|_| (),
+        };
+        assert_eq!(run.execute(|| Job::parse(&job)).unwrap(), Outcome::Stopped);
+        store::read_manifest(&bench.folder()).unwrap().0.work().0
+    };
+    assert!(work_under(&Alone) > 0.0);
+    assert_eq!(work_under(&SlowPolls), work_under(&Alone));
 }

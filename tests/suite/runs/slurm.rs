@@ -1,17 +1,29 @@
 //! The shipped batch script, on a one-node Slurm that the test starts and stops.
 
 use std::{
-    fs,
+    env,
+    fs::{self, Permissions},
     net::{TcpListener, ToSocketAddrs},
+    os::unix::fs::PermissionsExt,
     process::{Child, Command, Stdio},
 };
 
+use itertools::Itertools;
+
 use super::{
-    Bench, assert_same, assert_says,
-    launch::{ENDLESS, signal, wait_until},
+    Bench, PROGRAM, assert_same, assert_says,
+    launch::{ENDLESS, launcher_is_mpich, signal, wait_until},
     unbroken,
 };
 use crate::support::program::{mpi_settings, mpirun};
+
+/// Stands before the real `squeue` in the jobs' path, and fails on every other call.
+const FAILING_SQUEUE: &str = r#"#!/bin/sh
+rm timed-out 2>/dev/null && PATH=${PATH#*:} exec squeue "$@"
+touch timed-out
+echo "squeue: Socket timed out" >&2
+exit 1
+"#;
 
 struct Cluster<'a> {
     bench: &'a Bench,
@@ -44,11 +56,15 @@ impl<'a> Cluster<'a> {
              CommunicationParameters=NoInAddrAny,NoCtldInAddrAny\nAuthType=auth/none\nCredType=cred/none\n\
              SlurmUser={user}\nSlurmdUser={user}\nProctrackType=proctrack/linuxproc\nTaskPlugin=task/none\n\
              SelectType=select/cons_tres\nSlurmdParameters=config_overrides\nSchedulerParameters=batch_sched_delay=0\n\
+             SelectTypeParameters=CR_CPU_Memory\nDefMemPerCPU=100\nMaxMemPerCPU=500\nKillOnBadExit=1\n\
              StateSaveLocation={scratch}/state\nSlurmdSpoolDir={scratch}/spool\n\
              SlurmctldPidFile={scratch}/slurmctld.pid\nSlurmdPidFile={scratch}/slurmd.pid\n\
-             NodeName={host} NodeAddr=127.0.0.1 CPUs=2\nPartitionName=test Nodes=ALL Default=YES State=UP\n"
+             NodeName={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=2000\nPartitionName=test Nodes=ALL Default=YES State=UP\n"
         );
         fs::write(bench.path().join("slurm.conf"), settings).unwrap();
+        let squeue = bench.path().join("squeue");
+        fs::write(&squeue, FAILING_SQUEUE).unwrap();
+        fs::set_permissions(squeue, Permissions::from_mode(0o755)).unwrap();
         let mut cluster = Self {
             bench,
             daemons: Vec::new(),
@@ -80,19 +96,46 @@ impl<'a> Cluster<'a> {
         command
     }
 
-    /// Submits the script for one minute, of which it leaves `margin` seconds unused.
-    fn submit(&self, margin: &str, flags: &[&str]) -> String {
+    /// Submits the script for two ranks and one minute, of which it leaves `margin` seconds unused.
+    fn submit(&self, launcher: &str, memory: &str, margin: &str) -> String {
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/jobs/resubmit.sbatch");
+        let path = format!(
+            "{}:{}",
+            self.bench.path().display(),
+            env::var("PATH").unwrap()
+        );
         let mut sbatch = self.command("sbatch");
-        sbatch
-            .env("HONEYLOOP", env!("CARGO_BIN_EXE_honeyloop"))
-            .env("HONEYLOOP_MARGIN", margin);
-        sbatch.env("HONEYLOOP_LAUNCHER", mpirun());
-        output_of(
-            sbatch
-                .args(["--parsable", "--ntasks=2", "--time=1", script, "job.toml"])
-                .args(flags),
-        )
+        sbatch.envs([
+            ("PATH", &*path),
+            ("HONEYLOOP", PROGRAM),
+            ("HONEYLOOP_MARGIN", margin),
+            ("HONEYLOOP_LAUNCHER", launcher),
+        ]);
+        output_of(sbatch.args([
+            "--parsable",
+            "--ntasks=2",
+            "--time=1",
+            memory,
+            script,
+            "job.toml",
+        ]))
+    }
+
+    fn wait_for_sweeps(&self, job: &str) {
+        wait_until("the run", || {
+            self.log(job)
+                .is_some_and(|log| log.contains(" kernel, seed "))
+        });
+    }
+
+    fn scancel(&self, arguments: &[&str]) {
+        assert!(
+            self.command("scancel")
+                .args(arguments)
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     /// Waits for the queue to empty, and gives the log of every job so far.
@@ -119,29 +162,63 @@ impl Drop for Cluster<'_> {
     }
 }
 
+fn srun() -> &'static str {
+    if launcher_is_mpich() {
+        "srun --mpi=pmi2"
+    } else {
+        "srun --mpi=pmix"
+    }
+}
+
 #[test]
 #[ignore = "starts slurmctld and slurmd on the loopback address"]
-fn the_batch_script_resubmits_until_the_run_is_finished_but_not_after_scancel() {
-    let job = "sizes = [16, 48]\nN = 1.5\nJ = { from = 0.24, to = 0.26, points = 6 }\nsweeps = 100_000\nseed = 1\n";
-    let bench = Bench::new(job);
-    let cluster = Cluster::start(&bench);
-    cluster.submit("59", &[]);
-    let logs = cluster.drain();
-    let [first, .., last] = &logs[..] else {
-        panic!("it never resubmitted: {logs:?}");
-    };
-    assert_says(first, "Stopped early");
-    assert_says(last, "Resuming job.run on 2 ranks");
-    assert_says(last, "J_c");
-    assert_same(&bench.stored().ladders, &unbroken(job));
+fn the_batch_script_carries_a_run_through_three_allocations_with_the_same_resources() {
+    // An allocation has a second for sweeps, and this takes two fast cores about three.
+    let job = "sizes = [16, 48]\nN = 1.5\nJ = { from = 0.24, to = 0.26, points = 6 }\nsweeps = 70_000\nseed = 1\n";
+    let expected = unbroken(job);
+    // Both requests are above the cap, so Slurm adds CPUs.
+    for (launcher, memory) in [(srun(), "--mem=1600"), (&mpirun(), "--mem-per-cpu=800")] {
+        let bench = Bench::new(job);
+        let cluster = Cluster::start(&bench);
+        cluster.submit(launcher, memory, "59");
+        let logs = cluster.drain();
+        let [first, _, .., last] = &logs[..] else {
+            panic!("fewer than three allocations: {logs:?}");
+        };
+        println!("{launcher}: {} allocations", logs.len());
+        assert_says(first, "squeue has failed");
+        assert_says(first, "Stopped early");
+        assert_says(last, "Resuming job.run on 2 ranks");
+        assert_same(&bench.stored().ladders, &expected);
+        let mut squeue = cluster.command("squeue");
+        let granted =
+            output_of(squeue.args(["-h", "--states=all", "-O", "State,TimeLimit,tres-alloc:60"]));
+        assert!(granted.lines().map(str::trim).all_equal(), "{granted}");
+        assert_says(&granted, "COMPLETED");
+        assert_says(&granted, "cpu=4,mem=1600M");
+    }
+}
 
-    bench.set_job(ENDLESS);
-    let endless = cluster.submit("10", &["--out", "endless.run"]);
-    wait_until("the run", || {
-        cluster
-            .log(&endless)
-            .is_some_and(|log| log.contains("Starting"))
-    });
-    cluster.command("scancel").arg(&endless).output().unwrap();
-    assert_eq!(cluster.drain().len(), logs.len() + 1);
+#[test]
+#[ignore = "starts slurmctld and slurmd on the loopback address"]
+fn signals_to_the_batch_script_save_the_run_and_scancel_ends_the_chain() {
+    for launcher in [srun(), &mpirun()] {
+        let bench = Bench::new(ENDLESS);
+        let cluster = Cluster::start(&bench);
+        let first = cluster.submit(launcher, "--mem=600", "1");
+        cluster.wait_for_sweeps(&first);
+        cluster.scancel(&["--batch", "--signal=USR1", &first]);
+        cluster.wait_for_sweeps("2");
+        cluster.scancel(&["--batch", "--signal=TERM", "2"]);
+        let logs = cluster.drain();
+        assert_eq!(logs.len(), 2);
+        logs.iter()
+            .for_each(|log| assert_says(log, "Stopped early"));
+
+        let third = cluster.submit(launcher, "--mem=600", "1");
+        cluster.wait_for_sweeps(&third);
+        cluster.scancel(&[&third]);
+        assert_eq!(cluster.drain().len(), 3);
+        bench.stored();
+    }
 }

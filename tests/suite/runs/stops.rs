@@ -53,7 +53,8 @@ fn restless(job: &str, seed: usize) -> String {
 /// Launches the job so that the death of one rank ends the others without delay.
 fn doomed(bench: &Bench, ranks: usize) -> Launch {
     let mut command = bench.mpirun(&mpirun(), ranks, &[]);
-    bench.start(command.env("OMPI_MCA_odls_base_sigkill_timeout", "0"))
+    command.env("OMPI_MCA_odls_base_sigkill_timeout", "0");
+    bench.start(command.env("PRTE_MCA_odls_base_sigkill_timeout", "0"))
 }
 
 #[test]
@@ -138,7 +139,7 @@ fn a_time_limit_saves_and_exits_with_75_even_in_thermalization() {
 #[test]
 fn a_signal_to_any_rank_saves_and_exits_with_75() {
     let (bench, mut before) = (Bench::new(ENDLESS), 0.0);
-    for (rank, name) in ["TERM", "INT", "USR1"].into_iter().enumerate() {
+    for (rank, name) in (0..3).cycle().zip(["TERM", "INT", "USR1", "USR2", "XCPU"]) {
         let mut launch = bench.launch(3, &[]);
         launch.wait_for_sweeps();
         signal(name, &[launch.ranks()[rank]]);
@@ -211,5 +212,6 @@ fn a_run_can_be_read_while_it_goes_on_and_after_a_kill() {
     let ranks = launch.ranks();
     launch.kill(&ranks);
     assert_says(status(), "stopped");
+    assert_eq!(bench.status()["stopped_cleanly"], false);
     assert_says(analyze(), "rho_l");
 }

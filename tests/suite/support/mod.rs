@@ -4,6 +4,8 @@ pub mod agreement;
 pub mod cells;
 pub mod chains;
 pub mod enumeration;
+#[cfg(feature = "mpi")]
+pub mod hosts;
 pub mod program;
 pub mod recorded;
 pub mod reference;

@@ -21,7 +21,9 @@ pub fn mpirun() -> String {
 }
 
 /// Lets Open MPI run as root and on few cores, in shared memory only and without delays.
-pub fn mpi_settings(scratch: &Path) -> [(&'static str, &str); 8] {
+///
+/// Version 5 has other names for some settings, and each version ignores those of the other.
+pub fn mpi_settings(scratch: &Path) -> [(&'static str, &str); 11] {
     let scratch = scratch.to_str().unwrap();
     [
         ("TMPDIR", scratch),
@@ -29,8 +31,11 @@ pub fn mpi_settings(scratch: &Path) -> [(&'static str, &str); 8] {
         ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
         ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
         ("OMPI_MCA_hwloc_base_binding_policy", "none"),
+        ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
+        ("PRTE_MCA_hwloc_default_binding_policy", "none"),
         ("OMPI_MCA_pml", "ob1"),
         ("OMPI_MCA_btl", "^tcp,ofi,openib,uct"),
         ("OMPI_MCA_btl_vader_backing_directory", scratch),
+        ("OMPI_MCA_btl_sm_backing_directory", scratch),
     ]
 }

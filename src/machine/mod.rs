@@ -1,9 +1,19 @@
 //! What Linux tells about this machine and its processes. Elsewhere the answers are `None`.
 
+mod limits;
+
 use std::{env, fs, path::Path};
+
+pub use limits::Limit;
 
 fn read(path: impl AsRef<Path>) -> Option<String> {
     Some(fs::read_to_string(path).ok()?.trim().into())
+}
+
+/// The first word after the label, in the line that starts with it.
+fn word_after<'a>(text: &'a str, label: &str) -> Option<&'a str> {
+    let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
+    rest.split_whitespace().next()
 }
 
 pub fn host_name() -> String {
@@ -17,8 +27,7 @@ pub fn process_table() -> Option<String> {
     let namespace = fs::read_link("/proc/self/ns/pid").ok()?;
     // `/proc` may hide the processes of other users.
     let status = read("/proc/self/status")?;
-    let user = status.lines().find_map(|line| line.strip_prefix("Uid:"))?;
-    let user = user.split_whitespace().next()?;
+    let user = word_after(&status, "Uid:")?;
     Some(format!(
         "{} {boot} {} {user}",
         host_name(),
@@ -33,13 +42,4 @@ pub fn start_of(pid: u32) -> Option<u64> {
     let mut fields = stat.rsplit_once(')')?.1.split_whitespace();
     let has_ended = matches!(fields.next()?, "Z" | "X");
     fields.nth(18)?.parse().ok().filter(|_| !has_ended)
-}
-
-/// The bytes of memory in the machine.
-pub fn memory() -> Option<f64> {
-    let info = read("/proc/meminfo")?;
-    let total = info
-        .lines()
-        .find_map(|line| line.strip_prefix("MemTotal:"))?;
-    Some(1024.0 * total.trim_end_matches("kB").trim().parse::<f64>().ok()?)
 }

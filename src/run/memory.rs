@@ -1,0 +1,93 @@
+//! Holds what a job will need against the limits on memory, so that it is refused and not killed.
+
+use std::{collections::BTreeMap, env, fmt, num::NonZero, thread};
+
+use crate::{
+    Error, Result,
+    machine::Limit,
+    plan::{Closing, Forecast},
+    units::Bytes,
+};
+
+/// What one rank is about to take, and the limits that it is under.
+struct Demand<'a> {
+    bytes: f64,
+    new_threads: usize,
+    limits: &'a [Limit],
+}
+
+/// A limit, and what the ranks under it need together.
+pub struct Shortage {
+    need: f64,
+    limit: Limit,
+}
+
+/// The limit that is exceeded furthest, if any is.
+fn shortage<'a>(demands: impl IntoIterator<Item = Demand<'a>>) -> Option<Shortage> {
+    let mut pools = BTreeMap::new();
+    for demand in demands {
+        for limit in demand.limits {
+            let (need, _) = pools.entry(&limit.pool).or_insert((limit.reserved, limit));
+            *need += demand.bytes + demand.new_threads as f64 * limit.per_thread;
+        }
+    }
+    let exceeded = pools
+        .into_values()
+        .filter(|(need, limit)| *need > limit.bytes);
+    let (need, limit) = exceeded.max_by(|a, b| (a.0 / a.1.bytes).total_cmp(&(b.0 / b.1.bytes)))?;
+    let limit = limit.clone();
+    Some(Shortage { need, limit })
+}
+
+impl fmt::Display for Shortage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (need, limit, pool) = (Bytes(self.need), Bytes(self.limit.bytes), &self.limit.pool);
+        let (host, source) = (&pool.host, &pool.source);
+        write!(
+            f,
+            "needs about {need} of memory on {host}, where {source} allows {limit}"
+        )
+    }
+}
+
+/// Fails if the ranks need more than they may take. Both lists are in the order of the ranks.
+pub(super) fn check_ranks(needs: &[f64], limits: &[Vec<Limit>]) -> Result<()> {
+    let ranks = needs.iter().zip(limits).enumerate();
+    let demands = ranks.map(|(rank, (&bytes, limits))| Demand {
+        bytes,
+        // The lock beats in a thread of its own.
+        new_threads: usize::from(rank == 0),
+        limits,
+    });
+    shortage(demands).map_or(Ok(()), |shortage| {
+        Err(Error::Input(format!(
+            "the job {shortage}; ask for more memory or nodes, or lower `sizes`, `copies` or the \
+             number of points"
+        )))
+    })
+}
+
+/// Fails if a single rank needs more than this process may take.
+pub fn check_memory(forecast: &Forecast) -> Result<()> {
+    let largest = forecast.memory().into_iter().fold(0.0, f64::max);
+    check_ranks(&[largest], &[Limit::all()])
+}
+
+/// The threads for the closing analysis: as many as it would take unasked, or as many as fit.
+pub fn analysis_threads(closing: &Closing) -> Result<usize, Shortage> {
+    let asked = env::var("RAYON_NUM_THREADS").ok();
+    let asked = asked.and_then(|count| count.parse().ok());
+    let most = asked.or(thread::available_parallelism().ok());
+    let (limits, mut threads) = (&Limit::all(), most.map_or(1, NonZero::get));
+    while let Some(shortage) = shortage([Demand {
+        bytes: closing.memory(threads),
+        new_threads: threads,
+        limits,
+    }]) {
+        if threads == 1 {
+            return Err(shortage);
+        }
+        threads /= 2;
+    }
+    Ok(threads)
+}
