@@ -33,3 +33,5 @@ install_python() {
 
 # Open MPI refuses to start as root, as in a container, or with more ranks than cores.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+# Version 5 has another name for the last of these.
+export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
