@@ -83,7 +83,7 @@ fn print_row(case: &Case, kernels: &[KernelKind]) {
         let work = || (0..sweeps).for_each(|_| _ = black_box(textbook.sweep()));
         baseline.push(time(work) / sweeps as f64 / point.volume());
         for (product, times) in products.iter_mut().zip(&mut times) {
-            times.push(time(|| product.stretch()) / product.sites);
+            times.push(time(|| product.stretch()) / product.faces);
         }
     }
 
@@ -116,7 +116,7 @@ fn print_large_lattice(kernel: KernelKind) {
     let (mut small, mut large) = (warm(256), warm(4096));
     let turn = |_| {
         // Equally long turns meet the same disturbances.
-        let stretches = (large.sites / small.sites) as usize;
+        let stretches = (large.faces / small.faces) as usize;
         time(|| large.stretch()) / time(|| (0..stretches).for_each(|_| small.stretch()))
     };
     let ratio = median((0..5).map(turn));

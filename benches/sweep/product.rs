@@ -16,8 +16,8 @@ pub struct Product {
     samples: Vec<Sample>,
     /// The sweeps in one stretch.
     sweeps: usize,
-    /// The sites that one stretch updates.
-    pub sites: f64,
+    /// The faces that one stretch updates.
+    pub faces: f64,
 }
 
 impl Product {
@@ -40,7 +40,7 @@ impl Product {
                 .collect(),
             samples: vec![Sample::default(); sweeps * copies as usize],
             sweeps,
-            sites: sweeps as f64 * f64::from(copies) * point.volume(),
+            faces: sweeps as f64 * f64::from(copies) * point.volume(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Lattices, what is known exactly about them, and their spins packed into tiles of bits.
 //!
 //! In the tiles, site (x, y) has edges to (x+1, y), (x, y+1) and (x+1, y+1), called east, south and
-//! diagonal.
+//! diagonal. On the honeycomb a site is a face; other lattices are drawn with several for each.
 
 mod cell;
 mod configuration;

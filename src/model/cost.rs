@@ -16,7 +16,7 @@ pub const WORM_STEP: f64 = 4.0;
 /// One vertex of a strand that the `worm` reconnects.
 pub const WORM_RELINK: f64 = 2.0;
 /// One face swept by the plain kernel, as it is on a lattice without a drawing.
-const PLAIN_FACE: f64 = 45.0;
+const PLAIN_FACE: f64 = 33.0;
 
 /// The time of one sweep of `replicas` replicas together; for `ashkin-teller`, of one field.
 pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 {
@@ -58,7 +58,7 @@ pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) ->
     let tiles = (replicas * torus.tiling().tiles()) as u64;
     match kind {
         SamplerKind::Wolff | SamplerKind::Worm => {
-            22 * faces + 4 * torus.framed_vertices() + 32 * tiles
+            15 * faces + 4 * torus.framed_vertices() + 32 * tiles
         }
         _ if !Canvas::new(torus).is_drawn() => (100 + 18 * replicas as u64) * faces + 64 * tiles,
         _ if scope.has_details(kind) => 2000 * tiles,

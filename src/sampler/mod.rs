@@ -1,7 +1,6 @@
 //! The Markov chains. They know nothing of MPI, files or the command line.
 
 mod ashkin_teller;
-mod census;
 pub mod choice;
 mod embedding;
 mod lanes;

@@ -22,6 +22,7 @@ pub struct Step {
 }
 
 impl Step {
+    /// The neighbour that it leads to.
     #[inline(always)]
     pub fn from(self, face: usize) -> usize {
         face.wrapping_add_signed(self.offset as isize)
@@ -34,6 +35,7 @@ struct Ring {
     first_side: u32,
 }
 
+/// The rings of all faces, which are numbered as in [`crate::lattice::Lattice`].
 pub struct Neighbours {
     /// One for each face, and one more to end the last.
     rings: Vec<Ring>,
@@ -43,8 +45,11 @@ pub struct Neighbours {
 impl Neighbours {
     pub fn new(torus: Torus) -> Self {
         let (cell, size) = (torus.lattice.cell(), i64::from(torus.size));
-        let corners = (0..cell.faces()).flat_map(|face| cell.ring(face));
-        let reach = corners.map(|c| c.dx.abs().max(c.dy.abs())).max();
+        let unplaced = steps_of_a_cell(cell);
+        let reach = unplaced
+            .iter()
+            .map(|([_, to], _)| to.dx.abs().max(to.dy.abs()))
+            .max();
         let reach = i64::from(reach.unwrap_or(0));
         let zone = |part: i64| {
             if part < size - reach {
@@ -58,7 +63,15 @@ impl Neighbours {
         for (y, x) in iproduct!(0..size, 0..size) {
             let mut first_step = *first_steps.entry((zone(x), zone(y))).or_insert_with(|| {
                 let first = steps.len() as u32;
-                steps.extend(steps_of_cell(torus, x, y));
+                steps.extend(unplaced.iter().map(|&(ends, step)| {
+                    let [(from, _), (to, crossed)] = ends.map(|end| torus.face_at(x, y, end));
+                    let offset = to as i32 - from as i32;
+                    Step {
+                        offset,
+                        crossed,
+                        ..step
+                    }
+                }));
                 first
             });
             for face in 0..cell.faces() {
@@ -96,27 +109,57 @@ impl Neighbours {
     }
 }
 
-fn steps_of_cell(torus: Torus, x: i64, y: i64) -> impl Iterator<Item = Step> {
-    let cell = torus.lattice.cell();
-    (0..cell.faces()).flat_map(move |face| {
+/// Each face of a cell with each of its neighbours, and the directions of the step between them.
+fn steps_of_a_cell(cell: &Cell) -> Vec<([Corner; 2], Step)> {
+    let mut steps = Vec::new();
+    for face in 0..cell.faces() {
         let own = Corner::new(face, 0, 0);
-        let step = move |(direction, &neighbour): (usize, &Corner)| {
-            let (number, crossed) = torus.face_at(x, y, neighbour);
+        for (direction, &neighbour) in cell.ring(face).iter().enumerate() {
             let mut its_ring = cell.ring(neighbour.face).iter();
             let back = its_ring.position(|&other| other == own.seen_from(neighbour));
             let back = back.expect("a neighbour borders the face");
-            Step {
-                offset: number as i32 - torus.face_at(x, y, own).0 as i32,
+            let step = Step {
+                offset: 0,
                 next: after(cell, face, direction),
                 back: back as u16,
                 after_back: after(cell, neighbour.face, back),
-                crossed,
-            }
-        };
-        cell.ring(face).iter().enumerate().map(step)
-    })
+                crossed: 0,
+            };
+            steps.push(([own, neighbour], step));
+        }
+    }
+    steps
 }
 
 fn after(cell: &Cell, face: u32, direction: usize) -> u16 {
     ((direction + 1) % cell.ring(face).len()) as u16
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::Lattice;
+
+    #[test]
+    fn every_step_can_be_taken_back_and_its_triangle_closes() {
+        for (lattice, size) in iproduct!(Lattice::NAMED, [3, 6]) {
+            let torus = lattice.torus(size);
+            let (neighbours, mut in_x) = (Neighbours::new(torus), 0);
+            for face in 0..torus.faces() as usize {
+                for step in neighbours.around(face) {
+                    let back = neighbours.step(step.from(face), step.back);
+                    assert_eq!(
+                        (back.from(step.from(face)), back.crossed),
+                        (face, step.crossed)
+                    );
+                    let ahead = neighbours.step(face, step.next);
+                    let closing = neighbours.step(ahead.from(face), ahead.after_back);
+                    assert_eq!(closing.from(ahead.from(face)), step.from(face));
+                    assert_eq!(ahead.crossed ^ closing.crossed, step.crossed);
+                    in_x += u32::from(step.crossed & 1);
+                }
+            }
+            assert!(in_x >= 2 * size, "{lattice}");
+        }
+    }
 }

@@ -30,7 +30,10 @@ impl Spins {
         if self.seams != 0 {
             return 0;
         }
-        let down: u32 = self.down.iter().map(|&spin| u32::from(spin)).sum();
+        // Sums that fit a byte take the fewest vector instructions.
+        let (blocks, rest) = self.down.as_chunks::<64>();
+        let sums = blocks.iter().map(|spins| spins.iter().sum::<u8>());
+        let down: u32 = sums.chain([rest.iter().sum()]).map(u32::from).sum();
         (2 * down).abs_diff(self.down.len() as u32)
     }
 }

@@ -19,16 +19,17 @@ use crate::{
     random::Chance,
 };
 
+/// Marks the spin of a face in the cluster, until that is flipped.
+const MEMBER: u8 = 2;
+
 pub struct Wolff {
     neighbours: Neighbours,
     bond: Chance,
     inactive: Chance,
-    /// The faces of the cluster.
-    cluster: Marks,
-    /// The sides of faces along the active loops met so far.
-    active: Marks,
-    /// The directions from one face to neighbours of the other spin.
-    unequal: Vec<u16>,
+    cluster: List,
+    /// A bit for each side of a face along the active loops met so far, and the bytes that have any.
+    active: Vec<u8>,
+    banks: List,
     /// Only for measuring.
     walls: Walls,
 }
@@ -40,64 +41,96 @@ impl Wolff {
             neighbours: Neighbours::new(torus),
             bond: Chance(0),
             inactive: Chance(0),
-            cluster: Marks::new(faces),
-            active: Marks::new(6 * faces),
-            unequal: vec![0; 6 * torus.lattice.faces() as usize],
+            cluster: List::new(faces),
+            active: vec![0; faces + 1],
+            banks: List::new(faces),
             walls: Walls::new(torus),
         }
     }
 
     /// Grows and flips one cluster. Returns the steps: its faces, and the loop segments walked.
-    fn flip_cluster(&mut self, spins: &mut [u8], generator: &mut impl Rng) -> u64 {
+    // On its own, it can keep the generator in registers.
+    #[inline(never)]
+    fn flip_cluster(&mut self, spins: &mut [u8], stream: &mut Xoshiro256PlusPlus) -> u64 {
+        let mut generator = stream.clone();
         let seed = generator.random_range(0..spins.len() as u32) as usize;
-        self.cluster.add_if(seed, true);
+        self.cluster.join_if(spins, seed, true);
         let (mut grown, mut walked) = (0, 0);
         while grown < self.cluster.length {
-            let face = self.cluster.list[grown] as usize;
+            let face = self.cluster.numbers[grown] as usize;
             grown += 1;
-            let (spin, mut walls) = (spins[face], 0);
-            for (step, direction) in self.neighbours.around(face).iter().zip(0..) {
-                let neighbour = step.from(face);
-                let is_equal = spins[neighbour] == spin;
-                self.unequal[walls] = direction;
-                walls += usize::from(!is_equal & !self.cluster.is_set[neighbour]);
-                self.cluster
-                    .add_if(neighbour, is_equal & (generator.next_u64() < self.bond.0));
-            }
-            // At N = 1 every loop is active.
-            for wall in 0..walls * usize::from(self.inactive.0 > 0) {
-                let direction = self.unequal[wall];
-                let neighbour = self.neighbours.step(face, direction).from(face);
-                let is_met = self.active.is_set[self.neighbours.side(face, direction)];
-                if !is_met & !self.cluster.is_set[neighbour] {
-                    let is_active = generator.next_u64() >= self.inactive.0;
-                    walked += self.colour_loop(spins, face, direction, is_active);
+            let (spin, mut first) = (spins[face] ^ MEMBER, 0);
+            // Eight directions at a time, so that their walls fit a byte.
+            while let steps @ [_, ..] = &self.neighbours.around(face)[first..] {
+                let (steps, mut walls) = (&steps[..steps.len().min(8)], 0u8);
+                for (direction, step) in steps.iter().enumerate() {
+                    let (neighbour, draw) = (step.from(face), generator.next_u64());
+                    let difference = spins[neighbour] ^ spin;
+                    walls |= u8::from(difference == 1) << direction;
+                    self.cluster.join_if(
+                        spins,
+                        neighbour,
+                        (difference == 0) & (draw < self.bond.0),
+                    );
                 }
+                let next = first + steps.len();
+                // At N = 1 every loop is active.
+                while self.inactive.0 > 0 && walls & !self.active_from(face, first) != 0 {
+                    let wall = (walls & !self.active_from(face, first)).trailing_zeros();
+                    walls ^= 1 << wall;
+                    let direction = first as u16 + wall as u16;
+                    if spins[self.neighbours.step(face, direction).from(face)] & MEMBER == 0 {
+                        let is_active = generator.next_u64() >= self.inactive.0;
+                        walked += self.colour_loop(spins, face, direction, is_active);
+                    }
+                }
+                first = next;
             }
         }
-        self.cluster.clear(|face| spins[face] ^= 1);
-        self.active.clear(|_| {});
+        self.cluster
+            .drain()
+            .for_each(|face| spins[face] ^= MEMBER | 1);
+        self.banks.drain().for_each(|byte| self.active[byte] = 0);
+        *stream = generator;
         grown as u64 + walked
+    }
+
+    /// The bits of `active` for eight directions of a face.
+    #[inline(always)]
+    fn active_from(&self, face: usize, direction: usize) -> u8 {
+        let side = self.neighbours.side(face, direction as u16);
+        let bytes = &self.active[side / 8..][..2];
+        (u16::from_le_bytes([bytes[0], bytes[1]]) >> (side % 8)) as u8
     }
 
     /// Walks the loop between `start` and its neighbour, and returns its length.
     ///
     /// An inactive loop is bonded across, so both its banks join the cluster.
-    fn colour_loop(&mut self, spins: &[u8], start: usize, towards: u16, is_active: bool) -> u64 {
-        let neighbours = &self.neighbours;
+    #[inline(never)]
+    fn colour_loop(
+        &mut self,
+        spins: &mut [u8],
+        start: usize,
+        towards: u16,
+        is_active: bool,
+    ) -> u64 {
+        let (neighbours, spin) = (&self.neighbours, spins[start] & 1);
         let (mut face, mut direction, mut length) = (start, towards, 0);
         loop {
             let across = neighbours.step(face, direction);
+            let ahead = neighbours.step(face, across.next);
+            let goes_ahead = spins[ahead.from(face)] & 1 == spin;
             for (bank, direction) in [(face, direction), (across.from(face), across.back)] {
                 if is_active {
-                    self.active.add_if(neighbours.side(bank, direction), true);
+                    let side = neighbours.side(bank, direction);
+                    self.banks.push_if(side / 8, self.active[side / 8] == 0);
+                    self.active[side / 8] |= 1 << (side % 8);
                 } else {
-                    self.cluster.add_if(bank, true);
+                    self.cluster.join_if(spins, bank, true);
                 }
             }
-            let ahead = neighbours.step(face, across.next);
             (face, direction) = select_unpredictable(
-                spins[ahead.from(face)] == spins[start],
+                goes_ahead,
                 (ahead.from(face), ahead.after_back),
                 (face, across.next),
             );
@@ -109,36 +142,35 @@ impl Wolff {
     }
 }
 
-/// A set of numbers that grows without a branch to mispredict.
-struct Marks {
-    is_set: Vec<bool>,
-    /// The first `length` entries are the members, in the order in which they came.
-    list: Vec<u32>,
+/// Distinct numbers, in a list that grows without a branch to mispredict.
+struct List {
+    numbers: Vec<u32>,
     length: usize,
 }
 
-impl Marks {
-    fn new(numbers: usize) -> Self {
-        Self {
-            is_set: vec![false; numbers],
-            list: vec![0; numbers + 1],
-            length: 0,
-        }
+impl List {
+    fn new(most: usize) -> Self {
+        let numbers = vec![0; most + 1];
+        Self { numbers, length: 0 }
     }
 
     #[inline(always)]
-    fn add_if(&mut self, number: usize, condition: bool) {
-        let is_set = &mut self.is_set[number];
-        self.list[self.length] = number as u32;
-        self.length += usize::from(condition & !*is_set);
-        *is_set |= condition;
+    fn push_if(&mut self, number: usize, condition: bool) {
+        self.numbers[self.length] = number as u32;
+        self.length += usize::from(condition);
     }
 
-    fn clear(&mut self, mut visit: impl FnMut(usize)) {
-        for &number in &self.list[..std::mem::take(&mut self.length)] {
-            self.is_set[number as usize] = false;
-            visit(number as usize);
-        }
+    /// Makes a face a member of this cluster.
+    #[inline(always)]
+    fn join_if(&mut self, spins: &mut [u8], face: usize, is_bonded: bool) {
+        let spin = spins[face];
+        self.push_if(face, is_bonded & (spin & MEMBER == 0));
+        spins[face] = spin | (MEMBER * u8::from(is_bonded));
+    }
+
+    fn drain(&mut self) -> impl Iterator<Item = usize> {
+        let length = std::mem::take(&mut self.length);
+        self.numbers[..length].iter().map(|&number| number as usize)
     }
 }
 

@@ -1,9 +1,11 @@
 //! A torus as lists of sites, edges and vertices, each with the place of its bit.
 
+use std::iter;
+
 use itertools::{Itertools, iproduct};
 
-use super::partition::Link;
-use crate::lattice::{Canvas, EDGE_STEPS, Place, Tile};
+use super::partition::{Link, Partition};
+use crate::lattice::{Canvas, EDGE_STEPS, Place, Tile, changes_sign};
 
 /// Sites and vertices are numbered so that the lowest of a cluster or a loop is its root.
 pub struct Graph {
@@ -119,6 +121,30 @@ impl Graph {
         graph
     }
 
+    /// Sets the edges between unequal spins, and leaves each site's spin in `down`.
+    pub fn find_walls(&self, spins: &[Tile], seams: u8, down: &mut [bool], walls: &mut [Tile]) {
+        for (down, place) in iter::zip(&mut *down, &self.sites) {
+            *down = place.get(spins);
+        }
+        // Where there is no edge, the link leads from a site to itself.
+        let is_wall = |link: &Link| {
+            let [a, b] = link.ends;
+            down[a as usize] ^ down[b as usize] ^ changes_sign(seams, link.crossed)
+        };
+        let rows: &mut [u16] = bytemuck::cast_slice_mut(walls);
+        for (row, links) in iter::zip(rows, self.sites_of.as_chunks::<{ Tile::SIDE }>().0) {
+            *row = links
+                .iter()
+                .rfold(0, |row, link| row << 1 | u16::from(is_wall(link)));
+        }
+    }
+
+    /// The root of the loop that a wall belongs to.
+    #[inline(always)]
+    pub fn root_of(&self, vertices: &mut Partition, wall: Place) -> usize {
+        vertices.find(self.vertices_of[wall.bit()].ends[0]).0 as usize
+    }
+
     fn without_edges(canvas: Canvas, sites: Vec<Place>, edge_tiles: usize) -> Self {
         let plane = vec![Tile::default(); edge_tiles];
         let links = vec![Link::default(); Tile::BITS * edge_tiles];
@@ -134,6 +160,21 @@ impl Graph {
             edges: plane.clone(),
             counted: plane.clone(),
             fixed: plane,
+        }
+    }
+}
+
+/// Visits the places of the bits that are set.
+#[inline(always)]
+pub fn for_each_place(plane: &[Tile], mut visit: impl FnMut(Place)) {
+    let (fours, _) = bytemuck::cast_slice::<_, u16>(plane).as_chunks::<4>();
+    for (word, rows) in fours.iter().enumerate() {
+        let mut bits = rows
+            .iter()
+            .rfold(0, |bits, &row| bits << 16 | u64::from(row));
+        while bits != 0 {
+            visit(Place::numbered(64 * word + bits.trailing_zeros() as usize));
+            bits &= bits - 1;
         }
     }
 }

@@ -19,7 +19,6 @@ impl Link {
 }
 
 /// Nodes in sets, each under its lowest node.
-#[derive(Clone)]
 pub struct Partition {
     /// Each node's parent, and the seams on the way there.
     parents: Vec<(u32, u8)>,

@@ -9,6 +9,7 @@ use std::iter;
 use itertools::Itertools;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashMap;
 
 use super::block::{Basis, Block, Located};
 use crate::lattice::{Cell, Corner, Layout};
@@ -68,6 +69,8 @@ enum Triangle {
 
 struct Annealing<'a> {
     cell: &'a Cell,
+    /// For a face and a neighbour, the next neighbour and the vertex between the three.
+    turns: FxHashMap<(u32, Corner), (Corner, u32)>,
     block: Block,
     neighbours: Vec<[Located; 6]>,
     /// The two triangles of each site, and where the six around it are in that list.
@@ -95,8 +98,15 @@ impl<'a> Annealing<'a> {
                 north + 1,
             ]
         };
+        let turns = (0..cell.faces()).flat_map(|face| {
+            let pairs = cell.ring(face).iter().circular_tuple_windows();
+            pairs
+                .zip(cell.outline(face))
+                .map(move |((&one, &next), side)| ((face, one), (next, side.vertex)))
+        });
         let mut annealing = Self {
             cell,
+            turns: turns.collect(),
             triangles: vec![Triangle::FaceOrEdge; 2 * sites.len()],
             triangles_around: sites.clone().map(triangles_around).collect(),
             covers: vec![0; cell.vertices().len()],
@@ -161,12 +171,9 @@ impl<'a> Annealing<'a> {
         if other == a {
             return Triangle::FaceOrEdge;
         }
-        let ring = self.cell.ring(a.face);
-        match ring.iter().position(|&next| next == other.seen_from(a)) {
+        match self.turns.get(&(a.face, other.seen_from(a))) {
             Some(_) if c == a || c == other => Triangle::FaceOrEdge,
-            Some(k) if ring[(k + 1) % ring.len()] == c.seen_from(a) => {
-                Triangle::Vertex(self.cell.outline(a.face)[k].vertex)
-            }
+            Some(&(next, vertex)) if next == c.seen_from(a) => Triangle::Vertex(vertex),
             _ => Triangle::Nothing,
         }
     }

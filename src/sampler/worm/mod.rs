@@ -27,7 +27,7 @@ pub struct Worm {
     path: Path,
     tree: Tree,
     /// Where in a cell a path may start.
-    edges: Vec<Dart>,
+    edges: Vec<[Dart; 2]>,
     odds: Odds,
     windings: Windings,
     /// A sweep with more steps than this is undone.
@@ -50,11 +50,26 @@ impl Worm {
         }
     }
 
+    /// Goes from one closed state to the next until `quota` is reached, or patience runs out.
+    // On its own, with no calls in it, it can keep the generator and the fields in registers.
+    #[inline(never)]
+    fn wander(&mut self, start: Threshold, quota: Pace, stream: &mut Xoshiro256PlusPlus) -> Pace {
+        let generator = &mut stream.clone();
+        let takes_odd = self.windings == Windings::All;
+        let (mut done, mut is_visit) = (Pace::default(), true);
+        while (!is_visit || done.is_within(quota)) && done.steps <= self.patience {
+            self.excursion(start, &mut done.steps, generator);
+            is_visit = takes_odd || self.path.census.seams == 0;
+            done.moves += u64::from(is_visit);
+        }
+        stream.clone_from(generator);
+        done
+    }
+
     /// Tries to open a path at a random edge, and moves it until it closes or `steps` run out.
     #[inline(always)]
     fn excursion(&mut self, start: Threshold, steps: &mut u64, generator: &mut impl Rng) {
-        let dart = self.random_dart(generator.next_u64());
-        let (state, bits) = (self.path.walls.states[dart.vertex()], generator.next_u64());
+        let ((dart, state), bits) = (self.random_dart(generator.next_u64()), generator.next_u64());
         *steps += 1;
         if !dart.is_wall(state) {
             if start.is_met(bits) {
@@ -104,14 +119,14 @@ impl Worm {
         }
     }
 
-    /// Balance only needs an edge's two ends to be equally likely.
+    /// A dart and the state of its vertex. Balance only needs an edge's ends to be equally likely.
     #[inline(always)]
-    fn random_dart(&self, bits: u64) -> Dart {
+    fn random_dart(&self, bits: u64) -> (Dart, u32) {
         let walls = &self.path.walls;
         let below = |bound: usize, shift: u32| ((bits >> shift & 0x1f_ffff) * bound as u64) >> 21;
         let [x, y] = [1, 22].map(|shift| below(walls.torus().size as usize, shift) as usize);
-        let dart = walls.moved_to(x, y, self.edges[below(self.edges.len(), 43) as usize]);
-        [dart, walls.follow(dart).0][(bits & 1) as usize]
+        let ends = self.edges[below(self.edges.len(), 43) as usize];
+        walls.moved_to(x, y, ends[(bits & 1) as usize])
     }
 }
 
@@ -135,13 +150,7 @@ impl Mover for Worm {
             Settling::Starting => Threshold::CERTAIN,
             _ => self.odds.start,
         };
-        let takes_odd = self.windings == Windings::All;
-        let (mut done, mut is_visit) = (Pace::default(), true);
-        while (!is_visit || done.is_within(quota)) && done.steps <= self.patience {
-            self.excursion(start, &mut done.steps, generator);
-            is_visit = takes_odd || self.path.census.seams == 0;
-            done.moves += u64::from(is_visit);
-        }
+        let done = self.wander(start, quota, generator);
         let accepted = done.steps <= self.patience;
         if accepted {
             spins.seams = self.path.census.seams;
@@ -152,7 +161,7 @@ impl Mover for Worm {
         let relinked = std::mem::take(&mut self.path.relinked);
         Swept {
             sample: Sample {
-                sector: takes_odd.then_some(Sector {
+                sector: (self.windings == Windings::All).then_some(Sector {
                     odd: spins.seams != 0,
                 }),
                 ..self.path.census.sample(spins)

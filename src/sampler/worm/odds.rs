@@ -52,10 +52,13 @@ impl Streak {
             return Self::LONGEST;
         }
         let bits = generator.next_u64();
-        // A binary search that has no branch to mispredict.
-        [16, 8, 4, 2, 1].into_iter().fold(0, |length, more| {
-            length + more * usize::from(self.beyond[length + more - 1].is_met(bits))
-        })
+        // First in fours and then in ones: no branch to mispredict, and few loads that wait.
+        let is_met = |length: usize| usize::from(self.beyond[length].is_met(bits));
+        let fours = 4
+            * (1..=Self::LONGEST / 4)
+                .map(|k| is_met(4 * k - 1))
+                .sum::<usize>();
+        fours + is_met(fours) + is_met(fours + 1) + is_met(fours + 2)
     }
 }
 

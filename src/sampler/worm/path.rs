@@ -6,9 +6,8 @@
 use crate::{
     lattice::Torus,
     sampler::{
-        census::Census,
         spins::Spins,
-        walls::{Dart, VACANT, Walls},
+        walls::{Census, Dart, VACANT, Walls},
     },
 };
 
@@ -34,8 +33,9 @@ pub struct Path {
     pub census: Census,
     /// The vertices handled in reconnections, which take about half the time at J_c.
     pub relinked: usize,
-    /// Each vertex, with the edge by which the path enters it.
+    /// The first `length` are its vertices, each with the edge by which the path enters it.
     links: Vec<Dart>,
+    length: usize,
     /// The edge by which the path leaves its last vertex: where the head is.
     exit: u32,
 }
@@ -46,19 +46,20 @@ impl Path {
             walls: Walls::new(torus),
             census: Census::new(torus),
             relinked: 0,
-            links: Vec::with_capacity(2 * torus.faces() as usize),
+            links: vec![Dart::new(0, 0); 2 * torus.faces() as usize],
+            length: 0,
             exit: 0,
         }
     }
 
     /// Starts over from the walls of `spins`, with no path.
     pub fn reset(&mut self, spins: &Spins) {
-        self.links.clear();
+        self.length = 0;
         self.census = self.walls.draw(spins);
     }
 
     pub fn is_empty(&self) -> bool {
-        self.links.is_empty()
+        self.length == 0
     }
 
     /// Grows along `head` by at most `most` vertices, turning as the bits of `turns` say.
@@ -66,13 +67,14 @@ impl Path {
     /// Returns how many it took, the far end of the head's edge, and what lies there.
     #[inline(always)]
     pub fn grow(&mut self, head: Dart, most: usize, mut turns: u64) -> (usize, Dart, Obstacle) {
-        let before = self.links.len();
+        let (before, mut place) = (self.length, self.length);
         let (mut ahead, mut state) = self.walls.follow(head);
-        while state == VACANT && self.links.len() != before + most {
-            self.push(ahead);
+        while state == VACANT && place != before + most {
+            self.put(place, ahead);
             (ahead, state) = self.walls.pass(ahead, turns & 1 == 1);
-            turns >>= 1;
+            (place, turns) = (place + 1, turns >> 1);
         }
+        self.length = place;
         self.exit = self.walls.far_edge(ahead);
         let obstacle = match state {
             VACANT => Obstacle::None,
@@ -80,55 +82,56 @@ impl Path {
             ON_PATH.. => Obstacle::Path((state ^ ON_PATH) as usize),
             _ => Obstacle::Loop,
         };
-        (self.links.len() - before, ahead, obstacle)
+        (self.length - before, ahead, obstacle)
     }
 
     /// Gives up at most `most` vertices, and returns how many.
     #[inline(always)]
     pub fn retreat(&mut self, most: usize) -> usize {
-        let before = self.links.len();
+        let before = self.length;
         let kept = before.saturating_sub(most);
-        if let Some(&first) = self.links.get(kept) {
+        if let Some(&first) = self.links[..before].get(kept) {
             self.exit = self.walls.far_edge(first);
         }
-        for link in &self.links[kept..] {
+        for link in &self.links[kept..before] {
             self.walls.states[link.vertex()] = VACANT;
         }
-        self.links.truncate(kept);
+        self.length = kept;
         before - kept
     }
 
     /// The last vertex, with the edge that the head is on.
     #[inline(always)]
     pub fn head(&self) -> Dart {
-        self.links[self.links.len() - 1].with_edge(self.exit)
+        self.links[self.length - 1].with_edge(self.exit)
     }
 
     /// The last vertex, with its free edge.
     #[inline(always)]
     pub fn turn_off(&self) -> Dart {
-        let last = self.links[self.links.len() - 1];
+        let last = self.links[self.length - 1];
         last.with_edge(3 - self.exit - last.edge())
     }
 
     /// Appends a loop, entering it by `entry` and leaving that vertex by `onward`.
     #[inline(always)]
     pub fn absorb(&mut self, entry: Dart, onward: Dart) {
-        let before = self.links.len();
-        self.push(entry);
-        let (mut exit, mut shift) = (onward, 0);
+        let (before, mut place) = (self.length, self.length);
+        let (mut entry, mut exit, mut shift) = (entry, onward, 0);
         loop {
-            shift += self.walls.shift(exit);
-            let (next, state) = self.walls.follow(exit);
+            self.put(place, entry);
+            (place, shift) = (place + 1, shift + self.walls.shift(exit));
+            let state;
+            (entry, state) = self.walls.follow(exit);
             if state >= ON_PATH {
                 break;
             }
-            self.push(next);
-            exit = next.along_loop(state);
+            exit = entry.along_loop(state);
         }
+        self.length = place;
         self.exit = exit.edge();
-        self.relinked += self.links.len() - before;
-        self.census.remove(self.links.len() - before, shift);
+        self.relinked += self.length - before;
+        self.census.remove(self.length - before, shift);
     }
 
     /// Joins the head to the vertex at `place`, and leaves all from there on as a loop.
@@ -136,21 +139,25 @@ impl Path {
     pub fn split(&mut self, place: usize, ahead: Dart) {
         let first = std::mem::replace(&mut self.links[place], ahead);
         let (mut exit, mut shift) = (self.exit, 0);
-        for &link in self.links[place..].iter().rev() {
+        for &link in self.links[place..self.length].iter().rev() {
             let state = link.edge() ^ exit;
             (exit, shift) = (self.walls.far_edge(link), shift + self.walls.shift(link));
             self.walls.states[link.vertex()] = state;
         }
-        self.relinked += self.links.len() - place;
-        self.census.add(self.links.len() - place, shift);
-        self.links.truncate(place);
+        self.relinked += self.length - place;
+        self.census.add(self.length - place, shift);
+        self.length = place;
         self.exit = self.walls.far_edge(first);
     }
 
     /// Joins the head to the vertex at `place`, and runs through what follows it backwards.
     #[inline(always)]
     pub fn reverse(&mut self, place: usize) {
-        let (first, links, walls) = (place + 1, &mut self.links[place + 1..], &mut self.walls);
+        let (first, links, walls) = (
+            place + 1,
+            &mut self.links[place + 1..self.length],
+            &mut self.walls,
+        );
         // The links that swap places are each entered from the one that followed them.
         let (mut entry, last) = (self.exit, links.len() - 1);
         self.exit = links[0].edge();
@@ -167,8 +174,8 @@ impl Path {
     }
 
     #[inline(always)]
-    fn push(&mut self, entry: Dart) {
-        self.walls.states[entry.vertex()] = ON_PATH | self.links.len() as u32;
-        self.links.push(entry);
+    fn put(&mut self, place: usize, entry: Dart) {
+        self.walls.states[entry.vertex()] = ON_PATH | place as u32;
+        self.links[place] = entry;
     }
 }

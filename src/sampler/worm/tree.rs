@@ -1,5 +1,9 @@
 //! Reads the spins back from their walls, along a tree that reaches every face.
 
+use std::{cell::Cell, cmp::Reverse, collections::BinaryHeap};
+
+use itertools::Itertools;
+
 use crate::{
     lattice::changes_sign,
     sampler::{
@@ -8,60 +12,95 @@ use crate::{
     },
 };
 
-/// A face has a number below 2³⁰, which leaves two bits for the seams on the way to it.
-const SEAMS_SHIFT: u32 = 30;
-
-#[derive(Clone, Copy)]
+/// The way from a face to its neighbour, and its copies in the next cells of the row.
 struct Branch {
-    from: u32,
-    to: u32,
-    /// The edge between the two.
+    from: usize,
+    to: usize,
+    /// The edge between the two faces, and the seams on the way.
     across: Dart,
+    crossed: u8,
+    cells: usize,
 }
 
-impl Branch {
-    fn face_and_seams(self) -> (usize, u8) {
-        let face = self.to & ((1 << SEAMS_SHIFT) - 1);
-        (face as usize, (self.to >> SEAMS_SHIFT) as u8)
-    }
+/// Each branch starts at the first face, or at one that the tree has reached before.
+pub struct Tree {
+    branches: Vec<Branch>,
+    /// F.
+    faces: usize,
 }
-
-/// Each branch starts at the first face, or at one that an earlier branch has reached.
-pub struct Tree(Vec<Branch>);
 
 impl Tree {
     pub fn new(walls: &Walls) -> Self {
         let torus = walls.torus();
-        let (cell, size, faces) = (torus.lattice.cell(), torus.size, torus.faces() as usize);
-        let (mut branches, mut is_reached) = (Vec::with_capacity(faces), vec![false; faces]);
+        let (cell, size) = (torus.lattice.cell(), i64::from(torus.size));
+        let faces = cell.faces() as usize;
+        let (mut branches, mut is_reached) = (Vec::new(), vec![false; torus.faces() as usize]);
         is_reached[0] = true;
-        let mut from = 0;
-        for grown in 0..faces - 1 {
-            let (place, face) = (from / cell.faces(), from % cell.faces());
-            let (x, y) = (i64::from(place % size), i64::from(place / size));
-            for (&neighbour, &side) in cell.ring(face).iter().zip(cell.outline(face)) {
+        // Taking the faces in their order, and steps across the rows first, makes for long copies.
+        let mut pending = BinaryHeap::from([Reverse(0)]);
+        let ways_from = |face| {
+            let ways = cell.ring(face).iter().zip(cell.outline(face));
+            ways.sorted_by_key(|(neighbour, _)| neighbour.dx.abs())
+                .collect_vec()
+        };
+        let ways = (0..cell.faces()).map(ways_from).collect_vec();
+        while let Some(Reverse(from)) = pending.pop() {
+            let (number, face) = ((from / faces) as i64, from % faces);
+            let (x, y) = (number % size, number / size);
+            for &(&neighbour, &side) in &ways[face] {
                 let (to, crossed) = torus.face_at(x, y, neighbour);
-                if !std::mem::replace(&mut is_reached[to], true) {
+                // The copies end where one of the three comes to a seam.
+                let to_seam = |dx: i32| size - (x + i64::from(dx)).rem_euclid(size);
+                let most = || to_seam(0).min(to_seam(neighbour.dx)).min(to_seam(side.dx)) as usize;
+                let mut cells = 0;
+                while !is_reached[to + cells * faces] && is_reached[from + cells * faces] {
+                    is_reached[to + cells * faces] = true;
+                    pending.push(Reverse(to + cells * faces));
+                    cells += 1;
+                    if cells == most() {
+                        break;
+                    }
+                }
+                if cells > 0 {
                     branches.push(Branch {
                         from,
-                        to: to as u32 | u32::from(crossed) << SEAMS_SHIFT,
+                        to,
                         across: walls.dart(x, y, side),
+                        crossed,
+                        cells,
                     });
                 }
             }
-            from = branches[grown].face_and_seams().0 as u32;
         }
-        Self(branches)
+        Self { branches, faces }
     }
 
     /// Sets the spins, whose seams must be those of the walls. The first spin stays.
     pub fn read(&self, walls: &Walls, spins: &mut Spins) {
-        let (states, down) = (&walls.states[..], &mut spins.down[..]);
-        for branch in &self.0 {
-            let (face, crossed) = branch.face_and_seams();
-            let is_wall = branch.across.is_wall(states[branch.across.vertex()]);
-            down[face] =
-                down[branch.from as usize] ^ u8::from(is_wall ^ changes_sign(spins.seams, crossed));
+        // With the honeycomb's strides as constants, the loop is compiled to vector instructions.
+        match (self.faces, walls.per_cell()) {
+            (1, 2) => self.read_with_strides(1, 2, walls, spins),
+            (faces, vertices) => self.read_with_strides(faces, vertices, walls, spins),
+        }
+    }
+
+    #[inline(always)]
+    fn read_with_strides(&self, faces: usize, vertices: usize, walls: &Walls, spins: &mut Spins) {
+        let down = Cell::from_mut(&mut spins.down[..]).as_slice_of_cells();
+        for &Branch {
+            from,
+            to,
+            across,
+            crossed,
+            cells,
+        } in &self.branches
+        {
+            let is_turned = changes_sign(spins.seams, crossed);
+            let states = walls.states[across.vertex()..][..cells * vertices].chunks_exact(vertices);
+            let ends = down[from..].chunks(faces).zip(down[to..].chunks(faces));
+            for (states, (from, to)) in states.zip(ends) {
+                to[0].set(from[0].get() ^ u8::from(across.is_wall(states[0]) ^ is_turned));
+            }
         }
     }
 }

@@ -102,8 +102,8 @@ fn describe(vertices: &[Vertex], spins: impl Fn(usize) -> u32, seams: u32) -> St
         Some(neighbours[side])
     };
     let mut is_seen = vec![false; vertices.len()];
-    for mut at in 0..vertices.len() {
-        let (mut from, mut length, mut crossed) = (usize::MAX, 0, 0);
+    for start in 0..vertices.len() {
+        let (mut from, mut at, mut length, mut crossed) = (usize::MAX, start, 0, 0);
         while !is_seen[at]
             && let Some((next, more)) = onward(at, from)
         {

@@ -1,9 +1,9 @@
 //! The counts of closed loops, kept up as loops come and go.
 
-use super::spins::Spins;
 use crate::{
     lattice::{Side, Torus},
     model::Sample,
+    sampler::spins::Spins,
 };
 
 #[derive(Clone, Copy)]
@@ -28,8 +28,8 @@ impl Census {
     }
 
     /// The cells to the other end of an edge, as one number. Its sum is 0 unless a loop winds.
-    pub fn shift(end: Side) -> i32 {
-        end.dx + (end.dy << 16)
+    pub fn shift(end: Side) -> i64 {
+        i64::from(end.dx) + (i64::from(end.dy) << 32)
     }
 
     #[inline(always)]
@@ -54,9 +54,10 @@ impl Census {
     }
 
     /// A loop that winds along one axis is in the way of a path along the other.
+    #[inline(always)]
     fn seams_of(self, shift: i64) -> u8 {
         let turns = shift / self.size;
-        let (in_x, in_y) = (turns & 1, (turns + (1 << 15)) >> 16 & 1);
+        let (in_x, in_y) = (turns & 1, (turns + (1 << 31)) >> 32 & 1);
         (in_y | in_x << 1) as u8
     }
 

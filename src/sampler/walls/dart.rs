@@ -1,0 +1,41 @@
+//! One end of an edge, and what the state of its vertex says about it.
+
+/// A vertex and one of its edges 0, 1 and 2.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Dart(pub(super) u32);
+
+impl Dart {
+    #[inline(always)]
+    pub fn new(vertex: usize, edge: u32) -> Self {
+        Self((vertex as u32) << 2 | edge)
+    }
+
+    #[inline(always)]
+    pub fn vertex(self) -> usize {
+        (self.0 >> 2) as usize
+    }
+
+    #[inline(always)]
+    pub fn edge(self) -> u32 {
+        self.0 & 3
+    }
+
+    #[inline(always)]
+    pub fn with_edge(self, edge: u32) -> Self {
+        Self(self.0 & !3 | edge)
+    }
+
+    /// Whether a loop runs along the edge, given the state of the vertex.
+    #[inline(always)]
+    pub fn is_wall(self, state: u32) -> bool {
+        // Edge 1 gives a state its low bit and edge 2 its high bit. Edge 0 goes with one of them.
+        let bits = state & 0b10_01_11 >> (2 * self.edge());
+        (bits ^ bits >> 1) & 1 == 1
+    }
+
+    /// The other edge of a loop that runs along this one, given the state of the vertex.
+    #[inline(always)]
+    pub fn along_loop(self, state: u32) -> Self {
+        Self(self.0 ^ state)
+    }
+}

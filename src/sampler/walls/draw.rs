@@ -1,0 +1,81 @@
+//! Draws the walls of spins, and counts their loops.
+
+use itertools::{Itertools, iproduct};
+
+use super::{Census, Dart, VACANT, Walls};
+use crate::{lattice::changes_sign, sampler::spins::Spins};
+
+/// Marks a loop that has been drawn, until it is counted.
+const UNCOUNTED: u32 = 4;
+
+/// One vertex of each of some cells in a row, whose faces have the same seams between them.
+pub struct Stretch {
+    first: usize,
+    cells: usize,
+    /// The face that lies opposite each edge of the first vertex, and the seams on the way to it.
+    faces: [(usize, u8); 3],
+}
+
+impl Walls {
+    pub(super) fn stretches(&self) -> Vec<Stretch> {
+        let (size, mut stretches) = (i64::from(self.torus.size), Vec::new());
+        let vertices = self.torus.lattice.cell().vertices().iter().enumerate();
+        for (y, (vertex, corners)) in iproduct!(0..size, vertices) {
+            let opposite = self.sides[vertex].map(|side| corners[(side + 2) % 3]);
+            let seams = opposite.map(|corner| i64::from(-corner.dx).rem_euclid(size));
+            let ends = seams.into_iter().chain([0, size]).sorted().dedup();
+            stretches.extend(ends.tuple_windows().map(|(x, end)| Stretch {
+                first: self.first_around(x, y) + vertex,
+                cells: (end - x) as usize,
+                faces: opposite.map(|corner| self.torus.face_at(x, y, corner)),
+            }));
+        }
+        stretches
+    }
+
+    /// Draws the walls of `spins`, and counts them.
+    pub fn draw(&mut self, spins: &Spins) -> Census {
+        self.draw_uncounted(spins);
+        let (size, mut census) = (self.torus.size as usize, Census::new(self.torus));
+        for y in 0..size {
+            let (mut vertex, end) = (self.first(0, y), self.first(size, y));
+            let is_uncounted = |state: &u32| state & UNCOUNTED != 0;
+            while let Some(skipped) = self.states[vertex..end].iter().position(is_uncounted) {
+                vertex += skipped;
+                let (length, shift) = self.count_loop(vertex);
+                census.add(length, shift);
+            }
+        }
+        census
+    }
+
+    fn draw_uncounted(&mut self, spins: &Spins) {
+        const STATES: [u32; 4] = [VACANT, UNCOUNTED | 1, UNCOUNTED | 2, UNCOUNTED | 3];
+        let (faces, down) = (self.torus.lattice.faces() as usize, &spins.down[..]);
+        for stretch in &self.stretches {
+            let [(a, to_a), (b, to_b), (c, to_c)] = stretch.faces;
+            let across_seam = |crossed| u8::from(changes_sign(spins.seams, crossed));
+            let seams = across_seam(to_a ^ to_c) | across_seam(to_a ^ to_b) << 1;
+            for cell in 0..stretch.cells {
+                let spin = |first: usize| down[first + cell * faces];
+                let state = ((spin(a) ^ spin(c)) | (spin(a) ^ spin(b)) << 1) ^ seams;
+                self.states[stretch.first + cell * self.per_cell] = STATES[usize::from(state & 3)];
+            }
+        }
+    }
+
+    /// Walks the loop through a vertex and marks it as counted. Returns its length and its shift.
+    #[inline(always)]
+    fn count_loop(&mut self, vertex: usize) -> (usize, i64) {
+        let (mut state, mut length, mut shift) = (self.states[vertex], 0, 0);
+        // Edge 1 is on the loop if edge 0 is not.
+        let mut entry = Dart::new(vertex, u32::from(state == UNCOUNTED | 3));
+        while state & UNCOUNTED != 0 {
+            self.states[entry.vertex()] = state ^ UNCOUNTED;
+            let exit = entry.along_loop(state ^ UNCOUNTED);
+            (length, shift) = (length + 1, shift + self.shift(exit));
+            (entry, state) = self.follow(exit);
+        }
+        (length, shift)
+    }
+}
