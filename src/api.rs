@@ -8,7 +8,7 @@ use crate::{
     Estimate, Result,
     analysis::{self, Analysis, Options},
     job::Job,
-    model::Observable,
+    model::{Observable, Point},
     run::{Alone, Run, Stop},
     store, text,
     watch::Watch,
@@ -44,7 +44,11 @@ pub struct Results(Analysis);
 impl Results {
     /// The most precise estimate of J_c at the simulated loop weight `n`.
     pub fn critical_coupling(&self, n: f64) -> Option<Estimate> {
-        let estimates = self.0.critical.iter().filter(|fit| fit.n == n);
+        let estimates = self
+            .0
+            .critical
+            .iter()
+            .filter(|fit| Point::is_same_weight(fit.n, n));
         Estimate::most_precise(estimates.map(|fit| fit.j_c))
     }
 
@@ -57,7 +61,7 @@ impl Results {
             .0
             .lines
             .iter()
-            .find(|line| (line.torus.size, line.n) == (size, n))?;
+            .find(|line| line.torus.size == size && Point::is_same_weight(line.n, n))?;
         let observables = line.at(j).observables;
         observables.get(&Observable::named(name)?).copied()
     }

@@ -11,6 +11,21 @@ pub struct Bytes(pub f64);
 /// A number of things, with their name in the singular.
 pub struct Count(pub u64, pub &'static str);
 
+/// A coupling to at most so many decimals, or with an exponent where those would not show it.
+pub struct Rounded(pub f64, pub usize);
+
+impl fmt::Display for Rounded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(value, decimals) = *self;
+        let digits = format!("{:.decimals$}", value + 0.0);
+        match digits.trim_end_matches('0').trim_end_matches('.') {
+            _ if value.abs() >= 1e15 => write!(f, "{value:e}"),
+            "0" | "-0" if value != 0.0 => write!(f, "{value:.1e}"),
+            digits => f.write_str(digits),
+        }
+    }
+}
+
 impl fmt::Display for Seconds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0 {

@@ -1,107 +1,19 @@
-//! The averages at one simulated point, and whether their errors can be trusted.
+//! The averages at one simulated point.
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
 use super::{
-    Estimate, Measured, PointResult, dynamics::Stretch, groups, sources::Source, tally::Tally,
+    Estimate, Measured, PointResult,
+    dynamics::Stretch,
+    sources::Source,
+    tally::Tally,
+    trust::{self, Trust},
 };
-use crate::model::{Observable, SamplerKind, Variables};
+use crate::model::Variables;
 
-/// Below this acceptance `metropolis` rests in single states for longer than a run can show.
-const STUCK: f64 = 0.05;
-/// Below this acceptance it is the likely cause of a long autocorrelation time.
-const SLUGGISH: f64 = 0.3;
-/// A record shorter than this many τ_int gets no errors.
-const FEWEST_TAUS: f64 = 100.0;
-/// Groups shorter than this many τ_int get a warning.
-const SHORT_GROUP: f64 = 25.0;
-/// Groups that scatter by this many times the expected variance show a slow mode.
-const EXCESS_SCATTER: f64 = 3.0;
 const LENGTH_BINS: i64 = 60;
-
-/// The longest autocorrelation time of a source, or why it can have no errors.
-pub type Trust = Result<f64, String>;
-
-/// Judges a source by its series and its counters.
-pub fn trust(source: &Source, stretch: &Stretch) -> Trust {
-    if acceptance(source).is_some_and(|acceptance| acceptance < STUCK) {
-        return Err(format!("the chain hardly moves{}", remedy(source)));
-    }
-    match stretch.slowest() {
-        Some(tau) => long_enough(source, tau),
-        None => Err(format!(
-            "its {} sweeps are constant or too few{}",
-            source.sweeps(),
-            remedy(source)
-        )),
-    }
-}
-
-fn long_enough(source: &Source, tau: f64) -> Trust {
-    let sweeps = source.sweeps();
-    if (sweeps as f64) < FEWEST_TAUS * tau {
-        return Err(format!(
-            "{sweeps} sweeps are too few for an autocorrelation time of {tau:.1} or more{}",
-            remedy(source)
-        ));
-    }
-    Ok(tau)
-}
-
-fn acceptance(source: &Source) -> Option<f64> {
-    let counters = source
-        .chains_of(Variables::Spins)
-        .map(|chain| chain.record.counters);
-    let accepted: f64 = counters.map(|own| own.accepted_steps as f64).sum();
-    let applies = source.sampler == SamplerKind::Metropolis && source.sweeps() > 0;
-    applies.then(|| accepted / source.sweeps() as f64)
-}
-
-fn remedy(source: &Source) -> String {
-    match acceptance(source) {
-        Some(acceptance) if acceptance < SLUGGISH => format!(
-            " (the acceptance of metropolis is {:.2}%; use sampler = \"worm\")",
-            100.0 * acceptance
-        ),
-        _ => String::new(),
-    }
-}
-
-/// Checks the time from the series, which may be a small part of the run, against all groups.
-pub fn cross_check(
-    source: &Source,
-    stretch: &Stretch,
-    spins: &Tally,
-    tau: f64,
-    warnings: &mut Vec<String>,
-) -> Trust {
-    let (point, sweeps) = (source.point, source.sweeps() as f64);
-    let from_groups = [Observable::RhoL, Observable::Chi].map(|observable| {
-        let error = spins.by_group.estimate(observable, point.volume()).error?;
-        Some(sweeps * error * error / (2.0 * stretch.fluctuations.get(&observable)?.variance))
-    });
-    let from_groups = from_groups.into_iter().flatten().fold(0.0, f64::max);
-    if from_groups > EXCESS_SCATTER * tau {
-        warnings.push(format!(
-            "{point}: long blocks scatter as if τ_int were {from_groups:.1}, while the series gives \
-             {tau:.1}. A slow mode or a drift may make the errors too small; raise sweeps and \
-             thermalization{}.",
-            remedy(source)
-        ));
-        return long_enough(source, from_groups);
-    }
-    let group = sweeps / groups::FEWEST as f64;
-    if group < SHORT_GROUP * tau {
-        warnings.push(format!(
-            "{point}: jackknife blocks of {group:.0} sweeps are not much longer than the \
-             autocorrelation time of {tau:.1}, so the errors may be too small; raise sweeps{}.",
-            remedy(source)
-        ));
-    }
-    Ok(tau)
-}
 
 /// The result at a source's point, and the warnings that go with it.
 pub fn result(
@@ -115,15 +27,7 @@ pub fn result(
     if let (Err(reason), 1..) = (trust, source.sweeps()) {
         warnings.push(format!("{point} gets no errors: {reason}."));
     }
-    if let Some(drift) = stretch.drift {
-        warnings.push(format!(
-            "{point}: too little thermalization. rho_l drifts: the first {} sweeps differ from the \
-             late ones by {:.0} standard errors{}.",
-            drift.sweeps,
-            drift.distance,
-            remedy(source)
-        ));
-    }
+    warnings.extend(trust::thermalization_warning(source, stretch));
     let mut observables = BTreeMap::new();
     for (&variables, tally) in tallies {
         for observable in variables.observables() {
@@ -147,7 +51,7 @@ pub fn result(
         point,
         sweeps: source.sweeps(),
         sampler: source.sampler,
-        acceptance: acceptance(source),
+        acceptance: trust::acceptance(source),
         swaps: source.chains.iter().any(|chain| chain.swaps),
         observables,
         length_density: spins.map_or(Vec::new(), |spins| length_density(spins, point.volume())),

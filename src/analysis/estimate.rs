@@ -25,6 +25,13 @@ impl Estimate {
         Self { value, error: None }
     }
 
+    pub(crate) fn times(self, factor: f64) -> Self {
+        Self {
+            value: factor * self.value,
+            error: self.error.map(|error| factor.abs() * error),
+        }
+    }
+
     /// The one with the smallest error, among those that have one.
     pub(crate) fn most_precise(estimates: impl Iterator<Item = Self>) -> Option<Self> {
         let with_errors = estimates.filter_map(|own| Some((own, own.error?)));

@@ -30,13 +30,14 @@ impl Jackknifed {
     }
 
     /// A linear combination of values from the same groups.
-    pub fn combine<const K: usize>(parts: [(f64, &Self); K]) -> Self {
-        let scaled = parts
-            .iter()
-            .map(|&(weight, part)| &part.deviations * weight);
+    pub fn combine<'a>(parts: impl IntoIterator<Item = (f64, &'a Self), IntoIter: Clone>) -> Self {
+        let parts = parts.into_iter();
         Self {
-            value: parts.iter().map(|(weight, part)| weight * part.value).sum(),
-            deviations: scaled.sum(),
+            value: parts
+                .clone()
+                .map(|(weight, part)| weight * part.value)
+                .sum(),
+            deviations: parts.map(|(weight, part)| &part.deviations * weight).sum(),
         }
     }
 }

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{LadderResult, Line, Pair};
 use crate::{
     model::Variables,
-    record::{Counters, RecordedLadder, RecordedPoint},
+    record::{Counters, RecordedLadder, RecordedPoint, RecordedRun},
 };
 
 /// Neighbours that swap less often than this have a gap between them.
@@ -17,8 +17,50 @@ const GOOD_DISTANCE: f64 = 1.5;
 const FEWEST_TRIES: u64 = 100;
 const MOST_SUGGESTED: usize = 4;
 
-/// Describes a ladder, and warns of its gaps.
-pub fn describe(
+/// Describes the ladders, and warns of their gaps. Of those that repeat each other, it takes the
+/// longest.
+pub fn describe_all(
+    runs: &[RecordedRun],
+    lines: &[Line],
+    warnings: &mut Vec<String>,
+) -> Vec<LadderResult> {
+    let mut distinct: Vec<(u64, &RecordedLadder)> = Vec::new();
+    let rungs = |ladder: &RecordedLadder| {
+        ladder
+            .points
+            .iter()
+            .map(|own| (own.point, own.sampler))
+            .collect_vec()
+    };
+    let sweeps = |ladder: &RecordedLadder| -> u64 {
+        ladder
+            .points
+            .iter()
+            .flat_map(|own| &own.copies)
+            .map(|copy| copy.sweeps)
+            .sum()
+    };
+    for run in runs {
+        let earlier = distinct.len();
+        for ladder in &run.ladders {
+            let repeats = |(seed, other): &&mut (u64, &RecordedLadder)| {
+                (*seed, other.swap_every, rungs(other))
+                    == (run.seed, ladder.swap_every, rungs(ladder))
+            };
+            match distinct[..earlier].iter_mut().find(repeats) {
+                Some((_, kept)) if sweeps(ladder) > sweeps(kept) => *kept = ladder,
+                Some(_) => {}
+                None => distinct.push((run.seed, ladder)),
+            }
+        }
+    }
+    distinct
+        .into_iter()
+        .filter_map(|(_, ladder)| describe(ladder, lines, warnings))
+        .collect()
+}
+
+fn describe(
     ladder: &RecordedLadder,
     lines: &[Line],
     warnings: &mut Vec<String>,
@@ -27,7 +69,7 @@ pub fn describe(
     let member = |recorded: &RecordedPoint| {
         let own = lines.iter().filter(|l| l.torus == recorded.point.torus());
         let mut members = own.flat_map(|line| line.pool.members(Variables::Spins));
-        members.find(|m| (m.point, m.sampler) == (recorded.point, recorded.sampler))
+        members.find(|m| m.point.is_same(recorded.point) && m.sampler == recorded.sampler)
     };
     let mut pairs = Vec::new();
     for (from, to) in ladder.points.iter().tuple_windows() {
@@ -53,6 +95,7 @@ pub fn describe(
         pairs.push(pair);
     }
     Some(LadderResult {
+        lattice: first.point.lattice,
         size: first.point.size,
         swap_every: ladder.swap_every,
         round_trips: total(first, |counters| counters.round_trips),
@@ -87,8 +130,9 @@ fn gap_warning(pair: &Pair) -> String {
         None => "the histograms hardly overlap".into(),
     };
     format!(
-        "L = {}: the ladder has a gap between {name} = {} and {}, where {symptom}. Add {added}, or \
+        "{}L = {}: the ladder has a gap between {name} = {} and {}, where {symptom}. Add {added}, or \
          set points = \"auto\".",
+        from.lattice.prefix(),
         from.size,
         written(0),
         written(steps)

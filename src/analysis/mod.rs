@@ -19,6 +19,7 @@ pub mod scaling;
 mod size;
 mod sources;
 mod tally;
+mod trust;
 
 pub use critical::{Advice, Critical, NotFitted, Variant};
 pub use estimate::Estimate;
@@ -28,7 +29,7 @@ pub use results::{Dynamics, FreeEnergy, LadderResult, Measured, Pair, PointResul
 pub use reweight::Line;
 use serde::Serialize;
 
-use crate::{Result, record::RecordedRun, watch::Watch};
+use crate::{Result, lattice::Lattice, model::Point, record::RecordedRun, watch::Watch};
 use dynamics::Stretch;
 use sources::Source;
 
@@ -52,6 +53,18 @@ pub struct Analysis {
     /// In the order of `points`.
     #[serde(skip)]
     pub lines: Vec<Line>,
+}
+
+impl Analysis {
+    /// The estimate of J_c to quote at this loop weight.
+    pub fn recommended(&self, lattice: Lattice, n: f64) -> Option<&Critical> {
+        let own = self
+            .critical
+            .iter()
+            .filter(|own| own.lattice == lattice && Point::is_same_weight(own.n, n));
+        own.filter(|own| own.recommended)
+            .min_by_key(|own| own.ashkin_teller)
+    }
 }
 
 /// Analyses the runs together. Equal runs give equal bits, on any number of threads.
@@ -91,17 +104,18 @@ pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<
             size::analyze(ensemble, &options.at, &mut analysis, (&task, watch))?;
         }
     }
-    for ladder in runs.iter().flat_map(|run| &run.ladders) {
-        let described = ladders::describe(ladder, &analysis.lines, &mut analysis.warnings);
-        analysis.ladders.extend(described);
-    }
+    analysis.ladders = ladders::describe_all(runs, &analysis.lines, &mut analysis.warnings);
     for target in &analysis.reweighted {
         let reason = target.reason.as_ref();
         let warning = reason.map(|reason| format!("{} is not reliable: {reason}.", target.point));
         analysis.warnings.extend(warning);
+        let caveat = target.caveat.as_ref();
+        analysis
+            .warnings
+            .extend(caveat.map(|caveat| format!("{}: {caveat}.", target.point)));
     }
     (analysis.critical, analysis.not_fitted) =
         critical::locate(&analysis.lines, options, &mut analysis.warnings);
-    analysis.scaling = scaling::Scaling::new(&analysis.lines, &analysis.points, options);
+    analysis.scaling = scaling::Scaling::new(&analysis, options);
     Ok(analysis)
 }

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use serde::{Serialize, Serializer, ser::SerializeMap};
 
 use super::Estimate;
-use crate::model::{Observable, Point, SamplerKind};
+use crate::{
+    lattice::Lattice,
+    model::{Observable, Point, SamplerKind},
+};
 
 /// The averages of one sampler at one point, over all its copies and runs.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -50,6 +53,7 @@ pub struct Dynamics {
 /// How well the replicas of one ladder mixed.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct LadderResult {
+    pub lattice: Lattice,
     #[serde(rename = "L")]
     pub size: u32,
     /// Sweeps between swap rounds; 0 if there were none.
@@ -98,13 +102,17 @@ pub struct Reweighted {
     /// Why the values are not reliable.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// Why some values have no error, though the basic ones are reliable.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub caveat: Option<String>,
     /// The number of independent, equally weighted samples that the data are worth here.
     pub effective_samples: f64,
     pub observables: BTreeMap<Observable, Estimate>,
 }
 
 fn point_keys<S: Serializer>(point: &Point, serializer: S) -> Result<S::Ok, S::Error> {
-    let mut map = serializer.serialize_map(Some(3))?;
+    let mut map = serializer.serialize_map(Some(4))?;
+    map.serialize_entry("lattice", &point.lattice)?;
     map.serialize_entry("L", &point.size)?;
     map.serialize_entry("N", &point.n)?;
     map.serialize_entry("J", &point.j)?;

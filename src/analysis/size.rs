@@ -6,13 +6,13 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::{
-    Analysis, Line, PointResult, Reweighted, Target,
-    direct::{self, Trust},
+    Analysis, Line, PointResult, Reweighted, Target, direct,
     dynamics::Stretch,
     groups::Layout,
     reweight::{Member, Pool, Weight},
     sources::Source,
     tally::{Division, Part, Tally, longer},
+    trust::{self, Trust},
 };
 use crate::{
     Result,
@@ -88,7 +88,7 @@ impl<'a> Size<'a> {
     fn new(sources: &'a [Studied<'a>]) -> Self {
         let trusts = sources
             .iter()
-            .map(|(source, stretch)| direct::trust(source, stretch))
+            .map(|(source, stretch)| trust::judge(source, stretch))
             .collect_vec();
         let times = trusts.iter().map(|trust| trust.as_ref().ok().copied());
         let layout = Layout::new(sources.iter().map(|own| own.0).zip(times));
@@ -147,7 +147,7 @@ impl<'a> Size<'a> {
         let tallies = self.divisions[position].tally(&meshes.collect_vec(), task)?;
         let (mut trust, mut warnings) = (self.trusts[position].clone(), Vec::new());
         if let (Ok(tau), Some(spins)) = (&trust, tallies.get(&Variables::Spins)) {
-            trust = direct::cross_check(source, stretch, spins, *tau, &mut warnings);
+            trust = trust::cross_check(source, stretch, spins, *tau, &mut warnings);
         }
         let result = direct::result(source, stretch, &tallies, &trust, &mut warnings);
         let member = |(variables, tally): (Variables, Tally)| {

@@ -27,6 +27,7 @@ pub struct Chain<'a> {
     pub family: usize,
     pub copy: u32,
     pub swaps: bool,
+    pub thermalization: u64,
     pub scope: Scope,
     /// The variables that it has measured, less those that a repeat of it has measured for longer.
     pub variables: Vec<Variables>,
@@ -67,18 +68,18 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
     };
     let mut families: Vec<usize> = ladders().map(|(number, _)| number).collect();
     let mut streams: BTreeMap<_, (Point, Vec<Chain>)> = BTreeMap::new();
-    let mut repeated = 0;
+    let (weights, mut repeated) = (common_weights(runs, warnings), 0);
     for (family, (run, ladder)) in ladders() {
         for recorded in &ladder.points {
             let variables = measured(recorded)?;
+            let point = Point {
+                n: weights[&recorded.point.n.to_bits()],
+                ..recorded.point
+            };
             for (copy, record) in (0..).zip(&recorded.copies) {
-                let key = (
-                    point_order(recorded.point),
-                    recorded.sampler,
-                    run.seed,
-                    copy,
-                );
-                let (_, repeats) = streams.entry(key).or_insert((recorded.point, Vec::new()));
+                let stream = (run.seed, recorded.point.n.to_bits(), copy);
+                let key = (point_order(point), recorded.sampler, stream);
+                let (_, repeats) = streams.entry(key).or_insert((point, Vec::new()));
                 if let Some(longest) = repeats.first() {
                     join(&mut families, longest.family, family);
                     repeated += record.sweeps.min(longest.record.sweeps);
@@ -88,6 +89,7 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
                     family,
                     copy,
                     swaps: ladder.swap_every > 0 && ladder.points.len() > 1,
+                    thermalization: ladder.thermalization,
                     scope: run.scope,
                     variables: variables.clone(),
                     record,
@@ -117,6 +119,38 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
         }
     });
     Ok(sources.collect())
+}
+
+/// The N under which each simulated one, by its bits, is analysed. Of those that differ only by
+/// rounding, that is the one with the fewest digits.
+fn common_weights(runs: &[RecordedRun], warnings: &mut Vec<String>) -> BTreeMap<u64, f64> {
+    /// Values closer than this were probably meant to be one.
+    const SUSPECT: f64 = 1e-6;
+    let points = runs
+        .iter()
+        .flat_map(|run| &run.ladders)
+        .flat_map(|ladder| &ladder.points);
+    let weights = points
+        .map(|own| own.point.n)
+        .sorted_by(f64::total_cmp)
+        .dedup()
+        .collect_vec();
+    let mut common = BTreeMap::new();
+    for same in weights.chunk_by(|&a, &b| Point::is_same_weight(a, b)) {
+        let plainest = same.iter().min_by_key(|n| n.to_string().len());
+        common.extend(same.iter().filter_map(|n| Some((n.to_bits(), *plainest?))));
+    }
+    for (a, b) in common
+        .values()
+        .dedup()
+        .tuple_windows()
+        .filter(|&(a, b)| b - a < SUSPECT * a)
+    {
+        warnings.push(format!(
+            "N = {a} and N = {b} are nearly equal, but are fitted apart."
+        ));
+    }
+    common
 }
 
 /// The variables that a point's chains measure, as its first sample shows them.

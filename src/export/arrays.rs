@@ -35,9 +35,11 @@ const DETAIL_FIELDS: [(&str, &str); 8] = [
     ("cluster_fourths", "<f8"),
 ];
 
-/// Appends one row in the order of the fields above. Counts are signed and wide, because NumPy
+/// Appends one row, with the fields that the `first` has.
+///
+/// Counts are signed and wide, because NumPy
 /// would silently wrap the differences and squares of narrower ones.
-fn encode(copy: usize, sample: &Sample, has_details: bool, bytes: &mut Vec<u8>) {
+fn encode(copy: usize, sample: &Sample, first: &Sample, bytes: &mut Vec<u8>) {
     let wide = |count: u32| i64::from(count).to_le_bytes();
     bytes.extend((copy as i32).to_le_bytes());
     bytes.extend(
@@ -46,7 +48,7 @@ fn encode(copy: usize, sample: &Sample, has_details: bool, bytes: &mut Vec<u8>) 
             .as_flattened(),
     );
     bytes.extend(i32::from(sample.wraps).to_le_bytes());
-    if has_details {
+    if first.details.is_some() {
         let d = sample.details.unwrap_or_default();
         let counts = [
             d.active_length,
@@ -62,6 +64,9 @@ fn encode(copy: usize, sample: &Sample, has_details: bool, bytes: &mut Vec<u8>) 
                 .as_flattened(),
         );
         bytes.extend(d.cluster_fourths.to_le_bytes());
+    }
+    if first.sector.is_some() {
+        bytes.extend(i32::from(!sample.is_even()).to_le_bytes());
     }
 }
 
@@ -108,11 +113,12 @@ fn rows(recorded: &RecordedPoint) -> u64 {
 
 fn write_series(recorded: &RecordedPoint, path: &Path, task: &Task) -> Result<()> {
     let first = recorded.first_sample()?.unwrap_or_default();
-    let has_details = first.details.is_some();
-    let details = DETAIL_FIELDS.iter().filter(|_| has_details);
+    let details = DETAIL_FIELDS.iter().filter(|_| first.details.is_some());
+    let sector = first.sector.map(|_| &("odd", "<i4"));
     let fields = BASIC_FIELDS
         .iter()
         .chain(details)
+        .chain(sector)
         .map(|(name, kind)| Field {
             name: name.to_string(),
             dtype: scalar(kind),
@@ -123,7 +129,7 @@ fn write_series(recorded: &RecordedPoint, path: &Path, task: &Task) -> Result<()
             let (samples, mut bytes) = (samples?, Vec::new());
             samples
                 .iter()
-                .for_each(|sample| encode(number, sample, has_details, &mut bytes));
+                .for_each(|sample| encode(number, sample, &first, &mut bytes));
             file.write_all(&bytes).map_err(Error::at(path))?;
             task.advance(samples.len() as u64)?;
         }

@@ -75,6 +75,14 @@ impl Lattice {
         }
     }
 
+    /// What goes before "L = 8" or "N = 1.5" in a message. The honeycomb goes without saying.
+    pub fn prefix(self) -> String {
+        match self {
+            Self::HONEYCOMB => String::new(),
+            other => format!("{other}, "),
+        }
+    }
+
     /// Whether its name is enough to get it back.
     pub fn is_named(self) -> bool {
         matches!(self.0, Source::Named(_))
@@ -157,5 +165,12 @@ impl fmt::Display for Lattice {
 impl fmt::Debug for Lattice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
+    }
+}
+
+/// Results give its name.
+impl serde::Serialize for Lattice {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
     }
 }

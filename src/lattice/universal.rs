@@ -20,6 +20,14 @@ impl Universal {
         (n > 0.0 && n <= 2.0).then_some(Self { n, modulus, g })
     }
 
+    /// The same on a torus of this shape.
+    pub fn on(self, modulus: Modulus) -> Self {
+        Self {
+            modulus: Some(modulus),
+            ..self
+        }
+    }
+
     /// The exponent of χ, which grows as L^(2 y_t1 − 2).
     pub fn y_t1(self) -> f64 {
         3.0 - 6.0 / self.g
@@ -76,30 +84,50 @@ impl Universal {
 
     /// The limit of P_wrap at J_c, if the shape of the torus is known.
     pub fn p_wrap(self) -> Option<f64> {
-        let (gamma, modulus) = (self.g / 4.0, self.modulus?);
-        Some(1.0 - torus_sum(modulus, gamma, 0.5) / torus_sum(modulus, gamma, 1.0 - gamma))
+        let p_odd = self.p_odd()?;
+        Some((self.p_any()? - p_odd) / (1.0 - p_odd))
     }
-}
 
-/// The sum over the height field's two winding numbers, at background charge `charge`.
-fn torus_sum(modulus: Modulus, gamma: f64, charge: f64) -> f64 {
-    // Terms beyond this reach are below 1e-50.
-    const REACH: i32 = 8;
-    let gcd = |mut a: i32, mut b: i32| {
-        while b != 0 {
-            (a, b) = (b, a % b);
+    /// The limit of P_odd. At N = 1 duality makes it ½ on a torus of any shape and size.
+    pub fn p_odd(self) -> Option<f64> {
+        if self.n == 1.0 {
+            return Some(0.5);
         }
-        f64::from(a)
-    };
-    itertools::iproduct!(-REACH..=REACH, -REACH..=REACH)
-        .map(|(a, b)| {
-            (-PI * gamma * modulus.norm(a, b)).exp() * (2.0 * PI * charge * gcd(a, b)).cos()
-        })
-        .sum()
+        Some(
+            (self.torus_sum(self.n)? - self.torus_sum(-self.n)?)
+                / (2.0 * self.torus_sum(self.n)?),
+        )
+    }
+
+    /// The limit of P_any.
+    pub fn p_any(self) -> Option<f64> {
+        Some(1.0 - self.torus_sum(0.0)? / self.torus_sum(self.n)?)
+    }
+
+    /// The sum over the height field's two winding numbers, if a winding loop has this weight.
+    fn torus_sum(self, weight: f64) -> Option<f64> {
+        // Terms beyond this reach are below 1e-40.
+        const REACH: i32 = 12;
+        let gcd = |mut a: i32, mut b: i32| {
+            while b != 0 {
+                (a, b) = (b, a % b);
+            }
+            f64::from(a)
+        };
+        let (modulus, angle) = (self.modulus?, (weight / 2.0).acos());
+        let term =
+            |(a, b)| (-PI * self.g / 16.0 * modulus.norm(a, b)).exp() * (angle * gcd(a, b)).cos();
+        Some(
+            itertools::iproduct!(-REACH..=REACH, -REACH..=REACH)
+                .map(term)
+                .sum(),
+        )
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::*;
     use crate::lattice::Lattice;
 
     const HONEYCOMB: Lattice = Lattice::HONEYCOMB;
@@ -133,6 +161,42 @@ mod tests {
         for (n, p_wrap) in known {
             assert!((HONEYCOMB.universal(n).unwrap().p_wrap().unwrap() - p_wrap).abs() < 1e-8);
         }
+    }
+
+    #[test]
+    fn chances_over_all_windings() {
+        let known = [
+            (
+                0.1,
+                [0.079_000_44, 0.079_130_87, 0.079_375_92, 0.079_558_37],
+            ),
+            (
+                0.5,
+                [0.314_995_45, 0.318_069_76, 0.315_954_83, 0.320_127_15],
+            ),
+            (1.0, [0.5, 0.512_189_44, 0.5, 0.515_883_47]),
+            (
+                1.5,
+                [0.618_715_75, 0.648_158_88, 0.616_408_11, 0.652_985_25],
+            ),
+        ];
+        for (n, chances) in known {
+            let exact = [Modulus::Hexagonal, Modulus::Square]
+                .map(|own| Universal::at(n, Some(own)).unwrap());
+            let found = exact.map(|own| [own.p_odd().unwrap(), own.p_any().unwrap()]);
+            assert!(
+                found
+                    .as_flattened()
+                    .iter()
+                    .zip(chances)
+                    .all(|(a, b)| (a - b).abs() < 1e-8),
+                "{n}"
+            );
+        }
+        assert_eq!(
+            [1.0, 1.5].map(|n| Universal::at(n, None).unwrap().p_odd()),
+            [Some(0.5), None]
+        );
     }
 
     #[test]

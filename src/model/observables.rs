@@ -2,7 +2,8 @@
 //!
 //! Each kind of variables gives
 //! - `log_weight`: the factors of its two counts in the logarithm of a state's weight;
-//! - `counts`: those counts, for the samples that have these variables;
+//! - `counts`: those counts, for the samples that have these variables. Most count only in
+//!   the even sector, and so mean the same whichever windings were sampled;
 //! - `sums`: what a sample adds to each sum. Runs store them by name, so a name never changes;
 //! - `implied`: sums that follow from the counts, and so are not stored;
 //! - `observables`: name, kind, formula in the means of the sums, and law at a critical point.
@@ -15,8 +16,8 @@ observables! {
 
     /// The spins alone, with the weight w^ℓ N^c.
     Spins {
-        log_weight(point) = Some([-2.0 * point.j, point.n.ln()]);
-        counts(s) = [s.length, s.loops];
+        log_weight(point) = loop_weight(point);
+        counts(any, s = any.if_even()) = [s.length, s.loops];
         sums {
             wraps = f64::from(s.wraps);
             m2 = square(s.magnetisation);
@@ -48,7 +49,7 @@ observables! {
     /// The spins and the loops' colours, with the weight w^ℓ (N − 1)^c_i.
     Colours {
         log_weight(point) = Some([-2.0 * point.j, inactive_loop(point)?]);
-        counts(s, d = s.details) = [s.length, d.inactive_loops];
+        counts(s, d = s.if_even()?.details) = [s.length, d.inactive_loops];
         sums {
             length = f64::from(d.active_length);
             length2 = square(d.active_length);
@@ -75,7 +76,7 @@ observables! {
     /// The bonds of the cluster step, with the weight (e^(2J) − 1)^b (N − 1)^c_i.
     Bonds {
         log_weight(point) = bond_weight(point);
-        counts(s, d = s.details) = [d.equal_bonds, d.inactive_loops];
+        counts(s, d = s.if_even()?.details) = [d.equal_bonds, d.inactive_loops];
         sums {
             bonds = f64::from(d.equal_bonds) + f64::from(s.length) - f64::from(d.active_length);
             clusters = f64::from(d.clusters);
@@ -95,10 +96,40 @@ observables! {
                 => Law::ratio(None, exact.cluster_gap());
         }
     }
+
+    /// The loops in all four sectors, with the weight w^ℓ N^c.
+    Sectors {
+        log_weight(point) = loop_weight(point);
+        counts(s, sector = s.sector) = [s.length, s.loops];
+        sums {
+            odd = f64::from(sector.odd);
+            any = f64::from(s.wraps);
+        }
+        observables(_) {
+            POdd "P_odd": Chance = odd => Law::ratio(exact.p_odd(), -2.0);
+            PAny "P_any": Chance = any => Law::ratio(exact.p_any(), -2.0);
+        }
+    }
+
+    /// The bonds in all four sectors. They give P_odd with half the variance.
+    Prospects {
+        log_weight(point) = bond_weight(point);
+        counts(s, p = s.prospect) = [p.equal_bonds, p.inactive_loops];
+        sums {
+            odd_quarters = f64::from(p.odd_quarters);
+        }
+        observables(_) {
+            POddB "P_odd_b": Chance = odd_quarters / 4.0 => Law::ratio(exact.p_odd(), -2.0);
+        }
+    }
 }
 
 fn square(count: impl Into<f64>) -> f64 {
     count.into().powi(2)
+}
+
+fn loop_weight(point: Point) -> Option<[f64; 2]> {
+    Some([-2.0 * point.j, point.n.ln()])
 }
 
 /// ln(N − 1), where the loops have colours. It is −∞ at N = 1, where none is inactive.

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::lattice::{Lattice, Torus};
+use crate::{
+    lattice::{Lattice, Torus},
+    units::Rounded,
+};
 
 /// The model at one size, where a state of length ℓ with c loops weighs e^(−2Jℓ) N^c.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,6 +33,16 @@ impl Point {
         self.lattice.torus(self.size)
     }
 
+    /// Whether two loop weights differ only as a script's rounding makes them.
+    pub fn is_same_weight(a: f64, b: f64) -> bool {
+        (a - b).abs() <= 1e-11 * a.min(b)
+    }
+
+    /// Whether the two are one point but for such rounding.
+    pub fn is_same(&self, other: Self) -> bool {
+        (self.torus(), self.j) == (other.torus(), other.j) && Self::is_same_weight(self.n, other.n)
+    }
+
     /// V, the number of spins.
     pub fn volume(&self) -> f64 {
         self.torus().faces() as f64
@@ -53,8 +66,12 @@ impl Point {
 
 impl fmt::Display for Point {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rounded = |x: f64| (x * 1e9).round() / 1e9;
-        let (n, j) = (rounded(self.n), rounded(self.j));
-        write!(f, "L = {}, N = {n}, J = {j}", self.size)
+        let (n, j) = (Rounded(self.n, 9), Rounded(self.j, 9));
+        write!(
+            f,
+            "{}L = {}, N = {n}, J = {j}",
+            self.lattice.prefix(),
+            self.size
+        )
     }
 }

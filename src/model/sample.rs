@@ -58,6 +58,12 @@ counts! {
 }
 
 impl Sample {
+    /// The sample, if it is in the even sector.
+    #[inline(always)]
+    pub fn if_even(&self) -> Option<&Self> {
+        self.is_even().then_some(self)
+    }
+
     /// Whether periodic spins have these loops as their walls.
     pub fn is_even(&self) -> bool {
         self.sector.is_none_or(|sector| !sector.odd)

@@ -104,4 +104,8 @@ pub struct Counters {
     pub swaps_accepted: u64,
     /// Configurations that came back from the ladder's last point; counted at its first point.
     pub round_trips: u64,
+    /// Sweeps that began with any loop. Runs of format 1 did not count these two.
+    pub with_loops: u64,
+    /// Those of them that changed ℓ or c. A swap does not count.
+    pub changes: u64,
 }

@@ -146,7 +146,7 @@ mod tests {
             loops: 900 + sweep % 101,
             magnetisation: sweep % 17,
             wraps: sweep.is_multiple_of(3),
-            details: (sweep % 5 > 0).then(|| Details {
+            details: (!sweep.is_multiple_of(5)).then(|| Details {
                 inactive_loops: sweep % 2,
                 cluster_fourths: f64::from(sweep % 7) * 1e16,
                 ..Details::default()

@@ -12,7 +12,7 @@ use crate::{
         Analysis, Critical, Estimate, Line, PointResult, Reweighted,
         scaling::{Source, grouped},
     },
-    model::Observable::{self, C, PWrap, Q, Qw},
+    model::Observable::{self, C, PAny, POdd, PWrap, Q, Qw},
 };
 
 /// The couplings at which a curve is reweighted.
@@ -32,12 +32,7 @@ pub fn sections(analysis: &Analysis) -> [Section; 2] {
         .lines
         .iter()
         .filter(|line| line.couplings.len() > 1);
-    let by_source = grouped(lines.map(|line| {
-        (
-            Source::of_averages(line.torus.lattice, line.n, line.ashkin_teller),
-            line,
-        )
-    }));
+    let by_source = grouped(lines.map(|line| (Source::of_line(line), line)));
     let (crossings, collapses): (Vec<_>, Vec<_>) = by_source
         .into_iter()
         .map(|(source, lines)| {
@@ -91,10 +86,10 @@ impl Family<'_> {
                 "exact J_{c}",
             )
         };
-        for observable in [Q, PWrap, Qw, C] {
+        for observable in [Q, POdd, PAny, PWrap, Qw, C] {
             let plot = self.plot(observable, "", &traces, against_j(), |_, j| j);
             crossings.plot(&format!("crossing-{observable}"), &plot);
-            if matches!(observable, Q | PWrap) {
+            if matches!(observable, Q | POdd | PWrap) {
                 let plot = self.plot(
                     observable,
                     " close to J_{c}",
@@ -106,7 +101,7 @@ impl Family<'_> {
             }
         }
         if let Some((j_c, y_t)) = j_c.zip(self.most_precise(|fit| fit.y_t)) {
-            for observable in [Q, PWrap] {
+            for observable in [Q, POdd, PWrap] {
                 let x = Axis::linear(format!("(J − {j_c:.6}) L^{{{y_t:.3}}}"));
                 let scaled = |size, j| (j - j_c) * f64::from(size).powf(y_t);
                 let plot = self.plot(observable, " collapsed", &traces, x, scaled);

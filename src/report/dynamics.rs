@@ -11,7 +11,7 @@ use super::{
 use crate::{
     analysis::{
         Analysis, Dynamics, PointResult,
-        scaling::{Form, ScalingFit, Source, TIMED, distance_from_critical, grouped},
+        scaling::{Form, ScalingFit, Source, TIMED, grouped},
     },
     model::Observable,
 };
@@ -26,7 +26,12 @@ pub fn section(analysis: &Analysis) -> Section {
     let sizes = Sizes::of(analysis);
     let mut chains = grouped(analysis.points.iter().map(|p| (Source::of_chain(p), p)));
     for (_, points) in &mut chains {
-        points.sort_by_key(|p| (p.point.size, distance_from_critical(p.point).to_bits()));
+        points.sort_by_key(|p| {
+            (
+                p.point.size,
+                analysis.distance_from_critical(p.point).to_bits(),
+            )
+        });
         points.dedup_by_key(|p| p.point.size);
     }
     chains.sort_by_key(|(_, points)| usize::MAX - points.len());

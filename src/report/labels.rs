@@ -6,20 +6,21 @@ use super::plot::{Datum, Series, Style};
 use crate::{
     analysis::{Analysis, Estimate},
     model::Observable,
+    units::Rounded,
 };
 
 /// The observable as it is printed in the literature.
 pub fn symbol(observable: Observable) -> String {
     let name = observable.name().replace("rho", "ρ").replace("chi", "χ");
     match name.split_once('_') {
-        Some((letter, index)) => format!("{letter}_{{{index}}}"),
+        Some((letter, index)) => format!("{letter}_{{{}}}", index.replace('_', ",")),
         None => name,
     }
 }
 
 /// A coupling without the noise of its last digits.
-pub fn short(value: f64) -> f64 {
-    (value * 1e6).round() / 1e6
+pub fn short(value: f64) -> Rounded {
+    Rounded(value, 6)
 }
 
 /// An estimate without an error gets no bar.

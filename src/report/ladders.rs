@@ -9,7 +9,7 @@ use super::{
     section::{Group, Section},
 };
 use crate::{
-    analysis::{Analysis, LadderResult, Pair, PointResult, scaling::distance_from_critical},
+    analysis::{Analysis, LadderResult, Pair, PointResult},
     model::Observable::{C, PWrap, Q, RhoL},
     record::{RecordedLadder, RecordedPoint, RecordedRun},
 };
@@ -24,7 +24,7 @@ pub fn along_n(analysis: &Analysis) -> Section {
         .points
         .iter()
         .filter(|p| !p.sampler.has_own_ensemble());
-    let paths = points.into_group_map_by(|p| match distance_from_critical(p.point) {
+    let paths = points.into_group_map_by(|p| match analysis.distance_from_critical(p.point) {
         0.0 => "J = J_c".to_owned(),
         _ => format!("J = {}", p.point.j),
     });
@@ -94,7 +94,7 @@ fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
         let result = analysis
             .points
             .iter()
-            .find(|p| p.point == point && p.sampler == sampler)?;
+            .find(|p| p.point.is_same(point) && p.sampler == sampler)?;
         let name = match is_along_j {
             true => format!("J = {}", short(point.j)),
             false => format!("N = {}", short(point.n)),

@@ -7,9 +7,7 @@ use super::{
     plot::svg_document,
     section::{Group, Section},
 };
-use crate::{
-    Result, analysis::scaling::distance_from_critical, lattice::Configuration, record::RecordedRun,
-};
+use crate::{Result, analysis::Analysis, lattice::Configuration, record::RecordedRun};
 
 /// The most hexagons along a side. Beyond it, single loops could not be seen.
 const LARGEST_SIDE: u32 = 64;
@@ -25,7 +23,7 @@ const CORNERS: [(i64, i64); 6] = [(1, -1), (1, 1), (0, 2), (-1, 1), (-1, -1), (0
 const NEIGHBOURS: [(i64, i64); 3] = [(1, 0), (1, 1), (0, 1)];
 
 /// One picture for each run, from the size that fills it best and the point nearest to J_c.
-pub fn section(runs: &[RecordedRun]) -> Result<Section> {
+pub fn section(runs: &[RecordedRun], analysis: &Analysis) -> Result<Section> {
     let mut group = Group::default();
     for (number, run) in (1..).zip(runs) {
         let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
@@ -34,7 +32,7 @@ pub fn section(runs: &[RecordedRun]) -> Result<Section> {
         let best = states.min_by_key(|&(point, _)| {
             (
                 point.size.abs_diff(LARGEST_SIDE),
-                distance_from_critical(point).to_bits(),
+                analysis.distance_from_critical(point).to_bits(),
             )
         });
         if let Some((point, copy)) = best

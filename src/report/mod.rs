@@ -37,6 +37,6 @@ fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>
         dynamics::section(analysis),
         ladders::overlap(runs, analysis),
         ladders::swaps(analysis),
-        loops::section(runs)?,
+        loops::section(runs, analysis)?,
     ])
 }

@@ -28,21 +28,31 @@ pub fn results(analysis: &Analysis) -> Section {
     let fits = analysis.scaling.fits.iter().map(|fit| (fit.source, fit));
     let mut at_critical = String::new();
     for (source, fits) in grouped(fits) {
-        at_critical += &element("h3", format!("Fits at the exact J_c, {source}"));
+        at_critical += &element("h3", format!("Fits {}, {source}", fits[0].place()));
         at_critical += &table(&SCALING_COLUMNS, fits.iter().map(|fit| fit.row()));
     }
     let skipped = analysis
         .not_fitted
         .iter()
         .map(|skipped| match skipped.method {
-            Some(method) => format!("N = {}: J_c from {method}: {}", skipped.n, skipped.reason),
-            None => format!("N = {}: J_c: {}", skipped.n, skipped.reason),
+            Some(method) => format!(
+                "{}N = {}: J_c from {method}: {}",
+                skipped.lattice.prefix(),
+                skipped.n,
+                skipped.reason
+            ),
+            None => format!(
+                "{}N = {}: J_c: {}",
+                skipped.lattice.prefix(),
+                skipped.n,
+                skipped.reason
+            ),
         });
     let skipped = list(skipped.chain(analysis.scaling.not_fitted.iter().cloned()));
     let has_fits = !analysis.critical.is_empty() || !at_critical.is_empty();
     if has_fits {
         at_critical += &folded(
-            "How a result is chosen among the variants of a fit",
+            "How a result is made from the variants of a fit",
             &element("p", RULE),
         );
         at_critical += &folded("What was not fitted, and why", &skipped);
@@ -88,7 +98,8 @@ fn critical_points(analysis: &Analysis) -> String {
             format!("{pull} from the exact {exact}")
         };
         format!(
-            "<div class=\"card\">J<sub>c</sub> from {method}, {source}<b>{found}</b>{check}</div>\n"
+            "<div class=\"card\">Recommended J<sub>c</sub>, {source}<b>{found}</b>{check}<p>From {method}. It assumes {}.</p></div>\n",
+            escape(&fit.assumes)
         )
     };
     let row = |fit: &Critical| {
@@ -118,7 +129,12 @@ fn critical_points(analysis: &Analysis) -> String {
     ];
     format!(
         "<div class=\"cards\">\n{}</div>\n{}{}",
-        analysis.critical.iter().map(card).join(""),
+        analysis
+            .critical
+            .iter()
+            .filter(|fit| fit.recommended)
+            .map(card)
+            .join(""),
         table(&head, analysis.critical.iter().map(row)),
         folded(
             "What each fit assumes, and how it moves with the smallest size and the corrections",
@@ -128,7 +144,10 @@ fn critical_points(analysis: &Analysis) -> String {
 }
 
 fn critical_variants(fit: &Critical) -> String {
-    let mut html = element("h4", format!("{}, N = {}", fit.method, fit.n));
+    let mut html = element(
+        "h4",
+        format!("{}, {}N = {}", fit.method, fit.lattice.prefix(), fit.n),
+    );
     html += &element("p", &fit.assumes);
     for (name, variants) in [("J_c", &fit.variants), ("y_t", &fit.y_t_variants)] {
         html += &table(&Variant::columns(name), variants.iter().map(Variant::row));

@@ -53,8 +53,11 @@ impl Slot {
             counters,
             ..
         } = &mut self.state;
-        if let Some(last) = samples.last() {
-            *counts = (last.length, last.loops);
+        for (clock, sample) in (replica.clock - samples.len() as u64..).zip(samples) {
+            let before = std::mem::replace(counts, (sample.length, sample.loops));
+            let is_counted = before.0 > 0 && clock >= replica.thermalization;
+            counters.with_loops += u64::from(is_counted);
+            counters.changes += u64::from(is_counted && before != *counts);
         }
         if replica.key.sampler == SamplerKind::Metropolis {
             counters.accepted_steps = replica.accepted;

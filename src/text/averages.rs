@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::columns::{Columns, coupling, or_dash};
+use super::columns::{Columns, coupling, or_dash, percent};
 use crate::{
     analysis::{Estimate, LadderResult, PointResult, Reweighted},
     model::{Observable, Point, Variables},
@@ -11,7 +11,11 @@ use crate::{
 const PLACE: [&str; 3] = ["L", "N", "J"];
 
 fn place(point: Point) -> [String; 3] {
-    [point.size.to_string(), coupling(point.n), coupling(point.j)]
+    [
+        format!("{}{}", point.lattice.prefix(), point.size),
+        coupling(point.n),
+        coupling(point.j),
+    ]
 }
 
 /// The averages at the simulated points.
@@ -91,9 +95,4 @@ pub fn swaps(ladders: &[LadderResult]) -> Option<Columns> {
         ]));
     }
     Some(table)
-}
-
-fn percent(share: f64) -> String {
-    let decimals = usize::from(share < 0.1);
-    format!("{:.decimals$}%", 100.0 * share)
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::units::Rounded;
+
 /// Rows of cells, written with two spaces between the columns.
 pub struct Columns(Vec<Vec<String>>);
 
@@ -37,11 +39,15 @@ impl fmt::Display for Columns {
 
 /// A coupling without the rounding noise of a range.
 pub fn coupling(value: f64) -> String {
-    let digits = format!("{value:.7}");
-    digits.trim_end_matches('0').trim_end_matches('.').into()
+    Rounded(value, 7).to_string()
 }
 
 /// A value, or a dash in its place.
 pub fn or_dash(value: Option<impl ToString>) -> String {
     value.map_or("-".into(), |value| value.to_string())
+}
+
+pub fn percent(share: f64) -> String {
+    let decimals = usize::from(share < 0.1);
+    format!("{:.decimals$}%", 100.0 * share)
 }

@@ -2,25 +2,32 @@
 
 use itertools::Itertools;
 
-use super::columns::{Columns, coupling, or_dash};
+use super::{
+    columns::{Columns, coupling, or_dash, percent},
+    paragraph,
+};
 use crate::{
     analysis::{Analysis, Critical, Estimate, Variant},
-    lattice::Universal,
+    lattice::{Lattice, Universal},
 };
+
+fn weight(lattice: Lattice, n: f64) -> String {
+    lattice.prefix() + &coupling(n)
+}
 
 fn method(critical: &Critical) -> String {
     let ensemble = critical.ashkin_teller.then_some(" (ashkin-teller)");
     format!("{}{}", critical.method, ensemble.unwrap_or_default())
 }
 
-/// Each estimate beside its exact value, and what could not be fitted.
+/// The estimates to quote, then each beside its exact value, and what could not be fitted.
 pub fn estimates(analysis: &Analysis) -> String {
     let mut table = Columns::new(["N", "method", "", "estimate", "exact", "distance"]);
     for critical in &analysis.critical {
         let mut row = |name: &str, found: Estimate, exact: Option<f64>, decimals: usize| {
             let distance = exact.and_then(|exact| found.pull(exact));
             table.row([
-                coupling(critical.n),
+                weight(critical.lattice, critical.n),
                 method(critical),
                 name.into(),
                 found.to_string(),
@@ -44,14 +51,28 @@ pub fn estimates(analysis: &Analysis) -> String {
         }
     }
     let mut text = String::new();
-    if !analysis.critical.is_empty() {
-        text = format!(
-            "{table}  The fits use exact correction exponents, and P_wrap its universal limit.\n"
+    for best in analysis.critical.iter().filter(|own| own.recommended) {
+        let (place, n) = (best.lattice.prefix(), coupling(best.n));
+        text += &format!(
+            "  {place}N = {n}: J_c = {}, recommended, from {}.\n",
+            best.j_c,
+            method(best)
         );
+        text += &format!("{}\n", paragraph(&format!("It assumes {}.", best.assumes)));
     }
-    for same in (analysis.not_fitted).chunk_by(|a, b| (a.n, &a.reason) == (b.n, &b.reason)) {
+    if !analysis.critical.is_empty() {
+        text += &table.to_string();
+    }
+    for same in (analysis.not_fitted)
+        .chunk_by(|a, b| (a.lattice, a.n, &a.reason) == (b.lattice, b.n, &b.reason))
+    {
         let methods = same.iter().filter_map(|own| own.method);
-        let place = [format!("N = {}", coupling(same[0].n))].into_iter();
+        let place = [format!(
+            "{}N = {}",
+            same[0].lattice.prefix(),
+            coupling(same[0].n)
+        )]
+        .into_iter();
         let place = place.chain(methods.map(|name| name.to_string())).join(", ");
         text += &format!("  {place}: {}.\n", same[0].reason);
     }
@@ -61,7 +82,8 @@ pub fn estimates(analysis: &Analysis) -> String {
 /// How one result moves with the smallest size and the correction terms.
 pub fn details(critical: &Critical) -> String {
     let mut text = format!(
-        "N = {}, {}, from L = {}\n  Uses {}.\n",
+        "{}N = {}, {}, from L = {}\n  Uses {}.\n",
+        critical.lattice.prefix(),
         coupling(critical.n),
         method(critical),
         critical.sizes.iter().join(", "),
@@ -86,7 +108,7 @@ fn variants(name: &str, variants: &[Variant]) -> Columns {
 impl Variant {
     /// The heads of [`Self::row`], for a fit of the quantity of that name.
     pub fn columns(name: &str) -> [&str; 5] {
-        ["L ≥", "free terms", name, "χ²/dof", ""]
+        ["L ≥", "free terms", name, "χ²/dof", "weight"]
     }
 
     pub fn row(&self) -> Vec<String> {
@@ -96,7 +118,7 @@ impl Variant {
             or_dash(Some(powers.join(" ")).filter(|powers| !powers.is_empty())),
             self.estimate.to_string(),
             self.quality.to_string(),
-            self.quality.verdict(self.quoted).into(),
+            percent(self.weight),
         ]
     }
 }
@@ -119,7 +141,7 @@ pub fn advice(criticals: &[Critical]) -> Columns {
         let factors = advice.factors.iter();
         let mut factors = factors.map(|(size, by)| format!("{by:.1}× at L = {size}"));
         table.row([
-            coupling(critical.n),
+            weight(critical.lattice, critical.n),
             method(critical),
             advice.best_size.to_string(),
             format!("{:.1e}", advice.wanted_error),

@@ -34,6 +34,16 @@ impl Exact {
             ("y_h1", Some(u.y_h1()), "leading magnetic exponent"),
             ("y_h2", Some(u.y_h2()), "second magnetic exponent"),
             ("P_wrap", u.p_wrap(), "wrapping probability for large L"),
+            (
+                "P_odd",
+                u.p_odd(),
+                "that of an odd number of winding loops, over all windings",
+            ),
+            (
+                "P_any",
+                u.p_any(),
+                "that of any winding loop, over all windings",
+            ),
             ("y_chi_a", u.y_clusters(), "of chi_a and W_2 (conjecture)"),
             ("y_S_2a", u.y_domains(), "of S_2a (conjecture)"),
             ("y_C_a", u.y_active_length(), "of C_a (conjecture)"),

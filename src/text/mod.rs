@@ -42,7 +42,7 @@ pub fn full(analysis: &Analysis) -> String {
         sections.push(("Fits near J_c", format!("{}\n{details}", paragraph(RULE))));
         sections.push(("More sweeps, at nominal speed", advice.to_string()));
     }
-    sections.push(("Fits at the exact J_c", analysis.scaling.to_string()));
+    sections.push(("Fits at J_c", analysis.scaling.to_string()));
     sections.push(("Reweighted", averages::reweighted(&analysis.reweighted)));
     sections.push(("Critical point", critical::estimates(analysis)));
     joined(sections)

@@ -4,7 +4,7 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::columns::Columns;
+use super::columns::{Columns, percent};
 use crate::analysis::{
     Estimate,
     scaling::{Form, Parameters, Scaling, ScalingFit, Variant, grouped},
@@ -32,6 +32,22 @@ impl ScalingFit {
     /// The name of the fitted quantity.
     pub fn name(&self) -> String {
         self.outcome.form.subject(self.observable)
+    }
+
+    /// The coupling that the fit was made at.
+    pub fn place(&self) -> String {
+        match self.estimated_j_c {
+            Some(j_c) => format!("at the estimated J_c = {j_c}, whose error is included"),
+            None if self
+                .source
+                .lattice
+                .critical_coupling(self.source.n)
+                .is_some() =>
+            {
+                "at the exact J_c".into()
+            }
+            None => "at the estimated J_c".into(),
+        }
     }
 
     /// The quoted result, under [`SCALING_COLUMNS`].
@@ -90,7 +106,7 @@ impl ScalingFit {
 
 impl Variant {
     /// The heads of [`Self::row`].
-    pub const COLUMNS: [&str; 7] = ["L ≥", "corrections", "y or z", "r", "a", "χ²/dof", ""];
+    pub const COLUMNS: [&str; 7] = ["L ≥", "corrections", "y or z", "r", "a", "χ²/dof", "weight"];
 
     pub fn row(&self) -> Vec<String> {
         let corrections = self
@@ -109,7 +125,7 @@ impl Variant {
             shown(self.parameters.constant),
             shown(self.parameters.amplitude),
             self.quality.to_string(),
-            self.quality.verdict(self.quoted).into(),
+            percent(self.weight),
         ]
     }
 }
@@ -121,7 +137,7 @@ impl fmt::Display for Scaling {
         let tables = tables.into_iter().map(|(source, fits)| {
             let mut table = Columns::new(SCALING_COLUMNS);
             fits.iter().for_each(|fit| table.row(fit.row()));
-            format!("  {source}\n{table}")
+            format!("  {source}, {}\n{table}", fits[0].place())
         });
         write!(f, "{}", tables.format("\n"))?;
         let mut left_out = self.not_fitted.iter();

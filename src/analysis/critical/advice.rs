@@ -26,7 +26,7 @@ pub struct Advice {
     pub factors: Vec<(u32, f64)>,
 }
 
-/// Spends time step by step on the size that gains most from it, and repeats the quoted fit with
+/// Spends time step by step on the size that gains most from it, and repeats the heaviest fit with
 /// the errors that this would give.
 pub fn advise(
     sizes: &[Expansion],
@@ -34,10 +34,10 @@ pub fn advise(
     quoted: &Outcome,
     wanted_error: Option<f64>,
 ) -> Option<Advice> {
-    let (error, choice) = (quoted.quote.estimate.error?, quoted.choice);
+    let (error, &(choice, ref heaviest)) = (quoted.quote.estimate.error?, quoted.heaviest());
     let wanted_error = wanted_error.unwrap_or(error / 2.0);
     // The spread of the variants is taken to shrink along with the error of the fit.
-    let goal = quoted.fit.error(0) * wanted_error / error;
+    let goal = heaviest.error(0) * wanted_error / error;
     let spent = |sizes: &[Expansion]| sizes.iter().map(|size| size.seconds).sum::<f64>();
     let mut planned = sizes.to_vec();
     let (mut best_size, mut reached) = (None, false);

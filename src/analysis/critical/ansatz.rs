@@ -1,6 +1,12 @@
 //! The corrections to scaling that each method allows for.
 
-use crate::{lattice::Universal, model::Observable};
+use super::gauge::Gauge;
+use crate::{
+    lattice::{Lattice, Modulus, Universal},
+    model::Observable,
+};
+
+const OTHER_LATTICE: f64 = 2.0;
 
 /// A term b L^y. Unless a variant frees it, b is 0 ± `bound`, as if that had been measured.
 #[derive(Clone, Copy, Debug)]
@@ -9,52 +15,83 @@ pub struct Correction {
     pub bound: f64,
 }
 
-/// The finite-size form of one dimensionless observable at J_c.
+/// The finite-size form of one gauge at J_c.
 #[derive(Clone, Debug)]
 pub struct Ansatz {
     /// The limit at large L, if it is known rather than fitted.
     pub limit: Option<f64>,
     /// Added to the limit, the leading one first.
     pub value: Vec<Correction>,
-    /// Added to the logarithm of the slope in J.
+    /// Added to the logarithm of the slope in J. Without any, y_t is not fitted.
     pub slope: Vec<Correction>,
 }
 
 impl Ansatz {
-    /// The form for `method` at this critical point. Exponents that the user has `fixed` replace the
-    /// built-in ones, and have no bounds.
-    pub fn new(method: Observable, universal: Universal, fixed: &[f64]) -> Self {
+    /// The form of a gauge. Exponents that the user has `fixed` replace the built-in ones, and have
+    /// no bounds.
+    pub fn new(gauge: &Gauge, lattice: Lattice, exact: Universal, fixed: &[f64]) -> Self {
+        // The bounds have been measured on the honeycomb, and are wider on any other lattice.
+        let slack = if lattice == Lattice::HONEYCOMB {
+            1.0
+        } else {
+            OTHER_LATTICE
+        };
         let terms = |terms: &[(f64, f64)]| -> Vec<Correction> {
-            let term = |(exponent, bound)| Correction { exponent, bound };
-            let unbounded = fixed
-                .iter()
-                .map(|&exponent| term((exponent, f64::INFINITY)));
+            let term = |(exponent, bound): (f64, f64)| Correction {
+                exponent,
+                bound: slack * bound,
+            };
             match fixed {
                 [] => terms.iter().copied().map(term).collect(),
-                _ => unbounded.collect(),
+                _ => fixed
+                    .iter()
+                    .map(|&exponent| term((exponent, f64::INFINITY)))
+                    .collect(),
             }
         };
         // The analytic background of χ, relative to its divergent part.
-        let background = 2.0 - 2.0 * universal.y_t1();
-        match (method, method.law(universal).and_then(|law| law.limit)) {
-            (_, Some(limit)) => Self {
-                limit: Some(limit),
-                value: terms(&[(-2.0, limit), (-3.0, limit), (-4.0, 10.0 * limit)]),
-                slope: Vec::new(),
-            },
-            (Observable::Qw, _) => {
-                // Its amplitude grows from 0 at N = 1 to about 0.3 at N = 1.9.
-                let gap = universal.cluster_gap();
-                Self {
-                    limit: None,
-                    value: terms(&[(gap, 0.5), (background, 0.5), (background - 1.0, 1.0)]),
-                    slope: terms(&[(gap, 1.0), (background, 1.0), (background - 1.0, 3.0)]),
-                }
-            }
-            _ => Self {
-                limit: None,
-                value: terms(&[(background, 0.5), (background - 1.0, 1.0)]),
-                slope: terms(&[(background, 1.0), (background - 1.0, 3.0)]),
+        let background = 2.0 - 2.0 * exact.y_t1();
+        // Where the shape of the torus is unknown, the usual one still gives the size of a chance.
+        let usual = gauge.limit(exact.on(Modulus::Hexagonal)).unwrap_or(1.0);
+        let (value, mut slope) = match gauge.leading() {
+            Observable::PWrap => (
+                vec![(-2.0, usual), (-3.0, usual), (-4.0, 10.0 * usual)],
+                vec![],
+            ),
+            // The amplitude of its slowest term grows from 0 at N = 1 to about 0.3 at N = 1.9.
+            Observable::Qw => (
+                vec![
+                    (exact.cluster_gap(), 0.5),
+                    (background, 0.5),
+                    (background - 1.0, 1.0),
+                ],
+                vec![
+                    (exact.cluster_gap(), 1.0),
+                    (background, 1.0),
+                    (background - 1.0, 3.0),
+                ],
+            ),
+            Observable::Q => (
+                vec![(background, 0.5), (background - 1.0, 1.0)],
+                vec![(background, 1.0), (background - 1.0, 3.0)],
+            ),
+            _ => (
+                vec![(-2.0, 0.2 * usual), (-3.0, 0.2 * usual), (-4.0, usual)],
+                vec![(-2.0, 1.0), (-3.0, 3.0)],
+            ),
+        };
+        if lattice.modulus().is_none() && !slope.is_empty() {
+            // Without a symmetry the shape of the torus changes with J, and the gauge along with it.
+            slope.push((-exact.y_t2(), 0.3 / slack));
+            slope.sort_by(|a, b| b.0.total_cmp(&a.0));
+        }
+        Self {
+            limit: gauge.limit(exact),
+            value: terms(&value),
+            slope: if slope.is_empty() {
+                Vec::new()
+            } else {
+                terms(&slope)
             },
         }
     }

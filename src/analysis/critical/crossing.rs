@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::expansion;
+use super::{expansion, gauge::Gauge};
 use crate::{analysis::Line, model::Observable};
 
 /// The scan reaches this many steps beyond each simulated point,
@@ -11,6 +11,8 @@ const STEPS: i32 = 5;
 const STEP: f64 = 0.5;
 /// A side of the transition is recognised at this many standard errors.
 const SIGNIFICANT: f64 = 3.0;
+/// A susceptibility that grows more slowly than L to this power shows disorder.
+const SLOWEST_GROWTH: f64 = 0.7;
 
 /// What a scan along J shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,14 +33,7 @@ struct Signal {
 }
 
 /// Scans each size against a known `limit`, or else each pair of sizes, the largest first.
-pub fn scan(lines: &[&Line], method: Observable, limit: Option<f64>) -> Scan {
-    let at = |line: &Line, j: f64| {
-        let point = line.point(j);
-        let averages = line.pool.averages(point, method.variables());
-        let sums = averages.filter(|averages| averages.doubt.is_none())?.sums;
-        let found = sums.jackknife(|sums| method.value(sums, point.volume()));
-        Some((found.value, found.error()))
-    };
+pub fn scan(lines: &[&Line], gauge: &Gauge, limit: Option<f64>) -> Scan {
     let mut verdict = Scan::Unclear;
     for (position, &large) in lines.iter().enumerate().rev() {
         let grid = grid(large);
@@ -52,12 +47,22 @@ pub fn scan(lines: &[&Line], method: Observable, limit: Option<f64>) -> Scan {
         };
         for small in partners {
             let signal = |&j: &f64| {
-                let (value, error) = at(large, j)?;
-                let (order, error) = match small {
-                    Some(small) => at(small, j).map(|own| (value - own.0, error.hypot(own.1)))?,
-                    None => (limit? - value, error),
+                let own = gauge.at(large, j)?;
+                let (excess, error) = match small {
+                    Some(small) if is_disordered(small, large, j) => {
+                        return Some(Signal::disordered(j));
+                    }
+                    Some(small) => {
+                        let other = gauge.at(small, j)?;
+                        (own.value - other.value, own.error().hypot(other.error()))
+                    }
+                    None => (own.value - limit?, own.error()),
                 };
-                Some(Signal { j, order, error })
+                Some(Signal {
+                    j,
+                    order: gauge.sense() * excess,
+                    error,
+                })
             };
             match read(&grid.iter().filter_map(signal).collect_vec()) {
                 Scan::Crossing(j) => return Scan::Crossing(j),
@@ -81,25 +86,55 @@ fn grid(line: &Line) -> Vec<f64> {
     grid.into_iter().map(|(j, _)| j).collect()
 }
 
-/// Goes down in J from the clearest order to the first change of sign. Deep in either phase the
-/// curves of all sizes merge, and their noise would cross anywhere.
+/// Far from the transition a ratio may change with L in either sense. But χ grows at least as L at
+/// J_c and beyond, and more slowly only in the disordered phase.
+fn is_disordered(small: &Line, large: &Line, j: f64) -> bool {
+    let both = small
+        .jackknifed(Observable::Chi, j)
+        .zip(large.jackknifed(Observable::Chi, j));
+    both.is_some_and(|(few, many)| {
+        let growth =
+            (f64::from(large.torus.size) / f64::from(small.torus.size)).powf(SLOWEST_GROWTH);
+        growth * few.value - many.value > SIGNIFICANT * (growth * few.error()).hypot(many.error())
+    })
+}
+
+impl Signal {
+    fn disordered(j: f64) -> Self {
+        Self {
+            j,
+            order: -1.0,
+            error: 0.0,
+        }
+    }
+
+    fn clearness(&self) -> f64 {
+        self.order / self.error.max(1e-12)
+    }
+}
+
+/// Goes down in J from the clearest order to the first clear disorder, and back up to the change of
+/// sign. Deep in either phase the curves of all sizes merge, and their noise would cross anywhere.
 fn read(signals: &[Signal]) -> Scan {
-    let clearness = |signal: &Signal| signal.order / signal.error.max(f64::MIN_POSITIVE);
-    let clearest = (signals.iter()).position_max_by(|a, b| clearness(a).total_cmp(&clearness(b)));
-    let disordered = |signals: &[Signal]| signals.iter().any(|s| clearness(s) < -SIGNIFICANT);
-    let Some(clearest) = clearest.filter(|&k| clearness(&signals[k]) > SIGNIFICANT) else {
-        return if disordered(signals) {
-            Scan::TooSmall
-        } else {
-            Scan::Unclear
-        };
-    };
-    let mut downwards = signals[..=clearest].iter().rev().tuple_windows();
-    match downwards.find(|(_, below)| below.order <= 0.0) {
-        Some((above, below)) if disordered(&signals[..clearest]) => {
+    let clearest = signals
+        .iter()
+        .position_max_by(|a, b| a.clearness().total_cmp(&b.clearness()));
+    let ordered = clearest.filter(|&k| signals[k].clearness() > SIGNIFICANT);
+    let below = &signals[..ordered.unwrap_or(signals.len())];
+    match (
+        below.iter().rposition(|own| own.clearness() < -SIGNIFICANT),
+        ordered,
+    ) {
+        (Some(disordered), Some(_)) => {
+            let mut upwards = signals[disordered..].iter().tuple_windows();
+            let (below, above) = upwards
+                .find(|(_, above)| above.order > 0.0)
+                .expect("order follows");
             let share = below.order / (below.order - above.order);
             Scan::Crossing(below.j + share * (above.j - below.j))
         }
-        _ => Scan::TooLarge,
+        (Some(_), None) => Scan::TooSmall,
+        (None, Some(_)) => Scan::TooLarge,
+        (None, None) => Scan::Unclear,
     }
 }

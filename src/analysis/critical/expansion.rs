@@ -1,5 +1,6 @@
 //! One size's observable around a reference coupling: its value and first two derivatives.
 
+use super::gauge::Gauge;
 use crate::{
     analysis::{Line, jackknife::Jackknifed},
     model::Observable,
@@ -22,16 +23,20 @@ pub struct Expansion {
 }
 
 impl Expansion {
-    /// `None` unless the line gives the observable at `j` reliably and with an error.
-    pub fn of(line: &Line, method: Observable, j: f64) -> Option<Self> {
-        let volume = line.point(j).volume();
-        let averages = |j| line.pool.averages(line.point(j), method.variables());
-        let centre = averages(j).filter(|centre| centre.doubt.is_none())?;
-        centre.sums.estimate(method, volume).error?;
+    /// `None` unless the line gives the gauge at `j` reliably and with an error.
+    pub fn of(line: &Line, gauge: &Gauge, j: f64) -> Option<Self> {
+        let point = line.point(j);
+        for &(own, _) in &gauge.0 {
+            let averages = line.pool.averages(point, own.variables())?;
+            averages.sums.estimate(own, point.volume()).error?;
+        }
         let width = width(line, j)?;
         let step = STEP * width;
-        let [below, value, above] = [averages(j - step)?, centre, averages(j + step)?]
-            .map(|own| own.sums.jackknife(|sums| method.value(sums, volume)));
+        let [below, value, above] = [
+            gauge.at(line, j - step)?,
+            gauge.at(line, j)?,
+            gauge.at(line, j + step)?,
+        ];
         Some(Self {
             size: line.torus.size,
             slope: Jackknifed::combine([(0.5 / step, &above), (-0.5 / step, &below)]),

@@ -28,12 +28,29 @@ pub struct Choice {
     pub free: usize,
 }
 
-/// All variants of one fit, and the one that the rule picks.
+/// All variants of one fit, and what the rule makes of them.
 pub struct Outcome {
     pub variants: Vec<Variant>,
     pub quote: Quote,
-    pub choice: Choice,
-    pub fit: Fit,
+    fits: Vec<(Choice, Fit)>,
+}
+
+impl Outcome {
+    /// The variant that weighs most.
+    pub fn heaviest(&self) -> &(Choice, Fit) {
+        &self.fits[self.quote.index]
+    }
+
+    /// Another parameter, averaged with the weights of the first.
+    pub fn parameter(&self, k: usize) -> Estimate {
+        let values = self.fits.iter().map(|(_, fit)| {
+            (
+                fit.parameters[k],
+                fit.error(k).powi(2) * fit.quality.inflation(),
+            )
+        });
+        fit::average(&self.quote.weights, values)
+    }
 }
 
 /// Fits J_c, with the expansions at `reference`. The parameters are its distance from there and,
@@ -60,14 +77,19 @@ pub fn coupling_variant(sizes: &[Expansion], ansatz: &Ansatz, choice: Choice) ->
 
 /// Fits y_t to the slopes at the J_c of `coupling`, whose error it takes into account.
 pub fn exponent(sizes: &[Expansion], ansatz: &Ansatz, coupling: &Outcome) -> Option<Outcome> {
-    let shift = coupling.fit.parameters[0];
+    let (shift, (choice, heaviest)) = (coupling.parameter(0).value, coupling.heaviest());
     let shift_error = coupling.quote.estimate.error?;
     let slope = |size: &Expansion| size.slope.value + size.curvature * shift;
-    let log_slope = |size: &Expansion| (slope(size).ln(), size.slope.error() / slope(size));
+    let log_slope = |size: &Expansion| {
+        (
+            slope(size).abs().ln(),
+            size.slope.error() / slope(size).abs(),
+        )
+    };
     // How each size's slope varies together with J_c.
     let covariance = |(k, size): (usize, &Expansion)| {
-        let column = k.checked_sub(coupling.choice.skipped);
-        let gain = column.map_or(0.0, |column| coupling.fit.gain[(0, column)]);
+        let column = k.checked_sub(choice.skipped);
+        let gain = column.map_or(0.0, |column| heaviest.gain[(0, column)]);
         gain * size.value.deviations.dot(&size.slope.deviations) / slope(size)
     };
     let covariances: Vec<f64> = sizes.iter().enumerate().map(covariance).collect();
@@ -132,10 +154,9 @@ fn outcome(
     };
     let choices = itertools::iproduct!(frees, 0..sizes.len());
     let choices = choices.map(|(free, skipped)| Choice { skipped, free });
-    let mut fitted: Vec<_> = choices.filter_map(|own| Some((own, fit(own)?))).collect();
+    let fitted: Vec<_> = choices.filter_map(|own| Some((own, fit(own)?))).collect();
     let candidate = |(_, (estimate, fit)): &(Choice, (Estimate, Fit))| Candidate {
-        value: estimate.value,
-        error: estimate.error.unwrap_or(f64::NAN),
+        estimate: Some(*estimate),
         quality: fit.quality,
     };
     let quote = fit::quote(&fitted.iter().map(candidate).collect::<Vec<_>>())?;
@@ -148,15 +169,17 @@ fn outcome(
                 .collect(),
             estimate: *estimate,
             quality: fit.quality,
+            weight: quote.weights[index],
             quoted: index == quote.index,
         };
     let variants = fitted.iter().enumerate().map(variant).collect();
-    let (choice, (_, fit)) = fitted.swap_remove(quote.index);
     Some(Outcome {
         variants,
         quote,
-        choice,
-        fit,
+        fits: fitted
+            .into_iter()
+            .map(|(choice, (_, fit))| (choice, fit))
+            .collect(),
     })
 }
 
@@ -167,7 +190,11 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::{analysis::jackknife::Jackknifed, lattice::Lattice, model::Observable};
+    use crate::{
+        analysis::{critical::gauge::Gauge, jackknife::Jackknifed},
+        lattice::Lattice,
+        model::Observable,
+    };
 
     const TRIALS: u64 = 300;
     // Both differ from the exact values at N = 1.5, so that echoing those cannot pass.
@@ -220,7 +247,12 @@ mod tests {
     }
 
     fn ansatz(method: Observable) -> Ansatz {
-        Ansatz::new(method, Lattice::HONEYCOMB.universal(1.5).unwrap(), &[])
+        Ansatz::new(
+            &Gauge::of(method),
+            Lattice::HONEYCOMB,
+            Lattice::HONEYCOMB.universal(1.5).unwrap(),
+            &[],
+        )
     }
 
     #[test]

@@ -6,18 +6,18 @@ use super::Advice;
 use crate::{
     analysis::{Estimate, fit::Quality},
     lattice::Lattice,
-    model::Observable,
 };
 
 /// The critical point at one N, by one method.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Critical {
-    #[serde(skip)]
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
-    /// `Q`, `Q_w` or `P_wrap`.
-    pub method: Observable,
+    /// An observable's name, or `combined`.
+    pub method: &'static str,
+    /// Whether it is the most precise estimate at this lattice and N.
+    pub recommended: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub ashkin_teller: bool,
     #[serde(rename = "J_c")]
@@ -51,15 +51,19 @@ pub struct Variant {
     pub estimate: Estimate,
     #[serde(flatten)]
     pub quality: Quality,
+    /// Its share in the quoted result.
+    pub weight: f64,
+    /// Whether that is the largest share.
     pub quoted: bool,
 }
 
 /// Why there is no critical point at one N.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct NotFitted {
+    pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
     /// `None` if the reason holds for every method.
-    pub method: Option<Observable>,
+    pub method: Option<&'static str>,
     pub reason: String,
 }

@@ -14,31 +14,62 @@ pub struct Drift {
     pub distance: f64,
 }
 
-/// Compares ever shorter beginnings of the series with their later halves. The noise is taken from
-/// those halves alone, because a drift would inflate it.
+/// From this many chains on, they show the noise by themselves, however short they are.
+const MANY_CHAINS: usize = 50;
+
+/// Compares ever shorter beginnings of the series with their later halves.
 pub fn find(mut early: Vec<Vec<f64>>) -> Option<Drift> {
+    early.retain(|own| own.len() >= 2);
     let late = early
         .iter_mut()
         .map(|own| own.split_off(own.len() / 2))
         .collect_vec();
-    let (late_mean, late_count) = mean_and_count(late.iter().flatten());
-    let noise = times::fluctuation(late)?;
-    let tau = noise.dynamics.tau_int;
-    let tau = (tau.value + 2.0 * tau.error?).max(0.5);
     let longest = early.iter().map(Vec::len).max()?;
     let beginnings = std::iter::successors(Some(longest), |sweeps| Some(sweeps / 4));
-    let compare = |sweeps: usize| {
-        let (mean, count) = mean_and_count(early.iter().flat_map(|own| own.iter().take(sweeps)));
-        let variance = 2.0 * tau * noise.variance * (1.0 / count + 1.0 / late_count);
-        let distance = (mean - late_mean).abs() / variance.sqrt();
-        Drift { sweeps, distance }
+    let drifts = if early.len() >= MANY_CHAINS {
+        beginnings
+            .take_while(|&sweeps| sweeps > 0)
+            .map(|sweeps| chain_by_chain(&early, &late, sweeps))
+            .collect_vec()
+    } else {
+        // The noise is taken from the later halves alone, because a drift would inflate it.
+        let (late_mean, late_count) = mean_and_count(late.iter().flatten().copied());
+        let noise = times::fluctuation(late)?;
+        let tau = noise.dynamics.tau_int;
+        let tau = (tau.value + 2.0 * tau.error?).max(0.5);
+        let compare = |sweeps: usize| {
+            let (mean, count) = mean_and_count(
+                early
+                    .iter()
+                    .flat_map(|own| own.iter().copied().take(sweeps)),
+            );
+            let variance = 2.0 * tau * noise.variance * (1.0 / count + 1.0 / late_count);
+            let distance = (mean - late_mean).abs() / variance.sqrt();
+            Drift { sweeps, distance }
+        };
+        beginnings
+            .take_while(|&sweeps| sweeps >= 8)
+            .map(compare)
+            .collect_vec()
     };
-    let drifts = beginnings.take_while(|&sweeps| sweeps >= 8).map(compare);
-    let significant = drifts.filter(|drift| drift.distance > DRIFT);
+    let significant = drifts.into_iter().filter(|drift| drift.distance > DRIFT);
     significant.max_by(|a, b| a.distance.total_cmp(&b.distance))
 }
 
-fn mean_and_count<'a>(values: impl Iterator<Item = &'a f64>) -> (f64, f64) {
+fn chain_by_chain(early: &[Vec<f64>], late: &[Vec<f64>], sweeps: usize) -> Drift {
+    let mean = |values: &[f64], most| mean_and_count(values.iter().copied().take(most)).0;
+    let changes = early
+        .iter()
+        .zip(late)
+        .map(|(early, late)| mean(late, usize::MAX) - mean(early, sweeps))
+        .collect_vec();
+    let (change, chains) = mean_and_count(changes.iter().copied());
+    let (variance, _) = mean_and_count(changes.iter().map(|own| (own - change).powi(2)));
+    let distance = change.abs() / (variance / (chains - 1.0)).sqrt();
+    Drift { sweeps, distance }
+}
+
+fn mean_and_count(values: impl Iterator<Item = f64>) -> (f64, f64) {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
     (sum / count, count)
 }

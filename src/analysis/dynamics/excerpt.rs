@@ -24,6 +24,36 @@ impl<'a> Excerpt<'a> {
         Self(parts.filter(|&(_, sweeps)| sweeps > 0).collect())
     }
 
+    /// Equally long beginnings of the longest chains, and the least age that those chains reach.
+    pub fn across(source: &Source<'a>, budget: u64) -> (Self, u64) {
+        /// Shorter beginnings would be mostly noise.
+        const SHORTEST: u64 = 4096;
+        let chains = source.chains_of(Variables::Spins);
+        let longest = chains
+            .clone()
+            .map(|chain| chain.record.series)
+            .max()
+            .unwrap_or(0);
+        let chains = chains.filter(|chain| 2 * chain.record.series > longest.min(2 * SHORTEST));
+        let share = SHORTEST.max(budget / chains.clone().count().max(1) as u64);
+        let length = chains
+            .clone()
+            .map(|chain| chain.record.series)
+            .fold(share, u64::min);
+        let age = chains
+            .clone()
+            .map(|chain| chain.thermalization + chain.record.sweeps)
+            .min();
+        let parts = chains
+            .map(|chain| (chain.record, length))
+            .take((budget / length) as usize);
+        (Self(parts.collect()), age.unwrap_or(0))
+    }
+
+    pub fn chains(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn sweeps(&self) -> u64 {
         self.0.iter().map(|(_, sweeps)| sweeps).sum()
     }

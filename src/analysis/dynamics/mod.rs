@@ -3,6 +3,7 @@
 mod autocovariance;
 mod drift;
 mod excerpt;
+mod memory;
 mod times;
 
 use std::collections::BTreeMap;
@@ -32,6 +33,7 @@ const TYPICAL: usize = 8192;
 pub struct Stretch {
     pub fluctuations: BTreeMap<Observable, Fluctuation>,
     pub drift: Option<Drift>,
+    pub memory: Option<memory::Memory>,
     /// For reweighting in J, and in both couplings.
     pub meshes: BTreeMap<Variables, [Mesh; 2]>,
 }
@@ -48,7 +50,9 @@ impl Stretch {
             let wanted = (TAUS_WANTED * length.dynamics.tau_int.value) as u64;
             budget = wanted.clamp(SWEEPS.0, SWEEPS.1);
         }
+        let (beginnings, age) = Excerpt::across(source, SWEEPS.0);
         let mut stretch = Self {
+            memory: memory::find(&beginnings, age)?,
             drift: drift::find(lengths(budget)?),
             ..Self::default()
         };

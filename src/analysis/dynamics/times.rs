@@ -32,8 +32,7 @@ impl Fluctuation {
             .into_iter()
             .chain(&mut dynamics.tau_exp)
         {
-            time.value *= spacing;
-            time.error = time.error.map(|error| error * spacing);
+            *time = time.times(spacing);
         }
         dynamics.spacing = spacing;
         self

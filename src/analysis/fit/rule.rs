@@ -1,34 +1,35 @@
 //! The one rule that turns the variants of a fit into a quoted result.
+//!
+//! It is smooth in the data, so that twice the sweeps give a smaller error and runs can be planned.
+
+use itertools::Itertools;
+use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::Quality;
 use crate::analysis::Estimate;
 
 /// The rule in words, for the reader of a result.
-pub const RULE: &str = "A variant is acceptable if its χ² has p ≥ 0.05. Of those with a degree of \
-    freedom, the one with the smallest error is quoted. That error is widened until every \
-    acceptable variant with up to three times the error is within 1.5 standard deviations.";
+pub const RULE: &str = "The variants of a fit are averaged. Each weighs exp(dof − χ²/2), after \
+    Akaike, over the square of its error. The quoted error includes their spread.";
 
 const SMALLEST_P_VALUE: f64 = 0.05;
-/// Less precise variants scatter too much to say anything about the quoted one.
-const COMPARABLE: f64 = 3.0;
-const COVERED: f64 = 1.5;
 
 /// What one variant says about one parameter.
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {
-    pub value: f64,
-    pub error: f64,
+    pub estimate: Option<Estimate>,
     pub quality: Quality,
 }
 
 /// The outcome of [`RULE`].
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Quote {
-    /// The position of the quoted variant.
-    pub index: usize,
-    /// Its value, with the error that covers the spread.
     pub estimate: Estimate,
-    /// If false, no variant was acceptable: the best is quoted, its error scaled by √(χ²/dof).
+    /// That of each variant. They sum to 1.
+    pub weights: Vec<f64>,
+    /// The position of the heaviest.
+    pub index: usize,
+    /// Whether any variant describes the data.
     pub acceptable: bool,
 }
 
@@ -37,100 +38,97 @@ impl Quality {
         self.p_value() >= SMALLEST_P_VALUE
     }
 
-    /// What the rule made of a variant, in a word or none.
-    pub fn verdict(&self, is_quoted: bool) -> &'static str {
-        match (is_quoted, self.is_acceptable()) {
-            (true, _) => "quoted",
-            (false, true) => "",
-            (false, false) => "rejected",
-        }
-    }
-
-    /// The factor on the errors that would make χ² no larger than expected.
-    fn error_scale(&self) -> f64 {
-        (self.chi2 / self.dof.max(1) as f64).sqrt().max(1.0)
+    /// The factor on the variances that would make χ² just acceptable.
+    pub fn inflation(&self) -> f64 {
+        let law = ChiSquared::new(self.dof as f64)
+            .ok()
+            .filter(|_| !self.is_acceptable());
+        law.map_or(1.0, |law| {
+            self.chi2 / law.inverse_cdf(1.0 - SMALLEST_P_VALUE)
+        })
     }
 }
 
 /// Applies [`RULE`]. `None` if no candidate has a value and an error.
 pub fn quote(candidates: &[Candidate]) -> Option<Quote> {
-    let usable = || {
-        let all = candidates.iter().enumerate();
-        all.filter(|(_, c)| Estimate::new(c.value, c.error).error.is_some())
-    };
-    // A variant without degrees of freedom passes any test. If it stood in for rejected ones, it
-    // would be quoted just when an outlier among its few sizes had got them rejected.
-    let any_tested = usable().any(|(_, c)| c.quality.dof > 0);
-    let eligible = || usable().filter(|(_, c)| c.quality.dof > 0 || !any_tested);
-    let is_acceptable = |(_, c): &(usize, &Candidate)| c.quality.is_acceptable();
-    let scale = |candidate: &Candidate| candidate.quality.error_scale();
-    let (index, best) = (eligible().filter(is_acceptable))
-        .min_by(|a, b| a.1.error.total_cmp(&b.1.error))
-        .or_else(|| eligible().min_by(|a, b| scale(a.1).total_cmp(&scale(b.1))))?;
-    let acceptable = best.quality.is_acceptable();
-    let error = best.error * if acceptable { 1.0 } else { scale(best) };
-    // Variants share their data, so a difference varies by the difference of their variances.
-    let unexplained = |other: &Candidate| {
-        let expected = other.error.powi(2) - best.error.powi(2);
-        ((other.value - best.value) / COVERED).powi(2) - expected
-    };
-    let spread = usable()
-        .filter(is_acceptable)
-        .filter(|(_, other)| other.error <= COMPARABLE * error)
-        .map(|(_, other)| unexplained(other))
-        .fold(0.0, f64::max);
+    let usable = candidates.iter().enumerate().filter_map(|(index, own)| {
+        let Estimate { value, error } = own.estimate?;
+        let variance = error?.powi(2) * own.quality.inflation();
+        let log_weight = own.quality.dof as f64 - own.quality.chi2 / 2.0 - variance.ln();
+        Some((index, value, variance, log_weight))
+    });
+    let usable = usable.filter(|own| own.3.is_finite()).collect_vec();
+    let &(index, .., largest) = usable.iter().max_by(|a, b| a.3.total_cmp(&b.3))?;
+    let sum: f64 = usable.iter().map(|own| (own.3 - largest).exp()).sum();
+    let mut weights = vec![0.0; candidates.len()];
+    usable
+        .iter()
+        .for_each(|own| weights[own.0] = (own.3 - largest).exp() / sum);
+    let own_weights = usable.iter().map(|own| weights[own.0]).collect_vec();
+    let estimate = average(&own_weights, usable.iter().map(|own| (own.1, own.2)));
+    // A variant without degrees of freedom passes any test, so it counts only for want of another.
+    let qualities = usable.iter().map(|own| candidates[own.0].quality);
+    let mut tested = qualities.filter(|quality| quality.dof > 0).peekable();
     Some(Quote {
+        estimate,
+        acceptable: tested.peek().is_none() || tested.any(|quality| quality.is_acceptable()),
+        weights,
         index,
-        estimate: Estimate::new(best.value, (error.powi(2) + spread).sqrt()),
-        acceptable,
     })
+}
+
+/// The weighted mean of values that come with their variances. Its error includes their spread.
+pub fn average(weights: &[f64], values: impl Iterator<Item = (f64, f64)> + Clone) -> Estimate {
+    let weighted = weights
+        .iter()
+        .zip(values)
+        .filter(|(weight, _)| **weight > 0.0);
+    let mean: f64 = weighted
+        .clone()
+        .map(|(weight, (value, _))| weight * value)
+        .sum();
+    let squares =
+        weighted.map(|(weight, (value, variance))| weight * (variance + (value - mean).powi(2)));
+    Estimate::new(mean, squares.sum::<f64>().sqrt())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn candidate(value: f64, error: f64, chi2: f64) -> Candidate {
-        let quality = Quality { chi2, dof: 2 };
+    fn candidate(value: f64, error: f64, chi2: f64, dof: usize) -> Candidate {
         Candidate {
-            value,
-            error,
-            quality,
+            estimate: Some(Estimate::new(value, error)),
+            quality: Quality { chi2, dof },
         }
     }
 
     #[test]
-    fn the_most_precise_acceptable_variant_is_quoted_and_covers_the_others() {
-        let rejected = candidate(9.0, 0.1, 50.0);
-        let agreeing = [rejected, candidate(0.0, 1.0, 2.0), candidate(1.0, 2.0, 1.0)];
-        let quoted = quote(&agreeing).unwrap();
-        assert_eq!(
-            (quoted.index, quoted.estimate),
-            (1, Estimate::new(0.0, 1.0))
-        );
+    fn a_variant_that_fails_weighs_nothing_and_one_that_differs_widens_the_error() {
+        let quoted = quote(&[candidate(9.0, 0.1, 90.0, 3), candidate(0.0, 1.0, 2.0, 2)]).unwrap();
+        assert!(quoted.index == 1 && quoted.estimate.value.abs() < 1e-9 && quoted.acceptable);
 
-        let differing = [candidate(0.0, 1.0, 2.0), candidate(6.0, 2.0, 1.0)];
-        assert_eq!(
-            quote(&differing).unwrap().estimate.error,
-            Some(14f64.sqrt())
-        );
+        let differing = quote(&[candidate(0.0, 1.0, 2.0, 2), candidate(6.0, 1.0, 2.0, 2)]).unwrap();
+        assert_eq!(differing.estimate, Estimate::new(3.0, 10f64.sqrt()));
 
-        let forced = quote(&[rejected]).unwrap();
-        assert_eq!(
-            (forced.acceptable, forced.estimate.error),
-            (false, Some(0.5))
-        );
+        let forced = quote(&[candidate(9.0, 0.1, 60.0, 2)]).unwrap();
+        assert!(!forced.acceptable && forced.estimate.error > Some(0.3));
     }
 
     #[test]
-    fn a_variant_without_degrees_of_freedom_is_quoted_only_for_want_of_another() {
-        let mut untested = candidate(5.0, 10.0, 0.0);
-        untested.quality.dof = 0;
-        let quoted = quote(&[candidate(0.0, 1.0, 8.0), untested]).unwrap();
-        assert_eq!(
-            (quoted.acceptable, quoted.estimate),
-            (false, Estimate::new(0.0, 2.0))
-        );
-        assert_eq!(quote(&[untested]).unwrap().estimate.value, 5.0);
+    fn the_result_moves_smoothly_as_one_variant_takes_over_from_another() {
+        let at = |step: u32| {
+            let tension = f64::from(step) / 200.0;
+            let all_sizes = candidate(0.0, 1.0, 2.0 + tension * tension, 3);
+            quote(&[all_sizes, candidate(tension * 3f64.sqrt(), 2.0, 2.0, 2)])
+                .unwrap()
+                .estimate
+        };
+        for (a, b) in (0..1200).map(at).tuple_windows() {
+            assert!(
+                (b.value - a.value).abs() < 0.1
+                    && (b.error.unwrap() / a.error.unwrap() - 1.0).abs() < 0.02
+            );
+        }
     }
 }

@@ -4,7 +4,7 @@ use nalgebra::Vector2;
 
 use super::weight::Weight;
 use crate::{
-    analysis::direct::Trust,
+    analysis::trust::Trust,
     model::{Counts, Point, SamplerKind},
 };
 
@@ -56,6 +56,18 @@ impl Member {
         target
             .over(self.weight)
             .map_or(0.0, |ratio| ratio.change_within(self.steps))
+    }
+
+    /// Its independent samples, and about how many of them count at a target with these mean counts.
+    pub fn reach(&self, target: Weight, mean_counts: Vector2<f64>) -> (f64, f64) {
+        let divergence = target
+            .over(self.weight)
+            .map(|ratio| ratio.log(mean_counts - self.mean_counts));
+        let independent = self.samples() / self.spacing();
+        (
+            independent,
+            divergence.map_or(0.0, |own| independent * (-own.abs()).exp()),
+        )
     }
 
     /// Data without a trustworthy error overlap with nothing, so that they spoil nothing.

@@ -10,11 +10,11 @@ use std::collections::BTreeMap;
 pub use member::Member;
 pub use table::Averages;
 
-use super::{FreeEnergy, Reweighted, tally::Part};
+use super::{FreeEnergy, Reweighted, jackknife::Jackknifed, tally::Part};
 use crate::{
     Result,
     lattice::Torus,
-    model::{Point, Variables},
+    model::{Observable, Point, Variables},
 };
 use table::Table;
 pub use weight::Weight;
@@ -78,20 +78,21 @@ impl Pool {
     /// Every observable that the data define at `point`. Unreliable values get no error.
     pub fn at(&self, point: Point, ashkin_teller: bool) -> Reweighted {
         let mut result = Reweighted::unreachable(point, ashkin_teller, "no measured sweeps");
-        for variables in Variables::ALL.iter().copied() {
+        for &variables in Variables::ALL {
             let Some(averages) = self.averages(point, variables) else {
                 continue;
             };
-            for observable in variables.observables() {
-                let mut estimate = averages.sums.estimate(observable, point.volume());
-                estimate.error = estimate.error.filter(|_| averages.doubt.is_none());
-                result.observables.insert(observable, estimate);
-            }
             if variables == Variables::Spins {
                 result.effective_samples = averages.effective_samples;
-                result.reason = averages.doubt;
-            } else if let (None, Some(doubt)) = (&result.reason, averages.doubt) {
-                result.reason = Some(format!("for the values without an error, {doubt}"));
+                result.reason = averages.doubt.clone();
+            } else if let (None, Some(doubt)) = (&result.reason, &averages.doubt) {
+                result.caveat = Some(format!("for the values without an error, {doubt}"));
+            }
+            let is_reliable = result.reason.is_none() && averages.doubt.is_none();
+            for observable in variables.observables() {
+                let mut estimate = averages.sums.estimate(observable, point.volume());
+                estimate.error = estimate.error.filter(|_| is_reliable);
+                result.observables.insert(observable, estimate);
             }
         }
         result.reliable = result.reason.is_none();
@@ -106,6 +107,7 @@ impl Reweighted {
             ashkin_teller,
             reliable: false,
             reason: Some(reason.into()),
+            caveat: None,
             effective_samples: 0.0,
             observables: BTreeMap::new(),
         }
@@ -128,6 +130,16 @@ pub struct Line {
 impl Line {
     pub fn point(&self, j: f64) -> Point {
         Point::on(self.torus, self.n, j)
+    }
+
+    /// An observable at coupling `j`, if the data give it reliably.
+    pub(super) fn jackknifed(&self, observable: Observable, j: f64) -> Option<Jackknifed> {
+        let point = self.point(j);
+        let averages = self.pool.averages(point, observable.variables())?;
+        let found = averages
+            .sums
+            .jackknife(|sums| observable.value(sums, point.volume()));
+        averages.doubt.is_none().then_some(found)
     }
 
     /// Every observable at coupling `j`.

@@ -22,6 +22,8 @@ const FEWEST_PER_ROOT: f64 = 3.0;
 /// Its weight may change by this much, as a logarithm, between the nodes of a grid. A smooth
 /// distribution runs out of samples sooner.
 const STEEPEST: f64 = 1.3;
+/// A cell with this many samples is no part of a tail that thins out.
+const WELL_FILLED: f64 = 10.0;
 /// Cells whose weight is this far below the largest, as a logarithm, add nothing.
 const NEGLIGIBLE: f64 = -80.0;
 
@@ -95,7 +97,7 @@ impl Table {
     pub fn averages(&self, target: Weight) -> Option<Averages> {
         let steepness = self.members.iter().map(|member| member.steepness(target));
         let is_too_steep = steepness.fold(f64::INFINITY, f64::min) > STEEPEST;
-        let target = target.over(self.members[0].weight)?;
+        let (weight, target) = (target, target.over(self.members[0].weight)?);
         let log_factor = |cell: &Cell| target.log(cell.counts) - cell.log_mixture;
         let largest = self.cells.iter().map(log_factor).reduce(f64::max);
         let largest = largest.filter(|largest| largest.is_finite())?;
@@ -103,7 +105,10 @@ impl Table {
         let mut groups = vec![Sums::zeros(); self.members[0].group_samples.len()];
         let mut by_member = vec![Sums::zeros(); self.members.len()];
         let mut shares = DVector::zeros(self.members.len());
-        let mut squares = 0.0;
+        let (mut squares, mut count_sums) = (
+            self.unseen_factor(target, largest).powi(2),
+            Vector2::zeros(),
+        );
         for cell in &self.cells {
             let log_factor = log_factor(cell) - largest;
             if log_factor < NEGLIGIBLE {
@@ -111,6 +116,7 @@ impl Table {
             }
             let factor = log_factor.exp();
             squares += cell.sums[0] * factor * factor;
+            count_sums += cell.counts * (cell.sums[0] * factor);
             for (group, sums) in &self.parts[cell.parts.clone()] {
                 groups[*group] += sums * factor;
             }
@@ -141,13 +147,44 @@ impl Table {
         } else {
             (weighted_samples / spacing).max(0.0)
         };
-        let needed = FEWEST_PER_ROOT * (nearby(Member::samples) / spacing).sqrt();
+        let needed_among =
+            |independent: f64| FEWEST_EFFECTIVE.max(FEWEST_PER_ROOT * independent.sqrt());
+        // A long run nearby must not take away what a shorter one would give by itself.
+        let reaches = self
+            .members
+            .iter()
+            .map(|member| member.reach(weight, count_sums / total[0]));
+        let sufficient = reaches.filter(|&(all, effective)| effective >= needed_among(all));
+        let needed = sufficient
+            .map(|(all, _)| all)
+            .fold(nearby(Member::samples) / spacing, f64::min);
         Some(Averages {
             sums: GroupSums::new(groups),
             weighted_samples,
             effective_samples,
-            doubt: self.doubt(effective_samples, needed.max(FEWEST_EFFECTIVE)),
+            doubt: self.doubt(effective_samples, needed_among(needed)),
         })
+    }
+
+    /// The factor, over e^`largest`, of one sample of a state that no sweep has met.
+    ///
+    /// Samples that all have the same counts weigh the same at any target, and so would seem to
+    /// reach it. What they miss lies one loop beyond the well-filled cell of the largest factor.
+    fn unseen_factor(&self, target: Weight, largest: f64) -> f64 {
+        let log_factor = |cell: &&Cell| target.log(cell.counts) - cell.log_mixture;
+        let filled = self.cells.iter().filter(|cell| cell.sums[0] >= WELL_FILLED);
+        let Some(edge) = filled.max_by(|a, b| log_factor(a).total_cmp(&log_factor(b))) else {
+            return 0.0;
+        };
+        let longest = 2.0 * self.members[0].point.volume();
+        let steps = [[6.0, 0.0], [-6.0, 0.0], [0.0, 1.0], [0.0, -1.0]].map(Vector2::from);
+        let beyond = steps.into_iter().map(|step| (step, edge.counts + step));
+        let possible = beyond
+            .filter(|(step, at)| (0.0..=longest).contains(&at.x) && (step.y >= 0.0 || at.y >= 1.0));
+        let mut shares = DVector::zeros(self.members.len());
+        let factor =
+            |(_, at)| (target.log(at) - self.mixture.shares(at, &mut shares) - largest).exp();
+        possible.map(factor).fold(0.0, f64::max)
     }
 
     fn doubt(&self, effective_samples: f64, needed: f64) -> Option<String> {

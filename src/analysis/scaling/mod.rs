@@ -1,4 +1,4 @@
-//! Finite-size fits at the exact critical point: exponents, backgrounds, ratios and τ_int.
+//! Finite-size fits at the critical point: exponents, backgrounds, ratios and τ_int.
 
 mod curve;
 mod form;
@@ -12,9 +12,9 @@ use serde::Serialize;
 pub use form::{Ansatz, Form};
 pub use variants::{Outcome, Parameters, Variant};
 
-use super::{Estimate, Line, Options, PointResult, Reweighted};
+use super::{Analysis, Estimate, Line, Options, PointResult, Reweighted};
 use crate::{
-    lattice::Lattice,
+    lattice::{Lattice, Universal},
     model::{Kind, Observable, Point, SamplerKind},
 };
 
@@ -53,7 +53,6 @@ pub struct Scaling {
 /// Whose data a fit describes.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize)]
 pub struct Source {
-    #[serde(skip)]
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
@@ -78,6 +77,9 @@ pub struct ScalingFit {
     pub observable: Observable,
     /// The exact value of the exponent or, for a ratio, of the constant.
     pub exact: Option<f64>,
+    /// Where no exact J_c is known, the estimate that the fit was made at. Its error is included.
+    #[serde(rename = "at_J_c", skip_serializing_if = "Option::is_none")]
+    pub estimated_j_c: Option<Estimate>,
     #[serde(flatten)]
     pub outcome: Outcome,
     /// For `W_2` and `S_2a`, times V.
@@ -87,41 +89,73 @@ pub struct ScalingFit {
 
 impl Scaling {
     /// Fits all that the data allow.
-    pub fn new(lines: &[Line], points: &[PointResult], options: &Options) -> Self {
+    pub fn new(analysis: &Analysis, options: &Options) -> Self {
         let mut scaling = Self::default();
-        let lines = lines
+        let lines = analysis
+            .lines
             .iter()
             .filter(|line| options.fits_size(line.torus.size));
-        let at_critical =
-            lines.filter_map(|line| Some(line.at(line.torus.lattice.critical_coupling(line.n)?)));
-        let usable = at_critical.filter(|at| at.reliable);
-        let averages = usable.map(|at| {
-            (
-                Source::of_averages(at.point.lattice, at.point.n, at.ashkin_teller),
-                at,
-            )
-        });
-        for (source, sizes) in grouped(averages) {
-            scaling.fit_averages(source, &sizes, options);
+        for (source, lines) in grouped(lines.map(|line| (Source::of_line(line), line))) {
+            let exact = source
+                .lattice
+                .critical_coupling(source.n)
+                .map(Estimate::without_error);
+            let estimated = || Some(analysis.recommended(source.lattice, source.n)?.j_c);
+            if let Some((j, universal)) = exact
+                .or_else(estimated)
+                .zip(source.lattice.universal(source.n))
+            {
+                scaling.fit_averages(source, &lines, (j, universal), options);
+            }
         }
-        let critical = points.iter().filter(|p| options.fits_size(p.point.size));
-        let critical = critical.filter(|p| distance_from_critical(p.point) < CRITICAL_REACH);
-        for (source, points) in grouped(critical.map(|p| (Source::of_chain(p), p))) {
+        let critical = analysis
+            .points
+            .iter()
+            .filter(|p| options.fits_size(p.point.size));
+        let critical =
+            critical.filter(|p| analysis.distance_from_critical(p.point) < CRITICAL_REACH);
+        for (source, mut points) in grouped(critical.map(|p| (Source::of_chain(p), p))) {
+            points.sort_by_key(|p| {
+                (
+                    p.point.size,
+                    analysis.distance_from_critical(p.point).to_bits(),
+                )
+            });
             scaling.fit_times(source, points);
         }
-        let order = |fit: &ScalingFit| (fit.source.n.to_bits(), fit.source.ashkin_teller);
+        let order = |fit: &ScalingFit| {
+            (
+                fit.source.lattice,
+                fit.source.n.to_bits(),
+                fit.source.ashkin_teller,
+            )
+        };
         scaling.fits.sort_by_key(order);
         scaling
     }
 
-    fn fit_averages(&mut self, source: Source, sizes: &[Reweighted], options: &Options) {
-        let Some(exact) = source
-            .lattice
-            .universal(source.n)
-            .filter(|_| sizes.len() >= FEWEST_SIZES)
-        else {
-            return;
+    /// Fits at the coupling `j`. If that has an error, the results carry it.
+    fn fit_averages(
+        &mut self,
+        source: Source,
+        lines: &[&Line],
+        (j, exact): (Estimate, Universal),
+        options: &Options,
+    ) {
+        let at = |j: f64| {
+            lines
+                .iter()
+                .map(|line| line.at(j))
+                .filter(|at| at.reliable)
+                .collect_vec()
         };
+        let sizes = at(j.value);
+        if sizes.len() < FEWEST_SIZES {
+            return;
+        }
+        let moved = j
+            .error
+            .map(|error| [error, -error].map(|by| at(j.value + by)));
         for &observable in Observable::ALL {
             let Some(law) = observable.law(exact) else {
                 continue;
@@ -135,20 +169,29 @@ impl Scaling {
                 Form::Ratio => law.limit.filter(|_| !source.ashkin_teller),
                 _ => ansatz.expected,
             };
-            let values = sizes.iter().filter_map(|at| {
-                let factor = if observable.kind() == Kind::Fraction {
-                    at.point.volume()
-                } else {
-                    1.0
+            let Some(fit) = self.add(
+                source,
+                observable,
+                &ansatz,
+                known,
+                averages(&sizes, observable),
+            ) else {
+                continue;
+            };
+            if let Some(moved) = &moved {
+                let refit = |sizes: &Vec<_>| {
+                    Outcome::of(&measurements(averages(sizes, observable)), &ansatz).ok()
                 };
-                Some((at.point.size, *at.observables.get(&observable)?, factor))
-            });
-            self.add(source, observable, &ansatz, known, values.collect());
+                let mut refits = moved.iter().filter_map(refit);
+                let alike = refits.find(|own| own.held_exponent == fit.outcome.held_exponent);
+                fit.outcome.widen_to(alike.as_ref());
+                fit.estimated_j_c = Some(j);
+            }
         }
     }
 
+    /// Of the `points` of one size, the first counts.
     fn fit_times(&mut self, source: Source, mut points: Vec<&PointResult>) {
-        points.sort_by_key(|p| (p.point.size, distance_from_critical(p.point).to_bits()));
         points.dedup_by_key(|p| p.point.size);
         if points.len() < FEWEST_SIZES {
             return;
@@ -156,45 +199,76 @@ impl Scaling {
         for (observable, ansatz) in TIMED.into_iter().cartesian_product(Ansatz::of_tau()) {
             let times = points.iter().filter_map(|p| {
                 let dynamics = p.observables.get(&observable)?.dynamics.as_ref()?;
-                Some((p.point.size, dynamics.tau_int, 1.0))
+                Some((p.point.size, dynamics.tau_int))
             });
             self.add(source, observable, &ansatz, None, times.collect());
         }
     }
 
-    /// `values` are the size, the estimate and a factor on it.
     fn add(
         &mut self,
         source: Source,
         observable: Observable,
         ansatz: &Ansatz,
         exact: Option<f64>,
-        values: Vec<(u32, Estimate, f64)>,
-    ) {
+        values: Vec<(u32, Estimate)>,
+    ) -> Option<&mut ScalingFit> {
         if values.is_empty() {
-            return;
+            return None;
         }
-        let measurement = |(size, estimate, factor): (u32, Estimate, f64)| {
-            let (value, error) = (factor * estimate.value, factor * estimate.error?);
-            Some(Measurement { size, value, error })
-        };
-        let data = values.into_iter().filter_map(measurement);
-        let data = data.sorted_by_key(|d| d.size).collect_vec();
+        let data = measurements(values);
         match Outcome::of(&data, ansatz) {
-            Ok(outcome) => self.fits.push(ScalingFit {
-                source,
-                observable,
-                exact,
-                outcome,
-                data,
-            }),
+            Ok(outcome) => {
+                self.fits.push(ScalingFit {
+                    source,
+                    observable,
+                    exact,
+                    estimated_j_c: None,
+                    outcome,
+                    data,
+                });
+                self.fits.last_mut()
+            }
             Err(reason) => {
                 let (name, formula) = (ansatz.form.subject(observable), ansatz.form.formula());
                 self.not_fitted
                     .push(format!("{source}: {name} = {formula}: {reason}"));
+                None
             }
         }
     }
+}
+
+/// What is fitted of an observable, at each size that has it.
+fn averages(sizes: &[Reweighted], observable: Observable) -> Vec<(u32, Estimate)> {
+    let value = |at: &Reweighted| {
+        let factor = if observable.kind() == Kind::Fraction {
+            at.point.volume()
+        } else {
+            1.0
+        };
+        Some((
+            at.point.size,
+            at.observables.get(&observable)?.times(factor),
+        ))
+    };
+    sizes.iter().filter_map(value).collect()
+}
+
+/// Those that have an error, in order of size.
+fn measurements(values: Vec<(u32, Estimate)>) -> Vec<Measurement> {
+    let measurement = |(size, Estimate { value, error })| {
+        Some(Measurement {
+            size,
+            value,
+            error: error?,
+        })
+    };
+    values
+        .into_iter()
+        .filter_map(measurement)
+        .sorted_by_key(|own| own.size)
+        .collect()
 }
 
 impl Source {
@@ -206,6 +280,10 @@ impl Source {
             ashkin_teller,
             chain: None,
         }
+    }
+
+    pub fn of_line(line: &Line) -> Self {
+        Self::of_averages(line.torus.lattice, line.n, line.ashkin_teller)
     }
 
     /// The source of a point's autocorrelation times.
@@ -220,13 +298,18 @@ impl Source {
     }
 }
 
-/// |J − J_c| L^y_t, or infinity where there is no exact J_c.
-pub fn distance_from_critical(point: Point) -> f64 {
-    let (lattice, n) = (point.lattice, point.n);
-    let exact = lattice.critical_coupling(n).zip(lattice.universal(n));
-    exact.map_or(f64::INFINITY, |(j_c, exact)| {
-        (point.j - j_c).abs() * f64::from(point.size).powf(exact.y_t2())
-    })
+impl Analysis {
+    /// |J − J_c| L^y_t with the exact J_c, or else with the estimated one; infinity without either.
+    pub fn distance_from_critical(&self, point: Point) -> f64 {
+        let (lattice, n) = (point.lattice, point.n);
+        let j_c = lattice
+            .critical_coupling(n)
+            .or_else(|| Some(self.recommended(lattice, n)?.j_c.value));
+        j_c.zip(lattice.universal(n))
+            .map_or(f64::INFINITY, |(j_c, exact)| {
+                (point.j - j_c).abs() * f64::from(point.size).powf(exact.y_t2())
+            })
+    }
 }
 
 /// The items of each source, with the sources in order.
@@ -240,7 +323,7 @@ pub fn grouped<T>(items: impl IntoIterator<Item = (Source, T)>) -> Vec<(Source, 
 
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "N = {}", self.n)?;
+        write!(f, "{}N = {}", self.lattice.prefix(), self.n)?;
         match self.chain {
             Some(chain) if chain.swaps => write!(f, ", {} with swaps", chain.sampler),
             Some(chain) => write!(f, ", {} without swaps", chain.sampler),

@@ -23,6 +23,9 @@ pub struct Variant {
     pub parameters: Parameters,
     #[serde(flatten)]
     pub quality: Quality,
+    /// Its share in the quoted result.
+    pub weight: f64,
+    /// Whether that is the largest share.
     pub quoted: bool,
     #[serde(skip)]
     curve: Curve,
@@ -80,9 +83,30 @@ impl Outcome {
             .ok_or_else(|| "the dependence on L is too weak to determine the form".into())
     }
 
-    /// The variant that the rule picked for the main parameter.
+    /// The variant that weighs most in the main parameter.
     pub fn quoted(&self) -> &Variant {
         &self.variants[self.quoted]
+    }
+
+    /// Adds to the errors what the parameters are in `moved`, the same fit one error from J_c.
+    ///
+    /// A parameter that the moved fit lacks keeps no error.
+    pub fn widen_to(&mut self, moved: Option<&Self>) {
+        let moved = moved
+            .filter(|moved| moved.held_exponent == self.held_exponent)
+            .map(|own| own.parameters);
+        let Parameters {
+            exponent,
+            constant,
+            amplitude,
+        } = &mut self.parameters;
+        let picks: [fn(Parameters) -> _; 3] = [|p| p.exponent, |p| p.constant, |p| p.amplitude];
+        for (own, pick) in [exponent, constant, amplitude].into_iter().zip(picks) {
+            if let Some(own) = own {
+                let both = own.error.zip(moved.and_then(pick));
+                own.error = both.map(|(error, moved)| error.hypot(moved.value - own.value));
+            }
+        }
     }
 
     /// The power of L in the quoted variant.
@@ -108,13 +132,9 @@ impl Outcome {
         let may_be_quoted =
             |v: &Variant| !v.corrections.is_empty() || ansatz.corrections.is_empty();
         let quote_of = |pick: &dyn Fn(&Parameters) -> Option<Estimate>| {
-            let candidate = |variant: &Variant| {
-                let estimate = pick(&variant.parameters).filter(|_| may_be_quoted(variant));
-                Candidate {
-                    value: estimate.map_or(f64::NAN, |e| e.value),
-                    error: estimate.and_then(|e| e.error).unwrap_or(f64::NAN),
-                    quality: variant.quality,
-                }
+            let candidate = |variant: &Variant| Candidate {
+                estimate: pick(&variant.parameters).filter(|_| may_be_quoted(variant)),
+                quality: variant.quality,
             };
             quote(&variants.iter().map(candidate).collect::<Vec<_>>())
         };
@@ -130,6 +150,10 @@ impl Outcome {
             constant: quoted(|p| p.constant),
             amplitude: quoted(|p| p.amplitude),
         };
+        variants
+            .iter_mut()
+            .zip(&main.weights)
+            .for_each(|(own, &weight)| own.weight = weight);
         variants[main.index].quoted = true;
         Some(Self {
             form,
@@ -171,6 +195,7 @@ fn variant(
         corrections: corrections.to_vec(),
         parameters,
         quality: curve.quality(),
+        weight: 0.0,
         quoted: false,
         curve,
     })

@@ -221,6 +221,8 @@ impl Ladder {
                 ("swaps_tried", counters.swaps_tried),
                 ("swaps_accepted", counters.swaps_accepted),
                 ("round_trips", counters.round_trips),
+                ("with_loops", counters.with_loops),
+                ("changes", counters.changes),
             ]);
             findings.extend(entry.finding.map(|finding| (seat, finding.into())));
         }
@@ -286,6 +288,8 @@ impl Ladder {
                     swaps_tried: at("swaps_tried"),
                     swaps_accepted: at("swaps_accepted"),
                     round_trips: at("round_trips"),
+                    with_loops: at("with_loops"),
+                    changes: at("changes"),
                 },
                 finding: None,
             });

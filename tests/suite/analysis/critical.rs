@@ -3,7 +3,7 @@
 use honeyloop::{
     analysis::{self, Analysis, Options},
     lattice::Lattice,
-    model::{Observable, Scope},
+    model::Scope,
     record::RecordedRun,
     text,
     watch::Watch,
@@ -25,7 +25,7 @@ fn simulate(n: f64, sizes: &[u32], couplings: &[f64], copies: u32) -> [RecordedR
     [simulation.run(&ladders.collect::<Vec<_>>())]
 }
 
-fn methods(analysis: &Analysis) -> Vec<Observable> {
+fn methods(analysis: &Analysis) -> Vec<&'static str> {
     analysis.critical.iter().map(|own| own.method).collect()
 }
 
@@ -34,15 +34,12 @@ fn all_three_methods_find_the_critical_point_and_obey_the_options() {
     let n = 1.5;
     let runs = simulate(n, &[8, 16, 32, 64], &[0.245, 0.253], 8);
     let analysis = analyze_at(&runs, &[]);
-    assert_eq!(
-        methods(&analysis),
-        [Observable::Q, Observable::Qw, Observable::PWrap]
-    );
+    assert_eq!(methods(&analysis), ["Q", "Q_w", "P_wrap"]);
     assert_eq!(analysis.warnings, [""; 0]);
     for critical in &analysis.critical {
         let exact = (Lattice::HONEYCOMB.critical_coupling(n).unwrap(), 0.0);
         assert_close("J_c", pair(critical.j_c), exact, 0.005);
-        assert_eq!(critical.y_t.is_none(), critical.method == Observable::PWrap);
+        assert_eq!(critical.y_t.is_none(), critical.method == "P_wrap");
         if let Some(y_t) = critical.y_t {
             assert_close(
                 "y_t",
@@ -64,7 +61,7 @@ fn all_three_methods_find_the_critical_point_and_obey_the_options() {
         ..Options::default()
     };
     let limited = analysis::analyze(&runs, &options, Watch::NONE).unwrap();
-    assert_eq!(methods(&limited), [Observable::PWrap]);
+    assert_eq!(methods(&limited), ["P_wrap"]);
     assert_eq!(limited.critical[0].sizes, [8, 16]);
     assert_eq!(limited.critical[0].variants[0].corrections, [-2.5]);
 }
@@ -84,7 +81,7 @@ fn one_simulated_coupling_and_two_sizes_are_enough() {
 fn a_window_without_a_crossing_names_the_direction() {
     for (window, direction) in [([0.29, 0.3], "smaller J"), ([0.19, 0.2], "larger J")] {
         let analysis = analyze_at(&simulate(1.5, &[12, 24], &window, 2), &[]);
-        assert_eq!(methods(&analysis), []);
+        assert!(analysis.critical.is_empty());
         let summary = text::summary(&analysis);
         assert!(
             summary.contains("no crossing") && summary.contains(direction),
@@ -98,7 +95,7 @@ fn a_window_without_a_crossing_names_the_direction() {
 #[test]
 fn at_two_only_the_wrapping_probability_is_fitted_and_above_it_nothing() {
     let analysis = analyze_at(&simulate(2.0, &[8, 16], &[0.17, 0.18], 8), &[]);
-    assert_eq!(methods(&analysis), [Observable::PWrap]);
+    assert_eq!(methods(&analysis), ["P_wrap"]);
     let exact = (Lattice::HONEYCOMB.critical_coupling(2.0).unwrap(), 0.0);
     assert_close("J_c", pair(analysis.critical[0].j_c), exact, 0.01);
     assert!(text::summary(&analysis).contains("y_t = 0"));

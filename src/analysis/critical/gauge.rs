@@ -1,0 +1,117 @@
+//! The dimensionless quantities whose curves cross at J_c.
+
+use itertools::Itertools;
+use nalgebra::{DMatrix, DVector};
+
+use super::expansion::Expansion;
+use crate::{
+    analysis::{Line, jackknife::Jackknifed},
+    lattice::Universal,
+    model::{Kind, Observable},
+};
+
+/// Those that are fitted each on its own.
+pub const SINGLE: [Observable; 6] = [
+    Observable::Q,
+    Observable::Qw,
+    Observable::PWrap,
+    Observable::POdd,
+    Observable::PAny,
+    Observable::POddB,
+];
+/// The chances over all windings, which are also fitted in their best combination.
+pub const COMBINED: [Observable; 3] = [Observable::POdd, Observable::PAny, Observable::POddB];
+/// This share is added to each variance. Nearly equal chances would otherwise get huge weights of
+/// opposite sign, on the strength of the few events in which they differ.
+const RIDGE: f64 = 0.01;
+
+/// A weighted sum of observables. The weights sum to 1.
+#[derive(Clone, Debug)]
+pub struct Gauge(pub Vec<(Observable, f64)>);
+
+impl Gauge {
+    pub fn of(observable: Observable) -> Self {
+        Self(vec![(observable, 1.0)])
+    }
+
+    /// The combination of `chances` that measures J most precisely near `j`.
+    ///
+    /// All sizes get the same weights. Their corrections then keep one form, and the weights rest
+    /// on enough jackknife groups not to follow the noise.
+    pub fn best(chances: &[Observable], lines: &[&Line], j: f64) -> Option<Self> {
+        let expand = |line: &Line, own| Expansion::of(line, &Self::of(own), j);
+        let lines = lines
+            .iter()
+            .filter(|line| expand(line, chances[0]).is_some())
+            .collect_vec();
+        let of_all_sizes = |&own: &Observable| {
+            Some((
+                own,
+                lines
+                    .iter()
+                    .map(|line| expand(line, own))
+                    .collect::<Option<Vec<_>>>()?,
+            ))
+        };
+        let (chances, parts): (Vec<_>, Vec<_>) = chances.iter().filter_map(of_all_sizes).unzip();
+        let count = Some(chances.len()).filter(|&count| count > 1 && !lines.is_empty())?;
+        let (mut covariance, mut slopes) = (DMatrix::zeros(count, count), DVector::zeros(count));
+        for size in 0..lines.len() {
+            let (own, first) = (|k: usize| &parts[k][size], &parts[0][size]);
+            let product =
+                |a: usize, b: usize| own(a).value.deviations.dot(&own(b).value.deviations);
+            covariance += DMatrix::from_fn(count, count, product) / first.value.error().powi(2);
+            slopes += DVector::from_fn(count, |k, _| own(k).slope.value) / first.slope.value;
+        }
+        covariance.set_diagonal(&(covariance.diagonal() * (1.0 + RIDGE)));
+        let weights = covariance.cholesky()?.solve(&slopes);
+        Some(Self(
+            chances
+                .into_iter()
+                .zip((&weights / weights.sum()).iter().copied())
+                .collect(),
+        ))
+    }
+
+    /// The name of the method.
+    pub fn name(&self) -> &'static str {
+        match self.0[..] {
+            [(only, _)] => only.name(),
+            _ => "combined",
+        }
+    }
+
+    /// The observable that stands for all its terms.
+    pub fn leading(&self) -> Observable {
+        self.0[0].0
+    }
+
+    /// +1 if it grows towards the ordered phase, and −1 if it falls.
+    pub fn sense(&self) -> f64 {
+        if self.leading().kind() == Kind::Chance {
+            -1.0
+        } else {
+            1.0
+        }
+    }
+
+    /// Its limit at J_c for large L, if that is known.
+    pub fn limit(&self, exact: Universal) -> Option<f64> {
+        self.0
+            .iter()
+            .map(|(own, weight)| Some(weight * own.law(exact)?.limit?))
+            .sum()
+    }
+
+    /// `None` unless the line gives every term at `j` reliably.
+    pub fn at(&self, line: &Line, j: f64) -> Option<Jackknifed> {
+        let terms = self
+            .0
+            .iter()
+            .map(|&(own, weight)| Some((weight, line.jackknifed(own, j)?)));
+        let terms = terms.collect::<Option<Vec<_>>>()?;
+        Some(Jackknifed::combine(
+            terms.iter().map(|(weight, own)| (*weight, own)),
+        ))
+    }
+}
