@@ -55,11 +55,11 @@ fn write_averages(analysis: &Analysis, folder: &Path) -> Result<()> {
                 *name,
                 pair(measured.estimate),
                 times,
+                p.point.lattice,
             )
         })
     });
-    let head =
-        "L,N,J,sampler,sweeps,observable,value,error,tau_int,tau_int_error,tau_exp,tau_exp_error";
+    let head = "L,N,J,sampler,sweeps,observable,value,error,tau_int,tau_int_error,tau_exp,tau_exp_error,lattice";
     write_csv(&folder.join("points.csv"), head, rows)?;
 
     let rows = analysis.reweighted.iter().flat_map(|at| {
@@ -71,10 +71,11 @@ fn write_averages(analysis: &Analysis, folder: &Path) -> Result<()> {
                 at.reliable,
                 *name,
                 pair(*e),
+                at.point.lattice,
             )
         })
     });
-    let head = "L,N,J,ashkin_teller,reliable,observable,value,error";
+    let head = "L,N,J,ashkin_teller,reliable,observable,value,error,lattice";
     write_csv(&folder.join("reweighted.csv"), head, rows)
 }
 
@@ -87,24 +88,35 @@ fn write_ladders(analysis: &Analysis, folder: &Path) -> Result<()> {
             f.reference.n,
             f.reference.j,
             pair(f.estimate),
+            f.point.lattice,
         )
     });
-    let head = "L,N,J,sampler,reference_N,reference_J,value,error";
+    let head = "L,N,J,sampler,reference_N,reference_J,value,error,lattice";
     write_csv(&folder.join("free_energies.csv"), head, rows)?;
 
     let pairs = analysis.ladders.iter().flat_map(|ladder| &ladder.pairs);
-    let rows = pairs.map(|p| (place(p.from), p.to.n, p.to.j, p.swap_rate));
+    let rows = pairs.map(|p| (place(p.from), p.to.n, p.to.j, p.swap_rate, p.from.lattice));
     write_csv(
         &folder.join("swaps.csv"),
-        "L,N,J,next_N,next_J,swap_rate",
+        "L,N,J,next_N,next_J,swap_rate,lattice",
         rows,
     )
 }
 
 fn write_fits(analysis: &Analysis, folder: &Path) -> Result<()> {
     let critical = analysis.critical.iter();
-    let rows = critical.map(|c| (c.n, c.ashkin_teller, c.method, pair(c.j_c), pair(c.y_t)));
-    let head = "N,ashkin_teller,method,J_c,J_c_error,y_t,y_t_error";
+    let rows = critical.map(|c| {
+        (
+            c.n,
+            c.ashkin_teller,
+            c.method,
+            pair(c.j_c),
+            pair(c.y_t),
+            c.lattice,
+            c.recommended,
+        )
+    });
+    let head = "N,ashkin_teller,method,J_c,J_c_error,y_t,y_t_error,lattice,recommended";
     write_csv(&folder.join("critical.csv"), head, rows)?;
 
     let rows = analysis.scaling.fits.iter().map(|fit| {
@@ -125,9 +137,10 @@ fn write_fits(analysis: &Analysis, folder: &Path) -> Result<()> {
             [found.exponent, found.constant, found.amplitude].map(pair),
             (outcome.held_exponent, fit.exact, quoted.smallest_size),
             (quoted.quality.chi2, quoted.quality.dof, outcome.acceptable),
+            (source.lattice, source.line),
         )
     });
     let head = "N,ashkin_teller,sampler,swaps,observable,form,exponent,exponent_error,constant,\
-        constant_error,amplitude,amplitude_error,held_exponent,exact,smallest_L,chi2,dof,acceptable";
+        constant_error,amplitude,amplitude_error,held_exponent,exact,smallest_L,chi2,dof,acceptable,lattice,line";
     write_csv(&folder.join("scaling.csv"), head, rows)
 }

@@ -13,29 +13,13 @@ use rand::{Rng, RngExt};
 
 pub use sublattices::{has_sublattices, sublattice_order};
 
-use crate::lattice::{Layout, Torus};
+use crate::{
+    lattice::{Layout, Torus},
+    model::Geometry,
+};
 use domains::Domains;
 use nesting::Nesting;
 use walls::Walls;
-
-/// What is counted on one state. A domain is a connected set of equal spins.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Geometry {
-    /// The greatest length of a loop; 0 without loops.
-    pub longest_loop: u64,
-    /// Σ length² over the loops.
-    pub loop_squares: u64,
-    /// The most faces in a domain.
-    pub largest_domain: u64,
-    /// Σ size² over the domains.
-    pub domain_squares: u64,
-    /// The most faces in any piece that is left when all bridges are cut.
-    pub backbone: u64,
-    /// The greatest distance within its domain from a face drawn evenly from the largest domains.
-    pub shortest_path: u64,
-    /// Σ over the faces of the fewest loops between the face and a domain that winds.
-    pub depth: u64,
-}
 
 /// A loop in the plane of the cell's [`Layout`].
 #[derive(Clone, Debug, PartialEq)]

@@ -45,12 +45,13 @@ impl Job {
     pub(super) fn couplings_text(&self) -> String {
         match &self.j {
             Couplings::Exact(branch) => format!("{:?}", branch.name()),
+            Couplings::Auto => "\"auto\"".into(),
             Couplings::Given(j, narrowing) => axis(j, *narrowing),
         }
     }
 
     /// The keys besides the points and the seed that decide the chains, with their values.
-    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 6] {
+    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 7] {
         let quoted = |word: &str| Some(format!("{word:?}"));
         let sampler = self.sampler.map_or("auto", |kind| kind.name());
         let observables = match self.scope.observables {
@@ -70,6 +71,7 @@ impl Job {
             ("observables", quoted(observables)),
             ("start", quoted(start)),
             ("windings", windings),
+            ("geometry", self.scope.geometry.then(|| "true".into())),
             ("thermalization", self.thermalization.map(|n| n.to_string())),
             ("swap_every", self.swap_every.map(|n| n.to_string())),
         ]

@@ -22,9 +22,9 @@ pub fn weights(entry: &Value) -> Result<Axis> {
 
 pub fn couplings(entry: &Value) -> Result<Couplings> {
     if entry.is_word() {
-        return entry
-            .choice(&Branch::ALL.map(|branch| (branch.name(), branch)))
-            .map(Couplings::Exact);
+        let lines = Branch::ALL.map(|branch| (branch.name(), Some(branch)));
+        let branch = entry.choice(&[&lines[..], &[("auto", None)]].concat())?;
+        return Ok(branch.map_or(Couplings::Auto, Couplings::Exact));
     }
     let known = ["from", "to", "points", "narrow_from", "y_t"];
     let Some(table) = entry.as_table(&known).transpose()? else {

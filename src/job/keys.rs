@@ -23,6 +23,7 @@ const KEYS: &[&str] = &[
     "sweeps",
     "lattice",
     "windings",
+    "geometry",
     "thermalization",
     "seed",
     "sampler",
@@ -54,10 +55,10 @@ pub fn parse(text: &str) -> Result<Job> {
     ];
     let series = table.read("series", |e| e.choice(&lengths))?;
     let checkpoint_every = table.read("checkpoint_every", period)?;
+    let n = couplings::weights(required(&table, "N")?)?;
     let job = Job {
         lattice,
         sizes: efforts(&table, lattice)?,
-        n: couplings::weights(required(&table, "N")?)?,
         j: couplings::couplings(required(&table, "J")?)?,
         thermalization: table.read("thermalization", sweep_count)?,
         seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
@@ -65,7 +66,10 @@ pub fn parse(text: &str) -> Result<Job> {
         scope: Scope {
             observables: observables.unwrap_or_default(),
             windings: windings.unwrap_or_default(),
+            geometry: table.read("geometry", Value::flag)?.unwrap_or_default(),
+            sublattices: n.values().iter().any(|&n| n > 2.0),
         },
+        n,
         swap_every: table.read("swap_every", sweep_count)?,
         start: start.unwrap_or_default(),
         series: series.unwrap_or_default(),
@@ -147,6 +151,7 @@ fn check_axes(job: &Job, table: &Table) -> Result<()> {
     }
     match (&job.j, beyond_two) {
         (&Couplings::Exact(branch), _) => check_line_is_known(job, branch, j_entry),
+        (Couplings::Auto, _) => check_search(job, table),
         (Couplings::Given(_, Some(narrowing)), Some(n)) if narrowing.y_t.is_none() => j_entry
             .refuse(format!(
                 "`narrow_from` needs `y_t` at N = {n}, where it has no exact value"
@@ -189,6 +194,26 @@ fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
     })
 }
 
+fn check_search(job: &Job, table: &Table) -> Result<()> {
+    let (entry, lattice) = (required(table, "J")?, job.lattice);
+    for n in job.n.values() {
+        if lattice.transition(n).is_none() {
+            return entry.refuse(format!(
+                "no transition is in reach on the lattice {lattice} at N = {n}: above N = 2 only \
+                 the honeycomb's order is known; give J as numbers"
+            ));
+        }
+        // Whether J_c is positive shows only later.
+        if let Some(kind) = job.sampler.filter(|kind| !kind.applies(n, 1.0)) {
+            let range = kind.range();
+            return required(table, "sampler")?.refuse(format!(
+                "`{kind}` needs {range}, but the job has N = {n}; use `auto`"
+            ));
+        }
+    }
+    Ok(())
+}
+
 fn check_windings(job: &Job, table: &Table) -> Result<()> {
     use SamplerKind::{Embedding, Metropolis, Worm};
     match (job.scope.windings, job.sampler) {
@@ -217,7 +242,7 @@ fn check_points(job: &Job, table: &Table) -> Result<()> {
             if let (Some(kind), Some(entry)) = (job.sampler, table.get("sampler")) {
                 check_sampler(kind, &points, job.n.is_auto(), entry)?;
             }
-            replicas += points.len() as u64 * u64::from(effort.copies);
+            replicas += points.len().max(1) as u64 * u64::from(effort.copies);
         }
     }
     if replicas > limits::REPLICAS {

@@ -24,6 +24,8 @@ pub enum Axis {
 pub enum Couplings {
     /// That of each N on an exact line.
     Exact(Branch),
+    /// Across the transition of each N, which the program finds.
+    Auto,
     /// The same at every size, unless it is a range that narrows.
     Given(Axis, Option<Narrowing>),
 }
@@ -48,6 +50,8 @@ pub enum Outline {
         low: Point,
         high: Point,
     },
+    /// The program finds the transition at this N, and places the points across it.
+    Across { n: f64 },
 }
 
 /// What varies along a ladder.
@@ -71,11 +75,12 @@ impl Along {
 }
 
 impl Outline {
-    /// The points that are known before any tuning: all of them, or the two ends.
+    /// The points that are known before any tuning: all of them, the two ends, or none.
     pub fn known_points(&self) -> Vec<Point> {
         match self {
             Self::Points(points) => points.clone(),
             Self::Auto { low, high, .. } => vec![*low, *high],
+            Self::Across { .. } => Vec::new(),
         }
     }
 }
@@ -109,7 +114,7 @@ impl Axis {
         };
         let y_t = narrowing
             .y_t
-            .or(torus.lattice.universal(n).map(Universal::y_t2));
+            .or(torus.lattice.universal(n).map(Universal::y_t));
         let ratio = f64::from(narrowing.from_size) / f64::from(torus.size);
         let half_width = (to - from) / 2.0 * ratio.powf(y_t.unwrap_or(0.0));
         let centre = from.midpoint(to);
@@ -126,6 +131,7 @@ impl Job {
     pub fn along(&self) -> Along {
         match &self.j {
             Couplings::Exact(branch) => Along::Exact(*branch),
+            Couplings::Auto => Along::J,
             Couplings::Given(j, _) if j.varies() || !self.n.varies() => Along::J,
             Couplings::Given(..) => Along::N,
         }
@@ -147,6 +153,7 @@ impl Job {
                     weights.filter_map(|n| Some(point(n, self.lattice.coupling(*branch, n)?)));
                 vec![ladder(&self.n, points.collect())]
             }
+            Couplings::Auto => weights.map(|n| Outline::Across { n }).collect(),
             Couplings::Given(j, _) if along == Along::N => {
                 let j = j.values()[0];
                 vec![ladder(&self.n, weights.map(|n| point(n, j)).collect())]

@@ -166,21 +166,12 @@ impl<'a> Value<'a> {
     /// A whole number within `range`.
     pub fn count(&self, range: RangeInclusive<u64>) -> Result<u64> {
         match self.integer().and_then(|n| u64::try_from(n).ok()) {
-            Some(n @ 1..1000) if self.may_be_thousands() && range.contains(&(1000 * n)) => self
-                .refuse(format!(
-                    "{n}.000 can mean {n} or {n}000; write one of those"
-                )),
             Some(n) if range.contains(&n) => Ok(n),
             _ => {
                 let ((low, high), advice) = (range.into_inner(), self.advice());
                 self.expected(format!("a whole number from {low} to {high}{advice}"))
             }
         }
-    }
-
-    fn may_be_thousands(&self) -> bool {
-        self.digits()
-            .is_some_and(|(digits, _)| digits.ends_with(".000"))
     }
 
     /// What to change in a number that was put in quotes.
@@ -195,6 +186,15 @@ impl<'a> Value<'a> {
     pub fn is_word(&self) -> bool {
         self.as_str()
             .is_some_and(|text| !text.contains(|c: char| c.is_ascii_digit()))
+    }
+
+    /// `true` or `false`, with or without quotes.
+    pub fn flag(&self) -> Result<bool> {
+        match (self.value.get_ref().as_bool(), self.as_str()) {
+            (Some(flag), _) => Ok(flag),
+            (None, Some(_)) => self.choice(&[("true", true), ("false", false)]),
+            (None, None) => self.expected("true or false"),
+        }
     }
 
     /// The meaning of one of several words, in any letter case.

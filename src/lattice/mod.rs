@@ -19,7 +19,7 @@ pub use named::Branch;
 pub use periodic::Lattice;
 pub use tiling::{FEW_TILES, Place, Tile, Tiling};
 pub use torus::{Modulus, Torus, changes_sign};
-pub use universal::Universal;
+pub use universal::{Class, Universal};
 
 /// The steps along a site's east, south and diagonal edge.
 pub const EDGE_STEPS: [(usize, usize); 3] = [(1, 0), (0, 1), (1, 1)];

@@ -5,7 +5,8 @@ use std::{f64::consts::SQRT_2, sync::LazyLock};
 use super::{Cell, Corner};
 
 /// A line of the (N, J) plane, for 0 < N ≤ 2, on which the loops are scale-free.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Branch {
     /// The transition.
     Critical,

@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{
-    Branch, Cell, CellFault, Corner, Modulus, Torus, Universal,
+    Branch, Cell, CellFault, Class, Corner, Modulus, Torus, Universal,
     named::{CELLS, NAMED},
 };
 
@@ -146,7 +146,19 @@ impl Lattice {
 
     /// The universal values of the critical point, for 0 < N ≤ 2.
     pub fn universal(self, n: f64) -> Option<Universal> {
-        Universal::at(n, self.modulus())
+        Universal::at(Class::Critical, n, self.modulus())
+    }
+
+    /// Those of the dense phase.
+    pub fn dense(self, n: f64) -> Option<Universal> {
+        Universal::at(Class::Dense, n, self.modulus())
+    }
+
+    /// Those of the transition at any N. Above N = 2 only the honeycomb's is known.
+    pub fn transition(self, n: f64) -> Option<Universal> {
+        let potts =
+            Universal::at(Class::Potts, n, self.modulus()).filter(|_| self == Self::HONEYCOMB);
+        self.universal(n).or(potts)
     }
 }
 

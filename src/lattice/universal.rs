@@ -4,9 +4,21 @@ use std::f64::consts::PI;
 
 use super::Modulus;
 
-/// The universal values of one critical point, from the Coulomb gas.
+/// The kinds of scale-free points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// The transition for N ≤ 2.
+    Critical,
+    /// The phase below it.
+    Dense,
+    /// The honeycomb's transition for N > 2, which is that of the three-state Potts model.
+    Potts,
+}
+
+/// The universal values of one scale-free point, from the Coulomb gas.
 #[derive(Clone, Copy, Debug)]
 pub struct Universal {
+    pub class: Class,
     n: f64,
     modulus: Option<Modulus>,
     /// The Coulomb-gas coupling.
@@ -14,10 +26,29 @@ pub struct Universal {
 }
 
 impl Universal {
-    /// The values at loop weight `n`, for 0 < N ≤ 2.
-    pub(super) fn at(n: f64, modulus: Option<Modulus>) -> Option<Self> {
-        let g = 4.0 + 4.0 * (n / 2.0).acos() / PI;
-        (n > 0.0 && n <= 2.0).then_some(Self { n, modulus, g })
+    /// The values at loop weight `n`, if the class occurs there.
+    pub(super) fn at(class: Class, n: f64, modulus: Option<Modulus>) -> Option<Self> {
+        let (is_below_two, angle) = (n > 0.0 && n <= 2.0, (n / 2.0).acos() / PI);
+        let g = match class {
+            Class::Critical if is_below_two => 4.0 + 4.0 * angle,
+            Class::Dense if is_below_two => 4.0 - 4.0 * angle,
+            Class::Potts if n > 2.0 => 10.0 / 3.0,
+            _ => return None,
+        };
+        Some(Self {
+            class,
+            n,
+            modulus,
+            g,
+        })
+    }
+
+    /// The thermal exponent of a transition.
+    pub fn y_t(self) -> f64 {
+        match self.class {
+            Class::Potts => self.y_t1(),
+            _ => self.y_t2(),
+        }
     }
 
     /// The same on a torus of this shape.
@@ -33,7 +64,7 @@ impl Universal {
         3.0 - 6.0 / self.g
     }
 
-    /// The thermal exponent y_t of the loop model.
+    /// The second thermal exponent of the Coulomb gas. On the critical line it is y_t.
     pub fn y_t2(self) -> f64 {
         4.0 - 16.0 / self.g
     }
@@ -80,6 +111,50 @@ impl Universal {
         let gamma = self.g / 4.0;
         let charge = (weight / 2.0).acos() / PI;
         2.0 - (charge.powi(2) - (gamma - 1.0).powi(2)) / (2.0 * gamma)
+    }
+
+    /// The fractal dimension of a loop.
+    pub fn d_loop(self) -> f64 {
+        1.0 + 2.0 / self.g
+    }
+
+    /// That of a domain.
+    pub fn d_domain(self) -> f64 {
+        self.y_h1()
+    }
+
+    /// The exponent of the leading correction to the sizes of domains.
+    pub fn domain_gap(self) -> f64 {
+        self.y_h2() - self.y_h1()
+    }
+
+    /// The fractal dimension of a domain's backbone (Nolin, Qian, Sun and Zhuang).
+    pub fn d_backbone(self) -> f64 {
+        if self.g >= 4.0 {
+            return self.d_domain();
+        }
+        // s sin(πg/2) = sin(πgs/2) also holds at s = 1, which the second comparison steps over.
+        let (angle, lowest) = (PI * self.g / 2.0, 4.0 / self.g - 1.0);
+        let is_below = |s: f64| (s * angle.sin() > (angle * s).sin()) == (s > 1.0);
+        let (mut low, mut high) = (lowest, lowest + 1.0);
+        for _ in 0..100 {
+            let inner = 0.6 * low + 0.4 * high;
+            *if is_below(inner) { &mut low } else { &mut high } = inner;
+        }
+        2.0 - self.g * (low * low - lowest * lowest) / 8.0
+    }
+
+    /// That of the shortest path within a domain. No formula is known in the dense phase.
+    pub fn d_min(self) -> Option<f64> {
+        (self.g >= 4.0).then_some(1.0)
+    }
+
+    /// The loops around a face, per unit of ln L.
+    pub fn nesting(self) -> f64 {
+        match PI * (1.0 - self.g / 4.0) {
+            0.0 => 1.0 / (PI * PI),
+            angle => (4.0 / self.g - 1.0) / angle.tan() / PI,
+        }
     }
 
     /// The limit of P_wrap at J_c, if the shape of the torus is known.
@@ -182,7 +257,7 @@ mod tests {
         ];
         for (n, chances) in known {
             let exact = [Modulus::Hexagonal, Modulus::Square]
-                .map(|own| Universal::at(n, Some(own)).unwrap());
+                .map(|own| Universal::at(Class::Critical, n, Some(own)).unwrap());
             let found = exact.map(|own| [own.p_odd().unwrap(), own.p_any().unwrap()]);
             assert!(
                 found
@@ -194,8 +269,51 @@ mod tests {
             );
         }
         assert_eq!(
-            [1.0, 1.5].map(|n| Universal::at(n, None).unwrap().p_odd()),
+            [1.0, 1.5].map(|n| Universal::at(Class::Critical, n, None).unwrap().p_odd()),
             [Some(0.5), None]
+        );
+    }
+
+    #[test]
+    fn fractal_dimensions() {
+        let backbones = [
+            (1.0, 1.643_333),
+            (2.0, 1.732_132),
+            (3.0, 1.794_077),
+            (2.0 + 3f64.sqrt(), 1.839_781),
+            (4.0, 1.875),
+        ];
+        for (q, d_backbone) in backbones {
+            assert!(
+                (HONEYCOMB.dense(f64::sqrt(q)).unwrap().d_backbone() - d_backbone).abs() < 1e-6,
+                "{q}"
+            );
+        }
+        let (percolation, ising) = (
+            HONEYCOMB.dense(1.0).unwrap(),
+            HONEYCOMB.universal(1.0).unwrap(),
+        );
+        let found = [
+            percolation.d_loop(),
+            percolation.d_domain(),
+            percolation.nesting(),
+            ising.d_loop(),
+            ising.d_backbone(),
+        ];
+        let known = [
+            7.0 / 4.0,
+            91.0 / 48.0,
+            0.5 / (3f64.sqrt() * PI),
+            11.0 / 8.0,
+            187.0 / 96.0,
+        ];
+        assert!(found.iter().zip(known).all(|(a, b)| (a - b).abs() < 1e-12));
+        let potts = HONEYCOMB.transition(10.0).unwrap();
+        assert!(
+            (potts.y_t() - 1.2).abs()
+                + (potts.y_h1() - 28.0 / 15.0).abs()
+                + (potts.y_t2() + 0.8).abs()
+                < 1e-12
         );
     }
 

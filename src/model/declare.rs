@@ -18,7 +18,7 @@ macro_rules! observables {
             counts($sample:ident $(, $part:ident = $source:expr)?) = $counts:expr;
             sums { $($sum:ident = $term:expr;)* }
             $(implied($first:pat, $second:pat) { $($implied:ident = $implied_term:expr;)* })?
-            observables($volume:pat) {
+            observables($volume:pat) on $classes:pat => {
                 $($variant:ident $name:literal: $kind:ident = $formula:expr $(=> $law:expr)?;)*
             }
         }
@@ -127,7 +127,7 @@ macro_rules! observables {
             pub fn law(self, exact: Universal) -> Option<Law> {
                 let $exact = exact;
                 $($($(
-                    if self == Self::$variant {
+                    if self == Self::$variant && matches!($exact.class, $classes) {
                         return Some($law);
                     }
                 )?)*)*

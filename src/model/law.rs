@@ -14,6 +14,10 @@ pub enum Kind {
     Susceptibility,
     /// A susceptibility divided by V.
     Fraction,
+    /// a L^y, where y is a fractal dimension.
+    Fractal,
+    /// r + a ln L, with a universal a.
+    Logarithm,
     /// r + a L^y, with a universal r.
     Ratio,
     /// A ratio that is the probability of an event.
@@ -23,20 +27,20 @@ pub enum Kind {
 /// What theory says of the parameters in that form.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Law {
-    /// y.
-    pub exponent: f64,
+    /// y, where it is known.
+    pub exponent: Option<f64>,
     /// Whether y is y_t, which the user may hold at another value.
     pub is_thermal: bool,
     /// The exponents of the corrections relative to the leading power, the likeliest first.
     pub corrections: [f64; 2],
-    /// r, where it is known.
+    /// The universal r or a, where it is known.
     pub limit: Option<f64>,
 }
 
 impl Law {
-    pub fn power(exponent: f64, corrections: [f64; 2]) -> Self {
+    pub fn power(exponent: impl Into<Option<f64>>, corrections: [f64; 2]) -> Self {
         Self {
-            exponent,
+            exponent: exponent.into(),
             is_thermal: false,
             corrections,
             limit: None,
@@ -48,6 +52,10 @@ impl Law {
             is_thermal: true,
             ..Self::power(y_t, corrections)
         }
+    }
+
+    pub fn logarithm(amplitude: f64) -> Self {
+        Self::ratio(Some(amplitude), 0.0)
     }
 
     /// A ratio that approaches its limit as L to the given power.

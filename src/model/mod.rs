@@ -15,6 +15,6 @@ pub use law::{BOUNDARY, Kind, Law};
 pub use observables::{Observable, Variables};
 pub use point::Point;
 pub use row::Row;
-pub use sample::{Details, Prospect, Sample, Sector};
+pub use sample::{Details, Geometry, Order, Prospect, Sample, Sector};
 pub use sampler_kind::SamplerKind;
 pub use scope::{ObservableSet, Scope, SeriesLength, Start, Windings};

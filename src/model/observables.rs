@@ -6,10 +6,13 @@
 //!   the even sector, and so mean the same whichever windings were sampled;
 //! - `sums`: what a sample adds to each sum. Runs store them by name, so a name never changes;
 //! - `implied`: sums that follow from the counts, and so are not stored;
-//! - `observables`: name, kind, formula in the means of the sums, and law at a critical point.
+//! - `observables`: name, kind, formula in the means of the sums, and law on the given lines.
 
 use super::{BOUNDARY, Counts, Kind, Law, Point, Sample, Sums, declare::observables};
-use crate::lattice::Universal;
+use crate::lattice::{
+    Class::{Critical, Dense, Potts},
+    Universal,
+};
 
 observables! {
     laws(exact);
@@ -28,7 +31,7 @@ observables! {
             length2 = l * l;
             loops = c;
         }
-        observables(v) {
+        observables(v) on Critical => {
             RhoL "rho_l": Energy = length / v
                 => Law::thermal(exact.y_t2(), [BOUNDARY, exact.y_t3()]);
             // The number of loops has a universal excess of order one.
@@ -58,7 +61,7 @@ observables! {
             m4 = square(square(d.active_magnetisation));
             domain_squares = d.domain_squares as f64;
         }
-        observables(v) {
+        observables(v) on Critical => {
             // These two are ρ_l/N and ρ_c/N, and so are not fitted.
             RhoLa "rho_la": Energy = length / v;
             RhoCa "rho_ca": Energy = loops / v;
@@ -84,7 +87,7 @@ observables! {
             squares2 = square(d.cluster_squares as f64);
             fourths = d.cluster_fourths;
         }
-        observables(v) {
+        observables(v) on Critical => {
             Nb "n_b": Energy = bonds / v
                 => Law::thermal(exact.y_t2(), [BOUNDARY, exact.y_t3()]);
             // Its singular part is buried under other terms at any size in reach.
@@ -105,7 +108,7 @@ observables! {
             odd = f64::from(sector.odd);
             any = f64::from(s.wraps);
         }
-        observables(_) {
+        observables(_) on Critical => {
             POdd "P_odd": Chance = odd => Law::ratio(exact.p_odd(), -2.0);
             PAny "P_any": Chance = any => Law::ratio(exact.p_any(), -2.0);
         }
@@ -118,8 +121,55 @@ observables! {
         sums {
             odd_quarters = f64::from(p.odd_quarters);
         }
-        observables(_) {
+        observables(_) on Critical => {
             POddB "P_odd_b": Chance = odd_quarters / 4.0 => Law::ratio(exact.p_odd(), -2.0);
+        }
+    }
+
+    /// The shapes of the loops and domains, with the weight w^ℓ N^c.
+    Shapes {
+        log_weight(point) = loop_weight(point);
+        counts(s, g = s.if_even()?.geometry) = [s.length, s.loops];
+        sums {
+            longest_loop = g.longest_loop as f64;
+            loop_squares = g.loop_squares as f64;
+            largest_domain = g.largest_domain as f64;
+            domain_squares = g.domain_squares as f64;
+            backbone = g.backbone as f64;
+            shortest_path = g.shortest_path as f64;
+            depth = g.depth as f64;
+        }
+        observables(v) on Critical | Dense => {
+            LongestLoop "longest_loop": Fractal = longest_loop
+                => Law::power(exact.d_loop(), [BOUNDARY, -2.0]);
+            LoopSquares "loop_squares": Susceptibility = loop_squares / v
+                => Law::power(exact.d_loop(), [BOUNDARY, -2.0]);
+            LargestDomain "largest_domain": Fractal = largest_domain
+                => Law::power(exact.d_domain(), [exact.domain_gap(), -2.0]);
+            DomainSquares "domain_squares": Susceptibility = domain_squares / v
+                => Law::power(exact.d_domain(), [exact.domain_gap(), -2.0]);
+            Backbone "backbone": Fractal = backbone
+                => Law::power(exact.d_backbone(), [BOUNDARY, -2.0]);
+            ShortestPath "shortest_path": Fractal = shortest_path
+                => Law::power(exact.d_min(), [BOUNDARY, -2.0]);
+            Depth "depth": Logarithm = depth / v
+                => Law::logarithm(exact.nesting());
+        }
+    }
+
+    /// The order of the hexagons on three sublattices, with the weight w^ℓ N^c.
+    Sublattices {
+        log_weight(point) = loop_weight(point);
+        counts(s, order = s.if_even()?.order) = [s.length, s.loops];
+        sums {
+            m2 = order.square as f64;
+            m4 = square(order.square as f64);
+        }
+        observables(v) on Potts => {
+            Chi3 "chi_3": Susceptibility = m2 / v
+                => Law::power(exact.y_h1(), [exact.y_t2(), 2.0 * exact.y_t2()]);
+            Q3 "Q_3": Ratio = m2 * m2 / m4
+                => Law::ratio(None, exact.y_t2());
         }
     }
 }

@@ -55,6 +55,33 @@ counts! {
         /// c_i, as in [`Details`].
         inactive_loops: u32,
     }
+
+    /// The shapes of the loops and of the domains, the connected sets of equal spins.
+    ///
+    /// It is measured at a fixed interval from the first measured sweep on, and is all zeros in an
+    /// odd sector.
+    geometry: Geometry {
+        /// The greatest length of a loop; 0 without loops.
+        longest_loop: u64,
+        /// Σ length² over the loops.
+        loop_squares: u64,
+        /// The most faces in a domain.
+        largest_domain: u64,
+        /// Σ size² over the domains.
+        domain_squares: u64,
+        /// The most faces in any piece that is left when all bridges are cut.
+        backbone: u64,
+        /// The greatest distance within its domain from a face drawn evenly from the largest domains.
+        shortest_path: u64,
+        /// Σ over the faces of the fewest loops between the face and a domain that winds.
+        depth: u64,
+    }
+
+    /// How the domains of one face favour one of the honeycomb's three sublattices.
+    order: Order {
+        /// |m|²; 0 in an odd sector.
+        square: u64,
+    }
 }
 
 impl Sample {

@@ -7,6 +7,9 @@ use super::SamplerKind;
 pub struct Scope {
     pub observables: ObservableSet,
     pub windings: Windings,
+    pub geometry: bool,
+    /// Whether the order above N = 2 is measured, on the tori that have its three sublattices.
+    pub sublattices: bool,
 }
 
 impl Scope {
@@ -14,6 +17,8 @@ impl Scope {
     pub const BASIC: Self = Self {
         observables: ObservableSet::Basic,
         windings: Windings::Even,
+        geometry: false,
+        sublattices: false,
     };
 
     /// Whether this sampler measures colours and bonds.

@@ -15,6 +15,8 @@ use crate::{
 /// A whole job laid out on some ranks, with a guess wherever a pilot will decide.
 pub struct Forecast {
     is_auto: bool,
+    /// The nominal nanoseconds of the search for the transitions.
+    search: f64,
     first: Plan,
     plan: Plan,
     assignment: Assignment,
@@ -22,15 +24,16 @@ pub struct Forecast {
 
 impl Forecast {
     pub fn new(job: &Job, ranks: usize) -> Result<Self> {
-        let first = Plan::new(job, 0);
+        let (first, search) = Plan::guessed(job);
         let ladders = first.ladders.iter().map(|ladder| ladder.foreseen(job));
         let plan = Plan {
             ladders: ladders.try_collect()?,
-            ..first
+            ..first.clone()
         };
         let assignment = assign_from_start(&plan, ranks);
         Ok(Self {
             is_auto: job.sampler.is_none(),
+            search,
             first,
             plan,
             assignment,
@@ -49,7 +52,9 @@ impl Forecast {
             .first
             .is_piloting()
             .then(|| assign_from_start(&self.first, ranks));
-        self.assignment.seconds() + pilots.map_or(0.0, |pilots| pilots.seconds())
+        1e-9 * self.search / ranks.min(2) as f64
+            + self.assignment.seconds()
+            + pilots.map_or(0.0, |pilots| pilots.seconds())
     }
 
     /// The bytes of the finished run.
@@ -81,7 +86,7 @@ impl fmt::Display for Forecast {
             .enumerate()
         {
             writeln!(f, "{ladder}")?;
-            if first.stage == Stage::Probing {
+            if first.stage == Stage::Probing || self.search > 0.0 {
                 writeln!(f, "  A pilot will place the points; these are a guess.")?;
             }
             writeln!(f, "  {:>10} {:>12}  {:<14} ranks", "N", "J", "sampler")?;

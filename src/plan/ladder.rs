@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Plan,
+    search::{self, Transition, Window},
     spacing::{self, Probe},
 };
 use crate::{
     Error, Result,
-    job::{Effort, Job, Outline},
+    job::{Job, Outline},
     model::{Point, Sample, SamplerKind, Scope, cost},
     random::StreamKey,
     sampler::{
@@ -18,7 +19,7 @@ use crate::{
     },
 };
 
-/// No run has this copy, so the places of the points are independent of the data taken there.
+/// No run has this copy or those just below it, so the places of the points are independent of the data taken there.
 const PROBE_COPY: u32 = u32::MAX - 1;
 
 /// Replicas of one size: `copies` chains, each with one replica on every rung.
@@ -37,9 +38,11 @@ pub struct Ladder {
     pub swap_every: u64,
 }
 
-/// What a ladder's rungs are swept for. The first two stages are the pilots.
+/// What a ladder's rungs are swept for. All stages but the last are pilots.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stage {
+    /// To find the transition, in this round of the search.
+    Searching(usize),
     /// To place the points.
     Probing,
     /// To choose the samplers of these points.
@@ -73,18 +76,19 @@ pub enum Finding {
 
 impl Ladder {
     /// The first stage that this outline needs.
-    pub(super) fn first(job: &Job, effort: Effort, line: u32, outline: Outline) -> Self {
-        let blank = Self {
-            size: effort.size,
-            line,
-            stage: Stage::Probing,
-            rungs: Vec::new(),
-            copies: 1,
-            thermalization: 0,
-            sweeps: spacing::PROBE_SWEEPS,
-            swap_every: 0,
-        };
+    pub(super) fn first(
+        job: &Job,
+        size: u32,
+        line: u32,
+        outline: Outline,
+        transitions: &[Transition],
+    ) -> Self {
+        let blank = Self::blank(size, line);
         match outline {
+            Outline::Across { n } => blank.with_points(
+                job,
+                transitions[line as usize].ladder(job.lattice.torus(size), n),
+            ),
             Outline::Points(points) => blank.with_points(job, points),
             Outline::Auto { along, low, high } => {
                 let fractions = spacing::probe_fractions();
@@ -99,6 +103,47 @@ impl Ladder {
         }
     }
 
+    fn blank(size: u32, line: u32) -> Self {
+        Self {
+            size,
+            line,
+            stage: Stage::Probing,
+            rungs: Vec::new(),
+            copies: 1,
+            thermalization: 0,
+            sweeps: spacing::PROBE_SWEEPS,
+            swap_every: 0,
+        }
+    }
+
+    /// One round of the search for the transition of the job's N number `line`.
+    pub(super) fn searching(line: u32, round: usize, points: Vec<Point>) -> Self {
+        Self {
+            stage: Stage::Searching(round),
+            thermalization: search::SWEEPS[round] / 4,
+            sweeps: search::SWEEPS[round],
+            rungs: points.iter().copied().map(Rung::for_probe).collect(),
+            ..Self::blank(points[0].size, line)
+        }
+    }
+
+    /// The points of a search with their findings, if it has them all.
+    pub(super) fn window(&self, findings: &[Finding]) -> Result<Window> {
+        let probes = findings.iter().filter_map(|finding| match finding {
+            Finding::Probe(probe) => Some(*probe),
+            Finding::Trial(_) => None,
+        });
+        Window::new(
+            self.rungs.iter().map(|rung| rung.point).collect(),
+            probes.collect(),
+        )
+    }
+
+    /// Whether it is the last round of a search, after which the whole plan is made anew.
+    pub fn ends_search(&self) -> bool {
+        matches!(self.stage, Stage::Searching(round) if round >= search::SWEEPS.len() - 1)
+    }
+
     /// The stage after this one, given the findings of its rungs in order.
     pub fn next(&self, job: &Job, findings: &[Finding]) -> Result<Self> {
         let (mut probes, mut trials) = (Vec::new(), Vec::new());
@@ -109,6 +154,11 @@ impl Ladder {
             }
         }
         match &self.stage {
+            Stage::Searching(round) if !self.ends_search() => Ok(Self::searching(
+                self.line,
+                round + 1,
+                self.window(findings)?.narrowed()?,
+            )),
             Stage::Probing if probes.len() == self.rungs.len() => {
                 Ok(self.with_points(job, self.placed(job, &probes)?))
             }
@@ -125,7 +175,7 @@ impl Ladder {
     /// A guess at the last stage, for forecasts.
     pub(super) fn foreseen(&self, job: &Job) -> Result<Self> {
         let points = match &self.stage {
-            Stage::Measuring => return Ok(self.clone()),
+            Stage::Measuring | Stage::Searching(_) => return Ok(self.clone()),
             Stage::Trying(points) => points.clone(),
             Stage::Probing => {
                 let probes = self.rungs.iter().map(|rung| Probe::typical(rung.point));
@@ -237,6 +287,7 @@ impl Ladder {
     pub fn new_replica(&self, plan: &Plan, index: usize) -> Replica {
         let Rung { point, sampler } = self.rung(index);
         let copy = match self.stage {
+            Stage::Searching(round) => PROBE_COPY.wrapping_sub(1 + round as u32),
             Stage::Probing => PROBE_COPY,
             Stage::Trying(_) => return Trial::replica(plan.seed, point, sampler),
             Stage::Measuring => self.copy(index),
@@ -253,7 +304,9 @@ impl Ladder {
     /// Sums up the measured sweeps of a pilot's replica.
     pub fn finding(&self, replica: &Replica, samples: &[Sample]) -> Option<Finding> {
         match self.stage {
-            Stage::Probing => Some(Finding::Probe(Probe::of(samples))),
+            Stage::Searching(_) | Stage::Probing => {
+                Some(Finding::Probe(Probe::of(replica.key.point, samples)))
+            }
             Stage::Trying(_) => Some(Finding::Trial(Trial::summarize(replica, samples))),
             Stage::Measuring => None,
         }

@@ -30,10 +30,17 @@ pub struct Probe {
     pub length_variance: f64,
     pub loops_variance: f64,
     pub covariance: f64,
+    /// What a search for the transition watches; 0 where that has no value.
+    pub gauge: f64,
 }
 
 impl Probe {
-    pub fn of(samples: &[Sample]) -> Self {
+    pub fn of(point: Point, samples: &[Sample]) -> Self {
+        let gauge = super::search::gauge(point.n);
+        let sums = samples
+            .iter()
+            .filter_map(|s| Some(gauge.variables().terms(s)?.1))
+            .sum();
         let mean = |term: &dyn Fn(f64, f64) -> f64| {
             let terms = samples
                 .iter()
@@ -47,6 +54,9 @@ impl Probe {
             length_variance: mean(&|l, _| (l - length).powi(2)),
             loops_variance: mean(&|_, c| (c - loops).powi(2)),
             covariance: mean(&|l, c| (l - length) * (c - loops)),
+            gauge: Some(gauge.value(&sums, point.volume()))
+                .filter(|own| own.is_finite())
+                .unwrap_or(0.0),
         }
     }
 
@@ -58,6 +68,7 @@ impl Probe {
             length_variance: 9.0 * point.volume(),
             loops_variance: 0.06 * point.volume(),
             covariance: 0.5 * point.volume(),
+            gauge: 0.0,
         }
     }
 

@@ -107,7 +107,7 @@ fn critical_points(analysis: &Analysis) -> String {
         row.extend(coupling(fit));
         row.extend(compared(
             fit.y_t,
-            fit.lattice.universal(fit.n).map(Universal::y_t2),
+            fit.lattice.transition(fit.n).map(Universal::y_t),
             5,
         ));
         row.push(fit.value.map_or(String::new(), |value| value.to_string()));

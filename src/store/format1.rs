@@ -172,6 +172,7 @@ pub fn manifest(bytes: &[u8]) -> Result<next::Manifest> {
         version: old.version,
         job: old.job_text,
         seed: old.seed,
+        transitions: Vec::new(),
         ladders: old
             .ladders
             .into_iter()
@@ -241,6 +242,7 @@ fn finding(old: Finding) -> next::Finding {
                 length_variance,
                 loops_variance,
                 covariance,
+                gauge: 0.0,
             }
         }
         Finding::Trial(sampler, [acceptance, tau, work]) => next::Finding::Trial {

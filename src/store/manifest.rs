@@ -96,12 +96,15 @@ pub struct Activity {
 impl Manifest {
     /// A run before its first sweep.
     pub fn new(job: &Job, seed: u64) -> Self {
-        let plan = Plan::new(job, seed);
+        Self::starting(job, Plan::new(job, seed))
+    }
+
+    fn starting(job: &Job, plan: Plan) -> Self {
         Self {
             format: Format::Two,
             generation: 0,
             version: env!("CARGO_PKG_VERSION").into(),
-            job_text: job.to_toml(seed),
+            job_text: job.to_toml(plan.seed),
             entries: plan.ladders.iter().map(|l| vec![None; l.seats()]).collect(),
             plan,
             logs: Vec::new(),
@@ -111,20 +114,37 @@ impl Manifest {
 
     /// Takes on a job that asks for the same data or more, and moves past finished pilots.
     pub fn continued(&self, job: &Job) -> Result<Self> {
+        let findings = |position: usize| -> Option<Vec<_>> {
+            self.entries[position]
+                .iter()
+                .map(|entry| (*entry)?.finding)
+                .collect()
+        };
+        let (plan, is_anew) = match self.plan.after_search(job, findings)? {
+            Some(placed) => (placed, true),
+            None if self.plan.is_searching() => (Plan::new(job, self.plan.seed), false),
+            None => (
+                Plan::placed(job, self.plan.seed, self.plan.transitions.clone()),
+                false,
+            ),
+        };
+        plan.check_samplers()?;
         let mut new = Self {
             generation: self.generation,
             logs: self.logs.clone(),
             launch: self.launch.clone(),
-            ..Self::new(job, self.plan.seed)
+            ..Self::starting(job, plan)
         };
         for (ladder, entries) in new.plan.ladders.iter_mut().zip(&mut new.entries) {
-            let Some(position) = self.position(ladder.size, ladder.line) else {
+            let Some(position) = self.position(ladder.size, ladder.line).filter(|_| !is_anew)
+            else {
                 continue;
             };
             let (old, old_entries) = (&self.plan.ladders[position], &self.entries[position]);
-            let findings = old_entries.iter().map(|entry| (*entry)?.finding);
-            (*ladder, *entries) = match findings.collect::<Option<Vec<_>>>() {
-                Some(findings) if old.is_pilot() => (old.next(job, &findings)?, Vec::new()),
+            (*ladder, *entries) = match findings(position) {
+                Some(findings) if old.is_pilot() && !old.ends_search() => {
+                    (old.next(job, &findings)?, Vec::new())
+                }
                 _ => (old.clone(), old_entries.clone()),
             };
             ladder.extend(job);

@@ -45,7 +45,7 @@ pub fn estimates(analysis: &Analysis) -> String {
             row(
                 "y_t",
                 y_t,
-                critical.lattice.universal(critical.n).map(Universal::y_t2),
+                critical.lattice.transition(critical.n).map(Universal::y_t),
                 4,
             );
         }

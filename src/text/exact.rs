@@ -15,7 +15,7 @@ pub struct Exact {
 impl Exact {
     /// Refuses an N at which nothing is known.
     pub fn at(lattice: Lattice, n: f64) -> Result<Self> {
-        let Some(u) = lattice.universal(n) else {
+        let Some((u, dense)) = lattice.universal(n).zip(lattice.dense(n)) else {
             return Err(Error::Input(format!(
                 "the exact results hold for 0 < N ≤ 2, not for N = {n}"
             )));
@@ -48,6 +48,23 @@ impl Exact {
             ("y_S_2a", u.y_domains(), "of S_2a (conjecture)"),
             ("y_C_a", u.y_active_length(), "of C_a (conjecture)"),
             ("J_dense", lattice.dense_coupling(n), "on the dense line"),
+            ("d_loop", Some(u.d_loop()), "fractal dimension of a loop"),
+            ("d_domain", Some(u.d_domain()), "that of a domain"),
+            ("d_backbone", Some(u.d_backbone()), "that of its backbone"),
+            ("d_min", u.d_min(), "that of a shortest path"),
+            ("a_depth", Some(u.nesting()), "depth grows as a ln L"),
+            ("d_loop_dense", Some(dense.d_loop()), "in the dense phase"),
+            (
+                "d_domain_dense",
+                Some(dense.d_domain()),
+                "in the dense phase",
+            ),
+            (
+                "d_backbone_dense",
+                Some(dense.d_backbone()),
+                "in the dense phase",
+            ),
+            ("a_depth_dense", Some(dense.nesting()), "in the dense phase"),
         ];
         let known = |(name, value, meaning): (_, Option<f64>, _)| Some((name, value?, meaning));
         let rows = rows.into_iter().filter_map(known).collect();
@@ -66,7 +83,7 @@ impl Exact {
 impl fmt::Display for Exact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (name, value, meaning) in &self.rows {
-            writeln!(f, "{name:<8}{value:>13.10}  {meaning}")?;
+            writeln!(f, "{name:<16}{value:>13.10}  {meaning}")?;
         }
         if self.rows.iter().all(|(name, ..)| *name != "J_c") {
             let lattice = self.lattice;

@@ -9,6 +9,7 @@ use crate::analysis::{
     Estimate,
     scaling::{Form, Parameters, Scaling, ScalingFit, Variant, grouped},
 };
+use crate::lattice::Branch;
 
 /// The heads of [`ScalingFit::row`].
 pub const SCALING_COLUMNS: [&str; 10] = [
@@ -38,6 +39,7 @@ impl ScalingFit {
     pub fn place(&self) -> String {
         match self.estimated_j_c {
             Some(j_c) => format!("at the estimated J_c = {j_c}, whose error is included"),
+            None if self.source.line == Branch::Dense => "on the exact line".into(),
             None if self
                 .source
                 .lattice
@@ -60,6 +62,7 @@ impl ScalingFit {
         } = outcome.parameters;
         let (symbol, compared) = match outcome.form {
             Form::Ratio => ("r", constant),
+            Form::Logarithm => ("a", amplitude),
             _ => ("y", exponent),
         };
         let exact = self.exact.filter(|_| compared.is_some());

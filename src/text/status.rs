@@ -87,6 +87,11 @@ impl fmt::Display for Status {
         writeln!(f)?;
         for (ladder, entries) in plan.ladders.iter().zip(entries) {
             match ladder.stage {
+                Stage::Searching(_) => writeln!(
+                    f,
+                    "\nL = {}: a pilot is looking for the transition",
+                    ladder.size
+                )?,
                 Stage::Probing => {
                     writeln!(f, "\nL = {}: a pilot is placing the points", ladder.size)?
                 }

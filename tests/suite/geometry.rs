@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use honeyloop::{
-    geometry::{Geometry, Surveyor, has_sublattices, sublattice_order},
+    geometry::{Surveyor, has_sublattices, sublattice_order},
     lattice::{Configuration, Corner, Lattice, Torus},
+    model::Geometry,
 };
 use itertools::{Itertools, iproduct};
 use rand::{RngExt, SeedableRng};

@@ -66,6 +66,7 @@ fn scopes() -> impl Strategy<Value = Scope> {
     (observables, windings).prop_map(|(observables, windings)| Scope {
         observables,
         windings,
+        ..Scope::BASIC
     })
 }
 

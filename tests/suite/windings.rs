@@ -19,6 +19,7 @@ use crate::support::{
 const BASIC: Scope = Scope {
     observables: ObservableSet::Basic,
     windings: Windings::All,
+    ..Scope::BASIC
 };
 
 fn is_odd(sample: &Sample) -> f64 {

@@ -71,18 +71,22 @@ impl Ansatz {
                     (background - 1.0, 3.0),
                 ],
             ),
+            Observable::Q3 => (
+                vec![(exact.y_t2(), 0.5), (2.0 * exact.y_t2(), 1.0)],
+                vec![(exact.y_t2(), 1.0), (2.0 * exact.y_t2(), 3.0)],
+            ),
             Observable::Q => (
                 vec![(background, 0.5), (background - 1.0, 1.0)],
                 vec![(background, 1.0), (background - 1.0, 3.0)],
             ),
             _ => (
-                vec![(-2.0, 0.2 * usual), (-3.0, 0.2 * usual), (-4.0, usual)],
+                vec![(-2.0, 0.1 * usual), (-3.0, 0.1 * usual), (-4.0, usual)],
                 vec![(-2.0, 1.0), (-3.0, 3.0)],
             ),
         };
         if lattice.modulus().is_none() && !slope.is_empty() {
             // Without a symmetry the shape of the torus changes with J, and the gauge along with it.
-            slope.push((-exact.y_t2(), 0.3 / slack));
+            slope.push((-exact.y_t(), 0.3 / slack));
             slope.sort_by(|a, b| b.0.total_cmp(&a.0));
         }
         Self {

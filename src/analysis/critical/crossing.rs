@@ -18,14 +18,14 @@ const SLOWEST_GROWTH: f64 = 0.7;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scan {
     Crossing(f64),
-    /// All couplings within reach are in the ordered phase, above J_c.
+    /// All couplings within reach are above J_c.
     TooLarge,
     TooSmall,
     /// The data cannot tell.
     Unclear,
 }
 
-/// The order at one coupling, which is positive above J_c, and its error.
+/// The order at one coupling, which is positive in the ordered phase, and its error.
 struct Signal {
     j: f64,
     order: f64,
@@ -34,9 +34,13 @@ struct Signal {
 
 /// Scans each size against a known `limit`, or else each pair of sizes, the largest first.
 pub fn scan(lines: &[&Line], gauge: &Gauge, limit: Option<f64>) -> Scan {
+    let (susceptibility, is_ordered_above) = gauge.order();
     let mut verdict = Scan::Unclear;
     for (position, &large) in lines.iter().enumerate().rev() {
-        let grid = grid(large);
+        let mut grid = grid(large);
+        if !is_ordered_above {
+            grid.reverse();
+        }
         let partners = match limit {
             Some(_) => vec![None],
             // Sizes that differ little cross at too small an angle, so a halved one is tried first.
@@ -49,7 +53,7 @@ pub fn scan(lines: &[&Line], gauge: &Gauge, limit: Option<f64>) -> Scan {
             let signal = |&j: &f64| {
                 let own = gauge.at(large, j)?;
                 let (excess, error) = match small {
-                    Some(small) if is_disordered(small, large, j) => {
+                    Some(small) if is_disordered(susceptibility, [small, large], j) => {
                         return Some(Signal::disordered(j));
                     }
                     Some(small) => {
@@ -71,7 +75,11 @@ pub fn scan(lines: &[&Line], gauge: &Gauge, limit: Option<f64>) -> Scan {
             }
         }
     }
-    verdict
+    match verdict {
+        Scan::TooLarge if !is_ordered_above => Scan::TooSmall,
+        Scan::TooSmall if !is_ordered_above => Scan::TooLarge,
+        verdict => verdict,
+    }
 }
 
 /// Couplings around the simulated ones, ascending and at least half a step apart.
@@ -88,10 +96,10 @@ fn grid(line: &Line) -> Vec<f64> {
 
 /// Far from the transition a ratio may change with L in either sense. But χ grows at least as L at
 /// J_c and beyond, and more slowly only in the disordered phase.
-fn is_disordered(small: &Line, large: &Line, j: f64) -> bool {
+fn is_disordered(susceptibility: Observable, [small, large]: [&Line; 2], j: f64) -> bool {
     let both = small
-        .jackknifed(Observable::Chi, j)
-        .zip(large.jackknifed(Observable::Chi, j));
+        .jackknifed(susceptibility, j)
+        .zip(large.jackknifed(susceptibility, j));
     both.is_some_and(|(few, many)| {
         let growth =
             (f64::from(large.torus.size) / f64::from(small.torus.size)).powf(SLOWEST_GROWTH);
@@ -113,7 +121,9 @@ impl Signal {
     }
 }
 
-/// Goes down in J from the clearest order to the first clear disorder, and back up to the change of
+/// Takes signals that run from disorder to order, as if that were towards larger J.
+///
+/// It goes down from the clearest order to the first clear disorder, and back up to the change of
 /// sign. Deep in either phase the curves of all sizes merge, and their noise would cross anywhere.
 fn read(signals: &[Signal]) -> Scan {
     let clearest = signals

@@ -11,13 +11,14 @@ use crate::{
 };
 
 /// Those that are fitted each on its own.
-pub const SINGLE: [Observable; 6] = [
+pub const SINGLE: [Observable; 7] = [
     Observable::Q,
     Observable::Qw,
     Observable::PWrap,
     Observable::POdd,
     Observable::PAny,
     Observable::POddB,
+    Observable::Q3,
 ];
 /// The chances over all windings, which are also fitted in their best combination.
 pub const COMBINED: [Observable; 3] = [Observable::POdd, Observable::PAny, Observable::POddB];
@@ -92,6 +93,14 @@ impl Gauge {
             -1.0
         } else {
             1.0
+        }
+    }
+
+    /// The susceptibility of the order that it measures, and whether that order lies above J_c.
+    pub fn order(&self) -> (Observable, bool) {
+        match self.leading() {
+            Observable::Q3 => (Observable::Chi3, false),
+            _ => (Observable::Chi, true),
         }
     }
 

@@ -19,9 +19,12 @@ use super::{
     Estimate, Line, Options,
     scaling::{Source, grouped},
 };
+use crate::{lattice::Class, model::Variables};
 
-const ABOVE_TWO: &str = "above N = 2 the loops never become critical, so there is no J_c or y_t \
-    to fit; averages and reweighting still hold";
+const NO_ORDER: &str = "above N = 2 the loops never become critical, and only the honeycomb's \
+    order is known; averages and reweighting still hold";
+const NO_SUBLATTICES: &str = "above N = 2 the transition is found from Q_3, which needs sizes \
+    that 3 divides";
 
 /// Fits every lattice, N and ensemble by every method that its data allow.
 pub fn locate(
@@ -40,10 +43,23 @@ pub fn locate(
                 reason,
             })
         };
-        let Some(exact) = lattice.universal(n) else {
-            refuse(None, ABOVE_TWO.into());
+        let Some(exact) = lattice.transition(n) else {
+            refuse(None, NO_ORDER.into());
             continue;
         };
+        if exact.class == Class::Potts {
+            let lacking = lines
+                .iter()
+                .filter(|line| !line.pool.has(Variables::Sublattices));
+            match &lacking.map(|line| line.torus.size).collect_vec()[..] {
+                [] => {}
+                all if all.len() == lines.len() => refuse(None, NO_SUBLATTICES.into()),
+                some => warnings.push(format!(
+                    "{source}: the fits leave out L = {}, since Q_3 and chi_3 need sizes that 3 divides.",
+                    some.iter().join(", ")
+                )),
+            }
+        }
         let mut fit = |gauge: Gauge, guess: Option<f64>| {
             let (method, search) = (
                 gauge.name(),
@@ -57,6 +73,7 @@ pub fn locate(
         own.extend(
             gauge::SINGLE
                 .into_iter()
+                .filter(|single| single.law(exact).is_some())
                 .filter_map(|single| fit(Gauge::of(single), None)),
         );
 

@@ -90,7 +90,7 @@ pub struct Curve {
 impl Curve {
     /// The sizes needed to leave one degree of freedom.
     pub fn sizes_needed(form: Form, is_held: bool) -> usize {
-        4 - usize::from(is_held) - usize::from(form == Form::Susceptibility)
+        4 - usize::from(is_held) - usize::from(form.is_steep())
     }
 
     /// `None` if the data do not determine the curve.
@@ -113,9 +113,8 @@ impl Curve {
         start.extend(corrections.iter().map(|_| 0.0));
         start.extend(held_power.is_none().then_some(power));
 
-        // Each bound enters as one more measurement, 0 ± 1. Beside a susceptibility's steep
-        // power, the constant is a correction like the others.
-        let bounds = corrections.len() + usize::from(form == Form::Susceptibility);
+        // Each bound enters as one more measurement, 0 ± 1.
+        let bounds = corrections.len() + usize::from(form.is_steep());
         let measured = data.iter().map(|d| (d.value, d.error));
         let all = Data::independent(measured.chain(vec![(0.0, 1.0); bounds]))?;
         let fit = all.fit(&start, |parameters, i| match i.checked_sub(data.len()) {

@@ -11,9 +11,11 @@ pub enum Form {
     Energy,
     SpecificHeat,
     Susceptibility,
+    Fractal,
     Ratio,
-    TauPower,
     /// The limit p → 0.
+    Logarithm,
+    TauPower,
     TauLogarithm,
 }
 
@@ -23,7 +25,7 @@ impl Form {
         match self {
             Self::Energy => exponent - 2.0,
             Self::SpecificHeat | Self::Susceptibility => 2.0 * exponent - 2.0,
-            Self::Ratio | Self::TauPower | Self::TauLogarithm => exponent,
+            _ => exponent,
         }
     }
 
@@ -37,9 +39,9 @@ impl Form {
         match self {
             Self::Energy => "r + a L^(y-2)",
             Self::SpecificHeat | Self::Susceptibility => "r + a L^(2y-2)",
-            Self::Ratio => "r + a L^y",
+            Self::Fractal | Self::Ratio => "r + a L^y",
             Self::TauPower => "r + a L^z",
-            Self::TauLogarithm => "r + a ln L",
+            Self::Logarithm | Self::TauLogarithm => "r + a ln L",
         }
     }
 
@@ -50,6 +52,15 @@ impl Form {
             Kind::Fraction => format!("V {observable}"),
             _ => observable.to_string(),
         }
+    }
+
+    pub fn is_logarithm(self) -> bool {
+        matches!(self, Self::Logarithm | Self::TauLogarithm)
+    }
+
+    /// Whether the power is so steep that the constant is a correction like the others.
+    pub fn is_steep(self) -> bool {
+        matches!(self, Self::Susceptibility | Self::Fractal)
     }
 
     /// Whether it describes τ_int and not an average.
@@ -78,10 +89,12 @@ impl Ansatz {
                 Kind::Energy => Form::Energy,
                 Kind::SpecificHeat => Form::SpecificHeat,
                 Kind::Susceptibility | Kind::Fraction => Form::Susceptibility,
+                Kind::Fractal => Form::Fractal,
+                Kind::Logarithm => Form::Logarithm,
                 Kind::Ratio | Kind::Chance => Form::Ratio,
             },
-            fixed: None,
-            expected: Some(law.exponent),
+            fixed: (kind == Kind::Logarithm).then_some(0.0),
+            expected: law.exponent,
             corrections: law.corrections.into(),
         }
     }

@@ -1,4 +1,4 @@
-//! Finite-size fits at the critical point: exponents, backgrounds, ratios and τ_int.
+//! Finite-size fits at the critical point and on the dense line: exponents, backgrounds, ratios and τ_int.
 
 mod curve;
 mod form;
@@ -14,8 +14,8 @@ pub use variants::{Outcome, Parameters, Variant};
 
 use super::{Analysis, Estimate, Line, Options, PointResult, Reweighted};
 use crate::{
-    lattice::{Lattice, Universal},
-    model::{Kind, Observable, Point, SamplerKind},
+    lattice::{Branch, Lattice, Universal},
+    model::{Kind, Observable, Point, SamplerKind, Variables},
 };
 
 /// The observables whose τ_int is fitted: the paper's five, and the slow mode of `ashkin-teller`.
@@ -57,6 +57,7 @@ pub struct Source {
     #[serde(rename = "N")]
     pub n: f64,
     pub ashkin_teller: bool,
+    pub line: Branch,
     /// For τ_int, which depends on the chain.
     #[serde(flatten)]
     pub chain: Option<Chain>,
@@ -75,7 +76,7 @@ pub struct ScalingFit {
     #[serde(flatten)]
     pub source: Source,
     pub observable: Observable,
-    /// The exact value of the exponent or, for a ratio, of the constant.
+    /// The exact value of the exponent; for a ratio, of r; for a logarithm, of a.
     pub exact: Option<f64>,
     /// Where no exact J_c is known, the estimate that the fit was made at. Its error is included.
     #[serde(rename = "at_J_c", skip_serializing_if = "Option::is_none")]
@@ -103,9 +104,28 @@ impl Scaling {
             let estimated = || Some(analysis.recommended(source.lattice, source.n)?.j_c);
             if let Some((j, universal)) = exact
                 .or_else(estimated)
-                .zip(source.lattice.universal(source.n))
+                .zip(source.lattice.transition(source.n))
             {
                 scaling.fit_averages(source, &lines, (j, universal), options);
+            }
+            let has_shapes = lines.iter().any(|line| line.pool.has(Variables::Shapes));
+            let dense = source
+                .lattice
+                .dense_coupling(source.n)
+                .filter(|_| has_shapes);
+            if let Some((j, universal)) = dense
+                .map(Estimate::without_error)
+                .zip(source.lattice.dense(source.n))
+            {
+                scaling.fit_averages(
+                    Source {
+                        line: Branch::Dense,
+                        ..source
+                    },
+                    &lines,
+                    (j, universal),
+                    options,
+                );
             }
         }
         let critical = analysis
@@ -166,7 +186,7 @@ impl Scaling {
                 ansatz.fixed = options.y_t;
             }
             let known = match ansatz.form {
-                Form::Ratio => law.limit.filter(|_| !source.ashkin_teller),
+                Form::Ratio | Form::Logarithm => law.limit.filter(|_| !source.ashkin_teller),
                 _ => ansatz.expected,
             };
             let Some(fit) = self.add(
@@ -278,6 +298,7 @@ impl Source {
             lattice,
             n,
             ashkin_teller,
+            line: Branch::Critical,
             chain: None,
         }
     }
@@ -293,6 +314,7 @@ impl Source {
             lattice: point.point.lattice,
             n: point.point.n,
             ashkin_teller: sampler.has_own_ensemble(),
+            line: Branch::Critical,
             chain: Some(Chain { sampler, swaps }),
         }
     }
@@ -305,9 +327,9 @@ impl Analysis {
         let j_c = lattice
             .critical_coupling(n)
             .or_else(|| Some(self.recommended(lattice, n)?.j_c.value));
-        j_c.zip(lattice.universal(n))
+        j_c.zip(lattice.transition(n))
             .map_or(f64::INFINITY, |(j_c, exact)| {
-                (point.j - j_c).abs() * f64::from(point.size).powf(exact.y_t2())
+                (point.j - j_c).abs() * f64::from(point.size).powf(exact.y_t())
             })
     }
 }
@@ -324,6 +346,9 @@ pub fn grouped<T>(items: impl IntoIterator<Item = (Source, T)>) -> Vec<(Source, 
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}N = {}", self.lattice.prefix(), self.n)?;
+        if self.line == Branch::Dense {
+            write!(f, ", dense")?;
+        }
         match self.chain {
             Some(chain) if chain.swaps => write!(f, ", {} with swaps", chain.sampler),
             Some(chain) => write!(f, ", {} without swaps", chain.sampler),

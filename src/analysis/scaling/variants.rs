@@ -63,7 +63,7 @@ impl Parameters {
     pub fn main(&self, form: Form) -> Option<Estimate> {
         match form {
             Form::Ratio => self.constant,
-            Form::TauLogarithm => self.amplitude,
+            Form::Logarithm | Form::TauLogarithm => self.amplitude,
             _ => self.exponent.or(self.constant),
         }
     }
@@ -158,7 +158,7 @@ impl Outcome {
         Some(Self {
             form,
             parameters,
-            held_exponent: held.filter(|_| form != Form::TauLogarithm),
+            held_exponent: held.filter(|_| !form.is_logarithm()),
             acceptable: main.acceptable,
             variants,
             quoted: main.index,

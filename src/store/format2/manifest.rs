@@ -7,10 +7,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 
 use crate::{
     Error, Result,
-    job::{Job, limits},
+    job::{Couplings, Job, limits},
     lattice::Torus,
     model::{Point, SamplerKind},
-    plan::{self, Plan, Probe},
+    plan::{self, Plan, Probe, Transition},
     record::Counters,
     sampler::choice::Trial,
     store::{self, Activity, Entry, Format, Log, Progress},
@@ -22,6 +22,8 @@ pub struct Manifest {
     pub version: String,
     pub job: String,
     pub seed: u64,
+    /// For each N: J, its error, and a width of ℓ with the size that has it.
+    pub transitions: Vec<(f64, f64, f64, u32)>,
     pub ladders: Vec<Ladder>,
     /// Launch, rank, length, length at the checkpoint before, and format.
     pub logs: Vec<(u64, u32, u64, u64, u8)>,
@@ -48,6 +50,7 @@ pub type Rung = (f64, f64, String);
 
 #[derive(Serialize, Deserialize)]
 pub enum Stage {
+    Searching(u8),
     Probing,
     /// N and J of each point.
     Trying(Vec<(f64, f64)>),
@@ -66,6 +69,7 @@ pub enum Finding {
         length_variance: f64,
         loops_variance: f64,
         covariance: f64,
+        gauge: f64,
     },
     Trial {
         sampler: String,
@@ -110,6 +114,12 @@ impl From<&store::Manifest> for Manifest {
             version: live.version.clone(),
             job: live.job_text.clone(),
             seed: live.plan.seed,
+            transitions: live
+                .plan
+                .transitions
+                .iter()
+                .map(|own| (own.j, own.error, own.width, own.size))
+                .collect(),
             ladders: ladders
                 .map(|(ladder, entries)| Ladder::of(ladder, entries))
                 .collect(),
@@ -153,13 +163,31 @@ impl Manifest {
             messages,
             bytes,
         };
+        let transition = |(j, error, width, size)| Transition {
+            j,
+            error,
+            width,
+            size,
+        };
+        let plan = Plan::with_ladders(
+            &job,
+            self.seed,
+            self.transitions.into_iter().map(transition).collect(),
+            ladders,
+        );
+        if job.j == Couplings::Auto
+            && !plan.is_searching()
+            && plan.transitions.len() != job.n.values().len()
+        {
+            return Err(Error::Damaged("ladders without their transitions".into()));
+        }
         let launch = self.launch;
         Ok(store::Manifest {
             format,
             generation: self.generation,
             version: self.version,
             job_text: self.job,
-            plan: Plan::with_ladders(&job, self.seed, ladders),
+            plan,
             entries,
             logs: self.logs.into_iter().map(log).collect(),
             launch: store::Launch {
@@ -230,6 +258,7 @@ impl Ladder {
             size: live.size,
             line: live.line,
             stage: match &live.stage {
+                plan::Stage::Searching(round) => Stage::Searching(*round as u8),
                 plan::Stage::Probing => Stage::Probing,
                 plan::Stage::Trying(points) => {
                     Stage::Trying(points.iter().map(|point| (point.n, point.j)).collect())
@@ -256,6 +285,7 @@ impl Ladder {
             size: self.size,
             line: self.line,
             stage: match self.stage {
+                Stage::Searching(round) => plan::Stage::Searching(round.into()),
                 Stage::Probing => plan::Stage::Probing,
                 Stage::Trying(points) => plan::Stage::Trying(
                     points
@@ -272,7 +302,7 @@ impl Ladder {
             swap_every: self.swap_every,
         };
         let astray = || Error::Damaged("a replica without a seat".into());
-        if u64::from(self.copies) > limits::COPIES || job.effort(self.size).is_none() {
+        if u64::from(self.copies) > limits::COPIES {
             return Err(astray());
         }
         let mut entries = vec![None; ladder.seats()];
@@ -331,6 +361,7 @@ impl From<plan::Finding> for Finding {
                 length_variance: probe.length_variance,
                 loops_variance: probe.loops_variance,
                 covariance: probe.covariance,
+                gauge: probe.gauge,
             },
             plan::Finding::Trial(trial) => Self::Trial {
                 sampler: trial.sampler.name().into(),
@@ -351,12 +382,14 @@ impl Finding {
                 length_variance,
                 loops_variance,
                 covariance,
+                gauge,
             } => plan::Finding::Probe(Probe {
                 length,
                 loops,
                 length_variance,
                 loops_variance,
                 covariance,
+                gauge,
             }),
             Self::Trial {
                 sampler: name,

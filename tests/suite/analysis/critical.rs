@@ -93,7 +93,7 @@ fn a_window_without_a_crossing_names_the_direction() {
 }
 
 #[test]
-fn at_two_only_the_wrapping_probability_is_fitted_and_above_it_nothing() {
+fn at_two_only_the_wrapping_probability_is_fitted_and_above_it_not_every_size() {
     let analysis = analyze_at(&simulate(2.0, &[8, 16], &[0.17, 0.18], 8), &[]);
     assert_eq!(methods(&analysis), ["P_wrap"]);
     let exact = (Lattice::HONEYCOMB.critical_coupling(2.0).unwrap(), 0.0);
@@ -101,5 +101,5 @@ fn at_two_only_the_wrapping_probability_is_fitted_and_above_it_nothing() {
     assert!(text::summary(&analysis).contains("y_t = 0"));
 
     let above = analyze_at(&simulate(3.0, &[4, 8], &[0.1], 1), &[]);
-    assert!(above.critical.is_empty() && text::summary(&above).contains("above N = 2"));
+    assert!(above.critical.is_empty() && text::summary(&above).contains("3 divides"));
 }

@@ -1,9 +1,11 @@
 //! The analysis, on runs recorded in this process and on made-up series.
 
+mod chances;
 mod coarse;
 mod command;
 mod critical;
 mod errors;
+mod pitfalls;
 mod reweighting;
 mod warnings;
 
@@ -11,6 +13,7 @@ use honeyloop::{
     analysis::{self, Analysis, Estimate, Options, Target},
     model::Point,
     record::RecordedRun,
+    store,
     watch::Watch,
 };
 
@@ -21,6 +24,33 @@ fn analyze_at(runs: &[RecordedRun], targets: &[Point]) -> Analysis {
         ..Options::default()
     };
     analysis::analyze(runs, &options, Watch::NONE).unwrap()
+}
+
+/// Runs each job, with seed 1 unless it has its own, and analyses them together. A semicolon
+/// ends a line.
+fn analyze_jobs(jobs: &[&str], targets: &[(f64, f64)]) -> Analysis {
+    let scratch = tempfile::tempdir().unwrap();
+    let run = |(number, job): (usize, &&str)| {
+        let seed = if job.contains("seed") {
+            ""
+        } else {
+            "\nseed = 1"
+        };
+        let folder = scratch.path().join(number.to_string());
+        honeyloop::simulate(&(job.replace("; ", "\n") + seed), &folder).unwrap();
+        store::read(&folder, Watch::NONE).unwrap()
+    };
+    let runs: Vec<_> = jobs.iter().enumerate().map(run).collect();
+    let at = targets.iter().map(|&(n, j)| Target { n, j }).collect();
+    analysis::analyze(
+        &runs,
+        &Options {
+            at,
+            ..Options::default()
+        },
+        Watch::NONE,
+    )
+    .unwrap()
 }
 
 fn pair(estimate: Estimate) -> (f64, f64) {

@@ -191,3 +191,22 @@ fn placed_points_swap_at_even_rates_at_every_size() {
         }
     }
 }
+
+#[test]
+fn a_search_for_the_transition_resumes_and_serves_sizes_that_are_added() {
+    let job = |sizes| {
+        format!(
+            "sizes = {sizes}\nN = 1.5\nJ = \"auto\"\nwindings = \"all\"\nsweeps = 300\nseed = 5\n"
+        )
+    };
+    let bench = Bench::new(&job("8"));
+    for _ in 0..3 {
+        assert_eq!(
+            bench.run_here(Some(std::time::Duration::ZERO)).unwrap().0,
+            honeyloop::run::Outcome::Stopped
+        );
+    }
+    bench.finish();
+    bench.set_job(&job("[5, 8]"));
+    super::assert_same(&bench.finish().ladders, &unbroken(&job("[5, 8]")));
+}
