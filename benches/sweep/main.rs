@@ -67,6 +67,7 @@ fn print_row(case: &Case, kernels: &[KernelKind]) {
             Scope {
                 observables,
                 windings,
+                ..Scope::BASIC
             },
             kernel,
         )

@@ -6,12 +6,14 @@ use std::{
     path::Path,
 };
 
+use itertools::{Itertools, iproduct};
 use npyz::{DType, Field, WriteOptions, WriterBuilder};
 use rayon::prelude::*;
 
 use super::tables;
 use crate::{
     Error, Result,
+    lattice::Lattice,
     model::Sample,
     record::{RecordedPoint, RecordedRun},
     watch::{Task, Watch},
@@ -89,7 +91,11 @@ pub fn write(runs: &[RecordedRun], folder: &Path, watch: Watch) -> Result<()> {
         let name = format!("run{number}-L{}-N{}-J{}.npy", point.size, point.n, point.j);
         let (series, spins) = (format!("series/{name}"), format!("configurations/{name}"));
         write_series(recorded, &folder.join(&series), &task)?;
-        write_configurations(recorded, &folder.join(&spins))?;
+        let seams = write_configurations(recorded, &folder.join(&spins))?;
+        let seams = seams
+            .into_iter()
+            .map(|own| ["none", "x", "y", "xy"][usize::from(own)])
+            .join(" ");
         let sweeps: u64 = recorded.copies.iter().map(|copy| copy.sweeps).sum();
         let copies = recorded.copies.len();
         Ok((
@@ -100,10 +106,13 @@ pub fn write(runs: &[RecordedRun], folder: &Path, watch: Watch) -> Result<()> {
             sweeps,
             series,
             spins,
+            point.lattice,
+            seams,
         ))
     };
     let index = points.par_iter().map(write).collect::<Result<Vec<_>>>()?;
-    let head = "run,L,N,J,sampler,copies,sweeps,series,configurations";
+    let head = "run,L,N,J,sampler,copies,sweeps,series,configurations,lattice,seams";
+    write_neighbours(points.iter().map(|own| own.1.point.lattice), folder)?;
     tables::write_csv(&folder.join("arrays.csv"), head, index)
 }
 
@@ -138,23 +147,49 @@ fn write_series(recorded: &RecordedPoint, path: &Path, task: &Task) -> Result<()
 }
 
 /// A copy that has not started is all zeros, so that every copy is at its own index.
-fn write_configurations(recorded: &RecordedPoint, path: &Path) -> Result<()> {
-    let size = recorded.point.size as usize;
-    let shape = [recorded.copies.len(), size, size].map(|n| n as u64);
-    let mut file = begin(path, scalar("|i1"), &shape)?;
+///
+/// It returns the seams of each copy.
+fn write_configurations(recorded: &RecordedPoint, path: &Path) -> Result<Vec<u8>> {
+    let torus = recorded.point.torus();
+    let mut shape = vec![
+        recorded.copies.len() as u64,
+        torus.size.into(),
+        torus.size.into(),
+    ];
+    shape.extend(Some(u64::from(torus.lattice.faces())).filter(|&faces| faces > 1));
+    let (mut file, mut seams) = (begin(path, scalar("|i1"), &shape)?, Vec::new());
     for copy in &recorded.copies {
         let configuration = copy.tape.configuration()?;
-        for y in 0..size {
-            let spin = |x| match &configuration {
-                Some(configuration) if configuration.is_down(x, y, 0) => -1i8,
+        for y in 0..torus.size as usize {
+            let spin = |(x, face)| match &configuration {
+                Some(configuration) if configuration.is_down(x, y, face) => -1i8,
                 Some(_) => 1,
                 None => 0,
             };
-            let row: Vec<u8> = (0..size).map(|x| spin(x).cast_unsigned()).collect();
-            file.write_all(&row).map_err(Error::at(path))?;
+            let row = iproduct!(0..torus.size as usize, 0..torus.lattice.faces()).map(spin);
+            file.write_all(bytemuck::cast_slice(&row.collect_vec()))
+                .map_err(Error::at(path))?;
         }
+        seams.push(configuration.map_or(0, |own| own.seams));
     }
-    file.flush().map_err(Error::at(path))
+    file.flush().map_err(Error::at(path)).map(|()| seams)
+}
+
+/// Writes `neighbours.csv`: the faces around each face of each lattice's cell, in order.
+fn write_neighbours(lattices: impl Iterator<Item = Lattice>, folder: &Path) -> Result<()> {
+    let faces = lattices
+        .sorted()
+        .dedup()
+        .flat_map(|own| (0..own.faces()).map(move |face| (own, face)));
+    let rows = faces.flat_map(|(lattice, face)| {
+        let ring = lattice.cell().ring(face).iter();
+        ring.map(move |other| (lattice, face, other.face, other.dx, other.dy))
+    });
+    tables::write_csv(
+        &folder.join("neighbours.csv"),
+        "lattice,face,neighbour,dx,dy",
+        rows,
+    )
 }
 
 fn scalar(kind: &str) -> DType {

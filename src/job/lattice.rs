@@ -43,7 +43,18 @@ pub fn size(entry: &Value, lattice: Lattice) -> Result<u32> {
         Some(size) if size > most.into() && lattice.faces() > 1 => {
             ", as a torus has at most 16384² faces"
         }
-        _ => return Ok(entry.count(least.into()..=most.into())? as u32),
+        _ => {
+            let size = entry.count(least.into()..=most.into())? as u32;
+            if lattice.torus(size).fits() {
+                return Ok(size);
+            }
+            let most = (least..size)
+                .rfind(|&size| lattice.torus(size).fits())
+                .unwrap_or(least);
+            return entry.expected(format!(
+                "at most {most}, the largest torus of this lattice that can be swept"
+            ));
+        }
     };
     entry.expected(format!("a whole number from {least} to {most}{reason}"))
 }

@@ -105,7 +105,8 @@ impl Lattice {
         self.cell().smallest_size()
     }
 
-    /// The L that can be simulated. No torus has more faces than the honeycomb's largest.
+    /// The L that can be simulated. No torus has more faces than the honeycomb's largest, and
+    /// [`Torus::fits`] may rule out the last few.
     pub fn sizes(self) -> RangeInclusive<u32> {
         let (least, most) = Torus::SIZES.into_inner();
         self.smallest_size().max(least)..=(most * most / self.faces()).isqrt()

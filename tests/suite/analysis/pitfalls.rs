@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::{analyze_jobs, assert_warns, pair};
 use crate::support::{
     chains::assert_close,
-    enumeration::{exact, states},
+    enumeration::{even_states, exact},
 };
 
 /// Every value that has an error is within five of them of the enumeration. It is five since there
@@ -49,7 +49,7 @@ fn assert_right_or_without_error(analysis: &Analysis) -> usize {
 
 /// ln Z.
 fn log_sum(point: Point) -> f64 {
-    let terms = states(point.size).iter().map(|(state, &count)| {
+    let terms = even_states(point.torus()).map(|(state, &count)| {
         f64::from(count).ln() + point.log_weight(state.length.into(), state.loops.into())
     });
     let largest = terms.clone().fold(f64::MIN, f64::max);

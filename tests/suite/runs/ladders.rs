@@ -7,7 +7,7 @@ use honeyloop::{
 };
 use itertools::{Itertools, iproduct};
 
-use super::unbroken;
+use super::{Bench, unbroken};
 use crate::support::{chains::assert_close, enumeration, recorded::samples_of};
 
 /// The mean of one value from each copy, and its error.

@@ -17,6 +17,7 @@ pub type Estimates = BTreeMap<Observable, (f64, f64)>;
 pub const ALL_WINDINGS: Scope = Scope {
     observables: ObservableSet::All,
     windings: Windings::All,
+    ..Scope::BASIC
 };
 
 pub fn honeycomb(size: u32, n: f64, j: f64) -> Point {
