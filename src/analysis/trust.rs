@@ -1,5 +1,7 @@
 //! Whether the errors at a simulated point can be trusted.
 
+use std::f64::consts::LN_2;
+
 use super::{dynamics::Stretch, groups, sources::Source, tally::Tally};
 use crate::{
     model::{Observable, SamplerKind, Variables},
@@ -120,6 +122,12 @@ pub fn cross_check(
             remedy(source)
         ));
     }
+    if misses_the_empty_state(source, spins, tau) {
+        return Err(
+            "it does not return to the state without loops as often as it must; raise sweeps"
+                .into(),
+        );
+    }
     let from_groups = [Observable::RhoL, Observable::Chi].map(|observable| {
         let error = spins.by_group.estimate(observable, point.volume()).error?;
         Some(sweeps * error * error / (2.0 * stretch.fluctuations.get(&observable)?.variance))
@@ -143,6 +151,21 @@ pub fn cross_check(
         ));
     }
     Ok(tau)
+}
+
+/// At small N a chain can keep one long loop for good, and look lively as that moves.
+///
+/// There are fewer than 2^(V+1) states, so those that it visits weigh at most that many times their
+/// geometric mean. The empty state weighs 1, which gives the least share that it must have.
+fn misses_the_empty_state(source: &Source, spins: &Tally, tau: f64) -> bool {
+    let (point, volume) = (source.point, source.point.volume());
+    let [length, loops] = [Observable::RhoL, Observable::RhoC]
+        .map(|own| volume * spins.by_group.estimate(own, volume).value);
+    let log_rest = point.log_weight(length, loops) + (volume + 1.0) * LN_2;
+    let sweeps = source.sweeps() as f64;
+    let due = sweeps / (1.0 + log_rest.exp());
+    let seen = sweeps - total(source, |own| own.with_loops);
+    !source.sampler.has_own_ensemble() && due > FORGETTING * tau && seen < due / 2.0
 }
 
 /// A warning if the chains' first sweeps may bias the averages.

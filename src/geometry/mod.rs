@@ -97,6 +97,21 @@ impl Surveyor {
         self.domains.labels()
     }
 
+    /// The vertices of a longest loop, each with the number of its cell.
+    pub fn longest_loop(&mut self, spins: &[u8]) -> Vec<(u32, usize)> {
+        self.walls.draw(spins);
+        let next = || {
+            let mut vertices = Vec::new();
+            let cell = |x: i32, y: i32| self.torus.cell_at(x.into(), y.into()).0;
+            self.walls
+                .take_loop(|vertex, x, y| vertices.push((vertex, cell(x, y))))?;
+            Some(vertices)
+        };
+        std::iter::from_fn(next)
+            .max_by_key(Vec::len)
+            .unwrap_or_default()
+    }
+
     /// Every loop of a state.
     pub fn loops(&mut self, spins: &[u8]) -> Vec<Loop> {
         self.walls.draw(spins);

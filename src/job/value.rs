@@ -146,9 +146,15 @@ impl<'a> Value<'a> {
     pub fn integer(&self) -> Option<i128> {
         // Beyond 2^53 a float no longer holds the digits that were typed.
         let is_whole = |x: &f64| x.fract() == 0.0 && x.abs() < 2f64.powi(53);
-        let (digits, radix) = self.digits()?;
+        let (digits, radix) = self.digits().filter(|_| !self.has_thousands_point())?;
         let exact = i128::from_str_radix(&digits, radix).ok();
         exact.or(self.real().filter(is_whole).map(|x| x as i128))
+    }
+
+    /// Whether it is text like "2.000", which is two thousand in much of the world.
+    fn has_thousands_point(&self) -> bool {
+        self.as_str()
+            .is_some_and(|text| text.trim().ends_with(".000"))
     }
 
     /// A real number within `range`.
@@ -178,6 +184,7 @@ impl<'a> Value<'a> {
     fn advice(&self) -> &'static str {
         match self.as_str() {
             Some(text) if has_comma_in_number(text, false) => ", without a comma",
+            _ if self.has_thousands_point() => ", without a point",
             _ => "",
         }
     }

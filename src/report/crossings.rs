@@ -12,7 +12,7 @@ use crate::{
         Analysis, Critical, Estimate, Line, PointResult, Reweighted,
         scaling::{Source, grouped},
     },
-    model::Observable::{self, C, PAny, POdd, PWrap, Q, Qw},
+    model::Observable::{self, C, PAny, POdd, PWrap, Q, Q3, Qw},
 };
 
 /// The couplings at which a curve is reweighted.
@@ -86,10 +86,10 @@ impl Family<'_> {
                 "exact J_{c}",
             )
         };
-        for observable in [Q, POdd, PAny, PWrap, Qw, C] {
+        for observable in [Q3, Q, POdd, PAny, PWrap, Qw, C] {
             let plot = self.plot(observable, "", &traces, against_j(), |_, j| j);
             crossings.plot(&format!("crossing-{observable}"), &plot);
-            if matches!(observable, Q | POdd | PWrap) {
+            if matches!(observable, Q3 | Q | POdd | PWrap) {
                 let plot = self.plot(
                     observable,
                     " close to J_{c}",
@@ -101,7 +101,7 @@ impl Family<'_> {
             }
         }
         if let Some((j_c, y_t)) = j_c.zip(self.most_precise(|fit| fit.y_t)) {
-            for observable in [Q, POdd, PWrap] {
+            for observable in [Q3, Q, POdd, PWrap] {
                 let x = Axis::linear(format!("(J − {j_c:.6}) L^{{{y_t:.3}}}"));
                 let scaled = |size, j| (j - j_c) * f64::from(size).powf(y_t);
                 let plot = self.plot(observable, " collapsed", &traces, x, scaled);

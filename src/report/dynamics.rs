@@ -56,7 +56,7 @@ pub fn section(analysis: &Analysis) -> Section {
         });
     Section::new(
         "Autocorrelation",
-        "At the simulated point of each size that is nearest to the exact J_c, or else the first. \
+        "At the simulated point of each size that is nearest to J_c, or else the first. \
          Lines through τ_int are the fitted powers. Swaps shorten these times.",
         groups,
     )

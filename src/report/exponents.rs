@@ -1,20 +1,14 @@
 //! The fits at J_c, each drawn so that its data would lie on a simple curve.
 
-use itertools::Itertools;
-
 use super::{
-    labels::{datum, grid, symbol},
+    labels::{grid, symbol},
     markup::{element, folded, table},
     plot::{Axis, Datum, Plot, Series, Style},
     section::{Group, Section},
 };
-use crate::{
-    analysis::{
-        Analysis,
-        scaling::{Form, ScalingFit, Variant, grouped},
-    },
-    lattice::{Lattice, Universal},
-    model::Observable,
+use crate::analysis::{
+    Analysis,
+    scaling::{Form, ScalingFit, Variant, grouped},
 };
 
 pub fn section(analysis: &Analysis) -> Section {
@@ -34,9 +28,9 @@ pub fn section(analysis: &Analysis) -> Section {
     });
     Section::new(
         "Exponents",
-        "Each size's value at the exact J_c, with the quoted fit and its corrections. Open markers \
-         are sizes that this fit leaves out. A susceptibility is divided by its fitted power.",
-        [along_critical_line(analysis)].into_iter().chain(groups),
+        "Each size's value at J_c or on the dense line, with the quoted fit and its corrections. Open markers \
+         are sizes that this fit leaves out. What grows as a power is divided by the fitted one.",
+        groups,
     )
 }
 
@@ -99,7 +93,7 @@ fn plot(fit: &ScalingFit) -> Plot {
             Axis::linear(&name),
             fitted(fit, series, |size| (size.powf(power), 1.0)),
         ),
-        Form::SpecificHeat | Form::Susceptibility if power > 0.2 => (
+        Form::SpecificHeat | Form::Susceptibility | Form::Fractal if power > 0.2 => (
             Axis::sizes(),
             Axis::linear(format!("{name} / {power_of_size}")),
             fitted(fit, series, |size| (size, size.powf(-power))),
@@ -113,6 +107,7 @@ fn plot(fit: &ScalingFit) -> Plot {
         }
     };
     let parameter = match (outcome.form, outcome.parameters.exponent) {
+        (Form::Logarithm, _) => "a",
         (Form::Ratio, _) | (_, None) => "r",
         _ => "y",
     };
@@ -120,67 +115,11 @@ fn plot(fit: &ScalingFit) -> Plot {
         .parameters
         .main(outcome.form)
         .map_or(String::new(), |e| e.to_string());
-    let title = format!("{name} at J_{{c}}, {}: {parameter} = {found}", fit.source);
+    let title = format!("{name}, {}: {parameter} = {found}", fit.source);
     Plot {
         title,
         x,
         y,
         series: vec![series],
     }
-}
-
-/// y_t1 and the limit of P_wrap against N, where several N were fitted.
-fn along_critical_line(analysis: &Analysis) -> Group {
-    let mut group = Group::default();
-    let mut add = |observable, name: &str, label: &str, exact: fn(Universal) -> Option<f64>| {
-        let fits = analysis
-            .scaling
-            .fits
-            .iter()
-            .filter(|fit| !fit.source.ashkin_teller);
-        let fits = fits.filter(|fit| fit.observable == observable && fit.source.chain.is_none());
-        let found = |fit: &ScalingFit| match fit.outcome.form {
-            Form::Ratio => fit.outcome.parameters.constant,
-            _ => fit.outcome.parameters.exponent,
-        };
-        let points = fits
-            .filter_map(|fit| Some(datum(fit.source.n, found(fit)?)))
-            .collect_vec();
-        let [first, .., last] = points[..] else {
-            return;
-        };
-        let on_curve = |n: f64| {
-            Some(Datum::exact(
-                n,
-                exact(Lattice::HONEYCOMB.universal(n.min(last.x))?)?,
-            ))
-        };
-        let curve = grid(first.x, last.x, 120).filter_map(on_curve).collect();
-        let plot = Plot {
-            title: format!("{label} along the critical line"),
-            x: Axis::linear("N"),
-            y: Axis::linear(label),
-            series: vec![
-                Series {
-                    curve,
-                    ..Series::new("exact", Style::kind(1))
-                },
-                Series {
-                    points,
-                    ..Series::new("fitted", Style::kind(0))
-                },
-            ],
-        };
-        group.plot(name, &plot);
-    };
-    add(Observable::Chi, "critical-line-y_t1", "y_{t1}", |exact| {
-        Some(exact.y_t1())
-    });
-    add(
-        Observable::PWrap,
-        "critical-line-P_wrap",
-        "P_{wrap}",
-        Universal::p_wrap,
-    );
-    group
 }

@@ -5,12 +5,15 @@ use itertools::Itertools;
 use super::plot::{Datum, Series, Style};
 use crate::{
     analysis::{Analysis, Estimate},
-    model::Observable,
+    model::{Observable, Variables},
     units::Rounded,
 };
 
 /// The observable as it is printed in the literature.
 pub fn symbol(observable: Observable) -> String {
+    if observable.variables() == Variables::Shapes {
+        return observable.name().replace('_', " ");
+    }
     let name = observable.name().replace("rho", "ρ").replace("chi", "χ");
     match name.split_once('_') {
         Some((letter, index)) => format!("{letter}_{{{}}}", index.replace('_', ",")),

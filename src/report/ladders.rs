@@ -17,7 +17,7 @@ use crate::{
 /// The most ladders of one run whose histograms are drawn.
 const MOST_HISTOGRAMS: usize = 4;
 
-/// Averages against N, on the critical line and at each J that three values of N share.
+/// Averages against N, on either line and at each J that three values of N share.
 pub fn along_n(analysis: &Analysis) -> Section {
     let sizes = Sizes::of(analysis);
     let points = analysis
@@ -25,8 +25,11 @@ pub fn along_n(analysis: &Analysis) -> Section {
         .iter()
         .filter(|p| !p.sampler.has_own_ensemble());
     let paths = points.into_group_map_by(|p| match analysis.distance_from_critical(p.point) {
-        0.0 => "J = J_c".to_owned(),
-        _ => format!("J = {}", p.point.j),
+        0.0 => format!("{}J = J_c", p.point.lattice.prefix()),
+        _ if p.point.lattice.dense_coupling(p.point.n) == Some(p.point.j) => {
+            format!("{}the dense line", p.point.lattice.prefix())
+        }
+        _ => format!("{}J = {}", p.point.lattice.prefix(), p.point.j),
     });
     let paths = paths.into_iter().sorted_by(|a, b| a.0.cmp(&b.0));
     let groups = paths.map(|(path, mut points)| {
@@ -46,7 +49,7 @@ pub fn along_n(analysis: &Analysis) -> Section {
                         .joined(points.iter().filter_map(value).collect())
                 });
             let plot = Plot {
-                title: format!("{} at {}", symbol(observable), path.replace("_c", "_{c}")),
+                title: format!("{}, {}", symbol(observable), path.replace("_c", "_{c}")),
                 x: Axis::linear("N"),
                 y: Axis::linear(symbol(observable)),
                 series: series.collect(),
@@ -115,7 +118,11 @@ fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
         String::new()
     };
     Plot {
-        title: format!("Loop length, L = {}{weight}", first.size),
+        title: format!(
+            "Loop length, {}L = {}{weight}",
+            first.lattice.prefix(),
+            first.size
+        ),
         x: Axis::linear("ℓ / V"),
         y: Axis::linear("probability density").including([0.0]),
         series: ladder
@@ -132,8 +139,8 @@ pub fn swaps(analysis: &Analysis) -> Section {
     let has_rates = |ladder: &&LadderResult| ladder.pairs.iter().any(|p| p.swap_rate.is_some());
     let is_along_j = |ladder: &LadderResult| ladder.pairs.iter().all(|p| p.from.n == p.to.n);
     let path = |ladder: &LadderResult| match is_along_j(ladder) {
-        true => format!("N = {}", ladder.pairs[0].from.n),
-        false => "along N".to_owned(),
+        true => format!("{}N = {}", ladder.lattice.prefix(), ladder.pairs[0].from.n),
+        false => format!("{}along N", ladder.lattice.prefix()),
     };
     let paths = analysis
         .ladders

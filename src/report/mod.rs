@@ -8,6 +8,7 @@ mod ladders;
 mod loops;
 mod markup;
 mod page;
+mod phases;
 mod plot;
 mod section;
 mod tables;
@@ -30,6 +31,7 @@ pub fn figures(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Figure>>
 fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>> {
     let [crossings, collapse] = crossings::sections(analysis);
     Ok(vec![
+        phases::section(analysis),
         crossings,
         collapse,
         ladders::along_n(analysis),

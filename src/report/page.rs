@@ -37,7 +37,7 @@ pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> R
 {style}</style>
 </head>
 <body>
-<header><h1>O(N) loop model on the honeycomb lattice</h1><p>{summary}</p></header>
+<header><h1>O(N) loop model</h1><p>{summary}</p></header>
 <nav>{links}</nav>
 <main>
 {alerts}{body}</main>
@@ -63,9 +63,16 @@ fn summary(analysis: &Analysis) -> String {
     };
     let sweeps: u64 = analysis.points.iter().map(|p| p.sweeps).sum();
     let samplers = analysis.points.iter().map(|p| p.sampler).sorted().dedup();
-    let parts = [range("N", |p| p.n), range("L", |p| p.size.into())]
-        .into_iter()
-        .flatten();
+    let lattices = analysis
+        .points
+        .iter()
+        .map(|p| p.point.lattice)
+        .sorted()
+        .dedup();
+    let ranges = [range("N", |p| p.n), range("L", |p| p.size.into())];
+    let parts = lattices
+        .map(|lattice| format!("{lattice} lattice"))
+        .chain(ranges.into_iter().flatten());
     let parts = parts.chain(samplers.map(|sampler| sampler.to_string()));
     parts
         .chain([format!(

@@ -228,16 +228,19 @@ pub fn averages(analysis: &Analysis) -> Section {
             values.collect(),
         )
     };
-    let sizes = analysis.points.iter().into_group_map_by(|p| p.point.size);
-    let groups = sizes
+    let tori = analysis
+        .points
+        .iter()
+        .into_group_map_by(|p| p.point.torus());
+    let groups = tori
         .into_iter()
-        .sorted_by_key(|(size, _)| *size)
-        .map(|(size, points)| Group {
+        .sorted_by_key(|(torus, _)| *torus)
+        .map(|(torus, points)| Group {
             markup: by_observable(
                 &["N", "J", "sampler", "sweeps"],
                 points.into_iter().map(row).collect(),
             ),
-            ..Group::headed(format!("L = {size}"))
+            ..Group::headed(format!("{}L = {}", torus.lattice.prefix(), torus.size))
         });
     Section::new(
         "Averages",

@@ -77,11 +77,11 @@ impl Ansatz {
             ),
             Observable::Q => (
                 vec![(background, 0.5), (background - 1.0, 1.0)],
-                vec![(background, 1.0), (background - 1.0, 3.0)],
+                vec![(background, 0.4), (background - 1.0, 1.0)],
             ),
             _ => (
                 vec![(-2.0, 0.1 * usual), (-3.0, 0.1 * usual), (-4.0, usual)],
-                vec![(-2.0, 1.0), (-3.0, 3.0)],
+                vec![(-2.0, 0.15), (-3.0, 0.3)],
             ),
         };
         if lattice.modulus().is_none() && !slope.is_empty() {

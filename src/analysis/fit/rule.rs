@@ -10,9 +10,12 @@ use crate::analysis::Estimate;
 
 /// The rule in words, for the reader of a result.
 pub const RULE: &str = "The variants of a fit are averaged. Each weighs exp(dof − χ²/2), after \
-    Akaike, over the square of its error. The quoted error includes their spread.";
+    Akaike, over the sixth power of its error. The quoted error includes their spread.";
 
 const SMALLEST_P_VALUE: f64 = 0.05;
+/// With a lower power of the variance, a chance rise of χ² hands the weight to variants that are
+/// many times less precise, and the error jumps from seed to seed.
+const THRIFT: f64 = 3.0;
 
 /// What one variant says about one parameter.
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +57,7 @@ pub fn quote(candidates: &[Candidate]) -> Option<Quote> {
     let usable = candidates.iter().enumerate().filter_map(|(index, own)| {
         let Estimate { value, error } = own.estimate?;
         let variance = error?.powi(2) * own.quality.inflation();
-        let log_weight = own.quality.dof as f64 - own.quality.chi2 / 2.0 - variance.ln();
+        let log_weight = own.quality.dof as f64 - own.quality.chi2 / 2.0 - THRIFT * variance.ln();
         Some((index, value, variance, log_weight))
     });
     let usable = usable.filter(|own| own.3.is_finite()).collect_vec();
@@ -78,18 +81,24 @@ pub fn quote(candidates: &[Candidate]) -> Option<Quote> {
 }
 
 /// The weighted mean of values that come with their variances. Its error includes their spread.
-pub fn average(weights: &[f64], values: impl Iterator<Item = (f64, f64)> + Clone) -> Estimate {
-    let weighted = weights
+///
+/// They are fits to the same data, so the covariance of two is the variance of the better one.
+pub fn average(weights: &[f64], values: impl Iterator<Item = (f64, f64)>) -> Estimate {
+    let terms = weights
         .iter()
         .zip(values)
-        .filter(|(weight, _)| **weight > 0.0);
-    let mean: f64 = weighted
-        .clone()
-        .map(|(weight, (value, _))| weight * value)
+        .filter(|(weight, _)| **weight > 0.0)
+        .collect_vec();
+    let mean: f64 = terms
+        .iter()
+        .map(|(weight, (value, _))| *weight * value)
         .sum();
-    let squares =
-        weighted.map(|(weight, (value, variance))| weight * (variance + (value - mean).powi(2)));
-    Estimate::new(mean, squares.sum::<f64>().sqrt())
+    let spread = terms
+        .iter()
+        .map(|(weight, (value, _))| *weight * (value - mean).powi(2));
+    let pairs = terms.iter().cartesian_product(&terms);
+    let noise = pairs.map(|((a, (_, of_a)), (b, (_, of_b)))| *a * *b * of_a.min(*of_b));
+    Estimate::new(mean, spread.chain(noise).sum::<f64>().sqrt())
 }
 
 #[cfg(test)]
