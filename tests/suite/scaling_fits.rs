@@ -117,7 +117,8 @@ fn ratio() {
 
 #[test]
 fn tau_as_a_power() {
-    let truth = |l: f64| 0.5 + 0.4 * l.powf(1.18);
+    // The error is largely that of the bounded corrections. Without any, it misses by only 0.77.
+    let truth = |l: f64| 0.5 + 0.4 * l.powf(1.18) * (1.0 + 2.0 / l);
     let known: [Known; 1] = [(|p| p.exponent, 1.18, 0.03)];
     assert_covers(&Ansatz::of_tau()[0], &truth, &|l| 0.005 * truth(l), &known);
 }

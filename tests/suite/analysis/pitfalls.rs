@@ -81,8 +81,8 @@ fn chains_that_are_jammed_give_no_wrong_value_an_error() {
 #[test]
 fn samples_that_never_vary_reach_no_target_where_they_would() {
     let analysis = analyze_jobs(
-        &["sizes = 4; N = 1e-6; J = -1; sweeps = 20000"],
-        &[(1.0, -1.0), (1e-6, -0.98)],
+        &["sizes = 4; N = 1e-6; J = -0.4; sweeps = 20000"],
+        &[(1.0, -0.4), (1e-6, -0.38)],
     );
     assert_eq!(
         analysis
