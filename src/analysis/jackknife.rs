@@ -29,6 +29,13 @@ impl Jackknifed {
         Estimate::new(self.value, self.error())
     }
 
+    /// The values that the textbook jackknife over as many equal groups would take for this error.
+    pub fn samples(&self) -> Vec<f64> {
+        let groups = self.deviations.len() as f64;
+        let sample = |deviation: &f64| self.value + deviation * (groups / (groups - 1.0)).sqrt();
+        self.deviations.iter().map(sample).collect()
+    }
+
     /// A linear combination of values from the same groups.
     pub fn combine<'a>(parts: impl IntoIterator<Item = (f64, &'a Self), IntoIter: Clone>) -> Self {
         let parts = parts.into_iter();

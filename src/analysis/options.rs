@@ -49,6 +49,8 @@ impl Options {
             "--tau-sweeps must lie between 1e5 and 5e7"
         } else if self.wanted_error.is_some_and(|e| !within(e, 0.0, 1.0)) {
             "--wanted-error must lie between 0 and 1"
+        } else if !(self.at.iter()).all(|at| within(at.n, 0.0, f64::INFINITY) && at.j.is_finite()) {
+            "--at needs a positive N and a finite J"
         } else {
             return Ok(());
         };
@@ -59,7 +61,9 @@ impl Options {
 /// Couplings to reweight to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Target {
+    /// N, the weight of a loop.
     pub n: f64,
+    /// J, the Ising coupling.
     pub j: f64,
 }
 

@@ -120,29 +120,50 @@ fn rows(recorded: &RecordedPoint) -> u64 {
     recorded.copies.iter().map(|copy| copy.series).sum()
 }
 
-fn write_series(recorded: &RecordedPoint, path: &Path, task: &Task) -> Result<()> {
+/// The name and NumPy type of each field of a point's series.
+pub fn series_fields(recorded: &RecordedPoint) -> Result<Vec<(&'static str, &'static str)>> {
     let first = recorded.first_sample()?.unwrap_or_default();
-    let details = DETAIL_FIELDS.iter().filter(|_| first.details.is_some());
-    let sector = first.sector.map(|_| &("odd", "<i4"));
-    let fields = BASIC_FIELDS
-        .iter()
+    let details = DETAIL_FIELDS
+        .into_iter()
+        .filter(|_| first.details.is_some());
+    let sector = first.sector.map(|_| ("odd", "<i4"));
+    Ok(BASIC_FIELDS
+        .into_iter()
         .chain(details)
         .chain(sector)
-        .map(|(name, kind)| Field {
-            name: name.to_string(),
-            dtype: scalar(kind),
-        });
-    let mut file = begin(path, DType::Record(fields.collect()), &[rows(recorded)])?;
+        .collect())
+}
+
+/// Hands `take` the bytes of the series piece by piece, each with its number of rows.
+pub fn series_rows(
+    recorded: &RecordedPoint,
+    mut take: impl FnMut(&[u8], u64) -> Result<()>,
+) -> Result<()> {
+    let first = recorded.first_sample()?.unwrap_or_default();
     for (number, copy) in recorded.copies.iter().enumerate() {
         for samples in copy.samples(copy.series) {
             let (samples, mut bytes) = (samples?, Vec::new());
             samples
                 .iter()
                 .for_each(|sample| encode(number, sample, &first, &mut bytes));
-            file.write_all(&bytes).map_err(Error::at(path))?;
-            task.advance(samples.len() as u64)?;
+            take(&bytes, samples.len() as u64)?;
         }
     }
+    Ok(())
+}
+
+fn write_series(recorded: &RecordedPoint, path: &Path, task: &Task) -> Result<()> {
+    let fields = series_fields(recorded)?
+        .into_iter()
+        .map(|(name, kind)| Field {
+            name: name.to_string(),
+            dtype: scalar(kind),
+        });
+    let mut file = begin(path, DType::Record(fields.collect()), &[rows(recorded)])?;
+    series_rows(recorded, |bytes, rows| {
+        file.write_all(bytes).map_err(Error::at(path))?;
+        task.advance(rows)
+    })?;
     file.flush().map_err(Error::at(path))
 }
 

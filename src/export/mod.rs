@@ -5,13 +5,19 @@ mod tables;
 
 use std::{fs, path::Path};
 
+pub use arrays::{series_fields, series_rows};
+pub use tables::tables;
+
 use crate::{Error, Result, analysis::Analysis, record::RecordedRun, report, watch::Watch};
 
 /// Writes tables, arrays and plots into `folder`, which is created if need be.
 pub fn write(runs: &[RecordedRun], analysis: &Analysis, folder: &Path, watch: Watch) -> Result<()> {
     let plots = folder.join("plots");
     fs::create_dir_all(&plots).map_err(Error::at(folder))?;
-    tables::write(analysis, folder)?;
+    for (name, text) in tables(analysis) {
+        let path = folder.join(format!("{name}.csv"));
+        fs::write(&path, text).map_err(Error::at(path))?;
+    }
     arrays::write(runs, folder, watch)?;
     for figure in report::figures(runs, analysis)? {
         let path = plots.join(format!("{}.svg", figure.name));

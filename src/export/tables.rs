@@ -1,6 +1,6 @@
 //! The results as CSV files, one value to a row and with every digit.
 
-use std::{io, path::Path};
+use std::{fs, path::Path};
 
 use serde::Serialize;
 
@@ -9,6 +9,8 @@ use crate::{
     analysis::{Analysis, Estimate},
     model::Point,
 };
+
+type Table = (&'static str, String);
 
 /// The columns L, N and J.
 pub fn place(point: Point) -> (u32, f64, f64) {
@@ -22,25 +24,27 @@ fn pair(estimate: impl Into<Option<Estimate>>) -> (Option<f64>, Option<f64>) {
 }
 
 /// Nested tuples in a row are flattened, and `None` leaves a cell empty.
+fn csv(head: &str, rows: impl IntoIterator<Item: Serialize>) -> String {
+    let mut text = format!("{head}\n").into_bytes();
+    let mut builder = csv::WriterBuilder::new();
+    let mut writer = builder.has_headers(false).from_writer(&mut text);
+    let written = rows.into_iter().try_for_each(|row| writer.serialize(row));
+    written.expect("rows of one length fit in memory");
+    drop(writer);
+    String::from_utf8_lossy(&text).into()
+}
+
 pub fn write_csv(path: &Path, head: &str, rows: impl IntoIterator<Item: Serialize>) -> Result<()> {
-    let write = || -> io::Result<()> {
-        let mut file = csv::WriterBuilder::new()
-            .has_headers(false)
-            .from_path(path)?;
-        file.write_record(head.split(','))?;
-        rows.into_iter().try_for_each(|row| file.serialize(row))?;
-        file.flush()
-    };
-    write().map_err(Error::at(path))
+    fs::write(path, csv(head, rows)).map_err(Error::at(path))
 }
 
-pub fn write(analysis: &Analysis, folder: &Path) -> Result<()> {
-    write_averages(analysis, folder)?;
-    write_ladders(analysis, folder)?;
-    write_fits(analysis, folder)
+/// The name and text of each table.
+pub fn tables(analysis: &Analysis) -> Vec<Table> {
+    let parts = [averages, ladders, fits].into_iter();
+    parts.flat_map(|part| part(analysis)).collect()
 }
 
-fn write_averages(analysis: &Analysis, folder: &Path) -> Result<()> {
+fn averages(analysis: &Analysis) -> [Table; 2] {
     let rows = analysis.points.iter().flat_map(|p| {
         p.observables.iter().map(|(name, measured)| {
             let dynamics = measured.dynamics.as_ref();
@@ -60,7 +64,7 @@ fn write_averages(analysis: &Analysis, folder: &Path) -> Result<()> {
         })
     });
     let head = "L,N,J,sampler,sweeps,observable,value,error,tau_int,tau_int_error,tau_exp,tau_exp_error,lattice";
-    write_csv(&folder.join("points.csv"), head, rows)?;
+    let points = csv(head, rows);
 
     let rows = analysis.reweighted.iter().flat_map(|at| {
         let values = at.observables.iter();
@@ -76,10 +80,10 @@ fn write_averages(analysis: &Analysis, folder: &Path) -> Result<()> {
         })
     });
     let head = "L,N,J,ashkin_teller,reliable,observable,value,error,lattice";
-    write_csv(&folder.join("reweighted.csv"), head, rows)
+    [("points", points), ("reweighted", csv(head, rows))]
 }
 
-fn write_ladders(analysis: &Analysis, folder: &Path) -> Result<()> {
+fn ladders(analysis: &Analysis) -> [Table; 2] {
     let energies = analysis.free_energies.iter();
     let rows = energies.map(|f| {
         (
@@ -92,18 +96,15 @@ fn write_ladders(analysis: &Analysis, folder: &Path) -> Result<()> {
         )
     });
     let head = "L,N,J,sampler,reference_N,reference_J,value,error,lattice";
-    write_csv(&folder.join("free_energies.csv"), head, rows)?;
+    let free_energies = csv(head, rows);
 
     let pairs = analysis.ladders.iter().flat_map(|ladder| &ladder.pairs);
     let rows = pairs.map(|p| (place(p.from), p.to.n, p.to.j, p.swap_rate, p.from.lattice));
-    write_csv(
-        &folder.join("swaps.csv"),
-        "L,N,J,next_N,next_J,swap_rate,lattice",
-        rows,
-    )
+    let head = "L,N,J,next_N,next_J,swap_rate,lattice";
+    [("free_energies", free_energies), ("swaps", csv(head, rows))]
 }
 
-fn write_fits(analysis: &Analysis, folder: &Path) -> Result<()> {
+fn fits(analysis: &Analysis) -> [Table; 2] {
     let critical = analysis.critical.iter();
     let rows = critical.map(|c| {
         (
@@ -117,7 +118,7 @@ fn write_fits(analysis: &Analysis, folder: &Path) -> Result<()> {
         )
     });
     let head = "N,ashkin_teller,method,J_c,J_c_error,y_t,y_t_error,lattice,recommended";
-    write_csv(&folder.join("critical.csv"), head, rows)?;
+    let critical = csv(head, rows);
 
     let rows = analysis.scaling.fits.iter().map(|fit| {
         let (source, outcome, quoted) = (fit.source, &fit.outcome, fit.outcome.quoted());
@@ -142,5 +143,5 @@ fn write_fits(analysis: &Analysis, folder: &Path) -> Result<()> {
     });
     let head = "N,ashkin_teller,sampler,swaps,observable,form,exponent,exponent_error,constant,\
         constant_error,amplitude,amplitude_error,held_exponent,exact,smallest_L,chi2,dof,acceptable,lattice,line";
-    write_csv(&folder.join("scaling.csv"), head, rows)
+    [("critical", critical), ("scaling", csv(head, rows))]
 }

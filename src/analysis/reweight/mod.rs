@@ -133,7 +133,7 @@ impl Line {
     }
 
     /// An observable at coupling `j`, if the data give it reliably.
-    pub(super) fn jackknifed(&self, observable: Observable, j: f64) -> Option<Jackknifed> {
+    pub(crate) fn jackknifed(&self, observable: Observable, j: f64) -> Option<Jackknifed> {
         let point = self.point(j);
         let averages = self.pool.averages(point, observable.variables())?;
         let found = averages
