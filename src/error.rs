@@ -1,6 +1,6 @@
 //! The one error type, sorted by what the user can do about it.
 
-use std::{io, path::PathBuf};
+use std::{fmt::Display, io, path::PathBuf};
 
 /// The result of anything in honeyloop that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -23,18 +23,27 @@ pub enum Error {
     /// Stored data fail their checksum or make no sense.
     #[error("damaged data: {0}")]
     Damaged(String),
+    /// The caller asked for a stop. A run is saved by then, and the same job resumes it.
+    #[error("stopped early")]
+    Stopped,
     /// Any other failure.
     #[error("{0}")]
     Failed(String),
 }
 
 impl Error {
-    /// The exit status of the program: 2 for bad input, otherwise 1.
+    /// The exit status of the program: 2 for bad input, 75 for a stop, otherwise 1.
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Input(_) => 2,
+            // `EX_TEMPFAIL`: try again.
+            Self::Stopped => 75,
             _ => 1,
         }
+    }
+
+    pub(crate) fn no_thread(cause: impl Display) -> Self {
+        Self::Failed(format!("cannot start a thread: {cause}"))
     }
 
     /// Attaches a path to an I/O error, for use with `map_err`.

@@ -22,18 +22,27 @@
 //! assert!(j_c.error.unwrap() < 1e-3 && j_c.pull(0.248970).unwrap().abs() < 4.0);
 //! # Ok::<(), honeyloop::Error>(())
 //! ```
+//!
+//! [`simulate_with`] and [`analyze_with`] add cores, progress and stops. A [`Chain`] is for
+//! measurements of your own.
 
 mod api;
 mod error;
 
-pub use analysis::Estimate;
-pub use api::{Results, analyze, simulate};
+pub use analysis::{Estimate, Options, Target};
+pub use api::{
+    Chain, Control, Counts, JobSource, Results, Reweighted, Selection, Series, Spins, analyze,
+    analyze_with, simulate, simulate_with,
+};
 pub use error::{Error, Result};
+pub use geometry::Loop;
 
-// The modules below are visible to this package's binary, tests and benchmarks only by
+// The modules below are visible to this package's binary, Python bindings, tests and benchmarks only by
 // necessity. They are no part of the library's interface and change without notice.
 #[doc(hidden)]
 pub mod analysis;
+#[doc(hidden)]
+pub mod cli;
 #[doc(hidden)]
 pub mod export;
 #[doc(hidden)]

@@ -1,7 +1,5 @@
 //! The `honeyloop` program.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    honeyloop::cli::main(std::env::args_os().collect()).into()
 }

@@ -1,5 +1,7 @@
 //! Random streams. They belong to points, never to ranks.
 
+use std::hash::{BuildHasher, RandomState};
+
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
@@ -7,6 +9,16 @@ use crate::{
     lattice::{Lattice, Tile},
     model::{Point, SamplerKind},
 };
+
+/// A number that no seed decides. The standard library keys its hashers from the operating system.
+pub fn fresh() -> u64 {
+    RandomState::new().hash_one(0)
+}
+
+/// For a job without a seed. A TOML integer has 63 bits, and nine digits are easier to quote.
+pub fn fresh_seed() -> u64 {
+    fresh() % 1_000_000_000
+}
 
 /// Names the random numbers of one replica. Data with equal keys repeat each other.
 ///

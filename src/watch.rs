@@ -1,8 +1,17 @@
 //! Lets a caller follow long work, and end it.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::{
+    sync::{
+        Mutex,
+        atomic::{AtomicU64, Ordering},
+    },
+    time::{Duration, Instant},
+};
 
 use crate::Result;
+
+/// Work that ends sooner than this says nothing.
+const QUIET: Duration = Duration::from_secs(3);
 
 /// Is told, from any thread, what is being done and what share of that is done. An error that it
 /// returns ends the work.
@@ -20,6 +29,21 @@ impl<'a> Watch<'a> {
             all,
             done: AtomicU64::new(0),
         }
+    }
+}
+
+/// For a [`Watch`] that says how far the work is, at gaps that grow with the time taken.
+pub(crate) fn in_lines(say: impl Fn(&str)) -> impl Fn(&str, f64) -> Result<()> {
+    let (began, due) = (Instant::now(), Mutex::new(QUIET));
+    move |name, share| {
+        let elapsed = began.elapsed();
+        if let Ok(mut due) = due.try_lock()
+            && elapsed >= *due
+        {
+            *due = elapsed + QUIET.max(elapsed / 5);
+            say(&format!("{name}: {:.0}%", (100.0 * share).floor()));
+        }
+        Ok(())
     }
 }
 

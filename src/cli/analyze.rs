@@ -2,14 +2,13 @@
 
 use std::path::PathBuf;
 
-use honeyloop::{
+use super::{note, print, progress};
+use crate::{
     Result,
     analysis::{self, Analysis, Options, Target},
     record::RecordedRun,
     store, text,
 };
-
-use super::{note, print, progress};
 
 #[derive(clap::Args)]
 pub struct Arguments {

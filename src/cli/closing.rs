@@ -7,16 +7,16 @@ use std::{
     time::Duration,
 };
 
-use honeyloop::{
+use rayon::ThreadPoolBuilder;
+
+use super::{analyze::analyze_and_warn, note, print};
+use crate::{
     Result,
     analysis::Options,
     plan::Closing,
     run::{self, Stop},
     store, text,
 };
-use rayon::ThreadPoolBuilder;
-
-use super::{analyze::analyze_and_warn, note, print};
 
 pub fn results(folder: &Path, is_wanted: bool, stop: &Stop) -> Result<()> {
     let skipped = match is_wanted.then(|| summary(folder, stop)) {

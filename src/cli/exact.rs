@@ -1,6 +1,6 @@
 //! `honeyloop exact`.
 
-use honeyloop::{Result, job::parse_lattice, lattice::Lattice, text::Exact};
+use crate::{Result, job::parse_lattice, lattice::Lattice, text::Exact};
 
 #[derive(clap::Args)]
 pub struct Arguments {

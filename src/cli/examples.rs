@@ -6,10 +6,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use honeyloop::{Error, Result};
 use include_dir::{Dir, include_dir};
 
 use super::{note, print};
+use crate::{Error, Result};
 
 static JOBS: Dir = include_dir!("$CARGO_MANIFEST_DIR/jobs");
 

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use honeyloop::{Result, export};
-
 use super::analyze::{Input, analyze_and_warn};
+use crate::{Result, export};
 
 #[derive(clap::Args)]
 pub struct Arguments {

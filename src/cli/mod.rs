@@ -11,13 +11,16 @@ mod run;
 mod status;
 
 use std::{
+    ffi::OsString,
     io::{self, ErrorKind, Write},
-    process::ExitCode,
 };
 
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
-use honeyloop::{Error, Result};
+
+use crate::{Error, Result};
+
+const SUCCESS: u8 = 0;
 
 /// Monte Carlo simulation and analysis of the O(N) loop model on the honeycomb lattice
 #[derive(Parser)]
@@ -50,10 +53,11 @@ enum Command {
     Completions { shell: Shell },
 }
 
-pub fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse() {
+/// Takes the program's name and arguments, and gives its exit status.
+pub fn main(words: Vec<OsString>) -> u8 {
+    let arguments = match Arguments::try_parse_from(words) {
         Ok(arguments) => arguments,
-        Err(usage) if yield_to_rank_zero() => return ExitCode::from(usage.exit_code() as u8),
+        Err(usage) if yield_to_rank_zero() => return usage.exit_code() as u8,
         Err(usage) => usage.exit(),
     };
     let done = match arguments.command {
@@ -66,7 +70,7 @@ pub fn main() -> ExitCode {
         Command::Examples(arguments) => examples::execute(&arguments),
         Command::Completions { shell } => print(completions(shell)),
     };
-    done.map_or_else(|error| fail(&error), |()| ExitCode::SUCCESS)
+    done.map_or_else(|error| fail(&error), |()| SUCCESS)
 }
 
 fn completions(shell: Shell) -> String {
@@ -79,16 +83,16 @@ fn completions(shell: Shell) -> String {
 ///
 /// A launcher kills all ranks when the first one fails, so this gives rank 0 a head start.
 fn yield_to_rank_zero() -> bool {
-    let is_follower = honeyloop::run::is_follower();
+    let is_follower = crate::run::is_follower();
     if is_follower {
         std::thread::sleep(std::time::Duration::from_secs(2));
     }
     is_follower
 }
 
-fn fail(error: &Error) -> ExitCode {
+fn fail(error: &Error) -> u8 {
     note(format_args!("error: {error}"));
-    ExitCode::from(error.exit_status())
+    error.exit_status()
 }
 
 /// Writes results to standard output. A reader that has left, such as `head`, is no failure.

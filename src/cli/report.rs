@@ -2,9 +2,8 @@
 
 use std::{fs, path::PathBuf};
 
-use honeyloop::{Error, Result, report};
-
 use super::analyze::{Input, analyze_and_warn};
+use crate::{Error, Result, report};
 
 #[derive(clap::Args)]
 pub struct Arguments {

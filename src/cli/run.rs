@@ -1,20 +1,14 @@
 //! `honeyloop run`.
 
-use std::{
-    ffi::OsString, os::unix::ffi::OsStringExt, path::PathBuf, process::ExitCode, time::Duration,
-};
+use std::{ffi::OsString, os::unix::ffi::OsStringExt, path::PathBuf, time::Duration};
 
-use honeyloop::{
-    Result,
+use super::{SUCCESS, closing, fail, note, print, yield_to_rank_zero};
+use crate::{
+    Error, Result,
     job::{Job, parse_duration},
     plan::Forecast,
     run::{self, Alone, Outcome, Run, Stop, World},
 };
-
-use super::{closing, fail, note, print, yield_to_rank_zero};
-
-/// `EX_TEMPFAIL`: try again.
-const STOPPED: u8 = 75;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -42,7 +36,7 @@ pub struct Arguments {
 }
 
 /// Reports its own errors, since only one rank may do so, and only before the others leave.
-pub fn execute(arguments: &Arguments) -> ExitCode {
+pub fn execute(arguments: &Arguments) -> u8 {
     let ended = if arguments.dry_run {
         dry_run(arguments)
     } else {
@@ -50,14 +44,14 @@ pub fn execute(arguments: &Arguments) -> ExitCode {
     };
     ended.unwrap_or_else(|error| {
         if !arguments.alone && yield_to_rank_zero() {
-            ExitCode::from(error.exit_status())
+            error.exit_status()
         } else {
             fail(&error)
         }
     })
 }
 
-fn dry_run(arguments: &Arguments) -> Result<ExitCode> {
+fn dry_run(arguments: &Arguments) -> Result<u8> {
     let job = Job::read(&arguments.job)?;
     let forecast = Forecast::new(&job, arguments.ranks.unwrap_or(1) as usize)?;
     if arguments.alone || !run::is_follower() {
@@ -67,10 +61,10 @@ fn dry_run(arguments: &Arguments) -> Result<ExitCode> {
             .iter()
             .for_each(|hint| note(format_args!("note: {hint}")));
     }
-    run::check_memory(&forecast).map(|()| ExitCode::SUCCESS)
+    run::check_memory(&forecast).map(|()| SUCCESS)
 }
 
-fn launch(arguments: &Arguments) -> Result<ExitCode> {
+fn launch(arguments: &Arguments) -> Result<u8> {
     let stop = Stop::after(arguments.time_limit);
     stop.catch_signals()?;
     let world: Box<dyn World> = if arguments.alone {
@@ -96,16 +90,16 @@ fn launch(arguments: &Arguments) -> Result<ExitCode> {
         (Ok(Outcome::Finished), 0) => {
             // The other ranks are free to go while this one analyses.
             drop(world);
-            closing::results(&folder, !arguments.no_analysis, &stop).map(|()| ExitCode::SUCCESS)
+            closing::results(&folder, !arguments.no_analysis, &stop).map(|()| SUCCESS)
         }
-        (Ok(Outcome::Finished), _) => Ok(ExitCode::SUCCESS),
+        (Ok(Outcome::Finished), _) => Ok(SUCCESS),
         (Ok(Outcome::Stopped), rank) => {
             if rank == 0 {
                 note("Stopped early. The same command resumes the run.");
             }
-            Ok(ExitCode::from(STOPPED))
+            Ok(Error::Stopped.exit_status())
         }
         (Err(error), 0) => Ok(fail(&error)),
-        (Err(error), _) => Ok(ExitCode::from(error.exit_status())),
+        (Err(error), _) => Ok(error.exit_status()),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use honeyloop::{Result, job::Job, run, store::Status};
+use crate::{Result, job::Job, run, store::Status};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -1,9 +1,6 @@
 //! What only rank 0 does: it holds the job and the lock, and commits the checkpoints.
 
-use std::{
-    hash::{BuildHasher, RandomState},
-    time::Instant,
-};
+use std::time::Instant;
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -15,6 +12,7 @@ use crate::{
     kernel::KernelKind,
     machine::Limit,
     plan::{Assignment, Forecast},
+    random,
     store::{Files, Folder, Launch, Lock, Manifest, Receipt},
     units::Count,
 };
@@ -53,7 +51,7 @@ impl Leader {
         memory::check_ranks(&Forecast::new(&job, limits.len())?.memory(), &limits)?;
         let folder = Folder::at(run.folder);
         folder.prepare()?;
-        let id = draw();
+        let id = random::fresh();
         let lock = Lock::acquire(&folder, id, &|| run.stop.is_due(), run.notify)?;
         Ok(lock.map(|lock| Self {
             job,
@@ -72,8 +70,7 @@ impl Leader {
     /// Starts a run if the folder has none. Gives the generations, the newest first.
     pub fn begin(&self) -> Result<Vec<u64>> {
         if self.folder.generations()?.is_empty() {
-            // A TOML integer has 63 bits, and a seed of nine digits is easier to quote.
-            let seed = self.job.seed.unwrap_or_else(|| draw() % 1_000_000_000);
+            let seed = self.job.seed.unwrap_or_else(random::fresh_seed);
             self.folder.commit(&Manifest {
                 launch: self.launch.clone(),
                 ..Manifest::new(&self.job, seed)
@@ -145,9 +142,4 @@ impl Leader {
         self.folder.tidy(manifest, &fallback);
         Ok(())
     }
-}
-
-/// The standard library keys its hashers from the operating system's randomness.
-fn draw() -> u64 {
-    RandomState::new().hash_one(0)
 }

@@ -73,6 +73,23 @@ pub fn check_memory(forecast: &Forecast) -> Result<()> {
     check_ranks(&[largest], &[Limit::all()])
 }
 
+/// Fails if this process may not take so many bytes, where a failed allocation would abort it.
+pub fn check_room(purpose: &str, bytes: f64) -> Result<()> {
+    /// For less, reading the limits would take longer than the work.
+    const HARMLESS: f64 = 32e6;
+    if bytes < HARMLESS {
+        return Ok(());
+    }
+    let demand = Demand {
+        bytes,
+        new_threads: 0,
+        limits: &Limit::all(),
+    };
+    shortage([demand]).map_or(Ok(()), |shortage| {
+        Err(Error::Input(format!("{purpose} {shortage}")))
+    })
+}
+
 /// The threads for the closing analysis: as many as it would take unasked, or as many as fit.
 pub fn analysis_threads(closing: &Closing) -> Result<usize, Shortage> {
     let asked = env::var("RAYON_NUM_THREADS").ok();

@@ -14,14 +14,16 @@ mod session;
 mod slot;
 mod stop;
 mod swap;
+mod threads;
 mod world;
 
 use std::path::Path;
 
 pub use default_folder::default_folder;
 pub use launcher::{is_follower, join};
-pub use memory::{analysis_threads, check_memory};
+pub use memory::{analysis_threads, check_memory, check_room};
 pub use stop::Stop;
+pub use threads::on_threads;
 pub use world::{Alone, World};
 
 use crate::{Result, job::Job};

@@ -43,6 +43,11 @@ impl Stop {
         register().map_err(|cause| Error::Failed(format!("cannot catch signals: {cause}")))
     }
 
+    /// Stops as a signal would.
+    pub fn now(&self) {
+        self.signalled.store(true, Ordering::Relaxed);
+    }
+
     /// Whether the time is up, or a signal has come.
     pub fn is_due(&self) -> bool {
         self.time_left().is_zero()

@@ -6,6 +6,7 @@ mod geometry;
 mod jobs;
 mod kernels;
 mod lattices;
+mod library;
 mod manual;
 mod report;
 mod runs;

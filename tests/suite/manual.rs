@@ -7,19 +7,11 @@ use std::{
 };
 
 use assert_cmd::Command;
-use honeyloop::{
-    job::Job,
-    lattice::Lattice,
-    model::{Observable, Point},
-};
+use honeyloop::job::Job;
 use itertools::Itertools;
 use tempfile::TempDir;
 
-use crate::support::{
-    chains::assert_close,
-    enumeration::exact,
-    program::{honeyloop, mpi_settings},
-};
+use crate::support::program::{honeyloop, mpi_settings};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -207,36 +199,4 @@ fn completions_know_the_commands_and_their_flags() {
             "{shell}"
         );
     }
-}
-
-#[test]
-fn the_library_gives_the_programs_results() {
-    let scratch = TempDir::new().unwrap();
-    let folder = scratch.path().join("job.run");
-    honeyloop::simulate(
-        "sizes = 4\nN = 1.5\nJ = 0.25\nsweeps = 20000\nseed = 1",
-        &folder,
-    )
-    .unwrap();
-    let results = honeyloop::analyze(&[folder]).unwrap();
-    honeyloop(scratch.path(), "analyze job.run --json")
-        .assert()
-        .stdout(results.to_json());
-
-    let chi = results.observable("chi", 4, 1.5, 0.24).unwrap();
-    let point = Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 4,
-        n: 1.5,
-        j: 0.24,
-    };
-    let exact = exact(point)[&Observable::Chi];
-    assert_close("chi", (chi.value, chi.error.unwrap()), (exact, 0.0), 0.02);
-    assert!(results.observable("chi", 5, 1.5, 0.24).is_none() && results.warnings().is_empty());
-    assert_eq!(
-        honeyloop::simulate("sizes = 2", scratch.path())
-            .unwrap_err()
-            .exit_status(),
-        2
-    );
 }

@@ -21,6 +21,7 @@ mod short_series;
 mod slurm;
 #[cfg(feature = "mpi")]
 mod stops;
+mod threads;
 
 use std::{
     cell::RefCell,

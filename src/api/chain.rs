@@ -1,0 +1,233 @@
+//! One Markov chain in memory, for measurements of the user's own.
+
+use std::{cell::RefCell, collections::HashMap};
+
+use itertools::{Itertools, iproduct};
+
+use super::{Control, Spins};
+use crate::{
+    Error, Result,
+    geometry::{Loop, Surveyor},
+    job::{Job, Outline},
+    kernel::KernelKind,
+    lattice::Torus,
+    model::{Sample, SamplerKind, Scope, Windings, cost},
+    plan::{Finding, Ladder, Plan, Rung},
+    random, run,
+    sampler::{self, Replica, Sampler},
+};
+
+/// Keeps the samples of one call of a sampler in the cache.
+const LONGEST_SLICE: u64 = 4096;
+/// The most that the loops through the two vertices of a face take, with their lists' spare room.
+const LOOP_BYTES_PER_FACE: u64 = 100;
+
+thread_local! {
+    /// A sampler is only working memory, and may not leave its thread as a chain may.
+    static SAMPLERS: RefCell<HashMap<(SamplerKind, Torus), Box<dyn Sampler>>> = RefCell::default();
+}
+
+/// A thermalized Markov chain at one point. It stores nothing.
+///
+/// ```
+/// let mut chain = honeyloop::Chain::new("sizes = 16\nN = 1.5\nJ = 'critical'\nsweeps = 1")?;
+/// chain.sweep(10);
+/// let vertices: usize = chain.loops()?.iter().map(|own| own.points.len()).sum();
+/// assert_eq!(vertices, chain.counts().length as usize);
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Chain {
+    replica: Replica,
+    kernel: KernelKind,
+    latest: Sample,
+}
+
+/// The counts of one state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// ℓ, the total length of the loops.
+    pub length: u32,
+    /// c, the number of loops.
+    pub loops: u32,
+    /// |M|, the size of the sum of the spins.
+    pub magnetisation: u32,
+    /// Whether any loop winds around the torus.
+    pub wraps: bool,
+}
+
+impl Chain {
+    /// Takes the text of a job with one point and one copy, and ends in the state that its run would.
+    pub fn new(job: &str) -> Result<Self> {
+        Self::new_with(job, Control::default())
+    }
+
+    /// [`Self::new`], for a caller that may want to stop it.
+    pub fn new_with(job: &str, control: Control) -> Result<Self> {
+        let job = Job::parse(job)?;
+        check_is_single(&job)?;
+        let kernel = KernelKind::from_environment()?;
+        sampler::check_kernel(kernel)?;
+        let plan = Plan::new(&job, job.seed.unwrap_or_else(random::fresh_seed));
+        let begin = |ladder: &Ladder, index| {
+            let rung = ladder.rung(index);
+            let bytes = cost::memory(rung.sampler, rung.point.torus(), 1, Scope::BASIC);
+            run::check_room(
+                "the chain",
+                (bytes + rung.configuration_bytes() as u64) as f64,
+            )?;
+            Ok(Self {
+                replica: ladder.new_replica(&plan, index),
+                kernel,
+                latest: Sample::default(),
+            })
+        };
+        let mut ladder = plan.ladders[0].clone();
+        while ladder.is_pilot() {
+            let pilot = |index| Self::pilot(begin(&ladder, index)?, &ladder, control);
+            let findings: Vec<_> = (0..ladder.seats()).map(pilot).flatten_ok().try_collect()?;
+            ladder = ladder.next(&job, &findings)?;
+        }
+        let mut chain = begin(&ladder, 0)?;
+        chain.sweep_with(ladder.end(), control).map(|()| chain)
+    }
+
+    /// The chain does not depend on how its sweeps are split into calls.
+    pub fn sweep(&mut self, sweeps: u64) {
+        let swept = self.sweep_with(sweeps, Control::default());
+        swept.expect("nothing stops it");
+    }
+
+    /// [`Self::sweep`], for a caller that may want to stop it. The chain can go on afterwards.
+    pub fn sweep_with(&mut self, sweeps: u64, control: Control) -> Result<()> {
+        self.advance(sweeps, control, &mut |_| ())
+    }
+
+    /// The coupling, which the job may have given as a word.
+    pub fn j(&self) -> f64 {
+        self.replica.key.point.j
+    }
+
+    /// The name of the sampler, which the job may have left open.
+    pub fn sampler(&self) -> &'static str {
+        self.replica.key.sampler.name()
+    }
+
+    /// The seed, which is drawn if the job has none.
+    pub fn seed(&self) -> u64 {
+        self.replica.key.seed
+    }
+
+    /// The counts of the present state.
+    pub fn counts(&self) -> Counts {
+        Counts {
+            length: self.latest.length,
+            loops: self.latest.loops,
+            magnetisation: self.latest.magnetisation,
+            wraps: self.latest.wraps,
+        }
+    }
+
+    /// The present state.
+    pub fn spins(&self) -> Spins {
+        Spins::of(self.torus(), Some(&self.replica.configuration))
+    }
+
+    /// The domain of equal spins that each face is in, in the order of the spins and counted from 0.
+    pub fn labels(&self) -> Result<Vec<u32>> {
+        let (mut surveyor, spins) = self.surveyor(size_of::<u32>() as u64)?;
+        Ok(surveyor.labels(&spins).to_vec())
+    }
+
+    /// Every loop, as a path in the plane.
+    pub fn loops(&self) -> Result<Vec<Loop>> {
+        let (mut surveyor, spins) = self.surveyor(LOOP_BYTES_PER_FACE)?;
+        Ok(surveyor.loops(&spins))
+    }
+
+    /// The centre of each face in that plane, in the order of the spins. Their mean area is √3/2.
+    pub fn positions(&self) -> Result<Vec<[f64; 2]>> {
+        let torus = self.torus();
+        run::check_room("the list of positions", 16.0 * torus.faces() as f64)?;
+        let (layout, side) = (torus.lattice.cell().layout(), 0..torus.size as i32);
+        let faces = iproduct!(side.clone(), side, 0..torus.lattice.faces());
+        Ok(faces.map(|(y, x, face)| layout.face(face, x, y)).collect())
+    }
+
+    fn torus(&self) -> Torus {
+        self.replica.key.point.torus()
+    }
+
+    fn surveyor(&self, result_bytes_per_face: u64) -> Result<(Surveyor, Vec<u8>)> {
+        let faces = self.torus().faces();
+        let bytes = faces * (Surveyor::BYTES_PER_FACE + result_bytes_per_face);
+        run::check_room("the survey of the loops", bytes as f64)?;
+        let mut spins = vec![0; faces as usize];
+        self.replica.configuration.unpack(&mut spins);
+        Ok((Surveyor::new(self.torus()), spins))
+    }
+
+    fn pilot(mut self, ladder: &Ladder, control: Control) -> Result<Option<Finding>> {
+        let mut samples = Vec::new();
+        self.sweep_with(ladder.thermalization, control)?;
+        self.advance(ladder.sweeps, control, &mut |new| samples.extend(new))?;
+        Ok(ladder.finding(&self.replica, &samples))
+    }
+
+    fn advance(
+        &mut self,
+        sweeps: u64,
+        control: Control,
+        keep: &mut dyn FnMut(&[Sample]),
+    ) -> Result<()> {
+        let (point, kind) = (self.replica.key.point, self.replica.key.sampler);
+        let (torus, rung) = (
+            point.torus(),
+            Rung {
+                point,
+                sampler: kind,
+            },
+        );
+        let slice = Control::PATIENCE.as_nanos() as f64 / rung.cost(Scope::BASIC);
+        let slice = (slice as u64).clamp(1, LONGEST_SLICE);
+        let (mut left, mut samples) = (sweeps, Vec::new());
+        while left > 0 {
+            if left < sweeps && (control.should_stop)() {
+                return Err(Error::Stopped);
+            }
+            samples.resize(left.min(slice) as usize, Sample::default());
+            SAMPLERS.with_borrow_mut(|samplers| {
+                let build = || sampler::build(kind, torus, Scope::BASIC, self.kernel);
+                let sampler = samplers.entry((kind, torus)).or_insert_with(build);
+                sampler.advance(&mut [&mut self.replica], samples.len(), &mut samples);
+            });
+            keep(&samples);
+            self.latest = samples[samples.len() - 1];
+            left -= samples.len() as u64;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Chain {
+    fn drop(&mut self) {
+        let key = (self.replica.key.sampler, self.torus());
+        // On a thread that is ending, the samplers may be gone already.
+        let _ = SAMPLERS.try_with(|samplers| samplers.borrow_mut().remove(&key));
+    }
+}
+
+fn check_is_single(job: &Job) -> Result<()> {
+    let effort = job.sizes[0];
+    let is_one_point =
+        matches!(&job.ladders(effort.size)[..], [Outline::Points(own)] if own.len() == 1);
+    let fault = if job.sizes.len() > 1 || effort.copies > 1 || !is_one_point {
+        "a chain has one size, one copy, one N, and one J that is a number or an exact line"
+    } else if job.scope.windings != Windings::Even {
+        "a chain has periodic spins, and so only even windings"
+    } else {
+        return Ok(());
+    };
+    Err(Error::Input(fault.into()))
+}

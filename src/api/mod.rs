@@ -1,0 +1,139 @@
+//! The library's stable interface.
+
+mod chain;
+mod control;
+mod results;
+mod selection;
+mod series;
+mod spins;
+
+use std::path::{self, Path};
+
+use itertools::Itertools;
+use rayon::ThreadPoolBuilder;
+
+pub use chain::{Chain, Counts};
+pub use control::Control;
+pub use results::Results;
+pub use selection::{Reweighted, Selection};
+pub use series::Series;
+pub use spins::Spins;
+
+use crate::{
+    Error, Result,
+    analysis::{self, Options},
+    job::Job,
+    plan::Closing,
+    run::{self, Outcome, Run},
+    store,
+    watch::{self, Watch},
+};
+
+/// Where a job is written. A `&str` becomes its text, and a `&Path` its file.
+#[derive(Clone, Copy, Debug)]
+pub enum JobSource<'a> {
+    /// The text of a job file.
+    Text(&'a str),
+    /// The path of one.
+    File(&'a Path),
+}
+
+impl<'a> From<&'a str> for JobSource<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl<'a> From<&'a Path> for JobSource<'a> {
+    fn from(path: &'a Path) -> Self {
+        Self::File(path)
+    }
+}
+
+/// Starts, resumes or extends the run in `folder`, and returns when it is finished.
+///
+/// `job` is the text of a job file. The sweeps are done in this process, silently and on one core,
+/// and give the same data as `honeyloop run` on any number of ranks.
+pub fn simulate(job: &str, folder: impl AsRef<Path>) -> Result<()> {
+    let control = Control {
+        cores: Some(1),
+        ..Control::default()
+    };
+    simulate_with(job.into(), folder.as_ref(), control)
+}
+
+/// [`simulate`], with a thread in the place of each rank. It saves the run before it stops.
+pub fn simulate_with(job: JobSource, folder: &Path, control: Control) -> Result<()> {
+    let job = match job {
+        JobSource::Text(text) => Job::parse(text)?,
+        JobSource::File(path) => Job::read(path)?,
+    };
+    let ranks = control.threads()?;
+    let outcome = control.supervise(|stop, notify| {
+        run::on_threads(ranks, |world| {
+            let run = Run {
+                world,
+                folder,
+                stop,
+                notify,
+            };
+            run.execute(|| Ok(job.clone()))
+        })?
+    })?;
+    match outcome {
+        Outcome::Finished => Ok(()),
+        Outcome::Stopped => Err(Error::Stopped),
+    }
+}
+
+/// Analyses stored runs together, as `honeyloop analyze` does.
+pub fn analyze(folders: &[impl AsRef<Path>]) -> Result<Results> {
+    let folders = folders.iter().map(AsRef::as_ref).collect_vec();
+    analyze_with(&folders, &Options::default(), Control::default())
+}
+
+/// [`analyze`], with the flags of `honeyloop analyze`.
+pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> Result<Results> {
+    // Unlike the global pool, one that ends with the call is not missed by a forked process.
+    let pool = ThreadPoolBuilder::new().num_threads(threads_that_fit(folders, control)?);
+    let pool = pool.build().map_err(Error::no_thread)?;
+    let work = |watch: Watch| {
+        // The series are read later, perhaps from another working directory.
+        let open =
+            |&folder: &&Path| store::read(&path::absolute(folder).unwrap_or(folder.into()), watch);
+        let runs: Vec<_> = folders.iter().map(open).try_collect()?;
+        Ok(Results {
+            folders: folders.iter().map_into().collect(),
+            analysis: analysis::analyze(&runs, options, watch)?,
+            runs,
+        })
+    };
+    control.supervise(|stop, notify| {
+        let lines = watch::in_lines(notify);
+        let watch = |name: &str, share| match stop.is_due() {
+            true => Err(Error::Stopped),
+            false => lines(name, share),
+        };
+        pool.install(|| work(Watch(&watch)))
+    })
+}
+
+/// Running out of memory would end the caller's process. The need is known for finished runs.
+fn threads_that_fit(folders: &[&Path], control: Control) -> Result<usize> {
+    folders
+        .iter()
+        .try_fold(control.threads()?, |threads, folder| {
+            let (manifest, _) = store::read_manifest(folder)?;
+            if !manifest.is_finished() {
+                return Ok(threads);
+            }
+            let fitting = run::analysis_threads(&Closing::of(&manifest.plan));
+            let refusal = |shortage| {
+                Error::Input(format!(
+                    "{} is finished, but its analysis {shortage}",
+                    folder.display()
+                ))
+            };
+            Ok(threads.min(fitting.map_err(refusal)?))
+        })
+}

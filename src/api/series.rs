@@ -1,0 +1,56 @@
+//! The sweeps of one point, in memory.
+
+use crate::{Result, export, record::RecordedPoint, run};
+
+/// A row for each stored sweep: copy after copy, each in order of time.
+///
+/// The columns are those of the series that `honeyloop export` writes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Series {
+    /// The name and NumPy type of each column.
+    fields: Vec<(&'static str, &'static str)>,
+    rows: Vec<u8>,
+}
+
+impl Series {
+    pub(super) fn read(recorded: &RecordedPoint) -> Result<Self> {
+        let fields = export::series_fields(recorded)?;
+        let sweeps: u64 = recorded.copies.iter().map(|copy| copy.series).sum();
+        let bytes = sweeps as usize * width(&fields);
+        run::check_room("the series", bytes as f64)?;
+        let mut rows = Vec::with_capacity(bytes);
+        export::series_rows(recorded, |bytes, _| {
+            rows.extend(bytes);
+            Ok(())
+        })?;
+        Ok(Self { fields, rows })
+    }
+
+    /// The names of the columns, such as `"copy"` and `"length"`.
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        self.fields.iter().map(|&(name, _)| name)
+    }
+
+    /// The column of that name.
+    pub fn column(&self, name: &str) -> Option<Vec<f64>> {
+        let position = self.names().position(|own| own == name)?;
+        let (start, (_, kind)) = (width(&self.fields[..position]), self.fields[position]);
+        let value = |row: &[u8]| match kind {
+            "<i4" => Some(i32::from_le_bytes(*row[start..].first_chunk()?).into()),
+            "<f8" => Some(f64::from_le_bytes(*row[start..].first_chunk()?)),
+            _ => Some(i64::from_le_bytes(*row[start..].first_chunk()?) as f64),
+        };
+        self.rows.chunks(width(&self.fields)).map(value).collect()
+    }
+
+    /// The fields and bytes of a structured NumPy array.
+    #[doc(hidden)]
+    pub fn into_records(self) -> (Vec<(&'static str, &'static str)>, Vec<u8>) {
+        (self.fields, self.rows)
+    }
+}
+
+fn width(fields: &[(&str, &str)]) -> usize {
+    let bytes = |&(_, kind): &(_, &str)| if kind == "<i4" { 4 } else { 8 };
+    fields.iter().map(bytes).sum()
+}
