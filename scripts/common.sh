@@ -26,10 +26,17 @@ install_missing() {
 
 # Installs Python packages into an environment of the project's own.
 install_python() {
-    python3 -c 'import ensurepip' 2>/dev/null || install_missing python3-venv
-    python3 -m venv "$TARGET/python"
-    "$PYTHON_BIN/pip" install --quiet --disable-pip-version-check "$@"
+    [[ -x $PYTHON_BIN/pip ]] || new_environment "$TARGET/python"
+    "$PYTHON_BIN/pip" install --quiet --disable-pip-version-check --no-compile "$@"
 }
+
+new_environment() {
+    python3 -c 'import ensurepip' 2>/dev/null || install_missing python3-venv
+    python3 -m venv "$1"
+}
+
+# The bindings use Python's stable ABI, and so compile without an interpreter or its library.
+export PYO3_NO_PYTHON=1 PYO3_BUILD_EXTENSION_MODULE=1
 
 # Open MPI refuses to start as root, as in a container, or with more ranks than cores.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1

@@ -1,0 +1,102 @@
+"""What an analysis has found."""
+
+import html
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _input, _native
+from ._estimate import Estimate, Reweighted
+from ._input import Number
+from ._progress import warn
+
+
+class Results:
+    """What `simulate` and `analyze` return. It prints as `honeyloop analyze` does, and a notebook shows its report.
+
+    Each method takes a simulated N. It needs `lattice`, a name as the tables have it, only if several have that N.
+    """
+
+    def __init__(self, native: _native.Results) -> None:
+        self._native = native
+
+    def critical_coupling(self, N: Number, *, lattice: str | None = None) -> Estimate:
+        """The recommended estimate of J_c, which is the most precise. If there is none, a ValueError says why."""
+        value, error = self._native.critical_coupling(_model(lattice, N))
+        return Estimate(value, error or math.nan)
+
+    def observable(self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None) -> Reweighted:
+        """The observable of that name, such as "Q", at a simulated size, reweighted to one J or an array of them."""
+        model, size, couplings = _model(lattice, N), _input.whole("L", L), np.asarray(J)
+        found = [self._native.observable(model, str(name), size, _input.real("J", j)) for j in couplings.flat]
+        groups = max((len(samples) for _, _, samples, _ in found), default=0) or 1
+        rows = [[value, error or math.nan, *(samples or [math.nan] * groups)] for value, error, samples, _ in found]
+        columns = np.array(rows).T.reshape(2 + groups, *couplings.shape)
+        if doubts := [(j, doubt) for j, (*_, doubt) in zip(couplings.flat, found, strict=True) if doubt]:
+            (j, doubt), others = doubts[0], f" and {len(doubts) - 1} more" if len(doubts) > 1 else ""
+            warn([f"{name} at L = {size} has no error at J = {j}{others}: {doubt}."])
+        return Reweighted(_input.plain(columns[0]), _input.plain(columns[1]), columns[2:])
+
+    def series(
+        self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None
+    ) -> NDArray[Any]:
+        """The stored sweeps of a simulated point, as the structured array that `honeyloop export` writes.
+
+        J may be left out if the size has only one. If several runs have the point, `run` counts their folders from 1.
+        """
+        fields, rows = self._native.series(_model(lattice, N), _place(L, J, run))
+        return np.frombuffer(rows, np.dtype(fields))
+
+    def configurations(
+        self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None
+    ) -> NDArray[np.int8]:
+        """The latest spins of a point, named as for `series`: ±1, indexed [copy, y, x] or [copy, y, x, face]."""
+        states = self._native.configurations(_model(lattice, N), _place(L, J, run))
+        return np.stack([_arrays.spins(values, shape) for values, shape, _ in states])
+
+    def seams(
+        self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None
+    ) -> NDArray[np.bool_]:
+        """Whether those spins change sign around the torus in x and y, as in odd sectors; indexed [copy, axis]."""
+        return np.array([seams for *_, seams in self._native.configurations(_model(lattice, N), _place(L, J, run))])
+
+    @cached_property
+    def tables(self) -> dict[str, _arrays.Table]:
+        """The tables of `honeyloop export` by name, such as "points". Each is a dict of columns, as pandas takes it."""
+        return {name: _arrays.table(text) for name, text in self._native.to_csv()}
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may make a value or its error untrustworthy. Each has been issued as a DataWarning."""
+        return self._native.warnings()
+
+    def to_json(self) -> str:
+        """All results, as `honeyloop analyze --json` prints them."""
+        return self._native.to_json()
+
+    def to_html(self) -> str:
+        """The page that `honeyloop report` writes."""
+        return self._native.to_html()
+
+    def __str__(self) -> str:
+        return self._native.to_text()
+
+    def __repr__(self) -> str:
+        return f"<honeyloop.Results>\n{self._native.summary()}".rstrip()
+
+    def _repr_html_(self) -> str:
+        # The frame keeps the page's styles from the notebook, and the base keeps its links within the frame.
+        page = self.to_html().replace("<head>", '<head><base href="about:srcdoc">', 1)
+        style = "width: 100%; height: 40em; border: 0; resize: vertical"
+        return f'<iframe sandbox title="honeyloop report" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+
+
+def _model(lattice: str | None, N: Number) -> tuple[str | None, float]:
+    return None if lattice is None else str(lattice), _input.real("N", N)
+
+
+def _place(L: Number, J: Number | None, run: Number | None) -> tuple[int, float | None, int | None]:
+    return _input.whole("L", L), _input.optional(_input.real, "J", J), _input.optional(_input.whole, "run", run)

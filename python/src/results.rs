@@ -1,0 +1,132 @@
+//! [`honeyloop::Results`] for Python.
+
+use std::path::PathBuf;
+
+use honeyloop::{Options, Selection};
+use pyo3::{exceptions::PyValueError, prelude::*};
+
+use crate::{
+    Buffer, buffer,
+    control::{controlled, released},
+};
+
+/// The lattice, if it is named, and N.
+type Model = (Option<String>, f64);
+/// L, and J and the run if they are named.
+type Place = (u32, Option<f64>, Option<usize>);
+/// The spins of a copy, their shape, and their seams.
+type State = (Buffer, [usize; 3], [bool; 2]);
+/// A value, its error, its jackknife samples, and why it has neither.
+type Reweighted = (f64, Option<f64>, Vec<f64>, Option<String>);
+
+#[derive(Default, FromPyObject)]
+#[pyo3(from_item_all)]
+struct Flags {
+    at: Vec<String>,
+    min_size: Option<u32>,
+    max_size: Option<u32>,
+    y_t: Option<f64>,
+    corrections: Vec<f64>,
+    tau_sweeps: Option<u64>,
+    wanted_error: Option<f64>,
+}
+
+#[pyclass(frozen)]
+pub struct Results(honeyloop::Results);
+
+#[pymethods]
+impl Results {
+    #[new]
+    fn new(
+        py: Python,
+        folders: Vec<PathBuf>,
+        flags: Option<Flags>,
+        cores: Option<usize>,
+        progress: Py<PyAny>,
+    ) -> PyResult<Self> {
+        let flags = flags.unwrap_or_default();
+        let at: Result<_, String> = flags.at.iter().map(|text| text.parse()).collect();
+        let options = Options {
+            at: at.map_err(|fault| PyValueError::new_err(format!("`at`: {fault}")))?,
+            min_size: flags.min_size,
+            max_size: flags.max_size,
+            y_t: flags.y_t,
+            corrections: flags.corrections,
+            tau_sweeps: flags.tau_sweeps,
+            wanted_error: flags.wanted_error,
+        };
+        let folders: Vec<_> = folders.iter().map(PathBuf::as_path).collect();
+        controlled(py, cores, Some(progress), |control| {
+            honeyloop::analyze_with(&folders, &options, control).map(Self)
+        })
+    }
+
+    fn critical_coupling(&self, py: Python, model: Model) -> PyResult<(f64, Option<f64>)> {
+        let found = released(py, || self.select(model)?.critical_coupling())?;
+        Ok((found.value, found.error))
+    }
+
+    fn observable(
+        &self,
+        py: Python,
+        model: Model,
+        name: &str,
+        size: u32,
+        j: f64,
+    ) -> PyResult<Reweighted> {
+        let found = released(py, || self.select(model)?.observable(name, size, j))?;
+        let estimate = found.estimate;
+        Ok((estimate.value, estimate.error, found.jackknife, found.doubt))
+    }
+
+    fn series(
+        &self,
+        py: Python,
+        model: Model,
+        place: Place,
+    ) -> PyResult<(Vec<(&str, &str)>, Buffer)> {
+        let (size, j, run) = place;
+        let (fields, rows) =
+            released(py, || self.select(model)?.series(size, j, run))?.into_records();
+        Ok((fields, buffer(py, &rows)?))
+    }
+
+    fn configurations(&self, py: Python, model: Model, place: Place) -> PyResult<Vec<State>> {
+        let (size, j, run) = place;
+        let states = released(py, || self.select(model)?.configurations(size, j, run))?;
+        let states = states.into_iter();
+        states
+            .map(|spins| Ok((buffer(py, &spins.values)?, spins.shape, spins.seams)))
+            .collect()
+    }
+
+    fn warnings(&self) -> &[String] {
+        self.0.warnings()
+    }
+
+    fn summary(&self) -> String {
+        self.0.summary()
+    }
+
+    fn to_text(&self, py: Python) -> String {
+        py.detach(|| self.0.to_string())
+    }
+
+    fn to_json(&self, py: Python) -> String {
+        py.detach(|| self.0.to_json())
+    }
+
+    fn to_csv(&self, py: Python) -> Vec<(&str, String)> {
+        py.detach(|| self.0.to_csv())
+    }
+
+    fn to_html(&self, py: Python) -> PyResult<String> {
+        released(py, || self.0.to_html())
+    }
+}
+
+impl Results {
+    fn select(&self, (lattice, n): Model) -> honeyloop::Result<Selection<'_>> {
+        self.0.select(lattice.as_deref(), n)
+    }
+}
