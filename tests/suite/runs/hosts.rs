@@ -28,15 +28,20 @@ fn job() -> String {
 }
 
 impl Bench {
-    /// `mpirun` across both hosts, with the settings of [`mpi_settings`] that it does not replace.
+    /// `mpirun` across both hosts, with ranks that say where they are. The program comes next.
     fn across(&self, hosts: &Hosts, each: usize) -> Command {
         let mut command = hosts.launcher(&mpirun(), self.path(), each);
-        let settings = mpi_settings(self.path());
-        command.envs(
-            settings
-                .into_iter()
-                .filter(|(name, _)| *name != "OMPI_MCA_btl"),
-        );
+        for (name, value) in mpi_settings(self.path()) {
+            if command.get_envs().all(|(set, _)| set != name) {
+                command.env(name, value);
+            }
+        }
+        command.args([
+            "sh",
+            "-c",
+            r#"echo "a rank on $(uname -n)" >&2; exec "$@""#,
+            "sh",
+        ]);
         command
     }
 
@@ -63,10 +68,9 @@ fn a_run_that_stops_on_two_hosts_and_resumes_on_others_has_the_bits_of_one_rank(
         .expect(75);
     drop(first);
     let others = Hosts::new(["cedar", "elm"]).unwrap();
-    assert_says(
-        bench.launch_across(&others, 2, &[]).expect(0),
-        "Resuming job.run on 4 ranks",
-    );
+    let said = bench.launch_across(&others, 2, &[]).expect(0);
+    assert_says(&said, "Resuming job.run on 4 ranks");
+    assert_says(&said, "a rank on elm");
     assert_same(&bench.stored().ladders, &unbroken(&job()));
 }
 
@@ -78,7 +82,10 @@ fn configurations_that_go_whole_cross_the_network_between_checkpoints() {
     let job = "sizes = 1200\nN = 1.5\nJ = [0.24897, 0.24898, 0.24899, 0.249]\nobservables = \"basic\"\n\
                thermalization = 0\nsweeps = 24\nswap_every = 1\nseed = 1\ncheckpoint_every = \"0.05s\"\n";
     let (bench, expected) = (Bench::new(job), unbroken(job));
-    bench.launch_across(&hosts, 1, &[]).expect(0);
+    assert_says(
+        bench.launch_across(&hosts, 1, &[]).expect(0),
+        "a rank on birch",
+    );
     assert_same(&bench.stored().ladders, &expected);
     assert!(expected[0].points[1].copies[0].counters.swaps_accepted > 0);
 }
@@ -141,6 +148,7 @@ fn a_host_that_dies_within_a_checkpoint_loses_nothing() {
             assert!(!launch.has_ended(), "{}", launch.said());
             launch.said().contains("stalled")
         });
+        assert_eq!(ranks_on(&hosts.pair[victim]).len(), 1);
         hosts.pair[victim].crash();
         // A scheduler ends the rest of a job that has lost a node, if its launcher has not.
         let survivor = &hosts.pair[1 - victim];

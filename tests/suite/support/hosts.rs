@@ -160,6 +160,8 @@ impl Hosts {
         }
         command.envs([
             ("OMPI_MCA_btl", "tcp,self"),
+            // Told that it may oversubscribe, Open MPI 5 would leave the second host empty.
+            ("PRTE_MCA_rmaps_default_mapping_policy", "slot"),
             ("HYDRA_LAUNCHER", "ssh"),
             ("FI_PROVIDER", "tcp"),
         ]);
