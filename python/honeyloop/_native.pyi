@@ -1,19 +1,24 @@
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, final
+
+from typing_extensions import Self
 
 _Model: TypeAlias = tuple[str | None, float]
 _Place: TypeAlias = tuple[int, float | None, int | None]
+
+__all__ = ["VERSION", "Chain", "Results", "main", "simulate"]
 
 VERSION: str
 
 def main(words: list[str]) -> int: ...
 def simulate(job: str | Path, folder: Path, cores: int | None, progress: Callable[[str], object]) -> None: ...
 
+@final
 class Results:
-    def __init__(
-        self, folders: list[Path], flags: dict[str, object] | None, cores: int | None, progress: Callable[[str], object]
-    ) -> None: ...
+    def __new__(
+        cls, folders: list[Path], flags: dict[str, object] | None, cores: int | None, progress: Callable[[str], object]
+    ) -> Self: ...
     def critical_coupling(self, model: _Model) -> tuple[float, float | None]: ...
     def observable(
         self, model: _Model, name: str, size: int, j: float
@@ -27,8 +32,9 @@ class Results:
     def to_csv(self) -> list[tuple[str, str]]: ...
     def to_html(self) -> str: ...
 
+@final
 class Chain:
-    def __init__(self, job: str) -> None: ...
+    def __new__(cls, job: str) -> Self: ...
     def sweep(self, sweeps: int) -> None: ...
     def choices(self) -> tuple[float, str, int]: ...
     def counts(self) -> tuple[int, int, int, bool]: ...
