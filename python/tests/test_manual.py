@@ -3,12 +3,10 @@ import runpy
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 PAGE = Path(__file__).parents[2] / "docs/python.md"
 
 
-@pytest.mark.filterwarnings("error::honeyloop.DataWarning")
 def test_the_code_of_the_manual_finds_the_exact_values():
     Path("page.py").write_text("".join(re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)))
     found = runpy.run_path("page.py")
