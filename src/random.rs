@@ -43,6 +43,8 @@ pub enum Purpose {
     Planes(u64),
     /// The decision in one swap round.
     Swap(u64),
+    /// The draws that the geometry of one measured sweep needs.
+    Survey(u64),
 }
 
 impl StreamKey {
@@ -58,6 +60,7 @@ impl StreamKey {
             Purpose::Steps => (1, 0),
             Purpose::Planes(lane) => (2, lane),
             Purpose::Swap(round) => (3, round),
+            Purpose::Survey(sweep) => (4, sweep),
         };
         let Point {
             lattice,

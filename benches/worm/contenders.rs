@@ -31,7 +31,7 @@ impl Product {
     const STRETCH: usize = 20;
 
     pub fn thermalized(kind: SamplerKind, point: Point) -> Self {
-        let thermalization = sampler::default_thermalization(kind, point.torus());
+        let thermalization = sampler::default_thermalization(kind, point);
         let replica = |copy| {
             let key = StreamKey {
                 seed: SEED,

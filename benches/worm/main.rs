@@ -1,7 +1,8 @@
-//! Processor time per independent sample at J_c: each sampler against a plain worm, on one core.
+//! Processor time per independent sample: the samplers against each other and a plain worm.
 //!
 //! `cargo bench --bench worm [-- N=0.5,1.5 L=32,64 J=0.1 time=0.2 baseline=0]` picks the cells,
-//! scales all running times, and scales that of the baseline alone. The programs take turns.
+//! which are at J_c unless `J` is given, scales all running times, and scales that of the baseline
+//! alone. `-- plane` takes cells from every phase instead. The programs take turns on one core.
 
 mod baseline;
 mod contenders;
@@ -13,7 +14,11 @@ use contenders::{Baseline, Product};
 use honeyloop::{
     kernel::KernelKind,
     lattice::{Lattice, Torus},
-    model::{Point, SamplerKind},
+    model::{
+        Point,
+        SamplerKind::{Embedding, Local, Metropolis, Worm},
+        Windings,
+    },
     sampler::choice,
 };
 use speed::Speed;
@@ -21,10 +26,31 @@ use speed::Speed;
 const SEED: u64 = 1;
 const TURNS: u32 = 10;
 
+/// Both lines, the phases between and beyond them, and the transition above N = 2.
+const PLANE: [(f64, f64); 16] = [
+    (0.5, 0.35),
+    (0.5, 0.2927),
+    (0.5, 0.27),
+    (0.5, 0.2),
+    (0.5, 0.0),
+    (0.5, -0.0636),
+    (0.9, 0.2787),
+    (0.9, -0.0125),
+    (1.5, 0.249),
+    (1.5, 0.0642),
+    (1.5, 0.0),
+    (1.5, -0.2),
+    (10.0, 0.1),
+    (10.0, -0.22),
+    (30.0, 0.3),
+    (100.0, 0.15),
+];
+
 struct Options {
     weights: Vec<f64>,
     sizes: Vec<f64>,
     coupling: Option<f64>,
+    is_plane: bool,
     time: f64,
     baseline: f64,
 }
@@ -35,6 +61,7 @@ impl Options {
             weights: vec![0.2, 0.5, 0.8, 0.95],
             sizes: vec![16.0, 32.0, 64.0, 128.0, 256.0],
             coupling: None,
+            is_plane: false,
             time: 1.0,
             baseline: 1.0,
         };
@@ -42,6 +69,10 @@ impl Options {
             let (key, values) = argument.split_once('=').unwrap_or_default();
             let values: Result<Vec<f64>, _> = values.split(',').map(str::parse).collect();
             match (key, values.as_deref()) {
+                _ if argument == "plane" => {
+                    (options.is_plane, options.baseline, options.sizes) =
+                        (true, 0.0, vec![24.0, 48.0])
+                }
                 ("N", Ok(weights)) => options.weights = weights.to_vec(),
                 ("L", Ok(sizes)) => options.sizes = sizes.to_vec(),
                 ("J", Ok(&[j])) => options.coupling = Some(j),
@@ -49,7 +80,7 @@ impl Options {
                 ("baseline", Ok(&[share])) if share >= 0.0 => options.baseline = share,
                 _ => {
                     return Err(format!(
-                        "`{argument}` is not N=, L=, J=, time= or baseline= with numbers"
+                        "`{argument}` is not plane, or N=, L=, J=, time= or baseline= with numbers"
                     ));
                 }
             }
@@ -66,11 +97,17 @@ fn main() -> Result<(), String> {
     );
     println!("Times are in ns per site; `nominal` is the time over that of the cost constants.");
     println!(
-        "   N    L  sampler          sample     tau  accepted  nominal     independent     speed-up"
+        "   N       J    L  sampler          sample     tau  accepted  nominal     independent     speed-up"
     );
-    for (&n, &size) in itertools::iproduct!(&options.weights, &options.sizes) {
+    let cell = |&n: &f64| {
         let j = options.coupling.or(Lattice::HONEYCOMB.critical_coupling(n));
-        let j = j.ok_or(format!("N = {n} has no critical point"))?;
+        j.map(|j| (n, j)).ok_or(format!("N = {n} has no exact J_c"))
+    };
+    let cells = match options.is_plane {
+        true => PLANE.to_vec(),
+        false => options.weights.iter().map(cell).collect::<Result<_, _>>()?,
+    };
+    for ((n, j), &size) in itertools::iproduct!(cells, &options.sizes) {
         let size = size as u32;
         if !Torus::SIZES.contains(&size) {
             return Err(format!("L = {size} cannot be simulated"));
@@ -82,16 +119,16 @@ fn main() -> Result<(), String> {
 
 fn compare(point: Point, options: &Options) {
     let chosen = choice::choose(SEED, point, KernelKind::fastest());
-    let mut kinds = choice::candidates(point).to_vec();
-    if chosen == SamplerKind::Embedding {
-        let others = [SamplerKind::Wolff, SamplerKind::AshkinTeller];
-        kinds.extend(others.iter().filter(|kind| kind.applies(point.n, point.j)));
-    }
-    if !kinds.contains(&SamplerKind::Worm) {
-        kinds.push(SamplerKind::Worm);
-    }
+    // The worm comes last, to give the baseline its start.
+    let kinds = [Embedding, Metropolis, Local, Worm]
+        .into_iter()
+        .filter(|&kind| match kind {
+            Metropolis => choice::candidates(point, Windings::All).contains(&kind),
+            Local => options.baseline == 0.0 || kind == chosen,
+            _ => kind.applies(point.n, point.j),
+        });
     let thermalized = |kind| Product::thermalized(kind, point);
-    let mut products: Vec<_> = kinds.into_iter().map(thermalized).collect();
+    let mut products: Vec<_> = kinds.map(thermalized).collect();
     let start = products.last().expect("the worm applies").configuration();
     let mut baseline = Baseline::new(point, start);
 
@@ -117,7 +154,7 @@ fn compare(point: Point, options: &Options) {
             product.speed(),
             if product.kind == chosen { '*' } else { ' ' },
         );
-        let acceptance = (product.kind == SamplerKind::Metropolis).then(|| product.acceptance());
+        let acceptance = (product.kind == Metropolis).then(|| product.acceptance());
         let notes = [acceptance, product.time_over_nominal()];
         print!(
             "{}",
@@ -135,11 +172,11 @@ fn compare(point: Point, options: &Options) {
 }
 
 fn row(point: Point, name: &str, speed: Speed, notes: [Option<f64>; 2]) -> String {
-    let (Point { size, n, .. }, Speed { tau, error, .. }) = (point, speed);
+    let (Point { size, n, j, .. }, Speed { tau, error, .. }) = (point, speed);
     let [sample, cost] = [speed.sample_time, speed.cost()].map(|time| time * 1e9 / point.volume());
     let [accepted, nominal] = notes.map(|note| note.map_or(String::new(), |x| format!("{x:.2}")));
     let error = cost * error;
     format!(
-        "{n:>4}{size:>5} {name:<15}{sample:>9.1}{tau:>8.1}{accepted:>10}{nominal:>9}{cost:>10.0} ±{error:>4.0}"
+        "{n:>4}{j:>8.4}{size:>5} {name:<15}{sample:>9.1}{tau:>8.1}{accepted:>10}{nominal:>9}{cost:>10.0} ±{error:>4.0}"
     )
 }

@@ -42,9 +42,6 @@ pub struct Surveyor {
 }
 
 impl Surveyor {
-    /// The memory that it reserves. A third of it is touched only by states of tiny domains.
-    pub const BYTES_PER_FACE: u64 = 38;
-
     pub fn new(torus: Torus) -> Self {
         Self {
             torus,

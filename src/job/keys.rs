@@ -215,12 +215,10 @@ fn check_search(job: &Job, table: &Table) -> Result<()> {
 }
 
 fn check_windings(job: &Job, table: &Table) -> Result<()> {
-    use SamplerKind::{Embedding, Metropolis, Worm};
-    match (job.scope.windings, job.sampler) {
-        (Windings::Even, _) | (_, None | Some(Embedding | Metropolis | Worm)) => Ok(()),
-        (Windings::All, Some(kind)) => required(table, "windings")?.refuse(format!(
+    match (job.scope.windings, job.sampler) { (Windings::All, Some(kind)) if !kind.samples_all_windings() => required(table, "windings")?.refuse(format!(
             "`{kind}` samples only even windings; \"all\" needs `auto`, `embedding`, `metropolis` or `worm`"
         )),
+ _ => Ok(()),
     }
 }
 

@@ -9,12 +9,19 @@ use crate::lattice::{Canvas, FEW_TILES, Torus};
 /// The tiles that the AVX2 kernel sweeps at once.
 const LANES: usize = 32;
 
+/// For each face, what the geometry reserves, and a byte for its spin.
+const GEOMETRY_BYTES: u64 = 39;
+
 /// One face added to a `wolff` cluster, or one loop segment walked.
 pub const WOLFF_STEP: f64 = 25.0;
 /// One vertex passed by the head of the `worm`.
 pub const WORM_STEP: f64 = 4.0;
 /// One vertex of a strand that the `worm` reconnects.
 pub const WORM_RELINK: f64 = 2.0;
+/// One face that `local` decides on.
+pub const LOCAL_FACE: f64 = 40.0;
+/// One face in a measurement of the geometry.
+const GEOMETRY_FACE: f64 = 40.0;
 /// One face swept by the plain kernel, as it is on a lattice without a drawing.
 const PLAIN_FACE: f64 = 33.0;
 
@@ -29,11 +36,22 @@ pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> 
         ..=FEW_TILES => 2100.0 * tiles as f64,
         _ => 450.0 * tiles as f64 + per_lane * tiles.next_multiple_of(LANES) as f64,
     };
-    match kind {
+    let moves = match kind {
         SamplerKind::Wolff => WOLFF_STEP * faces,
+        SamplerKind::Local => LOCAL_FACE * faces,
         SamplerKind::Worm => 14.0 * faces,
         _ if scope.has_details(kind) => 2.0 * tiled,
         _ => tiled,
+    };
+    moves + f64::from(scope.geometry) * GEOMETRY_FACE * faces / geometry_interval(kind) as f64
+}
+
+/// The sweeps from one measurement of the geometry to the next. They take longer than it does.
+pub fn geometry_interval(kind: SamplerKind) -> u64 {
+    match kind {
+        SamplerKind::Local => 2,
+        SamplerKind::Wolff | SamplerKind::Worm => 4,
+        _ => 32,
     }
 }
 
@@ -45,23 +63,24 @@ pub fn per_replica(kind: SamplerKind, torus: Torus, scope: Scope) -> f64 {
 
 /// The replicas of this size that one rank needs to sweep at full speed.
 pub fn replicas_to_fill_lanes(kind: SamplerKind, torus: Torus) -> usize {
-    match kind {
-        SamplerKind::Wolff | SamplerKind::Worm => 1,
-        _ if !Canvas::new(torus).is_drawn() => 1,
-        _ => LANES.div_ceil(torus.tiling().tiles()),
+    if kind.is_serial() || !Canvas::new(torus).is_drawn() {
+        return 1;
     }
+    LANES.div_ceil(torus.tiling().tiles())
 }
 
 /// The bytes of working memory for `replicas` replicas, their configurations included.
 pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> u64 {
     let faces = torus.faces();
     let tiles = (replicas * torus.tiling().tiles()) as u64;
-    match kind {
+    let moves = match kind {
+        SamplerKind::Local => 92 * faces + 4 * torus.framed_vertices() + 32 * tiles,
         SamplerKind::Wolff | SamplerKind::Worm => {
             15 * faces + 4 * torus.framed_vertices() + 32 * tiles
         }
         _ if !Canvas::new(torus).is_drawn() => (100 + 18 * replicas as u64) * faces + 64 * tiles,
         _ if scope.has_details(kind) => 2000 * tiles,
         _ => 1500 * tiles,
-    }
+    };
+    moves + u64::from(scope.geometry) * GEOMETRY_BYTES * faces
 }

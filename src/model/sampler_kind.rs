@@ -18,16 +18,19 @@ pub enum SamplerKind {
     Metropolis,
     /// Two open ends that move along the edges.
     Worm,
+    /// Single spin flips.
+    Local,
 }
 
 impl SamplerKind {
     /// Every sampler.
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::Embedding,
         Self::Wolff,
         Self::AshkinTeller,
         Self::Metropolis,
         Self::Worm,
+        Self::Local,
     ];
 
     /// The most spin fields that `ashkin-teller` keeps.
@@ -41,26 +44,27 @@ impl SamplerKind {
             Self::AshkinTeller => "ashkin-teller",
             Self::Metropolis => "metropolis",
             Self::Worm => "worm",
+            Self::Local => "local",
         }
     }
 
     /// Whether the sampler is correct at these couplings, given N > 0.
     pub fn applies(self, n: f64, j: f64) -> bool {
         match self {
-            Self::Embedding | Self::Wolff => n >= 1.0 && j > 0.0,
+            Self::Embedding | Self::Wolff => n >= 1.0 && j >= 0.0,
             Self::AshkinTeller => n.fract() == 0.0 && n <= f64::from(Self::MOST_FIELDS) && j > 0.0,
-            Self::Metropolis => j > 0.0,
-            Self::Worm => true,
+            Self::Metropolis => j >= 0.0,
+            Self::Worm | Self::Local => true,
         }
     }
 
     /// [`Self::applies`] in words.
     pub fn range(self) -> &'static str {
         match self {
-            Self::Embedding | Self::Wolff => "N ≥ 1 and J > 0",
+            Self::Embedding | Self::Wolff => "N ≥ 1 and J ≥ 0",
             Self::AshkinTeller => "a whole N from 1 to 64 and J > 0",
-            Self::Metropolis => "J > 0",
-            Self::Worm => "any N > 0 and any J",
+            Self::Metropolis => "J ≥ 0",
+            Self::Worm | Self::Local => "any N > 0 and any J",
         }
     }
 
@@ -80,6 +84,11 @@ impl SamplerKind {
     /// Whether the sampler can reach the states with an odd number of winding loops.
     pub fn samples_all_windings(self) -> bool {
         matches!(self, Self::Embedding | Self::Metropolis | Self::Worm)
+    }
+
+    /// Whether a sweep goes face by face, and so gains nothing from the vector lanes.
+    pub fn is_serial(self) -> bool {
+        matches!(self, Self::Wolff | Self::Worm | Self::Local)
     }
 
     /// Whether winding loops weigh differently here, so that the data mix with no other sampler's.

@@ -118,10 +118,11 @@ impl Ladder {
 
     /// One round of the search for the transition of the job's N number `line`.
     pub(super) fn searching(line: u32, round: usize, points: Vec<Point>) -> Self {
+        let sweeps = search::SWEEPS[round];
         Self {
             stage: Stage::Searching(round),
-            thermalization: search::SWEEPS[round] / 4,
-            sweeps: search::SWEEPS[round],
+            thermalization: sweeps / 4,
+            sweeps,
             rungs: points.iter().copied().map(Rung::for_probe).collect(),
             ..Self::blank(points[0].size, line)
         }
@@ -150,7 +151,7 @@ impl Ladder {
         for (rung, &finding) in self.rungs.iter().zip(findings) {
             match finding {
                 Finding::Probe(probe) => probes.push(probe),
-                Finding::Trial(trial) => trials.push((rung.point.n, trial)),
+                Finding::Trial(trial) => trials.push((rung.point, trial)),
             }
         }
         match &self.stage {
@@ -164,8 +165,10 @@ impl Ladder {
             }
             Stage::Trying(points) if trials.len() == self.rungs.len() => {
                 Ok(self.measuring(job, points, |point| {
-                    let own = trials.iter().filter(|(n, _)| *n == point.n);
-                    choice::decide(&own.map(|&(_, trial)| trial).collect_vec())
+                    let own = trials.iter().filter(|(tried, _)| tried.n == point.n);
+                    let nearest =
+                        own.min_set_by_key(|(tried, _)| (tried.j - point.j).abs().to_bits());
+                    choice::decide(&nearest.into_iter().map(|&(_, trial)| trial).collect_vec())
                 }))
             }
             _ => Err(Error::Damaged("a pilot without its findings".into())),
@@ -194,16 +197,21 @@ impl Ladder {
         spacing::even_points(path, probes)
     }
 
-    /// One trial serves all points with the same N: it decides the race, and J hardly does.
+    /// One trial serves the points of one N whose J lie within about 1/L of each other.
     fn with_points(&self, job: &Job, points: Vec<Point>) -> Self {
-        let is_open =
-            |point: &&Point| job.sampler.is_none() && choice::candidates(**point).len() > 1;
+        let candidates = |point| choice::candidates(point, job.scope.windings);
+        let is_open = |point: &&Point| job.sampler.is_none() && candidates(**point).len() > 1;
         let open = points.iter().filter(is_open).collect_vec();
-        let rungs = open.chunk_by(|a, b| a.n == b.n).flat_map(|same| {
-            let point = *same[same.len() / 2];
-            let candidates = choice::candidates(point).iter();
-            candidates.map(move |&sampler| Rung { point, sampler })
-        });
+        let stretch =
+            |point: &Point| ((point.j - open[0].j) * f64::from(point.torus().breadth())).floor();
+        let rungs = open
+            .chunk_by(|a, b| a.n == b.n && stretch(a) == stretch(b))
+            .flat_map(|same| {
+                let point = *same[same.len() / 2];
+                candidates(point)
+                    .into_iter()
+                    .map(move |sampler| Rung { point, sampler })
+            });
         let rungs = rungs.collect_vec();
         if rungs.is_empty() {
             return self.measuring(job, &points, |_| SamplerKind::Worm);
@@ -224,12 +232,12 @@ impl Ladder {
         winner: impl Fn(Point) -> SamplerKind,
     ) -> Self {
         let rung = |&point| {
-            let sampler = job
-                .sampler
-                .unwrap_or_else(|| match choice::candidates(point) {
-                    &[only] => only,
+            let sampler = job.sampler.unwrap_or_else(|| {
+                match choice::candidates(point, job.scope.windings)[..] {
+                    [only] => only,
                     _ => winner(point),
-                });
+                }
+            });
             Rung { point, sampler }
         };
         let rungs = points.iter().map(rung).collect_vec();
@@ -316,7 +324,9 @@ impl Ladder {
 impl Rung {
     /// Whatever the job's sampler, since a `metropolis` chain that sticks would show no spread.
     fn for_probe(point: Point) -> Self {
-        let sampler = if SamplerKind::Embedding.applies(point.n, point.j) {
+        let sampler = if point.n > 2.0 {
+            SamplerKind::Local
+        } else if SamplerKind::Embedding.applies(point.n, point.j) {
             SamplerKind::Embedding
         } else {
             SamplerKind::Worm
@@ -336,7 +346,7 @@ impl Rung {
 }
 
 fn default_thermalization(rungs: &[Rung]) -> u64 {
-    let needed = |rung: &Rung| sampler::default_thermalization(rung.sampler, rung.point.torus());
+    let needed = |rung: &Rung| sampler::default_thermalization(rung.sampler, rung.point);
     rungs.iter().map(needed).max().unwrap_or(0)
 }
 

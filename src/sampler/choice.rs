@@ -8,7 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::Replica;
 use crate::{
     kernel::KernelKind,
-    model::{Point, Sample, SamplerKind, Scope, Start},
+    model::{
+        Point, Sample,
+        SamplerKind::{self, Embedding, Local, Metropolis, Worm},
+        Scope, Start, Windings,
+    },
     random::StreamKey,
 };
 
@@ -26,19 +30,41 @@ const LARGE: u32 = 64;
 /// Below this acceptance, `metropolis` sticks for longer than a trial can see.
 const LEAST_ACCEPTANCE: f64 = 0.2;
 
+/// Up to this N, `embedding` moves enough of the loops to keep up with `local`.
+const MOST_FOR_CLUSTERS: f64 = 10.0;
+/// Below this J, single flips freeze in the frustrated spins.
+const FROZEN: f64 = -1.0;
+/// The transition for N < 1 lies above this J on any usual lattice.
+const SURELY_DENSE: f64 = 0.1;
+/// Within this (J_c − J) L^y_t of the transition `worm` beats `local`, and beyond the next it loses.
+const CRITICAL_REACH: f64 = 0.5;
+const DENSE_REACH: f64 = 8.0;
+
 /// The samplers that `auto` considers at a point.
-pub fn candidates(point: Point) -> &'static [SamplerKind] {
-    let (Point { n, j, .. }, size) = (point, point.torus().breadth());
-    let mismatch = f64::from(size) * n.ln().abs();
-    if SamplerKind::Embedding.applies(n, j) {
-        &[SamplerKind::Embedding]
-    } else if !SamplerKind::Metropolis.applies(n, j) || mismatch >= HOPELESS {
-        &[SamplerKind::Worm]
-    } else if mismatch < UNRIVALLED && size >= LARGE {
-        &[SamplerKind::Metropolis]
-    } else {
-        &[SamplerKind::Metropolis, SamplerKind::Worm]
+pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
+    let (Point { lattice, n, j, .. }, size) = (point, point.torus().breadth());
+    let may_flip = windings == Windings::Even && j >= FROZEN;
+    if Embedding.applies(n, j) && (n <= MOST_FOR_CLUSTERS || !may_flip) {
+        return vec![Embedding];
     }
+    let transition = lattice.critical_coupling(n).zip(lattice.universal(n));
+    let depth = transition.map(|(j_c, exact)| (j_c - j) * f64::from(size).powf(exact.y_t()));
+    let is_dense = n >= 1.0 || j < SURELY_DENSE || depth.is_some_and(|depth| depth > DENSE_REACH);
+    let is_critical = depth.is_some_and(|depth| depth < CRITICAL_REACH);
+    let mismatch = f64::from(size) * n.ln().abs();
+    let may_accept = n < 1.0 && Metropolis.applies(n, j) && mismatch < HOPELESS;
+    if may_accept && mismatch < UNRIVALLED && size >= LARGE {
+        return vec![Metropolis];
+    }
+    let entries = [
+        (Metropolis, may_accept),
+        (Worm, !(may_flip && is_dense)),
+        (Local, may_flip && (is_dense || !is_critical)),
+    ];
+    entries
+        .into_iter()
+        .filter_map(|(kind, takes_part)| takes_part.then_some(kind))
+        .collect()
 }
 
 /// What a short run of one sampler showed.
@@ -91,7 +117,7 @@ impl Trial {
         Self {
             sampler,
             acceptance: match sampler {
-                SamplerKind::Metropolis => replica.accepted as f64 / sweeps,
+                Metropolis => replica.accepted as f64 / sweeps,
                 _ => 1.0,
             },
             tau: taus.into_iter().fold(0.5, f64::max),
@@ -109,12 +135,12 @@ impl Trial {
 pub fn decide(trials: &[Trial]) -> SamplerKind {
     let moving = trials.iter().filter(|t| t.acceptance >= LEAST_ACCEPTANCE);
     let cheapest = moving.min_by(|a, b| a.cost().total_cmp(&b.cost()));
-    cheapest.map_or(SamplerKind::Worm, |trial| trial.sampler)
+    cheapest.map_or(Worm, |trial| trial.sampler)
 }
 
-/// The whole choice in one process.
+/// The whole choice in one process, in the even sector.
 pub fn choose(seed: u64, point: Point, kernel: KernelKind) -> SamplerKind {
-    match *candidates(point) {
+    match *candidates(point, Windings::Even) {
         [only] => only,
         ref several => {
             let run = |&sampler| Trial::run(seed, point, sampler, kernel);
@@ -140,15 +166,25 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
 
-    use super::{SamplerKind::*, *};
+    use super::*;
     use crate::lattice::Lattice;
 
     #[test]
     fn only_an_open_race_needs_a_trial() {
-        let at = |size, n, j| candidates(Point::on(Lattice::HONEYCOMB.torus(size), n, j));
+        let at = |size, n, j| {
+            candidates(
+                Point::on(Lattice::HONEYCOMB.torus(size), n, j),
+                Windings::Even,
+            )
+        };
         assert_eq!(at(64, 1.0, 0.27), [Embedding]);
-        assert_eq!(at(64, 1.5, 0.0), [Worm]);
-        assert_eq!(at(8, 0.9, -0.1), [Worm]);
+        assert_eq!(at(64, 1.5, 0.0), [Embedding]);
+        assert_eq!(at(8, 0.9, -0.1), [Local]);
+        assert_eq!(at(24, 1e4, 0.5), [Local]);
+        assert_eq!(at(8, 0.9, -3.0), [Worm]);
+        assert_eq!(at(32, 0.3, 0.25), [Worm, Local]);
+        let dense = Point::on(Lattice::HONEYCOMB.torus(8), 0.5, -0.1);
+        assert_eq!(candidates(dense, Windings::All), [Worm]);
         assert_eq!(at(64, 0.5, 0.29), [Worm]);
         assert_eq!(at(1024, 0.999, 0.27), [Metropolis]);
         assert_eq!(at(32, 0.8, 0.28), [Metropolis, Worm]);

@@ -28,6 +28,12 @@ impl Sampler for Embedding {
         }
         for (slot, replica) in replicas.iter_mut().enumerate() {
             lanes.take(slot, &mut replica.configuration);
+            // At J = 0 a bond weighs nothing, so what rests on the bonds could not be reweighted.
+            if replica.key.point.j == 0.0 {
+                for sample in &mut samples[slot * sweeps..][..sweeps] {
+                    (sample.details, sample.prospect) = (None, None);
+                }
+            }
         }
         lanes.finish(replicas, sweeps);
     }

@@ -4,12 +4,14 @@ mod ashkin_teller;
 pub mod choice;
 mod embedding;
 mod lanes;
+mod local;
 mod metropolis;
 mod neighbours;
 mod pace;
 mod replica;
 mod self_check;
 mod spins;
+mod surveyed;
 mod walls;
 mod wolff;
 mod worm;
@@ -22,10 +24,11 @@ pub use self_check::check_kernel;
 use crate::{
     kernel::KernelKind,
     lattice::Torus,
-    model::{Sample, SamplerKind, Scope, Windings},
+    model::{Point, Sample, SamplerKind, Scope, Windings},
 };
 use lanes::Lanes;
 use pace::Paced;
+use surveyed::Surveyed;
 
 /// Sweeps replicas of one size. It holds working memory only; the chains live in the replicas.
 pub trait Sampler {
@@ -52,18 +55,20 @@ pub fn build(
         ..Sample::default()
     };
     let lanes = || Lanes::new(kernel, torus, blank);
-    match kind {
+    let sampler: Box<dyn Sampler> = match kind {
         SamplerKind::Embedding => Box::new(embedding::Embedding::new(lanes())),
         SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(lanes())),
         SamplerKind::Metropolis => Box::new(metropolis::Metropolis::new(lanes())),
         SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(torus), torus)),
         SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(torus, scope.windings), torus)),
-    }
+        SamplerKind::Local => Box::new(Paced::new(local::Local::new(torus), torus)),
+    };
+    Surveyed::around(sampler, kind, torus, scope)
 }
 
 /// The sweeps to discard when the job names no number.
-pub fn default_thermalization(kind: SamplerKind, torus: Torus) -> u64 {
-    let size = u64::from(torus.breadth());
+pub fn default_thermalization(kind: SamplerKind, point: Point) -> u64 {
+    let size = u64::from(point.torus().breadth());
     match kind {
         // τ stays below about ten sweeps at every size.
         SamplerKind::Embedding => 1000,
@@ -73,5 +78,9 @@ pub fn default_thermalization(kind: SamplerKind, torus: Torus) -> u64 {
         SamplerKind::Metropolis => 4000 + 100 * size,
         // τ grows about as L^0.7.
         SamplerKind::Worm => 1000 + 4 * size,
+        // Up to N = 2 and J = 0 lies the dense phase, in which τ hardly grows.
+        SamplerKind::Local if point.n <= 2.0 && point.j <= 0.0 => 1000 + 4 * size,
+        // At a transition, and while domains coarsen, τ grows about as L².
+        SamplerKind::Local => 1000 + 4 * size * size,
     }
 }

@@ -1,4 +1,5 @@
-//! Sweeps made of many moves of uneven length: what `wolff` and `worm` share.
+//! Sweeps made of many moves of uneven length: what `wolff` and `worm` share. Those of `local`
+//! have one move for each face, whatever the pace.
 //!
 //! A sweep that ended after a number of steps would favour the states that long moves leave
 //! behind. So thermalization measures the mean move, and a sweep is then a fixed number of moves.

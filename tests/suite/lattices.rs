@@ -5,7 +5,7 @@ use honeyloop::{
     lattice::{Canvas, Corner, Lattice},
     model::{
         Observable, Point,
-        SamplerKind::{self, AshkinTeller, Embedding, Metropolis, Wolff, Worm},
+        SamplerKind::{self, AshkinTeller, Embedding, Local, Metropolis, Wolff, Worm},
         Scope, Start, Windings,
     },
 };
@@ -144,7 +144,7 @@ fn the_details_count_faces_and_true_edges() {
 #[test]
 fn named_lattices_agree_with_independent_values() {
     for (point, expected) in reference::on_other_lattices() {
-        let samplers = [Embedding, Wolff, Metropolis, Worm].into_iter();
+        let samplers = [Embedding, Wolff, Metropolis, Worm, Local].into_iter();
         let is_apt = |&sampler: &SamplerKind| {
             sampler.applies(point.n, point.j) && (sampler != Metropolis || point.n < 1.0)
         };
@@ -176,6 +176,7 @@ fn random_cells_agree_with_exact_enumeration() {
         (Worm, 0.7),
         (Worm, 3.0),
         (Wolff, 1.6),
+        (Local, 0.4),
         (AshkinTeller, 2.0),
     ];
     for (lattice, slant) in small.zip([0, 1, -3]) {

@@ -12,6 +12,6 @@ mod report;
 mod runs;
 mod samplers;
 mod scaling_fits;
+mod serial_samplers;
 mod support;
 mod windings;
-mod worm_and_wolff;

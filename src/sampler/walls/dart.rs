@@ -10,6 +10,12 @@ impl Dart {
         Self((vertex as u32) << 2 | edge)
     }
 
+    /// Its place in a list with four entries for each vertex.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
     #[inline(always)]
     pub fn vertex(self) -> usize {
         (self.0 >> 2) as usize

@@ -5,6 +5,7 @@ mod coarse;
 mod command;
 mod critical;
 mod errors;
+mod phases;
 mod pitfalls;
 mod reweighting;
 mod warnings;

@@ -26,7 +26,7 @@ pub fn honeycomb(size: u32, n: f64, j: f64) -> Point {
 
 /// Independent chains at one point.
 pub fn replicas(sampler: SamplerKind, point: Point, copies: u32, start: Start) -> Vec<Replica> {
-    let thermalization = sampler::default_thermalization(sampler, point.torus());
+    let thermalization = sampler::default_thermalization(sampler, point);
     let key = |copy| StreamKey {
         seed: 1,
         point,

@@ -4,7 +4,7 @@ use honeyloop::{
     kernel::KernelKind,
     model::{
         Observable, Point, Sample,
-        SamplerKind::{self, Embedding, Metropolis, Wolff, Worm},
+        SamplerKind::{self, Embedding, Local, Metropolis, Wolff, Worm},
         Start,
     },
     sampler::Replica,
@@ -25,7 +25,7 @@ fn sweep(replica: &mut Replica, sweeps: usize) -> Vec<Sample> {
 }
 
 #[test]
-fn both_agree_with_exact_enumeration() {
+fn all_agree_with_exact_enumeration() {
     // The worm's rules change at N = 1, N = 2 and w = ½.
     let cases = [
         (Worm, 3, 0.5, 0.29),
@@ -41,6 +41,10 @@ fn both_agree_with_exact_enumeration() {
         (Wolff, 4, 1.0, 0.15),
         (Wolff, 4, 1.5, 0.25),
         (Wolff, 4, 3.7, 0.1),
+        (Local, 3, 8.0, -0.2),
+        (Local, 4, 0.5, -0.06),
+        (Local, 4, 1.0, 0.0),
+        (Local, 4, 0.2, -0.7),
     ];
     for (sampler, size, n, j) in cases {
         let point = honeycomb(size, n, j);
@@ -56,10 +60,11 @@ fn both_agree_with_exact_enumeration() {
 }
 
 #[test]
-fn both_agree_with_the_cluster_samplers_at_size_32() {
+fn all_agree_with_the_cluster_samplers_at_size_32() {
     let cases = [
         (Worm, Embedding, 1.5, 0.249),
         (Worm, Metropolis, 0.85, 0.275),
+        (Local, Embedding, 1.5, 0.0),
         (Wolff, Embedding, 1.5, 0.249),
     ];
     for (sampler, other, n, j) in cases {
@@ -79,7 +84,8 @@ fn both_agree_with_the_cluster_samplers_at_size_32() {
 
 #[test]
 fn a_chain_does_not_depend_on_its_calls_or_its_company() {
-    for (sampler, size, thermalization) in itertools::iproduct!([Worm, Wolff], [3, 19], [0, 5, 50])
+    for (sampler, size, thermalization) in
+        itertools::iproduct!([Worm, Wolff, Local], [3, 19], [0, 5, 50])
     {
         let at = |n, j| {
             replica(

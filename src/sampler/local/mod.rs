@@ -1,0 +1,124 @@
+//! Heat-bath flips of single spins, face after face, for any N > 0 and any J.
+
+mod strands;
+
+use itertools::iproduct;
+use rand::Rng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::{
+    pace::{Mover, Pace, Settling, Swept},
+    spins::Spins,
+    walls::Walls,
+};
+use crate::{
+    lattice::Torus,
+    model::{Point, cost},
+    random::Chance,
+};
+use strands::Strands;
+
+/// The largest change of ℓ, and twice that of c, whose chance is kept in a table.
+const REACH: i32 = 6;
+
+pub struct Local {
+    strands: Strands,
+    odds: Odds,
+    /// Only for measuring.
+    walls: Walls,
+}
+
+#[derive(Default)]
+struct Odds {
+    /// The logarithms of a segment's weight and of a loop's.
+    logs: [f64; 2],
+    table: [[u64; REACH as usize + 1]; 2 * REACH as usize + 1],
+}
+
+impl Odds {
+    fn at(point: Point) -> Self {
+        let mut odds = Self {
+            logs: [point.log_weight(1.0, 0.0), point.log_weight(0.0, 1.0)],
+            ..Self::default()
+        };
+        for (length, loops) in iproduct!(-REACH..=REACH, -REACH / 2..=REACH / 2) {
+            odds.table[(length + REACH) as usize][(loops + REACH / 2) as usize] =
+                odds.computed(length, loops);
+        }
+        odds
+    }
+
+    fn computed(&self, length: i32, loops: i32) -> u64 {
+        let log_ratio = self.logs[0] * f64::from(length) + self.logs[1] * f64::from(loops);
+        Chance::new(1.0 / (1.0 + (-log_ratio).exp())).0
+    }
+
+    /// Whether this draw accepts a flip that changes ℓ and c by so much.
+    #[inline(always)]
+    fn accepts(&self, draw: u64, length: i32, loops: i32) -> bool {
+        let row = self.table.get((length + REACH) as usize);
+        let kept = row.and_then(|row| row.get((loops + REACH / 2) as usize));
+        draw < kept
+            .copied()
+            .unwrap_or_else(|| self.computed(length, loops))
+    }
+}
+
+impl Local {
+    pub fn new(torus: Torus) -> Self {
+        Self {
+            strands: Strands::new(torus),
+            odds: Odds::default(),
+            walls: Walls::new(torus),
+        }
+    }
+
+    #[inline(always)]
+    fn flips(&mut self, face: usize, draw: u64) -> bool {
+        let (length, arcs) = self.strands.outlook(face);
+        let accepts = |loops| self.odds.accepts(draw, length, loops);
+        if arcs == 0 {
+            return accepts(length.signum());
+        }
+        // Most draws decide alike however the strands are joined, which then need not be followed.
+        match (accepts(1 - arcs), accepts(arcs - 1)) {
+            (fewest, most) if fewest == most => most,
+            _ => accepts(self.strands.loops_gained(face)),
+        }
+    }
+}
+
+impl Mover for Local {
+    const STEPS_PER_FACE: u64 = 1;
+
+    fn begin(&mut self, point: Point, spins: &Spins) {
+        self.odds = Odds::at(point);
+        self.strands.draw(&spins.down);
+    }
+
+    fn sweep(
+        &mut self,
+        spins: &mut Spins,
+        _: Pace,
+        _: Settling,
+        generator: &mut Xoshiro256PlusPlus,
+    ) -> Swept {
+        self.strands.rewind();
+        for (face, spin) in spins.down.iter_mut().enumerate() {
+            self.strands.arrive_at(face);
+            let flips = self.flips(face, generator.next_u64());
+            *spin ^= u8::from(flips);
+            self.strands.leave(face, flips);
+        }
+        let faces = spins.down.len() as u64;
+        Swept {
+            sample: self.walls.draw(spins).sample(spins),
+            done: Pace {
+                moves: faces,
+                steps: faces,
+            },
+            accepted: true,
+            work: cost::LOCAL_FACE * faces as f64,
+        }
+    }
+}

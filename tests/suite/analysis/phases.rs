@@ -1,0 +1,125 @@
+//! The geometry, the dense line and the order above N = 2, from the job to the fits.
+
+use honeyloop::{
+    analysis::Analysis,
+    lattice::Branch,
+    model::{Observable, Variables},
+};
+use itertools::Itertools;
+
+use super::{analyze_jobs, assert_warns, pair};
+use crate::support::chains::assert_close;
+
+/// The exact means that the table has for one point.
+fn exact(lattice: &str, size: u32, n: f64, j: f64) -> Vec<(Observable, f64)> {
+    let start = format!("{lattice}\t{size}\t{n}\t{j}\t");
+    let rows = include_str!("../../data/geometry.tsv").lines();
+    let fields = rows.filter_map(|row| row.strip_prefix(&start)?.split('\t').next_tuple());
+    let means =
+        fields.map(|(name, value)| (Observable::named(name).unwrap(), value.parse().unwrap()));
+    means.collect()
+}
+
+#[test]
+fn every_sampler_measures_the_shapes_and_reweights_them() {
+    for (lattice, size, n, j, keys) in [
+        (
+            "honeycomb",
+            3,
+            8.0,
+            -0.2,
+            "J = [-0.23, -0.17]; sweeps = 20000",
+        ),
+        (
+            "honeycomb",
+            4,
+            0.5,
+            0.25,
+            "J = [0.22, 0.27]; sweeps = 30000; sampler = 'worm'; windings = 'all'",
+        ),
+        (
+            "honeycomb",
+            4,
+            1.5,
+            0.1,
+            "J = [0, 0.12]; sweeps = 40000; windings = 'all'",
+        ),
+        (
+            "martini",
+            3,
+            1.5,
+            0.19,
+            "J = [0.18, 0.2]; sweeps = 10000; sampler = 'wolff'",
+        ),
+        (
+            "4-8",
+            3,
+            0.5,
+            0.2,
+            "J = [0.19, 0.21]; sweeps = 40000; sampler = 'metropolis'",
+        ),
+    ] {
+        let job = format!(
+            "lattice = '{lattice}'; sizes = {size}; N = {n}; geometry = true; copies = 8; {keys}"
+        );
+        let analysis = analyze_jobs(&[&job], &[(n, j)]);
+        let means = exact(lattice, size, n, j);
+        assert!(means.len() >= 7);
+        for (observable, mean) in means {
+            let found = pair(analysis.reweighted[0].observables[&observable]);
+            assert_close(&format!("{observable} of {job}"), found, (mean, 0.0), 0.03);
+        }
+    }
+}
+
+#[test]
+fn measuring_the_shapes_changes_no_sweep() {
+    let job = "sizes = 9; N = 2.5; J = [-0.1, 0.1]; sweeps = 3000; copies = 2";
+    let [plain, shapes] =
+        [job, &format!("{job}; geometry = true")].map(|job| analyze_jobs(&[job], &[]));
+    for (plain, shapes) in plain.points.iter().zip(&shapes.points) {
+        for (observable, found) in &shapes.observables {
+            let before = plain
+                .observables
+                .get(observable)
+                .map(|own| own.estimate.value);
+            let is_new = observable.variables() == Variables::Shapes;
+            assert_eq!(
+                before,
+                (!is_new).then_some(found.estimate.value),
+                "{observable}"
+            );
+        }
+        assert_eq!(shapes.observables.len(), plain.observables.len() + 7);
+    }
+}
+
+fn exponent(analysis: &Analysis, line: Branch, observable: Observable) -> (f64, f64) {
+    let mut fits = analysis.scaling.fits.iter();
+    let fit = fits.find(|fit| fit.source.line == line && fit.observable == observable);
+    pair(fit.unwrap().outcome.parameters.exponent.unwrap())
+}
+
+#[test]
+fn the_dense_line_at_n_one_has_the_dimensions_of_percolation() {
+    let job = "sizes = [8, 12, 16, 24, 32]; N = 1; J = 'dense'; geometry = true; sweeps = 40000; copies = 8";
+    let analysis = analyze_jobs(&[job], &[]);
+    for (observable, dimension) in [
+        (Observable::LongestLoop, 7.0 / 4.0),
+        (Observable::LargestDomain, 91.0 / 48.0),
+        (Observable::Backbone, 1.643_333),
+    ] {
+        let found = exponent(&analysis, Branch::Dense, observable);
+        assert_close(observable.name(), found, (dimension, 0.0), 0.03);
+    }
+}
+
+#[test]
+fn at_very_large_n_the_search_finds_the_transition_of_hard_hexagons() {
+    let job = "sizes = [6, 9, 10, 12, 18]; N = 1e6; J = 'auto'; sweeps = 30000";
+    let analysis = analyze_jobs(&[job], &[]);
+    let activity = f64::midpoint(11.0, 5.0 * 5f64.sqrt());
+    let found = pair(analysis.critical[0].j_c);
+    assert_close("J_c", found, ((1e6 / activity).ln() / 12.0, 0.0), 0.02);
+    assert_warns(&analysis, &["leave out L = 10"]);
+}
