@@ -118,11 +118,10 @@ impl Ladder {
 
     /// One round of the search for the transition of the job's N number `line`.
     pub(super) fn searching(line: u32, round: usize, points: Vec<Point>) -> Self {
-        let sweeps = search::SWEEPS[round];
         Self {
             stage: Stage::Searching(round),
-            thermalization: sweeps / 4,
-            sweeps,
+            thermalization: search::SWEEPS[round] / 4,
+            sweeps: search::SWEEPS[round],
             rungs: points.iter().copied().map(Rung::for_probe).collect(),
             ..Self::blank(points[0].size, line)
         }

@@ -42,7 +42,7 @@ pub struct Transition {
 pub fn tori(lattice: Lattice, n: f64) -> [Torus; 2] {
     let small = match n {
         ..=2.0 => ((8.0 / f64::from(lattice.faces()).sqrt()).round() as u32).max(4),
-        _ => 12,
+        _ => 6,
     };
     [small, 2 * small].map(|size| lattice.torus(size))
 }

@@ -34,11 +34,11 @@ fn noisy(truth: Shape, error: Shape, seed: u64) -> Vec<Measurement> {
 type Known = (fn(&Parameters) -> Option<Estimate>, f64, f64);
 
 fn assert_covers(ansatz: &Ansatz, truth: Shape, error: Shape, known: &[Known]) {
-    let fit = |seed| {
-        Outcome::of(&noisy(truth, error, seed), ansatz)
-            .unwrap()
-            .parameters
-    };
+    assert_trials_cover(ansatz, |seed| noisy(truth, error, seed), known);
+}
+
+fn assert_trials_cover(ansatz: &Ansatz, data: impl Fn(u64) -> Vec<Measurement>, known: &[Known]) {
+    let fit = |seed| Outcome::of(&data(seed), ansatz).unwrap().parameters;
     let fits: Vec<_> = (0..TRIALS).map(fit).collect();
     for &(pick, exact, largest_error) in known {
         let mean = |term: &dyn Fn(Estimate) -> f64| {
@@ -117,10 +117,13 @@ fn ratio() {
 
 #[test]
 fn tau_as_a_power() {
-    // The error is largely that of the bounded corrections. Without any, it misses by only 0.77.
-    let truth = |l: f64| 0.5 + 0.4 * l.powf(1.18) * (1.0 + 2.0 / l);
-    let known: [Known; 1] = [(|p| p.exponent, 1.18, 0.03)];
-    assert_covers(&Ansatz::of_tau()[0], &truth, &|l| 0.005 * truth(l), &known);
+    // The error is largely that of the bounded correction, so the trials span its bound.
+    let data = |seed| {
+        let correction = 2.0 * seed as f64 / TRIALS as f64 - 1.0;
+        let truth = |l: f64| 0.5 + 0.4 * l.powf(1.18) * (1.0 + correction * 4.0 / l);
+        noisy(&truth, &|l| 0.005 * truth(l), seed)
+    };
+    assert_trials_cover(&Ansatz::of_tau()[0], data, &[(|p| p.exponent, 1.18, 0.03)]);
 }
 
 #[test]

@@ -30,16 +30,16 @@ impl Ansatz {
     /// The form of a gauge. Exponents that the user has `fixed` replace the built-in ones, and have
     /// no bounds.
     pub fn new(gauge: &Gauge, lattice: Lattice, exact: Universal, fixed: &[f64]) -> Self {
-        // The bounds have been measured on the honeycomb, and are wider on any other lattice.
-        let slack = if lattice == Lattice::HONEYCOMB {
-            1.0
-        } else {
-            OTHER_LATTICE
+        // The bounds have been measured on the honeycomb. Elsewhere they are wider, and the length
+        // that matters lies between L and √V.
+        let slack = |exponent: f64| match lattice {
+            Lattice::HONEYCOMB => 1.0,
+            _ => OTHER_LATTICE * f64::from(lattice.faces()).powf(exponent / 4.0),
         };
         let terms = |terms: &[(f64, f64)]| -> Vec<Correction> {
             let term = |(exponent, bound): (f64, f64)| Correction {
                 exponent,
-                bound: slack * bound,
+                bound: slack(exponent) * bound,
             };
             match fixed {
                 [] => terms.iter().copied().map(term).collect(),
@@ -86,7 +86,7 @@ impl Ansatz {
         };
         if lattice.modulus().is_none() && !slope.is_empty() {
             // Without a symmetry the shape of the torus changes with J, and the gauge along with it.
-            slope.push((-exact.y_t(), 0.3 / slack));
+            slope.push((-exact.y_t(), 0.3 / slack(-exact.y_t())));
             slope.sort_by(|a, b| b.0.total_cmp(&a.0));
         }
         Self {

@@ -55,7 +55,10 @@ impl Gauge {
             ))
         };
         let (chances, parts): (Vec<_>, Vec<_>) = chances.iter().filter_map(of_all_sizes).unzip();
-        let count = Some(chances.len()).filter(|&count| count > 1 && !lines.is_empty())?;
+        let count = chances.len();
+        if count < 2 || lines.is_empty() {
+            return None;
+        }
         let (mut covariance, mut slopes) = (DMatrix::zeros(count, count), DVector::zeros(count));
         for size in 0..lines.len() {
             let (own, first) = (|k: usize| &parts[k][size], &parts[0][size]);

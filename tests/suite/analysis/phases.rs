@@ -105,7 +105,7 @@ fn the_dense_line_at_n_one_has_the_dimensions_of_percolation() {
     let job = "sizes = [8, 12, 16, 24, 32]; N = 1; J = 'dense'; geometry = true; sweeps = 40000; copies = 8";
     let analysis = analyze_jobs(&[job], &[]);
     for (observable, dimension) in [
-        (Observable::LongestLoop, 7.0 / 4.0),
+        (Observable::LoopSquares, 7.0 / 4.0),
         (Observable::LargestDomain, 91.0 / 48.0),
         (Observable::Backbone, 1.643_333),
     ] {
@@ -116,10 +116,10 @@ fn the_dense_line_at_n_one_has_the_dimensions_of_percolation() {
 
 #[test]
 fn at_very_large_n_the_search_finds_the_transition_of_hard_hexagons() {
-    let job = "sizes = [6, 9, 10, 12, 18]; N = 1e6; J = 'auto'; sweeps = 30000";
+    let job = "sizes = [4, 6, 9, 12]; N = 1e6; J = 'auto'; sweeps = 40000";
     let analysis = analyze_jobs(&[job], &[]);
     let activity = f64::midpoint(11.0, 5.0 * 5f64.sqrt());
     let found = pair(analysis.critical[0].j_c);
     assert_close("J_c", found, ((1e6 / activity).ln() / 12.0, 0.0), 0.02);
-    assert_warns(&analysis, &["leave out L = 10"]);
+    assert_warns(&analysis, &["leave out L = 4"]);
 }
