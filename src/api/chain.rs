@@ -161,7 +161,7 @@ impl Chain {
 
     fn surveyor(&self, result_bytes_per_face: u64) -> Result<(Surveyor, Vec<u8>)> {
         let faces = self.torus().faces();
-        let bytes = faces * (Surveyor::BYTES_PER_FACE + result_bytes_per_face);
+        let bytes = faces * (cost::GEOMETRY_BYTES + result_bytes_per_face);
         run::check_room("the survey of the loops", bytes as f64)?;
         let mut spins = vec![0; faces as usize];
         self.replica.configuration.unpack(&mut spins);
