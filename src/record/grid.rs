@@ -12,7 +12,8 @@ use crate::model::Counts;
 pub const ORDER: usize = 10;
 
 /// Distributions narrower than this, along each axis, show the single loops that they are made of.
-const NARROW: [f64; 2] = [16.0, 4.0];
+/// Their lattices are also so small that sharing a sample out would slow the sweep.
+const NARROW: [f64; 2] = [28.0, 4.0];
 /// So do those whose lower tail is within this many widths of zero. Reweighting can then go all
 /// the way to the empty state, by weights that are not smooth.
 const NEAR_ZERO: f64 = 3.0;
