@@ -19,7 +19,7 @@ pub const WORM_STEP: f64 = 4.0;
 /// One vertex of a strand that the `worm` reconnects.
 pub const WORM_RELINK: f64 = 2.0;
 /// One face that `local` decides on.
-pub const LOCAL_FACE: f64 = 40.0;
+pub const LOCAL_FACE: f64 = 70.0;
 /// One face in a measurement of the geometry.
 const GEOMETRY_FACE: f64 = 40.0;
 /// One face swept by the plain kernel, as it is on a lattice without a drawing.

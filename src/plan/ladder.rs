@@ -120,8 +120,8 @@ impl Ladder {
     pub(super) fn searching(line: u32, round: usize, points: Vec<Point>) -> Self {
         Self {
             stage: Stage::Searching(round),
-            thermalization: search::SWEEPS[round] / 4,
-            sweeps: search::SWEEPS[round],
+            thermalization: search::sweeps(round, points[0].n) / 4,
+            sweeps: search::sweeps(round, points[0].n),
             rungs: points.iter().copied().map(Rung::for_probe).collect(),
             ..Self::blank(points[0].size, line)
         }

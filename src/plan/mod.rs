@@ -67,20 +67,21 @@ impl Plan {
         if !first.is_searching() {
             return (first, 0.0);
         }
+        let cost = |ladder: &Ladder, rung: &Rung| {
+            let sweeps = (0..search::SWEEPS.len()).map(|round| search::sweeps(round, rung.point.n));
+            1.25 * sweeps.sum::<u64>() as f64 * rung.cost(first.scope_of(ladder))
+        };
         let costs = first
             .ladders
             .iter()
-            .flat_map(|own| own.rungs.iter().map(|rung| rung.cost(first.scope_of(own))));
-        let sweeps = 1.25 * search::SWEEPS.iter().sum::<u64>() as f64;
+            .flat_map(|own| own.rungs.iter().map(move |rung| cost(own, rung)));
+        let search = costs.sum::<f64>();
         let guesses = job
             .n
             .values()
             .into_iter()
             .map(|n| Transition::typical(job.lattice, n));
-        (
-            Self::placed(job, 0, guesses.collect()),
-            sweeps * costs.sum::<f64>(),
-        )
+        (Self::placed(job, 0, guesses.collect()), search)
     }
 
     /// What follows the search, once `findings` has those of all its last rounds.

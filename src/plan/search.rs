@@ -16,6 +16,8 @@ use crate::{
 
 /// The measured sweeps of each point in each round.
 pub const SWEEPS: [u64; 4] = [500, 1500, 2000, 8000];
+/// Above N = 2 a sweep costs many times as much, so no round has more than these.
+const MOST_FLIP_SWEEPS: u64 = 2500;
 /// The points of a window. They fill the vector lanes.
 const POINTS: usize = 32;
 /// Below this N, winding loops are too rare for short trials, and J_c hardly changes any more.
@@ -40,11 +42,23 @@ pub struct Transition {
 
 /// The two tori of a search.
 pub fn tori(lattice: Lattice, n: f64) -> [Torus; 2] {
-    let small = match n {
-        ..=2.0 => ((8.0 / f64::from(lattice.faces()).sqrt()).round() as u32).max(4),
-        _ => 6,
+    let small = ((8.0 / f64::from(lattice.faces()).sqrt()).round() as u32).max(4);
+    // Below L = 12, Q_3 may stay under its critical value even in the ordered phase.
+    let sizes = if n <= 2.0 {
+        [small, 2 * small]
+    } else {
+        [12, 18]
     };
-    [small, 2 * small].map(|size| lattice.torus(size))
+    sizes.map(|size| lattice.torus(size))
+}
+
+/// The measured sweeps of each point in one round.
+pub fn sweeps(round: usize, n: f64) -> u64 {
+    if n <= 2.0 {
+        SWEEPS[round]
+    } else {
+        SWEEPS[round].min(MOST_FLIP_SWEEPS)
+    }
 }
 
 /// What the trials at this N have to sample and measure.
@@ -201,7 +215,7 @@ impl Window {
 }
 
 impl Transition {
-    /// The result of the last round, at the small size and at twice that.
+    /// The result of the last round, at the small size and at the large one.
     pub fn of(n: f64, [small, large]: [&Window; 2]) -> Result<Self> {
         let ((before, before_error), (j, error)) = (small.crossing()?, large.crossing()?);
         let point = large.points[0];

@@ -37,8 +37,8 @@ const FROZEN: f64 = -1.0;
 /// The transition for N < 1 lies above this J on any usual lattice.
 const SURELY_DENSE: f64 = 0.1;
 /// Within this (J_c − J) L^y_t of the transition `worm` beats `local`, and beyond the next it loses.
-const CRITICAL_REACH: f64 = 0.5;
-const DENSE_REACH: f64 = 8.0;
+const CRITICAL_REACH: f64 = 1.5;
+const DENSE_REACH: f64 = 6.0;
 
 /// The samplers that `auto` considers at a point.
 pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
@@ -49,7 +49,8 @@ pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
     }
     let transition = lattice.critical_coupling(n).zip(lattice.universal(n));
     let depth = transition.map(|(j_c, exact)| (j_c - j) * f64::from(size).powf(exact.y_t()));
-    let is_dense = n >= 1.0 || j < SURELY_DENSE || depth.is_some_and(|depth| depth > DENSE_REACH);
+    let is_crowded = point.log_weight(6.0, 1.0) > 0.0 && n >= 1.0;
+    let is_dense = is_crowded || j < SURELY_DENSE || depth.is_some_and(|depth| depth > DENSE_REACH);
     let is_critical = depth.is_some_and(|depth| depth < CRITICAL_REACH);
     let mismatch = f64::from(size) * n.ln().abs();
     let may_accept = n < 1.0 && Metropolis.applies(n, j) && mismatch < HOPELESS;
@@ -182,7 +183,7 @@ mod tests {
         assert_eq!(at(8, 0.9, -0.1), [Local]);
         assert_eq!(at(24, 1e4, 0.5), [Local]);
         assert_eq!(at(8, 0.9, -3.0), [Worm]);
-        assert_eq!(at(32, 0.3, 0.25), [Worm, Local]);
+        assert_eq!(at(32, 0.3, 0.26), [Worm, Local]);
         let dense = Point::on(Lattice::HONEYCOMB.torus(8), 0.5, -0.1);
         assert_eq!(candidates(dense, Windings::All), [Worm]);
         assert_eq!(at(64, 0.5, 0.29), [Worm]);

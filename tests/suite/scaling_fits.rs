@@ -117,9 +117,10 @@ fn ratio() {
 
 #[test]
 fn tau_as_a_power() {
-    // The error is largely that of the bounded correction, so the trials span its bound.
+    // The error is largely that of the bounded correction, so the trials give that its
+    // bound as its standard deviation.
     let data = |seed| {
-        let correction = 2.0 * seed as f64 / TRIALS as f64 - 1.0;
+        let correction = 12f64.sqrt() * (seed as f64 / TRIALS as f64 - 0.5);
         let truth = |l: f64| 0.5 + 0.4 * l.powf(1.18) * (1.0 + correction * 4.0 / l);
         noisy(&truth, &|l| 0.005 * truth(l), seed)
     };
