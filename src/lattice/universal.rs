@@ -19,7 +19,7 @@ pub enum Class {
 #[derive(Clone, Copy, Debug)]
 pub struct Universal {
     pub class: Class,
-    n: f64,
+    pub n: f64,
     modulus: Option<Modulus>,
     /// The Coulomb-gas coupling.
     pub g: f64,

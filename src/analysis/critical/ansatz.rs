@@ -71,10 +71,14 @@ impl Ansatz {
                     (background - 1.0, 3.0),
                 ],
             ),
-            Observable::Q3 => (
-                vec![(exact.y_t2(), 0.5), (2.0 * exact.y_t2(), 1.0)],
-                vec![(exact.y_t2(), 1.0), (2.0 * exact.y_t2(), 3.0)],
-            ),
+            // The second term also stands for the background of χ_3, which swamps the order towards N = 2.
+            Observable::Q3 => {
+                let bound = 1.0 + 50.0 * (exact.n - 2.0).powf(-1.5);
+                (
+                    vec![(exact.y_t2(), 0.5), (2.0 * exact.y_t2(), bound)],
+                    vec![(exact.y_t2(), 1.0), (2.0 * exact.y_t2(), 3.0 * bound)],
+                )
+            }
             Observable::Q => (
                 vec![(background, 0.5), (background - 1.0, 1.0)],
                 vec![(background, 0.4), (background - 1.0, 1.0)],

@@ -10,12 +10,12 @@ use crate::analysis::Estimate;
 
 /// The rule in words, for the reader of a result.
 pub const RULE: &str = "The variants of a fit are averaged. Each weighs exp(dof − χ²/2), after \
-    Akaike, over the sixth power of its error. The quoted error includes their spread.";
+    Akaike, over the eighth power of its error. The quoted error includes their spread.";
 
 const SMALLEST_P_VALUE: f64 = 0.05;
 /// With a lower power of the variance, a chance rise of χ² hands the weight to variants that are
 /// many times less precise, and the error jumps from seed to seed.
-const THRIFT: f64 = 3.0;
+const THRIFT: f64 = 4.0;
 
 /// What one variant says about one parameter.
 #[derive(Clone, Copy, Debug)]
