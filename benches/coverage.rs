@@ -1,6 +1,6 @@
 //! How honest and how steady the errors of J_c and y_t are, over many seeds of one real job.
 //!
-//! `cargo bench --bench coverage [-- SEEDS [N...]]`. It takes about 20 core-minutes.
+//! `cargo bench --bench coverage [-- SEEDS [N...]]`. It takes about 15 core-minutes.
 
 use std::{collections::BTreeMap, env};
 
@@ -13,6 +13,9 @@ use honeyloop::{
 };
 use itertools::Itertools;
 use rayon::prelude::*;
+
+/// The seeds up to this one served to shape the rule, and so cannot test it.
+const TUNING_SEEDS: u64 = 2000;
 
 fn main() -> Result<()> {
     let numbers = env::args()
@@ -31,7 +34,7 @@ fn main() -> Result<()> {
             Lattice::HONEYCOMB.universal(n),
         );
         let (j_c, universal) = exact.zip(universal).expect("N is at most 2");
-        let runs = (1..=seeds)
+        let runs = (TUNING_SEEDS + 1..=TUNING_SEEDS + seeds)
             .into_par_iter()
             .map(|seed| estimates(n, j_c, seed));
         let mut found = BTreeMap::<_, Vec<Estimate>>::new();
@@ -72,10 +75,14 @@ fn main() -> Result<()> {
 /// The window is as a first scan would leave it: around J_c, but not centred on it.
 fn estimates(n: f64, j_c: f64, seed: u64) -> Result<Vec<Critical>> {
     let (from, to) = (j_c - 0.007, j_c + 0.005);
+    let (sampler, sweeps) = if n < 1.0 {
+        ("worm", 1200)
+    } else {
+        ("embedding", 3000)
+    };
     let job = format!(
-        "sizes = [6, 8, 12, 16, 24]\nN = {n}\nJ = [{from:.3}, {to:.3}]\nwindings = \"all\"\nsweeps = 3000\n\
-         copies = 16\nthermalization = 300\nseed = {seed}\nsampler = \"{}\"",
-        if n < 1.0 { "worm" } else { "embedding" }
+        "sizes = [6, 8, 12, 16, 24]\nN = {n}\nJ = [{from:.3}, {to:.3}]\nwindings = \"all\"\nsweeps = {sweeps}\n\
+         copies = 16\nthermalization = 300\nseed = {seed}\nsampler = \"{sampler}\""
     );
     let scratch = tempfile::tempdir().expect("a scratch folder");
     honeyloop::simulate(&job, scratch.path())?;

@@ -81,7 +81,7 @@ impl Ansatz {
             }
             Observable::Q => (
                 vec![(background, 0.5), (background - 1.0, 1.0)],
-                vec![(background, 0.4), (background - 1.0, 1.0)],
+                vec![(background, 0.25), (background - 1.0, 0.5)],
             ),
             _ => (
                 vec![(-2.0, 0.1 * usual), (-3.0, 0.1 * usual), (-4.0, usual)],
