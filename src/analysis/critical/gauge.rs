@@ -60,8 +60,8 @@ impl Gauge {
             return None;
         }
         let (mut covariance, mut slopes) = (DMatrix::zeros(count, count), DVector::zeros(count));
-        for size in 0..lines.len() {
-            let (own, first) = (|k: usize| &parts[k][size], &parts[0][size]);
+        for (size, first) in parts[0].iter().enumerate() {
+            let own = |k: usize| &parts[k][size];
             let product =
                 |a: usize, b: usize| own(a).value.deviations.dot(&own(b).value.deviations);
             covariance += DMatrix::from_fn(count, count, product) / first.value.error().powi(2);
