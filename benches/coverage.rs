@@ -1,6 +1,6 @@
 //! How honest and how steady the errors of J_c and y_t are, over many seeds of one real job.
 //!
-//! `cargo bench --bench coverage [-- SEEDS [N...]]`. It takes about 15 core-minutes.
+//! `cargo bench --bench coverage [-- SEEDS [N...]]`. It takes about 18 core-minutes.
 
 use std::{collections::BTreeMap, env};
 
