@@ -16,7 +16,10 @@ use crate::{
 
 /// The measured sweeps of each point in each round.
 pub const SWEEPS: [u64; 4] = [500, 1500, 2000, 8000];
-/// Above N = 2 a sweep costs many times as much, so no round has more than these.
+/// Up to this N, Q_3 of a very small torus may stay under its critical value even when ordered.
+/// Above it, a larger one would order too slowly for a short trial.
+const LOOSE_HEXAGONS: f64 = 50.0;
+/// The larger tori that this calls for get no more sweeps than these in a round.
 const MOST_FLIP_SWEEPS: u64 = 2500;
 /// The points of a window. They fill the vector lanes.
 const POINTS: usize = 32;
@@ -43,18 +46,17 @@ pub struct Transition {
 /// The two tori of a search.
 pub fn tori(lattice: Lattice, n: f64) -> [Torus; 2] {
     let small = ((8.0 / f64::from(lattice.faces()).sqrt()).round() as u32).max(4);
-    // Below L = 12, Q_3 may stay under its critical value even in the ordered phase.
-    let sizes = if n <= 2.0 {
-        [small, 2 * small]
-    } else {
-        [12, 18]
+    let sizes = match n {
+        ..=2.0 => [small, 2 * small],
+        ..=LOOSE_HEXAGONS => [12, 18],
+        _ => [6, 12],
     };
     sizes.map(|size| lattice.torus(size))
 }
 
 /// The measured sweeps of each point in one round.
 pub fn sweeps(round: usize, n: f64) -> u64 {
-    if n <= 2.0 {
+    if n <= 2.0 || n > LOOSE_HEXAGONS {
         SWEEPS[round]
     } else {
         SWEEPS[round].min(MOST_FLIP_SWEEPS)

@@ -116,7 +116,7 @@ fn the_dense_line_at_n_one_has_the_dimensions_of_percolation() {
 
 #[test]
 fn at_very_large_n_the_search_finds_the_transition_of_hard_hexagons() {
-    let job = "sizes = [4, 6, 9, 12]; N = 1e6; J = 'auto'; sweeps = 30000";
+    let job = "sizes = [4, 6, 9, 12]; N = 1e6; J = 'auto'; sweeps = 40000";
     let analysis = analyze_jobs(&[job], &[]);
     let activity = f64::midpoint(11.0, 5.0 * 5f64.sqrt());
     let found = pair(analysis.critical[0].j_c);
