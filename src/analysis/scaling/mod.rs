@@ -30,6 +30,9 @@ pub const TIMED: [Observable; 6] = [
 
 /// τ_int cannot be reweighted. A point counts as critical if |J − J_c| L^y_t is below this.
 const CRITICAL_REACH: f64 = 0.002;
+/// On the critical line a path is nearly straight, and the width of the torus is a whole number of
+/// steps. No smooth form follows that rounding, so it counts as an error.
+const ROUNDING: f64 = 0.3;
 /// With fewer sizes at J_c, no form can be fitted and none is tried.
 const FEWEST_SIZES: usize = 3;
 
@@ -194,13 +197,17 @@ impl Scaling {
                 observable,
                 &ansatz,
                 known,
-                averages(&sizes, observable),
+                averages(&sizes, observable, source.line),
             ) else {
                 continue;
             };
             if let Some(moved) = &moved {
                 let refit = |sizes: &Vec<_>| {
-                    Outcome::of(&measurements(averages(sizes, observable)), &ansatz).ok()
+                    Outcome::of(
+                        &measurements(averages(sizes, observable, source.line)),
+                        &ansatz,
+                    )
+                    .ok()
                 };
                 let mut refits = moved.iter().filter_map(refit);
                 let alike = refits.find(|own| own.held_exponent == fit.outcome.held_exponent);
@@ -260,17 +267,18 @@ impl Scaling {
 }
 
 /// What is fitted of an observable, at each size that has it.
-fn averages(sizes: &[Reweighted], observable: Observable) -> Vec<(u32, Estimate)> {
+fn averages(sizes: &[Reweighted], observable: Observable, line: Branch) -> Vec<(u32, Estimate)> {
     let value = |at: &Reweighted| {
         let factor = if observable.kind() == Kind::Fraction {
             at.point.volume()
         } else {
             1.0
         };
-        Some((
-            at.point.size,
-            at.observables.get(&observable)?.times(factor),
-        ))
+        let mut estimate = at.observables.get(&observable)?.times(factor);
+        if (observable, line) == (Observable::ShortestPath, Branch::Critical) {
+            estimate.error = estimate.error.map(|error| error.hypot(ROUNDING));
+        }
+        Some((at.point.size, estimate))
     };
     sizes.iter().filter_map(value).collect()
 }

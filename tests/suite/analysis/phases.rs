@@ -115,6 +115,17 @@ fn the_dense_line_at_n_one_has_the_dimensions_of_percolation() {
 }
 
 #[test]
+fn whole_steps_do_not_bend_the_straight_paths_of_the_critical_line() {
+    let job = "sizes = [8, 12, 16, 32, 64]; N = 0.2; J = 'critical'; geometry = true; sweeps = 10000; sampler = 'worm'";
+    let found = exponent(
+        &analyze_jobs(&[job], &[]),
+        Branch::Critical,
+        Observable::ShortestPath,
+    );
+    assert_close("d_min", found, (1.0, 0.0), 0.15);
+}
+
+#[test]
 fn at_very_large_n_the_search_finds_the_transition_of_hard_hexagons() {
     let job = "sizes = [4, 6, 9, 12]; N = 1e6; J = 'auto'; sweeps = 40000";
     let analysis = analyze_jobs(&[job], &[]);
