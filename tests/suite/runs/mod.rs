@@ -1,6 +1,8 @@
 //! Whole runs: in this process, and through real launches of `mpirun`.
 
 mod batch_script;
+#[cfg(feature = "mpi")]
+mod breaks;
 mod commands;
 mod damage;
 #[cfg(feature = "mpi")]
@@ -19,8 +21,6 @@ mod resume;
 mod short_series;
 #[cfg(feature = "mpi")]
 mod slurm;
-#[cfg(feature = "mpi")]
-mod stops;
 mod threads;
 
 use std::{

@@ -1,4 +1,6 @@
 //! Kills, signals and time limits lose nothing that was saved, and count nothing twice.
+//!
+//! Tests start in the order of their names. These take longest, so their name is an early one.
 
 use std::{thread, time::Duration};
 
