@@ -72,7 +72,11 @@ pub fn coupling_variant(sizes: &[Expansion], ansatz: &Ansatz, choice: Choice) ->
     };
     let leading =
         |p: &[f64], size: &Expansion| ansatz.limit.unwrap_or_else(|| p[1]) - size.change(p[0]);
-    with_corrections(sizes, measured, &ansatz.value, choice.free, start, leading)
+    let fit = with_corrections(sizes, measured, &ansatz.value, choice.free, start, leading)?;
+    // The curves also meet deep in a phase, but there those of the larger sizes are the flatter.
+    let slope = |size: &Expansion| size.slope.value + size.curvature * fit.parameters[0];
+    let steepens = slope(&sizes[sizes.len() - 1]) / slope(&sizes[0]) > 1.0;
+    (steepens || ansatz.limit.is_some()).then_some(fit)
 }
 
 /// Fits y_t to the slopes at the J_c of `coupling`, whose error it takes into account.
@@ -272,6 +276,17 @@ mod tests {
         let (couplings, exponents): (Vec<_>, Vec<_>) = (0..TRIALS).map(fit).unzip();
         assert_covers(&couplings, J_C, 2e-5);
         assert_covers(&exponents, Y_T, 5e-3);
+    }
+
+    #[test]
+    fn curves_that_merge_in_a_phase_do_not_cross() {
+        let ansatz = ansatz(Observable::Q);
+        let mut sizes = synthetic(&ansatz, |_| 1.0, 1.1, 1);
+        assert!(coupling(&sizes, &ansatz, REFERENCE).is_some());
+        for size in &mut sizes {
+            (size.slope.value, size.curvature) = (1.0 / f64::from(size.size), 0.0);
+        }
+        assert!(coupling(&sizes, &ansatz, REFERENCE).is_none());
     }
 
     #[test]
