@@ -89,12 +89,13 @@ impl Place {
 
     #[inline(always)]
     pub fn get(self, plane: &[Tile]) -> bool {
-        self.get_run(plane, 1) == 1
+        let words: &[u64] = bytemuck::cast_slice(plane);
+        words[self.bit() / 64] >> (self.bit() % 64) & 1 == 1
     }
 
     #[inline(always)]
     pub fn set(self, plane: &mut [Tile], bit: bool) {
-        self.set_run(plane, 1, bit.into());
+        self.toggle(plane, self.get(plane) ^ bit);
     }
 
     /// Reads this bit and those after it in its row, the first lowest.
@@ -107,21 +108,16 @@ impl Place {
     /// The inverse of [`Self::get_run`]. Higher bits are ignored.
     #[inline(always)]
     pub fn set_run(self, plane: &mut [Tile], length: usize, bits: u16) {
-        let (row, column) = self.row_and_column(plane);
+        let rows: &mut [u16] = bytemuck::cast_slice_mut(plane);
+        let (row, column) = (&mut rows[self.bit() / Tile::SIDE], self.bit() % Tile::SIDE);
         *row ^= (*row ^ bits << column) & (u16::MAX >> (16 - length)) << column;
     }
 
     /// Inverts the bit if `condition` holds.
     #[inline(always)]
     pub fn toggle(self, plane: &mut [Tile], condition: bool) {
-        let (row, column) = self.row_and_column(plane);
-        *row ^= u16::from(condition) << column;
-    }
-
-    #[inline(always)]
-    fn row_and_column(self, plane: &mut [Tile]) -> (&mut u16, usize) {
-        let rows: &mut [u16] = bytemuck::cast_slice_mut(plane);
-        (&mut rows[self.bit() / Tile::SIDE], self.bit() % Tile::SIDE)
+        let words: &mut [u64] = bytemuck::cast_slice_mut(plane);
+        words[self.bit() / 64] ^= u64::from(condition) << (self.bit() % 64);
     }
 }
 

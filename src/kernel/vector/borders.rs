@@ -3,10 +3,10 @@
 use fearless_simd::prelude::*;
 
 use super::{
-    crossings::{BURST, Crossings},
+    crossings::Crossings,
     forest::{Forest, way},
-    grid::{Bits, Grid, load},
-    group::split_rows,
+    grid::{Bits, Grid, Links, load},
+    group::{Group, split_rows},
     labels::{Labels, Numbering, Square},
     width::Width,
 };
@@ -27,14 +27,17 @@ enum Rim {
 /// A cluster on the rim of a tile is the node `tile << shift | label` of the forest.
 pub struct Borders {
     pub shift: u32,
-    /// For each rim and position along it, the labels of all tiles in a row.
-    labels: Vec<u8>,
+    /// For each rim and position along it, the labels of all tiles in a row. They are bytes, and
+    /// kept as tiles only to be aligned.
+    labels: Vec<Tile>,
     stride: usize,
     /// Room before and after `labels`, for reads whose result is not used.
     margin: usize,
     /// For each tile a bit per position: the straight and the diagonal bonds that leave to the
     /// east, then those that leave to the south. The corner's diagonal counts as eastern.
     leaving: [Vec<u16>; 4],
+    /// For each tile its first node, and the ways to those of the tiles east, south and beyond both.
+    bases: [Vec<u32>; 4],
     crossings: Box<Crossings>,
     pairs: Vec<[u32; 2]>,
 }
@@ -45,21 +48,47 @@ impl Borders {
             shift: numbering.rim.next_power_of_two().ilog2(),
             labels: Vec::new(),
             stride: 0,
-            margin: grid.tiling.tiles(),
+            margin: grid.tiling.tiles().next_multiple_of(64),
             leaving: Default::default(),
+            bases: Default::default(),
             crossings: Crossings::new(),
-            pairs: vec![[0; 2]; MOST_PAIRS * W::LANES + BURST],
+            pairs: vec![[0; 2]; MOST_PAIRS.max(W::LANES) + 1],
         }
     }
 
-    pub fn grow(&mut self, tiles: usize) {
+    pub fn grow(&mut self, grid: &Grid) {
+        let tiles = grid.capacity();
+        self.bases = Default::default();
+        for tile in 0..tiles {
+            let Links {
+                east, south, seams, ..
+            } = grid.links[tile];
+            // Tiles that only pad a group may have neighbours beyond it.
+            let beyond = grid.links.get(east as usize).map_or(0, |east| east.south);
+            let ways = [(tile as u32, 0), (east, 1), (south, 2), (beyond, 3)];
+            for (bases, (to, sides)) in self.bases.iter_mut().zip(ways) {
+                bases.push(way(to << self.shift, seams & sides));
+            }
+        }
         // An odd number of cache lines keeps the rows from competing for the same cache sets.
         self.stride = tiles.next_multiple_of(128) + 64;
-        self.labels
-            .resize(4 * Tile::SIDE * self.stride + 2 * self.margin, 0);
+        self.labels.resize(
+            (4 * Tile::SIDE * self.stride + 2 * self.margin) / size_of::<Tile>(),
+            Tile::default(),
+        );
         for plane in &mut self.leaving {
             plane.resize(tiles, 0);
         }
+    }
+
+    #[inline(always)]
+    fn labels(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.labels)
+    }
+
+    #[inline(always)]
+    fn labels_mut(&mut self) -> &mut [u8] {
+        bytemuck::cast_slice_mut(&mut self.labels)
     }
 
     #[inline(always)]
@@ -70,7 +99,7 @@ impl Borders {
     /// The node of the cluster at a position on a tile's rim.
     #[inline(always)]
     fn node(&self, rim: Rim, position: usize, tile: usize) -> u32 {
-        (tile as u32) << self.shift | u32::from(self.labels[self.offset(rim, position, tile)])
+        (tile as u32) << self.shift | u32::from(self.labels()[self.offset(rim, position, tile)])
     }
 
     /// Notes the bonds that leave a tile, and returns those that stay within it.
@@ -101,11 +130,35 @@ impl Borders {
         ]
     }
 
-    /// Notes that a tile only pads its group.
+    /// Notes the bonds that leave the tiles of the group that starts at tile `first`.
     #[inline(always)]
-    pub fn cut_unused(&mut self, tile: usize) {
-        for plane in &mut self.leaving {
-            plane[tile] = 0;
+    pub fn note_leaving<W: Width>(
+        &mut self,
+        width: W,
+        grid: &Grid,
+        first: usize,
+        [east, south, diagonal]: &[Group<W>; 3],
+    ) {
+        let (wide, narrow, none) = (grid.tiling.wide(), grid.tiling.narrow(), width.rows(0));
+        for half in 0..2 {
+            let first = first + half * W::Rows::LEN;
+            let [last_column, last_row] = grid.last(width, first);
+            let (east, south, diagonal) = (&east.0[half], &south.0[half], &diagonal.0[half]);
+            let (mut straight, mut slanted) = (none, none);
+            for y in (0..wide).rev() {
+                straight = straight + straight | (east[y] & last_column).min(width.rows(1));
+                slanted = slanted + slanted | (diagonal[y] & last_column).min(width.rows(1));
+            }
+            let is_tall = last_row.simd_eq(1 << (wide - 1));
+            let leaving = [
+                straight,
+                slanted,
+                is_tall.select(south[wide - 1], south[narrow - 1]),
+                is_tall.select(diagonal[wide - 1], diagonal[narrow - 1]) & !last_column,
+            ];
+            for (plane, bonds) in self.leaving.iter_mut().zip(leaving) {
+                bonds.store_slice(&mut plane[first..][..W::Rows::LEN]);
+            }
         }
     }
 
@@ -131,7 +184,7 @@ impl Borders {
             ];
             for (rim, labels) in rims {
                 let offset = self.offset(rim, k, first);
-                labels.store_slice(&mut self.labels[offset..offset + W::LANES]);
+                labels.store_slice(&mut self.labels_mut()[offset..offset + W::LANES]);
             }
         }
     }
@@ -149,7 +202,7 @@ impl Borders {
             ];
             for (rim, label) in rims {
                 let offset = self.offset(rim, k, tile);
-                self.labels[offset] = label;
+                self.labels_mut()[offset] = label;
             }
         }
     }
@@ -186,7 +239,7 @@ impl Borders {
             count += 1;
             bonds &= bonds - 1;
         }
-        forest.join_all::<SEAMS>(&self.pairs[..count]);
+        forest.join_all::<SEAMS>(self.pairs[..count].iter().copied());
     }
 
     /// Moves the diagonal bond of a tile's last site, if it has one, from `leaving` to `pairs`.
@@ -196,11 +249,7 @@ impl Borders {
         let present = self.leaving[1][tile] >> bottom & 1;
         self.leaving[1][tile] ^= present << bottom;
         // It ends at a tile's first site, which always has label 0.
-        let beyond = grid.links[grid.links[tile].east as usize].south << self.shift;
-        self.pairs[count] = [
-            self.node(Rim::Right, bottom, tile),
-            way(beyond, grid.links[tile].seams),
-        ];
+        self.pairs[count] = [self.node(Rim::Right, bottom, tile), self.bases[3][tile]];
         count + usize::from(present)
     }
 
@@ -213,24 +262,16 @@ impl Borders {
         first: usize,
         forest: &mut Forest,
     ) {
-        let (mut own, mut east, mut south) = ([0; 64], [0; 64], [0; 64]);
         let mut count = 0;
-        for (lane, tile) in (first..grid.used.min(first + W::LANES)).enumerate() {
-            let links = grid.links[tile];
-            own[lane] = (tile as u32) << self.shift;
-            east[lane] = way(links.east << self.shift, links.seams & 1);
-            south[lane] = way(links.south << self.shift, links.seams & 2);
+        for tile in first..grid.used.min(first + W::LANES) {
             count = self.list_corner(grid, tile, count);
         }
-        self.find_crossings(width, grid, first, Rim::Right);
-        count = self
-            .crossings
-            .list::<W>([&own, &east], &mut self.pairs, count);
-        self.find_crossings(width, grid, first, Rim::Bottom);
-        count = self
-            .crossings
-            .list::<W>([&own, &south], &mut self.pairs, count);
-        forest.join_all::<SEAMS>(&self.pairs[..count]);
+        for (near, far) in [(Rim::Right, 1), (Rim::Bottom, 2)] {
+            self.find_crossings(width, grid, first, near);
+            let bases = [&self.bases[0][first..], &self.bases[far][first..]];
+            forest.join_all::<SEAMS>(self.crossings.pairs::<W>(2 * grid.tiling.wide() - 1, bases));
+        }
+        forest.join_all::<SEAMS>(self.pairs[..count].iter().copied());
     }
 
     /// Sets `crossings` for the right or the bottom rim of one group.
@@ -246,19 +287,18 @@ impl Borders {
         let diagonal = bytes_of(width, &self.leaving[plane + 1][first..]);
         let mut last = [width.bytes(u8::MAX); 2];
         let mut here = last[0];
-        self.crossings.clear();
         for k in 0..grid.tiling.wide().min(Tile::SIDE) {
             let next = self.offset(far, k, first) + step;
             let there = is_inner.select(
-                width.load(&self.labels, next),
-                width.load(&self.labels, next - step * side),
+                width.load(self.labels(), next),
+                width.load(self.labels(), next - step * side),
             );
             if k > 0 {
                 let bits = diagonal[(k - 1) / 8] & 1 << ((k - 1) % 8);
                 self.crossings
                     .note::<W>(2 * k - 1, bits, [here, there], &mut last);
             }
-            here = width.load(&self.labels, self.offset(near, k, first));
+            here = width.load(self.labels(), self.offset(near, k, first));
             let bits = straight[k / 8] & 1 << (k % 8);
             self.crossings
                 .note::<W>(2 * k, bits, [here, there], &mut last);

@@ -14,6 +14,14 @@ use super::{
 };
 use crate::lattice::{FEW_TILES, Place, Tile};
 
+/// What clusters are found for. Each includes those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Wanted {
+    Paint,
+    Roots,
+    Sizes,
+}
+
 /// The clusters of the bonds last given to [`Self::find`].
 pub struct Clusters<W: Width> {
     width: W,
@@ -43,16 +51,17 @@ impl<W: Width> Clusters<W> {
             borders: Borders::new::<W>(grid, &numbering),
             numbering,
             forest: Forest::default(),
-            sizes: Sizes::default(),
+            sizes: Sizes::new(),
             staged,
         }
     }
 
-    pub fn grow(&mut self, tiles: usize) {
+    pub fn grow(&mut self, grid: &Grid) {
+        let tiles = grid.capacity();
         self.roots.resize(tiles, Tile::default());
         self.inner_bonds
             .resize(tiles / W::LANES, [Group::empty(self.width); 3]);
-        self.borders.grow(tiles);
+        self.borders.grow(grid);
         self.forest
             .grow(tiles << self.borders.shift, tiles * MOST_PAIRS);
     }
@@ -60,15 +69,18 @@ impl<W: Width> Clusters<W> {
     /// Finds the clusters, their [`Self::moments`] if `with_sizes`, and those that are
     /// [`Self::winding`] if `SEAMS`.
     #[inline(never)]
-    pub fn find<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
-        let shift = self.borders.shift;
+    pub fn find<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &mut Edges, wanted: Wanted) {
+        let (shift, with_sizes) = (self.borders.shift, wanted == Wanted::Sizes);
         if with_sizes {
             self.sizes.prepare(grid, W::LANES, shift);
         }
+        vectorized!(self.width, {
+            bonds.close_across_borders(self.width.simd(), grid)
+        });
         if grid.used <= FEW_TILES {
             self.find_tile_by_tile::<SEAMS>(grid, bonds, with_sizes);
         } else {
-            self.find_in_groups::<SEAMS>(grid, bonds, with_sizes);
+            self.find_in_groups::<SEAMS>(grid, bonds, wanted);
         }
         if with_sizes {
             vectorized!(self.width, { self.sizes.finish(grid, &self.forest, shift) });
@@ -88,7 +100,7 @@ impl<W: Width> Clusters<W> {
             // A root was merged after its nodes, if at all, and so has its bit by their turn.
             for &[node, way] in self.forest.merged().iter().rev() {
                 let (site, (root, crossed)) = (sites.of(node), node_and_seams(way));
-                site.toggle(plane, sites.of(root).get(plane) ^ inverts(site, crossed));
+                site.set(plane, sites.of(root).get(plane) ^ inverts(site, crossed));
             }
         });
         self.flood(grid, plane);
@@ -162,8 +174,8 @@ impl<W: Width> Clusters<W> {
         vectorized!(self.width, {
             self.forest.clear_piece(0..grid.used << self.borders.shift);
             for tile in 0..grid.used {
-                self.staged
-                    .set(tile, self.borders.cut(simd, grid, tile, bonds.at(tile)));
+                let inner = self.borders.cut(simd, grid, tile, bonds.at(tile));
+                self.staged.set(tile, lone::close_triangles(inner));
                 let (labels, roots) = lone::label(simd, &self.numbering, self.staged.at(tile));
                 self.roots[tile] = store(load(simd, &roots) & load(simd, &grid.shape(tile).sites));
                 self.borders.keep_lone_rims(grid, tile, &labels);
@@ -184,25 +196,21 @@ impl<W: Width> Clusters<W> {
         });
     }
 
-    fn find_in_groups<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &Edges, with_sizes: bool) {
+    fn find_in_groups<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &Edges, wanted: Wanted) {
         let (mut unstitched, mut merges) = (0, 0);
         for first in (0..grid.used).step_by(W::LANES) {
             self.take_bonds(grid, bonds, first);
             self.label_group(grid, first);
-            if with_sizes {
+            if wanted == Wanted::Sizes {
                 let tiles = first..grid.used.min(first + W::LANES);
                 vectorized!(self.width, {
                     let faces = &mut self.staged.east;
+                    faces.fill(Tile::default());
                     for (faces, tile) in faces.iter_mut().zip(tiles.clone()) {
                         *faces = grid.shape(tile).roles.faces;
                     }
-                    self.sizes.tally(
-                        self.width,
-                        &self.numbering,
-                        faces,
-                        tiles.len(),
-                        &mut self.labels,
-                    );
+                    self.sizes
+                        .tally(self.width, &self.numbering, faces, &self.labels);
                     self.sizes.file(self.borders.shift, tiles);
                 });
             }
@@ -214,7 +222,9 @@ impl<W: Width> Clusters<W> {
                 vectorized!(self.width, {
                     self.borders
                         .stitch::<W, SEAMS>(self.width, grid, unstitched, &mut self.forest);
-                    self.drop_merged_roots(merges);
+                    if wanted >= Wanted::Roots {
+                        self.drop_merged_roots(merges);
+                    }
                 });
                 (unstitched, merges) = (unstitched + W::LANES, self.forest.merged().len());
             }
@@ -224,21 +234,15 @@ impl<W: Width> Clusters<W> {
     /// Splits one group's bonds into those within tiles and those between them.
     #[inline(never)]
     fn take_bonds(&mut self, grid: &Grid, bonds: &Edges, first: usize) {
-        let (width, simd) = (self.width, self.width.simd());
+        let width = self.width;
         vectorized!(width, {
-            for (lane, tile) in (first..first + W::LANES).enumerate() {
-                if tile < grid.used {
-                    self.staged
-                        .set(lane, self.borders.cut(simd, grid, tile, bonds.at(tile)));
-                } else {
-                    self.staged.set(lane, [load(simd, &Tile::default()); 3]);
-                    self.borders.cut_unused(tile);
-                }
-            }
             let groups = &mut self.inner_bonds[first / W::LANES];
-            for (group, tiles) in groups.iter_mut().zip(self.staged.planes()) {
-                group.load(width, tiles);
+            for (group, tiles) in groups.iter_mut().zip(bonds.planes()) {
+                group.load(width, &tiles[first..]);
             }
+            self.borders.note_leaving(width, grid, first, groups);
+            Group::close_triangles(width, groups, self.numbering.side);
+            Group::cut(width, grid, first, groups);
         });
     }
 
@@ -264,7 +268,7 @@ impl<W: Width> Clusters<W> {
                 if usize::from(label) < self.numbering.rim {
                     let base = (tile as u32) << shift;
                     self.forest
-                        .join_all::<false>(&[[base | u32::from(label), base | u32::from(least)]]);
+                        .join_all::<false>([[base | u32::from(label), base | u32::from(least)]]);
                 } else {
                     let site = Sites::new(&self.numbering, shift).labelled(tile, label);
                     site.set(&mut self.roots, false);

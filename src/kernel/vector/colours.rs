@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::{
     VectorKernel,
+    clusters::Wanted,
     edges::Edges,
     grid::{Bits, Grid, load, store},
     width::{Width, vectorized},
@@ -23,7 +24,8 @@ impl<W: Width> VectorKernel<W> {
                 }
             }
         });
-        self.clusters.find::<false>(grid, &self.bonds, true);
+        self.clusters
+            .find::<false>(grid, &mut self.bonds, Wanted::Sizes);
         for (sample, moments) in samples.iter_mut().zip(self.clusters.moments()) {
             sample.details.get_or_insert_default().domain_squares = moments.squares;
         }

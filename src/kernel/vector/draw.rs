@@ -1,9 +1,23 @@
 //! The bits of [`PlaneStream`], drawn in vector registers.
 
-use fearless_simd::{prelude::*, u64x4};
+use fearless_simd::{prelude::*, u32x8, u64x4};
 
 use super::grid::Bits;
 use crate::random::{Chance, PlaneStream};
+
+const DIGITS: usize = PlaneStream::DIGITS_PER_CHECK;
+
+/// For each group of binary digits, all ones at those that differ from the one before, or from 0.
+static MASKS: [[u32; DIGITS]; 1 << DIGITS] = {
+    let (mut masks, mut k) = ([[0; _]; _], 0);
+    while k < DIGITS << DIGITS {
+        let (group, digit) = (k / DIGITS, k % DIGITS);
+        masks[group][digit] =
+            (((group ^ group >> 1) >> (DIGITS - 1 - digit) & 1) as u32).wrapping_neg();
+        k += 1;
+    }
+    masks
+};
 
 pub struct Drawer<S: Simd> {
     simd: S,
@@ -43,16 +57,16 @@ impl<S: Simd> Drawer<S> {
     pub fn select(&mut self, sites: Bits<S>, Chance(mut digits): Chance) -> Bits<S> {
         let (mut undecided, mut kept) = (sites, Bits::splat(self.simd, 0));
         loop {
-            for _ in 0..PlaneStream::DIGITS_PER_CHECK {
-                let decided = undecided & self.fair();
-                let digit = (digits.cast_signed() >> 63).cast_unsigned();
-                kept |= decided & u64x4::splat(self.simd, digit).bitcast::<Bits<S>>();
-                undecided ^= decided;
-                digits <<= 1;
+            for mask in &MASKS[(digits >> (64 - DIGITS)) as usize] {
+                // A site is toggled at each change of the digits that it lives to see.
+                kept ^= undecided & u32x8::splat(self.simd, *mask).bitcast::<Bits<S>>();
+                undecided &= !self.fair();
             }
             if undecided.simd_eq(0).all_true() {
                 return kept;
             }
+            kept &= !undecided;
+            digits <<= DIGITS;
         }
     }
 }

@@ -84,6 +84,22 @@ impl Edges {
         }
     }
 
+    /// Bonds two sites on the top or left rim of a tile that are both bonded to one beyond it.
+    ///
+    /// The scans then join them, at a fraction of what the forest would take.
+    #[inline(always)]
+    pub fn close_across_borders<S: Simd>(&mut self, simd: S, grid: &Grid) {
+        for (tile, links) in grid.links[..grid.used].iter().enumerate() {
+            let (shape, diagonal) = (grid.shape(tile), &self.diagonal[tile]);
+            let forks = load(simd, &self.east[tile]) & load(simd, diagonal);
+            let forks = (forks & load(simd, &shape.last_column)).min(Bits::splat(simd, 1));
+            let bottom = (shape.height - 1) % Tile::SIDE;
+            self.east[links.south as usize].0[0] |= self.south[tile].0[bottom] & diagonal.0[bottom];
+            let beyond = &mut self.south[links.east as usize];
+            *beyond = store(load(simd, beyond) | forks);
+        }
+    }
+
     /// Joins two upper triangles where a loop runs through the lower triangle between them.
     #[inline(always)]
     pub fn set_to_loop_bonds<S: Simd>(&mut self, simd: S, grid: &Grid, walls: &Self) {

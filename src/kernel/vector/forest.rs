@@ -67,10 +67,10 @@ impl Forest {
     ///
     /// It is faster without `SEAMS`, which is right for trees that have never tracked any.
     #[inline(always)]
-    pub fn join_all<const SEAMS: bool>(&mut self, pairs: &[[u32; 2]]) {
+    pub fn join_all<const SEAMS: bool>(&mut self, pairs: impl IntoIterator<Item = [u32; 2]>) {
         let (parent, merged) = (&mut self.parent[..], &mut self.merged[..]);
         let (winding, mut merges, mut cycles) = (&mut self.winding[..], self.merges, self.cycles);
-        for &[node, way] in pairs {
+        for [node, way] in pairs {
             let (a, to_a) = find::<SEAMS>(parent, node);
             let (b, to_b) = find::<SEAMS>(parent, way & NODE);
             let crossed = if SEAMS { to_a ^ to_b ^ way & !NODE } else { 0 };

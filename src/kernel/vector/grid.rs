@@ -3,6 +3,7 @@
 use fearless_simd::{prelude::*, u16x16};
 use itertools::{Itertools, iproduct};
 
+use super::width::Width;
 use crate::lattice::{Canvas, Roles, Tile, Tiling};
 
 /// A tile in a register.
@@ -62,6 +63,8 @@ pub struct Flags {
     pub short: Vec<u8>,
     pub wraps_east: Vec<u8>,
     pub wraps_south: Vec<u8>,
+    /// The bit of its last column, and that of its last row.
+    pub last: [Vec<u16>; 2],
 }
 
 pub struct Grid {
@@ -123,6 +126,9 @@ impl Grid {
             self.flags.short.push(flag(short));
             self.flags.wraps_east.push(flag(across + 1 == side));
             self.flags.wraps_south.push(flag(down + 1 == side));
+            for (last, band) in self.flags.last.iter_mut().zip([across, down]) {
+                last.push(1 << (tiling.span(band) - 1));
+            }
         }
     }
 
@@ -145,6 +151,16 @@ impl Grid {
     #[inline(always)]
     pub fn shape(&self, tile: usize) -> &Shape {
         &self.shapes[usize::from(self.links[tile].shape)]
+    }
+
+    /// [`Flags::last`] for half a group.
+    #[inline(always)]
+    pub fn last<W: Width>(&self, width: W, first: usize) -> [W::Rows; 2] {
+        let [columns, rows] = &self.flags.last;
+        [
+            width.load_rows(columns, first),
+            width.load_rows(rows, first),
+        ]
     }
 
     /// For each site of a tile, the bit of its eastern neighbour.

@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::width::Width;
+use super::{grid::Grid, width::Width};
 use crate::lattice::Tile;
 
 const SIDE: usize = Tile::SIDE;
@@ -69,6 +69,44 @@ impl<W: Width> Group<W> {
         (self.0[0][y], self.0[1][y]) = (first.bitcast(), second.bitcast());
     }
 
+    /// Drops the bonds that leave the tiles from `first` on, or lie beyond them.
+    #[inline(always)]
+    pub fn cut(width: W, grid: &Grid, first: usize, [east, south, diagonal]: &mut [Self; 3]) {
+        for half in 0..2 {
+            let [last_column, last_row] = grid.last(width, first + half * W::Rows::LEN);
+            let (inner, columns) = (last_column - 1, last_column - 1 | last_column);
+            let (mut rows_below, mut is_within) = (last_row, width.rows(u16::MAX));
+            for y in 0..grid.tiling.wide().min(SIDE) {
+                east.0[half][y] &= inner & is_within;
+                rows_below >>= 1;
+                is_within = (!rows_below.simd_eq(0)).select(is_within, width.rows(0));
+                south.0[half][y] &= columns & is_within;
+                diagonal.0[half][y] &= inner & is_within;
+            }
+        }
+    }
+
+    /// Adds the third bond to triangles that have two. The clusters stay, and their paths straighten.
+    #[inline(always)]
+    pub fn close_triangles(width: W, [east, south, diagonal]: &mut [Self; 3], rows: usize) {
+        for half in 0..2 {
+            let mut above = east.0[half][0];
+            for y in 0..rows.min(SIDE) {
+                let (mut across, mut down) = (diagonal.0[half][y], south.0[half][y]);
+                let below = *east.0[half].get(y + 1).unwrap_or(&width.rows(0));
+                let upper = two_of(above, across, down >> 1);
+                (across, down) = (across | upper, down | upper << 1);
+                let lower = two_of(below, across, down);
+                (across, down) = (across | lower, down | lower);
+                let upper = two_of(above, across, down >> 1);
+                east.0[half][y] = above | upper;
+                south.0[half][y] = down | upper << 1;
+                diagonal.0[half][y] = across | upper;
+                above = below | lower;
+            }
+        }
+    }
+
     /// Spreads each set bit over its cluster within its tile.
     #[inline(always)]
     #[expect(
@@ -121,6 +159,12 @@ fn riffle<W: Width>(vectors: [W::Rows; SIDE]) -> [W::Rows; SIDE] {
         (riffled[2 * k], riffled[2 * k + 1]) = vectors[k].interleave(vectors[k + SIDE / 2]);
     }
     riffled
+}
+
+/// The bits that at least two of the three have.
+#[inline(always)]
+pub fn two_of<S: Simd, Rows: SimdInt<S>>(a: Rows, b: Rows, c: Rows) -> Rows {
+    a & b | (a | b) & c
 }
 
 /// Spreads bits along the bonds of one row: eastward by a carry, then westward by doubling.

@@ -14,14 +14,13 @@ const SIDE: usize = Tile::SIDE;
 
 pub type Square<T> = [[T; SIDE]; SIDE];
 
-/// Repeats a block for 1, 2, … below `$columns`. Left alone, the compiler keeps 16 columns a loop.
+/// A loop over columns. Left alone, the compiler keeps 16 of them a loop.
 macro_rules! unrolled {
-    ($step:ident < $columns:ident, $body:block) => {
-        unrolled!($step, $columns, $body, 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    ($step:ident in $columns:expr, $body:block) => {
+        unrolled!($step, $columns, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
     };
-    ($step:ident, $columns:ident, $body:block, $($value:literal)*) => {
-        $(if $value < $columns {
-            let $step: usize = $value;
+    ($step:ident, $columns:expr, $body:block, $($value:literal)*) => {
+        $(if let Some($step) = Some($value as usize).filter(|step| $columns.contains(step)) {
             $body
         })*
     };
@@ -57,9 +56,20 @@ impl Numbering {
     }
 }
 
+/// The bonds of a group in one direction.
+#[derive(Clone, Copy)]
+struct Bonds<W: Width>([W::Pack; Tile::BITS]);
+
+impl<W: Width> Bonds<W> {
+    #[inline(always)]
+    fn at(&self, width: W, y: usize, x: usize) -> W::Bond {
+        width.unpack(self.0[y * (SIDE / W::PACKED) + x / W::PACKED], x)
+    }
+}
+
 pub struct Labels<W: Width> {
     pub labels: Square<W::Bytes>,
-    bonds: [Square<W::Bond>; 3],
+    bonds: [Bonds<W>; 3],
     /// Joins the labels of one cluster, as nodes `lane << 8 | label`.
     aliases: Forest,
     pairs: Vec<[u32; 2]>,
@@ -71,7 +81,7 @@ impl<W: Width> Labels<W> {
         aliases.grow(W::LANES << 8, 0);
         Self {
             labels: [[width.bytes(0); SIDE]; SIDE],
-            bonds: [[[width.bond(width.bytes(0)); SIDE]; SIDE]; 3],
+            bonds: [Bonds([width.pack([width.bytes(0); 2], 0); _]); 3],
             aliases,
             pairs: vec![[0; 2]; 3 * SIDE * SIDE * W::LANES],
         }
@@ -105,8 +115,8 @@ impl<W: Width> Labels<W> {
         for y in 0..rows {
             for (own, bonds) in self.bonds.iter_mut().zip(bonds) {
                 let bytes = bonds.row_bytes(y);
-                for x in 0..COLUMNS {
-                    own[y][x] = width.bond(bytes[x / 8] & 1 << (x % 8));
+                for pack in 0..COLUMNS / W::PACKED {
+                    own.0[y * SIDE / W::PACKED + pack] = width.pack(bytes, pack * W::PACKED);
                 }
             }
             for x in 0..COLUMNS {
@@ -114,46 +124,46 @@ impl<W: Width> Labels<W> {
             }
         }
         // Measured to balance the scans against the joins at the critical point.
-        for _ in 0..COLUMNS / 4 {
-            self.scan_down::<COLUMNS>(rows);
-            self.scan_up::<COLUMNS>(rows);
+        for _ in 0..if COLUMNS <= 8 { 2 } else { 3 } {
+            self.scan_down::<COLUMNS>(width, rows);
+            self.scan_up::<COLUMNS>(width, rows);
         }
         self.join_aliases::<COLUMNS>(width, rows);
     }
 
     #[inline(always)]
-    fn scan_down<const COLUMNS: usize>(&mut self, rows: usize) {
+    fn scan_down<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
         let ([east, south, diagonal], labels) = (&self.bonds, &mut self.labels);
         for y in 0..rows {
             // No bond leaves the last row, so it can stand above the first.
             let up = (y + SIDE - 1) % SIDE;
             let mut above = labels[up][0];
-            let mut least = W::least(labels[y][0], above, south[up][0]);
+            let mut least = W::least(labels[y][0], above, south.at(width, up, 0));
             labels[y][0] = least;
-            unrolled!(x < COLUMNS, {
-                let pulled = W::least(labels[y][x], above, diagonal[up][x - 1]);
+            unrolled!(x in 1..COLUMNS, {
+                let pulled = W::least(labels[y][x], above, diagonal.at(width, up, x - 1));
                 above = labels[up][x];
-                let pulled = W::least(pulled, above, south[up][x]);
-                least = W::least(pulled, least, east[y][x - 1]);
+                let pulled = W::least(pulled, above, south.at(width, up, x));
+                least = W::least(pulled, least, east.at(width, y, x - 1));
                 labels[y][x] = least;
             });
         }
     }
 
     #[inline(always)]
-    fn scan_up<const COLUMNS: usize>(&mut self, rows: usize) {
+    fn scan_up<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
         let ([east, south, diagonal], labels) = (&self.bonds, &mut self.labels);
         for y in (0..rows).rev() {
             let (down, last) = ((y + 1) % SIDE, COLUMNS - 1);
             let mut below = labels[down][last];
-            let mut least = W::least(labels[y][last], below, south[y][last]);
+            let mut least = W::least(labels[y][last], below, south.at(width, y, last));
             labels[y][last] = least;
-            unrolled!(step < COLUMNS, {
+            unrolled!(step in 1..COLUMNS, {
                 let x = last - step;
-                let pulled = W::least(labels[y][x], below, diagonal[y][x]);
+                let pulled = W::least(labels[y][x], below, diagonal.at(width, y, x));
                 below = labels[down][x];
-                let pulled = W::least(pulled, below, south[y][x]);
-                least = W::least(pulled, least, east[y][x]);
+                let pulled = W::least(pulled, below, south.at(width, y, x));
+                least = W::least(pulled, least, east.at(width, y, x));
                 labels[y][x] = least;
             });
         }
@@ -165,11 +175,11 @@ impl<W: Width> Labels<W> {
         for y in 0..rows {
             let mut unsettled = [0; SIDE];
             let mut columns = 0u32;
-            for (x, unsettled) in unsettled[..COLUMNS].iter_mut().enumerate() {
+            unrolled!(x in 0..COLUMNS, {
                 let [east, south, diagonal] = self.differences(width, y, x);
-                *unsettled = (!(east | south | diagonal).simd_eq(0)).to_bitmask();
-                columns |= u32::from(*unsettled != 0) << x;
-            }
+                unsettled[x] = (!(east | south | diagonal).simd_eq(0)).to_bitmask();
+                columns |= u32::from(unsettled[x] != 0) << x;
+            });
             while columns != 0 {
                 let x = columns.trailing_zeros() as usize % SIDE;
                 let lane = unsettled[x].trailing_zeros() as usize % W::LANES;
@@ -183,7 +193,8 @@ impl<W: Width> Labels<W> {
             }
         }
         self.aliases.clear();
-        self.aliases.join_all::<false>(&self.pairs[..count]);
+        self.aliases
+            .join_all::<false>(self.pairs[..count].iter().copied());
         self.aliases.flatten();
     }
 
@@ -193,9 +204,12 @@ impl<W: Width> Labels<W> {
         // No bond leaves the tile, so what lies beyond its edge does not matter.
         let (own, below, beside) = (self.labels[y][x], (y + 1) % SIDE, (x + 1) % SIDE);
         [
-            width.where_bonded(own ^ self.labels[y][beside], self.bonds[0][y][x]),
-            width.where_bonded(own ^ self.labels[below][x], self.bonds[1][y][x]),
-            width.where_bonded(own ^ self.labels[below][beside], self.bonds[2][y][x]),
+            width.where_bonded(own ^ self.labels[y][beside], self.bonds[0].at(width, y, x)),
+            width.where_bonded(own ^ self.labels[below][x], self.bonds[1].at(width, y, x)),
+            width.where_bonded(
+                own ^ self.labels[below][beside],
+                self.bonds[2].at(width, y, x),
+            ),
         ]
     }
 

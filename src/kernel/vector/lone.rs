@@ -7,12 +7,25 @@ use fearless_simd::{mask8x16, prelude::*, u8x16};
 
 use super::{
     grid::{Bits, load},
-    group::along_row,
+    group::{along_row, two_of},
     labels::{Numbering, Square},
 };
 use crate::lattice::Tile;
 
 const SIDE: usize = Tile::SIDE;
+
+/// As [`super::group::Group::close_triangles`].
+#[inline(always)]
+pub fn close_triangles<S: Simd>([mut east, mut south, mut diagonal]: [Bits<S>; 3]) -> [Bits<S>; 3] {
+    for _ in 0..2 {
+        let upper = two_of(east, diagonal, south >> 1);
+        (east, south, diagonal) = (east | upper, south | upper << 1, diagonal | upper);
+        let lower = two_of(east.shift_elements_left::<1>(0), diagonal, south);
+        east |= lower.shift_elements_right::<1>(0);
+        (south, diagonal) = (south | lower, diagonal | lower);
+    }
+    [east, south, diagonal]
+}
 
 /// The label of each site of a tile whose bonds do not leave it, and the tile's roots.
 #[inline(always)]

@@ -15,12 +15,13 @@ mod grid;
 mod group;
 mod labels;
 mod lone;
+mod marks;
 mod seams;
 mod sites;
 mod sizes;
 pub mod width;
 
-use clusters::Clusters;
+use clusters::{Clusters, Wanted};
 use draw::Drawer;
 use edges::Edges;
 use grid::{Grid, load, store};
@@ -215,7 +216,11 @@ impl<W: Width> Kernel for VectorKernel<W> {
             for edges in [&mut self.walls, &mut self.inactive, &mut self.bonds] {
                 edges.resize(tiles);
             }
-            self.clusters.grow(tiles);
+            self.clusters.grow(&self.grid);
+        }
+        // The tiles that pad the last group must have no bonds.
+        for plane in self.bonds.planes_mut() {
+            plane[self.grid.used..].fill(Tile::default());
         }
         self.seams.resize(replicas, 0);
         self.allowed.resize(replicas, Changes::ALL);
@@ -236,11 +241,16 @@ impl<W: Width> Kernel for VectorKernel<W> {
         self.choose_inactive(inactive, dice, samples);
         self.draw_bonds(dice, samples);
         let (grid, with_sizes) = (&self.grid, wants_details(samples));
+        let wanted = if with_sizes {
+            Wanted::Sizes
+        } else {
+            Wanted::Paint
+        };
         if samples.first().is_some_and(|first| first.sector.is_some()) {
-            self.clusters.find::<true>(grid, &self.bonds, with_sizes);
+            self.clusters.find::<true>(grid, &mut self.bonds, wanted);
             self.change_seams(samples);
         } else {
-            self.clusters.find::<false>(grid, &self.bonds, with_sizes);
+            self.clusters.find::<false>(grid, &mut self.bonds, wanted);
             self.clusters.paint(grid, &mut self.paint, |_, _| false);
         }
         if with_sizes {
@@ -263,7 +273,8 @@ impl<W: Width> Kernel for VectorKernel<W> {
         vectorized!(self.width, {
             self.bonds.set_to_loop_bonds(simd, &self.grid, &self.walls)
         });
-        self.clusters.find::<true>(&self.grid, &self.bonds, false);
+        self.clusters
+            .find::<true>(&self.grid, &mut self.bonds, Wanted::Roots);
         self.measure_loops(samples);
         if wants_details(samples) {
             self.measure_colours(samples);

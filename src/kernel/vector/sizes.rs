@@ -9,14 +9,12 @@ use super::{
     grid::Grid,
     group::Group,
     labels::{Labels, Numbering, Square},
+    marks::Marks,
     width::Width,
 };
 use crate::lattice::Tile;
 
-/// The lanes that are tallied in turn: enough that an increment need not wait for the one before.
-const BATCH: usize = 16;
-/// The label under which the sites that stand for no face are tallied, and then taken off again.
-const UNCOUNTED: u8 = u8::MAX;
+const SIDE: usize = Tile::SIDE;
 
 /// Σ size² and Σ size⁴ over the clusters of one replica.
 #[derive(Clone, Copy, Default)]
@@ -25,8 +23,8 @@ pub struct Moments {
     pub fourths: u128,
 }
 
-#[derive(Default)]
 pub struct Sizes {
+    left_over: Box<Marks>,
     /// For each lane, the faces with each label. The padding keeps lanes in different cache sets.
     tally: Vec<[u16; 256 + 32]>,
     /// For each tile, Σ size² and Σ size⁴ as if no cluster left it.
@@ -37,46 +35,66 @@ pub struct Sizes {
 }
 
 impl Sizes {
+    pub fn new() -> Self {
+        Self {
+            left_over: Box::new(Marks::new()),
+            tally: Vec::new(),
+            within: Vec::new(),
+            nodes: Vec::new(),
+            moments: Vec::new(),
+        }
+    }
+
     pub fn prepare(&mut self, grid: &Grid, lanes: usize, shift: u32) {
         self.tally.resize(lanes, [0; _]);
         self.within.resize(grid.capacity(), (0, 0));
         self.nodes.resize(grid.capacity() << shift, 0);
     }
 
-    /// Counts the `faces` with each label, in the first `lanes` lanes. It spoils the labels.
+    /// Counts the `faces` with each label.
+    ///
+    /// Each site hands its count to an earlier neighbour with its label, in all lanes at once. Only
+    /// those that have none are tallied one by one.
     #[inline(always)]
     pub fn tally<W: Width>(
         &mut self,
         width: W,
         numbering: &Numbering,
         faces: &[Tile],
-        lanes: usize,
-        labels: &mut Labels<W>,
+        labels: &Labels<W>,
     ) {
-        let (side, tally) = (numbering.side, &mut self.tally);
-        let mut group = Group::empty(width);
+        let (side, tally) = (numbering.side.min(SIDE), &mut self.tally[..W::LANES]);
+        let (mut group, none) = (Group::empty(width), width.bytes(0));
         group.load(width, faces);
-        for (y, row) in labels.labels[..side].iter_mut().enumerate() {
-            let bytes = group.row_bytes(y);
-            for (x, labels) in row.iter_mut().enumerate() {
-                let is_uncounted = (bytes[x / 8] & 1 << (x % 8)).simd_eq(0);
-                *labels = is_uncounted.select(width.bytes(UNCOUNTED), *labels);
+        let mut handed = [none; SIDE];
+        for y in (0..side).rev() {
+            let (row, above) = (&labels.labels[y], &labels.labels[y.saturating_sub(1)]);
+            let (mut faces, mut counts) = ([none; SIDE], [none; SIDE]);
+            for (x, face) in faces.iter_mut().enumerate() {
+                *face = (group.row_bytes(y)[x / 8] & 1 << (x % 8)).min(width.bytes(1));
             }
-        }
-        let (batches, _) = tally[..lanes.next_multiple_of(BATCH)].as_chunks_mut::<BATCH>();
-        for (batch, tallies) in batches.iter_mut().enumerate() {
-            for row in &labels.labels[..side] {
-                for labels in &row[..side] {
-                    let labels = &labels.as_slice().as_chunks::<BATCH>().0[batch];
-                    for (tally, &label) in tallies.iter_mut().zip(labels) {
-                        tally[usize::from(label)] = tally[usize::from(label)].wrapping_add(1);
-                    }
+            let (mut leftward, mut slanted) = (none, none);
+            for x in (0..side).rev() {
+                let mut count = handed[x] + faces[x] + leftward;
+                // The first site is handed nothing, or a full tile would overflow its byte.
+                handed[x] = slanted;
+                (leftward, slanted) = (none, none);
+                if y > 0 && x + y > 1 {
+                    handed[x] += hand_over::<W>(&mut count, [row[x], above[x]]);
                 }
+                if x > 0 && x + y > 1 {
+                    leftward = hand_over::<W>(&mut count, [row[x], row[x - 1]]);
+                }
+                if x > 0 && y > 0 && x + y > 2 {
+                    slanted = hand_over::<W>(&mut count, [row[x], above[x - 1]]);
+                }
+                counts[x] = count;
+                self.left_over.mark::<W>(x, count);
             }
-        }
-        tally[lanes..lanes.next_multiple_of(BATCH)].fill([0; _]);
-        for (tally, faces) in tally[..lanes].iter_mut().zip(faces) {
-            tally[usize::from(UNCOUNTED)] -= (side * side) as u16 - faces.count() as u16;
+            for &place in self.left_over.take::<W, 8>(side) {
+                let (x, lane) = (place as usize / W::LANES % SIDE, place as usize % W::LANES);
+                tally[lane][usize::from(row[x][lane])] += u16::from(counts[x][lane]);
+            }
         }
         for (lane, label, least) in labels.aliases() {
             // Labels on the rim are merged in the forest, like those of different tiles.
@@ -101,13 +119,7 @@ impl Sizes {
     #[inline(always)]
     pub fn file(&mut self, shift: u32, tiles: Range<usize>) {
         for (tile, tally) in tiles.zip(&mut self.tally) {
-            let (mut squares, mut fourths) = (0u32, 0u64);
-            for &size in &tally[..256] {
-                let square = u32::from(size).wrapping_mul(size.into());
-                squares = squares.wrapping_add(square);
-                fourths = fourths.wrapping_add(u64::from(square) * u64::from(square));
-            }
-            self.within[tile] = (squares, fourths);
+            self.within[tile] = powers(&tally[..256]);
             for (node, &size) in self.nodes[tile << shift..][..1 << shift]
                 .iter_mut()
                 .zip(&*tally)
@@ -140,4 +152,31 @@ impl Sizes {
             moments.fourths += u128::from(2 * a * b) * u128::from(2 * (a * a + b * b) + 3 * a * b);
         }
     }
+}
+
+/// Takes the count of the lanes in which the two labels are equal.
+#[inline(always)]
+fn hand_over<W: Width>(count: &mut W::Bytes, [own, other]: [W::Bytes; 2]) -> W::Bytes {
+    let handed = own.simd_eq(other).select(*count, own ^ own);
+    *count -= handed;
+    handed
+}
+
+/// Σ size² and Σ size⁴ within one tile.
+#[inline(always)]
+fn powers(sizes: &[u16]) -> (u32, u64) {
+    // Only the largest can fill more than half the tile. Cut to that, all fit narrow lanes.
+    const HALF: u16 = Tile::BITS as u16 / 2;
+    let (mut largest, mut squares, mut fourths) = (0, 0u16, 0i32);
+    for &size in sizes {
+        let square = size.min(HALF).wrapping_mul(size.min(HALF));
+        largest = size.max(largest);
+        squares = squares.wrapping_add(square);
+        fourths = fourths.wrapping_add(i32::from(square.cast_signed()).pow(2));
+    }
+    let cut_off = |power| u64::from(largest).pow(power) - u64::from(largest.min(HALF)).pow(power);
+    (
+        u32::from(squares) + cut_off(2) as u32,
+        fourths as u64 + cut_off(4),
+    )
 }

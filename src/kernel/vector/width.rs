@@ -14,14 +14,20 @@ pub trait Width: Copy + 'static {
 
     /// Whether each tile of a group has one particular bond.
     type Bond: Copy;
+    /// The bonds of [`Self::PACKED`] columns, as they wait in the cache.
+    type Pack: Copy;
 
+    const PACKED: usize;
     /// The tiles in a group.
     const LANES: usize = Self::Bytes::LEN;
 
     fn simd(self) -> Self::Simd;
 
-    /// The bond that is present in the lanes where `bits` is not zero.
-    fn bond(self, bits: Self::Bytes) -> Self::Bond;
+    /// The bonds from column `x` on, given the low and the high byte of each tile's row.
+    fn pack(self, row: [Self::Bytes; 2], x: usize) -> Self::Pack;
+
+    /// The bond of column `x`.
+    fn unpack(self, pack: Self::Pack, x: usize) -> Self::Bond;
 
     /// The lesser of the two where there is a bond, and `own` elsewhere.
     fn least(own: Self::Bytes, other: Self::Bytes, bond: Self::Bond) -> Self::Bytes;
@@ -41,6 +47,12 @@ pub trait Width: Copy + 'static {
         Self::Rows::splat(self.simd(), value)
     }
 
+    /// The words of half a group, from `start` on.
+    #[inline(always)]
+    fn load_rows(self, words: &[u16], start: usize) -> Self::Rows {
+        Self::Rows::from_slice(self.simd(), &words[start..][..Self::Rows::LEN])
+    }
+
     /// The bytes of a group, from `start` on.
     #[inline(always)]
     fn load(self, bytes: &[u8], start: usize) -> Self::Bytes {
@@ -49,42 +61,77 @@ pub trait Width: Copy + 'static {
 }
 
 /// Without mask registers, a bond is a byte of 0 and its absence one of 255.
-macro_rules! width_without_masks {
-    ($name:ident, $bytes:ident, $rows:ident) => {
-        #[derive(Clone, Copy)]
-        pub struct $name<S>(pub S);
+macro_rules! without_masks {
+    ($bytes:ident, $rows:ident) => {
+        type Simd = S;
+        type Bytes = $bytes<S>;
+        type Rows = $rows<S>;
+        type Bond = $bytes<S>;
+        type Pack = $bytes<S>;
 
-        impl<S: Simd> Width for $name<S> {
-            type Simd = S;
-            type Bytes = $bytes<S>;
-            type Rows = $rows<S>;
-            type Bond = $bytes<S>;
+        #[inline(always)]
+        fn simd(self) -> S {
+            self.0
+        }
 
-            #[inline(always)]
-            fn simd(self) -> S {
-                self.0
-            }
+        #[inline(always)]
+        fn least(own: Self::Bytes, other: Self::Bytes, bond: Self::Bond) -> Self::Bytes {
+            own.min(other | bond)
+        }
 
-            #[inline(always)]
-            fn bond(self, bits: Self::Bytes) -> Self::Bond {
-                bits.simd_eq(0).to_vector().bitcast()
-            }
-
-            #[inline(always)]
-            fn least(own: Self::Bytes, other: Self::Bytes, bond: Self::Bond) -> Self::Bytes {
-                own.min(other | bond)
-            }
-
-            #[inline(always)]
-            fn where_bonded(self, bytes: Self::Bytes, bond: Self::Bond) -> Self::Bytes {
-                bytes & !bond
-            }
+        #[inline(always)]
+        fn where_bonded(self, bytes: Self::Bytes, bond: Self::Bond) -> Self::Bytes {
+            bytes & !bond
         }
     };
 }
 
-width_without_masks!(Lanes16, u8x16, u16x8);
-width_without_masks!(Lanes32, u8x32, u16x16);
+#[derive(Clone, Copy)]
+pub struct Lanes16<S>(pub S);
+
+impl<S: Simd> Width for Lanes16<S> {
+    without_masks!(u8x16, u16x8);
+
+    const PACKED: usize = 1;
+
+    #[inline(always)]
+    fn pack(self, row: [Self::Bytes; 2], x: usize) -> Self::Pack {
+        (row[x / 8] & 1 << (x % 8)).simd_eq(0).to_vector().bitcast()
+    }
+
+    #[inline(always)]
+    fn unpack(self, pack: Self::Pack, _: usize) -> Self::Bond {
+        pack
+    }
+}
+
+/// Four bonds share a byte, which leaves room in the first-level cache. A shuffle looks one up.
+#[derive(Clone, Copy)]
+pub struct Lanes32<S>(pub S);
+
+impl<S: Simd> Width for Lanes32<S> {
+    without_masks!(u8x32, u16x16);
+
+    const PACKED: usize = 4;
+
+    #[inline(always)]
+    fn pack(self, row: [Self::Bytes; 2], x: usize) -> Self::Pack {
+        row[x / 8] >> (x % 8) as u32 & 15
+    }
+
+    #[inline(always)]
+    fn unpack(self, pack: Self::Pack, x: usize) -> Self::Bond {
+        /// For each of the four bonds, its byte in each of the 16 packs.
+        const TABLES: [[u128; 2]; 4] = [
+            [0x00ff_00ff_00ff_00ff_00ff_00ff_00ff_00ff; 2],
+            [0x0000_ffff_0000_ffff_0000_ffff_0000_ffff; 2],
+            [0x0000_0000_ffff_ffff_0000_0000_ffff_ffff; 2],
+            [0x0000_0000_0000_0000_ffff_ffff_ffff_ffff; 2],
+        ];
+        self.load(bytemuck::bytes_of(&TABLES[x % 4]), 0)
+            .swizzle_dyn_within_blocks(pack)
+    }
+}
 
 /// With a byte for each bond, 64 tiles would overflow the first-level cache.
 #[derive(Clone, Copy)]
@@ -95,6 +142,9 @@ impl<S: Simd> Width for Lanes64<S> {
     type Bytes = u8x64<S>;
     type Rows = u16x32<S>;
     type Bond = mask8x64<S>;
+    type Pack = mask8x64<S>;
+
+    const PACKED: usize = 1;
 
     #[inline(always)]
     fn simd(self) -> S {
@@ -102,8 +152,13 @@ impl<S: Simd> Width for Lanes64<S> {
     }
 
     #[inline(always)]
-    fn bond(self, bits: Self::Bytes) -> Self::Bond {
-        !bits.simd_eq(0)
+    fn pack(self, row: [Self::Bytes; 2], x: usize) -> Self::Pack {
+        !(row[x / 8] & 1 << (x % 8)).simd_eq(0)
+    }
+
+    #[inline(always)]
+    fn unpack(self, pack: Self::Pack, _: usize) -> Self::Bond {
+        pack
     }
 
     #[inline(always)]
