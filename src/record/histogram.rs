@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::grid::{Grid, ORDER};
-use crate::model::{Counts, Sums, Variables};
+use crate::model::{Counts, Sample, Sums, Variables};
 
 /// The cells along the second axis that lie side by side in memory. It is at least [`ORDER`].
 const STRIP: i64 = 16;
@@ -47,6 +47,32 @@ impl Histogram {
         size_of_val(&self.sums[..])
     }
 
+    /// Adds those of the samples that have these variables.
+    pub fn add_samples(&mut self, variables: Variables, samples: &[Sample]) {
+        const BATCH: usize = 64;
+        if self.grid.steps != Grid::EXACT.steps {
+            let terms = samples.iter().filter_map(|sample| variables.terms(sample));
+            return terms.for_each(|(counts, terms)| self.add(counts, &terms));
+        }
+        // The cells are seldom in the cache. Once all are found, they can be fetched side by side.
+        for batch in samples.chunks(BATCH) {
+            let mut places = [0; BATCH];
+            for (place, sample) in places.iter_mut().zip(batch) {
+                if let Some((counts, _)) = variables.terms(sample) {
+                    *place =
+                        self.place([0, 1].map(|k| counts[k].wrapping_sub(self.grid.origin[k])));
+                }
+            }
+            for (&place, sample) in places.iter().zip(batch) {
+                if let Some((_, terms)) = variables.terms(sample) {
+                    let sums = self.sums[place..][..self.width].iter_mut();
+                    sums.zip(terms.as_slice())
+                        .for_each(|(sum, term)| *sum += term);
+                }
+            }
+        }
+    }
+
     #[inline]
     pub fn add(&mut self, counts: Counts, terms: &Sums) {
         let (terms, width) = (&terms.as_slice()[..self.width], self.width);
@@ -73,19 +99,32 @@ impl Histogram {
     /// Adds a share of `cells`, which lie within one strip, to each row from that of `node` on.
     #[inline(always)]
     fn add_rows(&mut self, node: [i64; 2], shares: &[f64], cells: &[f64]) {
-        let offset = node[1].rem_euclid(STRIP) as usize * self.width;
         for (k, share) in shares.iter().enumerate() {
-            let strip = [node[0].wrapping_add(k as i64), node[1].div_euclid(STRIP)];
-            let start = *self.strips.entry(strip).or_insert_with(|| {
-                let start = self.sums.len();
-                self.sums.resize(start + STRIP as usize * self.width, 0.0);
-                start
-            });
-            let sums = &mut self.sums[start + offset..][..cells.len()];
+            let place = self.place([node[0].wrapping_add(k as i64), node[1]]);
+            let sums = &mut self.sums[place..][..cells.len()];
             sums.iter_mut()
                 .zip(cells)
                 .for_each(|(sum, term)| *sum += share * term);
         }
+    }
+
+    /// Where a node's sums start. It makes room for them.
+    #[inline(always)]
+    fn place(&mut self, [row, along]: [i64; 2]) -> usize {
+        let strip = [row, along.div_euclid(STRIP)];
+        let start = match self.strips.get(&strip) {
+            Some(&start) => start,
+            None => self.open_strip(strip),
+        };
+        start + along.rem_euclid(STRIP) as usize * self.width
+    }
+
+    #[cold]
+    fn open_strip(&mut self, strip: [i64; 2]) -> usize {
+        let start = self.sums.len();
+        self.sums.resize(start + STRIP as usize * self.width, 0.0);
+        self.strips.insert(strip, start);
+        start
     }
 
     /// The nodes that have any sum, in order.

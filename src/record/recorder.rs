@@ -129,9 +129,7 @@ fn add(histograms: &mut Histograms, samples: &[Sample], grid: impl Fn(Variables)
         };
         let new = || Histogram::keeping(variables, grid(variables));
         let histogram = histograms.entry(variables).or_insert_with(new);
-        for (counts, terms) in samples[first..].iter().filter_map(|s| variables.terms(s)) {
-            histogram.add(counts, &terms);
-        }
+        histogram.add_samples(variables, &samples[first..]);
     }
 }
 
