@@ -21,11 +21,16 @@ use strands::Strands;
 /// The largest change of ℓ, and twice that of c, whose chance is kept in a table.
 const REACH: i32 = 6;
 
+/// Up to this Σ length² / V, loops are followed faster vertex by vertex than with shortcuts.
+const SHORT_LOOPS: u64 = 300;
+
 pub struct Local {
     strands: Strands,
     odds: Odds,
     /// Only for measuring.
     walls: Walls,
+    /// Σ length² over the present loops.
+    squares: u64,
 }
 
 #[derive(Default)]
@@ -70,6 +75,24 @@ impl Local {
             strands: Strands::new(torus),
             odds: Odds::default(),
             walls: Walls::new(torus),
+            squares: 0,
+        }
+    }
+
+    /// The flips are the same with and without `SHORTCUTS`.
+    fn flip_all<const SHORTCUTS: bool>(&mut self, spins: &mut [u8], generator: &mut impl Rng) {
+        self.strands.rewind(SHORTCUTS);
+        for (face, spin) in spins.iter_mut().enumerate() {
+            if SHORTCUTS {
+                self.strands.arrive_at(face);
+            }
+            if self.flips(face, generator.next_u64()) {
+                *spin ^= 1;
+                self.strands.flip(face);
+            }
+            if SHORTCUTS {
+                self.strands.leave(face);
+            }
         }
     }
 
@@ -94,6 +117,7 @@ impl Mover for Local {
     fn begin(&mut self, point: Point, spins: &Spins) {
         self.odds = Odds::at(point);
         self.strands.draw(&spins.down);
+        self.squares = self.walls.draw(spins).squares;
     }
 
     fn sweep(
@@ -103,16 +127,16 @@ impl Mover for Local {
         _: Settling,
         generator: &mut Xoshiro256PlusPlus,
     ) -> Swept {
-        self.strands.rewind();
-        for (face, spin) in spins.down.iter_mut().enumerate() {
-            self.strands.arrive_at(face);
-            let flips = self.flips(face, generator.next_u64());
-            *spin ^= u8::from(flips);
-            self.strands.leave(face, flips);
-        }
         let faces = spins.down.len() as u64;
+        if self.squares > SHORT_LOOPS * faces {
+            self.flip_all::<true>(&mut spins.down, generator);
+        } else {
+            self.flip_all::<false>(&mut spins.down, generator);
+        }
+        let census = self.walls.draw(spins);
+        self.squares = census.squares;
         Swept {
-            sample: self.walls.draw(spins).sample(spins),
+            sample: census.sample(spins),
             done: Pace {
                 moves: faces,
                 steps: faces,

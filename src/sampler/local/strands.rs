@@ -5,12 +5,17 @@
 //! does on either side. The others are unlinked beforehand, in reverse order. They remember their
 //! neighbours, as in Knuth's dancing links, and go back in as the sweep comes to them.
 
+use std::hint::select_unpredictable;
+
 use itertools::iproduct;
 
 use crate::{lattice::Torus, sampler::walls::Dart};
 
 /// The edges of a vertex in each state. A vacant one has a spare edge, which links to itself.
 const EDGES: [[u32; 2]; 4] = [[3, 3], [0, 1], [0, 2], [1, 2]];
+
+/// The return of a strand that is still being followed.
+const UNKNOWN: usize = usize::MAX;
 
 /// A vertex of a face.
 #[derive(Clone, Copy)]
@@ -28,10 +33,12 @@ impl Corner {
     fn along_face(self) -> u8 {
         3 ^ self.spoke.edge() as u8
     }
+}
 
-    fn edge_after_spoke(self, turns: u32) -> Dart {
-        self.spoke.with_edge((self.spoke.edge() + turns) % 3)
-    }
+/// The edge that is so many turns after this one, at the same vertex.
+#[inline(always)]
+fn turned(dart: Dart, turns: u32) -> Dart {
+    dart.with_edge((dart.edge() + turns) % 3)
 }
 
 pub struct Strands {
@@ -43,10 +50,12 @@ pub struct Strands {
     states: Vec<u8>,
     /// For each dart, the one by which its strand enters the next vertex that is in the rings.
     links: Vec<Dart>,
+    /// Whether the links are not those of the whole lattice.
+    needs_linking: bool,
     /// For each vertex, 1 + the number of the strand that leaves the face in hand there, or 0.
     marks: Vec<u16>,
-    /// The strands being followed, each with the dart by which it last left a vertex.
-    walkers: Vec<(usize, Dart)>,
+    /// For each strand, the dart by which it last left a vertex.
+    exits: Vec<Dart>,
     /// For strand 2i, the j of the strand 2j + 1 by which it comes back.
     returns: Vec<usize>,
 }
@@ -77,8 +86,9 @@ impl Strands {
             starts,
             states: visits,
             links: darts.collect(),
+            needs_linking: true,
             marks: vec![0; 2 * faces],
-            walkers: Vec::with_capacity(most_corners.unwrap_or(0)),
+            exits: vec![Dart::new(0, 0); most_corners.unwrap_or(0)],
             returns: Vec::with_capacity(most_corners.unwrap_or(0)),
         }
     }
@@ -93,18 +103,22 @@ impl Strands {
         }
     }
 
-    /// Prepares a sweep: links all vertices, and then unlinks them from the last to the first.
-    pub fn rewind(&mut self) {
-        for face in 0..self.starts.len() - 1 {
-            let corners = around(&self.corners, &self.starts, face);
-            let mut before = corners[corners.len() - 1];
-            for &corner in corners {
-                self.links[before.edge_after_spoke(1).index()] = corner.edge_after_spoke(2);
-                before = corner;
+    /// Prepares a sweep: links all vertices, and for `shortcuts` unlinks them from last to first.
+    pub fn rewind(&mut self, shortcuts: bool) {
+        if std::mem::replace(&mut self.needs_linking, shortcuts) {
+            for face in 0..self.starts.len() - 1 {
+                let corners = around(&self.corners, &self.starts, face);
+                let mut before = corners[corners.len() - 1];
+                for &corner in corners {
+                    self.links[turned(before.spoke, 1).index()] = turned(corner.spoke, 2);
+                    before = corner;
+                }
             }
         }
-        for corner in self.corners.iter().rev().filter(|corner| corner.is_first) {
-            unlink(&mut self.links, ends(&self.states, corner.spoke));
+        if shortcuts {
+            for corner in self.corners.iter().rev().filter(|corner| corner.is_first) {
+                unlink(&mut self.links, ends(&self.states, corner.spoke));
+            }
         }
     }
 
@@ -121,15 +135,18 @@ impl Strands {
         }
     }
 
-    /// Flips the face or not, and unlinks the vertices that the sweep is done with.
-    ///
     /// A flip changes no link, since both ends of each edge of the face are in the rings.
     #[inline(always)]
-    pub fn leave(&mut self, face: usize, flips: bool) {
-        let corners = around(&self.corners, &self.starts, face);
-        for corner in corners {
-            self.states[corner.spoke.vertex()] ^= u8::from(flips) * corner.along_face();
+    pub fn flip(&mut self, face: usize) {
+        for corner in around(&self.corners, &self.starts, face) {
+            self.states[corner.spoke.vertex()] ^= corner.along_face();
         }
+    }
+
+    /// Unlinks the vertices that the sweep is done with.
+    #[inline(always)]
+    pub fn leave(&mut self, face: usize) {
+        let corners = around(&self.corners, &self.starts, face);
         for corner in corners.iter().filter(|corner| corner.is_last) {
             unlink(&mut self.links, ends(&self.states, corner.spoke));
         }
@@ -151,23 +168,18 @@ impl Strands {
     /// What a flip would add to c, at a face that loops touch in two arcs or more.
     pub fn loops_gained(&mut self, face: usize) -> i32 {
         let corners = around(&self.corners, &self.starts, face);
-        let (mut strands, mut arc_follows_first) = (0, false);
-        self.walkers.clear();
+        let mut strands = 0;
         for corner in corners {
-            let state = u32::from(self.states[corner.spoke.vertex()]);
-            if corner.spoke.is_wall(state) {
-                if strands == 0 {
-                    arc_follows_first = corner.edge_after_spoke(1).is_wall(state);
-                }
-                // A loop has the down spins on one side all along, so even strands return as odd ones.
-                if strands % 2 == 0 {
-                    self.walkers.push((strands / 2, corner.spoke));
-                }
-                strands += 1;
-                self.marks[corner.spoke.vertex()] = strands as u16;
-            }
+            let is_strand = corner
+                .spoke
+                .is_wall(self.states[corner.spoke.vertex()].into());
+            self.exits[strands] = corner.spoke;
+            strands += usize::from(is_strand);
+            self.marks[corner.spoke.vertex()] = strands as u16 * u16::from(is_strand);
         }
-        self.follow_all_but_the_longest();
+        let first = self.exits[0];
+        let arc_follows_first = turned(first, 1).is_wall(self.states[first.vertex()].into());
+        self.follow_all_but_the_longest(strands / 2);
         for corner in around(&self.corners, &self.starts, face) {
             self.marks[corner.spoke.vertex()] = 0;
         }
@@ -176,30 +188,33 @@ impl Strands {
         if arc_follows_first { gained } else { -gained }
     }
 
-    /// Steps along the strands in turn. The last one can only end where no other has.
-    fn follow_all_but_the_longest(&mut self) {
-        let arcs = self.walkers.len();
-        self.returns.resize(arcs, 0);
-        let (mut unclaimed, mut turn) = (arcs * (arcs - 1) / 2, 0);
-        while self.walkers.len() > 1 {
-            let (strand, exit) = &mut self.walkers[turn];
-            let entry = self.links[exit.index()];
-            match self.marks[entry.vertex()] {
-                0 => {
-                    *exit = entry.along_loop(self.states[entry.vertex()].into());
-                    turn += 1;
+    /// Follows the strands in turn, a few steps each. The last one can only end where no other has.
+    #[inline(always)]
+    fn follow_all_but_the_longest(&mut self, arcs: usize) {
+        const STEPS_PER_TURN: usize = 8;
+        // A loop has the down spins on one side all along, so even strands return as odd ones.
+        self.returns.clear();
+        self.returns.resize(arcs, UNKNOWN);
+        let (mut open, mut unclaimed, mut turn) = (arcs, arcs * (arcs - 1) / 2, 0);
+        while open > 1 {
+            if self.returns[turn] == UNKNOWN {
+                let mut exit = self.exits[2 * turn];
+                for _ in 0..STEPS_PER_TURN {
+                    let entry = self.links[exit.index()];
+                    if let Some(strand) = self.marks[entry.vertex()].checked_sub(1) {
+                        self.returns[turn] = usize::from(strand) / 2;
+                        (open, unclaimed) = (open - 1, unclaimed - self.returns[turn]);
+                        break;
+                    }
+                    exit = entry.along_loop(self.states[entry.vertex()].into());
                 }
-                mark => {
-                    self.returns[*strand] = usize::from(mark - 1) / 2;
-                    unclaimed -= self.returns[*strand];
-                    self.walkers.swap_remove(turn);
-                }
+                self.exits[2 * turn] = exit;
             }
-            if turn == self.walkers.len() {
-                turn = 0;
-            }
+            turn = if turn + 1 == arcs { 0 } else { turn + 1 };
         }
-        self.returns[self.walkers[0].0] = unclaimed;
+        for own in &mut self.returns {
+            *own = select_unpredictable(*own == UNKNOWN, unclaimed, *own);
+        }
     }
 
     /// The loops that the strands make if an arc leads from strand 2j + 1 to 2(j + `shift`).

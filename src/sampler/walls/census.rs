@@ -11,6 +11,8 @@ pub struct Census {
     size: i64,
     length: u32,
     loops: u32,
+    /// Σ length² over the loops.
+    pub squares: u64,
     winding_loops: u32,
     /// The seams of the spins whose walls the loops are.
     pub seams: u8,
@@ -22,6 +24,7 @@ impl Census {
             size: torus.size.into(),
             length: 0,
             loops: 0,
+            squares: 0,
             winding_loops: 0,
             seams: 0,
         }
@@ -36,6 +39,7 @@ impl Census {
     pub fn add(&mut self, length: usize, shift: i64) {
         self.length += length as u32;
         self.loops += 1;
+        self.squares += (length as u64).pow(2);
         if shift != 0 {
             self.winding_loops += 1;
             self.seams ^= self.seams_of(shift);
@@ -47,6 +51,7 @@ impl Census {
     pub fn remove(&mut self, length: usize, shift: i64) {
         self.length -= length as u32;
         self.loops -= 1;
+        self.squares -= (length as u64).pow(2);
         if shift != 0 {
             self.winding_loops -= 1;
             self.seams ^= self.seams_of(shift);

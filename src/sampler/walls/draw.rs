@@ -2,7 +2,7 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::{Census, Dart, VACANT, Walls};
+use super::{Census, Dart, Walls};
 use crate::{lattice::changes_sign, sampler::spins::Spins};
 
 /// Marks a loop that has been drawn, until it is counted.
@@ -50,16 +50,26 @@ impl Walls {
     }
 
     fn draw_uncounted(&mut self, spins: &Spins) {
-        const STATES: [u32; 4] = [VACANT, UNCOUNTED | 1, UNCOUNTED | 2, UNCOUNTED | 3];
-        let (faces, down) = (self.torus.lattice.faces() as usize, &spins.down[..]);
+        // With the honeycomb's strides as constants, the loop is compiled to vector instructions.
+        match (self.torus.lattice.faces() as usize, self.per_cell) {
+            (1, 2) => self.draw_with_strides(1, 2, spins),
+            (faces, vertices) => self.draw_with_strides(faces, vertices, spins),
+        }
+    }
+
+    #[inline(always)]
+    fn draw_with_strides(&mut self, faces: usize, vertices: usize, spins: &Spins) {
         for stretch in &self.stretches {
             let [(a, to_a), (b, to_b), (c, to_c)] = stretch.faces;
             let across_seam = |crossed| u8::from(changes_sign(spins.seams, crossed));
             let seams = across_seam(to_a ^ to_c) | across_seam(to_a ^ to_b) << 1;
+            let row = |first: usize| &spins.down[first..][..(stretch.cells - 1) * faces + 1];
+            let (a, b, c) = (row(a), row(b), row(c));
+            let states = &mut self.states[stretch.first..][..(stretch.cells - 1) * vertices + 1];
             for cell in 0..stretch.cells {
-                let spin = |first: usize| down[first + cell * faces];
-                let state = ((spin(a) ^ spin(c)) | (spin(a) ^ spin(b)) << 1) ^ seams;
-                self.states[stretch.first + cell * self.per_cell] = STATES[usize::from(state & 3)];
+                let (a, b, c) = (a[cell * faces], b[cell * faces], c[cell * faces]);
+                let state = u32::from(((a ^ c) | (a ^ b) << 1) ^ seams);
+                states[cell * vertices] = state | (state + 3) & UNCOUNTED;
             }
         }
     }

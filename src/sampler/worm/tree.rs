@@ -96,10 +96,12 @@ impl Tree {
         } in &self.branches
         {
             let is_turned = changes_sign(spins.seams, crossed);
-            let states = walls.states[across.vertex()..][..cells * vertices].chunks_exact(vertices);
-            let ends = down[from..].chunks(faces).zip(down[to..].chunks(faces));
-            for (states, (from, to)) in states.zip(ends) {
-                to[0].set(from[0].get() ^ u8::from(across.is_wall(states[0]) ^ is_turned));
+            let states = &walls.states[across.vertex()..][..(cells - 1) * vertices + 1];
+            let row = |first: usize| &down[first..][..(cells - 1) * faces + 1];
+            let (from, to) = (row(from), row(to));
+            for cell in 0..cells {
+                let differs = across.is_wall(states[cell * vertices]) ^ is_turned;
+                to[cell * faces].set(from[cell * faces].get() ^ u8::from(differs));
             }
         }
     }
