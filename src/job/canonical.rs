@@ -51,7 +51,7 @@ impl Job {
     }
 
     /// The keys besides the points and the seed that decide the chains, with their values.
-    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 7] {
+    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 8] {
         let quoted = |word: &str| Some(format!("{word:?}"));
         let sampler = self.sampler.map_or("auto", |kind| kind.name());
         let observables = match self.scope.observables {
@@ -72,6 +72,10 @@ impl Job {
             ("start", quoted(start)),
             ("windings", windings),
             ("geometry", self.scope.geometry.then(|| "true".into())),
+            (
+                "geometry_every",
+                self.scope.geometry_every.map(|n| n.to_string()),
+            ),
             ("thermalization", self.thermalization.map(|n| n.to_string())),
             ("swap_every", self.swap_every.map(|n| n.to_string())),
         ]

@@ -24,6 +24,7 @@ const KEYS: &[&str] = &[
     "lattice",
     "windings",
     "geometry",
+    "geometry_every",
     "thermalization",
     "seed",
     "sampler",
@@ -54,6 +55,7 @@ pub fn parse(text: &str) -> Result<Job> {
         ("short", SeriesLength::Short),
     ];
     let series = table.read("series", |e| e.choice(&lengths))?;
+    let geometry = table.read("geometry", Value::flag)?.unwrap_or_default();
     let checkpoint_every = table.read("checkpoint_every", period)?;
     let n = couplings::weights(required(&table, "N")?)?;
     let job = Job {
@@ -66,7 +68,14 @@ pub fn parse(text: &str) -> Result<Job> {
         scope: Scope {
             observables: observables.unwrap_or_default(),
             windings: windings.unwrap_or_default(),
-            geometry: table.read("geometry", Value::flag)?.unwrap_or_default(),
+            geometry,
+            geometry_every: table.read("geometry_every", |entry| {
+                if geometry {
+                    entry.count(1..=limits::GEOMETRY_INTERVAL)
+                } else {
+                    entry.refuse("it needs `geometry = true`")
+                }
+            })?,
             sublattices: n.values().iter().any(|&n| n > 2.0),
         },
         n,

@@ -43,16 +43,8 @@ pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> 
         _ if scope.has_details(kind) => 2.0 * tiled,
         _ => tiled,
     };
-    moves + f64::from(scope.geometry) * GEOMETRY_FACE * faces / geometry_interval(kind) as f64
-}
-
-/// The sweeps from one measurement of the geometry to the next. They take longer than it does.
-pub fn geometry_interval(kind: SamplerKind) -> u64 {
-    match kind {
-        SamplerKind::Local => 2,
-        SamplerKind::Wolff | SamplerKind::Worm => 4,
-        _ => 32,
-    }
+    let interval = scope.geometry_interval(kind);
+    moves + interval.map_or(0.0, |every| GEOMETRY_FACE * faces / every as f64)
 }
 
 /// The time of one sweep of one replica when the vector lanes are full.

@@ -8,6 +8,8 @@ pub struct Scope {
     pub observables: ObservableSet,
     pub windings: Windings,
     pub geometry: bool,
+    /// The sweeps from one measurement of the geometry to the next, if the job names them.
+    pub geometry_every: Option<u64>,
     /// Whether the order above N = 2 is measured, on the tori that have its three sublattices.
     pub sublattices: bool,
 }
@@ -18,8 +20,22 @@ impl Scope {
         observables: ObservableSet::Basic,
         windings: Windings::Even,
         geometry: false,
+        geometry_every: None,
         sublattices: false,
     };
+
+    /// The sweeps from one measurement of the geometry to the next, if it is measured.
+    ///
+    /// By default they take longer than it does.
+    pub fn geometry_interval(self, sampler: SamplerKind) -> Option<u64> {
+        let default = match sampler {
+            SamplerKind::Local => 2,
+            SamplerKind::Wolff | SamplerKind::Worm => 4,
+            _ => 32,
+        };
+        self.geometry
+            .then(|| self.geometry_every.unwrap_or(default))
+    }
 
     /// Whether this sampler measures colours and bonds.
     pub fn has_details(self, sampler: SamplerKind) -> bool {

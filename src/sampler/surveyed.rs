@@ -4,7 +4,7 @@ use super::{Replica, Sampler};
 use crate::{
     geometry::{Surveyor, has_sublattices, sublattice_order},
     lattice::Torus,
-    model::{Order, Sample, SamplerKind, Scope, cost},
+    model::{Order, Sample, SamplerKind, Scope},
     random::Purpose,
 };
 
@@ -18,8 +18,6 @@ pub struct Surveyed {
     /// With the sweeps from one use to the next, and room for the spins.
     surveyor: Option<(Surveyor, u64, Vec<u8>)>,
     has_order: bool,
-    /// The shorter interval, which divides the other.
-    interval: u64,
     piece: Vec<Sample>,
 }
 
@@ -31,31 +29,31 @@ impl Surveyed {
         torus: Torus,
         scope: Scope,
     ) -> Box<dyn Sampler> {
-        let geometry = scope.geometry.then(|| cost::geometry_interval(kind));
+        let geometry = scope.geometry_interval(kind);
         let has_order = scope.sublattices && has_sublattices(torus);
-        let intervals = geometry
-            .into_iter()
-            .chain(has_order.then_some(ORDER_INTERVAL));
-        let Some(interval) = intervals.min() else {
+        if geometry.is_none() && !has_order {
             return sampler;
-        };
+        }
         Box::new(Self {
             sampler,
             surveyor: geometry
                 .map(|every| (Surveyor::new(torus), every, vec![0; torus.faces() as usize])),
             has_order,
-            interval,
             piece: Vec::new(),
         })
     }
 
     /// The sweeps up to the next one that may be surveyed, and with it.
     fn sweeps_to_survey(&self, replica: &Replica) -> u64 {
-        let next = replica
-            .clock
-            .saturating_sub(replica.thermalization)
-            .next_multiple_of(self.interval);
-        replica.thermalization + next + 1 - replica.clock
+        let measured = replica.clock.saturating_sub(replica.thermalization);
+        let geometry = self.surveyor.as_ref().map(|&(_, every, _)| every);
+        let intervals = geometry
+            .into_iter()
+            .chain(self.has_order.then_some(ORDER_INTERVAL));
+        let next = intervals
+            .map(|every| measured.next_multiple_of(every))
+            .min();
+        replica.thermalization + next.unwrap_or(measured) + 1 - replica.clock
     }
 
     /// Completes the sample of the replica's latest sweep, if that is due.
