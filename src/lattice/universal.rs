@@ -118,6 +118,15 @@ impl Universal {
         1.0 + 2.0 / self.g
     }
 
+    /// The exponents of the corrections to Σ length² over the loops, the leading one first.
+    ///
+    /// That is a sum over pairs of points on one loop. Close pairs add a constant and a term like
+    /// the energy, and the lattice adds one in L⁻².
+    pub fn loop_corrections(self) -> [f64; 2] {
+        let energy = self.y_t2() - 2.0 * self.d_loop();
+        [energy.max(-2.0), energy.min(-2.0)]
+    }
+
     /// That of a domain.
     pub fn d_domain(self) -> f64 {
         self.y_h1()
