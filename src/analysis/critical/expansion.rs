@@ -8,6 +8,8 @@ use crate::{
 
 /// The step of the numerical derivatives, in widths.
 const STEP: f64 = 0.01;
+/// The widths over which the curvature is applied.
+const CURVED: f64 = 0.1;
 
 /// The Taylor expansion in J. Its three parts share their jackknife groups.
 #[derive(Clone, Debug)]
@@ -49,7 +51,16 @@ impl Expansion {
 
     /// The change of the observable when J moves by `shift`.
     pub fn change(&self, shift: f64) -> f64 {
-        shift * (self.slope.value + 0.5 * self.curvature * shift)
+        shift * self.slope_at(shift / 2.0)
+    }
+
+    /// The slope after such a move.
+    ///
+    /// The curvature counts only nearby. A parabola would turn back further out, where the sizes
+    /// could seem to cross with any error. The expansions follow the estimate, so it ends up near.
+    pub fn slope_at(&self, shift: f64) -> f64 {
+        let reach = CURVED * self.width;
+        self.slope.value + self.curvature * reach * (shift / reach).tanh()
     }
 
     pub fn power(&self, exponent: f64) -> f64 {

@@ -74,7 +74,7 @@ pub fn coupling_variant(sizes: &[Expansion], ansatz: &Ansatz, choice: Choice) ->
         |p: &[f64], size: &Expansion| ansatz.limit.unwrap_or_else(|| p[1]) - size.change(p[0]);
     let fit = with_corrections(sizes, measured, &ansatz.value, choice.free, start, leading)?;
     // The curves also meet deep in a phase, but there those of the larger sizes are the flatter.
-    let slope = |size: &Expansion| size.slope.value + size.curvature * fit.parameters[0];
+    let slope = |size: &Expansion| size.slope_at(fit.parameters[0]);
     let steepens = slope(&sizes[sizes.len() - 1]) / slope(&sizes[0]) > 1.0;
     (steepens || ansatz.limit.is_some()).then_some(fit)
 }
@@ -83,7 +83,7 @@ pub fn coupling_variant(sizes: &[Expansion], ansatz: &Ansatz, choice: Choice) ->
 pub fn exponent(sizes: &[Expansion], ansatz: &Ansatz, coupling: &Outcome) -> Option<Outcome> {
     let (shift, (choice, heaviest)) = (coupling.parameter(0).value, coupling.heaviest());
     let shift_error = coupling.quote.estimate.error?;
-    let slope = |size: &Expansion| size.slope.value + size.curvature * shift;
+    let slope = |size: &Expansion| size.slope_at(shift);
     let log_slope = |size: &Expansion| {
         (
             slope(size).abs().ln(),
