@@ -5,8 +5,7 @@
 
 use std::{hint::select_unpredictable, mem::replace};
 
-use super::neighbours::Neighbours;
-use crate::lattice::Torus;
+use crate::lattice::{Neighbours, Torus};
 
 /// The mark of a face that no flood has reached, with its spin in the lowest bit.
 const UNSEEN: u32 = 1 << 30;
@@ -87,9 +86,10 @@ impl Domains {
             let (face, place) = (waiting[count], self.tree.len() as u32);
             let parent = replace(&mut marks[face as usize], label) ^ WAITING;
             let (mut top_of_cycle, mut links_back) = (place, 0u32);
-            let neighbours = self.neighbours.of(face);
-            curvature += 6 - neighbours.len() as i32;
-            for neighbour in neighbours {
+            let steps = self.neighbours.around(face as usize);
+            curvature += 6 - steps.len() as i32;
+            // The flood goes on from the last neighbour. The first is mostly the nearest in memory.
+            for neighbour in steps.iter().rev().map(|step| step.from(face as usize) as u32) {
                 let mark = marks[neighbour as usize];
                 // Any mark but a waiting one is too large to count here.
                 top_of_cycle = top_of_cycle.min(mark ^ WAITING);
@@ -136,7 +136,9 @@ impl Domains {
         loop {
             let mut count = shell.end;
             for place in shell.clone() {
-                for neighbour in self.neighbours.of(waiting[place]) {
+                let face = waiting[place] as usize;
+                for step in self.neighbours.around(face) {
+                    let neighbour = step.from(face) as u32;
                     let mark = replace(&mut marks[neighbour as usize], WAITING);
                     waiting[count] = neighbour;
                     count += usize::from(mark == label);

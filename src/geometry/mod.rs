@@ -4,7 +4,6 @@
 //! [`Lattice`](crate::lattice::Lattice). They are periodic.
 
 mod domains;
-mod neighbours;
 mod nesting;
 mod sublattices;
 mod walls;
@@ -124,10 +123,4 @@ impl Surveyor {
         };
         std::iter::from_fn(next).collect()
     }
-}
-
-/// The number of face `face` of cell (x, y), which may lie outside the torus.
-fn face_number(torus: Torus, face: u32, x: i32, y: i32) -> u32 {
-    let wrapped = |coordinate: i32| coordinate.rem_euclid(torus.size as i32) as u32;
-    (wrapped(y) * torus.size + wrapped(x)) * torus.lattice.faces() + face
 }

@@ -1,10 +1,11 @@
 //! Draws the walls between unequal spins on the vertices, and follows them around their loops.
+//!
+//! Unlike the samplers' walks, this one knows where in the plane it is and which way it turns.
 
 use std::ops::Range;
 
 use itertools::iproduct;
 
-use super::face_number;
 use crate::lattice::{Side, Torus};
 
 /// What one walk around a loop finds.
@@ -79,7 +80,7 @@ impl Walls {
         let rows = self.sides.chunks_exact_mut(size as usize);
         for (sides, (y, corners)) in rows.zip(iproduct!(0..size, cell.vertices())) {
             for (corner, beside) in corners.iter().zip(BESIDE) {
-                let first = face_number(self.torus, corner.face, 0, y + corner.dy) as usize;
+                let first = self.torus.face_at((-corner.dx).into(), y.into(), *corner).0;
                 let row = every_nth(&spins[first..], faces, &mut self.row);
                 let (wrapped, ahead) = row.split_at(corner.dx.rem_euclid(size) as usize);
                 let (front, back) = sides.split_at_mut(ahead.len());
@@ -104,7 +105,7 @@ impl Walls {
         let side = self.sides[start as usize].trailing_zeros() as usize;
         let corners = self.torus.lattice.cell().vertices()[vertex as usize];
         let faces = [corners[(side + 1) % 3], corners[side]]
-            .map(|corner| face_number(self.torus, corner.face, x + corner.dx, y + corner.dy));
+            .map(|corner| self.torus.face_at(x.into(), y.into(), corner).0 as u32);
         let (mut place, mut exit) = (start, 1 << side);
         let (mut length, mut left_turns, mut winding) = (0, 0, [0; 2]);
         loop {

@@ -10,7 +10,7 @@ use crate::lattice::{Canvas, FEW_TILES, Torus};
 const LANES: usize = 32;
 
 /// For each face, what the geometry reserves, and a byte for its spin.
-pub const GEOMETRY_BYTES: u64 = 39;
+pub const GEOMETRY_BYTES: u64 = 43;
 
 /// One face added to a `wolff` cluster, or one loop segment walked.
 pub const WOLFF_STEP: f64 = 25.0;

@@ -6,7 +6,6 @@ mod embedding;
 mod lanes;
 mod local;
 mod metropolis;
-mod neighbours;
 mod pace;
 mod replica;
 mod self_check;
@@ -16,7 +15,6 @@ mod walls;
 mod wolff;
 mod worm;
 
-pub use neighbours::{Neighbours, Step};
 pub use pace::Pace;
 pub use replica::Replica;
 pub use self_check::check_kernel;

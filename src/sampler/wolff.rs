@@ -8,13 +8,12 @@ use rand::{Rng, RngExt};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
-    neighbours::Neighbours,
     pace::{Mover, Pace, Settling, Swept},
     spins::Spins,
     walls::Walls,
 };
 use crate::{
-    lattice::Torus,
+    lattice::{Neighbours, Torus},
     model::{Point, cost},
     random::Chance,
 };

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use itertools::iproduct;
 
-use crate::lattice::{Cell, Corner, Torus};
+use super::{Cell, Corner, Torus};
 
 /// The way from a face to a neighbour. A *direction* is a place in the ring of a face.
 #[derive(Clone, Copy)]
