@@ -1,6 +1,6 @@
 //! One Markov chain in memory, for measurements of the user's own.
 
-use std::{cell::RefCell, collections::HashMap};
+use std::fmt;
 
 use itertools::{Itertools, iproduct};
 
@@ -11,9 +11,10 @@ use crate::{
     job::{Job, Outline},
     kernel::KernelKind,
     lattice::Torus,
-    model::{Sample, SamplerKind, Scope, Windings, cost},
+    model::{Sample, Scope, Windings, cost},
     plan::{Finding, Ladder, Plan, Rung},
-    random, run,
+    random::{self, StreamKey},
+    run,
     sampler::{self, Replica, Sampler},
 };
 
@@ -21,11 +22,6 @@ use crate::{
 const LONGEST_SLICE: u64 = 4096;
 /// The most that the loops through the two vertices of a face take, with their lists' spare room.
 const LOOP_BYTES_PER_FACE: u64 = 100;
-
-thread_local! {
-    /// A sampler is only working memory, and may not leave its thread as a chain may.
-    static SAMPLERS: RefCell<HashMap<(SamplerKind, Torus), Box<dyn Sampler>>> = RefCell::default();
-}
 
 /// A thermalized Markov chain at one point. It stores nothing.
 ///
@@ -36,10 +32,9 @@ thread_local! {
 /// assert_eq!(vertices, chain.counts().length as usize);
 /// # Ok::<(), honeyloop::Error>(())
 /// ```
-#[derive(Debug)]
 pub struct Chain {
     replica: Replica,
-    kernel: KernelKind,
+    sampler: Box<dyn Sampler>,
     latest: Sample,
 }
 
@@ -79,7 +74,7 @@ impl Chain {
             )?;
             Ok(Self {
                 replica: ladder.new_replica(&plan, index),
-                kernel,
+                sampler: sampler::build(rung.sampler, rung.point.torus(), Scope::BASIC, kernel),
                 latest: Sample::default(),
             })
         };
@@ -181,14 +176,8 @@ impl Chain {
         control: Control,
         keep: &mut dyn FnMut(&[Sample]),
     ) -> Result<()> {
-        let (point, kind) = (self.replica.key.point, self.replica.key.sampler);
-        let (torus, rung) = (
-            point.torus(),
-            Rung {
-                point,
-                sampler: kind,
-            },
-        );
+        let StreamKey { point, sampler, .. } = self.replica.key;
+        let rung = Rung { point, sampler };
         let slice = Control::PATIENCE.as_nanos() as f64 / rung.cost(Scope::BASIC);
         let slice = (slice as u64).clamp(1, LONGEST_SLICE);
         let (mut left, mut samples) = (sweeps, Vec::new());
@@ -197,11 +186,8 @@ impl Chain {
                 return Err(Error::Stopped);
             }
             samples.resize(left.min(slice) as usize, Sample::default());
-            SAMPLERS.with_borrow_mut(|samplers| {
-                let build = || sampler::build(kind, torus, Scope::BASIC, self.kernel);
-                let sampler = samplers.entry((kind, torus)).or_insert_with(build);
-                sampler.advance(&mut [&mut self.replica], samples.len(), &mut samples);
-            });
+            self.sampler
+                .advance(&mut [&mut self.replica], samples.len(), &mut samples);
             keep(&samples);
             self.latest = samples[samples.len() - 1];
             left -= samples.len() as u64;
@@ -210,11 +196,12 @@ impl Chain {
     }
 }
 
-impl Drop for Chain {
-    fn drop(&mut self) {
-        let key = (self.replica.key.sampler, self.torus());
-        // On a thread that is ending, the samplers may be gone already.
-        let _ = SAMPLERS.try_with(|samplers| samplers.borrow_mut().remove(&key));
+impl fmt::Debug for Chain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut chain = f.debug_struct("Chain");
+        chain
+            .field("replica", &self.replica)
+            .finish_non_exhaustive()
     }
 }
 

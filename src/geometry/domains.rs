@@ -89,7 +89,11 @@ impl Domains {
             let steps = self.neighbours.around(face as usize);
             curvature += 6 - steps.len() as i32;
             // The flood goes on from the last neighbour. The first is mostly the nearest in memory.
-            for neighbour in steps.iter().rev().map(|step| step.from(face as usize) as u32) {
+            for neighbour in steps
+                .iter()
+                .rev()
+                .map(|step| step.from(face as usize) as u32)
+            {
                 let mark = marks[neighbour as usize];
                 // Any mark but a waiting one is too large to count here.
                 top_of_cycle = top_of_cycle.min(mark ^ WAITING);

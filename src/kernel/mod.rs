@@ -39,7 +39,7 @@ pub enum Inactive<'a> {
 }
 
 /// The operations that the cluster samplers are built from.
-pub trait Kernel {
+pub trait Kernel: Send + Sync {
     /// Makes room for this many replicas. If the number changes, their states are undefined.
     fn resize(&mut self, replicas: usize);
 

@@ -29,7 +29,7 @@ use pace::Paced;
 use surveyed::Surveyed;
 
 /// Sweeps replicas of one size. It holds working memory only; the chains live in the replicas.
-pub trait Sampler {
+pub trait Sampler: Send + Sync {
     /// Does `sweeps` ≥ 1 sweeps of each replica and moves its clock on.
     ///
     /// Sweep t of replica r goes to `samples[r * sweeps + t]`. A chain does not depend on how its

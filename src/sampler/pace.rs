@@ -47,7 +47,7 @@ pub enum Settling {
 }
 
 /// A chain of moves on one lattice.
-pub trait Mover {
+pub trait Mover: Send + Sync {
     /// The steps per face that a sweep should take on average.
     const STEPS_PER_FACE: u64;
 

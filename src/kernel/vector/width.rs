@@ -5,7 +5,7 @@ use fearless_simd::{mask8x64, prelude::*, u8x16, u8x32, u8x64, u16x8, u16x16, u1
 /// An instruction set and the number of tiles that it works on at once.
 ///
 /// Any width compiles for any instruction set, so the widest can be tested on every machine.
-pub trait Width: Copy + 'static {
+pub trait Width: Copy + Send + Sync + 'static {
     type Simd: Simd;
     /// A byte for each tile of a group.
     type Bytes: SimdInt<Self::Simd, Element = u8, ByteVector = Self::Bytes>;
@@ -15,7 +15,7 @@ pub trait Width: Copy + 'static {
     /// Whether each tile of a group has one particular bond.
     type Bond: Copy;
     /// The bonds of [`Self::PACKED`] columns, as they wait in the cache.
-    type Pack: Copy;
+    type Pack: Copy + Send + Sync;
 
     const PACKED: usize;
     /// The tiles in a group.
