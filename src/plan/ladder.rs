@@ -118,10 +118,11 @@ impl Ladder {
 
     /// One round of the search for the transition of the job's N number `line`.
     pub(super) fn searching(line: u32, round: usize, points: Vec<Point>) -> Self {
+        let sweeps = search::Method::at(points[0].n).sweeps[round];
         Self {
             stage: Stage::Searching(round),
-            thermalization: search::sweeps(round, points[0].n) / 4,
-            sweeps: search::sweeps(round, points[0].n),
+            thermalization: sweeps / 4,
+            sweeps,
             rungs: points.iter().copied().map(Rung::for_probe).collect(),
             ..Self::blank(points[0].size, line)
         }
@@ -141,7 +142,7 @@ impl Ladder {
 
     /// Whether it is the last round of a search, after which the whole plan is made anew.
     pub fn ends_search(&self) -> bool {
-        matches!(self.stage, Stage::Searching(round) if round >= search::SWEEPS.len() - 1)
+        matches!(self.stage, Stage::Searching(round) if round >= search::ROUNDS - 1)
     }
 
     /// The stage after this one, given the findings of its rungs in order.

@@ -43,8 +43,7 @@ impl Plan {
             return Self::placed(job, seed, Vec::new());
         }
         let searches = (0..).zip(job.n.values()).flat_map(|(line, n)| {
-            let windows = search::tori(job.lattice, n).map(|torus| search::first_window(torus, n));
-            windows.map(|points| Ladder::searching(line, 0, points))
+            search::first_windows(job.lattice, n).map(|points| Ladder::searching(line, 0, points))
         });
         let ladders = searches.sorted_by_key(|ladder| (ladder.size, ladder.line));
         Self::with_ladders(job, seed, Vec::new(), ladders.collect())
@@ -68,8 +67,8 @@ impl Plan {
             return (first, 0.0);
         }
         let cost = |ladder: &Ladder, rung: &Rung| {
-            let sweeps = (0..search::SWEEPS.len()).map(|round| search::sweeps(round, rung.point.n));
-            1.25 * sweeps.sum::<u64>() as f64 * rung.cost(first.scope_of(ladder))
+            let sweeps = search::Method::at(rung.point.n).sweeps;
+            1.25 * sweeps.iter().sum::<u64>() as f64 * rung.cost(first.scope_of(ladder))
         };
         let costs = first
             .ladders
@@ -171,7 +170,7 @@ impl Plan {
     /// What the sweeps of this ladder measure.
     pub fn scope_of(&self, ladder: &Ladder) -> Scope {
         match ladder.stage {
-            Stage::Searching(_) => search::scope(ladder.rungs[0].point.n),
+            Stage::Searching(_) => search::Method::at(ladder.rungs[0].point.n).scope,
             Stage::Probing | Stage::Trying(_) => Scope::BASIC,
             Stage::Measuring => self.scope,
         }

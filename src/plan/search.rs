@@ -14,13 +14,10 @@ use crate::{
     model::{Observable, Point, Scope, Windings},
 };
 
-/// The measured sweeps of each point in each round.
-pub const SWEEPS: [u64; 4] = [500, 1500, 2000, 8000];
+pub const ROUNDS: usize = 4;
 /// Up to this N, Q_3 of a very small torus may stay under its critical value even when ordered.
 /// Above it, a larger one would order too slowly for a short trial.
 const LOOSE_HEXAGONS: f64 = 50.0;
-/// The larger tori that this calls for get no more sweeps than these in a round.
-const MOST_FLIP_SWEEPS: u64 = 2500;
 /// The points of a window. They fill the vector lanes.
 const POINTS: usize = 32;
 /// Below this N, winding loops are too rare for short trials, and J_c hardly changes any more.
@@ -43,46 +40,66 @@ pub struct Transition {
     pub size: u32,
 }
 
-/// The two tori of a search.
-pub fn tori(lattice: Lattice, n: f64) -> [Torus; 2] {
-    let small = ((8.0 / f64::from(lattice.faces()).sqrt()).round() as u32).max(4);
-    let sizes = match n {
-        ..=2.0 => [small, 2 * small],
-        ..=LOOSE_HEXAGONS => [12, 18],
-        _ => [6, 12],
-    };
-    sizes.map(|size| lattice.torus(size))
+/// How the transition at one N is looked for.
+#[derive(Clone, Copy)]
+pub struct Method {
+    /// The observable that is watched. It falls as J rises through the transition.
+    pub gauge: Observable,
+    /// What the trials have to sample and measure for it.
+    pub scope: Scope,
+    /// The measured sweeps of each point in each round.
+    pub sweeps: [u64; ROUNDS],
+    /// The two sizes on the honeycomb.
+    sizes: [u32; 2],
+    /// The range of J in the first round.
+    window: [f64; 2],
+    /// A guess at J_c, for forecasts.
+    typical: f64,
 }
 
-/// The measured sweeps of each point in one round.
-pub fn sweeps(round: usize, n: f64) -> u64 {
-    if n <= 2.0 || n > LOOSE_HEXAGONS {
-        SWEEPS[round]
-    } else {
-        SWEEPS[round].min(MOST_FLIP_SWEEPS)
+impl Method {
+    pub fn at(n: f64) -> Self {
+        let long_loops = Self {
+            gauge: Observable::PAny,
+            scope: Scope {
+                windings: Windings::All,
+                ..Scope::BASIC
+            },
+            sweeps: [500, 1500, 2000, 8000],
+            sizes: [8, 16],
+            // A path has two ways on at most, so no loop is long where a segment weighs under ½.
+            window: [-0.4, 0.4],
+            typical: 0.25,
+        };
+        // Hexagons crowd each other only where one weighs more than 1.
+        let crowded = n.ln() / 12.0;
+        let hexagons = Self {
+            gauge: Observable::Q3,
+            scope: Scope {
+                sublattices: true,
+                ..Scope::BASIC
+            },
+            sizes: [6, 12],
+            window: [crowded - 1.3, crowded],
+            typical: crowded - 0.3,
+            ..long_loops
+        };
+        match n {
+            ..=2.0 => long_loops,
+            ..=LOOSE_HEXAGONS => Self {
+                sizes: [12, 18],
+                sweeps: [500, 1500, 2000, 2500],
+                ..hexagons
+            },
+            _ => hexagons,
+        }
     }
-}
 
-/// What the trials at this N have to sample and measure.
-pub fn scope(n: f64) -> Scope {
-    match n {
-        ..=2.0 => Scope {
-            windings: Windings::All,
-            ..Scope::BASIC
-        },
-        _ => Scope {
-            sublattices: true,
-            ..Scope::BASIC
-        },
-    }
-}
-
-/// The observable that is watched. It falls as J rises through the transition.
-pub fn gauge(n: f64) -> Observable {
-    if n <= 2.0 {
-        Observable::PAny
-    } else {
-        Observable::Q3
+    /// The two tori, with about as many faces on any lattice.
+    fn tori(self, lattice: Lattice) -> [Torus; 2] {
+        let [small, large] = self.sizes;
+        let own = ((f64::from(small) / f64::from(lattice.faces()).sqrt()).round() as u32).max(4);
+        [own, own * large / small].map(|size| lattice.torus(size))
     }
 }
 
@@ -92,19 +109,13 @@ fn level(point: Point) -> f64 {
     usual.unwrap_or(POTTS_RATIO)
 }
 
-/// The points of the first round.
-pub fn first_window(torus: Torus, n: f64) -> Vec<Point> {
-    let (low, high) = match n {
-        // A path has two ways on at most, so no loop is long where a segment weighs under ½.
-        ..=2.0 => (-0.4, 0.4),
-        // Hexagons crowd each other only where one weighs more than 1.
-        _ => (n.ln() / 12.0 - 1.3, n.ln() / 12.0),
-    };
-    evenly(
-        Point::on(torus, n.max(SMALLEST_N), 0.0),
-        [low, high],
-        POINTS,
-    )
+/// The points of the first round, on each of the two tori.
+pub fn first_windows(lattice: Lattice, n: f64) -> [Vec<Point>; 2] {
+    let method = Method::at(n);
+    let like = |torus| Point::on(torus, n.max(SMALLEST_N), 0.0);
+    method
+        .tori(lattice)
+        .map(|torus| evenly(like(torus), method.window, POINTS))
 }
 
 /// Rounding keeps the last digits of logarithms, which vary by machine, out of the points.
@@ -208,7 +219,7 @@ impl Window {
             first.lattice.prefix(),
             first.n,
             first.size,
-            gauge(first.n),
+            Method::at(first.n).gauge,
             level(first),
             first.j,
             last.j
@@ -243,9 +254,10 @@ impl Transition {
 
     /// A guess for forecasts, which need only the number of points and their samplers.
     pub fn typical(lattice: Lattice, n: f64) -> Self {
-        let [_, large] = tori(lattice, n);
+        let method = Method::at(n);
+        let [_, large] = method.tori(lattice);
         Self {
-            j: if n <= 2.0 { 0.25 } else { n.ln() / 12.0 - 0.3 },
+            j: method.typical,
             error: 4e-4,
             width: 0.2 / (large.faces() as f64).sqrt(),
             size: large.size,

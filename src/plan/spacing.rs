@@ -36,7 +36,7 @@ pub struct Probe {
 
 impl Probe {
     pub fn of(point: Point, samples: &[Sample]) -> Self {
-        let gauge = super::search::gauge(point.n);
+        let gauge = super::search::Method::at(point.n).gauge;
         let sums = samples
             .iter()
             .filter_map(|s| Some(gauge.variables().terms(s)?.1))
