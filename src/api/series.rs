@@ -14,12 +14,13 @@ pub struct Series {
 
 impl Series {
     pub(super) fn read(recorded: &RecordedPoint) -> Result<Self> {
-        let fields = export::series_fields(recorded)?;
+        let table = export::SeriesTable::of(recorded)?;
+        let fields: Vec<_> = table.fields().collect();
         let sweeps: u64 = recorded.copies.iter().map(|copy| copy.series).sum();
         let bytes = sweeps as usize * width(&fields);
         run::check_room("the series", bytes as f64)?;
         let mut rows = Vec::with_capacity(bytes);
-        export::series_rows(recorded, |bytes, _| {
+        table.for_each_piece(|bytes, _| {
             rows.extend(bytes);
             Ok(())
         })?;

@@ -10,67 +10,13 @@ use itertools::{Itertools, iproduct};
 use npyz::{DType, Field, WriteOptions, WriterBuilder};
 use rayon::prelude::*;
 
-use super::tables;
+use super::{SeriesTable, tables};
 use crate::{
     Error, Result,
     lattice::Lattice,
-    model::Sample,
     record::{RecordedPoint, RecordedRun},
     watch::{Task, Watch},
 };
-
-const BASIC_FIELDS: [(&str, &str); 5] = [
-    ("copy", "<i4"),
-    ("length", "<i8"),
-    ("loops", "<i8"),
-    ("magnetisation", "<i8"),
-    ("wraps", "<i4"),
-];
-const DETAIL_FIELDS: [(&str, &str); 8] = [
-    ("active_length", "<i8"),
-    ("inactive_loops", "<i8"),
-    ("active_magnetisation", "<i8"),
-    ("equal_bonds", "<i8"),
-    ("clusters", "<i8"),
-    ("domain_squares", "<i8"),
-    ("cluster_squares", "<i8"),
-    ("cluster_fourths", "<f8"),
-];
-
-/// Appends one row, with the fields that the `first` has.
-///
-/// Counts are signed and wide, because NumPy
-/// would silently wrap the differences and squares of narrower ones.
-fn encode(copy: usize, sample: &Sample, first: &Sample, bytes: &mut Vec<u8>) {
-    let wide = |count: u32| i64::from(count).to_le_bytes();
-    bytes.extend((copy as i32).to_le_bytes());
-    bytes.extend(
-        [sample.length, sample.loops, sample.magnetisation]
-            .map(wide)
-            .as_flattened(),
-    );
-    bytes.extend(i32::from(sample.wraps).to_le_bytes());
-    if first.details.is_some() {
-        let d = sample.details.unwrap_or_default();
-        let counts = [
-            d.active_length,
-            d.inactive_loops,
-            d.active_magnetisation,
-            d.equal_bonds,
-            d.clusters,
-        ];
-        bytes.extend(counts.map(wide).as_flattened());
-        bytes.extend(
-            [d.domain_squares, d.cluster_squares]
-                .map(u64::to_le_bytes)
-                .as_flattened(),
-        );
-        bytes.extend(d.cluster_fourths.to_le_bytes());
-    }
-    if first.sector.is_some() {
-        bytes.extend(i32::from(!sample.is_even()).to_le_bytes());
-    }
-}
 
 /// Writes the arrays of every point, and `arrays.csv`, which lists them.
 pub fn write(runs: &[RecordedRun], folder: &Path, watch: Watch) -> Result<()> {
@@ -120,47 +66,14 @@ fn rows(recorded: &RecordedPoint) -> u64 {
     recorded.copies.iter().map(|copy| copy.series).sum()
 }
 
-/// The name and NumPy type of each field of a point's series.
-pub fn series_fields(recorded: &RecordedPoint) -> Result<Vec<(&'static str, &'static str)>> {
-    let first = recorded.first_sample()?.unwrap_or_default();
-    let details = DETAIL_FIELDS
-        .into_iter()
-        .filter(|_| first.details.is_some());
-    let sector = first.sector.map(|_| ("odd", "<i4"));
-    Ok(BASIC_FIELDS
-        .into_iter()
-        .chain(details)
-        .chain(sector)
-        .collect())
-}
-
-/// Hands `take` the bytes of the series piece by piece, each with its number of rows.
-pub fn series_rows(
-    recorded: &RecordedPoint,
-    mut take: impl FnMut(&[u8], u64) -> Result<()>,
-) -> Result<()> {
-    let first = recorded.first_sample()?.unwrap_or_default();
-    for (number, copy) in recorded.copies.iter().enumerate() {
-        for samples in copy.samples(copy.series) {
-            let (samples, mut bytes) = (samples?, Vec::new());
-            samples
-                .iter()
-                .for_each(|sample| encode(number, sample, &first, &mut bytes));
-            take(&bytes, samples.len() as u64)?;
-        }
-    }
-    Ok(())
-}
-
 fn write_series(recorded: &RecordedPoint, path: &Path, task: &Task) -> Result<()> {
-    let fields = series_fields(recorded)?
-        .into_iter()
-        .map(|(name, kind)| Field {
-            name: name.to_string(),
-            dtype: scalar(kind),
-        });
+    let table = SeriesTable::of(recorded)?;
+    let fields = table.fields().map(|(name, kind)| Field {
+        name: name.to_string(),
+        dtype: scalar(kind),
+    });
     let mut file = begin(path, DType::Record(fields.collect()), &[rows(recorded)])?;
-    series_rows(recorded, |bytes, rows| {
+    table.for_each_piece(|bytes, rows| {
         file.write_all(bytes).map_err(Error::at(path))?;
         task.advance(rows)
     })?;

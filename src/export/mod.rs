@@ -1,11 +1,12 @@
 //! Results and raw data as files for other programs. `docs/export.md` describes them.
 
 mod arrays;
+mod series;
 mod tables;
 
 use std::{fs, path::Path};
 
-pub use arrays::{series_fields, series_rows};
+pub use series::SeriesTable;
 pub use tables::tables;
 
 use crate::{Error, Result, analysis::Analysis, record::RecordedRun, report, watch::Watch};

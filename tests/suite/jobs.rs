@@ -271,6 +271,7 @@ fn only_more_of_the_same_extends_a_run() {
     for (from, to) in [
         ("series = 'short'", ""),
         ("", "windings = 'all'"),
+        ("geometry = true", "geometry = true\ngeometry_every = 3"),
         ("J = 'critical'", "J = 'dense'"),
     ] {
         assert!(matches!(change(from, to), Change::Refused(_)), "{to}");

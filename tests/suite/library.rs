@@ -114,3 +114,31 @@ fn a_chain_refuses_what_it_cannot_be() {
         assert!(refusal.to_string().contains(cause), "{refusal}");
     }
 }
+
+#[test]
+fn the_series_has_the_geometry_and_the_order_at_their_own_intervals() {
+    let scratch = tempfile::tempdir().unwrap();
+    let job =
+        "sizes = 6\nN = 3\nJ = 0\nsweeps = 600\nseed = 1\ngeometry = true\ngeometry_every = 3";
+    honeyloop::simulate(job, scratch.path()).unwrap();
+    let results = honeyloop::analyze(&[scratch.path()]).unwrap();
+    let series = results
+        .select(None, 3.0)
+        .unwrap()
+        .series(6, None, None)
+        .unwrap();
+    for (field, every, name, volume) in [
+        ("spin_domain_squares", 3, "domain_squares", 36.0),
+        ("backbone", 3, "backbone", 1.0),
+        ("order_square", 8, "chi_3", 36.0),
+    ] {
+        let column = series.column(field).unwrap();
+        assert!(
+            (0..600).all(|sweep| (column[sweep] == -1.0) == (sweep % every != 0)),
+            "{field}"
+        );
+        let mean = column.iter().step_by(every).sum::<f64>() / (600 / every) as f64;
+        let average = results.observable(name, 6, 3.0, 0.0).unwrap().value;
+        assert!((mean / volume / average - 1.0).abs() < 1e-9, "{field}");
+    }
+}
