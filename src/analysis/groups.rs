@@ -23,7 +23,7 @@ pub fn most(size: u32) -> usize {
 }
 
 /// The group of every sweep of one size.
-pub struct Layout {
+pub struct Grouping {
     /// By family and copy, in order of time.
     spans: BTreeMap<(usize, u32), Vec<Span>>,
 }
@@ -48,7 +48,7 @@ struct Family {
     allowed: Vec<usize>,
 }
 
-impl Layout {
+impl Grouping {
     /// Takes the sources of one size, each with its autocorrelation time if that is known.
     pub fn new<'a>(sources: impl IntoIterator<Item = (&'a Source<'a>, Option<f64>)>) -> Self {
         let mut families: BTreeMap<usize, Family> = BTreeMap::new();

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{
     Analysis, Line, PointResult, Reweighted, Target, direct,
     dynamics::Stretch,
-    groups::Layout,
+    groups::Grouping,
     reweight::{Member, Pool, Weight},
     sources::Source,
     tally::{Division, Part, Tally, longer},
@@ -91,10 +91,10 @@ impl<'a> Size<'a> {
             .map(|(source, stretch)| trust::judge(source, stretch))
             .collect_vec();
         let times = trusts.iter().map(|trust| trust.as_ref().ok().copied());
-        let layout = Layout::new(sources.iter().map(|own| own.0).zip(times));
+        let grouping = Grouping::new(sources.iter().map(|own| own.0).zip(times));
         let divisions = sources
             .iter()
-            .map(|own| Division::new(own.0, &layout))
+            .map(|own| Division::new(own.0, &grouping))
             .collect();
         Self {
             sources,

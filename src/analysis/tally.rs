@@ -10,7 +10,7 @@ use nalgebra::Vector2;
 use rayon::prelude::*;
 
 use super::{
-    groups::{self, Layout},
+    groups::{self, Grouping},
     jackknife::GroupSums,
     sources::{Chain, Source},
 };
@@ -80,10 +80,10 @@ pub struct Division<'a> {
 type Latest<'a> = Option<(&'a Chain<'a>, u64, Vec<Sample>)>;
 
 impl<'a> Division<'a> {
-    pub fn new(source: &'a Source<'a>, layout: &Layout) -> Self {
+    pub fn new(source: &'a Source<'a>, grouping: &Grouping) -> Self {
         let mut groups = vec![Vec::new(); groups::most(source.point.size)];
         for chain in &source.chains {
-            layout
+            grouping
                 .divide(chain)
                 .for_each(|(group, sweeps)| groups[group].push((chain, sweeps)));
         }

@@ -15,7 +15,7 @@ mod universal;
 
 pub use cell::{Cell, CellFault, Corner, Layout, Side};
 pub use configuration::Configuration;
-pub use drawing::{Canvas, Gauge, Roles};
+pub use drawing::{Canvas, Roles, SeamShift};
 pub use named::Branch;
 pub use neighbours::Neighbours;
 pub use periodic::Lattice;

@@ -17,10 +17,10 @@ use super::{
 /// On the torus, face f of cell (x, y) has the number (y L + x) F + f. Two lattices are equal if
 /// their cells are.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Lattice(Source);
+pub struct Lattice(Origin);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Source {
+enum Origin {
     Named(usize),
     Own(&'static Own),
 }
@@ -37,11 +37,11 @@ impl Lattice {
 
     /// Honeycomb, martini, 3-12, 4-8 and 4-6-12.
     pub const NAMED: [Self; NAMED.len()] = [
-        Self(Source::Named(0)),
-        Self(Source::Named(1)),
-        Self(Source::Named(2)),
-        Self(Source::Named(3)),
-        Self(Source::Named(4)),
+        Self(Origin::Named(0)),
+        Self(Origin::Named(1)),
+        Self(Origin::Named(2)),
+        Self(Origin::Named(3)),
+        Self(Origin::Named(4)),
     ];
 
     /// The one of [`Self::NAMED`] that has exactly this name.
@@ -64,14 +64,14 @@ impl Lattice {
         let known = kept.get(&own).copied();
         let own = known.unwrap_or_else(|| Box::leak(Box::new(own)));
         kept.insert(own);
-        Ok(Self(Source::Own(own)))
+        Ok(Self(Origin::Own(own)))
     }
 
     /// The name in results, which is safe in a file's name. A user's cell is named by its checksum.
     pub fn name(self) -> &'static str {
         match self.0 {
-            Source::Named(index) => NAMED[index].name,
-            Source::Own(own) => &own.name,
+            Origin::Named(index) => NAMED[index].name,
+            Origin::Own(own) => &own.name,
         }
     }
 
@@ -85,13 +85,13 @@ impl Lattice {
 
     /// Whether its name is enough to get it back.
     pub fn is_named(self) -> bool {
-        matches!(self.0, Source::Named(_))
+        matches!(self.0, Origin::Named(_))
     }
 
     pub fn cell(self) -> &'static Cell {
         match self.0 {
-            Source::Named(index) => &CELLS[index],
-            Source::Own(own) => &own.cell,
+            Origin::Named(index) => &CELLS[index],
+            Origin::Own(own) => &own.cell,
         }
     }
 
@@ -130,7 +130,7 @@ impl Lattice {
         match self.0 {
             // Free spins are site percolation at p = ½, the threshold of any periodic triangulation.
             _ if branch == Branch::Dense && n == 1.0 => Some(0.0),
-            Source::Named(index) if n > 0.0 && n <= 2.0 => (NAMED[index].coupling)(branch, n),
+            Origin::Named(index) if n > 0.0 && n <= 2.0 => (NAMED[index].coupling)(branch, n),
             _ => None,
         }
     }

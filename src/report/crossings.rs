@@ -10,7 +10,7 @@ use super::{
 use crate::{
     analysis::{
         Analysis, Critical, Estimate, Line, PointResult, Reweighted,
-        scaling::{Source, grouped},
+        scaling::{Study, grouped},
     },
     model::Observable::{self, C, PAny, POdd, PWrap, Q, Q3, Qw},
 };
@@ -32,7 +32,7 @@ pub fn sections(analysis: &Analysis) -> [Section; 2] {
         .lines
         .iter()
         .filter(|line| line.couplings.len() > 1);
-    let by_source = grouped(lines.map(|line| (Source::of_line(line), line)));
+    let by_source = grouped(lines.map(|line| (Study::of_line(line), line)));
     let (crossings, collapses): (Vec<_>, Vec<_>) = by_source
         .into_iter()
         .map(|(source, lines)| {
@@ -65,7 +65,7 @@ pub fn sections(analysis: &Analysis) -> [Section; 2] {
 struct Family<'a> {
     analysis: &'a Analysis,
     sizes: &'a Sizes,
-    source: Source,
+    source: Study,
     lines: Vec<&'a Line>,
 }
 
@@ -113,9 +113,8 @@ impl Family<'_> {
 
     fn most_precise(&self, pick: fn(&Critical) -> Option<Estimate>) -> Option<f64> {
         let fits = self.analysis.critical.iter();
-        let own = fits.filter(|fit| {
-            Source::of_averages(fit.lattice, fit.n, fit.ashkin_teller) == self.source
-        });
+        let own = fits
+            .filter(|fit| Study::of_averages(fit.lattice, fit.n, fit.ashkin_teller) == self.source);
         Estimate::most_precise(own.filter_map(pick)).map(|best| best.value)
     }
 
@@ -125,7 +124,7 @@ impl Family<'_> {
             let (low, high) = (low.max(ends(line).0), high.min(ends(line).1));
             let is_shown = |p: &&PointResult| {
                 let source =
-                    Source::of_averages(p.point.lattice, p.point.n, p.sampler.has_own_ensemble());
+                    Study::of_averages(p.point.lattice, p.point.n, p.sampler.has_own_ensemble());
                 source == self.source
                     && p.point.size == line.torus.size
                     && (low..=high).contains(&p.point.j)

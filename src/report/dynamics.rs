@@ -11,7 +11,7 @@ use super::{
 use crate::{
     analysis::{
         Analysis, Dynamics, PointResult,
-        scaling::{Form, ScalingFit, Source, TIMED, grouped},
+        scaling::{Form, ScalingFit, Study, TIMED, grouped},
     },
     model::Observable,
 };
@@ -24,7 +24,7 @@ const MOST_LAGS: usize = 150;
 
 pub fn section(analysis: &Analysis) -> Section {
     let sizes = Sizes::of(analysis);
-    let mut chains = grouped(analysis.points.iter().map(|p| (Source::of_chain(p), p)));
+    let mut chains = grouped(analysis.points.iter().map(|p| (Study::of_chain(p), p)));
     for (_, points) in &mut chains {
         points.sort_by_key(|p| {
             (
@@ -68,7 +68,7 @@ fn dynamics(point: &PointResult, observable: Observable) -> Option<&Dynamics> {
 
 fn correlations(
     observable: Observable,
-    source: Source,
+    source: Study,
     points: &[&PointResult],
     sizes: &Sizes,
 ) -> Plot {
@@ -101,7 +101,7 @@ fn correlations(
     }
 }
 
-fn times(source: Source, points: &[&PointResult], fits: &[&ScalingFit]) -> Plot {
+fn times(source: Study, points: &[&PointResult], fits: &[&ScalingFit]) -> Plot {
     let series = |(index, observable): (usize, Observable)| {
         let series = Series::new(symbol(observable), Style::kind(index));
         let is_power =

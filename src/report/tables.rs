@@ -13,7 +13,7 @@ use crate::{
     analysis::{
         Analysis, Critical, Estimate, PointResult, Reweighted, Variant,
         fit::RULE,
-        scaling::{Source, grouped},
+        scaling::{Study, grouped},
     },
     lattice::Universal,
     model::Observable,
@@ -86,7 +86,7 @@ fn compared(estimate: Option<Estimate>, exact: Option<f64>, decimals: usize) -> 
 }
 
 fn critical_points(analysis: &Analysis) -> String {
-    let source = |fit: &Critical| Source::of_averages(fit.lattice, fit.n, fit.ashkin_teller);
+    let source = |fit: &Critical| Study::of_averages(fit.lattice, fit.n, fit.ashkin_teller);
     let coupling =
         |fit: &Critical| compared(Some(fit.j_c), fit.lattice.critical_coupling(fit.n), 8);
     let card = |fit: &Critical| {

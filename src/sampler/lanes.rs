@@ -3,14 +3,14 @@
 use super::Replica;
 use crate::{
     kernel::{Dice, Inactive, Kernel, KernelKind},
-    lattice::{Canvas, Configuration, Gauge, Tile, Torus},
+    lattice::{Canvas, Configuration, SeamShift, Tile, Torus},
     model::Sample,
     random::Chance,
 };
 
 pub struct Lanes {
     kernel: Box<dyn Kernel>,
-    gauge: Gauge,
+    seam_shift: SeamShift,
     tiles: usize,
     /// A sample with the groups of counts that a step measures.
     blank: Sample,
@@ -23,7 +23,7 @@ impl Lanes {
     pub fn new(kernel: KernelKind, torus: Torus, blank: Sample) -> Self {
         Self {
             kernel: kernel.build(torus),
-            gauge: Gauge::new(Canvas::new(torus)),
+            seam_shift: SeamShift::new(Canvas::new(torus)),
             tiles: torus.tiling().tiles(),
             blank,
             dice: Vec::new(),
@@ -37,7 +37,8 @@ impl Lanes {
         let is_held = |(slot, replica): (usize, &&mut Replica)| {
             let seams = self.kernel.seams()[slot];
             let spins = &self.kernel.spins()[slot * self.tiles..][..self.tiles];
-            self.gauge.is_same(spins, seams, &replica.configuration)
+            self.seam_shift
+                .is_same(spins, seams, &replica.configuration)
         };
         is_as_many && replicas.iter().enumerate().all(is_held)
     }
@@ -61,14 +62,15 @@ impl Lanes {
     /// Gives a slot the first field and the seams of a configuration.
     pub fn put(&mut self, slot: usize, configuration: &Configuration) {
         let spins = &mut self.kernel.spins()[slot * self.tiles..][..self.tiles];
-        self.kernel.seams()[slot] = self.gauge.to_kernel(configuration, spins);
+        self.kernel.seams()[slot] = self.seam_shift.to_kernel(configuration, spins);
     }
 
     /// The inverse of [`Self::put`].
     pub fn take(&mut self, slot: usize, configuration: &mut Configuration) {
         let seams = self.kernel.seams()[slot];
         let spins = &self.kernel.spins()[slot * self.tiles..][..self.tiles];
-        self.gauge.to_configuration(spins, seams, configuration);
+        self.seam_shift
+            .to_configuration(spins, seams, configuration);
     }
 
     /// Hands the random planes back, and moves the clocks on.

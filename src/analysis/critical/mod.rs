@@ -17,7 +17,7 @@ use search::Search;
 
 use super::{
     Estimate, Line, Options,
-    scaling::{Source, grouped},
+    scaling::{Study, grouped},
 };
 use crate::{lattice::Class, model::Variables};
 
@@ -33,8 +33,8 @@ pub fn locate(
     warnings: &mut Vec<String>,
 ) -> (Vec<Critical>, Vec<NotFitted>) {
     let (mut found, mut not_fitted) = (Vec::new(), Vec::new());
-    for (source, lines) in grouped(lines.iter().map(|line| (Source::of_line(line), line))) {
-        let (Source { lattice, n, .. }, mut own) = (source, Vec::new());
+    for (source, lines) in grouped(lines.iter().map(|line| (Study::of_line(line), line))) {
+        let (Study { lattice, n, .. }, mut own) = (source, Vec::new());
         let mut refuse = |method, reason| {
             not_fitted.push(NotFitted {
                 lattice,

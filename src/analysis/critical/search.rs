@@ -11,7 +11,7 @@ use super::{
     gauge::Gauge,
 };
 use crate::{
-    analysis::{Estimate, Line, Options, scaling::Source},
+    analysis::{Estimate, Line, Options, scaling::Study},
     lattice::Universal,
     model::Kind,
 };
@@ -25,7 +25,7 @@ const AT_TWO: &str = "at N = 2, y_t = 0: the curves of the sizes touch instead o
     only a chance with a known limit can give J_c";
 
 pub struct Search<'a> {
-    source: Source,
+    source: Study,
     gauge: Gauge,
     /// In order of size.
     lines: Vec<&'a Line>,
@@ -36,7 +36,7 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// `None` if no size has measured the gauge.
     pub fn new(
-        source: Source,
+        source: Study,
         gauge: Gauge,
         lines: &[&'a Line],
         exact: Universal,

@@ -53,9 +53,9 @@ pub struct Scaling {
     pub not_fitted: Vec<String>,
 }
 
-/// Whose data a fit describes.
+/// The source of the data that a fit describes.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize)]
-pub struct Source {
+pub struct Study {
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
@@ -63,12 +63,12 @@ pub struct Source {
     pub line: Branch,
     /// For τ_int, which depends on the chain.
     #[serde(flatten)]
-    pub chain: Option<Chain>,
+    pub chain: Option<Sampling>,
 }
 
 /// What decides autocorrelation times.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize)]
-pub struct Chain {
+pub struct Sampling {
     pub sampler: SamplerKind,
     pub swaps: bool,
 }
@@ -77,7 +77,7 @@ pub struct Chain {
 #[derive(Clone, Debug, Serialize)]
 pub struct ScalingFit {
     #[serde(flatten)]
-    pub source: Source,
+    pub source: Study,
     pub observable: Observable,
     /// The exact value of the exponent; for a ratio, of r; for a logarithm, of a.
     pub exact: Option<f64>,
@@ -99,7 +99,7 @@ impl Scaling {
             .lines
             .iter()
             .filter(|line| options.fits_size(line.torus.size));
-        for (source, lines) in grouped(lines.map(|line| (Source::of_line(line), line))) {
+        for (source, lines) in grouped(lines.map(|line| (Study::of_line(line), line))) {
             let exact = source
                 .lattice
                 .critical_coupling(source.n)
@@ -121,7 +121,7 @@ impl Scaling {
                 .zip(source.lattice.dense(source.n))
             {
                 scaling.fit_averages(
-                    Source {
+                    Study {
                         line: Branch::Dense,
                         ..source
                     },
@@ -137,7 +137,7 @@ impl Scaling {
             .filter(|p| options.fits_size(p.point.size));
         let critical =
             critical.filter(|p| analysis.distance_from_critical(p.point) < CRITICAL_REACH);
-        for (source, mut points) in grouped(critical.map(|p| (Source::of_chain(p), p))) {
+        for (source, mut points) in grouped(critical.map(|p| (Study::of_chain(p), p))) {
             points.sort_by_key(|p| {
                 (
                     p.point.size,
@@ -160,7 +160,7 @@ impl Scaling {
     /// Fits at the coupling `j`. If that has an error, the results carry it.
     fn fit_averages(
         &mut self,
-        source: Source,
+        source: Study,
         lines: &[&Line],
         (j, exact): (Estimate, Universal),
         options: &Options,
@@ -218,7 +218,7 @@ impl Scaling {
     }
 
     /// Of the `points` of one size, the first counts.
-    fn fit_times(&mut self, source: Source, mut points: Vec<&PointResult>) {
+    fn fit_times(&mut self, source: Study, mut points: Vec<&PointResult>) {
         points.dedup_by_key(|p| p.point.size);
         if points.len() < FEWEST_SIZES {
             return;
@@ -234,7 +234,7 @@ impl Scaling {
 
     fn add(
         &mut self,
-        source: Source,
+        source: Study,
         observable: Observable,
         ansatz: &Ansatz,
         exact: Option<f64>,
@@ -299,7 +299,7 @@ fn measurements(values: Vec<(u32, Estimate)>) -> Vec<Measurement> {
         .collect()
 }
 
-impl Source {
+impl Study {
     /// The source of averages, which all samplers of an ensemble share.
     pub fn of_averages(lattice: Lattice, n: f64, ashkin_teller: bool) -> Self {
         Self {
@@ -323,7 +323,7 @@ impl Source {
             n: point.point.n,
             ashkin_teller: sampler.has_own_ensemble(),
             line: Branch::Critical,
-            chain: Some(Chain { sampler, swaps }),
+            chain: Some(Sampling { sampler, swaps }),
         }
     }
 }
@@ -343,7 +343,7 @@ impl Analysis {
 }
 
 /// The items of each source, with the sources in order.
-pub fn grouped<T>(items: impl IntoIterator<Item = (Source, T)>) -> Vec<(Source, Vec<T>)> {
+pub fn grouped<T>(items: impl IntoIterator<Item = (Study, T)>) -> Vec<(Study, Vec<T>)> {
     let mut items = items.into_iter().collect_vec();
     items.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
     let groups = items.into_iter().chunk_by(|(source, _)| *source);
@@ -351,7 +351,7 @@ pub fn grouped<T>(items: impl IntoIterator<Item = (Source, T)>) -> Vec<(Source, 
     groups.into_iter().map(gather).collect()
 }
 
-impl fmt::Display for Source {
+impl fmt::Display for Study {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}N = {}", self.lattice.prefix(), self.n)?;
         if self.line == Branch::Dense {

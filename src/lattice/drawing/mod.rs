@@ -6,7 +6,7 @@
 
 mod block;
 mod canvas;
-mod gauge;
+mod seam_shift;
 mod search;
 
 use std::{
@@ -16,7 +16,7 @@ use std::{
 };
 
 pub use canvas::{Canvas, Roles};
-pub use gauge::Gauge;
+pub use seam_shift::SeamShift;
 
 use super::{Cell, Corner, EDGE_STEPS, Lattice};
 use block::{Basis, Block};

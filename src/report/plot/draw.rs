@@ -41,13 +41,13 @@ impl Plot {
             _ => [d.y, (d.y - d.error).max(d.y / 2.0), d.y + d.error],
         };
         let ys = data().flat_map(reach).chain(self.y.included.clone());
-        let canvas = Canvas {
+        let frame = Frame {
             plot: self,
             x: Scale::new(self.x.spacing, xs, (LEFT, RIGHT)),
             y: Scale::new(self.y.spacing, ys, (BOTTOM, TOP)),
         };
-        let curves = self.series.iter().map(|s| canvas.curve(s)).join("");
-        let markers = self.series.iter().map(|s| canvas.markers(s)).join("");
+        let curves = self.series.iter().map(|s| frame.curve(s)).join("");
+        let markers = self.series.iter().map(|s| frame.markers(s)).join("");
         let (legend, height) = self.legend();
         let (width, depth) = (RIGHT - LEFT, BOTTOM - TOP);
         // An inner image clips without an id, which would have to be unique in the page.
@@ -55,8 +55,8 @@ impl Plot {
             r#"{}<svg x="{LEFT}" y="{TOP}" width="{width}" height="{depth}" viewBox="{LEFT} {TOP} {width} {depth}">
 {curves}{markers}</svg>
 {}{legend}"#,
-            canvas.axes(),
-            canvas.guides()
+            frame.axes(),
+            frame.guides()
         );
         svg_document(&self.title, height, &body)
     }
@@ -99,13 +99,13 @@ impl Plot {
     }
 }
 
-struct Canvas<'a> {
+struct Frame<'a> {
     plot: &'a Plot,
     x: Scale,
     y: Scale,
 }
 
-impl Canvas<'_> {
+impl Frame<'_> {
     fn at(&self, x: f64, y: f64) -> String {
         format!("{:.1} {:.1}", self.x.pixel(x), self.y.pixel(y))
     }

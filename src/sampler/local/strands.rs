@@ -19,7 +19,7 @@ const UNKNOWN: usize = usize::MAX;
 
 /// A vertex of a face.
 #[derive(Clone, Copy)]
-struct Corner {
+struct Junction {
     /// Its edge that leads away from the face. The next edge leads on around the face.
     spoke: Dart,
     /// Whether this is the first of its three faces, and whether the last.
@@ -27,7 +27,7 @@ struct Corner {
     is_last: bool,
 }
 
-impl Corner {
+impl Junction {
     /// The state of the vertex if a loop runs along the face there, and so what a flip does to it.
     #[inline(always)]
     fn along_face(self) -> u8 {
@@ -43,8 +43,8 @@ fn turned(dart: Dart, turns: u32) -> Dart {
 
 pub struct Strands {
     /// Those of each face in turn, going around it.
-    corners: Vec<Corner>,
-    /// Where each face's corners begin, and where the last one's end.
+    junctions: Vec<Junction>,
+    /// Where each face's junctions begin, and where the last one's end.
     starts: Vec<u32>,
     /// For each vertex, the XOR of the two edges that a loop takes there; 0 without a loop.
     states: Vec<u8>,
@@ -64,32 +64,32 @@ impl Strands {
     pub fn new(torus: Torus) -> Self {
         let (cell, size) = (torus.lattice.cell(), i64::from(torus.size));
         let (per_cell, faces) = (cell.vertices().len(), torus.faces() as usize);
-        let (mut corners, mut starts) = (Vec::with_capacity(6 * faces), vec![0]);
+        let (mut junctions, mut starts) = (Vec::with_capacity(6 * faces), vec![0]);
         let mut visits = vec![0u8; 2 * faces];
         for (y, x, face) in iproduct!(0..size, 0..size, 0..cell.faces()) {
             for side in cell.outline(face) {
                 let (at, _) = torus.cell_at(x + i64::from(side.dx), y + i64::from(side.dy));
                 let vertex = at * per_cell + side.vertex as usize;
                 visits[vertex] += 1;
-                corners.push(Corner {
+                junctions.push(Junction {
                     spoke: Dart::new(vertex, (u32::from(side.side) + 1) % 3),
                     is_first: visits[vertex] == 1,
                     is_last: visits[vertex] == 3,
                 });
             }
-            starts.push(corners.len() as u32);
+            starts.push(junctions.len() as u32);
         }
-        let most_corners = (0..cell.faces()).map(|face| cell.ring(face).len()).max();
+        let most_junctions = (0..cell.faces()).map(|face| cell.ring(face).len()).max();
         let darts = iproduct!(0..2 * faces, 0..4).map(|(vertex, edge)| Dart::new(vertex, edge));
         Self {
-            corners,
+            junctions,
             starts,
             states: visits,
             links: darts.collect(),
             needs_linking: true,
             marks: vec![0; 2 * faces],
-            exits: vec![Dart::new(0, 0); most_corners.unwrap_or(0)],
-            returns: Vec::with_capacity(most_corners.unwrap_or(0)),
+            exits: vec![Dart::new(0, 0); most_junctions.unwrap_or(0)],
+            returns: Vec::with_capacity(most_junctions.unwrap_or(0)),
         }
     }
 
@@ -97,8 +97,8 @@ impl Strands {
     pub fn draw(&mut self, spins: &[u8]) {
         self.states.fill(0);
         for (face, &spin) in spins.iter().enumerate() {
-            for corner in around(&self.corners, &self.starts, face) {
-                self.states[corner.spoke.vertex()] ^= spin * corner.along_face();
+            for junction in around(&self.junctions, &self.starts, face) {
+                self.states[junction.spoke.vertex()] ^= spin * junction.along_face();
             }
         }
     }
@@ -107,17 +107,22 @@ impl Strands {
     pub fn rewind(&mut self, shortcuts: bool) {
         if std::mem::replace(&mut self.needs_linking, shortcuts) {
             for face in 0..self.starts.len() - 1 {
-                let corners = around(&self.corners, &self.starts, face);
-                let mut before = corners[corners.len() - 1];
-                for &corner in corners {
-                    self.links[turned(before.spoke, 1).index()] = turned(corner.spoke, 2);
-                    before = corner;
+                let junctions = around(&self.junctions, &self.starts, face);
+                let mut before = junctions[junctions.len() - 1];
+                for &junction in junctions {
+                    self.links[turned(before.spoke, 1).index()] = turned(junction.spoke, 2);
+                    before = junction;
                 }
             }
         }
         if shortcuts {
-            for corner in self.corners.iter().rev().filter(|corner| corner.is_first) {
-                unlink(&mut self.links, ends(&self.states, corner.spoke));
+            for junction in self
+                .junctions
+                .iter()
+                .rev()
+                .filter(|junction| junction.is_first)
+            {
+                unlink(&mut self.links, ends(&self.states, junction.spoke));
             }
         }
     }
@@ -125,9 +130,9 @@ impl Strands {
     /// Puts the vertices of the next face into the rings.
     #[inline(always)]
     pub fn arrive_at(&mut self, face: usize) {
-        for corner in around(&self.corners, &self.starts, face) {
-            if corner.is_first {
-                for end in ends(&self.states, corner.spoke) {
+        for junction in around(&self.junctions, &self.starts, face) {
+            if junction.is_first {
+                for end in ends(&self.states, junction.spoke) {
                     let neighbour = self.links[end.index()];
                     self.links[neighbour.index()] = end;
                 }
@@ -138,17 +143,17 @@ impl Strands {
     /// A flip changes no link, since both ends of each edge of the face are in the rings.
     #[inline(always)]
     pub fn flip(&mut self, face: usize) {
-        for corner in around(&self.corners, &self.starts, face) {
-            self.states[corner.spoke.vertex()] ^= corner.along_face();
+        for junction in around(&self.junctions, &self.starts, face) {
+            self.states[junction.spoke.vertex()] ^= junction.along_face();
         }
     }
 
     /// Unlinks the vertices that the sweep is done with.
     #[inline(always)]
     pub fn leave(&mut self, face: usize) {
-        let corners = around(&self.corners, &self.starts, face);
-        for corner in corners.iter().filter(|corner| corner.is_last) {
-            unlink(&mut self.links, ends(&self.states, corner.spoke));
+        let junctions = around(&self.junctions, &self.starts, face);
+        for junction in junctions.iter().filter(|junction| junction.is_last) {
+            unlink(&mut self.links, ends(&self.states, junction.spoke));
         }
     }
 
@@ -156,32 +161,35 @@ impl Strands {
     #[inline(always)]
     pub fn outlook(&self, face: usize) -> (i32, i32) {
         let (mut vacant, mut along) = (0, 0);
-        let corners = around(&self.corners, &self.starts, face);
-        for corner in corners {
-            let state = self.states[corner.spoke.vertex()];
+        let junctions = around(&self.junctions, &self.starts, face);
+        for junction in junctions {
+            let state = self.states[junction.spoke.vertex()];
             vacant += i32::from(state == 0);
-            along += i32::from(state == corner.along_face());
+            along += i32::from(state == junction.along_face());
         }
-        (vacant - along, (corners.len() as i32 - vacant - along) / 2)
+        (
+            vacant - along,
+            (junctions.len() as i32 - vacant - along) / 2,
+        )
     }
 
     /// What a flip would add to c, at a face that loops touch in two arcs or more.
     pub fn loops_gained(&mut self, face: usize) -> i32 {
-        let corners = around(&self.corners, &self.starts, face);
+        let junctions = around(&self.junctions, &self.starts, face);
         let mut strands = 0;
-        for corner in corners {
-            let is_strand = corner
+        for junction in junctions {
+            let is_strand = junction
                 .spoke
-                .is_wall(self.states[corner.spoke.vertex()].into());
-            self.exits[strands] = corner.spoke;
+                .is_wall(self.states[junction.spoke.vertex()].into());
+            self.exits[strands] = junction.spoke;
             strands += usize::from(is_strand);
-            self.marks[corner.spoke.vertex()] = strands as u16 * u16::from(is_strand);
+            self.marks[junction.spoke.vertex()] = strands as u16 * u16::from(is_strand);
         }
         let first = self.exits[0];
         let arc_follows_first = turned(first, 1).is_wall(self.states[first.vertex()].into());
         self.follow_all_but_the_longest(strands / 2);
-        for corner in around(&self.corners, &self.starts, face) {
-            self.marks[corner.spoke.vertex()] = 0;
+        for junction in around(&self.junctions, &self.starts, face) {
+            self.marks[junction.spoke.vertex()] = 0;
         }
         // The arcs join each odd strand to the one before it, or else to the one after it.
         let gained = self.cycles(1) - self.cycles(0);
@@ -233,8 +241,8 @@ impl Strands {
 }
 
 #[inline(always)]
-fn around<'a>(corners: &'a [Corner], starts: &[u32], face: usize) -> &'a [Corner] {
-    &corners[starts[face] as usize..starts[face + 1] as usize]
+fn around<'a>(junctions: &'a [Junction], starts: &[u32], face: usize) -> &'a [Junction] {
+    &junctions[starts[face] as usize..starts[face + 1] as usize]
 }
 
 /// The two darts by which a loop passes the vertex of `dart`.

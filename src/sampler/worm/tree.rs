@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The way from a face to its neighbour, and its copies in the next cells of the row.
-struct Branch {
+struct Limb {
     from: usize,
     to: usize,
     /// The edge between the two faces, and the seams on the way.
@@ -22,9 +22,9 @@ struct Branch {
     cells: usize,
 }
 
-/// Each branch starts at the first face, or at one that the tree has reached before.
+/// Each limb starts at the first face, or at one that the tree has reached before.
 pub struct Tree {
-    branches: Vec<Branch>,
+    limbs: Vec<Limb>,
     /// F.
     faces: usize,
 }
@@ -34,7 +34,7 @@ impl Tree {
         let torus = walls.torus();
         let (cell, size) = (torus.lattice.cell(), i64::from(torus.size));
         let faces = cell.faces() as usize;
-        let (mut branches, mut is_reached) = (Vec::new(), vec![false; torus.faces() as usize]);
+        let (mut limbs, mut is_reached) = (Vec::new(), vec![false; torus.faces() as usize]);
         is_reached[0] = true;
         // Taking the faces in their order, and steps across the rows first, makes for long copies.
         let mut pending = BinaryHeap::from([Reverse(0)]);
@@ -62,7 +62,7 @@ impl Tree {
                     }
                 }
                 if cells > 0 {
-                    branches.push(Branch {
+                    limbs.push(Limb {
                         from,
                         to,
                         across: walls.dart(x, y, side),
@@ -72,7 +72,7 @@ impl Tree {
                 }
             }
         }
-        Self { branches, faces }
+        Self { limbs, faces }
     }
 
     /// Sets the spins, whose seams must be those of the walls. The first spin stays.
@@ -87,13 +87,13 @@ impl Tree {
     #[inline(always)]
     fn read_with_strides(&self, faces: usize, vertices: usize, walls: &Walls, spins: &mut Spins) {
         let down = Cell::from_mut(&mut spins.down[..]).as_slice_of_cells();
-        for &Branch {
+        for &Limb {
             from,
             to,
             across,
             crossed,
             cells,
-        } in &self.branches
+        } in &self.limbs
         {
             let is_turned = changes_sign(spins.seams, crossed);
             let states = &walls.states[across.vertex()..][..(cells - 1) * vertices + 1];

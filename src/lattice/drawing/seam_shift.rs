@@ -8,7 +8,7 @@ use itertools::izip;
 use super::Canvas;
 use crate::lattice::{Configuration, Tile, changes_sign};
 
-pub struct Gauge {
+pub struct SeamShift {
     /// A kernel's seams for each of a configuration's, and the other way round.
     to_kernel: [u8; 4],
     from_kernel: [u8; 4],
@@ -17,7 +17,7 @@ pub struct Gauge {
     between: [Vec<Tile>; 4],
 }
 
-impl Gauge {
+impl SeamShift {
     pub fn new(canvas: Canvas) -> Self {
         let basis = canvas.drawing.block.basis;
         let along = |steps: [[i64; 2]; 2]| {
