@@ -1,4 +1,4 @@
-//! Monte Carlo simulation and analysis of the O(N) loop model on the honeycomb lattice.
+//! Monte Carlo simulation and analysis of the O(N) loop model on periodic trivalent lattices.
 //!
 //! The `honeyloop` program does its work through this library. Other programs can [`simulate`] a
 //! job in their own process, and [`analyze`] any stored run:

@@ -22,7 +22,7 @@ use crate::{Error, Result};
 
 const SUCCESS: u8 = 0;
 
-/// Monte Carlo simulation and analysis of the O(N) loop model on the honeycomb lattice
+/// Monte Carlo simulation and analysis of the O(N) loop model on periodic trivalent lattices
 #[derive(Parser)]
 #[command(
     version,
@@ -45,7 +45,7 @@ enum Command {
     Report(report::Arguments),
     /// Write tables as CSV, time series and configurations as .npy, and plots as SVG
     Export(export::Arguments),
-    /// Print the exact critical point, exponents and wrapping probability
+    /// Print the exact critical point, exponents, fractal dimensions and winding probabilities
     Exact(exact::Arguments),
     /// Write the example jobs and the Slurm script
     Examples(examples::Arguments),

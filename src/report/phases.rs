@@ -26,10 +26,10 @@ type Quantity = (Observable, &'static str, fn(Universal) -> Option<f64>);
 const QUANTITIES: [Quantity; 6] = [
     (Observable::Chi, "y_{t1}", |exact| Some(exact.y_t1())),
     (Observable::PWrap, "P_{wrap}", Universal::p_wrap),
-    (Observable::LongestLoop, "d_{loop}", |exact| {
+    (Observable::LoopSquares, "d_{loop}", |exact| {
         Some(exact.d_loop())
     }),
-    (Observable::LargestDomain, "d_{domain}", |exact| {
+    (Observable::DomainSquares, "d_{domain}", |exact| {
         Some(exact.d_domain())
     }),
     (Observable::Backbone, "d_{backbone}", |exact| {

@@ -290,6 +290,34 @@ mod tests {
     }
 
     #[test]
+    fn parabolas_that_meet_far_away_do_not_outweigh_the_crossing() {
+        let (lattice, gauge) = (Lattice::HONEYCOMB, Gauge::of(Observable::Q3));
+        let ansatz = Ansatz::new(&gauge, lattice, lattice.transition(1e4).unwrap(), &[]);
+        for seed in 0..TRIALS {
+            let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+            let mut noisy = |value: f64, error: f64| Jackknifed {
+                value: value + error * (0..12).map(|_| random.random::<f64>() - 0.5).sum::<f64>(),
+                deviations: DVector::from_element(1, error),
+            };
+            // Like Q_3 of a short run, which levels off at 1 a few widths away.
+            let sizes = [9, 12, 18, 24].map(|size| {
+                let (side, rate) = (f64::from(size), 2.3 * f64::from(size).powf(1.2));
+                Expansion {
+                    size,
+                    value: noisy(0.86, 4e-4 * side),
+                    slope: noisy(-0.14 * rate, 0.01 * rate),
+                    curvature: -0.1 * rate * rate,
+                    width: 0.26 / side,
+                    seconds: 1.0,
+                }
+            });
+            let j_c = coupling(&sizes, &ansatz, J_C).unwrap().quote.estimate;
+            let is_near = j_c.pull(J_C).unwrap().abs() < 4.0 && j_c.error < Some(0.008);
+            assert!(is_near, "{j_c} with seed {seed}");
+        }
+    }
+
+    #[test]
     fn the_wrapping_probability_gives_the_coupling_within_its_error() {
         let ansatz = ansatz(Observable::PWrap);
         let at_critical = |l: f64| ansatz.limit.unwrap() - 0.03 / (l * l) - 0.3 * l.powi(-4);

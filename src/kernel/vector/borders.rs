@@ -146,8 +146,8 @@ impl Borders {
             let (east, south, diagonal) = (&east.0[half], &south.0[half], &diagonal.0[half]);
             let (mut straight, mut slanted) = (none, none);
             for y in (0..wide).rev() {
-                straight = straight + straight | (east[y] & last_column).min(width.rows(1));
-                slanted = slanted + slanted | (diagonal[y] & last_column).min(width.rows(1));
+                straight = straight << 1 | (east[y] & last_column).min(width.rows(1));
+                slanted = slanted << 1 | (diagonal[y] & last_column).min(width.rows(1));
             }
             let is_tall = last_row.simd_eq(1 << (wide - 1));
             let leaving = [

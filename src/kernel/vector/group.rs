@@ -74,7 +74,7 @@ impl<W: Width> Group<W> {
     pub fn cut(width: W, grid: &Grid, first: usize, [east, south, diagonal]: &mut [Self; 3]) {
         for half in 0..2 {
             let [last_column, last_row] = grid.last(width, first + half * W::Rows::LEN);
-            let (inner, columns) = (last_column - 1, last_column - 1 | last_column);
+            let (inner, columns) = (last_column - 1, (last_column - 1) | last_column);
             let (mut rows_below, mut is_within) = (last_row, width.rows(u16::MAX));
             for y in 0..grid.tiling.wide().min(SIDE) {
                 east.0[half][y] &= inner & is_within;

@@ -80,13 +80,13 @@ impl Sizes {
                 handed[x] = slanted;
                 (leftward, slanted) = (none, none);
                 if y > 0 && x + y > 1 {
-                    handed[x] += hand_over::<W>(&mut count, [row[x], above[x]]);
+                    handed[x] += hand_over(width, &mut count, [row[x], above[x]]);
                 }
                 if x > 0 && x + y > 1 {
-                    leftward = hand_over::<W>(&mut count, [row[x], row[x - 1]]);
+                    leftward = hand_over(width, &mut count, [row[x], row[x - 1]]);
                 }
                 if x > 0 && y > 0 && x + y > 2 {
-                    slanted = hand_over::<W>(&mut count, [row[x], above[x - 1]]);
+                    slanted = hand_over(width, &mut count, [row[x], above[x - 1]]);
                 }
                 counts[x] = count;
                 self.left_over.mark::<W>(x, count);
@@ -156,8 +156,8 @@ impl Sizes {
 
 /// Takes the count of the lanes in which the two labels are equal.
 #[inline(always)]
-fn hand_over<W: Width>(count: &mut W::Bytes, [own, other]: [W::Bytes; 2]) -> W::Bytes {
-    let handed = own.simd_eq(other).select(*count, own ^ own);
+fn hand_over<W: Width>(width: W, count: &mut W::Bytes, [own, other]: [W::Bytes; 2]) -> W::Bytes {
+    let handed = own.simd_eq(other).select(*count, width.bytes(0));
     *count -= handed;
     handed
 }

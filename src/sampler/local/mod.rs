@@ -146,3 +146,36 @@ impl Mover for Local {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+    use crate::lattice::Lattice;
+
+    #[test]
+    fn shortcuts_change_no_flip() {
+        let couplings = [(0.5, -0.06), (1.5, 0.2), (10.0, -0.2)];
+        for (lattice, size, (n, j)) in iproduct!(Lattice::NAMED, [3, 4, 13], couplings) {
+            let point = Point::on(lattice.torus(size), n, j);
+            let chain = |has_shortcuts: fn(u32) -> bool| {
+                let (mut local, mut spins) = (Local::new(point.torus()), Spins::new(point.torus()));
+                let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
+                local.begin(point, &spins);
+                let sweep = |sweep| {
+                    match has_shortcuts(sweep) {
+                        true => local.flip_all::<true>(&mut spins.down, &mut generator),
+                        false => local.flip_all::<false>(&mut spins.down, &mut generator),
+                    }
+                    spins.down.clone()
+                };
+                (0..200).map(sweep).collect::<Vec<_>>()
+            };
+            let plain = chain(|_| false);
+            assert!(plain[0] != plain[199], "{point}");
+            assert!(plain == chain(|_| true), "{point}");
+            assert!(plain == chain(|sweep| sweep % 4 < 2), "{point}");
+        }
+    }
+}

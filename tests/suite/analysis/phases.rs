@@ -115,6 +115,18 @@ fn the_dense_line_at_n_one_has_the_dimensions_of_percolation() {
 }
 
 #[test]
+fn small_sizes_give_the_dimension_of_the_loops() {
+    let job = "sizes = [3, 4, 6, 8, 16]; N = 1.5; J = 'critical'; geometry = true; geometry_every = 8; \
+               sweeps = 20000; copies = 32; observables = 'basic'";
+    let found = exponent(
+        &analyze_jobs(&[job], &[]),
+        Branch::Critical,
+        Observable::LoopSquares,
+    );
+    assert_close("d_loop", found, (1.406_486, 0.0), 0.02);
+}
+
+#[test]
 fn whole_steps_do_not_bend_the_straight_paths_of_the_critical_line() {
     let job = "sizes = [8, 12, 16, 32, 64]; N = 0.2; J = 'critical'; geometry = true; sweeps = 10000; sampler = 'worm'";
     let found = exponent(
