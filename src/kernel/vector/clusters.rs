@@ -25,7 +25,7 @@ pub enum Wanted {
 /// The clusters of the bonds last given to [`Self::find`].
 pub struct Clusters<W: Width> {
     width: W,
-    /// A bit at the root of each cluster.
+    /// A bit at the root of each cluster. For [`Wanted::Paint`], at the roots within each tile.
     pub roots: Vec<Tile>,
     /// For each group, the bonds within its tiles.
     inner_bonds: Vec<[Group<W>; 3]>,
@@ -34,7 +34,7 @@ pub struct Clusters<W: Width> {
     borders: Borders,
     forest: Forest,
     sizes: Sizes,
-    /// One group's inner bonds, or its faces, before they are turned on their side.
+    /// The inner bonds of tiles that are taken one by one, or else one group's faces.
     staged: Edges,
 }
 
@@ -66,8 +66,7 @@ impl<W: Width> Clusters<W> {
             .grow(tiles << self.borders.shift, tiles * MOST_PAIRS);
     }
 
-    /// Finds the clusters, their [`Self::moments`] if `with_sizes`, and those that are
-    /// [`Self::winding`] if `SEAMS`.
+    /// Finds the clusters, and those that are [`Self::winding`] if `SEAMS`. It may add bonds within them.
     #[inline(never)]
     pub fn find<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &mut Edges, wanted: Wanted) {
         let (shift, with_sizes) = (self.borders.shift, wanted == Wanted::Sizes);
@@ -133,14 +132,14 @@ impl<W: Width> Clusters<W> {
     }
 
     /// For cycles that wind around the torus, a site of the cluster and the seams crossed. Every
-    /// other cycle is a sum of these, and a loop has only one.
+    /// other cycle is a sum of these.
     #[inline(always)]
     pub fn winding(&self) -> impl Iterator<Item = (Place, u8)> {
         let cycles = self.forest.winding().iter().map(|&way| node_and_seams(way));
         cycles.map(|(node, crossed)| (self.sites().of(node), crossed))
     }
 
-    /// The root of each of those cycles.
+    /// The root of each of those cycles. It may come up more than once, even for a loop.
     #[inline(always)]
     pub fn winding_roots(&self) -> impl Iterator<Item = Place> {
         let root = |&way: &u32| self.forest.root(node_and_seams(way).0);

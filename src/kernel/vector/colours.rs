@@ -54,8 +54,11 @@ impl<W: Width> VectorKernel<W> {
             }
             // An odd number of winding loops bounds no periodic spin, so the first is ignored.
             self.active_winding.fill(None);
+            let met = &mut ignored[..];
+            met.fill(Tile::default());
             for root in self.clusters.winding_roots() {
-                if root.get(&active.east) || root.get(&active.diagonal) {
+                if !root.get(met) && (root.get(&active.east) || root.get(&active.diagonal)) {
+                    root.set(met, true);
                     let (first, is_odd) = self.active_winding[grid.replica_of(root.tile())]
                         .get_or_insert((root, false));
                     (*first, *is_odd) = (root.min(*first), !*is_odd);
