@@ -153,6 +153,16 @@ impl Universal {
         2.0 - self.g * (low * low - lowest * lowest) / 8.0
     }
 
+    /// The exponents of the corrections to its size, the leading one first.
+    ///
+    /// On the critical line the bridges die out, slowly, with the dimension of the red bonds.
+    pub fn backbone_corrections(self) -> [f64; 2] {
+        match self.class {
+            Class::Critical => [(4.0 - self.g) * (4.0 + 3.0 * self.g) / (8.0 * self.g), -1.0],
+            _ => [-1.0, -2.0],
+        }
+    }
+
     /// That of the shortest path within a domain. No formula is known in the dense phase.
     pub fn d_min(self) -> Option<f64> {
         (self.g >= 4.0).then_some(1.0)
@@ -308,6 +318,7 @@ mod tests {
             percolation.nesting(),
             ising.d_loop(),
             ising.d_backbone(),
+            ising.backbone_corrections()[0],
         ];
         let known = [
             7.0 / 4.0,
@@ -315,6 +326,7 @@ mod tests {
             0.5 / (3f64.sqrt() * PI),
             11.0 / 8.0,
             187.0 / 96.0,
+            -5.0 / 8.0,
         ];
         assert!(found.iter().zip(known).all(|(a, b)| (a - b).abs() < 1e-12));
         let potts = HONEYCOMB.transition(10.0).unwrap();

@@ -30,9 +30,6 @@ pub const TIMED: [Observable; 6] = [
 
 /// τ_int cannot be reweighted. A point counts as critical if |J − J_c| L^y_t is below this.
 const CRITICAL_REACH: f64 = 0.002;
-/// On the critical line a path is nearly straight, and the width of the torus is a whole number of
-/// steps. No smooth form follows that rounding, so it counts as an error.
-const ROUNDING: f64 = 0.3;
 /// With fewer sizes at J_c, no form can be fitted and none is tried.
 const FEWEST_SIZES: usize = 3;
 
@@ -275,12 +272,22 @@ fn averages(sizes: &[Reweighted], observable: Observable, line: Branch) -> Vec<(
             1.0
         };
         let mut estimate = at.observables.get(&observable)?.times(factor);
-        if (observable, line) == (Observable::ShortestPath, Branch::Critical) {
-            estimate.error = estimate.error.map(|error| error.hypot(ROUNDING));
-        }
+        let grain = graininess(observable, line, estimate.value);
+        estimate.error = estimate.error.map(|error| error.hypot(grain));
         Some((at.point.size, estimate))
     };
     sizes.iter().filter_map(value).collect()
+}
+
+/// What the lattice adds to a value that no smooth form follows. It counts as an error.
+fn graininess(observable: Observable, line: Branch, value: f64) -> f64 {
+    match (observable, line) {
+        // The path is nearly straight, and the width of the torus is a whole number of steps.
+        (Observable::ShortestPath, Branch::Critical) => 0.3,
+        // Short loops have few lengths to choose from, and many states have no loop at all.
+        (Observable::LongestLoop, _) => 3.0 / value,
+        _ => 0.0,
+    }
 }
 
 /// Those that have an error, in order of size.
