@@ -18,8 +18,10 @@ pub const WOLFF_STEP: f64 = 25.0;
 pub const WORM_STEP: f64 = 4.0;
 /// One vertex of a strand that the `worm` reconnects.
 pub const WORM_RELINK: f64 = 2.0;
-/// One face that `local` decides on.
-pub const LOCAL_FACE: f64 = 70.0;
+/// One face that `local` decides on, one whose strands it follows, and one that it keeps shortcuts for.
+pub const LOCAL_FACE: f64 = 16.0;
+pub const LOCAL_STRANDS: f64 = 70.0;
+pub const LOCAL_SHORTCUTS: f64 = 35.0;
 /// One face in a measurement of the geometry.
 const GEOMETRY_FACE: f64 = 40.0;
 /// One face swept by the plain kernel, as it is on a lattice without a drawing.
@@ -38,7 +40,7 @@ pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> 
     };
     let moves = match kind {
         SamplerKind::Wolff => WOLFF_STEP * faces,
-        SamplerKind::Local => LOCAL_FACE * faces,
+        SamplerKind::Local => 70.0 * faces,
         SamplerKind::Worm => 14.0 * faces,
         _ if scope.has_details(kind) => 2.0 * tiled,
         _ => tiled,

@@ -31,6 +31,8 @@ pub struct Local {
     walls: Walls,
     /// Σ length² over the present loops.
     squares: u64,
+    /// The nominal nanoseconds of the present sweep.
+    work: f64,
 }
 
 #[derive(Default)]
@@ -76,12 +78,15 @@ impl Local {
             odds: Odds::default(),
             walls: Walls::new(torus),
             squares: 0,
+            work: 0.0,
         }
     }
 
     /// The flips are the same with and without `SHORTCUTS`.
     fn flip_all<const SHORTCUTS: bool>(&mut self, spins: &mut [u8], generator: &mut impl Rng) {
         self.strands.rewind(SHORTCUTS);
+        self.work =
+            (cost::LOCAL_FACE + f64::from(SHORTCUTS) * cost::LOCAL_SHORTCUTS) * spins.len() as f64;
         for (face, spin) in spins.iter_mut().enumerate() {
             if SHORTCUTS {
                 self.strands.arrive_at(face);
@@ -106,7 +111,10 @@ impl Local {
         // Most draws decide alike however the strands are joined, which then need not be followed.
         match (accepts(1 - arcs), accepts(arcs - 1)) {
             (fewest, most) if fewest == most => most,
-            _ => accepts(self.strands.loops_gained(face)),
+            _ => {
+                self.work += cost::LOCAL_STRANDS;
+                accepts(self.strands.loops_gained(face))
+            }
         }
     }
 }
@@ -142,7 +150,7 @@ impl Mover for Local {
                 steps: faces,
             },
             accepted: true,
-            work: cost::LOCAL_FACE * faces as f64,
+            work: self.work,
         }
     }
 }
