@@ -3,6 +3,9 @@
 /// The exponent of the boundary term, which the paper allows in every fit.
 pub const BOUNDARY: f64 = -1.0;
 
+/// Below the paper's smallest size, a fit with one correction can pass the χ² test and be far off.
+pub const SMOOTH_FROM: u32 = 8;
+
 /// What sort of quantity an observable is, which decides its finite-size form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -33,6 +36,8 @@ pub struct Law {
     pub is_thermal: bool,
     /// The exponents of the corrections relative to the leading power, the likeliest first.
     pub corrections: [f64; 2],
+    /// The least size from which on the first of them may stand for both.
+    pub smooth_from: u32,
     /// The universal r or a, where it is known.
     pub limit: Option<f64>,
 }
@@ -43,7 +48,16 @@ impl Law {
             exponent: exponent.into(),
             is_thermal: false,
             corrections,
+            smooth_from: SMOOTH_FROM,
             limit: None,
+        }
+    }
+
+    /// For an observable that has been seen to follow its form on the smallest tori.
+    pub fn at_all_sizes(self) -> Self {
+        Self {
+            smooth_from: 0,
+            ..self
         }
     }
 

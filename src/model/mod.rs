@@ -11,7 +11,7 @@ mod sampler_kind;
 mod scope;
 
 pub use declare::{Counts, Sums};
-pub use law::{BOUNDARY, Kind, Law};
+pub use law::{BOUNDARY, Kind, Law, SMOOTH_FROM};
 pub use observables::{Observable, Variables};
 pub use point::Point;
 pub use row::Row;

@@ -143,7 +143,7 @@ observables! {
             LongestLoop "longest_loop": Fractal = longest_loop
                 => Law::power(exact.d_loop(), [BOUNDARY, -2.0]);
             LoopSquares "loop_squares": Susceptibility = loop_squares / v
-                => Law::power(exact.d_loop(), exact.loop_corrections());
+                => Law::power(exact.d_loop(), exact.loop_corrections()).at_all_sizes();
             LargestDomain "largest_domain": Fractal = largest_domain
                 => Law::power(exact.d_domain(), [exact.domain_gap(), -2.0]);
             DomainSquares "domain_squares": Susceptibility = domain_squares / v

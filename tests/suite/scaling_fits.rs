@@ -170,6 +170,27 @@ fn the_users_corrections_fix_a_ratios_exponent() {
     assert_covers(&ansatz, &truth, &|_| 1e-4, &[(|p| p.constant, 0.74, 1e-4)]);
 }
 
+#[test]
+fn precise_tiny_tori_do_not_decide_a_fit_with_one_correction() {
+    // `backbone` on the critical line at N = 0.8, from a fifth of `jobs/phases/critical-0.8.toml`.
+    let data = [
+        (3, 8.55499, 0.00044),
+        (4, 15.01102, 0.00058),
+        (6, 33.16639, 0.0033),
+        (8, 58.20366, 0.0048),
+        (12, 128.6269, 0.025),
+        (24, 498.5232, 0.26),
+        (64, 3398.169, 1.6),
+    ];
+    let data = data.map(|(size, value, error)| Measurement { size, value, error });
+    let outcome = Outcome::of(&data, &ansatz_at(Observable::Backbone, 0.8)).unwrap();
+    let found = outcome.parameters.exponent.unwrap();
+    assert!(
+        found.pull(1.958_426).unwrap().abs() < 4.0 && found.error < Some(0.01),
+        "{found}"
+    );
+}
+
 fn ansatz_at(observable: Observable, n: f64) -> Ansatz {
     let law = observable.law(Lattice::HONEYCOMB.universal(n).unwrap());
     Ansatz::of_average(observable.kind(), law.unwrap())

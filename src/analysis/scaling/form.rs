@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::model::{BOUNDARY, Kind, Law, Observable};
+use crate::model::{BOUNDARY, Kind, Law, Observable, SMOOTH_FROM};
 
 /// A finite-size form. All are a constant plus a power L^p with corrections.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -79,6 +79,8 @@ pub struct Ansatz {
     pub expected: Option<f64>,
     /// The exponents of the corrections relative to the leading power, the likeliest first.
     pub corrections: Vec<f64>,
+    /// A variant with smaller sizes than this is quoted only if it has all of them.
+    pub smooth_from: u32,
 }
 
 impl Ansatz {
@@ -96,6 +98,7 @@ impl Ansatz {
             fixed: (kind == Kind::Logarithm).then_some(0.0),
             expected: law.exponent,
             corrections: law.corrections.into(),
+            smooth_from: law.smooth_from,
         }
     }
 
@@ -106,6 +109,7 @@ impl Ansatz {
             fixed,
             expected: None,
             corrections: vec![BOUNDARY, -2.0],
+            smooth_from: SMOOTH_FROM,
         })
     }
 

@@ -129,8 +129,10 @@ impl Outcome {
             .collect();
         // A fit without corrections often passes the χ² test and is still biased. It is shown, so
         // that the effect of the corrections can be seen, but never quoted.
-        let may_be_quoted =
-            |v: &Variant| !v.corrections.is_empty() || ansatz.corrections.is_empty();
+        let may_be_quoted = |v: &Variant| {
+            let is_smooth = !v.corrections.is_empty() && v.smallest_size >= ansatz.smooth_from;
+            is_smooth || v.corrections.len() == ansatz.corrections.len()
+        };
         let quote_of = |pick: &dyn Fn(&Parameters) -> Option<Estimate>| {
             let candidate = |variant: &Variant| Candidate {
                 estimate: pick(&variant.parameters).filter(|_| may_be_quoted(variant)),
