@@ -1,6 +1,8 @@
 //! The vector widths. This is all that differs between the portable, AVX2 and AVX-512 kernels.
 
-use fearless_simd::{mask8x64, prelude::*, u8x16, u8x32, u8x64, u16x8, u16x16, u16x32};
+use fearless_simd::{mask8x64, prelude::*, u8x16, u8x64, u16x8, u16x32};
+#[cfg(target_arch = "x86_64")]
+use fearless_simd::{u8x32, u16x16};
 
 /// An instruction set and the number of tiles that it works on at once.
 ///
@@ -106,9 +108,11 @@ impl<S: Simd> Width for Lanes16<S> {
 }
 
 /// Four bonds share a byte, which leaves room in the first-level cache. A shuffle looks one up.
+#[cfg(target_arch = "x86_64")]
 #[derive(Clone, Copy)]
 pub struct Lanes32<S>(pub S);
 
+#[cfg(target_arch = "x86_64")]
 impl<S: Simd> Width for Lanes32<S> {
     without_masks!(u8x32, u16x16);
 
