@@ -86,7 +86,13 @@ impl Family<'_> {
                 "exact J_{c}",
             )
         };
-        for observable in [Q3, Q, POdd, PAny, PWrap, Qw, C] {
+        // Above N = 2 the usual gauges show nothing of the transition.
+        let transition = self.source.lattice.transition(self.source.n);
+        let is_telling = |own: &Observable| transition.is_none_or(|exact| own.law(exact).is_some());
+        let gauges = [Q3, Q, POdd, PAny, PWrap, Qw]
+            .into_iter()
+            .filter(is_telling);
+        for observable in gauges.chain([C]) {
             let plot = self.plot(observable, "", &traces, against_j(), |_, j| j);
             crossings.plot(&format!("crossing-{observable}"), &plot);
             if matches!(observable, Q3 | Q | POdd | PWrap) {
@@ -101,7 +107,7 @@ impl Family<'_> {
             }
         }
         if let Some((j_c, y_t)) = j_c.zip(self.most_precise(|fit| fit.y_t)) {
-            for observable in [Q3, Q, POdd, PWrap] {
+            for observable in [Q3, Q, POdd, PWrap].into_iter().filter(is_telling) {
                 let x = Axis::linear(format!("(J − {j_c:.6}) L^{{{y_t:.3}}}"));
                 let scaled = |size, j| (j - j_c) * f64::from(size).powf(y_t);
                 let plot = self.plot(observable, " collapsed", &traces, x, scaled);

@@ -178,6 +178,21 @@ fn exported_arrays_agree_with_the_tables_and_each_other() {
 }
 
 #[test]
+fn above_n_two_only_the_order_is_shown_crossing() {
+    let folder = simulated("sizes = [6, 9]\nN = 100\nJ = [0.14, 0.16]\nsweeps = 2000\nseed = 1");
+    honeyloop(folder.path(), "export job.run")
+        .assert()
+        .success();
+    let has = |name: &str| {
+        folder
+            .path()
+            .join(format!("job.export/plots/crossing-{name}-N100.svg"))
+            .exists()
+    };
+    assert!(has("Q_3") && has("C") && !has("Q") && !has("P_wrap"));
+}
+
+#[test]
 fn report_names_its_file_after_the_run_and_explains_failures() {
     let folder = simulated(ONE_POINT);
     honeyloop(folder.path(), "report job.run")
