@@ -7,10 +7,7 @@
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Replica, Sampler, spins::Spins};
-use crate::{
-    lattice::Torus,
-    model::{Point, Sample},
-};
+use crate::{lattice::Torus, model::Sample};
 
 /// A chain with less thermalization than this makes up the rest before its first sweep.
 const LEAST_SETTLING: u64 = 32;
@@ -51,8 +48,8 @@ pub trait Mover: Send + Sync {
     /// The steps per face that a sweep should take on average.
     const STEPS_PER_FACE: u64;
 
-    /// Takes over a chain at this point, in this state.
-    fn begin(&mut self, point: Point, spins: &Spins);
+    /// Takes over a chain, whose state is in `spins`.
+    fn begin(&mut self, replica: &Replica, spins: &Spins);
 
     /// Moves until one count of `quota` is reached, and updates `spins`.
     fn sweep(
@@ -111,7 +108,7 @@ impl<M: Mover> Sampler for Paced<M> {
     fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]) {
         for (replica, samples) in replicas.iter_mut().zip(samples.chunks_mut(sweeps)) {
             self.spins.load(&replica.configuration);
-            self.mover.begin(replica.key.point, &self.spins);
+            self.mover.begin(replica, &self.spins);
             let settling = replica.thermalization.max(LEAST_SETTLING);
             let head_start = settling - replica.thermalization;
             if replica.clock == 0 {

@@ -8,13 +8,14 @@ use rand::{Rng, RngExt};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
+    Replica,
     pace::{Mover, Pace, Settling, Swept},
     spins::Spins,
     walls::Walls,
 };
 use crate::{
     lattice::{Neighbours, Torus},
-    model::{Point, cost},
+    model::cost,
     random::Chance,
 };
 
@@ -176,7 +177,8 @@ impl List {
 impl Mover for Wolff {
     const STEPS_PER_FACE: u64 = 1;
 
-    fn begin(&mut self, point: Point, _: &Spins) {
+    fn begin(&mut self, replica: &Replica, _: &Spins) {
+        let point = replica.key.point;
         self.bond = Chance::new(point.bond_probability());
         self.inactive = Chance::new(1.0 - 1.0 / point.n);
     }

@@ -264,6 +264,7 @@ pub fn state(bytes: &[u8]) -> Result<next::State> {
         planes: old.planes,
         steps: old.steps,
         pace: old.pace,
+        is_leashed: false,
         accepted: old.accepted,
         work: old.work,
         rounds: old.rounds,

@@ -49,7 +49,7 @@ fn all_agree_with_exact_enumeration() {
     for (sampler, size, n, j) in cases {
         let point = honeycomb(size, n, j);
         // Winding loops are rare at large J, and the worm is slow at large N.
-        let sweeps = if j > 0.2 || n > 10.0 { 60_000 } else { 15_000 };
+        let sweeps = if j > 0.2 || n > 10.0 { 90_000 } else { 15_000 };
         let (found, expected) = (measure(sampler, point, sweeps), exact(point));
         assert_eq!(found.len(), 6);
         for (observable, found) in found {
@@ -169,4 +169,15 @@ fn a_sweep_that_does_not_close_is_undone() {
         }
     }
     assert!(undone > 0);
+}
+
+#[test]
+fn the_leash_shortens_the_excursions_of_the_worm() {
+    let steps_per_move = |is_leashed| {
+        let mut chain = replica(Worm, honeycomb(32, 0.5, 0.2927), 4000, Start::Ordered);
+        chain.is_leashed = is_leashed;
+        sweep(&mut chain, 4000);
+        chain.pace.steps as f64 / chain.pace.moves as f64
+    };
+    assert!(2.0 * steps_per_move(true) < steps_per_move(false));
 }

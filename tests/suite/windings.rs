@@ -41,7 +41,8 @@ fn every_sector_has_its_exact_weight() {
     ];
     for (sampler, size, n, j) in cases {
         let point = honeycomb(size, n, j);
-        let chains = Chains::run(sampler, point, ALL_WINDINGS, 24_000);
+        let sweeps = if sampler == Worm { 80_000 } else { 24_000 };
+        let chains = Chains::run(sampler, point, ALL_WINDINGS, sweeps);
         let check = |what: &str, found, expected| {
             let what = format!("{what} from {sampler} at {point}");
             assert_close(&what, found, (expected, 0.0), 0.015);

@@ -7,6 +7,7 @@ use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
+    Replica,
     pace::{Mover, Pace, Settling, Swept},
     spins::Spins,
     walls::Walls,
@@ -122,8 +123,8 @@ impl Local {
 impl Mover for Local {
     const STEPS_PER_FACE: u64 = 1;
 
-    fn begin(&mut self, point: Point, spins: &Spins) {
-        self.odds = Odds::at(point);
+    fn begin(&mut self, replica: &Replica, spins: &Spins) {
+        self.odds = Odds::at(replica.key.point);
         self.strands.draw(&spins.down);
         self.squares = self.walls.draw(spins).squares;
     }
@@ -170,7 +171,8 @@ mod tests {
             let chain = |has_shortcuts: fn(u32) -> bool| {
                 let (mut local, mut spins) = (Local::new(point.torus()), Spins::new(point.torus()));
                 let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
-                local.begin(point, &spins);
+                local.odds = Odds::at(point);
+                local.strands.draw(&spins.down);
                 let sweep = |sweep| {
                     match has_shortcuts(sweep) {
                         true => local.flip_all::<true>(&mut spins.down, &mut generator),

@@ -34,9 +34,9 @@ impl Dart {
     /// Whether a loop runs along the edge, given the state of the vertex.
     #[inline(always)]
     pub fn is_wall(self, state: u32) -> bool {
-        // Edge 1 gives a state its low bit and edge 2 its high bit. Edge 0 goes with one of them.
-        let bits = state & 0b10_01_11 >> (2 * self.edge());
-        (bits ^ bits >> 1) & 1 == 1
+        // On a loop, state and unused edge add up to 3. As bytes, 16 are compared at once.
+        let state = state as u8;
+        (state != 0) & (state != 3 - self.edge() as u8)
     }
 
     /// The other edge of a loop that runs along this one, given the state of the vertex.

@@ -3,6 +3,7 @@
 //! The head keeps its direction: it grows until it runs into a strand, reconnects there, retreats
 //! along the path for a while, and turns off to grow again. A step is one passage of a vertex.
 
+mod leash;
 mod odds;
 mod path;
 mod tree;
@@ -11,14 +12,16 @@ use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
+    Replica,
     pace::{Mover, Pace, Settling, Swept},
     spins::Spins,
     walls::Dart,
 };
 use crate::{
     lattice::Torus,
-    model::{Point, Sample, Sector, Windings, cost},
+    model::{Sample, Sector, Windings, cost},
 };
+use leash::Leash;
 use odds::{Odds, Streak, Threshold};
 use path::{Obstacle, Path};
 use tree::Tree;
@@ -29,6 +32,7 @@ pub struct Worm {
     /// Where in a cell a path may start.
     edges: Vec<[Dart; 2]>,
     odds: Odds,
+    leash: Leash,
     windings: Windings,
     /// A sweep with more steps than this is undone.
     ///
@@ -45,6 +49,7 @@ impl Worm {
             edges: path.walls.edges_of_a_cell(),
             path,
             odds: Odds::default(),
+            leash: Leash::LOOSE,
             windings,
             patience: u64::from(256 + torus.breadth()) * Self::STEPS_PER_FACE * torus.faces(),
         }
@@ -76,7 +81,8 @@ impl Worm {
                 *steps += self.grow(dart, generator);
             }
         } else if self.odds.cut_open.is_met(bits) {
-            self.path.absorb(dart, dart.along_loop(state));
+            let room = self.leash.room(0, generator);
+            self.path.absorb(dart, dart.along_loop(state), room);
         }
         while !self.path.is_empty() && *steps <= self.patience {
             let given_up = self.path.retreat(self.odds.retreat.draw(generator));
@@ -92,7 +98,8 @@ impl Worm {
     fn grow(&mut self, mut head: Dart, generator: &mut impl Rng) -> u64 {
         let (path, odds, mut steps) = (&mut self.path, &self.odds, 0);
         loop {
-            let (most, bits) = (odds.growth.draw(generator), generator.next_u64());
+            let room = self.leash.room(path.length(), generator);
+            let (most, bits) = (odds.growth.draw(generator).min(room), generator.next_u64());
             let (taken, ahead, obstacle) = path.grow(head, most, generator.next_u64());
             steps += taken as u64;
             match obstacle {
@@ -110,7 +117,7 @@ impl Worm {
                     // Counts the edges other than the one that the head comes by.
                     let coin = bits as u32 & 1;
                     let onward = coin + u32::from(coin >= ahead.edge());
-                    path.absorb(ahead, ahead.with_edge(onward));
+                    path.absorb(ahead, ahead.with_edge(onward), room - taken);
                 }
                 // The head is sent back.
                 Obstacle::None | Obstacle::Loop => {}
@@ -133,8 +140,13 @@ impl Worm {
 impl Mover for Worm {
     const STEPS_PER_FACE: u64 = 2;
 
-    fn begin(&mut self, point: Point, spins: &Spins) {
+    fn begin(&mut self, replica: &Replica, spins: &Spins) {
+        let point = replica.key.point;
         self.odds = Odds::at(point);
+        self.leash = match replica.is_leashed {
+            true => Leash::on(point.torus()),
+            false => Leash::LOOSE,
+        };
         self.path.reset(spins);
     }
 

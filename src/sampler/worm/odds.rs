@@ -54,10 +54,11 @@ impl Streak {
         let bits = generator.next_u64();
         // First in fours and then in ones: no branch to mispredict, and few loads that wait.
         let is_met = |length: usize| usize::from(self.beyond[length].is_met(bits));
-        let fours = 4
-            * (1..=Self::LONGEST / 4)
-                .map(|k| is_met(4 * k - 1))
-                .sum::<usize>();
+        let mut fours = 0;
+        // An iterator's `sum` is not always inlined, and then the worm loses its registers.
+        for length in [3, 7, 11, 15, 19, 23, 27] {
+            fours += 4 * is_met(length);
+        }
         fours + is_met(fours) + is_met(fours + 1) + is_met(fours + 2)
     }
 }

@@ -3,6 +3,8 @@
 //! The path is a stack of vertices, and the state of each is its place in the stack. So whether
 //! the head has met its own path or a loop, which decides the factor N, is a single look-up.
 
+use std::ops::Range;
+
 use crate::{
     lattice::Torus,
     sampler::{
@@ -56,6 +58,10 @@ impl Path {
     pub fn reset(&mut self, spins: &Spins) {
         self.length = 0;
         self.census = self.walls.draw(spins);
+    }
+
+    pub fn length(&self) -> usize {
+        self.length
     }
 
     pub fn is_empty(&self) -> bool {
@@ -113,11 +119,16 @@ impl Path {
         last.with_edge(3 - self.exit - last.edge())
     }
 
-    /// Appends a loop, entering it by `entry` and leaving that vertex by `onward`.
+    /// Appends a loop, entering it by `entry` and leaving that vertex by `onward`, unless it has
+    /// more vertices than there is `room` for.
     #[inline(always)]
-    pub fn absorb(&mut self, entry: Dart, onward: Dart) {
+    pub fn absorb(&mut self, entry: Dart, onward: Dart, room: usize) {
         let (before, mut place) = (self.length, self.length);
         let (mut entry, mut exit, mut shift) = (entry, onward, 0);
+        if room == 0 {
+            return;
+        }
+        let first = onward.along_loop(self.walls.states[onward.vertex()]);
         loop {
             self.put(place, entry);
             (place, shift) = (place + 1, shift + self.walls.shift(exit));
@@ -125,6 +136,10 @@ impl Path {
             (entry, state) = self.walls.follow(exit);
             if state >= ON_PATH {
                 break;
+            }
+            if place - before == room {
+                self.lay_down(before..place, first, exit.edge());
+                return;
             }
             exit = entry.along_loop(state);
         }
@@ -137,17 +152,26 @@ impl Path {
     /// Joins the head to the vertex at `place`, and leaves all from there on as a loop.
     #[inline(always)]
     pub fn split(&mut self, place: usize, ahead: Dart) {
-        let first = std::mem::replace(&mut self.links[place], ahead);
-        let (mut exit, mut shift) = (self.exit, 0);
-        for &link in self.links[place..self.length].iter().rev() {
+        let first = self.links[place];
+        let shift = self.lay_down(place..self.length, ahead, self.exit);
+        self.census.add(self.length - place, shift);
+        self.length = place;
+        self.exit = self.walls.far_edge(first);
+    }
+
+    /// Makes these links part of a loop, which comes by `entry` and leaves by the edge `exit`.
+    /// Returns their shift.
+    #[inline(always)]
+    fn lay_down(&mut self, places: Range<usize>, entry: Dart, mut exit: u32) -> i64 {
+        let mut shift = 0;
+        self.relinked += places.len();
+        self.links[places.start] = entry;
+        for &link in self.links[places].iter().rev() {
             let state = link.edge() ^ exit;
             (exit, shift) = (self.walls.far_edge(link), shift + self.walls.shift(link));
             self.walls.states[link.vertex()] = state;
         }
-        self.relinked += self.length - place;
-        self.census.add(self.length - place, shift);
-        self.length = place;
-        self.exit = self.walls.far_edge(first);
+        shift
     }
 
     /// Joins the head to the vertex at `place`, and runs through what follows it backwards.

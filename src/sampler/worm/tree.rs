@@ -96,7 +96,8 @@ impl Tree {
         } in &self.limbs
         {
             let is_turned = changes_sign(spins.seams, crossed);
-            let states = &walls.states[across.vertex()..][..(cells - 1) * vertices + 1];
+            // Whole cells, which may end in the frame, leave no scalar rest.
+            let states = &walls.states[across.vertex()..][..cells * vertices];
             let row = |first: usize| &down[first..][..(cells - 1) * faces + 1];
             let (from, to) = (row(from), row(to));
             for cell in 0..cells {

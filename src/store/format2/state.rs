@@ -25,6 +25,8 @@ pub struct State {
     pub steps: [u64; 4],
     /// Moves and steps.
     pub pace: [u64; 2],
+    #[serde(default)]
+    pub is_leashed: bool,
     pub accepted: u64,
     pub work: u64,
     pub rounds: u64,
@@ -48,6 +50,7 @@ impl State {
             planes: replica.planes.0,
             steps: bytemuck::cast::<_, [u64; 4]>(replica.steps.state()).map(u64::from_le),
             pace: [replica.pace.moves, replica.pace.steps],
+            is_leashed: replica.is_leashed,
             accepted: replica.accepted,
             work: replica.work,
             rounds: live.rounds,
@@ -92,6 +95,7 @@ impl State {
         replica.planes = PlaneStream(self.planes);
         replica.steps = Xoshiro256PlusPlus::from_seed(bytemuck::cast(self.steps.map(u64::to_le)));
         replica.pace = Pace { moves, steps };
+        replica.is_leashed = self.is_leashed;
         replica.accepted = self.accepted;
         replica.work = self.work;
         store::State {

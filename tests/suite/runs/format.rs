@@ -6,8 +6,9 @@ use std::{collections::BTreeMap, fs, path::PathBuf};
 use honeyloop::{
     analysis::{Analysis, Options, analyze},
     model::Observable,
+    plan::Seat,
     record::{RecordedCopy, RecordedRun},
-    store,
+    store::{self, Folder, Loader},
     watch::Watch,
 };
 use itertools::{Itertools, iproduct};
@@ -108,6 +109,26 @@ fn every_run_goes_on_with_its_samples_kept() {
             );
         }
     }
+}
+
+#[test]
+fn a_worm_keeps_the_moves_that_its_pace_was_counted_for() {
+    let is_leashed = |bench: &Bench| {
+        bench.finish();
+        let (manifest, _) = store::read_manifest(&bench.folder()).unwrap();
+        let (folder, first) = (
+            Folder::at(&bench.folder()),
+            Seat {
+                ladder: 0,
+                index: 0,
+            },
+        );
+        let stored = Loader::new(&folder, &manifest).load(first).unwrap();
+        stored.unwrap().0.replica.is_leashed
+    };
+    let old = restored("worm-stopped");
+    assert!(is_leashed(&Bench::new(&old.stored().job_text)));
+    assert!(!is_leashed(&old));
 }
 
 #[test]
