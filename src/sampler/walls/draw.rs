@@ -39,8 +39,7 @@ impl Walls {
         let (size, mut census) = (self.torus.size as usize, Census::new(self.torus));
         for y in 0..size {
             let (mut vertex, end) = (self.first(0, y), self.first(size, y));
-            let is_uncounted = |state: &u32| state & UNCOUNTED != 0;
-            while let Some(skipped) = self.states[vertex..end].iter().position(is_uncounted) {
+            while let Some(skipped) = first_uncounted(&self.states[vertex..end]) {
                 vertex += skipped;
                 let (length, shift) = self.count_loop(vertex);
                 census.add(length, shift);
@@ -65,11 +64,16 @@ impl Walls {
             let seams = across_seam(to_a ^ to_c) | across_seam(to_a ^ to_b) << 1;
             let row = |first: usize| &spins.down[first..][..(stretch.cells - 1) * faces + 1];
             let (a, b, c) = (row(a), row(b), row(c));
-            let states = &mut self.states[stretch.first..][..(stretch.cells - 1) * vertices + 1];
-            for cell in 0..stretch.cells {
+            // Vector instructions work out the states side by side, but cannot spread them.
+            let drawn = &mut self.drawn[..stretch.cells];
+            for (cell, drawn) in drawn.iter_mut().enumerate() {
                 let (a, b, c) = (a[cell * faces], b[cell * faces], c[cell * faces]);
-                let state = u32::from(((a ^ c) | (a ^ b) << 1) ^ seams);
-                states[cell * vertices] = state | (state + 3) & UNCOUNTED;
+                let state = ((a ^ c) | (a ^ b) << 1) ^ seams;
+                *drawn = state | (state + 3) & UNCOUNTED as u8;
+            }
+            let cells = self.states[stretch.first..].chunks_exact_mut(vertices);
+            for (cell, &state) in cells.zip(&*drawn) {
+                cell[0] = state.into();
             }
         }
     }
@@ -88,4 +92,17 @@ impl Walls {
         }
         (length, shift)
     }
+}
+
+#[inline(always)]
+fn first_uncounted(states: &[u32]) -> Option<usize> {
+    // Most of them are counted or vacant, and vector instructions skip those.
+    let (eights, _) = states.as_chunks::<8>();
+    let is_done =
+        |eight: &&[u32; 8]| eight.iter().fold(0, |any, state| any | state) & UNCOUNTED == 0;
+    let skipped = 8 * eights.iter().take_while(is_done).count();
+    let rest = states[skipped..]
+        .iter()
+        .position(|state| state & UNCOUNTED != 0);
+    Some(skipped + rest?)
 }

@@ -43,6 +43,8 @@ pub struct Walls {
     /// For each vertex of a cell, the side of it that each of its edges is.
     sides: Vec<[usize; 3]>,
     stretches: Vec<Stretch>,
+    /// Room for the states of one stretch.
+    drawn: Vec<u8>,
     pub states: Vec<u32>,
 }
 
@@ -67,6 +69,7 @@ impl Walls {
             }),
             sides: cell.vertices().iter().map(sides_in_order).collect(),
             stretches: Vec::new(),
+            drawn: vec![0; torus.size as usize],
             states: Vec::new(),
         };
         for (vertex, &ends) in cell.across().iter().enumerate() {
