@@ -153,14 +153,13 @@ impl Universal {
         2.0 - self.g * (low * low - lowest * lowest) / 8.0
     }
 
-    /// The exponents of the corrections to its size, the leading one first.
+    /// The exponent of the leading correction to its size.
     ///
-    /// On the critical line the bridges die out, slowly, with the dimension of the red bonds.
-    pub fn backbone_corrections(self) -> [f64; 2] {
-        match self.class {
-            Class::Critical => [(4.0 - self.g) * (4.0 + 3.0 * self.g) / (8.0 * self.g), -1.0],
-            _ => [-1.0, -2.0],
-        }
+    /// On the critical line the bridges die out, slowly, with the dimension of the red bonds. On the
+    /// dense line, that dimension at the dual coupling is a conjecture which the data bear out.
+    pub fn backbone_gap(self) -> f64 {
+        let g = self.g.max(16.0 / self.g);
+        (4.0 - g) * (4.0 + 3.0 * g) / (8.0 * g)
     }
 
     /// That of the shortest path within a domain. No formula is known in the dense phase.
@@ -318,7 +317,7 @@ mod tests {
             percolation.nesting(),
             ising.d_loop(),
             ising.d_backbone(),
-            ising.backbone_corrections()[0],
+            ising.backbone_gap(),
         ];
         let known = [
             7.0 / 4.0,

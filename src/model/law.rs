@@ -61,6 +61,14 @@ impl Law {
         }
     }
 
+    /// For an observable whose constant passes for its first correction, and so hides the second.
+    pub fn with_both_corrections(self) -> Self {
+        Self {
+            smooth_from: u32::MAX,
+            ..self
+        }
+    }
+
     pub fn thermal(y_t: f64, corrections: [f64; 2]) -> Self {
         Self {
             is_thermal: true,

@@ -149,9 +149,9 @@ observables! {
             DomainSquares "domain_squares": Susceptibility = domain_squares / v
                 => Law::power(exact.d_domain(), [exact.domain_gap(), -2.0]);
             Backbone "backbone": Fractal = backbone
-                => Law::power(exact.d_backbone(), exact.backbone_corrections());
+                => Law::power(exact.d_backbone(), [exact.backbone_gap(), BOUNDARY]);
             ShortestPath "shortest_path": Fractal = shortest_path
-                => Law::power(exact.d_min(), [BOUNDARY, -2.0]);
+                => Law::power(exact.d_min(), [BOUNDARY, -2.0]).with_both_corrections();
             Depth "depth": Logarithm = depth / v
                 => Law::logarithm(exact.nesting());
         }

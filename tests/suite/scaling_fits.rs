@@ -191,6 +191,40 @@ fn precise_tiny_tori_do_not_decide_a_fit_with_one_correction() {
     );
 }
 
+#[test]
+fn slow_corrections_on_the_dense_line_are_in_the_errors() {
+    // `backbone` and `shortest_path` from a run at N = √3.
+    let data = [
+        (8, (35.13875, 0.0039), (6.708937, 0.00078)),
+        (12, (72.44124, 0.0063), (11.25361, 0.0011)),
+        (16, (121.0492, 0.012), (15.96885, 0.0018)),
+        (24, (249.773, 0.031), (25.7234, 0.0045)),
+        (32, (417.4149, 0.078), (35.76992, 0.0083)),
+        (48, (861.8159, 0.25), (56.41604, 0.022)),
+        (64, (1440.754, 0.71), (77.56001, 0.044)),
+        (256, (17239.32, 12.0), (350.1651, 0.25)),
+    ];
+    let exact = Lattice::HONEYCOMB.dense(3f64.sqrt()).unwrap();
+    let backbones = data.map(|(size, (value, error), _)| Measurement { size, value, error });
+    let paths = data.map(|(size, _, (value, error))| Measurement { size, value, error });
+    // The second is the value of arXiv 2112.10162.
+    for (observable, data, dimension) in [
+        (Observable::Backbone, backbones, 1.794_077),
+        (Observable::ShortestPath, paths, 1.0675),
+    ] {
+        let ansatz = Ansatz::of_average(observable.kind(), observable.law(exact).unwrap());
+        let found = Outcome::of(&data, &ansatz)
+            .unwrap()
+            .parameters
+            .exponent
+            .unwrap();
+        assert!(
+            found.pull(dimension).unwrap().abs() < 2.0 && found.error < Some(0.003),
+            "{observable}: {found}"
+        );
+    }
+}
+
 fn ansatz_at(observable: Observable, n: f64) -> Ansatz {
     let law = observable.law(Lattice::HONEYCOMB.universal(n).unwrap());
     Ansatz::of_average(observable.kind(), law.unwrap())
