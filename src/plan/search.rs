@@ -22,7 +22,7 @@ const LOOSE_HEXAGONS: f64 = 50.0;
 const POINTS: usize = 32;
 /// Below this N, winding loops are too rare for short trials, and J_c hardly changes any more.
 const SMALLEST_N: f64 = 0.05;
-/// About what Q_3 is at the transition above N = 2.
+/// About what Q_3 is at the transition above N = 2, on tori as small as those of the trials.
 const POTTS_RATIO: f64 = 0.87;
 /// A ladder reaches this many widths to each side of the transition, which costs 3% of its precision,
 const REACH: f64 = 0.75;

@@ -7,6 +7,8 @@ use crate::{
 };
 
 const OTHER_LATTICE: f64 = 2.0;
+/// The universal limit of Q_3 and its error, from `benches/potts.rs`.
+const POTTS_LIMIT: (f64, f64) = (0.856, 0.001);
 
 /// A term b L^y. Unless a variant frees it, b is 0 ± `bound`, as if that had been measured.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +22,8 @@ pub struct Correction {
 pub struct Ansatz {
     /// The limit at large L, if it is known rather than fitted.
     pub limit: Option<f64>,
+    /// A measurement of a fitted limit in another model, and its error. It enters χ².
+    pub measured_limit: Option<(f64, f64)>,
     /// Added to the limit, the leading one first.
     pub value: Vec<Correction>,
     /// Added to the logarithm of the slope in J. Without any, y_t is not fitted.
@@ -71,12 +75,13 @@ impl Ansatz {
                     (background - 1.0, 3.0),
                 ],
             ),
-            // The second term also stands for the background of χ_3, which swamps the order towards N = 2.
+            // Towards N = 2 the order sets in only beyond a growing length, and the whole series grows with
+            // it. The second term also stands for the background of χ_3.
             Observable::Q3 => {
-                let bound = 1.0 + 50.0 * (exact.n - 2.0).powf(-1.5);
+                let (y, bound) = (exact.y_t2(), 1.0 + 50.0 * (exact.n - 2.0).powf(-1.5));
                 (
-                    vec![(exact.y_t2(), 0.5), (2.0 * exact.y_t2(), bound)],
-                    vec![(exact.y_t2(), 1.0), (2.0 * exact.y_t2(), 3.0 * bound)],
+                    vec![(y, 0.5 * bound.sqrt()), (2.0 * y, bound), (3.0 * y, bound)],
+                    vec![(y, bound.sqrt()), (2.0 * y, 3.0 * bound)],
                 )
             }
             Observable::Q => (
@@ -95,6 +100,7 @@ impl Ansatz {
         }
         Self {
             limit: gauge.limit(exact),
+            measured_limit: (gauge.leading() == Observable::Q3).then_some(POTTS_LIMIT),
             value: terms(&value),
             slope: if slope.is_empty() {
                 Vec::new()

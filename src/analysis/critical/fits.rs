@@ -66,13 +66,17 @@ pub fn coupling(sizes: &[Expansion], ansatz: &Ansatz, reference: f64) -> Option<
 pub fn coupling_variant(sizes: &[Expansion], ansatz: &Ansatz, choice: Choice) -> Option<Fit> {
     let sizes = &sizes[choice.skipped..];
     let measured = sizes.iter().map(|s| (s.value.value, s.value.error()));
-    let start: &[f64] = match ansatz.limit {
-        Some(_) => &[0.0],
-        None => &[0.0, sizes[0].value.value],
+    let fitted_limit = Parameter {
+        start: sizes[0].value.value,
+        measured: ansatz.measured_limit,
+    };
+    let own: &[Parameter] = match ansatz.limit {
+        Some(_) => &[Parameter::FREE],
+        None => &[Parameter::FREE, fitted_limit],
     };
     let leading =
         |p: &[f64], size: &Expansion| ansatz.limit.unwrap_or_else(|| p[1]) - size.change(p[0]);
-    let fit = with_corrections(sizes, measured, &ansatz.value, choice.free, start, leading)?;
+    let fit = with_corrections(sizes, measured, &ansatz.value, choice.free, own, leading)?;
     // The curves also meet deep in a phase, but there those of the larger sizes are the flatter.
     let slope = |size: &Expansion| size.slope_at(fit.parameters[0]);
     let steepens = slope(&sizes[sizes.len() - 1]) / slope(&sizes[0]) > 1.0;
@@ -106,7 +110,7 @@ pub fn exponent(sizes: &[Expansion], ansatz: &Ansatz, coupling: &Outcome) -> Opt
             measured,
             &ansatz.slope,
             choice.free,
-            &[0.0; 2],
+            &[Parameter::FREE; 2],
             leading,
         )?;
 
@@ -119,30 +123,52 @@ pub fn exponent(sizes: &[Expansion], ansatz: &Ansatz, coupling: &Outcome) -> Opt
     })
 }
 
-/// Fits `leading` plus the corrections. The bound of each that is not free counts as one more
-/// datum; one without a bound is left out.
+/// One unknown of a fit.
+#[derive(Clone, Copy)]
+struct Parameter {
+    start: f64,
+    /// What is known of it beforehand, with the error. That counts as one more datum.
+    measured: Option<(f64, f64)>,
+}
+
+impl Parameter {
+    const FREE: Self = Self {
+        start: 0.0,
+        measured: None,
+    };
+}
+
+/// Fits `leading`, with its `own` parameters, plus the corrections. One that is neither free nor
+/// has a bound is left out.
 fn with_corrections(
     sizes: &[Expansion],
     measured: impl Iterator<Item = (f64, f64)>,
     corrections: &[Correction],
     free: usize,
-    start: &[f64],
+    own: &[Parameter],
     leading: impl Fn(&[f64], &Expansion) -> f64,
 ) -> Option<Fit> {
-    let bounds = corrections[free..].iter().map(|term| (0.0, term.bound));
-    let bounds: Vec<_> = bounds.take_while(|(_, bound)| bound.is_finite()).collect();
-    let corrections = &corrections[..free + bounds.len()];
+    let bounded = corrections[free..].iter().map_while(|term| {
+        term.bound.is_finite().then_some(Parameter {
+            start: 0.0,
+            measured: Some((0.0, term.bound)),
+        })
+    });
+    let parameters = [own.to_vec(), vec![Parameter::FREE; free], bounded.collect()].concat();
+    let known = parameters.iter().enumerate();
+    let (indices, known): (Vec<_>, Vec<_>) = known
+        .filter_map(|(k, parameter)| Some((k, parameter.measured?)))
+        .unzip();
     let model = |p: &[f64], i: usize| {
-        let amplitudes = &p[start.len()..];
         let Some(size) = sizes.get(i) else {
-            return amplitudes[free + i - sizes.len()];
+            return p[indices[i - sizes.len()]];
         };
-        let terms = corrections.iter().zip(amplitudes);
+        let terms = corrections.iter().zip(&p[own.len()..]);
         let terms = terms.map(|(term, amplitude)| amplitude * size.power(term.exponent));
         leading(p, size) + terms.sum::<f64>()
     };
-    let start = [start, &vec![0.0; corrections.len()]].concat();
-    Data::independent(measured.chain(bounds))?.fit(&start, model)
+    let start: Vec<_> = parameters.iter().map(|parameter| parameter.start).collect();
+    Data::independent(measured.chain(known))?.fit(&start, model)
 }
 
 /// Tries every smallest size with every number of free corrections, and applies the rule.

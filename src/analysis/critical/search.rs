@@ -183,14 +183,17 @@ impl<'a> Search<'a> {
                 .join(" + ")
                 .replace("+ -", "− "),
         };
-        let limit = match self.ansatz.limit {
-            Some(limit) => format!("the universal {name} = {limit:.8}; "),
-            None if self.gauge.leading().kind() == Kind::Chance => {
+        let limit = match (self.ansatz.limit, self.ansatz.measured_limit) {
+            (Some(limit), _) => format!("the universal {name} = {limit:.8}; "),
+            (None, Some((limit, error))) => {
+                format!("the universal {name} = {}; ", Estimate::new(limit, error))
+            }
+            _ if self.gauge.leading().kind() == Kind::Chance => {
                 format!(
                     "a fitted limit of {name}, since no symmetry gives the shape of the torus; "
                 )
             }
-            None => String::new(),
+            _ => String::new(),
         };
         format!("{limit}corrections {powers}, {origin}")
     }

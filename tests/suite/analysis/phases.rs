@@ -142,7 +142,12 @@ fn at_very_large_n_the_search_finds_the_transition_of_hard_hexagons() {
     let job = "sizes = [4, 6, 9, 12]; N = 1e6; J = 'auto'; sweeps = 40000";
     let analysis = analyze_jobs(&[job], &[]);
     let activity = f64::midpoint(11.0, 5.0 * 5f64.sqrt());
-    let found = pair(analysis.critical[0].j_c);
-    assert_close("J_c", found, ((1e6 / activity).ln() / 12.0, 0.0), 0.02);
+    let critical = &analysis.critical[0];
+    let exact = (1e6 / activity).ln() / 12.0;
+    assert_close("J_c", pair(critical.j_c), (exact, 0.0), 0.02);
+    // These sizes alone would leave the limit far less certain.
+    let limit = pair(critical.value.unwrap());
+    assert_close("the limit", limit, (0.856, 0.0), 0.0015);
+    assert!(critical.assumes.contains("the universal Q_3"));
     assert_warns(&analysis, &["leave out L = 4"]);
 }
