@@ -84,8 +84,13 @@ impl Ansatz {
                     vec![(y, bound.sqrt()), (2.0 * y, 3.0 * bound)],
                 )
             }
+            // The square of the background shows in long runs at L = 3 and 4.
             Observable::Q => (
-                vec![(background, 0.5), (background - 1.0, 1.0)],
+                vec![
+                    (background, 0.5),
+                    (background - 1.0, 1.0),
+                    (2.0 * background, 1.0),
+                ],
                 vec![(background, 0.25), (background - 1.0, 0.5)],
             ),
             _ => (
