@@ -51,20 +51,13 @@ pub fn judge(source: &Source, stretch: &Stretch) -> Trust {
             memory.time
         ));
     }
+    let least = source.sampler.least_time(source.point.n, source.point.j);
     match stretch.slowest() {
-        Some(tau) => long_enough(source, tau.max(least_time(source))).map(|_| tau),
+        Some(tau) => long_enough(source, tau.max(least)).map(|_| tau),
         None => Err(format!(
             "its {} sweeps are constant or too few{remedy}",
             source.sweeps()
         )),
-    }
-}
-
-/// A cluster step moves a loop only while it is active, whatever the series seem to show.
-fn least_time(source: &Source) -> f64 {
-    match source.sampler {
-        SamplerKind::Embedding | SamplerKind::Wolff => source.point.n,
-        _ => 0.0,
     }
 }
 

@@ -58,6 +58,17 @@ impl SamplerKind {
         }
     }
 
+    /// The sweeps that it takes at least to rearrange the loops, whatever the series seem to show.
+    pub(crate) fn least_time(self, n: f64, j: f64) -> f64 {
+        match self {
+            // A cluster step moves a loop only while it is active.
+            Self::Embedding | Self::Wolff => n,
+            // A packed loop has to split, or to give up a hexagon's length.
+            Self::Local => 1.0 / (n + (12.0 * j).exp()),
+            _ => 0.0,
+        }
+    }
+
     /// [`Self::applies`] in words.
     pub fn range(self) -> &'static str {
         match self {

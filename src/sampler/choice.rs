@@ -34,6 +34,8 @@ const LEAST_ACCEPTANCE: f64 = 0.2;
 const MOST_FOR_CLUSTERS: f64 = 10.0;
 /// Below this J, single flips freeze in the frustrated spins.
 const FROZEN: f64 = -1.0;
+/// They also jam at tiny N, and beyond this least time `worm` is the faster.
+const JAMMED: f64 = 300.0;
 /// The transition for N < 1 lies above this J on any usual lattice.
 const SURELY_DENSE: f64 = 0.1;
 /// Within this (J_c − J) L^y_t of the transition `worm` beats `local`, and beyond the next it loses.
@@ -43,7 +45,7 @@ const DENSE_REACH: f64 = 6.0;
 /// The samplers that `auto` considers at a point.
 pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
     let (Point { lattice, n, j, .. }, size) = (point, point.torus().breadth());
-    let may_flip = windings == Windings::Even && j >= FROZEN;
+    let may_flip = windings == Windings::Even && j >= FROZEN && Local.least_time(n, j) < JAMMED;
     if Embedding.applies(n, j) && (n <= MOST_FOR_CLUSTERS || !may_flip) {
         return vec![Embedding];
     }
@@ -183,6 +185,8 @@ mod tests {
         assert_eq!(at(8, 0.9, -0.1), [Local]);
         assert_eq!(at(24, 1e4, 0.5), [Local]);
         assert_eq!(at(8, 0.9, -3.0), [Worm]);
+        assert_eq!(at(8, 1e-4, -0.9), [Worm]);
+        assert_eq!(at(8, 1e-4, -0.12), [Local]);
         assert_eq!(at(32, 0.3, 0.26), [Worm, Local]);
         let dense = Point::on(Lattice::HONEYCOMB.torus(8), 0.5, -0.1);
         assert_eq!(candidates(dense, Windings::All), [Worm]);

@@ -214,6 +214,8 @@ fn chains_on_the_honeycomb_are_those_of_the_first_release() {
         let point = honeycomb(number(1) as u32, number(2), 0.22);
         let key = replicas(sampler, point, 1, Start::Ordered)[0].key;
         let mut chain = [Replica::new(key, 64, Start::Ordered)];
+        // As a state of format 1 opens.
+        chain[0].is_leashed = false;
         let samples = advance(KernelKind::fastest(), &mut chain, 320).split_off(64);
         let length: f64 = samples.iter().map(|s| f64::from(s.length)).sum();
         let squares = samples.iter().map(|s| f64::from(s.magnetisation.pow(2)));

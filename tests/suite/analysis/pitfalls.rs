@@ -66,6 +66,8 @@ fn chains_that_are_jammed_give_no_wrong_value_an_error() {
         "N = 300; J = [0.1, 0.12]; sweeps = 100000; sampler = 'embedding'",
         "N = [1000, 1e4, 1e5]; J = 0.2; sweeps = 2000; swap_every = 0",
         "N = 1e-6; J = [-10, -1]; sweeps = 3000",
+        "N = 1e-6; J = -1; sweeps = 3000; sampler = 'local'",
+        "N = 1e-6; J = -0.6; sweeps = 140000; sampler = 'local'",
         "N = 7e-4; J = [-0.28, 0.02]; sweeps = 2000; copies = 1",
     ] {
         let analysis = analyze_jobs(&[&format!("sizes = 4; {job}")], &[]);
