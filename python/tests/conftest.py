@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -18,6 +19,12 @@ def program(*words):
 @pytest.fixture(autouse=True)
 def in_scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def heeding_ctrl_c():
+    """Python ignores Ctrl-C in a shell's background job, where the tests that send it would never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
