@@ -55,5 +55,8 @@ mod tests {
             let error = f64::sqrt(expected * (1.0 - expected) / f64::from(draws));
             assert!((share - expected).abs() < 4.0 * error && error < 0.002);
         }
+        let untouched = generator.clone();
+        assert_eq!(Leash::LOOSE.room(0, generator), usize::MAX);
+        assert_eq!(*generator, untouched);
     }
 }
