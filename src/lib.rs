@@ -76,4 +76,5 @@ pub mod watch;
 
 mod codec;
 mod machine;
+mod priors;
 mod units;

@@ -79,7 +79,7 @@ impl Synthetic {
             _ => ([0.89, 0.015], [1.1, -0.043, 0.12]),
         };
         let spread = Matrix2::new(spread[0], 0.0, spread[1], spread[2]) * volume.sqrt();
-        let weight = |j| Vector2::from(variables.log_weight(Point { j, ..point }).expect("N > 1"));
+        let weight = |j| Vector2::from(variables.weight(Point { j, ..point }).expect("N > 1").0);
         (
             Vector2::from(means) * volume
                 + spread * spread.transpose() * (weight(point.j) - weight(0.249)),

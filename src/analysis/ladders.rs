@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{LadderResult, Line, Pair};
+use super::{CouplingScan, LadderResult, Pair};
 use crate::{
     model::Variables,
     record::{Counters, RecordedLadder, RecordedPoint, RecordedRun},
@@ -21,7 +21,7 @@ const MOST_SUGGESTED: usize = 4;
 /// longest.
 pub fn describe_all(
     runs: &[RecordedRun],
-    lines: &[Line],
+    scans: &[CouplingScan],
     warnings: &mut Vec<String>,
 ) -> Vec<LadderResult> {
     let mut distinct: Vec<(u64, &RecordedLadder)> = Vec::new();
@@ -56,19 +56,19 @@ pub fn describe_all(
     }
     distinct
         .into_iter()
-        .filter_map(|(_, ladder)| describe(ladder, lines, warnings))
+        .filter_map(|(_, ladder)| describe(ladder, scans, warnings))
         .collect()
 }
 
 fn describe(
     ladder: &RecordedLadder,
-    lines: &[Line],
+    scans: &[CouplingScan],
     warnings: &mut Vec<String>,
 ) -> Option<LadderResult> {
     let first = ladder.points.first().filter(|_| ladder.points.len() > 1)?;
     let member = |recorded: &RecordedPoint| {
-        let own = lines.iter().filter(|l| l.torus == recorded.point.torus());
-        let mut members = own.flat_map(|line| line.pool.members(Variables::Spins));
+        let own = scans.iter().filter(|l| l.torus == recorded.point.torus());
+        let mut members = own.flat_map(|scan| scan.pool.members(Variables::Spins));
         members.find(|m| m.point.is_same(recorded.point) && m.sampler == recorded.sampler)
     };
     let mut pairs = Vec::new();

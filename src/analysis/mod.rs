@@ -26,7 +26,7 @@ pub use estimate::Estimate;
 pub use options::{Options, Target};
 use rayon::prelude::*;
 pub use results::{Dynamics, FreeEnergy, LadderResult, Measured, Pair, PointResult, Reweighted};
-pub use reweight::Line;
+pub use reweight::CouplingScan;
 use serde::Serialize;
 
 use crate::{Result, lattice::Lattice, model::Point, record::RecordedRun, watch::Watch};
@@ -42,7 +42,7 @@ pub struct Analysis {
     format: u32,
     /// In order of L, N and J; within a size, those of `ashkin-teller` come last.
     pub points: Vec<PointResult>,
-    /// For each size and ensemble, one for each target.
+    /// For each size and model, one for each target.
     pub reweighted: Vec<Reweighted>,
     pub critical: Vec<Critical>,
     pub not_fitted: Vec<NotFitted>,
@@ -52,7 +52,7 @@ pub struct Analysis {
     pub warnings: Vec<String>,
     /// In the order of `points`.
     #[serde(skip)]
-    pub lines: Vec<Line>,
+    pub scans: Vec<CouplingScan>,
 }
 
 impl Analysis {
@@ -63,7 +63,7 @@ impl Analysis {
             .iter()
             .filter(|own| own.lattice == lattice && Point::is_same_weight(own.n, n));
         own.filter(|own| own.recommended)
-            .min_by_key(|own| own.ashkin_teller)
+            .min_by_key(|own| own.model)
     }
 }
 
@@ -97,14 +97,13 @@ pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<
         sources.iter().map(Source::sweeps).sum(),
     );
     for of_size in studied.chunk_by(|a, b| a.0.point.torus() == b.0.point.torus()) {
-        let (apart, common): (Vec<_>, Vec<_>) = of_size
-            .iter()
-            .partition(|own| own.0.sampler.has_own_ensemble());
-        for ensemble in [common, apart].iter().filter(|own| !own.is_empty()) {
-            size::analyze(ensemble, &options.at, &mut analysis, (&task, watch))?;
+        let mut of_size = of_size.to_vec();
+        of_size.sort_by_key(|(source, _)| source.sampler.model());
+        for of_model in of_size.chunk_by(|a, b| a.0.sampler.model() == b.0.sampler.model()) {
+            size::analyze(of_model, &options.at, &mut analysis, (&task, watch))?;
         }
     }
-    analysis.ladders = ladders::describe_all(runs, &analysis.lines, &mut analysis.warnings);
+    analysis.ladders = ladders::describe_all(runs, &analysis.scans, &mut analysis.warnings);
     for target in &analysis.reweighted {
         let reason = target.reason.as_ref();
         let warning = reason.map(|reason| format!("{} is not reliable: {reason}.", target.point));
@@ -115,7 +114,7 @@ pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<
             .extend(caveat.map(|caveat| format!("{}: {caveat}.", target.point)));
     }
     (analysis.critical, analysis.not_fitted) =
-        critical::locate(&analysis.lines, options, &mut analysis.warnings);
+        critical::locate(&analysis.scans, options, &mut analysis.warnings);
     analysis.scaling = scaling::Scaling::new(&analysis, options);
     Ok(analysis)
 }

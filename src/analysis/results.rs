@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer, ser::SerializeMap};
 use super::Estimate;
 use crate::{
     lattice::Lattice,
-    model::{Observable, Point, SamplerKind},
+    model::{Model, Observable, Point, SamplerKind},
 };
 
 /// The averages of one sampler at one point, over all its copies and runs.
@@ -95,9 +95,8 @@ pub struct FreeEnergy {
 pub struct Reweighted {
     #[serde(flatten, serialize_with = "point_keys")]
     pub point: Point,
-    /// Whether these are the values of `ashkin-teller`'s own ensemble.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub ashkin_teller: bool,
+    #[serde(rename = "ashkin_teller", skip_serializing_if = "Model::is_default")]
+    pub model: Model,
     pub reliable: bool,
     /// Why the values are not reliable.
     #[serde(skip_serializing_if = "Option::is_none")]

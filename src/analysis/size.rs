@@ -1,4 +1,4 @@
-//! Analyses the data of one size and ensemble, and keeps only what reweighting in J needs.
+//! Analyses the data of one size and model, and keeps only what reweighting in J needs.
 
 use std::collections::BTreeMap;
 
@@ -6,10 +6,10 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::{
-    Analysis, Line, PointResult, Reweighted, Target, direct,
+    Analysis, CouplingScan, PointResult, Reweighted, Target, direct,
     dynamics::Stretch,
     groups::Grouping,
-    reweight::{Member, Pool, Weight},
+    reweight::{Member, Pool},
     sources::Source,
     tally::{Division, Part, Tally, longer},
     trust::{self, Trust},
@@ -23,7 +23,7 @@ use crate::{
 /// A source with what its series have shown.
 pub type Studied<'a> = (&'a Source<'a>, &'a Stretch);
 
-/// The sources of one size and ensemble, in order of N and J.
+/// The sources of one size and model, in order of N and J.
 struct Size<'a> {
     sources: &'a [Studied<'a>],
     trusts: Vec<Trust>,
@@ -44,43 +44,41 @@ pub fn analyze<'a>(
     analysis: &mut Analysis,
     (task, watch): (&Task, Watch),
 ) -> Result<()> {
-    let (torus, ashkin_teller) = (
-        sources[0].0.point.torus(),
-        sources[0].0.sampler.has_own_ensemble(),
-    );
+    let (torus, model) = (sources[0].0.point.torus(), sources[0].0.sampler.model());
     let size = Size::new(sources);
     let by_n = (0..sources.len()).collect_vec();
     let by_n = by_n.chunk_by(|&a, &b| sources[a].0.point.n == sources[b].0.point.n);
-    let mut lines = Vec::new();
+    let mut scans = Vec::new();
     for own in by_n {
-        lines.push(size.line(own, analysis, task)?);
+        scans.push(size.scan(own, analysis, task)?);
     }
 
-    let line_at = |n: f64| lines.iter().find(|line| line.n == n);
-    let off_the_lines = targets.iter().any(|target| line_at(target.n).is_none());
+    let scan_at = |n: f64| scans.iter().find(|scan| scan.n == n);
+    let off_the_scans = targets.iter().any(|target| scan_at(target.n).is_none());
     let wanted = match targets {
         [] => &[Variables::Spins],
         _ => Variables::ALL,
     };
-    let plane = (!ashkin_teller && (off_the_lines || overlap_along_n(&lines)))
-        .then(|| size.plane(&lines, wanted, watch))
+    let plane = (model.is_continuous_in_n() && (off_the_scans || overlap_along_n(&scans)))
+        .then(|| size.plane(&scans, wanted, watch))
         .transpose()?;
     match &plane {
         Some(plane) => analysis.free_energies.extend(plane.free_energies()),
-        None => (analysis.free_energies).extend(lines.iter().flat_map(|l| l.pool.free_energies())),
+        None => (analysis.free_energies).extend(scans.iter().flat_map(|l| l.pool.free_energies())),
     }
     analysis
         .reweighted
         .extend(targets.iter().map(|&Target { n, j }| {
             let point = Point::on(torus, n, j);
-            match plane.as_ref().or(line_at(n).map(|line| &line.pool)) {
-                Some(pool) => pool.at(point, ashkin_teller),
+            match plane.as_ref().or(scan_at(n).map(|scan| &scan.pool)) {
+                Some(pool) => pool.at(point, model),
                 None => {
-                    Reweighted::unreachable(point, true, "ashkin-teller cannot be reweighted in N")
+                    let reason = format!("{} cannot be reweighted in N", model.name());
+                    Reweighted::unreachable(point, model, &reason)
                 }
             }
         }));
-    analysis.lines.extend(lines);
+    analysis.scans.extend(scans);
     Ok(())
 }
 
@@ -104,7 +102,12 @@ impl<'a> Size<'a> {
     }
 
     /// Pools the sources at these positions, which have one N, and files their own results.
-    fn line(&self, positions: &[usize], analysis: &mut Analysis, task: &Task) -> Result<Line> {
+    fn scan(
+        &self,
+        positions: &[usize],
+        analysis: &mut Analysis,
+        task: &Task,
+    ) -> Result<CouplingScan> {
         let singles = positions
             .par_iter()
             .map(|&position| self.single(position, task));
@@ -128,10 +131,10 @@ impl<'a> Size<'a> {
         }
         let sources = || positions.iter().map(|&position| self.sources[position].0);
         let first = self.sources[positions[0]].0;
-        Ok(Line {
+        Ok(CouplingScan {
             torus: first.point.torus(),
             n: first.point.n,
-            ashkin_teller: first.sampler.has_own_ensemble(),
+            model: first.sampler.model(),
             couplings: sources().map(|source| source.point.j).dedup().collect(),
             seconds: sources().map(nominal_seconds).sum(),
             pool,
@@ -156,7 +159,7 @@ impl<'a> Size<'a> {
                 point: source.point,
                 sampler: source.sampler,
                 trust: trust.clone(),
-                weight: Weight::at(source.point, variables)?,
+                weight: variables.weight(source.point)?,
                 mean_counts: tally.mean_counts,
                 steps: longer(tally.stored_steps, stretch.meshes[&variables][0].steps()),
                 sweeps: source.sweeps_of(variables) as f64,
@@ -172,11 +175,11 @@ impl<'a> Size<'a> {
     }
 
     /// Pools all sources in both couplings. That is large, so it is made only when needed.
-    fn plane(&self, lines: &[Line], wanted: &[Variables], watch: Watch) -> Result<Pool> {
+    fn plane(&self, scans: &[CouplingScan], wanted: &[Variables], watch: Watch) -> Result<Pool> {
         let members = |variables| {
-            lines
+            scans
                 .iter()
-                .flat_map(move |line| line.pool.members(variables))
+                .flat_map(move |scan| scan.pool.members(variables))
         };
         let sweeps = wanted
             .iter()
@@ -206,10 +209,10 @@ impl<'a> Size<'a> {
     }
 }
 
-fn overlap_along_n(lines: &[Line]) -> bool {
-    let members = lines
+fn overlap_along_n(scans: &[CouplingScan]) -> bool {
+    let members = scans
         .iter()
-        .flat_map(|line| line.pool.members(Variables::Spins));
+        .flat_map(|scan| scan.pool.members(Variables::Spins));
     let mut pairs = members.collect_vec().into_iter().array_combinations();
     pairs.any(|[a, b]| a.point.n != b.point.n && a.overlaps(b))
 }

@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use super::{dynamics::Stretch, groups, sources::Source, tally::Tally};
 use crate::{
-    model::{Observable, SamplerKind, Variables},
+    model::{Model, Observable, SamplerKind, Variables},
     record::Counters,
 };
 
@@ -51,7 +51,7 @@ pub fn judge(source: &Source, stretch: &Stretch) -> Trust {
             memory.time
         ));
     }
-    let least = source.sampler.least_time(source.point.n, source.point.j);
+    let least = source.sampler.least_time(source.point);
     match stretch.slowest() {
         Some(tau) => long_enough(source, tau.max(least)).map(|_| tau),
         None => Err(format!(
@@ -154,11 +154,11 @@ fn misses_the_empty_state(source: &Source, spins: &Tally, tau: f64) -> bool {
     let (point, volume) = (source.point, source.point.volume());
     let [length, loops] = [Observable::RhoL, Observable::RhoC]
         .map(|own| volume * spins.by_group.estimate(own, volume).value);
-    let log_rest = point.log_weight(length, loops) + (volume + 1.0) * LN_2;
+    let log_rest = Model::Loops.weight(point).log([length, loops]) + (volume + 1.0) * LN_2;
     let sweeps = source.sweeps() as f64;
     let due = sweeps / (1.0 + log_rest.exp());
     let seen = sweeps - total(source, |own| own.with_loops);
-    !source.sampler.has_own_ensemble() && due > FORGETTING * tau && seen < due / 2.0
+    source.sampler.model() == Model::Loops && due > FORGETTING * tau && seen < due / 2.0
 }
 
 /// A warning if the chains' first sweeps may bias the averages.

@@ -89,16 +89,16 @@ impl<'a> Selection<'a> {
                 "`J`: expected a number from {low} to {high}, found {j}"
             )));
         }
-        let lines = self.results.analysis.lines.iter();
-        let lines = lines.filter(|line| self.is_at(line.torus.lattice, line.n));
-        let line = lines.clone().find(|line| line.torus.size == size);
-        let sizes = lines.map(|line| format!("L = {}", line.torus.size));
-        let line = line.ok_or_else(|| absent(format!("{}, L = {size}", self.place()), sizes))?;
-        let all = line.at(j);
+        let scans = self.results.analysis.scans.iter();
+        let scans = scans.filter(|scan| self.is_at(scan.torus.lattice, scan.n));
+        let scan = scans.clone().find(|scan| scan.torus.size == size);
+        let sizes = scans.map(|scan| format!("L = {}", scan.torus.size));
+        let scan = scan.ok_or_else(|| absent(format!("{}, L = {size}", self.place()), sizes))?;
+        let all = scan.at(j);
         let found = Observable::named(name).and_then(|own| all.observables.get_key_value(&own));
         let missing = || absent(format!("`{name}` at {}", all.point), all.observables.keys());
         let (&observable, &estimate) = found.ok_or_else(missing)?;
-        let jackknifed = estimate.error.and_then(|_| line.jackknifed(observable, j));
+        let jackknifed = estimate.error.and_then(|_| scan.jackknifed(observable, j));
         let doubt = all.reason.or(all.caveat);
         let doubt = doubt.unwrap_or("it varies too rarely, or in too few of the sweeps".into());
         Ok(Reweighted {

@@ -71,7 +71,7 @@ fn averages(analysis: &Analysis) -> [Table; 2] {
         values.map(|(name, e)| {
             (
                 place(at.point),
-                at.ashkin_teller,
+                at.model,
                 at.reliable,
                 *name,
                 pair(*e),
@@ -109,7 +109,7 @@ fn fits(analysis: &Analysis) -> [Table; 2] {
     let rows = critical.map(|c| {
         (
             c.n,
-            c.ashkin_teller,
+            c.model,
             c.method,
             pair(c.j_c),
             pair(c.y_t),
@@ -128,13 +128,7 @@ fn fits(analysis: &Analysis) -> [Table; 2] {
         );
         let found = outcome.parameters;
         (
-            (
-                source.n,
-                source.ashkin_teller,
-                chain,
-                fit.observable,
-                outcome.form,
-            ),
+            (source.n, source.model, chain, fit.observable, outcome.form),
             [found.exponent, found.constant, found.amplitude].map(pair),
             (outcome.held_exponent, fit.exact, quoted.smallest_size),
             (quoted.quality.chi2, quoted.quality.dof, outcome.acceptable),

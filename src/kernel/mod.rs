@@ -52,7 +52,7 @@ pub trait Kernel: Send + Sync {
     /// Places bonds and flips each cluster with probability ½.
     ///
     /// The groups of counts that `samples` have say what else to do. With a sector, the seams change
-    /// too, in any way that keeps every bond. A prospect is filled in, and needs drawn loops. Of the
+    /// too, in any way that keeps every bond. The improved estimator is filled in, and needs drawn loops. Of the
     /// details, those about bonds and clusters are filled in.
     fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]);
 

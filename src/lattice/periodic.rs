@@ -100,6 +100,12 @@ impl Lattice {
         self.cell().faces()
     }
 
+    /// The edges of the shortest loop around a face.
+    pub fn shortest_loop(self) -> u32 {
+        let edges = (0..self.faces()).map(|face| self.cell().ring(face).len() as u32);
+        edges.min().expect("a cell has a face")
+    }
+
     /// The least L, 2 or 3. From there on no face borders itself, or another face twice.
     pub fn smallest_size(self) -> u32 {
         self.cell().smallest_size()

@@ -59,6 +59,14 @@ impl Universal {
         }
     }
 
+    /// The same exponents, for an ensemble whose winding probabilities are not known.
+    pub fn without_windings(self) -> Self {
+        Self {
+            modulus: None,
+            ..self
+        }
+    }
+
     /// The exponent of χ, which grows as L^(2 y_t1 − 2).
     pub fn y_t1(self) -> f64 {
         3.0 - 6.0 / self.g

@@ -4,17 +4,14 @@ use std::fmt;
 
 use super::{Observable, Variables};
 
-/// The two counts that decide a state's weight. Nodes of a coarse grid may lie below zero.
-pub type Counts = [i64; 2];
-
 /// The sums of one kind of variables: the samples, then the others in the order declared.
 pub type Sums = nalgebra::SVector<f64, { Variables::MOST_SUMS }>;
 
 macro_rules! observables {
     (laws($exact:ident); $(
         $(#[$doc:meta])*
-        $variables:ident {
-            log_weight($point:ident) = $weight:expr;
+        $variables:ident $stored:literal {
+            weight($point:ident) = $weight:expr;
             counts($sample:ident $(, $part:ident = $source:expr)?) = $counts:expr;
             sums { $($sum:ident = $term:expr;)* }
             $(implied($first:pat, $second:pat) { $($implied:ident = $implied_term:expr;)* })?
@@ -51,7 +48,7 @@ macro_rules! observables {
 
             /// The name under which its histograms are stored.
             pub fn name(self) -> &'static str {
-                match self { $(Self::$variables => stringify!($variables),)* }
+                match self { $(Self::$variables => $stored,)* }
             }
 
             /// The names of the leading sums, which a histogram has to keep.
@@ -59,8 +56,8 @@ macro_rules! observables {
                 match self { $(Self::$variables => &["samples" $(, stringify!($sum))*],)* }
             }
 
-            /// The factors of the two counts in the logarithm of the weight, where it exists.
-            pub fn log_weight(self, point: Point) -> Option<[f64; 2]> {
+            /// The weight of these variables at a point, if they exist there.
+            pub fn weight(self, point: Point) -> Option<Weight> {
                 match self { $(Self::$variables => { let $point = point; $weight })* }
             }
 

@@ -1,14 +1,16 @@
 //! Every observable, declared once.
 //!
-//! Each kind of variables gives
-//! - `log_weight`: the factors of its two counts in the logarithm of a state's weight;
+//! Each kind of variables has a name under which runs store it, and gives
+//! - `weight`: the factors of its two counts in the logarithm of a state's weight;
 //! - `counts`: those counts, for the samples that have these variables. Most count only in
 //!   the even sector, and so mean the same whichever windings were sampled;
 //! - `sums`: what a sample adds to each sum. Runs store them by name, so a name never changes;
 //! - `implied`: sums that follow from the counts, and so are not stored;
 //! - `observables`: name, kind, formula in the means of the sums, and law on the given lines.
 
-use super::{BOUNDARY, Counts, Kind, Law, Point, Sample, Sums, declare::observables};
+use super::{
+    BOUNDARY, Counts, Kind, Law, Model::Loops, Point, Sample, Sums, Weight, declare::observables,
+};
 use crate::lattice::{
     Class::{Critical, Dense, Potts},
     Universal,
@@ -18,9 +20,9 @@ observables! {
     laws(exact);
 
     /// The spins alone, with the weight w^ℓ N^c.
-    Spins {
-        log_weight(point) = loop_weight(point);
-        counts(any, s = any.if_even()) = [s.length, s.loops];
+    Spins "Spins" {
+        weight(point) = Some(Loops.weight(point));
+        counts(any, s = any.if_even()) = Loops.counts(s);
         sums {
             wraps = f64::from(s.wraps);
             m2 = square(s.magnetisation);
@@ -50,8 +52,8 @@ observables! {
     }
 
     /// The spins and the loops' colours, with the weight w^ℓ (N − 1)^c_i.
-    Colours {
-        log_weight(point) = Some([-2.0 * point.j, inactive_loop(point)?]);
+    Colours "Colours" {
+        weight(point) = colour_weight(point);
         counts(s, d = s.if_even()?.details) = [s.length, d.inactive_loops];
         sums {
             length = f64::from(d.active_length);
@@ -77,8 +79,8 @@ observables! {
     }
 
     /// The bonds of the cluster step, with the weight (e^(2J) − 1)^b (N − 1)^c_i.
-    Bonds {
-        log_weight(point) = bond_weight(point);
+    Bonds "Bonds" {
+        weight(point) = bond_weight(point);
         counts(s, d = s.if_even()?.details) = [d.equal_bonds, d.inactive_loops];
         sums {
             bonds = f64::from(d.equal_bonds) + f64::from(s.length) - f64::from(d.active_length);
@@ -101,9 +103,9 @@ observables! {
     }
 
     /// The loops in all four sectors, with the weight w^ℓ N^c.
-    Sectors {
-        log_weight(point) = loop_weight(point);
-        counts(s, sector = s.sector) = [s.length, s.loops];
+    Sectors "Sectors" {
+        weight(point) = Some(Loops.weight(point));
+        counts(s, sector = s.sector) = Loops.counts(s);
         sums {
             odd = f64::from(sector.odd);
             any = f64::from(s.wraps);
@@ -114,10 +116,10 @@ observables! {
         }
     }
 
-    /// The bonds in all four sectors. They give P_odd with half the variance.
-    Prospects {
-        log_weight(point) = bond_weight(point);
-        counts(s, p = s.prospect) = [p.equal_bonds, p.inactive_loops];
+    /// The bonds in all four sectors. They give an improved estimator of P_odd, with half the variance.
+    SectorBonds "Prospects" {
+        weight(point) = bond_weight(point);
+        counts(s, p = s.improved) = [p.equal_bonds, p.inactive_loops];
         sums {
             odd_quarters = f64::from(p.odd_quarters);
         }
@@ -127,9 +129,9 @@ observables! {
     }
 
     /// The shapes of the loops and domains, with the weight w^ℓ N^c.
-    Shapes {
-        log_weight(point) = loop_weight(point);
-        counts(s, g = s.if_even()?.geometry) = [s.length, s.loops];
+    Shapes "Shapes" {
+        weight(point) = Some(Loops.weight(point));
+        counts(s, g = s.if_even()?.geometry) = Loops.counts(s);
         sums {
             longest_loop = g.longest_loop as f64;
             loop_squares = g.loop_squares as f64;
@@ -158,9 +160,9 @@ observables! {
     }
 
     /// The order of the hexagons on three sublattices, with the weight w^ℓ N^c.
-    Sublattices {
-        log_weight(point) = loop_weight(point);
-        counts(s, order = s.if_even()?.order) = [s.length, s.loops];
+    Sublattices "Sublattices" {
+        weight(point) = Some(Loops.weight(point));
+        counts(s, order = s.if_even()?.order) = Loops.counts(s);
         sums {
             m2 = order.square as f64;
             m4 = square(order.square as f64);
@@ -178,16 +180,16 @@ fn square(count: impl Into<f64>) -> f64 {
     count.into().powi(2)
 }
 
-fn loop_weight(point: Point) -> Option<[f64; 2]> {
-    Some([-2.0 * point.j, point.n.ln()])
+/// The weight once each loop is active with weight 1 or inactive with weight N − 1. The embedding
+/// step needs N ≥ 1 and J > 0 for that.
+fn colour_weight(point: Point) -> Option<Weight> {
+    let Weight([segment, _]) = Loops.weight(point);
+    (point.n >= 1.0 && point.j > 0.0).then(|| Weight([segment, (point.n - 1.0).ln()]))
 }
 
-/// ln(N − 1), where the loops have colours. It is −∞ at N = 1, where none is inactive.
-fn inactive_loop(point: Point) -> Option<f64> {
-    (point.n >= 1.0 && point.j > 0.0).then(|| (point.n - 1.0).ln())
-}
-
-fn bond_weight(point: Point) -> Option<[f64; 2]> {
-    let bond = point.bond_probability().ln() + 2.0 * point.j;
-    Some([bond, inactive_loop(point)?])
+/// The Fortuin-Kasteleyn weight, in which a bond between equal spins weighs (1 − w)/w.
+fn bond_weight(point: Point) -> Option<Weight> {
+    let Weight([segment, inactive_loop]) = colour_weight(point)?;
+    let bond = point.bond_probability().ln() - segment;
+    Some(Weight([bond, inactive_loop]))
 }

@@ -7,7 +7,7 @@ use crate::{
     units::Rounded,
 };
 
-/// The model at one size, where a state of length ℓ with c loops weighs e^(−2Jℓ) N^c.
+/// A lattice, a size and the couplings. The [`Model`](super::Model) says what a state weighs there.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Point {
     pub lattice: Lattice,
@@ -56,11 +56,6 @@ impl Point {
     /// 1 − w, the chance of a bond between equal spins.
     pub fn bond_probability(&self) -> f64 {
         -(-2.0 * self.j).exp_m1()
-    }
-
-    /// ln(w^ℓ N^c). It is linear, so it also takes differences of the counts.
-    pub fn log_weight(&self, length: f64, loops: f64) -> f64 {
-        -2.0 * self.j * length + self.n.ln() * loops
     }
 }
 

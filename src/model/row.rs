@@ -45,7 +45,7 @@ macro_rules! counts {
         Sample { $($(#[$base_doc:meta])* $base:ident: $base_kind:ty,)* }
         $(
             $(#[$group_doc:meta])*
-            $group:ident: $type:ident { $($(#[$count_doc:meta])* $count:ident: $kind:ty,)* }
+            $group:ident $stored:literal: $type:ident { $($(#[$count_doc:meta])* $count:ident: $kind:ty,)* }
         )*
     ) => {
         use $crate::model::row::{Column, Row};
@@ -65,11 +65,16 @@ macro_rules! counts {
             }
         )*
 
+        const _: () = assert!(
+            Sample::COLUMNS.len() <= u64::BITS as usize,
+            "a row has only 64 bits to say which counts are present"
+        );
+
         impl Sample {
             /// The names under which the counts are stored.
             pub const COLUMNS: &[&str] = &[
                 $(stringify!($base),)*
-                $($(concat!(stringify!($group), ".", stringify!($count)),)*)*
+                $($(concat!($stored, ".", stringify!($count)),)*)*
             ];
 
             #[inline(always)]

@@ -1,6 +1,7 @@
 //! What one sweep measures.
 //!
-//! Runs store each count under its name. A later count belongs in a group of its own, since stored
+//! Runs store each count under the quoted name of its group and its own name, so neither may
+//! change. A later count belongs in a group of its own, since stored
 //! samples that lack any count of a group are read without that group.
 
 use super::row::counts;
@@ -21,7 +22,7 @@ counts! {
     /// The counts that exist only in a cluster step with active and inactive loops.
     ///
     /// The flip moves only active loops, so the inactive ones are the same before and after it.
-    details: Details {
+    details "details": Details {
         /// The length of the active loops after the flip.
         active_length: u32,
         /// c_i, the number of inactive loops.
@@ -41,13 +42,15 @@ counts! {
     }
 
     /// Present if the chain samples all windings.
-    sector: Sector {
+    sector "sector": Sector {
         /// Whether the number of winding loops is odd.
         odd: bool,
     }
 
     /// What the bonds of an embedding step over all windings say of the sector that it ends in.
-    prospect: Prospect {
+    ///
+    /// Averaging over all flips that the bonds allow is less noisy than looking at the one made.
+    improved "prospect": ImprovedEstimator {
         /// The chance of an odd sector, in quarters.
         odd_quarters: u32,
         /// b, as in [`Details`].
@@ -60,7 +63,7 @@ counts! {
     ///
     /// It is measured at a fixed interval from the first measured sweep on, and is all zeros in an
     /// odd sector.
-    geometry: Geometry {
+    geometry "geometry": Geometry {
         /// The greatest length of a loop; 0 without loops.
         longest_loop: u64,
         /// Σ length² over the loops.
@@ -78,7 +81,7 @@ counts! {
     }
 
     /// How the domains of one face favour one of the honeycomb's three sublattices.
-    order: Order {
+    order "order": Order {
         /// |m|²; 0 in an odd sector.
         square: u64,
     }

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::{Model, Point};
+
 /// A Markov chain for the model. Its position in this list names its random streams, so only append.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -36,76 +38,149 @@ impl SamplerKind {
     /// The most spin fields that `ashkin-teller` keeps.
     pub const MOST_FIELDS: u32 = 64;
 
+    /// All facts about one sampler stand together here, and none has a default.
+    fn description(self) -> Description {
+        match self {
+            Self::Embedding => Description {
+                name: "embedding",
+                model: Model::Loops,
+                range: "N ≥ 1 and J ≥ 0",
+                applies: |n, j| n >= 1.0 && j >= 0.0,
+                // A cluster step moves a loop only while it is active, which is one sweep in N.
+                least_time: |point| point.n,
+                has_details: true,
+                samples_all_windings: true,
+                is_serial: false,
+                geometry_interval: 32,
+            },
+            Self::Wolff => Description {
+                name: "wolff",
+                model: Model::Loops,
+                range: "N ≥ 1 and J ≥ 0",
+                applies: |n, j| n >= 1.0 && j >= 0.0,
+                least_time: |point| point.n,
+                has_details: false,
+                samples_all_windings: false,
+                is_serial: true,
+                geometry_interval: 4,
+            },
+            Self::AshkinTeller => Description {
+                name: "ashkin-teller",
+                model: Model::AshkinTeller,
+                range: "a whole N from 1 to 64 and J > 0",
+                applies: |n, j| n.fract() == 0.0 && n <= f64::from(Self::MOST_FIELDS) && j > 0.0,
+                least_time: |_| 0.0,
+                has_details: true,
+                samples_all_windings: false,
+                is_serial: false,
+                geometry_interval: 32,
+            },
+            Self::Metropolis => Description {
+                name: "metropolis",
+                model: Model::Loops,
+                range: "J ≥ 0",
+                applies: |_, j| j >= 0.0,
+                least_time: |_| 0.0,
+                has_details: false,
+                samples_all_windings: true,
+                is_serial: false,
+                geometry_interval: 32,
+            },
+            Self::Worm => Description {
+                name: "worm",
+                model: Model::Loops,
+                range: "any N > 0 and any J",
+                applies: |_, _| true,
+                least_time: |_| 0.0,
+                has_details: false,
+                samples_all_windings: true,
+                is_serial: true,
+                geometry_interval: 4,
+            },
+            Self::Local => Description {
+                name: "local",
+                model: Model::Loops,
+                range: "any N > 0 and any J",
+                applies: |_, _| true,
+                // Densely packed loops change only if one splits, which has the chance N, or if
+                // they give up the length of a face, which has the chance w^(−length).
+                least_time: |point| {
+                    let length = f64::from(point.lattice.shortest_loop());
+                    1.0 / (point.n + Model::Loops.weight(point).log([-length, 0.0]).exp())
+                },
+                has_details: false,
+                samples_all_windings: false,
+                is_serial: true,
+                geometry_interval: 2,
+            },
+        }
+    }
+
     /// The name in job files and results.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Embedding => "embedding",
-            Self::Wolff => "wolff",
-            Self::AshkinTeller => "ashkin-teller",
-            Self::Metropolis => "metropolis",
-            Self::Worm => "worm",
-            Self::Local => "local",
-        }
+        self.description().name
+    }
+
+    /// The model whose states it samples.
+    pub fn model(self) -> Model {
+        self.description().model
     }
 
     /// Whether the sampler is correct at these couplings, given N > 0.
     pub fn applies(self, n: f64, j: f64) -> bool {
-        match self {
-            Self::Embedding | Self::Wolff => n >= 1.0 && j >= 0.0,
-            Self::AshkinTeller => n.fract() == 0.0 && n <= f64::from(Self::MOST_FIELDS) && j > 0.0,
-            Self::Metropolis => j >= 0.0,
-            Self::Worm | Self::Local => true,
-        }
-    }
-
-    /// The sweeps that it takes at least to rearrange the loops, whatever the series seem to show.
-    pub(crate) fn least_time(self, n: f64, j: f64) -> f64 {
-        match self {
-            // A cluster step moves a loop only while it is active.
-            Self::Embedding | Self::Wolff => n,
-            // A packed loop has to split, or to give up a hexagon's length.
-            Self::Local => 1.0 / (n + (12.0 * j).exp()),
-            _ => 0.0,
-        }
+        (self.description().applies)(n, j)
     }
 
     /// [`Self::applies`] in words.
     pub fn range(self) -> &'static str {
-        match self {
-            Self::Embedding | Self::Wolff => "N ≥ 1 and J ≥ 0",
-            Self::AshkinTeller => "a whole N from 1 to 64 and J > 0",
-            Self::Metropolis => "J ≥ 0",
-            Self::Worm | Self::Local => "any N > 0 and any J",
-        }
+        self.description().range
+    }
+
+    /// The sweeps that it takes at least to rearrange the loops, whatever the series seem to show.
+    pub(crate) fn least_time(self, point: Point) -> f64 {
+        (self.description().least_time)(point)
     }
 
     /// The spin fields of a configuration at loop weight `n`.
     pub fn fields(self, n: f64) -> usize {
-        match self {
-            Self::AshkinTeller => n as usize,
-            _ => 1,
+        match self.model() {
+            Model::Loops => 1,
+            Model::AshkinTeller => n as usize,
         }
     }
 
     /// Whether the sampler defines all observables rather than the basic ones.
     pub fn has_details(self) -> bool {
-        matches!(self, Self::Embedding | Self::AshkinTeller)
+        self.description().has_details
     }
 
     /// Whether the sampler can reach the states with an odd number of winding loops.
     pub fn samples_all_windings(self) -> bool {
-        matches!(self, Self::Embedding | Self::Metropolis | Self::Worm)
+        self.description().samples_all_windings
     }
 
     /// Whether a sweep goes face by face, and so gains nothing from the vector lanes.
     pub fn is_serial(self) -> bool {
-        matches!(self, Self::Wolff | Self::Worm | Self::Local)
+        self.description().is_serial
     }
 
-    /// Whether winding loops weigh differently here, so that the data mix with no other sampler's.
-    pub fn has_own_ensemble(self) -> bool {
-        self == Self::AshkinTeller
+    /// The sweeps that together take longer than one measurement of the geometry.
+    pub(super) fn geometry_interval(self) -> u64 {
+        self.description().geometry_interval
     }
+}
+
+/// The facts about a sampler. The method of [`SamplerKind`] with the same name explains each.
+struct Description {
+    name: &'static str,
+    model: Model,
+    range: &'static str,
+    applies: fn(f64, f64) -> bool,
+    least_time: fn(Point) -> f64,
+    has_details: bool,
+    samples_all_windings: bool,
+    is_serial: bool,
+    geometry_interval: u64,
 }
 
 impl fmt::Display for SamplerKind {

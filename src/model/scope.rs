@@ -25,14 +25,8 @@ impl Scope {
     };
 
     /// The sweeps from one measurement of the geometry to the next, if it is measured.
-    ///
-    /// By default they take longer than it does.
     pub fn geometry_interval(self, sampler: SamplerKind) -> Option<u64> {
-        let default = match sampler {
-            SamplerKind::Local => 2,
-            SamplerKind::Wolff | SamplerKind::Worm => 4,
-            _ => 32,
-        };
+        let default = sampler.geometry_interval();
         self.geometry
             .then(|| self.geometry_every.unwrap_or(default))
     }

@@ -241,9 +241,9 @@ impl Ladder {
             Rung { point, sampler }
         };
         let rungs = points.iter().map(rung).collect_vec();
-        // The fields of `ashkin-teller` at one N do not fit another.
-        let can_swap =
-            |(a, b): (&Rung, &Rung)| !a.sampler.has_own_ensemble() || a.point.n == b.point.n;
+        let can_swap = |(a, b): (&Rung, &Rung)| {
+            a.sampler.model().is_continuous_in_n() || a.point.n == b.point.n
+        };
         let swaps = rungs.len() > 1 && rungs.iter().tuple_windows().all(can_swap);
         let swap_every = job.swap_every.unwrap_or(default_swap_every(self.size));
         let mut ladder = Self {

@@ -72,7 +72,7 @@ impl Method {
             typical: 0.25,
         };
         // Hexagons crowd each other only where one weighs more than 1.
-        let crowded = n.ln() / 12.0;
+        let crowded = n.ln() / f64::from(2 * Lattice::HONEYCOMB.shortest_loop());
         let hexagons = Self {
             gauge: Observable::Q3,
             scope: Scope {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Error, Result,
     job::limits,
-    model::{Point, Sample},
+    model::{Model::Loops, Point, Sample, Weight},
 };
 
 /// The measured sweeps of a probe. They give a distance to within a few percent.
@@ -81,7 +81,10 @@ impl Probe {
 
 /// How much the logarithm of the weight changes per segment and per loop.
 fn field_changes(a: Point, b: Point) -> [f64; 2] {
-    [-2.0 * (b.j - a.j), b.n.ln() - a.n.ln()]
+    // In J the weight is linear, so the step itself gives the change without a loss of digits.
+    let step = Point { j: b.j - a.j, ..b };
+    let (Weight([segment, after]), Weight([_, before])) = (Loops.weight(step), Loops.weight(a));
+    [segment, after - before]
 }
 
 /// Where the probes sit, from 0 at the low end of the ladder to 1 at the high end.

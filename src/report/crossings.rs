@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        Analysis, Critical, Estimate, Line, PointResult, Reweighted,
+        Analysis, CouplingScan, Critical, Estimate, PointResult, Reweighted,
         scaling::{Study, grouped},
     },
     model::Observable::{self, C, PAny, POdd, PWrap, Q, Q3, Qw},
@@ -28,19 +28,19 @@ struct Trace<'a> {
 
 pub fn sections(analysis: &Analysis) -> [Section; 2] {
     let sizes = Sizes::of(analysis);
-    let lines = analysis
-        .lines
+    let scans = analysis
+        .scans
         .iter()
-        .filter(|line| line.couplings.len() > 1);
-    let by_source = grouped(lines.map(|line| (Study::of_line(line), line)));
+        .filter(|scan| scan.couplings.len() > 1);
+    let by_source = grouped(scans.map(|scan| (Study::of_scan(scan), scan)));
     let (crossings, collapses): (Vec<_>, Vec<_>) = by_source
         .into_iter()
-        .map(|(source, lines)| {
+        .map(|(source, scans)| {
             Family {
                 analysis,
                 sizes: &sizes,
                 source,
-                lines,
+                scans,
             }
             .groups()
         })
@@ -66,7 +66,7 @@ struct Family<'a> {
     analysis: &'a Analysis,
     sizes: &'a Sizes,
     source: Study,
-    lines: Vec<&'a Line>,
+    scans: Vec<&'a CouplingScan>,
 }
 
 impl Family<'_> {
@@ -76,7 +76,7 @@ impl Family<'_> {
         let traces = self.traces(f64::NEG_INFINITY, f64::INFINITY, CURVE_POINTS);
         let j_c = self.most_precise(|fit| Some(fit.j_c));
         let close_up = j_c.map_or_else(Vec::new, |j_c| {
-            let widths = self.lines.iter().map(|line| ends(line).1 - ends(line).0);
+            let widths = self.scans.iter().map(|scan| ends(scan).1 - ends(scan).0);
             let reach = widths.fold(f64::INFINITY, f64::min) / 10.0;
             self.traces(j_c - reach, j_c + reach, CLOSE_UP_POINTS)
         });
@@ -119,29 +119,28 @@ impl Family<'_> {
 
     fn most_precise(&self, pick: fn(&Critical) -> Option<Estimate>) -> Option<f64> {
         let fits = self.analysis.critical.iter();
-        let own = fits
-            .filter(|fit| Study::of_averages(fit.lattice, fit.n, fit.ashkin_teller) == self.source);
+        let own =
+            fits.filter(|fit| Study::of_averages(fit.lattice, fit.n, fit.model) == self.source);
         Estimate::most_precise(own.filter_map(pick)).map(|best| best.value)
     }
 
     /// The data of each size between two couplings.
     fn traces(&self, low: f64, high: f64, curve_points: u32) -> Vec<Trace<'_>> {
-        let trace = |line: &&Line| {
-            let (low, high) = (low.max(ends(line).0), high.min(ends(line).1));
+        let trace = |scan: &&CouplingScan| {
+            let (low, high) = (low.max(ends(scan).0), high.min(ends(scan).1));
             let is_shown = |p: &&PointResult| {
-                let source =
-                    Study::of_averages(p.point.lattice, p.point.n, p.sampler.has_own_ensemble());
+                let source = Study::of_averages(p.point.lattice, p.point.n, p.sampler.model());
                 source == self.source
-                    && p.point.size == line.torus.size
+                    && p.point.size == scan.torus.size
                     && (low..=high).contains(&p.point.j)
             };
             (low < high).then(|| Trace {
-                size: line.torus.size,
+                size: scan.torus.size,
                 points: self.analysis.points.iter().filter(is_shown).collect(),
-                curve: grid(low, high, curve_points).map(|j| line.at(j)).collect(),
+                curve: grid(low, high, curve_points).map(|j| scan.at(j)).collect(),
             })
         };
-        self.lines.iter().filter_map(trace).collect()
+        self.scans.iter().filter_map(trace).collect()
     }
 
     fn plot(
@@ -168,10 +167,11 @@ impl Family<'_> {
                 ..self.sizes.series(trace.size)
             }
         };
-        let exact = self.source.lattice.universal(self.source.n);
-        let limit = exact
-            .filter(|_| !self.source.ashkin_teller)
-            .and_then(|exact| observable.law(exact)?.limit);
+        let exact =
+            self.source
+                .model
+                .universal(self.source.lattice, self.source.line, self.source.n);
+        let limit = exact.and_then(|exact| observable.law(exact)?.limit);
         Plot {
             title: format!("{}{remark}, {}", symbol(observable), self.source),
             x,
@@ -181,6 +181,6 @@ impl Family<'_> {
     }
 }
 
-fn ends(line: &Line) -> (f64, f64) {
-    (line.couplings[0], line.couplings[line.couplings.len() - 1])
+fn ends(scan: &CouplingScan) -> (f64, f64) {
+    (scan.couplings[0], scan.couplings[scan.couplings.len() - 1])
 }

@@ -23,7 +23,7 @@ pub fn along_n(analysis: &Analysis) -> Section {
     let points = analysis
         .points
         .iter()
-        .filter(|p| !p.sampler.has_own_ensemble());
+        .filter(|p| p.sampler.model().is_continuous_in_n());
     let paths = points.into_group_map_by(|p| match analysis.distance_from_critical(p.point) {
         0.0 => format!("{}J = J_c", p.point.lattice.prefix()),
         _ if p.point.lattice.dense_coupling(p.point.n) == Some(p.point.j) => {

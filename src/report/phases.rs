@@ -66,7 +66,7 @@ pub fn section(analysis: &Analysis) -> Section {
 fn plane(analysis: &Analysis, lattices: &[Lattice]) -> Plot {
     let found = analysis.critical.iter();
     let found = found
-        .filter(|fit| fit.recommended && !fit.ashkin_teller)
+        .filter(|fit| fit.recommended && fit.model.is_default())
         .collect_vec();
     let mut plot = Plot {
         title: "Transitions".into(),
@@ -115,7 +115,7 @@ fn along_line(
         let source = fit.source;
         (source.lattice, source.line, fit.observable) == (lattice, line, observable)
             && source.chain.is_none()
-            && !source.ashkin_teller
+            && source.model.is_default()
             && (fit.outcome.form == Form::Ratio || fit.outcome.held_exponent.is_none())
     };
     let found = |fit: &ScalingFit| {

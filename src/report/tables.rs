@@ -86,7 +86,7 @@ fn compared(estimate: Option<Estimate>, exact: Option<f64>, decimals: usize) -> 
 }
 
 fn critical_points(analysis: &Analysis) -> String {
-    let source = |fit: &Critical| Study::of_averages(fit.lattice, fit.n, fit.ashkin_teller);
+    let source = |fit: &Critical| Study::of_averages(fit.lattice, fit.n, fit.model);
     let coupling =
         |fit: &Critical| compared(Some(fit.j_c), fit.lattice.critical_coupling(fit.n), 8);
     let card = |fit: &Critical| {
@@ -196,18 +196,13 @@ fn reweighted(targets: &[Reweighted]) -> String {
         return String::new();
     }
     let row = |at: &Reweighted| {
-        let ensemble = if at.ashkin_teller {
-            ", ashkin-teller"
-        } else {
-            ""
-        };
         let verdict = at
             .reason
             .as_ref()
             .map_or("yes".into(), |reason| format!("no: {reason}"));
         let values = at.observables.iter().map(|(&name, &value)| (name, value));
         (
-            vec![format!("{}{ensemble}", at.point), verdict],
+            vec![format!("{}{}", at.point, at.model.suffix()), verdict],
             values.collect(),
         )
     };

@@ -53,8 +53,9 @@ impl Slot {
             counters,
             ..
         } = &mut self.state;
+        let model = replica.key.sampler.model();
         for (clock, sample) in (replica.clock - samples.len() as u64..).zip(samples) {
-            let before = std::mem::replace(counts, (sample.length, sample.loops));
+            let before = std::mem::replace(counts, model.counts(sample).into());
             let is_counted = before.0 > 0 && clock >= replica.thermalization;
             counters.with_loops += u64::from(is_counted);
             counters.changes += u64::from(is_counted && before != *counts);

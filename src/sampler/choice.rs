@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::Replica;
 use crate::{
     kernel::KernelKind,
+    lattice::Lattice,
     model::{
-        Point, Sample,
+        Model, Point, Sample,
         SamplerKind::{self, Embedding, Local, Metropolis, Worm},
         Scope, Start, Windings,
     },
@@ -45,13 +46,20 @@ const DENSE_REACH: f64 = 6.0;
 /// The samplers that `auto` considers at a point.
 pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
     let (Point { lattice, n, j, .. }, size) = (point, point.torus().breadth());
-    let may_flip = windings == Windings::Even && j >= FROZEN && Local.least_time(n, j) < JAMMED;
+    // The thresholds were tuned on the honeycomb. They stand for every lattice as they are, because
+    // another choice of sampler would change the samples that a job and its seed give.
+    let tuned = Point {
+        lattice: Lattice::HONEYCOMB,
+        ..point
+    };
+    let hexagon = [f64::from(tuned.lattice.shortest_loop()), 1.0];
+    let may_flip = windings == Windings::Even && j >= FROZEN && Local.least_time(tuned) < JAMMED;
     if Embedding.applies(n, j) && (n <= MOST_FOR_CLUSTERS || !may_flip) {
         return vec![Embedding];
     }
     let transition = lattice.critical_coupling(n).zip(lattice.universal(n));
     let depth = transition.map(|(j_c, exact)| (j_c - j) * f64::from(size).powf(exact.y_t()));
-    let is_crowded = point.log_weight(6.0, 1.0) > 0.0 && n >= 1.0;
+    let is_crowded = Model::Loops.weight(tuned).log(hexagon) > 0.0 && n >= 1.0;
     let is_dense = is_crowded || j < SURELY_DENSE || depth.is_some_and(|depth| depth > DENSE_REACH);
     let is_critical = depth.is_some_and(|depth| depth < CRITICAL_REACH);
     let mismatch = f64::from(size) * n.ln().abs();
@@ -170,7 +178,6 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::lattice::Lattice;
 
     #[test]
     fn only_an_open_race_needs_a_trial() {

@@ -31,7 +31,7 @@ impl Sampler for Embedding {
             // At J = 0 a bond weighs nothing, so what rests on the bonds could not be reweighted.
             if replica.key.point.j == 0.0 {
                 for sample in &mut samples[slot * sweeps..][..sweeps] {
-                    (sample.details, sample.prospect) = (None, None);
+                    (sample.details, sample.improved) = (None, None);
                 }
             }
         }

@@ -49,7 +49,7 @@ pub fn build(
     let blank = Sample {
         details: scope.has_details(kind).then(Default::default),
         sector: all_windings.then(Default::default),
-        prospect: (all_windings && kind == SamplerKind::Embedding).then(Default::default),
+        improved: (all_windings && kind == SamplerKind::Embedding).then(Default::default),
         ..Sample::default()
     };
     let lanes = || Lanes::new(kernel, torus, blank);

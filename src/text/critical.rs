@@ -16,8 +16,10 @@ fn weight(lattice: Lattice, n: f64) -> String {
 }
 
 fn method(critical: &Critical) -> String {
-    let ensemble = critical.ashkin_teller.then_some(" (ashkin-teller)");
-    format!("{}{}", critical.method, ensemble.unwrap_or_default())
+    match critical.model.is_default() {
+        true => critical.method.into(),
+        false => format!("{} ({})", critical.method, critical.model.name()),
+    }
 }
 
 /// The estimates to quote, then each beside its exact value, and what could not be fitted.

@@ -215,7 +215,7 @@ fn half_of_the_critical_ising_states_are_odd_on_any_lattice() {
     };
     for (lattice, j) in named.chain([(oblong(), j(Lattice::named("4-8").unwrap()))]) {
         let chains = Chains::run(Embedding, Point::on(lattice.torus(4), 1.0, j), scope, 3000);
-        let found = chains.mean(|sample| f64::from(sample.prospect.unwrap().odd_quarters) / 4.0);
+        let found = chains.mean(|sample| f64::from(sample.improved.unwrap().odd_quarters) / 4.0);
         assert_close(lattice.name(), found, (0.5, 0.0), 0.01);
     }
 }

@@ -27,7 +27,7 @@ fn is_odd(sample: &Sample) -> f64 {
 }
 
 fn chance_of_odd(sample: &Sample) -> f64 {
-    f64::from(sample.prospect.unwrap().odd_quarters) / 4.0
+    f64::from(sample.improved.unwrap().odd_quarters) / 4.0
 }
 
 #[test]
@@ -50,7 +50,7 @@ fn every_sector_has_its_exact_weight() {
         let p_odd = over_all_windings(point, |s| (!s.is_even()).into());
         check("P_odd", chains.mean(is_odd), p_odd);
         if sampler == Embedding {
-            check("the prospect", chains.mean(chance_of_odd), p_odd);
+            check("the improved estimator", chains.mean(chance_of_odd), p_odd);
         }
         let p_any = over_all_windings(point, |s| (s.winding_loops > 0).into());
         check("P_any", chains.mean(|s| s.wraps.into()), p_any);
@@ -93,16 +93,16 @@ fn the_even_states_keep_every_observable() {
 }
 
 #[test]
-fn the_prospect_has_the_counts_of_its_step_with_either_set_of_observables() {
+fn the_improved_estimator_has_the_counts_of_its_step_with_either_set_of_observables() {
     let sweep = |scope| {
         let mut chains = replicas(Embedding, honeycomb(19, 1.5, 0.25), 3, Start::Random);
         advance_in(scope, KernelKind::fastest(), &mut chains, 100)
     };
     for (basic, detailed) in sweep(BASIC).into_iter().zip(sweep(ALL_WINDINGS)) {
-        let (prospect, details) = (basic.prospect.unwrap(), detailed.details.unwrap());
-        assert_eq!(basic.prospect, detailed.prospect);
-        assert_eq!(prospect.equal_bonds, details.equal_bonds);
-        assert_eq!(prospect.inactive_loops, details.inactive_loops);
-        assert_ne!(prospect.odd_quarters, if basic.is_even() { 4 } else { 0 });
+        let (improved, details) = (basic.improved.unwrap(), detailed.details.unwrap());
+        assert_eq!(basic.improved, detailed.improved);
+        assert_eq!(improved.equal_bonds, details.equal_bonds);
+        assert_eq!(improved.inactive_loops, details.inactive_loops);
+        assert_ne!(improved.odd_quarters, if basic.is_even() { 4 } else { 0 });
     }
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{expansion, gauge::Gauge};
-use crate::{analysis::Line, model::Observable};
+use crate::{analysis::CouplingScan, model::Observable};
 
 /// The scan reaches this many steps beyond each simulated point,
 const STEPS: i32 = 5;
@@ -33,10 +33,10 @@ struct Signal {
 }
 
 /// Scans each size against a known `limit`, or else each pair of sizes, the largest first.
-pub fn scan(lines: &[&Line], gauge: &Gauge, limit: Option<f64>) -> Scan {
+pub fn scan(scans: &[&CouplingScan], gauge: &Gauge, limit: Option<f64>) -> Scan {
     let (susceptibility, is_ordered_above) = gauge.order();
     let mut verdict = Scan::Unclear;
-    for (position, &large) in lines.iter().enumerate().rev() {
+    for (position, &large) in scans.iter().enumerate().rev() {
         let mut grid = grid(large);
         if !is_ordered_above {
             grid.reverse();
@@ -44,7 +44,7 @@ pub fn scan(lines: &[&Line], gauge: &Gauge, limit: Option<f64>) -> Scan {
         let partners = match limit {
             Some(_) => vec![None],
             // Sizes that differ little cross at too small an angle, so a halved one is tried first.
-            None => (lines[..position].iter().rev())
+            None => (scans[..position].iter().rev())
                 .sorted_by_key(|small| 2 * small.torus.size > large.torus.size)
                 .map(Some)
                 .collect(),
@@ -83,12 +83,12 @@ pub fn scan(lines: &[&Line], gauge: &Gauge, limit: Option<f64>) -> Scan {
 }
 
 /// Couplings around the simulated ones, ascending and at least half a step apart.
-fn grid(line: &Line) -> Vec<f64> {
+fn grid(scan: &CouplingScan) -> Vec<f64> {
     let around = |&j: &f64| {
-        let step = STEP * expansion::width(line, j)?.min(0.1);
+        let step = STEP * expansion::width(scan, j)?.min(0.1);
         Some((-STEPS..=STEPS).map(move |k| (j + f64::from(k) * step, step)))
     };
-    let all = line.couplings.iter().filter_map(around).flatten();
+    let all = scan.couplings.iter().filter_map(around).flatten();
     let mut grid = all.sorted_by(|a, b| a.0.total_cmp(&b.0)).collect_vec();
     grid.dedup_by(|next, kept| next.0 - kept.0 < kept.1 / 2.0);
     grid.into_iter().map(|(j, _)| j).collect()
@@ -96,7 +96,7 @@ fn grid(line: &Line) -> Vec<f64> {
 
 /// Far from the transition a ratio may change with L in either sense. But χ grows at least as L at
 /// J_c and beyond, and more slowly only in the disordered phase.
-fn is_disordered(susceptibility: Observable, [small, large]: [&Line; 2], j: f64) -> bool {
+fn is_disordered(susceptibility: Observable, [small, large]: [&CouplingScan; 2], j: f64) -> bool {
     let both = small
         .jackknifed(susceptibility, j)
         .zip(large.jackknifed(susceptibility, j));

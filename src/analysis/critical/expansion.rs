@@ -2,7 +2,7 @@
 
 use super::gauge::Gauge;
 use crate::{
-    analysis::{Line, jackknife::Jackknifed},
+    analysis::{CouplingScan, jackknife::Jackknifed},
     model::Observable,
 };
 
@@ -25,27 +25,27 @@ pub struct Expansion {
 }
 
 impl Expansion {
-    /// `None` unless the line gives the gauge at `j` reliably and with an error.
-    pub fn of(line: &Line, gauge: &Gauge, j: f64) -> Option<Self> {
-        let point = line.point(j);
+    /// `None` unless the scan gives the gauge at `j` reliably and with an error.
+    pub fn of(scan: &CouplingScan, gauge: &Gauge, j: f64) -> Option<Self> {
+        let point = scan.point(j);
         for &(own, _) in &gauge.0 {
-            let averages = line.pool.averages(point, own.variables())?;
+            let averages = scan.pool.averages(point, own.variables())?;
             averages.sums.estimate(own, point.volume()).error?;
         }
-        let width = width(line, j)?;
+        let width = width(scan, j)?;
         let step = STEP * width;
         let [below, value, above] = [
-            gauge.at(line, j - step)?,
-            gauge.at(line, j)?,
-            gauge.at(line, j + step)?,
+            gauge.at(scan, j - step)?,
+            gauge.at(scan, j)?,
+            gauge.at(scan, j + step)?,
         ];
         Some(Self {
-            size: line.torus.size,
+            size: scan.torus.size,
             slope: Jackknifed::combine([(0.5 / step, &above), (-0.5 / step, &below)]),
             curvature: (above.value - 2.0 * value.value + below.value) / (step * step),
             value,
             width,
-            seconds: line.seconds,
+            seconds: scan.seconds,
         })
     }
 
@@ -69,9 +69,9 @@ impl Expansion {
 }
 
 /// The change of J around `j` that shifts the distribution of ℓ by its own width.
-pub fn width(line: &Line, j: f64) -> Option<f64> {
-    let (point, heat) = (line.point(j), Observable::C);
-    let total = line.pool.averages(point, heat.variables())?.sums.total;
+pub fn width(scan: &CouplingScan, j: f64) -> Option<f64> {
+    let (point, heat) = (scan.point(j), Observable::C);
+    let total = scan.pool.averages(point, heat.variables())?.sums.total;
     let variance = heat.value(&total, point.volume()) * point.volume();
     (variance > 0.0).then(|| 0.5 / variance.sqrt())
 }

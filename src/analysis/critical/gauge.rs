@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::expansion::Expansion;
 use crate::{
-    analysis::{Line, jackknife::Jackknifed},
+    analysis::{CouplingScan, jackknife::Jackknifed},
     lattice::Universal,
     model::{Kind, Observable},
 };
@@ -39,24 +39,24 @@ impl Gauge {
     ///
     /// All sizes get the same weights. Their corrections then keep one form, and the weights rest
     /// on enough jackknife groups not to follow the noise.
-    pub fn best(chances: &[Observable], lines: &[&Line], j: f64) -> Option<Self> {
-        let expand = |line: &Line, own| Expansion::of(line, &Self::of(own), j);
-        let lines = lines
+    pub fn best(chances: &[Observable], scans: &[&CouplingScan], j: f64) -> Option<Self> {
+        let expand = |scan: &CouplingScan, own| Expansion::of(scan, &Self::of(own), j);
+        let scans = scans
             .iter()
-            .filter(|line| expand(line, chances[0]).is_some())
+            .filter(|scan| expand(scan, chances[0]).is_some())
             .collect_vec();
         let of_all_sizes = |&own: &Observable| {
             Some((
                 own,
-                lines
+                scans
                     .iter()
-                    .map(|line| expand(line, own))
+                    .map(|scan| expand(scan, own))
                     .collect::<Option<Vec<_>>>()?,
             ))
         };
         let (chances, parts): (Vec<_>, Vec<_>) = chances.iter().filter_map(of_all_sizes).unzip();
         let count = chances.len();
-        if count < 2 || lines.is_empty() {
+        if count < 2 || scans.is_empty() {
             return None;
         }
         let (mut covariance, mut slopes) = (DMatrix::zeros(count, count), DVector::zeros(count));
@@ -115,12 +115,12 @@ impl Gauge {
             .sum()
     }
 
-    /// `None` unless the line gives every term at `j` reliably.
-    pub fn at(&self, line: &Line, j: f64) -> Option<Jackknifed> {
+    /// `None` unless the scan gives every term at `j` reliably.
+    pub fn at(&self, scan: &CouplingScan, j: f64) -> Option<Jackknifed> {
         let terms = self
             .0
             .iter()
-            .map(|&(own, weight)| Some((weight, line.jackknifed(own, j)?)));
+            .map(|&(own, weight)| Some((weight, scan.jackknifed(own, j)?)));
         let terms = terms.collect::<Option<Vec<_>>>()?;
         Some(Jackknifed::combine(
             terms.iter().map(|(weight, own)| (*weight, own)),

@@ -16,10 +16,13 @@ pub use results::{Critical, NotFitted, Variant};
 use search::Search;
 
 use super::{
-    Estimate, Line, Options,
+    CouplingScan, Estimate, Options,
     scaling::{Study, grouped},
 };
-use crate::{lattice::Class, model::Variables};
+use crate::{
+    lattice::{Branch, Class},
+    model::Variables,
+};
 
 const NO_ORDER: &str = "above N = 2 the loops never become critical, and only the honeycomb's \
     order is known; averages and reweighting still hold";
@@ -28,12 +31,12 @@ const NO_SUBLATTICES: &str = "above N = 2 the transition is found from Q_3, whic
 
 /// Fits every lattice, N and ensemble by every method that its data allow.
 pub fn locate(
-    lines: &[Line],
+    scans: &[CouplingScan],
     options: &Options,
     warnings: &mut Vec<String>,
 ) -> (Vec<Critical>, Vec<NotFitted>) {
     let (mut found, mut not_fitted) = (Vec::new(), Vec::new());
-    for (source, lines) in grouped(lines.iter().map(|line| (Study::of_line(line), line))) {
+    for (source, scans) in grouped(scans.iter().map(|scan| (Study::of_scan(scan), scan))) {
         let (Study { lattice, n, .. }, mut own) = (source, Vec::new());
         let mut refuse = |method, reason| {
             not_fitted.push(NotFitted {
@@ -43,17 +46,17 @@ pub fn locate(
                 reason,
             })
         };
-        let Some(exact) = lattice.transition(n) else {
+        let Some(exact) = source.model.universal(lattice, Branch::Critical, n) else {
             refuse(None, NO_ORDER.into());
             continue;
         };
         if exact.class == Class::Potts {
-            let lacking = lines
+            let lacking = scans
                 .iter()
-                .filter(|line| !line.pool.has(Variables::Sublattices));
-            match &lacking.map(|line| line.torus.size).collect_vec()[..] {
+                .filter(|scan| !scan.pool.has(Variables::Sublattices));
+            match &lacking.map(|scan| scan.torus.size).collect_vec()[..] {
                 [] => {}
-                all if all.len() == lines.len() => refuse(None, NO_SUBLATTICES.into()),
+                all if all.len() == scans.len() => refuse(None, NO_SUBLATTICES.into()),
                 some => warnings.push(format!(
                     "{source}: the fits leave out L = {}, since Q_3 and chi_3 need sizes that 3 divides.",
                     some.iter().join(", ")
@@ -63,7 +66,7 @@ pub fn locate(
         let mut fit = |gauge: Gauge, guess: Option<f64>| {
             let (method, search) = (
                 gauge.name(),
-                Search::new(source, gauge, &lines, exact, options)?,
+                Search::new(source, gauge, &scans, exact, options)?,
             );
             search
                 .run(guess, warnings)
@@ -84,10 +87,10 @@ pub fn locate(
             .iter()
             .filter(|own| chances.iter().any(|chance| chance.name() == own.method));
         if let Some(j_c) = Estimate::most_precise(singles.map(|own| own.j_c)) {
-            let fitted = lines
+            let fitted = scans
                 .iter()
                 .copied()
-                .filter(|line| options.fits_size(line.torus.size));
+                .filter(|scan| options.fits_size(scan.torus.size));
             let best = Gauge::best(&chances, &fitted.collect_vec(), j_c.value);
             own.extend(best.and_then(|gauge| fit(gauge, Some(j_c.value))));
         }

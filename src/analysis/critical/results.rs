@@ -6,6 +6,7 @@ use super::Advice;
 use crate::{
     analysis::{Estimate, fit::Quality},
     lattice::Lattice,
+    model::Model,
 };
 
 /// The critical point at one N, by one method.
@@ -18,8 +19,8 @@ pub struct Critical {
     pub method: &'static str,
     /// Whether it is the most precise estimate at this lattice and N.
     pub recommended: bool,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub ashkin_teller: bool,
+    #[serde(rename = "ashkin_teller", skip_serializing_if = "Model::is_default")]
+    pub model: Model,
     #[serde(rename = "J_c")]
     pub j_c: Estimate,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -11,7 +11,7 @@ use super::{
     gauge::Gauge,
 };
 use crate::{
-    analysis::{Estimate, Line, Options, scaling::Study},
+    analysis::{CouplingScan, Estimate, Options, scaling::Study},
     lattice::Universal,
     model::Kind,
 };
@@ -28,7 +28,7 @@ pub struct Search<'a> {
     source: Study,
     gauge: Gauge,
     /// In order of size.
-    lines: Vec<&'a Line>,
+    scans: Vec<&'a CouplingScan>,
     ansatz: Ansatz,
     options: &'a Options,
 }
@@ -38,24 +38,24 @@ impl<'a> Search<'a> {
     pub fn new(
         source: Study,
         gauge: Gauge,
-        lines: &[&'a Line],
+        scans: &[&'a CouplingScan],
         exact: Universal,
         options: &'a Options,
     ) -> Option<Self> {
-        let has_gauge = |line: &&Line| {
+        let has_gauge = |scan: &&CouplingScan| {
             gauge
                 .0
                 .iter()
-                .all(|(own, _)| line.pool.has(own.variables()))
+                .all(|(own, _)| scan.pool.has(own.variables()))
         };
-        let mut lines = Some(lines.iter().copied().filter(has_gauge).collect_vec())
+        let mut scans = Some(scans.iter().copied().filter(has_gauge).collect_vec())
             .filter(|own| !own.is_empty())?;
-        lines.retain(|line| options.fits_size(line.torus.size));
+        scans.retain(|scan| options.fits_size(scan.torus.size));
         let ansatz = Ansatz::new(&gauge, source.lattice, exact, &options.corrections);
         Some(Self {
             source,
             gauge,
-            lines,
+            scans,
             ansatz,
             options,
         })
@@ -80,7 +80,7 @@ impl<'a> Search<'a> {
             }
         }
         let used = sizes.iter().map(|size| size.size).collect_vec();
-        let mut unused = self.lines.iter().map(|line| line.torus.size).collect_vec();
+        let mut unused = self.scans.iter().map(|scan| scan.torus.size).collect_vec();
         unused.retain(|size| !used.contains(size));
         if !unused.is_empty() {
             let unused = unused.iter().join(", ");
@@ -95,7 +95,7 @@ impl<'a> Search<'a> {
             n: self.source.n,
             method: self.gauge.name(),
             recommended: false,
-            ashkin_teller: self.source.ashkin_teller,
+            model: self.source.model,
             j_c,
             y_t: exponent.as_ref().map(|exponent| exponent.quote.estimate),
             value: self.ansatz.limit.is_none().then(|| coupling.parameter(1)),
@@ -109,13 +109,10 @@ impl<'a> Search<'a> {
 
     fn first_guess(&self) -> Result<f64, String> {
         let reason = match self.ansatz.limit {
-            Some(_) if self.source.ashkin_teller => {
-                "the universal P_wrap does not hold in the ensemble of ashkin-teller"
-            }
             None if self.source.n == 2.0 => AT_TWO,
-            _ if self.lines.is_empty() => "no size lies within the limits on the sizes",
-            None if self.lines.len() == 1 => "a crossing takes at least two sizes",
-            limit => match crossing::scan(&self.lines, &self.gauge, limit) {
+            _ if self.scans.is_empty() => "no size lies within the limits on the sizes",
+            None if self.scans.len() == 1 => "a crossing takes at least two sizes",
+            limit => match crossing::scan(&self.scans, &self.gauge, limit) {
                 Scan::Crossing(j) => return Ok(j),
                 Scan::TooLarge => "no crossing in the window; move it to smaller J",
                 Scan::TooSmall => "no crossing in the window; move it to larger J",
@@ -131,8 +128,8 @@ impl<'a> Search<'a> {
     /// Fits around `reference`, and moves that to the result until it stays.
     fn settle(&self, mut reference: f64) -> Result<(Vec<Expansion>, Outcome), String> {
         for round in 1..=MOST_ROUNDS {
-            let expand = |line: &&Line| Expansion::of(line, &self.gauge, reference);
-            let sizes = self.lines.iter().filter_map(expand).collect_vec();
+            let expand = |scan: &&CouplingScan| Expansion::of(scan, &self.gauge, reference);
+            let sizes = self.scans.iter().filter_map(expand).collect_vec();
             let Some(outcome) = fits::coupling(&sizes, &self.ansatz, reference) else {
                 break;
             };
@@ -152,8 +149,8 @@ impl<'a> Search<'a> {
     }
 
     fn outside_window(&self, j_c: Estimate) -> Option<String> {
-        let windows = self.lines.iter().filter(|line| line.couplings.len() > 1);
-        let couplings = windows.flat_map(|line| line.couplings.iter().copied());
+        let windows = self.scans.iter().filter(|scan| scan.couplings.len() > 1);
+        let couplings = windows.flat_map(|scan| scan.couplings.iter().copied());
         let (lowest, highest) = couplings.minmax().into_option()?;
         let direction = match (j_c.pull(lowest)?, j_c.pull(highest)?) {
             (..-2.0, _) => "smaller",
@@ -189,9 +186,7 @@ impl<'a> Search<'a> {
                 format!("the universal {name} = {}; ", Estimate::new(limit, error))
             }
             _ if self.gauge.leading().kind() == Kind::Chance => {
-                format!(
-                    "a fitted limit of {name}, since no symmetry gives the shape of the torus; "
-                )
+                format!("a fitted limit of {name}, whose universal value is not known here; ")
             }
             _ => String::new(),
         };

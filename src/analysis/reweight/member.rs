@@ -2,10 +2,9 @@
 
 use nalgebra::Vector2;
 
-use super::weight::Weight;
 use crate::{
     analysis::trust::Trust,
-    model::{Counts, Point, SamplerKind},
+    model::{Counts, Point, SamplerKind, Weight},
 };
 
 /// Two points are solved together if this many independent samples lie halfway between them.

@@ -3,7 +3,6 @@
 mod member;
 mod solver;
 mod table;
-mod weight;
 
 use std::collections::BTreeMap;
 
@@ -14,10 +13,9 @@ use super::{FreeEnergy, Reweighted, jackknife::Jackknifed, tally::Part};
 use crate::{
     Result,
     lattice::Torus,
-    model::{Observable, Point, Variables},
+    model::{Model, Observable, Point, Variables},
 };
 use table::Table;
-pub use weight::Weight;
 
 /// For each kind of variables, one table for each set of points that overlap.
 #[derive(Clone, Debug, Default)]
@@ -64,7 +62,7 @@ impl Pool {
 
     /// The sums at `point` from the table that reaches it best, if any can give them.
     pub fn averages(&self, point: Point, variables: Variables) -> Option<Averages> {
-        let target = Weight::at(point, variables)?;
+        let target = variables.weight(point)?;
         let tables = self.tables(variables);
         // Of data that are all unreliable, the nearest say most.
         let merit = |averages: &Averages| match averages.doubt {
@@ -76,8 +74,8 @@ impl Pool {
     }
 
     /// Every observable that the data define at `point`. Unreliable values get no error.
-    pub fn at(&self, point: Point, ashkin_teller: bool) -> Reweighted {
-        let mut result = Reweighted::unreachable(point, ashkin_teller, "no measured sweeps");
+    pub fn at(&self, point: Point, model: Model) -> Reweighted {
+        let mut result = Reweighted::unreachable(point, model, "no measured sweeps");
         for &variables in Variables::ALL {
             let Some(averages) = self.averages(point, variables) else {
                 continue;
@@ -101,10 +99,10 @@ impl Pool {
 }
 
 impl Reweighted {
-    pub(super) fn unreachable(point: Point, ashkin_teller: bool, reason: &str) -> Self {
+    pub(super) fn unreachable(point: Point, model: Model, reason: &str) -> Self {
         Self {
             point,
-            ashkin_teller,
+            model,
             reliable: false,
             reason: Some(reason.into()),
             caveat: None,
@@ -114,12 +112,12 @@ impl Reweighted {
     }
 }
 
-/// All data of one size, N and ensemble, ready to be reweighted in J.
+/// All data of one size, N and model, ready to be reweighted in J.
 #[derive(Clone, Debug)]
-pub struct Line {
+pub struct CouplingScan {
     pub torus: Torus,
     pub n: f64,
-    pub ashkin_teller: bool,
+    pub model: Model,
     /// The simulated J, ascending.
     pub couplings: Vec<f64>,
     /// The nominal processor time that the measured sweeps took.
@@ -127,7 +125,7 @@ pub struct Line {
     pub(super) pool: Pool,
 }
 
-impl Line {
+impl CouplingScan {
     pub fn point(&self, j: f64) -> Point {
         Point::on(self.torus, self.n, j)
     }
@@ -144,6 +142,6 @@ impl Line {
 
     /// Every observable at coupling `j`.
     pub fn at(&self, j: f64) -> Reweighted {
-        self.pool.at(self.point(j), self.ashkin_teller)
+        self.pool.at(self.point(j), self.model)
     }
 }

@@ -5,7 +5,7 @@
 
 use nalgebra::{DMatrix, DVector, Vector2};
 
-use super::weight::Weight;
+use crate::model::Weight;
 
 const MOST_STEPS: usize = 60;
 /// The step after one this small would be lost in rounding.

@@ -10,9 +10,9 @@ use nalgebra::{DMatrix, DVector, Vector2};
 
 use rayon::prelude::*;
 
-use super::{member::Member, solver::Mixture, weight::Weight};
+use super::{member::Member, solver::Mixture};
 use crate::analysis::{Estimate, FreeEnergy, jackknife::GroupSums, tally::Part};
-use crate::model::Sums;
+use crate::model::{Sums, Weight};
 
 /// A target needs this many effective samples,
 const FEWEST_EFFECTIVE: f64 = 50.0;
@@ -177,7 +177,8 @@ impl Table {
             return 0.0;
         };
         let longest = 2.0 * self.members[0].point.volume();
-        let steps = [[6.0, 0.0], [-6.0, 0.0], [0.0, 1.0], [0.0, -1.0]].map(Vector2::from);
+        let face = f64::from(self.members[0].point.lattice.shortest_loop());
+        let steps = [[face, 0.0], [-face, 0.0], [0.0, 1.0], [0.0, -1.0]].map(Vector2::from);
         let beyond = steps.into_iter().map(|step| (step, edge.counts + step));
         let possible = beyond
             .filter(|(step, at)| (0.0..=longest).contains(&at.x) && (step.y >= 0.0 || at.y >= 1.0));

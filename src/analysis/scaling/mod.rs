@@ -12,10 +12,10 @@ use serde::Serialize;
 pub use form::{Ansatz, Form};
 pub use variants::{Outcome, Parameters, Variant};
 
-use super::{Analysis, Estimate, Line, Options, PointResult, Reweighted};
+use super::{Analysis, CouplingScan, Estimate, Options, PointResult, Reweighted};
 use crate::{
     lattice::{Branch, Lattice, Universal},
-    model::{Kind, Observable, Point, SamplerKind, Variables},
+    model::{Kind, Model, Observable, Point, SamplerKind, Variables},
 };
 
 /// The observables whose τ_int is fitted: the paper's five, and the slow mode of `ashkin-teller`.
@@ -56,7 +56,8 @@ pub struct Study {
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
-    pub ashkin_teller: bool,
+    #[serde(rename = "ashkin_teller")]
+    pub model: Model,
     pub line: Branch,
     /// For τ_int, which depends on the chain.
     #[serde(flatten)]
@@ -92,37 +93,43 @@ impl Scaling {
     /// Fits all that the data allow.
     pub fn new(analysis: &Analysis, options: &Options) -> Self {
         let mut scaling = Self::default();
-        let lines = analysis
-            .lines
+        let scans = analysis
+            .scans
             .iter()
-            .filter(|line| options.fits_size(line.torus.size));
-        for (source, lines) in grouped(lines.map(|line| (Study::of_line(line), line))) {
+            .filter(|scan| options.fits_size(scan.torus.size));
+        for (source, scans) in grouped(scans.map(|scan| (Study::of_scan(scan), scan))) {
             let exact = source
                 .lattice
                 .critical_coupling(source.n)
                 .map(Estimate::without_error);
             let estimated = || Some(analysis.recommended(source.lattice, source.n)?.j_c);
-            if let Some((j, universal)) = exact
-                .or_else(estimated)
-                .zip(source.lattice.transition(source.n))
-            {
-                scaling.fit_averages(source, &lines, (j, universal), options);
+            if let Some((j, universal)) = exact.or_else(estimated).zip(source.model.universal(
+                source.lattice,
+                Branch::Critical,
+                source.n,
+            )) {
+                scaling.fit_averages(source, &scans, (j, universal), options);
             }
-            let has_shapes = lines.iter().any(|line| line.pool.has(Variables::Shapes));
+            let has_shapes = scans.iter().any(|scan| scan.pool.has(Variables::Shapes));
             let dense = source
                 .lattice
                 .dense_coupling(source.n)
                 .filter(|_| has_shapes);
-            if let Some((j, universal)) = dense
-                .map(Estimate::without_error)
-                .zip(source.lattice.dense(source.n))
+            if let Some((j, universal)) =
+                dense
+                    .map(Estimate::without_error)
+                    .zip(
+                        source
+                            .model
+                            .universal(source.lattice, Branch::Dense, source.n),
+                    )
             {
                 scaling.fit_averages(
                     Study {
                         line: Branch::Dense,
                         ..source
                     },
-                    &lines,
+                    &scans,
                     (j, universal),
                     options,
                 );
@@ -143,13 +150,8 @@ impl Scaling {
             });
             scaling.fit_times(source, points);
         }
-        let order = |fit: &ScalingFit| {
-            (
-                fit.source.lattice,
-                fit.source.n.to_bits(),
-                fit.source.ashkin_teller,
-            )
-        };
+        let order =
+            |fit: &ScalingFit| (fit.source.lattice, fit.source.n.to_bits(), fit.source.model);
         scaling.fits.sort_by_key(order);
         scaling
     }
@@ -158,14 +160,14 @@ impl Scaling {
     fn fit_averages(
         &mut self,
         source: Study,
-        lines: &[&Line],
+        scans: &[&CouplingScan],
         (j, exact): (Estimate, Universal),
         options: &Options,
     ) {
         let at = |j: f64| {
-            lines
+            scans
                 .iter()
-                .map(|line| line.at(j))
+                .map(|scan| scan.at(j))
                 .filter(|at| at.reliable)
                 .collect_vec()
         };
@@ -186,7 +188,7 @@ impl Scaling {
                 ansatz.fixed = options.y_t;
             }
             let known = match ansatz.form {
-                Form::Ratio | Form::Logarithm => law.limit.filter(|_| !source.ashkin_teller),
+                Form::Ratio | Form::Logarithm => law.limit,
                 _ => ansatz.expected,
             };
             let Some(fit) = self.add(
@@ -308,18 +310,18 @@ fn measurements(values: Vec<(u32, Estimate)>) -> Vec<Measurement> {
 
 impl Study {
     /// The source of averages, which all samplers of an ensemble share.
-    pub fn of_averages(lattice: Lattice, n: f64, ashkin_teller: bool) -> Self {
+    pub fn of_averages(lattice: Lattice, n: f64, model: Model) -> Self {
         Self {
             lattice,
             n,
-            ashkin_teller,
+            model,
             line: Branch::Critical,
             chain: None,
         }
     }
 
-    pub fn of_line(line: &Line) -> Self {
-        Self::of_averages(line.torus.lattice, line.n, line.ashkin_teller)
+    pub fn of_scan(scan: &CouplingScan) -> Self {
+        Self::of_averages(scan.torus.lattice, scan.n, scan.model)
     }
 
     /// The source of a point's autocorrelation times.
@@ -328,7 +330,7 @@ impl Study {
         Self {
             lattice: point.point.lattice,
             n: point.point.n,
-            ashkin_teller: sampler.has_own_ensemble(),
+            model: sampler.model(),
             line: Branch::Critical,
             chain: Some(Sampling { sampler, swaps }),
         }
@@ -367,8 +369,7 @@ impl fmt::Display for Study {
         match self.chain {
             Some(chain) if chain.swaps => write!(f, ", {} with swaps", chain.sampler),
             Some(chain) => write!(f, ", {} without swaps", chain.sampler),
-            None if self.ashkin_teller => write!(f, ", ashkin-teller"),
-            None => Ok(()),
+            None => f.write_str(&self.model.suffix()),
         }
     }
 }

@@ -109,10 +109,10 @@ impl Plain {
             let flip = graph.sites[root as usize].get(&self.flips);
             place.toggle(spins, flip ^ changes_sign(change, crossed));
         }
-        if let Some(prospect) = &mut sample.prospect {
-            prospect.odd_quarters = allowed.odd_quarters(self.seams[replica]);
-            prospect.equal_bonds = equal_bonds;
-            prospect.inactive_loops = loops.roots.iter().map(Tile::count).sum();
+        if let Some(improved) = &mut sample.improved {
+            improved.odd_quarters = allowed.odd_quarters(self.seams[replica]);
+            improved.equal_bonds = equal_bonds;
+            improved.inactive_loops = loops.roots.iter().map(Tile::count).sum();
         }
         self.seams[replica] ^= change;
         if let Some(details) = &mut sample.details {

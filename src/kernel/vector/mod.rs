@@ -101,10 +101,10 @@ impl<W: Width> VectorKernel<W> {
                             self.paint[tile] = store(drawer.select(loops, dice.inactive));
                         }
                         dice.stream = drawer.finish();
-                        if let Some(prospect) = &mut samples[replica].prospect {
-                            prospect.inactive_loops = 0;
+                        if let Some(improved) = &mut samples[replica].improved {
+                            improved.inactive_loops = 0;
                             for roots in &self.paint[grid.tiles_of(replica)] {
-                                prospect.inactive_loops += roots.count();
+                                improved.inactive_loops += roots.count();
                             }
                         }
                     }
@@ -128,7 +128,7 @@ impl<W: Width> VectorKernel<W> {
             );
             for (replica, (dice, sample)) in dice.iter_mut().zip(samples).enumerate() {
                 let (mut drawer, mut equal_bonds) = (Drawer::new(simd, dice.stream), 0);
-                let is_counted = sample.details.is_some() || sample.prospect.is_some();
+                let is_counted = sample.details.is_some() || sample.improved.is_some();
                 for tile in grid.tiles_of(replica) {
                     let roles = &grid.shape(tile).roles;
                     for (edge, bonds) in bonds.iter_mut().enumerate() {
@@ -153,8 +153,8 @@ impl<W: Width> VectorKernel<W> {
                 if let Some(details) = &mut sample.details {
                     details.equal_bonds = equal_bonds;
                 }
-                if let Some(prospect) = &mut sample.prospect {
-                    prospect.equal_bonds = equal_bonds;
+                if let Some(improved) = &mut sample.improved {
+                    improved.equal_bonds = equal_bonds;
                 }
             }
         });

@@ -19,8 +19,8 @@ impl<W: Width> VectorKernel<W> {
             }
             for (replica, sample) in samples.iter_mut().enumerate() {
                 let (allowed, seams) = (self.allowed[replica], &mut self.seams[replica]);
-                if let Some(prospect) = &mut sample.prospect {
-                    prospect.odd_quarters = allowed.odd_quarters(*seams);
+                if let Some(improved) = &mut sample.improved {
+                    improved.odd_quarters = allowed.odd_quarters(*seams);
                 }
                 let change = allowed.pick(&self.coins[replica]);
                 *seams ^= change;

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     lattice::Torus,
-    model::{Point, cost},
+    model::{Model, Point, cost},
     random::Chance,
 };
 use strands::Strands;
@@ -46,7 +46,7 @@ struct Odds {
 impl Odds {
     fn at(point: Point) -> Self {
         let mut odds = Self {
-            logs: [point.log_weight(1.0, 0.0), point.log_weight(0.0, 1.0)],
+            logs: Model::Loops.weight(point).0,
             ..Self::default()
         };
         for (length, loops) in iproduct!(-REACH..=REACH, -REACH / 2..=REACH / 2) {

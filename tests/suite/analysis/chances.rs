@@ -50,7 +50,7 @@ fn the_transition_is_found_unaided_and_the_combination_is_recommended() {
     let analysis = analyze_jobs(&[job], &[]);
     for n in [0.5, 1.5] {
         let j_c = Lattice::HONEYCOMB.critical_coupling(n).unwrap();
-        for line in analysis.lines.iter().filter(|line| line.n == n) {
+        for line in analysis.scans.iter().filter(|line| line.n == n) {
             let [low, _, _, high] = line.couplings[..] else {
                 panic!("{:?}", line.couplings)
             };

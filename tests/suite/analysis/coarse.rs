@@ -7,7 +7,8 @@ use honeyloop::{
     kernel::KernelKind,
     lattice::Lattice,
     model::{
-        Counts, Observable, Point, Sample, SamplerKind, Scope, SeriesLength, Start, Sums, Variables,
+        Counts, Model::Loops, Observable, Point, Sample, SamplerKind, Scope, SeriesLength, Start,
+        Sums, Variables,
     },
     record::{
         Chunk, Content, Grid, Histogram, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun,
@@ -62,8 +63,9 @@ fn distance_from_exact(analysis: &Analysis, points: [Point; 2], exact: &[Exact; 
         .flatten()
         .map(|(counts, &samples)| ([0, 1].map(|k| (counts[k] - centre[k]) as f64), samples));
     let cells = cells.collect_vec();
-    let ratio =
-        |point: Point, [l, c]: [f64; 2]| point.log_weight(l, c) - points[0].log_weight(l, c);
+    let ratio = |point: Point, [l, c]: [f64; 2]| {
+        Loops.weight(point).log([l, c]) - Loops.weight(points[0]).log([l, c])
+    };
     let share_of_first = |at, offset: f64| 1.0 / (1.0 + (ratio(points[1], at) + offset).exp());
     let mut offset = 0.0;
     for _ in 0..60 {

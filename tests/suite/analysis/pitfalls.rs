@@ -2,7 +2,7 @@
 
 use honeyloop::{
     analysis::Analysis,
-    model::{Observable, Point},
+    model::{Model::Loops, Observable, Point},
     text,
 };
 use itertools::Itertools;
@@ -50,7 +50,10 @@ fn assert_right_or_without_error(analysis: &Analysis) -> usize {
 /// ln Z.
 fn log_sum(point: Point) -> f64 {
     let terms = even_states(point.torus()).map(|(state, &count)| {
-        f64::from(count).ln() + point.log_weight(state.length.into(), state.loops.into())
+        f64::from(count).ln()
+            + Loops
+                .weight(point)
+                .log([state.length.into(), state.loops.into()])
     });
     let largest = terms.clone().fold(f64::MIN, f64::max);
     largest + terms.map(|term| (term - largest).exp()).sum::<f64>().ln()

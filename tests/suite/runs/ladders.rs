@@ -2,7 +2,7 @@
 
 use honeyloop::{
     lattice::Lattice,
-    model::{Observable, Point, SamplerKind},
+    model::{Model::Loops, Observable, Point, SamplerKind},
     record::{RecordedLadder, RecordedPoint},
 };
 use itertools::{Itertools, iproduct};
@@ -43,7 +43,7 @@ fn exact_swap_rate(a: Point, b: Point) -> f64 {
         .map(|(state, &count)| ((state.length, state.loops), f64::from(count)));
     let cells = states.into_grouping_map().sum().into_iter().collect_vec();
     let weight = |point: Point, &((length, loops), count): &((u32, u32), f64)| {
-        count * point.log_weight(length.into(), loops.into()).exp()
+        count * Loops.weight(point).log([length.into(), loops.into()]).exp()
     };
     let total = |point| cells.iter().map(|cell| weight(point, cell)).sum::<f64>();
     let flow = |(x, y)| f64::min(weight(a, x) * weight(b, y), weight(a, y) * weight(b, x));

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Mutex};
 
 use honeyloop::{
     lattice::{Configuration, Torus},
-    model::{Observable, Point},
+    model::{Model::Loops, Observable, Point},
 };
 use itertools::{Itertools, iproduct};
 
@@ -153,8 +153,9 @@ type Quantity<'a> = &'a dyn Fn(&State) -> f64;
 fn averager(point: Point, winding_weight: impl Fn(i32) -> f64) -> impl Fn(Quantity) -> f64 {
     let weight = move |state: &State| {
         let trivial_loops = state.loops - state.winding_loops;
-        point
-            .log_weight(state.length.into(), trivial_loops.into())
+        Loops
+            .weight(point)
+            .log([state.length.into(), trivial_loops.into()])
             .exp()
             * winding_weight(state.winding_loops as i32)
     };

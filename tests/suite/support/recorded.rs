@@ -6,7 +6,7 @@ use honeyloop::{
     Result,
     kernel::KernelKind,
     lattice::{Configuration, Lattice, Torus},
-    model::{Point, Sample, SamplerKind, Scope, SeriesLength, Start},
+    model::{Model::Loops, Point, Sample, SamplerKind, Scope, SeriesLength, Start},
     random::StreamKey,
     record::{
         Chunk, Content, Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun,
@@ -207,7 +207,8 @@ impl Simulation {
                 let [here, there] = [a, a + 1].map(|k| samples[(k + 1) * round - 1]);
                 let length = f64::from(there.length) - f64::from(here.length);
                 let loops = f64::from(there.loops) - f64::from(here.loops);
-                let [gain, loss] = [0, 1].map(|k| points[position + k].log_weight(length, loops));
+                let [gain, loss] =
+                    [0, 1].map(|k| Loops.weight(points[position + k]).log([length, loops]));
                 counters.swaps_tried += 1;
                 if random.random::<f64>() < (gain - loss).exp() {
                     counters.swaps_accepted += 1;

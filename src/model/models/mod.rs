@@ -1,0 +1,77 @@
+//! The statistical models that the samplers simulate, each in a file of its own.
+//!
+//! To add one, implement [`Definition`] in a new file, list it in [`Model`], and name it in the
+//! description of its samplers.
+
+mod ashkin_teller;
+mod loops;
+
+use std::ops::Deref;
+
+use serde::{Serialize, Serializer};
+
+use super::{Point, Sample, Weight};
+use crate::lattice::{Branch, Lattice, Universal};
+
+/// A statistical model. Data of different models are never reweighted or fitted together.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Model {
+    /// The O(N) loop model.
+    #[default]
+    Loops,
+    /// The N-colour Ashkin-Teller model at infinite coupling.
+    AshkinTeller,
+}
+
+/// All that swaps, reweighting and fits need to know of a model.
+pub trait Definition {
+    /// The name in results.
+    fn name(&self) -> &'static str;
+
+    /// The two counts of a state that its weight depends on.
+    fn counts(&self, sample: &Sample) -> [u32; 2];
+
+    /// The weight of a state at this point, as far as it changes with the couplings.
+    fn weight(&self, point: Point) -> Weight;
+
+    /// Whether its states at one N are states at another too, so that they can be swapped and
+    /// reweighted along N.
+    fn is_continuous_in_n(&self) -> bool;
+
+    /// The universal values at the transition or in the dense phase, where theory gives them.
+    fn universal(&self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal>;
+}
+
+impl Deref for Model {
+    type Target = dyn Definition;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Loops => &loops::LoopModel,
+            Self::AshkinTeller => &ashkin_teller::InfiniteCoupling,
+        }
+    }
+}
+
+impl Model {
+    /// Whether this is the loop model, which results do not name.
+    pub fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// What follows "N = 2" in a heading: nothing for the loop model, and else the model's name.
+    pub fn suffix(self) -> String {
+        match self.is_default() {
+            true => String::new(),
+            false => format!(", {}", self.name()),
+        }
+    }
+}
+
+/// The JSON and the exported tables tell the models apart by their flag `ashkin_teller`.
+impl Serialize for Model {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bool(*self == Self::AshkinTeller)
+    }
+}

@@ -1,0 +1,3 @@
+//! Every number that the analysis assumes rather than measures, each with its reason or origin.
+
+pub mod sampling;
