@@ -137,6 +137,7 @@ impl<'a> Size<'a> {
             model: first.sampler.model(),
             couplings: sources().map(|source| source.point.j).dedup().collect(),
             seconds: sources().map(nominal_seconds).sum(),
+            sweeps: sources().map(Source::sweeps).sum(),
             pool,
         })
     }

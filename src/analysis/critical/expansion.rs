@@ -27,11 +27,6 @@ pub struct Expansion {
 impl Expansion {
     /// `None` unless the scan gives the gauge at `j` reliably and with an error.
     pub fn of(scan: &CouplingScan, gauge: &Gauge, j: f64) -> Option<Self> {
-        let point = scan.point(j);
-        for &(own, _) in &gauge.0 {
-            let averages = scan.pool.averages(point, own.variables())?;
-            averages.sums.estimate(own, point.volume()).error?;
-        }
         let width = width(scan, j)?;
         let step = STEP * width;
         let [below, value, above] = [
@@ -70,8 +65,6 @@ impl Expansion {
 
 /// The change of J around `j` that shifts the distribution of ℓ by its own width.
 pub fn width(scan: &CouplingScan, j: f64) -> Option<f64> {
-    let (point, heat) = (scan.point(j), Observable::C);
-    let total = scan.pool.averages(point, heat.variables())?.sums.total;
-    let variance = heat.value(&total, point.volume()) * point.volume();
+    let variance = scan.mean(Observable::C, j)? * scan.point(j).volume();
     (variance > 0.0).then(|| 0.5 / variance.sqrt())
 }

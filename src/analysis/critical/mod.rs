@@ -53,7 +53,7 @@ pub fn locate(
         if exact.class == Class::Potts {
             let lacking = scans
                 .iter()
-                .filter(|scan| !scan.pool.has(Variables::Sublattices));
+                .filter(|scan| !scan.has(Variables::Sublattices));
             match &lacking.map(|scan| scan.torus.size).collect_vec()[..] {
                 [] => {}
                 all if all.len() == scans.len() => refuse(None, NO_SUBLATTICES.into()),

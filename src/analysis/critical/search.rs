@@ -42,12 +42,8 @@ impl<'a> Search<'a> {
         exact: Universal,
         options: &'a Options,
     ) -> Option<Self> {
-        let has_gauge = |scan: &&CouplingScan| {
-            gauge
-                .0
-                .iter()
-                .all(|(own, _)| scan.pool.has(own.variables()))
-        };
+        let has_gauge =
+            |scan: &&CouplingScan| gauge.0.iter().all(|(own, _)| scan.has(own.variables()));
         let mut scans = Some(scans.iter().copied().filter(has_gauge).collect_vec())
             .filter(|own| !own.is_empty())?;
         scans.retain(|scan| options.fits_size(scan.torus.size));

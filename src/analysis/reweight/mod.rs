@@ -122,6 +122,8 @@ pub struct CouplingScan {
     pub couplings: Vec<f64>,
     /// The nominal processor time that the measured sweeps took.
     pub(super) seconds: f64,
+    /// The measured sweeps of all its points and copies.
+    pub sweeps: u64,
     pub(super) pool: Pool,
 }
 
@@ -130,10 +132,32 @@ impl CouplingScan {
         Point::on(self.torus, self.n, j)
     }
 
-    /// An observable at coupling `j`, if the data give it reliably.
+    /// Whether any point has measured these variables.
+    pub fn has(&self, variables: Variables) -> bool {
+        self.pool.has(variables)
+    }
+
+    /// The value of an observable at coupling `j`, however reliable that is.
+    pub fn mean(&self, observable: Observable, j: f64) -> Option<f64> {
+        let point = self.point(j);
+        let averages = self.pool.averages(point, observable.variables())?;
+        Some(observable.value(&averages.sums.total, point.volume()))
+    }
+
+    /// The independent samples that the data are worth at coupling `j`, if they reach it reliably.
+    pub fn effective_samples(&self, variables: Variables, j: f64) -> Option<f64> {
+        let averages = self.pool.averages(self.point(j), variables)?;
+        averages
+            .doubt
+            .is_none()
+            .then_some(averages.effective_samples)
+    }
+
+    /// An observable at coupling `j`, if the data give it reliably and with an error.
     pub(crate) fn jackknifed(&self, observable: Observable, j: f64) -> Option<Jackknifed> {
         let point = self.point(j);
         let averages = self.pool.averages(point, observable.variables())?;
+        averages.sums.estimate(observable, point.volume()).error?;
         let found = averages
             .sums
             .jackknife(|sums| observable.value(sums, point.volume()));

@@ -110,7 +110,7 @@ impl Scaling {
             )) {
                 scaling.fit_averages(source, &scans, (j, universal), options);
             }
-            let has_shapes = scans.iter().any(|scan| scan.pool.has(Variables::Shapes));
+            let has_shapes = scans.iter().any(|scan| scan.has(Variables::Shapes));
             let dense = source
                 .lattice
                 .dense_coupling(source.n)

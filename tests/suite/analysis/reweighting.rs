@@ -125,7 +125,7 @@ fn ashkin_teller_keeps_to_its_own_ensemble() {
         );
     }
     assert!(!other_n.reliable && other_n.observables.is_empty());
-    assert!(analysis.critical.iter().all(|own| !own.ashkin_teller));
+    assert!(analysis.critical.iter().all(|own| own.model.is_default()));
 }
 
 #[test]

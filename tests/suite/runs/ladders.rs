@@ -57,7 +57,7 @@ fn assert_exact(couplings: &str) -> Vec<RecordedLadder> {
     let ladders = unbroken(&job);
     for ladder in &ladders {
         for point in &ladder.points {
-            let own_ensemble = point.sampler.has_own_ensemble();
+            let own_ensemble = !point.sampler.model().is_default();
             let exact = if own_ensemble {
                 enumeration::exact_ashkin_teller
             } else {
@@ -81,7 +81,7 @@ fn assert_exact(couplings: &str) -> Vec<RecordedLadder> {
             .points
             .iter()
             .tuple_windows()
-            .filter(|(low, _)| !low.sampler.has_own_ensemble())
+            .filter(|(low, _)| low.sampler.model().is_default())
         {
             let exact = exact_swap_rate(low.point, high.point);
             assert_close(
