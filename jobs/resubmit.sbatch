@@ -18,6 +18,7 @@
 #
 #SBATCH --job-name=honeyloop
 #SBATCH --output=honeyloop-%j.log
+#SBATCH --open-mode=append
 
 set -euo pipefail
 : "${1:?name a job file: sbatch resubmit.sbatch JOB.toml}"
@@ -53,6 +54,32 @@ ask_slurm() {
     read -r state time_left time_limit cpus cpus_per_task features reason <<<"$answer"
 }
 
+# Slurm sets no variable for --mem=0 or for what the job did not ask for, and so leaves in place what
+# the submitting shell had. Only `scontrol` knows the job's own. The last answer stays if it gives none.
+ask_scontrol() {
+    local answer
+    answer=$(persist scontrol show job "$SLURM_JOB_ID") || return 0
+    # The job's name comes before this part, and its paths and comment after it. They may hold any text.
+    answer=${answer##*[[:space:]]UserId=}
+    description=" ${answer%%[[:space:]]Command=*}"
+}
+
+# Prints one value of the job's description, or nothing if it has none.
+described() {
+    [[ ! $description =~ [[:space:]]$1=([^[:space:]]*) ]] || echo "${BASH_REMATCH[1]}"
+}
+
+# `scontrol` writes 2560 MB as 2.50G, which `sbatch` does not take.
+in_megabytes() {
+    [[ $1 =~ ^([0-9]+)(\.([0-9]{2}))?([MGT]?)$ ]] || return 0
+    local hundredths=$((10#${BASH_REMATCH[1]}${BASH_REMATCH[3]:-00}))
+    case ${BASH_REMATCH[4]} in
+    G) ((hundredths *= 1024)) ;;
+    T) ((hundredths *= 1024 * 1024)) ;;
+    esac
+    echo $((hundredths / 100))
+}
+
 # Prints one value of the run's status, or nothing if there is no run.
 ask_run() {
     "$program" status --json -- "$run" 2>/dev/null | sed -En "s/^ *\"$1\": \"?([^\",]*).*/\1/p" || true
@@ -74,16 +101,16 @@ submit_next() {
     local options=() name
     carry() { [[ -z $2 || $2 == '(null)' ]] || options+=("--$1=$2"); }
     carry nodes "${SLURM_JOB_NUM_NODES:-}"
-    carry ntasks "${SLURM_NTASKS:-${cpus:+$((cpus / cpus_per_task))}}"
-    carry ntasks-per-node "${SLURM_NTASKS_PER_NODE:-}"
+    carry ntasks "${tasks:-${cpus:+$((cpus / cpus_per_task))}}"
+    carry ntasks-per-node "$tasks_per_node"
     # Above a site's cap on memory per CPU, Slurm grants more CPUs with less each, and sets no variable.
     carry cpus-per-task "${cpus_per_task:-${SLURM_CPUS_PER_TASK:-}}"
-    carry mem-per-cpu "${SLURM_MEM_PER_CPU:-}"
-    carry mem "${SLURM_MEM_PER_NODE:-}"
+    carry mem-per-cpu "$memory_per_cpu"
+    carry mem "$memory_per_node"
     carry time "$time_limit"
     carry constraint "$features"
     carry partition "${SLURM_JOB_PARTITION:-}"
-    carry reservation "${SLURM_JOB_RESERVATION:-}"
+    carry reservation "$reservation"
     carry account "${SLURM_JOB_ACCOUNT:-}"
     carry qos "${SLURM_JOB_QOS:-}"
     carry job-name "${SLURM_JOB_NAME:-}"
@@ -94,8 +121,41 @@ submit_next() {
     persist sbatch "${options[@]}" "$0" "$@"
 }
 
-# `srun` refuses to start with both, as it gets them when this job was submitted from another.
-[[ -z ${SLURM_MEM_PER_CPU:-} ]] || unset SLURM_MEM_PER_NODE
+# Goes on in another allocation, and in one only.
+go_on() {
+    # Slurm may requeue a job that ends in the grace time of a preemption; that depends on its version
+    # and on PreemptMode. Asking for it makes it certain, and a successor would then be a twin.
+    ask_scontrol
+    if [[ $(described PreemptTime) != @(|None) && $(described Requeue) == 1 ]]; then
+        echo "The job is preempted, and goes back into the queue." >&2
+        persist scontrol requeue "$SLURM_JOB_ID" || true
+        exit 75
+    fi
+    submit_next "$@"
+}
+
+description=''
+ask_scontrol
+if [[ $description ]]; then
+    # Both agree only if the job has named its tasks. Otherwise it gets a rank for each CPU.
+    tasks=$(described NumTasks)
+    [[ $tasks == "${SLURM_NTASKS:-}" ]] || tasks=''
+    tasks_per_node=$(described NtasksPerN:B:S:C)
+    tasks_per_node=${tasks_per_node%%:*}
+    [[ $tasks_per_node == [1-9]* ]] || tasks_per_node=''
+    memory_per_cpu=$(in_megabytes "$(described MinMemoryCPU)")
+    memory_per_node=$(in_megabytes "$(described MinMemoryNode)")
+    reservation=$(described Reservation)
+else
+    tasks=${SLURM_NTASKS:-} tasks_per_node=${SLURM_NTASKS_PER_NODE:-} reservation=${SLURM_JOB_RESERVATION:-}
+    memory_per_cpu=${SLURM_MEM_PER_CPU:-} memory_per_node=${SLURM_MEM_PER_NODE:-}
+    [[ -z $memory_per_cpu ]] || memory_per_node=''
+fi
+# `srun` would take the submitting shell's values for options, and refuses both kinds of memory at once.
+[[ $memory_per_cpu == [1-9]* ]] || unset SLURM_MEM_PER_CPU
+[[ $memory_per_node == [1-9]* ]] || unset SLURM_MEM_PER_NODE
+[[ $tasks ]] || unset SLURM_NTASKS SLURM_NPROCS
+[[ $tasks_per_node ]] || unset SLURM_NTASKS_PER_NODE
 
 state='' time_left='' time_limit='' cpus='' cpus_per_task='' features='' reason='' terminated=false
 last_launch=$(ask_run launch)
@@ -116,12 +176,12 @@ fi
 
 ask_slurm
 if [[ $reason == TimeLimit ]] && $has_saved; then
-    submit_next "$@"
+    go_on "$@"
 elif $terminated || [[ ${state:-RUNNING} != RUNNING ]]; then
     echo "The job was cancelled or has saved nothing in its time, so the chain ends here." >&2
     exit 75
 elif ((status == 75)) || { $has_saved && [[ $(ask_run stopped_cleanly) == true ]]; }; then
-    submit_next "$@"
+    go_on "$@"
 else
     echo "The run has failed, so the chain ends here." >&2
     exit $((status ? status : 1))

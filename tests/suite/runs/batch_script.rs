@@ -9,23 +9,53 @@ const SLURM: &str = r#"
     squeue() {
         if rm timed-out 2>/dev/null; then echo "$ANSWER"; else touch timed-out; false; fi
     }
+    scontrol() {
+        if [[ $1 == show ]]; then echo "$DESCRIPTION"; [[ $DESCRIPTION ]]; else echo "$@" >submitted; fi
+    }
     sbatch() { printf '%s\n' "$@" "inherited: ${!SLURM_*}" >submitted; }
     sleep() { :; }
-    launcher() { "$@" --alone || true; return "$LAUNCHER_STATUS"; }
-    export -f squeue sbatch sleep launcher
+    launcher() {
+        echo "${!SLURM_*}" >launched
+        [[ $SKIP_SWEEPS ]] || "$@" --alone || true
+        return "$LAUNCHER_STATUS"
+    }
+    export -f squeue scontrol sbatch sleep launcher
     exec bash "$@"
 "#;
 /// The state of a job, and the reason for it.
 type State = (&'static str, &'static str);
 const RUNNING: State = ("RUNNING", "None");
 
-/// Runs one allocation with a second for sweeps. Gives its exit status, and what it has submitted.
+/// Runs one allocation with a second for sweeps, in which `scontrol` gives no answer. Gives its exit
+/// status, and what it has submitted.
 fn allocation(
     bench: &Bench,
-    (state, reason): State,
+    state: State,
     launcher_status: u8,
     flags: &[&str],
 ) -> (i32, Option<String>) {
+    outcome(bench, shell(bench, state, launcher_status, flags))
+}
+
+/// The same for a run that stops at once, in a job of which `scontrol` shows these lines. The
+/// submitting shell has left the variables of another job behind.
+fn described_allocation(bench: &Bench, lines: &str) -> (i32, Option<String>) {
+    let description = format!(
+        "JobId=7 JobName=my Reservation=name\n   UserId=me(1000) GroupId=me(1000)\n   {lines}\n   \
+         Command=/my Reservation=path\n   Comment=MinMemoryCPU=1M\n"
+    );
+    let mut shell = shell(bench, RUNNING, 75, &[]);
+    shell.env("DESCRIPTION", description).envs([
+        ("SKIP_SWEEPS", "yes"),
+        ("SLURM_MEM_PER_CPU", "77"),
+        ("SLURM_NTASKS", "6"),
+        ("SLURM_NTASKS_PER_NODE", "6"),
+        ("SLURM_JOB_RESERVATION", "other"),
+    ]);
+    outcome(bench, shell)
+}
+
+fn shell(bench: &Bench, (state, reason): State, launcher_status: u8, flags: &[&str]) -> Command {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/jobs/resubmit.sbatch");
     let answer = format!("{state}  1:00  1:00  4  2  (null)  {reason}");
     let mut shell = Command::new("bash");
@@ -33,6 +63,8 @@ fn allocation(
         .args(["-c", SLURM, "bash", script, "job.toml"])
         .args(flags);
     shell.current_dir(bench.path()).envs([
+        ("DESCRIPTION", ""),
+        ("SKIP_SWEEPS", ""),
         ("ANSWER", answer.as_str()),
         ("LAUNCHER_STATUS", &launcher_status.to_string()),
         ("HONEYLOOP", PROGRAM),
@@ -43,6 +75,10 @@ fn allocation(
         ("SLURM_MEM_PER_NODE", "300"),
         ("SLURM_CONF", "site.conf"),
     ]);
+    shell
+}
+
+fn outcome(bench: &Bench, mut shell: Command) -> (i32, Option<String>) {
     let status = shell.output().unwrap().status.code().unwrap();
     let submitted = bench.path().join("submitted");
     let arguments = fs::read_to_string(&submitted).ok();
@@ -89,4 +125,55 @@ fn a_finished_run_ends_the_chain_whatever_the_launcher_reports() {
     let bench = Bench::new("sizes = 4\nN = 1.5\nJ = 0.25\nsweeps = 1\nthermalization = 0\n");
     assert_eq!(allocation(&bench, RUNNING, 137, &[]), (0, None));
     assert_eq!(allocation(&bench, RUNNING, 0, &[]), (0, None));
+}
+
+#[test]
+fn the_next_job_gets_this_jobs_resources_and_not_those_of_the_submitting_shell() {
+    let bench = Bench::new(SMALL);
+    for (lines, options, for_srun) in [
+        (
+            "NumTasks=1 NtasksPerN:B:S:C=0:0:*:* MinMemoryNode=0",
+            "--ntasks=2 --cpus-per-task=2 --mem=0 --time=1:00",
+            "",
+        ),
+        (
+            "NumTasks=2 NtasksPerN:B:S:C=*:*:*:* MinMemoryNode=2.50G",
+            "--ntasks=2 --cpus-per-task=2 --mem=2560 --time=1:00",
+            "SLURM_MEM_PER_NODE",
+        ),
+        (
+            "NumTasks=6 NtasksPerN:B:S:C=3:0:*:* MinMemoryCPU=800M\n   Reservation=own",
+            "--ntasks=6 --ntasks-per-node=3 --cpus-per-task=2 --mem-per-cpu=800 --time=1:00 --reservation=own",
+            "SLURM_MEM_PER_CPU SLURM_NTASKS SLURM_NTASKS_PER_NODE",
+        ),
+    ] {
+        let submitted = described_allocation(&bench, lines).1.expect("a next job");
+        assert_eq!(
+            submitted
+                .split_once("\n--job-name")
+                .unwrap()
+                .0
+                .replace('\n', " "),
+            options
+        );
+        let inherited = fs::read_to_string(bench.path().join("launched")).unwrap();
+        let inherited = inherited.split_once("SLURM_JOB_RESERVATION").unwrap().1;
+        assert_eq!(inherited.trim(), for_srun);
+    }
+}
+
+#[test]
+fn a_preempted_job_is_requeued_or_has_a_successor_but_never_both() {
+    let bench = Bench::new(SMALL);
+    let preempted = "PreemptTime=2026-01-01T12:00:00";
+    assert_eq!(
+        described_allocation(&bench, &format!("Requeue=1 {preempted}")),
+        (75, Some("requeue 7\n".into()))
+    );
+    for lines in [
+        &format!("Requeue=0 {preempted}"),
+        "Requeue=1 PreemptTime=None",
+    ] {
+        assert_says(described_allocation(&bench, lines).1.unwrap(), "job.toml");
+    }
 }
