@@ -1,6 +1,10 @@
 //! Random streams. They belong to points, never to ranks.
 
-use std::hash::{BuildHasher, RandomState};
+use std::{
+    hash::{BuildHasher, RandomState},
+    process,
+    time::SystemTime,
+};
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
@@ -10,9 +14,12 @@ use crate::{
     model::{Point, SamplerKind},
 };
 
-/// A number that no seed decides. The standard library keys its hashers from the operating system.
+/// A number that no seed decides.
+///
+/// The standard library keys its hashers from the operating system, but only once in each thread,
+/// so forked processes inherit the same keys. Their process numbers and the time tell them apart.
 pub fn fresh() -> u64 {
-    RandomState::new().hash_one(0)
+    RandomState::new().hash_one((process::id(), SystemTime::now()))
 }
 
 /// For a job without a seed. A TOML integer has 63 bits, and nine digits are easier to quote.

@@ -1,34 +1,29 @@
 """From what the library gives to NumPy arrays."""
 
-import csv
-from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Table: TypeAlias = dict[str, NDArray[Any]]
+# A column's name, its NumPy type, and its bytes or its values.
+Column: TypeAlias = tuple[str, str, bytearray | list[Any]]
 
 
-def spins(values: bytearray, shape: list[int]) -> NDArray[np.int8]:
+def spin_shape(shape: list[int]) -> tuple[int, ...]:
     """A cell of one face gets no axis for it."""
-    return np.frombuffer(values, np.int8).reshape(shape[:2] if shape[2] == 1 else shape)
+    return tuple(shape[:2] if shape[2] == 1 else shape)
 
 
-def table(text: str) -> Table:
-    """The columns of a CSV file."""
-    return {name: _column(cells) for name, *cells in zip(*csv.reader(text.splitlines()), strict=True)}
+def table(columns: list[Column]) -> Table:
+    """New arrays of the columns, which the caller may change."""
+    return {name: _array(kind, values) for name, kind, values in columns}
 
 
-def _column(cells: Sequence[str]) -> NDArray[Any]:
-    if cells and set(cells) <= {"true", "false"}:
-        return np.array([cell == "true" for cell in cells])
-    if cells and all(cell.isdigit() for cell in cells):
-        return np.array([int(cell) for cell in cells])
-    try:
-        return np.array([float(cell or "nan") for cell in cells])
-    except ValueError:
-        pass
-    if set(cells) <= {"true", "false", ""}:
-        return np.array([cell == "true" if cell else None for cell in cells])
-    return np.array(cells)
+def _array(kind: str, values: bytearray | list[Any]) -> NDArray[Any]:
+    if isinstance(values, bytearray):
+        return np.frombuffer(values, kind).copy()
+    if values and all(value in (None, "") for value in values):
+        # A column with nothing in any of its rows is NaN, as pandas reads it from the exported file.
+        return np.full(len(values), np.nan)
+    return np.array(values, kind)

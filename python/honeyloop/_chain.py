@@ -1,15 +1,27 @@
 """One Markov chain in memory."""
 
-from collections.abc import Mapping
+import os
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _arrays, _input, _native
 from ._input import Number
+from ._progress import warn
+
+# Arguments of a chain that could not take effect if they were set afterwards.
+_FIXED = {"L", "lattice", "sampler", "seed", "thermalization", "start"}
+_REPEATS = (
+    "This chain has the seed {} and comes from the parent process, so every process that has it sweeps through the "
+    "same states. Call `reseed` on it first, or make a chain in each process."
+)
 
 
 @dataclass(frozen=True)
@@ -41,11 +53,13 @@ class Chain:
     The arguments mean what the keys of a job do, with L for `sizes`. The chain goes through the states that a job of
     this one point would measure. Every array that it gives is a copy, which later sweeps leave alone.
 
-    Attributes:
-        J: The coupling, as a number even if it was given as "critical" or "dense".
-        sampler: The one that was named or chosen.
-        seed: The one that was given or drawn.
+    `copy` and `pickle` give a chain with the same future. In a child process, such as a worker of a pool, a chain
+    without a seed draws a new one instead, and a chain with a seed warns until it is given another by `reseed`.
+    A call waits while another thread is using the chain.
     """
+
+    _has_seed: bool
+    _is_inherited: bool
 
     def __init__(
         self,
@@ -63,43 +77,144 @@ class Chain:
         job |= {"seed": seed, "thermalization": thermalization, "start": start}
         try:
             with _input.without_line_numbers():
-                self._native = _native.Chain(_input.job_text(job))
+                native = _native.Chain(_input.job_text(job))
         except ValueError as error:
             raise ValueError(str(error).replace("`sizes`", "`L`")) from None
-        self.J, self.sampler, self.seed = self._native.choices()
-        self._shape = self.spins.shape
-        self._point = f"L = {self._shape[0]}, N = {N}, J = {self.J}"
+        self._adopt(native, has_seed=seed is not None, is_inherited=False)
 
     def sweep(self, sweeps: Number = 1) -> None:
         """Move the chain on. Ctrl-C ends this between two sweeps, and the chain can go on afterwards."""
-        self._native.sweep(_input.sweep_count("sweeps", sweeps))
+        count = _input.sweep_count("sweeps", sweeps)
+        with self._turn() as native:
+            if self._is_inherited:
+                warn([_REPEATS.format(native.seed())])
+            self._is_inherited = False
+            native.sweep(count)
+
+    def reseed(self, seed: Number | None = None) -> None:
+        """Go on from the present spins with the random numbers of this seed, or of a drawn one."""
+        number = _input.optional(_input.seed, "seed", seed)
+        with self._turn() as native:
+            native.reseed(number)
+            self._has_seed, self._is_inherited = seed is not None, False
+
+    @property
+    def L(self) -> int:
+        """The cells along a side of the torus."""
+        return self._shape[0]
+
+    @property
+    def N(self) -> float:
+        """The loop weight. It can be set, as J can."""
+        with self._turn() as native:
+            return native.couplings()[0]
+
+    @N.setter
+    def N(self, value: Number) -> None:
+        with self._turn() as native:
+            native.set_couplings(_input.real("N", value), self.J)
+
+    @property
+    def J(self) -> float:
+        """The coupling, as a number even if it was given as "critical" or "dense".
+
+        Setting it keeps the spins, as annealing does; sweep to thermalize. A sampler that was left open is replaced
+        where another suits better. `wolff` and `worm` add 32 sweeps to their next one, to measure its new length.
+        """
+        with self._turn() as native:
+            return native.couplings()[1]
+
+    @J.setter
+    def J(self, value: Number) -> None:
+        with self._turn() as native:
+            native.set_couplings(self.N, _input.real("J", value))
+
+    @property
+    def sampler(self) -> str:
+        """The one that was named or chosen."""
+        with self._turn() as native:
+            return native.sampler()
+
+    @property
+    def seed(self) -> int:
+        """The one that was given or drawn."""
+        with self._turn() as native:
+            return native.seed()
 
     @property
     def spins(self) -> NDArray[np.int8]:
         """±1 on each face, indexed [y, x], or [y, x, face] where the lattice's cell has several faces."""
-        return _arrays.spins(*self._native.spins())
+        with self._turn() as native:
+            return np.frombuffer(native.spins(), np.int8).reshape(self._shape)
 
     @property
     def counts(self) -> Counts:
         """What the latest sweep has counted."""
-        return Counts(*self._native.counts())
+        with self._turn() as native:
+            return Counts(*native.counts())
 
     @property
     def labels(self) -> NDArray[np.int32]:
         """The domain of equal spins that each face is in, numbered from 0 and indexed as the spins are."""
-        return np.frombuffer(self._native.labels(), np.int32).reshape(self._shape)
+        with self._turn() as native:
+            return np.frombuffer(native.labels(), np.int32).reshape(self._shape)
 
     @property
     def loops(self) -> list[Loop]:
         """The walls between the domains."""
-        buffer, outlines = self._native.loops()
-        points, ends = np.frombuffer(buffer).reshape(-1, 2), accumulate(length for length, _ in outlines)
-        return [Loop(points[end - length : end], winding) for end, (length, winding) in zip(ends, outlines)]
+        with self._turn() as native:
+            buffer, shapes = native.loops()
+        points, ends = np.frombuffer(buffer).reshape(-1, 2), accumulate(length for length, _ in shapes)
+        return [Loop(points[end - length : end], winding) for end, (length, winding) in zip(ends, shapes)]
 
-    @cached_property
+    @property
     def positions(self) -> NDArray[np.float64]:
         """The centre of each face in the plane of the loops, indexed as the spins are and then by axis."""
-        return np.frombuffer(self._native.positions()).reshape(*self._shape, 2)
+        with self._turn() as native:
+            return np.frombuffer(native.positions()).reshape(*self._shape, 2)
 
     def __repr__(self) -> str:
-        return f"<honeyloop.Chain at {self._point}, by {self.sampler} with seed {self.seed}>"
+        point = f"L = {self.L}, N = {self.N}, J = {self.J}"
+        return f"<honeyloop.Chain at {point}, by {self.sampler} with seed {self.seed}>"
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in _FIXED:
+            remedy = "call `reseed`" if name == "seed" else "make a new Chain"
+            raise AttributeError(f"a chain's `{name}` cannot be set, only its `J` and `N`; {remedy}")
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._turn() as native:
+            return vars(self) | {"_native": native.to_bytes(), "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        is_inherited = self._is_inherited or _is_parent(self._process)
+        self._adopt(_native.Chain.from_bytes(state["_native"]), self._has_seed, is_inherited)
+
+    def _adopt(self, native: _native.Chain, has_seed: bool, is_inherited: bool) -> None:
+        """Makes this process the chain's owner. An inherited chain may have twins in other processes."""
+        self._native, self._shape = native, _arrays.spin_shape(native.shape())
+        self._lock, self._process = threading.RLock(), os.getpid()
+        self._has_seed = has_seed
+        self._is_inherited = is_inherited and has_seed
+        if is_inherited and not has_seed:
+            native.reseed(None)
+
+    @contextmanager
+    def _turn(self) -> Iterator[_native.Chain]:
+        """Waits until no other thread is using the chain."""
+        if self._process != os.getpid():
+            # A fork leaves the other threads behind, so a lock that one of them held would never be released.
+            if not self._lock.acquire(blocking=False):
+                raise RuntimeError("another thread was using the chain when this process was forked")
+            self._adopt(self._native, self._has_seed, is_inherited=True)
+        with self._lock:
+            yield self._native
+
+
+def _is_parent(process: int) -> bool:
+    """A worker of `multiprocessing` may have been started by a server in between, but knows who asked for it."""
+    workers = sys.modules.get("multiprocessing")
+    starter = workers.parent_process() if workers else None
+    return process == os.getppid() or (starter is not None and process == starter.pid)

@@ -48,6 +48,14 @@ def sweep_count(name: str, value: object) -> int:
     return whole(name, value, most=10**15)
 
 
+def seed(name: str, value: object) -> int:
+    """A large seed would lose digits on its way through a float."""
+    number = plain(value)
+    if type(number) is int and 0 <= number < 2**64:
+        return number
+    return whole(name, value, most=2**53)
+
+
 def optional(convert: Callable[[str, object], T], name: str, value: object) -> T | None:
     return None if value is None else convert(name, value)
 

@@ -1,8 +1,10 @@
 """What an analysis has found."""
 
+import copy
 import html
 import math
-from functools import cached_property
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,21 +13,29 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _input, _native
 from ._estimate import Estimate, Reweighted
 from ._input import Number
-from ._progress import warn
+from ._progress import Listener, warn
 
 
 class Results:
     """What `simulate` and `analyze` return. It prints as `honeyloop analyze` does, and a notebook shows its report.
 
     Each method takes a simulated N. It needs `lattice`, a name as the tables have it, only if several have that N.
+    Every array and table that it gives is a copy.
+
+    A pickle holds the tables, fitted values, warnings, text and JSON. For anything else it analyses the runs again,
+    so they must still be where and as they were.
     """
 
-    def __init__(self, native: _native.Results) -> None:
-        self._native = native
+    def __init__(
+        self, folders: list[Path], flags: dict[str, object] | None, cores: int | None, listener: Listener
+    ) -> None:
+        self._opened: _native.Results | None = _native.Results(folders, flags, cores, listener)
+        self._folders, self._flags, self._cores = [folder.absolute() for folder in folders], flags, cores
+        self._answers: dict[tuple[Any, ...], Any] = {}
 
     def critical_coupling(self, N: Number, *, lattice: str | None = None) -> Estimate:
         """The recommended estimate of J_c, which is the most precise. If there is none, a ValueError says why."""
-        value, error = self._native.critical_coupling(_model(lattice, N))
+        value, error = self._ask("critical_coupling", _model(lattice, N))
         return Estimate(value, error or math.nan)
 
     def observable(self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None) -> Reweighted:
@@ -55,7 +65,9 @@ class Results:
     ) -> NDArray[np.int8]:
         """The latest spins of a point, named as for `series`: ±1, indexed [copy, y, x] or [copy, y, x, face]."""
         states = self._native.configurations(_model(lattice, N), _place(L, J, run))
-        return np.stack([_arrays.spins(values, shape) for values, shape, _ in states])
+        return np.stack(
+            [np.frombuffer(spins, np.int8).reshape(_arrays.spin_shape(shape)) for spins, shape, _ in states]
+        )
 
     def seams(
         self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None
@@ -63,35 +75,71 @@ class Results:
         """Whether those spins change sign around the torus in x and y, as in odd sectors; indexed [copy, axis]."""
         return np.array([seams for *_, seams in self._native.configurations(_model(lattice, N), _place(L, J, run))])
 
-    @cached_property
+    @property
     def tables(self) -> dict[str, _arrays.Table]:
         """The tables of `honeyloop export` by name, such as "points". Each is a dict of columns, as pandas takes it."""
-        return {name: _arrays.table(text) for name, text in self._native.to_csv()}
+        return {name: _arrays.table(columns) for name, columns in self._ask("tables")}
 
     @property
     def warnings(self) -> list[str]:
         """What may make a value or its error untrustworthy. Each has been issued as a DataWarning."""
-        return self._native.warnings()
+        return list(self._ask("warnings"))
 
     def to_json(self) -> str:
         """All results, as `honeyloop analyze --json` prints them."""
-        return self._native.to_json()
+        return str(self._ask("to_json"))
 
     def to_html(self) -> str:
         """The page that `honeyloop report` writes."""
         return self._native.to_html()
 
     def __str__(self) -> str:
-        return self._native.to_text()
+        return str(self._ask("to_text"))
 
     def __repr__(self) -> str:
-        return f"<honeyloop.Results>\n{self._native.summary()}".rstrip()
+        return f"<honeyloop.Results>\n{self._ask('summary')}".rstrip()
 
     def _repr_html_(self) -> str:
         # The frame keeps the page's styles from the notebook, and the base keeps its links within the frame.
         page = self.to_html().replace("<head>", '<head><base href="about:srcdoc">', 1)
         style = "width: 100%; height: 40em; border: 0; resize: vertical"
         return f'<iframe sandbox title="honeyloop report" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+
+    def __copy__(self) -> "Results":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Results":
+        # Nothing in it can be changed, so a copy may share all of it.
+        return copy.copy(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._opened:
+            for question in ["tables", "warnings", "summary", "to_text", "to_json"]:
+                self._ask(question)
+            for lattice, n in self._opened.weights():
+                for model in [(None, n), (lattice, n)]:
+                    with suppress(ValueError):
+                        self._ask("critical_coupling", model)
+        return vars(self) | {"_opened": None}
+
+    def _ask(self, question: str, *arguments: object) -> Any:
+        """Calls that method of the library once. The answers are kept, and go into a pickle."""
+        key = (question, *arguments)
+        if key not in self._answers:
+            self._answers[key] = getattr(self._native, question)(*arguments)
+        return self._answers[key]
+
+    @property
+    def _native(self) -> _native.Results:
+        """The library's results, which a pickle has to make again."""
+        if self._opened is None:
+            again = _native.Results(self._folders, self._flags, self._cores, Listener(False))
+            if again.to_json() != self.to_json():
+                raise RuntimeError("the runs or the version have changed since these results were made; analyze anew")
+            self._opened = again
+        return self._opened
 
 
 def _model(lattice: str | None, N: Number) -> tuple[str | None, float]:

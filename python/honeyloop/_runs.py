@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-from . import _input, _native
+from . import _input, _native, _signals
 from ._input import AnyPath, Number
 from ._progress import Listener, Progress, warn
 from ._results import Results
@@ -16,7 +16,8 @@ def simulate(
 ) -> Results:
     """Start, resume or extend the run in `folder`, and analyse it.
 
-    Ctrl-C saves the run and raises KeyboardInterrupt. The same call then resumes it.
+    Ctrl-C saves the run and raises KeyboardInterrupt. SIGTERM, as a scheduler sends it, saves the run and then ends
+    the process. The same call resumes it.
 
     Args:
         job: A dict with the keys of a job file, or the path of such a file.
@@ -26,12 +27,13 @@ def simulate(
     """
     folder, listener = _input.path("folder", folder), Listener(progress)
     threads = _input.optional(_input.whole, "cores", cores)
-    if isinstance(job, Mapping):
-        with _input.without_line_numbers():
-            _native.simulate(_input.job_text(job), folder, threads, listener)
-    else:
-        _native.simulate(_input.path("job", job), folder, threads, listener)
-    results = Results(_native.Results([folder], None, threads, listener))
+    with _signals.saving_first():
+        if isinstance(job, Mapping):
+            with _input.without_line_numbers():
+                _native.simulate(_input.job_text(job), folder, threads, listener)
+        else:
+            _native.simulate(_input.path("job", job), folder, threads, listener)
+    results = Results([folder], None, threads, listener)
     warn(listener.warnings + results.warnings)
     return results
 
@@ -74,7 +76,7 @@ def analyze(
         "tau_sweeps": _input.optional(_input.sweep_count, "tau_sweeps", tau_sweeps),
         "wanted_error": _input.optional(_input.real, "wanted_error", wanted_error),
     }
-    results = Results(_native.Results(paths, flags, _input.optional(_input.whole, "cores", cores), Listener(progress)))
+    results = Results(paths, flags, _input.optional(_input.whole, "cores", cores), Listener(progress))
     warn(results.warnings)
     return results
 

@@ -3,13 +3,15 @@
 use pyo3::prelude::*;
 
 use crate::{
-    Buffer, buffer,
+    Buffer, buffer, check_room,
     control::{controlled, released},
+    joined_buffer,
 };
 
 /// The number of a loop's vertices, and its winding.
-type Outline = (usize, (i32, i32));
+type LoopShape = (usize, (i32, i32));
 
+/// The package lets only one thread at a time call it.
 #[pyclass]
 pub struct Chain(honeyloop::Chain);
 
@@ -26,8 +28,37 @@ impl Chain {
         controlled(py, None, None, |control| self.0.sweep_with(sweeps, control))
     }
 
-    fn choices(&self) -> (f64, &str, u64) {
-        (self.0.j(), self.0.sampler(), self.0.seed())
+    #[staticmethod]
+    fn from_bytes(py: Python, bytes: &[u8]) -> PyResult<Self> {
+        released(py, || honeyloop::Chain::from_bytes(bytes).map(Self))
+    }
+
+    fn to_bytes(&self, py: Python) -> PyResult<Vec<u8>> {
+        released(py, || self.0.to_bytes())
+    }
+
+    fn set_couplings(&mut self, py: Python, n: f64, j: f64) -> PyResult<()> {
+        released(py, || self.0.set_couplings(n, j))
+    }
+
+    fn reseed(&mut self, seed: Option<u64>) {
+        self.0.reseed(seed);
+    }
+
+    fn couplings(&self) -> (f64, f64) {
+        (self.0.n(), self.0.j())
+    }
+
+    fn sampler(&self) -> &str {
+        self.0.sampler()
+    }
+
+    fn seed(&self) -> u64 {
+        self.0.seed()
+    }
+
+    fn shape(&self) -> [usize; 3] {
+        self.0.shape()
     }
 
     fn counts(&self) -> (u32, u32, u32, bool) {
@@ -40,9 +71,9 @@ impl Chain {
         )
     }
 
-    fn spins(&self, py: Python) -> PyResult<(Buffer, [usize; 3])> {
-        let spins = py.detach(|| self.0.spins());
-        Ok((buffer(py, &spins.values)?, spins.shape))
+    fn spins(&self, py: Python) -> PyResult<Buffer> {
+        check_room(self.shape().iter().product())?;
+        buffer(py, &py.detach(|| self.0.spins()).values)
     }
 
     fn labels(&self, py: Python) -> PyResult<Buffer> {
@@ -54,12 +85,13 @@ impl Chain {
     }
 
     /// The vertices of all loops come in one buffer.
-    fn loops(&self, py: Python) -> PyResult<(Buffer, Vec<Outline>)> {
-        let (mut points, mut outlines) = (Vec::new(), Vec::new());
-        for own in released(py, || self.0.loops())? {
-            outlines.push((own.points.len(), own.winding.into()));
-            points.extend_from_slice(&own.points);
+    fn loops(&self, py: Python) -> PyResult<(Buffer, Vec<LoopShape>)> {
+        let loops = released(py, || self.0.loops())?;
+        let (mut points, mut shapes) = (Vec::new(), Vec::new());
+        for each in &loops {
+            points.push(&each.points[..]);
+            shapes.push((each.points.len(), each.winding.into()));
         }
-        Ok((buffer(py, &points)?, outlines))
+        Ok((joined_buffer(py, &points)?, shapes))
     }
 }

@@ -51,7 +51,7 @@ pub fn controlled<T: Send>(
     }
 }
 
-fn exception(error: Error) -> PyErr {
+pub fn exception(error: Error) -> PyErr {
     match error {
         Error::Input(message) => PyValueError::new_err(message),
         other => PyRuntimeError::new_err(other.to_string()),

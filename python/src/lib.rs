@@ -6,18 +6,35 @@ mod chain;
 mod control;
 mod results;
 
+use std::io::Write;
+
+use bytemuck::Pod;
 use pyo3::{prelude::*, types::PyByteArray};
 
 /// The memory of a NumPy array.
 type Buffer = Py<PyByteArray>;
 
-fn buffer(py: Python, values: &[impl bytemuck::Pod]) -> PyResult<Buffer> {
-    let bytes = bytemuck::cast_slice(values);
-    let fill = |room: &mut [u8]| {
-        room.copy_from_slice(bytes);
+/// Copies the values into a buffer.
+fn buffer<T: Pod>(py: Python, values: &[T]) -> PyResult<Buffer> {
+    joined_buffer(py, &[values])
+}
+
+/// Copies the parts into one buffer, one after another.
+fn joined_buffer<T: Pod>(py: Python, parts: &[&[T]]) -> PyResult<Buffer> {
+    let length: usize = parts.iter().map(|part| size_of_val(*part)).sum();
+    check_room(length)?;
+    let fill = |mut room: &mut [u8]| {
+        for part in parts {
+            room.write_all(bytemuck::cast_slice(part))?;
+        }
         Ok(())
     };
-    PyByteArray::new_with(py, bytes.len(), fill).map(Bound::unbind)
+    PyByteArray::new_with(py, length, fill).map(Bound::unbind)
+}
+
+/// Raises `ValueError` if the limits on memory leave no room for an array of so many bytes.
+fn check_room(bytes: usize) -> PyResult<()> {
+    honeyloop::run::check_room("the array", bytes as f64).map_err(control::exception)
 }
 
 #[pymodule]

@@ -2,8 +2,11 @@
 
 use std::path::PathBuf;
 
-use honeyloop::{Options, Selection};
-use pyo3::{exceptions::PyValueError, prelude::*};
+use honeyloop::{
+    Options, Selection,
+    export::{CellValues, TableColumn},
+};
+use pyo3::{IntoPyObjectExt, exceptions::PyValueError, prelude::*};
 
 use crate::{
     Buffer, buffer,
@@ -18,6 +21,9 @@ type Place = (u32, Option<f64>, Option<usize>);
 type State = (Buffer, [usize; 3], [bool; 2]);
 /// A value, its error, its jackknife samples, and why it has neither.
 type Reweighted = (f64, Option<f64>, Vec<f64>, Option<String>);
+
+/// A column's name, its NumPy type, and a buffer or a list of its values.
+type ArrayColumn = (String, &'static str, Py<PyAny>);
 
 #[derive(Default, FromPyObject)]
 #[pyo3(from_item_all)]
@@ -116,8 +122,17 @@ impl Results {
         py.detach(|| self.0.to_json())
     }
 
-    fn to_csv(&self, py: Python) -> Vec<(&str, String)> {
-        py.detach(|| self.0.to_csv())
+    fn tables(&self, py: Python) -> PyResult<Vec<(&str, Vec<ArrayColumn>)>> {
+        let mut tables = Vec::new();
+        for table in py.detach(|| self.0.tables()) {
+            let columns = table.columns.into_iter().map(|own| array_column(py, own));
+            tables.push((table.name, columns.collect::<PyResult<_>>()?));
+        }
+        Ok(tables)
+    }
+
+    fn weights(&self) -> Vec<(&str, f64)> {
+        self.0.weights()
     }
 
     fn to_html(&self, py: Python) -> PyResult<String> {
@@ -129,4 +144,18 @@ impl Results {
     fn select(&self, (lattice, n): Model) -> honeyloop::Result<Selection<'_>> {
         self.0.select(lattice.as_deref(), n)
     }
+}
+
+fn array_column(py: Python, column: TableColumn) -> PyResult<ArrayColumn> {
+    let (kind, values) = match column.cells {
+        CellValues::Whole(numbers) => ("int64", buffer(py, &numbers)?.into_any()),
+        CellValues::Real(numbers) => {
+            let numbers: Vec<_> = numbers.iter().map(|own| own.unwrap_or(f64::NAN)).collect();
+            ("float64", buffer(py, &numbers)?.into_any())
+        }
+        CellValues::Flag(flags) if flags.contains(&None) => ("object", flags.into_py_any(py)?),
+        CellValues::Flag(flags) => ("bool", flags.into_py_any(py)?),
+        CellValues::Text(words) => ("str", words.into_py_any(py)?),
+    };
+    Ok((column.name, kind, values))
 }

@@ -16,6 +16,13 @@ def program(*words):
     return subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
 
 
+def python(script):
+    """Runs a script in an interpreter of its own."""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", script]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60, check=False, env=environment)
+
+
 @pytest.fixture(autouse=True)
 def in_scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -1,11 +1,14 @@
+import copy
+import multiprocessing
+import pickle
 import signal
-import subprocess
-import sys
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from conftest import python
 
 import honeyloop
 from honeyloop import Chain
@@ -98,5 +101,116 @@ def test_bad_arguments_are_refused():
 
 def test_a_chain_beyond_the_memory_limit_does_not_abort():
     script = "import honeyloop, resource; resource.setrlimit(resource.RLIMIT_AS, (2**31,) * 2); honeyloop.Chain(16384, 0.5, 0.3)"
-    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60, check=False)
-    assert "ValueError: the chain needs about" in ended.stderr
+    assert "ValueError: the chain needs about" in python(script).stderr
+
+
+def test_arrays_beyond_the_memory_that_is_left_do_not_abort():
+    script = """if True:
+        import honeyloop, mmap, re, resource
+        chain = honeyloop.Chain(4096, 1.5, 0.3, thermalization=0)
+        used = mmap.mmap(-1, 2**26)
+        used.write(bytes(2**26))
+        mapped = 1024 * int(re.search(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[1])
+        resource.setrlimit(resource.RLIMIT_AS, (mapped + 12_000_000,) * 2)
+        for name in ["positions", "labels", "loops", "spins"]:
+            try:
+                getattr(chain, name)
+            except ValueError as error:
+                print(error)
+    """
+    assert python(script).stdout.count("`ulimit -v` allows") == 4
+
+
+def swept(chain):
+    """The state some sweeps later, and the warnings on the way."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        chain.sweep(20)
+    return chain.spins.tobytes(), [str(warning.message) for warning in caught]
+
+
+def new_chain(_):
+    return Chain(16, 1.5, 0.2, thermalization=20)
+
+
+INHERITED = {}
+
+
+def swept_inherited(name):
+    return swept(INHERITED[name])
+
+
+def in_forks(function, arguments):
+    """Each call is in a new process, forked from this one."""
+    with multiprocessing.get_context("fork").Pool(4, maxtasksperchild=1) as pool:
+        return pool.map(function, arguments, chunksize=1)
+
+
+def test_chains_without_a_seed_differ_between_forked_processes():
+    INHERITED["free"] = new_chain(0)
+    with multiprocessing.get_context("fork").Pool(4) as pool:
+        chains = pool.map(new_chain, range(16), chunksize=1)
+    assert len({chain.seed for chain in chains}) == len({chain.spins.tobytes() for chain in chains}) == 16
+    found = in_forks(swept_inherited, ["free"] * 2) + in_forks(swept, [INHERITED["free"]] * 2)
+    assert len({spins for spins, _ in [*found, swept(INHERITED["free"])]}) == 5
+    assert not any(said for _, said in found)
+
+
+def test_a_chain_with_a_seed_warns_where_it_would_repeat_itself():
+    chain = INHERITED["seeded"] = Chain(16, 1.5, 0.2, seed=1)
+    twin = copy.copy(chain)
+    found = in_forks(swept_inherited, ["seeded"]) + in_forks(swept, [chain])
+    spins, said = swept(chain)
+    assert not said and all(own == spins and "`reseed`" in warning for own, (warning,) in found)
+    twin.reseed(2**60 + 1)
+    assert twin.seed == 2**60 + 1 and swept(twin)[0] != spins
+
+
+@pytest.mark.parametrize("sampler", ["embedding", "wolff", "ashkin-teller", "metropolis", "worm", "local"])
+def test_a_copy_has_the_same_future_and_leaves_the_original_alone(sampler):
+    chain = Chain(6, 2, 0.2, lattice="martini", sampler=sampler, thermalization=50)
+    chain.J = 0.1
+    twins = [copy.copy(chain), copy.deepcopy(chain), pickle.loads(pickle.dumps(chain))]
+    assert {(twin.counts, repr(twin)) for twin in twins} == {(chain.counts, repr(chain))}
+    assert [swept(twin) for twin in twins] == [swept(chain)] * 3
+
+
+@pytest.mark.parametrize(("sampler", "N", "J"), [(None, 0.5, -0.1), ("wolff", 1.2, 0.1), ("worm", 3, 0.15)])
+def test_a_chain_samples_the_couplings_that_it_is_set_to(sampler, N, J):
+    chain = Chain(3, 1.5, 0.6, sampler=sampler, seed=1)
+    before = chain.spins
+    chain.N, chain.J = N, J
+    assert np.array_equal(chain.spins, before) and (chain.N, chain.J) == (N, J)
+
+    def mean_length(chain):
+        lengths = [chain.sweep(10) or chain.counts.length for _ in range(3000)]
+        blocks = np.reshape(lengths, (50, -1)).mean(axis=1)
+        return blocks.mean(), blocks.std(ddof=1) / np.sqrt(50)
+
+    (moved, error), (fresh, other_error) = mean_length(chain), mean_length(Chain(3, N, J, seed=2))
+    assert abs(moved - fresh) < 4 * np.hypot(error, other_error) < 0.1 * fresh
+
+
+def test_nothing_else_of_a_chain_can_be_changed():
+    chain = Chain(4, 2, 0.2, sampler="ashkin-teller", seed=1)
+    for name in ["sampler", "seed", "L", "lattice", "spins", "counts", "positions"]:
+        with pytest.raises(AttributeError):
+            setattr(chain, name, 1)
+    for name, value, message in [("J", -1, "J > 0"), ("J", np.nan, "`J`: expected"), ("N", 3, "N cannot change")]:
+        with pytest.raises(ValueError, match=message):
+            setattr(chain, name, value)
+    assert (chain.L, chain.N, chain.J) == (4, 2, 0.2)
+    for name in ["spins", "labels", "positions"]:
+        before = getattr(chain, name).copy()
+        getattr(chain, name)[:] -= 1
+        assert np.array_equal(getattr(chain, name), before)
+
+
+def test_a_chain_that_another_thread_is_sweeping_is_waited_for():
+    chain, alone = Chain(16, 1.5, 0.25, seed=1), Chain(16, 1.5, 0.25, seed=1)
+    with ThreadPoolExecutor(2) as threads:
+        sweeps = [threads.submit(chain.sweep, 3000) for _ in range(2)]
+        while not all(sweep.done() for sweep in sweeps):
+            assert chain.spins.shape == (16, 16)
+    alone.sweep(6000)
+    assert np.array_equal(chain.spins, alone.spins)

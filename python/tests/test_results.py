@@ -1,7 +1,9 @@
+import copy
 import html.parser
 import inspect
 import json
 import multiprocessing
+import pickle
 import re
 import shutil
 from pathlib import Path
@@ -33,10 +35,10 @@ def test_spins_with_their_seams_have_the_stored_length():
     results = honeyloop.simulate(JOB | {"sizes": 4, "J": 0.1, "windings": "all"}, "run", progress=False)
     series, seams = results.series(4, 1.5), results.seams(4, 1.5)
     assert 0 < seams.sum() < seams.size
-    for copy, (spins, (x, y)) in enumerate(zip(results.configurations(4, 1.5), 1 - 2 * seams)):
+    for number, (spins, (x, y)) in enumerate(zip(results.configurations(4, 1.5), 1 - 2 * seams)):
         plane = np.block([[spins, x * spins], [y * spins, x * y * spins]])
         length = sum((spins != plane[dy : dy + 4, dx : dx + 4]).sum() for dx, dy in [(0, 1), (1, 0), (1, 1)])
-        assert length == series[series["copy"] == copy]["length"][-1]
+        assert length == series[series["copy"] == number]["length"][-1]
 
 
 def test_the_critical_coupling_is_the_recommended_one(results):
@@ -165,3 +167,39 @@ def test_a_notebook_gets_the_report_with_names_as_text(results):
     assert "sandbox" in frame and {"svg", "table"} <= inner and "mark" not in inner
     assert "&lt;mark&gt;job &amp; co.run" in frame["srcdoc"]
     assert "J_c" in repr(results) and "Averages" in str(results)
+
+
+def test_the_types_of_columns_do_not_depend_on_the_rows(results):
+    empty = honeyloop.simulate(JOB | {"sizes": 8, "J": 0.05}, "run", progress=False).tables
+    assert len(empty["critical"]["N"]) == 0 < len(results.tables["critical"]["N"])
+    for tables in [empty, results.tables]:
+        assert "".join(column.dtype.kind for column in tables["critical"].values()) == "fbUffffUb"
+        assert "".join(column.dtype.kind for column in tables["reweighted"].values()) == "iffbbUffU"
+
+
+def test_changes_to_what_results_give_do_not_last(results):
+    value, tables = results.tables["points"]["value"][0], results.tables
+    tables["points"]["value"] += 1
+    del tables["points"]["L"], tables["critical"]
+    results.warnings.append("mine")
+    assert results.tables["points"]["value"][0] == value and "mine" not in results.warnings
+    assert "L" in results.tables["points"] and "critical" in results.tables
+    for name in ["tables", "warnings"]:
+        with pytest.raises(AttributeError):
+            setattr(results, name, None)
+
+
+def test_results_come_back_from_a_pool_and_never_mix_with_later_data(results, folder):
+    shutil.copytree(folder, "copy")
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        returned = pool.apply(honeyloop.analyze, ["copy"])
+    saved, q = pickle.dumps(returned), results.observable("Q", 8, 1.5, 0.24).value
+    for twin in [returned, copy.copy(results), copy.deepcopy(results)]:
+        assert twin.observable("Q", 8, 1.5, 0.24).value == q
+    honeyloop.simulate(JOB | {"sweeps": 1600}, "copy", progress=False)
+    with pytest.raises(RuntimeError, match="have changed"):
+        pickle.loads(saved).series(8, 1.5, 0.25)
+    shutil.rmtree("copy")
+    orphan = pickle.loads(saved)
+    assert orphan.critical_coupling(1.5) == results.critical_coupling(1.5) and str(orphan) == str(results)
+    assert np.array_equal(orphan.tables["points"]["value"], results.tables["points"]["value"])

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import JOB, program
+from conftest import JOB, program, python
 
 import honeyloop
 
@@ -86,3 +86,32 @@ def test_other_bad_arguments_are_refused(results, folder):
     ]:
         with pytest.raises(ValueError, match=message):
             honeyloop.simulate(**{"job": JOB, "folder": "run"} | arguments)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
+def test_a_schedulers_signal_saves_the_run_and_then_ends_the_process(number):
+    script = f"""if True:
+        import honeyloop, os, threading
+        def signal_soon(line):
+            if line.startswith("Starting"):
+                threading.Timer(0.2, os.kill, [os.getpid(), {int(number)}]).start()
+        honeyloop.simulate({ENDLESS}, "run", progress=signal_soon)
+    """
+    assert python(script).returncode == -number
+    assert '"stopped_cleanly": true' in program("status", "run", "--json").stdout
+
+
+def test_the_handlers_of_signals_are_left_as_they_were(results, folder):
+    previous = signal.signal(signal.SIGUSR2, print)
+    honeyloop.simulate(JOB, folder, progress=False)
+    assert signal.signal(signal.SIGUSR2, previous) is print and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+def test_no_more_threads_are_taken_than_fit_into_the_address_space(results):
+    script = f"""if True:
+        import honeyloop, resource
+        resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9,) * 2)
+        print(end=honeyloop.simulate({JOB}, "run", cores=128).to_json())
+    """
+    ended = python(script)
+    assert "of 128 threads" in ended.stderr and ended.stdout == results.to_json()

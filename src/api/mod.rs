@@ -1,16 +1,17 @@
 //! The library's stable interface.
 
 mod chain;
+mod checks;
 mod control;
 mod results;
 mod selection;
 mod series;
 mod spins;
+mod threads;
 
 use std::path::{self, Path};
 
 use itertools::Itertools;
-use rayon::ThreadPoolBuilder;
 
 pub use chain::{Chain, Counts};
 pub use control::Control;
@@ -18,12 +19,12 @@ pub use results::Results;
 pub use selection::{Reweighted, Selection};
 pub use series::Series;
 pub use spins::Spins;
+pub(crate) use threads::analysis_pool;
 
 use crate::{
     Error, Result,
     analysis::{self, Options},
     job::Job,
-    plan::Closing,
     run::{self, Outcome, Run},
     store,
     watch::{self, Watch},
@@ -68,8 +69,14 @@ pub fn simulate_with(job: JobSource, folder: &Path, control: Control) -> Result<
         JobSource::Text(text) => Job::parse(text)?,
         JobSource::File(path) => Job::read(path)?,
     };
-    let ranks = control.threads()?;
+    let wanted = control.threads()?;
     let outcome = control.supervise(|stop, notify| {
+        let ranks = threads::for_sweeps(&job, wanted);
+        if ranks < wanted {
+            notify(&format!(
+                "The limit on memory leaves room for {ranks} of {wanted} threads."
+            ));
+        }
         run::on_threads(ranks, |world| {
             let run = Run {
                 world,
@@ -94,9 +101,8 @@ pub fn analyze(folders: &[impl AsRef<Path>]) -> Result<Results> {
 
 /// [`analyze`], with the flags of `honeyloop analyze`.
 pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> Result<Results> {
-    // Unlike the global pool, one that ends with the call is not missed by a forked process.
-    let pool = ThreadPoolBuilder::new().num_threads(threads_that_fit(folders, control)?);
-    let pool = pool.build().map_err(Error::no_thread)?;
+    threads::check_room_for_analysis(folders)?;
+    let most = control.threads()?.min(run::default_threads());
     let work = |watch: Watch| {
         // The series are read later, perhaps from another working directory.
         let open =
@@ -114,26 +120,6 @@ pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> R
             true => Err(Error::Stopped),
             false => lines(name, share),
         };
-        pool.install(|| work(Watch(&watch)))
+        analysis_pool(folders, most)?.install(|| work(Watch(&watch)))
     })
-}
-
-/// Running out of memory would end the caller's process. The need is known for finished runs.
-fn threads_that_fit(folders: &[&Path], control: Control) -> Result<usize> {
-    folders
-        .iter()
-        .try_fold(control.threads()?, |threads, folder| {
-            let (manifest, _) = store::read_manifest(folder)?;
-            if !manifest.is_finished() {
-                return Ok(threads);
-            }
-            let fitting = run::analysis_threads(&Closing::of(&manifest.plan));
-            let refusal = |shortage| {
-                Error::Input(format!(
-                    "{} is finished, but its analysis {shortage}",
-                    folder.display()
-                ))
-            };
-            Ok(threads.min(fitting.map_err(refusal)?))
-        })
 }

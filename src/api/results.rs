@@ -2,6 +2,8 @@
 
 use std::{fmt, path::PathBuf};
 
+use itertools::Itertools;
+
 use super::Selection;
 use crate::{Estimate, Result, analysis::Analysis, export, record::RecordedRun, report, text};
 
@@ -48,7 +50,24 @@ impl Results {
 
     /// The name and text of each table of results that `honeyloop export` writes.
     pub fn to_csv(&self) -> Vec<(&'static str, String)> {
+        let tables = self.tables().into_iter();
+        tables.map(|table| (table.name, table.to_csv())).collect()
+    }
+
+    /// The same tables, column by column.
+    #[doc(hidden)]
+    pub fn tables(&self) -> Vec<export::DataTable> {
         export::tables(&self.analysis)
+    }
+
+    /// Each simulated loop weight, after the name of its lattice.
+    #[doc(hidden)]
+    pub fn weights(&self) -> Vec<(&'static str, f64)> {
+        let points = self.analysis.points.iter().map(|result| result.point);
+        let distinct = points.unique_by(|point| (point.lattice, point.n.to_bits()));
+        distinct
+            .map(|point| (point.lattice.name(), point.n))
+            .collect()
     }
 
     /// The page that `honeyloop report` writes.

@@ -15,6 +15,10 @@ pub struct Spins {
 }
 
 impl Spins {
+    pub(super) fn shape_of(torus: Torus) -> [usize; 3] {
+        [torus.size, torus.size, torus.lattice.faces()].map(|side| side as usize)
+    }
+
     pub(super) fn of(torus: Torus, state: Option<&Configuration>) -> Self {
         let mut values = vec![0; torus.faces() as usize];
         if let Some(state) = state {
@@ -23,7 +27,7 @@ impl Spins {
         }
         Self {
             values,
-            shape: [torus.size, torus.size, torus.lattice.faces()].map(|side| side as usize),
+            shape: Self::shape_of(torus),
             seams: [1, 2].map(|bit| state.is_some_and(|state| state.seams & bit != 0)),
         }
     }

@@ -6,8 +6,9 @@ use super::{note, print, progress};
 use crate::{
     Result,
     analysis::{self, Analysis, Options, Target},
+    api,
     record::RecordedRun,
-    store, text,
+    run, store, text,
 };
 
 #[derive(clap::Args)]
@@ -66,6 +67,11 @@ impl Input {
         }
     }
 
+    /// Does `work` on as many threads as the limits on memory allow for these runs.
+    pub fn on_threads(&self, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+        api::analysis_pool(&self.folders, run::default_threads())?.install(work)
+    }
+
     /// A name in the current folder, after the first run.
     pub fn output_name(&self, extension: &str) -> PathBuf {
         let first = self.folders[0].canonicalize().unwrap_or_default();
@@ -78,6 +84,10 @@ impl Input {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
+    arguments.input.on_threads(|| print_results(arguments))
+}
+
+fn print_results(arguments: &Arguments) -> Result<()> {
     let options = Options {
         wanted_error: arguments.wanted_error,
         ..arguments.input.options()

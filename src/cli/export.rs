@@ -15,6 +15,10 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
+    arguments.input.on_threads(|| write_files(arguments))
+}
+
+fn write_files(arguments: &Arguments) -> Result<()> {
     let input = &arguments.input;
     let (runs, analysis) = analyze_and_warn(&input.folders, &input.options())?;
     let folder = (arguments.out.clone()).unwrap_or_else(|| input.output_name("export"));

@@ -10,7 +10,7 @@ use itertools::{Itertools, iproduct};
 use npyz::{DType, Field, WriteOptions, WriterBuilder};
 use rayon::prelude::*;
 
-use super::{SeriesTable, tables};
+use super::{DataTable, SeriesTable};
 use crate::{
     Error, Result,
     lattice::Lattice,
@@ -32,34 +32,62 @@ pub fn write(runs: &[RecordedRun], folder: &Path, watch: Watch) -> Result<()> {
         "Writing the series",
         points.iter().map(|own| rows(own.1)).sum(),
     );
-    let write = |&(number, recorded): &(u32, &RecordedPoint)| {
-        let point = recorded.point;
-        let name = format!("run{number}-L{}-N{}-J{}.npy", point.size, point.n, point.j);
-        let (series, spins) = (format!("series/{name}"), format!("configurations/{name}"));
-        write_series(recorded, &folder.join(&series), &task)?;
-        let seams = write_configurations(recorded, &folder.join(&spins))?;
-        let seams = seams
-            .into_iter()
-            .map(|own| ["none", "x", "y", "xy"][usize::from(own)])
-            .join(" ");
-        let sweeps: u64 = recorded.copies.iter().map(|copy| copy.sweeps).sum();
-        let copies = recorded.copies.len();
-        Ok((
-            number,
-            tables::place(point),
-            recorded.sampler,
-            copies,
-            sweeps,
-            series,
-            spins,
-            point.lattice,
-            seams,
-        ))
-    };
-    let index = points.par_iter().map(write).collect::<Result<Vec<_>>>()?;
-    let head = "run,L,N,J,sampler,copies,sweeps,series,configurations,lattice,seams";
-    write_neighbours(points.iter().map(|own| own.1.point.lattice), folder)?;
-    tables::write_csv(&folder.join("arrays.csv"), head, index)
+    let write = |&(run, recorded): &(u32, _)| write_point(run, recorded, folder, &task);
+    let written = points.par_iter().map(write).collect::<Result<Vec<_>>>()?;
+    neighbours(points.iter().map(|(_, recorded)| recorded.point.lattice)).write_into(folder)?;
+    index(written).write_into(folder)
+}
+
+/// The arrays of one point, by their paths within the folder.
+struct PointFiles<'a> {
+    run: u32,
+    recorded: &'a RecordedPoint,
+    series: String,
+    configurations: String,
+    /// Those of each copy.
+    seams: Vec<u8>,
+}
+
+fn write_point<'a>(
+    run: u32,
+    recorded: &'a RecordedPoint,
+    folder: &Path,
+    task: &Task,
+) -> Result<PointFiles<'a>> {
+    let point = recorded.point;
+    let name = format!("run{run}-L{}-N{}-J{}.npy", point.size, point.n, point.j);
+    let (series, configurations) = (format!("series/{name}"), format!("configurations/{name}"));
+    write_series(recorded, &folder.join(&series), task)?;
+    let seams = write_configurations(recorded, &folder.join(&configurations))?;
+    Ok(PointFiles {
+        run,
+        recorded,
+        series,
+        configurations,
+        seams,
+    })
+}
+
+fn index(written: Vec<PointFiles>) -> DataTable {
+    let seam_name = |&seams: &u8| ["none", "x", "y", "xy"][usize::from(seams)];
+    DataTable::of("arrays", written)
+        .whole("run", |files| files.run)
+        .point(|files| files.recorded.point)
+        .text("sampler", |files| files.recorded.sampler)
+        .whole("copies", |files| files.recorded.copies.len())
+        .whole("sweeps", |files| {
+            files
+                .recorded
+                .copies
+                .iter()
+                .map(|copy| copy.sweeps)
+                .sum::<u64>()
+        })
+        .text("series", |files| files.series.clone())
+        .text("configurations", |files| files.configurations.clone())
+        .text("lattice", |files| files.recorded.point.lattice)
+        .text("seams", |files| files.seams.iter().map(seam_name).join(" "))
+        .finish()
 }
 
 fn rows(recorded: &RecordedPoint) -> u64 {
@@ -109,21 +137,22 @@ fn write_configurations(recorded: &RecordedPoint, path: &Path) -> Result<Vec<u8>
     file.flush().map_err(Error::at(path)).map(|()| seams)
 }
 
-/// Writes `neighbours.csv`: the faces around each face of each lattice's cell, in order.
-fn write_neighbours(lattices: impl Iterator<Item = Lattice>, folder: &Path) -> Result<()> {
-    let faces = lattices
-        .sorted()
-        .dedup()
-        .flat_map(|own| (0..own.faces()).map(move |face| (own, face)));
-    let rows = faces.flat_map(|(lattice, face)| {
-        let ring = lattice.cell().ring(face).iter();
-        ring.map(move |other| (lattice, face, other.face, other.dx, other.dy))
-    });
-    tables::write_csv(
-        &folder.join("neighbours.csv"),
-        "lattice,face,neighbour,dx,dy",
-        rows,
-    )
+/// The faces around each face of each lattice's cell, in order.
+fn neighbours(lattices: impl Iterator<Item = Lattice>) -> DataTable {
+    let mut sides = Vec::new();
+    for lattice in lattices.sorted().dedup() {
+        for face in 0..lattice.faces() {
+            let ring = lattice.cell().ring(face).iter();
+            sides.extend(ring.map(|&neighbour| (lattice, face, neighbour)));
+        }
+    }
+    DataTable::of("neighbours", sides)
+        .text("lattice", |&(lattice, ..)| lattice)
+        .whole("face", |&(_, face, _)| face)
+        .whole("neighbour", |(.., neighbour)| neighbour.face)
+        .whole("dx", |(.., neighbour)| neighbour.dx)
+        .whole("dy", |(.., neighbour)| neighbour.dy)
+        .finish()
 }
 
 fn scalar(kind: &str) -> DType {

@@ -1,11 +1,13 @@
 //! Results and raw data as files for other programs. `docs/export.md` describes them.
 
 mod arrays;
+mod columns;
 mod series;
 mod tables;
 
 use std::{fs, path::Path};
 
+pub use columns::{CellValues, DataTable, TableColumn};
 pub use series::SeriesTable;
 pub use tables::tables;
 
@@ -15,9 +17,8 @@ use crate::{Error, Result, analysis::Analysis, record::RecordedRun, report, watc
 pub fn write(runs: &[RecordedRun], analysis: &Analysis, folder: &Path, watch: Watch) -> Result<()> {
     let plots = folder.join("plots");
     fs::create_dir_all(&plots).map_err(Error::at(folder))?;
-    for (name, text) in tables(analysis) {
-        let path = folder.join(format!("{name}.csv"));
-        fs::write(&path, text).map_err(Error::at(path))?;
+    for table in tables(analysis) {
+        table.write_into(folder)?;
     }
     arrays::write(runs, folder, watch)?;
     for figure in report::figures(runs, analysis)? {

@@ -1,141 +1,115 @@
-//! The results as CSV files, one value to a row and with every digit.
-
-use std::{fs, path::Path};
+//! The tables of results, one value to a row. Users' programs rely on the columns and their order.
 
 use serde::Serialize;
 
-use crate::{
-    Error, Result,
-    analysis::{Analysis, Estimate},
-    model::Point,
-};
+use super::DataTable;
+use crate::{analysis::Analysis, model::Model};
 
-type Table = (&'static str, String);
-
-/// The columns L, N and J.
-pub fn place(point: Point) -> (u32, f64, f64) {
-    (point.size, point.n, point.j)
+pub fn tables(analysis: &Analysis) -> Vec<DataTable> {
+    let tables = [points, reweighted, free_energies, swaps, critical, scaling];
+    tables.iter().map(|table| table(analysis)).collect()
 }
 
-/// Two columns, for a value and its error.
-fn pair(estimate: impl Into<Option<Estimate>>) -> (Option<f64>, Option<f64>) {
-    let estimate = estimate.into();
-    (estimate.map(|e| e.value), estimate.and_then(|e| e.error))
-}
-
-/// Nested tuples in a row are flattened, and `None` leaves a cell empty.
-fn csv(head: &str, rows: impl IntoIterator<Item: Serialize>) -> String {
-    let mut text = format!("{head}\n").into_bytes();
-    let mut builder = csv::WriterBuilder::new();
-    let mut writer = builder.has_headers(false).from_writer(&mut text);
-    let written = rows.into_iter().try_for_each(|row| writer.serialize(row));
-    written.expect("rows of one length fit in memory");
-    drop(writer);
-    String::from_utf8_lossy(&text).into()
-}
-
-pub fn write_csv(path: &Path, head: &str, rows: impl IntoIterator<Item: Serialize>) -> Result<()> {
-    fs::write(path, csv(head, rows)).map_err(Error::at(path))
-}
-
-/// The name and text of each table.
-pub fn tables(analysis: &Analysis) -> Vec<Table> {
-    let parts = [averages, ladders, fits].into_iter();
-    parts.flat_map(|part| part(analysis)).collect()
-}
-
-fn averages(analysis: &Analysis) -> [Table; 2] {
-    let rows = analysis.points.iter().flat_map(|p| {
-        p.observables.iter().map(|(name, measured)| {
-            let dynamics = measured.dynamics.as_ref();
-            let times = (
-                pair(dynamics.map(|d| d.tau_int)),
-                pair(dynamics.and_then(|d| d.tau_exp)),
-            );
-            (
-                place(p.point),
-                p.sampler,
-                p.sweeps,
-                *name,
-                pair(measured.estimate),
-                times,
-                p.point.lattice,
-            )
+fn points(analysis: &Analysis) -> DataTable {
+    let rows = analysis.points.iter().flat_map(|result| {
+        let observables = result.observables.iter();
+        observables.map(move |(&name, measured)| (result, name, measured))
+    });
+    DataTable::of("points", rows)
+        .point(|(result, ..)| result.point)
+        .text("sampler", |(result, ..)| result.sampler)
+        .whole("sweeps", |(result, ..)| result.sweeps)
+        .text("observable", |&(_, name, _)| name)
+        .estimate("value", |(.., measured)| measured.estimate)
+        .estimate("tau_int", |(.., measured)| {
+            Some(measured.dynamics.as_ref()?.tau_int)
         })
-    });
-    let head = "L,N,J,sampler,sweeps,observable,value,error,tau_int,tau_int_error,tau_exp,tau_exp_error,lattice";
-    let points = csv(head, rows);
-
-    let rows = analysis.reweighted.iter().flat_map(|at| {
-        let values = at.observables.iter();
-        values.map(|(name, e)| {
-            (
-                place(at.point),
-                at.model,
-                at.reliable,
-                *name,
-                pair(*e),
-                at.point.lattice,
-            )
+        .estimate("tau_exp", |(.., measured)| {
+            measured.dynamics.as_ref()?.tau_exp
         })
-    });
-    let head = "L,N,J,ashkin_teller,reliable,observable,value,error,lattice";
-    [("points", points), ("reweighted", csv(head, rows))]
+        .text("lattice", |(result, ..)| result.point.lattice)
+        .finish()
 }
 
-fn ladders(analysis: &Analysis) -> [Table; 2] {
-    let energies = analysis.free_energies.iter();
-    let rows = energies.map(|f| {
-        (
-            place(f.point),
-            f.sampler,
-            f.reference.n,
-            f.reference.j,
-            pair(f.estimate),
-            f.point.lattice,
-        )
+fn reweighted(analysis: &Analysis) -> DataTable {
+    let rows = analysis.reweighted.iter().flat_map(|target| {
+        let observables = target.observables.iter();
+        observables.map(move |(&name, &estimate)| (target, name, estimate))
     });
-    let head = "L,N,J,sampler,reference_N,reference_J,value,error,lattice";
-    let free_energies = csv(head, rows);
+    DataTable::of("reweighted", rows)
+        .point(|(target, ..)| target.point)
+        .flag("ashkin_teller", |(target, ..)| {
+            target.model == Model::AshkinTeller
+        })
+        .flag("reliable", |(target, ..)| target.reliable)
+        .text("observable", |&(_, name, _)| name)
+        .estimate("value", |&(.., estimate)| estimate)
+        .text("lattice", |(target, ..)| target.point.lattice)
+        .finish()
+}
 
+fn free_energies(analysis: &Analysis) -> DataTable {
+    DataTable::of("free_energies", &analysis.free_energies)
+        .point(|energy| energy.point)
+        .text("sampler", |energy| energy.sampler)
+        .real("reference_N", |energy| energy.reference.n)
+        .real("reference_J", |energy| energy.reference.j)
+        .estimate("value", |energy| energy.estimate)
+        .text("lattice", |energy| energy.point.lattice)
+        .finish()
+}
+
+fn swaps(analysis: &Analysis) -> DataTable {
     let pairs = analysis.ladders.iter().flat_map(|ladder| &ladder.pairs);
-    let rows = pairs.map(|p| (place(p.from), p.to.n, p.to.j, p.swap_rate, p.from.lattice));
-    let head = "L,N,J,next_N,next_J,swap_rate,lattice";
-    [("free_energies", free_energies), ("swaps", csv(head, rows))]
+    DataTable::of("swaps", pairs)
+        .point(|pair| pair.from)
+        .real("next_N", |pair| pair.to.n)
+        .real("next_J", |pair| pair.to.j)
+        .real("swap_rate", |pair| pair.swap_rate)
+        .text("lattice", |pair| pair.from.lattice)
+        .finish()
 }
 
-fn fits(analysis: &Analysis) -> [Table; 2] {
-    let critical = analysis.critical.iter();
-    let rows = critical.map(|c| {
-        (
-            c.n,
-            c.model,
-            c.method,
-            pair(c.j_c),
-            pair(c.y_t),
-            c.lattice,
-            c.recommended,
-        )
-    });
-    let head = "N,ashkin_teller,method,J_c,J_c_error,y_t,y_t_error,lattice,recommended";
-    let critical = csv(head, rows);
+fn critical(analysis: &Analysis) -> DataTable {
+    DataTable::of("critical", &analysis.critical)
+        .real("N", |fit| fit.n)
+        .flag("ashkin_teller", |fit| fit.model == Model::AshkinTeller)
+        .text("method", |fit| fit.method)
+        .estimate("J_c", |fit| fit.j_c)
+        .estimate("y_t", |fit| fit.y_t)
+        .text("lattice", |fit| fit.lattice)
+        .flag("recommended", |fit| fit.recommended)
+        .finish()
+}
 
-    let rows = analysis.scaling.fits.iter().map(|fit| {
-        let (source, outcome, quoted) = (fit.source, &fit.outcome, fit.outcome.quoted());
-        let chain = (
-            source.chain.map(|c| c.sampler),
-            source.chain.map(|c| c.swaps),
-        );
-        let found = outcome.parameters;
-        (
-            (source.n, source.model, chain, fit.observable, outcome.form),
-            [found.exponent, found.constant, found.amplitude].map(pair),
-            (outcome.held_exponent, fit.exact, quoted.smallest_size),
-            (quoted.quality.chi2, quoted.quality.dof, outcome.acceptable),
-            (source.lattice, source.line),
-        )
-    });
-    let head = "N,ashkin_teller,sampler,swaps,observable,form,exponent,exponent_error,constant,\
-        constant_error,amplitude,amplitude_error,held_exponent,exact,smallest_L,chi2,dof,acceptable,lattice,line";
-    [("critical", critical), ("scaling", csv(head, rows))]
+fn scaling(analysis: &Analysis) -> DataTable {
+    DataTable::of("scaling", &analysis.scaling.fits)
+        .real("N", |fit| fit.source.n)
+        .flag("ashkin_teller", |fit| {
+            fit.source.model == Model::AshkinTeller
+        })
+        .text("sampler", |fit| {
+            fit.source.chain.map_or("", |chain| chain.sampler.name())
+        })
+        .flag("swaps", |fit| fit.source.chain.map(|chain| chain.swaps))
+        .text("observable", |fit| fit.observable)
+        .text("form", |fit| word_in_json(fit.outcome.form))
+        .estimate("exponent", |fit| fit.outcome.parameters.exponent)
+        .estimate("constant", |fit| fit.outcome.parameters.constant)
+        .estimate("amplitude", |fit| fit.outcome.parameters.amplitude)
+        .real("held_exponent", |fit| fit.outcome.held_exponent)
+        .real("exact", |fit| fit.exact)
+        .whole("smallest_L", |fit| fit.outcome.quoted().smallest_size)
+        .real("chi2", |fit| fit.outcome.quoted().quality.chi2)
+        .whole("dof", |fit| fit.outcome.quoted().quality.dof)
+        .flag("acceptable", |fit| fit.outcome.acceptable)
+        .text("lattice", |fit| fit.source.lattice)
+        .text("line", |fit| word_in_json(fit.source.line))
+        .finish()
+}
+
+/// The word that `analyze --json` has for a choice, or nothing where it has `null`.
+fn word_in_json(choice: impl Serialize) -> String {
+    let value = serde_json::to_value(choice).unwrap_or_default();
+    value.as_str().unwrap_or_default().into()
 }

@@ -17,17 +17,17 @@ const THREAD_ARENA: f64 = 67.2e6;
 /// The most memory that some processes may take between them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Limit {
-    pub pool: Pool,
+    pub group: ProcessGroup,
     pub bytes: f64,
-    /// What counts against it already without being filled, as the MPI library's mappings do.
-    pub reserved: f64,
+    /// What this process counts against it already: the MPI library's mappings, or a caller's data.
+    pub taken: f64,
     /// What each further thread reserves.
     pub per_thread: f64,
 }
 
-/// Equal for all ranks that share one limit.
+/// The processes that share one limit. It is equal for all ranks among them.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Pool {
+pub struct ProcessGroup {
     pub host: String,
     /// What sets the limit, as a message names it.
     pub source: String,
@@ -42,16 +42,21 @@ impl Limit {
         let total = kilobytes(&text("/proc/meminfo"), "MemTotal:");
         let machine = total.map(|bytes| Self::new("the machine".into(), 0, bytes));
         let cgroups = of_cgroups(&text("/proc/self/cgroup"), &text("/proc/self/mountinfo"));
-        let own = of_process(&text("/proc/self/limits"), &text("/proc/self/status"));
-        machine.into_iter().chain(cgroups).chain(own).collect()
+        let status = text("/proc/self/status");
+        let mut limits: Vec<_> = machine.into_iter().chain(cgroups).collect();
+        for limit in &mut limits {
+            limit.taken = kilobytes(&status, "RssAnon:").unwrap_or(0.0);
+        }
+        limits.extend(of_process(&text("/proc/self/limits"), &status));
+        limits
     }
 
     fn new(source: String, id: u64, bytes: f64) -> Self {
         let host = host_name();
         Self {
-            pool: Pool { host, source, id },
+            group: ProcessGroup { host, source, id },
             bytes,
-            reserved: 0.0,
+            taken: 0.0,
             per_thread: 0.0,
         }
     }
@@ -61,23 +66,19 @@ fn kilobytes(text: &str, label: &str) -> Option<f64> {
     Some(1024.0 * word_after(text, label)?.parse::<f64>().ok()?)
 }
 
+/// The limits of `ulimit`. They count all that is mapped, whether or not it has been filled.
 fn of_process(limits: &str, status: &str) -> Vec<Limit> {
-    let limit = |flag, label, [mapped, filled]: [&str; 2], per_thread| {
+    let limit = |flag, label, mapped, per_thread| {
         let bytes = word_after(limits, label)?.parse().ok()?;
         Some(Limit {
-            reserved: (kilobytes(status, mapped)? - kilobytes(status, filled)?).max(0.0),
+            taken: kilobytes(status, mapped)?,
             per_thread,
             ..Limit::new(format!("`ulimit {flag}`"), process::id().into(), bytes)
         })
     };
     let whole_thread = THREAD_STACK + THREAD_ARENA;
-    let addresses = limit(
-        "-v",
-        "Max address space",
-        ["VmSize:", "VmRSS:"],
-        whole_thread,
-    );
-    let data = limit("-d", "Max data size", ["VmData:", "RssAnon:"], THREAD_STACK);
+    let addresses = limit("-v", "Max address space", "VmSize:", whole_thread);
+    let data = limit("-d", "Max data size", "VmData:", THREAD_STACK);
     addresses.into_iter().chain(data).collect()
 }
 
@@ -167,7 +168,7 @@ mod tests {
             let [limit] = &of_cgroups(&memberships, &mounts)[..] else {
                 panic!("not one limit under {mounts}");
             };
-            assert_eq!(limit.pool.source, "the cgroup /slurm/job_7");
+            assert_eq!(limit.group.source, "the cgroup /slurm/job_7");
             assert_eq!(limit.bytes, 5e8);
         }
     }

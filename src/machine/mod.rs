@@ -6,8 +6,11 @@ use std::{env, fs, path::Path};
 
 pub use limits::Limit;
 
+/// The text of a file under `/proc` or `/sys`. The names of processes, hosts and mounted folders in
+/// it may be any bytes, and those that are not UTF-8 must not hide the rest.
 fn read(path: impl AsRef<Path>) -> Option<String> {
-    Some(fs::read_to_string(path).ok()?.trim().into())
+    let bytes = fs::read(path).ok()?;
+    Some(String::from_utf8_lossy(&bytes).trim().into())
 }
 
 /// The first word after the label, in the line that starts with it.

@@ -24,14 +24,14 @@ pub struct Shortage {
 
 /// The limit that is exceeded furthest, if any is.
 fn shortage<'a>(demands: impl IntoIterator<Item = Demand<'a>>) -> Option<Shortage> {
-    let mut pools = BTreeMap::new();
+    let mut groups = BTreeMap::new();
     for demand in demands {
         for limit in demand.limits {
-            let (need, _) = pools.entry(&limit.pool).or_insert((limit.reserved, limit));
+            let (need, _) = groups.entry(&limit.group).or_insert((limit.taken, limit));
             *need += demand.bytes + demand.new_threads as f64 * limit.per_thread;
         }
     }
-    let exceeded = pools
+    let exceeded = groups
         .into_values()
         .filter(|(need, limit)| *need > limit.bytes);
     let (need, limit) = exceeded.max_by(|a, b| (a.0 / a.1.bytes).total_cmp(&(b.0 / b.1.bytes)))?;
@@ -41,8 +41,8 @@ fn shortage<'a>(demands: impl IntoIterator<Item = Demand<'a>>) -> Option<Shortag
 
 impl fmt::Display for Shortage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (need, limit, pool) = (Bytes(self.need), Bytes(self.limit.bytes), &self.limit.pool);
-        let (host, source) = (&pool.host, &pool.source);
+        let (need, limit) = (Bytes(self.need), Bytes(self.limit.bytes));
+        let (host, source) = (&self.limit.group.host, &self.limit.group.source);
         write!(
             f,
             "needs about {need} of memory on {host}, where {source} allows {limit}"
@@ -76,7 +76,7 @@ pub fn check_memory(forecast: &Forecast) -> Result<()> {
 /// Fails if this process may not take so many bytes, where a failed allocation would abort it.
 pub fn check_room(purpose: &str, bytes: f64) -> Result<()> {
     /// For less, reading the limits would take longer than the work.
-    const HARMLESS: f64 = 32e6;
+    const HARMLESS: f64 = 4e6;
     if bytes < HARMLESS {
         return Ok(());
     }
@@ -90,15 +90,27 @@ pub fn check_room(purpose: &str, bytes: f64) -> Result<()> {
     })
 }
 
-/// The threads for the closing analysis: as many as it would take unasked, or as many as fit.
+/// The threads for the analysis of a run: as many as it would take unasked, or as many as fit.
 pub fn analysis_threads(closing: &Closing) -> Result<usize, Shortage> {
+    threads_that_fit(default_threads(), |threads| closing.memory(threads))
+}
+
+/// The threads that rayon takes unasked.
+pub fn default_threads() -> usize {
     let asked = env::var("RAYON_NUM_THREADS").ok();
     let asked = asked.and_then(|count| count.parse().ok());
     let most = asked.or(thread::available_parallelism().ok());
-    let (limits, mut threads) = (&Limit::all(), most.map_or(1, NonZero::get));
+    most.map_or(1, NonZero::get)
+}
+
+/// Halves `most` until that many new threads fit, given the `bytes` that they need together.
+pub fn threads_that_fit(most: usize, bytes: impl Fn(usize) -> f64) -> Result<usize, Shortage> {
+    let (limits, mut threads) = (&Limit::all(), most);
+    // The address space of a thread's heap is never given back. Each thread after the first
+    // therefore counts twice, which leaves room for whatever the process does next.
     while let Some(shortage) = shortage([Demand {
-        bytes: closing.memory(threads),
-        new_threads: threads,
+        bytes: bytes(threads),
+        new_threads: 2 * threads - 1,
         limits,
     }]) {
         if threads == 1 {

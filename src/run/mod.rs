@@ -21,7 +21,7 @@ use std::path::Path;
 
 pub use default_folder::default_folder;
 pub use launcher::{is_follower, join};
-pub use memory::{analysis_threads, check_memory, check_room};
+pub use memory::{analysis_threads, check_memory, check_room, default_threads, threads_that_fit};
 pub use stop::Stop;
 pub use threads::on_threads;
 pub use world::{Alone, World};

@@ -1,6 +1,10 @@
 //! Under a limit on memory, a job is refused at once or runs. It is never killed.
 
-use std::process::Command;
+use std::{
+    ffi::OsStr,
+    os::unix::{ffi::OsStrExt, fs::symlink},
+    process::Command,
+};
 
 use honeyloop::{job::Job, plan::Forecast, store::Entry};
 
@@ -82,4 +86,36 @@ fn the_closing_analysis_takes_no_more_threads_than_fit_into_the_address_space() 
     let (status, said) = run_limited(&bench, 1, "--as=400000000", &["--alone"]);
     assert_eq!(status, Some(0), "{said}");
     assert_says(std::fs::read(bench.path().join("results")).unwrap(), "J_c");
+}
+
+#[test]
+fn the_readers_of_a_run_take_no_more_threads_than_fit_into_the_address_space() {
+    let bench = Bench::new("");
+    honeyloop::simulate(&format!("{SMALL}sweeps = 300\n"), bench.folder()).unwrap();
+    for verb in ["analyze", "report", "export"] {
+        let mut command = Command::new("prlimit");
+        command
+            .args(["--as=300000000", PROGRAM, verb])
+            .arg(bench.folder());
+        command
+            .current_dir(bench.path())
+            .env("RAYON_NUM_THREADS", "256");
+        let (status, said) = bench.start(&mut command).wait();
+        assert_eq!(status, Some(0), "{said}");
+    }
+}
+
+#[test]
+fn the_limits_hold_for_a_process_whose_name_is_not_utf8() {
+    let bench = Bench::new("sizes = 16384\nN = 1.5\nJ = 0.249\nsweeps = 10\n");
+    let link = bench.path().join(OsStr::from_bytes(b"h\xf6neyloop"));
+    symlink(PROGRAM, &link).unwrap();
+    let mut command = Command::new("prlimit");
+    command
+        .arg("--as=900000000")
+        .arg(link)
+        .args(["run", "job.toml", "--dry-run"]);
+    let (status, said) = bench.start(command.current_dir(bench.path())).wait();
+    assert_eq!(status, Some(2), "{said}");
+    assert_says(&said, "`ulimit -v` allows 900 MB");
 }

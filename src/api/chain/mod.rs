@@ -1,6 +1,9 @@
 //! One Markov chain in memory, for measurements of the user's own.
 
-use std::fmt;
+mod changes;
+mod saved;
+
+use std::{fmt, process};
 
 use itertools::{Itertools, iproduct};
 
@@ -18,12 +21,16 @@ use crate::{
     sampler::{self, Replica, Sampler},
 };
 
-/// Keeps the samples of one call of a sampler in the cache.
+/// The most sweeps in one call of a sampler, so that their samples stay in the cache.
 const LONGEST_SLICE: u64 = 4096;
-/// The most that the loops through the two vertices of a face take, with their lists' spare room.
+/// The most bytes that a list of loops takes for each face, which has two vertices for them to pass.
 const LOOP_BYTES_PER_FACE: u64 = 100;
 
 /// A thermalized Markov chain at one point. It stores nothing.
+///
+/// A chain without a seed draws a new one when it is first swept in a forked process, so that it
+/// does not repeat its twins. One with a seed goes on as the seed says, until it is
+/// [reseeded](Self::reseed).
 ///
 /// ```
 /// let mut chain = honeyloop::Chain::new("sizes = 16\nN = 1.5\nJ = 'critical'\nsweeps = 1")?;
@@ -33,13 +40,17 @@ const LOOP_BYTES_PER_FACE: u64 = 100;
 /// # Ok::<(), honeyloop::Error>(())
 /// ```
 pub struct Chain {
+    /// What it was made from. Its seed and its sampler are `None` if the caller left them open.
+    job: Job,
     replica: Replica,
     sampler: Box<dyn Sampler>,
-    latest: Sample,
+    latest: Counts,
+    /// The process in which the seed was drawn.
+    process: u32,
 }
 
 /// The counts of one state.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counts {
     /// ℓ, the total length of the loops.
@@ -62,20 +73,14 @@ impl Chain {
     pub fn new_with(job: &str, control: Control) -> Result<Self> {
         let job = Job::parse(job)?;
         check_is_single(&job)?;
-        let kernel = KernelKind::from_environment()?;
-        sampler::check_kernel(kernel)?;
-        let plan = Plan::new(&job, job.seed.unwrap_or_else(random::fresh_seed));
+        let plan = Plan::new(&job, job.seed.unwrap_or_else(drawn_seed));
         let begin = |ladder: &Ladder, index| {
-            let rung = ladder.rung(index);
-            let bytes = cost::memory(rung.sampler, rung.point.torus(), 1, Scope::BASIC);
-            run::check_room(
-                "the chain",
-                (bytes + rung.configuration_bytes() as u64) as f64,
-            )?;
-            Ok(Self {
+            Ok::<_, Error>(Self {
+                sampler: build_sampler(ladder.rung(index))?,
                 replica: ladder.new_replica(&plan, index),
-                sampler: sampler::build(rung.sampler, rung.point.torus(), Scope::BASIC, kernel),
-                latest: Sample::default(),
+                job: job.clone(),
+                latest: Counts::default(),
+                process: process::id(),
             })
         };
         let mut ladder = plan.ladders[0].clone();
@@ -96,7 +101,15 @@ impl Chain {
 
     /// [`Self::sweep`], for a caller that may want to stop it. The chain can go on afterwards.
     pub fn sweep_with(&mut self, sweeps: u64, control: Control) -> Result<()> {
+        if self.job.seed.is_none() && self.process != process::id() {
+            self.reseed(None);
+        }
         self.advance(sweeps, control, &mut |_| ())
+    }
+
+    /// The loop weight.
+    pub fn n(&self) -> f64 {
+        self.replica.key.point.n
     }
 
     /// The coupling, which the job may have given as a word.
@@ -116,12 +129,12 @@ impl Chain {
 
     /// The counts of the present state.
     pub fn counts(&self) -> Counts {
-        Counts {
-            length: self.latest.length,
-            loops: self.latest.loops,
-            magnetisation: self.latest.magnetisation,
-            wraps: self.latest.wraps,
-        }
+        self.latest
+    }
+
+    /// The shape of its spins: L, L and the faces in a cell.
+    pub fn shape(&self) -> [usize; 3] {
+        Spins::shape_of(self.torus())
     }
 
     /// The present state.
@@ -163,6 +176,7 @@ impl Chain {
         Ok((Surveyor::new(self.torus()), spins))
     }
 
+    /// Sweeps as a pilot of a run would, to compare this sampler with others.
     fn pilot(mut self, ladder: &Ladder, control: Control) -> Result<Option<Finding>> {
         let mut samples = Vec::new();
         self.sweep_with(ladder.thermalization, control)?;
@@ -170,6 +184,7 @@ impl Chain {
         Ok(ladder.finding(&self.replica, &samples))
     }
 
+    /// Sweeps in slices that are short enough to heed a stop, and hands their samples to `keep`.
     fn advance(
         &mut self,
         sweeps: u64,
@@ -189,7 +204,13 @@ impl Chain {
             self.sampler
                 .advance(&mut [&mut self.replica], samples.len(), &mut samples);
             keep(&samples);
-            self.latest = samples[samples.len() - 1];
+            let last = samples[samples.len() - 1];
+            self.latest = Counts {
+                length: last.length,
+                loops: last.loops,
+                magnetisation: last.magnetisation,
+                wraps: last.wraps,
+            };
             left -= samples.len() as u64;
         }
         Ok(())
@@ -203,6 +224,24 @@ impl fmt::Debug for Chain {
             .field("replica", &self.replica)
             .finish_non_exhaustive()
     }
+}
+
+/// Users make chains by the thousand, so their seeds have more digits than a job's. With 53 bits,
+/// they still pass unchanged through a floating-point number.
+fn drawn_seed() -> u64 {
+    random::fresh() >> 11
+}
+
+/// Fails, where an allocation would abort, if the sampler and its state do not fit into memory.
+fn build_sampler(rung: Rung) -> Result<Box<dyn Sampler>> {
+    let (torus, kernel) = (rung.point.torus(), KernelKind::from_environment()?);
+    sampler::check_kernel(kernel)?;
+    let bytes = cost::memory(rung.sampler, torus, 1, Scope::BASIC);
+    run::check_room(
+        "the chain",
+        bytes as f64 + rung.configuration_bytes() as f64,
+    )?;
+    Ok(sampler::build(rung.sampler, torus, Scope::BASIC, kernel))
 }
 
 fn check_is_single(job: &Job) -> Result<()> {

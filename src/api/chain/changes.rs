@@ -1,0 +1,72 @@
+//! Gives a chain other couplings or other random numbers, and keeps its spins.
+
+use std::process;
+
+use super::{Chain, build_sampler, drawn_seed};
+use crate::{
+    Error, Result,
+    api::checks::check_range,
+    job::limits,
+    model::{Point, SamplerKind, Windings},
+    plan::Rung,
+    random::{PlaneStream, Purpose},
+    sampler::{Pace, choice},
+};
+
+impl Chain {
+    /// Goes on from the present spins at other couplings, as annealing does. Thermalizing there is
+    /// up to the caller. After an error the chain is as it was.
+    ///
+    /// A sampler that the job left open is replaced where another suits better. `wolff` and `worm`
+    /// make 32 further sweeps before their next one, to measure how long a sweep should now be.
+    pub fn set_couplings(&mut self, n: f64, j: f64) -> Result<()> {
+        check_range("N", n, limits::N)?;
+        check_range("J", j, limits::J)?;
+        let old = self.replica.key;
+        let point = Point { n, j, ..old.point };
+        if point == old.point {
+            return Ok(());
+        }
+        let sampler = self.sampler_at(point)?;
+        if sampler != old.sampler {
+            self.sampler = build_sampler(Rung { point, sampler })?;
+        }
+        // The random streams run on, or a return to earlier couplings would repeat their numbers.
+        let replica = &mut self.replica;
+        (replica.key.point, replica.key.sampler) = (point, sampler);
+        if matches!(sampler, SamplerKind::Wolff | SamplerKind::Worm) {
+            (replica.clock, replica.thermalization) = (0, 0);
+            replica.pace = Pace::default();
+        }
+        Ok(())
+    }
+
+    /// Goes on from the present spins with the random numbers of this seed, or of a drawn one.
+    pub fn reseed(&mut self, seed: Option<u64>) {
+        (self.job.seed, self.process) = (seed, process::id());
+        let replica = &mut self.replica;
+        replica.key.seed = seed.unwrap_or_else(drawn_seed);
+        replica.planes = PlaneStream::new(&replica.key);
+        replica.steps = replica.key.generator(Purpose::Steps);
+    }
+
+    fn sampler_at(&self, point: Point) -> Result<SamplerKind> {
+        let present = self.replica.key.sampler;
+        if self.job.sampler.is_none() {
+            // The last candidate is the one that cannot get stuck, so it needs no trial.
+            let candidates = choice::candidates(point, Windings::Even);
+            let better = candidates.last().filter(|_| !candidates.contains(&present));
+            return Ok(better.copied().unwrap_or(present));
+        }
+        let fault = if !present.applies(point.n, point.j) {
+            format!("`{present}` needs {}", present.range())
+        } else if present.fields(point.n) != self.replica.configuration.fields() {
+            format!("`{present}` has a field of spins for each unit of N, so N cannot change")
+        } else {
+            return Ok(present);
+        };
+        Err(Error::Input(format!(
+            "the chain cannot move to {point}: {fault}"
+        )))
+    }
+}

@@ -1,0 +1,62 @@
+//! Gives work no more threads than fit into the memory that this process may take.
+//!
+//! Under `ulimit -v` each thread takes 70 MB of address space, so one for each core of a large
+//! node may be too many.
+
+use std::path::Path;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::{
+    Error, Result,
+    job::Job,
+    plan::{Closing, Forecast},
+    run, store,
+};
+
+/// At most `wanted` threads for the sweeps of a job. If not even one fits, the run will say why.
+pub fn for_sweeps(job: &Job, wanted: usize) -> usize {
+    let bytes = |ranks| Forecast::new(job, ranks).map_or(0.0, |own| own.memory().iter().sum());
+    run::threads_that_fit(wanted, bytes).unwrap_or(1)
+}
+
+/// At most `wanted` threads for the analysis of these runs, and at least one.
+///
+/// Unlike rayon's global pool, one that ends with the work is not missed by a forked process.
+pub fn analysis_pool(folders: &[impl AsRef<Path>], wanted: usize) -> Result<ThreadPool> {
+    let mut costs = Vec::new();
+    for folder in folders {
+        costs.extend(cost_of_analysis(folder.as_ref())?);
+    }
+    let bytes = |threads| {
+        costs
+            .iter()
+            .map(|cost| cost.memory(threads))
+            .fold(0.0, f64::max)
+    };
+    let threads = run::threads_that_fit(wanted, bytes).unwrap_or(1);
+    let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(Error::no_thread)
+}
+
+/// Fails if one thread could not analyse a run. Running out of memory would end the whole process,
+/// which a caller of the library must be spared.
+pub fn check_room_for_analysis(folders: &[&Path]) -> Result<()> {
+    for folder in folders {
+        if let Some(cost) = cost_of_analysis(folder)?
+            && let Err(shortage) = run::threads_that_fit(1, |threads| cost.memory(threads))
+        {
+            let folder = folder.display();
+            return Err(Error::Input(format!(
+                "{folder} is finished, but its analysis {shortage}"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// The plan tells the cost only once the run is finished.
+fn cost_of_analysis(folder: &Path) -> Result<Option<Closing>> {
+    let (manifest, _) = store::read_manifest(folder)?;
+    Ok(manifest.is_finished().then(|| Closing::of(&manifest.plan)))
+}
