@@ -5,7 +5,10 @@
 
 use std::f64::consts::PI;
 
-use honeyloop::{Estimate, analysis::fit::Data};
+use honeyloop::{
+    Estimate,
+    fit::{Ansatz, Correction, Fit, Leading, Measurement, Parameter, Prior},
+};
 use itertools::Itertools;
 use rand::{RngExt, SeedableRng, distr::Bernoulli};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -22,33 +25,32 @@ const SIZES: [(usize, usize); 7] = [
     (48, 60_000),
 ];
 const BLOCKS: usize = 64;
-/// The constant, the leading correction and its square.
-const EXPONENTS: [f64; 3] = [0.0, -0.8, -1.6];
+/// The leading correction and its square.
+const CORRECTIONS: [Correction; 2] = [Correction::free(-0.8), Correction::free(-1.6)];
 
 fn main() {
     let measured: Vec<_> = SIZES
         .into_par_iter()
         .map(|(size, clusters)| ratio(size, clusters))
         .collect();
-    for ((size, _), &(value, error)) in SIZES.iter().zip(&measured) {
-        println!("L = {size:2}: {}", Estimate::new(value, error));
-    }
-    for skipped in 0..3 {
-        let model = |amplitudes: &[f64], i: usize| {
-            let side = SIZES[skipped + i].0 as f64;
-            let terms = amplitudes.iter().zip(EXPONENTS);
-            terms.map(|(b, y)| b * side.powf(y)).sum()
-        };
-        let fit = Data::independent(measured[skipped..].iter().copied())
-            .and_then(|data| data.fit(&[0.0; EXPONENTS.len()], model))
-            .expect("there are more sizes than terms");
+    let row = |(&(size, _), (value, error))| Measurement::new(size as u32, value, error);
+    let table = SIZES.iter().zip(measured).map(row).collect_vec();
+    for row in &table {
         println!(
-            "From L = {}, the limit is {}, with χ²/dof = {:.1}/{}.",
-            SIZES[skipped].0,
-            Estimate::new(fit.parameters[0], fit.error(0)),
-            fit.quality.chi2,
-            fit.quality.dof
+            "L = {:2}: {}",
+            row.size,
+            Estimate::new(row.value, row.error)
         );
+    }
+    let ansatz = Ansatz {
+        required: CORRECTIONS.len(),
+        ..Ansatz::new(Leading::Limit { limit: Prior::FREE }, CORRECTIONS.into())
+    };
+    let fit = Fit::new(&table, &ansatz).expect("there are more sizes than terms");
+    for curve in fit.curves().iter().take(3) {
+        let limit = curve.estimate(Parameter::Constant).expect("it is fitted");
+        let (size, quality) = (curve.rows()[0].size, curve.quality());
+        println!("From L = {size}, the limit is {limit}, with χ²/dof = {quality}.");
     }
 }
 

@@ -29,12 +29,13 @@
 mod api;
 mod error;
 
-pub use analysis::{Estimate, Options, Target};
+pub use analysis::{Options, Target};
 pub use api::{
     Chain, Control, Counts, JobSource, Results, Reweighted, Selection, Series, Spins, analyze,
     analyze_with, simulate, simulate_with,
 };
 pub use error::{Error, Result};
+pub use fit::Estimate;
 pub use geometry::Loop;
 
 // The modules below are visible to this package's binary, Python bindings, tests and benchmarks only by
@@ -45,6 +46,8 @@ pub mod analysis;
 pub mod cli;
 #[doc(hidden)]
 pub mod export;
+#[doc(hidden)]
+pub mod fit;
 #[doc(hidden)]
 pub mod geometry;
 #[doc(hidden)]
@@ -57,6 +60,8 @@ pub mod lattice;
 pub mod model;
 #[doc(hidden)]
 pub mod plan;
+#[doc(hidden)]
+pub mod priors;
 #[doc(hidden)]
 pub mod random;
 #[doc(hidden)]
@@ -76,5 +81,4 @@ pub mod watch;
 
 mod codec;
 mod machine;
-mod priors;
 mod units;

@@ -4,11 +4,11 @@
 //! `dynamics` set the jackknife `groups`, and a `tally` of each gives the `direct` averages and
 //! the tables to `reweight`. The `critical` and `scaling` fits then join the sizes.
 
+mod advice;
 mod critical;
 mod direct;
 mod dynamics;
-mod estimate;
-pub mod fit;
+mod fits;
 mod groups;
 mod jackknife;
 mod ladders;
@@ -18,18 +18,21 @@ mod reweight;
 pub mod scaling;
 mod size;
 mod sources;
+mod study;
 mod tally;
 mod trust;
 
-pub use critical::{Advice, Critical, NotFitted, Variant};
-pub use estimate::Estimate;
+pub use advice::{Advice, Extension};
+pub use critical::{Critical, NotFitted, crossing_ansatz};
 pub use options::{Options, Target};
 use rayon::prelude::*;
 pub use results::{Dynamics, FreeEnergy, LadderResult, Measured, Pair, PointResult, Reweighted};
 pub use reweight::CouplingScan;
 use serde::Serialize;
+pub use study::{Study, grouped};
 
-use crate::{Result, lattice::Lattice, model::Point, record::RecordedRun, watch::Watch};
+pub use crate::fit::Estimate;
+use crate::{Result, lattice::Lattice, record::RecordedRun, watch::Watch};
 use dynamics::Stretch;
 use sources::Source;
 
@@ -53,18 +56,9 @@ pub struct Analysis {
     /// In the order of `points`.
     #[serde(skip)]
     pub scans: Vec<CouplingScan>,
-}
-
-impl Analysis {
-    /// The estimate of J_c to quote at this loop weight.
-    pub fn recommended(&self, lattice: Lattice, n: f64) -> Option<&Critical> {
-        let own = self
-            .critical
-            .iter()
-            .filter(|own| own.lattice == lattice && Point::is_same_weight(own.n, n));
-        own.filter(|own| own.recommended)
-            .min_by_key(|own| own.model)
-    }
+    /// The lattices and loop weights that were run only on the critical line or in the dense phase.
+    #[serde(skip)]
+    on_lines: Vec<(Lattice, f64)>,
 }
 
 /// Analyses the runs together. Equal runs give equal bits, on any number of threads.
@@ -113,8 +107,6 @@ pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<
             .warnings
             .extend(caveat.map(|caveat| format!("{}: {caveat}.", target.point)));
     }
-    (analysis.critical, analysis.not_fitted) =
-        critical::locate(&analysis.scans, options, &mut analysis.warnings);
-    analysis.scaling = scaling::Scaling::new(&analysis, options);
+    analysis.fit(options);
     Ok(analysis)
 }

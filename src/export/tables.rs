@@ -84,27 +84,27 @@ fn critical(analysis: &Analysis) -> DataTable {
 
 fn scaling(analysis: &Analysis) -> DataTable {
     DataTable::of("scaling", &analysis.scaling.fits)
-        .real("N", |fit| fit.source.n)
+        .real("N", |fit| fit.study.n)
         .flag("ashkin_teller", |fit| {
-            fit.source.model == Model::AshkinTeller
+            fit.study.model == Model::AshkinTeller
         })
         .text("sampler", |fit| {
-            fit.source.chain.map_or("", |chain| chain.sampler.name())
+            fit.study.chain.map_or("", |chain| chain.sampler.name())
         })
-        .flag("swaps", |fit| fit.source.chain.map(|chain| chain.swaps))
+        .flag("swaps", |fit| fit.study.chain.map(|chain| chain.swaps))
         .text("observable", |fit| fit.observable)
-        .text("form", |fit| word_in_json(fit.outcome.form))
-        .estimate("exponent", |fit| fit.outcome.parameters.exponent)
-        .estimate("constant", |fit| fit.outcome.parameters.constant)
-        .estimate("amplitude", |fit| fit.outcome.parameters.amplitude)
-        .real("held_exponent", |fit| fit.outcome.held_exponent)
+        .text("form", |fit| word_in_json(fit.form))
+        .estimate("exponent", |fit| fit.parameters.exponent)
+        .estimate("constant", |fit| fit.parameters.constant)
+        .estimate("amplitude", |fit| fit.parameters.amplitude)
+        .real("held_exponent", |fit| fit.held_exponent)
         .real("exact", |fit| fit.exact)
-        .whole("smallest_L", |fit| fit.outcome.quoted().smallest_size)
-        .real("chi2", |fit| fit.outcome.quoted().quality.chi2)
-        .whole("dof", |fit| fit.outcome.quoted().quality.dof)
-        .flag("acceptable", |fit| fit.outcome.acceptable)
-        .text("lattice", |fit| fit.source.lattice)
-        .text("line", |fit| word_in_json(fit.source.line))
+        .whole("smallest_L", |fit| fit.smallest_size())
+        .real("chi2", |fit| fit.curve.quality().chi2)
+        .whole("dof", |fit| fit.curve.quality().dof)
+        .flag("acceptable", |fit| fit.acceptable)
+        .text("lattice", |fit| fit.study.lattice)
+        .text("line", |fit| word_in_json(fit.study.line))
         .finish()
 }
 

@@ -72,6 +72,11 @@ impl Universal {
         3.0 - 6.0 / self.g
     }
 
+    /// The power of L by which the analytic background of χ falls, relative to its divergent part.
+    pub fn background_exponent(self) -> f64 {
+        2.0 - 2.0 * self.y_t1()
+    }
+
     /// The second thermal exponent of the Coulomb gas. On the critical line it is y_t.
     pub fn y_t2(self) -> f64 {
         4.0 - 16.0 / self.g

@@ -1,10 +1,9 @@
 //! How an observable depends on L at a critical point.
 
-/// The exponent of the boundary term, which the paper allows in every fit.
-pub const BOUNDARY: f64 = -1.0;
+use crate::priors::fits::{BOUNDARY, CrossingPriors, SMOOTH_FROM};
 
-/// Below the paper's smallest size, a fit with one correction can pass the χ² test and be far off.
-pub const SMOOTH_FROM: u32 = 8;
+/// The name of the thermal exponent.
+const THERMAL: &str = "y_t";
 
 /// What sort of quantity an observable is, which decides its finite-size form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,28 +27,70 @@ pub enum Kind {
 }
 
 /// What theory says of the parameters in that form.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Law {
+    /// The name of y, or of the universal a, as `honeyloop exact` prints it.
+    pub name: Option<&'static str>,
     /// y, where it is known.
     pub exponent: Option<f64>,
-    /// Whether y is y_t, which the user may hold at another value.
-    pub is_thermal: bool,
     /// The exponents of the corrections relative to the leading power, the likeliest first.
-    pub corrections: [f64; 2],
-    /// The least size from which on the first of them may stand for both.
+    pub corrections: Vec<f64>,
+    /// The least size from which on the first of them may stand for all.
     pub smooth_from: u32,
     /// The universal r or a, where it is known.
     pub limit: Option<f64>,
+    /// The corrections at J_c, if J_c is estimated from where its curves cross.
+    pub crossing: Option<CrossingPriors>,
 }
 
 impl Law {
-    pub fn power(exponent: impl Into<Option<f64>>, corrections: [f64; 2]) -> Self {
+    pub fn unnamed(exponent: Option<f64>, corrections: [f64; 2]) -> Self {
         Self {
-            exponent: exponent.into(),
-            is_thermal: false,
-            corrections,
+            name: None,
+            exponent,
+            corrections: corrections.into(),
             smooth_from: SMOOTH_FROM,
             limit: None,
+            crossing: None,
+        }
+    }
+
+    pub fn power(
+        name: &'static str,
+        exponent: impl Into<Option<f64>>,
+        corrections: [f64; 2],
+    ) -> Self {
+        Self {
+            name: Some(name),
+            ..Self::unnamed(exponent.into(), corrections)
+        }
+    }
+
+    pub fn thermal(y_t: f64, corrections: [f64; 2]) -> Self {
+        Self::power(THERMAL, y_t, corrections)
+    }
+
+    pub fn logarithm(name: &'static str, amplitude: f64) -> Self {
+        Self {
+            name: Some(name),
+            ..Self::ratio(Some(amplitude), 0.0)
+        }
+    }
+
+    /// A ratio that approaches its limit as L to the given power.
+    pub fn ratio(limit: Option<f64>, approach: f64) -> Self {
+        Self {
+            limit,
+            ..Self::unnamed(Some(approach), [BOUNDARY, -2.0])
+        }
+    }
+
+    /// A ratio whose crossings give J_c. It approaches its limit as its leading correction does.
+    pub fn crossing(limit: Option<f64>, priors: CrossingPriors) -> Self {
+        let ratio = Self::ratio(limit, priors.value[0].exponent);
+        Self {
+            crossing: Some(priors),
+            ..ratio
         }
     }
 
@@ -61,30 +102,15 @@ impl Law {
         }
     }
 
-    /// For an observable whose constant passes for its first correction, and so hides the second.
-    pub fn with_both_corrections(self) -> Self {
-        Self {
-            smooth_from: u32::MAX,
-            ..self
-        }
+    /// Whether y is y_t, which the user may hold at another value.
+    pub fn is_thermal(&self) -> bool {
+        self.name == Some(THERMAL)
     }
 
-    pub fn thermal(y_t: f64, corrections: [f64; 2]) -> Self {
-        Self {
-            is_thermal: true,
-            ..Self::power(y_t, corrections)
-        }
-    }
-
-    pub fn logarithm(amplitude: f64) -> Self {
-        Self::ratio(Some(amplitude), 0.0)
-    }
-
-    /// A ratio that approaches its limit as L to the given power.
-    pub fn ratio(limit: Option<f64>, approach: f64) -> Self {
-        Self {
-            limit,
-            ..Self::power(approach, [BOUNDARY, -2.0])
+    /// Adds a correction before the first that falls faster. If none does, it can be neglected.
+    pub fn add_correction(&mut self, exponent: f64) {
+        if let Some(place) = self.corrections.iter().position(|&own| own < exponent) {
+            self.corrections.insert(place, exponent);
         }
     }
 }

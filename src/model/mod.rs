@@ -13,7 +13,7 @@ mod scope;
 mod weight;
 
 pub use declare::Sums;
-pub use law::{BOUNDARY, Kind, Law, SMOOTH_FROM};
+pub use law::{Kind, Law};
 pub use models::Model;
 pub use observables::{Observable, Variables};
 pub use point::Point;

@@ -8,12 +8,13 @@
 //! - `implied`: sums that follow from the counts, and so are not stored;
 //! - `observables`: name, kind, formula in the means of the sums, and law on the given lines.
 
-use super::{
-    BOUNDARY, Counts, Kind, Law, Model::Loops, Point, Sample, Sums, Weight, declare::observables,
-};
-use crate::lattice::{
-    Class::{Critical, Dense, Potts},
-    Universal,
+use super::{Counts, Kind, Law, Model::Loops, Point, Sample, Sums, Weight, declare::observables};
+use crate::{
+    lattice::{
+        Class::{Critical, Dense, Potts},
+        Modulus, Universal,
+    },
+    priors::fits::{BOUNDARY, CrossingPriors},
 };
 
 observables! {
@@ -43,11 +44,12 @@ observables! {
             C "C": SpecificHeat = (length2 - length * length) / v
                 => Law::thermal(exact.y_t2(), [-exact.y_t2(), BOUNDARY]);
             Chi "chi": Susceptibility = m2 / v
-                => Law::power(exact.y_t1(), [BOUNDARY, exact.y_t3()]);
+                => Law::power("y_t1", exact.y_t1(), [BOUNDARY, exact.y_t3()]);
+            // The Binder ratio.
             Q "Q": Ratio = m2 * m2 / m4
-                => Law::ratio(None, 2.0 - 2.0 * exact.y_t1());
+                => Law::crossing(None, CrossingPriors::binder_ratio(exact));
             PWrap "P_wrap": Chance = wraps
-                => Law::ratio(exact.p_wrap(), -2.0);
+                => Law::crossing(exact.p_wrap(), CrossingPriors::wrapping(usual(exact).p_wrap()?));
         }
     }
 
@@ -68,13 +70,13 @@ observables! {
             RhoLa "rho_la": Energy = length / v;
             RhoCa "rho_ca": Energy = loops / v;
             Ca "C_a": SpecificHeat = (length2 - length * length) / v
-                => Law::power(exact.y_active_length().unwrap_or(exact.y_t2()), [BOUNDARY, -2.0]);
+                => Law::power("y_C_a", exact.y_active_length().unwrap_or(exact.y_t2()), [BOUNDARY, -2.0]);
             ChiA "chi_a": Susceptibility = m2 / v
-                => Law::power(exact.y_clusters()?, [exact.cluster_gap(), -2.0]);
+                => Law::power("y_chi_a", exact.y_clusters()?, [exact.cluster_gap(), -2.0]);
             Qa "Q_a": Ratio = m2 * m2 / m4
                 => Law::ratio(None, exact.cluster_gap());
             S2a "S_2a": Fraction = domain_squares / v.powi(2)
-                => Law::power(exact.y_domains()?, [BOUNDARY, exact.y_t3()]);
+                => Law::power("y_S_2a", exact.y_domains()?, [BOUNDARY, exact.y_t3()]);
         }
     }
 
@@ -95,10 +97,10 @@ observables! {
             // Its singular part is buried under other terms at any size in reach.
             Nc "n_c": Energy = clusters / v;
             W2 "W_2": Fraction = squares / v.powi(2)
-                => Law::power(exact.y_clusters()?, [exact.cluster_gap(), -2.0]);
+                => Law::power("y_chi_a", exact.y_clusters()?, [exact.cluster_gap(), -2.0]);
             W4 "W_4": Fraction = fourths / v.powi(4);
             Qw "Q_w": Ratio = squares * squares / (3.0 * squares2 - 2.0 * fourths)
-                => Law::ratio(None, exact.cluster_gap());
+                => Law::crossing(None, CrossingPriors::cluster_ratio(exact));
         }
     }
 
@@ -111,8 +113,10 @@ observables! {
             any = f64::from(s.wraps);
         }
         observables(_) on Critical => {
-            POdd "P_odd": Chance = odd => Law::ratio(exact.p_odd(), -2.0);
-            PAny "P_any": Chance = any => Law::ratio(exact.p_any(), -2.0);
+            POdd "P_odd": Chance = odd
+                => Law::crossing(exact.p_odd(), CrossingPriors::winding(usual(exact).p_odd()?));
+            PAny "P_any": Chance = any
+                => Law::crossing(exact.p_any(), CrossingPriors::winding(usual(exact).p_any()?));
         }
     }
 
@@ -124,7 +128,8 @@ observables! {
             odd_quarters = f64::from(p.odd_quarters);
         }
         observables(_) on Critical => {
-            POddB "P_odd_b": Chance = odd_quarters / 4.0 => Law::ratio(exact.p_odd(), -2.0);
+            POddB "P_odd_b": Chance = odd_quarters / 4.0
+                => Law::crossing(exact.p_odd(), CrossingPriors::winding(usual(exact).p_odd()?));
         }
     }
 
@@ -143,19 +148,19 @@ observables! {
         }
         observables(v) on Critical | Dense => {
             LongestLoop "longest_loop": Fractal = longest_loop
-                => Law::power(exact.d_loop(), [BOUNDARY, -2.0]);
+                => Law::power("d_loop", exact.d_loop(), [BOUNDARY, -2.0]);
             LoopSquares "loop_squares": Susceptibility = loop_squares / v
-                => Law::power(exact.d_loop(), exact.loop_corrections()).at_all_sizes();
+                => Law::power("d_loop", exact.d_loop(), exact.loop_corrections()).at_all_sizes();
             LargestDomain "largest_domain": Fractal = largest_domain
-                => Law::power(exact.d_domain(), [exact.domain_gap(), -2.0]);
+                => Law::power("d_domain", exact.d_domain(), [exact.domain_gap(), -2.0]);
             DomainSquares "domain_squares": Susceptibility = domain_squares / v
-                => Law::power(exact.d_domain(), [exact.domain_gap(), -2.0]);
+                => Law::power("d_domain", exact.d_domain(), [exact.domain_gap(), -2.0]);
             Backbone "backbone": Fractal = backbone
-                => Law::power(exact.d_backbone(), [exact.backbone_gap(), BOUNDARY]);
+                => Law::power("d_backbone", exact.d_backbone(), [exact.backbone_gap(), BOUNDARY]);
             ShortestPath "shortest_path": Fractal = shortest_path
-                => Law::power(exact.d_min(), [BOUNDARY, -2.0]).with_both_corrections();
+                => Law::power("d_min", exact.d_min(), [BOUNDARY, -2.0]);
             Depth "depth": Logarithm = depth / v
-                => Law::logarithm(exact.nesting());
+                => Law::logarithm("a_depth", exact.nesting());
         }
     }
 
@@ -169,11 +174,16 @@ observables! {
         }
         observables(v) on Potts => {
             Chi3 "chi_3": Susceptibility = m2 / v
-                => Law::power(exact.y_h1(), [exact.y_t2(), 2.0 * exact.y_t2()]);
+                => Law::power("y_h1", exact.y_h1(), [exact.y_t2(), 2.0 * exact.y_t2()]);
             Q3 "Q_3": Ratio = m2 * m2 / m4
-                => Law::ratio(None, exact.y_t2());
+                => Law::crossing(None, CrossingPriors::sublattice_ratio(exact));
         }
     }
+}
+
+/// Where the shape of the torus is unknown, the honeycomb's still gives the size of a chance.
+fn usual(exact: Universal) -> Universal {
+    exact.on(Modulus::Hexagonal)
 }
 
 fn square(count: impl Into<f64>) -> f64 {

@@ -1,3 +1,4 @@
 //! Every number that the analysis assumes rather than measures, each with its reason or origin.
 
+pub mod fits;
 pub mod sampling;

@@ -9,8 +9,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        Analysis, CouplingScan, Critical, Estimate, PointResult, Reweighted,
-        scaling::{Study, grouped},
+        Analysis, CouplingScan, Critical, Estimate, PointResult, Reweighted, Study, grouped,
     },
     model::Observable::{self, C, PAny, POdd, PWrap, Q, Q3, Qw},
 };

@@ -10,8 +10,8 @@ use super::{
 };
 use crate::{
     analysis::{
-        Analysis, Dynamics, PointResult,
-        scaling::{Form, ScalingFit, Study, TIMED, grouped},
+        Analysis, Dynamics, PointResult, Study, grouped,
+        scaling::{Form, ScalingFit, TIMED},
     },
     model::Observable,
 };
@@ -43,7 +43,7 @@ pub fn section(analysis: &Analysis) -> Section {
                 .scaling
                 .fits
                 .iter()
-                .filter(|fit| fit.source == source)
+                .filter(|fit| fit.study == source)
                 .collect_vec();
             let mut group = Group::headed(source);
             for observable in [Observable::RhoL, Observable::Chi] {
@@ -105,7 +105,7 @@ fn times(source: Study, points: &[&PointResult], fits: &[&ScalingFit]) -> Plot {
     let series = |(index, observable): (usize, Observable)| {
         let series = Series::new(symbol(observable), Style::kind(index));
         let is_power =
-            |fit: &&&ScalingFit| fit.observable == observable && fit.outcome.form == Form::TauPower;
+            |fit: &&&ScalingFit| fit.observable == observable && fit.form == Form::TauPower;
         if let Some(fit) = fits.iter().find(is_power) {
             return Some(fitted(fit, series, |size| (size, 1.0)));
         }

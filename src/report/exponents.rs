@@ -6,9 +6,12 @@ use super::{
     plot::{Axis, Datum, Plot, Series, Style},
     section::{Group, Section},
 };
-use crate::analysis::{
-    Analysis,
-    scaling::{Form, ScalingFit, Variant, grouped},
+use crate::{
+    analysis::{
+        Analysis, grouped,
+        scaling::{Form, ScalingFit},
+    },
+    fit::Variant,
 };
 
 pub fn section(analysis: &Analysis) -> Section {
@@ -16,8 +19,8 @@ pub fn section(analysis: &Analysis) -> Section {
         .scaling
         .fits
         .iter()
-        .filter(|fit| !fit.outcome.form.is_dynamic());
-    let by_source = grouped(averages.map(|fit| (fit.source, fit)));
+        .filter(|fit| !fit.form.is_dynamic());
+    let by_source = grouped(averages.map(|fit| (fit.study, fit)));
     let groups = by_source.into_iter().map(|(source, fits)| {
         let mut group = Group::headed(source);
         for fit in &fits {
@@ -37,15 +40,8 @@ pub fn section(analysis: &Analysis) -> Section {
 /// A table of the variants of each fit.
 pub fn variants(fits: &[&ScalingFit]) -> String {
     let tables = fits.iter().map(|fit| {
-        let heading = element(
-            "h4",
-            format!("{} = {}", fit.name(), fit.outcome.form.formula()),
-        );
-        heading
-            + &table(
-                &Variant::COLUMNS,
-                fit.outcome.variants.iter().map(Variant::row),
-            )
+        let heading = element("h4", format!("{} = {}", fit.name(), fit.form.formula()));
+        heading + &table(&Variant::COLUMNS, fit.variants.iter().map(|own| own.row()))
     });
     folded(
         "How each fit moves with the smallest size and the corrections",
@@ -55,7 +51,7 @@ pub fn variants(fits: &[&ScalingFit]) -> String {
 
 /// The data and the curve of a fit. `place` gives the abscissa of a size and a factor on its value.
 pub fn fitted(fit: &ScalingFit, series: Series, place: impl Fn(f64) -> (f64, f64)) -> Series {
-    let smallest = fit.outcome.quoted().smallest_size;
+    let smallest = fit.smallest_size();
     let largest = fit.data.last().map_or(smallest, |d| d.size);
     let at = |size: f64, value: f64, error: f64| {
         let (x, factor) = place(size);
@@ -74,20 +70,20 @@ pub fn fitted(fit: &ScalingFit, series: Series, place: impl Fn(f64) -> (f64, f64
         points: data(true),
         unused: data(false),
         curve: sizes
-            .map(|size| at(size, fit.outcome.at(size), 0.0))
+            .map(|size| at(size, fit.curve.at(size), 0.0))
             .collect(),
         ..series
     }
 }
 
 fn plot(fit: &ScalingFit) -> Plot {
-    let (outcome, power) = (&fit.outcome, fit.outcome.power());
+    let power = fit.power();
     let name = fit
         .name()
         .replace(fit.observable.name(), &symbol(fit.observable));
     let power_of_size = format!("L^{{{power:.3}}}").replace('-', "−");
     let series = Series::new("", Style::kind(0));
-    let (x, y, series) = match outcome.form {
+    let (x, y, series) = match fit.form {
         Form::Energy | Form::SpecificHeat if power < -0.2 => (
             Axis::linear(power_of_size).including([0.0]),
             Axis::linear(&name),
@@ -106,16 +102,16 @@ fn plot(fit: &ScalingFit) -> Plot {
             (Axis::sizes(), y, fitted(fit, series, |size| (size, 1.0)))
         }
     };
-    let parameter = match (outcome.form, outcome.parameters.exponent) {
+    let parameter = match (fit.form, fit.parameters.exponent) {
         (Form::Logarithm, _) => "a",
         (Form::Ratio, _) | (_, None) => "r",
         _ => "y",
     };
-    let found = outcome
+    let found = fit
         .parameters
-        .main(outcome.form)
+        .main(fit.form)
         .map_or(String::new(), |e| e.to_string());
-    let title = format!("{name}, {}: {parameter} = {found}", fit.source);
+    let title = format!("{name}, {}: {parameter} = {found}", fit.study);
     Plot {
         title,
         x,

@@ -112,18 +112,14 @@ fn along_line(
     (observable, label, exact): Quantity,
 ) -> Plot {
     let is_own = |fit: &&ScalingFit| {
-        let source = fit.source;
+        let source = fit.study;
         (source.lattice, source.line, fit.observable) == (lattice, line, observable)
             && source.chain.is_none()
+            && source.j.is_none()
             && source.model.is_default()
-            && (fit.outcome.form == Form::Ratio || fit.outcome.held_exponent.is_none())
+            && (fit.form == Form::Ratio || fit.held_exponent.is_none())
     };
-    let found = |fit: &ScalingFit| {
-        Some(datum(
-            fit.source.n,
-            fit.outcome.parameters.main(fit.outcome.form)?,
-        ))
-    };
+    let found = |fit: &ScalingFit| Some(datum(fit.study.n, fit.parameters.main(fit.form)?));
     let points = analysis
         .scaling
         .fits

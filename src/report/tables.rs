@@ -10,11 +10,8 @@ use super::{
     section::{Group, Section},
 };
 use crate::{
-    analysis::{
-        Analysis, Critical, Estimate, PointResult, Reweighted, Variant,
-        fit::RULE,
-        scaling::{Study, grouped},
-    },
+    analysis::{Analysis, Critical, Estimate, PointResult, Reweighted, grouped},
+    fit::{RULE, Variant},
     lattice::Universal,
     model::Observable,
     text::SCALING_COLUMNS,
@@ -25,7 +22,7 @@ const FEW_POINTS: usize = 3;
 
 pub fn results(analysis: &Analysis) -> Section {
     let mut groups = vec![Group::of_markup(critical_points(analysis))];
-    let fits = analysis.scaling.fits.iter().map(|fit| (fit.source, fit));
+    let fits = analysis.scaling.fits.iter().map(|fit| (fit.study, fit));
     let mut at_critical = String::new();
     for (source, fits) in grouped(fits) {
         at_critical += &element("h3", format!("Fits {}, {source}", fits[0].place()));
@@ -86,7 +83,7 @@ fn compared(estimate: Option<Estimate>, exact: Option<f64>, decimals: usize) -> 
 }
 
 fn critical_points(analysis: &Analysis) -> String {
-    let source = |fit: &Critical| Study::of_averages(fit.lattice, fit.n, fit.model);
+    let source = Critical::study;
     let coupling =
         |fit: &Critical| compared(Some(fit.j_c), fit.lattice.critical_coupling(fit.n), 8);
     let card = |fit: &Critical| {
@@ -150,7 +147,10 @@ fn critical_variants(fit: &Critical) -> String {
     );
     html += &element("p", &fit.assumes);
     for (name, variants) in [("J_c", &fit.variants), ("y_t", &fit.y_t_variants)] {
-        html += &table(&Variant::columns(name), variants.iter().map(Variant::row));
+        html += &table(
+            &Variant::columns(name),
+            variants.iter().map(|own| own.row()),
+        );
     }
     html
 }

@@ -7,7 +7,8 @@ use super::{
     paragraph,
 };
 use crate::{
-    analysis::{Analysis, Critical, Estimate, Variant},
+    analysis::{Analysis, Critical},
+    fit::{Estimate, Variant},
     lattice::{Lattice, Universal},
 };
 
@@ -22,10 +23,22 @@ fn method(critical: &Critical) -> String {
     }
 }
 
-/// The estimates to quote, then each beside its exact value, and what could not be fitted.
-pub fn estimates(analysis: &Analysis) -> String {
+/// The estimates to quote, then each beside its exact value, and what could not be fitted. It takes
+/// either the loop weights at which J_c was sought, or those at which it was given.
+pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
+    let is_shown = |lattice, n| analysis.seeks_transition(lattice, n) == were_sought;
+    let found = analysis
+        .critical
+        .iter()
+        .filter(|own| is_shown(own.lattice, own.n))
+        .collect_vec();
+    let missing = analysis
+        .not_fitted
+        .iter()
+        .filter(|own| is_shown(own.lattice, own.n))
+        .collect_vec();
     let mut table = Columns::new(["N", "method", "", "estimate", "exact", "distance"]);
-    for critical in &analysis.critical {
+    for critical in &found {
         let mut row = |name: &str, found: Estimate, exact: Option<f64>, decimals: usize| {
             let distance = exact.and_then(|exact| found.pull(exact));
             table.row([
@@ -40,7 +53,7 @@ pub fn estimates(analysis: &Analysis) -> String {
         row(
             "J_c",
             critical.j_c,
-            critical.lattice.critical_coupling(critical.n),
+            analysis.known_critical_coupling(critical.lattice, critical.n),
             7,
         );
         if let Some(y_t) = critical.y_t {
@@ -53,7 +66,7 @@ pub fn estimates(analysis: &Analysis) -> String {
         }
     }
     let mut text = String::new();
-    for best in analysis.critical.iter().filter(|own| own.recommended) {
+    for best in found.iter().filter(|own| own.recommended) {
         let (place, n) = (best.lattice.prefix(), coupling(best.n));
         text += &format!(
             "  {place}N = {n}: J_c = {}, recommended, from {}.\n",
@@ -62,11 +75,10 @@ pub fn estimates(analysis: &Analysis) -> String {
         );
         text += &format!("{}\n", paragraph(&format!("It assumes {}.", best.assumes)));
     }
-    if !analysis.critical.is_empty() {
+    if !found.is_empty() {
         text += &table.to_string();
     }
-    for same in (analysis.not_fitted)
-        .chunk_by(|a, b| (a.lattice, a.n, &a.reason) == (b.lattice, b.n, &b.reason))
+    for same in missing.chunk_by(|a, b| (a.lattice, a.n, &a.reason) == (b.lattice, b.n, &b.reason))
     {
         let methods = same.iter().filter_map(|own| own.method);
         let place = [format!(
@@ -101,64 +113,26 @@ pub fn details(critical: &Critical) -> String {
     text
 }
 
-fn variants(name: &str, variants: &[Variant]) -> Columns {
-    let mut table = Columns::new(Variant::columns(name));
+fn variants(name: &str, variants: &[Variant<Estimate>]) -> Columns {
+    let mut table = Columns::new(Variant::<Estimate>::columns(name));
     variants.iter().for_each(|variant| table.row(variant.row()));
     table
 }
 
-impl Variant {
+impl Variant<Estimate> {
     /// The heads of [`Self::row`], for a fit of the quantity of that name.
     pub fn columns(name: &str) -> [&str; 5] {
         ["L ≥", "free terms", name, "χ²/dof", "weight"]
     }
 
     pub fn row(&self) -> Vec<String> {
-        let mut powers = self.corrections.iter().map(|y| format!("L^{y:.2}"));
+        let mut powers = self.free_corrections.iter().map(|y| format!("L^{y:.2}"));
         vec![
             self.smallest_size.to_string(),
             or_dash(Some(powers.join(" ")).filter(|powers| !powers.is_empty())),
-            self.estimate.to_string(),
+            self.result.to_string(),
             self.quality.to_string(),
             percent(self.weight),
         ]
-    }
-}
-
-/// Where more sweeps help most, and what a smaller error costs.
-pub fn advice(criticals: &[Critical]) -> Columns {
-    let header = [
-        "N",
-        "method",
-        "best L",
-        "error of J_c",
-        "takes",
-        "by raising the sweeps",
-    ];
-    let mut table = Columns::new(header);
-    for critical in criticals {
-        let Some(advice) = &critical.advice else {
-            continue;
-        };
-        let factors = advice.factors.iter();
-        let mut factors = factors.map(|(size, by)| format!("{by:.1}× at L = {size}"));
-        table.row([
-            weight(critical.lattice, critical.n),
-            method(critical),
-            advice.best_size.to_string(),
-            format!("{:.1e}", advice.wanted_error),
-            (advice.core_seconds).map_or("larger sizes".into(), processor_time),
-            factors.join(", "),
-        ]);
-    }
-    table
-}
-
-fn processor_time(seconds: f64) -> String {
-    match seconds {
-        0.0 => "no more".into(),
-        ..120.0 => format!("{:.0} core-seconds", seconds.ceil()),
-        ..7200.0 => format!("{:.0} core-minutes", seconds / 60.0),
-        _ => format!("{:.0} core-hours", seconds / 3600.0),
     }
 }

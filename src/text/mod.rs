@@ -1,5 +1,6 @@
 //! What the commands print: results, exact values and the state of a run.
 
+mod advice;
 mod averages;
 mod columns;
 mod critical;
@@ -12,20 +13,35 @@ use itertools::Itertools;
 pub use scaling::SCALING_COLUMNS;
 use serde::Serialize;
 
-use crate::analysis::{Advice, Analysis, fit::RULE};
+use crate::{
+    analysis::{Advice, Analysis},
+    fit::RULE,
+};
 
 /// A short table shows the averages of at most this many points.
 const FEW_POINTS: usize = 8;
 const LINE_WIDTH: usize = 96;
 
-/// The table that `run` ends with: the critical points, or the averages of a small job without one.
+/// What `run` ends with: the results that the job asked for, or else the averages of a small job.
 pub fn summary(analysis: &Analysis) -> String {
     let mut sections = Vec::new();
-    if analysis.critical.is_empty() && analysis.points.len() <= FEW_POINTS {
+    let has_results = analysis
+        .critical
+        .iter()
+        .any(|own| analysis.seeks_transition(own.lattice, own.n))
+        || !analysis.scaling.exponents().is_empty();
+    if !has_results && analysis.points.len() <= FEW_POINTS {
         sections.push(("Averages", averages::points(&analysis.points)));
     }
-    sections.push(("Critical point", critical::estimates(analysis)));
+    sections.extend(results(analysis));
     joined(sections)
+}
+
+fn results(analysis: &Analysis) -> [(&'static str, String); 2] {
+    [
+        ("Critical point", critical::estimates(analysis, true)),
+        ("Exponents", scaling::exponents(analysis)),
+    ]
 }
 
 /// All that `analyze` prints, with the results last, where a terminal leaves them in view.
@@ -38,13 +54,18 @@ pub fn full(analysis: &Analysis) -> String {
     ];
     if !analysis.critical.is_empty() {
         let details = analysis.critical.iter().map(critical::details).join("\n");
-        let advice = critical::advice(&analysis.critical);
         sections.push(("Fits near J_c", format!("{}\n{details}", paragraph(RULE))));
-        sections.push(("More sweeps, at nominal speed", advice.to_string()));
     }
-    sections.push(("Fits at J_c", analysis.scaling.to_string()));
-    sections.push(("Reweighted", averages::reweighted(&analysis.reweighted)));
-    sections.push(("Critical point", critical::estimates(analysis)));
+    sections.extend([
+        (
+            "J_c, as a check of the one that was given",
+            critical::estimates(analysis, false),
+        ),
+        ("Fits at J_c", analysis.scaling.to_string()),
+        ("Smaller errors, at nominal speed", advice::table(analysis)),
+        ("Reweighted", averages::reweighted(&analysis.reweighted)),
+    ]);
+    sections.extend(results(analysis));
     joined(sections)
 }
 

@@ -4,12 +4,15 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::columns::{Columns, percent};
-use crate::analysis::{
-    Estimate,
-    scaling::{Form, Parameters, Scaling, ScalingFit, Variant, grouped},
+use super::columns::{Columns, or_dash, percent};
+use crate::{
+    analysis::{
+        Analysis, grouped,
+        scaling::{Parameters, Scaling, ScalingFit},
+    },
+    fit::{Estimate, Variant},
+    lattice::Branch,
 };
-use crate::lattice::Branch;
 
 /// The heads of [`ScalingFit::row`].
 pub const SCALING_COLUMNS: [&str; 10] = [
@@ -32,73 +35,61 @@ fn shown(estimate: Option<Estimate>) -> String {
 impl ScalingFit {
     /// The name of the fitted quantity.
     pub fn name(&self) -> String {
-        self.outcome.form.subject(self.observable)
+        self.form.subject(self.observable)
     }
 
     /// The coupling that the fit was made at.
     pub fn place(&self) -> String {
         match self.estimated_j_c {
             Some(j_c) => format!("at the estimated J_c = {j_c}, whose error is included"),
-            None if self.source.line == Branch::Dense => "on the exact line".into(),
-            None if self
-                .source
-                .lattice
-                .critical_coupling(self.source.n)
-                .is_some() =>
-            {
-                "at the exact J_c".into()
-            }
-            None => "at the estimated J_c".into(),
+            None if self.form.is_dynamic() => "at J_c".into(),
+            None => match (self.study.line, self.study.j) {
+                (Branch::Critical, _) => "at the exact J_c".into(),
+                (Branch::Dense, None) => "on the exact line".into(),
+                (Branch::Dense, Some(_)) => "off the exact line".into(),
+            },
         }
     }
 
     /// The quoted result, under [`SCALING_COLUMNS`].
     pub fn row(&self) -> Vec<String> {
-        let (outcome, quoted) = (&self.outcome, self.outcome.quoted());
         let Parameters {
             exponent,
             constant,
             amplitude,
-        } = outcome.parameters;
-        let (symbol, compared) = match outcome.form {
-            Form::Ratio => ("r", constant),
-            Form::Logarithm => ("a", amplitude),
-            _ => ("y", exponent),
-        };
+        } = self.parameters;
+        let (symbol, compared) = self.parameters.universal(self.form);
         let exact = self.exact.filter(|_| compared.is_some());
-        let pull = compared
-            .zip(exact)
-            .and_then(|(found, exact)| found.pull(exact));
-        let held = outcome.held_exponent.map(|y| format!("{y:.3} held"));
-        let verdict = if outcome.acceptable { "" } else { " poor" };
+        let held = self.held_exponent.map(|y| format!("{y:.3} held"));
+        let verdict = if self.acceptable { "" } else { " poor" };
         vec![
             self.name(),
-            outcome.form.formula().into(),
+            self.form.formula().into(),
             held.unwrap_or(shown(exponent)),
             shown(constant),
             shown(amplitude),
             exact.map_or(String::new(), |exact| format!("{symbol} = {exact:.6}")),
-            pull.map_or(String::new(), |pull| format!("{pull:+.1}σ")),
-            quoted.smallest_size.to_string(),
-            format!("{}{verdict}", quoted.quality),
+            self.distance().unwrap_or_default(),
+            self.smallest_size().to_string(),
+            format!("{}{verdict}", self.curve.quality()),
             self.span(),
         ]
     }
 
+    /// How far the result lies from its exact value.
+    fn distance(&self) -> Option<String> {
+        match self.assumed {
+            true => Some("assumed".into()),
+            false => self.pull().map(|pull| format!("{pull:+.1}σ")),
+        }
+    }
+
     /// The range of the main parameter over the acceptable variants.
     fn span(&self) -> String {
-        let form = self.outcome.form;
-        let acceptable = self
-            .outcome
-            .variants
-            .iter()
-            .filter(|v| v.quality.is_acceptable());
-        let values = acceptable.filter_map(|v| Some(v.parameters.main(form)?.value));
-        let error = self
-            .outcome
-            .parameters
-            .main(form)
-            .and_then(|main| main.error);
+        let form = self.form;
+        let acceptable = self.variants.iter().filter(|v| v.quality.is_acceptable());
+        let values = acceptable.filter_map(|v| Some(v.result.main(form)?.value));
+        let error = self.parameters.main(form).and_then(|main| main.error);
         let decimals = error.map_or(4, |error| -error.log10().floor() as usize);
         match values.minmax().into_option() {
             Some((low, high)) => format!("{low:.decimals$} to {high:.decimals$}"),
@@ -107,7 +98,7 @@ impl ScalingFit {
     }
 }
 
-impl Variant {
+impl Variant<Parameters> {
     /// The heads of [`Self::row`].
     pub const COLUMNS: [&str; 7] = ["L ≥", "corrections", "y or z", "r", "a", "χ²/dof", "weight"];
 
@@ -115,7 +106,16 @@ impl Variant {
         let corrections = self
             .corrections
             .iter()
-            .map(|y| format!("{y:.2}"))
+            .map(|y| {
+                format!(
+                    "{y:.2}{}",
+                    if self.free_corrections.contains(y) {
+                        " free"
+                    } else {
+                        ""
+                    }
+                )
+            })
             .join(", ");
         vec![
             self.smallest_size.to_string(),
@@ -124,23 +124,55 @@ impl Variant {
             } else {
                 corrections
             },
-            shown(self.parameters.exponent),
-            shown(self.parameters.constant),
-            shown(self.parameters.amplitude),
+            shown(self.result.exponent),
+            shown(self.result.constant),
+            shown(self.result.amplitude),
             self.quality.to_string(),
             percent(self.weight),
         ]
     }
 }
 
-/// One table for each source, then what was not fitted.
+/// The exponents and dimensions of the runs that were made for them, each from its most precise fit,
+/// or why there are none.
+pub fn exponents(analysis: &Analysis) -> String {
+    let is_asked = |fit: &&ScalingFit| {
+        fit.study.line == Branch::Dense
+            || !analysis.seeks_transition(fit.study.lattice, fit.study.n)
+    };
+    let fits = analysis.scaling.exponents().into_iter().filter(is_asked);
+    let mut text = String::new();
+    for (study, fits) in grouped(fits.map(|fit| (fit.study, fit))) {
+        let mut table = Columns::new(["", "estimate", "exact", "distance", "from"]);
+        for fit in &fits {
+            let verdict = if fit.acceptable { "" } else { ", a poor fit" };
+            table.row([
+                or_dash(fit.exponent_name),
+                or_dash(fit.universal()),
+                or_dash(fit.exact.map(|exact| format!("{exact:.6}"))),
+                or_dash(fit.distance()),
+                format!("{}{verdict}", fit.observable),
+            ]);
+        }
+        text += &format!("  {study}, {}\n{table}", fits[0].place());
+    }
+    let obstacles = analysis.scaling.obstacles.iter();
+    for (_, reason) in obstacles.filter(|(study, _)| {
+        study.line == Branch::Dense || !analysis.seeks_transition(study.lattice, study.n)
+    }) {
+        text += &format!("  {reason}.\n");
+    }
+    text
+}
+
+/// One table for each study, then what was not fitted.
 impl fmt::Display for Scaling {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tables = grouped(self.fits.iter().map(|fit| (fit.source, fit)));
-        let tables = tables.into_iter().map(|(source, fits)| {
+        let tables = grouped(self.fits.iter().map(|fit| (fit.study, fit)));
+        let tables = tables.into_iter().map(|(study, fits)| {
             let mut table = Columns::new(SCALING_COLUMNS);
             fits.iter().for_each(|fit| table.row(fit.row()));
-            format!("  {source}, {}\n{table}", fits[0].place())
+            format!("  {study}, {}\n{table}", fits[0].place())
         });
         write!(f, "{}", tables.format("\n"))?;
         let mut left_out = self.not_fitted.iter();

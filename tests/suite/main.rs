@@ -2,6 +2,7 @@
 
 mod analysis;
 mod cells;
+mod fits;
 mod geometry;
 mod jobs;
 mod kernels;
@@ -11,7 +12,6 @@ mod manual;
 mod report;
 mod runs;
 mod samplers;
-mod scaling_fits;
 mod serial_samplers;
 mod support;
 mod windings;

@@ -1,105 +1,294 @@
-//! Locates the critical point from where dimensionless gauges cross. The exact J_c is unknown here.
+//! Locates the critical point from where the sizes cross. The exact J_c is unknown here.
+//!
+//! All `invariant`s together `bracket` the transition, and each then serves as one `method`.
 
-mod advice;
-mod ansatz;
-mod crossing;
-mod expansion;
-mod fits;
-mod gauge;
+mod bracket;
+mod invariant;
+mod method;
 mod results;
-mod search;
 
-pub use advice::Advice;
-use gauge::Gauge;
+use bracket::Bracket;
+use invariant::Invariant;
 use itertools::Itertools;
-pub use results::{Critical, NotFitted, Variant};
-use search::Search;
+use method::{Failure, Method};
+pub use results::{Critical, NotFitted};
 
 use super::{
-    CouplingScan, Estimate, Options,
-    scaling::{Study, grouped},
+    options::Options,
+    reweight::CouplingScan,
+    study::{Study, is_same_coupling, simulated_couplings},
 };
 use crate::{
-    lattice::{Branch, Class},
-    model::Variables,
+    fit::{Ansatz, Estimate},
+    lattice::{Class, Lattice},
+    model::{Model, Observable, Variables},
+    priors::fits::WIDE_ENOUGH,
 };
 
 const NO_ORDER: &str = "above N = 2 the loops never become critical, and only the honeycomb's \
     order is known; averages and reweighting still hold";
 const NO_SUBLATTICES: &str = "above N = 2 the transition is found from Q_3, which needs sizes \
     that 3 divides";
+const AT_TWO: &str = "at N = 2, y_t = 0: the curves of the sizes touch instead of crossing, so \
+    only a chance with a known limit can give J_c";
 
-/// Fits every lattice, N and ensemble by every method that its data allow.
-pub fn locate(
-    scans: &[CouplingScan],
-    options: &Options,
-    warnings: &mut Vec<String>,
-) -> (Vec<Critical>, Vec<NotFitted>) {
-    let (mut found, mut not_fitted) = (Vec::new(), Vec::new());
-    for (source, scans) in grouped(scans.iter().map(|scan| (Study::of_scan(scan), scan))) {
-        let (Study { lattice, n, .. }, mut own) = (source, Vec::new());
-        let mut refuse = |method, reason| {
-            not_fitted.push(NotFitted {
-                lattice,
-                n,
-                method,
-                reason,
-            })
-        };
-        let Some(exact) = source.model.universal(lattice, Branch::Critical, n) else {
-            refuse(None, NO_ORDER.into());
-            continue;
-        };
-        if exact.class == Class::Potts {
-            let lacking = scans
-                .iter()
-                .filter(|scan| !scan.has(Variables::Sublattices));
-            match &lacking.map(|scan| scan.torus.size).collect_vec()[..] {
-                [] => {}
-                all if all.len() == scans.len() => refuse(None, NO_SUBLATTICES.into()),
-                some => warnings.push(format!(
-                    "{source}: the fits leave out L = {}, since Q_3 and chi_3 need sizes that 3 divides.",
-                    some.iter().join(", ")
-                )),
+/// What the search of one study finds.
+#[derive(Default)]
+pub struct Transition {
+    /// One for each method that gives an estimate.
+    pub estimates: Vec<Critical>,
+    pub not_fitted: Vec<NotFitted>,
+    pub warnings: Vec<String>,
+}
+
+/// The form by which J_c is fitted to values of an observable at `j`, if its curves cross.
+pub fn crossing_ansatz(lattice: Lattice, n: f64, observable: Observable, j: f64) -> Option<Ansatz> {
+    let study = Study::of_averages(lattice, n, Model::Loops);
+    Some(Invariant::of(observable, study)?.crossing(j, &[]))
+}
+
+/// Fits one study, whose `scans` are in order of size, by every method that its data allow.
+pub fn locate(study: Study, scans: &[&CouplingScan], options: &Options) -> Transition {
+    let mut search = Search {
+        study,
+        options,
+        window: simulated_couplings(scans),
+        found: Transition::default(),
+    };
+    // Points on the dense line are there for another purpose.
+    let dense = study
+        .lattice
+        .dense_coupling(study.n)
+        .filter(|_| study.n < 2.0);
+    search
+        .window
+        .retain(|&j| dense.is_none_or(|dense| !is_same_coupling(j, dense)));
+    match study.universal() {
+        _ if search.window.is_empty() => {}
+        None => search.refuse(None, NO_ORDER),
+        Some(exact) => {
+            if exact.class == Class::Potts {
+                search.check_sublattices(scans);
             }
+            search.run(scans);
         }
-        let mut fit = |gauge: Gauge, guess: Option<f64>| {
-            let (method, search) = (
-                gauge.name(),
-                Search::new(source, gauge, &scans, exact, options)?,
-            );
-            search
-                .run(guess, warnings)
-                .map_err(|reason| refuse(Some(method), reason))
-                .ok()
-        };
-        own.extend(
-            gauge::SINGLE
-                .into_iter()
-                .filter(|single| single.law(exact).is_some())
-                .filter_map(|single| fit(Gauge::of(single), None)),
-        );
+    }
+    search.found
+}
 
-        // A chance whose limit has to be fitted would spoil those whose limits are known.
-        let has_limit = |own: &_| Gauge::of(*own).limit(exact).is_some();
-        let chances = gauge::COMBINED.into_iter().max_set_by_key(has_limit);
-        let singles = own
+struct Search<'a> {
+    study: Study,
+    options: &'a Options,
+    /// The simulated couplings, ascending.
+    window: Vec<f64>,
+    found: Transition,
+}
+
+impl Search<'_> {
+    fn run(&mut self, scans: &[&CouplingScan]) {
+        let singles = Observable::ALL
             .iter()
-            .filter(|own| chances.iter().any(|chance| chance.name() == own.method));
-        if let Some(j_c) = Estimate::most_precise(singles.map(|own| own.j_c)) {
-            let fitted = scans
+            .filter_map(|&own| Invariant::of(own, self.study));
+        let singles = singles.filter(|own| scans.iter().any(|scan| own.is_measured(scan)));
+        let mut singles = singles.sorted_by_key(Invariant::is_chance).collect_vec();
+        let names = singles.iter().map(Invariant::name).collect_vec();
+        let scans = scans
+            .iter()
+            .copied()
+            .filter(|scan| self.options.fits_size(scan.torus.size))
+            .collect_vec();
+        singles.retain(|invariant| {
+            let obstacle = self.obstacle(invariant, &scans);
+            obstacle
+                .inspect(|reason| self.refuse(Some(invariant.name()), reason))
+                .is_none()
+        });
+
+        let bracket = bracket::find(&scans, &singles.iter().collect_vec());
+        let (mut failures, mut remarks) = (Vec::new(), Vec::new());
+        let mut try_method = |search: &mut Self, invariant: &Invariant| {
+            let scans = scans
                 .iter()
                 .copied()
-                .filter(|scan| options.fits_size(scan.torus.size));
-            let best = Gauge::best(&chances, &fitted.collect_vec(), j_c.value);
-            own.extend(best.and_then(|gauge| fit(gauge, Some(j_c.value))));
+                .filter(|scan| invariant.is_measured(scan))
+                .collect();
+            let method = Method {
+                study: search.study,
+                invariant,
+                scans,
+                options: search.options,
+            };
+            let (guess, mut own) = (search.guess(bracket), Vec::new());
+            match guess.map_or(Err(Failure::TooFewSizes), |guess| {
+                method.fit(guess, &mut own)
+            }) {
+                Ok(critical) => search.found.estimates.push(critical),
+                Err(failure) => {
+                    failures.push((invariant.name(), invariant.limit.is_some(), failure))
+                }
+            }
+            remarks.extend(own.into_iter().map(|remark| (remark, invariant.name())));
+        };
+        // The methods with a known limit are the most robust, and show the others where to start.
+        for invariant in singles.iter().sorted_by_key(|own| own.limit.is_none()) {
+            try_method(self, invariant);
+        }
+        let combination = self
+            .best()
+            .and_then(|j_c| Invariant::combination(&singles, &scans, j_c.value));
+        if let Some(combination) = combination {
+            try_method(self, &combination);
         }
 
-        let best = Estimate::most_precise(own.iter().map(|own| own.j_c));
-        if let Some(best) = own.iter_mut().find(|own| Some(own.j_c) == best) {
-            best.recommended = true;
+        for (name, has_limit, failure) in failures {
+            let reason = self.reason(failure, has_limit, bracket, &scans);
+            self.refuse(Some(name), &reason);
         }
-        found.extend(own);
+        let position = |method| {
+            names
+                .iter()
+                .position(|&name| Some(name) == method)
+                .unwrap_or(usize::MAX)
+        };
+        self.found
+            .estimates
+            .sort_by_key(|own| position(Some(own.method)));
+        self.found
+            .not_fitted
+            .sort_by_key(|own| position(own.method));
+        for remark in remarks.iter().map(|(remark, _)| remark).unique() {
+            let methods = remarks
+                .iter()
+                .filter(|own| own.0 == *remark)
+                .map(|own| own.1);
+            self.warn(
+                &methods
+                    .sorted_by_key(|&name| position(Some(name)))
+                    .join(", "),
+                remark,
+            );
+        }
+        self.recommend();
     }
-    (found, not_fitted)
+
+    /// The most precise estimate so far.
+    fn best(&self) -> Option<Estimate> {
+        Estimate::most_precise(self.found.estimates.iter().map(|own| own.j_c))
+    }
+
+    fn guess(&self, bracket: Bracket) -> Option<f64> {
+        match (self.best(), bracket) {
+            (Some(best), _) => Some(best.value),
+            (None, Bracket::Between { guess, .. }) => Some(guess),
+            _ => None,
+        }
+    }
+
+    /// Marks the most precise estimate, and warns if that lies outside the window.
+    fn recommend(&mut self) {
+        let best = self.best();
+        let Some(best) = self
+            .found
+            .estimates
+            .iter_mut()
+            .find(|own| Some(own.j_c) == best)
+        else {
+            return;
+        };
+        best.recommended = true;
+        let (j_c, method) = (best.j_c, best.method);
+        let direction = match self.window[..] {
+            [lowest, _, ..] if j_c.pull(lowest) < Some(-2.0) => "smaller",
+            [.., _, highest] if j_c.pull(highest) > Some(2.0) => "larger",
+            _ => return,
+        };
+        let remark = format!(
+            "no crossing in the window itself; reweighting finds one outside it. Move the window to \
+             {direction} J, around {j_c}"
+        );
+        self.warn(method, &remark);
+    }
+
+    /// Why a method cannot work with these sizes, whatever their data are.
+    fn obstacle(&self, invariant: &Invariant, scans: &[&CouplingScan]) -> Option<&'static str> {
+        let sizes = scans
+            .iter()
+            .filter(|scan| invariant.is_measured(scan))
+            .count();
+        match (invariant.limit, sizes) {
+            (None, _) if self.study.n == 2.0 => Some(AT_TWO),
+            (_, 0) => Some("no size lies within the limits on the sizes"),
+            (None, 1) => Some("a crossing takes at least two sizes"),
+            _ => None,
+        }
+    }
+
+    /// What to do about a method that failed. It agrees with what the other methods have found.
+    fn reason(
+        &self,
+        failure: Failure,
+        has_limit: bool,
+        bracket: Bracket,
+        scans: &[&CouplingScan],
+    ) -> String {
+        let (smallest, largest) = (scans[0].torus.size, scans[scans.len() - 1].torus.size);
+        let are_close = !has_limit && f64::from(largest) < WIDE_ENOUGH * f64::from(smallest);
+        match (self.best(), bracket) {
+            (None, Bracket::Below) => "no crossing in the window; move it to smaller J".into(),
+            (None, Bracket::Above) => "no crossing in the window; move it to larger J".into(),
+            _ if are_close => format!(
+                "the sizes from L = {smallest} to {largest} are too close for the curves to cross \
+                 clearly; add one that is at least twice the smallest"
+            ),
+            (Some(_), _) if failure == Failure::TooFewSizes => {
+                "too few sizes have reliable data for it at the recommended J_c; raise sweeps"
+                    .into()
+            }
+            (Some(_), _) => {
+                "its curves cross at too small an angle for their noise, so that no honest \
+                 error can be given; raise sweeps or add larger sizes"
+                    .into()
+            }
+            (None, Bracket::Between { low, high, .. }) => format!(
+                "the transition lies between J = {low:.4} and {high:.4}, where the data are too few or \
+                 too noisy for a fit; raise sweeps, and add points or sizes there"
+            ),
+            (None, Bracket::Unclear) => {
+                "no crossing can be told from the noise, or the sizes share no \
+                 reliable range of J; raise sweeps or widen the window"
+                    .into()
+            }
+        }
+    }
+
+    fn check_sublattices(&mut self, scans: &[&CouplingScan]) {
+        let lacking = scans
+            .iter()
+            .filter(|scan| !scan.has(Variables::Sublattices));
+        match &lacking.map(|scan| scan.torus.size).collect_vec()[..] {
+            [] => {}
+            all if all.len() == scans.len() => self.refuse(None, NO_SUBLATTICES),
+            some => self.found.warnings.push(format!(
+                "{}: the fits leave out L = {}, since Q_3 and chi_3 need sizes that 3 divides.",
+                self.study,
+                some.iter().join(", ")
+            )),
+        }
+    }
+
+    fn refuse(&mut self, method: Option<&'static str>, reason: &str) {
+        let Study { lattice, n, .. } = self.study;
+        self.found.not_fitted.push(NotFitted {
+            lattice,
+            n,
+            method,
+            reason: reason.into(),
+        });
+    }
+
+    fn warn(&mut self, methods: &str, remark: &str) {
+        self.found
+            .warnings
+            .push(format!("{}, {methods}: {remark}.", self.study));
+    }
 }

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::Advice;
 use crate::{
-    analysis::{Estimate, fit::Quality},
+    analysis::{advice::Advice, study::Study},
+    fit::{Ansatz, Estimate, Measurement, Variant},
     lattice::Lattice,
     model::Model,
 };
@@ -32,30 +32,23 @@ pub struct Critical {
     pub assumes: String,
     /// The sizes whose data reach J_c.
     pub sizes: Vec<u32>,
-    pub variants: Vec<Variant>,
+    pub variants: Vec<Variant<Estimate>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub y_t_variants: Vec<Variant>,
+    pub y_t_variants: Vec<Variant<Estimate>>,
     /// It holds a time, which the JSON of a critical point must not.
     #[serde(skip)]
     pub advice: Option<Advice>,
+    /// What J_c was fitted to: each size's value and derivatives, close to it.
+    #[serde(skip)]
+    pub table: Vec<Measurement>,
+    #[serde(skip)]
+    pub ansatz: Ansatz,
 }
 
-/// One choice of sizes and correction terms, and its result.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Variant {
-    #[serde(rename = "smallest_L")]
-    pub smallest_size: u32,
-    /// The exponents of the corrections whose amplitudes are free rather than bounded.
-    #[serde(rename = "free_corrections")]
-    pub corrections: Vec<f64>,
-    #[serde(flatten)]
-    pub estimate: Estimate,
-    #[serde(flatten)]
-    pub quality: Quality,
-    /// Its share in the quoted result.
-    pub weight: f64,
-    /// Whether that is the largest share.
-    pub quoted: bool,
+impl Critical {
+    pub fn study(&self) -> Study {
+        Study::of_averages(self.lattice, self.n, self.model)
+    }
 }
 
 /// Why there is no critical point at one N.

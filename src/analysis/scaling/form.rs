@@ -1,8 +1,13 @@
-//! How each observable is expected to depend on L at the critical point.
+//! The forms that the paper fits at the critical point, and the ansatz of each.
 
 use serde::Serialize;
 
-use crate::model::{BOUNDARY, Kind, Law, Observable, SMOOTH_FROM};
+use crate::{
+    analysis::options::Options,
+    fit::{Ansatz, Constant, Correction, Estimate, Leading},
+    model::{Kind, Law, Observable},
+    priors::fits::BOUNDARY,
+};
 
 /// A finite-size form. All are a constant plus a power L^p with corrections.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -20,18 +25,79 @@ pub enum Form {
 }
 
 impl Form {
-    /// The power p that belongs to the quoted exponent y or z.
-    pub fn power(self, exponent: f64) -> f64 {
-        match self {
-            Self::Energy => exponent - 2.0,
-            Self::SpecificHeat | Self::Susceptibility => 2.0 * exponent - 2.0,
-            _ => exponent,
+    /// The form of an average.
+    pub fn of(kind: Kind) -> Self {
+        match kind {
+            Kind::Energy => Self::Energy,
+            Kind::SpecificHeat => Self::SpecificHeat,
+            Kind::Susceptibility | Kind::Fraction => Self::Susceptibility,
+            Kind::Fractal => Self::Fractal,
+            Kind::Logarithm => Self::Logarithm,
+            Kind::Ratio | Kind::Chance => Self::Ratio,
         }
     }
 
+    /// The ansatz for an observable that follows `law`, with the exponents that the user has fixed.
+    pub fn ansatz(self, law: &Law, options: &Options) -> Ansatz {
+        let mut held = options
+            .y_t
+            .filter(|_| law.is_thermal())
+            .or(self.is_logarithm().then_some(0.0));
+        let exponents = match (self, &options.corrections[..]) {
+            (_, []) => law.corrections.clone(),
+            // A ratio's leading power is itself a correction.
+            (Self::Ratio, [leading, rest @ ..]) => {
+                held = Some(*leading);
+                rest.iter().map(|y| y - leading).collect()
+            }
+            (_, given) => given.to_vec(),
+        };
+        let constant = match self {
+            Self::Susceptibility | Self::Fractal => Constant::Small,
+            Self::Ratio => Constant::Limit,
+            _ => Constant::Background,
+        };
+        let [held, expected] = [held, law.exponent].map(|y| y.map(|y| self.power(y)));
+        Ansatz {
+            leading: Leading::Power {
+                held,
+                expected,
+                constant,
+            },
+            corrections: exponents.into_iter().map(Correction::relative).collect(),
+            required: 1,
+            smooth_from: law.smooth_from,
+        }
+    }
+
+    /// The ansatz for τ_int, of which theory says nothing.
+    pub fn ansatz_of_times(self) -> Ansatz {
+        self.ansatz(&Law::unnamed(None, [BOUNDARY, -2.0]), &Options::default())
+    }
+
+    /// The factor and the offset that make the power p of the quoted exponent y or z.
+    pub(super) fn relation(self) -> (f64, f64) {
+        match self {
+            Self::Energy => (1.0, -2.0),
+            Self::SpecificHeat | Self::Susceptibility => (2.0, -2.0),
+            _ => (1.0, 0.0),
+        }
+    }
+
+    /// The power p that belongs to an exponent.
+    pub fn power(self, exponent: f64) -> f64 {
+        let (factor, offset) = self.relation();
+        factor * exponent + offset
+    }
+
     /// The inverse of [`Self::power`].
-    pub fn exponent(self, power: f64) -> f64 {
-        (power - self.power(0.0)) / (self.power(1.0) - self.power(0.0))
+    pub fn exponent(self, power: Estimate) -> Estimate {
+        let (factor, offset) = self.relation();
+        Estimate {
+            value: power.value - offset,
+            ..power
+        }
+        .times(1.0 / factor)
     }
 
     /// The form as text, with r for the constant.
@@ -58,73 +124,8 @@ impl Form {
         matches!(self, Self::Logarithm | Self::TauLogarithm)
     }
 
-    /// Whether the power is so steep that the constant is a correction like the others.
-    pub fn is_steep(self) -> bool {
-        matches!(self, Self::Susceptibility | Self::Fractal)
-    }
-
     /// Whether it describes τ_int and not an average.
     pub fn is_dynamic(self) -> bool {
         matches!(self, Self::TauPower | Self::TauLogarithm)
-    }
-}
-
-/// A form with what is known or assumed before the fit.
-#[derive(Clone, Debug)]
-pub struct Ansatz {
-    pub form: Form,
-    /// The exponent is held at this value from the start.
-    pub fixed: Option<f64>,
-    /// The exponent is held at this value if the data do not determine it.
-    pub expected: Option<f64>,
-    /// The exponents of the corrections relative to the leading power, the likeliest first.
-    pub corrections: Vec<f64>,
-    /// A variant with smaller sizes than this is quoted only if it has all of them.
-    pub smooth_from: u32,
-}
-
-impl Ansatz {
-    /// The fit of an average of this kind.
-    pub fn of_average(kind: Kind, law: Law) -> Self {
-        Self {
-            form: match kind {
-                Kind::Energy => Form::Energy,
-                Kind::SpecificHeat => Form::SpecificHeat,
-                Kind::Susceptibility | Kind::Fraction => Form::Susceptibility,
-                Kind::Fractal => Form::Fractal,
-                Kind::Logarithm => Form::Logarithm,
-                Kind::Ratio | Kind::Chance => Form::Ratio,
-            },
-            fixed: (kind == Kind::Logarithm).then_some(0.0),
-            expected: law.exponent,
-            corrections: law.corrections.into(),
-            smooth_from: law.smooth_from,
-        }
-    }
-
-    /// The two fits of τ_int.
-    pub fn of_tau() -> [Self; 2] {
-        [(Form::TauPower, None), (Form::TauLogarithm, Some(0.0))].map(|(form, fixed)| Self {
-            form,
-            fixed,
-            expected: None,
-            corrections: vec![BOUNDARY, -2.0],
-            smooth_from: SMOOTH_FROM,
-        })
-    }
-
-    /// Puts the user's correction exponents, if any, in place of the built-in ones.
-    pub fn correct_with(&mut self, exponents: &[f64]) {
-        let mut exponents = exponents.to_vec();
-        exponents.sort_by(|a, b| b.total_cmp(a));
-        match (self.form, &exponents[..]) {
-            (_, []) => {}
-            // A ratio's leading power is itself a correction.
-            (Form::Ratio, [leading, rest @ ..]) => {
-                self.fixed = Some(*leading);
-                self.corrections = rest.iter().map(|y| y - leading).collect();
-            }
-            _ => self.corrections = exponents,
-        }
     }
 }

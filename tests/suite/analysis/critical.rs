@@ -63,7 +63,7 @@ fn all_three_methods_find_the_critical_point_and_obey_the_options() {
     let limited = analysis::analyze(&runs, &options, Watch::NONE).unwrap();
     assert_eq!(methods(&limited), ["P_wrap"]);
     assert_eq!(limited.critical[0].sizes, [8, 16]);
-    assert_eq!(limited.critical[0].variants[0].corrections, [-2.5]);
+    assert_eq!(limited.critical[0].variants[0].free_corrections, [-2.5]);
 }
 
 #[test]

@@ -96,8 +96,8 @@ fn measuring_the_shapes_changes_no_sweep() {
 
 fn exponent(analysis: &Analysis, line: Branch, observable: Observable) -> (f64, f64) {
     let mut fits = analysis.scaling.fits.iter();
-    let fit = fits.find(|fit| fit.source.line == line && fit.observable == observable);
-    pair(fit.unwrap().outcome.parameters.exponent.unwrap())
+    let fit = fits.find(|fit| fit.study.line == line && fit.observable == observable);
+    pair(fit.unwrap().parameters.exponent.unwrap())
 }
 
 #[test]

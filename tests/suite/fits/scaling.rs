@@ -1,14 +1,16 @@
-//! The fits at J_c recover known parameters from synthetic data, with honest errors.
+//! The forms that are fitted at J_c and in the dense phase.
 
 use std::f64::consts::TAU;
 
 use honeyloop::{
+    Estimate, Options,
     analysis::{
-        Estimate,
-        scaling::{Ansatz, Measurement, Outcome, Parameters},
+        Study,
+        scaling::{Form, Parameters, ScalingFit},
     },
-    lattice::Lattice,
-    model::Observable,
+    fit::{Ansatz, Measurement},
+    lattice::{Lattice, Universal},
+    model::{Model, Observable},
 };
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -25,7 +27,7 @@ fn noisy(truth: Shape, error: Shape, seed: u64) -> Vec<Measurement> {
         let normal = (-2.0 * (1.0 - radius).ln()).sqrt() * (TAU * angle).cos();
         let error = error(size.into());
         let value = truth(size.into()) + error * normal;
-        Measurement { size, value, error }
+        Measurement::new(size, value, error)
     };
     SIZES.map(measure).to_vec()
 }
@@ -33,30 +35,55 @@ fn noisy(truth: Shape, error: Shape, seed: u64) -> Vec<Measurement> {
 /// A parameter, its true value, and the most that its mean error may be.
 type Known = (fn(&Parameters) -> Option<Estimate>, f64, f64);
 
-fn assert_covers(ansatz: &Ansatz, truth: Shape, error: Shape, known: &[Known]) {
+fn fit(data: &[Measurement], (form, ansatz): &(Form, Ansatz)) -> Result<ScalingFit, String> {
+    let study = Study::of_averages(Lattice::HONEYCOMB, 1.5, Model::Loops);
+    Ok(ScalingFit::new(
+        study,
+        Observable::RhoL,
+        *form,
+        data.to_vec(),
+        ansatz.clone(),
+    )?
+    .0)
+}
+
+fn assert_covers(ansatz: &(Form, Ansatz), truth: Shape, error: Shape, known: &[Known]) {
     assert_trials_cover(ansatz, |seed| noisy(truth, error, seed), known);
 }
 
-fn assert_trials_cover(ansatz: &Ansatz, data: impl Fn(u64) -> Vec<Measurement>, known: &[Known]) {
-    let fit = |seed| Outcome::of(&data(seed), ansatz).unwrap().parameters;
-    let fits: Vec<_> = (0..TRIALS).map(fit).collect();
+fn assert_trials_cover(
+    ansatz: &(Form, Ansatz),
+    data: impl Fn(u64) -> Vec<Measurement>,
+    known: &[Known],
+) {
+    let fits: Vec<_> = (0..TRIALS)
+        .map(|seed| fit(&data(seed), ansatz).unwrap().parameters)
+        .collect();
     for &(pick, exact, largest_error) in known {
-        let mean = |term: &dyn Fn(Estimate) -> f64| {
-            fits.iter().map(|fit| term(pick(fit).unwrap())).sum::<f64>() / TRIALS as f64
-        };
-        let miss = mean(&|e| e.pull(exact).unwrap().powi(2)).sqrt();
-        let error = mean(&|e| e.error.unwrap());
-        println!(
-            "{:?} {exact}: misses by {miss:.2} errors of {error:.1e}",
-            ansatz.form
-        );
-        assert!((0.85..=1.15).contains(&miss), "{exact}: {miss}");
-        assert!(error < largest_error, "{exact}: {error}");
+        let found: Vec<_> = fits.iter().map(|fit| pick(fit).unwrap()).collect();
+        super::assert_covers(&found, exact, largest_error);
     }
 }
 
-fn ansatz(observable: Observable) -> Ansatz {
+fn ansatz(observable: Observable) -> (Form, Ansatz) {
     ansatz_at(observable, 1.5)
+}
+
+fn ansatz_at(observable: Observable, n: f64) -> (Form, Ansatz) {
+    ansatz_with(
+        observable,
+        Lattice::HONEYCOMB.universal(n).unwrap(),
+        &Options::default(),
+    )
+}
+
+fn ansatz_with(observable: Observable, exact: Universal, options: &Options) -> (Form, Ansatz) {
+    let form = Form::of(observable.kind());
+    (form, form.ansatz(&observable.law(exact).unwrap(), options))
+}
+
+fn of_times() -> [(Form, Ansatz); 2] {
+    [Form::TauPower, Form::TauLogarithm].map(|form| (form, form.ansatz_of_times()))
 }
 
 // The true exponents differ from the exact ones at N = 1.5, so that echoing those cannot pass.
@@ -77,7 +104,7 @@ fn energy_like() {
 fn the_logarithm_in_the_loop_density_at_n_two_is_not_taken_for_a_power() {
     let truth = |l: f64| 0.0574 + (0.37 + 0.21 * l.ln()) / (l * l);
     let ansatz = ansatz_at(Observable::RhoC, 2.0);
-    let fit = |seed| Outcome::of(&noisy(&truth, &|l| 1e-4 / l.sqrt(), seed), &ansatz).unwrap();
+    let fit = |seed| fit(&noisy(&truth, &|l| 1e-4 / l.sqrt(), seed), &ansatz).unwrap();
     let found: Vec<_> = (0..TRIALS)
         .filter_map(|seed| fit(seed).parameters.exponent)
         .collect();
@@ -124,13 +151,13 @@ fn tau_as_a_power() {
         let truth = |l: f64| 0.5 + 0.4 * l.powf(1.18) * (1.0 + correction * 4.0 / l);
         noisy(&truth, &|l| 0.005 * truth(l), seed)
     };
-    assert_trials_cover(&Ansatz::of_tau()[0], data, &[(|p| p.exponent, 1.18, 0.03)]);
+    assert_trials_cover(&of_times()[0], data, &[(|p| p.exponent, 1.18, 0.03)]);
 }
 
 #[test]
 fn tau_as_a_logarithm() {
     let truth = |l: f64| 1.17 + 0.79 * l.ln() + 0.8 / l;
-    let [power, logarithm] = Ansatz::of_tau();
+    let [power, logarithm] = of_times();
     let known: [Known; 2] = [(|p| p.amplitude, 0.79, 0.02), (|p| p.constant, 1.17, 0.08)];
     assert_covers(&logarithm, &truth, &|_| 0.01, &known);
     assert_covers(&power, &truth, &|_| 0.005, &[(|p| p.exponent, 0.0, 0.05)]);
@@ -139,7 +166,7 @@ fn tau_as_a_logarithm() {
 #[test]
 fn an_exponent_that_the_data_cannot_give_is_held_or_refused() {
     let flat = noisy(&|_| 0.077, &|_| 1e-4, 0);
-    let outcome = Outcome::of(&flat, &ansatz(Observable::PWrap)).unwrap();
+    let outcome = fit(&flat, &ansatz(Observable::PWrap)).unwrap();
     assert_eq!(
         (outcome.held_exponent, outcome.parameters.exponent),
         (Some(-2.0), None)
@@ -154,9 +181,9 @@ fn an_exponent_that_the_data_cannot_give_is_held_or_refused() {
             .abs()
             < 3.0
     );
-    assert!(Outcome::of(&flat, &Ansatz::of_tau()[0]).is_err());
+    assert!(fit(&flat, &of_times()[0]).is_err());
     assert!(
-        Outcome::of(&flat[..3], &ansatz(Observable::RhoL))
+        fit(&flat[..3], &ansatz(Observable::RhoL))
             .unwrap_err()
             .contains("4 sizes")
     );
@@ -164,8 +191,15 @@ fn an_exponent_that_the_data_cannot_give_is_held_or_refused() {
 
 #[test]
 fn the_users_corrections_fix_a_ratios_exponent() {
-    let mut ansatz = ansatz(Observable::Q);
-    ansatz.correct_with(&[-2.0, -1.0]);
+    let options = Options {
+        corrections: vec![-1.0, -2.0],
+        ..Options::default()
+    };
+    let ansatz = ansatz_with(
+        Observable::Q,
+        Lattice::HONEYCOMB.universal(1.5).unwrap(),
+        &options,
+    );
     let truth = |l: f64| 0.74 + 0.1 / l - 0.2 / (l * l);
     assert_covers(&ansatz, &truth, &|_| 1e-4, &[(|p| p.constant, 0.74, 1e-4)]);
 }
@@ -182,8 +216,8 @@ fn precise_tiny_tori_do_not_decide_a_fit_with_one_correction() {
         (24, 498.5232, 0.26),
         (64, 3398.169, 1.6),
     ];
-    let data = data.map(|(size, value, error)| Measurement { size, value, error });
-    let outcome = Outcome::of(&data, &ansatz_at(Observable::Backbone, 0.8)).unwrap();
+    let data = data.map(|(size, value, error)| Measurement::new(size, value, error));
+    let outcome = fit(&data, &ansatz_at(Observable::Backbone, 0.8)).unwrap();
     let found = outcome.parameters.exponent.unwrap();
     assert!(
         found.pull(1.958_426).unwrap().abs() < 4.0 && found.error < Some(0.01),
@@ -205,27 +239,18 @@ fn slow_corrections_on_the_dense_line_are_in_the_errors() {
         (256, (17239.32, 12.0), (350.1651, 0.25)),
     ];
     let exact = Lattice::HONEYCOMB.dense(3f64.sqrt()).unwrap();
-    let backbones = data.map(|(size, (value, error), _)| Measurement { size, value, error });
-    let paths = data.map(|(size, _, (value, error))| Measurement { size, value, error });
+    let backbones = data.map(|(size, (value, error), _)| Measurement::new(size, value, error));
+    let paths = data.map(|(size, _, (value, error))| Measurement::new(size, value, error));
     // The second is the value of arXiv 2112.10162.
     for (observable, data, dimension) in [
         (Observable::Backbone, backbones, 1.794_077),
         (Observable::ShortestPath, paths, 1.0675),
     ] {
-        let ansatz = Ansatz::of_average(observable.kind(), observable.law(exact).unwrap());
-        let found = Outcome::of(&data, &ansatz)
-            .unwrap()
-            .parameters
-            .exponent
-            .unwrap();
+        let ansatz = ansatz_with(observable, exact, &Options::default());
+        let found = fit(&data, &ansatz).unwrap().parameters.exponent.unwrap();
         assert!(
             found.pull(dimension).unwrap().abs() < 2.0 && found.error < Some(0.003),
             "{observable}: {found}"
         );
     }
-}
-
-fn ansatz_at(observable: Observable, n: f64) -> Ansatz {
-    let law = observable.law(Lattice::HONEYCOMB.universal(n).unwrap());
-    Ansatz::of_average(observable.kind(), law.unwrap())
 }

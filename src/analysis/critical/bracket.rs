@@ -1,0 +1,172 @@
+//! Brackets the transition from the data alone, by asking at each J which phase they show.
+
+use itertools::Itertools;
+
+use super::invariant::{Invariant, width};
+use crate::{
+    analysis::reweight::CouplingScan,
+    model::Observable,
+    priors::fits::{SIGNIFICANT, SLOWEST_GROWTH, WIDE_ENOUGH},
+};
+
+/// The search reaches this many steps beyond each simulated point.
+const STEPS: i32 = 5;
+/// The length of a step, in widths.
+const STEP: f64 = 0.5;
+
+/// Where the transition lies.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Bracket {
+    /// The phases are clear at `low` and at `high`, and the curves cross near `guess`.
+    Between { low: f64, high: f64, guess: f64 },
+    /// At a smaller J than any that was simulated.
+    Below,
+    /// At a larger one.
+    Above,
+    /// The data cannot tell.
+    Unclear,
+}
+
+/// Asks all `invariants` together, so that they cannot give contradictory advice. The largest size
+/// that shows both phases decides.
+pub fn find(scans: &[&CouplingScan], invariants: &[&Invariant]) -> Bracket {
+    // One of each kind is enough. The last are the chances over all windings, which are never rare.
+    let with_limit = invariants
+        .iter()
+        .rfind(|own| own.limit.is_some() && own.leading() != Observable::POddB);
+    let without = invariants.iter().find(|own| own.limit.is_none());
+    // Above N = 2 the order of the sublattices lies at small J. Walk from disorder to order.
+    let is_reversed = without.is_some_and(|own| own.leading() == Observable::Q3);
+    let mut verdict = Bracket::Unclear;
+    for (position, &large) in scans.iter().enumerate().rev() {
+        let is_far_enough = |small: &&&CouplingScan| {
+            WIDE_ENOUGH * f64::from(small.torus.size) <= f64::from(large.torus.size)
+        };
+        let small = scans[..position]
+            .iter()
+            .rfind(is_far_enough)
+            .or(scans[..position].first());
+        let evidence = |j: f64| {
+            let against_limit = with_limit.and_then(|own| order_against_limit(own, large, j));
+            if against_limit.is_some_and(|order| order.abs() > SIGNIFICANT) {
+                return against_limit;
+            }
+            let between_sizes = without
+                .zip(small)
+                .and_then(|(own, small)| order_between(own, [small, large], j));
+            between_sizes
+                .filter(|order| order.abs() > SIGNIFICANT)
+                .or(against_limit)
+                .or(between_sizes)
+        };
+        let mut couplings = grid(large);
+        if is_reversed {
+            couplings.reverse();
+        }
+        let signals = couplings
+            .into_iter()
+            .filter_map(|j| Some((j, evidence(j)?)));
+        match read(&signals.collect_vec(), large, is_reversed) {
+            found @ Bracket::Between { .. } => return found,
+            found if verdict == Bracket::Unclear => verdict = found,
+            _ => {}
+        }
+    }
+    verdict
+}
+
+/// The standard errors by which a chance lies below its critical value, as it does in the ordered phase.
+fn order_against_limit(chance: &Invariant, scan: &CouplingScan, j: f64) -> Option<f64> {
+    let (limit, observable) = (chance.limit?, chance.leading());
+    if let Some(found) = chance.at(scan, j) {
+        return Some((limit - found.value) / found.error());
+    }
+    // An event that is too rare for an error of its own gets the binomial one of the critical value.
+    let samples = scan.effective_samples(observable.variables(), j)?;
+    Some((limit - scan.mean(observable, j)?) / (limit * (1.0 - limit) / samples).sqrt())
+}
+
+/// The standard errors by which the larger of two sizes is the more ordered.
+fn order_between(invariant: &Invariant, [small, large]: [&CouplingScan; 2], j: f64) -> Option<f64> {
+    // Deep in the disordered phase a ratio may change with L in either sense, but χ hardly grows.
+    let susceptibility = match invariant.leading() {
+        Observable::Q3 => Observable::Chi3,
+        _ => Observable::Chi,
+    };
+    let (few, many) = (
+        small.jackknifed(susceptibility, j)?,
+        large.jackknifed(susceptibility, j)?,
+    );
+    let growth = (f64::from(large.torus.size) / f64::from(small.torus.size)).powf(SLOWEST_GROWTH);
+    let excess = (many.value - growth * few.value) / many.error().hypot(growth * few.error());
+    if excess < -SIGNIFICANT {
+        return Some(excess);
+    }
+    let (few, many) = (invariant.at(small, j)?, invariant.at(large, j)?);
+    let rise = (many.value - few.value) / many.error().hypot(few.error());
+    Some(if invariant.is_chance() { -rise } else { rise })
+}
+
+/// Couplings around the simulated ones, ascending and at least half a step apart.
+fn grid(scan: &CouplingScan) -> Vec<f64> {
+    let (mut grid, mut covered) = (Vec::new(), f64::NEG_INFINITY);
+    for &j in &scan.couplings {
+        // A fine ladder has many points within one step, of which one is enough.
+        if let Some(step) = (j > covered)
+            .then(|| width(scan, j))
+            .flatten()
+            .map(|width| STEP * width.min(0.1))
+        {
+            grid.extend((-STEPS..=STEPS).map(|k| (j + f64::from(k) * step, step)));
+            covered = j + step;
+        }
+    }
+    grid.sort_by(|a, b| a.0.total_cmp(&b.0));
+    grid.dedup_by(|next, kept| next.0 - kept.0 < kept.1 / 2.0);
+    grid.into_iter().map(|(j, _)| j).collect()
+}
+
+/// Takes pairs of J and the order there in standard errors, which run from disorder to order.
+///
+/// Deep in either phase the curves of all sizes merge, and their noise would cross anywhere. So it
+/// goes back from the clearest order to the last clear disorder, and on again to the change of sign.
+fn read(signals: &[(f64, f64)], scan: &CouplingScan, is_reversed: bool) -> Bracket {
+    let clearest = signals.iter().position_max_by(|a, b| a.1.total_cmp(&b.1));
+    let ordered = clearest.filter(|&k| signals[k].1 > SIGNIFICANT);
+    let before = &signals[..ordered.unwrap_or(signals.len())];
+    let disordered = before.iter().rposition(|own| own.1 < -SIGNIFICANT);
+    let from_there = &signals[disordered.unwrap_or(0)..];
+    let first_order = from_there
+        .iter()
+        .find(|own| own.1 > SIGNIFICANT)
+        .map(|own| own.0);
+    let last_disorder = disordered.map(|k| signals[k].0);
+    let (low, high) = match is_reversed {
+        true => (first_order, last_disorder),
+        false => (last_disorder, first_order),
+    };
+    let (lowest, highest) = (scan.couplings[0], scan.couplings[scan.couplings.len() - 1]);
+    match (low, high) {
+        (Some(low), Some(high)) => {
+            let (a, b) = from_there
+                .iter()
+                .tuple_windows()
+                .find(|(_, b)| b.1 > 0.0)
+                .expect("order follows");
+            Bracket::Between {
+                low,
+                high,
+                guess: a.0 + (b.0 - a.0) * a.1 / (a.1 - b.1),
+            }
+        }
+        // One phase alone says where to go only if it fills the whole window.
+        (Some(low), None) if low >= highest - slack(scan, highest) => Bracket::Above,
+        (None, Some(high)) if high <= lowest + slack(scan, lowest) => Bracket::Below,
+        _ => Bracket::Unclear,
+    }
+}
+
+/// How far the grid may miss a simulated coupling.
+fn slack(scan: &CouplingScan, j: f64) -> f64 {
+    STEP / 2.0 * width(scan, j).unwrap_or(0.0)
+}

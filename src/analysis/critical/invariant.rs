@@ -1,0 +1,218 @@
+//! Renormalization-group invariants: the dimensionless quantities whose curves for all sizes cross
+//! at J_c. They are the Binder ratios, the winding probabilities, and sums of the latter.
+
+use itertools::Itertools;
+use nalgebra::{DMatrix, DVector};
+
+use crate::{
+    analysis::{jackknife::Jackknifed, reweight::CouplingScan, study::Study},
+    fit::{Ansatz, Correction, Derivatives, Leading, Measurement, Prior},
+    model::{Kind, Observable},
+    priors::fits::{CrossingPriors, RIDGE, SMALLEST_CROSSING},
+};
+
+/// The chances over all windings, which are also fitted in their best combination.
+const COMBINED: [Observable; 3] = [Observable::POdd, Observable::PAny, Observable::POddB];
+/// The step of the numerical derivatives, in [widths](width).
+const STEP: f64 = 0.01;
+
+/// A weighted sum of observables, with what theory says of it at J_c.
+#[derive(Clone, Debug)]
+pub struct Invariant {
+    /// The weights sum to 1.
+    pub terms: Vec<(Observable, f64)>,
+    /// Its universal value, if that is known exactly.
+    pub limit: Option<f64>,
+    pub priors: CrossingPriors,
+}
+
+impl Invariant {
+    /// `None` unless the observable's curves cross at the study's transition.
+    pub fn of(observable: Observable, study: Study) -> Option<Self> {
+        let exact = study.universal()?;
+        let law = observable.law(exact)?;
+        let priors = law.crossing?.on(study.lattice, exact.y_t());
+        Some(Self {
+            terms: vec![(observable, 1.0)],
+            limit: law.limit,
+            priors,
+        })
+    }
+
+    /// The sum of chances among `singles` that measures J most precisely near `j`.
+    ///
+    /// These are the weights of generalized least squares. All sizes share them, so that their
+    /// corrections keep one form, and the weights rest on enough data not to follow the noise.
+    pub fn combination(singles: &[Self], scans: &[&CouplingScan], j: f64) -> Option<Self> {
+        // A chance whose limit has to be fitted would spoil those whose limits are known.
+        let chances = singles
+            .iter()
+            .filter(|own| COMBINED.contains(&own.leading()));
+        let chances = chances.max_set_by_key(|own| own.limit.is_some());
+        let first = chances.first()?;
+        let scans = scans
+            .iter()
+            .filter(|scan| first.at(scan, j).is_some())
+            .collect_vec();
+        let (mut parts, mut expansions) = (Vec::new(), Vec::new());
+        for chance in chances {
+            if let Some(own) = scans
+                .iter()
+                .map(|scan| chance.expand(scan, j))
+                .collect::<Option<Vec<_>>>()
+            {
+                parts.push(chance);
+                expansions.push(own);
+            }
+        }
+        let count = parts.len();
+        if count < 2 || scans.is_empty() {
+            return None;
+        }
+        // Each size counts alike, relative to its first chance.
+        let (mut covariance, mut slopes) = (DMatrix::zeros(count, count), DVector::zeros(count));
+        for (size, first) in expansions[0].iter().enumerate() {
+            let own = |k: usize| &expansions[k][size];
+            let product =
+                |a: usize, b: usize| own(a).value.deviations.dot(&own(b).value.deviations);
+            covariance += DMatrix::from_fn(count, count, product) / first.value.error().powi(2);
+            slopes += DVector::from_fn(count, |k, _| own(k).slope.value) / first.slope.value;
+        }
+        covariance.set_diagonal(&(covariance.diagonal() * (1.0 + RIDGE)));
+        let weights = covariance.cholesky()?.solve(&slopes);
+        let weighted = || {
+            parts
+                .iter()
+                .zip(weights.iter().map(|own| own / weights.sum()))
+        };
+        let limit = weighted()
+            .map(|(part, weight)| Some(weight * part.limit?))
+            .sum();
+        let terms = weighted()
+            .map(|(part, weight)| (part.leading(), weight))
+            .collect();
+        Some(Self {
+            terms,
+            limit,
+            priors: parts[0].priors.clone(),
+        })
+    }
+
+    /// The name of the method.
+    pub fn name(&self) -> &'static str {
+        match self.terms[..] {
+            [(only, _)] => only.name(),
+            _ => "combined",
+        }
+    }
+
+    /// The observable that stands for all its terms.
+    pub fn leading(&self) -> Observable {
+        self.terms[0].0
+    }
+
+    /// Whether it is a probability, which falls towards the ordered phase where a ratio rises.
+    pub fn is_chance(&self) -> bool {
+        self.leading().kind() == Kind::Chance
+    }
+
+    pub fn is_measured(&self, scan: &CouplingScan) -> bool {
+        self.terms.iter().all(|(own, _)| scan.has(own.variables()))
+    }
+
+    /// The form of its values, which are taken at `coupling`. The user's exponents, if any, replace
+    /// the built-in corrections and have no priors.
+    pub fn crossing(&self, coupling: f64, exponents: &[f64]) -> Ansatz {
+        let measured = self
+            .priors
+            .measured_limit
+            .map(|(mean, width)| Prior::around(mean, width));
+        let limit = measured.unwrap_or(Prior::held_at(self.limit));
+        ansatz(
+            Leading::Crossing { limit, coupling },
+            &self.priors.value,
+            exponents,
+        )
+    }
+
+    /// The form of the logarithm of its slope at J_c, if that is fitted for y_t.
+    pub fn steepening(&self, exponents: &[f64]) -> Option<Ansatz> {
+        let corrections = &self.priors.slope;
+        (!corrections.is_empty()).then(|| ansatz(Leading::Logarithm, corrections, exponents))
+    }
+
+    /// `None` unless the scan gives every term at `j` reliably.
+    pub fn at(&self, scan: &CouplingScan, j: f64) -> Option<Jackknifed> {
+        let terms = self
+            .terms
+            .iter()
+            .map(|&(own, weight)| Some((weight, scan.jackknifed(own, j)?)));
+        let terms = terms.collect::<Option<Vec<_>>>()?;
+        Some(Jackknifed::combine(
+            terms.iter().map(|(weight, own)| (*weight, own)),
+        ))
+    }
+
+    /// One size's row in the table for a crossing near `j`.
+    ///
+    /// The points of a ladder are too correlated to be fitted one by one, so they enter as one value
+    /// and its derivatives.
+    pub fn row(&self, scan: &CouplingScan, j: f64) -> Option<Measurement> {
+        let Expansion {
+            value,
+            slope,
+            curvature,
+            width,
+        } = self.expand(scan, j)?;
+        let derivatives = Derivatives {
+            slope: slope.value,
+            slope_error: slope.error(),
+            covariance: value.deviations.dot(&slope.deviations),
+            curvature,
+            width,
+        };
+        Some(Measurement {
+            derivatives,
+            ..Measurement::new(scan.torus.size, value.value, value.error())
+        })
+    }
+
+    fn expand(&self, scan: &CouplingScan, j: f64) -> Option<Expansion> {
+        let (value, width) = (self.at(scan, j)?, width(scan, j)?);
+        let step = STEP * width;
+        let (below, above) = (self.at(scan, j - step)?, self.at(scan, j + step)?);
+        Some(Expansion {
+            slope: Jackknifed::combine([(0.5 / step, &above), (-0.5 / step, &below)]),
+            curvature: (above.value - 2.0 * value.value + below.value) / (step * step),
+            value,
+            width,
+        })
+    }
+}
+
+/// The Taylor expansion in J of one size. Its value and slope share their jackknife blocks.
+struct Expansion {
+    value: Jackknifed,
+    slope: Jackknifed,
+    curvature: f64,
+    width: f64,
+}
+
+fn ansatz(leading: Leading, built_in: &[Correction], exponents: &[f64]) -> Ansatz {
+    match exponents {
+        [] => Ansatz {
+            smooth_from: SMALLEST_CROSSING,
+            ..Ansatz::new(leading, built_in.to_vec())
+        },
+        _ => Ansatz::new(
+            leading,
+            exponents.iter().copied().map(Correction::free).collect(),
+        ),
+    }
+}
+
+/// The change of J around `j` that shifts the distribution of ℓ by its own standard deviation.
+pub fn width(scan: &CouplingScan, j: f64) -> Option<f64> {
+    let variance = scan.mean(Observable::C, j)? * scan.point(j).volume();
+    (variance > 0.0).then(|| 0.5 / variance.sqrt())
+}

@@ -1,0 +1,165 @@
+//! The averages of all sizes at one coupling, and the fit of each.
+
+use itertools::Itertools;
+
+use super::{form::Form, results::ScalingFit};
+use crate::{
+    analysis::{
+        advice::{Advice, Budget},
+        critical::Critical,
+        options::Options,
+        results::Reweighted,
+        reweight::CouplingScan,
+        study::Study,
+    },
+    fit::{Estimate, Measurement},
+    lattice::{Branch, Class, Universal},
+    model::{Kind, Observable},
+    priors::fits::{LOOP_GRAIN, PATH_GRAIN},
+};
+
+/// The coupling that averages are fitted at.
+#[derive(Clone, Copy)]
+pub enum Coupling<'a> {
+    /// It is known far better than the data could tell.
+    Known(f64),
+    /// It is J_c from these same data.
+    Estimated(&'a Critical),
+}
+
+/// The sizes of one study at one coupling.
+pub struct Site<'a> {
+    pub study: Study,
+    scans: &'a [&'a CouplingScan],
+    /// The sizes that reach the coupling reliably.
+    pub sizes: Vec<Reweighted>,
+    estimated: Option<&'a Critical>,
+    /// For an estimated J_c, the same sizes one error above and below it.
+    moved: [Vec<Reweighted>; 2],
+}
+
+impl<'a> Site<'a> {
+    pub fn new(study: Study, scans: &'a [&'a CouplingScan], coupling: Coupling<'a>) -> Self {
+        let (j, estimated) = match coupling {
+            Coupling::Known(j) => (Estimate::without_error(j), None),
+            Coupling::Estimated(critical) => (critical.j_c, Some(critical)),
+        };
+        let at = |j: f64| {
+            scans
+                .iter()
+                .map(|scan| scan.at(j))
+                .filter(|at| at.reliable)
+                .collect_vec()
+        };
+        let moved = [1.0, -1.0].map(|sign| {
+            j.error
+                .map_or(Vec::new(), |error| at(j.value + sign * error))
+        });
+        Self {
+            study,
+            scans,
+            sizes: at(j.value),
+            estimated,
+            moved,
+        }
+    }
+
+    /// `None` if the observable has no law here, or was not measured.
+    pub fn fit(
+        &self,
+        observable: Observable,
+        exact: Universal,
+        options: &Options,
+    ) -> Option<Result<ScalingFit, String>> {
+        let mut law = observable.law(exact)?;
+        if !self
+            .sizes
+            .iter()
+            .any(|at| at.observables.contains_key(&observable))
+        {
+            return None;
+        }
+        if self.study.j.is_some() {
+            law.add_correction(exact.y_t2());
+        }
+        let form = Form::of(observable.kind());
+        let data = self
+            .sizes
+            .iter()
+            .filter_map(|at| self.row(at, observable))
+            .collect();
+        let found = ScalingFit::new(
+            self.study,
+            observable,
+            form,
+            data,
+            form.ansatz(&law, options),
+        );
+        Some(found.map(|(fit, (whole, ansatz))| {
+            let size_step = if exact.class == Class::Potts { 3 } else { 1 };
+            let budget = Budget {
+                fit: &whole,
+                ansatz: &ansatz,
+                scans: self.scans,
+                size_step,
+            };
+            // More sweeps do nothing about the grain of the lattice.
+            let is_priced = law.name.is_some()
+                && fit.universal().is_some()
+                && self.grain(observable, 1.0) == 0.0;
+            let advice = is_priced.then(|| budget.advice(None)).flatten();
+            // A crossing whose limit is not fitted has assumed it.
+            let assumes_limit = self
+                .estimated
+                .is_some_and(|critical| critical.value.is_none());
+            ScalingFit {
+                exponent_name: law.name,
+                exact: match form {
+                    Form::Ratio | Form::Logarithm => law.limit,
+                    _ => law.exponent,
+                },
+                assumed: assumes_limit && observable.kind() == Kind::Chance && law.limit.is_some(),
+                estimated_j_c: self.estimated.map(|critical| critical.j_c),
+                advice: advice.map(|own| Advice {
+                    wanted_error: own.wanted_error / form.relation().0,
+                    ..own
+                }),
+                ..fit
+            }
+        }))
+    }
+
+    /// What is fitted of an observable at one size, if that has an error.
+    fn row(&self, at: &Reweighted, observable: Observable) -> Option<Measurement> {
+        let factor = if observable.kind() == Kind::Fraction {
+            at.point.volume()
+        } else {
+            1.0
+        };
+        let value_in = |at: &Reweighted| Some(at.observables.get(&observable)?.times(factor));
+        let Estimate { value, error } = value_in(at)?;
+        let mut row = Measurement::new(
+            at.point.size,
+            value,
+            error?.hypot(self.grain(observable, value)),
+        );
+        if self.estimated.is_some() {
+            // Either side will do, as the data may reach only one.
+            let change = |(sign, sizes): (f64, &Vec<Reweighted>)| {
+                let moved = sizes.iter().find(|own| own.point.size == at.point.size)?;
+                Some(sign * (value_in(moved)?.value - value))
+            };
+            row.shared.change = [1.0, -1.0].into_iter().zip(&self.moved).find_map(change)?;
+        }
+        Some(row)
+    }
+
+    /// What the lattice adds to a value that no smooth form follows.
+    fn grain(&self, observable: Observable, value: f64) -> f64 {
+        match (observable, self.study.line) {
+            (Observable::ShortestPath, Branch::Critical) => PATH_GRAIN,
+            (Observable::LongestLoop, _) => LOOP_GRAIN / value,
+            _ => 0.0,
+        }
+    }
+}

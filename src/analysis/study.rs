@@ -1,0 +1,113 @@
+//! The data that are fitted together: all sizes of one lattice, model and loop weight.
+
+use std::{cmp::Ordering, fmt};
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::{results::PointResult, reweight::CouplingScan};
+use crate::{
+    lattice::{Branch, Lattice, Universal},
+    model::{Model, SamplerKind},
+    units::Rounded,
+};
+
+/// What a fit describes. Field names are JSON keys.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize)]
+pub struct Study {
+    pub lattice: Lattice,
+    #[serde(rename = "N")]
+    pub n: f64,
+    #[serde(rename = "ashkin_teller")]
+    pub model: Model,
+    pub line: Branch,
+    /// The coupling of a study in the dense phase that is off the exact line.
+    #[serde(rename = "J", skip_serializing_if = "Option::is_none")]
+    pub j: Option<f64>,
+    /// For τ_int, which depends on the chain.
+    #[serde(flatten)]
+    pub chain: Option<Sampling>,
+}
+
+/// What decides autocorrelation times.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize)]
+pub struct Sampling {
+    pub sampler: SamplerKind,
+    pub swaps: bool,
+}
+
+impl Study {
+    /// The study of the averages at the transition, which all samplers of a model share.
+    pub fn of_averages(lattice: Lattice, n: f64, model: Model) -> Self {
+        Self {
+            lattice,
+            n,
+            model,
+            line: Branch::Critical,
+            j: None,
+            chain: None,
+        }
+    }
+
+    pub fn of_scan(scan: &CouplingScan) -> Self {
+        Self::of_averages(scan.torus.lattice, scan.n, scan.model)
+    }
+
+    /// The study of a point's autocorrelation times.
+    pub fn of_chain(result: &PointResult) -> Self {
+        let PointResult {
+            point,
+            sampler,
+            swaps,
+            ..
+        } = *result;
+        let chain = Some(Sampling { sampler, swaps });
+        Self {
+            chain,
+            ..Self::of_averages(point.lattice, point.n, sampler.model())
+        }
+    }
+
+    /// The universal values that theory gives it, if any.
+    pub fn universal(self) -> Option<Universal> {
+        self.model.universal(self.lattice, self.line, self.n)
+    }
+}
+
+impl fmt::Display for Study {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}N = {}", self.lattice.prefix(), Rounded(self.n, 9))?;
+        match (self.line, self.j) {
+            (Branch::Critical, _) => {}
+            (Branch::Dense, None) => write!(f, ", dense")?,
+            (Branch::Dense, Some(j)) => write!(f, ", dense at J = {}", Rounded(j, 9))?,
+        }
+        match self.chain {
+            Some(chain) if chain.swaps => write!(f, ", {} with swaps", chain.sampler),
+            Some(chain) => write!(f, ", {} without swaps", chain.sampler),
+            None => f.write_str(&self.model.suffix()),
+        }
+    }
+}
+
+/// The items of each study, with the studies in order.
+pub fn grouped<T>(items: impl IntoIterator<Item = (Study, T)>) -> Vec<(Study, Vec<T>)> {
+    let mut items = items.into_iter().collect_vec();
+    items.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(Ordering::Equal));
+    let groups = items.into_iter().chunk_by(|(study, _)| *study);
+    let gather = |(study, group)| (study, Iterator::map(group, |(_, item)| item).collect());
+    groups.into_iter().map(gather).collect()
+}
+
+/// The couplings at which any of the scans was simulated, ascending.
+pub fn simulated_couplings(scans: &[&CouplingScan]) -> Vec<f64> {
+    let all = scans.iter().flat_map(|scan| scan.couplings.iter().copied());
+    all.sorted_by(f64::total_cmp)
+        .dedup_by(|&a, &b| is_same_coupling(a, b))
+        .collect()
+}
+
+/// Whether two couplings differ only as a printed value differs from the one that it stands for.
+pub fn is_same_coupling(a: f64, b: f64) -> bool {
+    (a - b).abs() < 1e-9
+}

@@ -1,0 +1,88 @@
+//! What a smaller error would cost, for the results that the runs were made for.
+
+use itertools::Itertools;
+
+use super::columns::Columns;
+use crate::analysis::{Advice, Analysis, Extension};
+
+/// A table with one result in a block of rows, and a row for each way to its wanted error.
+pub fn table(analysis: &Analysis) -> String {
+    let is_sought = |lattice, n| analysis.seeks_transition(lattice, n);
+    let couplings = analysis
+        .critical
+        .iter()
+        .filter(|own| own.recommended && is_sought(own.lattice, own.n));
+    let couplings = couplings.map(|own| (own.study(), "J_c", &own.advice));
+    let exponents = analysis
+        .scaling
+        .exponents()
+        .into_iter()
+        .filter(|fit| !is_sought(fit.study.lattice, fit.study.n));
+    let exponents = exponents.filter_map(|fit| Some((fit.study, fit.exponent_name?, &fit.advice)));
+    let priced = couplings
+        .chain(exponents)
+        .filter_map(|(study, name, advice)| Some((study, name, advice.as_ref()?)));
+    let priced = priced.collect_vec();
+    if priced.is_empty() {
+        return String::new();
+    }
+    let mut table = Columns::new(["", "an error of", "by", "takes", "sweeps"]);
+    for (study, name, advice) in priced {
+        let mut head = [
+            study.to_string(),
+            format!("{:.1e} in {name}", advice.wanted_error),
+        ];
+        for (way, time, sweeps) in ways(advice) {
+            table.row(
+                std::mem::take(&mut head)
+                    .into_iter()
+                    .chain([way.into(), time, sweeps]),
+            );
+        }
+    }
+    table.to_string()
+}
+
+/// Each way in words, with its time and what it does to the sweeps.
+fn ways(advice: &Advice) -> Vec<(&'static str, String, String)> {
+    let time = advice
+        .core_seconds
+        .map_or("for ever".into(), processor_time);
+    let mut ways = vec![("more sweeps", time, raised(&advice.factors).join(", "))];
+    for (way, extension) in [
+        ("smaller sizes", &advice.with_smaller),
+        ("larger sizes", &advice.with_larger),
+    ] {
+        if let Some(Extension {
+            core_seconds,
+            factors,
+            new_sizes,
+        }) = extension
+        {
+            let added = new_sizes
+                .iter()
+                .map(|&(size, sweeps)| format!("{:.1e} at a new L = {size}", sweeps as f64));
+            ways.push((
+                way,
+                processor_time(*core_seconds),
+                added.chain(raised(factors)).join(", "),
+            ));
+        }
+    }
+    ways
+}
+
+fn raised(factors: &[(u32, f64)]) -> impl Iterator<Item = String> {
+    factors
+        .iter()
+        .map(|(size, by)| format!("{by:.1}× at L = {size}"))
+}
+
+fn processor_time(seconds: f64) -> String {
+    match seconds {
+        0.0 => "no more".into(),
+        ..120.0 => format!("{:.0} core-seconds", seconds.ceil()),
+        ..7200.0 => format!("{:.0} core-minutes", seconds / 60.0),
+        _ => format!("{:.0} core-hours", seconds / 3600.0),
+    }
+}

@@ -1,0 +1,89 @@
+//! The fits recover known parameters from synthetic data, with honest errors.
+
+mod crossings;
+mod scaling;
+
+use honeyloop::{
+    Estimate,
+    fit::{Ansatz, Constant, Correction, Fit, Leading, Measurement, Parameter, Prior},
+};
+
+const LIMIT: Leading = Leading::Limit { limit: Prior::FREE };
+
+/// The root mean square miss must be about one error, and the mean error below `largest_error`.
+#[track_caller]
+fn assert_covers(found: &[Estimate], truth: f64, largest_error: f64) {
+    let squares = found.iter().map(|own| own.pull(truth).unwrap().powi(2));
+    let miss = (squares.sum::<f64>() / found.len() as f64).sqrt();
+    let error = found.iter().filter_map(|own| own.error).sum::<f64>() / found.len() as f64;
+    println!("{truth}: misses by {miss:.2} errors of {error:.1e}");
+    assert!((0.85..=1.15).contains(&miss), "{truth}: {miss}");
+    assert!(error < largest_error, "{truth}: {error}");
+}
+
+#[test]
+fn a_weighted_mean_has_the_known_error() {
+    let table = [
+        Measurement::new(8, 1.0, 1.0),
+        Measurement::new(16, 6.0, 2.0),
+    ];
+    let fit = Fit::new(&table, &Ansatz::new(LIMIT, Vec::new())).unwrap();
+    let both = &fit.curves()[0];
+    let mean = both.estimate(Parameter::Constant).unwrap();
+    assert!((mean.value - 2.0).abs() < 1e-6 && (mean.error.unwrap().powi(2) - 0.8).abs() < 1e-9);
+    assert!((both.quality().chi2 - 5.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_power_is_found_from_afar() {
+    let row = |size: u32| Measurement::new(size, 0.7 - 0.3 * f64::from(size).powf(-1.25), 1e-6);
+    let leading = Leading::Power {
+        held: None,
+        expected: None,
+        constant: Constant::Limit,
+    };
+    let fit = Fit::new(
+        &[8, 16, 32, 64, 128].map(row),
+        &Ansatz::new(leading, Vec::new()),
+    )
+    .unwrap();
+    assert_eq!(fit.heaviest().quality().dof, 2);
+    for (parameter, truth) in [
+        (Parameter::Constant, 0.7),
+        (Parameter::Amplitude, -0.3),
+        (Parameter::Power, -1.25),
+    ] {
+        assert!(fit.estimate(parameter).unwrap().pull(truth).unwrap().abs() < 1e-3);
+    }
+}
+
+#[test]
+fn exact_data_are_extrapolated_within_their_error() {
+    let row =
+        |size: u32| Measurement::exact(size, 0.6 + 0.1 / (f64::from(size).powi(2) + 1.5).powi(2));
+    let corrections = [-4.0, -6.0, -8.0, -10.0, -12.0].map(Correction::free);
+    let ansatz = Ansatz::new(LIMIT, corrections.into());
+    let table: Vec<_> = (2..=11).map(row).collect();
+    let limit = Fit::new(&table, &ansatz).unwrap().result();
+    assert!(
+        limit.pull(0.6).unwrap().abs() < 2.0 && limit.error < Some(1e-8),
+        "{limit}"
+    );
+    assert!(Fit::new(&table[..2], &ansatz).is_none());
+}
+
+#[test]
+fn half_the_error_of_a_mean_takes_three_times_the_time_again() {
+    let table = [Measurement::new(8, 1.0, 0.1)];
+    let fit = Fit::new(&table, &Ansatz::new(LIMIT, Vec::new())).unwrap();
+    let offers = [Measurement::new(16, 0.0, 0.2), table[0]];
+    let investment = fit
+        .heaviest()
+        .invest(Parameter::Constant, 0.05, &offers, 1.0)
+        .unwrap();
+    let times = investment.times.unwrap();
+    assert!(
+        investment.best == 1 && times[0] == 0.0 && (3.0..3.2).contains(&times[1]),
+        "{times:?}"
+    );
+}
