@@ -31,8 +31,8 @@ mod error;
 
 pub use analysis::{Options, Target};
 pub use api::{
-    Chain, Control, Counts, JobSource, Results, Reweighted, Selection, Series, Spins, analyze,
-    analyze_with, simulate, simulate_with,
+    Chain, Control, Counts, FitCoupling, JobSource, Results, Reweighted, Selection, Series, Spins,
+    analyze, analyze_with, simulate, simulate_with,
 };
 pub use error::{Error, Result};
 pub use fit::Estimate;

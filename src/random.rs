@@ -87,7 +87,7 @@ impl StreamKey {
         let mix = |value| SplitMix64::seed_from_u64(value).next_u64();
         // The honeycomb adds nothing, so that its stored runs keep their numbers.
         let name = lattice
-            .name()
+            .identifier()
             .bytes()
             .filter(|_| lattice != Lattice::HONEYCOMB);
         let words = words.into_iter().chain(name.map(u64::from));

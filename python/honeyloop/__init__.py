@@ -1,14 +1,28 @@
 """Monte Carlo simulation and analysis of the O(N) loop model.
 
 `simulate` runs a job and stores it, `analyze` opens stored runs, and a `Chain` is for measurements of your own.
+`exact` gives the values to compare with.
 """
 
 from ._chain import Chain, Counts, Loop
 from ._estimate import Estimate, Reweighted
+from ._exact import Exact, exact
 from ._native import VERSION
 from ._progress import DataWarning
 from ._results import Results
 from ._runs import analyze, simulate
 
-__all__ = ["Chain", "Counts", "DataWarning", "Estimate", "Loop", "Results", "Reweighted", "analyze", "simulate"]
+__all__ = [
+    "Chain",
+    "Counts",
+    "DataWarning",
+    "Estimate",
+    "Exact",
+    "Loop",
+    "Results",
+    "Reweighted",
+    "analyze",
+    "exact",
+    "simulate",
+]
 __version__ = VERSION

@@ -77,6 +77,13 @@ def path(name: str, value: object) -> Path:
     return Path(os.fsdecode(value))
 
 
+def lattice(value: object) -> str | dict[str, str]:
+    """A lattice's name or the path of its file as it is, and anything else as a job would have it."""
+    if isinstance(value, str | bytes | os.PathLike):
+        return os.fsdecode(value)
+    return {"text": job_text({"lattice": "honeycomb" if value is None else value})}
+
+
 def job_text(job: Mapping[str, object]) -> str:
     """The job file that has these keys. Those that are None are left out."""
     return "\n".join(_entries(job, ""))

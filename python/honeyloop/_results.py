@@ -3,7 +3,9 @@
 import copy
 import html
 import math
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -33,15 +35,26 @@ class Results:
         self._folders, self._flags, self._cores = [folder.absolute() for folder in folders], flags, cores
         self._answers: dict[tuple[Any, ...], Any] = {}
 
-    def critical_coupling(self, N: Number, *, lattice: str | None = None) -> Estimate:
-        """The recommended estimate of J_c, which is the most precise. If there is none, a ValueError says why."""
-        value, error = self._ask("critical_coupling", _model(lattice, N))
-        return Estimate(value, error or math.nan)
+    def critical_coupling(self, N: Number, *, method: str | None = None, lattice: str | None = None) -> Estimate:
+        """J_c by a method such as "Q", or else the recommended estimate. If there is none, a ValueError says why."""
+        return self._fitted("critical_coupling", _subject(lattice, N), _word(method))
+
+    def thermal_exponent(self, N: Number, *, method: str | None = None, lattice: str | None = None) -> Estimate:
+        """The y_t that a method finds from its slopes at J_c; by default, the recommended method."""
+        return self._fitted("thermal_exponent", _subject(lattice, N), _word(method))
+
+    def exponent(self, name: str, N: Number, J: Number | str | None = None, *, lattice: str | None = None) -> Estimate:
+        """A fitted exponent by the name that `exact` has for it, such as "d_loop", or by its observable, such as "chi".
+
+        If it was fitted at several couplings, J names one: "critical", "dense" or a number.
+        """
+        coupling = J if isinstance(J, str) else _input.optional(_input.real, "J", J)
+        return self._fitted("exponent", _subject(lattice, N), str(name), coupling)
 
     def observable(self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None) -> Reweighted:
         """The observable of that name, such as "Q", at a simulated size, reweighted to one J or an array of them."""
-        model, size, couplings = _model(lattice, N), _input.whole("L", L), np.asarray(J)
-        found = [self._native.observable(model, str(name), size, _input.real("J", j)) for j in couplings.flat]
+        subject, size, couplings = _subject(lattice, N), _input.whole("L", L), np.asarray(J)
+        found = [self._native.observable(subject, str(name), size, _input.real("J", j)) for j in couplings.flat]
         groups = max((len(samples) for _, _, samples, _ in found), default=0) or 1
         rows = [[value, error or math.nan, *(samples or [math.nan] * groups)] for value, error, samples, _ in found]
         columns = np.array(rows).T.reshape(2 + groups, *couplings.shape)
@@ -57,14 +70,14 @@ class Results:
 
         J may be left out if the size has only one. If several runs have the point, `run` counts their folders from 1.
         """
-        fields, rows = self._native.series(_model(lattice, N), _place(L, J, run))
+        fields, rows = self._native.series(_subject(lattice, N), _place(L, J, run))
         return np.frombuffer(rows, np.dtype(fields))
 
     def configurations(
         self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None
     ) -> NDArray[np.int8]:
         """The latest spins of a point, named as for `series`: ±1, indexed [copy, y, x] or [copy, y, x, face]."""
-        states = self._native.configurations(_model(lattice, N), _place(L, J, run))
+        states = self._native.configurations(_subject(lattice, N), _place(L, J, run))
         return np.stack(
             [np.frombuffer(spins, np.int8).reshape(_arrays.spin_shape(shape)) for spins, shape, _ in states]
         )
@@ -73,7 +86,7 @@ class Results:
         self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None
     ) -> NDArray[np.bool_]:
         """Whether those spins change sign around the torus in x and y, as in odd sectors; indexed [copy, axis]."""
-        return np.array([seams for *_, seams in self._native.configurations(_model(lattice, N), _place(L, J, run))])
+        return np.array([seams for *_, seams in self._native.configurations(_subject(lattice, N), _place(L, J, run))])
 
     @property
     def tables(self) -> dict[str, _arrays.Table]:
@@ -118,11 +131,28 @@ class Results:
         if self._opened:
             for question in ["tables", "warnings", "summary", "to_text", "to_json"]:
                 self._ask(question)
-            for lattice, n in self._opened.weights():
-                for model in [(None, n), (lattice, n)]:
-                    with suppress(ValueError):
-                        self._ask("critical_coupling", model)
+            for call in self._fitted_questions():
+                with suppress(ValueError):
+                    self._ask(*call)
         return vars(self) | {"_opened": None}
+
+    def _fitted_questions(self) -> Iterator[tuple[Any, ...]]:
+        """Each way of asking for a fitted value that the tables have."""
+        critical, scaling = self.tables["critical"], self.tables["scaling"]
+        for lattice, n, method in zip(critical["lattice"], critical["N"], critical["method"]):
+            subjects = [(None, n), (lattice, n)]
+            yield from product(["critical_coupling", "thermal_exponent"], subjects, [None, method])
+        columns = (scaling[column] for column in ["lattice", "N", "name", "observable", "line", "J"])
+        for lattice, n, name, observable, line, j in zip(*columns):
+            if isinstance(name, str) and name:
+                couplings = [None, line if math.isnan(j) else j]
+                yield from product(
+                    ["exponent"], [(None, n), (lattice, n)], [name, f"{name}_dense", observable], couplings
+                )
+
+    def _fitted(self, question: str, *arguments: object) -> Estimate:
+        value, error = self._ask(question, *arguments)
+        return Estimate(value, error or math.nan)
 
     def _ask(self, question: str, *arguments: object) -> Any:
         """Calls that method of the library once. The answers are kept, and go into a pickle."""
@@ -142,8 +172,12 @@ class Results:
         return self._opened
 
 
-def _model(lattice: str | None, N: Number) -> tuple[str | None, float]:
-    return None if lattice is None else str(lattice), _input.real("N", N)
+def _word(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
+def _subject(lattice: str | None, N: Number) -> tuple[str | None, float]:
+    return _word(lattice), _input.real("N", N)
 
 
 def _place(L: Number, J: Number | None, run: Number | None) -> tuple[int, float | None, int | None]:

@@ -4,6 +4,7 @@
 
 mod chain;
 mod control;
+mod lattice;
 mod results;
 
 use std::io::Write;
@@ -41,12 +42,15 @@ fn check_room(bytes: usize) -> PyResult<()> {
 mod _native {
     use std::{ffi::OsString, path::PathBuf};
 
-    use honeyloop::JobSource;
+    use honeyloop::{JobSource, text::Exact};
     use pyo3::prelude::*;
 
-    use crate::control::controlled;
     #[pymodule_export]
     use crate::{chain::Chain, results::Results};
+    use crate::{
+        control::{controlled, exception},
+        lattice::LatticeSource,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -72,6 +76,13 @@ mod _native {
         controlled(py, cores, Some(progress), |control| {
             honeyloop::simulate_with(job, &folder, control)
         })
+    }
+
+    /// What `honeyloop exact --json` prints.
+    #[pyfunction]
+    fn exact(n: f64, lattice: LatticeSource) -> PyResult<String> {
+        let exact = Exact::at(lattice.read()?, n).map_err(exception)?;
+        Ok(exact.to_json())
     }
 
     #[pyfunction]

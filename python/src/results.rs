@@ -3,18 +3,18 @@
 use std::path::PathBuf;
 
 use honeyloop::{
-    Options, Selection,
+    Estimate, FitCoupling, Options, Selection,
     export::{CellValues, TableColumn},
 };
 use pyo3::{IntoPyObjectExt, exceptions::PyValueError, prelude::*};
 
 use crate::{
     Buffer, buffer,
-    control::{controlled, released},
+    control::{controlled, exception, released},
 };
 
 /// The lattice, if it is named, and N.
-type Model = (Option<String>, f64);
+type Subject = (Option<String>, f64);
 /// L, and J and the run if they are named.
 type Place = (u32, Option<f64>, Option<usize>);
 /// The spins of a copy, their shape, and their seams.
@@ -24,6 +24,14 @@ type Reweighted = (f64, Option<f64>, Vec<f64>, Option<String>);
 
 /// A column's name, its NumPy type, and a buffer or a list of its values.
 type ArrayColumn = (String, &'static str, Py<PyAny>);
+
+type ValueAndError = (f64, Option<f64>);
+
+#[derive(FromPyObject)]
+enum WordOrNumber {
+    Word(String),
+    Number(f64),
+}
 
 #[derive(Default, FromPyObject)]
 #[pyo3(from_item_all)]
@@ -67,20 +75,46 @@ impl Results {
         })
     }
 
-    fn critical_coupling(&self, py: Python, model: Model) -> PyResult<(f64, Option<f64>)> {
-        let found = released(py, || self.select(model)?.critical_coupling())?;
-        Ok((found.value, found.error))
+    fn critical_coupling(&self, subject: Subject, method: Option<&str>) -> PyResult<ValueAndError> {
+        self.fitted(subject, |selection| match method {
+            Some(method) => selection.critical_coupling_by(method),
+            None => selection.critical_coupling(),
+        })
+    }
+
+    fn thermal_exponent(&self, subject: Subject, method: Option<&str>) -> PyResult<ValueAndError> {
+        self.fitted(subject, |selection| selection.thermal_exponent(method))
+    }
+
+    fn exponent(
+        &self,
+        subject: Subject,
+        name: &str,
+        j: Option<WordOrNumber>,
+    ) -> PyResult<ValueAndError> {
+        let coupling = match j {
+            None => None,
+            Some(WordOrNumber::Number(j)) => Some(FitCoupling::At(j)),
+            Some(WordOrNumber::Word(word)) if word == "critical" => Some(FitCoupling::Critical),
+            Some(WordOrNumber::Word(word)) if word == "dense" => Some(FitCoupling::Dense),
+            Some(WordOrNumber::Word(word)) => {
+                let fault =
+                    format!("`J`: expected a number, \"critical\" or \"dense\", found {word:?}");
+                return Err(PyValueError::new_err(fault));
+            }
+        };
+        self.fitted(subject, |selection| selection.exponent(name, coupling))
     }
 
     fn observable(
         &self,
         py: Python,
-        model: Model,
+        subject: Subject,
         name: &str,
         size: u32,
         j: f64,
     ) -> PyResult<Reweighted> {
-        let found = released(py, || self.select(model)?.observable(name, size, j))?;
+        let found = released(py, || self.select(subject)?.observable(name, size, j))?;
         let estimate = found.estimate;
         Ok((estimate.value, estimate.error, found.jackknife, found.doubt))
     }
@@ -88,18 +122,18 @@ impl Results {
     fn series(
         &self,
         py: Python,
-        model: Model,
+        subject: Subject,
         place: Place,
     ) -> PyResult<(Vec<(&str, &str)>, Buffer)> {
         let (size, j, run) = place;
         let (fields, rows) =
-            released(py, || self.select(model)?.series(size, j, run))?.into_records();
+            released(py, || self.select(subject)?.series(size, j, run))?.into_records();
         Ok((fields, buffer(py, &rows)?))
     }
 
-    fn configurations(&self, py: Python, model: Model, place: Place) -> PyResult<Vec<State>> {
+    fn configurations(&self, py: Python, subject: Subject, place: Place) -> PyResult<Vec<State>> {
         let (size, j, run) = place;
-        let states = released(py, || self.select(model)?.configurations(size, j, run))?;
+        let states = released(py, || self.select(subject)?.configurations(size, j, run))?;
         let states = states.into_iter();
         states
             .map(|spins| Ok((buffer(py, &spins.values)?, spins.shape, spins.seams)))
@@ -131,17 +165,22 @@ impl Results {
         Ok(tables)
     }
 
-    fn weights(&self) -> Vec<(&str, f64)> {
-        self.0.weights()
-    }
-
     fn to_html(&self, py: Python) -> PyResult<String> {
         released(py, || self.0.to_html())
     }
 }
 
 impl Results {
-    fn select(&self, (lattice, n): Model) -> honeyloop::Result<Selection<'_>> {
+    fn fitted(
+        &self,
+        subject: Subject,
+        take: impl FnOnce(Selection) -> honeyloop::Result<Estimate>,
+    ) -> PyResult<ValueAndError> {
+        let found = self.select(subject).and_then(take).map_err(exception)?;
+        Ok((found.value, found.error))
+    }
+
+    fn select(&self, (lattice, n): Subject) -> honeyloop::Result<Selection<'_>> {
         self.0.select(lattice.as_deref(), n)
     }
 }

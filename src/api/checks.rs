@@ -1,6 +1,8 @@
-//! Refuses a caller's numbers in the words that a job file's would be refused in.
+//! Refuses what a caller asks for, and says what there is instead.
 
-use std::ops::RangeInclusive;
+use std::{fmt::Display, ops::RangeInclusive};
+
+use itertools::Itertools;
 
 use crate::{Error, Result};
 
@@ -12,4 +14,16 @@ pub fn check_range(name: &str, value: f64, range: RangeInclusive<f64>) -> Result
     Err(Error::Input(format!(
         "`{name}`: expected a number from {low} to {high}, found {value}"
     )))
+}
+
+pub fn absent(wanted: String, present: impl Iterator<Item: Display>) -> Error {
+    Error::Input(format!(
+        "the runs have no data for {wanted}; they have {}",
+        listed(present)
+    ))
+}
+
+pub fn listed(items: impl Iterator<Item: Display>) -> String {
+    let list = items.map(|item| item.to_string()).unique().join(", ");
+    if list.is_empty() { "none".into() } else { list }
 }

@@ -3,7 +3,9 @@
 mod chain;
 mod checks;
 mod control;
+mod fitted;
 mod results;
+mod runs;
 mod selection;
 mod series;
 mod spins;
@@ -15,7 +17,9 @@ use itertools::Itertools;
 
 pub use chain::{Chain, Counts};
 pub use control::Control;
+pub use fitted::FitCoupling;
 pub use results::Results;
+pub(crate) use runs::read_runs;
 pub use selection::{Reweighted, Selection};
 pub use series::Series;
 pub use spins::Spins;
@@ -26,7 +30,6 @@ use crate::{
     analysis::{self, Options},
     job::Job,
     run::{self, Outcome, Run},
-    store,
     watch::{self, Watch},
 };
 
@@ -105,9 +108,8 @@ pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> R
     let most = control.threads()?.min(run::default_threads());
     let work = |watch: Watch| {
         // The series are read later, perhaps from another working directory.
-        let open =
-            |&folder: &&Path| store::read(&path::absolute(folder).unwrap_or(folder.into()), watch);
-        let runs: Vec<_> = folders.iter().map(open).try_collect()?;
+        let absolute = |&folder: &&Path| path::absolute(folder).unwrap_or(folder.into());
+        let runs = read_runs(&folders.iter().map(absolute).collect_vec(), watch)?;
         Ok(Results {
             folders: folders.iter().map_into().collect(),
             analysis: analysis::analyze(&runs, options, watch)?,

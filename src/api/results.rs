@@ -2,8 +2,6 @@
 
 use std::{fmt, path::PathBuf};
 
-use itertools::Itertools;
-
 use super::Selection;
 use crate::{Estimate, Result, analysis::Analysis, export, record::RecordedRun, report, text};
 
@@ -58,16 +56,6 @@ impl Results {
     #[doc(hidden)]
     pub fn tables(&self) -> Vec<export::DataTable> {
         export::tables(&self.analysis)
-    }
-
-    /// Each simulated loop weight, after the name of its lattice.
-    #[doc(hidden)]
-    pub fn weights(&self) -> Vec<(&'static str, f64)> {
-        let points = self.analysis.points.iter().map(|result| result.point);
-        let distinct = points.unique_by(|point| (point.lattice, point.n.to_bits()));
-        distinct
-            .map(|point| (point.lattice.name(), point.n))
-            .collect()
     }
 
     /// The page that `honeyloop report` writes.

@@ -1,10 +1,11 @@
 //! The results and stored data of one lattice and loop weight.
 
-use std::fmt::Display;
-
 use itertools::Itertools;
 
-use super::{Results, Series, Spins};
+use super::{
+    Results, Series, Spins,
+    checks::{absent, check_range, listed},
+};
 use crate::{
     Error, Estimate, Result,
     job::{limits, parse_lattice},
@@ -17,7 +18,7 @@ use crate::{
 /// One lattice and loop weight of some [`Results`]. Each error says what there is instead.
 #[derive(Clone, Copy, Debug)]
 pub struct Selection<'a> {
-    results: &'a Results,
+    pub(super) results: &'a Results,
     lattice: Lattice,
     n: f64,
 }
@@ -68,27 +69,11 @@ impl<'a> Selection<'a> {
         }
     }
 
-    /// The recommended estimate of J_c, which is the most precise.
-    pub fn critical_coupling(&self) -> Result<Estimate> {
-        let analysis = &self.results.analysis;
-        let found = analysis.recommended(self.lattice, self.n);
-        found.map(|critical| critical.j_c).ok_or_else(|| {
-            let own = (analysis.not_fitted.iter()).filter(|own| self.is_at(own.lattice, own.n));
-            let reasons = own.map(|own| format!(": {}", own.reason)).unique().join("");
-            Error::Input(format!("there is no J_c at {}{reasons}", self.place()))
-        })
-    }
-
     /// The observable of that name, such as `"chi"`, at a simulated size, reweighted to `j`.
     ///
     /// The data of `ashkin-teller` count only where there are no others.
     pub fn observable(&self, name: &str, size: u32, j: f64) -> Result<Reweighted> {
-        if !limits::J.contains(&j) {
-            let (low, high) = limits::J.into_inner();
-            return Err(Error::Input(format!(
-                "`J`: expected a number from {low} to {high}, found {j}"
-            )));
-        }
+        check_range("J", j, limits::J)?;
         let scans = self.results.analysis.scans.iter();
         let scans = scans.filter(|scan| self.is_at(scan.torus.lattice, scan.n));
         let scan = scans.clone().find(|scan| scan.torus.size == size);
@@ -162,11 +147,11 @@ impl<'a> Selection<'a> {
         })
     }
 
-    fn is_at(&self, lattice: Lattice, n: f64) -> bool {
+    pub(super) fn is_at(&self, lattice: Lattice, n: f64) -> bool {
         lattice == self.lattice && Point::is_same_weight(n, self.n)
     }
 
-    fn place(&self) -> String {
+    pub(super) fn place(&self) -> String {
         format!("{}N = {}", self.lattice.prefix(), self.n)
     }
 }
@@ -177,16 +162,4 @@ fn stored_points(results: &Results) -> impl Iterator<Item = (usize, &RecordedPoi
         let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
         points.map(move |point| (number, point))
     })
-}
-
-fn absent(wanted: String, present: impl Iterator<Item: Display>) -> Error {
-    Error::Input(format!(
-        "the runs have no data for {wanted}; they have {}",
-        listed(present)
-    ))
-}
-
-fn listed(items: impl Iterator<Item: Display>) -> String {
-    let list = items.map(|item| item.to_string()).unique().join(", ");
-    if list.is_empty() { "none".into() } else { list }
 }

@@ -8,7 +8,7 @@ use crate::{
     analysis::{self, Analysis, Options, Target},
     api,
     record::RecordedRun,
-    run, store, text,
+    run, text,
 };
 
 #[derive(clap::Args)]
@@ -106,8 +106,7 @@ pub fn analyze_and_warn(
     options: &Options,
 ) -> Result<(Vec<RecordedRun>, Analysis)> {
     progress::shown(|watch| {
-        let runs = folders.iter().map(|path| store::read(path, watch));
-        let runs = runs.collect::<Result<Vec<_>>>()?;
+        let runs = api::read_runs(folders, watch)?;
         let analysis = analysis::analyze(&runs, options, watch)?;
         for warning in &analysis.warnings {
             note(format_args!("warning: {warning}"));

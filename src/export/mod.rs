@@ -2,6 +2,7 @@
 
 mod arrays;
 mod columns;
+mod figures;
 mod series;
 mod tables;
 
@@ -15,15 +16,10 @@ use crate::{Error, Result, analysis::Analysis, record::RecordedRun, report, watc
 
 /// Writes tables, arrays and plots into `folder`, which is created if need be.
 pub fn write(runs: &[RecordedRun], analysis: &Analysis, folder: &Path, watch: Watch) -> Result<()> {
-    let plots = folder.join("plots");
-    fs::create_dir_all(&plots).map_err(Error::at(folder))?;
+    fs::create_dir_all(folder).map_err(Error::at(folder))?;
     for table in tables(analysis) {
         table.write_into(folder)?;
     }
     arrays::write(runs, folder, watch)?;
-    for figure in report::figures(runs, analysis)? {
-        let path = plots.join(format!("{}.svg", figure.name));
-        fs::write(&path, figure.svg).map_err(Error::at(path))?;
-    }
-    Ok(())
+    figures::write(&report::figures(runs, analysis)?, folder)
 }

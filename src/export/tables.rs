@@ -105,6 +105,9 @@ fn scaling(analysis: &Analysis) -> DataTable {
         .flag("acceptable", |fit| fit.acceptable)
         .text("lattice", |fit| fit.study.lattice)
         .text("line", |fit| word_in_json(fit.study.line))
+        .real("J", |fit| fit.study.j)
+        .text("name", |fit| fit.exponent_name.unwrap_or_default())
+        .flag("assumed", |fit| fit.assumed)
         .finish()
 }
 

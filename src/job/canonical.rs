@@ -33,6 +33,13 @@ impl Job {
         let lattice = match self.lattice {
             Lattice::HONEYCOMB => String::new(),
             named if named.is_named() => format!("lattice = {:?}\n", named.name()),
+            own if own.name() != own.identifier() => {
+                format!(
+                    "lattice = {{ name = {:?}, vertices = {} }}\n",
+                    own.name(),
+                    own.cell()
+                )
+            }
             own => format!("lattice = {{ vertices = {} }}\n", own.cell()),
         };
         let period = self.checkpoint_every.as_secs_f64();

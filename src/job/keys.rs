@@ -16,7 +16,7 @@ use crate::{
     model::{ObservableSet, Point, SamplerKind, Scope, SeriesLength, Start, Windings},
 };
 
-const KEYS: &[&str] = &[
+pub const KEYS: &[&str] = &[
     "sizes",
     "N",
     "J",

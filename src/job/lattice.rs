@@ -1,17 +1,24 @@
 //! Reads the key `lattice`, and the sizes that it allows.
 
-use super::{limits, value::Value, wording::choose};
+use super::{
+    limits,
+    value::{Table, Value},
+    wording::choose,
+};
 use crate::{
     Error, Result,
     lattice::{Corner, Lattice},
 };
+
+/// The keys that describe a user's cell.
+pub const CELL_KEYS: &[&str] = &["vertices", "name"];
 
 /// The lattice of this name, in any spelling that a job file accepts.
 pub fn parse_lattice(name: &str) -> Result<Lattice> {
     choose(name, &Lattice::NAMED.map(|known| (known.name(), known))).map_err(Error::Input)
 }
 
-/// A name, a table with `vertices`, or that list itself.
+/// A name, a table with `vertices` and perhaps a `name`, or that list itself.
 pub fn lattice(entry: &Value, job_keys: &[&'static str]) -> Result<Lattice> {
     if let Some(name) = entry.as_str() {
         return parse_lattice(name).or_else(|error| entry.refuse(error));
@@ -19,7 +26,7 @@ pub fn lattice(entry: &Value, job_keys: &[&'static str]) -> Result<Lattice> {
     if entry.is_list() {
         return cell(entry);
     }
-    let known = [&["vertices"], job_keys].concat();
+    let known = [CELL_KEYS, job_keys].concat();
     let Some(table) = entry.as_table(&known).transpose()? else {
         return entry.expected("a name in quotes, or a table with `vertices`");
     };
@@ -27,9 +34,40 @@ pub fn lattice(entry: &Value, job_keys: &[&'static str]) -> Result<Lattice> {
         return stray
             .refuse("all keys below `[lattice]` belong to it; move `[lattice]` and its `vertices` to the end of the file");
     }
-    match table.get("vertices") {
-        Some(list) => cell(list),
-        None => entry.refuse("`vertices` is missing"),
+    let found = named_cell(&table)?;
+    found.map_or_else(|| entry.refuse("`vertices` is missing"), Ok)
+}
+
+/// The cell of a table with [`CELL_KEYS`], if it has `vertices`.
+pub fn named_cell(table: &Table) -> Result<Option<Lattice>> {
+    let Some(lattice) = table.read("vertices", cell)? else {
+        return Ok(None);
+    };
+    let named = table.read("name", |entry| with_name(entry, lattice))?;
+    Ok(named.or(Some(lattice)))
+}
+
+/// The name goes into tables, plots and the names of files, so it is kept plain.
+fn with_name(entry: &Value, lattice: Lattice) -> Result<Lattice> {
+    const LONGEST: usize = 24;
+    let is_plain = |name: &&str| {
+        name.len() <= LONGEST
+            && name.starts_with(|first: char| first.is_ascii_alphanumeric())
+            && !name.ends_with(' ')
+            && name
+                .chars()
+                .all(|own| own.is_ascii_alphanumeric() || " -_.".contains(own))
+    };
+    let Some(name) = entry.as_str().filter(is_plain) else {
+        return entry.expected(format!(
+            "a name in quotes, of up to {LONGEST} ASCII letters, digits, spaces, `-`, `_` and `.`, that begins with a letter or digit"
+        ));
+    };
+    match parse_lattice(name) {
+        Ok(other) if other != lattice => entry.refuse(format!(
+            "`{other}` is a built-in lattice with another cell; choose another name"
+        )),
+        _ => Ok(lattice.called(name)),
     }
 }
 

@@ -8,6 +8,7 @@ mod duration;
 mod keys;
 mod ladder;
 mod lattice;
+mod lattice_file;
 pub mod limits;
 mod text;
 mod value;
@@ -19,6 +20,7 @@ pub use compare::Change;
 pub use duration::parse_duration;
 pub use ladder::{Along, Axis, Couplings, Narrowing, Outline};
 pub use lattice::parse_lattice;
+pub use lattice_file::{lattice_in, read_lattice};
 
 use crate::{
     Error, Result,

@@ -6,21 +6,24 @@
 mod cell;
 mod configuration;
 mod drawing;
+mod modulus;
 mod named;
 mod neighbours;
 mod periodic;
 mod tiling;
 mod torus;
 mod universal;
+mod user_cell;
 
 pub use cell::{Cell, CellFault, Corner, Layout, Side};
 pub use configuration::Configuration;
 pub use drawing::{Canvas, Roles, SeamShift};
+pub use modulus::Modulus;
 pub use named::Branch;
 pub use neighbours::Neighbours;
 pub use periodic::Lattice;
 pub use tiling::{FEW_TILES, Place, Tile, Tiling};
-pub use torus::{Modulus, Torus, changes_sign};
+pub use torus::{Torus, changes_sign};
 pub use universal::{Class, Universal};
 
 /// The steps along a site's east, south and diagonal edge.

@@ -1,15 +1,11 @@
 //! A periodic trivalent lattice, and the exact results that it has.
 
-use std::{
-    collections::BTreeSet,
-    fmt,
-    ops::RangeInclusive,
-    sync::{Mutex, PoisonError},
-};
+use std::{fmt, ops::RangeInclusive};
 
 use super::{
     Branch, Cell, CellFault, Class, Corner, Modulus, Torus, Universal,
     named::{CELLS, NAMED},
+    user_cell::UserCell,
 };
 
 /// The lattice that the loops run on. The spins sit on its faces.
@@ -22,14 +18,7 @@ pub struct Lattice(Origin);
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Origin {
     Named(usize),
-    Own(&'static Own),
-}
-
-/// A user's cell.
-#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Own {
-    name: String,
-    cell: Cell,
+    Own(&'static UserCell),
 }
 
 impl Lattice {
@@ -52,26 +41,39 @@ impl Lattice {
     /// The lattice of a cell. Its vertices may come in any order, turn either way and be written
     /// from any cell, and its faces be numbered from 0 or 1.
     pub fn from_vertices(vertices: &[[Corner; 3]]) -> Result<Self, CellFault> {
-        // Each cell is kept once and for good, so that a lattice is as cheap to copy as a number.
-        static KEPT: Mutex<BTreeSet<&Own>> = Mutex::new(BTreeSet::new());
         let cell = Cell::new(vertices)?;
         if let Some(named) = Self::NAMED.into_iter().find(|named| *named.cell() == cell) {
             return Ok(named);
         }
-        let name = format!("cell-{:08x}", crc32fast::hash(cell.to_string().as_bytes()));
-        let own = Own { name, cell };
-        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = kept.get(&own).copied();
-        let own = known.unwrap_or_else(|| Box::leak(Box::new(own)));
-        kept.insert(own);
-        Ok(Self(Origin::Own(own)))
+        Ok(Self(Origin::Own(UserCell::kept(cell, None))))
     }
 
-    /// The name in results, which is safe in a file's name. A user's cell is named by its checksum.
+    /// The same lattice under the user's name for it. One of [`Self::NAMED`] keeps its own.
+    pub fn called(self, name: &str) -> Self {
+        match self.0 {
+            Origin::Named(_) => self,
+            Origin::Own(own) => Self(Origin::Own(UserCell::kept(
+                own.cell.clone(),
+                Some(name.into()),
+            ))),
+        }
+    }
+
+    /// The name in results. A user's cell without one goes by its [identifier](Self::identifier).
     pub fn name(self) -> &'static str {
         match self.0 {
+            Origin::Own(UserCell {
+                name: Some(name), ..
+            }) => name,
+            _ => self.identifier(),
+        }
+    }
+
+    /// A name that depends on the cell alone: for a user's, its checksum.
+    pub fn identifier(self) -> &'static str {
+        match self.0 {
             Origin::Named(index) => NAMED[index].name,
-            Origin::Own(own) => &own.name,
+            Origin::Own(own) => &own.checksum,
         }
     }
 

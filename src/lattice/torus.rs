@@ -73,22 +73,3 @@ impl Torus {
 pub fn changes_sign(seams: u8, crossed: u8) -> bool {
     0b0110 >> (seams & crossed & 3) & 1 == 1
 }
-
-/// The shape τ of a torus in the continuum limit, on which the winding probabilities depend.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Modulus {
-    /// τ = e^(iπ/3).
-    Hexagonal,
-    /// τ = i.
-    Square,
-}
-
-impl Modulus {
-    /// |a − bτ|² / Im τ.
-    pub(super) fn norm(self, a: i32, b: i32) -> f64 {
-        match self {
-            Self::Hexagonal => f64::from(a * a - a * b + b * b) / (3f64.sqrt() / 2.0),
-            Self::Square => f64::from(a * a + b * b),
-        }
-    }
-}

@@ -212,8 +212,8 @@ impl Universal {
 
     /// The sum over the height field's two winding numbers, if a winding loop has this weight.
     fn torus_sum(self, weight: f64) -> Option<f64> {
-        // Terms beyond this reach are below 1e-40.
-        const REACH: i32 = 12;
+        // On a square torus, terms beyond this reach are below 1e-24.
+        const REACH: f64 = 12.0;
         let gcd = |mut a: i32, mut b: i32| {
             while b != 0 {
                 (a, b) = (b, a % b);
@@ -223,8 +223,11 @@ impl Universal {
         let (modulus, angle) = (self.modulus?, (weight / 2.0).acos());
         let term =
             |(a, b)| (-PI * self.g / 16.0 * modulus.norm(a, b)).exp() * (angle * gcd(a, b)).cos();
+        // On a long torus, the terms fall slowly in one winding number and fast in the other.
+        let stretch = modulus.tau()[1].max(1.0).sqrt();
+        let [far, near] = [REACH * stretch, REACH / stretch].map(|reach| reach.ceil() as i32);
         Some(
-            itertools::iproduct!(-REACH..=REACH, -REACH..=REACH)
+            itertools::iproduct!(-far..=far, -near..=near)
                 .map(term)
                 .sum(),
         )

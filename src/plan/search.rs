@@ -105,8 +105,15 @@ impl Method {
 
 fn level(point: Point) -> f64 {
     let exact = point.lattice.universal(point.n);
-    let usual = exact.and_then(|exact| exact.p_any().or(exact.on(Modulus::Hexagonal).p_any()));
+    let shape = regular_shape(point.lattice).unwrap_or(Modulus::Hexagonal);
+    let usual = exact.and_then(|exact| exact.on(shape).p_any());
     usual.unwrap_or(POTTS_RATIO)
+}
+
+/// The search treats an oblique torus as one of unknown shape. It needs no more to place its points,
+/// and a job's samples must stay the same from version to version.
+fn regular_shape(lattice: Lattice) -> Option<Modulus> {
+    lattice.modulus().filter(|shape| shape.is_regular())
 }
 
 /// The points of the first round, on each of the two tori.
@@ -236,7 +243,7 @@ impl Transition {
         let shapeless = point
             .lattice
             .universal(point.n)
-            .filter(|exact| exact.p_any().is_none());
+            .filter(|_| regular_shape(point.lattice).is_none());
         let onward = shapeless.map_or(0.0, |exact| 1.0 / (exact.y_t().max(0.4).exp2() - 1.0));
         let errors = [
             (1.0 + onward) * error,

@@ -1,30 +1,46 @@
 //! Autocorrelation functions and times.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
 use super::{
     exponents::{fitted, variants},
-    labels::{Sizes, datum, symbol},
-    plot::{Axis, Datum, Plot, Series, Spacing, Style},
-    section::{Group, Section},
+    labels::{SizeStyles, is_on_dense_line, symbol},
+    plot::{Axis, Datum, Plot, PlotSeries, Spacing, Style},
+    section::{Section, Subsection},
 };
 use crate::{
     analysis::{
         Analysis, Dynamics, PointResult, Study, grouped,
         scaling::{Form, ScalingFit, TIMED},
     },
+    lattice::Branch,
     model::Observable,
 };
 
 /// A ladder along N can have hundreds of values; those with the most sizes are drawn.
-const MOST_GROUPS: usize = 24;
+const MOST_SUBSECTIONS: usize = 24;
 /// ρ(t) is drawn until it first falls below this.
 const SMALLEST_CORRELATION: f64 = 0.005;
 const MOST_LAGS: usize = 150;
 
 pub fn section(analysis: &Analysis) -> Section {
-    let sizes = Sizes::of(analysis);
-    let mut chains = grouped(analysis.points.iter().map(|p| (Study::of_chain(p), p)));
+    let sizes = SizeStyles::of(analysis);
+    let study_of = |result: &PointResult| match is_on_dense_line(result.point) {
+        true => Study {
+            line: Branch::Dense,
+            ..Study::of_chain(result)
+        },
+        false => Study::of_chain(result),
+    };
+    let mut chains = grouped(
+        analysis
+            .points
+            .iter()
+            .map(|result| (study_of(result), result)),
+    );
+    // Each size keeps only its point nearest to J_c.
     for (_, points) in &mut chains {
         points.sort_by_key(|p| {
             (
@@ -34,31 +50,31 @@ pub fn section(analysis: &Analysis) -> Section {
         });
         points.dedup_by_key(|p| p.point.size);
     }
-    chains.sort_by_key(|(_, points)| usize::MAX - points.len());
-    let groups = chains
+    chains.sort_by_key(|(_, points)| Reverse(points.len()));
+    let subsections = chains
         .into_iter()
-        .take(MOST_GROUPS)
-        .map(|(source, points)| {
+        .take(MOST_SUBSECTIONS)
+        .map(|(study, points)| {
             let fits = analysis
                 .scaling
                 .fits
                 .iter()
-                .filter(|fit| fit.study == source)
+                .filter(|fit| fit.study == study)
                 .collect_vec();
-            let mut group = Group::headed(source);
+            let mut subsection = Subsection::headed(study);
             for observable in [Observable::RhoL, Observable::Chi] {
-                let plot = correlations(observable, source, &points, &sizes);
-                group.plot(&format!("autocorrelation-{observable}"), &plot);
+                let plot = correlations(observable, study, &points, &sizes);
+                subsection.plot(&format!("autocorrelation-{observable}"), plot);
             }
-            group.plot("tau", &times(source, &points, &fits));
-            group.markup = variants(&fits);
-            group
+            subsection.plot("tau", times(study, &points, &fits));
+            subsection.markup = variants(&fits);
+            subsection
         });
     Section::new(
         "Autocorrelation",
-        "At the simulated point of each size that is nearest to J_c, or else the first. \
-         Lines through τ_int are the fitted powers. Swaps shorten these times.",
-        groups,
+        "At the simulated point of each size that is nearest to J_c, or else the first; the dense line \
+         is apart. Lines through τ_int are the fitted powers. Swaps shorten these times.",
+        subsections,
     )
 }
 
@@ -68,9 +84,9 @@ fn dynamics(point: &PointResult, observable: Observable) -> Option<&Dynamics> {
 
 fn correlations(
     observable: Observable,
-    source: Study,
+    study: Study,
     points: &[&PointResult],
-    sizes: &Sizes,
+    sizes: &SizeStyles,
 ) -> Plot {
     let series = |point: &&PointResult| {
         let Dynamics { rho, spacing, .. } = dynamics(point, observable)?;
@@ -87,37 +103,41 @@ fn correlations(
             .step_by(curve.len().div_ceil(8).max(1))
             .copied()
             .collect();
-        Some(Series {
+        Some(PlotSeries {
             curve,
             points,
             ..sizes.series(point.point.size)
         })
     };
-    Plot {
-        title: format!("ρ(t) of {}, {source}", symbol(observable)),
-        x: Axis::linear("t (sweeps)"),
-        y: Axis::new("ρ(t)", Spacing::Decades),
-        series: points.iter().filter_map(series).collect(),
-    }
+    Plot::new(
+        format!("ρ(t) of {}, {study}", symbol(observable)),
+        Axis::linear("t (sweeps)"),
+        Axis::new("ρ(t)", Spacing::Decades),
+        points.iter().filter_map(series).collect(),
+    )
 }
 
-fn times(source: Study, points: &[&PointResult], fits: &[&ScalingFit]) -> Plot {
+fn times(study: Study, points: &[&PointResult], fits: &[&ScalingFit]) -> Plot {
     let series = |(index, observable): (usize, Observable)| {
-        let series = Series::new(symbol(observable), Style::kind(index));
+        let series = PlotSeries::new(symbol(observable), Style::kind(index));
         let is_power =
             |fit: &&&ScalingFit| fit.observable == observable && fit.form == Form::TauPower;
         if let Some(fit) = fits.iter().find(is_power) {
-            return Some(fitted(fit, series, |size| (size, 1.0)));
+            return Some(fitted(fit, series, 1.0, 0.0));
         }
-        let time =
-            |p: &&PointResult| Some(datum(p.point.size.into(), dynamics(p, observable)?.tau_int));
+        let time = |p: &&PointResult| {
+            Some(Datum::of(
+                p.point.size.into(),
+                dynamics(p, observable)?.tau_int,
+            ))
+        };
         let points = points.iter().filter_map(time).collect_vec();
-        (!points.is_empty()).then_some(Series { points, ..series })
+        (!points.is_empty()).then_some(PlotSeries { points, ..series })
     };
-    Plot {
-        title: format!("τ_{{int}}, {source}"),
-        x: Axis::sizes(),
-        y: Axis::new("τ_{int} (sweeps)", Spacing::Decades),
-        series: TIMED.into_iter().enumerate().filter_map(series).collect(),
-    }
+    Plot::new(
+        format!("τ_{{int}}, {study}"),
+        Axis::sizes(),
+        Axis::new("τ_{int} (sweeps)", Spacing::Decades),
+        TIMED.into_iter().enumerate().filter_map(series).collect(),
+    )
 }

@@ -1,18 +1,21 @@
-//! The fits at J_c, each drawn so that its data would lie on a simple curve.
+//! The fits at J_c and in the dense phase, each drawn so that its data would lie on a simple curve.
 
 use super::{
-    labels::{grid, symbol},
+    labels::{exponent_symbol, grid, signed, subject, subscripted},
     markup::{element, folded, table},
-    plot::{Axis, Datum, Plot, Series, Style},
-    section::{Group, Section},
+    plot::{Axis, Datum, Plot, PlotSeries, Style},
+    section::{Section, Subsection},
 };
 use crate::{
     analysis::{
         Analysis, grouped,
         scaling::{Form, ScalingFit},
     },
-    fit::Variant,
+    fit::{Measurement, Variant},
 };
+
+/// A power of L nearer to 0 than this is nearly a logarithm, and is drawn as one.
+const WEAKEST_POWER: f64 = 0.2;
 
 pub fn section(analysis: &Analysis) -> Section {
     let averages = analysis
@@ -20,20 +23,20 @@ pub fn section(analysis: &Analysis) -> Section {
         .fits
         .iter()
         .filter(|fit| !fit.form.is_dynamic());
-    let by_source = grouped(averages.map(|fit| (fit.study, fit)));
-    let groups = by_source.into_iter().map(|(source, fits)| {
-        let mut group = Group::headed(source);
+    let mut subsections = Vec::new();
+    for (study, fits) in grouped(averages.map(|fit| (fit.study, fit))) {
+        let mut subsection = Subsection::headed(study);
         for fit in &fits {
-            group.plot(&format!("fit-{}", fit.observable), &plot(fit));
+            subsection.plot(&format!("fit-{}", fit.observable), plot(fit));
         }
-        group.markup = variants(&fits);
-        group
-    });
+        subsection.markup = variants(&fits);
+        subsections.push(subsection);
+    }
     Section::new(
         "Exponents",
-        "Each size's value at J_c or on the dense line, with the quoted fit and its corrections. Open markers \
-         are sizes that this fit leaves out. What grows as a power is divided by the fitted one.",
-        groups,
+        "Each size's value at J_c or in the dense phase, with the variant of the fit that weighs most. \
+         Open markers are sizes that it leaves out. What grows as a power is divided by the quoted one.",
+        subsections,
     )
 }
 
@@ -49,26 +52,23 @@ pub fn variants(fits: &[&ScalingFit]) -> String {
     )
 }
 
-/// The data and the curve of a fit. `place` gives the abscissa of a size and a factor on its value.
-pub fn fitted(fit: &ScalingFit, series: Series, place: impl Fn(f64) -> (f64, f64)) -> Series {
+/// The data and the curve of a fit. They are drawn against L^`x_power`, and divided by L^`y_power`.
+pub fn fitted(fit: &ScalingFit, series: PlotSeries, x_power: f64, y_power: f64) -> PlotSeries {
     let smallest = fit.smallest_size();
-    let largest = fit.data.last().map_or(smallest, |d| d.size);
-    let at = |size: f64, value: f64, error: f64| {
-        let (x, factor) = place(size);
-        Datum {
-            x,
-            y: factor * value,
-            error: factor * error,
-        }
+    let largest = fit.data.last().map_or(smallest, |row| row.size);
+    let at = |size: f64, value: f64, error: f64| Datum {
+        x: size.powf(x_power),
+        y: value / size.powf(y_power),
+        error: error / size.powf(y_power),
     };
-    let data = |is_used: bool| {
-        let data = fit.data.iter().filter(|d| (d.size >= smallest) == is_used);
-        data.map(|d| at(d.size.into(), d.value, d.error)).collect()
-    };
+    let datum = |row: &Measurement| at(row.size.into(), row.value, row.error);
+    let (unused, used) = fit
+        .data
+        .split_at(fit.data.partition_point(|row| row.size < smallest));
     let sizes = grid(f64::from(smallest).ln(), f64::from(largest).ln(), 40).map(f64::exp);
-    Series {
-        points: data(true),
-        unused: data(false),
+    PlotSeries {
+        points: used.iter().map(datum).collect(),
+        unused: unused.iter().map(datum).collect(),
         curve: sizes
             .map(|size| at(size, fit.curve.at(size), 0.0))
             .collect(),
@@ -76,46 +76,48 @@ pub fn fitted(fit: &ScalingFit, series: Series, place: impl Fn(f64) -> (f64, f64
     }
 }
 
+/// The axes name the exponent by its symbol, and the legend gives its one value.
 fn plot(fit: &ScalingFit) -> Plot {
-    let power = fit.power();
-    let name = fit
-        .name()
-        .replace(fit.observable.name(), &symbol(fit.observable));
-    let power_of_size = format!("L^{{{power:.3}}}").replace('-', "−");
-    let series = Series::new("", Style::kind(0));
-    let (x, y, series) = match fit.form {
-        Form::Energy | Form::SpecificHeat if power < -0.2 => (
-            Axis::linear(power_of_size).including([0.0]),
-            Axis::linear(&name),
-            fitted(fit, series, |size| (size.powf(power), 1.0)),
-        ),
-        Form::SpecificHeat | Form::Susceptibility | Form::Fractal if power > 0.2 => (
-            Axis::sizes(),
-            Axis::linear(format!("{name} / {power_of_size}")),
-            fitted(fit, series, |size| (size, size.powf(-power))),
-        ),
-        form => {
-            let limit = fit.exact.filter(|_| form == Form::Ratio);
-            let y = Axis::linear(&name)
-                .guide(limit, "exact limit")
-                .including(limit);
-            (Axis::sizes(), y, fitted(fit, series, |size| (size, 1.0)))
-        }
-    };
-    let parameter = match (fit.form, fit.parameters.exponent) {
-        (Form::Logarithm, _) => "a",
-        (Form::Ratio, _) | (_, None) => "r",
-        _ => "y",
-    };
-    let found = fit
+    let (name, symbol) = (subject(fit), exponent_symbol(fit));
+    let exponent = fit
         .parameters
-        .main(fit.form)
-        .map_or(String::new(), |e| e.to_string());
-    let title = format!("{name}, {}: {parameter} = {found}", fit.study);
-    Plot {
-        title,
-        x,
-        y,
-        series: vec![series],
+        .exponent
+        .map(|found| found.value)
+        .or(fit.held_exponent);
+    let power = exponent.map_or(0.0, |exponent| fit.form.power(exponent));
+    let power_of_size = match fit.form {
+        Form::Energy => format!("L^{{{symbol} − 2}}"),
+        Form::SpecificHeat | Form::Susceptibility => format!("L^{{2{symbol} − 2}}"),
+        _ => format!("L^{{{symbol}}}"),
+    };
+    let (mut x, mut y, mut x_power, mut y_power) = (Axis::sizes(), Axis::linear(&name), 1.0, 0.0);
+    match fit.form {
+        Form::Energy | Form::SpecificHeat if power < -WEAKEST_POWER => {
+            (x, x_power) = (Axis::linear(power_of_size).including([0.0]), power);
+        }
+        Form::SpecificHeat | Form::Susceptibility | Form::Fractal if power > WEAKEST_POWER => {
+            (y, y_power) = (Axis::linear(format!("{name} / {power_of_size}")), power);
+        }
+        Form::Ratio => {
+            let exact = if fit.assumed {
+                "assumed limit"
+            } else {
+                "exact limit"
+            };
+            y = y
+                .estimate("limit", fit.universal())
+                .exact(exact, fit.exact)
+                .including(fit.exact);
+        }
+        _ => {}
     }
+    let series = fitted(fit, PlotSeries::new("", Style::kind(0)), x_power, y_power);
+    let mut plot = Plot::new(format!("{name}, {}", fit.study), x, y, vec![series]);
+    if fit.form != Form::Ratio {
+        let held = || Some(format!("{:.4}, held", fit.held_exponent?));
+        let value = fit.universal().map(|found| found.to_string()).or_else(held);
+        plot.notes
+            .extend(value.map(|value| format!("{} = {}", subscripted(symbol), signed(value))));
+    }
+    plot
 }

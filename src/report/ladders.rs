@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::{
-    labels::{Sizes, datum, short, symbol},
+    labels::{SizeStyles, is_on_dense_line, short, symbol},
     markup::table,
-    plot::{Axis, Datum, Plot, Series, Style},
-    section::{Group, Section},
+    plot::{Axis, Datum, Plot, PlotSeries, Style},
+    section::{Section, Subsection},
 };
 use crate::{
     analysis::{Analysis, LadderResult, Pair, PointResult},
@@ -19,28 +19,32 @@ const MOST_HISTOGRAMS: usize = 4;
 
 /// Averages against N, on either line and at each J that three values of N share.
 pub fn along_n(analysis: &Analysis) -> Section {
-    let sizes = Sizes::of(analysis);
+    let sizes = SizeStyles::of(analysis);
     let points = analysis
         .points
         .iter()
         .filter(|p| p.sampler.model().is_continuous_in_n());
     let paths = points.into_group_map_by(|p| match analysis.distance_from_critical(p.point) {
         0.0 => format!("{}J = J_c", p.point.lattice.prefix()),
-        _ if p.point.lattice.dense_coupling(p.point.n) == Some(p.point.j) => {
+        _ if is_on_dense_line(p.point) => {
             format!("{}the dense line", p.point.lattice.prefix())
         }
         _ => format!("{}J = {}", p.point.lattice.prefix(), p.point.j),
     });
     let paths = paths.into_iter().sorted_by(|a, b| a.0.cmp(&b.0));
-    let groups = paths.map(|(path, mut points)| {
-        let mut group = Group::headed(&path);
+    let subsections = paths.map(|(path, mut points)| {
+        let mut subsection = Subsection::headed(&path);
         if points.iter().unique_by(|p| p.point.n.to_bits()).count() < 3 {
-            return group;
+            return subsection;
         }
         points.sort_by_key(|p| (p.point.size, p.point.n.to_bits()));
         for observable in [Q, PWrap, RhoL, C] {
-            let value =
-                |p: &&PointResult| Some(datum(p.point.n, p.observables.get(&observable)?.estimate));
+            let value = |p: &&PointResult| {
+                Some(Datum::of(
+                    p.point.n,
+                    p.observables.get(&observable)?.estimate,
+                ))
+            };
             let series = points
                 .chunk_by(|a, b| a.point.size == b.point.size)
                 .map(|points| {
@@ -48,44 +52,44 @@ pub fn along_n(analysis: &Analysis) -> Section {
                         .series(points[0].point.size)
                         .joined(points.iter().filter_map(value).collect())
                 });
-            let plot = Plot {
-                title: format!("{}, {}", symbol(observable), path.replace("_c", "_{c}")),
-                x: Axis::linear("N"),
-                y: Axis::linear(symbol(observable)),
-                series: series.collect(),
-            };
-            group.plot(&format!("along-N-{observable}"), &plot);
+            let plot = Plot::new(
+                format!("{}, {}", symbol(observable), path.replace("_c", "_{c}")),
+                Axis::linear("N"),
+                Axis::linear(symbol(observable)),
+                series.collect(),
+            );
+            subsection.plot(&format!("along-N-{observable}"), plot);
         }
-        group
+        subsection
     });
     Section::new(
         "Along N",
         "The simulated points of each size, joined by straight lines.",
-        groups,
+        subsections,
     )
 }
 
 pub fn overlap(runs: &[RecordedRun], analysis: &Analysis) -> Section {
-    let groups = (1..).zip(runs).map(|(number, run)| {
-        let mut group = match runs {
-            [_] => Group::default(),
-            _ => Group::headed(format!("run {number}")),
+    let subsections = (1..).zip(runs).map(|(number, run)| {
+        let mut subsection = match runs {
+            [_] => Subsection::default(),
+            _ => Subsection::headed(format!("run {number}")),
         };
         // The largest size overlaps worst, so the choice starts from there.
         let stride = run.ladders.len().div_ceil(MOST_HISTOGRAMS).max(1);
         for ladder in run.ladders.iter().rev().step_by(stride).rev() {
             if let Some(first) = ladder.points.first().map(|p| p.point) {
                 let name = format!("overlap-L{}-N{}", first.size, first.n);
-                group.plot(&name, &histograms(ladder, analysis));
+                subsection.plot(&name, histograms(ladder, analysis));
             }
         }
-        group
+        subsection
     });
     Section::new(
         "Overlap",
         "The distribution of the loop length per site at each point of a ladder. Swaps and \
          reweighting in J work where neighbouring curves overlap.",
-        groups,
+        subsections,
     )
 }
 
@@ -107,9 +111,9 @@ fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
             .iter()
             .map(|&(x, y)| Datum::exact(x, y))
             .collect();
-        Some(Series {
+        Some(PlotSeries {
             curve,
-            ..Series::new(name, Style::ordered(index, count))
+            ..PlotSeries::new(name, Style::ordered(index, count))
         })
     };
     let weight = if is_along_j {
@@ -117,29 +121,32 @@ fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
     } else {
         String::new()
     };
-    Plot {
-        title: format!(
+    Plot::new(
+        format!(
             "Loop length, {}L = {}{weight}",
             first.lattice.prefix(),
             first.size
         ),
-        x: Axis::linear("ℓ / V"),
-        y: Axis::linear("probability density").including([0.0]),
-        series: ladder
+        Axis::linear("ℓ / V"),
+        Axis::linear("probability density").including([0.0]),
+        ladder
             .points
             .iter()
             .enumerate()
             .filter_map(series)
             .collect(),
-    }
+    )
 }
 
 pub fn swaps(analysis: &Analysis) -> Section {
-    let sizes = Sizes::of(analysis);
+    let sizes = SizeStyles::of(analysis);
     let has_rates = |ladder: &&LadderResult| ladder.pairs.iter().any(|p| p.swap_rate.is_some());
     let is_along_j = |ladder: &LadderResult| ladder.pairs.iter().all(|p| p.from.n == p.to.n);
     let path = |ladder: &LadderResult| match is_along_j(ladder) {
         true => format!("{}N = {}", ladder.lattice.prefix(), ladder.pairs[0].from.n),
+        false if ladder.pairs.iter().any(|pair| is_on_dense_line(pair.from)) => {
+            format!("{}along the dense line", ladder.lattice.prefix())
+        }
         false => format!("{}along N", ladder.lattice.prefix()),
     };
     let paths = analysis
@@ -148,7 +155,7 @@ pub fn swaps(analysis: &Analysis) -> Section {
         .filter(has_rates)
         .into_group_map_by(|ladder| path(ladder));
     let paths = paths.into_iter().sorted_by(|a, b| a.0.cmp(&b.0));
-    let groups = paths.map(|(path, ladders)| {
+    let subsections = paths.map(|(path, ladders)| {
         let along_j = is_along_j(ladders[0]);
         let rate = |pair: &Pair| {
             let (from, to) = (pair.from, pair.to);
@@ -164,14 +171,14 @@ pub fn swaps(analysis: &Analysis) -> Section {
                 .series(l.size)
                 .joined(l.pairs.iter().filter_map(rate).collect())
         });
-        let plot = Plot {
-            title: format!("Swap rates, {path}"),
-            x: Axis::linear(if along_j { "J" } else { "N" }),
-            y: Axis::linear("accepted share of swaps").including([0.0, 1.0]),
-            series: series.collect(),
-        };
-        let mut group = Group::headed(path);
-        group.plot("swaps", &plot);
+        let plot = Plot::new(
+            format!("Swap rates, {path}"),
+            Axis::linear(if along_j { "J" } else { "N" }),
+            Axis::linear("accepted share of swaps").including([0.0, 1.0]),
+            series.collect(),
+        );
+        let mut subsection = Subsection::headed(path);
+        subsection.plot("swaps", plot);
         let head = [
             "L",
             "points",
@@ -179,14 +186,14 @@ pub fn swaps(analysis: &Analysis) -> Section {
             "lowest rate",
             "round trips",
         ];
-        group.markup = table(&head, ladders.into_iter().map(swap_row));
-        group
+        subsection.markup = table(&head, ladders.into_iter().map(swap_row));
+        subsection
     });
     Section::new(
         "Swaps",
         "Each rate stands midway between its two points. In a round trip a configuration travels \
          the whole ladder and back.",
-        groups,
+        subsections,
     )
 }
 

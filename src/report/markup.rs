@@ -53,3 +53,11 @@ pub fn folded(summary: impl Display, markup: &str) -> String {
         element("summary", summary)
     )
 }
+
+/// A list of text, or nothing if it has no items.
+pub fn list(items: impl Iterator<Item = String>) -> String {
+    match items.map(|item| element("li", item)).collect::<String>() {
+        empty if empty.is_empty() => empty,
+        items => format!("<ul>\n{items}</ul>\n"),
+    }
+}

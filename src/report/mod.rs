@@ -2,43 +2,22 @@
 
 mod crossings;
 mod dynamics;
+mod evidence;
 mod exponents;
+mod figure;
 mod labels;
 mod ladders;
 mod loops;
 mod markup;
 mod page;
 mod phases;
+mod picture;
 mod plot;
+mod results;
 mod section;
 mod tables;
+mod windows;
 
-pub use page::html;
-pub use section::Figure;
-
-use crate::{Result, analysis::Analysis, record::RecordedRun};
-use section::Section;
-
-/// Every plot of the page.
-pub fn figures(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Figure>> {
-    let groups = illustrated(runs, analysis)?
-        .into_iter()
-        .flat_map(|section| section.groups);
-    Ok(groups.flat_map(|group| group.figures).collect())
-}
-
-/// The sections that hold plots.
-fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>> {
-    let [crossings, collapse] = crossings::sections(analysis);
-    Ok(vec![
-        phases::section(analysis),
-        crossings,
-        collapse,
-        ladders::along_n(analysis),
-        exponents::section(analysis),
-        dynamics::section(analysis),
-        ladders::overlap(runs, analysis),
-        ladders::swaps(analysis),
-        loops::section(runs, analysis)?,
-    ])
-}
+pub use figure::Figure;
+pub use page::{figures, html};
+pub use plot::Medium;

@@ -5,23 +5,31 @@ use std::path::PathBuf;
 use itertools::Itertools;
 
 use super::{
-    illustrated,
+    crossings, dynamics, evidence, exponents,
+    figure::{Figure, make_names_unique},
+    ladders, loops,
     markup::{element, escape},
-    section::{Group, Section},
+    phases, results,
+    section::{Section, Subsection},
     tables,
 };
-use crate::{Result, analysis::Analysis, model::Point, record::RecordedRun};
+use crate::{
+    Result,
+    analysis::{Analysis, Critical},
+    model::Point,
+    record::RecordedRun,
+};
 
 /// The whole page. `folders` are where the `runs` were read from.
 pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> Result<String> {
-    let mut sections = vec![tables::results(analysis)];
+    let mut sections = vec![results::section(analysis)];
     sections.extend(illustrated(runs, analysis)?);
     sections.extend([
         tables::averages(analysis),
         tables::warnings(analysis),
         provenance(folders, runs),
     ]);
-    sections.retain(|section| !section.groups.is_empty());
+    sections.retain(|section| !section.subsections.is_empty());
     let links = sections
         .iter()
         .map(|s| format!("<a href=\"#{}\">{}</a>", s.id(), s.title));
@@ -51,6 +59,39 @@ pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> R
         alerts = alerts(runs, analysis),
         body = sections.iter().map(Section::to_html).join(""),
     ))
+}
+
+/// Every figure of the page.
+pub fn figures(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Figure>> {
+    let sections = illustrated(runs, analysis)?.into_iter();
+    let subsections = sections.flat_map(|section| section.subsections);
+    let mut figures = subsections
+        .flat_map(|subsection| subsection.figures)
+        .collect_vec();
+    make_names_unique(&mut figures);
+    Ok(figures)
+}
+
+/// The sections that hold figures.
+fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>> {
+    let mut transition = Vec::from(crossings::sections(analysis));
+    let mut exponents = vec![exponents::section(analysis), evidence::section(analysis)];
+    // The plots of what the runs were made for come first.
+    let seeks_transition = |fit: &Critical| analysis.seeks_transition(fit.lattice, fit.n);
+    let mut sections = vec![phases::section(analysis)];
+    if analysis.critical.iter().any(seeks_transition) {
+        sections.append(&mut transition);
+    }
+    sections.append(&mut exponents);
+    sections.append(&mut transition);
+    sections.extend([
+        ladders::along_n(analysis),
+        dynamics::section(analysis),
+        ladders::overlap(runs, analysis),
+        ladders::swaps(analysis),
+        loops::section(runs, analysis)?,
+    ]);
+    Ok(sections)
 }
 
 fn summary(analysis: &Analysis) -> String {
@@ -102,7 +143,7 @@ fn alerts(runs: &[RecordedRun], analysis: &Analysis) -> String {
 }
 
 fn provenance(folders: &[PathBuf], runs: &[RecordedRun]) -> Section {
-    let groups = (1..).zip(folders).zip(runs).map(|((number, folder), run)| {
+    let subsections = (1..).zip(folders).zip(runs).map(|((number, folder), run)| {
         let state = if run.is_finished {
             "finished"
         } else {
@@ -113,12 +154,12 @@ fn provenance(folders: &[PathBuf], runs: &[RecordedRun]) -> Section {
             run.seed, run.version
         );
         let heading = element("h3", format!("Run {number}: {}", folder.display()));
-        Group::of_markup(heading + &element("p", facts) + &element("pre", &run.job_text))
+        Subsection::of_markup(heading + &element("p", facts) + &element("pre", &run.job_text))
     });
     let version = env!("CARGO_PKG_VERSION");
     let introduction = format!(
         "Analysed by honeyloop {version}. With the version that simulated it, each job file below \
          gives the same data on any number of ranks."
     );
-    Section::new("Reproduce", introduction, groups)
+    Section::new("Reproduce", introduction, subsections)
 }

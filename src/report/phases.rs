@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::{
-    labels::{datum, grid},
-    plot::{Axis, Datum, Plot, Series, Spacing, Style},
-    section::{Group, Section},
+    labels::grid,
+    plot::{Axis, Datum, Plot, PlotSeries, Spacing, Style},
+    section::{Section, Subsection},
 };
 use crate::{
     analysis::{
@@ -41,12 +41,12 @@ const QUANTITIES: [Quantity; 6] = [
 pub fn section(analysis: &Analysis) -> Section {
     let lattices = analysis.points.iter().map(|p| p.point.lattice);
     let lattices = lattices.sorted().dedup().collect_vec();
-    let mut groups = vec![Group::default()];
-    groups[0].plot("phase-diagram", &plane(analysis, &lattices));
+    let mut subsections = vec![Subsection::default()];
+    subsections[0].plot("phase-diagram", plane(analysis, &lattices));
     for &lattice in &lattices {
-        let mut group = match lattices[..] {
-            [_] => Group::default(),
-            _ => Group::headed(lattice),
+        let mut subsection = match lattices[..] {
+            [_] => Subsection::default(),
+            _ => Subsection::headed(lattice),
         };
         for (quantity, line) in QUANTITIES.into_iter().cartesian_product(Branch::ALL) {
             let name = format!(
@@ -54,12 +54,12 @@ pub fn section(analysis: &Analysis) -> Section {
                 line.name(),
                 quantity.1.replace(['{', '}'], "")
             );
-            group.plot(&name, &along_line(analysis, lattice, line, quantity));
+            subsection.plot(&name, along_line(analysis, lattice, line, quantity));
         }
-        groups.push(group);
+        subsections.push(subsection);
     }
     let introduction = "Markers are fitted, and lines exact.";
-    Section::new("Phases", introduction, groups)
+    Section::new("Phases", introduction, subsections)
 }
 
 /// The recommended J_c of each N. It is empty for a single one.
@@ -68,12 +68,12 @@ fn plane(analysis: &Analysis, lattices: &[Lattice]) -> Plot {
     let found = found
         .filter(|fit| fit.recommended && fit.model.is_default())
         .collect_vec();
-    let mut plot = Plot {
-        title: "Transitions".into(),
-        x: Axis::linear("N"),
-        y: Axis::linear("J"),
-        series: Vec::new(),
-    };
+    let mut plot = Plot::new(
+        "Transitions",
+        Axis::linear("N"),
+        Axis::linear("J"),
+        Vec::new(),
+    );
     let Some((least, most)) = found
         .iter()
         .map(|fit| fit.n)
@@ -89,16 +89,16 @@ fn plane(analysis: &Analysis, lattices: &[Lattice]) -> Plot {
     for (index, &lattice) in lattices.iter().enumerate() {
         let own = found.iter().filter(|fit| fit.lattice == lattice);
         let exact = |line| exact_curve(least, 2.0, |n| lattice.coupling(line, n));
-        plot.series.push(Series {
-            points: own.map(|fit| datum(fit.n, fit.j_c)).collect(),
+        plot.series.push(PlotSeries {
+            points: own.map(|fit| Datum::of(fit.n, fit.j_c)).collect(),
             curve: exact(Branch::Critical),
-            ..Series::new(lattice, Style::kind(index))
+            ..PlotSeries::new(lattice, Style::kind(index))
         });
         if let ([_], curve) = (lattices, exact(Branch::Dense))
             && !curve.is_empty()
         {
-            let series = Series::new("dense line", Style::kind(1));
-            plot.series.push(Series { curve, ..series });
+            let series = PlotSeries::new("dense line", Style::kind(1));
+            plot.series.push(PlotSeries { curve, ..series });
         }
     }
     plot
@@ -119,7 +119,7 @@ fn along_line(
             && source.model.is_default()
             && (fit.form == Form::Ratio || fit.held_exponent.is_none())
     };
-    let found = |fit: &ScalingFit| Some(datum(fit.study.n, fit.parameters.main(fit.form)?));
+    let found = |fit: &ScalingFit| Some(Datum::of(fit.study.n, fit.parameters.main(fit.form)?));
     let points = analysis
         .scaling
         .fits
@@ -133,23 +133,23 @@ fn along_line(
     };
     let series = match points[..] {
         [first, .., last] => vec![
-            Series {
+            PlotSeries {
                 curve: exact_curve(first.x, last.x, |n| exact(universal(n)?)),
-                ..Series::new("exact", Style::kind(1))
+                ..PlotSeries::new("exact", Style::kind(1))
             },
-            Series {
+            PlotSeries {
                 points,
-                ..Series::new("fitted", Style::kind(0))
+                ..PlotSeries::new("fitted", Style::kind(0))
             },
         ],
         _ => Vec::new(),
     };
-    Plot {
-        title: format!("{label} along the {} line", line.name()),
-        x: Axis::linear("N"),
-        y: Axis::linear(label),
+    Plot::new(
+        format!("{label} along the {} line", line.name()),
+        Axis::linear("N"),
+        Axis::linear(label),
         series,
-    }
+    )
 }
 
 /// Even steps in √(2 − N), in which both lines are smooth.

@@ -1,24 +1,18 @@
 //! The parts that the page is made of.
 
 use super::{
+    figure::{Figure, FigureContent},
     markup::{element, escape},
-    plot::Plot,
+    plot::{Medium, Plot},
 };
 
-/// With more groups than this in a section, only the first is unfolded.
-const MOST_OPEN_GROUPS: usize = 2;
-
-/// One image.
-pub struct Figure {
-    /// Unique among the figures, and safe as a file name.
-    pub name: String,
-    pub svg: String,
-}
+/// With more subsections than this in a section, only the first is unfolded.
+const MOST_UNFOLDED: usize = 2;
 
 /// Figures and tables about one part of the data, such as one N.
 #[derive(Default)]
-pub struct Group {
-    /// Empty if the group needs no heading.
+pub struct Subsection {
+    /// Empty if the subsection needs no heading.
     pub heading: String,
     pub figures: Vec<Figure>,
     /// Markup after the figures.
@@ -30,10 +24,10 @@ pub struct Section {
     pub title: &'static str,
     /// How to read it.
     pub introduction: String,
-    pub groups: Vec<Group>,
+    pub subsections: Vec<Subsection>,
 }
 
-impl Group {
+impl Subsection {
     pub fn headed(heading: impl ToString) -> Self {
         let heading = heading.to_string();
         Self {
@@ -49,21 +43,17 @@ impl Group {
         }
     }
 
-    /// Adds the plot unless it is empty. Its file is named after `name` and the heading.
-    pub fn plot(&mut self, name: &str, plot: &Plot) {
+    /// Adds the plot unless it is empty.
+    pub fn plot(&mut self, name: &str, plot: Plot) {
         if !plot.is_empty() {
-            self.image(name, plot.to_svg());
+            self.add(name, FigureContent::Plot(Box::new(plot)));
         }
     }
 
-    pub fn image(&mut self, name: &str, svg: String) {
-        let full = format!("{name} {}", self.heading.replace(" = ", ""));
-        let words = full.split(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c));
-        let name = words
-            .filter(|word| !word.is_empty())
-            .collect::<Vec<_>>()
-            .join("-");
-        self.figures.push(Figure { name, svg });
+    /// Adds a figure, whose file is named after `name` and the heading.
+    pub fn add(&mut self, name: &str, content: FigureContent) {
+        let name = format!("{name} {}", self.heading.replace(" = ", ""));
+        self.figures.push(Figure::new(&name, content));
     }
 
     fn is_empty(&self) -> bool {
@@ -74,7 +64,7 @@ impl Group {
         let figures = self
             .figures
             .iter()
-            .map(|f| format!("<figure>{}</figure>\n", f.svg));
+            .map(|f| format!("<figure>{}</figure>\n", f.to_svg(Medium::Page)));
         let mut html = figures.collect::<String>();
         if !html.is_empty() {
             html = format!("<div class=\"figures\">\n{html}</div>\n");
@@ -92,18 +82,18 @@ impl Group {
 }
 
 impl Section {
-    /// Leaves out the groups that have nothing to show.
+    /// Leaves out the subsections that have nothing to show.
     pub fn new(
         title: &'static str,
         introduction: impl ToString,
-        groups: impl IntoIterator<Item = Group>,
+        subsections: impl IntoIterator<Item = Subsection>,
     ) -> Self {
         Self {
             title,
             introduction: introduction.to_string(),
-            groups: groups
+            subsections: subsections
                 .into_iter()
-                .filter(|group| !group.is_empty())
+                .filter(|subsection| !subsection.is_empty())
                 .collect(),
         }
     }
@@ -114,16 +104,19 @@ impl Section {
     }
 
     pub fn to_html(&self) -> String {
-        let headed = self.groups.iter().filter(|group| !group.heading.is_empty());
-        let is_open = |i| i == 0 || headed.clone().count() <= MOST_OPEN_GROUPS;
-        let groups = self.groups.iter().enumerate();
+        let headed = self
+            .subsections
+            .iter()
+            .filter(|subsection| !subsection.heading.is_empty());
+        let is_open = |i| i == 0 || headed.clone().count() <= MOST_UNFOLDED;
+        let subsections = self.subsections.iter().enumerate();
         format!(
             "<section id=\"{}\">\n{}<p class=\"note\">{}</p>\n{}</section>\n",
             self.id(),
             element("h2", self.title),
             escape(&self.introduction),
-            groups
-                .map(|(i, group)| group.to_html(is_open(i)))
+            subsections
+                .map(|(i, subsection)| subsection.to_html(is_open(i)))
                 .collect::<String>()
         )
     }

@@ -1,14 +1,18 @@
 //! Cells: their spellings, their faults, their symmetry, their drawing and their exact lines.
 
-use std::path::Path;
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
 use honeyloop::lattice::{Branch, Cell, Corner, Lattice, Modulus};
 use itertools::{Itertools, iproduct};
 use rand::{RngExt, SeedableRng, seq::SliceRandom};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use tempfile::TempDir;
 
 use crate::support::{
-    cells::{Vertices, enlarged, random_lattice},
+    cells::{Vertices, enlarged, random_lattice, with_triangle},
     program::honeyloop,
 };
 
@@ -88,14 +92,116 @@ fn from_the_smallest_size_on_neighbours_are_distinct() {
 }
 
 #[test]
-fn a_rotation_counts_only_if_it_keeps_the_cells_own_translations() {
+fn a_multiple_of_a_symmetric_cell_has_the_shape_of_its_periods() {
     let modulus = |vertices: Vertices| Lattice::from_vertices(&vertices).unwrap().modulus();
+    let root = 3f64.sqrt();
     for lattice in Lattice::NAMED {
-        assert_eq!(modulus(enlarged(lattice, 2, 1)), None);
-        assert_eq!(modulus(enlarged(lattice, 2, 3)), None);
         assert_eq!(modulus(enlarged(lattice, 3, 3)), lattice.modulus());
         let sheared = changed(lattice, |c| Corner::new(c.face, c.dy, c.dx + 3 * c.dy));
         assert_eq!(modulus(sheared), lattice.modulus());
+        for (wide, high, of_hexagonal, of_square) in [
+            (2, 1, [0.0, root], [0.0, 2.0]),
+            (2, 3, [0.25, 0.75 * root], [0.0, 1.5]),
+            (1, 31, [0.5, 15.5 * root], [0.0, 31.0]),
+        ] {
+            let [real, imaginary] = modulus(enlarged(lattice, wide, high)).unwrap().tau();
+            let is_square = lattice.modulus() == Some(Modulus::Square);
+            let exact = if is_square { of_square } else { of_hexagonal };
+            assert!(
+                (real - exact[0]).hypot(imaginary - exact[1]) < 1e-9,
+                "{lattice}, {wide} × {high}"
+            );
+        }
+    }
+    // Triangles in every third row leave the lattice no rotation, however often its cell is repeated.
+    let rows = Lattice::from_vertices(&enlarged(HONEYCOMB, 1, 3)).unwrap();
+    let striped = Lattice::from_vertices(&with_triangle(rows, 0)).unwrap();
+    assert_eq!(
+        (striped.modulus(), modulus(enlarged(striped, 3, 1))),
+        (None, None)
+    );
+}
+
+#[test]
+fn the_winding_probabilities_of_an_oblique_torus_are_those_simulated() {
+    let lattice = Lattice::from_vertices(&enlarged(HONEYCOMB, 2, 3)).unwrap();
+    let (scratch, j) = (
+        TempDir::new().unwrap(),
+        HONEYCOMB.critical_coupling(1.5).unwrap(),
+    );
+    let job = format!(
+        "sizes = 6\nN = 1.5\nJ = {j}\nsweeps = 8000\ncopies = 16\nseed = 1\nwindings = 'all'\n\
+         observables = 'basic'\nlattice = {}",
+        lattice.cell()
+    );
+    honeyloop::simulate(&job, scratch.path()).unwrap();
+    let results = honeyloop::analyze(&[scratch.path()]).unwrap();
+    let found = results.observable("P_wrap", 6, 1.5, j).unwrap();
+    let pull = |lattice: Lattice| {
+        found
+            .pull(lattice.universal(1.5).unwrap().p_wrap().unwrap())
+            .unwrap()
+    };
+    assert!(
+        pull(lattice).abs() < 4.0 && pull(HONEYCOMB).abs() > 8.0,
+        "{found}"
+    );
+
+    // Duality makes an odd number of loops as likely as an even one at N = 1, on a torus of any length.
+    let long = Lattice::from_vertices(&enlarged(HONEYCOMB, 1, 40)).unwrap();
+    assert!((long.universal(1.0 + 1e-9).unwrap().p_odd().unwrap() - 0.5).abs() < 1e-8);
+}
+
+#[test]
+fn a_name_labels_a_cell_in_results_and_changes_no_sample() {
+    let scratch = TempDir::new().unwrap();
+    let cell = |wide| Lattice::from_vertices(&enlarged(HONEYCOMB, wide, 1)).unwrap();
+    let job = |wide, name: &str| {
+        let vertices = cell(wide).cell();
+        format!(
+            "sizes = 4\nN = 1.5\nJ = 0.25\nsweeps = 500\nseed = 1\n[lattice]\n{name}\nvertices = {vertices}"
+        )
+    };
+    let simulated = |folder: &str, job: String| {
+        let folder = scratch.path().join(folder);
+        honeyloop::simulate(&job, &folder).map(|()| folder)
+    };
+    let json = |folders: &[&PathBuf]| honeyloop::analyze(folders).map(|results| results.to_json());
+    let named = simulated("named", job(2, "name = 'two cells'")).unwrap();
+    let plain = simulated("plain", job(2, "")).unwrap();
+    let relabelled = json(&[&plain])
+        .unwrap()
+        .replace(cell(2).name(), "two cells");
+    assert!(relabelled.contains("two cells") && json(&[&named]).unwrap() == relabelled);
+    assert!(!json(&[&plain, &named]).unwrap().contains(cell(2).name()));
+
+    let namesake = simulated("namesake", job(3, "name = 'two cells'")).unwrap();
+    let refusal = json(&[&named, &namesake]).unwrap_err().to_string();
+    assert!(refusal.contains("different cells"), "{refusal}");
+    for bad in ["'<b>'", "''", "'=1+1'", "5", "'../x'", "'Martini'"] {
+        let refusal = simulated("bad", job(2, &format!("name = {bad}"))).unwrap_err();
+        assert!(refusal.to_string().contains("`lattice.name`"), "{refusal}");
+    }
+
+    let vertices = format!("name = 'two cells'\nvertices = {}", cell(2).cell());
+    for text in [job(2, "name = 'two cells'"), vertices] {
+        fs::write(scratch.path().join("cell.toml"), text).unwrap();
+        let printed = honeyloop(scratch.path(), "exact 1.5 --json --lattice cell.toml")
+            .assert()
+            .success();
+        let exact: serde_json::Value =
+            serde_json::from_slice(&printed.get_output().stdout).unwrap();
+        assert_eq!(exact["lattice"], "two cells");
+        assert_eq!(
+            exact["P_any"].as_f64(),
+            cell(2).universal(1.5).unwrap().p_any()
+        );
+    }
+    fs::write(scratch.path().join("empty.toml"), "").unwrap();
+    for bad in ["empty.toml", "absent.toml", "martiny", "named"] {
+        honeyloop(scratch.path(), &format!("exact 1.5 --lattice {bad}"))
+            .assert()
+            .code(2);
     }
 }
 

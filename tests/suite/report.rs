@@ -8,6 +8,7 @@ use std::{
 use assert_cmd::Command;
 use honeyloop::{
     analysis::{Options, analyze},
+    lattice::Lattice,
     record::RecordedRun,
     report,
     watch::Watch,
@@ -58,7 +59,7 @@ static FULL_PAGE: LazyLock<String> = LazyLock::new(|| {
 
 #[test]
 fn the_page_has_every_section_and_keeps_text_as_text() {
-    let sections = "results crossings collapse exponents autocorrelation overlap swaps loops \
+    let sections = "results crossings collapse exponents stability autocorrelation overlap swaps loops \
         averages warnings reproduce";
     let position = |id| FULL_PAGE.find(&format!("<section id=\"{id}\">")).expect(id);
     assert!(sections.split(' ').map(position).is_sorted());
@@ -175,6 +176,116 @@ fn exported_arrays_agree_with_the_tables_and_each_other() {
 
     let picture = fs::read_to_string(out.join("plots/loops-run1.svg")).unwrap();
     assert!(picture.starts_with("<svg xmlns="));
+}
+
+/// One row of the table beside an exported figure.
+#[derive(serde::Deserialize)]
+struct Shown {
+    series: String,
+    kind: String,
+    x: Option<f64>,
+    x_error: Option<f64>,
+    y: Option<f64>,
+}
+
+#[test]
+fn exported_figures_suit_a_journal_and_come_with_what_they_show() {
+    let scratch = TempDir::new().unwrap();
+    let jobs = [
+        ("ladder", "sizes = [6, 8, 12]\nJ = [0.23, 0.25, 0.27]"),
+        ("lone", "sizes = 16\nJ = 0.25"),
+        ("dense", "sizes = [6, 8]\nJ = 'dense'"),
+    ];
+    let folders = jobs.map(|(name, keys)| {
+        let job = format!("{keys}\nN = 1.5\nwindings = 'all'\nobservables = 'basic'\nsweeps = 1500\ncopies = 16\nseed = 1");
+        honeyloop::simulate(&job, scratch.path().join(name)).unwrap();
+        scratch.path().join(name)
+    });
+    honeyloop(scratch.path(), "export ladder lone dense --out out")
+        .assert()
+        .success();
+    let out = scratch.path().join("out");
+    let shown = |name: &str| -> Vec<Shown> {
+        let mut table =
+            csv::Reader::from_path(out.join(format!("plots/{name}-N1.5.csv"))).expect(name);
+        table.deserialize().map(Result::unwrap).collect()
+    };
+    for row in csv::Reader::from_path(out.join("plots.csv"))
+        .unwrap()
+        .records()
+    {
+        let row = row.unwrap();
+        let svg = fs::read_to_string(out.join(&row[0])).unwrap();
+        assert!(
+            svg.contains("width=\"86mm\"")
+                && !svg.contains("<title")
+                && !svg.contains("font-weight")
+        );
+        assert!(
+            fs::read_to_string(out.join(&row[1]))
+                .unwrap()
+                .lines()
+                .count()
+                > 1,
+            "{row:?}"
+        );
+    }
+
+    let results = honeyloop::analyze(&folders).unwrap();
+    let j_c = results.critical_coupling(1.5).unwrap();
+    for name in ["crossing-P_any", "close-up-P_any"] {
+        let rows = shown(name);
+        let is_j_c = |row: &Shown| (row.x, row.x_error) == (Some(j_c.value), j_c.error);
+        assert!(rows.iter().any(is_j_c), "{name}");
+        assert!(
+            rows.iter().filter_map(|row| row.x).all(|j| j > 0.2),
+            "{name} reaches the dense line"
+        );
+        let lone = rows
+            .iter()
+            .filter(|row| row.series == "L = 16" && row.kind == "curve");
+        assert!(lone.clone().count() >= 9, "{name}");
+        for row in lone {
+            let found = results.observable("P_any", 16, 1.5, row.x.unwrap());
+            assert_eq!(row.y, found.map(|estimate| estimate.value));
+        }
+    }
+    assert!(
+        shown("collapse-P_any")
+            .iter()
+            .any(|row| row.series == "L = 16")
+    );
+
+    let exact = Lattice::HONEYCOMB.universal(1.5).unwrap();
+    for (name, exact) in [("y_t", exact.y_t()), ("chi", exact.y_t1())] {
+        for plot in ["effective", "stability"] {
+            let rows = shown(&format!("{plot}-{name}"));
+            assert!(
+                rows.iter()
+                    .any(|row| row.series == "exact" && row.y == Some(exact))
+            );
+            assert!(rows.iter().any(|row| row.kind == "marker"), "{plot}-{name}");
+        }
+    }
+    // The axis of a fit is divided by the power that its legend quotes.
+    let y_t1 = results
+        .select(None, 1.5)
+        .unwrap()
+        .exponent("y_t1", None)
+        .unwrap();
+    let j = Lattice::HONEYCOMB.critical_coupling(1.5).unwrap();
+    let chi = results.observable("chi", 16, 1.5, j).unwrap().value;
+    let rows = shown("fit-chi");
+    let drawn = rows
+        .iter()
+        .find(|row| row.kind == "marker" && row.x == Some(16.0))
+        .unwrap();
+    assert!((drawn.y.unwrap() * 16f64.powf(2.0 * y_t1.value - 2.0) / chi - 1.0).abs() < 1e-9);
+    assert!(
+        fs::read_to_string(out.join("plots/fit-chi-N1.5.svg"))
+            .unwrap()
+            .contains(&y_t1.to_string())
+    );
 }
 
 #[test]

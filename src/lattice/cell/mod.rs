@@ -79,13 +79,15 @@ impl Cell {
         let rings = outlines
             .iter()
             .map(|sides| sides.iter().map(neighbour).collect());
-        Ok(Self {
-            modulus: symmetry::modulus(&across, &outlines),
+        let mut cell = Self {
+            modulus: None,
             rings: rings.collect(),
             vertices,
             across,
             outlines,
-        })
+        };
+        cell.modulus = symmetry::modulus(&cell.across, &cell.outlines, || cell.layout());
+        Ok(cell)
     }
 
     /// F. There are 2F vertices and 3F edges.
@@ -114,7 +116,7 @@ impl Cell {
         &self.outlines[face as usize]
     }
 
-    /// The shape of the L × L torus, if a rotation maps that onto itself.
+    /// The shape of the L × L torus, if a rotation of the lattice fixes it.
     pub fn modulus(&self) -> Option<Modulus> {
         self.modulus
     }

@@ -2,6 +2,8 @@
 
 use itertools::Itertools;
 
+use super::typeset;
+
 /// How an axis is divided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Spacing {
@@ -21,6 +23,12 @@ impl Spacing {
             Self::Octaves => value.log2(),
         }
     }
+}
+
+/// A labelled value on an axis.
+pub struct Tick {
+    pub value: f64,
+    pub label: String,
 }
 
 /// One axis, fitted to its data.
@@ -64,24 +72,46 @@ impl Scale {
         (self.low..=self.high).contains(&self.spacing.straighten(value))
     }
 
-    /// The value and the label of each tick.
-    pub fn ticks(&self) -> Vec<(f64, String)> {
+    /// The ticks of a vertical axis, whose labels cannot collide.
+    pub fn ticks(&self) -> Vec<Tick> {
+        self.ticks_in(6.5)
+    }
+
+    /// The ticks of a horizontal axis: fewer, if their labels would touch.
+    pub fn ticks_side_by_side(&self) -> Vec<Tick> {
+        let has_room = |[a, b]: &[Tick; 2]| {
+            let needed = typeset::width(&a.label).midpoint(typeset::width(&b.label)) + 6.0;
+            self.pixel(b.value) - self.pixel(a.value) >= needed
+        };
+        let mut choices = [6.5, 5.0, 4.0, 3.0]
+            .into_iter()
+            .map(|steps| self.ticks_in(steps));
+        let found = choices.find(|ticks| ticks.array_windows().all(has_room));
+        found.unwrap_or_else(|| self.ticks_in(2.0))
+    }
+
+    /// Ticks at round numbers, which divide the axis into about `steps` or fewer.
+    fn ticks_in(&self, steps: f64) -> Vec<Tick> {
         let span = self.high - self.low;
-        let stride = (span / 8.0).ceil() as usize;
+        let stride = (span / (steps + 1.5)).ceil() as usize;
         let powers = (self.low.floor() as i32..=self.high.ceil() as i32).step_by(stride.max(1));
         let values = match self.spacing {
-            Spacing::Linear => return linear_ticks(self.low, self.high),
+            Spacing::Linear => return linear_ticks(self.low, self.high, steps),
             Spacing::Octaves if span < 1.5 => {
-                return linear_ticks(self.low.exp2(), self.high.exp2());
+                return linear_ticks(self.low.exp2(), self.high.exp2(), steps);
             }
             Spacing::Decades if span < 0.9 => {
-                return linear_ticks(10f64.powf(self.low), 10f64.powf(self.high));
+                return linear_ticks(10f64.powf(self.low), 10f64.powf(self.high), steps);
             }
+            Spacing::Octaves if span < steps / 2.0 => powers
+                .flat_map(|k| [2f64.powi(k), 1.5 * 2f64.powi(k)])
+                .collect_vec(),
             Spacing::Octaves => powers.map(|k| 2f64.powi(k)).collect_vec(),
             Spacing::Decades => {
-                let steps: &[u8] = if span < 2.7 { &[1, 2, 5] } else { &[1] };
-                let value = |(k, step)| format!("{step}e{k}").parse().ok();
-                powers.cartesian_product(steps).filter_map(value).collect()
+                let digits: &[u8] = if 2.4 * span < steps { &[1, 2, 5] } else { &[1] };
+                // Parsing gives the float that prints as this round number; a product might not.
+                let value = |(power, digit)| format!("{digit}e{power}").parse().ok();
+                powers.cartesian_product(digits).filter_map(value).collect()
             }
         };
         let label = |value: f64| match value {
@@ -89,12 +119,18 @@ impl Scale {
             _ => format!("{value:e}").replace('-', "−"),
         };
         let inside = values.into_iter().filter(|&value| self.contains(value));
-        inside.map(|value| (value, label(value))).collect()
+        inside
+            .map(|value| Tick {
+                value,
+                label: label(value),
+            })
+            .collect()
     }
 }
 
-fn linear_ticks(low: f64, high: f64) -> Vec<(f64, String)> {
-    let least_step = (high - low) / 6.5;
+/// Ticks at the multiples of 1, 2 or 5 times a power of ten.
+fn linear_ticks(low: f64, high: f64, most_steps: f64) -> Vec<Tick> {
+    let least_step = (high - low) / most_steps;
     let decade = 10f64.powf(least_step.log10().floor());
     let mut steps = [1.0, 2.0, 5.0].into_iter().map(|factor| factor * decade);
     let step = steps
@@ -110,7 +146,10 @@ fn linear_ticks(low: f64, high: f64) -> Vec<(f64, String)> {
     let multiples = (low / step).ceil() as i64..=(high / step).floor() as i64;
     let values = multiples.take(12).map(|k| k as f64 * step);
     values
-        .map(|value| (value, label(value).replace('-', "−")))
+        .map(|value| Tick {
+            value,
+            label: label(value).replace('-', "−"),
+        })
         .collect()
 }
 
@@ -120,7 +159,7 @@ mod tests {
 
     fn labels(spacing: Spacing, values: &[f64]) -> String {
         let ticks = Scale::new(spacing, values.iter().copied(), (0.0, 1.0)).ticks();
-        ticks.iter().map(|(_, label)| label).join(" ")
+        ticks.iter().map(|tick| &tick.label).join(" ")
     }
 
     #[test]

@@ -1,17 +1,17 @@
-//! Colours and markers that readers with any kind of colour blindness can tell apart.
+//! Colours, markers and dashes that can be told apart in grey, and with any colour blindness.
 
 /// Okabe and Ito's palette, without its yellow, which is faint on white.
 const KINDS: [&str; 7] = [
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
 ];
 
-/// Stops of the plasma ramp, whose lightness rises steadily, short of its yellow end.
+/// Stops of the plasma ramp, whose lightness rises steadily, short of its pale end.
 const RAMP: [[f64; 3]; 5] = [
     [13.0, 8.0, 135.0],
     [106.0, 0.0, 168.0],
     [177.0, 42.0, 144.0],
     [225.0, 100.0, 98.0],
-    [252.0, 166.0, 54.0],
+    [246.0, 143.0, 68.0],
 ];
 
 /// Circle, square, triangle, diamond and inverted triangle, as paths from their centres.
@@ -23,11 +23,34 @@ const MARKERS: [&str; 5] = [
     "m0 4.2l3.8-6.6h-7.6z",
 ];
 
-/// How one series is drawn. The marker repeats what the colour says.
+/// The lengths of the dashes and gaps of a line. Their number differs from that of the markers, so
+/// that a pair of them repeats only after 30 series.
+const DASHES: [&str; 6] = [
+    "none",
+    "7 2.5",
+    "1.5 2.2",
+    "7 2 1.5 2",
+    "3.5 2.5",
+    "7 2 1.5 2 1.5 2",
+];
+
+/// The colour of an estimate's error band.
+pub const BAND: &str = "#dcdcdc";
+
+/// The SVG attributes of the line that marks a value on an axis.
+pub fn mark_stroke(is_exact: bool) -> &'static str {
+    match is_exact {
+        true => r##"stroke="#000" stroke-width=".9" stroke-dasharray="4 3""##,
+        false => r##"stroke="#666" stroke-width=".9""##,
+    }
+}
+
+/// How one series is drawn. The marker and the dashes repeat what the colour says.
 #[derive(Clone, Debug)]
 pub struct Style {
     pub(super) colour: String,
     pub(super) marker: &'static str,
+    dashes: &'static str,
 }
 
 impl Style {
@@ -36,10 +59,11 @@ impl Style {
         Self {
             colour: KINDS[index % KINDS.len()].into(),
             marker: MARKERS[index % MARKERS.len()],
+            dashes: DASHES[index % DASHES.len()],
         }
     }
 
-    /// For one of `count` things in order, such as sizes; the later, the darker.
+    /// For one of `count` things in order, such as sizes; the later, the darker. The last is solid.
     pub fn ordered(index: usize, count: usize) -> Self {
         let from_last = count.saturating_sub(index + 1) as f64 / (count.max(2) - 1) as f64;
         let position = from_last * (RAMP.len() - 1) as f64;
@@ -51,6 +75,15 @@ impl Style {
         Self {
             colour: format!("#{red:02x}{green:02x}{blue:02x}"),
             marker: MARKERS[index % MARKERS.len()],
+            dashes: DASHES[count.saturating_sub(index + 1) % DASHES.len()],
         }
+    }
+
+    /// The SVG attributes of its line.
+    pub(super) fn stroke(&self) -> String {
+        let Self { colour, dashes, .. } = self;
+        format!(
+            r#"fill="none" stroke="{colour}" stroke-width="1.4" stroke-linejoin="round" stroke-dasharray="{dashes}""#
+        )
     }
 }

@@ -1,0 +1,167 @@
+//! The fitted numbers of one lattice and loop weight: J_c, y_t and the other exponents.
+
+use itertools::Itertools;
+
+use super::{Selection, checks::listed};
+use crate::{
+    Error, Estimate, Result,
+    analysis::{Critical, Study, scaling::ScalingFit},
+    job::limits,
+    lattice::Branch,
+};
+
+/// The coupling at which an exponent was fitted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum FitCoupling {
+    /// The transition.
+    Critical,
+    /// The exact dense line.
+    Dense,
+    /// This J.
+    At(f64),
+}
+
+impl FitCoupling {
+    fn of(study: Study) -> Self {
+        match (study.line, study.j) {
+            (Branch::Critical, _) => Self::Critical,
+            (Branch::Dense, None) => Self::Dense,
+            (Branch::Dense, Some(j)) => Self::At(j),
+        }
+    }
+
+    fn means(self, study: Study) -> bool {
+        let Self::At(wanted) = self else {
+            return self == Self::of(study);
+        };
+        let j = study.j.or(study.lattice.coupling(study.line, study.n));
+        j.is_some_and(|j| (j - wanted).abs() < limits::RESOLUTION)
+    }
+
+    /// As a job's key `J` would have it.
+    fn written(self) -> String {
+        match self {
+            Self::Critical => "\"critical\"".into(),
+            Self::Dense => "\"dense\"".into(),
+            Self::At(j) => j.to_string(),
+        }
+    }
+}
+
+impl Selection<'_> {
+    /// The recommended estimate of J_c, which is the most precise.
+    pub fn critical_coupling(&self) -> Result<Estimate> {
+        Ok(self.crossing(None)?.j_c)
+    }
+
+    /// The estimate of J_c by one method, such as `"Q"` or `"combined"`.
+    pub fn critical_coupling_by(&self, method: &str) -> Result<Estimate> {
+        Ok(self.crossing(Some(method))?.j_c)
+    }
+
+    /// The y_t that a method finds from its slopes at J_c; by default, the recommended method.
+    pub fn thermal_exponent(&self, method: Option<&str>) -> Result<Estimate> {
+        let fit = self.crossing(method)?;
+        fit.y_t.ok_or_else(|| {
+            let others = self.crossings().filter(|other| other.y_t.is_some());
+            Error::Input(format!(
+                "`{}` gives no y_t at {}; the methods that do: {}",
+                fit.method,
+                self.place(),
+                listed(others.map(|other| other.method))
+            ))
+        })
+    }
+
+    /// An exponent by its name, such as `"d_loop"` or `"y_t1"`, from its most precise fit; or by the
+    /// name of the observable that it was fitted to, such as `"chi"`.
+    ///
+    /// The coupling may be left out if there are fits at only one. As in `honeyloop exact`, a name
+    /// that ends in `_dense` means the dense phase.
+    pub fn exponent(&self, name: &str, coupling: Option<FitCoupling>) -> Result<Estimate> {
+        let scaling = &self.results.analysis.scaling;
+        let is_here = |fit: &&ScalingFit| {
+            self.is_at(fit.study.lattice, fit.study.n) && !fit.form.is_dynamic()
+        };
+        let named = scaling
+            .exponents()
+            .into_iter()
+            .filter(is_here)
+            .collect_vec();
+        let bare = name.strip_suffix("_dense").unwrap_or(name);
+        let by_name = named
+            .iter()
+            .copied()
+            .filter(|fit| fit.exponent_name == Some(bare));
+        let by_observable = scaling.fits.iter().filter(is_here).filter(|fit| {
+            fit.observable.name() == bare
+                && fit.exponent_name.is_some()
+                && fit.universal().is_some()
+        });
+        let in_phase = |fit: &&ScalingFit| bare == name || fit.study.line == Branch::Dense;
+        let fits = by_name
+            .chain(by_observable)
+            .filter(in_phase)
+            .min_set_by_key(|fit| fit.study.model);
+        if fits.is_empty() {
+            return Err(Error::Input(format!(
+                "there is no fit of `{name}` at {}; the fitted exponents: {}{}",
+                self.place(),
+                listed(named.iter().filter_map(|fit| fit.exponent_name)),
+                self.obstacles()
+            )));
+        }
+        let meant = fits
+            .iter()
+            .filter(|fit| coupling.is_none_or(|own| own.means(fit.study)));
+        let found = meant.exactly_one().ok().and_then(|fit| fit.universal());
+        found.ok_or_else(|| {
+            Error::Input(format!(
+                "`J` must name one of the fits of `{name}` at {}: {}",
+                self.place(),
+                listed(fits.iter().map(|fit| FitCoupling::of(fit.study).written()))
+            ))
+        })
+    }
+
+    /// The fits of J_c. Those of another model count only where the loop model has none.
+    fn crossings(&self) -> impl Iterator<Item = &Critical> {
+        let fits = self.results.analysis.critical.iter();
+        let fits = fits.filter(|fit| self.is_at(fit.lattice, fit.n));
+        fits.min_set_by_key(|fit| fit.model).into_iter()
+    }
+
+    /// The fit by this method, or the recommended one.
+    fn crossing(&self, method: Option<&str>) -> Result<&Critical> {
+        let is_meant = |fit: &&Critical| method.map_or(fit.recommended, |name| name == fit.method);
+        self.crossings().find(is_meant).ok_or_else(|| {
+            let refusals = self.results.analysis.not_fitted.iter();
+            let refusals = refusals.filter(|own| {
+                self.is_at(own.lattice, own.n)
+                    && (method.is_none() || own.method.is_none() || own.method == method)
+            });
+            let (place, reasons) = (
+                self.place(),
+                refusals
+                    .map(|own| format!(": {}", own.reason))
+                    .unique()
+                    .join(""),
+            );
+            Error::Input(match method {
+                None => format!("there is no J_c at {place}{reasons}"),
+                Some(name) => format!(
+                    "`{name}` gives no J_c at {place}{reasons}; the methods that do: {}",
+                    listed(self.crossings().map(|fit| fit.method))
+                ),
+            })
+        })
+    }
+
+    /// What has kept whole studies at this weight from being fitted, as sentences to append.
+    fn obstacles(&self) -> String {
+        let all = self.results.analysis.scaling.obstacles.iter();
+        let own = all.filter(|(study, _)| self.is_at(study.lattice, study.n));
+        own.map(|(_, reason)| format!(". {reason}")).join("")
+    }
+}

@@ -1,0 +1,47 @@
+//! Reads the lattice that a command's flag `--lattice` names.
+
+use std::path::Path;
+
+use toml::de::DeTable;
+
+use super::{
+    keys::KEYS,
+    lattice::{CELL_KEYS, lattice, named_cell, parse_lattice},
+    text,
+    value::Table,
+    wording::syntax_error,
+};
+use crate::{Error, Result, lattice::Lattice};
+
+/// The built-in lattice of this name, or else that of the file at this path.
+pub fn read_lattice(name_or_path: &str) -> Result<Lattice> {
+    let path = Path::new(name_or_path);
+    parse_lattice(name_or_path).or_else(|unknown_name| {
+        if !path.exists() && !name_or_path.contains(['/', '.']) {
+            return Err(Error::Input(format!(
+                "{unknown_name} (and there is no such file)"
+            )));
+        }
+        text::read(path)
+            .and_then(|bytes| lattice_in(&text::decode(&bytes)?))
+            .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+    })
+}
+
+/// The lattice in the text of a job, or of a file that holds only `vertices` and perhaps a `name`.
+/// The job's other values are not read, so it need not be complete.
+pub fn lattice_in(text: &str) -> Result<Lattice> {
+    let document = DeTable::parse(text).map_err(|error| syntax_error(text, &error))?;
+    let table = Table::new(text, document.get_ref(), "", &[KEYS, CELL_KEYS].concat())?;
+    let in_job = table.read("lattice", |entry| lattice(entry, KEYS))?;
+    match (in_job, named_cell(&table)?) {
+        (Some(lattice), None) | (None, Some(lattice)) => Ok(lattice),
+        (Some(_), Some(_)) => Err(Error::Input(
+            "give `lattice` or `vertices`, not both".into(),
+        )),
+        (None, None) if table.get("N").is_some() => Ok(Lattice::default()),
+        (None, None) => Err(Error::Input(
+            "expected a job, or the `vertices` of a cell".into(),
+        )),
+    }
+}

@@ -1,0 +1,330 @@
+//! Evidence that a fit holds: the effective exponent between successive sizes, and the fit's result
+//! against the smallest size that it uses.
+
+use itertools::Itertools;
+
+use super::{
+    labels::{exponent_symbol, subject, subscripted, symbol},
+    plot::{Axis, Datum, Plot, PlotSeries, Style},
+    section::{Section, Subsection},
+};
+use crate::{
+    analysis::{
+        Analysis, Critical, Estimate, Study, grouped,
+        scaling::{Form, ScalingFit},
+    },
+    fit::{Leading, Measurement, Variant},
+    model::Observable,
+};
+
+/// Of a fit's choices of corrections, so many are drawn: those that weigh most.
+const MOST_CHOICES: usize = 3;
+/// A variant whose error is this many times the quoted one would only squeeze the others.
+const VAGUE: f64 = 10.0;
+/// The pixels between the series at one size.
+const SIDE_STEP: f64 = 6.0;
+
+pub fn section(analysis: &Analysis) -> Section {
+    let crossings = analysis.critical.iter().filter(|fit| fit.recommended);
+    let crossings = crossings.map(|fit| (fit.study(), of_crossing(fit)));
+    let powers = analysis
+        .scaling
+        .fits
+        .iter()
+        .filter(|fit| fit.form != Form::Ratio);
+    // A logarithm for τ_int is only the alternative to a power.
+    let powers = powers.filter(|fit| fit.form != Form::TauLogarithm);
+    let powers = powers.map(|fit| (fit.study, of_exponent(fit)));
+    let mut subsections = Vec::new();
+    for (study, plots) in grouped(crossings.chain(powers)) {
+        let mut subsection = Subsection::headed(study);
+        for (name, plot) in plots.into_iter().flatten() {
+            subsection.plot(&name, plot);
+        }
+        subsections.push(subsection);
+    }
+    Section::new(
+        "Stability",
+        "An effective exponent is that of two successive sizes alone, or of three where a background \
+         has to cancel. It should approach the grey band, which is the quoted result. So should the \
+         variants of the fit as small sizes are dropped. Open markers are variants whose χ² is too \
+         large.",
+        subsections,
+    )
+}
+
+/// A fitted number, as both kinds of plot mark it.
+struct FittedNumber {
+    symbol: String,
+    /// What it was fitted to.
+    source: String,
+    study: Study,
+    quoted: Estimate,
+    exact: Option<f64>,
+}
+
+type NamedPlots = Vec<(String, Plot)>;
+
+/// The plots of J_c and y_t by one method.
+fn of_crossing(fit: &Critical) -> NamedPlots {
+    let study = fit.study();
+    let source = match Observable::named(fit.method) {
+        Some(observable) => symbol(observable),
+        None => format!("the {} probabilities", fit.method),
+    };
+    let number = |symbol: &str, quoted, exact| FittedNumber {
+        symbol: symbol.into(),
+        source: source.clone(),
+        study,
+        quoted,
+        exact,
+    };
+    let mut plots = Vec::new();
+    if let (Some(y_t), Leading::Crossing { coupling, .. }) = (fit.y_t, fit.ansatz.leading) {
+        // The slope in J at J_c grows as L^y_t.
+        let slope = |row: &Measurement| {
+            let slope = row.derivatives.slope_at(fit.j_c.value - coupling);
+            Measurement::new(row.size, slope.abs(), row.derivatives.slope_error)
+        };
+        let slopes = fit.table.iter().map(slope).collect_vec();
+        let y_t = number("y_{t}", y_t, study.universal().map(|exact| exact.y_t()));
+        plots.push((
+            "effective-y_t".into(),
+            y_t.effective(effective(&slopes, Form::Fractal), Vec::new()),
+        ));
+        plots.push((
+            "stability-y_t".into(),
+            y_t.stability(&fit.y_t_variants, |found| Some(*found)),
+        ));
+    }
+    let j_c = number("J_{c}", fit.j_c, fit.lattice.critical_coupling(fit.n));
+    plots.push((
+        "stability-J_c".into(),
+        j_c.stability(&fit.variants, |found| Some(*found)),
+    ));
+    plots
+}
+
+/// The plots of one observable's exponent. There are none if it was held.
+fn of_exponent(fit: &ScalingFit) -> NamedPlots {
+    let Some(quoted) = fit.universal() else {
+        return Vec::new();
+    };
+    let number = FittedNumber {
+        symbol: subscripted(exponent_symbol(fit)),
+        source: subject(fit),
+        study: fit.study,
+        quoted,
+        exact: fit.exact,
+    };
+    let used = fit
+        .data
+        .iter()
+        .filter(|row| row.size >= fit.smallest_size());
+    let on_curve = used.map(|row| Measurement::exact(row.size, fit.curve.at(row.size.into())));
+    let of_fit = effective(&on_curve.collect_vec(), fit.form);
+    let stability = number.stability(&fit.variants, |found| found.universal(fit.form).1);
+    vec![
+        (
+            format!("effective-{}", fit.observable),
+            number.effective(effective(&fit.data, fit.form), of_fit),
+        ),
+        (format!("stability-{}", fit.observable), stability),
+    ]
+}
+
+impl FittedNumber {
+    fn axis(&self, label: &str) -> Axis {
+        let axis = Axis::linear(label).estimate(&self.symbol, Some(self.quoted));
+        axis.exact("exact", self.exact).including(self.exact)
+    }
+
+    /// `of_fit` are the effective exponents that the fitted curve has at the same sizes.
+    fn effective(&self, of_data: Vec<Datum>, of_fit: Vec<Datum>) -> Plot {
+        let Self {
+            symbol,
+            source,
+            study,
+            ..
+        } = self;
+        let series = vec![
+            PlotSeries {
+                points: of_data,
+                ..PlotSeries::new(format!("from {source}"), Style::kind(0))
+            },
+            PlotSeries {
+                curve: of_fit,
+                ..PlotSeries::new("fit", Style::kind(0))
+            },
+        ];
+        let title = format!("Effective {symbol} from {source}, {study}");
+        Plot::new(
+            title,
+            Axis::sizes_called("mean L"),
+            self.axis(&format!("effective {symbol}")),
+            series,
+        )
+    }
+
+    /// `result` takes this number from a variant.
+    fn stability<R>(
+        &self,
+        variants: &[Variant<R>],
+        result: impl Fn(&R) -> Option<Estimate>,
+    ) -> Plot {
+        let Self {
+            symbol,
+            source,
+            study,
+            ..
+        } = self;
+        let choices = variants
+            .iter()
+            .into_group_map_by(|own| (own.corrections.len(), own.free_corrections.len()));
+        let weight = |variants: &[&Variant<R>]| variants.iter().map(|own| own.weight).sum::<f64>();
+        let mut choices = choices.into_iter().collect_vec();
+        choices.sort_by(|a, b| weight(&b.1).total_cmp(&weight(&a.1)).then(a.0.cmp(&b.0)));
+        choices.truncate(MOST_CHOICES);
+        choices.sort_by_key(|(counts, _)| *counts);
+
+        let (mut all, middle) = (Vec::new(), (choices.len() as f64 - 1.0) / 2.0);
+        for (index, ((corrections, free), variants)) in choices.into_iter().enumerate() {
+            let mut series = PlotSeries::new(choice_name(corrections, free), Style::kind(index));
+            series.side_step = SIDE_STEP * (index as f64 - middle);
+            for variant in variants {
+                let Some(found) = result(&variant.result) else {
+                    continue;
+                };
+                let datum = Datum::of(variant.smallest_size.into(), found);
+                if datum.error > VAGUE * self.quoted.error.unwrap_or(f64::INFINITY) {
+                    continue;
+                }
+                match variant.quality.is_acceptable() {
+                    true => series.points.push(datum),
+                    false => series.unused.push(datum),
+                }
+            }
+            all.push(series);
+        }
+        let title = format!("Fits of {symbol} to {source}, {study}");
+        Plot::new(
+            title,
+            Axis::sizes_called("smallest L"),
+            self.axis(symbol),
+            all,
+        )
+    }
+}
+
+fn choice_name(corrections: usize, free: usize) -> String {
+    let all = match corrections {
+        0 => "no correction".into(),
+        1 => "1 correction".into(),
+        _ => format!("{corrections} corrections"),
+    };
+    if free == 0 {
+        all
+    } else {
+        format!("{all}, {free} free")
+    }
+}
+
+/// The effective exponent of each run of successive sizes, at their geometric mean.
+fn effective(data: &[Measurement], form: Form) -> Vec<Datum> {
+    let has_background = matches!(form, Form::Energy | Form::SpecificHeat);
+    let local = |rows: &[Measurement]| {
+        let logs = rows
+            .iter()
+            .map(|row| f64::from(row.size).ln())
+            .collect_vec();
+        let found = match form {
+            _ if has_background => form.exponent(power_of_three(rows, &logs)?),
+            Form::Logarithm => {
+                let rise = Estimate::new(
+                    rows[1].value - rows[0].value,
+                    rows[0].error.hypot(rows[1].error),
+                );
+                rise.times(1.0 / (logs[1] - logs[0]))
+            }
+            _ => {
+                let [small, large] = [rows[0], rows[1]].map(|row| row.error / row.value);
+                let growth =
+                    Estimate::new((rows[1].value / rows[0].value).ln(), small.hypot(large));
+                form.exponent(growth.times(1.0 / (logs[1] - logs[0])))
+            }
+        };
+        Some(Datum::of(
+            (logs.iter().sum::<f64>() / logs.len() as f64).exp(),
+            found,
+        ))
+    };
+    data.windows(if has_background { 3 } else { 2 })
+        .filter_map(local)
+        .collect()
+}
+
+/// The power p for which r + a L^p passes through three sizes, whose logarithms are `logs`. It is
+/// `None` unless both steps between them have one sign and stand clear of their errors.
+fn power_of_three(rows: &[Measurement], logs: &[f64]) -> Option<Estimate> {
+    const LEAST_ERRORS: f64 = 3.0;
+    let [first, second] = [0, 1].map(|k| rows[k + 1].value - rows[k].value);
+    let is_clear =
+        |step: f64, k: usize| step.abs() > LEAST_ERRORS * rows[k].error.hypot(rows[k + 1].error);
+    if first * second <= 0.0 || !is_clear(first, 0) || !is_clear(second, 1) {
+        return None;
+    }
+    // The logarithm of the second step over the first. It grows with p, so bisection finds p.
+    let log_ratio =
+        |p: f64| (-(p * (logs[2] - logs[1])).exp_m1() / (p * (logs[0] - logs[1])).exp_m1()).ln();
+    // The ends are uneven so that no midpoint is 0, where the formula is 0/0.
+    let (mut low, mut high) = (-20.0, 20.1);
+    for _ in 0..50 {
+        let middle = f64::midpoint(low, high);
+        if log_ratio(middle) < (second / first).ln() {
+            low = middle
+        } else {
+            high = middle
+        }
+    }
+    let gains = [1.0 / first, 1.0 / first + 1.0 / second, 1.0 / second];
+    let variance: f64 = rows
+        .iter()
+        .zip(gains)
+        .map(|(row, gain)| (gain * row.error).powi(2))
+        .sum();
+    let slope = (log_ratio(low + 1e-3) - log_ratio(low - 1e-3)) / 2e-3;
+    Some(Estimate::new(low, variance.sqrt() / slope))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pure_form_has_its_own_exponent_between_any_sizes() {
+        type OfSize = fn(f64) -> f64;
+        let pure: [(Form, OfSize); 5] = [
+            (Form::Energy, |size| 3.0 - size.powf(0.7 - 2.0)),
+            (Form::SpecificHeat, |size| 3.0 - size.powf(1.4 - 2.0)),
+            (Form::Susceptibility, |size| 3.0 * size.powf(1.4 - 2.0)),
+            (Form::Fractal, |size| 3.0 * size.powf(0.7)),
+            (Form::Logarithm, |size| 3.0 + 0.7 * size.ln()),
+        ];
+        for (form, value) in pure {
+            let rows = [8, 12, 16, 40].map(|size| Measurement::new(size, value(size.into()), 1e-5));
+            let found = effective(&rows, form);
+            assert!(
+                found.len() >= 2 && found.iter().all(|own| (own.y - 0.7).abs() < 1e-9),
+                "{form:?}"
+            );
+            // The error is what the moves of the sizes, each by its own error, add up to.
+            let moved = |k: usize| {
+                let mut rows = rows;
+                rows[k].value += rows[k].error;
+                (effective(&rows, form)[0].y - found[0].y).powi(2)
+            };
+            let spread = (0..3).map(moved).sum::<f64>().sqrt();
+            assert!((spread / found[0].error - 1.0).abs() < 0.01, "{form:?}");
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The frame of a plot, and where the data lie in it.
+
+use super::{
+    data::{Datum, Mark, Plot, PlotSeries, ShownValue},
+    medium::Medium,
+    scale::{Scale, Spacing},
+    typeset::{self, plain},
+};
+
+/// The room for the label of the vertical axis, left of its ticks' labels.
+const LABEL_ROOM: f64 = 34.0;
+
+pub struct PlotArea<'a> {
+    pub plot: &'a Plot,
+    pub medium: Medium,
+    pub x: Scale,
+    pub y: Scale,
+    pub left: f64,
+    pub right: f64,
+    pub top: f64,
+    pub bottom: f64,
+}
+
+impl<'a> PlotArea<'a> {
+    pub fn new(plot: &'a Plot, medium: Medium) -> Self {
+        let all = || plot.series.iter().flat_map(PlotSeries::data);
+        let data = || all().filter(|datum| plot.shows(datum));
+        let xs = data().map(|datum| datum.x).chain(plot.x.included.clone());
+        // On a logarithmic axis, a bar that nearly reaches zero would squeeze the data.
+        let reach = |&Datum { y, error, .. }: &Datum| match plot.y.spacing {
+            Spacing::Linear => [y, y - error, y + error],
+            _ => [y, (y - error).max(y / 2.0), y + error],
+        };
+        let ys = data().flat_map(reach).chain(plot.y.included.clone());
+        let (top, bottom) = (medium.top(), medium.top() + medium.frame_height());
+        let y = Scale::new(plot.y.spacing, ys, (bottom, top));
+        let labels = y
+            .ticks()
+            .into_iter()
+            .map(|tick| typeset::width(&tick.label));
+        let left = (LABEL_ROOM + labels.fold(0.0, f64::max)).ceil();
+        let right = medium.width() - 14.0;
+        let x = Scale::new(plot.x.spacing, xs, (left, right));
+        Self {
+            plot,
+            medium,
+            x,
+            y,
+            left,
+            right,
+            top,
+            bottom,
+        }
+    }
+
+    /// The marks of the horizontal axis that fall within it.
+    pub fn x_marks(&self) -> impl Iterator<Item = &Mark> {
+        self.plot
+            .x
+            .marks
+            .iter()
+            .filter(|mark| self.x.contains(mark.value))
+    }
+
+    /// Those of the vertical axis.
+    pub fn y_marks(&self) -> impl Iterator<Item = &Mark> {
+        self.plot
+            .y
+            .marks
+            .iter()
+            .filter(|mark| self.y.contains(mark.value))
+    }
+}
+
+impl Plot {
+    /// Every number that is drawn, and no other.
+    pub fn shown_values(&self) -> Vec<ShownValue> {
+        let mut values = Vec::new();
+        for series in &self.series {
+            let row = |kind, piece, datum: &Datum| ShownValue {
+                series: plain(&series.name),
+                kind,
+                piece,
+                x: Some(datum.x),
+                x_error: None,
+                y: Some(datum.y),
+                y_error: Some(datum.error).filter(|&error| error > 0.0),
+            };
+            values.extend(
+                self.shown(&series.points)
+                    .map(|datum| row("marker", 0, datum)),
+            );
+            values.extend(
+                self.shown(&series.unused)
+                    .map(|datum| row("open marker", 0, datum)),
+            );
+            for (number, piece) in self.pieces(&series.curve).enumerate() {
+                values.extend(piece.iter().map(|datum| row("curve", number, datum)));
+            }
+        }
+        let area = PlotArea::new(self, Medium::Print);
+        values.extend(area.x_marks().map(|mark| ShownValue {
+            series: plain(&mark.name),
+            kind: "vertical line",
+            x: Some(mark.value),
+            x_error: mark.error,
+            ..ShownValue::default()
+        }));
+        values.extend(area.y_marks().map(|mark| ShownValue {
+            series: plain(&mark.name),
+            kind: "horizontal line",
+            y: Some(mark.value),
+            y_error: mark.error,
+            ..ShownValue::default()
+        }));
+        values
+    }
+}
