@@ -20,6 +20,10 @@ const WEIGHTS: [f64; 15] = [
     0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0, 1.2, 1.41, 1.6, 1.75, 1.9, 2.0,
 ];
 
+/// A few seconds for the exponents at J_c, with the same time at each size.
+const EXPONENTS: &str = "sizes = [8, 12, 16, 24, 32, 64]\nN = 1.5\nJ = 'critical'\nseries = 'short'\n\
+    sweeps = [16000, 8000, 5000, 8000, 5000, 8000]\ncopies = [32, 32, 32, 8, 8, 2]";
+
 #[derive(Parser)]
 struct Request {
     /// Only the studies whose names contain one of these words.
@@ -62,6 +66,10 @@ fn studies() -> Vec<Study> {
     studies.push(Study {
         name: "honeycomb-0.3-dense".into(),
         jobs: vec![on_line("dense", 0.3) + "sampler = 'local'"],
+    });
+    studies.push(Study {
+        name: "honeycomb-1.5-critical".into(),
+        jobs: vec![EXPONENTS.into()],
     });
     for line in ["critical", "dense"] {
         let jobs = WEIGHTS.map(|n| on_line(line, n)).into();

@@ -4,14 +4,13 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::reweight::CouplingScan;
-use crate::{
-    fit::{Ansatz, Curve, Derivatives, Fit, Measurement},
-    lattice::Torus,
-};
+use crate::fit::{Ansatz, Curve, Derivatives, Fit, Measurement};
 
 /// The new sizes that are priced, as multiples of the smallest and of the largest present one.
 const SMALLER: [f64; 4] = [0.25, 0.375, 0.5, 0.75];
-const LARGER: [f64; 3] = [1.5, 2.0, 4.0];
+const LARGER: [f64; 2] = [1.5, 2.0];
+/// A new size gets at least these sweeps, without which it might get no errors.
+const FEWEST_SWEEPS: f64 = 20_000.0;
 
 /// The cheapest ways to a smaller error at the present couplings. Field names are JSON keys.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -130,26 +129,29 @@ impl Budget<'_> {
         let investment = curve.invest(self.fit.main(), goal, &offers, spent)?;
         let extension = investment.times.map(|times| {
             let (present, new) = times.split_at(scans.len());
-            let factors = scans.iter().zip(present).filter(|(_, time)| **time > 0.0);
-            let new = new_sizes.iter().zip(new).filter(|(_, time)| **time > 0.0);
-            Extension {
-                core_seconds: times.iter().sum(),
-                factors: factors
-                    .map(|(scan, time)| (scan.torus.size, 1.0 + time / scan.seconds))
-                    .collect(),
-                new_sizes: new
-                    .map(|(&size, &time)| (size, self.sweeps_in(time, size)))
-                    .collect(),
+            let mut plan = Extension {
+                core_seconds: present.iter().sum(),
+                factors: Vec::new(),
+                new_sizes: Vec::new(),
+            };
+            for (scan, time) in scans.iter().zip(present).filter(|(_, time)| **time > 0.0) {
+                plan.factors
+                    .push((scan.torus.size, 1.0 + time / scan.seconds));
             }
+            for (&size, time) in new_sizes.iter().zip(new).filter(|(_, time)| **time > 0.0) {
+                let sweeps = (time / self.sweep_time(size)).max(FEWEST_SWEEPS);
+                plan.new_sizes.push((size, sweeps as u64));
+                plan.core_seconds += sweeps * self.sweep_time(size);
+            }
+            plan
         });
         Some((offers[investment.best].size, extension))
     }
 
-    /// The sweeps of a new size that fit into a time, at the present cost of a face.
-    fn sweeps_in(&self, seconds: f64, size: u32) -> u64 {
+    /// The seconds of one sweep at a new size, at the present cost of a face.
+    fn sweep_time(&self, size: u32) -> f64 {
         let scan = self.scans[self.scans.len() - 1];
-        let faces = Torus { size, ..scan.torus }.faces() as f64 / scan.torus.faces() as f64;
-        (seconds / scan.seconds * scan.sweeps as f64 / faces).ceil() as u64
+        scan.seconds / scan.sweeps as f64 * (f64::from(size) / f64::from(scan.torus.size)).powi(2)
     }
 }
 

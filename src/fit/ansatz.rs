@@ -55,7 +55,7 @@ pub enum Leading {
     Power {
         /// p, unless it is to be fitted.
         held: Option<f64>,
-        /// Roughly p, if theory gives it. That only tells which terms coincide.
+        /// Roughly p, if theory gives it. It tells which terms coincide, and how precise p must be.
         expected: Option<f64>,
         constant: Constant,
     },
@@ -143,10 +143,10 @@ impl Ansatz {
         enough.unwrap_or(self.corrections.len())
     }
 
-    /// The function of L that goes with each correction, given the `power` of the leading term.
-    pub(super) fn terms(&self, power: Option<f64>) -> Vec<Term> {
-        // Relative to the leading term, that itself has the exponent 0, and the constant has −p.
-        let mut earlier: Vec<f64> = [0.0].into_iter().chain(power.map(|p| -p)).collect();
+    /// The function of L that goes with each correction.
+    pub(super) fn terms(&self) -> Vec<Term> {
+        // The exponents are relative to the leading term, which itself has 0.
+        let mut earlier = vec![0.0];
         let mut terms = Vec::new();
         for &Correction { exponent, .. } in &self.corrections {
             let is_near = |other: &f64| (exponent - other).abs() < COINCIDING;

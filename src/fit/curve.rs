@@ -184,11 +184,16 @@ impl Curve {
                 slope(&self.rows[self.rows.len() - 1]) / slope(&self.rows[0]) > 1.0
             }
             Leading::Power {
-                constant: Constant::Limit,
-                ..
-            } => self.tells_constant_from_power() && q < 0.0,
-            Leading::Power { .. } => {
-                self.tells_constant_from_power() || self.power_error() < VAGUEST_POWER
+                expected, constant, ..
+            } => {
+                // Noise can fake a steep power with a large error. To keep only such fits would be a
+                // bias, so the error must also be small beside the power that is expected.
+                let least = expected.map_or(q.abs(), |expected| q.abs().min(expected.abs()));
+                let is_significant = SIGNIFICANT * self.power_error() <= least;
+                match constant {
+                    Constant::Limit => is_significant && q < 0.0,
+                    _ => is_significant || self.power_error() < VAGUEST_POWER,
+                }
             }
             _ => true,
         }
@@ -248,6 +253,12 @@ impl Curve {
         let per_error = self.minimum.response.tr_mul(&self.gradient(parameter));
         let rows = self.rows.iter().zip(&per_error);
         rows.map(|(row, response)| response / row.error).collect()
+    }
+
+    /// The part of a parameter's error that comes from the noise of the rows, and not from priors.
+    pub fn noise(&self, parameter: Parameter) -> f64 {
+        let response = self.minimum.response.tr_mul(&self.gradient(parameter));
+        response.rows(0, self.rows.len()).norm()
     }
 
     /// The variance of a parameter from the rows' own errors and from the priors.

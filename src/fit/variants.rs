@@ -170,7 +170,7 @@ fn regressions(table: &[Measurement], ansatz: &Ansatz) -> Vec<Curve> {
         ),
         _ => None,
     };
-    let (terms, all) = (ansatz.terms(power), ansatz.corrections.len());
+    let (terms, all) = (ansatz.terms(), ansatz.corrections.len());
     let bounded = ansatz
         .corrections
         .iter()
@@ -210,7 +210,7 @@ fn interpolations(table: &[Measurement], ansatz: &Ansatz) -> Vec<Curve> {
             ..row
         })
         .collect_vec();
-    let (terms, main) = (ansatz.terms(None), ansatz.main());
+    let (terms, main) = (ansatz.terms(), ansatz.main());
     let through = |corrections: usize, end: usize| {
         let rows = &table[end.checked_sub(ansatz.sizes_needed() + corrections)?..end];
         Curve::fit(

@@ -93,8 +93,9 @@ pub const LOOP_GRAIN: f64 = 3.0;
 
 // Crossings
 
-/// J_c gets no estimate whose error is more than this share of the range of J over which the largest
-/// size changes its character. Beyond it the curves bend within the error, and the misses exceed 1.2.
+/// A crossing gives no estimate if noise moves it by more than this share of the range of J over
+/// which the largest size changes its character. The curves then bend within the error. After the
+/// fact: Q and Q_w missed by 1.3 errors in jobs with 0.3 and more, and held in those with 0.15.
 pub const LINEAR_RANGE: f64 = 0.25;
 /// This share is added to each variance when chances are combined, as in ridge regression. Nearly
 /// equal chances would otherwise get huge weights of opposite sign, from the few events that differ.

@@ -27,8 +27,8 @@ pub enum Bracket {
     Unclear,
 }
 
-/// Asks all `invariants` together, so that they cannot give contradictory advice. The largest size
-/// that shows both phases decides.
+/// Asks all `invariants` together, so that they cannot give contradictory advice. It begins with
+/// the largest size, and the smaller ones only narrow down what that leaves open.
 pub fn find(scans: &[&CouplingScan], invariants: &[&Invariant]) -> Bracket {
     // One of each kind is enough. The last are the chances over all windings, which are never rare.
     let with_limit = invariants
@@ -37,7 +37,7 @@ pub fn find(scans: &[&CouplingScan], invariants: &[&Invariant]) -> Bracket {
     let without = invariants.iter().find(|own| own.limit.is_none());
     // Above N = 2 the order of the sublattices lies at small J. Walk from disorder to order.
     let is_reversed = without.is_some_and(|own| own.leading() == Observable::Q3);
-    let mut verdict = Bracket::Unclear;
+    let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
     for (position, &large) in scans.iter().enumerate().rev() {
         let is_far_enough = |small: &&&CouplingScan| {
             WIDE_ENOUGH * f64::from(small.torus.size) <= f64::from(large.torus.size)
@@ -66,13 +66,47 @@ pub fn find(scans: &[&CouplingScan], invariants: &[&Invariant]) -> Bracket {
         let signals = couplings
             .into_iter()
             .filter_map(|j| Some((j, evidence(j)?)));
-        match read(&signals.collect_vec(), large, is_reversed) {
-            found @ Bracket::Between { .. } => return found,
-            found if verdict == Bracket::Unclear => verdict = found,
-            _ => {}
+        let Phases {
+            disorder,
+            order,
+            crossing,
+        } = read(&signals.collect_vec());
+        let [below, above] = if is_reversed {
+            [order, disorder]
+        } else {
+            [disorder, order]
+        };
+        low = below.filter(|&j| j < high).map_or(low, |j| j.max(low));
+        high = above.filter(|&j| j > low).map_or(high, |j| j.min(high));
+        if let Some((guess, gap)) = crossing
+            && (low..high).contains(&guess)
+            && Some(gap) <= width(large, guess).map(|width| 2.0 * width)
+        {
+            return Bracket::Between { low, high, guess };
         }
     }
-    verdict
+    // One phase alone says where to go only if it fills the whole window, as far as the grid shows.
+    let slack = |scan: &CouplingScan, j: f64| STEP / 2.0 * width(scan, j).unwrap_or(0.0);
+    let is_below_all = |scan: &&CouplingScan| {
+        scan.couplings
+            .first()
+            .is_some_and(|&j| high <= j + slack(scan, j))
+    };
+    let is_above_all = |scan: &&CouplingScan| {
+        scan.couplings
+            .last()
+            .is_some_and(|&j| low >= j - slack(scan, j))
+    };
+    match (low.is_finite(), high.is_finite()) {
+        (true, true) => Bracket::Between {
+            low,
+            high,
+            guess: low.midpoint(high),
+        },
+        (true, false) if scans.iter().all(is_above_all) => Bracket::Above,
+        (false, true) if scans.iter().all(is_below_all) => Bracket::Below,
+        _ => Bracket::Unclear,
+    }
 }
 
 /// The standard errors by which a chance lies below its critical value, as it does in the ordered phase.
@@ -126,47 +160,45 @@ fn grid(scan: &CouplingScan) -> Vec<f64> {
     grid.into_iter().map(|(j, _)| j).collect()
 }
 
+/// What one size shows.
+struct Phases {
+    /// The couplings next to the transition at which each phase is clear.
+    disorder: Option<f64>,
+    order: Option<f64>,
+    /// Where the order changes sign between them, and how far apart the data lie there.
+    crossing: Option<(f64, f64)>,
+}
+
 /// Takes pairs of J and the order there in standard errors, which run from disorder to order.
 ///
 /// Deep in either phase the curves of all sizes merge, and their noise would cross anywhere. So it
 /// goes back from the clearest order to the last clear disorder, and on again to the change of sign.
-fn read(signals: &[(f64, f64)], scan: &CouplingScan, is_reversed: bool) -> Bracket {
+fn read(signals: &[(f64, f64)]) -> Phases {
     let clearest = signals.iter().position_max_by(|a, b| a.1.total_cmp(&b.1));
     let ordered = clearest.filter(|&k| signals[k].1 > SIGNIFICANT);
     let before = &signals[..ordered.unwrap_or(signals.len())];
     let disordered = before.iter().rposition(|own| own.1 < -SIGNIFICANT);
     let from_there = &signals[disordered.unwrap_or(0)..];
-    let first_order = from_there
+    let change_of_sign = from_there
         .iter()
-        .find(|own| own.1 > SIGNIFICANT)
-        .map(|own| own.0);
-    let last_disorder = disordered.map(|k| signals[k].0);
-    let (low, high) = match is_reversed {
-        true => (first_order, last_disorder),
-        false => (last_disorder, first_order),
-    };
-    let (lowest, highest) = (scan.couplings[0], scan.couplings[scan.couplings.len() - 1]);
-    match (low, high) {
-        (Some(low), Some(high)) => {
-            let (a, b) = from_there
-                .iter()
-                .tuple_windows()
-                .find(|(_, b)| b.1 > 0.0)
-                .expect("order follows");
-            Bracket::Between {
-                low,
-                high,
-                guess: a.0 + (b.0 - a.0) * a.1 / (a.1 - b.1),
-            }
-        }
-        // One phase alone says where to go only if it fills the whole window.
-        (Some(low), None) if low >= highest - slack(scan, highest) => Bracket::Above,
-        (None, Some(high)) if high <= lowest + slack(scan, lowest) => Bracket::Below,
-        _ => Bracket::Unclear,
+        .tuple_windows()
+        .find(|(_, next)| next.1 > 0.0);
+    let crossing =
+        disordered
+            .and(ordered)
+            .and(change_of_sign)
+            .map(|(&(j, order), &(next_j, next_order))| {
+                (
+                    j + (next_j - j) * order / (order - next_order),
+                    (next_j - j).abs(),
+                )
+            });
+    Phases {
+        disorder: disordered.map(|k| signals[k].0),
+        order: from_there
+            .iter()
+            .find(|own| own.1 > SIGNIFICANT)
+            .map(|own| own.0),
+        crossing,
     }
-}
-
-/// How far the grid may miss a simulated coupling.
-fn slack(scan: &CouplingScan, j: f64) -> f64 {
-    STEP / 2.0 * width(scan, j).unwrap_or(0.0)
 }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::{invariant::Invariant, results::Critical};
 use crate::{
     analysis::{advice::Budget, options::Options, reweight::CouplingScan, study::Study},
-    fit::{Ansatz, Curve, Estimate, Fit, Measurement, Parameter},
+    fit::{Ansatz, Curve, Estimate, Fit, Leading, Measurement, Parameter, Prior},
     model::Observable,
     priors::fits::LINEAR_RANGE,
 };
@@ -32,6 +32,8 @@ pub struct Method<'a> {
     pub study: Study,
     pub invariant: &'a Invariant,
     pub scans: Vec<&'a CouplingScan>,
+    /// The range of the simulated couplings.
+    pub window: f64,
     pub options: &'a Options,
 }
 
@@ -53,7 +55,7 @@ impl Method<'_> {
             fit,
         } = self.settle(guess)?;
         let j_c = fit.result();
-        if j_c.error > Some(LINEAR_RANGE * table[table.len() - 1].derivatives.width) {
+        if !self.is_linear(&fit, &table, &ansatz) {
             return Err(Failure::TooFlat);
         }
         let steepening = self
@@ -117,6 +119,21 @@ impl Method<'_> {
         })
     }
 
+    /// Whether the curves are straight enough over the error of their crossing for that to be honest.
+    fn is_linear(&self, fit: &Fit, table: &[Measurement], ansatz: &Ansatz) -> bool {
+        let (smallest, largest) = (table[0].derivatives, table[table.len() - 1].derivatives);
+        // With a free limit, all that locates J_c is how much steeper the large sizes are.
+        let contrast = match ansatz.leading {
+            Leading::Crossing {
+                limit: Prior::FREE, ..
+            } => (largest.slope / smallest.slope).ln(),
+            _ => 1.0,
+        };
+        let noise = fit.heaviest().noise(Parameter::Coupling);
+        noise <= LINEAR_RANGE * contrast * largest.width
+            && fit.result().error <= Some(self.window.max(largest.width))
+    }
+
     /// Fits around `coupling`, and moves that to the result until it stays.
     fn settle(&self, mut coupling: f64) -> Result<Crossing, Failure> {
         for round in 1..=MOST_ROUNDS {
@@ -126,15 +143,9 @@ impl Method<'_> {
                 .filter_map(|scan| self.invariant.row(scan, coupling))
                 .collect_vec();
             let ansatz = self.invariant.crossing(coupling, &self.options.corrections);
-            if round == 1
-                && table.len()
-                    < ansatz.sizes_needed()
-                        + ansatz
-                            .corrections
-                            .len()
-                            .min(self.options.corrections.len())
-                            .min(1)
-            {
+            // The first of the user's corrections has no prior, and so takes a size of its own.
+            let needed = ansatz.sizes_needed() + usize::from(!self.options.corrections.is_empty());
+            if round == 1 && table.len() < needed {
                 return Err(Failure::TooFewSizes);
             }
             let fit = Fit::new(&table, &ansatz).ok_or(Failure::TooFlat)?;

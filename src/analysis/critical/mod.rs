@@ -116,6 +116,7 @@ impl Search<'_> {
                 study: search.study,
                 invariant,
                 scans,
+                window: search.window[search.window.len() - 1] - search.window[0],
                 options: search.options,
             };
             let (guess, mut own) = (search.guess(bracket), Vec::new());
@@ -241,7 +242,7 @@ impl Search<'_> {
                  clearly; add one that is at least twice the smallest"
             ),
             (Some(_), _) if failure == Failure::TooFewSizes => {
-                "too few sizes have reliable data for it at the recommended J_c; raise sweeps"
+                "too few sizes have reliable data for it at the recommended J_c; add sizes or sweeps"
                     .into()
             }
             (Some(_), _) => {

@@ -1,5 +1,6 @@
 //! The analysis, on runs recorded in this process and on made-up series.
 
+mod advice;
 mod chances;
 mod coarse;
 mod command;

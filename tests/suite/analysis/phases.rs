@@ -4,6 +4,7 @@ use honeyloop::{
     analysis::Analysis,
     lattice::Branch,
     model::{Observable, Variables},
+    text,
 };
 use itertools::Itertools;
 
@@ -112,6 +113,14 @@ fn the_dense_line_at_n_one_has_the_dimensions_of_percolation() {
         let found = exponent(&analysis, Branch::Dense, observable);
         assert_close(observable.name(), found, (dimension, 0.0), 0.03);
     }
+    let summary = text::summary(&analysis);
+    assert!(
+        summary.starts_with("Exponents")
+            && summary.contains("d_backbone")
+            && !summary.contains("J_c"),
+        "{summary}"
+    );
+    assert!(analysis.critical.is_empty() && analysis.not_fitted.is_empty());
 }
 
 #[test]
@@ -129,12 +138,24 @@ fn small_sizes_give_the_dimension_of_the_loops() {
 #[test]
 fn whole_steps_do_not_bend_the_straight_paths_of_the_critical_line() {
     let job = "sizes = [8, 12, 16, 32, 64]; N = 0.2; J = 'critical'; geometry = true; sweeps = 10000; sampler = 'worm'";
-    let found = exponent(
-        &analyze_jobs(&[job], &[]),
-        Branch::Critical,
-        Observable::ShortestPath,
-    );
+    let analysis = analyze_jobs(&[job], &[]);
+    let found = exponent(&analysis, Branch::Critical, Observable::ShortestPath);
     assert_close("d_min", found, (1.0, 0.0), 0.15);
+
+    // The run ends with its exponents, and learns that small sizes are the cheap way to d_loop.
+    let summary = text::summary(&analysis);
+    assert!(
+        summary.starts_with("Exponents") && !summary.contains("recommended"),
+        "{summary}"
+    );
+    let mut fits = analysis.scaling.fits.iter();
+    let d_loop = fits.find(|fit| fit.observable == Observable::LoopSquares);
+    let advice = d_loop.unwrap().advice.as_ref().unwrap();
+    let smaller = advice.with_smaller.as_ref().unwrap();
+    assert!(
+        Some(2.0 * smaller.core_seconds) < advice.core_seconds,
+        "{advice:?}"
+    );
 }
 
 #[test]
