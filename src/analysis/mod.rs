@@ -8,6 +8,7 @@ mod advice;
 mod critical;
 mod direct;
 mod dynamics;
+mod exponents;
 mod fits;
 mod groups;
 mod jackknife;
@@ -24,6 +25,7 @@ mod trust;
 
 pub use advice::{Advice, Extension};
 pub use critical::{Critical, NotFitted, crossing_ansatz};
+pub use exponents::Exponent;
 pub use options::{Options, Target};
 use rayon::prelude::*;
 pub use results::{Dynamics, FreeEnergy, LadderResult, Measured, Pair, PointResult, Reweighted};

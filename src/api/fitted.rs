@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{Selection, checks::listed};
 use crate::{
     Error, Estimate, Result,
-    analysis::{Critical, Study, scaling::ScalingFit},
+    analysis::{Critical, Exponent, Study},
     job::limits,
     lattice::Branch,
 };
@@ -80,26 +80,19 @@ impl Selection<'_> {
     /// The coupling may be left out if there are fits at only one. As in `honeyloop exact`, a name
     /// that ends in `_dense` means the dense phase.
     pub fn exponent(&self, name: &str, coupling: Option<FitCoupling>) -> Result<Estimate> {
-        let scaling = &self.results.analysis.scaling;
-        let is_here = |fit: &&ScalingFit| {
-            self.is_at(fit.study.lattice, fit.study.n) && !fit.form.is_dynamic()
-        };
-        let named = scaling
+        let analysis = &self.results.analysis;
+        let is_here = |own: &Exponent| self.is_at(own.study.lattice, own.study.n);
+        let named = analysis
             .exponents()
             .into_iter()
             .filter(is_here)
             .collect_vec();
         let bare = name.strip_suffix("_dense").unwrap_or(name);
-        let by_name = named
-            .iter()
-            .copied()
-            .filter(|fit| fit.exponent_name == Some(bare));
-        let by_observable = scaling.fits.iter().filter(is_here).filter(|fit| {
-            fit.observable.name() == bare
-                && fit.exponent_name.is_some()
-                && fit.universal().is_some()
-        });
-        let in_phase = |fit: &&ScalingFit| bare == name || fit.study.line == Branch::Dense;
+        let by_name = named.iter().copied().filter(|own| own.name == bare);
+        let by_observable = analysis
+            .all_exponents()
+            .filter(|own| is_here(own) && own.source == bare);
+        let in_phase = |own: &Exponent| bare == name || own.study.line == Branch::Dense;
         let fits = by_name
             .chain(by_observable)
             .filter(in_phase)
@@ -108,14 +101,14 @@ impl Selection<'_> {
             return Err(Error::Input(format!(
                 "there is no fit of `{name}` at {}; the fitted exponents: {}{}",
                 self.place(),
-                listed(named.iter().filter_map(|fit| fit.exponent_name)),
+                listed(named.iter().map(|own| own.name)),
                 self.obstacles()
             )));
         }
         let meant = fits
             .iter()
             .filter(|fit| coupling.is_none_or(|own| own.means(fit.study)));
-        let found = meant.exactly_one().ok().and_then(|fit| fit.universal());
+        let found = meant.exactly_one().ok().map(|own| own.estimate);
         found.ok_or_else(|| {
             Error::Input(format!(
                 "`J` must name one of the fits of `{name}` at {}: {}",

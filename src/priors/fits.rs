@@ -107,8 +107,9 @@ pub const SLOWEST_GROWTH: f64 = 0.7;
 pub const WIDE_ENOUGH: f64 = 2.0;
 /// The smallest size that advice on J_c suggests, which is that of the coverage benchmark.
 pub const SMALLEST_CROSSING: u32 = 6;
-/// A size is still in the crossover to the dense phase if χ grows faster there by this power of L.
-pub const CROSSOVER_GROWTH: f64 = 0.3;
+/// A size is still in the crossover to the dense phase if its P_wrap is this share below the plateau.
+/// On the exact line it varies by under 1% from L = 8 on.
+pub const CROSSOVER: f64 = 0.1;
 
 /// The corrections to a dimensionless quantity at J_c.
 ///

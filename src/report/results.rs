@@ -8,9 +8,9 @@ use super::{
     tables::{one_point, reweighted},
 };
 use crate::{
-    analysis::{Analysis, Critical, Estimate, grouped, scaling::ScalingFit},
+    analysis::{Analysis, Critical, Estimate, grouped},
     fit::{RULE, Variant},
-    lattice::{Branch, Universal},
+    lattice::Universal,
     text::SCALING_COLUMNS,
 };
 
@@ -54,30 +54,15 @@ fn cards(analysis: &Analysis, sought: &[&Critical]) -> String {
         let remark = format!("From {}. It assumes {}.", fit.method, fit.assumes);
         cards += &card(&name, compared_coupling(fit), &remark);
     }
-    let is_asked = |fit: &ScalingFit| {
-        fit.study.line == Branch::Dense
-            || !analysis.seeks_transition(fit.study.lattice, fit.study.n)
-    };
-    for fit in analysis
-        .scaling
-        .exponents()
-        .into_iter()
-        .filter(|fit| is_asked(fit))
-    {
-        let name = fit.exponent_name.unwrap_or_default();
-        let (letter, index) = name.split_once('_').unwrap_or((name, ""));
+    for own in analysis.sought_exponents() {
+        let (letter, index) = own.name.split_once('_').unwrap_or((own.name, ""));
         let name = format!(
             "{letter}<sub>{}</sub>, {}",
             index.replace('_', ","),
-            escape(fit.study)
+            escape(own.study)
         );
-        let verdict = if fit.acceptable {
-            ""
-        } else {
-            ", by a poor fit"
-        };
-        let remark = format!("From {}{verdict}.", fit.observable);
-        cards += &card(&name, compared(fit.universal(), fit.exact, 5), &remark);
+        let remark = format!("From {}.", own.origin());
+        cards += &card(&name, compared(Some(own.estimate), own.exact, 5), &remark);
     }
     match cards.is_empty() {
         true => cards,

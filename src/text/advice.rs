@@ -12,16 +12,14 @@ pub fn table(analysis: &Analysis) -> String {
         .critical
         .iter()
         .filter(|own| own.recommended && is_sought(own.lattice, own.n));
-    let couplings = couplings.map(|own| (own.study(), "J_c", &own.advice));
+    let couplings = couplings.map(|own| (own.study(), "J_c", own.advice.as_ref()));
     let exponents = analysis
-        .scaling
-        .exponents()
+        .sought_exponents()
         .into_iter()
-        .filter(|fit| !is_sought(fit.study.lattice, fit.study.n));
-    let exponents = exponents.filter_map(|fit| Some((fit.study, fit.exponent_name?, &fit.advice)));
+        .map(|own| (own.study, own.name, own.advice));
     let priced = couplings
         .chain(exponents)
-        .filter_map(|(study, name, advice)| Some((study, name, advice.as_ref()?)));
+        .filter_map(|(study, name, advice)| Some((study, name, advice?)));
     let priced = priced.collect_vec();
     if priced.is_empty() {
         return String::new();

@@ -29,7 +29,7 @@ pub fn summary(analysis: &Analysis) -> String {
         .critical
         .iter()
         .any(|own| analysis.seeks_transition(own.lattice, own.n))
-        || !analysis.scaling.exponents().is_empty();
+        || !analysis.sought_exponents().is_empty();
     if !has_results && analysis.points.len() <= FEW_POINTS {
         sections.push(("Averages", averages::points(&analysis.points)));
     }

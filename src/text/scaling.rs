@@ -90,7 +90,7 @@ impl ScalingFit {
         let acceptable = self.variants.iter().filter(|v| v.quality.is_acceptable());
         let values = acceptable.filter_map(|v| Some(v.result.main(form)?.value));
         let error = self.parameters.main(form).and_then(|main| main.error);
-        let decimals = error.map_or(4, |error| -error.log10().floor() as usize);
+        let decimals = error.map_or(4, |error| (1.0 - error.log10().floor()) as usize);
         match values.minmax().into_option() {
             Some((low, high)) => format!("{low:.decimals$} to {high:.decimals$}"),
             None => String::new(),
@@ -136,31 +136,26 @@ impl Variant<Parameters> {
 /// The exponents and dimensions of the runs that were made for them, each from its most precise fit,
 /// or why there are none.
 pub fn exponents(analysis: &Analysis) -> String {
-    let is_asked = |fit: &&ScalingFit| {
-        fit.study.line == Branch::Dense
-            || !analysis.seeks_transition(fit.study.lattice, fit.study.n)
-    };
-    let fits = analysis.scaling.exponents().into_iter().filter(is_asked);
     let mut text = String::new();
-    for (study, fits) in grouped(fits.map(|fit| (fit.study, fit))) {
+    let exponents = analysis.sought_exponents().into_iter();
+    for (study, exponents) in grouped(exponents.map(|own| (own.study, own))) {
         let mut table = Columns::new(["", "estimate", "exact", "distance", "from"]);
-        for fit in &fits {
-            let verdict = if fit.acceptable { "" } else { ", a poor fit" };
+        for own in exponents {
+            let pull = own.exact.and_then(|exact| own.estimate.pull(exact));
             table.row([
-                or_dash(fit.exponent_name),
-                or_dash(fit.universal()),
-                or_dash(fit.exact.map(|exact| format!("{exact:.6}"))),
-                or_dash(fit.distance()),
-                format!("{}{verdict}", fit.observable),
+                own.name.into(),
+                own.estimate.to_string(),
+                or_dash(own.exact.map(|exact| format!("{exact:.6}"))),
+                or_dash(pull.map(|pull| format!("{pull:+.1} σ"))),
+                own.origin(),
             ]);
         }
-        text += &format!("  {study}, {}\n{table}", fits[0].place());
+        text += &format!("  {study}\n{table}");
     }
-    let obstacles = analysis.scaling.obstacles.iter();
-    for (_, reason) in obstacles.filter(|(study, _)| {
-        study.line == Branch::Dense || !analysis.seeks_transition(study.lattice, study.n)
-    }) {
-        text += &format!("  {reason}.\n");
+    for (study, reason) in &analysis.scaling.obstacles {
+        if analysis.seeks_exponents(*study) {
+            text += &format!("  {reason}.\n");
+        }
     }
     text
 }

@@ -17,7 +17,7 @@ use crate::{
     fit::Estimate,
     lattice::Branch,
     model::{Observable, Variables},
-    priors::fits::{CROSSOVER_GROWTH, SIGNIFICANT},
+    priors::fits::{CROSSOVER, SIGNIFICANT},
     units::Rounded,
 };
 
@@ -79,23 +79,25 @@ impl Scaling {
                 j: (!is_on_line(j)).then_some(j),
                 ..study
             };
-            let site = Site::new(study, &scans, Coupling::Known(j));
+            let mut site = Site::new(study, &scans, Coupling::Known(j));
+            if study.j.is_some() && site.sizes.len() >= FEWEST_SIZES {
+                if looks_critical_or_ordered(study, &site.sizes) {
+                    not_dense.push(j);
+                    continue;
+                }
+                if let Some(size) = largest_in_crossover(&site.sizes) {
+                    site.sizes.retain(|at| at.point.size > size);
+                    warnings.push(format!(
+                        "{study}: the sizes up to L = {size} are still in the crossover from the \
+                         transition, and are left out of the dimensions; add larger sizes, or lower J."
+                    ));
+                }
+            }
             if site.sizes.len() < FEWEST_SIZES {
                 if study.j.is_some() || simulated.iter().any(|&j| is_on_line(j)) {
                     too_few.push(j);
                 }
                 continue;
-            }
-            match study.j.and_then(|_| regime(study, &site.sizes)) {
-                Some(Regime::NotDense) => {
-                    not_dense.push(j);
-                    continue;
-                }
-                Some(Regime::CrossoverUpTo(size)) => warnings.push(format!(
-                    "{study}: the sizes up to L = {size} are still in the crossover from the \
-                     transition, which may bias the dimensions; use larger sizes or a smaller J."
-                )),
-                Some(Regime::Dense) | None => {}
             }
             self.fit_averages(&site, options);
             fitted.push(j);
@@ -103,7 +105,9 @@ impl Scaling {
         for (couplings, reason) in [
             (
                 too_few,
-                format!("fewer than {FEWEST_SIZES} sizes have reliable data there"),
+                format!(
+                    "fewer than {FEWEST_SIZES} sizes have reliable data of the dense phase there"
+                ),
             ),
             (
                 not_dense,
@@ -122,41 +126,48 @@ impl Scaling {
     }
 }
 
-/// How far the sizes at one coupling have gone towards the dense phase.
-enum Regime {
-    Dense,
-    /// This size and the smaller ones still feel the transition.
-    CrossoverUpTo(u32),
-    /// Even the largest look critical or ordered.
-    NotDense,
+/// Whether χ grows with L more as at the transition, where the power is over 1, than as in the dense
+/// phase. That needs neither J_c nor the shape of the torus. The sizes are ascending.
+fn looks_critical_or_ordered(study: Study, sizes: &[Reweighted]) -> bool {
+    // Where the singular part of χ decays, its background remains.
+    let powers = Branch::ALL
+        .into_iter()
+        .filter_map(|line| Study { line, ..study }.universal());
+    let halfway = powers
+        .map(|exact| (-exact.background_exponent()).max(0.0))
+        .sum::<f64>()
+        / 2.0;
+    let [first, .., before, last] = sizes else {
+        return true;
+    };
+    match growth(first, last).zip(growth(before, last)) {
+        // The last step is the one that counts, but it is the noisier.
+        Some((overall, latest)) => {
+            latest.pull(halfway) > Some(SIGNIFICANT) || overall.value.min(latest.value) > halfway
+        }
+        None => true,
+    }
 }
 
-/// Judges the sizes, which are ascending, by the growth of χ. That needs neither J_c nor the shape of
-/// the torus: the power is over 1 at the transition, and falls to its dense value once L passes the
-/// crossover length.
-fn regime(study: Study, sizes: &[Reweighted]) -> Option<Regime> {
-    // Where the singular part of χ decays, its background remains.
-    let [critical, dense] = Branch::ALL.map(|line| {
-        let exact = Study { line, ..study }.universal()?;
-        Some((-exact.background_exponent()).max(0.0))
-    });
-    let (critical, dense) = (critical?, dense?);
-    let steps = sizes
-        .iter()
-        .tuple_windows()
-        .filter_map(|(small, large)| Some((small.point.size, growth(small, large)?)));
-    let steps = steps.collect_vec();
-    let exceeds = |growth: Estimate, bound: f64| growth.pull(bound) > Some(SIGNIFICANT);
-    let &(_, last) = steps.last()?;
-    let overall = growth(&sizes[0], &sizes[sizes.len() - 1])?;
-    let halfway = critical.midpoint(dense);
-    if last.value > halfway && (exceeds(last, halfway) || overall.value > halfway) {
-        return Some(Regime::NotDense);
-    }
-    let slow = steps
-        .iter()
-        .rfind(|(_, growth)| exceeds(*growth, dense + CROSSOVER_GROWTH));
-    Some(slow.map_or(Regime::Dense, |&(size, _)| Regime::CrossoverUpTo(size)))
+/// On the way from the transition into the dense phase, P_wrap rises to a plateau. This is the largest
+/// size that clearly lies below the value of the last.
+fn largest_in_crossover(sizes: &[Reweighted]) -> Option<u32> {
+    let wrapping = |at: &Reweighted| at.observables.get(&Observable::PWrap).copied();
+    let plateau = wrapping(sizes.last()?)?;
+    let is_below = |own: Estimate| {
+        let error = own
+            .error
+            .unwrap_or(0.0)
+            .hypot(plateau.error.unwrap_or(plateau.value));
+        plateau.value - own.value > (CROSSOVER * plateau.value).max(SIGNIFICANT * error)
+    };
+    Some(
+        sizes
+            .iter()
+            .rfind(|at| wrapping(at).is_some_and(is_below))?
+            .point
+            .size,
+    )
 }
 
 /// The effective power of L by which χ grows from one size to another.

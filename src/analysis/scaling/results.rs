@@ -183,29 +183,4 @@ impl Scaling {
         self.not_fitted.push(text.clone());
         self.obstacles.push((study, text));
     }
-
-    /// The most precise fit of each named exponent of each study.
-    pub fn exponents(&self) -> Vec<&ScalingFit> {
-        let mut best: Vec<&ScalingFit> = Vec::new();
-        let error = |fit: &ScalingFit| fit.universal().and_then(|own| own.error);
-        for fit in self
-            .fits
-            .iter()
-            .filter(|fit| fit.exponent_name.is_some() && error(fit).is_some())
-        {
-            let is_rival = |own: &&mut &ScalingFit| {
-                (own.study, own.exponent_name) == (fit.study, fit.exponent_name)
-            };
-            match best.iter_mut().find(is_rival) {
-                Some(rival)
-                    if (!fit.acceptable, error(fit)) < (!rival.acceptable, error(rival)) =>
-                {
-                    *rival = fit
-                }
-                Some(_) => {}
-                None => best.push(fit),
-            }
-        }
-        best
-    }
 }

@@ -136,21 +136,16 @@ fn a_result_far_from_its_exact_value_gets_a_warning() {
 
 #[test]
 fn the_dense_phase_is_fitted_off_its_line_and_the_rest_gets_a_reason() {
-    let job = "lattice = '4-8'; sizes = [4, 6, 8, 12, 16]; N = 1.3; J = [0.05, 0.17, 0.3]; geometry = true; \
+    let job = "lattice = '4-8'; sizes = [4, 6, 8, 12, 16]; N = 1.3; J = [0.05, 0.19, 0.3]; geometry = true; \
                geometry_every = 4; sweeps = 3000; copies = 8; observables = 'basic'; swap_every = 0";
     let analysis = analyze_jobs(&[job], &[]);
     let d_loop = Lattice::HONEYCOMB.dense(1.3).unwrap().d_loop();
-    let exponents = analysis.scaling.exponents();
+    let exponents = analysis.exponents();
     let fit = exponents
         .iter()
-        .find(|fit| fit.study.j == Some(0.05) && fit.exponent_name == Some("d_loop"));
-    assert_close(
-        "d_loop",
-        pair(fit.unwrap().universal().unwrap()),
-        (d_loop, 0.0),
-        0.05,
-    );
-    assert_warns(&analysis, &["dense at J = 0.17", "crossover"]);
+        .find(|fit| fit.study.j == Some(0.05) && fit.name == "d_loop");
+    assert_close("d_loop", pair(fit.unwrap().estimate), (d_loop, 0.0), 0.05);
+    assert_warns(&analysis, &["dense at J = 0.19", "crossover"]);
     assert!(
         !analysis
             .warnings
