@@ -95,7 +95,9 @@ impl Place {
 
     #[inline(always)]
     pub fn set(self, plane: &mut [Tile], bit: bool) {
-        self.toggle(plane, self.get(plane) ^ bit);
+        let words: &mut [u64] = bytemuck::cast_slice_mut(plane);
+        let (word, shift) = (&mut words[self.bit() / 64], self.bit() % 64);
+        *word = *word & !(1 << shift) | u64::from(bit) << shift;
     }
 
     /// Reads this bit and those after it in its row, the first lowest.

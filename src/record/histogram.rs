@@ -1,12 +1,15 @@
 //! Sums of samples, filed under the counts that their weight depends on.
 
-use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use std::hint::black_box;
 
-use super::grid::{Grid, ORDER};
+use super::{
+    grid::{Grid, ORDER},
+    strips::StripIndex,
+};
 use crate::model::{Counts, Sample, Sums, Variables};
 
-/// The cells along the second axis that lie side by side in memory. It is at least [`ORDER`].
+/// The cells along the second axis that lie side by side in memory. It is a power of two, and at
+/// least [`ORDER`].
 const STRIP: i64 = 16;
 
 /// Cells in order of their counts, so that sums over them round the same way every time.
@@ -18,8 +21,8 @@ pub struct Histogram {
     grid: Grid,
     /// The sums in a cell: the leading ones of [`Sums`].
     width: usize,
-    /// Where each strip starts in `sums`.
-    strips: FxHashMap<[i64; 2], usize>,
+    strips: StripIndex,
+    /// The strips one after the other, in the order in which they were first needed.
     sums: Vec<f64>,
 }
 
@@ -28,7 +31,7 @@ impl Histogram {
         Self {
             grid,
             width,
-            strips: FxHashMap::default(),
+            strips: StripIndex::default(),
             sums: Vec::new(),
         }
     }
@@ -49,38 +52,69 @@ impl Histogram {
 
     /// Adds those of the samples that have these variables.
     pub fn add_samples(&mut self, variables: Variables, samples: &[Sample]) {
-        const BATCH: usize = 64;
-        if self.grid.steps != Grid::EXACT.steps {
-            let terms = samples.iter().filter_map(|sample| variables.terms(sample));
-            return terms.for_each(|(counts, terms)| self.add(counts, &terms));
+        // The loops over a cell's sums are written out for the widths that most runs have.
+        match self.width {
+            2 => self.add_samples_of_width(2, variables, samples),
+            3 => self.add_samples_of_width(3, variables, samples),
+            4 => self.add_samples_of_width(4, variables, samples),
+            width => self.add_samples_of_width(width, variables, samples),
         }
-        // The cells are seldom in the cache. Once all are found, they can be fetched side by side.
+    }
+
+    #[inline(always)]
+    fn add_samples_of_width(&mut self, width: usize, variables: Variables, samples: &[Sample]) {
+        const BATCH: usize = 64;
+        let (mut counts, mut terms) = ([[0; 2]; BATCH], [Sums::zeros(); BATCH]);
         for batch in samples.chunks(BATCH) {
-            let mut places = [0; BATCH];
-            for (place, sample) in places.iter_mut().zip(batch) {
-                if let Some((counts, _)) = variables.terms(sample) {
-                    *place =
-                        self.place([0, 1].map(|k| counts[k].wrapping_sub(self.grid.origin[k])));
+            let mut found = 0;
+            for sample in batch {
+                if let Some((own_counts, own_terms)) = variables.terms(sample) {
+                    counts[found] = own_counts;
+                    terms[found].as_mut_slice()[..width]
+                        .copy_from_slice(&own_terms.as_slice()[..width]);
+                    found += 1;
                 }
             }
-            for (&place, sample) in places.iter().zip(batch) {
-                if let Some((_, terms)) = variables.terms(sample) {
-                    let sums = self.sums[place..][..self.width].iter_mut();
-                    sums.zip(terms.as_slice())
-                        .for_each(|(sum, term)| *sum += term);
+            if self.grid.steps != Grid::EXACT.steps {
+                for (&counts, terms) in counts[..found].iter().zip(&terms) {
+                    self.share_out(counts, &terms.as_slice()[..width]);
+                }
+                continue;
+            }
+            let (origin, mut places) = (self.grid.origin, [0; BATCH]);
+            for (place, counts) in places.iter_mut().zip(&counts[..found]) {
+                *place = self.place([0, 1].map(|k| counts[k].wrapping_sub(origin[k])), width);
+            }
+            // The cells are seldom in the cache. A short loop that only reads them lets the
+            // processor fetch many at once.
+            let (sums, mut read) = (&mut self.sums[..], 0);
+            for &place in &places[..found] {
+                read ^= sums[place].to_bits() ^ sums[place + width - 1].to_bits();
+            }
+            black_box(read);
+            for (&place, terms) in places[..found].iter().zip(&terms) {
+                for (sum, term) in sums[place..][..width].iter_mut().zip(terms.as_slice()) {
+                    *sum += term;
                 }
             }
         }
     }
 
+    /// Adds one sample's terms, or the sums of another histogram's cell.
     #[inline]
     pub fn add(&mut self, counts: Counts, terms: &Sums) {
-        let (terms, width) = (&terms.as_slice()[..self.width], self.width);
+        self.share_out(counts, &terms.as_slice()[..self.width]);
+    }
+
+    /// Shares out one term for each sum among the nodes around these counts.
+    #[inline(always)]
+    fn share_out(&mut self, counts: Counts, terms: &[f64]) {
+        let width = terms.len();
         let [across, along] = &mut [[0.0; ORDER]; 2];
         let (first_row, across) = self.grid.share(0, counts[0], across);
         let (first, along) = self.grid.share(1, counts[1], along);
         if along.len() == 1 {
-            return self.add_rows([first_row, first], across, terms);
+            return self.add_rows([first_row, first], across, terms, width);
         }
         let mut row = [0.0; ORDER * Variables::MOST_SUMS];
         for (cell, share) in row.chunks_exact_mut(width).zip(along) {
@@ -90,18 +124,23 @@ impl Histogram {
         }
         let within = ORDER.min((STRIP - first.rem_euclid(STRIP)) as usize);
         let (near, beyond) = row[..ORDER * width].split_at(within * width);
-        self.add_rows([first_row, first], across, near);
+        self.add_rows([first_row, first], across, near, width);
         if !beyond.is_empty() {
-            self.add_rows([first_row, first + within as i64], across, beyond);
+            self.add_rows([first_row, first + within as i64], across, beyond, width);
         }
     }
 
     /// Adds a share of `cells`, which lie within one strip, to each row from that of `node` on.
     #[inline(always)]
-    fn add_rows(&mut self, node: [i64; 2], shares: &[f64], cells: &[f64]) {
-        for (k, share) in shares.iter().enumerate() {
-            let place = self.place([node[0].wrapping_add(k as i64), node[1]]);
-            let sums = &mut self.sums[place..][..cells.len()];
+    fn add_rows(&mut self, node: [i64; 2], shares: &[f64], cells: &[f64], width: usize) {
+        // All places are found before anything is stored, so that the look-ups overlap.
+        let mut places = [0; ORDER];
+        for (k, place) in places[..shares.len()].iter_mut().enumerate() {
+            *place = self.place([node[0].wrapping_add(k as i64), node[1]], width);
+        }
+        let all_sums = &mut self.sums[..];
+        for (place, share) in places.into_iter().zip(shares) {
+            let sums = &mut all_sums[place..][..cells.len()];
             sums.iter_mut()
                 .zip(cells)
                 .for_each(|(sum, term)| *sum += share * term);
@@ -110,27 +149,27 @@ impl Histogram {
 
     /// Where a node's sums start. It makes room for them.
     #[inline(always)]
-    fn place(&mut self, [row, along]: [i64; 2]) -> usize {
-        let strip = [row, along.div_euclid(STRIP)];
-        let start = match self.strips.get(&strip) {
-            Some(&start) => start,
+    fn place(&mut self, [row, along]: [i64; 2], width: usize) -> usize {
+        let strip = [row, along >> STRIP.ilog2()];
+        let number = match self.strips.get(strip) {
+            Some(number) => number,
             None => self.open_strip(strip),
         };
-        start + along.rem_euclid(STRIP) as usize * self.width
+        (number * STRIP as usize + along.rem_euclid(STRIP) as usize) * width
     }
 
+    /// Appends an empty strip, and returns its number.
     #[cold]
     fn open_strip(&mut self, strip: [i64; 2]) -> usize {
-        let start = self.sums.len();
-        self.sums.resize(start + STRIP as usize * self.width, 0.0);
-        self.strips.insert(strip, start);
-        start
+        let length = self.sums.len() + STRIP as usize * self.width;
+        self.sums.resize(length, 0.0);
+        self.strips.insert(strip)
     }
 
     /// The nodes that have any sum, in order.
     pub fn nodes(&self) -> impl Iterator<Item = ([i64; 2], &[f64])> {
-        let strips = self.strips.iter().sorted_unstable();
-        strips.flat_map(|(&[row, strip], &start)| {
+        self.strips.sorted().flat_map(|([row, strip], number)| {
+            let start = number * STRIP as usize * self.width;
             let cells = self.sums[start..].chunks_exact(self.width);
             let filled = (0..STRIP)
                 .zip(cells)

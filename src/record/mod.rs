@@ -7,6 +7,7 @@ mod recorded;
 mod recorder;
 pub mod schedule;
 mod series;
+mod strips;
 
 pub use chunk::{Chunk, Content, Histograms};
 pub use grid::Grid;

@@ -17,6 +17,8 @@ pub struct Lanes {
     dice: Vec<Dice>,
     /// Each replica's latest measurement.
     pub latest: Vec<Sample>,
+    /// Whether `latest` has the groups of `blank`.
+    has_groups_of_a_step: bool,
 }
 
 impl Lanes {
@@ -28,6 +30,7 @@ impl Lanes {
             blank,
             dice: Vec::new(),
             latest: Vec::new(),
+            has_groups_of_a_step: false,
         }
     }
 
@@ -87,6 +90,7 @@ impl Lanes {
 
     /// Finds the loops of the state as it is. No flip came before, so there are no details.
     pub fn survey(&mut self) {
+        self.has_groups_of_a_step = false;
         self.latest.fill(Sample {
             details: None,
             ..self.blank
@@ -96,6 +100,7 @@ impl Lanes {
 
     /// A cluster flip whose result is not measured.
     pub fn flip(&mut self, inactive: Inactive) {
+        self.has_groups_of_a_step = false;
         self.latest.fill(Sample::default());
         self.kernel
             .flip_clusters(inactive, &mut self.dice, &mut self.latest);
@@ -103,7 +108,11 @@ impl Lanes {
 
     /// A cluster flip, measured into `latest`.
     pub fn step(&mut self, inactive: Inactive) {
-        self.latest.fill(self.blank);
+        // The kernel overwrites every count, so the samples only need the right groups.
+        if !self.has_groups_of_a_step {
+            self.latest.fill(self.blank);
+            self.has_groups_of_a_step = true;
+        }
         self.kernel
             .flip_clusters(inactive, &mut self.dice, &mut self.latest);
         self.measure();

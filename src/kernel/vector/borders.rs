@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::{
     crossings::Crossings,
-    forest::{Forest, way},
+    forest::{Forest, tracking, way},
     grid::{Bits, Grid, Links, load},
     group::{Group, split_rows},
     labels::{Labels, Numbering, Square},
@@ -24,6 +24,14 @@ enum Rim {
     Bottom,
 }
 
+impl Rim {
+    /// The row of [`Borders::labels`] for a position along this rim.
+    #[inline(always)]
+    fn row(self, position: usize) -> usize {
+        self as usize * Tile::SIDE + position
+    }
+}
+
 /// A cluster on the rim of a tile is the node `tile << shift | label` of the forest.
 pub struct Borders {
     pub shift: u32,
@@ -34,8 +42,10 @@ pub struct Borders {
     /// Room before and after `labels`, for reads whose result is not used.
     margin: usize,
     /// For each tile a bit per position: the straight and the diagonal bonds that leave to the
-    /// east, then those that leave to the south. The corner's diagonal counts as eastern.
+    /// east, then those that leave to the south. The diagonal bond of the last site is in neither.
     leaving: [Vec<u16>; 4],
+    /// For each tile, not zero if its last site has its diagonal bond.
+    corners: Vec<u16>,
     /// For each tile its first node, and the ways to those of the tiles east, south and beyond both.
     bases: [Vec<u32>; 4],
     crossings: Box<Crossings>,
@@ -50,9 +60,10 @@ impl Borders {
             stride: 0,
             margin: grid.tiling.tiles().next_multiple_of(64),
             leaving: Default::default(),
+            corners: Vec::new(),
             bases: Default::default(),
-            crossings: Crossings::new(),
-            pairs: vec![[0; 2]; MOST_PAIRS.max(W::LANES) + 1],
+            crossings: Crossings::new::<W>(),
+            pairs: vec![[0; 2]; (Tile::SIDE + 1) * W::LANES],
         }
     }
 
@@ -79,6 +90,7 @@ impl Borders {
         for plane in &mut self.leaving {
             plane.resize(tiles, 0);
         }
+        self.corners.resize(tiles, 0);
     }
 
     #[inline(always)]
@@ -93,7 +105,7 @@ impl Borders {
 
     #[inline(always)]
     fn offset(&self, rim: Rim, position: usize, tile: usize) -> usize {
-        self.margin + (rim as usize * Tile::SIDE + position) * self.stride + tile
+        self.margin + rim.row(position) * self.stride + tile
     }
 
     /// The node of the cluster at a position on a tile's rim.
@@ -120,7 +132,9 @@ impl Borders {
         ];
         let bottom = (shape.height - 1) % Tile::SIDE;
         self.leaving[0][tile] = !(east & last_column).simd_eq(0).to_bitmask() as u16;
-        self.leaving[1][tile] = !(diagonal & last_column).simd_eq(0).to_bitmask() as u16;
+        let slanted = !(diagonal & last_column).simd_eq(0).to_bitmask() as u16;
+        self.corners[tile] = slanted & 1 << bottom;
+        self.leaving[1][tile] = slanted & !(1 << bottom);
         self.leaving[2][tile] = bonds[1].0[bottom];
         self.leaving[3][tile] = bonds[2].0[bottom] & !shape.last_column.0[0];
         [
@@ -152,23 +166,26 @@ impl Borders {
             let is_tall = last_row.simd_eq(1 << (wide - 1));
             let leaving = [
                 straight,
-                slanted,
+                slanted & !last_row,
                 is_tall.select(south[wide - 1], south[narrow - 1]),
                 is_tall.select(diagonal[wide - 1], diagonal[narrow - 1]) & !last_column,
             ];
             for (plane, bonds) in self.leaving.iter_mut().zip(leaving) {
                 bonds.store_slice(&mut plane[first..][..W::Rows::LEN]);
             }
+            (slanted & last_row).store_slice(&mut self.corners[first..][..W::Rows::LEN]);
         }
     }
 
     /// Keeps the labels on the rims of the group that starts at tile `first`.
     #[inline(always)]
     pub fn keep_rims<W: Width>(&mut self, width: W, grid: &Grid, first: usize, labels: &Labels<W>) {
-        let labels = &labels.labels;
+        let (labels, stride) = (&labels.labels, self.stride);
         let (wide, narrow) = (grid.tiling.wide(), grid.tiling.narrow());
         let is_wide = width.load(&grid.flags.narrow, first).simd_eq(0);
         let is_tall = width.load(&grid.flags.short, first).simd_eq(0);
+        let start = self.offset(Rim::Left, 0, first);
+        let kept = &mut self.labels_mut()[start..];
         for k in 0..wide {
             let rims = [
                 (Rim::Left, labels[k][0]),
@@ -183,8 +200,7 @@ impl Borders {
                 ),
             ];
             for (rim, labels) in rims {
-                let offset = self.offset(rim, k, first);
-                labels.store_slice(&mut self.labels_mut()[offset..offset + W::LANES]);
+                labels.store_slice(&mut kept[rim.row(k) * stride..][..W::LANES]);
             }
         }
     }
@@ -193,6 +209,8 @@ impl Borders {
     #[inline(always)]
     pub fn keep_lone_rims(&mut self, grid: &Grid, tile: usize, labels: &Square<u8>) {
         let (right, bottom) = (grid.shape(tile).width - 1, grid.shape(tile).height - 1);
+        let (start, stride) = (self.offset(Rim::Left, 0, tile), self.stride);
+        let kept = &mut self.labels_mut()[start..];
         for (k, row) in labels.iter().enumerate() {
             let rims = [
                 (Rim::Left, row[0]),
@@ -201,8 +219,7 @@ impl Borders {
                 (Rim::Bottom, labels[bottom][k]),
             ];
             for (rim, label) in rims {
-                let offset = self.offset(rim, k, tile);
-                self.labels_mut()[offset] = label;
+                kept[rim.row(k) * stride] = label;
             }
         }
     }
@@ -215,15 +232,18 @@ impl Borders {
         tile: usize,
         forest: &mut Forest,
     ) {
-        let mut count = self.list_corner(grid, tile, 0);
+        self.pairs[0] = self.corner_pair::<SEAMS>(grid, tile);
+        let mut count = usize::from(self.corners[tile] != 0);
         let (east, south) = (
             grid.links[tile].east as usize,
             grid.links[tile].south as usize,
         );
-        let mut bonds = 0;
-        for plane in self.leaving.iter().rev() {
-            bonds = bonds << Tile::SIDE | u64::from(plane[tile]);
-        }
+        // A diagonal bond adds nothing to a straight one from the same site.
+        let [eastward, southward] = [0, 2].map(|plane| {
+            let (straight, diagonal) = (self.leaving[plane][tile], self.leaving[plane + 1][tile]);
+            u64::from(straight) | u64::from(diagonal & !straight) << Tile::SIDE
+        });
+        let mut bonds = eastward | southward << (2 * Tile::SIDE);
         while bonds != 0 {
             let bond = bonds.trailing_zeros() as usize;
             let (plane, from) = (bond / Tile::SIDE, bond % Tile::SIDE);
@@ -234,23 +254,23 @@ impl Borders {
             let crossed = grid.links[tile].seams & 1 << (plane / 2);
             self.pairs[count] = [
                 self.node(near, from, tile),
-                way(self.node(far, from + plane % 2, other), crossed),
+                tracking::<SEAMS>(way(self.node(far, from + plane % 2, other), crossed)),
             ];
             count += 1;
             bonds &= bonds - 1;
         }
-        forest.join_all::<SEAMS>(self.pairs[..count].iter().copied());
+        forest.join_all::<SEAMS>(&self.pairs[..count]);
     }
 
-    /// Moves the diagonal bond of a tile's last site, if it has one, from `leaving` to `pairs`.
+    /// The nodes at the ends of the diagonal edge of a tile's last site.
     #[inline(always)]
-    fn list_corner(&mut self, grid: &Grid, tile: usize, count: usize) -> usize {
+    fn corner_pair<const SEAMS: bool>(&self, grid: &Grid, tile: usize) -> [u32; 2] {
         let bottom = grid.shape(tile).height - 1;
-        let present = self.leaving[1][tile] >> bottom & 1;
-        self.leaving[1][tile] ^= present << bottom;
-        // It ends at a tile's first site, which always has label 0.
-        self.pairs[count] = [self.node(Rim::Right, bottom, tile), self.bases[3][tile]];
-        count + usize::from(present)
+        // The edge ends at a tile's first site, which always has label 0.
+        [
+            self.node(Rim::Right, bottom, tile),
+            tracking::<SEAMS>(self.bases[3][tile]),
+        ]
     }
 
     /// Joins the clusters across the eastern and southern borders of one group.
@@ -262,16 +282,25 @@ impl Borders {
         first: usize,
         forest: &mut Forest,
     ) {
+        let [low, high] = bytes_of(width, &self.corners[first..]);
+        let mut lanes = (!(low | high).simd_eq(0)).to_bitmask();
         let mut count = 0;
-        for tile in first..grid.used.min(first + W::LANES) {
-            count = self.list_corner(grid, tile, count);
+        while lanes != 0 {
+            self.pairs[count] =
+                self.corner_pair::<SEAMS>(grid, first + lanes.trailing_zeros() as usize);
+            count += 1;
+            lanes &= lanes - 1;
         }
         for (near, far) in [(Rim::Right, 1), (Rim::Bottom, 2)] {
             self.find_crossings(width, grid, first, near);
             let bases = [&self.bases[0][first..], &self.bases[far][first..]];
-            forest.join_all::<SEAMS>(self.crossings.pairs::<W>(2 * grid.tiling.wide() - 1, bases));
+            let (sites, pairs) = (grid.tiling.wide(), &mut self.pairs[count..]);
+            count += self
+                .crossings
+                .list::<W, SEAMS>(width, sites, bases, forest, pairs);
+            forest.join_all::<SEAMS>(&self.pairs[..count]);
+            count = 0;
         }
-        forest.join_all::<SEAMS>(self.pairs[..count].iter().copied());
     }
 
     /// Sets `crossings` for the right or the bottom rim of one group.
@@ -285,23 +314,27 @@ impl Borders {
         let is_inner = width.load(wraps, first).simd_eq(0);
         let straight = bytes_of(width, &self.leaving[plane][first..]);
         let diagonal = bytes_of(width, &self.leaving[plane + 1][first..]);
-        let mut last = [width.bytes(u8::MAX); 2];
-        let mut here = last[0];
-        for k in 0..grid.tiling.wide().min(Tile::SIDE) {
-            let next = self.offset(far, k, first) + step;
-            let there = is_inner.select(
-                width.load(self.labels(), next),
-                width.load(self.labels(), next - step * side),
+        let (stride, own_tiles) = (self.stride, self.offset(near, 0, first));
+        let next_tiles = self.offset(far, 0, first) + step;
+        let labels: &[u8] = bytemuck::cast_slice(&self.labels);
+        let mut notes = self.crossings.notes(width);
+        let mut opposite = width.bytes(0);
+        for k in 0..grid.tiling.wide().min(Tile::SIDE) + 1 {
+            // The site before this one has a straight bond to `opposite`, or else a diagonal one
+            // to `next`. The last site has none of the latter, so its `next` is arbitrary.
+            let offset = next_tiles + k * stride;
+            let next = is_inner.select(
+                width.load(labels, offset),
+                width.load(labels, offset - step * side),
             );
-            if k > 0 {
-                let bits = diagonal[(k - 1) / 8] & 1 << ((k - 1) % 8);
-                self.crossings
-                    .note::<W>(2 * k - 1, bits, [here, there], &mut last);
+            if let Some(site) = k.checked_sub(1) {
+                let straight = straight[site / 8] & 1 << (site % 8);
+                let bits = straight | diagonal[site / 8] & 1 << (site % 8);
+                let here = width.load(labels, own_tiles + site * stride);
+                let there = straight.simd_eq(0).select(next, opposite);
+                notes.note(site, bits, [here, there]);
             }
-            here = width.load(self.labels(), self.offset(near, k, first));
-            let bits = straight[k / 8] & 1 << (k % 8);
-            self.crossings
-                .note::<W>(2 * k, bits, [here, there], &mut last);
+            opposite = next;
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The two operations that a sweep is made of: finding clusters, and painting them.
 
 use super::{
+    ahead::for_each_ahead,
     borders::{Borders, MOST_PAIRS},
     edges::Edges,
     forest::{Forest, node_and_seams},
@@ -14,12 +15,29 @@ use super::{
 };
 use crate::lattice::{FEW_TILES, Place, Tile};
 
-/// What clusters are found for. Each includes those before it.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+/// What clusters are found for.
+#[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
+    /// Only to paint them.
     Paint,
+    /// To paint them, and to have their roots.
     Roots,
-    Sizes,
+    /// All that, and Σ size² and Σ size⁴.
+    RootsAndSizes,
+    /// Only for Σ size² of the domains between some loops. No triangle has just two bonds then.
+    Domains,
+}
+
+impl Wanted {
+    #[inline(always)]
+    fn has_roots(self) -> bool {
+        matches!(self, Self::Roots | Self::RootsAndSizes)
+    }
+
+    #[inline(always)]
+    fn has_sizes(self) -> bool {
+        matches!(self, Self::RootsAndSizes | Self::Domains)
+    }
 }
 
 /// The clusters of the bonds last given to [`Self::find`].
@@ -31,10 +49,12 @@ pub struct Clusters<W: Width> {
     inner_bonds: Vec<[Group<W>; 3]>,
     numbering: Numbering,
     labels: Box<Labels<W>>,
+    /// Room for the pairs of nodes that the labelling of one group leaves to the forest.
+    rim_aliases: Vec<[u32; 2]>,
     borders: Borders,
     forest: Forest,
-    sizes: Sizes,
-    /// The inner bonds of tiles that are taken one by one, or else one group's faces.
+    sizes: Sizes<W>,
+    /// The inner bonds of tiles that are taken one by one.
     staged: Edges,
 }
 
@@ -42,16 +62,18 @@ impl<W: Width> Clusters<W> {
     pub fn new(width: W, grid: &Grid) -> Self {
         let numbering = Numbering::new(grid.tiling);
         let mut staged = Edges::default();
-        staged.resize(W::LANES);
+        staged.resize(FEW_TILES);
+        let borders = Borders::new::<W>(grid, &numbering);
         Self {
             width,
             roots: Vec::new(),
             inner_bonds: Vec::new(),
             labels: Box::new(Labels::new(width)),
-            borders: Borders::new::<W>(grid, &numbering),
+            sizes: Sizes::new(width, borders.shift),
+            borders,
+            rim_aliases: vec![[0; 2]; numbering.rim * W::LANES + 1],
             numbering,
             forest: Forest::default(),
-            sizes: Sizes::new(),
             staged,
         }
     }
@@ -69,20 +91,19 @@ impl<W: Width> Clusters<W> {
     /// Finds the clusters, and those that are [`Self::winding`] if `SEAMS`. It may add bonds within them.
     #[inline(never)]
     pub fn find<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &mut Edges, wanted: Wanted) {
-        let (shift, with_sizes) = (self.borders.shift, wanted == Wanted::Sizes);
-        if with_sizes {
-            self.sizes.prepare(grid, W::LANES, shift);
-        }
         vectorized!(self.width, {
-            bonds.close_across_borders(self.width.simd(), grid)
+            if wanted.has_sizes() {
+                self.sizes
+                    .prepare(self.width, grid, wanted == Wanted::RootsAndSizes);
+            }
+            if wanted != Wanted::Domains {
+                bonds.close_across_borders(self.width.simd(), grid);
+            }
         });
         if grid.used <= FEW_TILES {
-            self.find_tile_by_tile::<SEAMS>(grid, bonds, with_sizes);
+            self.find_tile_by_tile::<SEAMS>(grid, bonds, wanted);
         } else {
             self.find_in_groups::<SEAMS>(grid, bonds, wanted);
-        }
-        if with_sizes {
-            vectorized!(self.width, { self.sizes.finish(grid, &self.forest, shift) });
         }
     }
 
@@ -97,10 +118,17 @@ impl<W: Width> Clusters<W> {
             }
             let sites = self.sites();
             // A root was merged after its nodes, if at all, and so has its bit by their turn.
-            for &[node, way] in self.forest.merged().iter().rev() {
+            let merges = self.forest.merged().iter().rev().map(|&[node, way]| {
                 let (site, (root, crossed)) = (sites.of(node), node_and_seams(way));
-                site.set(plane, sites.of(root).get(plane) ^ inverts(site, crossed));
-            }
+                (site, sites.of(root), inverts(site, crossed))
+            });
+            for_each_ahead(
+                merges,
+                #[inline(always)]
+                |(site, root, is_inverted)| {
+                    site.set(plane, root.get(plane) ^ is_inverted);
+                },
+            );
         });
         self.flood(grid, plane);
     }
@@ -126,9 +154,10 @@ impl<W: Width> Clusters<W> {
         });
     }
 
-    /// Each replica's sums over cluster sizes.
-    pub fn moments(&self) -> &[Moments] {
-        &self.sizes.moments
+    /// One replica's sums over cluster sizes.
+    #[inline(always)]
+    pub fn moments(&self, grid: &Grid, replica: usize) -> Moments {
+        self.sizes.moments(grid, replica)
     }
 
     /// For cycles that wind around the torus, a site of the cluster and the seams crossed. Every
@@ -152,23 +181,24 @@ impl<W: Width> Clusters<W> {
         Sites::new(&self.numbering, self.borders.shift)
     }
 
-    /// Takes the nodes of all merges after the first `known` out of `roots`.
-    #[inline(always)]
-    fn drop_merged_roots(&mut self, known: usize) {
+    /// Brings the roots and the sizes up to date with all merges after the first `known`.
+    #[inline(never)]
+    fn note_merges(&mut self, known: usize, wanted: Wanted) {
         let sites = Sites::new(&self.numbering, self.borders.shift);
-        let roots = &mut self.roots[..];
-        for &[node, _] in &self.forest.merged()[known..] {
-            sites.of(node).set(roots, false);
-        }
+        let (roots, merged) = (&mut self.roots[..], &self.forest.merged()[known..]);
+        vectorized!(self.width, {
+            if wanted.has_roots() {
+                let merged_sites = merged.iter().map(|&[node, _]| sites.of(node));
+                for_each_ahead(merged_sites, |site| site.set(roots, false));
+            }
+            if wanted.has_sizes() {
+                self.sizes.apply_merges(merged);
+            }
+        });
     }
 
     #[inline(never)]
-    fn find_tile_by_tile<const SEAMS: bool>(
-        &mut self,
-        grid: &Grid,
-        bonds: &Edges,
-        with_sizes: bool,
-    ) {
+    fn find_tile_by_tile<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &Edges, wanted: Wanted) {
         let simd = self.width.simd();
         vectorized!(self.width, {
             self.forest.clear_piece(0..grid.used << self.borders.shift);
@@ -178,39 +208,29 @@ impl<W: Width> Clusters<W> {
                 let (labels, roots) = lone::label(simd, &self.numbering, self.staged.at(tile));
                 self.roots[tile] = store(load(simd, &roots) & load(simd, &grid.shape(tile).sites));
                 self.borders.keep_lone_rims(grid, tile, &labels);
-                if with_sizes {
-                    let faces = &grid.shape(tile).roles.faces;
-                    self.sizes
-                        .tally_lone(self.numbering.side, faces, tile, &labels);
+                if wanted.has_sizes() {
+                    self.sizes.count_lone(grid, &self.numbering, tile, &labels);
                 }
-            }
-            if with_sizes {
-                self.sizes.file(self.borders.shift, 0..grid.used);
             }
             for tile in 0..grid.used {
                 self.borders
                     .stitch_lone::<SEAMS>(grid, tile, &mut self.forest);
             }
-            self.drop_merged_roots(0);
         });
+        self.note_merges(0, wanted);
     }
 
     fn find_in_groups<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &Edges, wanted: Wanted) {
         let (mut unstitched, mut merges) = (0, 0);
         for first in (0..grid.used).step_by(W::LANES) {
-            self.take_bonds(grid, bonds, first);
-            self.label_group(grid, first);
-            if wanted == Wanted::Sizes {
-                let tiles = first..grid.used.min(first + W::LANES);
+            self.take_bonds(grid, bonds, first, wanted);
+            self.label_group(grid, first, wanted);
+            if wanted.has_sizes() {
                 vectorized!(self.width, {
-                    let faces = &mut self.staged.east;
-                    faces.fill(Tile::default());
-                    for (faces, tile) in faces.iter_mut().zip(tiles.clone()) {
-                        *faces = grid.shape(tile).roles.faces;
-                    }
                     self.sizes
-                        .tally(self.width, &self.numbering, faces, &self.labels);
-                    self.sizes.file(self.borders.shift, tiles);
+                        .tally(self.width, &self.numbering, first, &self.labels);
+                    self.sizes
+                        .sum_tally(self.width, grid, &self.numbering, first);
                 });
             }
             // A group is stitched as soon as its neighbours are labelled, while they are in the cache.
@@ -221,10 +241,8 @@ impl<W: Width> Clusters<W> {
                 vectorized!(self.width, {
                     self.borders
                         .stitch::<W, SEAMS>(self.width, grid, unstitched, &mut self.forest);
-                    if wanted >= Wanted::Roots {
-                        self.drop_merged_roots(merges);
-                    }
                 });
+                self.note_merges(merges, wanted);
                 (unstitched, merges) = (unstitched + W::LANES, self.forest.merged().len());
             }
         }
@@ -232,7 +250,7 @@ impl<W: Width> Clusters<W> {
 
     /// Splits one group's bonds into those within tiles and those between them.
     #[inline(never)]
-    fn take_bonds(&mut self, grid: &Grid, bonds: &Edges, first: usize) {
+    fn take_bonds(&mut self, grid: &Grid, bonds: &Edges, first: usize, wanted: Wanted) {
         let width = self.width;
         vectorized!(width, {
             let groups = &mut self.inner_bonds[first / W::LANES];
@@ -240,13 +258,15 @@ impl<W: Width> Clusters<W> {
                 group.load(width, &tiles[first..]);
             }
             self.borders.note_leaving(width, grid, first, groups);
-            Group::close_triangles(width, groups, self.numbering.side);
+            if wanted != Wanted::Domains {
+                Group::close_triangles(width, groups, self.numbering.side);
+            }
             Group::cut(width, grid, first, groups);
         });
     }
 
     #[inline(never)]
-    fn label_group(&mut self, grid: &Grid, first: usize) {
+    fn label_group(&mut self, grid: &Grid, first: usize, wanted: Wanted) {
         let width = self.width;
         vectorized!(width, {
             self.labels
@@ -255,24 +275,31 @@ impl<W: Width> Clusters<W> {
             self.forest
                 .clear_piece(first << shift..(first + W::LANES) << shift);
             self.borders.keep_rims(width, grid, first, &self.labels);
-            let mut roots = Group::empty(width);
-            self.labels.mark_roots(width, &self.numbering, &mut roots);
-            roots.store(&mut self.roots[first..]);
-            for tile in first..grid.used.min(first + W::LANES) {
-                let sites = load(width.simd(), &grid.shape(tile).sites);
-                self.roots[tile] = store(load(width.simd(), &self.roots[tile]) & sites);
-            }
-            for (lane, label, least) in self.labels.aliases() {
-                let tile = first + lane;
-                if usize::from(label) < self.numbering.rim {
-                    let base = (tile as u32) << shift;
-                    self.forest
-                        .join_all::<false>([[base | u32::from(label), base | u32::from(least)]]);
-                } else {
-                    let site = Sites::new(&self.numbering, shift).labelled(tile, label);
-                    site.set(&mut self.roots, false);
+            let roots = &mut self.roots[..];
+            if wanted != Wanted::Domains {
+                let mut group = Group::empty(width);
+                self.labels.mark_roots(width, &self.numbering, &mut group);
+                group.store(&mut roots[first..]);
+                for tile in first..grid.used.min(first + W::LANES) {
+                    let sites = load(width.simd(), &grid.shape(tile).sites);
+                    roots[tile] = store(load(width.simd(), &roots[tile]) & sites);
                 }
             }
+            // An alias within a tile is no root. One on the rim is left to the forest.
+            let (sites, pairs) = (
+                Sites::new(&self.numbering, shift),
+                &mut self.rim_aliases[..],
+            );
+            let mut count = 0;
+            for (lane, label, least) in self.labels.aliases() {
+                let (tile, is_on_rim) = (first + lane, usize::from(label) < self.numbering.rim);
+                pairs[count] =
+                    [label, least].map(|label| (tile as u32) << shift | u32::from(label));
+                count += usize::from(is_on_rim);
+                let site = sites.labelled(tile, label);
+                site.set(roots, is_on_rim & site.get(roots));
+            }
+            self.forest.join_all::<false>(&pairs[..count]);
         });
     }
 }

@@ -25,8 +25,9 @@ impl<W: Width> VectorKernel<W> {
             }
         });
         self.clusters
-            .find::<false>(grid, &mut self.bonds, Wanted::Sizes);
-        for (sample, moments) in samples.iter_mut().zip(self.clusters.moments()) {
+            .find::<false>(grid, &mut self.bonds, Wanted::Domains);
+        for (replica, sample) in samples.iter_mut().enumerate() {
+            let moments = self.clusters.moments(grid, replica);
             sample.details.get_or_insert_default().domain_squares = moments.squares;
         }
     }

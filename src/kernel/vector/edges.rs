@@ -18,7 +18,7 @@ pub struct Edges {
 
 impl Edges {
     pub fn resize(&mut self, tiles: usize) {
-        for plane in self.planes_mut() {
+        for plane in [&mut self.east, &mut self.south, &mut self.diagonal] {
             plane.resize(tiles, Tile::default());
         }
     }
@@ -28,8 +28,9 @@ impl Edges {
         [&self.east, &self.south, &self.diagonal]
     }
 
+    /// Loops store through these slices, whose addresses stay in registers. See [`super::ahead`].
     #[inline(always)]
-    pub fn planes_mut(&mut self) -> [&mut Vec<Tile>; 3] {
+    pub fn planes_mut(&mut self) -> [&mut [Tile]; 3] {
         [&mut self.east, &mut self.south, &mut self.diagonal]
     }
 
@@ -68,61 +69,74 @@ impl Edges {
     /// Sets the eastern and southern edges between unequal spins.
     #[inline(always)]
     pub fn set_straight_walls<S: Simd>(&mut self, simd: S, grid: &Grid, spins: &[Tile]) {
+        let [east, south, _] = self.planes_mut();
         for tile in 0..grid.used {
             let own = load(simd, &spins[tile]);
-            self.east[tile] = store(own ^ grid.east(simd, spins, tile));
-            self.south[tile] = store(own ^ grid.south(simd, spins, tile));
+            east[tile] = store(own ^ grid.east(simd, spins, tile));
+            south[tile] = store(own ^ grid.south(simd, spins, tile));
         }
     }
 
     /// Sets the diagonal walls from the others: a triangle has no wall or two.
     #[inline(always)]
     pub fn complete_walls<S: Simd>(&mut self, simd: S, grid: &Grid) {
+        let [east, south, diagonal] = self.planes_mut();
         for tile in 0..grid.used {
-            let below = grid.south(simd, &self.east, tile);
-            self.diagonal[tile] = store(load(simd, &self.south[tile]) ^ below);
+            let below = grid.south(simd, east, tile);
+            diagonal[tile] = store(load(simd, &south[tile]) ^ below);
         }
     }
 
-    /// Bonds two sites on the top or left rim of a tile that are both bonded to one beyond it.
+    /// Where a site has two bonds into a neighbouring tile, bonds their far ends to each other.
     ///
-    /// The scans then join them, at a fraction of what the forest would take.
+    /// This changes no cluster. The scans then join the two ends at a fraction of the cost that the
+    /// forest would have, and each site needs only one of its bonds across a border. A tile's last
+    /// site is left out, since its bonds end in three different tiles.
     #[inline(always)]
     pub fn close_across_borders<S: Simd>(&mut self, simd: S, grid: &Grid) {
+        let [east, south, diagonal] = self.planes_mut();
+        let first_row = load(simd, &Tile::filled(Tile::SIDE, 1));
         for (tile, links) in grid.links[..grid.used].iter().enumerate() {
-            let (shape, diagonal) = (grid.shape(tile), &self.diagonal[tile]);
-            let forks = load(simd, &self.east[tile]) & load(simd, diagonal);
-            let forks = (forks & load(simd, &shape.last_column)).min(Bits::splat(simd, 1));
-            let bottom = (shape.height - 1) % Tile::SIDE;
-            self.east[links.south as usize].0[0] |= self.south[tile].0[bottom] & diagonal.0[bottom];
-            let beyond = &mut self.south[links.east as usize];
-            *beyond = store(load(simd, beyond) | forks);
+            let (west, north) = (links.west as usize, links.north as usize);
+            let shape = grid.shape(west);
+            let right_rim = load(simd, &shape.last_column) & !load(simd, &shape.last_row);
+            let from_west = load(simd, &east[west]) & load(simd, &diagonal[west]) & right_rim;
+            let shape = grid.shape(north);
+            let (bottom, corner) = ((shape.height - 1) % Tile::SIDE, shape.last_column.0[0]);
+            let from_north = south[north].0[bottom] & diagonal[north].0[bottom] & !corner;
+            east[tile] = store(load(simd, &east[tile]) | first_row & from_north);
+            // The minimum moves a row's bit from the last column to the first.
+            south[tile] = store(load(simd, &south[tile]) | from_west.min(Bits::splat(simd, 1)));
         }
     }
 
     /// Joins two upper triangles where a loop runs through the lower triangle between them.
     #[inline(always)]
     pub fn set_to_loop_bonds<S: Simd>(&mut self, simd: S, grid: &Grid, walls: &Self) {
+        let [east, south, diagonal] = self.planes_mut();
+        let [east_walls, south_walls, diagonal_walls] = walls.planes();
         for tile in 0..grid.used {
-            let diagonal = load(simd, &walls.diagonal[tile]);
-            let leaves_east = load(simd, &walls.east[tile]) ^ diagonal;
-            let next_diagonal = grid.east(simd, &walls.diagonal, tile);
-            self.east[tile] = store(leaves_east & next_diagonal);
-            self.diagonal[tile] = store(leaves_east & !next_diagonal);
-            self.south[tile] = store(diagonal & !load(simd, &walls.south[tile]));
+            // A loop that enters a triangle by one side leaves it by exactly one of the other two.
+            let own_diagonal = load(simd, &diagonal_walls[tile]);
+            let leaves_east = load(simd, &east_walls[tile]) ^ own_diagonal;
+            let next_diagonal = grid.east(simd, diagonal_walls, tile);
+            east[tile] = store(leaves_east & next_diagonal);
+            diagonal[tile] = store(leaves_east & !next_diagonal);
+            south[tile] = store(own_diagonal & !load(simd, &south_walls[tile]));
         }
     }
 
     /// Sets the walls of those loops whose upper triangles are set in `painted`.
     #[inline(always)]
     pub fn set_to_loops<S: Simd>(&mut self, simd: S, grid: &Grid, walls: &Self, painted: &[Tile]) {
+        let [east, south, diagonal] = self.planes_mut();
         for (tile, painted) in painted[..grid.used].iter().enumerate() {
-            self.east[tile] = store(load(simd, &walls.east[tile]) & load(simd, painted));
-            self.diagonal[tile] = store(load(simd, &walls.diagonal[tile]) & load(simd, painted));
+            east[tile] = store(load(simd, &walls.east[tile]) & load(simd, painted));
+            diagonal[tile] = store(load(simd, &walls.diagonal[tile]) & load(simd, painted));
         }
         for tile in 0..grid.used {
-            let below = grid.south(simd, &self.east, tile);
-            self.south[tile] = store(load(simd, &self.diagonal[tile]) ^ below);
+            let below = grid.south(simd, east, tile);
+            south[tile] = store(load(simd, &diagonal[tile]) ^ below);
         }
     }
 }

@@ -1,6 +1,12 @@
 //! Union-find over the clusters that touch the rims of their tiles.
 
-use std::{hint::select_unpredictable, ops::Range};
+use std::{
+    cell::Cell,
+    hint::{cold_path, select_unpredictable},
+    ops::Range,
+};
+
+use super::ahead::for_each_ahead;
 
 /// A *way* is a node with two more bits from here on: the seams crossed in getting to it.
 const SEAMS_SHIFT: u32 = 30;
@@ -15,6 +21,12 @@ pub fn way(node: u32, crossed: u8) -> u32 {
 #[inline(always)]
 pub fn node_and_seams(way: u32) -> (u32, u8) {
     (way & NODE, (way >> SEAMS_SHIFT) as u8)
+}
+
+/// A way as [`Forest::join_all`] takes it: without its seams, unless it tracks `SEAMS`.
+#[inline(always)]
+pub fn tracking<const SEAMS: bool>(way: u32) -> u32 {
+    if SEAMS { way } else { way & NODE }
 }
 
 /// Nodes joined into trees, each under its lowest node.
@@ -63,29 +75,47 @@ impl Forest {
         }
     }
 
-    /// Joins each node to the end of its way.
+    /// Joins the ends of the two ways of each pair. Both start at one place.
     ///
     /// It is faster without `SEAMS`, which is right for trees that have never tracked any.
-    #[inline(always)]
-    pub fn join_all<const SEAMS: bool>(&mut self, pairs: impl IntoIterator<Item = [u32; 2]>) {
-        let (parent, merged) = (&mut self.parent[..], &mut self.merged[..]);
-        let (winding, mut merges, mut cycles) = (&mut self.winding[..], self.merges, self.cycles);
-        for [node, way] in pairs {
-            let (a, to_a) = find::<SEAMS>(parent, node);
-            let (b, to_b) = find::<SEAMS>(parent, way & NODE);
-            let crossed = if SEAMS { to_a ^ to_b ^ way & !NODE } else { 0 };
-            // Written without a branch, as nobody can predict whether the two are one already.
-            let around_cycle = select_unpredictable(a == b, crossed, 0);
-            let (low, high) = (a.min(b) | (crossed ^ around_cycle), a.max(b));
-            parent[high as usize] = low;
-            merged[merges] = [high, low];
-            merges += usize::from(a != b);
-            if SEAMS {
-                winding[cycles] = high | around_cycle;
-                cycles += usize::from(around_cycle != 0);
-            }
-        }
+    #[inline(never)]
+    pub fn join_all<const SEAMS: bool>(&mut self, pairs: &[[u32; 2]]) {
+        let parents = Parents::<SEAMS>(Cell::from_mut(&mut self.parent[..]).as_slice_of_cells());
+        let (merged, winding) = (&mut self.merged[..], &mut self.winding[..]);
+        let (mut merges, mut cycles) = (self.merges, self.cycles);
+        // Most ends are a step from their root at most, and that step needs no branch.
+        let climbed = pairs.iter().map(|&[a, b]| [parents.up(a), parents.up(b)]);
+        for_each_ahead(
+            climbed,
+            #[inline(always)]
+            |[mut to_a, mut to_b]| {
+                if !(parents.ends_at_root(to_a) & parents.ends_at_root(to_b)) {
+                    cold_path();
+                    (to_a, to_b) = (parents.find(to_a), parents.find(to_b));
+                }
+                let (a, b) = (Parents::<SEAMS>::end(to_a), Parents::<SEAMS>::end(to_b));
+                let crossed = if SEAMS { (to_a ^ to_b) & !NODE } else { 0 };
+                // Nobody can predict whether the two roots are one already, so both cases take the same
+                // steps: the root is then put under itself, and its entry in `merged` is not counted.
+                let around_cycle = select_unpredictable(a == b, crossed, 0);
+                let (low, high) = (a.min(b) | (crossed ^ around_cycle), a.max(b));
+                parents.0[high as usize].set(low);
+                merged[merges] = [high, low];
+                merges += usize::from(a != b);
+                if SEAMS {
+                    winding[cycles] = high | around_cycle;
+                    cycles += usize::from(around_cycle != 0);
+                }
+            },
+        );
         (self.merges, self.cycles) = (merges, cycles);
+    }
+
+    /// A function that extends a way by one step towards its root.
+    #[inline(always)]
+    pub fn step_up<const SEAMS: bool>(&mut self) -> impl Fn(u32) -> u32 {
+        let parents = Parents::<SEAMS>(Cell::from_mut(&mut self.parent[..]).as_slice_of_cells());
+        move |way| parents.up(way)
     }
 
     /// Points every node straight at its root, also in [`Self::merged`]. No seam may be tracked.
@@ -120,21 +150,39 @@ impl Forest {
     }
 }
 
-/// The root of a node, and the seams on the way there in their place in a way.
-#[inline(always)]
-fn find<const SEAMS: bool>(parent: &mut [u32], node: u32) -> (u32, u32) {
-    let seams = if SEAMS { !NODE } else { 0 };
-    let up = |parent: &[u32], way: u32| parent[(way & !seams) as usize] ^ way & seams;
-    // Two steps without a branch reach nearly every root.
-    let mut at = up(parent, parent[node as usize]);
-    loop {
-        let here = at & !seams;
-        let next = parent[here as usize];
-        if next == here {
-            parent[node as usize] = at;
-            return (here, at & seams);
+/// The way from each node to its parent, while pairs are being joined. Without `SEAMS`, no way
+/// crosses any, and so each is just a node.
+#[derive(Clone, Copy)]
+struct Parents<'a, const SEAMS: bool>(&'a [Cell<u32>]);
+
+impl<const SEAMS: bool> Parents<'_, SEAMS> {
+    /// The node at which a way ends.
+    #[inline(always)]
+    fn end(way: u32) -> u32 {
+        if SEAMS { way & NODE } else { way }
+    }
+
+    /// Extends a way to the parent of its end. The seams of the two parts add up modulo 2.
+    #[inline(always)]
+    fn up(self, way: u32) -> u32 {
+        let crossed = if SEAMS { way & !NODE } else { 0 };
+        self.0[Self::end(way) as usize].get() ^ crossed
+    }
+
+    #[inline(always)]
+    fn ends_at_root(self, way: u32) -> bool {
+        self.0[Self::end(way) as usize].get() == Self::end(way)
+    }
+
+    /// Extends a way to the root. Each node that it stops at is put under its grandparent, which
+    /// keeps the trees flat (path halving).
+    #[inline(always)]
+    fn find(self, mut way: u32) -> u32 {
+        while !self.ends_at_root(way) {
+            let parent = &self.0[Self::end(way) as usize];
+            parent.set(self.up(parent.get()));
+            way = self.up(way);
         }
-        parent[here as usize] = up(parent, next);
-        at = up(parent, at);
+        way
     }
 }

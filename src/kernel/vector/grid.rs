@@ -50,6 +50,8 @@ impl Shape {
 pub struct Links {
     pub east: u32,
     pub south: u32,
+    pub west: u32,
+    pub north: u32,
     replica: u32,
     /// The seams on its eastern and its southern border.
     pub seams: u8,
@@ -117,6 +119,8 @@ impl Grid {
             self.links.push(Links {
                 east: (first + down * side + (across + 1) % side) as u32,
                 south: (first + (down + 1) % side * side + across) as u32,
+                west: (first + down * side + (across + side - 1) % side) as u32,
+                north: (first + (down + side - 1) % side * side + across) as u32,
                 replica: (tile / tiling.tiles()) as u32,
                 seams: u8::from(across + 1 == side) | u8::from(down + 1 == side) << 1,
                 shape: (self.kind_of_band[down] * self.kinds + self.kind_of_band[across]) as u16,

@@ -114,27 +114,34 @@ impl<W: Width> Group<W> {
         reason = "`half` indexes four planes alike"
     )]
     pub fn flood(&mut self, width: W, [east, south, diagonal]: &[Self; 3], rows: usize) {
-        let (rows, bits) = (rows.min(SIDE), &mut self.0);
+        let (rows, bits) = (rows.clamp(1, SIDE), &mut self.0);
         for half in 0..2 {
-            bits[half][0] = along_row(bits[half][0], east.0[half][0]);
+            bits[half][0] = eastward(bits[half][0], east.0[half][0]);
         }
+        // The way down spreads only eastward, which is much cheaper. The way up spreads both
+        // ways, and the flood is complete when that adds nothing.
         loop {
+            let mut above = [bits[0][0], bits[1][0]];
             for y in 1..rows {
                 for half in 0..2 {
-                    let above = bits[half][y - 1];
-                    let reached =
-                        above & south.0[half][y - 1] | (above & diagonal.0[half][y - 1]) << 1;
-                    bits[half][y] = along_row(bits[half][y] | reached, east.0[half][y]);
+                    let (south, diagonal) = (south.0[half][y - 1], diagonal.0[half][y - 1]);
+                    let reached = above[half] & south | (above[half] & diagonal) << 1;
+                    above[half] = eastward(bits[half][y] | reached, east.0[half][y]);
+                    bits[half][y] = above[half];
                 }
             }
-            let mut gained = width.rows(0);
-            for y in (1..rows).rev() {
+            let (mut below, mut gained) = (above, width.rows(0));
+            for half in 0..2 {
+                below[half] = along_row(below[half], east.0[half][rows - 1]);
+                bits[half][rows - 1] = below[half];
+            }
+            for y in (0..rows - 1).rev() {
                 for half in 0..2 {
-                    let (below, own) = (bits[half][y], bits[half][y - 1]);
-                    let reached =
-                        below & south.0[half][y - 1] | below >> 1 & diagonal.0[half][y - 1];
-                    gained |= reached & !own;
-                    bits[half][y - 1] = along_row(own | reached, east.0[half][y - 1]);
+                    let (south, diagonal) = (south.0[half][y], diagonal.0[half][y]);
+                    let reached = below[half] & south | below[half] >> 1 & diagonal;
+                    below[half] = along_row(bits[half][y] | reached, east.0[half][y]);
+                    gained |= below[half] ^ bits[half][y];
+                    bits[half][y] = below[half];
                 }
             }
             if gained.simd_eq(0).all_true() {
@@ -167,14 +174,21 @@ pub fn two_of<S: Simd, Rows: SimdInt<S>>(a: Rows, b: Rows, c: Rows) -> Rows {
     a & b | (a | b) & c
 }
 
-/// Spreads bits along the bonds of one row: eastward by a carry, then westward by doubling.
+/// Spreads bits eastward along the bonds of one row. Adding a bit to a run of bonds sends a carry
+/// to the end of the run, which changes every bit on its way.
 #[inline(always)]
-pub fn along_row<S: Simd, Rows: SimdInt<S>>(mut bits: Rows, bonds: Rows) -> Rows {
-    bits |= ((bits & bonds) + bonds) ^ bonds;
-    let mut reach = bonds;
+fn eastward<S: Simd, Rows: SimdInt<S>>(bits: Rows, bonds: Rows) -> Rows {
+    bits | ((bits & bonds) + bonds) ^ bonds
+}
+
+/// Spreads bits both ways along the bonds of one row. No carry runs westward, so that way takes
+/// jumps of doubling length, each from the sites that are bonded all the way.
+#[inline(always)]
+pub fn along_row<S: Simd, Rows: SimdInt<S>>(bits: Rows, bonds: Rows) -> Rows {
+    let (mut westward, mut reach) = (bits, bonds);
     for distance in [1, 2, 4, 8] {
-        bits |= bits >> distance & reach;
+        westward |= westward >> distance & reach;
         reach &= reach >> distance;
     }
-    bits
+    westward | eastward(bits, bonds)
 }

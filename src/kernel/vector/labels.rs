@@ -7,24 +7,17 @@
 
 use fearless_simd::prelude::*;
 
-use super::{forest::Forest, group::Group, width::Width};
+use super::{
+    forest::Forest,
+    group::Group,
+    marks::{Marks, mark},
+    width::{Width, unrolled},
+};
 use crate::lattice::{Tile, Tiling};
 
 const SIDE: usize = Tile::SIDE;
 
 pub type Square<T> = [[T; SIDE]; SIDE];
-
-/// A loop over columns. Left alone, the compiler keeps 16 of them a loop.
-macro_rules! unrolled {
-    ($step:ident in $columns:expr, $body:block) => {
-        unrolled!($step, $columns, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
-    };
-    ($step:ident, $columns:expr, $body:block, $($value:literal)*) => {
-        $(if let Some($step) = Some($value as usize).filter(|step| $columns.contains(step)) {
-            $body
-        })*
-    };
-}
 
 /// The numbers of a tile's sites, in the order of [`Tiling::precedence`].
 pub struct Numbering {
@@ -67,9 +60,33 @@ impl<W: Width> Bonds<W> {
     }
 }
 
+/// The least label of a site and the bonded neighbours that it has met, and their greatest.
+struct Extremes<W: Width> {
+    least: W::Bytes,
+    greatest: W::Bytes,
+}
+
+impl<W: Width> Extremes<W> {
+    #[inline(always)]
+    fn of(width: W, own: W::Bytes) -> Self {
+        Self {
+            least: own,
+            greatest: width.bytes(0),
+        }
+    }
+
+    #[inline(always)]
+    fn meet(&mut self, width: W, label: W::Bytes, bond: W::Bond) {
+        self.least = W::least(self.least, label, bond);
+        self.greatest = self.greatest.max(width.where_bonded(label, bond));
+    }
+}
+
 pub struct Labels<W: Width> {
     pub labels: Square<W::Bytes>,
     bonds: [Bonds<W>; 3],
+    /// The sites that the last scan left bonded to a later site with another label.
+    unsettled: Marks,
     /// Joins the labels of one cluster, as nodes `lane << 8 | label`.
     aliases: Forest,
     pairs: Vec<[u32; 2]>,
@@ -82,6 +99,7 @@ impl<W: Width> Labels<W> {
         Self {
             labels: [[width.bytes(0); SIDE]; SIDE],
             bonds: [Bonds([width.pack([width.bytes(0); 2], 0); _]); 3],
+            unsettled: Marks::new::<W>(Tile::BITS),
             aliases,
             pairs: vec![[0; 2]; 3 * SIDE * SIDE * W::LANES],
         }
@@ -119,98 +137,81 @@ impl<W: Width> Labels<W> {
                     own.0[y * SIDE / W::PACKED + pack] = width.pack(bytes, pack * W::PACKED);
                 }
             }
-            for x in 0..COLUMNS {
-                self.labels[y][x] = width.bytes(numbering.number[y][x]);
-            }
         }
         // Measured to balance the scans against the joins at the critical point.
-        for _ in 0..if COLUMNS <= 8 { 2 } else { 3 } {
-            self.scan_down::<COLUMNS>(width, rows);
-            self.scan_up::<COLUMNS>(width, rows);
-        }
-        self.join_aliases::<COLUMNS>(width, rows);
+        // Two scans each way were measured to balance the scans against the joins, at the critical
+        // point. They leave about one pair of labels in a tile.
+        self.scan::<COLUMNS, true, true>(width, numbering);
+        self.scan::<COLUMNS, false, false>(width, numbering);
+        self.scan::<COLUMNS, true, false>(width, numbering);
+        self.scan::<COLUMNS, false, true>(width, numbering);
+        self.join_aliases(width, rows);
     }
 
+    /// Visits the sites from the first to the last if `DOWN`, and otherwise in reverse. Each takes the
+    /// least label among itself and the bonded neighbours that were visited before it.
+    ///
+    /// The two `OUTER` scans do more. The first, downward, gives each site its own number to begin
+    /// with. The last, upward, marks the sites that leave a neighbour with a greater label.
     #[inline(always)]
-    fn scan_down<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
+    fn scan<const COLUMNS: usize, const DOWN: bool, const OUTER: bool>(
+        &mut self,
+        width: W,
+        numbering: &Numbering,
+    ) {
+        let (rows, is_first, is_last) = (numbering.side.min(SIDE), OUTER && DOWN, OUTER && !DOWN);
         let ([east, south, diagonal], labels) = (&self.bonds, &mut self.labels);
-        for y in 0..rows {
-            // No bond leaves the last row, so it can stand above the first.
-            let up = (y + SIDE - 1) % SIDE;
-            let mut above = labels[up][0];
-            let mut least = W::least(labels[y][0], above, south.at(width, up, 0));
-            labels[y][0] = least;
-            unrolled!(x in 1..COLUMNS, {
-                let pulled = W::least(labels[y][x], above, diagonal.at(width, up, x - 1));
-                above = labels[up][x];
-                let pulled = W::least(pulled, above, south.at(width, up, x));
-                least = W::least(pulled, least, east.at(width, y, x - 1));
-                labels[y][x] = least;
-            });
-        }
-    }
-
-    #[inline(always)]
-    fn scan_up<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
-        let ([east, south, diagonal], labels) = (&self.bonds, &mut self.labels);
-        for y in (0..rows).rev() {
-            let (down, last) = ((y + 1) % SIDE, COLUMNS - 1);
-            let mut below = labels[down][last];
-            let mut least = W::least(labels[y][last], below, south.at(width, y, last));
-            labels[y][last] = least;
-            unrolled!(step in 1..COLUMNS, {
-                let x = last - step;
-                let pulled = W::least(labels[y][x], below, diagonal.at(width, y, x));
-                below = labels[down][x];
-                let pulled = W::least(pulled, below, south.at(width, y, x));
-                least = W::least(pulled, least, east.at(width, y, x));
-                labels[y][x] = least;
-            });
-        }
-    }
-
-    #[inline(always)]
-    fn join_aliases<const COLUMNS: usize>(&mut self, width: W, rows: usize) {
-        let mut count = 0;
-        for y in 0..rows {
-            let mut unsettled = [0; SIDE];
-            let mut columns = 0u32;
-            unrolled!(x in 0..COLUMNS, {
-                let [east, south, diagonal] = self.differences(width, y, x);
-                unsettled[x] = (!(east | south | diagonal).simd_eq(0)).to_bitmask();
-                columns |= u32::from(unsettled[x] != 0) << x;
-            });
-            while columns != 0 {
-                let x = columns.trailing_zeros() as usize % SIDE;
-                let lane = unsettled[x].trailing_zeros() as usize % W::LANES;
-                let node = (lane as u32) << 8 | u32::from(self.labels[y][x][lane]);
-                for difference in self.differences(width, y, x) {
-                    self.pairs[count] = [node, node ^ u32::from(difference[lane])];
-                    count += usize::from(difference[lane] != 0);
+        let marks = self.unsettled.of::<W>(0, Tile::BITS);
+        for step in 0..rows {
+            let y = if DOWN { step } else { rows - 1 - step } % SIDE;
+            // No bond leaves the last row, so it does no harm to count the rows around the tile.
+            let before = if DOWN { y + SIDE - 1 } else { y + 1 } % SIDE;
+            let upper = if DOWN { before } else { y };
+            let marks = &mut marks[y * SIDE * W::LANES / 8..][..SIDE * W::LANES / 8];
+            // The labels of the site before this one, and of its neighbour in the row before.
+            let (mut previous, mut slanted) = (width.bytes(0), width.bytes(0));
+            unrolled!(step in 0..COLUMNS, {
+                let x = if DOWN { step } else { COLUMNS - 1 - step };
+                let own = if is_first { width.bytes(numbering.number[y][x]) } else { labels[y][x] };
+                let (mut site, straight) = (Extremes::of(width, own), labels[before][x]);
+                site.meet(width, straight, south.at(width, upper, x));
+                if step > 0 {
+                    let left = x - usize::from(DOWN);
+                    site.meet(width, slanted, diagonal.at(width, upper, left));
+                    site.meet(width, previous, east.at(width, y, left));
                 }
-                unsettled[x] &= unsettled[x] - 1;
-                columns ^= u32::from(unsettled[x] == 0) << x;
+                (labels[y][x], previous, slanted) = (site.least, site.least, straight);
+                if is_last {
+                    mark::<W>(marks, x, site.greatest.saturating_sub(site.least));
+                }
+            });
+        }
+    }
+
+    /// Joins the labels that still differ across a bond.
+    #[inline(always)]
+    fn join_aliases(&mut self, width: W, rows: usize) {
+        let (pairs, mut count) = (&mut self.pairs[..], 0);
+        for &index in self.unsettled.list_sparse(width, rows * SIDE) {
+            let (site, lane) = (index as usize / W::LANES, index as usize % W::LANES);
+            let (y, x) = (site / SIDE % SIDE, site % SIDE);
+            // No bond leaves the tile, so what lies beyond its edge does not matter.
+            let (own, below, beside) = (self.labels[y][x], (y + 1) % SIDE, (x + 1) % SIDE);
+            let neighbours = [(y, beside), (below, x), (below, beside)];
+            let mut differences = [0; 3];
+            for (edge, (row, column)) in neighbours.into_iter().enumerate() {
+                let bond = self.bonds[edge].at(width, y, x);
+                differences[edge] = width.where_bonded(own ^ self.labels[row][column], bond)[lane];
+            }
+            let node = (lane as u32) << 8 | u32::from(own[lane]);
+            for difference in differences {
+                pairs[count] = [node, node ^ u32::from(difference)];
+                count += usize::from(difference != 0);
             }
         }
         self.aliases.clear();
-        self.aliases
-            .join_all::<false>(self.pairs[..count].iter().copied());
+        self.aliases.join_all::<false>(&pairs[..count]);
         self.aliases.flatten();
-    }
-
-    /// The XOR of the labels at the two ends of each of a site's bonds.
-    #[inline(always)]
-    fn differences(&self, width: W, y: usize, x: usize) -> [W::Bytes; 3] {
-        // No bond leaves the tile, so what lies beyond its edge does not matter.
-        let (own, below, beside) = (self.labels[y][x], (y + 1) % SIDE, (x + 1) % SIDE);
-        [
-            width.where_bonded(own ^ self.labels[y][beside], self.bonds[0].at(width, y, x)),
-            width.where_bonded(own ^ self.labels[below][x], self.bonds[1].at(width, y, x)),
-            width.where_bonded(
-                own ^ self.labels[below][beside],
-                self.bonds[2].at(width, y, x),
-            ),
-        ]
     }
 
     /// Marks the sites that kept their own number.

@@ -4,6 +4,7 @@
 //! and painting clusters ([`clusters`]): one for the loops and one for the flip. The source is the
 //! same for every instruction set; see [`width`].
 
+mod ahead;
 mod borders;
 mod clusters;
 mod colours;
@@ -93,24 +94,24 @@ impl<W: Width> VectorKernel<W> {
                     self.inactive.complete_walls(simd, grid);
                 }
                 Inactive::Drawn => {
+                    let paint = &mut self.paint[..];
                     for (replica, dice) in dice.iter_mut().enumerate() {
                         let mut drawer = Drawer::new(simd, dice.stream);
                         for tile in grid.tiles_of(replica) {
                             let loops = load(simd, &self.clusters.roots[tile])
                                 & self.walls.passed(simd, tile);
-                            self.paint[tile] = store(drawer.select(loops, dice.inactive));
+                            paint[tile] = store(drawer.select(loops, dice.inactive));
                         }
                         dice.stream = drawer.finish();
                         if let Some(improved) = &mut samples[replica].improved {
                             improved.inactive_loops = 0;
-                            for roots in &self.paint[grid.tiles_of(replica)] {
+                            for roots in &paint[grid.tiles_of(replica)] {
                                 improved.inactive_loops += roots.count();
                             }
                         }
                     }
-                    self.clusters.paint(grid, &mut self.paint, |_, _| false);
-                    self.inactive
-                        .set_to_loops(simd, grid, &self.walls, &self.paint);
+                    self.clusters.paint(grid, paint, |_, _| false);
+                    self.inactive.set_to_loops(simd, grid, &self.walls, paint);
                 }
             }
         });
@@ -126,6 +127,7 @@ impl<W: Width> VectorKernel<W> {
                 self.inactive.planes(),
                 self.bonds.planes_mut(),
             );
+            let (paint, coins) = (&mut self.paint[..], &mut self.coins[..]);
             for (replica, (dice, sample)) in dice.iter_mut().zip(samples).enumerate() {
                 let (mut drawer, mut equal_bonds) = (Drawer::new(simd, dice.stream), 0);
                 let is_counted = sample.details.is_some() || sample.improved.is_some();
@@ -143,11 +145,11 @@ impl<W: Width> VectorKernel<W> {
                         }
                     }
                 }
-                for tile in &mut self.paint[grid.tiles_of(replica)] {
+                for tile in &mut paint[grid.tiles_of(replica)] {
                     *tile = store(drawer.fair());
                 }
                 if sample.sector.is_some() {
-                    self.coins[replica] = store(drawer.fair());
+                    coins[replica] = store(drawer.fair());
                 }
                 dice.stream = drawer.finish();
                 if let Some(details) = &mut sample.details {
@@ -164,7 +166,7 @@ impl<W: Width> VectorKernel<W> {
         vectorized!(self.width, {
             for (replica, sample) in samples.iter_mut().enumerate() {
                 let details = sample.details.get_or_insert_default();
-                let moments = self.clusters.moments()[replica];
+                let moments = self.clusters.moments(&self.grid, replica);
                 details.cluster_squares = moments.squares;
                 details.cluster_fourths = moments.fourths as f64;
                 details.clusters = 0;
@@ -242,7 +244,7 @@ impl<W: Width> Kernel for VectorKernel<W> {
         self.draw_bonds(dice, samples);
         let (grid, with_sizes) = (&self.grid, wants_details(samples));
         let wanted = if with_sizes {
-            Wanted::Sizes
+            Wanted::RootsAndSizes
         } else {
             Wanted::Paint
         };

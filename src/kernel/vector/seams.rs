@@ -13,18 +13,18 @@ impl<W: Width> VectorKernel<W> {
     pub(super) fn change_seams(&mut self, samples: &mut [Sample]) {
         let grid = &self.grid;
         vectorized!(self.width, {
-            self.allowed.fill(Changes::ALL);
+            let (allowed, seams) = (&mut self.allowed[..], &mut self.seams[..]);
+            let changes = &mut self.changes[..];
+            allowed.fill(Changes::ALL);
             for (site, crossed) in self.clusters.winding() {
-                self.allowed[grid.replica_of(site.tile())].respect_cycle(crossed);
+                allowed[grid.replica_of(site.tile())].respect_cycle(crossed);
             }
             for (replica, sample) in samples.iter_mut().enumerate() {
-                let (allowed, seams) = (self.allowed[replica], &mut self.seams[replica]);
                 if let Some(improved) = &mut sample.improved {
-                    improved.odd_quarters = allowed.odd_quarters(*seams);
+                    improved.odd_quarters = allowed[replica].odd_quarters(seams[replica]);
                 }
-                let change = allowed.pick(&self.coins[replica]);
-                *seams ^= change;
-                self.changes[replica] = change;
+                changes[replica] = allowed[replica].pick(&self.coins[replica]);
+                seams[replica] ^= changes[replica];
             }
         });
         let changes = &self.changes[..];
@@ -41,12 +41,12 @@ impl<W: Width> VectorKernel<W> {
             self.walls.set_straight_walls(simd, grid, &self.spins);
             if self.seams.iter().any(|&seams| seams != 0) {
                 let side = grid.tiling.per_side();
+                let [east, south, _] = self.walls.planes_mut();
                 for (replica, &seams) in self.seams.iter().enumerate() {
                     let tiles = grid.tiles_of(replica);
                     let [in_x, in_y] = [seams & 1, seams >> 1].map(|s| u16::from(s).wrapping_neg());
                     for band in 0..side {
                         let (right, bottom) = (tiles.end - 1 - band * side, tiles.end - 1 - band);
-                        let (east, south) = (&mut self.walls.east, &mut self.walls.south);
                         let column = load(simd, &grid.shape(right).last_column);
                         east[right] = store(load(simd, &east[right]) ^ column & in_x);
                         let row = load(simd, &grid.shape(bottom).last_row);

@@ -1,8 +1,11 @@
 //! The vector widths. This is all that differs between the portable, AVX2 and AVX-512 kernels.
 
-use fearless_simd::{mask8x64, prelude::*, u8x16, u8x64, u16x8, u16x32};
+use fearless_simd::{mask8x64, prelude::*, u8x16, u8x64, u16x8, u16x32, u32x4, u32x16};
 #[cfg(target_arch = "x86_64")]
-use fearless_simd::{u8x32, u16x16};
+use fearless_simd::{u8x32, u16x16, u32x8};
+
+/// The tiles in a group, at the greatest width.
+pub const MOST_LANES: usize = 64;
 
 /// An instruction set and the number of tiles that it works on at once.
 ///
@@ -13,6 +16,8 @@ pub trait Width: Copy + Send + Sync + 'static {
     type Bytes: SimdInt<Self::Simd, Element = u8, ByteVector = Self::Bytes>;
     /// A row of sites for each tile in one half of a group.
     type Rows: SimdInt<Self::Simd, Element = u16, ByteVector = Self::Bytes>;
+    /// A wide number for each tile in one quarter of a group.
+    type Words: SimdInt<Self::Simd, Element = u32, ByteVector = Self::Bytes>;
 
     /// Whether each tile of a group has one particular bond.
     type Bond: Copy;
@@ -64,10 +69,11 @@ pub trait Width: Copy + Send + Sync + 'static {
 
 /// Without mask registers, a bond is a byte of 0 and its absence one of 255.
 macro_rules! without_masks {
-    ($bytes:ident, $rows:ident) => {
+    ($bytes:ident, $rows:ident, $words:ident) => {
         type Simd = S;
         type Bytes = $bytes<S>;
         type Rows = $rows<S>;
+        type Words = $words<S>;
         type Bond = $bytes<S>;
         type Pack = $bytes<S>;
 
@@ -92,7 +98,7 @@ macro_rules! without_masks {
 pub struct Lanes16<S>(pub S);
 
 impl<S: Simd> Width for Lanes16<S> {
-    without_masks!(u8x16, u16x8);
+    without_masks!(u8x16, u16x8, u32x4);
 
     const PACKED: usize = 1;
 
@@ -114,7 +120,7 @@ pub struct Lanes32<S>(pub S);
 
 #[cfg(target_arch = "x86_64")]
 impl<S: Simd> Width for Lanes32<S> {
-    without_masks!(u8x32, u16x16);
+    without_masks!(u8x32, u16x16, u32x8);
 
     const PACKED: usize = 4;
 
@@ -145,6 +151,7 @@ impl<S: Simd> Width for Lanes64<S> {
     type Simd = S;
     type Bytes = u8x64<S>;
     type Rows = u16x32<S>;
+    type Words = u32x16<S>;
     type Bond = mask8x64<S>;
     type Pack = mask8x64<S>;
 
@@ -190,3 +197,17 @@ macro_rules! vectorized {
     };
 }
 pub(super) use vectorized;
+
+/// A loop over columns, written out in full. The compiler would not unroll 16 steps by itself, and
+/// only then are the shifts and masks of each column constants.
+macro_rules! unrolled {
+    ($step:ident in $columns:expr, $body:block) => {
+        unrolled!($step, $columns, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    ($step:ident, $columns:expr, $body:block, $($value:literal)*) => {
+        $(if let Some($step) = Some($value as usize).filter(|step| $columns.contains(step)) {
+            $body
+        })*
+    };
+}
+pub(super) use unrolled;
