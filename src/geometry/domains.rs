@@ -21,10 +21,11 @@ pub struct Domain {
 
 /// A face in the spanning tree of a domain. The tree lists parents before their children.
 #[derive(Clone, Copy)]
-struct Node {
+struct TreeNode {
     parent: u32,
-    /// The earliest ancestor that a cycle through this face or a descendant passes; else itself.
-    top_of_cycle: u32,
+    /// Its low link: the earliest ancestor that a cycle through this face or a descendant passes,
+    /// or the face itself if there is none.
+    low_link: u32,
     /// The faces that stay joined to it from below when the bridges are cut, itself included.
     piece: u32,
 }
@@ -34,7 +35,7 @@ pub struct Domains {
     /// For each face its label, once it has had its turn.
     marks: Vec<u32>,
     waiting: Vec<u32>,
-    tree: Vec<Node>,
+    tree: Vec<TreeNode>,
 }
 
 impl Domains {
@@ -85,7 +86,7 @@ impl Domains {
             count -= 1;
             let (face, place) = (waiting[count], self.tree.len() as u32);
             let parent = replace(&mut marks[face as usize], label) ^ WAITING;
-            let (mut top_of_cycle, mut links_back) = (place, 0u32);
+            let (mut low_link, mut links_back) = (place, 0u32);
             let steps = self.neighbours.around(face as usize);
             curvature += 6 - steps.len() as i32;
             // The flood goes on from the last neighbour. The first is mostly the nearest in memory.
@@ -95,19 +96,21 @@ impl Domains {
                 .map(|step| step.from(face as usize) as u32)
             {
                 let mark = marks[neighbour as usize];
-                // Any mark but a waiting one is too large to count here.
-                top_of_cycle = top_of_cycle.min(mark ^ WAITING);
+                // The XOR leaves a waiting neighbour's parent. It gives any other mark its highest
+                // bit, so that it cannot be the minimum.
+                low_link = low_link.min(mark ^ WAITING);
                 links_back += u32::from(mark == label);
                 let is_new = mark == unseen;
                 marks[neighbour as usize] = select_unpredictable(is_new, WAITING | place, mark);
                 waiting[count] = neighbour;
                 count += usize::from(is_new);
             }
-            // A second link back closed a cycle while this face was waiting.
+            // One finished neighbour is the parent. A second one met this face while it was
+            // waiting, and so closed a cycle through the link to the parent.
             let closed_at = select_unpredictable(links_back > 1, parent, place);
-            self.tree.push(Node {
+            self.tree.push(TreeNode {
                 parent,
-                top_of_cycle: top_of_cycle.min(closed_at),
+                low_link: low_link.min(closed_at),
                 piece: 1,
             });
         }
@@ -117,21 +120,25 @@ impl Domains {
         }
     }
 
-    /// Cuts the bridges of the latest tree: the links to a parent that no cycle passes.
+    /// The size of the largest piece that is left when the bridges of the latest tree are cut.
+    ///
+    /// A bridge is a link to a parent that no cycle passes. Low links find them, as in Tarjan's
+    /// method.
     fn largest_piece(&mut self) -> u32 {
         let mut largest = 0;
         for place in (1..self.tree.len()).rev() {
             let node = self.tree[place];
-            let is_bridge = node.top_of_cycle as usize == place;
+            let is_bridge = node.low_link as usize == place;
             let parent = &mut self.tree[node.parent as usize];
-            parent.top_of_cycle = parent.top_of_cycle.min(node.top_of_cycle);
+            parent.low_link = parent.low_link.min(node.low_link);
             parent.piece += select_unpredictable(is_bridge, 0, node.piece);
             largest = largest.max(node.piece);
         }
         largest.max(self.tree[0].piece)
     }
 
-    /// The greatest distance from a face within its domain, at the cost of the labels.
+    /// The greatest distance from a face within its domain, by breadth-first search. It overwrites
+    /// the labels.
     pub fn farthest_from(&mut self, start: u32) -> u64 {
         let (marks, waiting) = (&mut self.marks[..], &mut self.waiting[..]);
         let label = replace(&mut marks[start as usize], WAITING);

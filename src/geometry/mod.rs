@@ -18,7 +18,7 @@ use crate::{
 };
 use domains::Domains;
 use nesting::Nesting;
-use walls::Walls;
+use walls::LoopTracer;
 
 /// A loop in the plane of the cell's [`Layout`].
 #[derive(Clone, Debug, PartialEq)]
@@ -36,7 +36,7 @@ pub struct Surveyor {
     torus: Torus,
     layout: Layout,
     domains: Domains,
-    walls: Walls,
+    walls: LoopTracer,
     nesting: Nesting,
 }
 
@@ -46,7 +46,7 @@ impl Surveyor {
             torus,
             layout: torus.lattice.cell().layout(),
             domains: Domains::new(torus),
-            walls: Walls::new(torus),
+            walls: LoopTracer::new(torus),
             nesting: Nesting::new(torus),
         }
     }

@@ -2,8 +2,8 @@
 //!
 //! A domain that does not wind is a disc with holes, and has 2 − χ loops around and within it,
 //! where χ is its Euler characteristic. Once its holes are filled it is a plain disc, with χ = 1,
-//! and fills a hole of its one remaining neighbour. A domain that winds never gets there: it ends as
-//! a band or as the whole torus, with χ = 0. Every state has one.
+//! and fills a hole of its one remaining neighbour. A domain that winds never gets there: it ends
+//! as a band or as the whole torus, with χ = 0. Every state has one.
 
 use super::domains::Domain;
 use crate::lattice::Torus;
@@ -16,7 +16,8 @@ struct Region {
     size: u32,
     /// 6χ, which is the curvature of the faces plus the turning of the loops (Gauss and Bonnet).
     euler: i32,
-    /// The exclusive or of the labels across its loops, which names the last one.
+    /// The XOR of the labels across its loops. When only one loop is left, that is the label of the
+    /// domain around it.
     neighbours: u32,
 }
 
@@ -41,7 +42,8 @@ impl Nesting {
         });
     }
 
-    /// Adds a loop between two labels, which makes `turning` more turns to the left than to the right.
+    /// Adds a loop between two labels, which makes `turning` more turns to the left than to the
+    /// right.
     #[inline]
     pub fn add_loop(&mut self, [left, right]: [u32; 2], turning: i32) {
         for (label, other, turning) in [(left, right, turning), (right, left, -turning)] {

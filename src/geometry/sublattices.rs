@@ -29,6 +29,7 @@ pub fn sublattice_order(spins: &Configuration) -> u64 {
             counts[(corner + k) % 3] += i64::from(members.count());
         }
     }
+    // This is |a + bω + cω²|², for ω = e^(2πi/3).
     let [a, b, c] = counts;
     (a * (a - b) + b * (b - c) + c * (c - a)) as u64
 }

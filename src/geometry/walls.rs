@@ -9,7 +9,7 @@ use itertools::iproduct;
 use crate::lattice::{Side, Torus};
 
 /// What one walk around a loop finds.
-pub struct Wall {
+pub struct TracedLoop {
     pub length: u32,
     /// Its turns to the left, less those to the right.
     pub turning: i32,
@@ -19,9 +19,9 @@ pub struct Wall {
     pub winding: [i32; 2],
 }
 
-/// The way along an edge to the next vertex. Sides are bits, as in [`Walls::sides`].
+/// The way along an edge to the next vertex. Sides are bits, as in [`LoopTracer::sides`].
 #[derive(Clone, Copy, Default)]
-struct Step {
+struct EdgeStep {
     /// The change of the vertex's place, unless the step leaves the torus.
     shift: i32,
     vertex: u32,
@@ -32,7 +32,7 @@ struct Step {
     left: u8,
 }
 
-pub struct Walls {
+pub struct LoopTracer {
     torus: Torus,
     /// Bit k is set if side k of a vertex is a wall not yet followed. Each row of the torus has
     /// the first vertices of all its cells, then the second ones, and so on.
@@ -40,15 +40,15 @@ pub struct Walls {
     /// The places that may still hold walls.
     unsearched: Range<usize>,
     /// For each vertex of the cell, by the bit of the side that leaves it.
-    steps: Vec<[Step; 8]>,
+    steps: Vec<[EdgeStep; 8]>,
     /// The spins of one face in each cell of a row.
     row: Vec<u8>,
 }
 
-impl Walls {
+impl LoopTracer {
     pub fn new(torus: Torus) -> Self {
         let (across, size) = (torus.lattice.cell().across(), torus.size as i32);
-        let step = |from: usize, to: Side| Step {
+        let step = |from: usize, to: Side| EdgeStep {
             shift: (to.dy * across.len() as i32 + to.vertex as i32 - from as i32) * size + to.dx,
             vertex: to.vertex,
             dx: to.dx as i16,
@@ -56,7 +56,7 @@ impl Walls {
             entry: 1 << to.side,
             left: 1 << ((to.side + 2) % 3),
         };
-        let mut steps = vec![[Step::default(); 8]; across.len()];
+        let mut steps = vec![[EdgeStep::default(); 8]; across.len()];
         for (vertex, side) in iproduct!(0..across.len(), 0..3) {
             steps[vertex][1 << side] = step(vertex, across[vertex][side]);
         }
@@ -95,7 +95,7 @@ impl Walls {
 
     /// Follows and erases the next loop. `visit` gets each vertex, and its cell in the plane.
     #[inline]
-    pub fn take_loop(&mut self, mut visit: impl FnMut(u32, i32, i32)) -> Option<Wall> {
+    pub fn take_loop(&mut self, mut visit: impl FnMut(u32, i32, i32)) -> Option<TracedLoop> {
         let unsearched = &self.sides[self.unsearched.clone()];
         self.unsearched.start += unsearched.iter().position(|&sides| sides != 0)?;
         let (size, vertices) = (self.torus.size as i32, self.steps.len() as i32);
@@ -125,7 +125,7 @@ impl Walls {
             length += 1;
             left_turns += i32::from(exit == step.left);
             if place == start {
-                return Some(Wall {
+                return Some(TracedLoop {
                     length,
                     turning: 2 * left_turns - length as i32,
                     faces,

@@ -1,6 +1,6 @@
 //! Falls back from 64 lanes to 32 where the wider groups would be much emptier.
 
-use super::{Dice, Inactive, Kernel};
+use super::{Inactive, Kernel, Randomness};
 use crate::{
     lattice::{Tile, Tiling},
     model::Sample,
@@ -26,6 +26,8 @@ impl BestFit {
 impl Kernel for BestFit {
     fn resize(&mut self, replicas: usize) {
         let tiles = replicas * self.tiling.tiles();
+        // The wide kernel is taken unless its whole groups hold a quarter more lanes than the
+        // narrow one's.
         self.chosen = usize::from(4 * tiles.next_multiple_of(64) <= 5 * tiles.next_multiple_of(32));
         self.kernels[self.chosen].resize(replicas);
     }
@@ -38,8 +40,13 @@ impl Kernel for BestFit {
         self.kernels[self.chosen].seams()
     }
 
-    fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]) {
-        self.kernels[self.chosen].flip_clusters(inactive, dice, samples);
+    fn flip_clusters(
+        &mut self,
+        inactive: Inactive,
+        randomness: &mut [Randomness],
+        samples: &mut [Sample],
+    ) {
+        self.kernels[self.chosen].flip_clusters(inactive, randomness, samples);
     }
 
     fn survey(&mut self, samples: &mut [Sample]) {

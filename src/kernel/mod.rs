@@ -17,9 +17,9 @@ use crate::{
     random::{Chance, PlaneStream},
 };
 
-/// The randomness of one replica.
+/// The random stream of one replica, and the probabilities that its step draws with.
 #[derive(Clone, Copy, Debug)]
-pub struct Dice {
+pub struct Randomness {
     pub stream: PlaneStream,
     /// 1 − w, for a bond between equal spins.
     pub bond: Chance,
@@ -51,10 +51,16 @@ pub trait Kernel: Send + Sync {
 
     /// Places bonds and flips each cluster with probability ½.
     ///
-    /// The groups of counts that `samples` have say what else to do. With a sector, the seams change
-    /// too, in any way that keeps every bond. The improved estimator is filled in, and needs drawn loops. Of the
-    /// details, those about bonds and clusters are filled in.
-    fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]);
+    /// The groups of counts that `samples` have say what else to do. If they have a sector, the
+    /// seams change too, in any way that breaks no bond. If they have the improved estimator, which
+    /// needs [`Inactive::Drawn`], it is filled in. So are those of the details that are about bonds
+    /// and clusters.
+    fn flip_clusters(
+        &mut self,
+        inactive: Inactive,
+        randomness: &mut [Randomness],
+        samples: &mut [Sample],
+    );
 
     /// Finds the loops and fills in the counts of the present state.
     ///

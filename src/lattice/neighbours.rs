@@ -51,6 +51,8 @@ impl Neighbours {
             .map(|([_, to], _)| to.dx.abs().max(to.dy.abs()))
             .max();
         let reach = i64::from(reach.unwrap_or(0));
+        // All cells further than `reach` from both edges of the torus are in one zone, and share
+        // steps.
         let zone = |part: i64| {
             if part < size - reach {
                 part.min(reach)

@@ -1,9 +1,9 @@
 //! A periodic trivalent lattice, and the exact results that it has.
 
-use std::{fmt, ops::RangeInclusive};
+use std::fmt;
 
 use super::{
-    Branch, Cell, CellFault, Class, Corner, Modulus, Torus, Universal,
+    Branch, Cell, CellFault, Class, Corner, Modulus, Universal,
     named::{CELLS, NAMED},
     user_cell::UserCell,
 };
@@ -18,7 +18,7 @@ pub struct Lattice(Origin);
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Origin {
     Named(usize),
-    Own(&'static UserCell),
+    User(&'static UserCell),
 }
 
 impl Lattice {
@@ -45,14 +45,14 @@ impl Lattice {
         if let Some(named) = Self::NAMED.into_iter().find(|named| *named.cell() == cell) {
             return Ok(named);
         }
-        Ok(Self(Origin::Own(UserCell::kept(cell, None))))
+        Ok(Self(Origin::User(UserCell::kept(cell, None))))
     }
 
     /// The same lattice under the user's name for it. One of [`Self::NAMED`] keeps its own.
     pub fn called(self, name: &str) -> Self {
         match self.0 {
             Origin::Named(_) => self,
-            Origin::Own(own) => Self(Origin::Own(UserCell::kept(
+            Origin::User(own) => Self(Origin::User(UserCell::kept(
                 own.cell.clone(),
                 Some(name.into()),
             ))),
@@ -62,7 +62,7 @@ impl Lattice {
     /// The name in results. A user's cell without one goes by its [identifier](Self::identifier).
     pub fn name(self) -> &'static str {
         match self.0 {
-            Origin::Own(UserCell {
+            Origin::User(UserCell {
                 name: Some(name), ..
             }) => name,
             _ => self.identifier(),
@@ -73,7 +73,7 @@ impl Lattice {
     pub fn identifier(self) -> &'static str {
         match self.0 {
             Origin::Named(index) => NAMED[index].name,
-            Origin::Own(own) => &own.checksum,
+            Origin::User(own) => &own.checksum,
         }
     }
 
@@ -93,7 +93,7 @@ impl Lattice {
     pub fn cell(self) -> &'static Cell {
         match self.0 {
             Origin::Named(index) => &CELLS[index],
-            Origin::Own(own) => &own.cell,
+            Origin::User(own) => &own.cell,
         }
     }
 
@@ -113,21 +113,6 @@ impl Lattice {
         self.cell().smallest_size()
     }
 
-    /// The L that can be simulated. No torus has more faces than the honeycomb's largest, and
-    /// [`Torus::fits`] may rule out the last few.
-    pub fn sizes(self) -> RangeInclusive<u32> {
-        let (least, most) = Torus::SIZES.into_inner();
-        self.smallest_size().max(least)..=(most * most / self.faces()).isqrt()
-    }
-
-    /// The torus of `size` × `size` cells.
-    pub fn torus(self, size: u32) -> Torus {
-        Torus {
-            lattice: self,
-            size,
-        }
-    }
-
     /// The shape of its tori, if a symmetry fixes that.
     pub fn modulus(self) -> Option<Modulus> {
         self.cell().modulus()
@@ -136,7 +121,8 @@ impl Lattice {
     /// The exact J of a branch, where it is known.
     pub fn coupling(self, branch: Branch, n: f64) -> Option<f64> {
         match self.0 {
-            // Free spins are site percolation at p = ½, the threshold of any periodic triangulation.
+            // Free spins are site percolation at p = ½, the threshold of any periodic
+            // triangulation.
             _ if branch == Branch::Dense && n == 1.0 => Some(0.0),
             Origin::Named(index) if n > 0.0 && n <= 2.0 => (NAMED[index].coupling)(branch, n),
             _ => None,

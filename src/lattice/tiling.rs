@@ -112,7 +112,8 @@ impl Place {
     pub fn set_run(self, plane: &mut [Tile], length: usize, bits: u16) {
         let rows: &mut [u16] = bytemuck::cast_slice_mut(plane);
         let (row, column) = (&mut rows[self.bit() / Tile::SIDE], self.bit() % Tile::SIDE);
-        *row ^= (*row ^ bits << column) & (u16::MAX >> (16 - length)) << column;
+        let mask = (u16::MAX >> (16 - length)) << column;
+        *row = *row & !mask | bits << column & mask;
     }
 
     /// Inverts the bit if `condition` holds.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Canvas, Cell, Corner, Lattice, Tiling};
+use super::{Cell, Corner, Lattice};
 
 /// L × L cells of a lattice, with opposite sides joined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -12,17 +12,26 @@ pub struct Torus {
     pub size: u32,
 }
 
+impl Lattice {
+    /// The L that can be simulated. No torus has more faces than the honeycomb's largest, and
+    /// [`Torus::fits`] may rule out the last few.
+    pub fn sizes(self) -> RangeInclusive<u32> {
+        let (least, most) = Torus::SIZES.into_inner();
+        self.smallest_size().max(least)..=(most * most / self.faces()).isqrt()
+    }
+
+    /// The torus of `size` × `size` cells.
+    pub fn torus(self, size: u32) -> Torus {
+        Torus {
+            lattice: self,
+            size,
+        }
+    }
+}
+
 impl Torus {
     /// The sizes that the honeycomb can be simulated at. [`Self::fits`] knows those of any lattice.
     pub const SIZES: RangeInclusive<u32> = 3..=16384;
-
-    /// Whether every sampler can sweep it: it is large enough for its cell, and small enough for
-    /// its sites and vertices to have numbers of 32 bits.
-    pub fn fits(self) -> bool {
-        (self.lattice.smallest_size()..=*self.lattice.sizes().end()).contains(&self.size)
-            && self.framed_vertices() <= 1 << 30
-            && self.tiling().tiles() <= 1 << 22
-    }
 
     /// The most vertices that `worm` and `wolff` keep, with their frame and padding.
     pub fn framed_vertices(self) -> u64 {
@@ -33,11 +42,6 @@ impl Torus {
     /// V, the number of faces and so of spins.
     pub fn faces(self) -> u64 {
         u64::from(self.lattice.faces()) * u64::from(self.size).pow(2)
-    }
-
-    /// The tiles that hold its spins.
-    pub fn tiling(self) -> Tiling {
-        Canvas::new(self).tiling
     }
 
     /// The side of a honeycomb torus with about as many faces.
@@ -71,5 +75,6 @@ impl Torus {
 /// `crossed` those seams an odd number of times.
 #[inline(always)]
 pub fn changes_sign(seams: u8, crossed: u8) -> bool {
+    // The parity of the two bits, looked up in a constant: it is odd for 1 and for 2.
     0b0110 >> (seams & crossed & 3) & 1 == 1
 }

@@ -140,7 +140,7 @@ impl Universal {
         [energy.max(-2.0), energy.min(-2.0)]
     }
 
-    /// That of a domain.
+    /// The fractal dimension of a domain.
     pub fn d_domain(self) -> f64 {
         self.y_h1()
     }
@@ -155,27 +155,33 @@ impl Universal {
         if self.g >= 4.0 {
             return self.d_domain();
         }
-        // s sin(πg/2) = sin(πgs/2) also holds at s = 1, which the second comparison steps over.
+        // Bisection finds the root of s sin(πg/2) = sin(πgs/2) between `lowest` and `lowest` + 1.
+        // The trivial root s = 1 also changes the sign, which the comparison with 1 undoes.
         let (angle, lowest) = (PI * self.g / 2.0, 4.0 / self.g - 1.0);
         let is_below = |s: f64| (s * angle.sin() > (angle * s).sin()) == (s > 1.0);
         let (mut low, mut high) = (lowest, lowest + 1.0);
         for _ in 0..100 {
             let inner = 0.6 * low + 0.4 * high;
-            *if is_below(inner) { &mut low } else { &mut high } = inner;
+            if is_below(inner) {
+                low = inner;
+            } else {
+                high = inner;
+            }
         }
         2.0 - self.g * (low * low - lowest * lowest) / 8.0
     }
 
     /// The exponent of the leading correction to its size.
     ///
-    /// On the critical line the bridges die out, slowly, with the dimension of the red bonds. On the
-    /// dense line, that dimension at the dual coupling is a conjecture which the data bear out.
+    /// On the critical line the bridges die out, slowly, with the dimension of the red bonds. On
+    /// the dense line, that dimension at the dual coupling is a conjecture which the data bear out.
     pub fn backbone_gap(self) -> f64 {
         let g = self.g.max(16.0 / self.g);
         (4.0 - g) * (4.0 + 3.0 * g) / (8.0 * g)
     }
 
-    /// That of the shortest path within a domain. No formula is known in the dense phase.
+    /// The fractal dimension of the shortest path within a domain. No formula is known in the dense
+    /// phase.
     pub fn d_min(self) -> Option<f64> {
         (self.g >= 4.0).then_some(1.0)
     }

@@ -11,11 +11,12 @@ use crate::model::Counts;
 /// The nodes along one axis that share a sample.
 pub const ORDER: usize = 10;
 
-/// Distributions narrower than this, along each axis, show the single loops that they are made of.
-/// Their lattices are also so small that sharing a sample out would slow the sweep.
+/// An axis stays exact if the distribution along it is narrower than this. It is not smooth then,
+/// since single loops show in it, and the lattice is so small that sharing out would slow the
+/// sweep.
 const NARROW: [f64; 2] = [28.0, 4.0];
-/// So do those whose lower tail is within this many widths of zero. Reweighting can then go all
-/// the way to the empty state, by weights that are not smooth.
+/// An axis also stays exact if its lower tail is within this many widths of zero. Reweighting can
+/// then go all the way to the empty state, by weights that are not smooth.
 const NEAR_ZERO: f64 = 3.0;
 /// Fewer samples do not show their tails.
 const FEWEST_SAMPLES: usize = 200;
@@ -44,7 +45,8 @@ impl Grid {
         }
         let [first, second] = [0, 1].map(|k| counts.iter().map(|own| own[k] as f64).collect_vec());
         let step = |axis: usize, own: &[f64], other: &[f64]| {
-            // Correlated counts lie along a ridge, and a weight can be steep across it.
+            // Correlated counts lie along a narrow ridge, and a weight can be steep across it. So
+            // the step also follows the width that is left when the other count is held fixed.
             let ((lowest, width), (_, across)) =
                 (tails(own.to_vec()), tails(residuals(own, other)));
             if across < NARROW[axis] || lowest < NEAR_ZERO * width {
@@ -58,7 +60,8 @@ impl Grid {
         }
     }
 
-    /// A grid at least as fine, whose nodes are also those of every finer one of this kind.
+    /// A grid at least as fine, with origin 0 and steps that are powers of two. Its nodes are also
+    /// nodes of every finer such grid.
     pub fn nested(self) -> Self {
         Self {
             origin: [0; 2],
@@ -102,6 +105,7 @@ impl Grid {
 /// standard deviation; for two peaks far apart, it is that of a peak.
 fn tails(mut values: Vec<f64>) -> (f64, f64) {
     let last = (values.len() - 1) as f64;
+    // A Gaussian has these quantiles at −2, −1, 1 and 2 standard deviations.
     let [lowest, low, high, highest] = [0.023, 0.159, 0.841, 0.977].map(|share| {
         *values
             .select_nth_unstable_by((share * last) as usize, f64::total_cmp)

@@ -83,6 +83,7 @@ impl Recorder {
         &self.open
     }
 
+    /// Once a block has enough sweeps to choose its grids, turns them into its first histograms.
     fn sum_opening(&mut self) {
         if let (Content::Opening(series), OPENING..) = (&self.open.content, self.open.sweeps) {
             let samples = series.samples().expect("they were packed here");

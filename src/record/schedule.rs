@@ -18,6 +18,7 @@ const SHORTEST_BLOCK: u64 = 4096;
 /// Later copies get fewer, because the copies before them add blocks of their own. Whatever the
 /// number of copies, their coarsest blocks together number at least 32.
 fn blocks_per_doubling(copy: u32) -> u64 {
+    // Copy 0 has 64, copy 1 has 32, the next two have 16, and so on down to 2.
     64 >> (u32::BITS - copy.leading_zeros()).min(5)
 }
 
@@ -40,7 +41,8 @@ pub fn series_length(length: SeriesLength, torus: Torus, copy: u32) -> u64 {
     shortest_block * blocks_per_doubling(copy)
 }
 
-/// The steps to a width of the counts, on the grids of the block that holds this sweep.
+/// The grid steps per standard deviation of the counts, on the grids of the block that holds this
+/// sweep.
 ///
 /// Long blocks belong to runs with small errors, so what a grid changes has to be smaller too. The
 /// change falls as the tenth power of the step.

@@ -22,10 +22,11 @@ pub const TRIAL_THERMALIZATION: u64 = 1000;
 /// The sweeps that a trial measures.
 pub const TRIAL_SWEEPS: usize = 4000;
 
-/// Near J_c the acceptance of `metropolis` is about erfc(0.06 L |ln N|): 17% at this product.
-const HOPELESS: f64 = 16.0;
-/// Below this product, `metropolis` is several times faster than `worm` if it fills the lanes.
-const UNRIVALLED: f64 = 4.0;
+/// Near J_c the acceptance of `metropolis` is about erfc(0.06 L |ln N|). At this value of L |ln N|
+/// it is 17%, and beyond it the sampler is not tried.
+const MOST_FOR_METROPOLIS: f64 = 16.0;
+/// Below this L |ln N|, `metropolis` is several times faster than `worm` if it fills the lanes.
+const ONLY_METROPOLIS: f64 = 4.0;
 /// From this size on, a lone replica fills half the lanes.
 const LARGE: u32 = 64;
 /// Below this acceptance, `metropolis` sticks for longer than a trial can see.
@@ -35,12 +36,14 @@ const LEAST_ACCEPTANCE: f64 = 0.2;
 const MOST_FOR_CLUSTERS: f64 = 10.0;
 /// Below this J, single flips freeze in the frustrated spins.
 const FROZEN: f64 = -1.0;
-/// They also jam at tiny N, and beyond this least time `worm` is the faster.
+/// Single flips also jam at tiny N. Where [`SamplerKind::least_time`] exceeds this, `worm` is
+/// faster.
 const JAMMED: f64 = 300.0;
 /// The transition for N < 1 lies above this J on any usual lattice.
 const SURELY_DENSE: f64 = 0.1;
-/// Within this (J_c − J) L^y_t of the transition `worm` beats `local`, and beyond the next it loses.
+/// Up to this value of the scaling variable (J_c − J) L^y_t, `worm` beats `local`.
 const CRITICAL_REACH: f64 = 1.5;
+/// Beyond this value, `local` beats `worm`. In between, both are tried.
 const DENSE_REACH: f64 = 6.0;
 
 /// The samplers that `auto` considers at a point.
@@ -63,8 +66,8 @@ pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
     let is_dense = is_crowded || j < SURELY_DENSE || depth.is_some_and(|depth| depth > DENSE_REACH);
     let is_critical = depth.is_some_and(|depth| depth < CRITICAL_REACH);
     let mismatch = f64::from(size) * n.ln().abs();
-    let may_accept = n < 1.0 && Metropolis.applies(n, j) && mismatch < HOPELESS;
-    if may_accept && mismatch < UNRIVALLED && size >= LARGE {
+    let may_accept = n < 1.0 && Metropolis.applies(n, j) && mismatch < MOST_FOR_METROPOLIS;
+    if may_accept && mismatch < ONLY_METROPOLIS && size >= LARGE {
         return vec![Metropolis];
     }
     let entries = [

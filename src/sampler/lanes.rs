@@ -2,7 +2,7 @@
 
 use super::Replica;
 use crate::{
-    kernel::{Dice, Inactive, Kernel, KernelKind},
+    kernel::{Inactive, Kernel, KernelKind, Randomness},
     lattice::{Canvas, Configuration, SeamShift, Tile, Torus},
     model::Sample,
     random::Chance,
@@ -14,7 +14,7 @@ pub struct Lanes {
     tiles: usize,
     /// A sample with the groups of counts that a step measures.
     blank: Sample,
-    dice: Vec<Dice>,
+    randomness: Vec<Randomness>,
     /// Each replica's latest measurement.
     pub latest: Vec<Sample>,
     /// Whether `latest` has the groups of `blank`.
@@ -28,13 +28,14 @@ impl Lanes {
             seam_shift: SeamShift::new(Canvas::new(torus)),
             tiles: torus.tiling().tiles(),
             blank,
-            dice: Vec::new(),
+            randomness: Vec::new(),
             latest: Vec::new(),
             has_groups_of_a_step: false,
         }
     }
 
-    /// Whether the kernel has just these replicas' first fields, as after a call with no swap.
+    /// Whether the kernel still holds exactly these replicas' states, as it does if no swap has
+    /// come since the last call. The loops that it found last are then theirs.
     pub fn holds(&mut self, replicas: &[&mut Replica]) -> bool {
         let is_as_many = replicas.len() == self.latest.len();
         let is_held = |(slot, replica): (usize, &&mut Replica)| {
@@ -50,11 +51,11 @@ impl Lanes {
     pub fn load(&mut self, replicas: &[&mut Replica]) {
         self.kernel.resize(replicas.len());
         self.latest.resize(replicas.len(), self.blank);
-        self.dice.clear();
+        self.randomness.clear();
         for (slot, replica) in replicas.iter().enumerate() {
             self.put(slot, &replica.configuration);
             let point = replica.key.point;
-            self.dice.push(Dice {
+            self.randomness.push(Randomness {
                 stream: replica.planes,
                 bond: Chance::new(point.bond_probability()),
                 inactive: Chance::new(1.0 - 1.0 / point.n),
@@ -78,8 +79,8 @@ impl Lanes {
 
     /// Hands the random planes back, and moves the clocks on.
     pub fn finish(&self, replicas: &mut [&mut Replica], sweeps: usize) {
-        for (replica, dice) in replicas.iter_mut().zip(&self.dice) {
-            replica.planes = dice.stream;
+        for (replica, randomness) in replicas.iter_mut().zip(&self.randomness) {
+            replica.planes = randomness.stream;
             replica.clock += sweeps as u64;
         }
     }
@@ -103,7 +104,7 @@ impl Lanes {
         self.has_groups_of_a_step = false;
         self.latest.fill(Sample::default());
         self.kernel
-            .flip_clusters(inactive, &mut self.dice, &mut self.latest);
+            .flip_clusters(inactive, &mut self.randomness, &mut self.latest);
     }
 
     /// A cluster flip, measured into `latest`.
@@ -114,7 +115,7 @@ impl Lanes {
             self.has_groups_of_a_step = true;
         }
         self.kernel
-            .flip_clusters(inactive, &mut self.dice, &mut self.latest);
+            .flip_clusters(inactive, &mut self.randomness, &mut self.latest);
         self.measure();
     }
 

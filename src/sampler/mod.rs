@@ -6,6 +6,7 @@ mod embedding;
 mod lanes;
 mod local;
 mod metropolis;
+mod mover;
 mod pace;
 mod replica;
 mod self_check;
@@ -25,7 +26,7 @@ use crate::{
     model::{Point, Sample, SamplerKind, Scope, Windings},
 };
 use lanes::Lanes;
-use pace::Paced;
+use mover::Paced;
 use surveyed::Surveyed;
 
 /// Sweeps replicas of one size. It holds working memory only; the chains live in the replicas.

@@ -1,16 +1,4 @@
-//! Sweeps made of many moves of uneven length: what `wolff` and `worm` share. Those of `local`
-//! have one move for each face, whatever the pace.
-//!
-//! A sweep that ended after a number of steps would favour the states that long moves leave
-//! behind. So thermalization measures the mean move, and a sweep is then a fixed number of moves.
-
-use rand_xoshiro::Xoshiro256PlusPlus;
-
-use super::{Replica, Sampler, spins::Spins};
-use crate::{lattice::Torus, model::Sample};
-
-/// A chain with less thermalization than this makes up the rest before its first sweep.
-const LEAST_SETTLING: u64 = 32;
+//! How many moves of `wolff` or `worm` make a sweep. [`super::mover`] says why that is fixed.
 
 /// A count of moves (clusters, or closed visits) and of the steps in them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,106 +14,8 @@ impl Pace {
     }
 
     /// The number of moves that take about this many steps.
-    fn moves_in(self, steps: u64) -> u64 {
+    pub(super) fn moves_in(self, steps: u64) -> u64 {
         let moves = steps as f64 * self.moves as f64 / self.steps.max(1) as f64;
         (moves.round() as u64).max(1)
-    }
-}
-
-/// The course of thermalization.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Settling {
-    /// The first quarter, in which the moves are still unlike those in equilibrium.
-    Starting,
-    /// The middle half, which sets the pace.
-    Counting,
-    /// The last quarter and all that follows.
-    Steady,
-}
-
-/// A chain of moves on one lattice.
-pub trait Mover: Send + Sync {
-    /// The steps per face that a sweep should take on average.
-    const STEPS_PER_FACE: u64;
-
-    /// Takes over a chain, whose state is in `spins`.
-    fn begin(&mut self, replica: &Replica, spins: &Spins);
-
-    /// Moves until one count of `quota` is reached, and updates `spins`.
-    fn sweep(
-        &mut self,
-        spins: &mut Spins,
-        quota: Pace,
-        phase: Settling,
-        generator: &mut Xoshiro256PlusPlus,
-    ) -> Swept;
-}
-
-/// The result of one sweep.
-pub struct Swept {
-    pub sample: Sample,
-    pub done: Pace,
-    pub accepted: bool,
-    /// In nominal nanoseconds.
-    pub work: f64,
-}
-
-/// The sampler whose sweeps consist of a [`Mover`]'s moves.
-pub struct Paced<M> {
-    mover: M,
-    spins: Spins,
-}
-
-impl<M: Mover> Paced<M> {
-    pub fn new(mover: M, torus: Torus) -> Self {
-        let spins = Spins::new(torus);
-        Self { mover, spins }
-    }
-
-    /// Sweep number `age` of a chain that has `settling` sweeps to find its pace.
-    fn sweep(&mut self, replica: &mut Replica, age: u64, settling: u64) -> Swept {
-        let phase = match age {
-            _ if age < settling / 4 => Settling::Starting,
-            _ if age < settling - settling / 4 => Settling::Counting,
-            _ => Settling::Steady,
-        };
-        let steps = M::STEPS_PER_FACE * replica.key.point.torus().faces();
-        let (moves, steps) = match phase {
-            Settling::Steady => (replica.pace.moves_in(steps), u64::MAX),
-            _ => (u64::MAX, steps),
-        };
-        let (spins, quota) = (&mut self.spins, Pace { moves, steps });
-        let swept = self.mover.sweep(spins, quota, phase, &mut replica.steps);
-        if phase == Settling::Counting {
-            replica.pace.moves += swept.done.moves;
-            replica.pace.steps += swept.done.steps;
-        }
-        swept
-    }
-}
-
-impl<M: Mover> Sampler for Paced<M> {
-    fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]) {
-        for (replica, samples) in replicas.iter_mut().zip(samples.chunks_mut(sweeps)) {
-            self.spins.load(&replica.configuration);
-            self.mover.begin(replica, &self.spins);
-            let settling = replica.thermalization.max(LEAST_SETTLING);
-            let head_start = settling - replica.thermalization;
-            if replica.clock == 0 {
-                for age in 0..head_start {
-                    self.sweep(replica, age, settling);
-                }
-            }
-            for sample in samples {
-                let swept = self.sweep(replica, head_start + replica.clock, settling);
-                if replica.is_thermalized() {
-                    replica.accepted += u64::from(swept.accepted);
-                    replica.work += swept.work as u64;
-                }
-                replica.clock += 1;
-                *sample = swept.sample;
-            }
-            self.spins.store(&mut replica.configuration);
-        }
     }
 }

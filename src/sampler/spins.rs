@@ -2,14 +2,14 @@
 
 use crate::lattice::{Configuration, Torus};
 
-pub struct Spins {
+pub struct FaceSpins {
     /// In the order of the faces, 1 for a down spin and 0 for an up spin.
     pub down: Vec<u8>,
     /// As in [`Configuration`].
     pub seams: u8,
 }
 
-impl Spins {
+impl FaceSpins {
     pub fn new(torus: Torus) -> Self {
         let down = vec![0; torus.faces() as usize];
         Self { down, seams: 0 }

@@ -15,7 +15,8 @@ const LONGEST_PIECE: usize = 64;
 
 pub struct Surveyed {
     sampler: Box<dyn Sampler>,
-    /// With the sweeps from one use to the next, and room for the spins.
+    /// What measures the geometry, the sweeps from one measurement to the next, and room for the
+    /// spins.
     surveyor: Option<(Surveyor, u64, Vec<u8>)>,
     has_order: bool,
     piece: Vec<Sample>,
@@ -43,7 +44,7 @@ impl Surveyed {
         })
     }
 
-    /// The sweeps up to the next one that may be surveyed, and with it.
+    /// The sweeps up to and including the next one after which something is due to be measured.
     fn sweeps_to_survey(&self, replica: &Replica) -> u64 {
         let measured = replica.clock.saturating_sub(replica.thermalization);
         let geometry = self.surveyor.as_ref().map(|&(_, every, _)| every);

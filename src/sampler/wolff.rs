@@ -1,4 +1,4 @@
-//! The single-cluster form of the embedding step, for N ≥ 1.
+//! Wolff's single-cluster form of the embedding step, for N ≥ 1.
 //!
 //! A loop gets its colour when the cluster first meets it, and keeps it for that cluster only.
 
@@ -8,10 +8,10 @@ use rand::{Rng, RngExt};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
-    Replica,
-    pace::{Mover, Pace, Settling, Swept},
-    spins::Spins,
-    walls::Walls,
+    Pace, Replica,
+    mover::{Mover, SweepOutcome, ThermalizationPhase},
+    spins::FaceSpins,
+    walls::LoopGraph,
 };
 use crate::{
     lattice::{Neighbours, Torus},
@@ -26,12 +26,13 @@ pub struct Wolff {
     neighbours: Neighbours,
     bond: Chance,
     inactive: Chance,
-    cluster: List,
-    /// A bit for each side of a face along the active loops met so far, and the bytes that have any.
+    cluster: DistinctList,
+    /// A bit for each side of a face, set along the active loops that the cluster has met.
     active: Vec<u8>,
-    banks: List,
+    /// The bytes of `active` that are not zero, so that they can be cleared quickly.
+    active_bytes: DistinctList,
     /// Only for measuring.
-    walls: Walls,
+    walls: LoopGraph,
 }
 
 impl Wolff {
@@ -41,15 +42,15 @@ impl Wolff {
             neighbours: Neighbours::new(torus),
             bond: Chance(0),
             inactive: Chance(0),
-            cluster: List::new(faces),
+            cluster: DistinctList::new(faces),
             active: vec![0; faces + 1],
-            banks: List::new(faces),
-            walls: Walls::new(torus),
+            active_bytes: DistinctList::new(faces),
+            walls: LoopGraph::new(torus),
         }
     }
 
     /// Grows and flips one cluster. Returns the steps: its faces, and the loop segments walked.
-    // On its own, it can keep the generator in registers.
+    // As a function of its own, it can keep the generator in registers.
     #[inline(never)]
     fn flip_cluster(&mut self, spins: &mut [u8], stream: &mut Xoshiro256PlusPlus) -> u64 {
         let mut generator = stream.clone();
@@ -74,7 +75,8 @@ impl Wolff {
                     );
                 }
                 let next = first + steps.len();
-                // At N = 1 every loop is active.
+                // Each wall that is not known to be active has its loop coloured, unless the face
+                // beyond it is in the cluster already. At N = 1 every loop is active.
                 while self.inactive.0 > 0 && walls & !self.active_from(face, first) != 0 {
                     let wall = (walls & !self.active_from(face, first)).trailing_zeros();
                     walls ^= 1 << wall;
@@ -90,7 +92,9 @@ impl Wolff {
         self.cluster
             .drain()
             .for_each(|face| spins[face] ^= MEMBER | 1);
-        self.banks.drain().for_each(|byte| self.active[byte] = 0);
+        self.active_bytes
+            .drain()
+            .for_each(|byte| self.active[byte] = 0);
         *stream = generator;
         grown as u64 + walked
     }
@@ -105,7 +109,7 @@ impl Wolff {
 
     /// Walks the loop between `start` and its neighbour, and returns its length.
     ///
-    /// An inactive loop is bonded across, so both its banks join the cluster.
+    /// An inactive loop is bonded across, so the faces on both sides of it join the cluster.
     #[inline(never)]
     fn colour_loop(
         &mut self,
@@ -123,7 +127,8 @@ impl Wolff {
             for (bank, direction) in [(face, direction), (across.from(face), across.back)] {
                 if is_active {
                     let side = neighbours.side(bank, direction);
-                    self.banks.push_if(side / 8, self.active[side / 8] == 0);
+                    self.active_bytes
+                        .push_if(side / 8, self.active[side / 8] == 0);
                     self.active[side / 8] |= 1 << (side % 8);
                 } else {
                     self.cluster.join_if(spins, bank, true);
@@ -143,12 +148,12 @@ impl Wolff {
 }
 
 /// Distinct numbers, in a list that grows without a branch to mispredict.
-struct List {
+struct DistinctList {
     numbers: Vec<u32>,
     length: usize,
 }
 
-impl List {
+impl DistinctList {
     fn new(most: usize) -> Self {
         let numbers = vec![0; most + 1];
         Self { numbers, length: 0 }
@@ -177,7 +182,7 @@ impl List {
 impl Mover for Wolff {
     const STEPS_PER_FACE: u64 = 1;
 
-    fn begin(&mut self, replica: &Replica, _: &Spins) {
+    fn begin(&mut self, replica: &Replica, _: &FaceSpins) {
         let point = replica.key.point;
         self.bond = Chance::new(point.bond_probability());
         self.inactive = Chance::new(1.0 - 1.0 / point.n);
@@ -185,17 +190,17 @@ impl Mover for Wolff {
 
     fn sweep(
         &mut self,
-        spins: &mut Spins,
+        spins: &mut FaceSpins,
         quota: Pace,
-        _: Settling,
+        _: ThermalizationPhase,
         generator: &mut Xoshiro256PlusPlus,
-    ) -> Swept {
+    ) -> SweepOutcome {
         let mut done = Pace::default();
         while done.is_within(quota) {
             done.steps += self.flip_cluster(&mut spins.down, generator);
             done.moves += 1;
         }
-        Swept {
+        SweepOutcome {
             sample: self.walls.draw(spins).sample(spins),
             done,
             accepted: true,

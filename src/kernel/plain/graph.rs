@@ -4,7 +4,7 @@ use std::iter;
 
 use itertools::{Itertools, iproduct};
 
-use super::partition::{Link, Partition};
+use super::union_find::{Link, UnionFind};
 use crate::lattice::{Canvas, EDGE_STEPS, Place, Tile, changes_sign};
 
 /// Sites and vertices are numbered so that the lowest of a cluster or a loop is its root.
@@ -50,7 +50,9 @@ impl Graph {
         for (&(x, y), number) in in_order.iter().zip(0..) {
             numbers[y * side + x] = number;
         }
-        // Coordinates start at `side`, so that a step back needs no sign.
+        // Coordinates start at `side`, so that a step back needs no sign. An end of a link is its
+        // x, its y, and the first number of its kind of node. The quotients by `side` tell the
+        // seams.
         let link = |ends: [(usize, usize, usize); 2]| {
             let [a, b] = ends.map(|(x, y, first)| {
                 let crossed = x / side % 2 + 2 * (y / side % 2);
@@ -69,7 +71,8 @@ impl Graph {
             .retain(|&site| graph.sites[site as usize].get(&faces));
         graph.counted = roles.iter().flat_map(|roles| roles.counted).collect();
         graph.fixed = roles.iter().flat_map(|roles| roles.fixed).collect();
-        // Every loop passes upper triangles, so the lower ones are never roots.
+        // A vertex is a triangle of sites. The upper triangles are numbered first, and every loop
+        // passes some, so the lower ones are never roots.
         (graph.roots, graph.root_tiles) = (graph.sites.clone(), tiling.tiles());
         let (upper, lower) = (0, side * side);
         for (x, y) in iproduct!(side..2 * side, side..2 * side) {
@@ -141,7 +144,7 @@ impl Graph {
 
     /// The root of the loop that a wall belongs to.
     #[inline(always)]
-    pub fn root_of(&self, vertices: &mut Partition, wall: Place) -> usize {
+    pub fn root_of(&self, vertices: &mut UnionFind, wall: Place) -> usize {
         vertices.find(self.vertices_of[wall.bit()].ends[0]).0 as usize
     }
 

@@ -4,25 +4,25 @@
 //! vector kernels. It also sweeps the lattices that those cannot, so it avoids needless work.
 
 mod graph;
-mod partition;
 mod survey;
+mod union_find;
 
 use std::iter;
 
-use super::{Dice, Inactive, Kernel, changes::Changes};
+use super::{Inactive, Kernel, Randomness, changes::SeamChanges};
 use crate::{
     lattice::{Canvas, Tile, changes_sign},
     model::Sample,
 };
 use graph::{Graph, for_each_place};
-use partition::Partition;
+use union_find::UnionFind;
 
 pub struct Plain {
     graph: Graph,
     spins: Vec<Tile>,
     seams: Vec<u8>,
     loops: Vec<Loops>,
-    clusters: Partition,
+    clusters: UnionFind,
     /// The faces in the cluster of each root.
     sizes: Vec<u32>,
     /// The spin of each site.
@@ -39,7 +39,7 @@ struct Loops {
     /// The walls that were inactive in the last flip.
     inactive: Vec<Tile>,
     /// The vertices, joined by the walls of the last survey.
-    vertices: Partition,
+    vertices: UnionFind,
     /// The roots of the loops. Drawing the colours leaves those of the inactive ones.
     roots: Vec<Tile>,
     /// One wall of each loop that winds.
@@ -53,7 +53,7 @@ impl Plain {
             spins: Vec::new(),
             seams: Vec::new(),
             loops: Vec::new(),
-            clusters: Partition::new(graph.sites.len()),
+            clusters: UnionFind::new(graph.sites.len()),
             sizes: vec![0; graph.sites.len()],
             down: vec![false; graph.sites.len()],
             bonds: graph.edges.clone(),
@@ -63,13 +63,13 @@ impl Plain {
         }
     }
 
-    fn choose_inactive(&mut self, replica: usize, inactive: Inactive, dice: &mut Dice) {
+    fn choose_inactive(&mut self, replica: usize, inactive: Inactive, randomness: &mut Randomness) {
         let (graph, loops) = (&self.graph, &mut self.loops[replica]);
         let first = replica * graph.site_tiles;
         loops.inactive.fill(Tile::default());
         if let Inactive::Drawn = inactive {
             for tile in &mut loops.roots {
-                *tile = dice.stream.select(*tile, dice.inactive);
+                *tile = randomness.stream.select(*tile, randomness.inactive);
             }
             for_each_place(&loops.walls, |wall| {
                 let root = graph.roots[graph.root_of(&mut loops.vertices, wall)];
@@ -84,25 +84,25 @@ impl Plain {
         }
     }
 
-    fn flip(&mut self, replica: usize, dice: &mut Dice, sample: &mut Sample) {
+    fn flip(&mut self, replica: usize, randomness: &mut Randomness, sample: &mut Sample) {
         let (graph, loops) = (&self.graph, &self.loops[replica]);
         let mut equal_bonds = 0;
         for (tile, bonds) in self.bonds.iter_mut().enumerate() {
             let equal = graph.counted[tile] & !loops.walls[tile];
-            let drawn = dice.stream.select(equal, dice.bond);
+            let drawn = randomness.stream.select(equal, randomness.bond);
             equal_bonds += drawn.count();
             *bonds = drawn | loops.inactive[tile] | graph.fixed[tile];
         }
-        let mut allowed = Changes::ALL;
+        let mut allowed = SeamChanges::ALL;
         self.clusters.clear();
         for_each_place(&self.bonds, |bond| {
             allowed.respect_cycle(self.clusters.join(graph.sites_of[bond.bit()]))
         });
 
-        self.flips.fill_with(|| dice.stream.fair());
+        self.flips.fill_with(|| randomness.stream.fair());
         let change = sample
             .sector
-            .map_or(0, |_| allowed.pick(&dice.stream.fair()));
+            .map_or(0, |_| allowed.pick(&randomness.stream.fair()));
         let spins = &mut self.spins[replica * graph.site_tiles..];
         for (site, place) in (0..).zip(&graph.sites) {
             let (root, crossed) = self.clusters.find(site);
@@ -136,7 +136,7 @@ impl Kernel for Plain {
             self.loops.push(Loops {
                 walls: plane(graph.edges.len()),
                 inactive: plane(graph.edges.len()),
-                vertices: Partition::new(graph.vertices),
+                vertices: UnionFind::new(graph.vertices),
                 roots: plane(graph.root_tiles),
                 winding: plane(graph.edges.len()),
             });
@@ -151,10 +151,15 @@ impl Kernel for Plain {
         &mut self.seams
     }
 
-    fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]) {
-        for (replica, (dice, sample)) in iter::zip(dice, samples).enumerate() {
-            self.choose_inactive(replica, inactive, dice);
-            self.flip(replica, dice, sample);
+    fn flip_clusters(
+        &mut self,
+        inactive: Inactive,
+        randomness: &mut [Randomness],
+        samples: &mut [Sample],
+    ) {
+        for (replica, (randomness, sample)) in iter::zip(randomness, samples).enumerate() {
+            self.choose_inactive(replica, inactive, randomness);
+            self.flip(replica, randomness, sample);
         }
     }
 

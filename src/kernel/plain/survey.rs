@@ -7,7 +7,7 @@ use itertools::izip;
 use super::{
     Plain,
     graph::{Graph, for_each_place},
-    partition::{Link, Partition},
+    union_find::{Link, UnionFind},
 };
 use crate::{
     lattice::Tile,
@@ -68,7 +68,8 @@ impl Plain {
                 (first, is_odd) = (first.min(graph.root_of(vertices, wall)), !is_odd);
             }
         });
-        // With the walls in the role of a seam, a site's way to its root gives its spin.
+        // Joining the domains across the active walls leaves one set. Each wall is entered as a
+        // seam, so the parity of the seams between a site and the root is the site's spin σ.
         for_each_place(active, |wall| {
             let is_ignored = is_odd && graph.root_of(vertices, wall) == first;
             let (ends, crossed) = (graph.sites_of[wall.bit()].ends, u8::from(!is_ignored));
@@ -92,7 +93,7 @@ impl Plain {
 }
 
 /// Marks the roots of the loops that have these walls, and counts them.
-fn mark_roots(graph: &Graph, vertices: &mut Partition, walls: &[Tile], roots: &mut [Tile]) -> u32 {
+fn mark_roots(graph: &Graph, vertices: &mut UnionFind, walls: &[Tile], roots: &mut [Tile]) -> u32 {
     roots.fill(Tile::default());
     for_each_place(walls, |wall| {
         graph.roots[graph.root_of(vertices, wall)].set(roots, true)

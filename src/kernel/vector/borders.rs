@@ -5,8 +5,8 @@ use fearless_simd::prelude::*;
 use super::{
     crossings::Crossings,
     forest::{Forest, tracking, way},
-    grid::{Bits, Grid, Links, load},
-    group::{Group, split_rows},
+    grid::{Bits, TileGrid, TileLinks, load},
+    group::{TileGroup, split_rows},
     labels::{Labels, Numbering, Square},
     width::Width,
 };
@@ -46,14 +46,15 @@ pub struct Borders {
     leaving: [Vec<u16>; 4],
     /// For each tile, not zero if its last site has its diagonal bond.
     corners: Vec<u16>,
-    /// For each tile its first node, and the ways to those of the tiles east, south and beyond both.
+    /// For each tile its first node, and the ways to those of the tiles east, south and beyond
+    /// both.
     bases: [Vec<u32>; 4],
     crossings: Box<Crossings>,
     pairs: Vec<[u32; 2]>,
 }
 
 impl Borders {
-    pub fn new<W: Width>(grid: &Grid, numbering: &Numbering) -> Self {
+    pub fn new<W: Width>(grid: &TileGrid, numbering: &Numbering) -> Self {
         Self {
             shift: numbering.rim.next_power_of_two().ilog2(),
             labels: Vec::new(),
@@ -67,11 +68,11 @@ impl Borders {
         }
     }
 
-    pub fn grow(&mut self, grid: &Grid) {
+    pub fn grow(&mut self, grid: &TileGrid) {
         let tiles = grid.capacity();
         self.bases = Default::default();
         for tile in 0..tiles {
-            let Links {
+            let TileLinks {
                 east, south, seams, ..
             } = grid.links[tile];
             // Tiles that only pad a group may have neighbours beyond it.
@@ -114,12 +115,12 @@ impl Borders {
         (tile as u32) << self.shift | u32::from(self.labels()[self.offset(rim, position, tile)])
     }
 
-    /// Notes the bonds that leave a tile, and returns those that stay within it.
+    /// CrossingWriter the bonds that leave a tile, and returns those that stay within it.
     #[inline(always)]
     pub fn cut<S: Simd>(
         &mut self,
         simd: S,
-        grid: &Grid,
+        grid: &TileGrid,
         tile: usize,
         bonds: [&Tile; 3],
     ) -> [Bits<S>; 3] {
@@ -144,22 +145,23 @@ impl Borders {
         ]
     }
 
-    /// Notes the bonds that leave the tiles of the group that starts at tile `first`.
+    /// CrossingWriter the bonds that leave the tiles of the group that starts at tile `first`.
     #[inline(always)]
     pub fn note_leaving<W: Width>(
         &mut self,
         width: W,
-        grid: &Grid,
+        grid: &TileGrid,
         first: usize,
-        [east, south, diagonal]: &[Group<W>; 3],
+        [east, south, diagonal]: &[TileGroup<W>; 3],
     ) {
         let (wide, narrow, none) = (grid.tiling.wide(), grid.tiling.narrow(), width.rows(0));
         for half in 0..2 {
-            let first = first + half * W::Rows::LEN;
+            let first = first + half * W::RowLanes::LEN;
             let [last_column, last_row] = grid.last(width, first);
             let (east, south, diagonal) = (&east.0[half], &south.0[half], &diagonal.0[half]);
             let (mut straight, mut slanted) = (none, none);
             for y in (0..wide).rev() {
+                // The minimum turns the bit of the last column into a 1.
                 straight = straight << 1 | (east[y] & last_column).min(width.rows(1));
                 slanted = slanted << 1 | (diagonal[y] & last_column).min(width.rows(1));
             }
@@ -171,15 +173,21 @@ impl Borders {
                 is_tall.select(diagonal[wide - 1], diagonal[narrow - 1]) & !last_column,
             ];
             for (plane, bonds) in self.leaving.iter_mut().zip(leaving) {
-                bonds.store_slice(&mut plane[first..][..W::Rows::LEN]);
+                bonds.store_slice(&mut plane[first..][..W::RowLanes::LEN]);
             }
-            (slanted & last_row).store_slice(&mut self.corners[first..][..W::Rows::LEN]);
+            (slanted & last_row).store_slice(&mut self.corners[first..][..W::RowLanes::LEN]);
         }
     }
 
     /// Keeps the labels on the rims of the group that starts at tile `first`.
     #[inline(always)]
-    pub fn keep_rims<W: Width>(&mut self, width: W, grid: &Grid, first: usize, labels: &Labels<W>) {
+    pub fn keep_rims<W: Width>(
+        &mut self,
+        width: W,
+        grid: &TileGrid,
+        first: usize,
+        labels: &Labels<W>,
+    ) {
         let (labels, stride) = (&labels.labels, self.stride);
         let (wide, narrow) = (grid.tiling.wide(), grid.tiling.narrow());
         let is_wide = width.load(&grid.flags.narrow, first).simd_eq(0);
@@ -207,7 +215,7 @@ impl Borders {
 
     /// Keeps the labels on the rims of one tile.
     #[inline(always)]
-    pub fn keep_lone_rims(&mut self, grid: &Grid, tile: usize, labels: &Square<u8>) {
+    pub fn keep_lone_rims(&mut self, grid: &TileGrid, tile: usize, labels: &Square<u8>) {
         let (right, bottom) = (grid.shape(tile).width - 1, grid.shape(tile).height - 1);
         let (start, stride) = (self.offset(Rim::Left, 0, tile), self.stride);
         let kept = &mut self.labels_mut()[start..];
@@ -228,7 +236,7 @@ impl Borders {
     #[inline(always)]
     pub fn stitch_lone<const SEAMS: bool>(
         &mut self,
-        grid: &Grid,
+        grid: &TileGrid,
         tile: usize,
         forest: &mut Forest,
     ) {
@@ -264,7 +272,7 @@ impl Borders {
 
     /// The nodes at the ends of the diagonal edge of a tile's last site.
     #[inline(always)]
-    fn corner_pair<const SEAMS: bool>(&self, grid: &Grid, tile: usize) -> [u32; 2] {
+    fn corner_pair<const SEAMS: bool>(&self, grid: &TileGrid, tile: usize) -> [u32; 2] {
         let bottom = grid.shape(tile).height - 1;
         // The edge ends at a tile's first site, which always has label 0.
         [
@@ -278,7 +286,7 @@ impl Borders {
     pub fn stitch<W: Width, const SEAMS: bool>(
         &mut self,
         width: W,
-        grid: &Grid,
+        grid: &TileGrid,
         first: usize,
         forest: &mut Forest,
     ) {
@@ -305,7 +313,7 @@ impl Borders {
 
     /// Sets `crossings` for the right or the bottom rim of one group.
     #[inline(always)]
-    fn find_crossings<W: Width>(&mut self, width: W, grid: &Grid, first: usize, near: Rim) {
+    fn find_crossings<W: Width>(&mut self, width: W, grid: &TileGrid, first: usize, near: Rim) {
         let side = grid.tiling.per_side();
         let (far, plane, wraps, step) = match near {
             Rim::Right => (Rim::Left, 0, &grid.flags.wraps_east, 1),
@@ -341,10 +349,10 @@ impl Borders {
 
 /// The low and the high byte of a word for each tile of a group.
 #[inline(always)]
-fn bytes_of<W: Width>(width: W, words: &[u16]) -> [W::Bytes; 2] {
+fn bytes_of<W: Width>(width: W, words: &[u16]) -> [W::ByteLanes; 2] {
     let (first, second) = words[..W::LANES].split_at(W::LANES / 2);
     split_rows::<W>(
-        W::Rows::from_slice(width.simd(), first),
-        W::Rows::from_slice(width.simd(), second),
+        W::RowLanes::from_slice(width.simd(), first),
+        W::RowLanes::from_slice(width.simd(), second),
     )
 }

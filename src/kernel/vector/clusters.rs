@@ -5,12 +5,12 @@ use super::{
     borders::{Borders, MOST_PAIRS},
     edges::Edges,
     forest::{Forest, node_and_seams},
-    grid::{Grid, load, store},
-    group::Group,
+    grid::{TileGrid, load, store},
+    group::TileGroup,
     labels::{Labels, Numbering},
     lone,
-    sites::Sites,
-    sizes::{Moments, Sizes},
+    sites::NodeSites,
+    sizes::{ClusterSizes, Moments},
     width::{Width, vectorized},
 };
 use crate::lattice::{FEW_TILES, Place, Tile};
@@ -46,20 +46,20 @@ pub struct Clusters<W: Width> {
     /// A bit at the root of each cluster. For [`Wanted::Paint`], at the roots within each tile.
     pub roots: Vec<Tile>,
     /// For each group, the bonds within its tiles.
-    inner_bonds: Vec<[Group<W>; 3]>,
+    inner_bonds: Vec<[TileGroup<W>; 3]>,
     numbering: Numbering,
     labels: Box<Labels<W>>,
     /// Room for the pairs of nodes that the labelling of one group leaves to the forest.
     rim_aliases: Vec<[u32; 2]>,
     borders: Borders,
     forest: Forest,
-    sizes: Sizes<W>,
+    sizes: ClusterSizes<W>,
     /// The inner bonds of tiles that are taken one by one.
     staged: Edges,
 }
 
 impl<W: Width> Clusters<W> {
-    pub fn new(width: W, grid: &Grid) -> Self {
+    pub fn new(width: W, grid: &TileGrid) -> Self {
         let numbering = Numbering::new(grid.tiling);
         let mut staged = Edges::default();
         staged.resize(FEW_TILES);
@@ -69,7 +69,7 @@ impl<W: Width> Clusters<W> {
             roots: Vec::new(),
             inner_bonds: Vec::new(),
             labels: Box::new(Labels::new(width)),
-            sizes: Sizes::new(width, borders.shift),
+            sizes: ClusterSizes::new(width, borders.shift),
             borders,
             rim_aliases: vec![[0; 2]; numbering.rim * W::LANES + 1],
             numbering,
@@ -78,19 +78,20 @@ impl<W: Width> Clusters<W> {
         }
     }
 
-    pub fn grow(&mut self, grid: &Grid) {
+    pub fn grow(&mut self, grid: &TileGrid) {
         let tiles = grid.capacity();
         self.roots.resize(tiles, Tile::default());
         self.inner_bonds
-            .resize(tiles / W::LANES, [Group::empty(self.width); 3]);
+            .resize(tiles / W::LANES, [TileGroup::empty(self.width); 3]);
         self.borders.grow(grid);
         self.forest
             .grow(tiles << self.borders.shift, tiles * MOST_PAIRS);
     }
 
-    /// Finds the clusters, and those that are [`Self::winding`] if `SEAMS`. It may add bonds within them.
+    /// Finds the clusters, and those that are [`Self::winding`] if `SEAMS`. It may add bonds within
+    /// them.
     #[inline(never)]
-    pub fn find<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &mut Edges, wanted: Wanted) {
+    pub fn find<const SEAMS: bool>(&mut self, grid: &TileGrid, bonds: &mut Edges, wanted: Wanted) {
         vectorized!(self.width, {
             if wanted.has_sizes() {
                 self.sizes
@@ -110,14 +111,15 @@ impl<W: Width> Clusters<W> {
     /// Gives every site the bit that `plane` has at the root of its cluster, inverted where
     /// `inverts` holds for the site and the seams on its way to the root.
     #[inline(never)]
-    pub fn paint(&self, grid: &Grid, plane: &mut [Tile], inverts: impl Fn(Place, u8) -> bool) {
+    pub fn paint(&self, grid: &TileGrid, plane: &mut [Tile], inverts: impl Fn(Place, u8) -> bool) {
         let simd = self.width.simd();
         vectorized!(self.width, {
             for (tile, roots) in plane[..grid.used].iter_mut().zip(&self.roots) {
                 *tile = store(load(simd, tile) & load(simd, roots));
             }
             let sites = self.sites();
-            // A root was merged after its nodes, if at all, and so has its bit by their turn.
+            // Each merged node copies the bit of the root that it was put under. Going backward in
+            // time, that one has its final bit already.
             let merges = self.forest.merged().iter().rev().map(|&[node, way]| {
                 let (site, (root, crossed)) = (sites.of(node), node_and_seams(way));
                 (site, sites.of(root), inverts(site, crossed))
@@ -135,7 +137,7 @@ impl<W: Width> Clusters<W> {
 
     /// Spreads each set bit over its cluster within its tile.
     #[inline(never)]
-    fn flood(&self, grid: &Grid, plane: &mut [Tile]) {
+    fn flood(&self, grid: &TileGrid, plane: &mut [Tile]) {
         let (width, simd) = (self.width, self.width.simd());
         vectorized!(width, {
             if grid.used <= FEW_TILES {
@@ -145,7 +147,7 @@ impl<W: Width> Clusters<W> {
                 return;
             }
             let groups = plane[..grid.used.next_multiple_of(W::LANES)].chunks_exact_mut(W::LANES);
-            let mut group = Group::empty(width);
+            let mut group = TileGroup::empty(width);
             for (tiles, bonds) in groups.zip(&self.inner_bonds) {
                 group.load(width, tiles);
                 group.flood(width, bonds, self.numbering.side);
@@ -156,12 +158,12 @@ impl<W: Width> Clusters<W> {
 
     /// One replica's sums over cluster sizes.
     #[inline(always)]
-    pub fn moments(&self, grid: &Grid, replica: usize) -> Moments {
+    pub fn moments(&self, grid: &TileGrid, replica: usize) -> Moments {
         self.sizes.moments(grid, replica)
     }
 
-    /// For cycles that wind around the torus, a site of the cluster and the seams crossed. Every
-    /// other cycle is a sum of these.
+    /// Some cycles of bonds that wind around the torus, each as a site of its cluster and the seams
+    /// that it crosses. Any cycle in a cluster crosses a sum, modulo 2, of that cluster's entries.
     #[inline(always)]
     pub fn winding(&self) -> impl Iterator<Item = (Place, u8)> {
         let cycles = self.forest.winding().iter().map(|&way| node_and_seams(way));
@@ -177,14 +179,14 @@ impl<W: Width> Clusters<W> {
     }
 
     #[inline(always)]
-    fn sites(&self) -> Sites<'_> {
-        Sites::new(&self.numbering, self.borders.shift)
+    fn sites(&self) -> NodeSites<'_> {
+        NodeSites::new(&self.numbering, self.borders.shift)
     }
 
     /// Brings the roots and the sizes up to date with all merges after the first `known`.
     #[inline(never)]
     fn note_merges(&mut self, known: usize, wanted: Wanted) {
-        let sites = Sites::new(&self.numbering, self.borders.shift);
+        let sites = NodeSites::new(&self.numbering, self.borders.shift);
         let (roots, merged) = (&mut self.roots[..], &self.forest.merged()[known..]);
         vectorized!(self.width, {
             if wanted.has_roots() {
@@ -198,7 +200,12 @@ impl<W: Width> Clusters<W> {
     }
 
     #[inline(never)]
-    fn find_tile_by_tile<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &Edges, wanted: Wanted) {
+    fn find_tile_by_tile<const SEAMS: bool>(
+        &mut self,
+        grid: &TileGrid,
+        bonds: &Edges,
+        wanted: Wanted,
+    ) {
         let simd = self.width.simd();
         vectorized!(self.width, {
             self.forest.clear_piece(0..grid.used << self.borders.shift);
@@ -220,7 +227,12 @@ impl<W: Width> Clusters<W> {
         self.note_merges(0, wanted);
     }
 
-    fn find_in_groups<const SEAMS: bool>(&mut self, grid: &Grid, bonds: &Edges, wanted: Wanted) {
+    fn find_in_groups<const SEAMS: bool>(
+        &mut self,
+        grid: &TileGrid,
+        bonds: &Edges,
+        wanted: Wanted,
+    ) {
         let (mut unstitched, mut merges) = (0, 0);
         for first in (0..grid.used).step_by(W::LANES) {
             self.take_bonds(grid, bonds, first, wanted);
@@ -233,7 +245,9 @@ impl<W: Width> Clusters<W> {
                         .sum_tally(self.width, grid, &self.numbering, first);
                 });
             }
-            // A group is stitched as soon as its neighbours are labelled, while they are in the cache.
+            // A group is stitched to its eastern and southern neighbours as soon as those are
+            // labelled, while all are in the cache. They lie at most a row of tiles and one tile
+            // ahead.
             let labelled = first + W::LANES;
             let needed =
                 |first: usize| grid.used.min(first + W::LANES + grid.tiling.per_side() + 1);
@@ -250,7 +264,7 @@ impl<W: Width> Clusters<W> {
 
     /// Splits one group's bonds into those within tiles and those between them.
     #[inline(never)]
-    fn take_bonds(&mut self, grid: &Grid, bonds: &Edges, first: usize, wanted: Wanted) {
+    fn take_bonds(&mut self, grid: &TileGrid, bonds: &Edges, first: usize, wanted: Wanted) {
         let width = self.width;
         vectorized!(width, {
             let groups = &mut self.inner_bonds[first / W::LANES];
@@ -259,14 +273,14 @@ impl<W: Width> Clusters<W> {
             }
             self.borders.note_leaving(width, grid, first, groups);
             if wanted != Wanted::Domains {
-                Group::close_triangles(width, groups, self.numbering.side);
+                TileGroup::close_triangles(width, groups, self.numbering.side);
             }
-            Group::cut(width, grid, first, groups);
+            TileGroup::cut(width, grid, first, groups);
         });
     }
 
     #[inline(never)]
-    fn label_group(&mut self, grid: &Grid, first: usize, wanted: Wanted) {
+    fn label_group(&mut self, grid: &TileGrid, first: usize, wanted: Wanted) {
         let width = self.width;
         vectorized!(width, {
             self.labels
@@ -277,7 +291,7 @@ impl<W: Width> Clusters<W> {
             self.borders.keep_rims(width, grid, first, &self.labels);
             let roots = &mut self.roots[..];
             if wanted != Wanted::Domains {
-                let mut group = Group::empty(width);
+                let mut group = TileGroup::empty(width);
                 self.labels.mark_roots(width, &self.numbering, &mut group);
                 group.store(&mut roots[first..]);
                 for tile in first..grid.used.min(first + W::LANES) {
@@ -287,7 +301,7 @@ impl<W: Width> Clusters<W> {
             }
             // An alias within a tile is no root. One on the rim is left to the forest.
             let (sites, pairs) = (
-                Sites::new(&self.numbering, shift),
+                NodeSites::new(&self.numbering, shift),
                 &mut self.rim_aliases[..],
             );
             let mut count = 0;

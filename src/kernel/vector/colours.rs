@@ -6,7 +6,7 @@ use super::{
     VectorKernel,
     clusters::Wanted,
     edges::Edges,
-    grid::{Bits, Grid, load, store},
+    grid::{Bits, TileGrid, load, store},
     width::{Width, vectorized},
 };
 use crate::{lattice::Tile, model::Sample};
@@ -55,6 +55,8 @@ impl<W: Width> VectorKernel<W> {
             }
             // An odd number of winding loops bounds no periodic spin, so the first is ignored.
             self.active_winding.fill(None);
+            // A root may come up more than once, so the plane first serves to note those already
+            // met.
             let met = &mut ignored[..];
             met.fill(Tile::default());
             for root in self.clusters.winding_roots() {
@@ -91,13 +93,13 @@ impl<W: Width> VectorKernel<W> {
 
 /// |M|, given the number of down spins.
 #[inline(always)]
-pub fn magnetisation(grid: &Grid, down: u32) -> u32 {
+pub fn magnetisation(grid: &TileGrid, down: u32) -> u32 {
     grid.faces.abs_diff(2 * down)
 }
 
 /// The down faces of the field that has these walls and its first spin up.
 #[inline(always)]
-fn count_down_spins<S: Simd>(simd: S, grid: &Grid, walls: &Edges, replica: usize) -> u32 {
+fn count_down_spins<S: Simd>(simd: S, grid: &TileGrid, walls: &Edges, replica: usize) -> u32 {
     let side = grid.tiling.per_side();
     let (mut count, mut spin) = (0, 0u16);
     for left in grid.tiles_of(replica).step_by(side) {
@@ -109,6 +111,8 @@ fn count_down_spins<S: Simd>(simd: S, grid: &Grid, walls: &Edges, replica: usize
         }
         let mut starts = load(simd, &starts);
         for tile in left..left + side {
+            // A prefix sum modulo 2 gives each site the parity of the walls from the start of its
+            // row.
             let mut crossed = load(simd, &walls.east[tile]);
             for distance in [1, 2, 4, 8] {
                 crossed ^= crossed << distance;

@@ -28,8 +28,8 @@ impl Crossings {
 
     /// Starts on a border.
     #[inline(always)]
-    pub fn notes<W: Width>(&mut self, width: W) -> Notes<'_, W> {
-        Notes {
+    pub fn notes<W: Width>(&mut self, width: W) -> CrossingWriter<'_, W> {
+        CrossingWriter {
             labels: &mut self.labels,
             fresh: self.fresh.of::<W>(0, Tile::SIDE),
             // No label on a rim is this large.
@@ -66,20 +66,20 @@ impl Crossings {
 }
 
 /// [`Crossings`] while they are being filled in.
-pub struct Notes<'a, W: Width> {
+pub struct CrossingWriter<'a, W: Width> {
     labels: &'a mut [[u8; MOST_SITES]; 2],
     fresh: &'a mut [u8],
     /// The labels at the ends of the latest bond in each lane.
-    last: [W::Bytes; 2],
+    last: [W::ByteLanes; 2],
 }
 
-impl<W: Width> Notes<'_, W> {
-    /// Notes the bond of one site in each lane. It exists where `bits` is not zero.
+impl<W: Width> CrossingWriter<'_, W> {
+    /// CrossingWriter the bond of one site in each lane. It exists where `bits` is not zero.
     ///
     /// Neighbouring bonds mostly join the same two clusters, so a bond is dropped if the labels at
     /// its `ends` are those of the bond before it.
     #[inline(always)]
-    pub fn note(&mut self, site: usize, bits: W::Bytes, ends: [W::Bytes; 2]) {
+    pub fn note(&mut self, site: usize, bits: W::ByteLanes, ends: [W::ByteLanes; 2]) {
         let (absent, start) = (bits.simd_eq(0), site * W::LANES);
         let change = (ends[0] ^ self.last[0]) | (ends[1] ^ self.last[1]);
         // The minimum is zero unless there is both a bond and a change.

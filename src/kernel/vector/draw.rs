@@ -7,7 +7,8 @@ use crate::random::{Chance, PlaneStream};
 
 const DIGITS: usize = PlaneStream::DIGITS_PER_CHECK;
 
-/// For each group of binary digits, all ones at those that differ from the one before, or from 0.
+/// For each value of the next `DIGITS` binary digits of a probability, a mask for each digit. It is
+/// all ones if the digit differs from the one before it, or if the first digit is 1.
 static MASKS: [[u32; DIGITS]; 1 << DIGITS] = {
     let (mut masks, mut k) = ([[0; _]; _], 0);
     while k < DIGITS << DIGITS {
@@ -19,12 +20,12 @@ static MASKS: [[u32; DIGITS]; 1 << DIGITS] = {
     masks
 };
 
-pub struct Drawer<S: Simd> {
+pub struct VectorStream<S: Simd> {
     simd: S,
     state: [u64x4<S>; 4],
 }
 
-impl<S: Simd> Drawer<S> {
+impl<S: Simd> VectorStream<S> {
     #[inline(always)]
     pub fn new(simd: S, PlaneStream([a, b, c, d]): PlaneStream) -> Self {
         let state = [
@@ -46,6 +47,7 @@ impl<S: Simd> Drawer<S> {
     /// As [`PlaneStream::fair`].
     #[inline(always)]
     pub fn fair(&mut self) -> Bits<S> {
+        // One step of xoshiro256++, with its rotations written as two shifts.
         let [a, b, c, d] = self.state;
         let (sum, ca, db) = (a + d, c ^ a, d ^ b);
         self.state = [a ^ db, b ^ ca, ca ^ b << 17, db << 45 | db >> 19];
@@ -58,13 +60,16 @@ impl<S: Simd> Drawer<S> {
         let (mut undecided, mut kept) = (sites, Bits::splat(self.simd, 0));
         loop {
             for mask in &MASKS[(digits >> (64 - DIGITS)) as usize] {
-                // A site is toggled at each change of the digits that it lives to see.
+                // Toggling the undecided sites wherever the digit changes keeps their bit equal to
+                // the present digit. A site that the next fair bit decides thus stays at that
+                // digit.
                 kept ^= undecided & u32x8::splat(self.simd, *mask).bitcast::<Bits<S>>();
                 undecided &= !self.fair();
             }
             if undecided.simd_eq(0).all_true() {
                 return kept;
             }
+            // The next masks again start from a digit of 0.
             kept &= !undecided;
             digits <<= DIGITS;
         }

@@ -5,7 +5,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::grid::{Bits, Grid, load, store};
+use super::grid::{Bits, TileGrid, load, store};
 use crate::lattice::Tile;
 
 /// One plane for each direction.
@@ -54,7 +54,7 @@ impl Edges {
 
     /// The length of these walls in one tile, in edges of the lattice.
     #[inline(always)]
-    pub fn length<S: Simd>(&self, simd: S, grid: &Grid, tile: usize) -> u32 {
+    pub fn length<S: Simd>(&self, simd: S, grid: &TileGrid, tile: usize) -> u32 {
         let mut length = 0;
         for (walls, counted) in self
             .at(tile)
@@ -68,7 +68,7 @@ impl Edges {
 
     /// Sets the eastern and southern edges between unequal spins.
     #[inline(always)]
-    pub fn set_straight_walls<S: Simd>(&mut self, simd: S, grid: &Grid, spins: &[Tile]) {
+    pub fn set_straight_walls<S: Simd>(&mut self, simd: S, grid: &TileGrid, spins: &[Tile]) {
         let [east, south, _] = self.planes_mut();
         for tile in 0..grid.used {
             let own = load(simd, &spins[tile]);
@@ -79,7 +79,7 @@ impl Edges {
 
     /// Sets the diagonal walls from the others: a triangle has no wall or two.
     #[inline(always)]
-    pub fn complete_walls<S: Simd>(&mut self, simd: S, grid: &Grid) {
+    pub fn complete_walls<S: Simd>(&mut self, simd: S, grid: &TileGrid) {
         let [east, south, diagonal] = self.planes_mut();
         for tile in 0..grid.used {
             let below = grid.south(simd, east, tile);
@@ -93,7 +93,7 @@ impl Edges {
     /// forest would have, and each site needs only one of its bonds across a border. A tile's last
     /// site is left out, since its bonds end in three different tiles.
     #[inline(always)]
-    pub fn close_across_borders<S: Simd>(&mut self, simd: S, grid: &Grid) {
+    pub fn close_across_borders<S: Simd>(&mut self, simd: S, grid: &TileGrid) {
         let [east, south, diagonal] = self.planes_mut();
         let first_row = load(simd, &Tile::filled(Tile::SIDE, 1));
         for (tile, links) in grid.links[..grid.used].iter().enumerate() {
@@ -112,7 +112,7 @@ impl Edges {
 
     /// Joins two upper triangles where a loop runs through the lower triangle between them.
     #[inline(always)]
-    pub fn set_to_loop_bonds<S: Simd>(&mut self, simd: S, grid: &Grid, walls: &Self) {
+    pub fn set_to_loop_bonds<S: Simd>(&mut self, simd: S, grid: &TileGrid, walls: &Self) {
         let [east, south, diagonal] = self.planes_mut();
         let [east_walls, south_walls, diagonal_walls] = walls.planes();
         for tile in 0..grid.used {
@@ -128,7 +128,13 @@ impl Edges {
 
     /// Sets the walls of those loops whose upper triangles are set in `painted`.
     #[inline(always)]
-    pub fn set_to_loops<S: Simd>(&mut self, simd: S, grid: &Grid, walls: &Self, painted: &[Tile]) {
+    pub fn set_to_loops<S: Simd>(
+        &mut self,
+        simd: S,
+        grid: &TileGrid,
+        walls: &Self,
+        painted: &[Tile],
+    ) {
         let [east, south, diagonal] = self.planes_mut();
         for (tile, painted) in painted[..grid.used].iter().enumerate() {
             east[tile] = store(load(simd, &walls.east[tile]) & load(simd, painted));

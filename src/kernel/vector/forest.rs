@@ -1,4 +1,7 @@
-//! Union-find over the clusters that touch the rims of their tiles.
+//! Union-find (a disjoint-set forest) over the clusters that touch the rims of their tiles.
+//!
+//! Each node also knows which seams lie between it and its parent. When a pair joins two nodes that
+//! have the same root already, it closes a cycle, and the seams tell whether that winds.
 
 use std::{
     cell::Cell,
@@ -8,7 +11,8 @@ use std::{
 
 use super::ahead::for_each_ahead;
 
-/// A *way* is a node with two more bits from here on: the seams crossed in getting to it.
+/// A *way* is a path in one number: the node that it ends at in the low bits, and from this bit on
+/// the seams that it crosses.
 const SEAMS_SHIFT: u32 = 30;
 const NODE: u32 = (1 << SEAMS_SHIFT) - 1;
 
@@ -38,7 +42,7 @@ pub struct Forest {
     /// with the way to the root that it was put under.
     merged: Vec<[u32; 2]>,
     merges: usize,
-    /// The first `cycles` entries are ways from a node around the torus and back to it.
+    /// The first `cycles` entries are ways from a node around the torus and back to that node.
     winding: Vec<u32>,
     cycles: usize,
 }
@@ -95,8 +99,9 @@ impl Forest {
                 }
                 let (a, b) = (Parents::<SEAMS>::end(to_a), Parents::<SEAMS>::end(to_b));
                 let crossed = if SEAMS { (to_a ^ to_b) & !NODE } else { 0 };
-                // Nobody can predict whether the two roots are one already, so both cases take the same
-                // steps: the root is then put under itself, and its entry in `merged` is not counted.
+                // Nobody can predict whether the two roots are one already, so both cases take the
+                // same steps: the root is then put under itself, and its entry in `merged` is not
+                // counted.
                 let around_cycle = select_unpredictable(a == b, crossed, 0);
                 let (low, high) = (a.min(b) | (crossed ^ around_cycle), a.max(b));
                 parents.0[high as usize].set(low);
@@ -121,8 +126,8 @@ impl Forest {
     /// Points every node straight at its root, also in [`Self::merged`]. No seam may be tracked.
     #[inline(always)]
     pub fn flatten(&mut self) {
-        // The root that a node was put under was merged after it, if at all, and so is flat
-        // by the node's turn.
+        // If the root that a node was put under has been merged too, then that happened later.
+        // Going backward in time, its own parent is therefore the final root already.
         for [node, root] in self.merged[..self.merges].iter_mut().rev() {
             *root = self.parent[*root as usize];
             self.parent[*node as usize] = *root;

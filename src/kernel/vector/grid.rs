@@ -21,7 +21,7 @@ pub fn store<S: Simd>(bits: Bits<S>) -> Tile {
 
 /// The outline of a tile, and what its sites and edges stand for.
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct TileShape {
     pub sites: Tile,
     pub last_column: Tile,
     pub last_row: Tile,
@@ -30,7 +30,7 @@ pub struct Shape {
     pub roles: Roles,
 }
 
-impl Shape {
+impl TileShape {
     fn new(width: usize, height: usize, roles: Roles) -> Self {
         let sites = Tile::filled(width, height);
         let outside = |inner: Tile| Tile(std::array::from_fn(|y| sites.0[y] & !inner.0[y]));
@@ -47,7 +47,7 @@ impl Shape {
 
 /// One tile's place among the others.
 #[derive(Clone, Copy)]
-pub struct Links {
+pub struct TileLinks {
     pub east: u32,
     pub south: u32,
     pub west: u32,
@@ -60,7 +60,7 @@ pub struct Links {
 
 /// Yes or no for every tile, as 255 or 0, so that a group's answers load as one vector.
 #[derive(Default)]
-pub struct Flags {
+pub struct TileFlags {
     pub narrow: Vec<u8>,
     pub short: Vec<u8>,
     pub wraps_east: Vec<u8>,
@@ -69,35 +69,37 @@ pub struct Flags {
     pub last: [Vec<u16>; 2],
 }
 
-pub struct Grid {
+pub struct TileGrid {
     pub tiling: Tiling,
     /// The tiles in use. Those after them only pad the last group.
     pub used: usize,
-    pub links: Vec<Links>,
-    pub flags: Flags,
+    pub links: Vec<TileLinks>,
+    pub flags: TileFlags,
     /// V.
     pub faces: u32,
     /// The few kinds of tiles: one for each kind of row and each kind of column of tiles.
-    shapes: Vec<Shape>,
+    shapes: Vec<TileShape>,
     kinds: usize,
     kind_of_band: Vec<usize>,
 }
 
-impl Grid {
+impl TileGrid {
     pub fn new(canvas: Canvas) -> Self {
         let (tiling, bands) = (canvas.tiling, 0..canvas.tiling.per_side());
+        // A band is a row or a column of tiles. Two are alike if they are equally wide and start at
+        // the same place within a cell of the lattice.
         let kind = |&band: &usize| (tiling.span(band), tiling.start(band) % canvas.period());
         let examples = bands.clone().unique_by(kind).collect_vec();
         let example_of = |band| examples.iter().position(|other| kind(other) == kind(&band));
         let shape = |(&down, &across): (&usize, &usize)| {
             let roles = canvas.roles(down * tiling.per_side() + across);
-            Shape::new(tiling.span(across), tiling.span(down), roles)
+            TileShape::new(tiling.span(across), tiling.span(down), roles)
         };
         Self {
             tiling,
             used: 0,
             links: Vec::new(),
-            flags: Flags::default(),
+            flags: TileFlags::default(),
             faces: canvas.torus.faces() as u32,
             shapes: iproduct!(&examples, &examples).map(shape).collect(),
             kinds: examples.len(),
@@ -116,7 +118,7 @@ impl Grid {
                 tile / side % side,
             );
             let [narrow, short] = [across, down].map(|band| tiling.span(band) < tiling.wide());
-            self.links.push(Links {
+            self.links.push(TileLinks {
                 east: (first + down * side + (across + 1) % side) as u32,
                 south: (first + (down + 1) % side * side + across) as u32,
                 west: (first + down * side + (across + side - 1) % side) as u32,
@@ -153,13 +155,13 @@ impl Grid {
     }
 
     #[inline(always)]
-    pub fn shape(&self, tile: usize) -> &Shape {
+    pub fn shape(&self, tile: usize) -> &TileShape {
         &self.shapes[usize::from(self.links[tile].shape)]
     }
 
-    /// [`Flags::last`] for half a group.
+    /// [`TileFlags::last`] for half a group.
     #[inline(always)]
-    pub fn last<W: Width>(&self, width: W, first: usize) -> [W::Rows; 2] {
+    pub fn last<W: Width>(&self, width: W, first: usize) -> [W::RowLanes; 2] {
         let [columns, rows] = &self.flags.last;
         [
             width.load_rows(columns, first),
@@ -171,6 +173,7 @@ impl Grid {
     #[inline(always)]
     pub fn east<S: Simd>(&self, simd: S, plane: &[Tile], tile: usize) -> Bits<S> {
         let beyond = load(simd, &plane[self.links[tile].east as usize]) & 1;
+        // Negating spreads the neighbouring tile's first bit over each row.
         let beyond = Bits::splat(simd, 0) - beyond;
         load(simd, &plane[tile]) >> 1 | beyond & load(simd, &self.shape(tile).last_column)
     }

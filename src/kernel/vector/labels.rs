@@ -1,15 +1,16 @@
 //! Finds the clusters within each tile of a group.
 //!
 //! Every site starts with its own number, one byte in each lane, and takes the least number among
-//! its bonded neighbours, in scans down and up the tile. Scanning until all lanes have settled
-//! would take as long as the most winding cluster among them needs. So the scans stop early, and
-//! union-find joins the few labels that still meet across a bond.
+//! its bonded neighbours, in scans down and up the tile (label propagation). Scanning until all
+//! lanes have settled would take as long as the most winding cluster among them needs. So the scans
+//! stop early, and union-find joins the few labels that still meet across a bond. These are the
+//! *aliases* of a cluster.
 
 use fearless_simd::prelude::*;
 
 use super::{
     forest::Forest,
-    group::Group,
+    group::TileGroup,
     marks::{Marks, mark},
     width::{Width, unrolled},
 };
@@ -51,24 +52,24 @@ impl Numbering {
 
 /// The bonds of a group in one direction.
 #[derive(Clone, Copy)]
-struct Bonds<W: Width>([W::Pack; Tile::BITS]);
+struct Bonds<W: Width>([W::PackedBonds; Tile::BITS]);
 
 impl<W: Width> Bonds<W> {
     #[inline(always)]
-    fn at(&self, width: W, y: usize, x: usize) -> W::Bond {
+    fn at(&self, width: W, y: usize, x: usize) -> W::BondMask {
         width.unpack(self.0[y * (SIDE / W::PACKED) + x / W::PACKED], x)
     }
 }
 
 /// The least label of a site and the bonded neighbours that it has met, and their greatest.
 struct Extremes<W: Width> {
-    least: W::Bytes,
-    greatest: W::Bytes,
+    least: W::ByteLanes,
+    greatest: W::ByteLanes,
 }
 
 impl<W: Width> Extremes<W> {
     #[inline(always)]
-    fn of(width: W, own: W::Bytes) -> Self {
+    fn of(width: W, own: W::ByteLanes) -> Self {
         Self {
             least: own,
             greatest: width.bytes(0),
@@ -76,14 +77,14 @@ impl<W: Width> Extremes<W> {
     }
 
     #[inline(always)]
-    fn meet(&mut self, width: W, label: W::Bytes, bond: W::Bond) {
+    fn meet(&mut self, width: W, label: W::ByteLanes, bond: W::BondMask) {
         self.least = W::least(self.least, label, bond);
         self.greatest = self.greatest.max(width.where_bonded(label, bond));
     }
 }
 
 pub struct Labels<W: Width> {
-    pub labels: Square<W::Bytes>,
+    pub labels: Square<W::ByteLanes>,
     bonds: [Bonds<W>; 3],
     /// The sites that the last scan left bonded to a later site with another label.
     unsettled: Marks,
@@ -107,7 +108,7 @@ impl<W: Width> Labels<W> {
 
     /// Labels the tiles, whose bonds must not leave them.
     #[inline(always)]
-    pub fn find(&mut self, width: W, numbering: &Numbering, bonds: &[Group<W>; 3]) {
+    pub fn find(&mut self, width: W, numbering: &Numbering, bonds: &[TileGroup<W>; 3]) {
         match numbering.side {
             ..=8 => self.find_within::<8>(width, numbering, bonds),
             9..=12 => self.find_within::<12>(width, numbering, bonds),
@@ -127,7 +128,7 @@ impl<W: Width> Labels<W> {
         &mut self,
         width: W,
         numbering: &Numbering,
-        bonds: &[Group<W>; 3],
+        bonds: &[TileGroup<W>; 3],
     ) {
         let rows = numbering.side.min(SIDE);
         for y in 0..rows {
@@ -148,8 +149,8 @@ impl<W: Width> Labels<W> {
         self.join_aliases(width, rows);
     }
 
-    /// Visits the sites from the first to the last if `DOWN`, and otherwise in reverse. Each takes the
-    /// least label among itself and the bonded neighbours that were visited before it.
+    /// Visits the sites from the first to the last if `DOWN`, and otherwise in reverse. Each takes
+    /// the least label among itself and the bonded neighbours that were visited before it.
     ///
     /// The two `OUTER` scans do more. The first, downward, gives each site its own number to begin
     /// with. The last, upward, marks the sites that leave a neighbour with a greater label.
@@ -214,9 +215,9 @@ impl<W: Width> Labels<W> {
         self.aliases.flatten();
     }
 
-    /// Marks the sites that kept their own number.
+    /// Marks the sites that kept their own number. They are the roots, and the aliases of roots.
     #[inline(always)]
-    pub fn mark_roots(&self, width: W, numbering: &Numbering, roots: &mut Group<W>) {
+    pub fn mark_roots(&self, width: W, numbering: &Numbering, roots: &mut TileGroup<W>) {
         for y in 0..numbering.side.min(SIDE) {
             let mut bytes = [width.bytes(0); 2];
             for x in 0..SIDE {

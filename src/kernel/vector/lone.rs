@@ -14,7 +14,7 @@ use crate::lattice::Tile;
 
 const SIDE: usize = Tile::SIDE;
 
-/// As [`super::group::Group::close_triangles`].
+/// As [`super::group::TileGroup::close_triangles`].
 #[inline(always)]
 pub fn close_triangles<S: Simd>([mut east, mut south, mut diagonal]: [Bits<S>; 3]) -> [Bits<S>; 3] {
     for _ in 0..2 {
@@ -34,7 +34,8 @@ pub fn label<S: Simd>(
     numbering: &Numbering,
     [east, south, diagonal]: [&Tile; 3],
 ) -> (Square<u8>, Tile) {
-    // Inverted numbers and maxima let the zeros that a shift brings in stand for "no neighbour".
+    // The numbers are inverted, and maxima taken in place of minima. Then the zeros that a shift or
+    // a missing bond brings in never win.
     let none = u8x16::splat(simd, 0);
     let (mut labels, mut spans, mut down) = ([none; SIDE], [[none; 4]; SIDE], [[none; 2]; SIDE]);
     let rows = numbering.side.min(SIDE);
@@ -49,7 +50,8 @@ pub fn label<S: Simd>(
             &spans[y],
         );
     }
-    // Each row waits for the one before it, so rows that stay the same are worth a branch.
+    // Each row has to wait for the one before it, so skipping a row that gains nothing saves more
+    // than the branch costs.
     let mut first_scan = true;
     loop {
         for y in 1..rows {
@@ -114,7 +116,9 @@ fn to_bytes<S: Simd>(simd: S, row: u16) -> u8x16<S> {
         .bitcast()
 }
 
-/// Gives each bonded stretch of a row its largest byte. `spans[k]` marks the sites that are bonded
+/// Gives each run of bonded sites in a row its largest byte, by jumps of doubling length.
+///
+/// `spans[k]` marks the sites that are bonded
 /// all the way to the site 2ᵏ further east.
 #[inline(always)]
 fn even_out<S: Simd>(row: u8x16<S>, spans: &[u8x16<S>; 4]) -> u8x16<S> {

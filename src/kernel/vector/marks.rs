@@ -94,7 +94,7 @@ impl Marks {
 ///
 /// `marks` come from [`Marks::of`], and `vector` counts from the first of them.
 #[inline(always)]
-pub fn mark<W: Width>(marks: &mut [u8], vector: usize, lanes: W::Bytes) {
+pub fn mark<W: Width>(marks: &mut [u8], vector: usize, lanes: W::ByteLanes) {
     let (bytes, mask) = (W::LANES / 8, !lanes.simd_eq(0).to_bitmask());
     marks[vector * bytes..][..bytes].copy_from_slice(&mask.to_le_bytes()[..bytes]);
 }

@@ -3,6 +3,17 @@
 //! A sweep is bit operations ([`edges`]) and random planes ([`draw`]) around two rounds of finding
 //! and painting clusters ([`clusters`]): one for the loops and one for the flip. The source is the
 //! same for every instruction set; see [`width`].
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | tile | Up to 16 × 16 sites, with a bit for each |
+//! | plane | The tiles of all replicas, with one kind of bit |
+//! | group | As many tiles as a vector has byte lanes, worked on side by side |
+//! | rim | The outermost sites of a tile |
+//! | label | A byte that names a cluster within one tile |
+//! | node | A label on the rim of a tile, as a member of the union-find [`forest`] |
+//! | root | The one site that stands for a cluster, and holds its random bit |
+//! | paint | To give every site of a cluster the bit of its root |
 
 mod ahead;
 mod borders;
@@ -23,12 +34,12 @@ mod sizes;
 pub mod width;
 
 use clusters::{Clusters, Wanted};
-use draw::Drawer;
+use draw::VectorStream;
 use edges::Edges;
-use grid::{Grid, load, store};
+use grid::{TileGrid, load, store};
 use width::{Width, vectorized};
 
-use super::{Dice, Inactive, Kernel, changes::Changes};
+use super::{Inactive, Kernel, Randomness, changes::SeamChanges};
 use crate::{
     lattice::{Canvas, Place, Tile},
     model::Sample,
@@ -36,7 +47,7 @@ use crate::{
 
 pub struct VectorKernel<W: Width> {
     width: W,
-    grid: Grid,
+    grid: TileGrid,
     spins: Vec<Tile>,
     seams: Vec<u8>,
     walls: Edges,
@@ -48,16 +59,17 @@ pub struct VectorKernel<W: Width> {
     clusters: Clusters<W>,
     /// For each replica: the changes of the seams that its clusters allow, the random bits that
     /// pick one, and that one.
-    allowed: Vec<Changes>,
+    allowed: Vec<SeamChanges>,
     coins: Vec<Tile>,
     changes: Vec<u8>,
-    /// For each replica, the root of its first active loop that winds, and whether an odd number do.
+    /// For each replica, the root of its first active loop that winds, and whether an odd number
+    /// do.
     active_winding: Vec<Option<(Place, bool)>>,
 }
 
 impl<W: Width> VectorKernel<W> {
     pub fn new(width: W, canvas: Canvas) -> Self {
-        let grid = Grid::new(canvas);
+        let grid = TileGrid::new(canvas);
         Self {
             width,
             clusters: Clusters::new(width, &grid),
@@ -77,7 +89,12 @@ impl<W: Width> VectorKernel<W> {
 
     /// Sets `walls` and `inactive` for the coming flip.
     #[inline(never)]
-    fn choose_inactive(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]) {
+    fn choose_inactive(
+        &mut self,
+        inactive: Inactive,
+        randomness: &mut [Randomness],
+        samples: &mut [Sample],
+    ) {
         if !matches!(inactive, Inactive::Drawn) {
             self.find_walls();
         }
@@ -95,14 +112,14 @@ impl<W: Width> VectorKernel<W> {
                 }
                 Inactive::Drawn => {
                     let paint = &mut self.paint[..];
-                    for (replica, dice) in dice.iter_mut().enumerate() {
-                        let mut drawer = Drawer::new(simd, dice.stream);
+                    for (replica, randomness) in randomness.iter_mut().enumerate() {
+                        let mut stream = VectorStream::new(simd, randomness.stream);
                         for tile in grid.tiles_of(replica) {
                             let loops = load(simd, &self.clusters.roots[tile])
                                 & self.walls.passed(simd, tile);
-                            paint[tile] = store(drawer.select(loops, dice.inactive));
+                            paint[tile] = store(stream.select(loops, randomness.inactive));
                         }
-                        dice.stream = drawer.finish();
+                        randomness.stream = stream.finish();
                         if let Some(improved) = &mut samples[replica].improved {
                             improved.inactive_loops = 0;
                             for roots in &paint[grid.tiles_of(replica)] {
@@ -119,7 +136,7 @@ impl<W: Width> VectorKernel<W> {
 
     /// Draws and counts the bonds, and draws the fair bits that flip the clusters and the seams.
     #[inline(never)]
-    fn draw_bonds(&mut self, dice: &mut [Dice], samples: &mut [Sample]) {
+    fn draw_bonds(&mut self, randomness: &mut [Randomness], samples: &mut [Sample]) {
         let (grid, simd) = (&self.grid, self.width.simd());
         vectorized!(self.width, {
             let (walls, inactive, mut bonds) = (
@@ -128,8 +145,8 @@ impl<W: Width> VectorKernel<W> {
                 self.bonds.planes_mut(),
             );
             let (paint, coins) = (&mut self.paint[..], &mut self.coins[..]);
-            for (replica, (dice, sample)) in dice.iter_mut().zip(samples).enumerate() {
-                let (mut drawer, mut equal_bonds) = (Drawer::new(simd, dice.stream), 0);
+            for (replica, (randomness, sample)) in randomness.iter_mut().zip(samples).enumerate() {
+                let (mut stream, mut equal_bonds) = (VectorStream::new(simd, randomness.stream), 0);
                 let is_counted = sample.details.is_some() || sample.improved.is_some();
                 for tile in grid.tiles_of(replica) {
                     let roles = &grid.shape(tile).roles;
@@ -138,7 +155,7 @@ impl<W: Width> VectorKernel<W> {
                             load(simd, &roles.counted[edge]) & !load(simd, &walls[edge][tile]);
                         let certain =
                             load(simd, &roles.fixed[edge]) | load(simd, &inactive[edge][tile]);
-                        let drawn = drawer.select(equal, dice.bond);
+                        let drawn = stream.select(equal, randomness.bond);
                         bonds[tile] = store(drawn | certain);
                         if is_counted {
                             equal_bonds += store(drawn).count();
@@ -146,12 +163,12 @@ impl<W: Width> VectorKernel<W> {
                     }
                 }
                 for tile in &mut paint[grid.tiles_of(replica)] {
-                    *tile = store(drawer.fair());
+                    *tile = store(stream.fair());
                 }
                 if sample.sector.is_some() {
-                    coins[replica] = store(drawer.fair());
+                    coins[replica] = store(stream.fair());
                 }
-                dice.stream = drawer.finish();
+                randomness.stream = stream.finish();
                 if let Some(details) = &mut sample.details {
                     details.equal_bonds = equal_bonds;
                 }
@@ -225,7 +242,7 @@ impl<W: Width> Kernel for VectorKernel<W> {
             plane[self.grid.used..].fill(Tile::default());
         }
         self.seams.resize(replicas, 0);
-        self.allowed.resize(replicas, Changes::ALL);
+        self.allowed.resize(replicas, SeamChanges::ALL);
         self.coins.resize(replicas, Tile::default());
         self.changes.resize(replicas, 0);
         self.active_winding.resize(replicas, None);
@@ -239,9 +256,14 @@ impl<W: Width> Kernel for VectorKernel<W> {
         &mut self.seams
     }
 
-    fn flip_clusters(&mut self, inactive: Inactive, dice: &mut [Dice], samples: &mut [Sample]) {
-        self.choose_inactive(inactive, dice, samples);
-        self.draw_bonds(dice, samples);
+    fn flip_clusters(
+        &mut self,
+        inactive: Inactive,
+        randomness: &mut [Randomness],
+        samples: &mut [Sample],
+    ) {
+        self.choose_inactive(inactive, randomness, samples);
+        self.draw_bonds(randomness, samples);
         let (grid, with_sizes) = (&self.grid, wants_details(samples));
         let wanted = if with_sizes {
             Wanted::RootsAndSizes

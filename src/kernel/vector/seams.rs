@@ -5,7 +5,7 @@ use super::{
     grid::{load, store},
     width::{Width, vectorized},
 };
-use crate::{kernel::changes::Changes, lattice::changes_sign, model::Sample};
+use crate::{kernel::changes::SeamChanges, lattice::changes_sign, model::Sample};
 
 impl<W: Width> VectorKernel<W> {
     /// Changes each replica's seams as its clusters allow, and paints the clusters to match.
@@ -15,7 +15,7 @@ impl<W: Width> VectorKernel<W> {
         vectorized!(self.width, {
             let (allowed, seams) = (&mut self.allowed[..], &mut self.seams[..]);
             let changes = &mut self.changes[..];
-            allowed.fill(Changes::ALL);
+            allowed.fill(SeamChanges::ALL);
             for (site, crossed) in self.clusters.winding() {
                 allowed[grid.replica_of(site.tile())].respect_cycle(crossed);
             }

@@ -5,12 +5,12 @@ use crate::lattice::Place;
 
 /// Finds the site of a label. It is small enough to stay in registers during a loop.
 #[derive(Clone, Copy)]
-pub struct Sites<'a> {
+pub struct NodeSites<'a> {
     bit: &'a [u8; 256],
     shift: u32,
 }
 
-impl<'a> Sites<'a> {
+impl<'a> NodeSites<'a> {
     #[inline(always)]
     pub fn new(numbering: &'a Numbering, shift: u32) -> Self {
         let bit = &numbering.bit;

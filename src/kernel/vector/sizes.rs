@@ -8,8 +8,8 @@ use fearless_simd::prelude::*;
 use super::{
     ahead::for_each_ahead,
     forest::node_and_seams,
-    grid::Grid,
-    group::Group,
+    grid::TileGrid,
+    group::TileGroup,
     labels::{Labels, Numbering, Square},
     marks::{Marks, mark},
     width::{MOST_LANES, Width, unrolled},
@@ -34,18 +34,18 @@ impl Moments {
     }
 }
 
-pub struct Sizes<W: Width> {
+pub struct ClusterSizes<W: Width> {
     /// A node of the forest is `tile << shift | label`.
     shift: u32,
     /// Whether Σ size⁴ is wanted. If not, it means nothing.
     with_fourths: bool,
     /// For each group, the sites that count as faces, but for the first site of each tile. Without
     /// that one, every count fits a byte.
-    faces: Vec<Group<W>>,
+    faces: Vec<TileGroup<W>>,
     /// For each site of one group, the faces that have its number as their label.
-    tally: Box<Square<W::Bytes>>,
+    tally: Box<Square<W::ByteLanes>>,
     /// The count that each site could not hand on.
-    counts: Box<Square<W::Bytes>>,
+    counts: Box<Square<W::ByteLanes>>,
     /// The sites with such a count whose label is not their own number.
     stuck_marks: Marks,
     /// The size of each node of the forest, at its [`Self::index`].
@@ -54,7 +54,7 @@ pub struct Sizes<W: Width> {
     moments: Vec<Moments>,
 }
 
-impl<W: Width> Sizes<W> {
+impl<W: Width> ClusterSizes<W> {
     pub fn new(width: W, shift: u32) -> Self {
         Self {
             shift,
@@ -70,7 +70,7 @@ impl<W: Width> Sizes<W> {
 
     /// Starts a count. Memory is taken only now, since most runs never ask for sizes.
     #[inline(always)]
-    pub fn prepare(&mut self, width: W, grid: &Grid, with_fourths: bool) {
+    pub fn prepare(&mut self, width: W, grid: &TileGrid, with_fourths: bool) {
         self.with_fourths = with_fourths;
         self.nodes.resize(grid.capacity() << self.shift, 0);
         self.moments.resize(grid.capacity(), Moments::default());
@@ -80,7 +80,7 @@ impl<W: Width> Sizes<W> {
                 *tile = grid.shape(group * W::LANES + lane).roles.faces;
                 tile.0[0] &= !1;
             }
-            self.faces.push(Group::empty(width));
+            self.faces.push(TileGroup::empty(width));
             self.faces[group].load(width, &tiles);
         }
     }
@@ -155,7 +155,7 @@ impl<W: Width> Sizes<W> {
 
     /// Takes the nodes' sizes and each tile's sums from the tally.
     #[inline(always)]
-    pub fn sum_tally(&mut self, width: W, grid: &Grid, numbering: &Numbering, first: usize) {
+    pub fn sum_tally(&mut self, width: W, grid: &TileGrid, numbering: &Numbering, first: usize) {
         let nodes = &mut self.nodes[first << self.shift..][..numbering.rim * W::LANES];
         let tally = self.tally.as_flattened();
         for (nodes, &site) in nodes.chunks_exact_mut(W::LANES).zip(&numbering.bit) {
@@ -164,24 +164,24 @@ impl<W: Width> Sizes<W> {
                 .iter()
                 .zip(nodes.chunks_exact_mut(W::LANES / 2))
             {
-                let (front, back) = W::Rows::from_bytes(*half).interleave(width.rows(0));
+                let (front, back) = W::RowLanes::from_bytes(*half).interleave(width.rows(0));
                 let (front_nodes, back_nodes) = nodes.split_at_mut(W::LANES / 4);
-                front.bitcast::<W::Words>().store_slice(front_nodes);
-                back.bitcast::<W::Words>().store_slice(back_nodes);
+                front.bitcast::<W::WordLanes>().store_slice(front_nodes);
+                back.bitcast::<W::WordLanes>().store_slice(back_nodes);
             }
         }
         // Label 0 is left to the end, since it still lacks the first site. The other labels have
         // at most 255 faces together, so these sums cannot overflow.
         // Lane k has its sums in `squares[k % 2][k / 2]` and `fourths[k % 4][k / 4]`.
         let mut squares = [width.rows(0); 2];
-        let mut fourths = [W::Words::splat(width.simd(), 0); 4];
+        let mut fourths = [W::WordLanes::splat(width.simd(), 0); 4];
         for &counts in &tally[1..numbering.side * SIDE] {
-            let counts = W::Rows::from_bytes(counts);
+            let counts = W::RowLanes::from_bytes(counts);
             for (k, sizes) in [counts & 0xff, counts >> 8].into_iter().enumerate() {
                 let square = sizes * sizes;
                 squares[k] += square;
                 if self.with_fourths {
-                    let both: W::Words = square.bitcast();
+                    let both: W::WordLanes = square.bitcast();
                     let (low, high) = (both & 0xffff, both >> 16);
                     fourths[k] += low * low;
                     fourths[k + 2] += high * high;
@@ -203,7 +203,7 @@ impl<W: Width> Sizes<W> {
     #[inline(always)]
     pub fn count_lone(
         &mut self,
-        grid: &Grid,
+        grid: &TileGrid,
         numbering: &Numbering,
         tile: usize,
         labels: &Square<u8>,
@@ -263,7 +263,7 @@ impl<W: Width> Sizes<W> {
 
     /// The sums over the clusters of one replica.
     #[inline(always)]
-    pub fn moments(&self, grid: &Grid, replica: usize) -> Moments {
+    pub fn moments(&self, grid: &TileGrid, replica: usize) -> Moments {
         let mut total = Moments::default();
         for share in &self.moments[grid.tiles_of(replica)] {
             total.squares += share.squares;
@@ -275,7 +275,11 @@ impl<W: Width> Sizes<W> {
 
 /// Takes the count out of those lanes in which the two labels are equal, and returns what it took.
 #[inline(always)]
-fn take_if_equal<W: Width>(width: W, count: &mut W::Bytes, labels: [W::Bytes; 2]) -> W::Bytes {
+fn take_if_equal<W: Width>(
+    width: W,
+    count: &mut W::ByteLanes,
+    labels: [W::ByteLanes; 2],
+) -> W::ByteLanes {
     let taken = labels[0].simd_eq(labels[1]).select(*count, width.bytes(0));
     *count -= taken;
     taken

@@ -13,57 +13,58 @@ pub const MOST_LANES: usize = 64;
 pub trait Width: Copy + Send + Sync + 'static {
     type Simd: Simd;
     /// A byte for each tile of a group.
-    type Bytes: SimdInt<Self::Simd, Element = u8, ByteVector = Self::Bytes>;
+    type ByteLanes: SimdInt<Self::Simd, Element = u8, ByteVector = Self::ByteLanes>;
     /// A row of sites for each tile in one half of a group.
-    type Rows: SimdInt<Self::Simd, Element = u16, ByteVector = Self::Bytes>;
+    type RowLanes: SimdInt<Self::Simd, Element = u16, ByteVector = Self::ByteLanes>;
     /// A wide number for each tile in one quarter of a group.
-    type Words: SimdInt<Self::Simd, Element = u32, ByteVector = Self::Bytes>;
+    type WordLanes: SimdInt<Self::Simd, Element = u32, ByteVector = Self::ByteLanes>;
 
     /// Whether each tile of a group has one particular bond.
-    type Bond: Copy;
+    type BondMask: Copy;
     /// The bonds of [`Self::PACKED`] columns, as they wait in the cache.
-    type Pack: Copy + Send + Sync;
+    type PackedBonds: Copy + Send + Sync;
 
     const PACKED: usize;
     /// The tiles in a group.
-    const LANES: usize = Self::Bytes::LEN;
+    const LANES: usize = Self::ByteLanes::LEN;
 
     fn simd(self) -> Self::Simd;
 
     /// The bonds from column `x` on, given the low and the high byte of each tile's row.
-    fn pack(self, row: [Self::Bytes; 2], x: usize) -> Self::Pack;
+    fn pack(self, row: [Self::ByteLanes; 2], x: usize) -> Self::PackedBonds;
 
     /// The bond of column `x`.
-    fn unpack(self, pack: Self::Pack, x: usize) -> Self::Bond;
+    fn unpack(self, pack: Self::PackedBonds, x: usize) -> Self::BondMask;
 
     /// The lesser of the two where there is a bond, and `own` elsewhere.
-    fn least(own: Self::Bytes, other: Self::Bytes, bond: Self::Bond) -> Self::Bytes;
+    fn least(own: Self::ByteLanes, other: Self::ByteLanes, bond: Self::BondMask)
+    -> Self::ByteLanes;
 
     /// `bytes` where there is a bond, and zero elsewhere.
-    fn where_bonded(self, bytes: Self::Bytes, bond: Self::Bond) -> Self::Bytes;
+    fn where_bonded(self, bytes: Self::ByteLanes, bond: Self::BondMask) -> Self::ByteLanes;
 
     /// The same byte in every lane.
     #[inline(always)]
-    fn bytes(self, value: u8) -> Self::Bytes {
-        Self::Bytes::splat(self.simd(), value)
+    fn bytes(self, value: u8) -> Self::ByteLanes {
+        Self::ByteLanes::splat(self.simd(), value)
     }
 
     /// The same row in every lane.
     #[inline(always)]
-    fn rows(self, value: u16) -> Self::Rows {
-        Self::Rows::splat(self.simd(), value)
+    fn rows(self, value: u16) -> Self::RowLanes {
+        Self::RowLanes::splat(self.simd(), value)
     }
 
     /// The words of half a group, from `start` on.
     #[inline(always)]
-    fn load_rows(self, words: &[u16], start: usize) -> Self::Rows {
-        Self::Rows::from_slice(self.simd(), &words[start..][..Self::Rows::LEN])
+    fn load_rows(self, words: &[u16], start: usize) -> Self::RowLanes {
+        Self::RowLanes::from_slice(self.simd(), &words[start..][..Self::RowLanes::LEN])
     }
 
     /// The bytes of a group, from `start` on.
     #[inline(always)]
-    fn load(self, bytes: &[u8], start: usize) -> Self::Bytes {
-        Self::Bytes::from_slice(self.simd(), &bytes[start..start + Self::LANES])
+    fn load(self, bytes: &[u8], start: usize) -> Self::ByteLanes {
+        Self::ByteLanes::from_slice(self.simd(), &bytes[start..start + Self::LANES])
     }
 }
 
@@ -71,11 +72,11 @@ pub trait Width: Copy + Send + Sync + 'static {
 macro_rules! without_masks {
     ($bytes:ident, $rows:ident, $words:ident) => {
         type Simd = S;
-        type Bytes = $bytes<S>;
-        type Rows = $rows<S>;
-        type Words = $words<S>;
-        type Bond = $bytes<S>;
-        type Pack = $bytes<S>;
+        type ByteLanes = $bytes<S>;
+        type RowLanes = $rows<S>;
+        type WordLanes = $words<S>;
+        type BondMask = $bytes<S>;
+        type PackedBonds = $bytes<S>;
 
         #[inline(always)]
         fn simd(self) -> S {
@@ -83,12 +84,16 @@ macro_rules! without_masks {
         }
 
         #[inline(always)]
-        fn least(own: Self::Bytes, other: Self::Bytes, bond: Self::Bond) -> Self::Bytes {
+        fn least(
+            own: Self::ByteLanes,
+            other: Self::ByteLanes,
+            bond: Self::BondMask,
+        ) -> Self::ByteLanes {
             own.min(other | bond)
         }
 
         #[inline(always)]
-        fn where_bonded(self, bytes: Self::Bytes, bond: Self::Bond) -> Self::Bytes {
+        fn where_bonded(self, bytes: Self::ByteLanes, bond: Self::BondMask) -> Self::ByteLanes {
             bytes & !bond
         }
     };
@@ -103,12 +108,12 @@ impl<S: Simd> Width for Lanes16<S> {
     const PACKED: usize = 1;
 
     #[inline(always)]
-    fn pack(self, row: [Self::Bytes; 2], x: usize) -> Self::Pack {
+    fn pack(self, row: [Self::ByteLanes; 2], x: usize) -> Self::PackedBonds {
         (row[x / 8] & 1 << (x % 8)).simd_eq(0).to_vector().bitcast()
     }
 
     #[inline(always)]
-    fn unpack(self, pack: Self::Pack, _: usize) -> Self::Bond {
+    fn unpack(self, pack: Self::PackedBonds, _: usize) -> Self::BondMask {
         pack
     }
 }
@@ -125,12 +130,12 @@ impl<S: Simd> Width for Lanes32<S> {
     const PACKED: usize = 4;
 
     #[inline(always)]
-    fn pack(self, row: [Self::Bytes; 2], x: usize) -> Self::Pack {
+    fn pack(self, row: [Self::ByteLanes; 2], x: usize) -> Self::PackedBonds {
         row[x / 8] >> (x % 8) as u32 & 15
     }
 
     #[inline(always)]
-    fn unpack(self, pack: Self::Pack, x: usize) -> Self::Bond {
+    fn unpack(self, pack: Self::PackedBonds, x: usize) -> Self::BondMask {
         /// For each of the four bonds, its byte in each of the 16 packs.
         const TABLES: [[u128; 2]; 4] = [
             [0x00ff_00ff_00ff_00ff_00ff_00ff_00ff_00ff; 2],
@@ -149,11 +154,11 @@ pub struct Lanes64<S>(pub S);
 
 impl<S: Simd> Width for Lanes64<S> {
     type Simd = S;
-    type Bytes = u8x64<S>;
-    type Rows = u16x32<S>;
-    type Words = u32x16<S>;
-    type Bond = mask8x64<S>;
-    type Pack = mask8x64<S>;
+    type ByteLanes = u8x64<S>;
+    type RowLanes = u16x32<S>;
+    type WordLanes = u32x16<S>;
+    type BondMask = mask8x64<S>;
+    type PackedBonds = mask8x64<S>;
 
     const PACKED: usize = 1;
 
@@ -163,22 +168,26 @@ impl<S: Simd> Width for Lanes64<S> {
     }
 
     #[inline(always)]
-    fn pack(self, row: [Self::Bytes; 2], x: usize) -> Self::Pack {
+    fn pack(self, row: [Self::ByteLanes; 2], x: usize) -> Self::PackedBonds {
         !(row[x / 8] & 1 << (x % 8)).simd_eq(0)
     }
 
     #[inline(always)]
-    fn unpack(self, pack: Self::Pack, _: usize) -> Self::Bond {
+    fn unpack(self, pack: Self::PackedBonds, _: usize) -> Self::BondMask {
         pack
     }
 
     #[inline(always)]
-    fn least(own: Self::Bytes, other: Self::Bytes, bond: Self::Bond) -> Self::Bytes {
+    fn least(
+        own: Self::ByteLanes,
+        other: Self::ByteLanes,
+        bond: Self::BondMask,
+    ) -> Self::ByteLanes {
         bond.select(own.min(other), own)
     }
 
     #[inline(always)]
-    fn where_bonded(self, bytes: Self::Bytes, bond: Self::Bond) -> Self::Bytes {
+    fn where_bonded(self, bytes: Self::ByteLanes, bond: Self::BondMask) -> Self::ByteLanes {
         bond.select(bytes, self.bytes(0))
     }
 }

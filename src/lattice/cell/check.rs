@@ -21,7 +21,8 @@ pub struct CellFault {
 
 type Checked<T = ()> = Result<T, CellFault>;
 
-/// The vertices with faces numbered from 0, turning x into y, each written from its first face, sorted.
+/// The vertices with faces numbered from 0, turning x into y, each written from its first face,
+/// sorted.
 pub fn normalized(typed: &[[Corner; 3]]) -> Checked<Vec<[Corner; 3]>> {
     check_limits(typed)?;
     let draft = Draft::new(typed);

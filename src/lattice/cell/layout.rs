@@ -1,6 +1,7 @@
 //! A drawing of a cell in the plane.
 //!
-//! Each vertex lies at the mean of its neighbours, which makes every face convex (Tutte). The plane
+//! Each vertex lies at the mean of its neighbours, which makes every face convex (Tutte's
+//! embedding). The plane
 //! is then stretched until the edges favour no direction, which shows every symmetry undistorted.
 
 use nalgebra::DVector;

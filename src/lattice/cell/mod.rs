@@ -95,7 +95,8 @@ impl Cell {
         self.rings.len() as u32
     }
 
-    /// The three faces around each vertex, in the sense that turns x into y. The first has no offset.
+    /// The three faces around each vertex, in the sense that turns x into y. The first has no
+    /// offset.
     pub fn vertices(&self) -> &[[Corner; 3]] {
         &self.vertices
     }

@@ -10,6 +10,8 @@ impl Basis {
     pub const IDENTITY: Self = Self([[1, 0], [0, 1]]);
 
     /// The two shortest steps, at an obtuse angle like the axes of the triangular sites.
+    ///
+    /// This is Gauss's reduction of a lattice basis.
     pub fn shortest(layout: &Layout) -> Self {
         // Rounding must not decide between steps that are equally long.
         const MARGIN: f64 = 1e-6;
@@ -69,24 +71,24 @@ pub struct Block {
 
 /// A site of the plane: its number in its block, and the cell of that block.
 #[derive(Clone, Copy)]
-pub struct Located {
+pub struct PlaneSite {
     pub site: usize,
     pub cell: [i32; 2],
 }
 
 impl Block {
     /// The site that a step leads to from one of the first block.
-    pub fn step(&self, site: usize, (dx, dy): (i64, i64)) -> Located {
+    pub fn step(&self, site: usize, (dx, dy): (i64, i64)) -> PlaneSite {
         let (site, side) = (site as i64, self.side as i64);
         let (x, y) = (site % side + dx, site / side + dy);
         let cell = self.basis.cell([x.div_euclid(side), y.div_euclid(side)]);
-        Located {
+        PlaneSite {
             site: (y.rem_euclid(side) * side + x.rem_euclid(side)) as usize,
             cell: cell.map(|part| part as i32),
         }
     }
 
-    pub fn face(&self, Located { site, cell }: Located) -> Corner {
+    pub fn face(&self, PlaneSite { site, cell }: PlaneSite) -> Corner {
         let Corner { face, dx, dy } = self.faces[site];
         Corner::new(face, dx + cell[0], dy + cell[1])
     }

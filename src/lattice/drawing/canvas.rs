@@ -27,7 +27,7 @@ pub struct Roles {
 }
 
 /// Sites side by side in a tile that belong to faces with consecutive numbers.
-pub struct Run {
+pub struct SiteRun {
     pub first: Place,
     pub faces: Range<usize>,
     /// Whether they are the sites that stand for their faces in sums.
@@ -86,7 +86,7 @@ impl Canvas {
     }
 
     /// Visits every site that belongs to a face.
-    pub fn for_each_run(self, mut visit: impl FnMut(Run)) {
+    pub fn for_each_run(self, mut visit: impl FnMut(SiteRun)) {
         let (block, period) = (&self.drawing.block, self.period());
         let is_row_by_row = block.basis == Basis::IDENTITY && period == 1;
         self.tiling.for_each_row(|first, y, columns| {
@@ -98,7 +98,7 @@ impl Canvas {
                 };
                 let [x, y] = block.basis.cell([x, y].map(|part| (part / period) as i64));
                 let (face, crossed) = self.torus.face_at(x, y, corner);
-                visit(Run {
+                visit(SiteRun {
                     first: Place::numbered(first.bit() + column),
                     faces: face..face + length,
                     is_anchor: self.is_anchor(site),
@@ -110,6 +110,21 @@ impl Canvas {
 
     fn is_anchor(self, site: usize) -> bool {
         self.drawing.anchors[self.drawing.block.faces[site].face as usize] == site
+    }
+}
+
+impl Torus {
+    /// The tiles that hold its spins.
+    pub fn tiling(self) -> Tiling {
+        Canvas::new(self).tiling
+    }
+
+    /// Whether every sampler can sweep it: it is large enough for its cell, and small enough for
+    /// its sites and vertices to have numbers of 32 bits.
+    pub fn fits(self) -> bool {
+        (self.lattice.smallest_size()..=*self.lattice.sizes().end()).contains(&self.size)
+            && self.framed_vertices() <= 1 << 30
+            && self.tiling().tiles() <= 1 << 22
     }
 }
 

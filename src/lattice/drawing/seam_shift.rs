@@ -20,6 +20,8 @@ pub struct SeamShift {
 impl SeamShift {
     pub fn new(canvas: Canvas) -> Self {
         let basis = canvas.drawing.block.basis;
+        // For each of the four values of the seams, whether the spins change sign along each of two
+        // steps across the torus. Those two bits are the seams in the basis of these steps.
         let along = |steps: [[i64; 2]; 2]| {
             let [x, y] = steps.map(|[dx, dy]| (dx & 1 | (dy & 1) << 1) as u8);
             [0, 1, 2, 3].map(|s| u8::from(changes_sign(s, x)) | u8::from(changes_sign(s, y)) << 1)

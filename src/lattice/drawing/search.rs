@@ -11,7 +11,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
 
-use super::block::{Basis, Block, Located};
+use super::block::{Basis, Block, PlaneSite};
 use crate::lattice::{Cell, Corner, Layout};
 
 /// With more sites for each face, the vector kernels gain little over the plain one.
@@ -72,7 +72,7 @@ struct Annealing<'a> {
     /// For a face and a neighbour, the next neighbour and the vertex between the three.
     turns: FxHashMap<(u32, Corner), (Corner, u32)>,
     block: Block,
-    neighbours: Vec<[Located; 6]>,
+    neighbours: Vec<[PlaneSite; 6]>,
     /// The two triangles of each site, and where the six around it are in that list.
     triangles: Vec<Triangle>,
     triangles_around: Vec<[usize; 6]>,
@@ -134,7 +134,8 @@ impl<'a> Annealing<'a> {
             if face == self.block.faces[site] {
                 continue;
             }
-            // Each new fault makes a move 2^coldness times less likely.
+            // Metropolis' rule in whole numbers: each new fault makes a move 2^coldness times less
+            // likely, since a random word has k trailing zeros or more with probability 2⁻ᵏ.
             let coldness = 2 + 4 * tried / moves;
             let tolerated = self.faults + generator.next_u64().trailing_zeros() as usize / coldness;
             let before = self.replace_triangles(site, self.triangles_with(site, face));
@@ -204,6 +205,8 @@ impl<'a> Annealing<'a> {
             triangles.any(|triangle| matches!(triangle, Triangle::Vertex(_)))
         };
         let mut is_mainland = self.triangles_around.iter().map(is_on_vertex).collect_vec();
+        // The first pass finds the sites that are connected to a vertex within their own face. The
+        // second gives all others the face of a neighbour among those.
         for fills in [false, true] {
             let mut pending = is_mainland.iter().positions(|&is| is).collect_vec();
             while let Some(site) = pending.pop() {

@@ -7,10 +7,10 @@ use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
-    Replica,
-    pace::{Mover, Pace, Settling, Swept},
-    spins::Spins,
-    walls::Walls,
+    Pace, Replica,
+    mover::{Mover, SweepOutcome, ThermalizationPhase},
+    spins::FaceSpins,
+    walls::LoopGraph,
 };
 use crate::{
     lattice::Torus,
@@ -19,7 +19,7 @@ use crate::{
 };
 use strands::Strands;
 
-/// The largest change of ℓ, and twice that of c, whose chance is kept in a table.
+/// A flip's probability is kept in a table if it changes ℓ by at most this, and c by at most half.
 const REACH: i32 = 6;
 
 /// Up to this Σ length² / V, loops are followed faster vertex by vertex than with shortcuts.
@@ -27,33 +27,34 @@ const SHORT_LOOPS: u64 = 300;
 
 pub struct Local {
     strands: Strands,
-    odds: Odds,
+    heat_bath: HeatBath,
     /// Only for measuring.
-    walls: Walls,
+    walls: LoopGraph,
     /// Σ length² over the present loops.
     squares: u64,
     /// The nominal nanoseconds of the present sweep.
     work: f64,
 }
 
+/// The heat-bath probability of a flip, 1 / (1 + old weight / new weight), in units of 2⁻⁶⁴.
 #[derive(Default)]
-struct Odds {
+struct HeatBath {
     /// The logarithms of a segment's weight and of a loop's.
     logs: [f64; 2],
     table: [[u64; REACH as usize + 1]; 2 * REACH as usize + 1],
 }
 
-impl Odds {
+impl HeatBath {
     fn at(point: Point) -> Self {
-        let mut odds = Self {
+        let mut heat_bath = Self {
             logs: Model::Loops.weight(point).0,
             ..Self::default()
         };
         for (length, loops) in iproduct!(-REACH..=REACH, -REACH / 2..=REACH / 2) {
-            odds.table[(length + REACH) as usize][(loops + REACH / 2) as usize] =
-                odds.computed(length, loops);
+            heat_bath.table[(length + REACH) as usize][(loops + REACH / 2) as usize] =
+                heat_bath.computed(length, loops);
         }
-        odds
+        heat_bath
     }
 
     fn computed(&self, length: i32, loops: i32) -> u64 {
@@ -76,8 +77,8 @@ impl Local {
     pub fn new(torus: Torus) -> Self {
         Self {
             strands: Strands::new(torus),
-            odds: Odds::default(),
-            walls: Walls::new(torus),
+            heat_bath: HeatBath::default(),
+            walls: LoopGraph::new(torus),
             squares: 0,
             work: 0.0,
         }
@@ -104,12 +105,15 @@ impl Local {
 
     #[inline(always)]
     fn flips(&mut self, face: usize, draw: u64) -> bool {
-        let (length, arcs) = self.strands.outlook(face);
-        let accepts = |loops| self.odds.accepts(draw, length, loops);
+        let (length, arcs) = self.strands.effect_of_flip(face);
+        let accepts = |loops| self.heat_bath.accepts(draw, length, loops);
         if arcs == 0 {
+            // The flip makes or removes the loop around this one face.
             return accepts(length.signum());
         }
-        // Most draws decide alike however the strands are joined, which then need not be followed.
+        // The change of c lies between 1 − arcs and arcs − 1, and depends on how the loops are
+        // joined far from the face. Most draws give the same answer at both extremes, and then the
+        // loops need not be followed.
         match (accepts(1 - arcs), accepts(arcs - 1)) {
             (fewest, most) if fewest == most => most,
             _ => {
@@ -123,29 +127,29 @@ impl Local {
 impl Mover for Local {
     const STEPS_PER_FACE: u64 = 1;
 
-    fn begin(&mut self, replica: &Replica, spins: &Spins) {
-        self.odds = Odds::at(replica.key.point);
+    fn begin(&mut self, replica: &Replica, spins: &FaceSpins) {
+        self.heat_bath = HeatBath::at(replica.key.point);
         self.strands.draw(&spins.down);
         self.squares = self.walls.draw(spins).squares;
     }
 
     fn sweep(
         &mut self,
-        spins: &mut Spins,
+        spins: &mut FaceSpins,
         _: Pace,
-        _: Settling,
+        _: ThermalizationPhase,
         generator: &mut Xoshiro256PlusPlus,
-    ) -> Swept {
+    ) -> SweepOutcome {
         let faces = spins.down.len() as u64;
         if self.squares > SHORT_LOOPS * faces {
             self.flip_all::<true>(&mut spins.down, generator);
         } else {
             self.flip_all::<false>(&mut spins.down, generator);
         }
-        let census = self.walls.draw(spins);
-        self.squares = census.squares;
-        Swept {
-            sample: census.sample(spins),
+        let counts = self.walls.draw(spins);
+        self.squares = counts.squares;
+        SweepOutcome {
+            sample: counts.sample(spins),
             done: Pace {
                 moves: faces,
                 steps: faces,
@@ -169,9 +173,10 @@ mod tests {
         for (lattice, size, (n, j)) in iproduct!(Lattice::NAMED, [3, 4, 13], couplings) {
             let point = Point::on(lattice.torus(size), n, j);
             let chain = |has_shortcuts: fn(u32) -> bool| {
-                let (mut local, mut spins) = (Local::new(point.torus()), Spins::new(point.torus()));
+                let (mut local, mut spins) =
+                    (Local::new(point.torus()), FaceSpins::new(point.torus()));
                 let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
-                local.odds = Odds::at(point);
+                local.heat_bath = HeatBath::at(point);
                 local.strands.draw(&spins.down);
                 let sweep = |sweep| {
                     match has_shortcuts(sweep) {

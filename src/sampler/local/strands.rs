@@ -1,9 +1,12 @@
 //! Tells how the strands around a face are joined, in a time that hardly grows with the loops.
 //!
+//! A *strand* is the piece of a loop that leaves a face by one of its outward edges, the *spokes*.
+//! An *arc* is a piece that runs along the face, between two spokes.
+//!
 //! Each loop is a doubly linked ring of its vertices. A sweep keeps only those in the rings that
-//! lie between swept and unswept faces, about three rows of them, so one link spans all that a loop
-//! does on either side. The others are unlinked beforehand, in reverse order. They remember their
-//! neighbours, as in Knuth's dancing links, and go back in as the sweep comes to them.
+//! lie between outcome and unswept faces, about three rows of them, so one link spans all that a
+//! loop does on either side. The others are unlinked beforehand, in reverse order. They remember
+//! their neighbours, as in Knuth's dancing links, and go back in as the sweep comes to them.
 
 use std::hint::select_unpredictable;
 
@@ -28,7 +31,8 @@ struct Junction {
 }
 
 impl Junction {
-    /// The state of the vertex if a loop runs along the face there, and so what a flip does to it.
+    /// The state of the vertex if a loop runs along the face there. A flip of the face XORs the
+    /// state with this.
     #[inline(always)]
     fn along_face(self) -> u8 {
         3 ^ self.spoke.edge() as u8
@@ -159,7 +163,7 @@ impl Strands {
 
     /// What a flip would add to ℓ, and the number of arcs in which loops touch the face.
     #[inline(always)]
-    pub fn outlook(&self, face: usize) -> (i32, i32) {
+    pub fn effect_of_flip(&self, face: usize) -> (i32, i32) {
         let (mut vacant, mut along) = (0, 0);
         let junctions = around(&self.junctions, &self.starts, face);
         for junction in junctions {
@@ -191,7 +195,8 @@ impl Strands {
         for junction in around(&self.junctions, &self.starts, face) {
             self.marks[junction.spoke.vertex()] = 0;
         }
-        // The arcs join each odd strand to the one before it, or else to the one after it.
+        // The arcs join each odd strand either to the one before it or to the one after it, and a
+        // flip turns the one pairing into the other.
         let gained = self.cycles(1) - self.cycles(0);
         if arc_follows_first { gained } else { -gained }
     }
@@ -203,6 +208,9 @@ impl Strands {
         // A loop has the down spins on one side all along, so even strands return as odd ones.
         self.returns.clear();
         self.returns.resize(arcs, UNKNOWN);
+        // `unclaimed` is the sum of the returns 0, 1, … that are not yet taken. In the end that is
+        // the
+        // return of the last strand.
         let (mut open, mut unclaimed, mut turn) = (arcs, arcs * (arcs - 1) / 2, 0);
         while open > 1 {
             if self.returns[turn] == UNKNOWN {
@@ -232,7 +240,8 @@ impl Strands {
             let next = self.returns[strand] + shift;
             Some(if next == arcs { 0 } else { next })
         };
-        // A cycle is counted at its first strand.
+        // The returns and the arcs make a permutation. Each of its cycles is counted at its lowest
+        // member.
         let is_first = |&start: &usize| {
             std::iter::successors(next(&start), next).find(|&strand| strand <= start) == Some(start)
         };

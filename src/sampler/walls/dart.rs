@@ -1,6 +1,6 @@
 //! One end of an edge, and what the state of its vertex says about it.
 
-/// A vertex and one of its edges 0, 1 and 2.
+/// A half-edge: a vertex and one of its edges 0, 1 and 2, packed as 4 × vertex + edge.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Dart(pub(super) u32);
 
@@ -34,7 +34,8 @@ impl Dart {
     /// Whether a loop runs along the edge, given the state of the vertex.
     #[inline(always)]
     pub fn is_wall(self, state: u32) -> bool {
-        // On a loop, state and unused edge add up to 3. As bytes, 16 are compared at once.
+        // On a loop, the state is the XOR of the two edges in use, which is 3 minus the unused one.
+        // Comparing bytes lets the compiler take 16 vertices at once.
         let state = state as u8;
         (state != 0) & (state != 3 - self.edge() as u8)
     }

@@ -2,53 +2,54 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::{Census, Dart, Walls};
-use crate::{lattice::changes_sign, sampler::spins::Spins};
+use super::{Dart, LoopCounts, LoopGraph};
+use crate::{lattice::changes_sign, sampler::spins::FaceSpins};
 
 /// Marks a loop that has been drawn, until it is counted.
 const UNCOUNTED: u32 = 4;
 
-/// One vertex of each of some cells in a row, whose faces have the same seams between them.
-pub struct Stretch {
+/// The same vertex of several consecutive cells in a row. The run ends where a face of the vertex
+/// passes a seam, so that one loop without branches can draw it.
+pub struct VertexRun {
     first: usize,
     cells: usize,
     /// The face that lies opposite each edge of the first vertex, and the seams on the way to it.
     faces: [(usize, u8); 3],
 }
 
-impl Walls {
-    pub(super) fn stretches(&self) -> Vec<Stretch> {
-        let (size, mut stretches) = (i64::from(self.torus.size), Vec::new());
+impl LoopGraph {
+    pub(super) fn runs(&self) -> Vec<VertexRun> {
+        let (size, mut runs) = (i64::from(self.torus.size), Vec::new());
         let vertices = self.torus.lattice.cell().vertices().iter().enumerate();
         for (y, (vertex, corners)) in iproduct!(0..size, vertices) {
             let opposite = self.sides[vertex].map(|side| corners[(side + 2) % 3]);
             let seams = opposite.map(|corner| i64::from(-corner.dx).rem_euclid(size));
             let ends = seams.into_iter().chain([0, size]).sorted().dedup();
-            stretches.extend(ends.tuple_windows().map(|(x, end)| Stretch {
+            runs.extend(ends.tuple_windows().map(|(x, end)| VertexRun {
                 first: self.first_around(x, y) + vertex,
                 cells: (end - x) as usize,
                 faces: opposite.map(|corner| self.torus.face_at(x, y, corner)),
             }));
         }
-        stretches
+        runs
     }
 
     /// Draws the walls of `spins`, and counts them.
-    pub fn draw(&mut self, spins: &Spins) -> Census {
+    pub fn draw(&mut self, spins: &FaceSpins) -> LoopCounts {
         self.draw_uncounted(spins);
-        let (size, mut census) = (self.torus.size as usize, Census::new(self.torus));
+        let (size, mut counts) = (self.torus.size as usize, LoopCounts::new(self.torus));
         for y in 0..size {
             let (mut vertex, end) = (self.first(0, y), self.first(size, y));
             while let Some(skipped) = first_uncounted(&self.states[vertex..end]) {
                 vertex += skipped;
                 let (length, shift) = self.count_loop(vertex);
-                census.add(length, shift);
+                counts.add(length, shift);
             }
         }
-        census
+        counts
     }
 
-    fn draw_uncounted(&mut self, spins: &Spins) {
+    fn draw_uncounted(&mut self, spins: &FaceSpins) {
         // With the honeycomb's strides as constants, the loop is compiled to vector instructions.
         match (self.torus.lattice.faces() as usize, self.per_cell) {
             (1, 2) => self.draw_with_strides(1, 2, spins),
@@ -57,21 +58,23 @@ impl Walls {
     }
 
     #[inline(always)]
-    fn draw_with_strides(&mut self, faces: usize, vertices: usize, spins: &Spins) {
-        for stretch in &self.stretches {
-            let [(a, to_a), (b, to_b), (c, to_c)] = stretch.faces;
+    fn draw_with_strides(&mut self, faces: usize, vertices: usize, spins: &FaceSpins) {
+        for run in &self.runs {
+            let [(a, to_a), (b, to_b), (c, to_c)] = run.faces;
             let across_seam = |crossed| u8::from(changes_sign(spins.seams, crossed));
             let seams = across_seam(to_a ^ to_c) | across_seam(to_a ^ to_b) << 1;
-            let row = |first: usize| &spins.down[first..][..(stretch.cells - 1) * faces + 1];
+            let row = |first: usize| &spins.down[first..][..(run.cells - 1) * faces + 1];
             let (a, b, c) = (row(a), row(b), row(c));
-            // Vector instructions work out the states side by side, but cannot spread them.
-            let drawn = &mut self.drawn[..stretch.cells];
+            // The states are first worked out side by side, which the compiler vectorizes. A second
+            // loop then spreads them to their vertices.
+            let drawn = &mut self.drawn[..run.cells];
             for (cell, drawn) in drawn.iter_mut().enumerate() {
                 let (a, b, c) = (a[cell * faces], b[cell * faces], c[cell * faces]);
                 let state = ((a ^ c) | (a ^ b) << 1) ^ seams;
+                // Adding 3 carries into the bit of `UNCOUNTED` unless the state is 0.
                 *drawn = state | (state + 3) & UNCOUNTED as u8;
             }
-            let cells = self.states[stretch.first..].chunks_exact_mut(vertices);
+            let cells = self.states[run.first..].chunks_exact_mut(vertices);
             for (cell, &state) in cells.zip(&*drawn) {
                 cell[0] = state.into();
             }
@@ -82,7 +85,7 @@ impl Walls {
     #[inline(always)]
     fn count_loop(&mut self, vertex: usize) -> (usize, i64) {
         let (mut state, mut length, mut shift) = (self.states[vertex], 0, 0);
-        // Edge 1 is on the loop if edge 0 is not.
+        // The walk may enter by edge 0, unless the loop takes edges 1 and 2, whose XOR is 3.
         let mut entry = Dart::new(vertex, u32::from(state == UNCOUNTED | 3));
         while state & UNCOUNTED != 0 {
             self.states[entry.vertex()] = state ^ UNCOUNTED;

@@ -1,19 +1,20 @@
 //! The loops of a torus, vertex by vertex.
 //!
 //! The vertices of a cell lie side by side, padded to a power of two, so that the low bits of a
-//! number tell which one it is. A frame of portals closes the torus, so that a step is one addition.
+//! number tell which one it is. A step to a neighbour is then one addition. The lattice is framed
+//! by ghost cells, whose vertices are *portals*: they only name the real vertex across the torus.
 
-mod census;
+mod counts;
 mod dart;
 mod draw;
 
 use itertools::iproduct;
 
-pub use census::Census;
+pub use counts::LoopCounts;
 pub use dart::Dart;
 
 use crate::lattice::{Cell, Corner, Side, Torus};
-use draw::Stretch;
+use draw::VertexRun;
 
 /// The state of a vertex that no loop passes. On a loop, it is the XOR of its two edges there.
 pub const VACANT: u32 = 0;
@@ -30,11 +31,11 @@ struct Steps {
     onward: [[u32; 2]; MOST_DARTS],
     /// The number that the edge has at its other end.
     far_edge: [u32; MOST_DARTS],
-    /// The edge's [`Census::shift`].
+    /// The edge's [`LoopCounts::shift`].
     shift: [i64; MOST_DARTS],
 }
 
-pub struct Walls {
+pub struct LoopGraph {
     torus: Torus,
     /// The width of the frame, in cells.
     margin: usize,
@@ -42,13 +43,13 @@ pub struct Walls {
     steps: Box<Steps>,
     /// For each vertex of a cell, the side of it that each of its edges is.
     sides: Vec<[usize; 3]>,
-    stretches: Vec<Stretch>,
-    /// Room for the states of one stretch.
+    runs: Vec<VertexRun>,
+    /// Room for the states of one run.
     drawn: Vec<u8>,
     pub states: Vec<u32>,
 }
 
-impl Walls {
+impl LoopGraph {
     pub fn new(torus: Torus) -> Self {
         let cell = torus.lattice.cell();
         let offsets = cell
@@ -68,7 +69,7 @@ impl Walls {
                 shift: [0; _],
             }),
             sides: cell.vertices().iter().map(sides_in_order).collect(),
-            stretches: Vec::new(),
+            runs: Vec::new(),
             drawn: vec![0; torus.size as usize],
             states: Vec::new(),
         };
@@ -76,7 +77,7 @@ impl Walls {
             walls.set_steps(vertex, ends);
         }
         walls.states = walls.vacant_in_frame();
-        walls.stretches = walls.stretches();
+        walls.runs = walls.runs();
         walls
     }
 
@@ -93,7 +94,7 @@ impl Walls {
             steps.across[place] = far[edge].wrapping_sub(own);
             steps.onward[place] = [1, 2].map(|turn| far[(edge + turn) % 3].wrapping_sub(own));
             steps.far_edge[place] = Dart(far[edge]).edge();
-            steps.shift[place] = Census::shift(ends[edge]);
+            steps.shift[place] = LoopCounts::shift(ends[edge]);
         }
     }
 
@@ -207,7 +208,7 @@ impl Walls {
         self.steps.far_edge[self.place(dart)]
     }
 
-    /// The [`Census::shift`] to the other end.
+    /// The [`LoopCounts::shift`] to the other end.
     #[inline(always)]
     pub fn shift(&self, dart: Dart) -> i64 {
         self.steps.shift[self.place(dart)]
@@ -220,7 +221,8 @@ fn shortest(torus: Torus, cells: i32) -> i32 {
     (cells + size / 2).rem_euclid(size) - size / 2
 }
 
-/// Any order of a vertex's sides would do. On the honeycomb, this is the one of stored runs.
+/// Numbers the sides of a vertex. Any order would be correct, but the random numbers pick edges by
+/// number, and this order keeps the chains of stored honeycomb runs.
 fn sides_in_order(corners: &[Corner; 3]) -> [usize; 3] {
     let mut sides = [0, 1, 2];
     sides.sort_by_key(|&side| {

@@ -1,6 +1,7 @@
-//! A weight on the length of the open path, which closed states do not have.
+//! The *leash*: an extra weight on open states that falls with the length of the worm's path.
 //!
-//! A free worm spends most of its time on a few long excursions, and each of those yields one
+//! This is umbrella sampling. Closed states, which are the only samples, keep their true weight.
+//! A free worm spends most of its time on a few long excursions, and each of those yields just one
 //! independent sample. On a leash it comes back sooner, and still reaches across the torus.
 
 use rand::Rng;
@@ -26,15 +27,21 @@ impl Leash {
 
     /// Draws by how many vertices a path of this length may grow.
     ///
-    /// It may reach a greater length with the ratio of the two weights, which is Metropolis' rule
-    /// for all moves at once. A move that is refused sends the head back.
+    /// Metropolis' rule accepts growth from n to n + m vertices with the ratio of the two weights,
+    /// (slack + n) / (slack + n + m). For a uniform u in (0, 1], u is at most that ratio exactly if
+    /// m ≤ (1/u − 1)(slack + n). So one draw decides for every m at once. A move that needs more
+    /// room than this sends the head back.
     #[inline(always)]
     pub fn room(self, length: usize, generator: &mut impl Rng) -> usize {
         let Some(slack) = self.slack else {
             return usize::MAX;
         };
-        let one_in = (1u64 << 53) as f64 / ((generator.next_u64() >> 11) + 1) as f64;
-        ((one_in - 1.0) * (slack + f64::from(length as u32))) as u32 as usize
+        // u is a whole number from 1 to 2⁵³, divided by 2⁵³.
+        let numerator = (generator.next_u64() >> 11) + 1;
+        let inverse_of_u = (1u64 << 53) as f64 / numerator as f64;
+        let room = (inverse_of_u - 1.0) * (slack + f64::from(length as u32));
+        // The conversion rounds down, and stops at the largest u32, which no path reaches.
+        room as u32 as usize
     }
 }
 

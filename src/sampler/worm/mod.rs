@@ -4,17 +4,17 @@
 //! along the path for a while, and turns off to grow again. A step is one passage of a vertex.
 
 mod leash;
-mod odds;
 mod path;
+mod probabilities;
 mod tree;
 
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{
-    Replica,
-    pace::{Mover, Pace, Settling, Swept},
-    spins::Spins,
+    Pace, Replica,
+    mover::{Mover, SweepOutcome, ThermalizationPhase},
+    spins::FaceSpins,
     walls::Dart,
 };
 use crate::{
@@ -22,49 +22,55 @@ use crate::{
     model::{Sample, Sector, Windings, cost},
 };
 use leash::Leash;
-use odds::{Odds, Streak, Threshold};
 use path::{Obstacle, Path};
-use tree::Tree;
+use probabilities::{Probabilities, RunLength, Threshold};
+use tree::SpanningTree;
 
 pub struct Worm {
     path: Path,
-    tree: Tree,
+    tree: SpanningTree,
     /// Where in a cell a path may start.
     edges: Vec<[Dart; 2]>,
-    odds: Odds,
+    probabilities: Probabilities,
     leash: Leash,
     windings: Windings,
     /// A sweep with more steps than this is undone.
     ///
     /// A sweep and its reverse have equally many steps, so this keeps detailed balance. It bounds
     /// the time where open or odd states far outweigh the samples, as in a frustrated crystal.
-    patience: u64,
+    step_limit: u64,
 }
 
 impl Worm {
     pub fn new(torus: Torus, windings: Windings) -> Self {
         let path = Path::new(torus);
         Self {
-            tree: Tree::new(&path.walls),
+            tree: SpanningTree::new(&path.walls),
             edges: path.walls.edges_of_a_cell(),
             path,
-            odds: Odds::default(),
+            probabilities: Probabilities::default(),
             leash: Leash::LOOSE,
             windings,
-            patience: u64::from(256 + torus.breadth()) * Self::STEPS_PER_FACE * torus.faces(),
+            step_limit: u64::from(256 + torus.breadth()) * Self::STEPS_PER_FACE * torus.faces(),
         }
     }
 
-    /// Goes from one closed state to the next until `quota` is reached, or patience runs out.
-    // On its own, with no calls in it, it can keep the generator and the fields in registers.
+    /// Goes from one closed state to the next until `quota` is reached, or `step_limit` is passed.
+    // As a function of its own that calls no other, it can keep the generator in registers.
     #[inline(never)]
-    fn wander(&mut self, start: Threshold, quota: Pace, stream: &mut Xoshiro256PlusPlus) -> Pace {
+    fn move_until(
+        &mut self,
+        start: Threshold,
+        quota: Pace,
+        stream: &mut Xoshiro256PlusPlus,
+    ) -> Pace {
         let generator = &mut stream.clone();
         let takes_odd = self.windings == Windings::All;
+        // A *visit* is a closed state that could be a sample. A sweep must end at one.
         let (mut done, mut is_visit) = (Pace::default(), true);
-        while (!is_visit || done.is_within(quota)) && done.steps <= self.patience {
+        while (!is_visit || done.is_within(quota)) && done.steps <= self.step_limit {
             self.excursion(start, &mut done.steps, generator);
-            is_visit = takes_odd || self.path.census.seams == 0;
+            is_visit = takes_odd || self.path.counts.seams == 0;
             done.moves += u64::from(is_visit);
         }
         stream.clone_from(generator);
@@ -80,14 +86,16 @@ impl Worm {
             if start.is_met(bits) {
                 *steps += self.grow(dart, generator);
             }
-        } else if self.odds.cut_open.is_met(bits) {
+        } else if self.probabilities.cut_open.is_met(bits) {
             let room = self.leash.room(0, generator);
             self.path.absorb(dart, dart.along_loop(state), room);
         }
-        while !self.path.is_empty() && *steps <= self.patience {
-            let given_up = self.path.retreat(self.odds.retreat.draw(generator));
+        while !self.path.is_empty() && *steps <= self.step_limit {
+            let given_up = self
+                .path
+                .retreat(self.probabilities.retreat.draw(generator));
             *steps += given_up as u64;
-            if given_up < Streak::LONGEST && !self.path.is_empty() {
+            if given_up < RunLength::LONGEST && !self.path.is_empty() {
                 *steps += 1 + self.grow(self.path.turn_off(), generator);
             }
         }
@@ -96,14 +104,17 @@ impl Worm {
     /// Grows along `head` until it has to retreat or the path closes. Returns the steps.
     #[inline(always)]
     fn grow(&mut self, mut head: Dart, generator: &mut impl Rng) -> u64 {
-        let (path, odds, mut steps) = (&mut self.path, &self.odds, 0);
+        let (path, probabilities, mut steps) = (&mut self.path, &self.probabilities, 0);
         loop {
             let room = self.leash.room(path.length(), generator);
-            let (most, bits) = (odds.growth.draw(generator).min(room), generator.next_u64());
+            let (most, bits) = (
+                probabilities.growth.draw(generator).min(room),
+                generator.next_u64(),
+            );
             let (taken, ahead, obstacle) = path.grow(head, most, generator.next_u64());
             steps += taken as u64;
             match obstacle {
-                Obstacle::None if taken == Streak::LONGEST => {
+                Obstacle::None if taken == RunLength::LONGEST => {
                     head = path.head();
                     continue;
                 }
@@ -111,10 +122,12 @@ impl Worm {
                     path.split(0, ahead);
                     return steps;
                 }
-                Obstacle::Path(place) if odds.split.is_met(bits) => path.split(place, ahead),
+                Obstacle::Path(place) if probabilities.split.is_met(bits) => {
+                    path.split(place, ahead)
+                }
                 Obstacle::Path(place) => path.reverse(place),
-                Obstacle::Loop if odds.absorb.is_met(bits) => {
-                    // Counts the edges other than the one that the head comes by.
+                Obstacle::Loop if probabilities.absorb.is_met(bits) => {
+                    // A coin picks one of the two edges other than the one that the head comes by.
                     let coin = bits as u32 & 1;
                     let onward = coin + u32::from(coin >= ahead.edge());
                     path.absorb(ahead, ahead.with_edge(onward), room - taken);
@@ -130,6 +143,8 @@ impl Worm {
     #[inline(always)]
     fn random_dart(&self, bits: u64) -> (Dart, u32) {
         let walls = &self.path.walls;
+        // The lowest bit picks the end. Three fields of 21 bits follow, for x, y and the edge. Each
+        // is scaled to a number below its bound.
         let below = |bound: usize, shift: u32| ((bits >> shift & 0x1f_ffff) * bound as u64) >> 21;
         let [x, y] = [1, 22].map(|shift| below(walls.torus().size as usize, shift) as usize);
         let ends = self.edges[below(self.edges.len(), 43) as usize];
@@ -140,9 +155,9 @@ impl Worm {
 impl Mover for Worm {
     const STEPS_PER_FACE: u64 = 2;
 
-    fn begin(&mut self, replica: &Replica, spins: &Spins) {
+    fn begin(&mut self, replica: &Replica, spins: &FaceSpins) {
         let point = replica.key.point;
-        self.odds = Odds::at(point);
+        self.probabilities = Probabilities::at(point);
         self.leash = match replica.is_leashed {
             true => Leash::on(point.torus()),
             false => Leash::LOOSE,
@@ -152,31 +167,31 @@ impl Mover for Worm {
 
     fn sweep(
         &mut self,
-        spins: &mut Spins,
+        spins: &mut FaceSpins,
         quota: Pace,
-        phase: Settling,
+        phase: ThermalizationPhase,
         generator: &mut Xoshiro256PlusPlus,
-    ) -> Swept {
+    ) -> SweepOutcome {
         // At tiny N an ordered start would wait 1/N moves for its first path.
         let start = match phase {
-            Settling::Starting => Threshold::CERTAIN,
-            _ => self.odds.start,
+            ThermalizationPhase::Starting => Threshold::CERTAIN,
+            _ => self.probabilities.start,
         };
-        let done = self.wander(start, quota, generator);
-        let accepted = done.steps <= self.patience;
+        let done = self.move_until(start, quota, generator);
+        let accepted = done.steps <= self.step_limit;
         if accepted {
-            spins.seams = self.path.census.seams;
+            spins.seams = self.path.counts.seams;
             self.tree.read(&self.path.walls, spins);
         } else {
             self.path.reset(spins);
         }
         let relinked = std::mem::take(&mut self.path.relinked);
-        Swept {
+        SweepOutcome {
             sample: Sample {
                 sector: (self.windings == Windings::All).then_some(Sector {
                     odd: spins.seams != 0,
                 }),
-                ..self.path.census.sample(spins)
+                ..self.path.counts.sample(spins)
             },
             done,
             accepted,

@@ -8,8 +8,8 @@ use std::ops::Range;
 use crate::{
     lattice::Torus,
     sampler::{
-        spins::Spins,
-        walls::{Census, Dart, VACANT, Walls},
+        spins::FaceSpins,
+        walls::{Dart, LoopCounts, LoopGraph, VACANT},
     },
 };
 
@@ -30,9 +30,9 @@ pub enum Obstacle {
 
 /// Both ends of the path are in the middle of edges, so no vertex ever has one or three strands.
 pub struct Path {
-    pub walls: Walls,
+    pub walls: LoopGraph,
     /// The closed loops, without the path.
-    pub census: Census,
+    pub counts: LoopCounts,
     /// The vertices handled in reconnections, which take about half the time at J_c.
     pub relinked: usize,
     /// The first `length` are its vertices, each with the edge by which the path enters it.
@@ -45,8 +45,8 @@ pub struct Path {
 impl Path {
     pub fn new(torus: Torus) -> Self {
         Self {
-            walls: Walls::new(torus),
-            census: Census::new(torus),
+            walls: LoopGraph::new(torus),
+            counts: LoopCounts::new(torus),
             relinked: 0,
             links: vec![Dart::new(0, 0); 2 * torus.faces() as usize],
             length: 0,
@@ -55,9 +55,9 @@ impl Path {
     }
 
     /// Starts over from the walls of `spins`, with no path.
-    pub fn reset(&mut self, spins: &Spins) {
+    pub fn reset(&mut self, spins: &FaceSpins) {
         self.length = 0;
-        self.census = self.walls.draw(spins);
+        self.counts = self.walls.draw(spins);
     }
 
     pub fn length(&self) -> usize {
@@ -116,6 +116,7 @@ impl Path {
     #[inline(always)]
     pub fn turn_off(&self) -> Dart {
         let last = self.links[self.length - 1];
+        // The edges 0, 1 and 2 add up to 3, which gives the one that the path does not use.
         last.with_edge(3 - self.exit - last.edge())
     }
 
@@ -146,7 +147,7 @@ impl Path {
         self.length = place;
         self.exit = exit.edge();
         self.relinked += self.length - before;
-        self.census.remove(self.length - before, shift);
+        self.counts.remove(self.length - before, shift);
     }
 
     /// Joins the head to the vertex at `place`, and leaves all from there on as a loop.
@@ -154,13 +155,13 @@ impl Path {
     pub fn split(&mut self, place: usize, ahead: Dart) {
         let first = self.links[place];
         let shift = self.lay_down(place..self.length, ahead, self.exit);
-        self.census.add(self.length - place, shift);
+        self.counts.add(self.length - place, shift);
         self.length = place;
         self.exit = self.walls.far_edge(first);
     }
 
     /// Makes these links part of a loop, which comes by `entry` and leaves by the edge `exit`.
-    /// Returns their shift.
+    /// Returns the [displacement](LoopCounts::shift) along them.
     #[inline(always)]
     fn lay_down(&mut self, places: Range<usize>, entry: Dart, mut exit: u32) -> i64 {
         let mut shift = 0;
@@ -182,7 +183,8 @@ impl Path {
             &mut self.links[place + 1..self.length],
             &mut self.walls,
         );
-        // The links that swap places are each entered from the one that followed them.
+        // The links swap places in pairs, from both ends. Run backwards, each is entered by the
+        // edge that the path used to leave it by.
         let (mut entry, last) = (self.exit, links.len() - 1);
         self.exit = links[0].edge();
         self.relinked += links.len();

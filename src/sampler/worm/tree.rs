@@ -7,13 +7,14 @@ use itertools::Itertools;
 use crate::{
     lattice::changes_sign,
     sampler::{
-        spins::Spins,
-        walls::{Dart, Walls},
+        spins::FaceSpins,
+        walls::{Dart, LoopGraph},
     },
 };
 
-/// The way from a face to its neighbour, and its copies in the next cells of the row.
-struct Limb {
+/// An edge of the tree, from a face to its neighbour. It stands for the same edge in `cells` cells
+/// of a row, so that those can be read in one loop.
+struct TreeEdge {
     from: usize,
     to: usize,
     /// The edge between the two faces, and the seams on the way.
@@ -22,21 +23,22 @@ struct Limb {
     cells: usize,
 }
 
-/// Each limb starts at the first face, or at one that the tree has reached before.
-pub struct Tree {
-    limbs: Vec<Limb>,
+/// Each edge starts at the first face, or at one that the tree has reached before.
+pub struct SpanningTree {
+    edges: Vec<TreeEdge>,
     /// F.
     faces: usize,
 }
 
-impl Tree {
-    pub fn new(walls: &Walls) -> Self {
+impl SpanningTree {
+    pub fn new(walls: &LoopGraph) -> Self {
         let torus = walls.torus();
         let (cell, size) = (torus.lattice.cell(), i64::from(torus.size));
         let faces = cell.faces() as usize;
-        let (mut limbs, mut is_reached) = (Vec::new(), vec![false; torus.faces() as usize]);
+        let (mut edges, mut is_reached) = (Vec::new(), vec![false; torus.faces() as usize]);
         is_reached[0] = true;
-        // Taking the faces in their order, and steps across the rows first, makes for long copies.
+        // Taking the faces in their order, and the steps to other rows first, lets most edges stand
+        // for nearly a whole row.
         let mut pending = BinaryHeap::from([Reverse(0)]);
         let ways_from = |face| {
             let ways = cell.ring(face).iter().zip(cell.outline(face));
@@ -49,7 +51,8 @@ impl Tree {
             let (x, y) = (number % size, number / size);
             for &(&neighbour, &side) in &ways[face] {
                 let (to, crossed) = torus.face_at(x, y, neighbour);
-                // The copies end where one of the three comes to a seam.
+                // The run of cells ends where either face, or the vertex between them, comes to a
+                // seam.
                 let to_seam = |dx: i32| size - (x + i64::from(dx)).rem_euclid(size);
                 let most = || to_seam(0).min(to_seam(neighbour.dx)).min(to_seam(side.dx)) as usize;
                 let mut cells = 0;
@@ -62,7 +65,7 @@ impl Tree {
                     }
                 }
                 if cells > 0 {
-                    limbs.push(Limb {
+                    edges.push(TreeEdge {
                         from,
                         to,
                         across: walls.dart(x, y, side),
@@ -72,11 +75,11 @@ impl Tree {
                 }
             }
         }
-        Self { limbs, faces }
+        Self { edges, faces }
     }
 
     /// Sets the spins, whose seams must be those of the walls. The first spin stays.
-    pub fn read(&self, walls: &Walls, spins: &mut Spins) {
+    pub fn read(&self, walls: &LoopGraph, spins: &mut FaceSpins) {
         // With the honeycomb's strides as constants, the loop is compiled to vector instructions.
         match (self.faces, walls.per_cell()) {
             (1, 2) => self.read_with_strides(1, 2, walls, spins),
@@ -85,18 +88,25 @@ impl Tree {
     }
 
     #[inline(always)]
-    fn read_with_strides(&self, faces: usize, vertices: usize, walls: &Walls, spins: &mut Spins) {
+    fn read_with_strides(
+        &self,
+        faces: usize,
+        vertices: usize,
+        walls: &LoopGraph,
+        spins: &mut FaceSpins,
+    ) {
         let down = Cell::from_mut(&mut spins.down[..]).as_slice_of_cells();
-        for &Limb {
+        for &TreeEdge {
             from,
             to,
             across,
             crossed,
             cells,
-        } in &self.limbs
+        } in &self.edges
         {
             let is_turned = changes_sign(spins.seams, crossed);
-            // Whole cells, which may end in the frame, leave no scalar rest.
+            // Taking whole cells, even if the last ends in the frame, lets the compiler vectorize
+            // all of the loop.
             let states = &walls.states[across.vertex()..][..cells * vertices];
             let row = |first: usize| &down[first..][..(cells - 1) * faces + 1];
             let (from, to) = (row(from), row(to));

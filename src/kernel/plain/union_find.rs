@@ -1,6 +1,6 @@
 //! Union-find that knows which seams lie between a node and its root.
 
-/// A way between two nodes.
+/// An edge between two nodes.
 #[derive(Clone, Copy, Default)]
 pub struct Link {
     pub ends: [u32; 2],
@@ -18,13 +18,13 @@ impl Link {
     }
 }
 
-/// Nodes in sets, each under its lowest node.
-pub struct Partition {
+/// Disjoint sets of nodes, as trees whose root is their lowest node.
+pub struct UnionFind {
     /// Each node's parent, and the seams on the way there.
     parents: Vec<(u32, u8)>,
 }
 
-impl Partition {
+impl UnionFind {
     pub fn new(nodes: usize) -> Self {
         let parents = (0..nodes as u32).map(|node| (node, 0)).collect();
         Self { parents }
@@ -53,12 +53,14 @@ impl Partition {
         found
     }
 
-    /// Joins the ends of a link. Returns the seams that a cycle crosses, if the link closes one.
+    /// Joins the ends of a link. If they were joined already, the link closes a cycle, and the
+    /// seams that this crosses are returned. Otherwise the result is 0.
     #[inline(always)]
     pub fn join(&mut self, link: Link) -> u8 {
         let ((a, to_a), (b, to_b)) = (self.find(link.ends[0]), self.find(link.ends[1]));
         let crossed = to_a ^ link.crossed ^ to_b;
         let around_cycle = crossed * u8::from(a == b);
+        // For a cycle, this puts the root under itself with no seam, which changes nothing.
         self.parents[a.max(b) as usize] = (a.min(b), crossed ^ around_cycle);
         around_cycle
     }

@@ -3,11 +3,11 @@
 use crate::{
     lattice::{Side, Torus},
     model::Sample,
-    sampler::spins::Spins,
+    sampler::spins::FaceSpins,
 };
 
 #[derive(Clone, Copy)]
-pub struct Census {
+pub struct LoopCounts {
     size: i64,
     length: u32,
     loops: u32,
@@ -18,7 +18,7 @@ pub struct Census {
     pub seams: u8,
 }
 
-impl Census {
+impl LoopCounts {
     pub fn new(torus: Torus) -> Self {
         Self {
             size: torus.size.into(),
@@ -30,7 +30,8 @@ impl Census {
         }
     }
 
-    /// The cells to the other end of an edge, as one number. Its sum is 0 unless a loop winds.
+    /// The displacement in cells to the other end of an edge, packed as dx + 2³² dy. Its sum along
+    /// a loop is 0 unless the loop winds.
     pub fn shift(end: Side) -> i64 {
         i64::from(end.dx) + (i64::from(end.dy) << 32)
     }
@@ -58,15 +59,19 @@ impl Census {
         }
     }
 
-    /// A loop that winds along one axis is in the way of a path along the other.
+    /// The seams that a loop with this displacement adds.
+    ///
+    /// A loop that winds an odd number of times in x is crossed an odd number of times by any path
+    /// around the torus in y. It therefore adds the seam in y, and the other way round.
     #[inline(always)]
     fn seams_of(self, shift: i64) -> u8 {
         let turns = shift / self.size;
+        // Adding 2³¹ undoes the borrow that negative turns in x take from the upper half.
         let (in_x, in_y) = (turns & 1, (turns + (1 << 31)) >> 32 & 1);
         (in_y | in_x << 1) as u8
     }
 
-    pub fn sample(self, spins: &Spins) -> Sample {
+    pub fn sample(self, spins: &FaceSpins) -> Sample {
         Sample {
             length: self.length,
             loops: self.loops,

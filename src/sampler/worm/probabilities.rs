@@ -1,8 +1,9 @@
 //! The probabilities of the worm's decisions, as integer thresholds.
 //!
-//! At a vertex the head has three ways out, with weights (1, w, w) or (N, 1, 1). Flow between them
-//! is shared out symmetrically, which is detailed balance, and the head is sent back the way it
-//! came only if one weight exceeds the sum of the other two. On the critical line none does.
+//! They solve the directed-loop equations. At a vertex the head has three ways out, whose states
+//! have the weights (1, w, w) or (N, 1, 1). The probability flow between any two ways is the same
+//! in both directions, which is detailed balance. The head *bounces*, and goes back the way it
+//! came, only if one weight exceeds the sum of the other two. On the critical line none does.
 
 use rand::Rng;
 
@@ -26,14 +27,15 @@ impl Threshold {
     }
 }
 
-/// The length of a run of steps that each succeed with one probability.
+/// The number of steps in a row that succeed, if each does with the same probability: a geometric
+/// distribution, drawn from one random number.
 #[derive(Clone, Copy, Default)]
-pub struct Streak {
+pub struct RunLength {
     /// The chance of more than this many steps.
     beyond: [Threshold; Self::LONGEST],
 }
 
-impl Streak {
+impl RunLength {
     /// A run of this length has not ended, and goes on with a new draw.
     pub const LONGEST: usize = 31;
 
@@ -52,7 +54,9 @@ impl Streak {
             return Self::LONGEST;
         }
         let bits = generator.next_u64();
-        // First in fours and then in ones: no branch to mispredict, and few loads that wait.
+        // The length is the number of thresholds that the draw meets, and those fall with the
+        // length. Counting every fourth and then three more needs no branch, and only two rounds of
+        // loads.
         let is_met = |length: usize| usize::from(self.beyond[length].is_met(bits));
         let mut fours = 0;
         // An iterator's `sum` is not always inlined, and then the worm loses its registers.
@@ -64,30 +68,31 @@ impl Streak {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Odds {
+pub struct Probabilities {
     /// To start a path on an empty edge.
     pub start: Threshold,
     /// To start one by cutting a loop open.
     pub cut_open: Threshold,
     /// Vacant vertices taken in a row, before the head is sent back.
-    pub growth: Streak,
+    pub growth: RunLength,
     /// Vertices given up in a row, before the head turns off to grow again.
-    pub retreat: Streak,
+    pub retreat: RunLength,
     /// To take in a loop that the head runs into.
     pub absorb: Threshold,
     /// To split off a loop when the head runs into its own path.
     pub split: Threshold,
 }
 
-impl Odds {
+impl Probabilities {
     pub fn at(point: Point) -> Self {
         let (n, w) = (point.n, point.segment_weight());
-        // The path weighs min(1, N): no more than a loop or than nothing, so closing never fails.
+        // An open path is given the weight min(1, N). That is no more than the N of the loop that
+        // it may close into, nor than the 1 of no path at all, so closing is always accepted.
         Self {
             start: Threshold::new(n),
             cut_open: Threshold::new(1.0 / n),
-            growth: Streak::new(2.0 * w),
-            retreat: Streak::new(0.5 / w),
+            growth: RunLength::new(2.0 * w),
+            retreat: RunLength::new(0.5 / w),
             absorb: Threshold::new(2.0 / n),
             split: Threshold::new(n / 2.0),
         }
