@@ -1,4 +1,5 @@
-//! honeyloop's sweep as `run` does it: in stretches between swap rounds, with every sample recorded.
+//! honeyloop's sweep as `run` does it: in stretches between swap rounds, with every sample
+//! recorded.
 
 use honeyloop::{
     kernel::KernelKind,
