@@ -12,6 +12,9 @@ use crate::model::{Counts, Sample, Sums, Variables};
 /// least [`ORDER`].
 const STRIP: i64 = 16;
 
+/// The samples that are filed together.
+const BATCH: usize = 64;
+
 /// Cells in order of their counts, so that sums over them round the same way every time.
 pub type Cells = Vec<(Counts, Sums)>;
 
@@ -52,51 +55,51 @@ impl Histogram {
 
     /// Adds those of the samples that have these variables.
     pub fn add_samples(&mut self, variables: Variables, samples: &[Sample]) {
-        // The loops over a cell's sums are written out for the widths that most runs have.
-        match self.width {
-            2 => self.add_samples_of_width(2, variables, samples),
-            3 => self.add_samples_of_width(3, variables, samples),
-            4 => self.add_samples_of_width(4, variables, samples),
-            width => self.add_samples_of_width(width, variables, samples),
-        }
-    }
-
-    #[inline(always)]
-    fn add_samples_of_width(&mut self, width: usize, variables: Variables, samples: &[Sample]) {
-        const BATCH: usize = 64;
         let (mut counts, mut terms) = ([[0; 2]; BATCH], [Sums::zeros(); BATCH]);
         for batch in samples.chunks(BATCH) {
             let mut found = 0;
             for sample in batch {
-                if let Some((own_counts, own_terms)) = variables.terms(sample) {
-                    counts[found] = own_counts;
-                    terms[found].as_mut_slice()[..width]
-                        .copy_from_slice(&own_terms.as_slice()[..width]);
+                if let Some(own) = variables.terms(sample) {
+                    (counts[found], terms[found]) = own;
                     found += 1;
                 }
             }
-            if self.grid.steps != Grid::EXACT.steps {
-                for (&counts, terms) in counts[..found].iter().zip(&terms) {
-                    self.share_out(counts, &terms.as_slice()[..width]);
-                }
-                continue;
+            let (counts, terms) = (&counts[..found], &terms[..found]);
+            // The loops over a cell's sums are written out for the widths that fast runs have.
+            match self.width {
+                2 => self.add_batch(2, counts, terms),
+                3 => self.add_batch(3, counts, terms),
+                4 => self.add_batch(4, counts, terms),
+                6 => self.add_batch(6, counts, terms),
+                7 => self.add_batch(7, counts, terms),
+                width => self.add_batch(width, counts, terms),
             }
-            let (origin, mut places) = (self.grid.origin, [0; BATCH]);
-            for (place, counts) in places.iter_mut().zip(&counts[..found]) {
-                *place = self.place([0, 1].map(|k| counts[k].wrapping_sub(origin[k])), width);
+        }
+    }
+
+    /// Adds the first `width` terms of at most [`BATCH`] samples.
+    #[inline(always)]
+    fn add_batch(&mut self, width: usize, counts: &[Counts], terms: &[Sums]) {
+        if self.grid.steps != Grid::EXACT.steps {
+            for (&counts, terms) in counts.iter().zip(terms) {
+                self.share_out(counts, &terms.as_slice()[..width]);
             }
-            // The cells are seldom in the cache. A short loop that only reads them lets the
-            // processor fetch many at once.
-            let (sums, mut read) = (&mut self.sums[..], 0);
-            for &place in &places[..found] {
-                read ^= sums[place].to_bits() ^ sums[place + width - 1].to_bits();
-            }
-            black_box(read);
-            for (&place, terms) in places[..found].iter().zip(&terms) {
-                for (sum, term) in sums[place..][..width].iter_mut().zip(terms.as_slice()) {
-                    *sum += term;
-                }
-            }
+            return;
+        }
+        let (origin, mut places) = (self.grid.origin, [0; BATCH]);
+        let places = &mut places[..counts.len()];
+        for (place, counts) in places.iter_mut().zip(counts) {
+            *place = self.place([0, 1].map(|k| counts[k].wrapping_sub(origin[k])), width);
+        }
+        // The cells are seldom in the cache. A short loop that only reads them lets the processor
+        // fetch many at once.
+        let (sums, mut read) = (&mut self.sums[..], 0);
+        for &place in &*places {
+            read ^= sums[place].to_bits() ^ sums[place + width - 1].to_bits();
+        }
+        black_box(read);
+        for (&place, terms) in places.iter().zip(terms) {
+            add_multiple(&mut sums[place..][..width], 1.0, terms.as_slice());
         }
     }
 
@@ -116,6 +119,18 @@ impl Histogram {
         if along.len() == 1 {
             return self.add_rows([first_row, first], across, terms, width);
         }
+        self.add_square([first_row, first], [across, along], terms);
+    }
+
+    /// Shares the terms out among `ORDER` nodes along the second axis, in each row that has a
+    /// share.
+    fn add_square(
+        &mut self,
+        [first_row, first]: [i64; 2],
+        [across, along]: [&[f64]; 2],
+        terms: &[f64],
+    ) {
+        let width = terms.len();
         let mut row = [0.0; ORDER * Variables::MOST_SUMS];
         for (cell, share) in row.chunks_exact_mut(width).zip(along) {
             cell.iter_mut()
@@ -133,17 +148,20 @@ impl Histogram {
     /// Adds a share of `cells`, which lie within one strip, to each row from that of `node` on.
     #[inline(always)]
     fn add_rows(&mut self, node: [i64; 2], shares: &[f64], cells: &[f64], width: usize) {
-        // All places are found before anything is stored, so that the look-ups overlap.
-        let mut places = [0; ORDER];
-        for (k, place) in places[..shares.len()].iter_mut().enumerate() {
-            *place = self.place([node[0].wrapping_add(k as i64), node[1]], width);
+        let strip = [node[0], node[1] >> STRIP.ilog2()];
+        let numbers = self.strips.column::<ORDER>(strip);
+        let offset = node[1].rem_euclid(STRIP) as usize;
+        if let Some(numbers) = numbers {
+            let sums = &mut self.sums[..];
+            for (&number, &share) in numbers.iter().zip(shares) {
+                let place = (usize::from(number) * STRIP as usize + offset) * width;
+                add_multiple(&mut sums[place..][..cells.len()], share, cells);
+            }
+            return;
         }
-        let all_sums = &mut self.sums[..];
-        for (place, share) in places.into_iter().zip(shares) {
-            let sums = &mut all_sums[place..][..cells.len()];
-            sums.iter_mut()
-                .zip(cells)
-                .for_each(|(sum, term)| *sum += share * term);
+        for (k, &share) in shares.iter().enumerate() {
+            let place = self.place([node[0].wrapping_add(k as i64), node[1]], width);
+            add_multiple(&mut self.sums[place..][..cells.len()], share, cells);
         }
     }
 
@@ -185,6 +203,13 @@ impl Histogram {
             (self.grid.counts(node), sums)
         };
         self.nodes().map(cell).collect()
+    }
+}
+
+#[inline(always)]
+fn add_multiple(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum += factor * term;
     }
 }
 

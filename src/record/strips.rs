@@ -6,6 +6,8 @@ use rustc_hash::FxHashMap;
 /// The rows, and the strips along a row, that the table covers.
 const TABLE_ROWS: u64 = 512;
 const TABLE_STRIPS: u64 = 4;
+/// The entry of a strip that only the map can know.
+const UNKNOWN: u16 = u16::MAX;
 
 /// Numbers the strips in the order in which they are inserted. A strip is named by its row and its
 /// position along that row.
@@ -17,7 +19,7 @@ pub struct StripIndex {
     numbers: FxHashMap<[i64; 2], usize>,
     /// The strip that the table starts with.
     corner: [i64; 2],
-    /// One more than each strip's number, or 0 if only the map can tell.
+    /// The number of each strip, or `UNKNOWN`.
     table: Vec<u16>,
 }
 
@@ -26,9 +28,21 @@ impl StripIndex {
     #[inline(always)]
     pub fn get(&self, strip: [i64; 2]) -> Option<usize> {
         match self.slot(strip).and_then(|slot| self.table.get(slot)) {
-            Some(&entry) if entry > 0 => Some(usize::from(entry) - 1),
+            Some(&entry) if entry != UNKNOWN => Some(entry.into()),
             _ => self.numbers.get(&strip).copied(),
         }
+    }
+
+    /// The numbers of a strip and of those beside it in the next rows, if the table has them all.
+    #[inline(always)]
+    pub fn column<const ROWS: usize>(&self, first: [i64; 2]) -> Option<[u16; ROWS]> {
+        self.slot([first[0].wrapping_add(ROWS as i64 - 1), first[1]])?;
+        let entries: [u16; ROWS] = *self.table.get(self.slot(first)?..)?.first_chunk()?;
+        let mut is_complete = true;
+        for entry in entries {
+            is_complete &= entry != UNKNOWN;
+        }
+        is_complete.then_some(entries)
     }
 
     /// Gives a new strip the next number, and returns that.
@@ -39,10 +53,10 @@ impl StripIndex {
                 strip[0].wrapping_sub(TABLE_ROWS as i64 / 2),
                 strip[1].wrapping_sub(TABLE_STRIPS as i64 / 2),
             ];
-            self.table = vec![0; (TABLE_ROWS * TABLE_STRIPS) as usize];
+            self.table = vec![UNKNOWN; (TABLE_ROWS * TABLE_STRIPS) as usize];
         }
         self.numbers.insert(strip, number);
-        if let (Some(slot), Ok(entry)) = (self.slot(strip), u16::try_from(number + 1)) {
+        if let (Some(slot), Ok(entry)) = (self.slot(strip), u16::try_from(number)) {
             self.table[slot] = entry;
         }
         number

@@ -32,6 +32,15 @@ impl Rim {
     }
 }
 
+/// The bonds that leave the tiles of one group, to the east and to the south. Each border has a bit
+/// for each position, in a low and a high byte.
+pub struct Leaving<W: Width> {
+    pub straight: [[W::ByteLanes; 2]; 2],
+    pub diagonal: [[W::ByteLanes; 2]; 2],
+    /// Not zero where the last site has its diagonal bond.
+    pub corner: W::ByteLanes,
+}
+
 /// A cluster on the rim of a tile is the node `tile << shift | label` of the forest.
 pub struct Borders {
     pub shift: u32,
@@ -176,6 +185,24 @@ impl Borders {
                 bonds.store_slice(&mut plane[first..][..W::RowLanes::LEN]);
             }
             (slanted & last_row).store_slice(&mut self.corners[first..][..W::RowLanes::LEN]);
+        }
+    }
+
+    /// The bonds that were noted for the group that starts at tile `first`.
+    #[inline(always)]
+    pub fn leaving<W: Width>(&self, width: W, first: usize) -> Leaving<W> {
+        let [east, east_diagonal, south, south_diagonal] = &self.leaving;
+        let [low, high] = bytes_of(width, &self.corners[first..]);
+        Leaving {
+            straight: [
+                bytes_of(width, &east[first..]),
+                bytes_of(width, &south[first..]),
+            ],
+            diagonal: [
+                bytes_of(width, &east_diagonal[first..]),
+                bytes_of(width, &south_diagonal[first..]),
+            ],
+            corner: low | high,
         }
     }
 

@@ -11,9 +11,10 @@ use super::{
     lone,
     sites::NodeSites,
     sizes::{ClusterSizes, Moments},
+    tori::{self, WholeTori},
     width::{Width, vectorized},
 };
-use crate::lattice::{FEW_TILES, Place, Tile};
+use crate::lattice::{FEW_TILES, Place, Tile, changes_sign};
 
 /// What clusters are found for.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,28 +23,26 @@ pub enum Wanted {
     Paint,
     /// To paint them, and to have their roots.
     Roots,
-    /// All that, and Σ size² and Σ size⁴.
-    RootsAndSizes,
+    /// As `Roots`, and to have [`Clusters::winding_roots`].
+    WindingRoots,
+    /// To paint them, and for their number, Σ size² and Σ size⁴.
+    Moments,
     /// Only for Σ size² of the domains between some loops. No triangle has just two bonds then.
     Domains,
 }
 
 impl Wanted {
     #[inline(always)]
-    fn has_roots(self) -> bool {
-        matches!(self, Self::Roots | Self::RootsAndSizes)
-    }
-
-    #[inline(always)]
     fn has_sizes(self) -> bool {
-        matches!(self, Self::RootsAndSizes | Self::Domains)
+        matches!(self, Self::Moments | Self::Domains)
     }
 }
 
 /// The clusters of the bonds last given to [`Self::find`].
 pub struct Clusters<W: Width> {
     width: W,
-    /// A bit at the root of each cluster. For [`Wanted::Paint`], at the roots within each tile.
+    /// A bit at the root of each cluster. If they are not wanted, at the root of each
+    /// piece that a cluster has within a tile.
     pub roots: Vec<Tile>,
     /// For each group, the bonds within its tiles.
     inner_bonds: Vec<[TileGroup<W>; 3]>,
@@ -53,6 +52,9 @@ pub struct Clusters<W: Width> {
     rim_aliases: Vec<[u32; 2]>,
     borders: Borders,
     forest: Forest,
+    tori: WholeTori<W>,
+    /// Whether the clusters were joined by `tori`. The forest then only lists the cycles.
+    is_joined_in_lanes: bool,
     sizes: ClusterSizes<W>,
     /// The inner bonds of tiles that are taken one by one.
     staged: Edges,
@@ -74,6 +76,8 @@ impl<W: Width> Clusters<W> {
             rim_aliases: vec![[0; 2]; numbering.rim * W::LANES + 1],
             numbering,
             forest: Forest::default(),
+            tori: WholeTori::new(),
+            is_joined_in_lanes: false,
             staged,
         }
     }
@@ -84,6 +88,9 @@ impl<W: Width> Clusters<W> {
         self.inner_bonds
             .resize(tiles / W::LANES, [TileGroup::empty(self.width); 3]);
         self.borders.grow(grid);
+        if grid.tiling.tiles() == 1 {
+            self.tori.grow(self.width, tiles / W::LANES);
+        }
         self.forest
             .grow(tiles << self.borders.shift, tiles * MOST_PAIRS);
     }
@@ -95,23 +102,30 @@ impl<W: Width> Clusters<W> {
         vectorized!(self.width, {
             if wanted.has_sizes() {
                 self.sizes
-                    .prepare(self.width, grid, wanted == Wanted::RootsAndSizes);
+                    .prepare(self.width, grid, wanted == Wanted::Moments);
             }
             if wanted != Wanted::Domains {
                 bonds.close_across_borders(self.width.simd(), grid);
             }
         });
-        if grid.used <= FEW_TILES {
+        self.is_joined_in_lanes = grid.tiling.tiles() == 1
+            && grid.used > FEW_TILES
+            && matches!(wanted, Wanted::Paint | Wanted::Roots);
+        if self.is_joined_in_lanes {
+            self.find_in_lanes(grid, bonds, wanted);
+        } else if grid.used <= FEW_TILES {
             self.find_tile_by_tile::<SEAMS>(grid, bonds, wanted);
         } else {
             self.find_in_groups::<SEAMS>(grid, bonds, wanted);
         }
     }
 
-    /// Gives every site the bit that `plane` has at the root of its cluster, inverted where
-    /// `inverts` holds for the site and the seams on its way to the root.
+    /// Gives every site the bit that `plane` has at the root of its cluster.
+    ///
+    /// With `changes` of each replica's seams, it inverts the bit where those change the sign along
+    /// the way to the root.
     #[inline(never)]
-    pub fn paint(&self, grid: &TileGrid, plane: &mut [Tile], inverts: impl Fn(Place, u8) -> bool) {
+    pub fn paint(&self, grid: &TileGrid, plane: &mut [Tile], changes: Option<&[u8]>) {
         let simd = self.width.simd();
         vectorized!(self.width, {
             for (tile, roots) in plane[..grid.used].iter_mut().zip(&self.roots) {
@@ -122,7 +136,10 @@ impl<W: Width> Clusters<W> {
             // time, that one has its final bit already.
             let merges = self.forest.merged().iter().rev().map(|&[node, way]| {
                 let (site, (root, crossed)) = (sites.of(node), node_and_seams(way));
-                (site, sites.of(root), inverts(site, crossed))
+                let is_inverted = changes.is_some_and(|changes| {
+                    changes_sign(changes[grid.replica_of(site.tile())], crossed)
+                });
+                (site, sites.of(root), is_inverted)
             });
             for_each_ahead(
                 merges,
@@ -132,12 +149,12 @@ impl<W: Width> Clusters<W> {
                 },
             );
         });
-        self.flood(grid, plane);
+        self.flood(grid, plane, changes);
     }
 
     /// Spreads each set bit over its cluster within its tile.
     #[inline(never)]
-    fn flood(&self, grid: &TileGrid, plane: &mut [Tile]) {
+    fn flood(&self, grid: &TileGrid, plane: &mut [Tile], changes: Option<&[u8]>) {
         let (width, simd) = (self.width, self.width.simd());
         vectorized!(width, {
             if grid.used <= FEW_TILES {
@@ -148,8 +165,16 @@ impl<W: Width> Clusters<W> {
             }
             let groups = plane[..grid.used.next_multiple_of(W::LANES)].chunks_exact_mut(W::LANES);
             let mut group = TileGroup::empty(width);
-            for (tiles, bonds) in groups.zip(&self.inner_bonds) {
+            for (index, (tiles, bonds)) in groups.zip(&self.inner_bonds).enumerate() {
                 group.load(width, tiles);
+                if self.is_joined_in_lanes {
+                    let changes = match changes {
+                        Some(changes) => width.load(changes, index * W::LANES),
+                        None => width.bytes(0),
+                    };
+                    self.tori
+                        .paint(width, &self.numbering, index, changes, &mut group);
+                }
                 group.flood(width, bonds, self.numbering.side);
                 group.store(tiles);
             }
@@ -189,7 +214,7 @@ impl<W: Width> Clusters<W> {
         let sites = NodeSites::new(&self.numbering, self.borders.shift);
         let (roots, merged) = (&mut self.roots[..], &self.forest.merged()[known..]);
         vectorized!(self.width, {
-            if wanted.has_roots() {
+            if matches!(wanted, Wanted::Roots | Wanted::WindingRoots) {
                 let merged_sites = merged.iter().map(|&[node, _]| sites.of(node));
                 for_each_ahead(merged_sites, |site| site.set(roots, false));
             }
@@ -236,7 +261,11 @@ impl<W: Width> Clusters<W> {
         let (mut unstitched, mut merges) = (0, 0);
         for first in (0..grid.used).step_by(W::LANES) {
             self.take_bonds(grid, bonds, first, wanted);
-            self.label_group(grid, first, wanted);
+            self.label_group(first);
+            self.keep_rims(grid, first);
+            if wanted != Wanted::Domains {
+                self.mark_roots(grid, first);
+            }
             if wanted.has_sizes() {
                 vectorized!(self.width, {
                     self.sizes
@@ -262,6 +291,25 @@ impl<W: Width> Clusters<W> {
         }
     }
 
+    /// Finds the clusters of tiles that are each a whole torus.
+    #[inline(never)]
+    fn find_in_lanes(&mut self, grid: &TileGrid, bonds: &Edges, wanted: Wanted) {
+        let width = self.width;
+        self.forest.clear();
+        for first in (0..grid.used).step_by(W::LANES) {
+            self.take_bonds(grid, bonds, first, wanted);
+            self.label_group(first);
+            vectorized!(width, {
+                let (group, leaving) = (first / W::LANES, self.borders.leaving(width, first));
+                let cycles =
+                    self.tori
+                        .join(width, &self.numbering, group, &leaving, &mut self.labels);
+                tori::note_cycles(&mut self.forest, first, self.borders.shift, cycles);
+            });
+            self.mark_roots(grid, first);
+        }
+    }
+
     /// Splits one group's bonds into those within tiles and those between them.
     #[inline(never)]
     fn take_bonds(&mut self, grid: &TileGrid, bonds: &Edges, first: usize, wanted: Wanted) {
@@ -280,40 +328,56 @@ impl<W: Width> Clusters<W> {
     }
 
     #[inline(never)]
-    fn label_group(&mut self, grid: &TileGrid, first: usize, wanted: Wanted) {
-        let width = self.width;
+    fn label_group(&mut self, first: usize) {
+        let bonds = &self.inner_bonds[first / W::LANES];
+        vectorized!(self.width, {
+            self.labels.find(self.width, &self.numbering, bonds)
+        });
+    }
+
+    /// Makes the labels on the rims of one group nodes of the forest, and joins their aliases.
+    #[inline(never)]
+    fn keep_rims(&mut self, grid: &TileGrid, first: usize) {
+        let (width, shift) = (self.width, self.borders.shift);
         vectorized!(width, {
-            self.labels
-                .find(width, &self.numbering, &self.inner_bonds[first / W::LANES]);
-            let shift = self.borders.shift;
             self.forest
                 .clear_piece(first << shift..(first + W::LANES) << shift);
             self.borders.keep_rims(width, grid, first, &self.labels);
-            let roots = &mut self.roots[..];
-            if wanted != Wanted::Domains {
-                let mut group = TileGroup::empty(width);
-                self.labels.mark_roots(width, &self.numbering, &mut group);
-                group.store(&mut roots[first..]);
-                for tile in first..grid.used.min(first + W::LANES) {
-                    let sites = load(width.simd(), &grid.shape(tile).sites);
-                    roots[tile] = store(load(width.simd(), &roots[tile]) & sites);
-                }
-            }
-            // An alias within a tile is no root. One on the rim is left to the forest.
-            let (sites, pairs) = (
-                NodeSites::new(&self.numbering, shift),
-                &mut self.rim_aliases[..],
-            );
-            let mut count = 0;
+            let (pairs, mut count) = (&mut self.rim_aliases[..], 0);
             for (lane, label, least) in self.labels.aliases() {
-                let (tile, is_on_rim) = (first + lane, usize::from(label) < self.numbering.rim);
-                pairs[count] =
-                    [label, least].map(|label| (tile as u32) << shift | u32::from(label));
-                count += usize::from(is_on_rim);
-                let site = sites.labelled(tile, label);
-                site.set(roots, is_on_rim & site.get(roots));
+                let base = ((first + lane) as u32) << shift;
+                pairs[count] = [base | u32::from(label), base | u32::from(least)];
+                count += usize::from(usize::from(label) < self.numbering.rim);
             }
             self.forest.join_all::<false>(&pairs[..count]);
+        });
+    }
+
+    /// Sets the `roots` of one group from its labels.
+    #[inline(never)]
+    fn mark_roots(&mut self, grid: &TileGrid, first: usize) {
+        let (width, roots) = (self.width, &mut self.roots[..]);
+        vectorized!(width, {
+            let mut group = TileGroup::empty(width);
+            self.labels.mark_roots(width, &self.numbering, &mut group);
+            group.store(&mut roots[first..]);
+            let tiles = first..grid.used.min(first + W::LANES);
+            for (roots, tile) in roots[first..].iter_mut().zip(tiles) {
+                let sites = load(width.simd(), &grid.shape(tile).sites);
+                *roots = store(load(width.simd(), roots) & sites);
+            }
+            // An alias is no root. But one that the forest merges counts as one until then, like
+            // every other node.
+            let sites = NodeSites::new(&self.numbering, self.borders.shift);
+            let nodes = if self.is_joined_in_lanes {
+                0
+            } else {
+                self.numbering.rim
+            };
+            for (lane, label, _) in self.labels.aliases() {
+                let site = sites.labelled(first + lane, label);
+                site.set(roots, usize::from(label) < nodes);
+            }
         });
     }
 }

@@ -75,7 +75,7 @@ impl<W: Width> VectorKernel<W> {
             }
             let mut bounding = &*active;
             if any_ignored {
-                self.clusters.paint(grid, ignored, |_, _| false);
+                self.clusters.paint(grid, ignored, None);
                 for tile in &mut ignored[..grid.used] {
                     *tile = store(!load(simd, tile));
                 }

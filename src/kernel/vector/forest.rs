@@ -116,6 +116,13 @@ impl Forest {
         (self.merges, self.cycles) = (merges, cycles);
     }
 
+    /// Adds a cycle that was found without the forest to [`Self::winding`].
+    #[inline(always)]
+    pub fn note_cycle(&mut self, node: u32, crossed: u8) {
+        self.winding[self.cycles] = way(node, crossed);
+        self.cycles += 1;
+    }
+
     /// A function that extends a way by one step towards its root.
     #[inline(always)]
     pub fn step_up<const SEAMS: bool>(&mut self) -> impl Fn(u32) -> u32 {

@@ -31,6 +31,7 @@ mod marks;
 mod seams;
 mod sites;
 mod sizes;
+mod tori;
 pub mod width;
 
 use clusters::{Clusters, Wanted};
@@ -127,7 +128,7 @@ impl<W: Width> VectorKernel<W> {
                             }
                         }
                     }
-                    self.clusters.paint(grid, paint, |_, _| false);
+                    self.clusters.paint(grid, paint, None);
                     self.inactive.set_to_loops(simd, grid, &self.walls, paint);
                 }
             }
@@ -190,6 +191,7 @@ impl<W: Width> VectorKernel<W> {
                 for roots in &self.clusters.roots[self.grid.tiles_of(replica)] {
                     details.clusters += roots.count();
                 }
+                details.clusters -= moments.merges;
             }
         });
     }
@@ -244,7 +246,7 @@ impl<W: Width> Kernel for VectorKernel<W> {
         self.seams.resize(replicas, 0);
         self.allowed.resize(replicas, SeamChanges::ALL);
         self.coins.resize(replicas, Tile::default());
-        self.changes.resize(replicas, 0);
+        self.changes.resize(replicas.next_multiple_of(W::LANES), 0);
         self.active_winding.resize(replicas, None);
     }
 
@@ -266,7 +268,7 @@ impl<W: Width> Kernel for VectorKernel<W> {
         self.draw_bonds(randomness, samples);
         let (grid, with_sizes) = (&self.grid, wants_details(samples));
         let wanted = if with_sizes {
-            Wanted::RootsAndSizes
+            Wanted::Moments
         } else {
             Wanted::Paint
         };
@@ -275,7 +277,7 @@ impl<W: Width> Kernel for VectorKernel<W> {
             self.change_seams(samples);
         } else {
             self.clusters.find::<false>(grid, &mut self.bonds, wanted);
-            self.clusters.paint(grid, &mut self.paint, |_, _| false);
+            self.clusters.paint(grid, &mut self.paint, None);
         }
         if with_sizes {
             self.measure_clusters(samples);
@@ -297,8 +299,13 @@ impl<W: Width> Kernel for VectorKernel<W> {
         vectorized!(self.width, {
             self.bonds.set_to_loop_bonds(simd, &self.grid, &self.walls)
         });
+        let wanted = if wants_details(samples) {
+            Wanted::WindingRoots
+        } else {
+            Wanted::Roots
+        };
         self.clusters
-            .find::<true>(&self.grid, &mut self.bonds, Wanted::Roots);
+            .find::<true>(&self.grid, &mut self.bonds, wanted);
         self.measure_loops(samples);
         if wants_details(samples) {
             self.measure_colours(samples);

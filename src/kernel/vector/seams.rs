@@ -5,7 +5,7 @@ use super::{
     grid::{load, store},
     width::{Width, vectorized},
 };
-use crate::{kernel::changes::SeamChanges, lattice::changes_sign, model::Sample};
+use crate::{kernel::changes::SeamChanges, model::Sample};
 
 impl<W: Width> VectorKernel<W> {
     /// Changes each replica's seams as its clusters allow, and paints the clusters to match.
@@ -27,10 +27,8 @@ impl<W: Width> VectorKernel<W> {
                 seams[replica] ^= changes[replica];
             }
         });
-        let changes = &self.changes[..];
-        self.clusters.paint(grid, &mut self.paint, |site, crossed| {
-            changes_sign(changes[grid.replica_of(site.tile())], crossed)
-        });
+        self.clusters
+            .paint(grid, &mut self.paint, Some(&self.changes));
     }
 
     /// Sets `walls` to those of the spins, with the seams that the replicas have.

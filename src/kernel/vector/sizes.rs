@@ -23,6 +23,8 @@ const SIDE: usize = Tile::SIDE;
 pub struct Moments {
     pub squares: u64,
     pub fourths: u128,
+    /// The merges in the forest, each of which has left one cluster fewer.
+    pub merges: u32,
 }
 
 impl Moments {
@@ -37,7 +39,7 @@ impl Moments {
 pub struct ClusterSizes<W: Width> {
     /// A node of the forest is `tile << shift | label`.
     shift: u32,
-    /// Whether Σ size⁴ is wanted. If not, it means nothing.
+    /// Whether Σ size⁴ and the merges are wanted. If not, they mean nothing.
     with_fourths: bool,
     /// For each group, the sites that count as faces, but for the first site of each tile. Without
     /// that one, every count fits a byte.
@@ -194,6 +196,7 @@ impl<W: Width> ClusterSizes<W> {
             moments[lane] = Moments {
                 squares: squares[lane % 2][lane / 2].into(),
                 fourths: fourths[lane % 4][lane / 4].into(),
+                merges: 0,
             };
             moments[lane].add_cluster(nodes[lane]);
         }
@@ -228,6 +231,7 @@ impl<W: Width> ClusterSizes<W> {
         self.moments[tile] = Moments {
             squares: squares.into(),
             fourths: fourths.into(),
+            merges: 0,
         };
         self.moments[tile].add_cluster(sizes[0].into());
     }
@@ -254,6 +258,7 @@ impl<W: Width> ClusterSizes<W> {
                 let moments = &mut moments[tile as usize];
                 moments.squares += 2 * a * b;
                 if with_fourths {
+                    moments.merges += 1;
                     moments.fourths +=
                         u128::from(2 * a * b) * u128::from(2 * (a * a + b * b) + 3 * a * b);
                 }
@@ -268,6 +273,7 @@ impl<W: Width> ClusterSizes<W> {
         for share in &self.moments[grid.tiles_of(replica)] {
             total.squares += share.squares;
             total.fourths += share.fourths;
+            total.merges += share.merges;
         }
         total
     }

@@ -215,6 +215,7 @@ macro_rules! unrolled {
     };
     ($step:ident, $columns:expr, $body:block, $($value:literal)*) => {
         $(if let Some($step) = Some($value as usize).filter(|step| $columns.contains(step)) {
+            #[allow(unused_assignments, reason = "the last step hands nothing on")]
             $body
         })*
     };
