@@ -1,44 +1,82 @@
-//! The averages at one simulated point.
+//! The averages at one simulated point, and whether they get errors.
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
 use super::{
-    Estimate, Measured, PointResult,
-    dynamics::Stretch,
-    sources::Source,
-    tally::Tally,
-    trust::{self, Trust},
+    dataset::Dataset,
+    doubt::{Doubt, Trust},
+    dynamics::SeriesSummary,
+    estimator::Estimator,
+    histograms::{self, BlockHistograms},
+    results::{Measured, PointResult},
+    trust::{mixing, packing},
 };
-use crate::model::Variables;
+use crate::{
+    fit::Estimate,
+    model::{Observable, Variables},
+};
 
+/// The bins in the plot of the distribution of ℓ.
 const LENGTH_BINS: i64 = 60;
 
-/// The result at a source's point, and the warnings that go with it.
-pub fn result(
-    source: &Source,
-    stretch: &Stretch,
-    tallies: &BTreeMap<Variables, Tally>,
-    trust: &Trust,
-    warnings: &mut Vec<String>,
-) -> PointResult {
-    let point = source.point;
-    if let (Err(reason), 1..) = (trust, source.sweeps()) {
-        warnings.push(format!("{point} gets no errors: {reason}."));
+/// What one dataset gives by itself.
+pub struct DirectAnalysis {
+    pub result: PointResult,
+    pub trust: Trust,
+    /// Doubts that do not take the errors away.
+    pub cautions: Vec<Doubt>,
+}
+
+/// `trust` is the verdict of the series alone.
+pub fn analyze(
+    dataset: &Dataset,
+    summary: &SeriesSummary,
+    histograms: &BTreeMap<Variables, BlockHistograms>,
+    mut trust: Trust,
+) -> DirectAnalysis {
+    let (point, volume) = (dataset.point, dataset.point.volume());
+    let (spins, mut cautions) = (histograms.get(&Variables::Spins), Vec::new());
+    if let (Ok(tau), Some(spins)) = (&trust, spins) {
+        trust = mixing::judge_blocks(dataset, summary, &spins.sums, *tau, &mut cautions);
     }
-    warnings.extend(trust::thermalization_warning(source, stretch));
+    // A jam is named before any other doubt, since more sweeps would hardly help.
+    if let Some(spins) = spins
+        && let Some(density) = summary.variance(Observable::RhoC)
+        && let Some(doubt) = packing::judge(
+            point,
+            spins.mean_counts.x,
+            spins.mean_counts.y,
+            density * volume * volume,
+        )
+    {
+        trust = Err(doubt);
+    }
+
     let mut observables = BTreeMap::new();
-    for (&variables, tally) in tallies {
+    // The spins come first, so their verdict holds for all the other variables.
+    for (&variables, own) in histograms {
+        let bins = histograms::merged(own.bins.iter().map(|entry| entry.bin));
+        let inefficiency = dataset.inefficiency(variables, own.sums.total[0], &trust);
+        let estimator = Estimator::new(
+            point,
+            variables,
+            own.sums.clone(),
+            &bins,
+            inefficiency,
+            |_| 1.0,
+        );
+        if trust.is_ok() {
+            trust = estimator.doubt().map_or(trust, Err);
+        }
         for observable in variables.observables() {
-            let mut estimate = tally.by_group.estimate(observable, point.volume());
-            let mut dynamics = stretch
-                .fluctuations
-                .get(&observable)
-                .map(|f| f.dynamics.clone());
-            if trust.is_err() {
-                estimate.error = None;
-            }
+            let estimate = match estimator.jackknifed(observable) {
+                Some(found) if trust.is_ok() => found.estimate(),
+                _ => Estimate::without_error(estimator.value(observable)),
+            };
+            let autocorrelation = summary.autocorrelations.get(&observable);
+            let mut dynamics = autocorrelation.map(|own| own.dynamics.clone());
             if let (None, Some(dynamics)) = (estimate.error, &mut dynamics) {
                 dynamics.tau_int = Estimate::without_error(dynamics.tau_int.value);
                 dynamics.tau_exp = None;
@@ -46,38 +84,47 @@ pub fn result(
             observables.insert(observable, Measured { estimate, dynamics });
         }
     }
-    let spins = tallies.get(&Variables::Spins);
-    PointResult {
+    if trust.is_err() {
+        cautions.clear();
+    }
+    cautions.extend(mixing::judge_thermalization(dataset, summary));
+    let result = PointResult {
         point,
-        sweeps: source.sweeps(),
-        sampler: source.sampler,
-        acceptance: trust::acceptance(source),
-        swaps: source.chains.iter().any(|chain| chain.swaps),
+        sweeps: dataset.sweeps(),
+        sampler: dataset.sampler,
+        acceptance: mixing::acceptance(dataset),
+        swaps: dataset.chains.iter().any(|chain| chain.swaps),
+        caveat: trust.as_ref().err().map(Doubt::to_string),
         observables,
-        length_density: spins.map_or(Vec::new(), |spins| length_density(spins, point.volume())),
+        length_density: spins.map_or(Vec::new(), |spins| length_density(spins, volume)),
+    };
+    DirectAnalysis {
+        result,
+        trust,
+        cautions,
     }
 }
 
-/// Each node is shared between the two nearest bins, since bins and nodes need not line up.
-fn length_density(spins: &Tally, volume: f64) -> Vec<(f64, f64)> {
-    let lengths = spins.parts.iter().map(|part| part.counts[0]);
-    let range = lengths
-        .minmax()
-        .into_option()
-        .map_or(0, |(low, high)| high - low);
+/// Each node is shared between the two nearest bins of the plot, since they need not line up.
+fn length_density(spins: &BlockHistograms, volume: f64) -> Vec<(f64, f64)> {
+    let nodes = || {
+        spins
+            .bins
+            .iter()
+            .map(|own| (own.bin.counts[0], own.bin.sums[0]))
+    };
+    let extremes = nodes().map(|(length, _)| length).minmax().into_option();
+    let range = extremes.map_or(0, |(low, high)| high - low);
     // On the honeycomb ℓ is even, so bins of odd width would be alternately fuller and emptier.
     let width = 2 * (range / (2 * LENGTH_BINS) + 1).max(spins.stored_steps[0] / 2);
     let mut bins: BTreeMap<i64, f64> = BTreeMap::new();
-    for part in &spins.parts {
-        let (bin, rest) = (
-            part.counts[0].div_euclid(width),
-            part.counts[0].rem_euclid(width),
-        );
-        let upper = part.sums[0] * rest as f64 / width as f64;
-        *bins.entry(bin).or_default() += part.sums[0] - upper;
+    for (length, samples) in nodes() {
+        let bin = length.div_euclid(width);
+        let upper = samples * length.rem_euclid(width) as f64 / width as f64;
+        *bins.entry(bin).or_default() += samples - upper;
         *bins.entry(bin + 1).or_default() += upper;
     }
-    let (width, samples) = (width as f64, spins.by_group.total[0]);
+    let (width, samples) = (width as f64, spins.sums.total[0]);
     let density = |(bin, count): (i64, f64)| {
         (
             bin as f64 * width / volume,

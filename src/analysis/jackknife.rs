@@ -1,18 +1,17 @@
-//! The jackknife over groups of unequal weight.
+//! The delete-one-block jackknife, for blocks of unequal weight.
 
 use nalgebra::DVector;
 
-use super::Estimate;
-use crate::model::{Kind, Observable, Sums};
+use crate::{
+    fit::Estimate,
+    model::{Kind, Observable, Sums},
+    priors::sampling::{LARGEST_BLOCK_SHARE, RARE_EVENT_ERRORS},
+};
 
-/// A group with more than this share of the weight leaves too few others to compare it with.
-const LARGEST_SHARE: f64 = 0.2;
-/// A probability must lie this many errors from 0 and 1, which takes about nine separate events.
-const RARE_EVENT: f64 = 3.0;
 /// Smaller relative errors are the rounding of a constant.
 const ROUNDING: f64 = 1e-13;
 
-/// A value, and how it moves when each group is left out.
+/// A value, and how it moves when each block is left out.
 #[derive(Clone, Debug)]
 pub struct Jackknifed {
     pub value: f64,
@@ -29,14 +28,14 @@ impl Jackknifed {
         Estimate::new(self.value, self.error())
     }
 
-    /// The values that the textbook jackknife over as many equal groups would take for this error.
+    /// The values that the textbook jackknife over as many equal blocks would take for this error.
     pub fn samples(&self) -> Vec<f64> {
-        let groups = self.deviations.len() as f64;
-        let sample = |deviation: &f64| self.value + deviation * (groups / (groups - 1.0)).sqrt();
+        let blocks = self.deviations.len() as f64;
+        let sample = |deviation: &f64| self.value + deviation * (blocks / (blocks - 1.0)).sqrt();
         self.deviations.iter().map(sample).collect()
     }
 
-    /// A linear combination of values from the same groups.
+    /// A linear combination of values from the same blocks.
     pub fn combine<'a>(parts: impl IntoIterator<Item = (f64, &'a Self), IntoIter: Clone>) -> Self {
         let parts = parts.into_iter();
         Self {
@@ -49,40 +48,40 @@ impl Jackknifed {
     }
 }
 
-/// What each group adds to the sums.
+/// What each block adds to the sums.
 #[derive(Clone, Debug)]
-pub struct GroupSums {
-    pub groups: Vec<Sums>,
+pub struct BlockSums {
+    pub blocks: Vec<Sums>,
     pub total: Sums,
 }
 
-impl GroupSums {
-    pub fn new(groups: Vec<Sums>) -> Self {
-        let total = groups.iter().sum();
-        Self { groups, total }
+impl BlockSums {
+    pub fn new(blocks: Vec<Sums>) -> Self {
+        let total = blocks.iter().sum();
+        Self { blocks, total }
     }
 
     /// Any function of the sums that a common factor on them does not change.
     pub fn jackknife(&self, function: impl Fn(&Sums) -> f64) -> Jackknifed {
         let value = function(&self.total);
-        // With equal groups, 1 − share is the usual factor (G − 1)/G on the variance.
-        let deviation = |group: &Sums| {
-            let share = group[0] / self.total[0];
-            (function(&(self.total - group)) - value) * (1.0 - share).sqrt()
+        // With equal blocks, 1 − share is the usual factor (G − 1)/G on the variance.
+        let deviation = |block: &Sums| {
+            let share = block[0] / self.total[0];
+            (function(&(self.total - block)) - value) * (1.0 - share).sqrt()
         };
-        let deviations = DVector::from_vec(self.groups.iter().map(deviation).collect());
+        let deviations = DVector::from_vec(self.blocks.iter().map(deviation).collect());
         Jackknifed { value, deviations }
     }
 
-    /// The observable, with an error if the groups can give one.
-    pub fn estimate(&self, observable: Observable, volume: f64) -> Estimate {
+    /// The observable, if the blocks can give it an error.
+    pub fn jackknifed(&self, observable: Observable, volume: f64) -> Option<Jackknifed> {
         let found = self.jackknife(|sums| observable.value(sums, volume));
-        let (value, error) = (found.value, found.error());
-        let largest = self.groups.iter().map(|group| group[0]).fold(0.0, f64::max);
-        let rare = observable.kind() == Kind::Chance && value.min(1.0 - value) < RARE_EVENT * error;
-        if rare || largest > LARGEST_SHARE * self.total[0] || error <= ROUNDING * value.abs() {
-            return Estimate::without_error(value);
-        }
-        found.estimate()
+        let (value, error) = (found.value, found.estimate().error?);
+        let largest = self.blocks.iter().map(|block| block[0]).fold(0.0, f64::max);
+        let is_lopsided = largest > LARGEST_BLOCK_SHARE * self.total[0];
+        let is_rare =
+            observable.kind() == Kind::Chance && value.min(1.0 - value) < RARE_EVENT_ERRORS * error;
+        let is_constant = error <= ROUNDING * value.abs();
+        (!is_lopsided && !is_rare && !is_constant).then_some(found)
     }
 }

@@ -2,19 +2,17 @@
 
 use itertools::Itertools;
 
-use super::{CouplingScan, LadderResult, Pair};
+use super::{
+    results::{LadderPair, LadderResult},
+    reweight::CouplingScan,
+};
 use crate::{
     model::Variables,
+    priors::sampling::{FEWEST_SWAP_TRIES, GAP_WIDTHS, GOOD_WIDTHS, LOWEST_SWAP_RATE},
     record::{Counters, RecordedLadder, RecordedPoint, RecordedRun},
 };
 
-/// Neighbours that swap less often than this have a gap between them.
-const LOWEST_RATE: f64 = 0.05;
-/// The distance, in widths, at which the swap rate is about that low.
-const GAP: f64 = 2.8;
-/// The distance at which about three swaps in ten succeed.
-const GOOD_DISTANCE: f64 = 1.5;
-const FEWEST_TRIES: u64 = 100;
+/// More points than this are advised by their number, not one by one.
 const MOST_SUGGESTED: usize = 4;
 
 /// Describes the ladders, and warns of their gaps. Of those that repeat each other, it takes the
@@ -54,43 +52,61 @@ pub fn describe_all(
             }
         }
     }
-    distinct
+    let mut gaps = Vec::new();
+    let described = distinct
         .into_iter()
-        .filter_map(|(_, ladder)| describe(ladder, scans, warnings))
-        .collect()
+        .filter_map(|(_, ladder)| describe(ladder, scans, &mut gaps));
+    let described = described.collect();
+    let width = |gap: &&LadderPair| gap.distance.unwrap_or(GAP_WIDTHS);
+    if let Some(widest) = gaps.iter().max_by(|a, b| width(a).total_cmp(&width(b))) {
+        let sizes = gaps
+            .iter()
+            .map(|gap| gap.from.size)
+            .sorted()
+            .dedup()
+            .join(", ");
+        let preface = match gaps.len() {
+            1 => String::new(),
+            count => format!("The ladders have {count} gaps, at L = {sizes}. The widest is at "),
+        };
+        warnings.push(preface + &gap_warning(widest));
+    }
+    described
 }
 
 fn describe(
     ladder: &RecordedLadder,
     scans: &[CouplingScan],
-    warnings: &mut Vec<String>,
+    gaps: &mut Vec<LadderPair>,
 ) -> Option<LadderResult> {
     let first = ladder.points.first().filter(|_| ladder.points.len() > 1)?;
-    let member = |recorded: &RecordedPoint| {
-        let own = scans.iter().filter(|l| l.torus == recorded.point.torus());
-        let mut members = own.flat_map(|scan| scan.pool.members(Variables::Spins));
-        members.find(|m| m.point.is_same(recorded.point) && m.sampler == recorded.sampler)
+    let sampled = |recorded: &RecordedPoint| {
+        let own = scans
+            .iter()
+            .filter(|scan| scan.torus == recorded.point.torus());
+        let mut points = own.flat_map(|scan| scan.reweighter.points(Variables::Spins));
+        points.find(|own| own.point.is_same(recorded.point) && own.sampler == recorded.sampler)
     };
     let mut pairs = Vec::new();
     for (from, to) in ladder.points.iter().tuple_windows() {
         let tried = total(from, |counters| counters.swaps_tried);
         let accepted = total(from, |counters| counters.swaps_accepted);
-        let pair = Pair {
+        let pair = LadderPair {
             from: from.point,
             to: to.point,
             swap_rate: (tried > 0).then(|| accepted as f64 / tried as f64),
-            distance: member(from)
-                .zip(member(to))
+            distance: sampled(from)
+                .zip(sampled(to))
                 .and_then(|(a, b)| a.distance(b)),
         };
         let is_gap = match pair.swap_rate {
-            Some(rate) if tried >= FEWEST_TRIES => rate < LOWEST_RATE,
+            Some(rate) if tried >= FEWEST_SWAP_TRIES => rate < LOWEST_SWAP_RATE,
             // Without swaps, points at different N are separate studies rather than a ladder.
             None if from.point.n != to.point.n => false,
-            _ => pair.distance > Some(GAP),
+            _ => pair.distance > Some(GAP_WIDTHS),
         };
         if is_gap {
-            warnings.push(gap_warning(&pair));
+            gaps.push(pair);
         }
         pairs.push(pair);
     }
@@ -108,14 +124,14 @@ fn total(point: &RecordedPoint, counter: fn(&Counters) -> u64) -> u64 {
     counts.fold(0, u64::saturating_add)
 }
 
-fn gap_warning(pair: &Pair) -> String {
+fn gap_warning(pair: &LadderPair) -> String {
     let (from, to) = (pair.from, pair.to);
     let (name, start, end) = if from.n == to.n {
         ("J", from.j, to.j)
     } else {
         ("N", from.n, to.n)
     };
-    let steps = (pair.distance.unwrap_or(GAP) / GOOD_DISTANCE).ceil();
+    let steps = (pair.distance.unwrap_or(GAP_WIDTHS) / GOOD_WIDTHS).ceil();
     let steps = (steps as usize).max(2);
     let step = (end - start) / steps as f64;
     let decimals = (2.0 - step.abs().log10().floor()).clamp(0.0, 12.0) as usize;

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Serialize, Serializer, ser::SerializeMap};
 
-use super::Estimate;
 use crate::{
+    fit::Estimate,
     lattice::Lattice,
     model::{Model, Observable, Point, SamplerKind},
 };
@@ -23,6 +23,9 @@ pub struct PointResult {
     pub acceptance: Option<f64>,
     /// Whether swaps were on, which shortens the autocorrelation times.
     pub swaps: bool,
+    /// Why the point has no errors, and what would help.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub caveat: Option<String>,
     pub observables: BTreeMap<Observable, Measured>,
     /// The distribution of ℓ/V, as pairs of a bin's centre and the probability density.
     #[serde(skip)]
@@ -61,12 +64,12 @@ pub struct LadderResult {
     /// Over all copies.
     pub round_trips: u64,
     /// The neighbours, in ladder order.
-    pub pairs: Vec<Pair>,
+    pub pairs: Vec<LadderPair>,
 }
 
 /// Two neighbouring points of a ladder.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Pair {
+pub struct LadderPair {
     #[serde(serialize_with = "point_keys")]
     pub from: Point,
     #[serde(serialize_with = "point_keys")]
@@ -92,7 +95,7 @@ pub struct FreeEnergy {
 
 /// The observables at couplings that need not have been simulated.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Reweighted {
+pub struct TargetResult {
     #[serde(flatten, serialize_with = "point_keys")]
     pub point: Point,
     #[serde(rename = "ashkin_teller", skip_serializing_if = "Model::is_default")]
@@ -107,6 +110,25 @@ pub struct Reweighted {
     /// The number of independent, equally weighted samples that the data are worth here.
     pub effective_samples: f64,
     pub observables: BTreeMap<Observable, Estimate>,
+    /// The jackknife samples of those that have an error. All targets of a size share the blocks.
+    #[serde(skip)]
+    pub jackknife: BTreeMap<Observable, Vec<f64>>,
+}
+
+impl TargetResult {
+    /// A result without any value yet.
+    pub(super) fn unreliable(point: Point, model: Model) -> Self {
+        Self {
+            point,
+            model,
+            reliable: false,
+            reason: None,
+            caveat: None,
+            effective_samples: 0.0,
+            observables: BTreeMap::new(),
+            jackknife: BTreeMap::new(),
+        }
+    }
 }
 
 fn point_keys<S: Serializer>(point: &Point, serializer: S) -> Result<S::Ok, S::Error> {

@@ -1,4 +1,4 @@
-//! Analyses the data of one size and model, and keeps only what reweighting in J needs.
+//! Analyses the datasets of one size and model, which share their jackknife blocks.
 
 use std::collections::BTreeMap;
 
@@ -6,223 +6,167 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::{
-    Analysis, CouplingScan, PointResult, Reweighted, Target, direct,
-    dynamics::Stretch,
-    groups::Grouping,
-    reweight::{Member, Pool},
-    sources::Source,
-    tally::{Division, Part, Tally, longer},
-    trust::{self, Trust},
+    blocking::Blocking,
+    dataset::Dataset,
+    direct::{self, DirectAnalysis},
+    doubt::Trust,
+    dynamics::SeriesSummary,
+    histograms::{BlockBin, BlockedDataset, coarser},
+    reweight::{CouplingScan, Reweighter, SampledPoint},
+    trust::mixing,
 };
 use crate::{
     Result,
-    model::{Point, Variables, cost},
+    model::Variables,
     watch::{Task, Watch},
 };
 
-/// A source with what its series have shown.
-pub type Studied<'a> = (&'a Source<'a>, &'a Stretch);
-
-/// The sources of one size and model, in order of N and J.
-struct Size<'a> {
-    sources: &'a [Studied<'a>],
-    trusts: Vec<Trust>,
-    divisions: Vec<Division<'a>>,
+/// A dataset with what its series have shown, cut into blocks.
+struct PreparedDataset<'a> {
+    dataset: &'a Dataset<'a>,
+    summary: &'a SeriesSummary,
+    trust: Trust,
+    blocked: BlockedDataset<'a>,
 }
 
-/// What one source gives by itself.
-struct Single {
-    result: PointResult,
-    warnings: Vec<String>,
-    pooled: BTreeMap<Variables, (Member, Vec<Part>)>,
+/// The datasets of one size and model, in order of N and J.
+pub struct SizeAnalysis<'a>(Vec<PreparedDataset<'a>>);
+
+/// What a dataset gives to the reweighting of one kind of variables.
+struct Contribution {
+    variables: Variables,
+    point: SampledPoint,
+    bins: Vec<BlockBin>,
 }
 
-/// Adds the results of `sources` to the analysis. `task` counts their sweeps.
-pub fn analyze<'a>(
-    sources: &'a [Studied<'a>],
-    targets: &[Target],
-    analysis: &mut Analysis,
-    (task, watch): (&Task, Watch),
-) -> Result<()> {
-    let (torus, model) = (sources[0].0.point.torus(), sources[0].0.sampler.model());
-    let size = Size::new(sources);
-    let by_n = (0..sources.len()).collect_vec();
-    let by_n = by_n.chunk_by(|&a, &b| sources[a].0.point.n == sources[b].0.point.n);
-    let mut scans = Vec::new();
-    for own in by_n {
-        scans.push(size.scan(own, analysis, task)?);
+impl<'a> SizeAnalysis<'a> {
+    pub fn new(datasets: &[(&'a Dataset<'a>, &'a SeriesSummary)]) -> Self {
+        let judge = |&(dataset, summary): &_| mixing::judge_series(dataset, summary);
+        let trusts = datasets.iter().map(judge).collect_vec();
+        let times = trusts.iter().map(|trust| trust.as_ref().ok().copied());
+        let blocking = Blocking::new(datasets.iter().map(|&(dataset, _)| dataset).zip(times));
+        let prepare = |(&(dataset, summary), trust)| PreparedDataset {
+            dataset,
+            summary,
+            trust,
+            blocked: BlockedDataset::new(dataset, &blocking),
+        };
+        Self(datasets.iter().zip(trusts).map(prepare).collect())
     }
 
-    let scan_at = |n: f64| scans.iter().find(|scan| scan.n == n);
-    let off_the_scans = targets.iter().any(|target| scan_at(target.n).is_none());
-    let wanted = match targets {
-        [] => &[Variables::Spins],
-        _ => Variables::ALL,
-    };
-    let plane = (model.is_continuous_in_n() && (off_the_scans || overlap_along_n(&scans)))
-        .then(|| size.plane(&scans, wanted, watch))
-        .transpose()?;
-    match &plane {
-        Some(plane) => analysis.free_energies.extend(plane.free_energies()),
-        None => (analysis.free_energies).extend(scans.iter().flat_map(|l| l.pool.free_energies())),
-    }
-    analysis
-        .reweighted
-        .extend(targets.iter().map(|&Target { n, j }| {
-            let point = Point::on(torus, n, j);
-            match plane.as_ref().or(scan_at(n).map(|scan| &scan.pool)) {
-                Some(pool) => pool.at(point, model),
-                None => {
-                    let reason = format!("{} cannot be reweighted in N", model.name());
-                    Reweighted::unreachable(point, model, &reason)
+    /// A scan for each N. Each dataset's own results go to `direct`, and `task` counts its sweeps.
+    pub fn scans(
+        &self,
+        task: &Task,
+        mut direct: impl FnMut(DirectAnalysis),
+    ) -> Result<Vec<CouplingScan>> {
+        let (positions, mut scans) = ((0..self.0.len()).collect_vec(), Vec::new());
+        let dataset = |&position: &usize| self.0[position].dataset;
+        for positions in positions.chunk_by(|a, b| dataset(a).point.n == dataset(b).point.n) {
+            let summed = positions
+                .par_iter()
+                .map(|&position| self.sum(position, task));
+            let (mut points, mut bins) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
+            for (analysis, contributions) in summed.collect::<Result<Vec<_>>>()? {
+                direct(analysis);
+                for own in contributions {
+                    bins.insert((own.variables, own.point.dataset), own.bins);
+                    points.entry(own.variables).or_default().push(own.point);
                 }
             }
-        }));
-    analysis.scans.extend(scans);
-    Ok(())
-}
-
-impl<'a> Size<'a> {
-    fn new(sources: &'a [Studied<'a>]) -> Self {
-        let trusts = sources
-            .iter()
-            .map(|(source, stretch)| trust::judge(source, stretch))
-            .collect_vec();
-        let times = trusts.iter().map(|trust| trust.as_ref().ok().copied());
-        let grouping = Grouping::new(sources.iter().map(|own| own.0).zip(times));
-        let divisions = sources
-            .iter()
-            .map(|own| Division::new(own.0, &grouping))
-            .collect();
-        Self {
-            sources,
-            trusts,
-            divisions,
-        }
-    }
-
-    /// Pools the sources at these positions, which have one N, and files their own results.
-    fn scan(
-        &self,
-        positions: &[usize],
-        analysis: &mut Analysis,
-        task: &Task,
-    ) -> Result<CouplingScan> {
-        let singles = positions
-            .par_iter()
-            .map(|&position| self.single(position, task));
-        let (mut members, mut parts) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
-        for single in singles.collect::<Result<Vec<_>>>()? {
-            analysis.points.push(single.result);
-            analysis.warnings.extend(single.warnings);
-            for (variables, (member, own)) in single.pooled {
-                parts.insert((variables, member.source), own);
-                members.entry(variables).or_default().push(member);
+            let mut reweighter = Reweighter::default();
+            for (variables, points) in points {
+                reweighter.add(variables, &points, |set| {
+                    // With many points this takes a while, and may be stopped.
+                    task.advance(0)?;
+                    let own = set
+                        .iter()
+                        .filter_map(|point| bins.remove(&(variables, point.dataset)));
+                    Ok(own.flatten().collect())
+                })?;
             }
+            let (datasets, first) = (positions.iter().map(dataset), dataset(&positions[0]));
+            scans.push(CouplingScan {
+                torus: first.point.torus(),
+                n: first.point.n,
+                model: first.sampler.model(),
+                couplings: datasets.clone().map(|own| own.point.j).dedup().collect(),
+                seconds: datasets.clone().map(Dataset::nominal_seconds).sum(),
+                sweeps: datasets.map(Dataset::sweeps).sum(),
+                reweighter,
+            });
         }
-        let mut pool = Pool::default();
-        for (variables, members) in members {
-            pool.add(variables, &members, |set| {
-                let own = set
-                    .iter()
-                    .filter_map(|member| parts.remove(&(variables, member.source)));
-                Ok(own.flatten().collect())
-            })?;
-        }
-        let sources = || positions.iter().map(|&position| self.sources[position].0);
-        let first = self.sources[positions[0]].0;
-        Ok(CouplingScan {
-            torus: first.point.torus(),
-            n: first.point.n,
-            model: first.sampler.model(),
-            couplings: sources().map(|source| source.point.j).dedup().collect(),
-            seconds: sources().map(nominal_seconds).sum(),
-            sweeps: sources().map(Source::sweeps).sum(),
-            pool,
-        })
+        Ok(scans)
     }
 
-    fn single(&self, position: usize, task: &Task) -> Result<Single> {
-        let (source, stretch) = self.sources[position];
-        let meshes = stretch
-            .meshes
-            .iter()
-            .map(|(&variables, &[along_j, _])| (variables, along_j));
-        let tallies = self.divisions[position].tally(&meshes.collect_vec(), task)?;
-        let (mut trust, mut warnings) = (self.trusts[position].clone(), Vec::new());
-        if let (Ok(tau), Some(spins)) = (&trust, tallies.get(&Variables::Spins)) {
-            trust = trust::cross_check(source, stretch, spins, *tau, &mut warnings);
-        }
-        let result = direct::result(source, stretch, &tallies, &trust, &mut warnings);
-        let member = |(variables, tally): (Variables, Tally)| {
-            let member = Member {
-                source: position,
-                point: source.point,
-                sampler: source.sampler,
-                trust: trust.clone(),
-                weight: variables.weight(source.point)?,
-                mean_counts: tally.mean_counts,
-                steps: longer(tally.stored_steps, stretch.meshes[&variables][0].steps()),
-                sweeps: source.sweeps_of(variables) as f64,
-                group_samples: tally.by_group.groups.iter().map(|sums| sums[0]).collect(),
+    fn sum(&self, position: usize, task: &Task) -> Result<(DirectAnalysis, Vec<Contribution>)> {
+        let own = &self.0[position];
+        let (dataset, binnings) = (own.dataset, &own.summary.along_j);
+        let histograms = own
+            .blocked
+            .histograms(&Vec::from_iter(binnings.clone()), task)?;
+        let analysis = direct::analyze(dataset, own.summary, &histograms, own.trust.clone());
+        let mut contributions = Vec::new();
+        for (variables, histograms) in histograms {
+            let Some(weight) = variables.weight(dataset.point) else {
+                continue;
             };
-            Some((variables, (member, tally.parts)))
-        };
-        Ok(Single {
-            result,
-            warnings,
-            pooled: tallies.into_iter().filter_map(member).collect(),
-        })
+            let samples = histograms.sums.total[0];
+            let point = SampledPoint {
+                dataset: position,
+                point: dataset.point,
+                sampler: dataset.sampler,
+                trust: analysis.trust.clone(),
+                weight,
+                mean_counts: histograms.mean_counts,
+                steps: coarser(histograms.stored_steps, binnings[&variables].steps()),
+                samples,
+                inefficiency: dataset.inefficiency(variables, samples, &analysis.trust),
+                block_samples: histograms.sums.blocks.iter().map(|sums| sums[0]).collect(),
+            };
+            contributions.push(Contribution {
+                variables,
+                point,
+                bins: histograms.bins,
+            });
+        }
+        Ok((analysis, contributions))
     }
 
-    /// Pools all sources in both couplings. That is large, so it is made only when needed.
-    fn plane(&self, scans: &[CouplingScan], wanted: &[Variables], watch: Watch) -> Result<Pool> {
-        let members = |variables| {
-            scans
+    /// Reweights all datasets in both couplings. That is large, so it is made only when needed.
+    pub fn plane(
+        &self,
+        scans: &[CouplingScan],
+        wanted: &[Variables],
+        watch: Watch,
+    ) -> Result<Reweighter> {
+        let sweeps = |own: &PreparedDataset| -> u64 {
+            wanted
                 .iter()
-                .flat_map(move |scan| scan.pool.members(variables))
+                .map(|&variables| own.dataset.sweeps_of(variables))
+                .sum()
         };
-        let sweeps = wanted
-            .iter()
-            .flat_map(|&own| members(own))
-            .map(|member| member.sweeps as u64);
-        let (task, mut pool) = (
-            watch.task("Reweighting one size in N", sweeps.sum()),
-            Pool::default(),
-        );
+        let task = watch.task("Reweighting one size in N", self.0.iter().map(sweeps).sum());
+        let mut reweighter = Reweighter::default();
         for &variables in wanted {
-            let mesh = |member: &Member| self.sources[member.source].1.meshes[&variables][1];
-            let on_plane = |member: &Member| Member {
-                steps: longer(member.steps, mesh(member).steps()),
-                ..member.clone()
-            };
-            let members = members(variables)
-                .map(on_plane)
-                .sorted_by_key(|member| member.source);
-            pool.add(variables, &members.collect_vec(), |set| {
+            let binning = |point: &SampledPoint| self.0[point.dataset].summary.in_plane[&variables];
+            let points = scans
+                .iter()
+                .flat_map(|scan| scan.reweighter.points(variables));
+            let mut points = points
+                .cloned()
+                .sorted_by_key(|point| point.dataset)
+                .collect_vec();
+            for point in &mut points {
+                point.steps = coarser(point.steps, binning(point).steps());
+            }
+            reweighter.add(variables, &points, |set| {
                 let own = set
                     .iter()
-                    .map(|member| (&self.divisions[member.source], mesh(member)));
-                Division::pooled(&own.collect_vec(), variables, &task)
+                    .map(|point| (&self.0[point.dataset].blocked, binning(point)));
+                BlockedDataset::pooled(&own.collect_vec(), variables, &task)
             })?;
         }
-        Ok(pool)
+        Ok(reweighter)
     }
-}
-
-fn overlap_along_n(scans: &[CouplingScan]) -> bool {
-    let members = scans
-        .iter()
-        .flat_map(|scan| scan.pool.members(Variables::Spins));
-    let mut pairs = members.collect_vec().into_iter().array_combinations();
-    pairs.any(|[a, b]| a.point.n != b.point.n && a.overlaps(b))
-}
-
-fn nominal_seconds(source: &Source) -> f64 {
-    let fields = source.sampler.fields(source.point.n) as f64;
-    let chains = source.chains.iter().map(|chain| {
-        cost::per_replica(source.sampler, source.point.torus(), chain.scope)
-            * chain.record.sweeps as f64
-    });
-    1e-9 * fields * chains.sum::<f64>()
 }

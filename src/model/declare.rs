@@ -56,6 +56,13 @@ macro_rules! observables {
                 match self { $(Self::$variables => &["samples" $(, stringify!($sum))*],)* }
             }
 
+            /// The number of its sums, the samples and the implied ones included.
+            pub fn sum_count(self) -> usize {
+                match self {
+                    $(Self::$variables => ["" $(, stringify!($sum))* $($(, stringify!($implied))*)?].len(),)*
+                }
+            }
+
             /// The weight of these variables at a point, if they exist there.
             pub fn weight(self, point: Point) -> Option<Weight> {
                 match self { $(Self::$variables => { let $point = point; $weight })* }
@@ -73,6 +80,19 @@ macro_rules! observables {
                 };
                 self.imply(counts, &mut sums);
                 Some((counts, sums))
+            }
+
+            /// Visits the terms of those samples that have these variables. The loop is compiled
+            /// once for each kind, and so need not ask for the kind of each sample.
+            #[inline(always)]
+            pub fn for_each_term(self, samples: &[Sample], mut visit: impl FnMut(Counts, Sums)) {
+                match self {
+                    $(Self::$variables => for sample in samples {
+                        if let Some((counts, terms)) = Self::$variables.terms(sample) {
+                            visit(counts, terms);
+                        }
+                    })*
+                }
             }
 
             /// Fills in the sums that follow from a cell's counts and samples.

@@ -1,1 +1,130 @@
 //! The thresholds that decide whether a chain or a reweighted target gets an error.
+//!
+//! None depends on a known result. "The scan" is `benches/scan.rs`, which compares random jobs with
+//! enumeration; numbers set with its help were set on other seeds than it reports.
+
+// The jackknife
+
+/// The fewest blocks. With fewer, the error of an error would exceed a sixth.
+pub const FEWEST_BLOCKS: usize = 20;
+/// The length of a block in τ_int, where the run allows it. The error is then too small by about
+/// 1%. Longer blocks would be fewer, and the noise of their errors gave the scan its worst misses.
+pub const TAUS_PER_BLOCK: f64 = 40.0;
+/// Blocks shorter than this many τ_int get a warning. At that length the error is 2% too small.
+pub const TAUS_PER_SHORT_BLOCK: f64 = 25.0;
+/// A block with more than this share of the weight leaves too few others to be compared with.
+pub const LARGEST_BLOCK_SHARE: f64 = 0.2;
+/// A quantity that counts rare events must be this many times its error. By Poisson statistics it
+/// then rests on nine events, from which on its distribution is roughly normal.
+pub const RARE_EVENT_ERRORS: f64 = 3.0;
+
+// Autocorrelation times
+
+/// Wolff's S, the assumed ratio of τ_exp to τ_int. It is the upper end of the range that he
+/// recommends (Comput. Phys. Commun. 156, 143).
+pub const WOLFF_S: f64 = 2.0;
+/// The window is doubled while the lags that this adds sum to this many times their noise, which
+/// chance does about once in 160 series.
+pub const MISSED_TAIL_ERRORS: f64 = 2.5;
+/// τ_exp is fitted where ρ(t) is this many times its noise, so that its logarithm is not biased.
+pub const TAIL_SIGNAL_TO_NOISE: f64 = 5.0;
+/// Shorter series say nothing about their own autocorrelation.
+pub const FEWEST_SERIES_SAMPLES: usize = 50;
+/// τ_int gets an error only from this many windows on, since Madras and Sokal's formula for that
+/// error assumes a window much shorter than the series.
+pub const FEWEST_WINDOWS: usize = 10;
+/// A series of this many τ_int gives τ_int to about 2%, by the same formula.
+pub const TAUS_FOR_TAU: f64 = 7e4;
+
+// Whether a chain has mixed
+
+/// A record needs this many independent samples, each of 2 τ_int sweeps, and so does a reweighted
+/// target. Below about 100 τ_int, the estimate of τ_int is itself far too small.
+pub const FEWEST_INDEPENDENT: f64 = 50.0;
+/// A chain that changes its loops in fewer of its sweeps rests in single states for longer than
+/// its series can show. It was set on `metropolis`, whose rests grow without bound with L.
+pub const LEAST_MOVING_SHARE: f64 = 0.05;
+/// The variance of ℓ must be this many times its error, so that it rests on about four changes.
+/// With fewer, the scan finds chains that have yet to grow their first long loop.
+pub const FEWEST_HEAT_ERRORS: f64 = 2.0;
+/// Below this acceptance `metropolis` is slower than `worm`, and a warning says so.
+pub const LOW_ACCEPTANCE: f64 = 0.3;
+/// A chain has forgotten its start after this many times its slowest time, but for e^(−10).
+pub const FORGETTING_TIMES: f64 = 10.0;
+/// The blocks show a slow mode if their variance is this many times what τ_int explains. With
+/// twenty blocks, chance does that about once in 10⁵.
+pub const EXCESS_BLOCK_VARIANCE: f64 = 3.0;
+/// Copies disagree if the variance between them is this many times what each one's own variation
+/// explains. A smaller excess is a τ_int of the order of a batch, which the series show anyway.
+pub const EXCESS_COPY_VARIANCE: f64 = 10.0;
+/// That excess must also be less likely than this, so that a job of a thousand points is spared.
+pub const COPY_VARIANCE_P_VALUE: f64 = 1e-5;
+/// Early and late sweeps drift if they differ by this many errors. Several beginnings are tried
+/// at each point, and chance must not raise the warning in a job of a thousand.
+pub const DRIFT_ERRORS: f64 = 5.0;
+
+// States that were not sampled
+
+/// An error is at least this many times the shift that one more visit to an unseen state would
+/// cause. A miss of five errors then takes twelve such visits that were due and did not happen,
+/// which has a chance of 6·10⁻⁶. With 2 the scan has a few misses, and with 3 errors are needlessly
+/// large.
+pub const UNSEEN_VISITS: f64 = 2.5;
+/// Up to this width of the distribution of ℓ, its rim counts in full. The tori of the scan stay
+/// below it, and at L = 32 the floor no longer touches the error of an ordinary run.
+pub const NARROW_WIDTH: f64 = 10.0;
+/// A floor from the state without loops is too rough to be quoted if it is more than this many
+/// times the jackknife's error. The scan gives the same from 4 to 20.
+pub const MOST_EMPTY_STATE_GROWTH: f64 = 6.0;
+/// A floor from the rim is too rough if its ratio to the error, times the rise of the weights from
+/// a typical sample to the rim, exceeds this. With 100 the scan has misses.
+pub const MOST_RIM_GROWTH: f64 = 50.0;
+/// A floor of up to this many times the error is always quoted. The scan gives the same with 3.
+pub const HARMLESS_GROWTH: f64 = 2.0;
+/// Loops come one at a time if the state without any has more than this share of the weight. The
+/// scan gives the same with a half.
+pub const DILUTE_EMPTY_SHARE: f64 = 0.3;
+/// Their sizes then have a long tail. The next loop may be twice as large as any that was seen, and
+/// would move a variance or a ratio of moments this many times as much.
+pub const DILUTE_TAIL_FACTOR: f64 = 4.0;
+/// Below its shortest sampled ℓ, the distribution is taken to fall by this many factors of e in
+/// each of its widths. A Gaussian falls more than twice as fast there. The margin is for the
+/// number of short loops, which exceeds its exponential trend by a power of ℓ.
+pub const TAIL_DECAY_PER_WIDTH: f64 = 1.5;
+/// Above this N the loops are short, and pack like hard particles (Guo, Blöte and Wu, Phys. Rev.
+/// Lett. 85, 3874). Below it they need not come near the densest packing.
+pub const PACKING_FROM_N: f64 = 2.0;
+/// In equilibrium, the loops that a packing lacks come and go, so their number is of the order of
+/// the variance of c. A chain is jammed if it lacks this many times more. Enumeration gives ratios
+/// of up to 6.
+pub const MOST_VACANCIES_PER_VARIANCE: f64 = 20.0;
+/// A vacancy that costs a factor z in weight has a density of about 1/z, times the number of its
+/// kinds. This bounds that number. Enumeration gives up to 4.
+pub const MOST_VACANCY_KINDS: f64 = 30.0;
+/// Fewer vacancies than this on average can be one long fluctuation.
+pub const FEWEST_VACANCIES: f64 = 0.01;
+
+// Reweighting
+
+/// Two points are solved together if this many independent samples lie halfway between them,
+/// which fixes the difference of their free energies to about a fifth.
+pub const FEWEST_SHARED_SAMPLES: f64 = 20.0;
+/// A target needs this many times the root of the independent samples near it. In a Gaussian that
+/// keeps the peak of the squared weights, which decides the error, inside the sampled range.
+pub const EFFECTIVE_PER_ROOT: f64 = 3.0;
+/// The logarithm of a target's weight may change by this much from one node of a grid to the next.
+/// Interpolation then changes a value by far less than its error (`tests/suite/analysis/coarse.rs`).
+pub const STEEPEST_TARGET: f64 = 1.3;
+/// The same for the ratio of two points' weights, which enters only through their smooth shares.
+pub const STEEPEST_NEIGHBOUR: f64 = 3.0;
+
+// Gaps in a ladder. These only give advice.
+
+/// Neighbours that swap less often than this have a gap between them.
+pub const LOWEST_SWAP_RATE: f64 = 0.05;
+/// Fewer tries cannot tell that rate from zero.
+pub const FEWEST_SWAP_TRIES: u64 = 100;
+/// The distance d, in widths, at which the rate erfc(d/2) of two Gaussians is that low.
+pub const GAP_WIDTHS: f64 = 2.8;
+/// The distance at which three swaps in ten succeed, which is near the fastest round trips.
+pub const GOOD_WIDTHS: f64 = 1.5;

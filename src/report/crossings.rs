@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        Analysis, CouplingScan, Critical, Estimate, PointResult, Reweighted, Study, grouped,
+        Analysis, CouplingScan, Critical, Estimate, PointResult, Study, TargetResult, grouped,
     },
     model::Observable::{self, C, PAny, POdd, PWrap, Q, Q3, Qw},
 };
@@ -65,7 +65,7 @@ fn observables_of(fit: &Critical) -> Vec<Observable> {
 struct SizeCurve<'a> {
     size: u32,
     points: Vec<&'a PointResult>,
-    reweighted: Vec<Reweighted>,
+    reweighted: Vec<TargetResult>,
 }
 
 /// The plots of one N and model, within one window of J.
@@ -249,7 +249,7 @@ impl<'a> WindowPlots<'a> {
                 let estimate = result.observables.get(&observable)?.estimate;
                 Some(Datum::of(abscissa(curve.size, result.point.j), estimate))
             };
-            let reweighted = |at: &Reweighted| {
+            let reweighted = |at: &TargetResult| {
                 let x = abscissa(curve.size, at.point.j);
                 let estimate = at
                     .observables

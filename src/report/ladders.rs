@@ -9,7 +9,7 @@ use super::{
     section::{Section, Subsection},
 };
 use crate::{
-    analysis::{Analysis, LadderResult, Pair, PointResult},
+    analysis::{Analysis, LadderPair, LadderResult, PointResult},
     model::Observable::{C, PWrap, Q, RhoL},
     record::{RecordedLadder, RecordedPoint, RecordedRun},
 };
@@ -157,7 +157,7 @@ pub fn swaps(analysis: &Analysis) -> Section {
     let paths = paths.into_iter().sorted_by(|a, b| a.0.cmp(&b.0));
     let subsections = paths.map(|(path, ladders)| {
         let along_j = is_along_j(ladders[0]);
-        let rate = |pair: &Pair| {
+        let rate = |pair: &LadderPair| {
             let (from, to) = (pair.from, pair.to);
             let x = if along_j {
                 from.j.midpoint(to.j)

@@ -10,7 +10,7 @@ use super::{
     section::{Section, Subsection},
 };
 use crate::{
-    analysis::{Analysis, Estimate, PointResult, Reweighted},
+    analysis::{Analysis, Estimate, PointResult, TargetResult},
     model::Observable,
 };
 
@@ -50,11 +50,11 @@ fn by_observable(head: &[&str], rows: Vec<(Vec<String>, ObservableValues)>) -> S
     table(&names.collect_vec(), rows)
 }
 
-pub fn reweighted(targets: &[Reweighted]) -> String {
+pub fn reweighted(targets: &[TargetResult]) -> String {
     if targets.is_empty() {
         return String::new();
     }
-    let row = |at: &Reweighted| {
+    let row = |at: &TargetResult| {
         let verdict = at
             .reason
             .as_ref()

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::columns::{Columns, coupling, or_dash, percent};
 use crate::{
-    analysis::{Estimate, LadderResult, PointResult, Reweighted},
+    analysis::{Estimate, LadderResult, PointResult, TargetResult},
     model::{Observable, Point, Variables},
 };
 
@@ -25,8 +25,8 @@ pub fn points(points: &[PointResult]) -> String {
 }
 
 /// The averages at the targets.
-pub fn reweighted(targets: &[Reweighted]) -> String {
-    let estimate = |own: &Reweighted, name| own.observables.get(&name).copied();
+pub fn reweighted(targets: &[TargetResult]) -> String {
+    let estimate = |own: &TargetResult, name| own.observables.get(&name).copied();
     let mut text = observables(targets, |own| own.point, estimate);
     for target in targets {
         if let Some(reason) = &target.reason {

@@ -12,7 +12,8 @@ pub fn autocovariance(series: &[Vec<f64>], lags: usize) -> Vec<f64> {
     let forward = planner.plan_fft_forward(2 * lags);
     let mut padded = forward.make_input_vec();
     let mut scratch = forward.make_scratch_vec();
-    let [mut spectrum, mut previous, mut power] = [(); 3].map(|()| forward.make_output_vec());
+    let [mut spectrum, mut previous, mut power, mut cross] =
+        [(); 4].map(|()| forward.make_output_vec());
     for own in series {
         previous.fill(Complex::ZERO);
         for segment in own.chunks(lags) {
@@ -21,13 +22,15 @@ pub fn autocovariance(series: &[Vec<f64>], lags: usize) -> Vec<f64> {
             forward
                 .process_with_scratch(&mut padded, &mut spectrum, &mut scratch)
                 .expect(SIZED);
-            let mut sign = 1.0;
-            for ((power, now), before) in power.iter_mut().zip(&spectrum).zip(&previous) {
-                *power += (now + before * sign).conj() * now;
-                sign = -sign;
+            for k in 0..=lags {
+                power[k].re += spectrum[k].norm_sqr();
+                cross[k] += previous[k].conj() * spectrum[k];
             }
             std::mem::swap(&mut spectrum, &mut previous);
         }
+    }
+    for (k, (power, cross)) in power.iter_mut().zip(cross).enumerate() {
+        *power += if k % 2 == 0 { cross } else { -cross };
     }
     (power[0].im, power[lags].im) = (0.0, 0.0);
     let inverse = planner.plan_fft_inverse(2 * lags);

@@ -1,11 +1,11 @@
 //! Notices chains whose first sweeps are not yet in equilibrium.
+//!
+//! As in Geweke's diagnostic, the mean of an early part is compared with that of the later half.
 
 use itertools::Itertools;
 
 use super::times;
-
-/// Early and late sweeps that differ by this many errors are drifting.
-const DRIFT: f64 = 5.0;
+use crate::priors::sampling::DRIFT_ERRORS;
 
 /// The first `sweeps` sweeps of the chains differ from the late ones by `distance` errors.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ const MANY_CHAINS: usize = 50;
 /// Compares ever shorter beginnings of the series with their later halves.
 pub fn find(mut early: Vec<Vec<f64>>) -> Option<Drift> {
     early.retain(|own| own.len() >= 2);
-    let late = early
+    let mut late = early
         .iter_mut()
         .map(|own| own.split_off(own.len() / 2))
         .collect_vec();
@@ -34,7 +34,7 @@ pub fn find(mut early: Vec<Vec<f64>>) -> Option<Drift> {
     } else {
         // The noise is taken from the later halves alone, because a drift would inflate it.
         let (late_mean, late_count) = mean_and_count(late.iter().flatten().copied());
-        let noise = times::fluctuation(late)?;
+        let noise = times::autocorrelation(&mut late)?;
         let tau = noise.dynamics.tau_int;
         let tau = (tau.value + 2.0 * tau.error?).max(0.5);
         let compare = |sweeps: usize| {
@@ -52,10 +52,13 @@ pub fn find(mut early: Vec<Vec<f64>>) -> Option<Drift> {
             .map(compare)
             .collect_vec()
     };
-    let significant = drifts.into_iter().filter(|drift| drift.distance > DRIFT);
+    let significant = drifts
+        .into_iter()
+        .filter(|drift| drift.distance > DRIFT_ERRORS);
     significant.max_by(|a, b| a.distance.total_cmp(&b.distance))
 }
 
+/// A paired test, whose noise comes from the differences between the chains.
 fn chain_by_chain(early: &[Vec<f64>], late: &[Vec<f64>], sweeps: usize) -> Drift {
     let mean = |values: &[f64], most| mean_and_count(values.iter().copied().take(most)).0;
     let changes = early

@@ -1,85 +1,158 @@
-//! The first part of a source's time series, which is read from the disk each time it is needed.
+//! Reads the first part of a dataset's time series, once for all who need it.
 
 use crate::{
     Result,
-    analysis::sources::Source,
-    model::{Sample, Variables},
-    record::RecordedCopy,
+    analysis::dataset::Dataset,
+    model::{Counts, Sample, Sums, Variables},
 };
 
 /// A chain is read in whole chunks of this many sweeps.
-const GRAIN: u64 = 1024;
+const CHUNK_SWEEPS: u64 = 1024;
+/// The samples that the grids are fitted to.
+const TYPICAL_SAMPLES: usize = 8192;
 
-/// Some chains, each with the sweeps to read of it.
-pub struct Excerpt<'a>(Vec<(&'a RecordedCopy, u64)>);
+/// Takes what it needs from the beginning of each chain. Chains are numbered as in their dataset.
+pub trait SeriesReader {
+    /// The sweeps that it wants of each chain.
+    fn wanted(&self) -> &[u64];
 
-impl<'a> Excerpt<'a> {
-    /// The series of one chain after the other, until they hold about `budget` sweeps.
-    pub fn of(source: &Source<'a>, variables: Variables, mut budget: u64) -> Self {
-        let parts = source.chains_of(variables).map(|chain| {
-            let sweeps = chain.record.series.min(budget.next_multiple_of(GRAIN));
-            budget = budget.saturating_sub(sweeps);
-            (chain.record, sweeps)
-        });
-        Self(parts.filter(|&(_, sweeps)| sweeps > 0).collect())
-    }
+    /// Takes the next samples of a chain. The chains come one after the other.
+    fn add(&mut self, chain: usize, samples: &[Sample]);
+}
 
-    /// Equally long beginnings of the longest chains, and the least age that those chains reach.
-    pub fn across(source: &Source<'a>, budget: u64) -> (Self, u64) {
-        /// Shorter beginnings would be mostly noise.
-        const SHORTEST: u64 = 4096;
-        let chains = source.chains_of(Variables::Spins);
-        let longest = chains
-            .clone()
-            .map(|chain| chain.record.series)
-            .max()
-            .unwrap_or(0);
-        let chains = chains.filter(|chain| 2 * chain.record.series > longest.min(2 * SHORTEST));
-        let share = SHORTEST.max(budget / chains.clone().count().max(1) as u64);
-        let length = chains
-            .clone()
-            .map(|chain| chain.record.series)
-            .fold(share, u64::min);
-        let age = chains
-            .clone()
-            .map(|chain| chain.thermalization + chain.record.sweeps)
-            .min();
-        let parts = chains
-            .map(|chain| (chain.record, length))
-            .take((budget / length) as usize);
-        (Self(parts.collect()), age.unwrap_or(0))
-    }
-
-    pub fn chains(&self) -> usize {
-        self.0.len()
-    }
-
-    pub fn sweeps(&self) -> u64 {
-        self.0.iter().map(|(_, sweeps)| sweeps).sum()
-    }
-
-    /// An empty series for each chain, with room for all its sweeps.
-    pub fn room(&self) -> Vec<Vec<f64>> {
-        self.0
-            .iter()
-            .map(|&(_, sweeps)| Vec::with_capacity(sweeps as usize))
-            .collect()
-    }
-
-    /// Visits each sample, after the number of its chain.
-    pub fn visit(&self, mut visit: impl FnMut(usize, &Sample)) -> Result<()> {
-        for (chain, (record, sweeps)) in self.0.iter().enumerate() {
-            for samples in record.samples(*sweeps) {
-                samples?.iter().for_each(|sample| visit(chain, sample));
+/// Decodes each chunk once, and shows it to all the `readers` that want it.
+pub fn read(dataset: &Dataset, readers: &mut [&mut dyn SeriesReader]) -> Result<()> {
+    for (number, chain) in dataset.chains.iter().enumerate() {
+        let most = readers.iter().map(|reader| reader.wanted()[number]).max();
+        let mut start = 0;
+        for samples in chain.record.samples(most.unwrap_or(0)) {
+            let samples = samples?;
+            for reader in readers.iter_mut() {
+                let left = reader.wanted()[number].saturating_sub(start);
+                reader.add(number, &samples[..samples.len().min(left as usize)]);
             }
+            start += samples.len() as u64;
         }
-        Ok(())
+    }
+    Ok(())
+}
+
+/// The sweeps of each chain, if one series after the other is read until they hold about `budget`.
+fn excerpt(dataset: &Dataset, variables: Variables, mut budget: u64) -> Vec<u64> {
+    let mut wanted = vec![0; dataset.chains.len()];
+    for (chain, sweeps) in dataset.chains.iter().zip(&mut wanted) {
+        if chain.variables.contains(&variables) {
+            *sweeps = chain
+                .record
+                .series
+                .min(budget.next_multiple_of(CHUNK_SWEEPS));
+            budget = budget.saturating_sub(*sweeps);
+        }
+    }
+    wanted
+}
+
+/// ℓ after each sweep, whatever the sector.
+pub struct LengthSeries {
+    wanted: Vec<u64>,
+    pub chains: Vec<Vec<f64>>,
+}
+
+impl LengthSeries {
+    pub fn new(dataset: &Dataset, budget: u64) -> Self {
+        let wanted = excerpt(dataset, Variables::Spins, budget);
+        let room = |&sweeps: &u64| Vec::with_capacity(sweeps as usize);
+        Self {
+            chains: wanted.iter().map(room).collect(),
+            wanted,
+        }
+    }
+}
+
+impl SeriesReader for LengthSeries {
+    fn wanted(&self) -> &[u64] {
+        &self.wanted
     }
 
-    /// ℓ in each chain.
-    pub fn lengths(&self) -> Result<Vec<Vec<f64>>> {
-        let mut lengths = self.room();
-        self.visit(|chain, sample| lengths[chain].push(sample.length.into()))?;
-        Ok(lengths)
+    fn add(&mut self, chain: usize, samples: &[Sample]) {
+        self.chains[chain].extend(samples.iter().map(|sample| f64::from(sample.length)));
+    }
+}
+
+/// What each sample adds to the sums of one kind of variables.
+pub struct TermSeries {
+    pub variables: Variables,
+    wanted: Vec<u64>,
+    /// The samples of each chain. Not every sweep need have these variables.
+    samples: Vec<usize>,
+    pub total: Sums,
+    /// The counts of the first samples.
+    pub typical: Vec<Counts>,
+    first: Option<Sums>,
+    /// Each term but the leading 1, less that of the first sample. Single precision halves the
+    /// memory, and is ample for such differences.
+    columns: Vec<Vec<f32>>,
+}
+
+impl TermSeries {
+    pub fn new(dataset: &Dataset, variables: Variables, budget: u64) -> Self {
+        let wanted = excerpt(dataset, variables, budget);
+        let room = |_| Vec::with_capacity(wanted.iter().sum::<u64>() as usize);
+        Self {
+            variables,
+            samples: vec![0; wanted.len()],
+            total: Sums::zeros(),
+            typical: Vec::new(),
+            first: None,
+            columns: (1..variables.sum_count()).map(room).collect(),
+            wanted,
+        }
+    }
+
+    /// Writes the product of each sample's terms with `gradient`, up to a constant, chain by chain.
+    pub fn project(&self, gradient: &Sums, chains: &mut Vec<Vec<f64>>) {
+        chains.resize(self.samples.len(), Vec::new());
+        let mut start = 0;
+        for (series, &samples) in chains.iter_mut().zip(&self.samples) {
+            series.clear();
+            series.resize(samples, 0.0);
+            for (column, &slope) in self.columns.iter().zip(&gradient.as_slice()[1..]) {
+                if slope != 0.0 {
+                    for (value, &term) in series.iter_mut().zip(&column[start..]) {
+                        *value += slope * f64::from(term);
+                    }
+                }
+            }
+            start += samples;
+        }
+    }
+}
+
+impl SeriesReader for TermSeries {
+    fn wanted(&self) -> &[u64] {
+        &self.wanted
+    }
+
+    fn add(&mut self, chain: usize, samples: &[Sample]) {
+        let mut terms = Vec::with_capacity(samples.len());
+        self.variables.for_each_term(
+            samples,
+            #[inline(always)]
+            |_, own| terms.push(own),
+        );
+        let Some(&first) = terms.first() else {
+            return;
+        };
+        let first = *self.first.get_or_insert(first);
+        self.samples[chain] += terms.len();
+        self.total = terms.iter().fold(self.total, |total, own| total + own);
+        for (k, column) in (1..Variables::MOST_SUMS).zip(&mut self.columns) {
+            column.extend(terms.iter().map(|own| (own[k] - first[k]) as f32));
+        }
+        if self.typical.len() < TYPICAL_SAMPLES {
+            self.variables
+                .for_each_term(samples, |counts, _| self.typical.push(counts));
+            self.typical.truncate(TYPICAL_SAMPLES);
+        }
     }
 }

@@ -1,112 +1,140 @@
-//! What the stored time series of a source tell: autocorrelation, drift, and fitting grids.
+//! What the stored time series of a dataset tell: autocorrelation, drift, and fitting grids.
 
 mod autocovariance;
 mod drift;
 mod excerpt;
-mod memory;
+mod gelman_rubin;
 mod times;
 
 use std::collections::BTreeMap;
 
-pub use drift::Drift;
-use excerpt::Excerpt;
-use itertools::Itertools;
-pub use times::Fluctuation;
+use drift::Drift;
+use excerpt::{LengthSeries, SeriesReader, TermSeries};
+use gelman_rubin::{BatchSums, Disagreement};
+use times::Autocorrelation;
 
-use super::{sources::Source, tally::Mesh};
+use super::{dataset::Dataset, histograms::Binning};
 use crate::{
     Result,
     model::{Observable, Sums, Variables},
+    priors::sampling::{FEWEST_SERIES_SAMPLES, TAUS_FOR_TAU},
 };
 
-/// The sweeps read at first, and at most. More than the first are read where τ is long.
-const SWEEPS: (u64, u64) = (1 << 19, 1 << 22);
-/// This many τ_int give it an error of about 2%.
-const TAUS_WANTED: f64 = 7e4;
-/// The values that a thread holds at once, unless a single observable has more.
-const MOST_VALUES: u64 = 7 << 19;
-/// The samples that the grids are fitted to.
-const TYPICAL: usize = 8192;
+/// The sweeps that are read at first. Up to this many, all variables are held in memory at once.
+const USUAL_SWEEPS: u64 = 1 << 19;
+/// More are read where τ_int is long, up to this many.
+const MOST_SWEEPS: u64 = 1 << 22;
 
-/// The findings in the first stretch of each chain.
+/// The findings in the first sweeps of each chain.
 #[derive(Default)]
-pub struct Stretch {
-    pub fluctuations: BTreeMap<Observable, Fluctuation>,
+pub struct SeriesSummary {
+    /// Constant observables have none.
+    pub autocorrelations: BTreeMap<Observable, Autocorrelation>,
     pub drift: Option<Drift>,
-    pub memory: Option<memory::Memory>,
-    /// For reweighting in J, and in both couplings.
-    pub meshes: BTreeMap<Variables, [Mesh; 2]>,
+    pub disagreement: Option<Disagreement>,
+    /// The grids for reweighting in J,
+    pub along_j: BTreeMap<Variables, Binning>,
+    /// and in both couplings.
+    pub in_plane: BTreeMap<Variables, Binning>,
+    spin_samples: usize,
 }
 
-impl Stretch {
+impl SeriesSummary {
     /// Reads the given number of `sweeps`, or else as many as the autocorrelation calls for.
-    pub fn of(source: &Source, sweeps: Option<u64>) -> Result<Self> {
-        let lengths = |budget| Excerpt::of(source, Variables::Spins, budget).lengths();
-        let mut budget = sweeps.unwrap_or(SWEEPS.0);
-        if sweeps.is_none()
-            && Excerpt::of(source, Variables::Spins, budget).sweeps() >= budget
-            && let Some(length) = times::fluctuation(lengths(budget)?)
-        {
-            let wanted = (TAUS_WANTED * length.dynamics.tau_int.value) as u64;
-            budget = wanted.clamp(SWEEPS.0, SWEEPS.1);
+    pub fn of(dataset: &Dataset, sweeps: Option<u64>) -> Result<Self> {
+        let mut budget = sweeps.unwrap_or(USUAL_SWEEPS);
+        let mut lengths = LengthSeries::new(dataset, budget);
+        let mut batches = BatchSums::new(dataset, USUAL_SWEEPS);
+        let mut held = Vec::new();
+        if budget <= USUAL_SWEEPS {
+            held.extend(
+                dataset
+                    .variables()
+                    .map(|own| TermSeries::new(dataset, own, budget)),
+            );
         }
-        let (beginnings, age) = Excerpt::across(source, SWEEPS.0);
-        let mut stretch = Self {
-            memory: memory::find(&beginnings, age)?,
-            drift: drift::find(lengths(budget)?),
+        let mut readers: Vec<&mut dyn SeriesReader> = vec![&mut lengths, &mut batches];
+        readers.extend(held.iter_mut().map(|own| own as &mut dyn SeriesReader));
+        excerpt::read(dataset, &mut readers)?;
+
+        if let Some(longer) = sweeps
+            .is_none()
+            .then(|| longer_budget(dataset, &lengths))
+            .flatten()
+        {
+            held.clear();
+            (budget, lengths) = (longer, LengthSeries::new(dataset, longer));
+            excerpt::read(dataset, &mut [&mut lengths])?;
+        }
+        let mut summary = Self {
+            disagreement: batches.disagreement(),
+            drift: drift::find(lengths.chains),
             ..Self::default()
         };
-        for variables in source.variables() {
-            stretch.add(
-                &Excerpt::of(source, variables, budget),
-                variables,
-                source.point.volume(),
-            )?;
+        if held.is_empty() {
+            for variables in dataset.variables() {
+                let mut terms = TermSeries::new(dataset, variables, budget);
+                excerpt::read(dataset, &mut [&mut terms])?;
+                summary.add(&terms, dataset.point.volume());
+            }
         }
-        Ok(stretch)
+        for terms in held {
+            summary.add(&terms, dataset.point.volume());
+        }
+        Ok(summary)
     }
 
-    /// A function of several means fluctuates as its linear part does.
-    fn add(&mut self, excerpt: &Excerpt, variables: Variables, volume: f64) -> Result<()> {
-        let (mut total, mut typical) = (Sums::zeros(), Vec::new());
-        excerpt.visit(|_, sample| {
-            if let Some((counts, terms)) = variables.terms(sample) {
-                total += terms;
-                typical.extend((typical.len() < TYPICAL).then_some(counts));
-            }
-        })?;
-        self.meshes.insert(
-            variables,
-            [Mesh::along_j(&typical), Mesh::in_plane(&typical)],
-        );
-        let together = (MOST_VALUES / excerpt.sweeps().max(1)).max(1) as usize;
-        for observables in variables.observables().collect_vec().chunks(together) {
-            let gradient = |&own: &Observable| gradient(own, &(total / total[0]), volume);
-            let gradients = observables.iter().map(gradient).collect_vec();
-            let mut series = observables.iter().map(|_| excerpt.room()).collect_vec();
-            excerpt.visit(|chain, sample| {
-                if let Some((_, terms)) = variables.terms(sample) {
-                    for (series, gradient) in series.iter_mut().zip(&gradients) {
-                        series[chain].push(terms.dot(gradient));
-                    }
-                }
-            })?;
-            // Not every sweep need have these variables.
-            let spacing = excerpt.sweeps() as f64 / total[0];
-            for (&observable, series) in observables.iter().zip(series) {
-                let found = times::fluctuation(series).map(|own| own.spaced(spacing));
-                self.fluctuations.extend(found.map(|own| (observable, own)));
+    /// A function of several means fluctuates as its linear part does (the Γ method).
+    fn add(&mut self, terms: &TermSeries, volume: f64) {
+        let (variables, samples) = (terms.variables, terms.total[0]);
+        self.along_j
+            .insert(variables, Binning::along_j(&terms.typical));
+        self.in_plane
+            .insert(variables, Binning::in_plane(&terms.typical));
+        if variables == Variables::Spins {
+            self.spin_samples = samples as usize;
+        }
+        let spacing = terms.wanted().iter().sum::<u64>() as f64 / samples;
+        let mut series = Vec::new();
+        for observable in variables.observables() {
+            terms.project(
+                &gradient(observable, &(terms.total / samples), volume),
+                &mut series,
+            );
+            if let Some(found) = times::autocorrelation(&mut series) {
+                self.autocorrelations
+                    .insert(observable, found.spaced(spacing));
             }
         }
-        Ok(())
+    }
+
+    /// The variance of a basic observable from sample to sample, if the series can tell.
+    pub fn variance(&self, observable: Observable) -> Option<f64> {
+        let found = self.autocorrelations.get(&observable);
+        (self.spin_samples >= FEWEST_SERIES_SAMPLES).then(|| found.map_or(0.0, |own| own.variance))
     }
 
     /// The longest τ_int, and at least that of independent samples.
     pub fn slowest(&self) -> Option<f64> {
-        let times = self.fluctuations.values();
+        let times = self.autocorrelations.values();
         let slowest = times.map(|own| own.dynamics.tau_int.value).reduce(f64::max);
         slowest.map(|tau| tau.max(0.5))
     }
+}
+
+/// The sweeps to read, if τ_int of ℓ calls for more than these `lengths` and more are stored.
+fn longer_budget(dataset: &Dataset, lengths: &LengthSeries) -> Option<u64> {
+    let stored = dataset
+        .chains_of(Variables::Spins)
+        .map(|chain| chain.record.series);
+    if stored.sum::<u64>() <= lengths.wanted().iter().sum() {
+        return None;
+    }
+    let tau = times::autocorrelation(&mut lengths.chains.clone())?
+        .dynamics
+        .tau_int;
+    let wanted = (TAUS_FOR_TAU * tau.value) as u64;
+    (wanted > USUAL_SWEEPS).then_some(wanted.min(MOST_SWEEPS))
 }
 
 /// The change of an observable with each of the `means`.

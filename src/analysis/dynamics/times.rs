@@ -1,30 +1,31 @@
 //! The integrated and the exponential autocorrelation time of a series.
+//!
+//! τ_int is summed up to Wolff's automatic window (Comput. Phys. Commun. 156, 143), and has the
+//! error of Madras and Sokal.
 
 use itertools::Itertools;
+use nalgebra::SVector;
 
 use super::autocovariance::autocovariance;
-use crate::analysis::{Dynamics, Estimate, jackknife::GroupSums};
-use crate::model::Sums;
+use crate::{
+    analysis::{jackknife::BlockSums, results::Dynamics},
+    fit::Estimate,
+    model::Sums,
+    priors::sampling::{
+        FEWEST_SERIES_SAMPLES, FEWEST_WINDOWS, MISSED_TAIL_ERRORS, TAIL_SIGNAL_TO_NOISE, WOLFF_S,
+    },
+};
 
-/// Shorter series say nothing about their own autocorrelation.
-const FEWEST_SAMPLES: usize = 50;
-/// Wolff's S: the assumed ratio of τ_exp to τ_int (Comput. Phys. Commun. 156, 143).
-const TAIL_FACTOR: f64 = 2.0;
-/// A window is doubled while the lags that this adds sum to this many times their noise.
-const MISSED_TAIL: f64 = 2.5;
-/// τ_int has an error only if the series holds this many windows.
-const FEWEST_WINDOWS: usize = 10;
-/// The tail of ρ(t) is fitted while it is this many times its noise.
-const SIGNAL: f64 = 5.0;
-const TAIL_GROUPS: usize = 32;
+/// The jackknife blocks for the error of τ_exp.
+const TAIL_BLOCKS: usize = 32;
 
 /// The variance of a quantity and how fast it forgets.
-pub struct Fluctuation {
+pub struct Autocorrelation {
     pub variance: f64,
     pub dynamics: Dynamics,
 }
 
-impl Fluctuation {
+impl Autocorrelation {
     /// The same in sweeps, for samples that lie this many sweeps apart on average.
     pub fn spaced(mut self, spacing: f64) -> Self {
         let dynamics = &mut self.dynamics;
@@ -39,19 +40,23 @@ impl Fluctuation {
     }
 }
 
-/// Analyses independent series of one quantity. `None` if they are constant or very short.
-pub fn fluctuation(mut series: Vec<Vec<f64>>) -> Option<Fluctuation> {
+/// Analyses independent series of one quantity, and leaves their common mean subtracted from them.
+/// `None` if they are constant or very short.
+pub fn autocorrelation(series: &mut [Vec<f64>]) -> Option<Autocorrelation> {
     let samples: usize = series.iter().map(Vec::len).sum();
     let last_lag = series.iter().map(Vec::len).max()? / 2;
-    if samples < FEWEST_SAMPLES || series.iter().flatten().all_equal() {
+    if samples < FEWEST_SERIES_SAMPLES || series.iter().flatten().all_equal() {
         return None;
     }
-    let mean = series.iter().flatten().sum::<f64>() / samples as f64;
-    series.iter_mut().flatten().for_each(|x| *x -= mean);
+    let mean = series.iter().map(|own| sum(own)).sum::<f64>() / samples as f64;
+    for own in series.iter_mut() {
+        own.iter_mut().for_each(|x| *x -= mean);
+    }
 
+    // Most windows are short, so the lags are extended only until one fits twice into them.
     let mut lags = 128;
     let (covariance, window, closed) = loop {
-        let mut covariance = autocovariance(&series, lags);
+        let mut covariance = autocovariance(series, lags);
         covariance.truncate(last_lag + 1);
         let window = window(&covariance, samples as f64);
         match window.map(|window| with_tail(&covariance, samples as f64, window)) {
@@ -74,7 +79,7 @@ pub fn fluctuation(mut series: Vec<Vec<f64>>) -> Option<Fluctuation> {
     let (tau_int, tau_exp) = if closed && samples >= FEWEST_WINDOWS * window {
         let error = 2.0 * tau * ((w + 0.5 - tau).abs() / n).sqrt();
         let noise = (2.0 * tau.max(0.5) / n).sqrt();
-        (Estimate::new(tau, error), tail_time(&series, &rho, noise))
+        (Estimate::new(tau, error), tail_time(series, &rho, noise))
     } else {
         (Estimate::without_error(tau), None)
     };
@@ -84,15 +89,23 @@ pub fn fluctuation(mut series: Vec<Vec<f64>>) -> Option<Fluctuation> {
         tau_exp,
         rho,
     };
-    Some(Fluctuation { variance, dynamics })
+    Some(Autocorrelation { variance, dynamics })
 }
 
-/// The first lag at which the noise of the sum grows faster than the neglected tail shrinks.
+/// A sum in eight interleaved parts, which the processor can add side by side.
+fn sum(values: &[f64]) -> f64 {
+    let (eights, rest) = values.as_chunks::<8>();
+    let parts: SVector<f64, 8> = eights.iter().map(|&own| SVector::from(own)).sum();
+    parts.sum() + rest.iter().sum::<f64>()
+}
+
+/// Wolff's window: the first lag at which the noise of the sum grows faster than the neglected tail
+/// shrinks. That tail is taken to decay S times as slowly as one exponential with the same τ_int.
 fn window(covariance: &[f64], samples: f64) -> Option<usize> {
     let mut tau = 0.5;
     (1..covariance.len()).find(|&lag| {
         tau += covariance[lag] / covariance[0];
-        let decay = TAIL_FACTOR / ((2.0 * tau + 1.0) / (2.0 * tau - 1.0)).ln();
+        let decay = WOLFF_S / ((2.0 * tau + 1.0) / (2.0 * tau - 1.0)).ln();
         tau <= 0.5 || (-(lag as f64) / decay).exp() < decay / (lag as f64 * samples).sqrt()
     })
 }
@@ -103,7 +116,7 @@ fn with_tail(covariance: &[f64], samples: f64, mut window: usize) -> usize {
     let sum = |lags: &[f64]| lags.iter().sum::<f64>() / covariance[0];
     while let Some(tail) = covariance.get(window + 1..=2 * window) {
         let tau = (0.5 + sum(&covariance[1..=window])).max(0.5);
-        if sum(tail) < MISSED_TAIL * 2.0 * tau * (window as f64 / samples).sqrt() {
+        if sum(tail) < MISSED_TAIL_ERRORS * 2.0 * tau * (window as f64 / samples).sqrt() {
             break;
         }
         window *= 2;
@@ -114,32 +127,43 @@ fn with_tail(covariance: &[f64], samples: f64, mut window: usize) -> usize {
 /// The decay time between two adjacent ranges of lags, which make up the last two thirds of the
 /// range in which ρ(t) stands out from its `noise`.
 fn tail_time(series: &[Vec<f64>], rho: &[f64], noise: f64) -> Option<Estimate> {
-    let end = rho.iter().take_while(|&&rho| rho > SIGNAL * noise).count();
+    let end = rho
+        .iter()
+        .take_while(|&&rho| rho > TAIL_SIGNAL_TO_NOISE * noise)
+        .count();
     let width = end / 3;
     if width == 0 {
         return None;
     }
     let (first, middle) = (end - 2 * width, end - width);
     let samples: usize = series.iter().map(Vec::len).sum();
-    let per_group = samples.div_ceil(TAIL_GROUPS);
-    let mut groups = vec![Sums::zeros(); TAIL_GROUPS];
-    let (mut group, mut before) = (0, 0);
+    let per_block = samples.div_ceil(TAIL_BLOCKS);
+    let mut blocks = vec![Sums::zeros(); TAIL_BLOCKS];
+    let mut done = 0;
     for x in series.iter().filter(|x| x.len() > end) {
+        // The sums of x over the two ranges of lags slide along with the sample s.
         let mut near: f64 = x[first..middle].iter().sum();
         let mut far: f64 = x[middle..end].iter().sum();
-        for s in 0..x.len() - end {
-            if before == per_group {
-                (group, before) = (group + 1, 0);
+        let mut s = 0;
+        while s < x.len() - end {
+            let count = (per_block - done % per_block).min(x.len() - end - s);
+            let [now, at_first, at_middle, at_end] =
+                [0, first, middle, end].map(|lag| &x[s + lag..][..count]);
+            let (mut with_near, mut with_far) = (0.0, 0.0);
+            for k in 0..count {
+                with_near += now[k] * near;
+                with_far += now[k] * far;
+                near += at_middle[k] - at_first[k];
+                far += at_end[k] - at_middle[k];
             }
-            groups[group][0] += 1.0;
-            groups[group][1] += x[s] * near;
-            groups[group][2] += x[s] * far;
-            near += x[s + middle] - x[s + first];
-            far += x[s + end] - x[s + middle];
-            before += 1;
+            let block = &mut blocks[done / per_block];
+            block[0] += count as f64;
+            block[1] += with_near;
+            block[2] += with_far;
+            (s, done) = (s + count, done + count);
         }
     }
-    let time = GroupSums::new(groups).jackknife(|sums| width as f64 / (sums[1] / sums[2]).ln());
+    let time = BlockSums::new(blocks).jackknife(|sums| width as f64 / (sums[1] / sums[2]).ln());
     (time.value > 2.0 * time.error()).then(|| time.estimate())
 }
 
@@ -163,7 +187,7 @@ mod tests {
                 x
             };
             let series = (0..2).map(|_| (0..20_000).map(&mut step).collect());
-            let found = fluctuation(series.collect()).unwrap().dynamics;
+            let found = autocorrelation(&mut series.collect_vec()).unwrap().dynamics;
             assert!(found.tau_int.error.unwrap() < 0.1 * exact[0]);
             for (k, time) in [found.tau_int, found.tau_exp.unwrap()].iter().enumerate() {
                 squares[k] += time.pull(exact[k]).unwrap().powi(2);
@@ -183,8 +207,8 @@ mod tests {
             slow = memory * slow + (1.0 - memory * memory).sqrt() * noise();
             share.sqrt() * slow + (1.0 - share).sqrt() * noise()
         };
-        let series = vec![(0..2_000_000).map(step).collect()];
-        let found = fluctuation(series).unwrap().dynamics.tau_int;
+        let series = &mut [(0..2_000_000).map(step).collect()];
+        let found = autocorrelation(series).unwrap().dynamics.tau_int;
         let exact = 0.5 + share * memory / (1.0 - memory);
         assert!(
             found.pull(exact).unwrap().abs() < 4.0 && found.error < Some(0.015),
@@ -194,8 +218,8 @@ mod tests {
 
     #[test]
     fn constant_and_very_short_series_have_no_time() {
-        assert!(fluctuation(vec![vec![0.1; 1000]]).is_none());
-        assert!(fluctuation(vec![vec![0.0, 1.0, 3.0]]).is_none());
-        assert!(fluctuation(vec![]).is_none());
+        assert!(autocorrelation(&mut [vec![0.1; 1000]]).is_none());
+        assert!(autocorrelation(&mut [vec![0.0, 1.0, 3.0]]).is_none());
+        assert!(autocorrelation(&mut []).is_none());
     }
 }

@@ -1,114 +1,125 @@
-//! Multi-histogram reweighting of the points of one size and ensemble.
+//! Multiple-histogram reweighting of the points of one size and model.
+//!
+//! This is the method of Ferrenberg and Swendsen (Phys. Rev. Lett. 63, 1195), also known as WHAM
+//! and, without bins, as MBAR (Shirts and Chodera, J. Chem. Phys. 129, 124105).
 
-mod member;
+mod multi_histogram;
+mod overlap;
 mod solver;
-mod table;
 
 use std::collections::BTreeMap;
 
-pub use member::Member;
-pub use table::Averages;
+use multi_histogram::{MultiHistogram, ReweightedSums};
+pub use overlap::SampledPoint;
 
-use super::{FreeEnergy, Reweighted, jackknife::Jackknifed, tally::Part};
+use super::{
+    doubt::{Doubt, Symptom},
+    histograms::BlockBin,
+    jackknife::Jackknifed,
+    results::{FreeEnergy, TargetResult},
+};
 use crate::{
     Result,
+    fit::Estimate,
     lattice::Torus,
     model::{Model, Observable, Point, Variables},
 };
-use table::Table;
 
-/// For each kind of variables, one table for each set of points that overlap.
+/// For each kind of variables, one histogram for each set of points that overlap.
 #[derive(Clone, Debug, Default)]
-pub struct Pool {
-    tables: BTreeMap<Variables, Vec<Table>>,
+pub struct Reweighter {
+    histograms: BTreeMap<Variables, Vec<MultiHistogram>>,
 }
 
-impl Pool {
-    /// Takes in one kind of variables. `parts` gives the sums of a set of members that overlap.
+impl Reweighter {
+    /// Takes in one kind of variables. `bins` gives the sums of a set of points that overlap.
     pub fn add(
         &mut self,
         variables: Variables,
-        members: &[Member],
-        mut parts: impl FnMut(&[Member]) -> Result<Vec<Part>>,
+        points: &[SampledPoint],
+        mut bins: impl FnMut(&[SampledPoint]) -> Result<Vec<BlockBin>>,
     ) -> Result<()> {
-        for set in member::connected_sets(members) {
-            let own = set
-                .into_iter()
-                .map(|(k, guess)| (members[k].clone(), guess));
-            let (own, guesses): (Vec<_>, Vec<_>) = own.unzip();
-            let parts = parts(&own)?;
-            let table = Table::solve(own, &guesses, parts);
-            self.tables.entry(variables).or_default().push(table);
+        for set in overlap::connected_sets(points) {
+            let own: Vec<_> = set
+                .iter()
+                .map(|guess| points[guess.index].clone())
+                .collect();
+            let guesses = set.iter().map(|guess| guess.free_energy).collect();
+            let bins = bins(&own)?;
+            let histogram = MultiHistogram::solve(variables, own, guesses, bins);
+            self.histograms
+                .entry(variables)
+                .or_default()
+                .push(histogram);
         }
         Ok(())
     }
 
-    fn tables(&self, variables: Variables) -> impl Iterator<Item = &Table> {
-        self.tables.get(&variables).into_iter().flatten()
+    fn histograms(&self, variables: Variables) -> impl Iterator<Item = &MultiHistogram> {
+        self.histograms.get(&variables).into_iter().flatten()
     }
 
-    /// The pooled points that have these variables.
-    pub fn members(&self, variables: Variables) -> impl Iterator<Item = &Member> {
-        self.tables(variables).flat_map(|table| &table.members)
+    /// The points that have these variables.
+    pub fn points(&self, variables: Variables) -> impl Iterator<Item = &SampledPoint> {
+        self.histograms(variables).flat_map(|own| &own.points)
     }
 
     pub fn free_energies(&self) -> impl Iterator<Item = FreeEnergy> {
-        self.tables(Variables::Spins).flat_map(Table::free_energies)
+        self.histograms(Variables::Spins)
+            .flat_map(MultiHistogram::free_energies)
     }
 
-    pub fn has(&self, variables: Variables) -> bool {
-        self.tables.contains_key(&variables)
+    /// The sums at `point` from the histogram that reaches it best, if any does so reliably.
+    fn reliable_sums(&self, point: Point, variables: Variables) -> Option<ReweightedSums> {
+        let trusted = self.histograms(variables).filter(|own| own.is_trusted());
+        let found = trusted.filter_map(|own| own.sums_at(point));
+        let reliable = found.filter(|own| own.doubt.is_none());
+        reliable.max_by(|a, b| a.effective_samples.total_cmp(&b.effective_samples))
     }
 
-    /// The sums at `point` from the table that reaches it best, if any can give them.
-    pub fn averages(&self, point: Point, variables: Variables) -> Option<Averages> {
-        let target = variables.weight(point)?;
-        let tables = self.tables(variables);
-        // Of data that are all unreliable, the nearest say most.
-        let merit = |averages: &Averages| match averages.doubt {
-            None => averages.effective_samples,
-            Some(_) => -1.0 / averages.weighted_samples,
-        };
-        let found = tables.filter_map(|table| table.averages(target));
-        found.max_by(|a, b| merit(a).total_cmp(&merit(b)))
+    /// Of data that are all unreliable, the nearest say most.
+    fn nearest_sums(&self, point: Point, variables: Variables) -> Option<ReweightedSums> {
+        let found = self
+            .histograms(variables)
+            .filter_map(|own| own.sums_at(point));
+        found.max_by(|a, b| a.weighted_samples.total_cmp(&b.weighted_samples))
     }
 
-    /// Every observable that the data define at `point`. Unreliable values get no error.
-    pub fn at(&self, point: Point, model: Model) -> Reweighted {
-        let mut result = Reweighted::unreachable(point, model, "no measured sweeps");
+    /// Every observable that the data define at `point`, and the doubt that explains any that lack
+    /// an error.
+    pub fn at(&self, point: Point, model: Model) -> (TargetResult, Option<Doubt>) {
+        let mut result = TargetResult::unreliable(point, model);
+        let mut doubt = Some(Doubt::new(Symptom::TooShort, "no measured sweeps"));
+        // The spins come first, and decide whether the target is reliable.
         for &variables in Variables::ALL {
-            let Some(averages) = self.averages(point, variables) else {
+            let best = self.reliable_sums(point, variables);
+            let Some(sums) = best.or_else(|| self.nearest_sums(point, variables)) else {
                 continue;
             };
             if variables == Variables::Spins {
-                result.effective_samples = averages.effective_samples;
-                result.reason = averages.doubt.clone();
-            } else if let (None, Some(doubt)) = (&result.reason, &averages.doubt) {
-                result.caveat = Some(format!("for the values without an error, {doubt}"));
+                (result.reliable, doubt) = (sums.doubt.is_none(), None);
+                result.effective_samples = sums.effective_samples;
             }
-            let is_reliable = result.reason.is_none() && averages.doubt.is_none();
+            let has_errors = result.reliable && sums.doubt.is_none();
             for observable in variables.observables() {
-                let mut estimate = averages.sums.estimate(observable, point.volume());
-                estimate.error = estimate.error.filter(|_| is_reliable);
+                let mut estimate = Estimate::without_error(sums.estimator.value(observable));
+                if has_errors && let Some(found) = sums.estimator.jackknifed(observable) {
+                    estimate = found.estimate();
+                    result.jackknife.insert(observable, found.samples());
+                }
                 result.observables.insert(observable, estimate);
             }
+            doubt = doubt
+                .or(sums.doubt)
+                .or_else(|| sums.estimator.cut_off(variables.observables()));
         }
-        result.reliable = result.reason.is_none();
-        result
-    }
-}
-
-impl Reweighted {
-    pub(super) fn unreachable(point: Point, model: Model, reason: &str) -> Self {
-        Self {
-            point,
-            model,
-            reliable: false,
-            reason: Some(reason.into()),
-            caveat: None,
-            effective_samples: 0.0,
-            observables: BTreeMap::new(),
+        match (&doubt, result.reliable) {
+            (Some(doubt), true) => {
+                result.caveat = Some(format!("for the values without an error, {doubt}"))
+            }
+            (doubt, _) => result.reason = doubt.as_ref().map(Doubt::to_string),
         }
+        (result, doubt)
     }
 }
 
@@ -124,7 +135,7 @@ pub struct CouplingScan {
     pub(super) seconds: f64,
     /// The measured sweeps of all its points and copies.
     pub sweeps: u64,
-    pub(super) pool: Pool,
+    pub(super) reweighter: Reweighter,
 }
 
 impl CouplingScan {
@@ -134,38 +145,43 @@ impl CouplingScan {
 
     /// Whether any point has measured these variables.
     pub fn has(&self, variables: Variables) -> bool {
-        self.pool.has(variables)
+        self.reweighter.histograms.contains_key(&variables)
     }
 
-    /// The value of an observable at coupling `j`, however reliable that is.
+    /// The value of an observable at coupling `j`, however reliable that is. It is taken from
+    /// around the nearest point with errors, if there is one, and costs far less than an error.
     pub fn mean(&self, observable: Observable, j: f64) -> Option<f64> {
+        let remoteness = |histogram: &MultiHistogram| {
+            let distances = histogram.points.iter().map(|own| (own.point.j - j).abs());
+            (
+                !histogram.is_trusted(),
+                distances.fold(f64::INFINITY, f64::min).to_bits(),
+            )
+        };
+        let histograms = self.reweighter.histograms(observable.variables());
         let point = self.point(j);
-        let averages = self.pool.averages(point, observable.variables())?;
-        Some(observable.value(&averages.sums.total, point.volume()))
+        let total = histograms
+            .min_by_key(|own| remoteness(own))?
+            .total_at(point)?;
+        Some(observable.value(&total, point.volume()))
     }
 
     /// The independent samples that the data are worth at coupling `j`, if they reach it reliably.
     pub fn effective_samples(&self, variables: Variables, j: f64) -> Option<f64> {
-        let averages = self.pool.averages(self.point(j), variables)?;
-        averages
-            .doubt
-            .is_none()
-            .then_some(averages.effective_samples)
+        let sums = self.reweighter.reliable_sums(self.point(j), variables)?;
+        Some(sums.effective_samples)
     }
 
     /// An observable at coupling `j`, if the data give it reliably and with an error.
     pub(crate) fn jackknifed(&self, observable: Observable, j: f64) -> Option<Jackknifed> {
-        let point = self.point(j);
-        let averages = self.pool.averages(point, observable.variables())?;
-        averages.sums.estimate(observable, point.volume()).error?;
-        let found = averages
-            .sums
-            .jackknife(|sums| observable.value(sums, point.volume()));
-        averages.doubt.is_none().then_some(found)
+        let sums = self
+            .reweighter
+            .reliable_sums(self.point(j), observable.variables())?;
+        sums.estimator.jackknifed(observable)
     }
 
     /// Every observable at coupling `j`.
-    pub fn at(&self, j: f64) -> Reweighted {
-        self.pool.at(self.point(j), self.model)
+    pub fn at(&self, j: f64) -> TargetResult {
+        self.reweighter.at(self.point(j), self.model).0
     }
 }

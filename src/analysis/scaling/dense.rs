@@ -10,7 +10,7 @@ use super::{
 use crate::{
     analysis::{
         options::Options,
-        results::Reweighted,
+        results::TargetResult,
         reweight::CouplingScan,
         study::{Study, is_same_coupling, simulated_couplings},
     },
@@ -128,7 +128,7 @@ impl Scaling {
 
 /// Whether χ grows with L more as at the transition, where the power is over 1, than as in the dense
 /// phase. That needs neither J_c nor the shape of the torus. The sizes are ascending.
-fn looks_critical_or_ordered(study: Study, sizes: &[Reweighted]) -> bool {
+fn looks_critical_or_ordered(study: Study, sizes: &[TargetResult]) -> bool {
     // Where the singular part of χ decays, its background remains.
     let powers = Branch::ALL
         .into_iter()
@@ -151,8 +151,8 @@ fn looks_critical_or_ordered(study: Study, sizes: &[Reweighted]) -> bool {
 
 /// On the way from the transition into the dense phase, P_wrap rises to a plateau. This is the largest
 /// size that clearly lies below the value of the last.
-fn largest_in_crossover(sizes: &[Reweighted]) -> Option<u32> {
-    let wrapping = |at: &Reweighted| at.observables.get(&Observable::PWrap).copied();
+fn largest_in_crossover(sizes: &[TargetResult]) -> Option<u32> {
+    let wrapping = |at: &TargetResult| at.observables.get(&Observable::PWrap).copied();
     let plateau = wrapping(sizes.last()?)?;
     let is_below = |own: Estimate| {
         let error = own
@@ -171,7 +171,7 @@ fn largest_in_crossover(sizes: &[Reweighted]) -> Option<u32> {
 }
 
 /// The effective power of L by which χ grows from one size to another.
-fn growth(small: &Reweighted, large: &Reweighted) -> Option<Estimate> {
+fn growth(small: &TargetResult, large: &TargetResult) -> Option<Estimate> {
     let (few, many) = (
         small.observables.get(&Observable::Chi)?,
         large.observables.get(&Observable::Chi)?,

@@ -8,7 +8,7 @@ use crate::{
         advice::{Advice, Budget},
         critical::Critical,
         options::Options,
-        results::Reweighted,
+        results::TargetResult,
         reweight::CouplingScan,
         study::Study,
     },
@@ -32,10 +32,10 @@ pub struct Site<'a> {
     pub study: Study,
     scans: &'a [&'a CouplingScan],
     /// The sizes that reach the coupling reliably.
-    pub sizes: Vec<Reweighted>,
+    pub sizes: Vec<TargetResult>,
     estimated: Option<&'a Critical>,
     /// For an estimated J_c, the same sizes one error above and below it.
-    moved: [Vec<Reweighted>; 2],
+    moved: [Vec<TargetResult>; 2],
 }
 
 impl<'a> Site<'a> {
@@ -130,13 +130,13 @@ impl<'a> Site<'a> {
     }
 
     /// What is fitted of an observable at one size, if that has an error.
-    fn row(&self, at: &Reweighted, observable: Observable) -> Option<Measurement> {
+    fn row(&self, at: &TargetResult, observable: Observable) -> Option<Measurement> {
         let factor = if observable.kind() == Kind::Fraction {
             at.point.volume()
         } else {
             1.0
         };
-        let value_in = |at: &Reweighted| Some(at.observables.get(&observable)?.times(factor));
+        let value_in = |at: &TargetResult| Some(at.observables.get(&observable)?.times(factor));
         let Estimate { value, error } = value_in(at)?;
         let mut row = Measurement::new(
             at.point.size,
@@ -145,7 +145,7 @@ impl<'a> Site<'a> {
         );
         if self.estimated.is_some() {
             // Either side will do, as the data may reach only one.
-            let change = |(sign, sizes): (f64, &Vec<Reweighted>)| {
+            let change = |(sign, sizes): (f64, &Vec<TargetResult>)| {
                 let moved = sizes.iter().find(|own| own.point.size == at.point.size)?;
                 Some(sign * (value_in(moved)?.value - value))
             };

@@ -9,6 +9,7 @@ mod errors;
 mod phases;
 mod pitfalls;
 mod reweighting;
+mod unseen;
 mod warnings;
 
 use honeyloop::{

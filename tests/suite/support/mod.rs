@@ -9,3 +9,4 @@ pub mod hosts;
 pub mod program;
 pub mod recorded;
 pub mod reference;
+pub mod scan;

@@ -1,30 +1,32 @@
-//! Sorts the replicas of all runs by point, and drops the repeats.
+//! Sorts the replicas of all runs into datasets, one for each point and sampler, and drops the repeats.
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
+use super::doubt::Trust;
 use crate::{
     Result,
     lattice::Torus,
-    model::{Point, Sample, SamplerKind, Scope, Sector, Variables},
+    model::{Point, Sample, SamplerKind, Scope, Sector, Variables, cost},
     record::{RecordedCopy, RecordedPoint, RecordedRun},
 };
 
 /// All data of one sampler at one point.
-pub struct Source<'a> {
+pub struct Dataset<'a> {
     pub point: Point,
     pub sampler: SamplerKind,
     /// Ordered by seed and copy.
-    pub chains: Vec<Chain<'a>>,
+    pub chains: Vec<ChainRecord<'a>>,
 }
 
 /// The record of one replica.
 #[derive(Clone)]
-pub struct Chain<'a> {
-    /// Chains of one family and copy may be correlated at equal times; all others are independent.
-    /// A family is a ladder, with every other ladder that shares a random stream with it.
-    pub family: usize,
+pub struct ChainRecord<'a> {
+    /// The number of its ladder, which it shares with every ladder that has a random stream in
+    /// common with that. Chains of one such set and copy may be correlated at equal times. All
+    /// others are independent.
+    pub coupled_set: usize,
     pub copy: u32,
     pub swaps: bool,
     pub thermalization: u64,
@@ -34,9 +36,12 @@ pub struct Chain<'a> {
     pub record: &'a RecordedCopy,
 }
 
-impl<'a> Source<'a> {
+impl<'a> Dataset<'a> {
     /// The chains that count for these variables.
-    pub fn chains_of(&self, variables: Variables) -> impl Iterator<Item = &Chain<'a>> + Clone {
+    pub fn chains_of(
+        &self,
+        variables: Variables,
+    ) -> impl Iterator<Item = &ChainRecord<'a>> + Clone {
         self.chains
             .iter()
             .filter(move |chain| chain.variables.contains(&variables))
@@ -58,18 +63,37 @@ impl<'a> Source<'a> {
             .map(|chain| chain.record.sweeps)
             .sum()
     }
+
+    /// The statistical inefficiency of its `samples` of these variables: how many of them are worth
+    /// one independent sample. Data that cannot be trusted are worth one in all.
+    pub fn inefficiency(&self, variables: Variables, samples: f64, trust: &Trust) -> f64 {
+        let samples_per_sweep = samples / self.sweeps_of(variables) as f64;
+        trust
+            .as_ref()
+            .map_or(samples, |tau| (2.0 * tau * samples_per_sweep).max(1.0))
+    }
+
+    /// The processor time of the measured sweeps, by the fixed model of their cost.
+    pub fn nominal_seconds(&self) -> f64 {
+        let nanoseconds = |chain: &ChainRecord| {
+            cost::per_replica(self.sampler, self.point.torus(), chain.scope)
+                * chain.record.sweeps as f64
+        };
+        1e-9 * self.sampler.fields(self.point.n) as f64
+            * self.chains.iter().map(nanoseconds).sum::<f64>()
+    }
 }
 
-/// The sources in order of lattice, L, N, J and sampler.
-pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result<Vec<Source<'a>>> {
+/// The datasets in order of lattice, L, N, J and sampler.
+pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result<Vec<Dataset<'a>>> {
     let ladders = || {
         let of_run = |run: &'a RecordedRun| run.ladders.iter().map(move |own| (run, own));
         runs.iter().flat_map(of_run).enumerate()
     };
-    let mut families: Vec<usize> = ladders().map(|(number, _)| number).collect();
-    let mut streams: BTreeMap<_, (Point, Vec<Chain>)> = BTreeMap::new();
+    let mut coupled_sets: Vec<usize> = ladders().map(|(number, _)| number).collect();
+    let mut streams: BTreeMap<_, (Point, Vec<ChainRecord>)> = BTreeMap::new();
     let (weights, mut repeated) = (common_weights(runs, warnings), 0);
-    for (family, (run, ladder)) in ladders() {
+    for (coupled_set, (run, ladder)) in ladders() {
         for recorded in &ladder.points {
             let variables = measured(recorded)?;
             let point = Point {
@@ -81,12 +105,12 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
                 let key = (point_order(point), recorded.sampler, stream);
                 let (_, repeats) = streams.entry(key).or_insert((point, Vec::new()));
                 if let Some(longest) = repeats.first() {
-                    join(&mut families, longest.family, family);
+                    join(&mut coupled_sets, longest.coupled_set, coupled_set);
                     repeated += record.sweeps.min(longest.record.sweeps);
                 }
                 let place = repeats.partition_point(|other| other.record.sweeps >= record.sweeps);
-                let chain = Chain {
-                    family,
+                let chain = ChainRecord {
+                    coupled_set,
                     copy,
                     swaps: ladder.swap_every > 0 && ladder.points.len() > 1,
                     thermalization: ladder.thermalization,
@@ -104,21 +128,21 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
              the longest of each such record is used. Give independent runs different seeds."
         ));
     }
-    let by_source = streams.into_iter();
-    let by_source = by_source.chunk_by(|((_, sampler, ..), (point, _))| (*point, *sampler));
-    let sources = by_source.into_iter().map(|((point, sampler), streams)| {
+    let by_dataset = streams.into_iter();
+    let by_dataset = by_dataset.chunk_by(|((_, sampler, ..), (point, _))| (*point, *sampler));
+    let datasets = by_dataset.into_iter().map(|((point, sampler), streams)| {
         let chains = streams.flat_map(|(_, (_, repeats))| without_repeats(repeats));
-        let chains = chains.map(|chain| Chain {
-            family: families[chain.family],
+        let chains = chains.map(|chain| ChainRecord {
+            coupled_set: coupled_sets[chain.coupled_set],
             ..chain
         });
-        Source {
+        Dataset {
             point,
             sampler,
             chains: chains.collect(),
         }
     });
-    Ok(sources.collect())
+    Ok(datasets.collect())
 }
 
 /// The N under which each simulated one, by its bits, is analysed. Of those that differ only by
@@ -165,7 +189,7 @@ fn measured(recorded: &RecordedPoint) -> Result<Vec<Variables>> {
 }
 
 /// Leaves each kind of variables to the first of these chains that has it.
-fn without_repeats(repeats: Vec<Chain>) -> impl Iterator<Item = Chain> {
+fn without_repeats(repeats: Vec<ChainRecord>) -> impl Iterator<Item = ChainRecord> {
     let mut taken = Vec::new();
     repeats.into_iter().filter_map(move |mut chain| {
         chain.variables.retain(|own| !taken.contains(own));
@@ -174,15 +198,19 @@ fn without_repeats(repeats: Vec<Chain>) -> impl Iterator<Item = Chain> {
     })
 }
 
-/// A key that sorts as the lattice, L, N and J do.
+/// A key that sorts as the lattice, L, N and J do. The bits of positive floats sort as their values.
 fn point_order(point: Point) -> (Torus, i64, i64) {
     let order = |number: f64| number.abs().to_bits() as i64 * number.signum() as i64;
     (point.torus(), order(point.n), order(point.j))
 }
 
-fn join(families: &mut [usize], a: usize, b: usize) {
-    let (kept, merged) = (families[a], families[b]);
-    for family in families.iter_mut().filter(|family| **family == merged) {
-        *family = kept;
+/// Makes one set of the coupled sets of ladders `a` and `b`.
+fn join(coupled_sets: &mut [usize], a: usize, b: usize) {
+    let (kept, merged) = (coupled_sets[a], coupled_sets[b]);
+    for coupled_set in coupled_sets
+        .iter_mut()
+        .filter(|coupled_set| **coupled_set == merged)
+    {
+        *coupled_set = kept;
     }
 }

@@ -1,0 +1,188 @@
+//! The states that the samples may have missed, and what one visit to each would add to the sums.
+//!
+//! They are the neighbours of the sampled states, and the states that are known on every lattice:
+//! a loop around one face, and no loop at all.
+
+use itertools::Itertools;
+use nalgebra::Vector2;
+
+use super::histograms::Bin;
+use crate::{
+    model::{Counts, Model, Point, Sample, Sector, Sums, Variables},
+    priors::sampling::{NARROW_WIDTH, TAIL_DECAY_PER_WIDTH},
+};
+
+/// A sampled bin, and the factor on each of its samples.
+pub struct WeightedBin {
+    pub bin: Bin,
+    pub factor: f64,
+}
+
+impl WeightedBin {
+    pub fn weight(&self) -> f64 {
+        self.bin.sums[0] * self.factor
+    }
+}
+
+/// The standard deviation of the first count, and at least 1.
+pub fn width_of(bins: &[WeightedBin]) -> f64 {
+    let moment = |power: i32| -> f64 {
+        let excess = |own: &WeightedBin| (own.bin.counts[0] - bins[0].bin.counts[0]) as f64;
+        bins.iter()
+            .map(|own| own.weight() * excess(own).powi(power))
+            .sum()
+    };
+    (moment(2) / moment(0) - (moment(1) / moment(0)).powi(2))
+        .max(1.0)
+        .sqrt()
+}
+
+/// One sample at each neighbour of each of the `sampled` bins, weighted by the `factor` of its counts.
+///
+/// A distribution whose `width` is many steps is a sum of many parts, and so has smooth tails that
+/// hide nothing. Its rim counts the less, the wider it is. But c may be narrow where ℓ is wide, so a
+/// step in c from the middle always counts in full.
+pub fn neighbour_visits<'a>(
+    point: Point,
+    variables: Variables,
+    sampled: impl Iterator<Item = &'a WeightedBin> + Clone,
+    width: f64,
+    mut factor: impl FnMut(Vector2<f64>) -> f64,
+) -> Vec<Bin> {
+    let at_rim = (NARROW_WIDTH / width).powi(2).min(1.0);
+    let fullest = sampled
+        .clone()
+        .map(|own| own.bin.sums[0])
+        .fold(0.0, f64::max);
+    let mut visits = Vec::new();
+    for WeightedBin { bin, .. } in sampled {
+        for counts in neighbouring_counts(bin.counts, point) {
+            // The neighbour is taken to be like the bin in all that its counts leave open.
+            let terms = bin.sums / bin.sums[0];
+            let (mut here, mut there) = (terms, terms);
+            variables.imply(bin.counts, &mut here);
+            variables.imply(counts, &mut there);
+            let share = match counts[1] == bin.counts[1] {
+                true => at_rim,
+                false => at_rim.max(bin.sums[0] / fullest),
+            };
+            let sums = (terms + (there - here)) * (share * factor(Vector2::from(counts).cast()));
+            visits.push(Bin { counts, sums });
+        }
+    }
+    visits
+}
+
+/// The loops around single faces that are longer than the `longest` sampled state.
+///
+/// Some lattices have a wide gap between the lengths of their loops, which no small step crosses.
+/// But such a loop's weight is known exactly, relative to the `empty_weight` of no loop at all.
+pub fn face_loop_visits(
+    point: Point,
+    variables: Variables,
+    longest: i64,
+    empty_weight: f64,
+) -> Vec<Bin> {
+    let mut visits = Vec::new();
+    for length in face_lengths(point).unique() {
+        // It may also take in a smaller face at every other edge, at the cost of one step each.
+        let detours = (1.0 + point.segment_weight()).powf(f64::from(length) / 2.0);
+        let weight = empty_weight * detours * face_loops_weight(point, length);
+        if i64::from(length) > longest
+            && weight > 0.0
+            && let Some(terms) = single_loop_terms(point, variables, length)
+        {
+            let (counts, sums) = ([length.into(), 1], terms * weight);
+            visits.push(Bin { counts, sums });
+        }
+    }
+    visits
+}
+
+/// The counts themselves, and those after one small change: a loop grows or shrinks, two loops
+/// merge or one splits, or a shortest loop comes or goes.
+///
+/// A step is left out if it leaves the counts that the torus can have, or removes the last loop.
+/// The state that this would give is treated on its own.
+fn neighbouring_counts([length, loops]: Counts, point: Point) -> impl Iterator<Item = Counts> {
+    let shortest = i64::from(point.lattice.shortest_loop());
+    let vertices = 2 * point.torus().faces() as i64;
+    let is_possible = move |[length, loops]: Counts| {
+        length == 0 && loops == 0 || (shortest * loops.max(1)..=vertices).contains(&length)
+    };
+    let steps = [
+        [0, 0],
+        [2, 0],
+        [-2, 0],
+        [0, 1],
+        [0, -1],
+        [shortest, 1],
+        [-shortest, -1],
+    ];
+    // The counts of bonds keep to other bounds. Where they lie outside these, any step may be.
+    let is_bounded = is_possible([length, loops]);
+    let moved = steps.map(|[longer, more]| [length + longer, loops + more]);
+    moved
+        .into_iter()
+        .filter(move |&counts| counts[1] >= loops.min(1) && (is_possible(counts) || !is_bounded))
+}
+
+/// The length of the loop around each face of a cell.
+fn face_lengths(point: Point) -> impl Iterator<Item = u32> {
+    let cell = point.lattice.cell();
+    (0..cell.faces()).map(|face| cell.ring(face).len() as u32)
+}
+
+/// The weight of all states whose only loop lies around a face of this length.
+fn face_loops_weight(point: Point, length: u32) -> f64 {
+    let faces = face_lengths(point).filter(|&own| own == length).count() as f64;
+    faces
+        * f64::from(point.size).powi(2)
+        * Model::Loops.weight(point).log([length.into(), 1.0]).exp()
+}
+
+/// What a state with one short loop adds to the sums, for the variables that need no more than
+/// the basic counts. The loop is taken to flip a spin for every four steps. A length of 0 gives the
+/// state without loops.
+pub fn single_loop_terms(point: Point, variables: Variables, length: u32) -> Option<Sums> {
+    let sample = Sample {
+        length,
+        loops: length.min(1),
+        magnetisation: (point.torus().faces() as u32).saturating_sub(length / 2),
+        sector: Some(Sector::default()),
+        ..Sample::default()
+    };
+    Some(variables.terms(&sample)?.1)
+}
+
+/// The weight of one more visit to the state without loops.
+///
+/// At small N that state is a trap. It outweighs all loops around one face by an exactly known
+/// ratio, so by detailed balance a chain stays there that many times as long as at such a loop, and
+/// enters it no more often. The chance of reaching such a loop is extrapolated from the nearest
+/// state that was sampled.
+pub fn empty_state_visit(
+    point: Point,
+    with_loops: &[WeightedBin],
+    width: f64,
+    was_visited: bool,
+) -> Option<f64> {
+    let lengths = face_lengths(point).unique();
+    let ratio = 1.0
+        / lengths
+            .map(|length| face_loops_weight(point, length))
+            .sum::<f64>();
+
+    let nearest = with_loops
+        .iter()
+        .min_by_key(|own| (own.bin.counts[1], own.bin.counts[0]))?;
+    let distance = (nearest.bin.counts[0] - i64::from(point.lattice.shortest_loop())).max(0);
+    let decay = (-TAIL_DECAY_PER_WIDTH * distance as f64 / width).exp();
+    // If the state was never entered, every sample next to it was a chance that was missed.
+    let entries = if was_visited {
+        nearest.factor
+    } else {
+        nearest.weight().max(nearest.factor)
+    };
+    Some(entries * decay * ratio).filter(|weight| *weight > 0.0)
+}
