@@ -9,7 +9,7 @@ use honeyloop::{
     Result,
     job::Job,
     plan::Forecast,
-    run::{self, Run, Stop, World},
+    run::{self, Launch, Stop, World},
 };
 
 use crate::launch::{self, job, mpirun};
@@ -95,7 +95,7 @@ pub fn be_a_rank() {
         answer_bytes: Cell::default(),
         seconds: Cell::default(),
     };
-    let run = Run {
+    let run = Launch {
         world: &world,
         folder: Path::new("job.run"),
         stop: &Stop::default(),

@@ -20,7 +20,7 @@ fn start(job: &str, ranks: usize, limit: &str) -> Launch {
 
 /// Nominal work per second, the last checkpoint included.
 fn throughput(run: &Manifest) -> f64 {
-    run.work().0 / run.launch.seconds
+    run.work().done / run.launch.seconds
 }
 
 pub fn measure() {

@@ -18,7 +18,7 @@ use honeyloop::{
     job::Job,
     plan::{Assignment, Forecast, Seat},
     record::{Counters, schedule},
-    store::{Activity, End, Folder, Manifest, Receipt, State, Writer},
+    store::{Activity, Folder, LadderEnd, Manifest, Receipt, ReplicaState, Writer},
 };
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -109,7 +109,7 @@ fn write_rank(
     );
     for &seat in seats {
         let (ladder, index) = (&plan.ladders[seat.ladder], seat.index);
-        let mut replica = ladder.new_replica(plan, index);
+        let mut replica = ladder.new_replica(plan.seed, plan.start, index);
         let series =
             schedule::series_length(plan.series, replica.key.point.torus(), replica.key.copy);
         let open = Synthetic::new(replica.key).record(series, ladder.sweeps, |chunk| {
@@ -117,11 +117,11 @@ fn write_rank(
         })?;
         replica.clock = ladder.end();
         let rounds = ladder.rounds_by(replica.clock);
-        let state = State {
+        let state = ReplicaState {
             replica,
             rounds,
             counts: (0, 0),
-            end: End::Neither,
+            end: LadderEnd::Neither,
             counters: Counters::default(),
         };
         states.push((seat, state, open));

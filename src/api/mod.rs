@@ -29,7 +29,7 @@ use crate::{
     Error, Result,
     analysis::{self, Options},
     job::Job,
-    run::{self, Outcome, Run},
+    run::{self, Ending, Launch},
     watch::{self, Watch},
 };
 
@@ -81,7 +81,7 @@ pub fn simulate_with(job: JobSource, folder: &Path, control: Control) -> Result<
             ));
         }
         run::on_threads(ranks, |world| {
-            let run = Run {
+            let run = Launch {
                 world,
                 folder,
                 stop,
@@ -91,8 +91,8 @@ pub fn simulate_with(job: JobSource, folder: &Path, control: Control) -> Result<
         })?
     })?;
     match outcome {
-        Outcome::Finished => Ok(()),
-        Outcome::Stopped => Err(Error::Stopped),
+        Ending::Finished => Ok(()),
+        Ending::Stopped => Err(Error::Stopped),
     }
 }
 

@@ -10,7 +10,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::{
     Error, Result,
     job::Job,
-    plan::{Closing, Forecast},
+    plan::{AnalysisCost, Forecast},
     run, store,
 };
 
@@ -56,7 +56,9 @@ pub fn check_room_for_analysis(folders: &[&Path]) -> Result<()> {
 }
 
 /// The plan tells the cost only once the run is finished.
-fn cost_of_analysis(folder: &Path) -> Result<Option<Closing>> {
+fn cost_of_analysis(folder: &Path) -> Result<Option<AnalysisCost>> {
     let (manifest, _) = store::read_manifest(folder)?;
-    Ok(manifest.is_finished().then(|| Closing::of(&manifest.plan)))
+    Ok(manifest
+        .is_finished()
+        .then(|| AnalysisCost::of(&manifest.plan)))
 }

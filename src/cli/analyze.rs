@@ -12,7 +12,7 @@ use crate::{
 };
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct AnalyzeArguments {
     #[command(flatten)]
     input: Input,
     /// Print JSON instead of tables
@@ -83,11 +83,11 @@ impl Input {
     }
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &AnalyzeArguments) -> Result<()> {
     arguments.input.on_threads(|| print_results(arguments))
 }
 
-fn print_results(arguments: &Arguments) -> Result<()> {
+fn print_results(arguments: &AnalyzeArguments) -> Result<()> {
     let options = Options {
         wanted_error: arguments.wanted_error,
         ..arguments.input.options()

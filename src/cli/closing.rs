@@ -13,7 +13,7 @@ use super::{analyze::analyze_and_warn, note, print};
 use crate::{
     Result,
     analysis::Options,
-    plan::Closing,
+    plan::AnalysisCost,
     run::{self, Stop},
     store, text,
 };
@@ -36,7 +36,7 @@ pub fn results(folder: &Path, is_wanted: bool, stop: &Stop) -> Result<()> {
 /// The analysis has threads of its own, so that it can be left at any moment.
 fn summary(folder: &Path, stop: &Stop) -> Result<String, String> {
     let (manifest, _) = store::read_manifest(folder).map_err(|cause| format!("failed: {cause}"))?;
-    let threads = run::analysis_threads(&Closing::of(&manifest.plan))
+    let threads = run::analysis_threads(&AnalysisCost::of(&manifest.plan))
         .map_err(|shortage| format!("is left out: it {shortage}"))?;
     drop(manifest);
     // MPI has ended, so a panic need no longer take down the process.

@@ -3,7 +3,7 @@
 use crate::{Result, job::read_lattice, lattice::Lattice, text::Exact};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ExactArguments {
     /// The loop weight, 0 < N ≤ 2
     #[arg(value_name = "N", allow_negative_numbers = true)]
     weight: f64,
@@ -15,7 +15,7 @@ pub struct Arguments {
     json: bool,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &ExactArguments) -> Result<()> {
     let exact = Exact::at(arguments.lattice, arguments.weight)?;
     if arguments.json {
         super::print(exact.to_json())

@@ -14,13 +14,13 @@ use crate::{Error, Result};
 static JOBS: Dir = include_dir!("$CARGO_MANIFEST_DIR/jobs");
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ExamplesArguments {
     /// The folder to write into; files that are already there are kept
     #[arg(value_name = "DIR", default_value = "jobs")]
     folder: PathBuf,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &ExamplesArguments) -> Result<()> {
     write(&JOBS, &arguments.folder)
 }
 

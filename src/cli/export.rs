@@ -6,7 +6,7 @@ use super::analyze::{Input, analyze_and_warn};
 use crate::{Result, export};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ExportArguments {
     #[command(flatten)]
     input: Input,
     /// The folder to write into [default: JOB.export, after the first run]
@@ -14,11 +14,11 @@ pub struct Arguments {
     out: Option<PathBuf>,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &ExportArguments) -> Result<()> {
     arguments.input.on_threads(|| write_files(arguments))
 }
 
-fn write_files(arguments: &Arguments) -> Result<()> {
+fn write_files(arguments: &ExportArguments) -> Result<()> {
     let input = &arguments.input;
     let (runs, analysis) = analyze_and_warn(&input.folders, &input.options())?;
     let folder = (arguments.out.clone()).unwrap_or_else(|| input.output_name("export"));

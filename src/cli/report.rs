@@ -6,7 +6,7 @@ use super::analyze::{Input, analyze_and_warn};
 use crate::{Error, Result, report};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ReportArguments {
     #[command(flatten)]
     input: Input,
     /// The page to write [default: JOB.html, after the first run]
@@ -14,11 +14,11 @@ pub struct Arguments {
     out: Option<PathBuf>,
 }
 
-pub fn execute(arguments: &Arguments) -> Result<()> {
+pub fn execute(arguments: &ReportArguments) -> Result<()> {
     arguments.input.on_threads(|| write_page(arguments))
 }
 
-fn write_page(arguments: &Arguments) -> Result<()> {
+fn write_page(arguments: &ReportArguments) -> Result<()> {
     let input = &arguments.input;
     let (runs, analysis) = analyze_and_warn(&input.folders, &input.options())?;
     let path = (arguments.out.clone()).unwrap_or_else(|| input.output_name("html"));

@@ -7,11 +7,11 @@ use crate::{
     Error, Result,
     job::{Job, parse_duration},
     plan::Forecast,
-    run::{self, Alone, Outcome, Run, Stop, World},
+    run::{self, Alone, Ending, Launch, Stop, World},
 };
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct RunArguments {
     /// The job file
     #[arg(value_name = "JOB.toml")]
     job: PathBuf,
@@ -24,7 +24,7 @@ pub struct Arguments {
     /// End without the results; `analyze` gives them later
     #[arg(long)]
     no_analysis: bool,
-    /// Run as one process without MPI, whatever launcher the environment tells of
+    /// Launch as one process without MPI, whatever launcher the environment tells of
     #[arg(long)]
     alone: bool,
     /// Only show the points, their ranks, and the expected time, memory and disk
@@ -36,7 +36,7 @@ pub struct Arguments {
 }
 
 /// Reports its own errors, since only one rank may do so, and only before the others leave.
-pub fn execute(arguments: &Arguments) -> u8 {
+pub fn execute(arguments: &RunArguments) -> u8 {
     let ended = if arguments.dry_run {
         dry_run(arguments)
     } else {
@@ -51,7 +51,7 @@ pub fn execute(arguments: &Arguments) -> u8 {
     })
 }
 
-fn dry_run(arguments: &Arguments) -> Result<u8> {
+fn dry_run(arguments: &RunArguments) -> Result<u8> {
     let job = Job::read(&arguments.job)?;
     let forecast = Forecast::new(&job, arguments.ranks.unwrap_or(1) as usize)?;
     if arguments.alone || !run::is_follower() {
@@ -64,7 +64,7 @@ fn dry_run(arguments: &Arguments) -> Result<u8> {
     run::check_memory(&forecast).map(|()| SUCCESS)
 }
 
-fn launch(arguments: &Arguments) -> Result<u8> {
+fn launch(arguments: &RunArguments) -> Result<u8> {
     let stop = Stop::after(arguments.time_limit);
     stop.catch_signals()?;
     let world: Box<dyn World> = if arguments.alone {
@@ -79,21 +79,21 @@ fn launch(arguments: &Arguments) -> Result<u8> {
         let name = chosen.unwrap_or_default().into_os_string().into_vec();
         OsString::from_vec(world.broadcast(name)).into()
     });
-    let run = Run {
+    let run = Launch {
         world: &*world,
         folder: &folder,
         stop: &stop,
         notify: &|line| note(line),
     };
-    let outcome = run.execute(|| job.expect("only rank 0 asks for the job"));
-    match (outcome, world.rank()) {
-        (Ok(Outcome::Finished), 0) => {
+    let ending = run.execute(|| job.expect("only rank 0 asks for the job"));
+    match (ending, world.rank()) {
+        (Ok(Ending::Finished), 0) => {
             // The other ranks are free to go while this one analyses.
             drop(world);
             closing::results(&folder, !arguments.no_analysis, &stop).map(|()| SUCCESS)
         }
-        (Ok(Outcome::Finished), _) => Ok(SUCCESS),
-        (Ok(Outcome::Stopped), rank) => {
+        (Ok(Ending::Finished), _) => Ok(SUCCESS),
+        (Ok(Ending::Stopped), rank) => {
             if rank == 0 {
                 note("Stopped early. The same command resumes the run.");
             }

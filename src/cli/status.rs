@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::{Result, job::Job, run, store::Status};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct StatusArguments {
     /// The folder of a run, or a job file for the run in its default folder
     #[arg(value_name = "DIR")]
     run: PathBuf,
@@ -14,7 +14,7 @@ pub struct Arguments {
     json: bool,
 }
 
-pub fn execute(Arguments { run: path, json }: &Arguments) -> Result<()> {
+pub fn execute(StatusArguments { run: path, json }: &StatusArguments) -> Result<()> {
     let status = if path.is_file() {
         Status::read(&run::default_folder(path, &Job::read(path)?))?
     } else {

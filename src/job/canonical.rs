@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Axis, Couplings, Effort, Job, Narrowing};
+use super::{Couplings, Effort, Job, Narrowing, ValueSet};
 use crate::{
     lattice::Lattice,
     model::{ObservableSet, SeriesLength, Start, Windings},
@@ -89,11 +89,11 @@ impl Job {
     }
 }
 
-pub(super) fn axis(axis: &Axis, narrowing: Option<Narrowing>) -> String {
+pub(super) fn axis(axis: &ValueSet, narrowing: Option<Narrowing>) -> String {
     match axis {
-        Axis::Values(values) if values.len() == 1 => format!("{:?}", values[0]),
-        Axis::Values(values) => format!("{values:?}"),
-        Axis::Range { from, to, points } => {
+        ValueSet::List(values) if values.len() == 1 => format!("{:?}", values[0]),
+        ValueSet::List(values) => format!("{values:?}"),
+        ValueSet::Range { from, to, points } => {
             let points = points.map_or("\"auto\"".into(), |points| points.to_string());
             let mut text = format!("{{ from = {from:?}, to = {to:?}, points = {points}");
             if let Some(Narrowing { from_size, y_t }) = narrowing {

@@ -14,14 +14,14 @@ pub fn split_number(run: &[&str], is_all: bool) -> Option<usize> {
 
 fn is_plainly_a_list(run: &[&str], is_all: bool) -> bool {
     let whole = |item: &&str| item.replace('_', "").parse::<i64>().ok();
-    // One who writes 0.3,1 has a point for decimals and a bare comma for lists.
+    // If any item has a decimal point, as in [0.3,1], the writer does not use decimal commas.
     let Some(numbers) = run.iter().map(whole).collect::<Option<Vec<_>>>() else {
         return true;
     };
     match numbers[..] {
-        // Nobody means decimals by [1,2].
+        // Two successive whole numbers, as in [1,2], are far more likely a list than 1.2.
         [a, b] => is_all && a > 0 && a.checked_add(1) == Some(b),
-        // Whole parts and decimals in turn would rise and fall.
+        // Numbers with decimal commas, as in [1,5,2,25], would not be read in order.
         _ => numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b),
     }
 }

@@ -41,7 +41,7 @@ impl Job {
             let shown = |value: Option<String>| value.unwrap_or("the default".into());
             differ(key, shown(old), shown(new));
         }
-        // Sweeps that were summed cannot be had one by one again.
+        // A short series has already summed its later sweeps into histograms, which cannot be undone.
         if (stored.series, self.series) == (SeriesLength::Short, SeriesLength::Default) {
             differ("series", "\"short\"".into(), "\"default\"".into());
         }

@@ -5,15 +5,15 @@ use std::ops::RangeInclusive;
 use itertools::Itertools;
 
 use super::{
-    Axis, Couplings, Narrowing, commas, limits,
-    value::{Table, Value},
+    Couplings, Narrowing, ValueSet, commas, limits,
+    value::{KeyTable, Value},
 };
 use crate::{
     Result,
     lattice::{Branch, Torus},
 };
 
-pub fn weights(entry: &Value) -> Result<Axis> {
+pub fn weights(entry: &Value) -> Result<ValueSet> {
     match entry.as_table(&["from", "to", "points"]) {
         Some(table) => range(entry, &table?, &limits::N),
         None => list(entry, &limits::N),
@@ -42,7 +42,7 @@ pub fn couplings(entry: &Value) -> Result<Couplings> {
     Ok(Couplings::Given(axis, narrowing))
 }
 
-fn list(entry: &Value, limits: &RangeInclusive<f64>) -> Result<Axis> {
+fn list(entry: &Value, limits: &RangeInclusive<f64>) -> Result<ValueSet> {
     let items = entry.items(limits::POINTS as usize)?;
     for run in items.chunk_by(Value::touches) {
         let typed = run.iter().map(Value::raw).collect_vec();
@@ -61,10 +61,10 @@ fn list(entry: &Value, limits: &RangeInclusive<f64>) -> Result<Axis> {
             return item.refuse(format!("{high} is repeated; for repeats, set `copies`"));
         }
     }
-    Ok(Axis::Values(values.iter().map(|(x, _)| *x).collect()))
+    Ok(ValueSet::List(values.iter().map(|(x, _)| *x).collect()))
 }
 
-fn range(entry: &Value, table: &Table, limits: &RangeInclusive<f64>) -> Result<Axis> {
+fn range(entry: &Value, table: &KeyTable, limits: &RangeInclusive<f64>) -> Result<ValueSet> {
     let required = |key| match table.get(key) {
         Some(found) => Ok(found),
         None => entry.refuse(format!(
@@ -81,11 +81,11 @@ fn range(entry: &Value, table: &Table, limits: &RangeInclusive<f64>) -> Result<A
         Some(count.count(1..=limits::POINTS)? as u32)
     };
     match (points, from == to) {
-        (Some(1), true) => Ok(Axis::Values(vec![from])),
+        (Some(1), true) => Ok(ValueSet::List(vec![from])),
         (Some(1), false) => count.refuse("one point cannot span a range; give more, or one number"),
         (_, true) => entry.refuse(format!(
             "both ends are {from}, so the point is repeated; give one number, or different ends"
         )),
-        (_, false) => Ok(Axis::Range { from, to, points }),
+        (_, false) => Ok(ValueSet::Range { from, to, points }),
     }
 }

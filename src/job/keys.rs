@@ -1,13 +1,13 @@
 //! Reads the keys of a job file and checks that they fit together.
 
-use std::time::Duration;
+use std::{path::Path, time::Duration};
 
 use itertools::Itertools;
 use toml::de::DeTable;
 
 use super::{
-    Along, Axis, Couplings, Effort, Job, couplings, lattice, limits, parse_duration,
-    value::{Table, Value},
+    Along, Couplings, Effort, Job, ValueSet, couplings, lattice, limits, parse_duration, text,
+    value::{KeyTable, Value},
     wording::syntax_error,
 };
 use crate::{
@@ -38,9 +38,41 @@ pub const KEYS: &[&str] = &[
 
 const DEFAULT_CHECKPOINT_PERIOD: Duration = Duration::from_secs(300);
 
-pub fn parse(text: &str) -> Result<Job> {
+impl Job {
+    /// Reads a job file. Every failure is bad input, and its message starts with the path.
+    pub fn read(path: &Path) -> Result<Self> {
+        text::read(path)
+            .and_then(|bytes| Self::from_bytes(&bytes))
+            .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+    }
+
+    /// Reads the contents of a job file, in any of the accepted encodings.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Self::parse(&text::decode(bytes)?)
+    }
+
+    /// Reads the text of a job file.
+    pub fn parse(text: &str) -> Result<Self> {
+        with_table(text, |table| {
+            let job = read_job(table)?;
+            check_counts(&job, table).map(|()| job)
+        })
+    }
+
+    /// Reads the job that is stored with a run. Earlier versions let some jobs pass the limits on
+    /// points and replicas, and their runs still have to open.
+    pub fn parse_stored(text: &str) -> Result<Self> {
+        with_table(text, read_job)
+            .map_err(|cause| Error::Damaged(format!("the stored job: {cause}")))
+    }
+}
+
+fn with_table(text: &str, read: impl FnOnce(&KeyTable) -> Result<Job>) -> Result<Job> {
     let document = DeTable::parse(text).map_err(|error| syntax_error(text, &error))?;
-    let table = Table::new(text, document.get_ref(), "", KEYS)?;
+    read(&KeyTable::new(text, document.get_ref(), "", KEYS)?)
+}
+
+fn read_job(table: &KeyTable) -> Result<Job> {
     let lattice = table.read("lattice", |e| lattice::lattice(e, KEYS))?;
     let lattice = lattice.unwrap_or_default();
     let sweep_count = |entry: &Value| entry.count(0..=limits::SWEEPS);
@@ -57,11 +89,11 @@ pub fn parse(text: &str) -> Result<Job> {
     let series = table.read("series", |e| e.choice(&lengths))?;
     let geometry = table.read("geometry", Value::flag)?.unwrap_or_default();
     let checkpoint_every = table.read("checkpoint_every", period)?;
-    let n = couplings::weights(required(&table, "N")?)?;
+    let n = couplings::weights(required(table, "N")?)?;
     let job = Job {
         lattice,
-        sizes: efforts(&table, lattice)?,
-        j: couplings::couplings(required(&table, "J")?)?,
+        sizes: efforts(table, lattice)?,
+        j: couplings::couplings(required(table, "J")?)?,
         thermalization: table.read("thermalization", sweep_count)?,
         seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
         sampler: table.read("sampler", sampler)?.flatten(),
@@ -84,13 +116,13 @@ pub fn parse(text: &str) -> Result<Job> {
         series: series.unwrap_or_default(),
         checkpoint_every: checkpoint_every.unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
     };
-    check_axes(&job, &table)?;
-    check_points(&job, &table)?;
-    check_windings(&job, &table)?;
+    check_axes(&job, table)?;
+    check_points(&job, table)?;
+    check_windings(&job, table)?;
     Ok(job)
 }
 
-fn required<'t, 'a>(table: &'t Table<'a>, key: &str) -> Result<&'t Value<'a>> {
+fn required<'t, 'a>(table: &'t KeyTable<'a>, key: &str) -> Result<&'t Value<'a>> {
     table.get(key).ok_or_else(|| {
         Error::Input(format!(
             "`{key}` is missing; every job has `sizes`, `N`, `J` and `sweeps`"
@@ -98,7 +130,7 @@ fn required<'t, 'a>(table: &'t Table<'a>, key: &str) -> Result<&'t Value<'a>> {
     })
 }
 
-fn efforts(table: &Table, lattice: Lattice) -> Result<Vec<Effort>> {
+fn efforts(table: &KeyTable, lattice: Lattice) -> Result<Vec<Effort>> {
     let sizes = required(table, "sizes")?.items(limits::SIZES)?;
     let sweeps = per_size(required(table, "sweeps")?, sizes.len(), limits::SWEEPS)?;
     let copies = table.read("copies", |e| per_size(e, sizes.len(), limits::COPIES))?;
@@ -149,7 +181,7 @@ fn period(entry: &Value) -> Result<Duration> {
     }
 }
 
-fn check_axes(job: &Job, table: &Table) -> Result<()> {
+fn check_axes(job: &Job, table: &KeyTable) -> Result<()> {
     let (n_entry, j_entry) = (required(table, "N")?, required(table, "J")?);
     let weights = job.n.values();
     let beyond_two = weights.last().filter(|&&n| n > 2.0);
@@ -178,14 +210,14 @@ fn check_axes(job: &Job, table: &Table) -> Result<()> {
 fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
     let mut weights = job.n.values();
     // The program may place a point anywhere in the range, and a line may have a gap there.
-    if let Axis::Range {
+    if let ValueSet::Range {
         from,
         to,
         points: None,
     } = job.n
     {
         let points = Some(limits::POINTS as u32);
-        weights.extend(Axis::Range { from, to, points }.values());
+        weights.extend(ValueSet::Range { from, to, points }.values());
     }
     let is_unknown = |&n: &f64| job.lattice.coupling(branch, n).is_none();
     let Some(n) = weights.into_iter().find(is_unknown) else {
@@ -203,7 +235,7 @@ fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
     })
 }
 
-fn check_search(job: &Job, table: &Table) -> Result<()> {
+fn check_search(job: &Job, table: &KeyTable) -> Result<()> {
     let (entry, lattice) = (required(table, "J")?, job.lattice);
     for n in job.n.values() {
         if lattice.transition(n).is_none() {
@@ -212,7 +244,7 @@ fn check_search(job: &Job, table: &Table) -> Result<()> {
                  the honeycomb's order is known; give J as numbers"
             ));
         }
-        // Whether J_c is positive shows only later.
+        // J_c is not known yet, so only N is checked here, with a J that suits every sampler.
         if let Some(kind) = job.sampler.filter(|kind| !kind.applies(n, 1.0)) {
             let range = kind.range();
             return required(table, "sampler")?.refuse(format!(
@@ -223,17 +255,19 @@ fn check_search(job: &Job, table: &Table) -> Result<()> {
     Ok(())
 }
 
-fn check_windings(job: &Job, table: &Table) -> Result<()> {
-    match (job.scope.windings, job.sampler) { (Windings::All, Some(kind)) if !kind.samples_all_windings() => required(table, "windings")?.refuse(format!(
-            "`{kind}` samples only even windings; \"all\" needs `auto`, `embedding`, `metropolis` or `worm`"
-        )),
- _ => Ok(()),
+fn check_windings(job: &Job, table: &KeyTable) -> Result<()> {
+    let even_only = job.sampler.filter(|kind| !kind.samples_all_windings());
+    if let (Windings::All, Some(kind)) = (job.scope.windings, even_only) {
+        let others = "`auto`, `embedding`, `metropolis` or `worm`";
+        return required(table, "windings")?.refuse(format!(
+            "`{kind}` samples only even windings; \"all\" needs {others}"
+        ));
     }
+    Ok(())
 }
 
-fn check_points(job: &Job, table: &Table) -> Result<()> {
+fn check_points(job: &Job, table: &KeyTable) -> Result<()> {
     let varying = required(table, if job.along() == Along::J { "J" } else { "N" })?;
-    let mut replicas = 0;
     for effort in &job.sizes {
         for ladder in job.ladders(effort.size) {
             let points = ladder.known_points();
@@ -249,8 +283,27 @@ fn check_points(job: &Job, table: &Table) -> Result<()> {
             if let (Some(kind), Some(entry)) = (job.sampler, table.get("sampler")) {
                 check_sampler(kind, &points, job.n.is_auto(), entry)?;
             }
-            replicas += points.len().max(1) as u64 * u64::from(effort.copies);
         }
+    }
+    Ok(())
+}
+
+/// Holds the job to the limits on points and replicas. A ladder whose points a pilot will place
+/// counts with the fewest that it can get; the plan checks again once they are known.
+fn check_counts(job: &Job, table: &KeyTable) -> Result<()> {
+    let varying = required(table, if job.along() == Along::J { "J" } else { "N" })?;
+    let mut replicas = 0;
+    for effort in &job.sizes {
+        let ladders = job.ladders(effort.size);
+        let points: u64 = ladders.iter().map(|own| own.fewest_points() as u64).sum();
+        if points > limits::POINTS {
+            return varying.refuse(format!(
+                "{} values of N make at least {points} points at each size; the limit is {}",
+                ladders.len(),
+                limits::POINTS
+            ));
+        }
+        replicas += points * u64::from(effort.copies);
     }
     if replicas > limits::REPLICAS {
         return table.get("copies").unwrap_or(varying).refuse(format!(

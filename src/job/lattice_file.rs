@@ -8,7 +8,7 @@ use super::{
     keys::KEYS,
     lattice::{CELL_KEYS, lattice, named_cell, parse_lattice},
     text,
-    value::Table,
+    value::KeyTable,
     wording::syntax_error,
 };
 use crate::{Error, Result, lattice::Lattice};
@@ -32,7 +32,7 @@ pub fn read_lattice(name_or_path: &str) -> Result<Lattice> {
 /// The job's other values are not read, so it need not be complete.
 pub fn lattice_in(text: &str) -> Result<Lattice> {
     let document = DeTable::parse(text).map_err(|error| syntax_error(text, &error))?;
-    let table = Table::new(text, document.get_ref(), "", &[KEYS, CELL_KEYS].concat())?;
+    let table = KeyTable::new(text, document.get_ref(), "", &[KEYS, CELL_KEYS].concat())?;
     let in_job = table.read("lattice", |entry| lattice(entry, KEYS))?;
     match (in_job, named_cell(&table)?) {
         (Some(lattice), None) | (None, Some(lattice)) => Ok(lattice),

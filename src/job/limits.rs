@@ -22,5 +22,6 @@ pub const J: RangeInclusive<f64> = -10.0..=10.0;
 pub const Y_T: RangeInclusive<f64> = 0.0..=2.0;
 /// Values of N or J that are closer than this count as one.
 pub const RESOLUTION: f64 = 1e-9;
-/// `geometry_every`. The sweeps that are kept one by one must show its autocorrelation.
+/// The largest `geometry_every`. With longer gaps, the stored time series would hold too few
+/// measurements of the geometry to give its autocorrelation time.
 pub const GEOMETRY_INTERVAL: u64 = 64;

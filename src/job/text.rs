@@ -19,7 +19,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     if bytes.len() as u64 > limits::FILE_BYTES {
         return Err(Error::Input("a job file may have at most 1 MiB".into()));
     }
-    // Without a mark, UTF-16 shows by the zero half of its first character.
+    // UTF-16 without a byte-order mark is recognised by the zero byte in its first character.
     let text = match bytes {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),

@@ -23,9 +23,9 @@ pub struct Value<'a> {
 }
 
 /// The entries of a table, under the proper spelling of their keys.
-pub struct Table<'a>(Vec<(&'static str, Value<'a>)>);
+pub struct KeyTable<'a>(Vec<(&'static str, Value<'a>)>);
 
-impl<'a> Table<'a> {
+impl<'a> KeyTable<'a> {
     /// Refuses keys that are unknown or, in another letter case, repeated.
     pub fn new(
         text: &'a str,
@@ -98,10 +98,10 @@ impl<'a> Value<'a> {
     }
 
     /// The entries of a table, if the value is one.
-    pub fn as_table(&self, known: &[&'static str]) -> Option<Result<Table<'a>>> {
+    pub fn as_table(&self, known: &[&'static str]) -> Option<Result<KeyTable<'a>>> {
         let table = self.value.get_ref().as_table()?;
         let prefix = format!("{}.", self.key);
-        Some(Table::new(self.text, table, &prefix, known))
+        Some(KeyTable::new(self.text, table, &prefix, known))
     }
 
     /// The items of a list of 1 to `most`. Any other value counts as a list of one.

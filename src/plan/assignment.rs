@@ -1,15 +1,18 @@
 //! Shares the replicas among the ranks. It decides how long a run takes, and never its data.
 //!
-//! A rank gets at most one stretch of each size's replicas, so it has two remote neighbours per size
-//! at most, however many ranks there are.
+//! A rank gets at most one consecutive range of each size's replicas. So it has at most two remote
+//! neighbours for each size, however many ranks there are.
+//!
+//! The method is water-filling: the ranks are filled with replicas up to a common level of load,
+//! and bisection finds the lowest level at which all replicas fit.
 
 use itertools::Itertools;
 
 use super::{Plan, Rung, Seat};
 use crate::model::{Scope, cost};
 
-/// An even split of every size stays balanced where the cost constants are off, so packing the
-/// sizes has to promise this much less time.
+/// An even split of every size stays balanced even where the cost constants are wrong. So the sizes
+/// are packed onto ranks of their own only if that takes less than this share of the time.
 const PACKING_GAIN: f64 = 0.95;
 
 /// What is left to do for one replica.
@@ -32,17 +35,27 @@ pub struct Assignment {
 }
 
 /// The replicas of one size that have work left, in the order of their seats.
-struct Group {
+struct SizeGroup {
     seats: Vec<Seat>,
     /// The cost of the first k replicas with the lanes full, for k from 0.
     sums: Vec<f64>,
-    /// Stands for all in how it fills the lanes.
+    /// The first rung. All are taken to fill the vector lanes as this one does.
     typical: Rung,
     scope: Scope,
 }
 
-/// A rank and the number of a group's replicas that it takes next.
-type Stretch = (usize, usize);
+/// The next `count` replicas of a group, and the rank that takes them.
+struct Portion {
+    rank: usize,
+    count: usize,
+}
+
+/// One way to share out the groups.
+struct Split {
+    loads: Vec<f64>,
+    /// For each group, in the order of its seats.
+    portions: Vec<Vec<Portion>>,
+}
 
 impl Assignment {
     pub fn new(plan: &Plan, ranks: usize, backlog: impl Fn(Seat) -> Backlog) -> Self {
@@ -51,7 +64,7 @@ impl Assignment {
             .iter()
             .map(|l| vec![None; l.seats()])
             .collect_vec();
-        let (mut groups, mut carried) = (Vec::<Group>::new(), (0..ranks as u32).cycle());
+        let (mut groups, mut carried) = (Vec::<SizeGroup>::new(), (0..ranks as u32).cycle());
         for (position, ladder) in plan.ladders.iter().enumerate() {
             let scope = plan.scope_of(ladder);
             for (index, owner) in owners[position].iter_mut().enumerate() {
@@ -63,7 +76,7 @@ impl Assignment {
                     Backlog::Nothing => {}
                     Backlog::Carry => *owner = carried.next(),
                     Backlog::Sweeps(sweeps) => {
-                        Group::enter(&mut groups, seat, ladder.rung(index), scope, sweeps);
+                        SizeGroup::enter(&mut groups, seat, ladder.rung(index), scope, sweeps);
                     }
                 }
             }
@@ -71,12 +84,12 @@ impl Assignment {
         // The largest pieces go first, so that the small ones can level what is left.
         groups.sort_by(|a, b| b.mean_cost().total_cmp(&a.mean_cost()));
         let (even, packed) = (split_evenly(&groups, ranks), pack(&groups, ranks));
-        let pays = longest(&packed.0) < PACKING_GAIN * longest(&even.0);
-        let (loads, stretches) = if pays { packed } else { even };
-        for (group, stretches) in groups.iter().zip(stretches) {
-            let ranks = stretches
-                .into_iter()
-                .flat_map(|(rank, count)| vec![rank as u32; count]);
+        let pays = longest(&packed.loads) < PACKING_GAIN * longest(&even.loads);
+        let Split { loads, portions } = if pays { packed } else { even };
+        for (group, portions) in groups.iter().zip(portions) {
+            let ranks = portions
+                .iter()
+                .flat_map(|own| vec![own.rank as u32; own.count]);
             for (seat, rank) in group.seats.iter().zip(ranks) {
                 owners[seat.ladder][seat.index] = Some(rank);
             }
@@ -115,7 +128,8 @@ impl Assignment {
     }
 }
 
-impl Group {
+impl SizeGroup {
+    /// Adds a replica to the last group, or to a new one if it is of another size.
     fn enter(groups: &mut Vec<Self>, seat: Seat, rung: Rung, scope: Scope, sweeps: u64) {
         if groups
             .last()
@@ -150,9 +164,10 @@ impl Group {
     }
 
     /// Fills the least loaded ranks up to `level`, unless the group does not fit below it.
-    fn pour(&self, loads: &mut [f64], level: f64) -> Option<Vec<Stretch>> {
-        let (mut stretches, mut first) = (Vec::new(), 0);
+    fn pour(&self, loads: &mut [f64], level: f64) -> Option<Vec<Portion>> {
+        let (mut portions, mut first) = (Vec::new(), 0);
         for rank in (0..loads.len()).sorted_by(|&a, &b| loads[a].total_cmp(&loads[b])) {
+            // Bisection finds the most replicas that this rank can take.
             let (mut fits, mut too_many) = (0, self.seats.len() - first + 1);
             while too_many - fits > 1 {
                 let count = fits.midpoint(too_many);
@@ -166,38 +181,38 @@ impl Group {
                 break;
             }
             loads[rank] += self.cost(first, fits);
-            stretches.push((rank, fits));
+            portions.push(Portion { rank, count: fits });
             first += fits;
         }
-        (first == self.seats.len()).then_some(stretches)
+        (first == self.seats.len()).then_some(portions)
     }
 }
 
-/// Spreads each group over as many ranks as it has use for.
-fn split_evenly(groups: &[Group], ranks: usize) -> (Vec<f64>, Vec<Vec<Stretch>>) {
-    let (mut loads, mut all) = (vec![0.0; ranks], Vec::new());
+/// Spreads each group in turn over as many ranks as it has use for.
+fn split_evenly(groups: &[SizeGroup], ranks: usize) -> Split {
+    let (mut loads, mut portions) = (vec![0.0; ranks], Vec::new());
     for group in groups {
-        let (raised, stretches) = pour_to_lowest_level(std::slice::from_ref(group), &loads);
-        loads = raised;
-        all.extend(stretches);
+        let split = pour_to_lowest_level(std::slice::from_ref(group), &loads);
+        loads = split.loads;
+        portions.extend(split.portions);
     }
-    (loads, all)
+    Split { loads, portions }
 }
 
 /// Gives each group as few ranks as will do, which keeps the lanes full.
-fn pack(groups: &[Group], ranks: usize) -> (Vec<f64>, Vec<Vec<Stretch>>) {
+fn pack(groups: &[SizeGroup], ranks: usize) -> Split {
     pour_to_lowest_level(groups, &vec![0.0; ranks])
 }
 
-fn pour_to_lowest_level(groups: &[Group], loads: &[f64]) -> (Vec<f64>, Vec<Vec<Stretch>>) {
+fn pour_to_lowest_level(groups: &[SizeGroup], loads: &[f64]) -> Split {
     let pour = |level| {
         let mut loads = loads.to_vec();
-        let stretches = groups.iter().map(|group| group.pour(&mut loads, level));
-        let stretches = stretches.collect::<Option<Vec<_>>>()?;
-        Some((loads, stretches))
+        let portions = groups.iter().map(|group| group.pour(&mut loads, level));
+        let portions = portions.collect::<Option<Vec<_>>>()?;
+        Some(Split { loads, portions })
     };
     let mut best = pour(f64::INFINITY).expect("everything fits on one rank without a limit");
-    let (mut low, mut high) = (0.0, longest(&best.0));
+    let (mut low, mut high) = (0.0, longest(&best.loads));
     while high - low > 1e-4 * high {
         let level = f64::midpoint(low, high);
         match pour(level) {
@@ -228,14 +243,14 @@ mod tests {
     }
 
     #[test]
-    fn every_replica_gets_a_rank_and_every_rank_one_stretch_of_a_size() {
+    fn every_replica_gets_a_rank_and_every_rank_one_portion_of_a_size() {
         for (copies, ranks) in [(1, 1), (1, 2), (3, 7), (1, 100), (4000, 10_000)] {
             let (plan, assignment) = assign("[8, 24, 64, 256]", copies, ranks);
             assert_eq!(assignment.seats().count(), 24 * copies as usize);
-            let stretches = assignment
+            let portions = assignment
                 .seats()
                 .map(|(seat, rank)| (plan.ladders[seat.ladder].size, rank));
-            assert!(stretches.dedup().all_unique());
+            assert!(portions.dedup().all_unique());
         }
     }
 

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::{Assignment, Plan, Rung, bulk::Bulk};
+use super::{Assignment, Plan, Rung, record_size::RecordSize};
 use crate::{
-    lattice::{Tile, Torus},
+    lattice::Torus,
     model::{SamplerKind, cost},
 };
 
@@ -22,21 +22,6 @@ const SAVING_COPIES: usize = 2;
 const SWAPPING_COPIES: usize = 5;
 /// A rank that could sweep this much faster with full lanes is worth a hint.
 const LANE_WASTE: f64 = 1.25;
-/// The tiles that a rank sweeps together: enough for any lanes, and few enough for the cache.
-const BATCH_TILES: usize = 256;
-
-impl Rung {
-    /// The most replicas like this one that are swept together.
-    pub fn batch_length(&self) -> usize {
-        (BATCH_TILES / self.point.torus().tiling().tiles()).max(1)
-    }
-
-    /// The size of a configuration in memory and in a message.
-    pub fn configuration_bytes(&self) -> usize {
-        self.fields() * self.point.torus().tiling().tiles() * size_of::<Tile>()
-    }
-}
-
 impl Assignment {
     /// The replicas of each rank, size and sampler: one of them, and their number.
     fn crowds(&self, plan: &Plan) -> BTreeMap<(usize, Torus, SamplerKind), (Rung, usize)> {
@@ -62,7 +47,7 @@ impl Assignment {
         }
         for (seat, rank) in self.seats() {
             let ladder = &plan.ladders[seat.ladder];
-            bytes[rank] += Bulk::of(plan, ladder, seat.index, plan.series).memory;
+            bytes[rank] += RecordSize::of(plan, ladder, seat.index, plan.series).memory;
         }
         bytes
     }

@@ -4,7 +4,10 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::{Assignment, Backlog, Closing, Ladder, Plan, Rung, Seat, Stage};
+use super::{
+    AnalysisCost, Assignment, Backlog, Ladder, Plan, RoughTransition, Rung, Seat, Stage,
+    search::SearchSettings,
+};
 use crate::{
     Result,
     job::Job,
@@ -14,9 +17,11 @@ use crate::{
 
 /// A whole job laid out on some ranks, with a guess wherever a pilot will decide.
 pub struct Forecast {
+    /// Whether the program chooses the samplers.
     is_auto: bool,
     /// The nominal nanoseconds of the search for the transitions.
     search: f64,
+    /// The plan after that search, and after all pilots.
     first: Plan,
     plan: Plan,
     assignment: Assignment,
@@ -24,7 +29,7 @@ pub struct Forecast {
 
 impl Forecast {
     pub fn new(job: &Job, ranks: usize) -> Result<Self> {
-        let (first, search) = Plan::guessed(job);
+        let (first, search) = after_guessed_search(job);
         let ladders = first.ladders.iter().map(|ladder| ladder.foreseen(job));
         let plan = Plan {
             ladders: ladders.try_collect()?,
@@ -66,6 +71,27 @@ impl Forecast {
     pub fn hints(&self) -> Vec<String> {
         self.assignment.hints(&self.plan)
     }
+}
+
+/// The plan with a guess at the transitions, and the nominal nanoseconds of finding them.
+fn after_guessed_search(job: &Job) -> (Plan, f64) {
+    let first = Plan::new(job, 0);
+    if !first.is_searching() {
+        return (first, 0.0);
+    }
+    let mut search = 0.0;
+    for ladder in &first.ladders {
+        let sweeps = SearchSettings::at(ladder.rungs[0].point.n).usual_sweeps() as f64;
+        let with_thermalization = sweeps * ladder.end() as f64 / ladder.sweeps as f64;
+        let costs = ladder
+            .rungs
+            .iter()
+            .map(|rung| rung.cost(first.scope_of(ladder)));
+        search += with_thermalization * costs.sum::<f64>();
+    }
+    let guess = |n| RoughTransition::typical(job.lattice, n);
+    let guesses = job.n.values().into_iter().map(guess).collect();
+    (Plan::placed(job, 0, guesses), search)
 }
 
 fn assign_from_start(plan: &Plan, ranks: usize) -> Assignment {
@@ -124,7 +150,7 @@ impl fmt::Display for Forecast {
             "Memory: about {largest} on the fullest rank, {total} in all"
         )?;
         writeln!(f, "Disk:   about {}", Bytes(self.disk()))?;
-        let closing = Closing::of(&self.plan);
+        let closing = AnalysisCost::of(&self.plan);
         writeln!(
             f,
             "Then:   about {} and {} for the closing analysis, on one core of rank 0",

@@ -4,14 +4,14 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Plan,
-    search::{self, Transition, Window},
-    spacing::{self, Probe},
+    Probe, Rung,
+    search::{AfterRound, Intercept, RoughTransition, SearchSettings, Window},
+    spacing,
 };
 use crate::{
     Error, Result,
     job::{Job, Outline},
-    model::{Point, Sample, SamplerKind, Scope, cost},
+    model::{Point, Sample, SamplerKind, Start},
     random::StreamKey,
     sampler::{
         self, Replica,
@@ -19,7 +19,8 @@ use crate::{
     },
 };
 
-/// No run has this copy or those just below it, so the places of the points are independent of the data taken there.
+/// The copy number that names the random streams of probes; the rounds of a search take those just
+/// below it. No job has so many copies, so the pilots are independent of the measurements.
 const PROBE_COPY: u32 = u32::MAX - 1;
 
 /// Replicas of one size: `copies` chains, each with one replica on every rung.
@@ -27,7 +28,7 @@ const PROBE_COPY: u32 = u32::MAX - 1;
 pub struct Ladder {
     pub size: u32,
     /// Its position among the job's ladders of this size.
-    pub line: u32,
+    pub number: u32,
     pub stage: Stage,
     pub rungs: Vec<Rung>,
     pub copies: u32,
@@ -51,22 +52,6 @@ pub enum Stage {
     Measuring,
 }
 
-/// A point and its sampler.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Rung {
-    pub point: Point,
-    pub sampler: SamplerKind,
-}
-
-/// A replica's place in a plan.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Seat {
-    /// The ladder's position in the plan.
-    pub ladder: usize,
-    /// Counts the rungs of the first copy, then those of the second, and so on.
-    pub index: usize,
-}
-
 /// What one replica of a pilot showed.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Finding {
@@ -75,19 +60,19 @@ pub enum Finding {
 }
 
 impl Ladder {
-    /// The first stage that this outline needs.
+    /// The ladder of this outline, at the first stage that it needs.
     pub(super) fn first(
         job: &Job,
         size: u32,
-        line: u32,
+        number: u32,
         outline: Outline,
-        transitions: &[Transition],
+        transitions: &[RoughTransition],
     ) -> Self {
-        let blank = Self::blank(size, line);
+        let blank = Self::blank(size, number);
         match outline {
             Outline::Across { n } => blank.with_points(
                 job,
-                transitions[line as usize].ladder(job.lattice.torus(size), n),
+                transitions[number as usize].ladder(job.lattice.torus(size), n),
             ),
             Outline::Points(points) => blank.with_points(job, points),
             Outline::Auto { along, low, high } => {
@@ -103,10 +88,10 @@ impl Ladder {
         }
     }
 
-    fn blank(size: u32, line: u32) -> Self {
+    fn blank(size: u32, number: u32) -> Self {
         Self {
             size,
-            line,
+            number,
             stage: Stage::Probing,
             rungs: Vec::new(),
             copies: 1,
@@ -116,62 +101,63 @@ impl Ladder {
         }
     }
 
-    /// One round of the search for the transition of the job's N number `line`.
-    pub(super) fn searching(line: u32, round: usize, points: Vec<Point>) -> Self {
-        let sweeps = search::Method::at(points[0].n).sweeps[round];
+    /// One round of the search for the transition of the job's N of this number.
+    pub(super) fn searching(number: u32, round: usize, points: Vec<Point>) -> Self {
+        let sweeps = SearchSettings::at(points[0].n).sweeps(round);
         Self {
             stage: Stage::Searching(round),
             thermalization: sweeps / 4,
             sweeps,
             rungs: points.iter().copied().map(Rung::for_probe).collect(),
-            ..Self::blank(points[0].size, line)
+            ..Self::blank(points[0].size, number)
         }
     }
 
-    /// The points of a search with their findings, if it has them all.
-    pub(super) fn window(&self, findings: &[Finding]) -> Result<Window> {
-        let probes = findings.iter().filter_map(|finding| match finding {
-            Finding::Probe(probe) => Some(*probe),
-            Finding::Trial(_) => None,
-        });
-        Window::new(
-            self.rungs.iter().map(|rung| rung.point).collect(),
-            probes.collect(),
-        )
+    /// What follows this round of a search.
+    fn after_round(&self, round: usize, findings: &[Finding]) -> Result<AfterRound> {
+        let points = self.rungs.iter().map(|rung| rung.point).collect();
+        Window::new(points, probes_among(findings))?.after(round)
     }
 
-    /// Whether it is the last round of a search, after which the whole plan is made anew.
-    pub fn ends_search(&self) -> bool {
-        matches!(self.stage, Stage::Searching(round) if round >= search::ROUNDS - 1)
+    /// What the ladder has found, if it is the last round of a search.
+    pub(super) fn intercept(&self, findings: &[Finding]) -> Result<Option<Intercept>> {
+        let Stage::Searching(round) = self.stage else {
+            return Ok(None);
+        };
+        Ok(match self.after_round(round, findings)? {
+            AfterRound::Found(intercept) => Some(intercept),
+            AfterRound::Round(..) => None,
+        })
     }
 
     /// The stage after this one, given the findings of its rungs in order.
+    ///
+    /// A search that has ended stays as it is, until all the others have ended too.
     pub fn next(&self, job: &Job, findings: &[Finding]) -> Result<Self> {
-        let (mut probes, mut trials) = (Vec::new(), Vec::new());
-        for (rung, &finding) in self.rungs.iter().zip(findings) {
-            match finding {
-                Finding::Probe(probe) => probes.push(probe),
-                Finding::Trial(trial) => trials.push((rung.point, trial)),
-            }
-        }
+        let lacking = || Error::Damaged("a pilot without its findings".into());
         match &self.stage {
-            Stage::Searching(round) if !self.ends_search() => Ok(Self::searching(
-                self.line,
-                round + 1,
-                self.window(findings)?.narrowed()?,
-            )),
-            Stage::Probing if probes.len() == self.rungs.len() => {
+            Stage::Searching(round) => Ok(match self.after_round(*round, findings)? {
+                AfterRound::Round(round, points) => Self::searching(self.number, round, points),
+                AfterRound::Found(_) => self.clone(),
+            }),
+            Stage::Probing => {
+                let probes = probes_among(findings);
+                if probes.len() != self.rungs.len() {
+                    return Err(lacking());
+                }
                 Ok(self.with_points(job, self.placed(job, &probes)?))
             }
-            Stage::Trying(points) if trials.len() == self.rungs.len() => {
-                Ok(self.measuring(job, points, |point| {
-                    let own = trials.iter().filter(|(tried, _)| tried.n == point.n);
-                    let nearest =
-                        own.min_set_by_key(|(tried, _)| (tried.j - point.j).abs().to_bits());
-                    choice::decide(&nearest.into_iter().map(|&(_, trial)| trial).collect_vec())
-                }))
+            Stage::Trying(points) => {
+                let mut trials = Vec::new();
+                for (rung, finding) in self.rungs.iter().zip(findings) {
+                    let Finding::Trial(trial) = finding else {
+                        return Err(lacking());
+                    };
+                    trials.push((rung.point, *trial));
+                }
+                Ok(self.measuring(job, points, |point| winner_near(point, &trials)))
             }
-            _ => Err(Error::Damaged("a pilot without its findings".into())),
+            Stage::Measuring => Ok(self.clone()),
         }
     }
 
@@ -188,31 +174,30 @@ impl Ladder {
         Ok(self.measuring(job, &points, |_| SamplerKind::Worm))
     }
 
+    /// The points that swap at even rates, given a probe for each rung.
     fn placed(&self, job: &Job, probes: &[Probe]) -> Result<Vec<Point>> {
-        let ends = (self.rungs.first(), self.rungs.last());
-        let (Some(low), Some(high), 2..) = (ends.0, ends.1, probes.len()) else {
+        let [low, .., high] = self.rungs[..] else {
             return Err(Error::Damaged("a ladder without ends".into()));
         };
         let path = |fraction| job.along().between(low.point, high.point, fraction);
         spacing::even_points(path, probes)
     }
 
-    /// One trial serves the points of one N whose J lie within about 1/L of each other.
+    /// The stage for points that are known: trials if any has several candidate samplers, and
+    /// else the measurements.
     fn with_points(&self, job: &Job, points: Vec<Point>) -> Self {
         let candidates = |point| choice::candidates(point, job.scope.windings);
         let is_open = |point: &&Point| job.sampler.is_none() && candidates(**point).len() > 1;
         let open = points.iter().filter(is_open).collect_vec();
-        let stretch =
+        // The range of J is cut into intervals of 1/L, and the middle point of each is tried.
+        let interval =
             |point: &Point| ((point.j - open[0].j) * f64::from(point.torus().breadth())).floor();
-        let rungs = open
-            .chunk_by(|a, b| a.n == b.n && stretch(a) == stretch(b))
-            .flat_map(|same| {
-                let point = *same[same.len() / 2];
-                candidates(point)
-                    .into_iter()
-                    .map(move |sampler| Rung { point, sampler })
-            });
-        let rungs = rungs.collect_vec();
+        let mut rungs = Vec::new();
+        for near in open.chunk_by(|a, b| a.n == b.n && interval(a) == interval(b)) {
+            let point = *near[near.len() / 2];
+            let samplers = candidates(point).into_iter();
+            rungs.extend(samplers.map(|sampler| Rung { point, sampler }));
+        }
         if rungs.is_empty() {
             return self.measuring(job, &points, |_| SamplerKind::Worm);
         }
@@ -225,6 +210,7 @@ impl Ladder {
         }
     }
 
+    /// The last stage. `winner` gives the sampler of a point that has several candidates.
     fn measuring(
         &self,
         job: &Job,
@@ -281,7 +267,7 @@ impl Ladder {
         (index / self.rungs.len()) as u32
     }
 
-    /// The clock at which a replica has done all its sweeps.
+    /// The sweeps of each replica, thermalization included. A replica counts them with its `clock`.
     pub fn end(&self) -> u64 {
         self.thermalization + self.sweeps
     }
@@ -292,28 +278,33 @@ impl Ladder {
     }
 
     /// The replica that takes this seat, before its first sweep.
-    pub fn new_replica(&self, plan: &Plan, index: usize) -> Replica {
+    pub fn new_replica(&self, seed: u64, start: Start, index: usize) -> Replica {
         let Rung { point, sampler } = self.rung(index);
         let copy = match self.stage {
             Stage::Searching(round) => PROBE_COPY.wrapping_sub(1 + round as u32),
             Stage::Probing => PROBE_COPY,
-            Stage::Trying(_) => return Trial::replica(plan.seed, point, sampler),
+            Stage::Trying(_) => return Trial::replica(seed, point, sampler),
             Stage::Measuring => self.copy(index),
         };
         let key = StreamKey {
-            seed: plan.seed,
+            seed,
             point,
             sampler,
             copy,
         };
-        Replica::new(key, self.thermalization, plan.start)
+        Replica::new(key, self.thermalization, start)
     }
 
     /// Sums up the measured sweeps of a pilot's replica.
     pub fn finding(&self, replica: &Replica, samples: &[Sample]) -> Option<Finding> {
         match self.stage {
             Stage::Searching(_) | Stage::Probing => {
-                Some(Finding::Probe(Probe::of(replica.key.point, samples)))
+                let point = replica.key.point;
+                Some(Finding::Probe(Probe::of(
+                    point,
+                    samples,
+                    SearchSettings::at(point.n).watched,
+                )))
             }
             Stage::Trying(_) => Some(Finding::Trial(Trial::summarize(replica, samples))),
             Stage::Measuring => None,
@@ -321,28 +312,20 @@ impl Ladder {
     }
 }
 
-impl Rung {
-    /// Whatever the job's sampler, since a `metropolis` chain that sticks would show no spread.
-    fn for_probe(point: Point) -> Self {
-        let sampler = if point.n > 2.0 {
-            SamplerKind::Local
-        } else if SamplerKind::Embedding.applies(point.n, point.j) {
-            SamplerKind::Embedding
-        } else {
-            SamplerKind::Worm
-        };
-        Self { point, sampler }
-    }
+fn probes_among(findings: &[Finding]) -> Vec<Probe> {
+    let probe = |finding: &Finding| match finding {
+        Finding::Probe(probe) => Some(*probe),
+        Finding::Trial(_) => None,
+    };
+    findings.iter().filter_map(probe).collect()
+}
 
-    /// The spin fields of a configuration.
-    pub fn fields(&self) -> usize {
-        self.sampler.fields(self.point.n)
-    }
-
-    /// The nominal nanoseconds of one sweep, with the vector lanes full.
-    pub fn cost(&self, scope: Scope) -> f64 {
-        self.fields() as f64 * cost::per_replica(self.sampler, self.point.torus(), scope)
-    }
+/// The sampler that has won the trials at this N and the nearest J.
+fn winner_near(point: Point, trials: &[(Point, Trial)]) -> SamplerKind {
+    let distance = |tried: &Point| (tried.j - point.j).abs();
+    let same_n = trials.iter().filter(|(tried, _)| tried.n == point.n);
+    let nearest = same_n.min_set_by(|(a, _), (b, _)| distance(a).total_cmp(&distance(b)));
+    choice::decide(&nearest.into_iter().map(|&(_, trial)| trial).collect_vec())
 }
 
 fn default_thermalization(rungs: &[Rung]) -> u64 {
@@ -350,7 +333,7 @@ fn default_thermalization(rungs: &[Rung]) -> u64 {
     rungs.iter().map(needed).max().unwrap_or(0)
 }
 
-/// A round costs about a third of a sweep, and at small sizes some waiting as well.
+/// The sweeps between swap rounds if the job names no number. A round costs about a third of a sweep, and at small sizes some waiting as well.
 pub fn default_swap_every(size: u32) -> u64 {
     if size <= 64 { 64 } else { 32 }
 }

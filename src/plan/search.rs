@@ -1,7 +1,14 @@
 //! Finds the transition for `J = "auto"`, and places a ladder across it.
 //!
-//! Two small sizes each narrow a window of J, round after round, around where a gauge meets its
-//! universal value. No exact J_c enters, nor the job's sizes or sweeps, which may grow later.
+//! At the transition, a dimensionless observable has a known universal value. Each of two small
+//! sizes simulates a window of J, narrows it around the crossing with that value, and repeats that
+//! for four rounds. A parabola through the last window gives the crossing.
+//!
+//! Where the observable is nearly flat, as on 3-12 close to N = 2, noise can lead those rounds
+//! astray. The search then starts again from the whole range, with two longer rounds that assume no
+//! shape for the curve.
+//!
+//! No exact J_c enters, nor the job's sizes or sweeps, which may grow later.
 
 use itertools::Itertools;
 use nalgebra::{Matrix3, Vector3};
@@ -9,12 +16,14 @@ use nalgebra::{Matrix3, Vector3};
 use super::Probe;
 use crate::{
     Error, Result,
-    job::limits,
+    job::{Outline, limits},
     lattice::{Lattice, Modulus, Torus},
     model::{Observable, Point, Scope, Windings},
 };
 
-pub const ROUNDS: usize = 4;
+/// The rounds of a search that goes well, and those of one that has to start again.
+const QUICK_ROUNDS: usize = 4;
+const ROUNDS: usize = QUICK_ROUNDS + 2;
 /// Up to this N, Q_3 of a very small torus may stay under its critical value even when ordered.
 /// Above it, a larger one would order too slowly for a short trial.
 const LOOSE_HEXAGONS: f64 = 50.0;
@@ -24,63 +33,65 @@ const POINTS: usize = 32;
 const SMALLEST_N: f64 = 0.05;
 /// About what Q_3 is at the transition above N = 2, on tori as small as those of the trials.
 const POTTS_RATIO: f64 = 0.87;
-/// A ladder reaches this many widths to each side of the transition, which costs 3% of its precision,
+/// A ladder reaches at least this many widths to each side of the transition. That costs 3% of the
+/// precision that it would have with all its points at J_c.
 const REACH: f64 = 0.75;
-/// or else this many errors.
+/// It also reaches at least this many standard errors of the transition to each side.
 const ERRORS: f64 = 3.0;
-const FEWEST_POINTS: usize = 4;
 
 /// What a search has found at one N.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Transition {
+pub struct RoughTransition {
     pub j: f64,
     pub error: f64,
-    /// The change of J that shifts ℓ by its own width, at the size `size`.
+    /// The change of J that shifts ℓ by its own standard deviation, at the size `size`.
     pub width: f64,
     pub size: u32,
 }
 
 /// How the transition at one N is looked for.
 #[derive(Clone, Copy)]
-pub struct Method {
+pub struct SearchSettings {
     /// The observable that is watched. It falls as J rises through the transition.
-    pub gauge: Observable,
+    pub watched: Observable,
     /// What the trials have to sample and measure for it.
     pub scope: Scope,
     /// The measured sweeps of each point in each round.
-    pub sweeps: [u64; ROUNDS],
+    sweeps: [u64; ROUNDS],
     /// The two sizes on the honeycomb.
     sizes: [u32; 2],
     /// The range of J in the first round.
-    window: [f64; 2],
+    range: [f64; 2],
     /// A guess at J_c, for forecasts.
     typical: f64,
 }
 
-impl Method {
+impl SearchSettings {
     pub fn at(n: f64) -> Self {
         let long_loops = Self {
-            gauge: Observable::PAny,
+            watched: Observable::PAny,
             scope: Scope {
                 windings: Windings::All,
                 ..Scope::BASIC
             },
-            sweeps: [500, 1500, 2000, 8000],
+            sweeps: [500, 1500, 2000, 8000, 2000, 8000],
             sizes: [8, 16],
-            // A path has two ways on at most, so no loop is long where a segment weighs under ½.
-            window: [-0.4, 0.4],
+            // At each vertex a path has at most two ways to go on. So long loops need a segment to
+            // weigh more than ½, which means J < 0.35.
+            range: [-0.4, 0.4],
             typical: 0.25,
         };
-        // Hexagons crowd each other only where one weighs more than 1.
+        // Hexagons can order only where they crowd each other, and so only below the J at which one
+        // of them has the weight N e^(−12J) = 1.
         let crowded = n.ln() / f64::from(2 * Lattice::HONEYCOMB.shortest_loop());
         let hexagons = Self {
-            gauge: Observable::Q3,
+            watched: Observable::Q3,
             scope: Scope {
                 sublattices: true,
                 ..Scope::BASIC
             },
             sizes: [6, 12],
-            window: [crowded - 1.3, crowded],
+            range: [crowded - 1.3, crowded],
             typical: crowded - 0.3,
             ..long_loops
         };
@@ -88,11 +99,27 @@ impl Method {
             ..=2.0 => long_loops,
             ..=LOOSE_HEXAGONS => Self {
                 sizes: [12, 18],
-                sweeps: [500, 1500, 2000, 2500],
+                sweeps: [500, 1500, 2000, 2500, 2000, 2500],
                 ..hexagons
             },
             _ => hexagons,
         }
+    }
+
+    /// The measured sweeps of each point in this round.
+    pub fn sweeps(self, round: usize) -> u64 {
+        self.sweeps[round.min(ROUNDS - 1)]
+    }
+
+    /// The measured sweeps of each point in all rounds of a search that goes well.
+    pub fn usual_sweeps(self) -> u64 {
+        self.sweeps[..QUICK_ROUNDS].iter().sum()
+    }
+
+    /// The share of those sweeps that comes before this round. It is 1 if the search starts again.
+    pub fn share_before(self, round: usize) -> f64 {
+        let before: u64 = self.sweeps[..round.min(QUICK_ROUNDS)].iter().sum();
+        before as f64 / self.usual_sweeps() as f64
     }
 
     /// The two tori, with about as many faces on any lattice.
@@ -101,9 +128,17 @@ impl Method {
         let own = ((f64::from(small) / f64::from(lattice.faces()).sqrt()).round() as u32).max(4);
         [own, own * large / small].map(|size| lattice.torus(size))
     }
+
+    /// The points of the first round, on each of the two tori.
+    pub fn first_windows(self, lattice: Lattice, n: f64) -> [Vec<Point>; 2] {
+        let like = |torus| Point::on(torus, n.max(SMALLEST_N), 0.0);
+        self.tori(lattice)
+            .map(|torus| evenly(like(torus), self.range, POINTS))
+    }
 }
 
-fn level(point: Point) -> f64 {
+/// The value that the watched observable has at the transition.
+fn critical_value(point: Point) -> f64 {
     let exact = point.lattice.universal(point.n);
     let shape = regular_shape(point.lattice).unwrap_or(Modulus::Hexagonal);
     let usual = exact.and_then(|exact| exact.on(shape).p_any());
@@ -116,15 +151,8 @@ fn regular_shape(lattice: Lattice) -> Option<Modulus> {
     lattice.modulus().filter(|shape| shape.is_regular())
 }
 
-/// The points of the first round, on each of the two tori.
-pub fn first_windows(lattice: Lattice, n: f64) -> [Vec<Point>; 2] {
-    let method = Method::at(n);
-    let like = |torus| Point::on(torus, n.max(SMALLEST_N), 0.0);
-    method
-        .tori(lattice)
-        .map(|torus| evenly(like(torus), method.window, POINTS))
-}
-
+/// `count` points like this one, evenly spaced in J.
+///
 /// Rounding keeps the last digits of logarithms, which vary by machine, out of the points.
 fn evenly(like: Point, [low, high]: [f64; 2], count: usize) -> Vec<Point> {
     let j = |k: usize| low + (high - low) * k as f64 / (count - 1) as f64;
@@ -136,10 +164,29 @@ fn evenly(like: Point, [low, high]: [f64; 2], count: usize) -> Vec<Point> {
         .collect()
 }
 
-/// One window with what its points have shown.
+/// Where the watched observable meets its critical value on one torus.
+#[derive(Clone, Copy)]
+pub struct Intercept {
+    /// The torus and the N of the search, at the J that was found.
+    point: Point,
+    error: f64,
+    /// As in [`RoughTransition`].
+    width: f64,
+}
+
+/// What follows one round.
+pub enum AfterRound {
+    /// The round of this number, at these points.
+    Round(usize, Vec<Point>),
+    Found(Intercept),
+}
+
+/// The points of one round, with what they have shown.
 pub struct Window {
     points: Vec<Point>,
     probes: Vec<Probe>,
+    /// The watched observable at each point, less its critical value.
+    excess: Vec<f64>,
 }
 
 impl Window {
@@ -147,75 +194,141 @@ impl Window {
         if points.len() != probes.len() || points.len() < 4 {
             return Err(Error::Damaged("a search without its findings".into()));
         }
-        Ok(Self { points, probes })
+        let critical = critical_value(points[0]);
+        let excess = probes.iter().map(|probe| probe.watched - critical);
+        Ok(Self {
+            excess: excess.collect(),
+            points,
+            probes,
+        })
     }
 
-    /// The points of the next round.
-    pub fn narrowed(&self) -> Result<Vec<Point>> {
-        // The gauge may fall again at much smaller J, so the first rise from above counts.
-        let excess = self.excess();
-        let rise = excess
-            .windows(3)
-            .rposition(|own| own.iter().sum::<f64>() > 0.0);
-        let middle = rise
-            .filter(|&k| k + 3 < excess.len())
-            .ok_or_else(|| self.refusal())?
-            + 1;
-        let spacing = self.points[1].j - self.points[0].j;
-        let (centre, reach) = (
-            self.points[middle].j + spacing / 2.0,
-            (4.0 * spacing).max(0.6 * self.width(middle)),
-        );
-        Ok(evenly(
-            self.points[0],
-            [centre - reach, centre + reach],
-            POINTS,
-        ))
+    /// What follows if this was the window of that round. It fails if there is no transition.
+    pub fn after(&self, round: usize) -> Result<AfterRound> {
+        let like = self.points[0];
+        let next_round = |range| AfterRound::Round(round + 1, evenly(like, range, POINTS));
+        if round < QUICK_ROUNDS {
+            let next = if round + 1 < QUICK_ROUNDS {
+                self.narrowed().map(next_round)
+            } else {
+                self.parabola_intercept().map(AfterRound::Found)
+            };
+            let whole_range = evenly(like, SearchSettings::at(like.n).range, POINTS);
+            return Ok(next.unwrap_or(AfterRound::Round(QUICK_ROUNDS, whole_range)));
+        }
+        let [low, high] = self.confidence_interval().ok_or_else(|| self.refusal())?;
+        if round + 1 < ROUNDS {
+            return Ok(next_round([low - self.spacing(), high + self.spacing()]));
+        }
+        let error = (high - low) / 2.0 / ERRORS;
+        Ok(AfterRound::Found(self.intercept(low.midpoint(high), error)))
     }
 
-    /// Where a parabola through the gauge meets its level, and the error of that.
-    fn crossing(&self) -> Result<(f64, f64)> {
+    fn spacing(&self) -> f64 {
+        self.points[1].j - self.points[0].j
+    }
+
+    fn intercept(&self, j: f64, error: f64) -> Intercept {
+        Intercept {
+            point: Point {
+                j,
+                ..self.points[0]
+            },
+            error,
+            width: self.width(self.points.len() / 2),
+        }
+    }
+
+    /// The range of the next round: around the largest J at which three neighbouring points are, on
+    /// average, above the critical value. The observable may fall below it again at much smaller J.
+    fn narrowed(&self) -> Option<[f64; 2]> {
+        let mut triples = self.excess.windows(3);
+        let first = triples.rposition(|own| own.iter().sum::<f64>() > 0.0)?;
+        if first + 3 == self.excess.len() {
+            return None;
+        }
+        let (middle, spacing) = (first + 1, self.spacing());
+        let centre = self.points[middle].j + spacing / 2.0;
+        let reach = (4.0 * spacing).max(0.6 * self.width(middle));
+        Some([centre - reach, centre + reach])
+    }
+
+    /// Where a least-squares parabola through the excess is zero. The error comes from the scatter
+    /// of the points about the parabola.
+    fn parabola_intercept(&self) -> Option<Intercept> {
         let (low, high) = (self.points[0].j, self.points[self.points.len() - 1].j);
         let (centre, reach) = (low.midpoint(high), (high - low) / 2.0);
+        // The parabola is a function of x, which runs from −1 to 1 across the window.
         let powers = |x: f64| Vector3::new(1.0, x, x * x);
         let rows = self
             .points
             .iter()
-            .map(|own| powers((own.j - centre) / reach))
-            .zip(self.excess())
-            .collect_vec();
+            .map(|own| powers((own.j - centre) / reach));
+        let rows = rows.zip(self.excess.iter().copied()).collect_vec();
         let normal: Matrix3<f64> = rows.iter().map(|(row, _)| row * row.transpose()).sum();
-        let inverse = normal.try_inverse().ok_or_else(|| self.refusal())?;
-        let parabola = inverse
-            * rows
-                .iter()
-                .map(|(row, excess)| row * *excess)
-                .sum::<Vector3<f64>>();
-        let squares: f64 = rows
-            .iter()
-            .map(|(row, excess)| (row.dot(&parabola) - excess).powi(2))
-            .sum();
-        let variance = squares / (rows.len() - 3) as f64;
+        let projected: Vector3<f64> = rows.iter().map(|(row, excess)| row * *excess).sum();
+        let inverse = normal.try_inverse()?;
+        let parabola = inverse * projected;
+        let residuals = rows.iter().map(|(row, excess)| row.dot(&parabola) - excess);
+        let variance = residuals.map(|own| own.powi(2)).sum::<f64>() / (rows.len() - 3) as f64;
+
+        // Newton's method, from the middle of the window.
         let slope = |x: f64| parabola[1] + 2.0 * parabola[2] * x;
-        let x = (0..8).fold(0.0, |x, _| x - powers(x).dot(&parabola) / slope(x));
-        if !(x.abs() < 1.5 && slope(x) < -4.0 * (variance * inverse[(1, 1)]).sqrt()) {
-            return Err(self.refusal());
+        let mut x = 0.0;
+        for _ in 0..8 {
+            x -= powers(x).dot(&parabola) / slope(x);
         }
-        let error = (variance * powers(x).dot(&(inverse * powers(x)))).sqrt() / -slope(x);
-        Ok((centre + reach * x, reach * error))
+        let slope_error = (variance * inverse[(1, 1)]).sqrt();
+        let is_clear = x.abs() < 1.5 && slope(x) < -4.0 * slope_error;
+        let value_error = (variance * powers(x).dot(&(inverse * powers(x)))).sqrt();
+        is_clear.then(|| self.intercept(centre + reach * x, reach * (value_error / -slope(x))))
     }
 
-    fn excess(&self) -> Vec<f64> {
-        let level = level(self.points[0]);
-        self.probes
-            .iter()
-            .map(|probe| probe.gauge - level)
-            .collect()
+    /// The range of J in which the excess may change from positive to negative, whatever its shape.
+    ///
+    /// This is the cumulative-sum (CUSUM) method. The sum of the excess over the first k points is
+    /// largest at the change. Another k is possible too if its sum is smaller by less than
+    /// [`ERRORS`] times the noise of the points in between. There is no range if the data allow
+    /// only a change at an end of the window.
+    fn confidence_interval(&self) -> Option<[f64; 2]> {
+        // Second differences remove a smooth curve and leave √6 times the noise. Their median is
+        // 0.67 standard deviations, and ignores the few points at which the curve is steep.
+        let triples = self.excess.iter().tuple_windows();
+        let bends = triples.map(|(a, b, c)| (a - 2.0 * b + c).abs());
+        // Deep in the ordered phase the observable is constant, which says nothing of its noise.
+        let bends = bends
+            .filter(|&bend| bend > 1e-9)
+            .sorted_by(f64::total_cmp)
+            .collect_vec();
+        let noise = bends.get(bends.len() / 2)? / 0.67 / 6f64.sqrt();
+        let mut sums = vec![0.0];
+        for excess in &self.excess {
+            sums.push(sums[sums.len() - 1] + excess);
+        }
+        let peak = sums.iter().position_max_by(|a, b| a.total_cmp(b))?;
+        let is_possible =
+            |&k: &usize| sums[peak] - sums[k] <= ERRORS * noise * (k.abs_diff(peak) as f64).sqrt();
+        let (first, last) = (0..sums.len()).filter(is_possible).minmax().into_option()?;
+        let count = self.points.len();
+        let is_inside = last > 1 && first < count - 1 && last - first < count;
+        // A change after k points lies between the points k − 1 and k.
+        is_inside.then(|| {
+            [
+                self.points[first.max(1) - 1].j,
+                self.points[last.min(count - 1)].j,
+            ]
+        })
     }
 
+    /// The change of J that shifts ℓ by its standard deviation σ, around the point of this position.
+    ///
+    /// The weight e^(−2Jℓ) gives d⟨ℓ⟩/dJ = −2σ², so the width is 1/(2σ). The variance is averaged
+    /// over three points, and the width is capped where ℓ hardly varies.
     fn width(&self, around: usize) -> f64 {
+        const WIDEST: f64 = 0.1;
         let near = &self.probes[around - 1..=around + 1];
-        (0.5 / (near.iter().map(|own| own.length_variance).sum::<f64>() / 3.0).sqrt()).min(0.1)
+        let variance = near.iter().map(|own| own.length_variance).sum::<f64>() / 3.0;
+        (0.5 / variance.sqrt()).min(WIDEST)
     }
 
     fn refusal(&self) -> Error {
@@ -226,45 +339,48 @@ impl Window {
             first.lattice.prefix(),
             first.n,
             first.size,
-            Method::at(first.n).gauge,
-            level(first),
+            SearchSettings::at(first.n).watched,
+            critical_value(first),
             first.j,
             last.j
         ))
     }
 }
 
-impl Transition {
-    /// The result of the last round, at the small size and at the large one.
-    pub fn of(n: f64, [small, large]: [&Window; 2]) -> Result<Self> {
-        let ((before, before_error), (j, error)) = (small.crossing()?, large.crossing()?);
-        let point = large.points[0];
-        // On a torus of unknown shape the level is off, which shifts the crossing as L^(−y_t).
-        let shapeless = point
-            .lattice
-            .universal(point.n)
-            .filter(|_| regular_shape(point.lattice).is_none());
-        let onward = shapeless.map_or(0.0, |exact| 1.0 / (exact.y_t().max(0.4).exp2() - 1.0));
+impl RoughTransition {
+    /// Joins the results of the two sizes. `n` is the job's N, which may be below that of the search.
+    pub fn of(n: f64, small: Intercept, large: Intercept) -> Self {
+        let point = large.point;
+        let shift = point.j - small.point.j;
+        // On a torus of unknown shape the critical value is only a guess, which moves the intercept
+        // by an amount proportional to L^(−y_t). Richardson extrapolation removes that: from the
+        // large size on, the intercept still moves by this multiple of the shift between the sizes.
+        let still_to_come = match point.lattice.universal(point.n) {
+            Some(exact) if regular_shape(point.lattice).is_none() => 1.0 / (exact.y_t().max(0.4).exp2() - 1.0),
+            _ => 0.0,
+        };
         let errors = [
-            (1.0 + onward) * error,
-            onward * before_error,
-            (0.4 + 0.3 * onward) * (j - before),
+            (1.0 + still_to_come) * large.error,
+            still_to_come * small.error,
+            // An allowance for the other corrections to scaling.
+            (0.4 + 0.3 * still_to_come) * shift,
+            // The slope of J_c in N is under 0.1.
             0.1 * (point.n - n),
         ];
-        Ok(Self {
-            j: j + onward * (j - before),
+        Self {
+            j: point.j + still_to_come * shift,
             error: errors.iter().map(|error| error * error).sum::<f64>().sqrt(),
-            width: large.width(large.points.len() / 2),
+            width: large.width,
             size: point.size,
-        })
+        }
     }
 
     /// A guess for forecasts, which need only the number of points and their samplers.
     pub fn typical(lattice: Lattice, n: f64) -> Self {
-        let method = Method::at(n);
-        let [_, large] = method.tori(lattice);
+        let search = SearchSettings::at(n);
+        let [_, large] = search.tori(lattice);
         Self {
-            j: method.typical,
+            j: search.typical,
             error: 4e-4,
             width: 0.2 / (large.faces() as f64).sqrt(),
             size: large.size,
@@ -273,15 +389,16 @@ impl Transition {
 
     /// The points of one size. Neighbours are at most a width apart.
     pub fn ladder(&self, torus: Torus, n: f64) -> Vec<Point> {
+        // The variance of ℓ grows as L^(2 y_t), and at least as the volume.
         let y_t = torus.lattice.transition(n).map_or(1.0, |exact| exact.y_t());
         let width = self.width * (f64::from(self.size) / f64::from(torus.size)).powf(y_t.max(1.0));
         let reach = (REACH * width).max(ERRORS * self.error);
-        let count = FEWEST_POINTS.max((2.0 * reach / width).ceil() as usize + 1);
-        let mut points = evenly(
-            Point::on(torus, n, 0.0),
-            [self.j - reach, self.j + reach],
-            count.min(limits::POINTS as usize),
-        );
+        let gaps = (2.0 * reach / width).ceil() as usize;
+        let count = gaps
+            .saturating_add(1)
+            .clamp(Outline::FEWEST_ACROSS, limits::POINTS as usize);
+        let range = [self.j - reach, self.j + reach];
+        let mut points = evenly(Point::on(torus, n, 0.0), range, count);
         points.dedup();
         points
     }

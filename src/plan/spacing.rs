@@ -4,12 +4,12 @@
 //! weights' ratio. Points a distance d apart swap at the rate erfc(d/2).
 
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
 
+use super::Probe;
 use crate::{
     Error, Result,
-    job::limits,
-    model::{Model::Loops, Point, Sample, Weight},
+    job::{Outline, limits},
+    model::{Model::Loops, Point, Weight},
 };
 
 /// The measured sweeps of a probe. They give a distance to within a few percent.
@@ -19,60 +19,9 @@ const PROBES: u32 = 9;
 const STEPS: usize = 16;
 /// The largest distance between neighbours, at which half of the swaps are accepted.
 const SPACING: f64 = 0.95;
-/// Even a window that one point could cover gets its ends and its middle.
-const FEWEST_POINTS: usize = 3;
-
-/// The means and covariances of ℓ and c at one point.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Probe {
-    pub length: f64,
-    pub loops: f64,
-    pub length_variance: f64,
-    pub loops_variance: f64,
-    pub covariance: f64,
-    /// What a search for the transition watches; 0 where that has no value.
-    pub gauge: f64,
-}
 
 impl Probe {
-    pub fn of(point: Point, samples: &[Sample]) -> Self {
-        let gauge = super::search::Method::at(point.n).gauge;
-        let sums = samples
-            .iter()
-            .filter_map(|s| Some(gauge.variables().terms(s)?.1))
-            .sum();
-        let mean = |term: &dyn Fn(f64, f64) -> f64| {
-            let terms = samples
-                .iter()
-                .map(|s| term(s.length.into(), s.loops.into()));
-            terms.sum::<f64>() / samples.len() as f64
-        };
-        let (length, loops) = (mean(&|l, _| l), mean(&|_, c| c));
-        Self {
-            length,
-            loops,
-            length_variance: mean(&|l, _| (l - length).powi(2)),
-            loops_variance: mean(&|_, c| (c - loops).powi(2)),
-            covariance: mean(&|l, c| (l - length) * (c - loops)),
-            gauge: Some(gauge.value(&sums, point.volume()))
-                .filter(|own| own.is_finite())
-                .unwrap_or(0.0),
-        }
-    }
-
-    /// Rough values near the critical line, for a forecast.
-    pub fn typical(point: Point) -> Self {
-        Self {
-            length: 0.0,
-            loops: 0.0,
-            length_variance: 9.0 * point.volume(),
-            loops_variance: 0.06 * point.volume(),
-            covariance: 0.5 * point.volume(),
-            gauge: 0.0,
-        }
-    }
-
-    /// The squared distance from `a` to `b`, if the spread were the same as here all the way.
+    /// The squared distance from `a` to `b`, if the covariances were the same as here all the way.
     fn squared_distance(&self, a: Point, b: Point) -> f64 {
         let [x, y] = field_changes(a, b);
         x * x * self.length_variance + 2.0 * x * y * self.covariance + y * y * self.loops_variance
@@ -96,7 +45,7 @@ pub fn probe_fractions() -> impl Iterator<Item = f64> {
 pub fn even_points(path: impl Fn(f64) -> Point, probes: &[Probe]) -> Result<Vec<Point>> {
     let steps = step_lengths(&path, probes);
     let total: f64 = steps.iter().sum();
-    let gaps = ((total / SPACING).ceil() as usize).max(FEWEST_POINTS - 1);
+    let gaps = ((total / SPACING).ceil() as usize).max(Outline::FEWEST_AUTO - 1);
     if gaps >= limits::POINTS as usize {
         return Err(Error::Input(format!(
             "`points` = \"auto\" needs about {gaps} points from {} to {}, and the limit is {}; \
@@ -139,8 +88,9 @@ fn step_lengths(path: impl Fn(f64) -> Point, probes: &[Probe]) -> Vec<f64> {
                 (1.0 - share) * low.squared_distance(a, b) + share * high.squared_distance(a, b);
             square.max(1e-24).sqrt()
         }));
-        // The shift of the means is the spread summed over the whole way, so it also counts a peak
-        // that lies between the probes. Over a short way, it is mostly noise.
+        // A variance is the derivative of a mean. So the change of the means from one probe to the
+        // next gives the distance too, and does not miss a peak of the variance between them. Over
+        // a distance below 1, that change is mostly noise and is not used.
         let [x, y] = field_changes(at(first), at(first + STEPS));
         let by_means = (x * (high.length - low.length) + y * (high.loops - low.loops)).sqrt();
         if by_means > 1.0 {

@@ -13,5 +13,5 @@ pub use chunk::{Chunk, Content, Histograms};
 pub use grid::Grid;
 pub use histogram::{Cells, Histogram};
 pub use recorded::{Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Tape};
-pub use recorder::Recorder;
+pub use recorder::{Recorder, SERIES_CHUNK};
 pub use series::Series;

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// The sweeps in a full chunk of the series. All chunks end at multiples of it.
-const SERIES_CHUNK: u64 = 1024;
+pub const SERIES_CHUNK: u64 = 1024;
 /// The sweeps from which the grids of a chunk are chosen.
 const OPENING: u64 = 2 * SERIES_CHUNK;
 /// Histograms that grow past this many bytes are closed before their block ends.

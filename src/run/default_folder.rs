@@ -32,6 +32,6 @@ pub fn default_folder(file: &Path, job: &Job) -> PathBuf {
 }
 
 fn holds_run_of(folder: &Path, job: &Job) -> bool {
-    let stored = store::read_manifest(folder).and_then(|(run, _)| Job::parse(&run.job_text));
+    let stored = store::read_manifest(folder).and_then(|(run, _)| Job::parse_stored(&run.job_text));
     stored.is_ok_and(|stored| !matches!(job.change_from(&stored), Change::Refused(_)))
 }

@@ -20,24 +20,26 @@ use crate::{
     kernel::KernelKind,
     model::Sample,
     plan::{Assignment, Backlog, Plan, Seat},
-    sampler::{self, Sampler},
+    sampler::{self, Replica, Sampler},
     store::{Activity, Folder, Loader, Manifest, Receipt, Writer},
 };
 
 /// The seconds for which a batch sweeps before the rank looks at its messages again.
 const SLICE: f64 = 0.004;
-/// Loading a batch costs a third of a sweep, so slow ones get this many sweeps in a slice...
+/// Loading a batch into the vector lanes costs a third of a sweep. So a slice has at least this many
+/// sweeps, even if they take longer than [`SLICE`].
 const FEWEST_SWEEPS: f64 = 32.0;
-/// ...unless a stop would then wait for longer than this.
+/// No slice of several sweeps takes more seconds than this, since a stop has to wait for it.
 const LONGEST_SLICE: f64 = 0.5;
-/// Keeps the samples of a slice in the cache.
+/// The most samples of one slice, which keeps them in the cache.
 const MOST_SAMPLES: usize = 8192;
 
+/// The replicas of one rank, and all that sweeps them.
 pub struct Engine<'a> {
     plan: Plan,
     slots: Vec<Slot>,
-    /// For each slot with work: its batch, and the clock that counts as its start.
-    places: Vec<Option<(usize, u64)>>,
+    /// For each slot that has work left.
+    places: Vec<Option<Membership>>,
     batches: Vec<Batch>,
     samplers: Vec<Box<dyn Sampler>>,
     samples: Vec<Sample>,
@@ -45,18 +47,27 @@ pub struct Engine<'a> {
     idle_since: Option<Instant>,
     /// Kept for the next checkpoint, where all ranks learn of it.
     failure: Option<Error>,
-    pub output: Output,
+    pub totals: Totals,
 }
 
 /// What an engine has done so far.
 #[derive(Clone, Copy, Default)]
-pub struct Output {
+pub struct Totals {
     /// In nominal nanoseconds.
     pub work: f64,
     pub sites: f64,
     pub waited: Duration,
 }
 
+/// A slot's place among the batches.
+#[derive(Clone, Copy)]
+struct Membership {
+    batch: usize,
+    /// The clock from which its age is counted. A batch sweeps its members of the least age.
+    origin: u64,
+}
+
+/// Replicas that are swept together, in the vector lanes.
 struct Batch {
     sampler: usize,
     /// The unfinished slots, in ascending order.
@@ -83,6 +94,7 @@ impl<'a> Engine<'a> {
         // Room that a growing list leaves unused would count against `ulimit -v`.
         let (mut slots, mut places) = (Vec::with_capacity(own().count()), Vec::new());
         let (mut batches, mut samplers) = (Vec::<Batch>::new(), Vec::new());
+        // The batch that is being filled for each size and sampler, and the origin of each copy.
         let (mut filling, mut origins) = (BTreeMap::new(), BTreeMap::new());
         for (seat, _) in own() {
             slots.push(Slot::new(&plan, seat, loader.load(seat)?)?);
@@ -113,9 +125,12 @@ impl<'a> Engine<'a> {
                 0 => manifest.clock(seat),
                 _ => *origins
                     .entry((seat.ladder, ladder.copy(seat.index)))
-                    .or_insert_with(|| chain_origin(manifest, seat)),
+                    .or_insert_with(|| copy_origin(manifest, seat)),
             };
-            places.push(Some((*batch, origin)));
+            places.push(Some(Membership {
+                batch: *batch,
+                origin,
+            }));
         }
         Ok(Self {
             exchange: Exchange::new(world, manifest, assignment, &slots)?,
@@ -127,7 +142,7 @@ impl<'a> Engine<'a> {
             samples: Vec::new(),
             idle_since: None,
             failure: None,
-            output: Output::default(),
+            totals: Totals::default(),
         })
     }
 
@@ -157,7 +172,7 @@ impl<'a> Engine<'a> {
             return self.rest(began);
         }
         for slot in self.exchange.freed.drain(..) {
-            if let Some((batch, _)) = self.places[slot] {
+            if let Some(Membership { batch, .. }) = self.places[slot] {
                 self.batches[batch].is_waiting = false;
             }
         }
@@ -181,18 +196,20 @@ impl<'a> Engine<'a> {
     /// Waits a moment, and counts the time since `began` as waited.
     pub fn rest(&mut self, began: Instant) {
         pause(began - *self.idle_since.get_or_insert(began));
-        self.output.waited += began.elapsed();
+        self.totals.waited += began.elapsed();
     }
 
     /// The slots that a batch sweeps next and for how long, unless it has to wait or is done.
     fn next_slice(&mut self, batch: usize, time_left: Duration) -> Option<(Vec<usize>, usize)> {
         let (slots, batch) = (&self.slots, &mut self.batches[batch]);
         let ladder = |slot: usize| &self.plan.ladders[slots[slot].seat.ladder];
-        let origin = |slot: usize| self.places[slot].map_or(0, |(_, origin)| origin);
+        let origin = |slot: usize| self.places[slot].map_or(0, |place| place.origin);
         let age = |slot: usize| slots[slot].state.replica.clock - origin(slot);
         batch
             .members
             .retain(|&slot| !slots[slot].is_finished(ladder(slot)));
+        // The youngest members sweep until one of them has to swap or is done, or until they catch
+        // up with an older member, which then joins them.
         let youngest = batch.members.iter().map(|&slot| age(slot)).min()?;
         let (mut due, mut sweeps, mut span) = (Vec::new(), u64::MAX, 1);
         for &slot in &batch.members {
@@ -209,7 +226,7 @@ impl<'a> Engine<'a> {
             .max(FEWEST_SWEEPS)
             .min(in_time(LONGEST_SLICE));
         let wanted = (wanted as u64).clamp(1, (MOST_SAMPLES / due.len()).max(1) as u64);
-        // A stretch that is a little too long is better done whole than with a short remainder.
+        // Up to twice the wanted sweeps are done in one slice, so that no short remainder is left.
         let sweeps = if sweeps < 2 * wanted { sweeps } else { wanted };
         let sweeps = sweeps.min((in_time(time_left.as_secs_f64()) as u64).max(1));
         batch.progress = (youngest + sweeps) as f64 / span as f64;
@@ -222,13 +239,7 @@ impl<'a> Engine<'a> {
             self.samples.resize(due.len() * sweeps, Sample::default());
         }
         let samples = &mut self.samples[..due.len() * sweeps];
-        let (mut rest, mut next) = (self.slots.iter_mut(), 0);
-        let pick = |&slot: &usize| rest.nth(slot - std::mem::replace(&mut next, slot + 1));
-        let mut replicas: Vec<_> = due
-            .iter()
-            .filter_map(pick)
-            .map(|slot| &mut slot.state.replica)
-            .collect();
+        let mut replicas = replicas_at(&mut self.slots, due);
         self.samplers[batch.sampler].advance(&mut replicas, sweeps, samples);
         batch.seconds_per_sweep = began.elapsed().as_secs_f64() / sweeps as f64;
 
@@ -251,8 +262,8 @@ impl<'a> Engine<'a> {
                 }
             }
             let rung = ladder.rung(index);
-            self.output.work += sweeps as f64 * rung.cost(self.plan.scope_of(ladder));
-            self.output.sites += sweeps as f64 * rung.point.volume();
+            self.totals.work += sweeps as f64 * rung.cost(self.plan.scope_of(ladder));
+            self.totals.sites += sweeps as f64 * rung.point.volume();
         }
     }
 
@@ -277,7 +288,7 @@ impl<'a> Engine<'a> {
 
     pub fn activity(&self, before: Activity) -> Activity {
         Activity {
-            seconds_waited: before.seconds_waited + self.output.waited.as_secs_f64(),
+            seconds_waited: before.seconds_waited + self.totals.waited.as_secs_f64(),
             messages: before.messages + self.exchange.post.pieces_sent,
             bytes: before.bytes + self.exchange.post.bytes_sent,
         }
@@ -296,13 +307,28 @@ impl Batch {
     }
 }
 
-/// The last swap round that the replica's whole chain had reached at the checkpoint.
+/// Borrows the replicas of several slots at once. `positions` is in ascending order.
+fn replicas_at<'a>(slots: &'a mut [Slot], positions: &[usize]) -> Vec<&'a mut Replica> {
+    let mut replicas = Vec::with_capacity(positions.len());
+    let (mut rest, mut passed) = (slots.iter_mut(), 0);
+    for &position in positions {
+        // `nth` skips the slots between the previous position and this one.
+        replicas.extend(
+            rest.nth(position - passed)
+                .map(|slot| &mut slot.state.replica),
+        );
+        passed = position + 1;
+    }
+    replicas
+}
+
+/// The clock of the last swap round that the replica's whole copy of the ladder had reached at the checkpoint.
 ///
-/// Counting from there lets chains of different ages, such as added copies, share the lanes.
-fn chain_origin(manifest: &Manifest, seat: Seat) -> u64 {
+/// Counting from there lets copies of different ages, such as those that an extension adds, share the lanes.
+fn copy_origin(manifest: &Manifest, seat: Seat) -> u64 {
     let ladder = &manifest.plan.ladders[seat.ladder];
     let first = seat.index - seat.index % ladder.rungs.len();
-    let chain = (first..first + ladder.rungs.len()).map(|index| Seat { index, ..seat });
-    let youngest = chain.map(|seat| manifest.clock(seat)).min();
+    let copy = (first..first + ladder.rungs.len()).map(|index| Seat { index, ..seat });
+    let youngest = copy.map(|seat| manifest.clock(seat)).min();
     ladder.rounds_by(youngest.unwrap_or(0)) * ladder.swap_every
 }

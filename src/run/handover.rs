@@ -7,14 +7,15 @@ use std::time::{Duration, Instant};
 
 /// The time for a waiting rank to wake up and answer.
 const REACTION: Duration = Duration::from_millis(4);
-/// In bytes a second: a little less than 1 Gbit/s gives two messages that go in turn.
+/// The slowest link that is waited for, in bytes a second. That is a little less than half of
+/// 1 Gbit/s, since the messages of the two neighbours go one after the other.
 const SLOWEST_LINK: f64 = 50e6;
 
 /// The long messages of one rank whose receipts have not come.
 #[derive(Default)]
 pub struct Handover {
     unconfirmed: usize,
-    /// A receiver that has not answered by then is sweeping, and not worth waiting for.
+    /// Until when to wait. A receiver that has not answered by then is busy with its sweeps.
     patience: Option<Instant>,
 }
 

@@ -5,7 +5,7 @@ use std::time::Instant;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Run, memory};
+use super::{Launch, memory};
 use crate::{
     Error, Result,
     job::{Change, Job},
@@ -13,18 +13,18 @@ use crate::{
     machine::Limit,
     plan::{Assignment, Forecast},
     random,
-    store::{Files, Folder, Launch, Lock, Manifest, Receipt},
+    store::{Files, Folder, LaunchRecord, Lock, Manifest, Receipt},
     units::Count,
 };
 
-/// Where a rank runs.
+/// What a rank reports of its machine as a launch begins.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Node {
+pub struct RankSetup {
     limits: Vec<Limit>,
     kernel: String,
 }
 
-impl Node {
+impl RankSetup {
     pub fn here(kernel: KernelKind) -> Self {
         Self {
             limits: Limit::all(),
@@ -36,18 +36,22 @@ impl Node {
 pub struct Leader {
     pub job: Job,
     pub lock: Lock,
-    pub launch: Launch,
+    pub launch: LaunchRecord,
     folder: Folder,
-    /// Those of each rank.
+    /// The limits on memory of each rank.
     limits: Vec<Vec<Limit>>,
     began: Instant,
 }
 
 impl Leader {
     /// Locks the folder. Gives `None` if told to stop first.
-    pub fn open(run: &Run, job: Job, nodes: Vec<Node>) -> Result<Option<Self>> {
-        let kernel = nodes.iter().map(|node| &node.kernel).unique().join(" and ");
-        let limits = nodes.into_iter().map(|node| node.limits).collect_vec();
+    pub fn open(run: &Launch, job: Job, setups: Vec<RankSetup>) -> Result<Option<Self>> {
+        let kernel = setups
+            .iter()
+            .map(|setup| &setup.kernel)
+            .unique()
+            .join(" and ");
+        let limits = setups.into_iter().map(|setup| setup.limits).collect_vec();
         memory::check_ranks(&Forecast::new(&job, limits.len())?.memory(), &limits)?;
         let folder = Folder::at(run.folder);
         folder.prepare()?;
@@ -56,10 +60,10 @@ impl Leader {
         Ok(lock.map(|lock| Self {
             job,
             lock,
-            launch: Launch {
+            launch: LaunchRecord {
                 id,
                 kernel,
-                ..Launch::default()
+                ..LaunchRecord::default()
             },
             folder,
             limits,
@@ -82,8 +86,7 @@ impl Leader {
     /// Builds on a stored generation, unless the job asks for other physics.
     pub fn adopt(&self, generation: u64) -> Result<Manifest> {
         let stored = self.folder.manifest(generation)?;
-        let stored_job = Job::parse(&stored.job_text)
-            .map_err(|cause| Error::Damaged(format!("the stored job: {cause}")))?;
+        let stored_job = Job::parse_stored(&stored.job_text)?;
         if let Change::Refused(differences) = self.job.change_from(&stored_job) {
             return Err(Error::Input(format!(
                 "the job does not continue the run in {}:\n  {}\nOnly sweeps, copies and sizes can be \
@@ -116,7 +119,7 @@ impl Leader {
         )
     }
 
-    /// Moves the manifest on to the generation that the ranks have saved, and makes that count.
+    /// Moves the manifest on to the generation that the ranks have saved, and commits it.
     pub fn commit(
         &self,
         manifest: &mut Manifest,
@@ -125,7 +128,7 @@ impl Leader {
     ) -> Result<()> {
         let fallback = Files::of(manifest);
         manifest.generation = generation;
-        manifest.launch = Launch {
+        manifest.launch = LaunchRecord {
             seconds: self.began.elapsed().as_secs_f64(),
             activity: receipts.iter().map(|receipt| receipt.activity).collect(),
             ..self.launch.clone()

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, env, fmt, num::NonZero, thread};
 use crate::{
     Error, Result,
     machine::Limit,
-    plan::{Closing, Forecast},
+    plan::{AnalysisCost, Forecast},
     units::Bytes,
 };
 
@@ -91,7 +91,7 @@ pub fn check_room(purpose: &str, bytes: f64) -> Result<()> {
 }
 
 /// The threads for the analysis of a run: as many as it would take unasked, or as many as fit.
-pub fn analysis_threads(closing: &Closing) -> Result<usize, Shortage> {
+pub fn analysis_threads(closing: &AnalysisCost) -> Result<usize, Shortage> {
     threads_that_fit(default_threads(), |threads| closing.memory(threads))
 }
 

@@ -1,6 +1,9 @@
 //! The ranks' regular poll, and what follows from it: progress, checkpoints and a new assignment.
 
-use std::time::{Duration, Instant};
+use std::{
+    ops::Range,
+    time::{Duration, Instant},
+};
 
 use bytemuck::{Pod, Zeroable};
 
@@ -40,18 +43,21 @@ pub struct Meter {
     checkpoint_cost: Duration,
     next_line: Instant,
     window: Duration,
-    shift: ShiftClock,
+    epoch: EpochClock,
     pub progress: Progress,
     pub wants_reassignment: bool,
 }
 
-/// The time since the ranks last got their replicas.
-struct ShiftClock {
+/// What was planned when the ranks last got their replicas.
+struct EpochClock {
     began: Instant,
-    done_before: f64,
-    all_work: f64,
+    /// The nominal nanoseconds that were left to sweep then.
+    work: f64,
+    /// The share that was done then, and the share once that work is done.
+    share: Range<f64>,
+    /// The share of the ranks' time that the assignment expects to go into sweeps.
     balance: f64,
-    /// When the present window began, and the seconds waited by then.
+    /// When the present window for judging the waiting began, and the seconds waited by then.
     window_start: (Instant, f64),
 }
 
@@ -66,7 +72,7 @@ impl Meter {
             checkpoint_cost: Duration::ZERO,
             next_line: now + LINE_GAPS.0,
             window: FIRST_WINDOW,
-            shift: ShiftClock::new((0.0, 1.0), 1.0),
+            epoch: EpochClock::new(1.0, 0.0..1.0, 1.0),
             progress: Progress {
                 ranks: ranks as u32,
                 ..Progress::default()
@@ -80,9 +86,12 @@ impl Meter {
         self.period.min(Duration::from_millis(100))
     }
 
-    pub fn begin_shift(&mut self, manifest: &Manifest, assignment: &Assignment) {
-        self.shift = ShiftClock::new(manifest.work(), assignment.balance());
-        self.progress.piloting = manifest.plan.is_piloting();
+    pub fn begin_epoch(&mut self, manifest: &Manifest, assignment: &Assignment) {
+        let (work, share) = (manifest.work(), manifest.share_done());
+        if self.progress.piloting != manifest.plan.is_piloting() {
+            (self.progress.piloting, self.progress.done) = (!self.progress.piloting, 0.0);
+        }
+        self.epoch = EpochClock::new(work.all - work.done, share, assignment.balance());
         self.wants_reassignment = false;
     }
 
@@ -100,12 +109,15 @@ impl Meter {
 
     /// Takes in the sums of a poll, and says whether a line of progress is due.
     pub fn update(&mut self, sums: &Poll) -> bool {
-        let (now, shift) = (Instant::now(), &self.shift);
-        let seconds = (now - shift.began).as_secs_f64();
-        let left = (shift.all_work - shift.done_before - sums.work).max(0.0);
-        self.progress.done = 1.0 - left / shift.all_work;
+        let (now, epoch) = (Instant::now(), &self.epoch);
+        let seconds = (now - epoch.began).as_secs_f64();
+        let work_left = (1.0 - sums.work / epoch.work).max(0.0);
+        let done = epoch.share.end - work_left * (epoch.share.end - epoch.share.start);
+        let gained = done - epoch.share.start;
+        // The shares of different ladders are only estimates, and must not undo what was shown.
+        self.progress.done = self.progress.done.max(done);
         self.progress.sites_per_second = sums.sites / seconds;
-        self.progress.seconds_left = (sums.work > 0.0).then(|| seconds * left / sums.work);
+        self.progress.seconds_left = (gained > 0.0).then(|| seconds * (1.0 - done) / gained);
         self.judge_waiting(now, sums.seconds_waited);
         let line_is_due = now >= self.next_line;
         if line_is_due {
@@ -114,18 +126,20 @@ impl Meter {
         line_is_due
     }
 
-    /// The cost constants are rough and nodes differ, so some ranks run out of work early.
+    /// Asks for a new assignment if the ranks wait much more than expected, and if that would save
+    /// more than the checkpoint costs. The cost constants are rough and nodes differ, so some ranks
+    /// run out of work early.
     fn judge_waiting(&mut self, now: Instant, seconds_waited: f64) {
-        let (start, waited_before) = self.shift.window_start;
+        let (start, waited_before) = self.epoch.window_start;
         if now - start < self.window.max(50 * self.checkpoint_cost) {
             return;
         }
-        self.shift.window_start = (now, seconds_waited);
+        self.epoch.window_start = (now, seconds_waited);
         let all_time = (now - start).as_secs_f64() * f64::from(self.progress.ranks);
-        let excess = (seconds_waited - waited_before) / all_time - (1.0 - self.shift.balance);
+        let excess = (seconds_waited - waited_before) / all_time - (1.0 - self.epoch.balance);
         let gain = excess * self.progress.seconds_left.unwrap_or(0.0);
         if excess > TOLERATED_WAITING && gain > 4.0 * self.checkpoint_cost.as_secs_f64() {
-            // Waiting that no assignment cures, as on shared cores, is tried ever more rarely.
+            // On shared cores no assignment cures the waiting, so each attempt doubles the window.
             (self.wants_reassignment, self.window) = (true, 2 * self.window);
         } else {
             self.window = FIRST_WINDOW.max(self.window / 2);
@@ -133,13 +147,13 @@ impl Meter {
     }
 }
 
-impl ShiftClock {
-    fn new((done_before, all_work): (f64, f64), balance: f64) -> Self {
+impl EpochClock {
+    fn new(work: f64, share: Range<f64>, balance: f64) -> Self {
         let began = Instant::now();
         Self {
             began,
-            done_before,
-            all_work,
+            work,
+            share,
             balance,
             window_start: (began, 0.0),
         }

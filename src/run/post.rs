@@ -2,7 +2,8 @@
 //!
 //! MPI hands over a long message only while both sides are in the library. Its receiver would stand
 //! still for as long as the sender sweeps, which costs a tenth of the time at L ≥ 256. So messages
-//! go in pieces that are short enough to be sent at once, and a piece of any other length ends one.
+//! go in pieces that are short enough to be sent at once, and the first piece that is not of
+//! full length ends the message.
 
 use rustc_hash::FxHashMap;
 

@@ -6,9 +6,9 @@
 use std::time::Instant;
 
 use super::{
-    Outcome, Run,
+    Ending, Launch,
     engine::Engine,
-    leader::{Leader, Node},
+    leader::{Leader, RankSetup},
     meter::{Meter, Poll},
 };
 use crate::{
@@ -21,7 +21,7 @@ use crate::{
 };
 
 struct Session<'a> {
-    run: &'a Run<'a>,
+    run: &'a Launch<'a>,
     folder: Folder,
     kernel: KernelKind,
     /// On rank 0 only.
@@ -30,31 +30,40 @@ struct Session<'a> {
     meter: Meter,
     /// The newest generation in the folder, whole or not.
     generation: u64,
-    /// Under the engines before the present one.
+    /// What this rank did in earlier epochs.
     activity: Activity,
 }
 
-/// What a rank sweeps until the replicas are next dealt out.
-struct Shift<'a> {
+/// The time from one assignment of the replicas to the next.
+struct Epoch<'a> {
     /// Rank 0 moves it on with each checkpoint.
     manifest: Manifest,
     assignment: Assignment,
     engine: Engine<'a>,
 }
 
-pub fn execute(run: &Run, job: impl FnOnce() -> Result<Job>) -> Result<Outcome> {
+impl Launch<'_> {
+    /// Starts, resumes or extends the run in the folder. Only rank 0 asks for the job.
+    ///
+    /// All ranks return the same ending, or the same error.
+    pub fn execute(&self, job: impl FnOnce() -> Result<Job>) -> Result<Ending> {
+        execute(self, job)
+    }
+}
+
+fn execute(run: &Launch, job: impl FnOnce() -> Result<Job>) -> Result<Ending> {
     let world = run.world;
     let kernel = KernelKind::from_environment();
     let kernel =
         world.agree(kernel.and_then(|kernel| sampler::check_kernel(kernel).map(|()| kernel)))?;
     let (folder, mut leader) = (Folder::at(run.folder), None);
-    let briefing = world.decide(Ok(Node::here(kernel)), |nodes| {
-        leader = Leader::open(run, job()?, nodes)?;
+    let briefing = world.decide(Ok(RankSetup::here(kernel)), |setups| {
+        leader = Leader::open(run, job()?, setups)?;
         let brief = |leader: &Leader| (leader.launch.id, leader.job.checkpoint_every);
         Ok(leader.as_ref().map(brief))
     })?;
     let Some((launch, period)) = briefing else {
-        return Ok(Outcome::Stopped);
+        return Ok(Ending::Stopped);
     };
     let mut session = Session {
         run,
@@ -69,15 +78,15 @@ pub fn execute(run: &Run, job: impl FnOnce() -> Result<Job>) -> Result<Outcome> 
     let sees_folder = Lock::witness(&folder, launch, world.rank());
     let generations = session.ask_leader(sees_folder, |leader, _| leader.begin())?;
     session.generation = generations.first().copied().unwrap_or(0);
-    let (shift, warnings) =
+    let (epoch, warnings) =
         folder.fall_back(&generations, |generation| session.resume(generation))?;
     if let Some(leader) = &session.leader {
         warnings
             .iter()
             .for_each(|warning| (run.notify)(&format!("warning: {warning}")));
-        (run.notify)(&leader.greeting(&shift.manifest));
+        (run.notify)(&leader.greeting(&epoch.manifest));
     }
-    session.work(shift)
+    session.work(epoch)
 }
 
 impl<'a> Session<'a> {
@@ -97,19 +106,21 @@ impl<'a> Session<'a> {
         })
     }
 
-    fn resume(&mut self, generation: u64) -> Result<Shift<'a>> {
+    fn resume(&mut self, generation: u64) -> Result<Epoch<'a>> {
         let world = self.run.world;
         let manifest = self.ask_leader(Ok(()), |leader, _| leader.adopt(generation))?;
+        // A run with a damaged log could never be analysed, so no more time may go into it. The
+        // ranks share the reading.
         let mut own_logs = manifest
             .logs
             .iter()
             .skip(world.rank())
             .step_by(world.ranks());
-        world.agree(own_logs.try_for_each(|log| store::check_log(&self.folder, &manifest, log)))?;
+        world.agree(own_logs.try_for_each(|log| store::check_log(&self.folder, log)))?;
         self.load(manifest)
     }
 
-    fn load(&mut self, manifest: Manifest) -> Result<Shift<'a>> {
+    fn load(&mut self, manifest: Manifest) -> Result<Epoch<'a>> {
         let world = self.run.world;
         let assignment = Assignment::new(&manifest.plan, world.ranks(), manifest.backlog());
         self.ask_leader(Ok(()), |leader, _| leader.check(&manifest, &assignment))?;
@@ -120,40 +131,40 @@ impl<'a> Session<'a> {
             &assignment,
             self.kernel,
         ))?;
-        Ok(Shift {
+        Ok(Epoch {
             manifest,
             assignment,
             engine,
         })
     }
 
-    fn work(&mut self, mut shift: Shift<'a>) -> Result<Outcome> {
+    fn work(&mut self, mut epoch: Epoch<'a>) -> Result<Ending> {
         let mut announced = None;
-        while !shift.manifest.is_finished() {
-            let piloting = shift.manifest.plan.is_piloting();
+        while !epoch.manifest.is_finished() {
+            let piloting = epoch.manifest.plan.is_piloting();
             if announced.replace(piloting) != Some(piloting) && self.leader.is_some() {
-                self.announce(&shift);
+                self.announce(&epoch);
             }
-            if let Some(outcome) = self.sweep(&mut shift)? {
-                return Ok(outcome);
+            if let Some(ending) = self.sweep(&mut epoch)? {
+                return Ok(ending);
             }
-            self.activity = shift.engine.activity(self.activity);
-            drop(shift.engine);
-            let saved = shift.manifest;
+            self.activity = epoch.engine.activity(self.activity);
+            drop(epoch.engine);
+            let saved = epoch.manifest;
             let manifest =
                 self.ask_leader(Ok(()), move |leader, _| saved.continued(&leader.job))?;
-            shift = self.load(manifest)?;
+            epoch = self.load(manifest)?;
         }
-        Ok(Outcome::Finished)
+        Ok(Ending::Finished)
     }
 
     fn announce(
         &self,
-        Shift {
+        Epoch {
             manifest,
             assignment,
             ..
-        }: &Shift,
+        }: &Epoch,
     ) {
         let notify = self.run.notify;
         if manifest.plan.is_piloting() {
@@ -168,27 +179,27 @@ impl<'a> Session<'a> {
     }
 
     /// Sweeps and saves until the launch ends, or the replicas are to be dealt out again.
-    fn sweep(&mut self, shift: &mut Shift) -> Result<Option<Outcome>> {
-        self.meter.begin_shift(&shift.manifest, &shift.assignment);
-        shift.engine.start();
+    fn sweep(&mut self, epoch: &mut Epoch) -> Result<Option<Ending>> {
+        self.meter.begin_epoch(&epoch.manifest, &epoch.assignment);
+        epoch.engine.start();
         // One step comes first, so that even the shortest launch gets somewhere.
-        shift.engine.step(&mut self.writer, self.run.stop);
+        epoch.engine.step(&mut self.writer, self.run.stop);
         loop {
-            let sums = self.sweep_and_poll(&mut shift.engine);
+            let sums = self.sweep_and_poll(&mut epoch.engine);
             let line_is_due = self.meter.update(&sums);
             let stops = sums.stop > 0.0;
-            let ends_shift = stops || sums.reassign > 0.0 || sums.unfinished == 0.0;
+            let ends_epoch = stops || sums.reassign > 0.0 || sums.unfinished == 0.0;
             if let Some(leader) = &self.leader {
                 leader.lock.publish(self.meter.progress);
                 if line_is_due || stops {
                     (self.run.notify)(&self.meter.progress.to_string());
                 }
             }
-            if (ends_shift || sums.save > 0.0) && self.checkpoint(shift, stops)? {
-                return Ok(Some(Outcome::Finished));
+            if (ends_epoch || sums.save > 0.0) && self.checkpoint(epoch, stops)? {
+                return Ok(Some(Ending::Finished));
             }
-            if ends_shift {
-                return Ok(stops.then_some(Outcome::Stopped));
+            if ends_epoch {
+                return Ok(stops.then_some(Ending::Stopped));
             }
         }
     }
@@ -208,13 +219,14 @@ impl<'a> Session<'a> {
             save: f64::from(leads && self.meter.wants_checkpoint()),
             reassign: f64::from(leads && self.meter.wants_reassignment),
             unfinished: f64::from(!engine.is_finished()),
-            work: engine.output.work,
-            sites: engine.output.sites,
-            seconds_waited: engine.output.waited.as_secs_f64(),
+            work: engine.totals.work,
+            sites: engine.totals.sites,
+            seconds_waited: engine.totals.waited.as_secs_f64(),
         };
         let terms = bytemuck::cast_slice_mut(std::slice::from_mut(&mut poll));
         self.run.world.sum(terms, &mut || {
-            // A poll moves on only between slices, and takes more steps the more ranks there are.
+            // The sum makes progress only between two slices, and needs more such steps the more
+            // ranks there are. A rank that has to stop therefore sweeps no more.
             if stop.is_due() {
                 engine.rest(Instant::now());
             } else {
@@ -224,18 +236,18 @@ impl<'a> Session<'a> {
         poll
     }
 
-    /// Says whether the run is finished.
-    fn checkpoint(&mut self, shift: &mut Shift, stops: bool) -> Result<bool> {
+    /// Saves a checkpoint, and says whether the run is finished.
+    fn checkpoint(&mut self, epoch: &mut Epoch, stops: bool) -> Result<bool> {
         let (began, progress) = (Instant::now(), self.meter.progress);
         self.generation += 1;
         let generation = self.generation;
-        let receipt = shift
+        let receipt = epoch
             .engine
             .save(&mut self.writer, generation, self.activity);
         let is_finished = self.ask_leader(receipt, |leader, receipts| {
             (leader.launch.progress, leader.launch.was_stopped) = (progress, stops);
-            leader.commit(&mut shift.manifest, generation, receipts)?;
-            Ok(shift.manifest.is_finished())
+            leader.commit(&mut epoch.manifest, generation, receipts)?;
+            Ok(epoch.manifest.is_finished())
         })?;
         self.writer.tidy();
         self.meter.note_checkpoint(began.elapsed());

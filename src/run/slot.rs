@@ -5,12 +5,12 @@ use crate::{
     model::{Sample, SamplerKind},
     plan::{Finding, Ladder, Plan, Seat},
     record::{Chunk, Counters, Recorder, schedule},
-    store::{End, State},
+    store::{LadderEnd, ReplicaState},
 };
 
 pub struct Slot {
     pub seat: Seat,
-    pub state: State,
+    pub state: ReplicaState,
     recorder: Recorder,
     /// A pilot keeps all its samples in the open chunk, since they are few, and logs none.
     is_pilot: bool,
@@ -18,7 +18,7 @@ pub struct Slot {
 
 impl Slot {
     /// Goes on from what was stored, or starts anew.
-    pub fn new(plan: &Plan, seat: Seat, stored: Option<(State, Chunk)>) -> Result<Self> {
+    pub fn new(plan: &Plan, seat: Seat, stored: Option<(ReplicaState, Chunk)>) -> Result<Self> {
         let ladder = &plan.ladders[seat.ladder];
         let (torus, copy) = (
             ladder.rung(seat.index).point.torus(),
@@ -30,11 +30,11 @@ impl Slot {
             Some(open) => Recorder::resume(copy, series_length, open)?,
             None => Recorder::new(copy, series_length),
         };
-        let state = state.unwrap_or_else(|| State {
-            replica: ladder.new_replica(plan, seat.index),
+        let state = state.unwrap_or_else(|| ReplicaState {
+            replica: plan.new_replica(seat),
             rounds: 0,
             counts: (0, 0),
-            end: End::Neither,
+            end: LadderEnd::Neither,
             counters: Counters::default(),
         });
         Ok(Self {
@@ -45,9 +45,9 @@ impl Slot {
         })
     }
 
-    /// Notes the state that the replica's latest sweeps have left it in.
+    /// Takes ℓ and c from the replica's latest sweeps, and counts how often these changed them.
     pub fn note(&mut self, samples: &[Sample]) {
-        let State {
+        let ReplicaState {
             replica,
             counts,
             counters,
@@ -56,7 +56,8 @@ impl Slot {
         let model = replica.key.sampler.model();
         for (clock, sample) in (replica.clock - samples.len() as u64..).zip(samples) {
             let before = std::mem::replace(counts, model.counts(sample).into());
-            let is_counted = before.0 > 0 && clock >= replica.thermalization;
+            let (length_before, _) = before;
+            let is_counted = length_before > 0 && clock >= replica.thermalization;
             counters.with_loops += u64::from(is_counted);
             counters.changes += u64::from(is_counted && before != *counts);
         }
@@ -98,7 +99,7 @@ impl Slot {
     }
 
     /// What a checkpoint keeps of it.
-    pub fn snapshot(&self, ladder: &Ladder) -> (Seat, &State, &Chunk, Option<Finding>) {
+    pub fn snapshot(&self, ladder: &Ladder) -> (Seat, &ReplicaState, &Chunk, Option<Finding>) {
         let open = self.recorder.open_chunk();
         let series = open
             .series()

@@ -18,7 +18,7 @@ use crate::{
     Result,
     plan::{Assignment, Backlog, Ladder, Seat},
     random::{Purpose, StreamKey},
-    store::{End, Manifest, State},
+    store::{LadderEnd, Manifest, ReplicaState},
 };
 
 /// An offer's receiver (ladder, index), round, ℓ, c, end and seams. The configuration follows.
@@ -213,7 +213,7 @@ impl<'a> Exchange<'a> {
             let configuration = state.replica.configuration.bytes_mut();
             configuration.copy_from_slice(&offer[size_of::<Head>()..]);
             state.replica.configuration.seams = seams as u8;
-            (state.counts, state.end) = (counts, End::ALL[end as usize]);
+            (state.counts, state.end) = (counts, LadderEnd::ALL[end as usize]);
         }
         self.unanswered -= 1;
         self.close_round(ladder, slots, own, accepted);
@@ -229,10 +229,10 @@ impl<'a> Exchange<'a> {
             state.counters.swaps_accepted += counts * u64::from(accepted);
         }
         if step == 0 {
-            state.counters.round_trips += counts * u64::from(state.end == End::Last);
-            state.end = End::First;
-        } else if step == last && state.end == End::First {
-            state.end = End::Last;
+            state.counters.round_trips += counts * u64::from(state.end == LadderEnd::Last);
+            state.end = LadderEnd::First;
+        } else if step == last && state.end == LadderEnd::First {
+            state.end = LadderEnd::Last;
         }
         self.freed.push(own);
     }
@@ -277,7 +277,7 @@ fn accepts(
     generator.random::<f64>() < gain.exp()
 }
 
-fn offer(to: Seat, round: u64, state: &State) -> Vec<u8> {
+fn offer(to: Seat, round: u64, state: &ReplicaState) -> Vec<u8> {
     let (length, loops) = state.counts;
     let head: Head = [
         to.ladder as u64,

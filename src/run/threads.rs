@@ -14,21 +14,21 @@ type Letter = Option<(usize, Vec<u8>)>;
 
 struct Threads<'a> {
     rank: usize,
-    /// For the collective calls: rank 0 has a line to each other rank, and they have one to it.
-    lines: Vec<Line>,
+    /// For the collective calls: rank 0 has a connection to each other rank, and they have one to it.
+    connections: Vec<Connection>,
     letterboxes: &'a [Sender<Letter>],
     letters: Receiver<Letter>,
 }
 
 /// One end of a connection between two ranks.
-struct Line(Sender<Vec<u8>>, Receiver<Vec<u8>>);
+struct Connection(Sender<Vec<u8>>, Receiver<Vec<u8>>);
 
 /// Calls `work` as each of `ranks` ≥ 1 ranks, and gives what it returns as rank 0.
 pub fn on_threads<T>(ranks: usize, work: impl Fn(&dyn World) -> T + Sync) -> Result<T> {
     let (letterboxes, letters): (Vec<_>, Vec<_>) = (0..ranks).map(|_| mpsc::channel()).unzip();
     let mut worlds = (0..).zip(letters).map(|(rank, letters)| Threads {
         rank,
-        lines: Vec::new(),
+        connections: Vec::new(),
         letterboxes: &letterboxes,
         letters,
     });
@@ -37,8 +37,8 @@ pub fn on_threads<T>(ranks: usize, work: impl Fn(&dyn World) -> T + Sync) -> Res
         let (mut leader, mut followers) = (worlds.next().expect("there is a rank"), Vec::new());
         for mut world in worlds {
             let ((down, from_above), (up, from_below)) = (mpsc::channel(), mpsc::channel());
-            leader.lines.push(Line(down, from_below));
-            world.lines.push(Line(up, from_above));
+            leader.connections.push(Connection(down, from_below));
+            world.connections.push(Connection(up, from_above));
             match thread::Builder::new().spawn_scoped(scope, move || drop(work(&world))) {
                 Ok(follower) => followers.push(follower),
                 Err(cause) => {
@@ -58,7 +58,7 @@ fn give_up() -> ! {
     panic::resume_unwind(Box::new("another thread of the run has failed"))
 }
 
-impl Line {
+impl Connection {
     fn tell(&self, bytes: Vec<u8>) {
         self.0.send(bytes).unwrap_or_else(|_| give_up());
     }
@@ -89,28 +89,30 @@ impl World for Threads<'_> {
 
     fn gather(&self, own: Vec<u8>) -> Vec<Vec<u8>> {
         if self.rank > 0 {
-            self.lines[0].tell(own);
+            self.connections[0].tell(own);
             return Vec::new();
         }
-        let others = self.lines.iter().map(Line::hear);
+        let others = self.connections.iter().map(Connection::hear);
         [own].into_iter().chain(others).collect()
     }
 
     fn broadcast(&self, own: Vec<u8>) -> Vec<u8> {
         if self.rank > 0 {
-            return self.lines[0].hear();
+            return self.connections[0].hear();
         }
-        self.lines.iter().for_each(|line| line.tell(own.clone()));
+        self.connections
+            .iter()
+            .for_each(|connection| connection.tell(own.clone()));
         own
     }
 
     fn sum(&self, terms: &mut [f64], meanwhile: &mut dyn FnMut()) {
         if self.rank > 0 {
-            self.lines[0].tell(bytemuck::cast_slice(terms).to_vec());
-            return terms.copy_from_slice(&self.lines[0].hear_terms(meanwhile));
+            self.connections[0].tell(bytemuck::cast_slice(terms).to_vec());
+            return terms.copy_from_slice(&self.connections[0].hear_terms(meanwhile));
         }
-        for line in &self.lines {
-            for (sum, term) in terms.iter_mut().zip(line.hear_terms(meanwhile)) {
+        for connection in &self.connections {
+            for (sum, term) in terms.iter_mut().zip(connection.hear_terms(meanwhile)) {
                 *sum += term;
             }
         }

@@ -85,6 +85,7 @@ impl Name {
             },
             _ => Self::Lock,
         };
+        // Any name that does not spell back exactly is someone else's file.
         (name.spelled() == text).then_some(name)
     }
 
@@ -216,7 +217,7 @@ impl Folder {
         Ok(manifest)
     }
 
-    /// Makes a generation count. Its other files must be on the disk already.
+    /// Writes the manifest, which completes the checkpoint. Its other files must be on the disk already.
     pub fn commit(&self, manifest: &Manifest) -> Result<()> {
         manifest.check()?;
         let (launch, generation) = (manifest.launch.id, manifest.generation);
@@ -242,12 +243,9 @@ impl Folder {
             }
             _ => !needed.0.contains(name) && !fallback.0.contains(name),
         };
-        let spare = self
-            .names()
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter(is_spare);
+        let names = self.names().unwrap_or_default();
+        let spare = names.into_iter().flatten().filter(is_spare);
+        // Manifests go first, so that a kill leaves none whose files are missing.
         for name in spare.sorted_by_key(|name| !matches!(name, Name::Manifest { .. })) {
             let _ = match name {
                 Name::Logs { .. } => remove_logs(&self.file(name)),

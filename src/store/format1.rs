@@ -2,32 +2,24 @@
 //!
 //! Fields are stored by position, in bincode 2, so nothing here may ever change.
 
-use bincode::config;
-use serde::{Deserialize, de::DeserializeOwned};
+use serde::Deserialize;
 
-use super::format2 as next;
+use super::format2::{
+    ChunkV2, EntriesV2, FindingV2, FormV2, LadderV2, LaunchV2, LoggedV2, ManifestV2, RungV2,
+    StageV2, StateV2,
+};
 use crate::{
     Error, Result,
+    codec::decode,
     model::{Details, Sample, Sums, Variables},
     record::{Content, Grid, Histogram, Histograms, Series},
 };
 
-/// Decodes exactly one value. Borrowing from `bytes` keeps a false length from being allocated.
-fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    const LARGEST_VALUE: usize = 1 << 34;
-    let config = config::standard().with_limit::<LARGEST_VALUE>();
-    match bincode::serde::borrow_decode_from_slice(bytes, config) {
-        Ok((value, used)) if used == bytes.len() => Ok(value),
-        Ok(_) => Err(Error::Damaged("bytes left over after a value".into())),
-        Err(cause) => Err(Error::Damaged(format!("undecodable value ({cause})"))),
-    }
-}
-
 /// L, N and J.
-type Point = (u32, f64, f64);
+type PointV1 = (u32, f64, f64);
 
 #[derive(Clone, Copy, Deserialize)]
-enum Sampler {
+enum SamplerV1 {
     Embedding,
     Wolff,
     AshkinTeller,
@@ -36,26 +28,26 @@ enum Sampler {
 }
 
 #[derive(Deserialize)]
-struct Manifest {
+struct ManifestV1 {
     generation: u64,
     version: String,
     job_text: String,
     seed: u64,
     /// The job's observables and start.
     _settings: [u32; 2],
-    ladders: Vec<Ladder>,
-    entries: Vec<Vec<Option<Entry>>>,
+    ladders: Vec<LadderV1>,
+    entries: Vec<Vec<Option<EntryV1>>>,
     /// Launch, rank and length.
     logs: Vec<(u64, u32, u64)>,
-    launch: Launch,
+    launch: LaunchV1,
 }
 
 #[derive(Deserialize)]
-struct Ladder {
+struct LadderV1 {
     size: u32,
     line: u32,
-    stage: Stage,
-    rungs: Vec<(Point, Sampler)>,
+    stage: StageV1,
+    rungs: Vec<(PointV1, SamplerV1)>,
     copies: u32,
     thermalization: u64,
     sweeps: u64,
@@ -63,20 +55,20 @@ struct Ladder {
 }
 
 #[derive(Deserialize)]
-enum Stage {
+enum StageV1 {
     Probing,
-    Trying(Vec<Point>),
+    Trying(Vec<PointV1>),
     Measuring,
 }
 
 #[derive(Deserialize)]
-struct Entry {
+struct EntryV1 {
     rank: u32,
     offset: u64,
     clock: u64,
     rounds: u64,
     counters: [u64; 4],
-    finding: Option<Finding>,
+    finding: Option<FindingV1>,
 }
 
 const COUNTERS: [&str; 4] = [
@@ -87,13 +79,13 @@ const COUNTERS: [&str; 4] = [
 ];
 
 #[derive(Deserialize)]
-enum Finding {
+enum FindingV1 {
     Probe([f64; 5]),
-    Trial(Sampler, [f64; 3]),
+    Trial(SamplerV1, [f64; 3]),
 }
 
 #[derive(Deserialize)]
-struct Launch {
+struct LaunchV1 {
     id: u64,
     kernel: String,
     seconds: f64,
@@ -106,10 +98,10 @@ struct Launch {
 }
 
 #[derive(Deserialize)]
-struct State {
+struct StateV1 {
     _seed: u64,
-    point: Point,
-    sampler: Sampler,
+    point: PointV1,
+    sampler: SamplerV1,
     _copy: u32,
     _thermalization: u64,
     clock: u64,
@@ -124,50 +116,50 @@ struct State {
     counts: (u32, u32),
     end: u32,
     _counters: [u64; 4],
-    open: Chunk,
+    open: ChunkV1,
 }
 
 #[derive(Deserialize)]
-struct Logged {
+struct LoggedV1 {
     size: u32,
     line: u32,
     index: u64,
-    chunk: Chunk,
+    chunk: ChunkV1,
 }
 
 #[derive(Deserialize)]
-struct Chunk {
+struct ChunkV1 {
     start: u64,
     sweeps: u64,
-    form: Form,
+    form: FormV1,
     #[serde(with = "serde_bytes")]
     encoded: Vec<u8>,
 }
 
 #[derive(Deserialize)]
-enum Form {
+enum FormV1 {
     Series,
     Histograms,
 }
 
-impl Sampler {
+impl SamplerV1 {
     fn name(self) -> String {
         ["embedding", "wolff", "ashkin-teller", "metropolis", "worm"][self as usize].into()
     }
 }
 
-fn rung(((_, n, j), sampler): (Point, Sampler)) -> next::Rung {
+fn rung(((_, n, j), sampler): (PointV1, SamplerV1)) -> RungV2 {
     (n, j, sampler.name())
 }
 
-pub fn manifest(bytes: &[u8]) -> Result<next::Manifest> {
-    let old: Manifest = decode(bytes)?;
+pub fn manifest(bytes: &[u8]) -> Result<ManifestV2> {
+    let old: ManifestV1 = decode(bytes)?;
     if old.ladders.len() != old.entries.len() {
         return Err(Error::Damaged("ladders without their entries".into()));
     }
     let log = |(launch, rank, length)| (launch, rank, length, 0, 1);
     let launch = old.launch;
-    Ok(next::Manifest {
+    Ok(ManifestV2 {
         generation: old.generation,
         version: old.version,
         job: old.job_text,
@@ -180,7 +172,7 @@ pub fn manifest(bytes: &[u8]) -> Result<next::Manifest> {
             .map(ladder)
             .collect(),
         logs: old.logs.into_iter().map(log).collect(),
-        launch: next::Launch {
+        launch: LaunchV2 {
             id: launch.id,
             kernel: launch.kernel,
             seconds: launch.seconds,
@@ -195,8 +187,8 @@ pub fn manifest(bytes: &[u8]) -> Result<next::Manifest> {
     })
 }
 
-fn ladder((old, entries): (Ladder, Vec<Option<Entry>>)) -> next::Ladder {
-    let (mut columns, mut findings) = (next::Entries::default(), Vec::new());
+fn ladder((old, entries): (LadderV1, Vec<Option<EntryV1>>)) -> LadderV2 {
+    let (mut columns, mut findings) = (EntriesV2::default(), Vec::new());
     for (seat, entry) in (0..).zip(entries) {
         let Some(entry) = entry else { continue };
         let place = [
@@ -213,15 +205,15 @@ fn ladder((old, entries): (Ladder, Vec<Option<Entry>>)) -> next::Ladder {
         );
         findings.extend(entry.finding.map(|found| (seat, finding(found))));
     }
-    next::Ladder {
+    LadderV2 {
         size: old.size,
         line: old.line,
         stage: match old.stage {
-            Stage::Probing => next::Stage::Probing,
-            Stage::Trying(points) => {
-                next::Stage::Trying(points.into_iter().map(|(_, n, j)| (n, j)).collect())
+            StageV1::Probing => StageV2::Probing,
+            StageV1::Trying(points) => {
+                StageV2::Trying(points.into_iter().map(|(_, n, j)| (n, j)).collect())
             }
-            Stage::Measuring => next::Stage::Measuring,
+            StageV1::Measuring => StageV2::Measuring,
         },
         rungs: old.rungs.into_iter().map(rung).collect(),
         copies: old.copies,
@@ -233,10 +225,10 @@ fn ladder((old, entries): (Ladder, Vec<Option<Entry>>)) -> next::Ladder {
     }
 }
 
-fn finding(old: Finding) -> next::Finding {
+fn finding(old: FindingV1) -> FindingV2 {
     match old {
-        Finding::Probe([length, loops, length_variance, loops_variance, covariance]) => {
-            next::Finding::Probe {
+        FindingV1::Probe([length, loops, length_variance, loops_variance, covariance]) => {
+            FindingV2::Probe {
                 length,
                 loops,
                 length_variance,
@@ -245,7 +237,7 @@ fn finding(old: Finding) -> next::Finding {
                 gauge: 0.0,
             }
         }
-        Finding::Trial(sampler, [acceptance, tau, work]) => next::Finding::Trial {
+        FindingV1::Trial(sampler, [acceptance, tau, work]) => FindingV2::Trial {
             sampler: sampler.name(),
             acceptance,
             tau,
@@ -254,9 +246,9 @@ fn finding(old: Finding) -> next::Finding {
     }
 }
 
-pub fn state(bytes: &[u8]) -> Result<next::State> {
-    let old: State = decode(bytes)?;
-    Ok(next::State {
+pub fn state(bytes: &[u8]) -> Result<StateV2> {
+    let old: StateV1 = decode(bytes)?;
+    Ok(StateV2 {
         rung: rung((old.point, old.sampler)),
         clock: old.clock,
         fields: old.fields,
@@ -274,14 +266,14 @@ pub fn state(bytes: &[u8]) -> Result<next::State> {
     })
 }
 
-pub fn logged(bytes: &[u8]) -> Result<next::Logged> {
-    let Logged {
+pub fn logged(bytes: &[u8]) -> Result<LoggedV2> {
+    let LoggedV1 {
         size,
         line,
         index,
         chunk,
     } = decode(bytes)?;
-    Ok(next::Logged {
+    Ok(LoggedV2 {
         size,
         line,
         seat: index,
@@ -290,23 +282,23 @@ pub fn logged(bytes: &[u8]) -> Result<next::Logged> {
 }
 
 /// The body stays as it is until [`content`] is asked for it.
-impl From<Chunk> for next::Chunk {
-    fn from(old: Chunk) -> Self {
+impl From<ChunkV1> for ChunkV2 {
+    fn from(old: ChunkV1) -> Self {
         Self {
             start: old.start,
             sweeps: old.sweeps,
             form: match old.form {
-                Form::Series => next::Form::Series,
-                Form::Histograms => next::Form::Histograms,
+                FormV1::Series => FormV2::Series,
+                FormV1::Histograms => FormV2::Histograms,
             },
             body: old.encoded,
         }
     }
 }
 
-pub fn content(form: next::Form, body: &[u8]) -> Result<Content> {
+pub fn content(form: FormV2, body: &[u8]) -> Result<Content> {
     match form {
-        next::Form::Histograms => histograms(body).map(Content::Histograms),
+        FormV2::Histograms => histograms(body).map(Content::Histograms),
         _ => series(body).map(Content::Series),
     }
 }
@@ -395,7 +387,7 @@ mod tests {
     #[test]
     fn histograms_open() {
         let chunk = include_str!("../../tests/data/format-1/histograms.json");
-        let found = histograms(&serde_json::from_str::<Chunk>(chunk).unwrap().encoded).unwrap();
+        let found = histograms(&serde_json::from_str::<ChunkV1>(chunk).unwrap().encoded).unwrap();
         let cells = |variables| found[&variables].nodes().collect::<Vec<_>>();
         assert_eq!(
             cells(Variables::Spins),

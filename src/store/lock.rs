@@ -14,15 +14,16 @@ use serde::{Deserialize, Serialize};
 use super::{Folder, Progress, folder::Name};
 use crate::{Error, Result, machine, units::Seconds};
 
-/// The owner rewrites its lock this often.
+/// The heartbeat: the owner rewrites its lock this often.
 const BEAT: Duration = Duration::from_secs(1);
 /// An owner that cannot be looked up counts as dead after this long without a beat.
 const LEASE: Duration = Duration::from_secs(60);
-/// The ranks of a killed launcher live on for a moment, and a new lock is empty for one.
+/// How long to wait before judging a lock. The ranks of a killed launcher live on for a moment,
+/// and a lock that has just been created is still empty.
 const GRACE: Duration = Duration::from_secs(3);
 /// The time that a network file system gets to show a new lock on the other nodes.
 const VISIBLE_WITHIN: Duration = Duration::from_secs(5);
-/// Every beat writes this many bytes, so that it covers the one before.
+/// Every beat is padded to this many bytes, so that it overwrites all of the one before.
 const LENGTH: usize = 1024;
 
 /// What a lock file holds, as JSON.
@@ -214,6 +215,7 @@ fn outlast_owner(
             None => waited > GRACE,
             Some(owner) => match owner.is_alive() {
                 Some(false) => true,
+                // The owner is alive: its process is visible, or its lock has changed meanwhile.
                 alive if alive.is_some() || Some(owner) != first.as_ref() => {
                     if waited > GRACE {
                         return Err(Error::Failed(format!(
@@ -225,6 +227,7 @@ fn outlast_owner(
                     }
                     false
                 }
+                // The owner is on another host and silent, so its lease has to run out.
                 _ => {
                     let lease =
                         *lease.get_or_insert_with(|| LEASE.saturating_sub(age(folder, launch)));
@@ -253,7 +256,10 @@ fn outlast_owner(
     Ok(true)
 }
 
-/// The time since the last beat by the file server's clock, which a new file shows; 0 if unknown.
+/// The time since the last beat; 0 if unknown.
+///
+/// The clocks of the nodes may differ, so the present time is taken from the file server too, as
+/// the time stamp of a new file.
 fn age(folder: &Folder, launch: u64) -> Duration {
     let probe = folder.file(Name::Draft { launch });
     let now = File::create(&probe).and_then(|file| file.metadata()?.modified());

@@ -1,4 +1,8 @@
-//! The small file that makes a generation count, and says where everything else is.
+//! The manifest: the small file that completes a checkpoint, and says where everything else is.
+//!
+//! Checkpoints are numbered, and that number is called their generation.
+
+use std::ops::Range;
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -15,7 +19,7 @@ use crate::{
 /// One checkpoint of a run.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Manifest {
-    /// That of the file which it was read from.
+    /// The format of the file that it was read from.
     pub format: Format,
     pub generation: u64,
     /// The version of honeyloop that wrote it.
@@ -28,15 +32,16 @@ pub struct Manifest {
     /// In the order of their launches.
     pub logs: Vec<Log>,
     /// The launch that wrote this generation.
-    pub launch: Launch,
+    pub launch: LaunchRecord,
 }
 
 /// Where a replica's state is, and what can be known without reading it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     pub rank: u32,
-    /// Of its frame in that rank's state file.
+    /// Where its frame starts in that rank's state file.
     pub offset: u64,
+    /// The sweeps done, thermalization included.
     pub clock: u64,
     /// Swap rounds done.
     pub rounds: u64,
@@ -52,14 +57,14 @@ pub struct Log {
     pub rank: u32,
     /// Bytes beyond this belong to no checkpoint, or to a later one.
     pub length: u64,
-    /// Its length at the launch's checkpoint before.
+    /// Its length at the launch's checkpoint before. Version 0.2.0 checks only the bytes from there on.
     pub settled: u64,
     pub format: Format,
 }
 
 /// One start of `run`. Nothing here affects the data.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Launch {
+pub struct LaunchRecord {
     /// Drawn at random. It is in the names of the files, so that no two launches share one.
     pub id: u64,
     pub kernel: String,
@@ -71,7 +76,7 @@ pub struct Launch {
     pub activity: Vec<Activity>,
 }
 
-/// How far the present stage has come.
+/// How far the pilots have come, or else the measurements.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Progress {
     pub piloting: bool,
@@ -81,6 +86,13 @@ pub struct Progress {
     pub sites_per_second: f64,
     pub seconds_left: Option<f64>,
     pub ranks: u32,
+}
+
+/// An amount of sweeping, in the nominal nanoseconds of [`crate::model::cost`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Work {
+    pub done: f64,
+    pub all: f64,
 }
 
 /// What one rank has done in a launch.
@@ -108,58 +120,36 @@ impl Manifest {
             entries: plan.ladders.iter().map(|l| vec![None; l.seats()]).collect(),
             plan,
             logs: Vec::new(),
-            launch: Launch::default(),
+            launch: LaunchRecord::default(),
         }
     }
 
     /// Takes on a job that asks for the same data or more, and moves past finished pilots.
     pub fn continued(&self, job: &Job) -> Result<Self> {
-        let findings = |position: usize| -> Option<Vec<_>> {
-            self.entries[position]
-                .iter()
-                .map(|entry| (*entry)?.finding)
-                .collect()
-        };
-        let (plan, is_anew) = match self.plan.after_search(job, findings)? {
-            Some(placed) => (placed, true),
-            None if self.plan.is_searching() => (Plan::new(job, self.plan.seed), false),
-            None => (
-                Plan::placed(job, self.plan.seed, self.plan.transitions.clone()),
-                false,
-            ),
-        };
-        plan.check_samplers()?;
+        let findings = self.entries.iter().map(|entries| {
+            let of_each = entries.iter().map(|entry| (*entry)?.finding);
+            of_each.collect::<Option<Vec<_>>>()
+        });
+        Ok(self.following(job, self.plan.next(job, &findings.collect_vec())?))
+    }
+
+    /// This checkpoint under a later plan. Ladders that go on keep their replicas.
+    fn following(&self, job: &Job, plan: Plan) -> Self {
         let mut new = Self {
             generation: self.generation,
             logs: self.logs.clone(),
             launch: self.launch.clone(),
             ..Self::starting(job, plan)
         };
-        for (ladder, entries) in new.plan.ladders.iter_mut().zip(&mut new.entries) {
-            let Some(position) = self.position(ladder.size, ladder.line).filter(|_| !is_anew)
-            else {
-                continue;
-            };
-            let (old, old_entries) = (&self.plan.ladders[position], &self.entries[position]);
-            (*ladder, *entries) = match findings(position) {
-                Some(findings) if old.is_pilot() && !old.ends_search() => {
-                    (old.next(job, &findings)?, Vec::new())
-                }
-                _ => (old.clone(), old_entries.clone()),
-            };
-            ladder.extend(job);
-            entries.resize(ladder.seats(), None);
+        for (ladder, entries) in new.plan.ladders.iter().zip(&mut new.entries) {
+            let position = self.plan.position(ladder.size, ladder.number);
+            if let Some(old) = position.filter(|&old| self.plan.ladders[old].stage == ladder.stage)
+            {
+                entries.clone_from(&self.entries[old]);
+                entries.resize(ladder.seats(), None);
+            }
         }
-        Ok(new)
-    }
-
-    /// Where the plan has the ladder of this size and line.
-    pub fn position(&self, size: u32, line: u32) -> Option<usize> {
-        let name = |ladder: &Ladder| (ladder.size, ladder.line);
-        self.plan
-            .ladders
-            .binary_search_by_key(&(size, line), name)
-            .ok()
+        new
     }
 
     pub fn entry(&self, seat: Seat) -> Option<&Entry> {
@@ -196,23 +186,48 @@ impl Manifest {
         })
     }
 
-    /// The nominal nanoseconds of the present stage: those done, and all of them.
-    pub fn work(&self) -> (f64, f64) {
-        let (mut done, mut all) = (0.0, 0.0);
-        for (position, ladder) in self.plan.active() {
-            for (index, entry) in self.entries[position].iter().enumerate() {
-                let cost = ladder.rung(index).cost(self.plan.scope_of(ladder));
-                done += cost * entry.map_or(0, |entry| entry.clock) as f64;
-                all += cost * ladder.end() as f64;
-            }
+    /// The work of the ladders that are swept now.
+    pub fn work(&self) -> Work {
+        let mut sum = Work::default();
+        for (position, _) in self.plan.active() {
+            let own = self.work_of(position);
+            sum.done += own.done;
+            sum.all += own.all;
         }
-        (done, all)
+        sum
+    }
+
+    fn work_of(&self, position: usize) -> Work {
+        let (ladder, mut work) = (&self.plan.ladders[position], Work::default());
+        for (index, entry) in self.entries[position].iter().enumerate() {
+            let cost = ladder.rung(index).cost(self.plan.scope_of(ladder));
+            work.done += cost * entry.map_or(0, |entry| entry.clock) as f64;
+            work.all += cost * ladder.end() as f64;
+        }
+        work
+    }
+
+    /// The share of the pilots, or else of the measurements, that is done: now, and once the
+    /// present sweeps are finished.
+    pub fn share_done(&self) -> Range<f64> {
+        if !self.plan.is_piloting() {
+            let work = self.work();
+            return work.done / work.all..1.0;
+        }
+        let (mut now, mut then) = (0.0, 0.0);
+        for (position, ladder) in self.plan.ladders.iter().enumerate() {
+            let (span, work) = (self.plan.pilot_span(ladder), self.work_of(position));
+            now += span.start + (span.end - span.start) * work.done / work.all;
+            then += span.end;
+        }
+        let count = self.plan.ladders.len() as f64;
+        now / count..then / count
     }
 
     /// Refuses what no version of honeyloop writes, so that the rest can index and add freely.
     pub(super) fn check(&self) -> Result<()> {
         let ladders = &self.plan.ladders;
-        let names = ladders.iter().map(|ladder| (ladder.size, ladder.line));
+        let names = ladders.iter().map(|ladder| (ladder.size, ladder.number));
         let is_sound = names.tuple_windows().all(|(a, b)| a < b)
             && ladders.len() == self.entries.len()
             && ladders
@@ -236,7 +251,9 @@ fn is_sound(ladder: &Ladder, entries: &[Option<Entry>]) -> bool {
         let due = ladder.rounds_by(entry.clock);
         entry.clock <= ladder.end() && (due.saturating_sub(1)..=due).contains(&entry.rounds)
     };
-    // Neighbours must have done the same swaps with each other, or one would wait for ever.
+    // Neighbours must have done the same swaps with each other, or one would wait for ever. The
+    // rungs `step` and `step + 1` meet in every second round, so that after r rounds they have met
+    // (r + step % 2) / 2 times.
     let is_in_step = |chain: &[Option<Entry>]| {
         let rounds = chain
             .iter()

@@ -1,20 +1,23 @@
 //! The files of a run. `docs/formats.md` describes them.
 
+mod decode;
 mod folder;
 mod format1;
 mod format2;
 mod frame;
+mod index;
 mod lock;
 mod manifest;
 mod part;
 mod reader;
-mod shelf;
+mod state;
 mod status;
 
 pub use folder::{Files, Folder};
 pub use frame::Format;
 pub use lock::{Lock, Owner};
-pub use manifest::{Activity, Entry, Launch, Log, Manifest, Progress};
-pub use part::{End, Loader, Receipt, State, Writer, check_log};
+pub use manifest::{Activity, Entry, LaunchRecord, Log, Manifest, Progress, Work};
+pub use part::{Loader, Receipt, Writer, check_log};
 pub use reader::{read, read_manifest};
+pub use state::{LadderEnd, ReplicaState};
 pub use status::Status;

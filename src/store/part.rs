@@ -5,43 +5,16 @@ use std::{collections::VecDeque, fs};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Activity, Entry, Folder, Format, Log, Manifest,
+    Activity, Entry, Folder, Format, Log, Manifest, ReplicaState,
     folder::Name,
-    format2::{self, Logged, Precision},
+    format2::{ChunkV2, LoggedV2, Precision, StateV2},
     frame::{FrameReader, FrameWriter},
 };
 use crate::{
     Result,
     plan::{Finding, Ladder, Seat},
-    record::{Chunk, Counters},
-    sampler::Replica,
+    record::Chunk,
 };
-
-/// A replica with all that the run needs to go on with it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct State {
-    pub replica: Replica,
-    /// Swap rounds done.
-    pub rounds: u64,
-    /// ℓ and c of the configuration.
-    pub counts: (u32, u32),
-    pub end: End,
-    pub counters: Counters,
-}
-
-/// The end of the ladder that a configuration is coming from. It travels with the configuration.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
-    /// It has not been at the first point yet.
-    Neither,
-    First,
-    Last,
-}
-
-impl End {
-    /// In the order of their numbers in files and messages.
-    pub const ALL: [Self; 3] = [Self::Neither, Self::First, Self::Last];
-}
 
 /// What a rank has put on the disk for one generation.
 #[derive(Debug, Serialize, Deserialize)]
@@ -83,11 +56,11 @@ impl Writer {
             Some(file) => file,
             none => none.insert(self.folder.create_log(&self.log)?),
         };
-        let logged = Logged {
+        let logged = LoggedV2 {
             size: ladder.size,
-            line: ladder.line,
+            line: ladder.number,
             seat: index as u64,
-            chunk: format2::Chunk::of(chunk, Precision::Rounded),
+            chunk: ChunkV2::of(chunk, Precision::Rounded),
         };
         file.append(&logged).map(drop)
     }
@@ -96,7 +69,7 @@ impl Writer {
     pub fn save<'a>(
         &mut self,
         generation: u64,
-        states: impl Iterator<Item = (Seat, &'a State, &'a Chunk, Option<Finding>)>,
+        states: impl Iterator<Item = (Seat, &'a ReplicaState, &'a Chunk, Option<Finding>)>,
         activity: Activity,
     ) -> Result<Receipt> {
         let rank = self.log.rank;
@@ -107,7 +80,7 @@ impl Writer {
             for (seat, state, open, finding) in states {
                 let entry = Entry {
                     rank,
-                    offset: file.append(&format2::State::of(state, open))?,
+                    offset: file.append(&StateV2::of(state, open))?,
                     clock: state.replica.clock,
                     rounds: state.rounds,
                     counters: state.counters,
@@ -166,10 +139,10 @@ impl<'a> Loader<'a> {
     }
 
     /// The replica's state and open chunk, if it exists.
-    pub fn load(&mut self, seat: Seat) -> Result<Option<(State, Chunk)>> {
+    pub fn load(&mut self, seat: Seat) -> Result<Option<(ReplicaState, Chunk)>> {
         let manifest = self.manifest;
         self.read(seat, |stored, format| {
-            Ok((stored.open(manifest, seat), stored.open.open(format)?))
+            Ok((stored.open(manifest, seat), format.chunk(&stored.open)?))
         })
     }
 
@@ -177,7 +150,7 @@ impl<'a> Loader<'a> {
     pub(super) fn read<T>(
         &mut self,
         seat: Seat,
-        take: impl FnOnce(format2::State, Format) -> Result<T>,
+        take: impl FnOnce(StateV2, Format) -> Result<T>,
     ) -> Result<Option<T>> {
         let Some(entry) = self.manifest.entry(seat) else {
             return Ok(None);
@@ -204,20 +177,9 @@ pub(super) fn open_log(folder: &Folder, log: &Log) -> Result<FrameReader> {
     reader.limit(log.length).map(|()| reader)
 }
 
-/// Fails if a run should not go on from the checkpoint of `manifest` because of this log.
-///
-/// Only what that checkpoint added is read. Older samples were whole when they were last needed,
-/// and the checkpoint before could not replace them.
-pub fn check_log(folder: &Folder, manifest: &Manifest, log: &Log) -> Result<()> {
-    if log.launch != manifest.launch.id {
-        let path = folder.log(log);
-        if path.metadata().is_ok_and(|found| found.len() >= log.length) {
-            return Ok(());
-        }
-        return open_log(folder, log).map(drop);
-    }
+/// Verifies the checksum of every frame in a log.
+pub fn check_log(folder: &Folder, log: &Log) -> Result<()> {
     let mut reader = open_log(folder, log)?;
-    reader.seek(log.settled.max(reader.offset()))?;
     while !reader.is_at_end() {
         reader.value()?;
     }

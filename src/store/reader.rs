@@ -4,7 +4,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::{Folder, Manifest, shelf};
+use super::{Folder, Manifest, index};
 use crate::{Error, Result, record::RecordedRun, watch::Watch};
 
 /// How often to start again because a live run has removed the generation being read.
@@ -13,7 +13,7 @@ const ATTEMPTS: usize = 50;
 /// Opens the newest whole checkpoint in a run's folder. The samples stay on the disk.
 pub fn read(path: &Path, watch: Watch) -> Result<RecordedRun> {
     let (mut run, warnings) = newest_whole(&Folder::at(path), |folder, manifest| {
-        shelf::open(folder, manifest, watch)
+        index::open(folder, manifest, watch)
     })?;
     run.warnings.extend(warnings);
     Ok(run)

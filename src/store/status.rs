@@ -28,13 +28,10 @@ impl Status {
     /// As of the live job's last beat, or else of the checkpoint.
     pub fn progress(&self) -> Progress {
         let live = self.owner.as_ref().and_then(|owner| owner.progress);
-        live.unwrap_or_else(|| {
-            let (done, all) = self.manifest.work();
-            Progress {
-                piloting: self.manifest.plan.is_piloting(),
-                done: done / all,
-                ..self.manifest.launch.progress
-            }
+        live.unwrap_or_else(|| Progress {
+            piloting: self.manifest.plan.is_piloting(),
+            done: self.manifest.share_done().start,
+            ..self.manifest.launch.progress
         })
     }
 }

@@ -77,7 +77,7 @@ impl Chain {
         let begin = |ladder: &Ladder, index| {
             Ok::<_, Error>(Self {
                 sampler: build_sampler(ladder.rung(index))?,
-                replica: ladder.new_replica(&plan, index),
+                replica: ladder.new_replica(plan.seed, plan.start, index),
                 job: job.clone(),
                 latest: Counts::default(),
                 process: process::id(),

@@ -10,21 +10,30 @@ use crate::{
     codec::{self, push_integer, take_integer},
     model::{Sample, Sums, Variables},
     record::{self, Content, Grid},
-    store::{Format, format1},
 };
+
+/// One frame of a log. It names the ladder by its size and its number (`line`) among those of that
+/// size, since these do not change when sizes are added.
+#[derive(Serialize, Deserialize)]
+pub struct LoggedV2 {
+    pub size: u32,
+    pub line: u32,
+    pub seat: u64,
+    pub chunk: ChunkV2,
+}
 
 /// The body is encoded on its own, so that a log can be indexed without decoding it.
 #[derive(Serialize, Deserialize)]
-pub struct Chunk {
+pub struct ChunkV2 {
     pub start: u64,
     pub sweeps: u64,
-    pub form: Form,
+    pub form: FormV2,
     #[serde(with = "serde_bytes")]
     pub body: Vec<u8>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Form {
+pub enum FormV2 {
     Series,
     Opening,
     Histograms,
@@ -40,7 +49,7 @@ pub enum Precision {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Series {
+struct SeriesV2 {
     /// The name of each bit of the masks; empty if no sample has it.
     columns: Vec<String>,
     masks: Vec<(u64, u32)>,
@@ -49,35 +58,37 @@ struct Series {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Histogram {
+struct HistogramV2 {
     origin: [i64; 2],
     steps: [u32; 2],
     /// Runs of nodes along the second axis: the change of both indices, and the length.
     #[serde(with = "serde_bytes")]
     nodes: Vec<u8>,
-    sums: BTreeMap<String, Column>,
+    sums: BTreeMap<String, ColumnV2>,
 }
 
 /// One sum at every node.
 #[derive(Serialize, Deserialize)]
-struct Column {
+struct ColumnV2 {
     /// The numbers are multiples of this. Without it they are the bits of floats.
     unit: Option<f64>,
     #[serde(with = "serde_bytes")]
     numbers: Vec<u8>,
 }
 
-impl Chunk {
+impl ChunkV2 {
     pub fn of(live: &record::Chunk, precision: Precision) -> Self {
         let (form, body) = match &live.content {
-            Content::Series(series) => (Form::Series, codec::encode_named(&Series::of(series))),
-            Content::Opening(series) => (Form::Opening, codec::encode_named(&Series::of(series))),
+            Content::Series(series) => (FormV2::Series, codec::encode_named(&SeriesV2::of(series))),
+            Content::Opening(series) => {
+                (FormV2::Opening, codec::encode_named(&SeriesV2::of(series)))
+            }
             Content::Histograms(histograms) => {
                 let stored = histograms.iter().map(|(&variables, own)| {
-                    (variables.name(), Histogram::of(variables, own, precision))
+                    (variables.name(), HistogramV2::of(variables, own, precision))
                 });
                 (
-                    Form::Histograms,
+                    FormV2::Histograms,
                     codec::encode_named(&stored.collect::<BTreeMap<_, _>>()),
                 )
             }
@@ -94,15 +105,14 @@ impl Chunk {
         self.start.saturating_add(self.sweeps)
     }
 
-    /// `format` is that of the file which it came from.
-    pub fn open(&self, format: Format) -> Result<record::Chunk> {
-        let series = || codec::decode(&self.body).map(Series::open);
-        let content = match (format, self.form) {
-            (Format::One, form) => format1::content(form, &self.body)?,
-            (_, Form::Series) => Content::Series(series()?),
-            (_, Form::Opening) => Content::Opening(series()?),
-            (_, Form::Histograms) => {
-                let stored: BTreeMap<String, Histogram> = codec::decode(&self.body)?;
+    /// Decodes a body that was written in format 2.
+    pub fn content(&self) -> Result<Content> {
+        let series = || codec::decode_named(&self.body).map(SeriesV2::open);
+        Ok(match self.form {
+            FormV2::Series => Content::Series(series()?),
+            FormV2::Opening => Content::Opening(series()?),
+            FormV2::Histograms => {
+                let stored: BTreeMap<String, HistogramV2> = codec::decode_named(&self.body)?;
                 let known = Variables::ALL.iter().filter_map(|&variables| {
                     Some(
                         stored
@@ -113,23 +123,11 @@ impl Chunk {
                 });
                 Content::Histograms(known.try_collect()?)
             }
-        };
-        let chunk = record::Chunk {
-            start: self.start,
-            sweeps: self.sweeps,
-            content,
-        };
-        if chunk
-            .series()
-            .is_some_and(|series| series.sweeps() != self.sweeps)
-        {
-            return Err(Error::Damaged("a series of the wrong length".into()));
-        }
-        Ok(chunk)
+        })
     }
 }
 
-impl Series {
+impl SeriesV2 {
     fn of(live: &record::Series) -> Self {
         let used = live.masks.iter().fold(0, |all, (mask, _)| all | mask);
         let name = |(bit, column): (usize, &Option<u8>)| match column {
@@ -153,7 +151,7 @@ impl Series {
     }
 }
 
-impl Histogram {
+impl HistogramV2 {
     fn of(variables: Variables, live: &record::Histogram, precision: Precision) -> Self {
         let (grid, cells) = (live.grid(), live.nodes().collect_vec());
         let (mut nodes, mut before) = (Vec::new(), [0i64; 2]);
@@ -170,7 +168,7 @@ impl Histogram {
             let sums = cells.iter().map(|(_, sums)| sums[k]).collect_vec();
             let mean = sums.iter().map(|sum| sum.abs()).sum::<f64>() / samples;
             let unit = (precision == Precision::Rounded).then(|| mean / resolution(grid));
-            (name.into(), Column::of(&sums, unit))
+            (name.into(), ColumnV2::of(&sums, unit))
         };
         Self {
             origin: grid.origin,
@@ -218,16 +216,17 @@ impl Histogram {
     }
 }
 
-/// The parts of one sample to which a sum is rounded.
+/// Sums are rounded to the contribution of one sample, divided by this number.
 ///
-/// A variance is the small difference of two means: smaller by the square of the relative width of
-/// the counts, which the grid shows.
+/// A variance is the difference of two means, and is smaller than either by the factor
+/// (width / mean)² of the counts. The rounding has to be finer by the same factor, which is
+/// estimated from the grid's step and origin.
 fn resolution(grid: Grid) -> f64 {
     let steps_from_zero = grid.origin[0] as f64 / grid.steps[0] as f64;
     (4.0 * steps_from_zero.powi(2)).max(65_536.0)
 }
 
-impl Column {
+impl ColumnV2 {
     /// Rounds to multiples of a power of two of at most `unit`, if one is given.
     fn of(sums: &[f64], unit: Option<f64>) -> Self {
         let power_of_two = |x: f64| f64::from_bits(x.to_bits() & f64::INFINITY.to_bits());
@@ -278,7 +277,7 @@ mod tests {
             );
         }
         let stored = |precision| {
-            Histogram::of(Variables::Bonds, &histogram, precision)
+            HistogramV2::of(Variables::Bonds, &histogram, precision)
                 .open(Variables::Bonds)
                 .unwrap()
         };
@@ -296,7 +295,7 @@ mod tests {
             details: Some(Default::default()),
             ..Sample::default()
         };
-        let mut series = Series::of(&record::Series::of(&[sample; 3]));
+        let mut series = SeriesV2::of(&record::Series::of(&[sample; 3]));
         series.columns[4] = "later.count".into();
         assert_eq!(
             series.open().samples().unwrap(),
@@ -308,7 +307,7 @@ mod tests {
 
         let mut live = record::Histogram::keeping(Variables::Spins, Grid::EXACT);
         live.add([6, 1], &Sums::repeat(1.0));
-        let mut stored = Histogram::of(Variables::Spins, &live, Precision::Rounded);
+        let mut stored = HistogramV2::of(Variables::Spins, &live, Precision::Rounded);
         let renamed = stored.sums.remove("wraps").unwrap();
         stored.sums.insert("later".into(), renamed);
         let [(_, sums)] = stored.open(Variables::Spins).unwrap().cells()[..] else {

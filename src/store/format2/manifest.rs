@@ -10,46 +10,47 @@ use crate::{
     job::{Couplings, Job, limits},
     lattice::Torus,
     model::{Point, SamplerKind},
-    plan::{self, Plan, Probe, Transition},
+    plan::{self, Plan, Probe, RoughTransition},
     record::Counters,
     sampler::choice::Trial,
     store::{self, Activity, Entry, Format, Log, Progress},
 };
 
 #[derive(Serialize, Deserialize)]
-pub struct Manifest {
+pub struct ManifestV2 {
     pub generation: u64,
     pub version: String,
     pub job: String,
     pub seed: u64,
     /// For each N: J, its error, and a width of ℓ with the size that has it.
     pub transitions: Vec<(f64, f64, f64, u32)>,
-    pub ladders: Vec<Ladder>,
+    pub ladders: Vec<LadderV2>,
     /// Launch, rank, length, length at the checkpoint before, and format.
     pub logs: Vec<(u64, u32, u64, u64, u8)>,
-    pub launch: Launch,
+    pub launch: LaunchV2,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Ladder {
+pub struct LadderV2 {
     pub size: u32,
+    /// The ladder's number among those of its size.
     pub line: u32,
-    pub stage: Stage,
-    pub rungs: Vec<Rung>,
+    pub stage: StageV2,
+    pub rungs: Vec<RungV2>,
     pub copies: u32,
     pub thermalization: u64,
     pub sweeps: u64,
     pub swap_every: u64,
-    pub entries: Entries,
+    pub entries: EntriesV2,
     /// By seat.
-    pub findings: Vec<(u64, Finding)>,
+    pub findings: Vec<(u64, FindingV2)>,
 }
 
 /// N, J and the sampler's name.
-pub type Rung = (f64, f64, String);
+pub type RungV2 = (f64, f64, String);
 
 #[derive(Serialize, Deserialize)]
-pub enum Stage {
+pub enum StageV2 {
     Searching(u8),
     Probing,
     /// N and J of each point.
@@ -59,10 +60,10 @@ pub enum Stage {
 
 /// Named columns, with a row for each replica that exists. One that is absent holds zeros.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Entries(BTreeMap<String, Vec<u64>>);
+pub struct EntriesV2(BTreeMap<String, Vec<u64>>);
 
 #[derive(Serialize, Deserialize)]
-pub enum Finding {
+pub enum FindingV2 {
     Probe {
         length: f64,
         loops: f64,
@@ -80,7 +81,7 @@ pub enum Finding {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Launch {
+pub struct LaunchV2 {
     pub id: u64,
     pub kernel: String,
     pub seconds: f64,
@@ -95,7 +96,7 @@ pub struct Launch {
     pub activity: Vec<(f64, u64, u64)>,
 }
 
-impl From<&store::Manifest> for Manifest {
+impl From<&store::Manifest> for ManifestV2 {
     fn from(live: &store::Manifest) -> Self {
         let (launch, progress) = (&live.launch, live.launch.progress);
         let log = |log: &Log| {
@@ -121,10 +122,10 @@ impl From<&store::Manifest> for Manifest {
                 .map(|own| (own.j, own.error, own.width, own.size))
                 .collect(),
             ladders: ladders
-                .map(|(ladder, entries)| Ladder::of(ladder, entries))
+                .map(|(ladder, entries)| LadderV2::of(ladder, entries))
                 .collect(),
             logs: live.logs.iter().map(log).collect(),
-            launch: Launch {
+            launch: LaunchV2 {
                 id: launch.id,
                 kernel: launch.kernel.clone(),
                 seconds: launch.seconds,
@@ -140,11 +141,10 @@ impl From<&store::Manifest> for Manifest {
     }
 }
 
-impl Manifest {
+impl ManifestV2 {
     /// `format` is that of the file which it came from.
     pub fn open(self, format: Format) -> Result<store::Manifest> {
-        let job = Job::parse(&self.job)
-            .map_err(|cause| Error::Damaged(format!("the stored job: {cause}")))?;
+        let job = Job::parse_stored(&self.job)?;
         let ladders = self.ladders.into_iter().map(|ladder| ladder.open(&job));
         let (ladders, entries) = ladders.collect::<Result<_>>()?;
         let log = |(launch, rank, length, settled, format)| Log {
@@ -163,7 +163,7 @@ impl Manifest {
             messages,
             bytes,
         };
-        let transition = |(j, error, width, size)| Transition {
+        let transition = |(j, error, width, size)| RoughTransition {
             j,
             error,
             width,
@@ -190,7 +190,7 @@ impl Manifest {
             plan,
             entries,
             logs: self.logs.into_iter().map(log).collect(),
-            launch: store::Launch {
+            launch: store::LaunchRecord {
                 id: launch.id,
                 kernel: launch.kernel,
                 seconds: launch.seconds,
@@ -210,19 +210,19 @@ impl Manifest {
 
 impl Serialize for store::Manifest {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Manifest::from(self).serialize(serializer)
+        ManifestV2::from(self).serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for store::Manifest {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Manifest::deserialize(deserializer)?
+        ManifestV2::deserialize(deserializer)?
             .open(Format::Two)
             .map_err(D::Error::custom)
     }
 }
 
-pub(super) fn rung(live: &plan::Rung) -> Rung {
+pub(super) fn rung(live: &plan::Rung) -> RungV2 {
     (live.point.n, live.point.j, live.sampler.name().into())
 }
 
@@ -233,9 +233,9 @@ fn sampler(name: &str) -> Result<SamplerKind> {
     known.ok_or_else(|| Error::Damaged("an unknown sampler".into()))
 }
 
-impl Ladder {
+impl LadderV2 {
     fn of(live: &plan::Ladder, entries: &[Option<Entry>]) -> Self {
-        let (mut columns, mut findings) = (Entries::default(), Vec::new());
+        let (mut columns, mut findings) = (EntriesV2::default(), Vec::new());
         for (seat, entry) in (0..).zip(entries) {
             let Some(entry) = entry else { continue };
             let counters = entry.counters;
@@ -256,14 +256,14 @@ impl Ladder {
         }
         Self {
             size: live.size,
-            line: live.line,
+            line: live.number,
             stage: match &live.stage {
-                plan::Stage::Searching(round) => Stage::Searching(*round as u8),
-                plan::Stage::Probing => Stage::Probing,
+                plan::Stage::Searching(round) => StageV2::Searching(*round as u8),
+                plan::Stage::Probing => StageV2::Probing,
                 plan::Stage::Trying(points) => {
-                    Stage::Trying(points.iter().map(|point| (point.n, point.j)).collect())
+                    StageV2::Trying(points.iter().map(|point| (point.n, point.j)).collect())
                 }
-                plan::Stage::Measuring => Stage::Measuring,
+                plan::Stage::Measuring => StageV2::Measuring,
             },
             rungs: live.rungs.iter().map(rung).collect(),
             copies: live.copies,
@@ -277,23 +277,23 @@ impl Ladder {
 
     fn open(self, job: &Job) -> Result<(plan::Ladder, Vec<Option<Entry>>)> {
         let torus: Torus = job.lattice.torus(self.size);
-        let rung = |(n, j, name): &Rung| {
+        let rung = |(n, j, name): &RungV2| {
             let (point, sampler) = (Point::on(torus, *n, *j), sampler(name)?);
             Ok::<_, Error>(plan::Rung { point, sampler })
         };
         let ladder = plan::Ladder {
             size: self.size,
-            line: self.line,
+            number: self.line,
             stage: match self.stage {
-                Stage::Searching(round) => plan::Stage::Searching(round.into()),
-                Stage::Probing => plan::Stage::Probing,
-                Stage::Trying(points) => plan::Stage::Trying(
+                StageV2::Searching(round) => plan::Stage::Searching(round.into()),
+                StageV2::Probing => plan::Stage::Probing,
+                StageV2::Trying(points) => plan::Stage::Trying(
                     points
                         .iter()
                         .map(|&(n, j)| Point::on(torus, n, j))
                         .collect(),
                 ),
-                Stage::Measuring => plan::Stage::Measuring,
+                StageV2::Measuring => plan::Stage::Measuring,
             },
             rungs: self.rungs.iter().map(rung).try_collect()?,
             copies: self.copies,
@@ -332,7 +332,7 @@ impl Ladder {
     }
 }
 
-impl Entries {
+impl EntriesV2 {
     pub fn push(&mut self, row: impl IntoIterator<Item = (&'static str, u64)>) {
         for (name, value) in row {
             match self.0.get_mut(name) {
@@ -352,7 +352,7 @@ impl Entries {
     }
 }
 
-impl From<plan::Finding> for Finding {
+impl From<plan::Finding> for FindingV2 {
     fn from(live: plan::Finding) -> Self {
         match live {
             plan::Finding::Probe(probe) => Self::Probe {
@@ -361,7 +361,7 @@ impl From<plan::Finding> for Finding {
                 length_variance: probe.length_variance,
                 loops_variance: probe.loops_variance,
                 covariance: probe.covariance,
-                gauge: probe.gauge,
+                gauge: probe.watched,
             },
             plan::Finding::Trial(trial) => Self::Trial {
                 sampler: trial.sampler.name().into(),
@@ -373,7 +373,7 @@ impl From<plan::Finding> for Finding {
     }
 }
 
-impl Finding {
+impl FindingV2 {
     fn open(self) -> Result<plan::Finding> {
         Ok(match self {
             Self::Probe {
@@ -389,7 +389,7 @@ impl Finding {
                 length_variance,
                 loops_variance,
                 covariance,
-                gauge,
+                watched: gauge,
             }),
             Self::Trial {
                 sampler: name,

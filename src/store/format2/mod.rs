@@ -7,43 +7,6 @@ mod chunk;
 mod manifest;
 mod state;
 
-pub use chunk::{Chunk, Form, Precision};
-pub use manifest::{Entries, Finding, Ladder, Launch, Manifest, Rung, Stage};
-use serde::{Deserialize, Serialize};
-pub use state::State;
-
-use super::{Format, format1};
-use crate::{Result, codec};
-
-/// One frame of a log. It names the ladder by size and line, which stay when sizes are added.
-#[derive(Serialize, Deserialize)]
-pub struct Logged {
-    pub size: u32,
-    pub line: u32,
-    pub seat: u64,
-    pub chunk: Chunk,
-}
-
-/// Each of these reads a frame of any format.
-impl Format {
-    pub(super) fn manifest(self, bytes: &[u8]) -> Result<Manifest> {
-        match self {
-            Self::One => format1::manifest(bytes),
-            Self::Two => codec::decode(bytes),
-        }
-    }
-
-    pub(super) fn state(self, bytes: &[u8]) -> Result<State> {
-        match self {
-            Self::One => format1::state(bytes),
-            Self::Two => codec::decode(bytes),
-        }
-    }
-
-    pub(super) fn logged(self, bytes: &[u8]) -> Result<Logged> {
-        match self {
-            Self::One => format1::logged(bytes),
-            Self::Two => codec::decode(bytes),
-        }
-    }
-}
+pub use chunk::{ChunkV2, FormV2, LoggedV2, Precision};
+pub use manifest::{EntriesV2, FindingV2, LadderV2, LaunchV2, ManifestV2, RungV2, StageV2};
+pub use state::StateV2;

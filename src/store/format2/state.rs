@@ -4,21 +4,21 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::{Chunk, Precision, Rung, manifest::rung};
+use super::{ChunkV2, Precision, RungV2, manifest::rung};
 use crate::{
     Error, Result, plan,
     plan::Seat,
     random::PlaneStream,
     record,
     sampler::Pace,
-    store::{self, End, Manifest},
+    store::{self, LadderEnd, Manifest},
 };
 
 #[derive(Serialize, Deserialize)]
-pub struct State {
-    pub rung: Rung,
+pub struct StateV2 {
+    pub rung: RungV2,
     pub clock: u64,
-    /// A bit for each face, so that a later version is free to lay the spins out differently.
+    /// The spins, as a bit for each face, so that a later version is free to lay the spins out differently.
     pub fields: Vec<Vec<u64>>,
     pub seams: u8,
     pub planes: [[u64; 4]; 4],
@@ -33,11 +33,11 @@ pub struct State {
     pub counts: (u32, u32),
     /// Neither, first or last.
     pub end: u32,
-    pub open: Chunk,
+    pub open: ChunkV2,
 }
 
-impl State {
-    pub fn of(live: &store::State, open: &record::Chunk) -> Self {
+impl StateV2 {
+    pub fn of(live: &store::ReplicaState, open: &record::Chunk) -> Self {
         let (replica, configuration) = (&live.replica, &live.replica.configuration);
         let (point, sampler) = (replica.key.point, replica.key.sampler);
         Self {
@@ -56,7 +56,7 @@ impl State {
             rounds: live.rounds,
             counts: live.counts,
             end: live.end as u32,
-            open: Chunk::of(open, Precision::Full),
+            open: ChunkV2::of(open, Precision::Full),
         }
     }
 
@@ -73,7 +73,7 @@ impl State {
             && self.fields.len() == own.fields()
             && self.fields.iter().all(|field| field.len() as u64 == words)
             && self.seams < 4
-            && (self.end as usize) < End::ALL.len()
+            && (self.end as usize) < LadderEnd::ALL.len()
             // A generator of zeros would draw nothing else, and a sweep would never end.
             && (0..4).all(|lane| self.planes.iter().any(|word| word[lane] != 0))
             && self.open.end() == self.clock.saturating_sub(ladder.thermalization);
@@ -83,9 +83,8 @@ impl State {
     }
 
     /// The replica of a seat that has passed [`Self::check`].
-    pub fn open(&self, manifest: &Manifest, seat: Seat) -> store::State {
-        let mut replica =
-            manifest.plan.ladders[seat.ladder].new_replica(&manifest.plan, seat.index);
+    pub fn open(&self, manifest: &Manifest, seat: Seat) -> store::ReplicaState {
+        let mut replica = manifest.plan.new_replica(seat);
         for (index, field) in self.fields.iter().enumerate() {
             replica.configuration.set_from_bit_string(index, field);
         }
@@ -98,11 +97,11 @@ impl State {
         replica.is_leashed = self.is_leashed;
         replica.accepted = self.accepted;
         replica.work = self.work;
-        store::State {
+        store::ReplicaState {
             replica,
             rounds: self.rounds,
             counts: self.counts,
-            end: End::ALL[self.end as usize],
+            end: LadderEnd::ALL[self.end as usize],
             counters: manifest
                 .entry(seat)
                 .map(|entry| entry.counters)

@@ -122,7 +122,7 @@ fn kills_in_the_pilots_and_in_thermalization_change_no_bit() {
 
 fn work_done(bench: &Bench) -> f64 {
     bench.stored();
-    store::read_manifest(&bench.folder()).unwrap().0.work().0
+    store::read_manifest(&bench.folder()).unwrap().0.work().done
 }
 
 #[test]

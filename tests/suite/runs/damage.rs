@@ -99,12 +99,14 @@ fn a_run_without_a_whole_checkpoint_is_an_error_and_is_not_overwritten() {
 }
 
 #[test]
-fn a_resume_reads_no_older_samples_and_the_analysis_finds_their_damage() {
+fn a_run_with_a_damaged_older_log_is_not_extended_since_it_could_not_be_analysed() {
     let is_old_log = |name: &&String| name.starts_with("samples") && !HEALTHY.newest.contains(name);
     let name = HEALTHY.files.keys().find(is_old_log).unwrap();
     let bench = damaged(name, |bytes| bytes[100] ^= 1);
+    let files = bench.files();
     bench.set_job(&job(2100));
-    assert_says(bench.run_here(None).unwrap().1, "Resuming");
+    assert_says(bench.run_here(None).unwrap_err().to_string(), name);
+    assert!(bench.files() == files);
     assert_says(load(&bench.folder()).unwrap_err().to_string(), name);
 }
 

@@ -2,7 +2,6 @@
 
 use std::{
     fs::{self, File},
-    io::{self, Write},
     process::Command,
     time::{Duration, SystemTime},
 };
@@ -17,10 +16,14 @@ use crate::support::{
     program::{mpi_settings, mpirun},
 };
 
-fn hosts(names: [&str; 2]) -> Option<Hosts> {
-    // The test harness would swallow what `eprintln!` says.
-    let skip = |cause| writeln!(io::stderr(), "SKIPPED: cannot make two hosts: {cause}");
-    Hosts::new(names).map_err(skip).ok()
+/// A machine that allows no such hosts fails these tests, so that nobody takes them for passed.
+fn hosts(names: [&str; 2]) -> Hosts {
+    Hosts::new(names).unwrap_or_else(|cause| {
+        panic!(
+            "cannot make two hosts: {cause}\nThese tests need `ip`, and user and network namespaces. \
+             Where those are not allowed, run `scripts/test -- --skip runs::hosts`."
+        )
+    })
 }
 
 fn job() -> String {
@@ -59,15 +62,13 @@ fn ranks_on(host: &Host) -> Vec<u32> {
 
 #[test]
 fn a_run_that_stops_on_two_hosts_and_resumes_on_others_has_the_bits_of_one_rank() {
-    let Some(first) = hosts(["ash", "birch"]) else {
-        return;
-    };
+    let first = hosts(["ash", "birch"]);
     let bench = Bench::new(&job());
     bench
         .launch_across(&first, 1, &["--time-limit", "0.001s"])
         .expect(75);
     drop(first);
-    let others = Hosts::new(["cedar", "elm"]).unwrap();
+    let others = hosts(["cedar", "elm"]);
     let said = bench.launch_across(&others, 2, &[]).expect(0);
     assert_says(&said, "Resuming job.run on 4 ranks");
     assert_says(&said, "a rank on elm");
@@ -76,9 +77,7 @@ fn a_run_that_stops_on_two_hosts_and_resumes_on_others_has_the_bits_of_one_rank(
 
 #[test]
 fn configurations_that_go_whole_cross_the_network_between_checkpoints() {
-    let Some(hosts) = hosts(["ash", "birch"]) else {
-        return;
-    };
+    let hosts = hosts(["ash", "birch"]);
     let job = "sizes = 1200\nN = 1.5\nJ = [0.24897, 0.24898, 0.24899, 0.249]\nobservables = \"basic\"\n\
                thermalization = 0\nsweeps = 24\nswap_every = 1\nseed = 1\ncheckpoint_every = \"0.05s\"\n";
     let (bench, expected) = (Bench::new(job), unbroken(job));
@@ -92,9 +91,7 @@ fn configurations_that_go_whole_cross_the_network_between_checkpoints() {
 
 #[test]
 fn a_lock_holds_against_the_other_host_and_a_signal_there_stops_the_run() {
-    let Some(hosts) = hosts(["ash", "birch"]) else {
-        return;
-    };
+    let hosts = hosts(["ash", "birch"]);
     let (bench, birch) = (Bench::new(ENDLESS), &hosts.pair[1]);
     let mut launch = bench.launch_across(&hosts, 1, &[]);
     launch.wait_for_sweeps();
@@ -114,9 +111,7 @@ fn a_lock_holds_against_the_other_host_and_a_signal_there_stops_the_run() {
 
 #[test]
 fn a_folder_that_the_hosts_do_not_share_is_refused_before_the_first_sweep() {
-    let Some(hosts) = hosts(["ash", "birch"]) else {
-        return;
-    };
+    let hosts = hosts(["ash", "birch"]);
     let bench = Bench::new(&job());
     fs::create_dir(bench.folder()).unwrap();
     let own_disk = r#"mount -t tmpfs local "$1""#;
@@ -133,9 +128,7 @@ fn a_host_that_dies_within_a_checkpoint_loses_nothing() {
     let expected = unbroken(&job());
     // The second host dies over its state, and the first over the manifest.
     for (victim, file) in [(1, "*/state-*-1"), (0, "*/draft-*")] {
-        let Some(hosts) = hosts(["ash", "birch"]) else {
-            return;
-        };
+        let hosts = hosts(["ash", "birch"]);
         let bench = Bench::new(&job());
         bench.run_here(Some(Duration::ZERO)).unwrap();
         let mut command = bench.across(&hosts, 1);

@@ -203,7 +203,7 @@ fn a_search_for_the_transition_resumes_and_serves_sizes_that_are_added() {
     for _ in 0..3 {
         assert_eq!(
             bench.run_here(Some(std::time::Duration::ZERO)).unwrap().0,
-            honeyloop::run::Outcome::Stopped
+            honeyloop::run::Ending::Stopped
         );
     }
     bench.finish();

@@ -18,6 +18,7 @@ mod limits;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod resume;
+mod search;
 mod short_series;
 #[cfg(feature = "mpi")]
 mod slurm;
@@ -36,7 +37,7 @@ use honeyloop::{
     Result,
     job::Job,
     record::{RecordedLadder, RecordedRun},
-    run::{Alone, Outcome, Run, Stop},
+    run::{Alone, Ending, Launch, Stop},
 };
 use tempfile::TempDir;
 
@@ -73,9 +74,9 @@ impl Bench {
     }
 
     /// Runs the job in this process, and gives what it said.
-    fn run_here(&self, limit: Option<Duration>) -> Result<(Outcome, String)> {
+    fn run_here(&self, limit: Option<Duration>) -> Result<(Ending, String)> {
         let said = RefCell::new(String::new());
-        let run = Run {
+        let run = Launch {
             world: &Alone,
             folder: &self.folder(),
             stop: &Stop::after(limit),
@@ -87,7 +88,7 @@ impl Bench {
 
     /// Runs the job to its end in this process.
     fn finish(&self) -> RecordedRun {
-        assert_eq!(self.run_here(None).unwrap().0, Outcome::Finished);
+        assert_eq!(self.run_here(None).unwrap().0, Ending::Finished);
         self.stored()
     }
 

@@ -5,7 +5,7 @@ use std::{fs, time::Duration};
 use honeyloop::{
     Error,
     job::Job,
-    run::{Alone, Outcome, Run, Stop, World},
+    run::{Alone, Ending, Launch, Stop, World},
     store::{self, Folder},
 };
 
@@ -27,7 +27,7 @@ fn more_sweeps_copies_and_sizes_equal_a_run_that_asked_for_them() {
     bench.set_job(&job("8", 4000, 3));
     assert_eq!(
         bench.run_here(Some(Duration::ZERO)).unwrap().0,
-        Outcome::Stopped
+        Ending::Stopped
     );
     let last = job("[5, 8, 10]", 5000, 4);
     bench.set_job(&last);
@@ -154,14 +154,14 @@ fn a_rank_that_is_due_to_stop_sweeps_no_more_however_long_the_poll_takes() {
     let job = format!("{SMALL}sweeps = 1e9\n");
     let work_under = |world: &dyn World| {
         let bench = Bench::new(&job);
-        let run = Run {
+        let run = Launch {
             world,
             folder: &bench.folder(),
             stop: &Stop::after(Some(Duration::ZERO)),
             notify: &|_| (),
         };
-        assert_eq!(run.execute(|| Job::parse(&job)).unwrap(), Outcome::Stopped);
-        store::read_manifest(&bench.folder()).unwrap().0.work().0
+        assert_eq!(run.execute(|| Job::parse(&job)).unwrap(), Ending::Stopped);
+        store::read_manifest(&bench.folder()).unwrap().0.work().done
     };
     assert!(work_under(&Alone) > 0.0);
     assert_eq!(work_under(&SlowPolls), work_under(&Alone));

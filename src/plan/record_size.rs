@@ -3,7 +3,11 @@
 use itertools::Itertools;
 
 use super::{Ladder, Plan};
-use crate::{model::SeriesLength, record::schedule, units::Bytes};
+use crate::{
+    model::{SamplerKind, Scope, SeriesLength, Variables, Windings},
+    record::{SERIES_CHUNK, schedule},
+    units::Bytes,
+};
 
 /// Short series are recommended where they would save this many bytes.
 const WORTH_SAVING: f64 = 1e9;
@@ -14,27 +18,30 @@ const TIMED_SWEEPS: f64 = 524_288.0;
 
 /// What the finished record of one replica takes.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Bulk {
-    /// While it is being swept.
+pub(super) struct RecordSize {
+    /// The bytes in memory while it is being swept.
     pub memory: f64,
     pub disk: f64,
     series_sweeps: f64,
 }
 
-impl Bulk {
+impl RecordSize {
     pub fn of(plan: &Plan, ladder: &Ladder, index: usize, series: SeriesLength) -> Self {
         let (rung, copy) = (ladder.rung(index), ladder.copy(index));
         let volume = rung.point.volume();
-        let (per_sweep, sums) = if plan.scope_of(ladder).has_details(rung.sampler) {
-            (8.0 + 1.55 * volume.log2(), 17.0)
+        let scope = plan.scope_of(ladder);
+        // The bytes of one sweep in a series, as measured. Larger counts change by more.
+        let per_sweep = if scope.has_details(rung.sampler) {
+            8.0 + 1.55 * volume.log2()
         } else {
-            (2.0 + 0.36 * volume.log2(), 4.0)
+            2.0 + 0.36 * volume.log2()
         };
+        let sums = sums_per_cell(scope, rung.sampler) as f64;
         let cells = COARSE_CELLS.min(5.0 * volume);
         let series = ladder
             .sweeps
             .min(schedule::series_length(series, rung.point.torus(), copy));
-        // The blocks keep their length while the run doubles.
+        // After the series, each block is one histogram. Blocks keep their length while the run doubles.
         let (mut start, mut blocks) = (series, 0.0);
         while start < ladder.sweeps {
             let (block, end) = (schedule::block(copy, start), ladder.sweeps.min(2 * start));
@@ -44,10 +51,12 @@ impl Bulk {
         let open_sweeps = if ladder.is_pilot() {
             ladder.sweeps
         } else {
-            series.min(1024)
+            series.min(SERIES_CHUNK)
         };
+        // A sum takes eight bytes in memory, and about three once it is rounded for a log.
         let open = per_sweep * open_sweeps as f64 + 8.0 * sums * cells * f64::min(blocks, 1.0);
         let state = rung.configuration_bytes() as f64 + 400.0;
+        // The disk holds the states and open chunks of two checkpoints.
         Self {
             memory: 600.0 + state + 2.0 * open,
             disk: 2.0 * (state + open) + per_sweep * series as f64 + 3.0 * sums * cells * blocks,
@@ -56,18 +65,34 @@ impl Bulk {
     }
 }
 
+/// The sums in one cell of all the histograms that every sweep adds to.
+fn sums_per_cell(scope: Scope, sampler: SamplerKind) -> usize {
+    let mut recorded = vec![Variables::Spins];
+    if scope.has_details(sampler) {
+        recorded.extend([Variables::Colours, Variables::Bonds]);
+    }
+    if scope.windings == Windings::All {
+        recorded.push(Variables::Sectors);
+    }
+    recorded.iter().map(|own| own.kept_sums().len()).sum()
+}
+
 impl Plan {
-    fn bulks<'a>(&'a self, ladder: &'a Ladder, series: SeriesLength) -> impl Iterator<Item = Bulk> {
-        (0..ladder.seats()).map(move |index| Bulk::of(self, ladder, index, series))
+    fn record_sizes<'a>(
+        &'a self,
+        ladder: &'a Ladder,
+        series: SeriesLength,
+    ) -> impl Iterator<Item = RecordSize> {
+        (0..ladder.seats()).map(move |index| RecordSize::of(self, ladder, index, series))
     }
 
     /// The bytes of the finished run, were its series of this length.
     pub(super) fn disk(&self, series: SeriesLength) -> f64 {
-        let bulks = self
+        let record_sizes = self
             .ladders
             .iter()
-            .flat_map(|ladder| self.bulks(ladder, series));
-        bulks.map(|bulk| bulk.disk).sum()
+            .flat_map(|ladder| self.record_sizes(ladder, series));
+        record_sizes.map(|size| size.disk).sum()
     }
 
     pub(super) fn series_hint(&self) -> Option<String> {
@@ -83,22 +108,22 @@ impl Plan {
 }
 
 /// The cost of the analysis that `run` ends with.
-pub struct Closing {
+pub struct AnalysisCost {
     /// On one core.
     pub seconds: f64,
-    /// The bytes that the threads share, and those of each.
-    memory: (f64, f64),
+    shared_bytes: f64,
+    bytes_per_thread: f64,
 }
 
-impl Closing {
+impl AnalysisCost {
     pub fn of(plan: &Plan) -> Self {
         let (mut nanoseconds, mut shared, mut each, mut largest) = (0.0, 20e6, 0.0, 0.0);
         for ladders in plan.ladders.chunk_by(|a, b| a.size == b.size) {
             let mut tallies = 0.0;
             for ladder in ladders {
-                let bulks = plan.bulks(ladder, plan.series).collect_vec();
-                let disk: f64 = bulks.iter().map(|bulk| bulk.disk).sum();
-                let series: f64 = bulks.iter().map(|bulk| bulk.series_sweeps).sum();
+                let record_sizes = plan.record_sizes(ladder, plan.series).collect_vec();
+                let disk: f64 = record_sizes.iter().map(|size| size.disk).sum();
+                let series: f64 = record_sizes.iter().map(|size| size.series_sweeps).sum();
                 let (points, first) = (ladder.rungs.len() as f64, ladder.rungs[0]);
                 let families = if plan.scope.has_details(first.sampler) {
                     3.0
@@ -107,7 +132,8 @@ impl Closing {
                 };
                 let timed = TIMED_SWEEPS.min(series / points);
                 nanoseconds += 9.0 * disk + 400.0 * families * timed * points;
-                // Each chunk has a mark, and each ladder leaves a table of some cells in every group.
+                // The index of the chunks and the tables for reweighting stay to the end. The sums that
+                // the tables are made from exist for one size at a time.
                 let table = families * f64::min(1e6, 80.0 * series / points);
                 shared +=
                     600.0 * ladder.seats() as f64 + series / 20.0 + table * (1.0 + points / 4.0);
@@ -118,11 +144,12 @@ impl Closing {
         }
         Self {
             seconds: 1e-9 * nanoseconds,
-            memory: (shared + largest, each),
+            shared_bytes: shared + largest,
+            bytes_per_thread: each,
         }
     }
 
     pub fn memory(&self, threads: usize) -> f64 {
-        self.memory.0 + threads as f64 * self.memory.1
+        self.shared_bytes + threads as f64 * self.bytes_per_thread
     }
 }

@@ -1,16 +1,15 @@
-//! The points that a job asks for at each size.
+//! The values of N and J in a job, and the ladders that they make at one size.
 
-use super::Job;
 use crate::{
     lattice::{Branch, Torus, Universal},
     model::Point,
 };
 
-/// The values of N or of J.
+/// The values that a job gives for N or for J.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Axis {
+pub enum ValueSet {
     /// At least one value, in ascending order.
-    Values(Vec<f64>),
+    List(Vec<f64>),
     /// `from` < `to`. Without `points`, the program places them.
     Range {
         from: f64,
@@ -22,12 +21,12 @@ pub enum Axis {
 /// The values of J.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Couplings {
-    /// That of each N on an exact line.
+    /// The coupling of each N on an exactly known line.
     Exact(Branch),
     /// Across the transition of each N, which the program finds.
     Auto,
     /// The same at every size, unless it is a range that narrows.
-    Given(Axis, Option<Narrowing>),
+    Given(ValueSet, Option<Narrowing>),
 }
 
 /// Makes a window of J shrink about its centre as L^(−y_t).
@@ -75,6 +74,20 @@ impl Along {
 }
 
 impl Outline {
+    /// Even a window that one point could cover gets its ends and its middle.
+    pub const FEWEST_AUTO: usize = 3;
+    /// The fewest points that are placed across a transition.
+    pub const FEWEST_ACROSS: usize = 4;
+
+    /// The number of points that the ladder will have at least.
+    pub fn fewest_points(&self) -> usize {
+        match self {
+            Self::Points(points) => points.len(),
+            Self::Auto { .. } => Self::FEWEST_AUTO,
+            Self::Across { .. } => Self::FEWEST_ACROSS,
+        }
+    }
+
     /// The points that are known before any tuning: all of them, the two ends, or none.
     pub fn known_points(&self) -> Vec<Point> {
         match self {
@@ -85,11 +98,11 @@ impl Outline {
     }
 }
 
-impl Axis {
+impl ValueSet {
     /// The values in ascending order; only the two ends where the program places the points.
     pub fn values(&self) -> Vec<f64> {
         match *self {
-            Self::Values(ref values) => values.clone(),
+            Self::List(ref values) => values.clone(),
             Self::Range { from, to, points } => {
                 let steps = points.unwrap_or(2) - 1;
                 let at = |i| interpolate(from, to, f64::from(i) / f64::from(steps));
@@ -105,10 +118,10 @@ impl Axis {
 
     /// Whether there is more than one value.
     pub fn varies(&self) -> bool {
-        !matches!(self, Self::Values(values) if values.len() == 1)
+        !matches!(self, Self::List(values) if values.len() == 1)
     }
 
-    fn narrowed(&self, narrowing: Option<Narrowing>, torus: Torus, n: f64) -> Self {
+    pub(super) fn narrowed(&self, narrowing: Option<Narrowing>, torus: Torus, n: f64) -> Self {
         let (&Self::Range { from, to, points }, Some(narrowing)) = (self, narrowing) else {
             return self.clone();
         };
@@ -122,48 +135,6 @@ impl Axis {
             from: tidy(centre - half_width),
             to: tidy(centre + half_width),
             points,
-        }
-    }
-}
-
-impl Job {
-    /// What varies along each of the job's ladders.
-    pub fn along(&self) -> Along {
-        match &self.j {
-            Couplings::Exact(branch) => Along::Exact(*branch),
-            Couplings::Auto => Along::J,
-            Couplings::Given(j, _) if j.varies() || !self.n.varies() => Along::J,
-            Couplings::Given(..) => Along::N,
-        }
-    }
-
-    /// The ladders of one size, in ascending order of N. They depend on no other size.
-    pub fn ladders(&self, size: u32) -> Vec<Outline> {
-        let along = self.along();
-        let ladder = |axis: &Axis, points: Vec<Point>| match points[..] {
-            [low, high] if axis.is_auto() => Outline::Auto { along, low, high },
-            _ => Outline::Points(points),
-        };
-        let torus = self.lattice.torus(size);
-        let point = |n, j| Point::on(torus, n, j);
-        let weights = self.n.values().into_iter();
-        match &self.j {
-            Couplings::Exact(branch) => {
-                let points =
-                    weights.filter_map(|n| Some(point(n, self.lattice.coupling(*branch, n)?)));
-                vec![ladder(&self.n, points.collect())]
-            }
-            Couplings::Auto => weights.map(|n| Outline::Across { n }).collect(),
-            Couplings::Given(j, _) if along == Along::N => {
-                let j = j.values()[0];
-                vec![ladder(&self.n, weights.map(|n| point(n, j)).collect())]
-            }
-            Couplings::Given(j, narrowing) => weights
-                .map(|n| {
-                    let couplings = j.narrowed(*narrowing, torus, n).values();
-                    ladder(j, couplings.into_iter().map(|j| point(n, j)).collect())
-                })
-                .collect(),
         }
     }
 }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::{
     Folder, Format, Loader, Manifest, Owner,
-    format2::{self, Form},
+    format2::{ChunkV2, FormV2, StateV2},
     frame::FrameReader,
     part::open_log,
 };
@@ -26,7 +26,7 @@ use crate::{
 
 /// Where one chunk lies.
 #[derive(Clone, Copy)]
-struct Mark {
+struct ChunkLocation {
     start: u64,
     end: u64,
     offset: u64,
@@ -34,33 +34,35 @@ struct Mark {
     log: Option<u32>,
 }
 
-/// The data of one replica.
-struct Shelved {
+/// Fetches the chunks of one replica from the files.
+struct StoredTape {
     run: Arc<(Folder, Manifest)>,
     seat: Seat,
-    marks: Vec<Mark>,
-    /// Kept where a job may go on, since that removes the state files, though never the logs.
-    held: Option<Box<format2::State>>,
+    locations: Vec<ChunkLocation>,
+    /// The replica's state, if the run is live or unfinished. A job that goes on removes old state
+    /// files, so the state could not be read later. Logs are never removed.
+    held: Option<Box<StateV2>>,
 }
 
-/// What the files hold of one replica.
+/// Where the files hold the chunks of one replica.
 #[derive(Default)]
-struct Found {
-    marks: Vec<Mark>,
+struct ChunkIndex {
+    locations: Vec<ChunkLocation>,
+    /// The number of sweeps in its time series.
     series: u64,
-    held: Option<Box<format2::State>>,
+    held: Option<Box<StateV2>>,
 }
 
-impl Found {
-    fn note(&mut self, chunk: &format2::Chunk, log: Option<u32>, offset: u64) {
+impl ChunkIndex {
+    fn note(&mut self, chunk: &ChunkV2, log: Option<u32>, offset: u64) {
         let (start, end) = (chunk.start, chunk.end());
-        self.marks.push(Mark {
+        self.locations.push(ChunkLocation {
             start,
             end,
             offset,
             log,
         });
-        if chunk.form == Form::Series {
+        if chunk.form == FormV2::Series {
             self.series = self.series.max(end);
         }
     }
@@ -69,17 +71,18 @@ impl Found {
     ///
     /// The logs are not in that order, since a replica can change ranks within a launch.
     fn join(&mut self) -> bool {
-        self.marks
-            .sort_unstable_by_key(|mark| (mark.log.is_none(), mark.start));
-        let ends = self.marks.first().zip(self.marks.last());
+        self.locations
+            .sort_unstable_by_key(|location| (location.log.is_none(), location.start));
+        let ends = self.locations.first().zip(self.locations.last());
         let joins = ends.is_none_or(|(first, last)| first.start == 0 && last.log.is_none())
             && self
-                .marks
+                .locations
                 .iter()
                 .tuple_windows()
                 .all(|(a, b)| a.end == b.start);
-        self.marks.retain(|mark| mark.start < mark.end);
-        self.marks.shrink_to_fit();
+        self.locations
+            .retain(|location| location.start < location.end);
+        self.locations.shrink_to_fit();
         joins
     }
 }
@@ -88,7 +91,7 @@ impl Found {
 pub fn open(folder: &Folder, manifest: Manifest, watch: Watch) -> Result<RecordedRun> {
     let mut found = read_states(folder, &manifest)?;
     read_logs(folder, &manifest, &mut found, watch)?;
-    if !found.iter_mut().flatten().all(Found::join) {
+    if !found.iter_mut().flatten().all(ChunkIndex::join) {
         return Err(disjointed(folder));
     }
     let run = Arc::new((folder.clone(), manifest));
@@ -115,11 +118,11 @@ fn disjointed(folder: &Folder) -> Error {
     ))
 }
 
-fn read_states(folder: &Folder, manifest: &Manifest) -> Result<Vec<Vec<Found>>> {
+fn read_states(folder: &Folder, manifest: &Manifest) -> Result<Vec<Vec<ChunkIndex>>> {
     let may_go_on = !manifest.is_finished() || Owner::of(folder).is_some();
     let mut loader = Loader::new(folder, manifest);
     let mut read = |seat| {
-        let mut found = Found::default();
+        let mut found = ChunkIndex::default();
         if let Some(state) = loader.read(seat, |state, _| Ok(state))? {
             found.note(&state.open, None, 0);
             found.held = may_go_on.then(|| Box::new(state));
@@ -137,7 +140,7 @@ fn read_states(folder: &Folder, manifest: &Manifest) -> Result<Vec<Vec<Found>>> 
 fn read_logs(
     folder: &Folder,
     manifest: &Manifest,
-    found: &mut [Vec<Found>],
+    found: &mut [Vec<ChunkIndex>],
     watch: Watch,
 ) -> Result<()> {
     let bytes = manifest
@@ -156,7 +159,7 @@ fn read_logs(
                 let offset = reader.offset();
                 let logged = reader.next(Format::logged)?;
                 task.advance(reader.offset() - offset)?;
-                let ladder = manifest.position(logged.size, logged.line);
+                let ladder = manifest.plan.position(logged.size, logged.line);
                 let mut found = found.lock().expect("noting a chunk does not panic");
                 let own = ladder.and_then(|ladder| found[ladder].get_mut(logged.seat as usize));
                 own.ok_or_else(|| disjointed(folder))?.note(
@@ -169,7 +172,11 @@ fn read_logs(
         })
 }
 
-fn ladder(run: &Arc<(Folder, Manifest)>, position: usize, found: Vec<Found>) -> RecordedLadder {
+fn ladder(
+    run: &Arc<(Folder, Manifest)>,
+    position: usize,
+    found: Vec<ChunkIndex>,
+) -> RecordedLadder {
     let (manifest, ladder) = (&run.1, &run.1.plan.ladders[position]);
     let shortest = match manifest.format {
         Format::One => SeriesLength::Default,
@@ -183,8 +190,8 @@ fn ladder(run: &Arc<(Folder, Manifest)>, position: usize, found: Vec<Found>) -> 
     let mut points = ladder.rungs.iter().map(empty).collect_vec();
     for (
         index,
-        Found {
-            marks,
+        ChunkIndex {
+            locations,
             series,
             held,
         },
@@ -197,17 +204,17 @@ fn ladder(run: &Arc<(Folder, Manifest)>, position: usize, found: Vec<Found>) -> 
         let recorded = &mut points[index % ladder.rungs.len()];
         let torus = recorded.point.torus();
         recorded.copies.push(RecordedCopy {
-            sweeps: marks.last().map_or(0, |mark| mark.end),
+            sweeps: locations.last().map_or(0, |location| location.end),
             series,
             whole_blocks_from: schedule::series_length(shortest, torus, ladder.copy(index)),
             counters: manifest
                 .entry(seat)
                 .map(|entry| entry.counters)
                 .unwrap_or_default(),
-            tape: Arc::new(Shelved {
+            tape: Arc::new(StoredTape {
                 run: run.clone(),
                 seat,
-                marks,
+                locations,
                 held,
             }),
         });
@@ -219,8 +226,8 @@ fn ladder(run: &Arc<(Folder, Manifest)>, position: usize, found: Vec<Found>) -> 
     }
 }
 
-impl Shelved {
-    fn with_state<T>(&self, take: impl FnOnce(&format2::State) -> Result<T>) -> Result<Option<T>> {
+impl StoredTape {
+    fn with_state<T>(&self, take: impl FnOnce(&StateV2) -> Result<T>) -> Result<Option<T>> {
         let (folder, manifest) = &*self.run;
         match &self.held {
             Some(state) => take(state).map(Some),
@@ -228,29 +235,35 @@ impl Shelved {
         }
     }
 
-    fn fetch(&self, mark: &Mark, open: &mut Option<(u32, FrameReader)>) -> Result<Chunk> {
+    fn fetch(
+        &self,
+        location: &ChunkLocation,
+        open: &mut Option<(u32, FrameReader)>,
+    ) -> Result<Chunk> {
         let (folder, manifest) = &*self.run;
-        let Some(log) = mark.log else {
-            let chunk = self.with_state(|state| state.open.open(manifest.format))?;
+        let Some(log) = location.log else {
+            let chunk = self.with_state(|state| manifest.format.chunk(&state.open))?;
             return chunk.ok_or_else(|| disjointed(folder));
         };
         let (_, reader) = match open {
             Some(open) if open.0 == log => open,
             other => other.insert((log, open_log(folder, &manifest.logs[log as usize])?)),
         };
-        reader.seek(mark.offset)?;
-        reader.next(|format, bytes| format.logged(bytes)?.chunk.open(format))
+        reader.seek(location.offset)?;
+        reader.next(|format, bytes| format.chunk(&format.logged(bytes)?.chunk))
     }
 }
 
-impl Tape for Shelved {
+impl Tape for StoredTape {
     fn chunks(&self, sweeps: Range<u64>) -> Box<dyn Iterator<Item = Result<Chunk>> + '_> {
-        let first = self.marks.partition_point(|mark| mark.end <= sweeps.start);
-        let marks = self.marks[first..]
+        let first = self
+            .locations
+            .partition_point(|location| location.end <= sweeps.start);
+        let locations = self.locations[first..]
             .iter()
-            .take_while(move |mark| mark.start < sweeps.end);
+            .take_while(move |location| location.start < sweeps.end);
         let mut open = None;
-        Box::new(marks.map(move |mark| self.fetch(mark, &mut open)))
+        Box::new(locations.map(move |location| self.fetch(location, &mut open)))
     }
 
     fn configuration(&self) -> Result<Option<Configuration>> {
@@ -261,7 +274,7 @@ impl Tape for Shelved {
     }
 }
 
-impl fmt::Debug for Shelved {
+impl fmt::Debug for StoredTape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?} in {}", self.seat, self.run.0.path().display())
     }

@@ -1,0 +1,85 @@
+//! A job, once it has been read and checked.
+
+use std::time::Duration;
+
+use super::points::{Along, Couplings, Outline, ValueSet};
+use crate::{
+    lattice::Lattice,
+    model::{Point, SamplerKind, Scope, SeriesLength, Start},
+};
+
+/// A checked job. `None` leaves a choice to the program.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Job {
+    pub lattice: Lattice,
+    /// In ascending order of size.
+    pub sizes: Vec<Effort>,
+    pub n: ValueSet,
+    pub j: Couplings,
+    pub thermalization: Option<u64>,
+    pub seed: Option<u64>,
+    /// `None` is `auto`.
+    pub sampler: Option<SamplerKind>,
+    pub scope: Scope,
+    /// `Some(0)` turns swaps off.
+    pub swap_every: Option<u64>,
+    pub start: Start,
+    pub series: SeriesLength,
+    pub checkpoint_every: Duration,
+}
+
+/// How much is simulated at one size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Effort {
+    pub size: u32,
+    /// Measured sweeps at each point, for each copy.
+    pub sweeps: u64,
+    pub copies: u32,
+}
+
+impl Job {
+    /// The sweeps and copies at this size, if the job has it.
+    pub fn effort(&self, size: u32) -> Option<Effort> {
+        self.sizes.iter().copied().find(|e| e.size == size)
+    }
+
+    /// What varies along each of the job's ladders.
+    pub fn along(&self) -> Along {
+        match &self.j {
+            Couplings::Exact(branch) => Along::Exact(*branch),
+            Couplings::Auto => Along::J,
+            Couplings::Given(j, _) if j.varies() || !self.n.varies() => Along::J,
+            Couplings::Given(..) => Along::N,
+        }
+    }
+
+    /// The ladders of one size, in ascending order of N. They depend on no other size.
+    pub fn ladders(&self, size: u32) -> Vec<Outline> {
+        let along = self.along();
+        let ladder = |axis: &ValueSet, points: Vec<Point>| match points[..] {
+            [low, high] if axis.is_auto() => Outline::Auto { along, low, high },
+            _ => Outline::Points(points),
+        };
+        let torus = self.lattice.torus(size);
+        let point = |n, j| Point::on(torus, n, j);
+        let weights = self.n.values().into_iter();
+        match &self.j {
+            Couplings::Exact(branch) => {
+                let points =
+                    weights.filter_map(|n| Some(point(n, self.lattice.coupling(*branch, n)?)));
+                vec![ladder(&self.n, points.collect())]
+            }
+            Couplings::Auto => weights.map(|n| Outline::Across { n }).collect(),
+            Couplings::Given(j, _) if along == Along::N => {
+                let j = j.values()[0];
+                vec![ladder(&self.n, weights.map(|n| point(n, j)).collect())]
+            }
+            Couplings::Given(j, narrowing) => weights
+                .map(|n| {
+                    let couplings = j.narrowed(*narrowing, torus, n).values();
+                    ladder(j, couplings.into_iter().map(|j| point(n, j)).collect())
+                })
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The plan of a run: its ladders, at the stage that each has reached.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Ladder, RoughTransition, Stage, search::SearchSettings};
+use crate::{
+    job::Job,
+    model::{Scope, SeriesLength, Start},
+    sampler::Replica,
+};
+
+/// All that decides a run's data. It depends on no clock, kernel or rank count.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    pub seed: u64,
+    pub scope: Scope,
+    pub start: Start,
+    pub series: SeriesLength,
+    /// For each N, once `J = "auto"` has found them. Until then the ladders are those of the search.
+    pub transitions: Vec<RoughTransition>,
+    /// Ordered by size, then by number.
+    pub ladders: Vec<Ladder>,
+}
+
+/// A replica's place in a plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Seat {
+    /// The ladder's position in the plan.
+    pub ladder: usize,
+    /// Counts the rungs of the first copy, then those of the second, and so on.
+    pub index: usize,
+}
+
+impl Plan {
+    /// The plan of a job whose ladders have come this far.
+    pub fn with_ladders(
+        job: &Job,
+        seed: u64,
+        transitions: Vec<RoughTransition>,
+        ladders: Vec<Ladder>,
+    ) -> Self {
+        Self {
+            seed,
+            scope: job.scope,
+            start: job.start,
+            series: job.series,
+            transitions,
+            ladders,
+        }
+    }
+
+    /// Where the plan has the ladder of this size and number.
+    pub fn position(&self, size: u32, number: u32) -> Option<usize> {
+        let name = |ladder: &Ladder| (ladder.size, ladder.number);
+        self.ladders
+            .binary_search_by_key(&(size, number), name)
+            .ok()
+    }
+
+    /// Whether the transitions are still being looked for.
+    pub fn is_searching(&self) -> bool {
+        self.ladders
+            .iter()
+            .any(|ladder| matches!(ladder.stage, Stage::Searching(_)))
+    }
+
+    /// Whether some ladder still has to place its points or choose its samplers.
+    pub fn is_piloting(&self) -> bool {
+        self.ladders.iter().any(Ladder::is_pilot)
+    }
+
+    /// The ladders that are swept now, with their positions. Measuring waits for all pilots.
+    pub fn active(&self) -> impl Iterator<Item = (usize, &Ladder)> {
+        let piloting = self.is_piloting();
+        let ladders = self.ladders.iter().enumerate();
+        ladders.filter(move |(_, ladder)| ladder.is_pilot() == piloting)
+    }
+
+    /// What the sweeps of this ladder measure.
+    pub fn scope_of(&self, ladder: &Ladder) -> Scope {
+        match ladder.stage {
+            Stage::Searching(_) => SearchSettings::at(ladder.rungs[0].point.n).scope,
+            Stage::Probing | Stage::Trying(_) => Scope::BASIC,
+            Stage::Measuring => self.scope,
+        }
+    }
+
+    /// The replica that takes this seat, before its first sweep.
+    pub fn new_replica(&self, seat: Seat) -> Replica {
+        self.ladders[seat.ladder].new_replica(self.seed, self.start, seat.index)
+    }
+}

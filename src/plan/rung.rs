@@ -1,0 +1,51 @@
+//! One rung of a ladder, and what sweeping it takes.
+
+use crate::{
+    lattice::Tile,
+    model::{Point, SamplerKind, Scope, cost},
+};
+
+/// The tiles that a rank sweeps together: enough for any lanes, and few enough for the cache.
+const BATCH_TILES: usize = 256;
+
+/// A point and its sampler.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rung {
+    pub point: Point,
+    pub sampler: SamplerKind,
+}
+
+impl Rung {
+    /// The rung of a probe. It ignores the job's sampler, since a `metropolis` chain that sticks
+    /// would show no variance.
+    pub(super) fn for_probe(point: Point) -> Self {
+        let sampler = if point.n > 2.0 {
+            SamplerKind::Local
+        } else if SamplerKind::Embedding.applies(point.n, point.j) {
+            SamplerKind::Embedding
+        } else {
+            SamplerKind::Worm
+        };
+        Self { point, sampler }
+    }
+
+    /// The spin fields of a configuration.
+    pub fn fields(&self) -> usize {
+        self.sampler.fields(self.point.n)
+    }
+
+    /// The nominal nanoseconds of one sweep, with the vector lanes full.
+    pub fn cost(&self, scope: Scope) -> f64 {
+        self.fields() as f64 * cost::per_replica(self.sampler, self.point.torus(), scope)
+    }
+
+    /// The most replicas like this one that are swept together.
+    pub fn batch_length(&self) -> usize {
+        (BATCH_TILES / self.point.torus().tiling().tiles()).max(1)
+    }
+
+    /// The size of a configuration in memory and in a message.
+    pub fn configuration_bytes(&self) -> usize {
+        self.fields() * self.point.torus().tiling().tiles() * size_of::<Tile>()
+    }
+}

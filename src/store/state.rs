@@ -1,0 +1,30 @@
+//! What a checkpoint keeps of one replica, besides its samples.
+
+use crate::{record::Counters, sampler::Replica};
+
+/// A replica with all that the run needs to go on with it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ReplicaState {
+    pub replica: Replica,
+    /// Swap rounds done.
+    pub rounds: u64,
+    /// ℓ and c of the configuration.
+    pub counts: (u32, u32),
+    pub end: LadderEnd,
+    pub counters: Counters,
+}
+
+/// The end of the ladder that a configuration has visited last, for counting round trips.
+/// It is swapped along with the configuration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LadderEnd {
+    /// It has not been at the first point yet.
+    Neither,
+    First,
+    Last,
+}
+
+impl LadderEnd {
+    /// In the order of their numbers in files and messages.
+    pub const ALL: [Self; 3] = [Self::Neither, Self::First, Self::Last];
+}

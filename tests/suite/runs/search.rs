@@ -1,0 +1,64 @@
+//! `J = "auto"` where it is hard, and the progress that its pilots show.
+
+use std::time::Duration;
+
+use honeyloop::{job::Job, store::Status};
+use itertools::Itertools;
+
+use super::{Bench, assert_says};
+
+/// On 3-12 at N = 2, `P_any` rises only 0.01 above its critical value.
+#[test]
+fn the_search_brackets_a_transition_at_which_the_observable_is_nearly_flat() {
+    let bench = Bench::new("lattice = '3-12'\nsizes = 4\nN = 2\nJ = 'auto'\nsweeps = 1\nseed = 1");
+    let points = &bench.finish().ladders[0].points;
+    let (low, high) = (points[0].point, points[points.len() - 1].point);
+    let exact = low.lattice.critical_coupling(2.0).unwrap();
+    assert!(
+        low.j < exact && exact < high.j && high.j - low.j < 0.4,
+        "{low} to {high}"
+    );
+}
+
+#[test]
+fn the_progress_of_the_pilots_never_runs_backwards() {
+    let bench = Bench::new("sizes = 4\nN = [1.2, 1.6]\nJ = 'auto'\nsweeps = 1e9\nseed = 1");
+    let mut shares = Vec::new();
+    loop {
+        bench.run_here(Some(Duration::from_millis(60))).unwrap();
+        let progress = Status::read(&bench.folder()).unwrap().progress();
+        if !progress.piloting {
+            break;
+        }
+        shares.push(progress.done);
+    }
+    assert!(shares.len() > 2 && shares.is_sorted(), "{shares:?}");
+    assert!(
+        shares[0] < 0.5 && shares[shares.len() - 1] > 0.5,
+        "{shares:?}"
+    );
+}
+
+#[test]
+fn points_that_a_pilot_will_place_count_towards_the_limits() {
+    let job = |weights: u32, rest: &str| {
+        let text = format!(
+            "sizes = 4\nN = {{ from = 1, to = 2, points = {weights} }}\nsweeps = 1\n{rest}"
+        );
+        Job::parse(&text).map_err(|refusal| refusal.to_string())
+    };
+    let placed = "J = { from = 0.2, to = 0.3, points = 'auto' }";
+    assert!(job(1024, "J = 'auto'").is_ok());
+    let refusals = [
+        job(4096, "J = 'auto'"),
+        job(2000, placed),
+        job(1000, "J = 'auto'\ncopies = 300"),
+    ];
+    let refusals = refusals.into_iter().map(Result::unwrap_err).collect_vec();
+    assert_says(
+        &refusals[0],
+        "at least 16384 points at each size; the limit is 4096",
+    );
+    assert_says(&refusals[1], "at least 6000 points");
+    assert_says(&refusals[2], "1200000 replicas");
+}
