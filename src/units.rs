@@ -5,6 +5,9 @@ use std::fmt;
 /// A length of time, shown to two or three digits.
 pub struct Seconds(pub f64);
 
+/// Processor time, given in seconds.
+pub struct CoreTime(pub f64);
+
 /// An amount of memory or disk.
 pub struct Bytes(pub f64);
 
@@ -35,6 +38,32 @@ impl fmt::Display for Seconds {
             ..172_800.0 => write!(f, "{:.1} h", self.0 / 3600.0),
             _ => write!(f, "{:.1} days", self.0 / 86_400.0),
         }
+    }
+}
+
+impl fmt::Display for CoreTime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            ..120.0 => write!(f, "{:.0} core-seconds", self.0.ceil()),
+            ..7200.0 => write!(f, "{:.0} core-minutes", self.0 / 60.0),
+            ..3.6e8 => write!(f, "{:.0} core-hours", self.0 / 3600.0),
+            _ => write!(f, "{:.1e} core-hours", self.0 / 3600.0),
+        }
+    }
+}
+
+/// Processor time in core-hours, as computing centres count it, and also in a handier unit.
+pub struct CoreHours(pub f64);
+
+impl fmt::Display for CoreHours {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let hours = self.0 / 3600.0;
+        if hours >= 2.0 {
+            return CoreTime(self.0).fmt(f);
+        }
+        // Two significant digits.
+        let decimals = (1.0 - hours.log10().floor()).clamp(1.0, 6.0) as usize;
+        write!(f, "{hours:.decimals$} core-hours ({})", CoreTime(self.0))
     }
 }
 

@@ -78,7 +78,7 @@ fn main() -> Result<()> {
 
 /// Stores the finished run as its ranks would.
 fn write(job: &Job, folder: &Folder) -> Result<()> {
-    let mut manifest = Manifest::new(job, 1);
+    let mut manifest = Manifest::new(job, 1).expect("the job has sweeps");
     let assignment = Assignment::new(&manifest.plan, RANKS, manifest.backlog());
     let seats = assignment
         .seats()

@@ -108,9 +108,14 @@ pub fn analyze_and_warn(
     progress::shown(|watch| {
         let runs = api::read_runs(folders, watch)?;
         let analysis = analysis::analyze(&runs, options, watch)?;
-        for warning in &analysis.warnings {
-            note(format_args!("warning: {warning}"));
-        }
+        warn(&analysis);
         Ok((runs, analysis))
     })
+}
+
+/// Writes the warnings of an analysis to standard error.
+pub fn warn(analysis: &Analysis) {
+    for warning in &analysis.warnings {
+        note(format_args!("warning: {warning}"));
+    }
 }

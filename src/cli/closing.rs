@@ -9,15 +9,25 @@ use std::{
 
 use rayon::ThreadPoolBuilder;
 
-use super::{analyze::analyze_and_warn, note, print};
+use super::{
+    analyze::{analyze_and_warn, warn},
+    note, print,
+};
 use crate::{
     Result,
-    analysis::Options,
+    analysis::{Analysis, Options},
     plan::AnalysisCost,
     run::{self, Stop},
     store, text,
 };
 
+/// Prints the results of a run that has analysed itself.
+pub fn print_known(analysis: &Analysis) -> Result<()> {
+    warn(analysis);
+    print(text::summary(analysis))
+}
+
+/// Analyses the run if that is wanted, and prints the results or else how to get them.
 pub fn results(folder: &Path, is_wanted: bool, stop: &Stop) -> Result<()> {
     let skipped = match is_wanted.then(|| summary(folder, stop)) {
         Some(Ok(summary)) => return print(summary),

@@ -27,7 +27,7 @@ pub struct RunArguments {
     /// Launch as one process without MPI, whatever launcher the environment tells of
     #[arg(long)]
     alone: bool,
-    /// Only show the points, their ranks, and the expected time, memory and disk
+    /// Only show the points, their ranks, and the expected time, core-hours, memory and disk
     #[arg(long)]
     dry_run: bool,
     /// The number of ranks that --dry-run plans for [default: 1]
@@ -85,15 +85,19 @@ fn launch(arguments: &RunArguments) -> Result<u8> {
         stop: &stop,
         notify: &|line| note(line),
     };
-    let ending = run.execute(|| job.expect("only rank 0 asks for the job"));
+    let ending = run.execute_with_analysis(|| job.expect("only rank 0 asks for the job"));
     match (ending, world.rank()) {
-        (Ok(Ending::Finished), 0) => {
+        (Ok((Ending::Finished, analysis)), 0) => {
             // The other ranks are free to go while this one analyses.
             drop(world);
-            closing::results(&folder, !arguments.no_analysis, &stop).map(|()| SUCCESS)
+            let printed = match analysis {
+                Some(analysis) if !arguments.no_analysis => closing::print_known(&analysis),
+                _ => closing::results(&folder, !arguments.no_analysis, &stop),
+            };
+            printed.map(|()| SUCCESS)
         }
-        (Ok(Ending::Finished), _) => Ok(SUCCESS),
-        (Ok(Ending::Stopped), rank) => {
+        (Ok((Ending::Finished, _)), _) => Ok(SUCCESS),
+        (Ok((Ending::Stopped, _)), rank) => {
             if rank == 0 {
                 note("Stopped early. The same command resumes the run.");
             }

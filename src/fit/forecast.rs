@@ -3,15 +3,25 @@
 //! The variance of a row falls as one over the time spent on it. More time on one row adds a term
 //! of rank one to the Fisher information, so its effect follows without another fit, from the
 //! Sherman-Morrison formula.
+//!
+//! The time is shared out by the multiplicative algorithm for optimal designs (Silvey, Titterington
+//! and Torsney, 1978). At the optimum, one more second lowers the variance equally at every row that
+//! gets any time, and by less at the others.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
 use super::{ansatz::Parameter, curve::Curve, table::Measurement};
 
-/// Each step of the forecast adds this share to the time spent so far.
-const STEP: f64 = 0.05;
-/// The forecast gives up at about a million times the time spent.
-const MOST_STEPS: usize = 280;
+/// The rounds in which the shares and the total time are adjusted.
+const ROUNDS: usize = 80;
+/// The total changes by at most this factor in one round.
+const LARGEST_STEP: f64 = 8.0;
+/// The forecast gives up at this many times the time spent.
+const MOST_GROWTH: f64 = 1e13;
+/// No share falls below this, so that it can recover when the total grows.
+const LEAST_SHARE: f64 = 1e-5;
+/// An offer with a smaller share that is still shrinking gets no time at all.
+const VANISHING: f64 = 0.01;
 
 /// What it takes to reach an error.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,8 +38,8 @@ impl Curve {
         self.variance(parameter).sqrt()
     }
 
-    /// Spends time step by step on the offer that gains most from it, until the
-    /// [own error](Self::own_error) of the parameter is down to `goal`.
+    /// The least time, shared among the offers, that brings the [own error](Self::own_error) of the
+    /// parameter down to `goal`.
     ///
     /// An offer is a row with the error that one unit of time gives, at a size that the curve has or
     /// at a new one. `spent` is the time that the present rows took.
@@ -40,34 +50,84 @@ impl Curve {
         offers: &[Measurement],
         spent: f64,
     ) -> Option<Investment> {
-        let gradient = self.gradient(parameter);
-        let sensitivities: Vec<_> = offers
-            .iter()
-            .map(|row| self.sensitivity(row) / row.error)
-            .collect();
-        let mut covariance = self.minimum().covariance.clone();
-        let (mut times, mut best) = (vec![0.0; offers.len()], None);
-        for _ in 0..MOST_STEPS {
-            let time = STEP * (spent + times.iter().sum::<f64>());
-            let reduction = |k: usize| -> DMatrix<f64> {
-                let pull = &covariance * &sensitivities[k];
-                &pull * pull.transpose() / (1.0 / time + sensitivities[k].dot(&pull))
-            };
-            let gains = (0..offers.len()).map(|k| (k, gradient.dot(&(reduction(k) * &gradient))));
-            let (chosen, _) = gains.max_by(|a, b| a.1.total_cmp(&b.1))?;
-            let best = *best.get_or_insert(chosen);
-            if gradient.dot(&(&covariance * &gradient)) <= goal * goal {
-                return Some(Investment {
-                    best,
-                    times: Some(times),
-                });
-            }
-            covariance -= reduction(chosen);
-            times[chosen] += time;
+        let sensitivity = |row: &Measurement| self.sensitivity(row) / row.error;
+        let problem = DesignProblem {
+            covariance: &self.minimum().covariance,
+            gradient: self.gradient(parameter),
+            sensitivities: offers.iter().map(sensitivity).collect(),
+        };
+        let now = problem.after(&DVector::zeros(offers.len()));
+        let best = (0..offers.len()).max_by(|&a, &b| now.gains[a].total_cmp(&now.gains[b]))?;
+        let times = match now.variance <= goal * goal {
+            true => Some(vec![0.0; offers.len()]),
+            false => problem.solve(goal * goal, spent),
+        };
+        Some(Investment { best, times })
+    }
+}
+
+/// A linearised fit, and the rows that could be added to it.
+struct DesignProblem<'a> {
+    /// Of the unknowns, as they are now.
+    covariance: &'a DMatrix<f64>,
+    /// The change of the parameter with each unknown.
+    gradient: DVector<f64>,
+    /// For each offer, the change of its row with each unknown, in errors of one unit of time.
+    sensitivities: Vec<DVector<f64>>,
+}
+
+/// The variance of the parameter after some more time, and how fast each offer would lower it then.
+struct Projection {
+    variance: f64,
+    gains: DVector<f64>,
+}
+
+impl DesignProblem<'_> {
+    fn after(&self, times: &DVector<f64>) -> Projection {
+        let mut covariance = self.covariance.clone();
+        for (sensitivity, &time) in self.sensitivities.iter().zip(times) {
+            let pull = &covariance * sensitivity;
+            let weight = time / (1.0 + time * sensitivity.dot(&pull));
+            covariance.ger(-weight, &pull, &pull, 1.0);
         }
-        Some(Investment {
-            best: best?,
-            times: None,
-        })
+        let response = covariance * &self.gradient;
+        let gains = self
+            .sensitivities
+            .iter()
+            .map(|own| own.dot(&response).powi(2));
+        Projection {
+            variance: self.gradient.dot(&response),
+            gains: DVector::from_iterator(times.len(), gains),
+        }
+    }
+
+    /// The time for each offer, or `None` if no total reaches the wanted variance.
+    fn solve(&self, wanted: f64, spent: f64) -> Option<Vec<f64>> {
+        let count = self.sensitivities.len();
+        let (mut shares, mut total) = (DVector::repeat(count, 1.0 / count as f64), spent);
+        for round in 0..ROUNDS {
+            let Projection { variance, gains } = self.after(&(&shares * total));
+            // Newton's method for 1/variance, which grows about in proportion to the time.
+            let mean_gain = shares.dot(&gains);
+            let step = (variance / wanted - 1.0) * variance / mean_gain;
+            let bounded = (total + step)
+                .max(total / LARGEST_STEP)
+                .min(total * LARGEST_STEP);
+            total = bounded.min(MOST_GROWTH * spent);
+            // The last rounds only adjust the total to the final shares.
+            if round + 4 < ROUNDS {
+                let is_final = round + 5 == ROUNDS;
+                for (share, gain) in shares.iter_mut().zip(&gains) {
+                    *share = (*share * (gain / mean_gain).sqrt()).max(LEAST_SHARE);
+                    if is_final && *share < VANISHING && *gain < 0.95 * mean_gain {
+                        *share = 0.0;
+                    }
+                }
+                shares /= shares.sum();
+            }
+        }
+        let times = shares * total;
+        let is_reached = self.after(&times).variance < 1.01 * wanted;
+        is_reached.then(|| times.iter().copied().collect())
     }
 }

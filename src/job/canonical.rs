@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Couplings, Effort, Job, Narrowing, ValueSet};
+use super::{Couplings, Job, Narrowing, ValueSet};
 use crate::{
     lattice::Lattice,
     model::{ObservableSet, SeriesLength, Start, Windings},
@@ -11,22 +11,15 @@ use crate::{
 impl Job {
     /// A job file that reads back as this job with this seed.
     pub fn to_toml(&self, seed: u64) -> String {
-        let per_size = |value: fn(&Effort) -> u64| {
-            let values = self.sizes.iter().map(value).collect_vec();
-            match values.iter().all_equal_value() {
-                Ok(value) => value.to_string(),
-                Err(_) => format!("{values:?}"),
-            }
-        };
-        let sizes = self.sizes.iter().map(|effort| effort.size).collect_vec();
         let (n, j) = (axis(&self.n, None), self.couplings_text());
-        let (sweeps, copies) = (per_size(|e| e.sweeps), per_size(|e| e.copies.into()));
+        let (sizes, length) = self.amount_text();
         let settings = self
             .settings()
             .into_iter()
             .filter_map(|(key, value)| Some(format!("{key} = {}\n", value?)))
             .join("");
         let series = match self.series {
+            SeriesLength::Default if self.goal.is_some() => "series = \"default\"\n",
             SeriesLength::Default => "",
             SeriesLength::Short => "series = \"short\"\n",
         };
@@ -44,8 +37,33 @@ impl Job {
         };
         let period = self.checkpoint_every.as_secs_f64();
         format!(
-            "sizes = {sizes:?}\nN = {n}\nJ = {j}\nsweeps = {sweeps}\ncopies = {copies}\n\
+            "{sizes}N = {n}\nJ = {j}\n{length}\
              seed = {seed}\n{settings}{series}checkpoint_every = \"{period}s\"\n{lattice}"
+        )
+    }
+
+    /// The line with the sizes, and those that say how long each is run.
+    fn amount_text(&self) -> (String, String) {
+        let sizes_line = |sizes: &[u32]| format!("sizes = {sizes:?}\n");
+        let Some(goal) = &self.goal else {
+            let sizes = self.sizes.iter().map(|effort| effort.size).collect_vec();
+            let sweeps = per_size(self.sizes.iter().map(|effort| effort.sweeps));
+            let copies = per_size(self.sizes.iter().map(|effort| effort.copies.into()));
+            return (
+                sizes_line(&sizes),
+                format!("sweeps = {sweeps}\ncopies = {copies}\n"),
+            );
+        };
+        let mut length = format!("error = {:e}\n", goal.error);
+        if let Some(copies) = &goal.copies {
+            length += &format!(
+                "copies = {}\n",
+                per_size(copies.iter().map(|&own| own.into()))
+            );
+        }
+        (
+            goal.sizes.as_deref().map(sizes_line).unwrap_or_default(),
+            length,
         )
     }
 
@@ -69,9 +87,11 @@ impl Job {
             Start::Ordered => "ordered",
             Start::Random => "random",
         };
-        let windings = match self.scope.windings {
-            Windings::Even => None,
-            Windings::All => quoted("all"),
+        let windings = match (self.scope.windings, &self.goal) {
+            (_, Some(goal)) if goal.chooses_windings => None,
+            (Windings::Even, None) => None,
+            (Windings::Even, Some(_)) => quoted("even"),
+            (Windings::All, _) => quoted("all"),
         };
         [
             ("sampler", quoted(sampler)),
@@ -86,6 +106,15 @@ impl Job {
             ("thermalization", self.thermalization.map(|n| n.to_string())),
             ("swap_every", self.swap_every.map(|n| n.to_string())),
         ]
+    }
+}
+
+/// One number if all sizes have it, and else a list.
+fn per_size(values: impl Iterator<Item = u64>) -> String {
+    let values = values.collect_vec();
+    match values.iter().all_equal_value() {
+        Ok(value) => value.to_string(),
+        Err(_) => format!("{values:?}"),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Whether a job continues a stored run.
 
-use super::{Job, canonical};
+use super::{Goal, Job, canonical};
 use crate::model::SeriesLength;
 
 /// How a job differs from the one that made a stored run.
@@ -8,7 +8,7 @@ use crate::model::SeriesLength;
 pub enum Change {
     /// It asks for the same data.
     Same,
-    /// It asks for the same data and more: sweeps, sizes or copies.
+    /// It asks for the same data and more: sweeps, sizes, copies or another error.
     Extension,
     /// It asks for other data. Each line shows one difference.
     Refused(Vec<String>),
@@ -28,8 +28,28 @@ impl Job {
                 differences.push(format!("{key}: the run has {old}, the job has {new}"));
             }
         };
-        let mut sizes = stored.sizes.iter().map(|effort| effort.size);
-        if sizes.any(|size| self.ladders(size) != stored.ladders(size)) {
+        let mut sizes: Vec<_> = stored.sizes.iter().map(|effort| effort.size).collect();
+        match (&stored.goal, &self.goal) {
+            (None, None) => {}
+            (Some(old), Some(new)) => {
+                compare_goals(old, new, &mut differ);
+                // Two sizes tell whether the points are the same at all.
+                sizes = vec![8, 16];
+            }
+            // All their defaults differ too, which would only hide the cause.
+            (old, _) => {
+                let [old, new] = if old.is_some() {
+                    ["error", "sweeps"]
+                } else {
+                    ["sweeps", "error"]
+                };
+                return Change::Refused(vec![format!("the run has `{old}`, the job has `{new}`")]);
+            }
+        }
+        if sizes
+            .into_iter()
+            .any(|size| self.ladders(size) != stored.ladders(size))
+        {
             let weights = |job: &Self| canonical::axis(&job.n, None);
             differ("N", weights(stored), weights(self));
             differ("J", stored.couplings_text(), self.couplings_text());
@@ -37,7 +57,13 @@ impl Job {
         if let (Some(old), Some(new)) = (stored.seed, self.seed) {
             differ("seed", old.to_string(), new.to_string());
         }
+        // Writing out the windings that the program has chosen changes nothing.
+        let has_same_windings = |&n: &f64| stored.windings_at(n) == self.windings_at(n);
+        let same_windings = stored.n.values().iter().all(has_same_windings);
         for ((key, old), (_, new)) in stored.settings().into_iter().zip(self.settings()) {
+            if key == "windings" && same_windings {
+                continue;
+            }
             let shown = |value: Option<String>| value.unwrap_or("the default".into());
             differ(key, shown(old), shown(new));
         }
@@ -60,10 +86,33 @@ impl Job {
         }
         if !differences.is_empty() {
             Change::Refused(differences)
-        } else if self.sizes == stored.sizes {
+        } else if (&self.sizes, &self.goal) == (&stored.sizes, &stored.goal) {
             Change::Same
         } else {
             Change::Extension
         }
+    }
+}
+
+/// The error may change freely. Sizes and copies may only be added, and only where they were given.
+fn compare_goals(old: &Goal, new: &Goal, differ: &mut impl FnMut(&str, String, String)) {
+    let shown = |list: &Option<Vec<u32>>| match list {
+        Some(list) => format!("{list:?}"),
+        None => "the program's choice".into(),
+    };
+    let keeps_sizes = match (&old.sizes, &new.sizes) {
+        (Some(old), Some(new)) => old.iter().all(|size| new.contains(size)),
+        (old, new) => old == new,
+    };
+    // Without `sizes`, one number of copies holds for any size.
+    let sizes = old.sizes.as_deref().unwrap_or(&[0]);
+    let keeps_copies = old.copies.is_some() == new.copies.is_some()
+        && sizes
+            .iter()
+            .all(|&size| old.copies_at(size) <= new.copies_at(size));
+    if !keeps_sizes {
+        differ("sizes", shown(&old.sizes), shown(&new.sizes));
+    } else if !keeps_copies {
+        differ("copies", shown(&old.copies), shown(&new.copies));
     }
 }

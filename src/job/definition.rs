@@ -2,18 +2,19 @@
 
 use std::time::Duration;
 
-use super::points::{Along, Couplings, Outline, ValueSet};
+use super::{Along, Couplings, Goal, Outline, ValueSet};
 use crate::{
     lattice::Lattice,
-    model::{Point, SamplerKind, Scope, SeriesLength, Start},
+    model::{Point, SamplerKind, Scope, SeriesLength, Start, Windings},
 };
 
 /// A checked job. `None` leaves a choice to the program.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Job {
     pub lattice: Lattice,
-    /// In ascending order of size.
+    /// In ascending order of size. It is empty if the job has a `goal` instead.
     pub sizes: Vec<Effort>,
+    pub goal: Option<Goal>,
     pub n: ValueSet,
     pub j: Couplings,
     pub thermalization: Option<u64>,
@@ -43,9 +44,20 @@ impl Job {
         self.sizes.iter().copied().find(|e| e.size == size)
     }
 
+    /// The windings that the sampler at this N is chosen for. Where the program chooses them, it
+    /// needs the odd ones only up to N = 2, and the best sampler above that has none.
+    pub fn windings_at(&self, n: f64) -> Windings {
+        match &self.goal {
+            Some(goal) if goal.chooses_windings && n > 2.0 => Windings::Even,
+            _ => self.scope.windings,
+        }
+    }
+
     /// What varies along each of the job's ladders.
     pub fn along(&self) -> Along {
         match &self.j {
+            // Each N needs its own length for its error, and so its own ladders.
+            _ if self.goal.is_some() => Along::J,
             Couplings::Exact(branch) => Along::Exact(*branch),
             Couplings::Auto => Along::J,
             Couplings::Given(j, _) if j.varies() || !self.n.varies() => Along::J,
@@ -67,7 +79,10 @@ impl Job {
             Couplings::Exact(branch) => {
                 let points =
                     weights.filter_map(|n| Some(point(n, self.lattice.coupling(*branch, n)?)));
-                vec![ladder(&self.n, points.collect())]
+                match along {
+                    Along::J => points.map(|point| Outline::Points(vec![point])).collect(),
+                    _ => vec![ladder(&self.n, points.collect())],
+                }
             }
             Couplings::Auto => weights.map(|n| Outline::Across { n }).collect(),
             Couplings::Given(j, _) if along == Along::N => {

@@ -54,6 +54,15 @@ impl<'a> KeyTable<'a> {
         found.map(|(_, entry)| entry)
     }
 
+    /// The value of a key that the job cannot do without.
+    pub fn required(&self, name: &str) -> Result<&Value<'a>> {
+        self.get(name).ok_or_else(|| {
+            Error::Input(format!(
+                "`{name}` is missing; a job has `sizes`, `N`, `J` and `sweeps`, or else `N` and `error`"
+            ))
+        })
+    }
+
     /// Reads the value of a key that may be absent.
     pub fn read<T>(
         &self,
@@ -164,6 +173,10 @@ impl<'a> Value<'a> {
             Some(x) if range.contains(&x) => Ok(x + 0.0),
             _ => {
                 let (low, high) = (range.start(), range.end());
+                let low = match low.abs() < 1e-9 && *low != 0.0 {
+                    true => format!("{low:e}"),
+                    false => low.to_string(),
+                };
                 self.expected(format!("a number from {low} to {high}{}", self.advice()))
             }
         }

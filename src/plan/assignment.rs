@@ -237,7 +237,7 @@ mod tests {
             "sizes = {sizes}\nN = 1.5\nJ = {{ from = 0.24, to = 0.26, points = 6 }}\n\
              sweeps = 1e5\ncopies = {copies}"
         );
-        let plan = Plan::new(&Job::parse(&job).unwrap(), 1);
+        let plan = Plan::new(&Job::parse(&job).unwrap(), 1).unwrap();
         let assignment = Assignment::new(&plan, ranks, |_| Backlog::Sweeps(100_000));
         (plan, assignment)
     }

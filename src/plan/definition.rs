@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ladder, RoughTransition, Stage, search::SearchSettings};
+use super::{Campaign, Ladder, RoughTransition, Stage, search::SearchSettings};
 use crate::{
     job::Job,
     model::{Scope, SeriesLength, Start},
@@ -17,7 +17,10 @@ pub struct Plan {
     pub start: Start,
     pub series: SeriesLength,
     /// For each N, once `J = "auto"` has found them. Until then the ladders are those of the search.
+    /// With `error`, each analysis brings them up to date, for the sizes that are added later.
     pub transitions: Vec<RoughTransition>,
+    /// For a job with `error`.
+    pub campaign: Option<Campaign>,
     /// Ordered by size, then by number.
     pub ladders: Vec<Ladder>,
 }
@@ -37,6 +40,7 @@ impl Plan {
         job: &Job,
         seed: u64,
         transitions: Vec<RoughTransition>,
+        campaign: Option<Campaign>,
         ladders: Vec<Ladder>,
     ) -> Self {
         Self {
@@ -45,6 +49,7 @@ impl Plan {
             start: job.start,
             series: job.series,
             transitions,
+            campaign,
             ladders,
         }
     }
@@ -55,6 +60,11 @@ impl Plan {
         self.ladders
             .binary_search_by_key(&(size, number), name)
             .ok()
+    }
+
+    /// Whether the run ends with the sweeps that are planned. With `error`, only an analysis tells.
+    pub fn is_final(&self) -> bool {
+        self.campaign.as_ref().is_none_or(Campaign::is_met)
     }
 
     /// Whether the transitions are still being looked for.

@@ -56,6 +56,19 @@ impl Assignment {
     pub fn hints(&self, plan: &Plan) -> Vec<String> {
         let (idle, ranks) = (self.idle_ranks(), self.loads.len());
         let mut hints = Vec::new();
+        // The program's own choice of copies suits the whole job, and needs no advice.
+        if let Some(campaign) = plan
+            .campaign
+            .as_ref()
+            .filter(|own| own.goal.copies.is_none())
+        {
+            if idle > 0 && campaign.is_in_last_stage() {
+                hints.push(format!(
+                    "{idle} of {ranks} ranks stay idle; use fewer ranks, or give `copies`"
+                ));
+            }
+            return hints;
+        }
         if idle > 0 {
             hints.push(format!(
                 "{idle} of {ranks} ranks stay idle; use fewer ranks, or add copies, points or sizes"

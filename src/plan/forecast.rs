@@ -5,14 +5,14 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::{
-    AnalysisCost, Assignment, Backlog, Ladder, Plan, RoughTransition, Rung, Seat, Stage,
+    AnalysisCost, Assignment, Backlog, Campaign, Ladder, Plan, RoughTransition, Rung, Seat, Stage,
     search::SearchSettings,
 };
 use crate::{
     Result,
     job::Job,
     model::SamplerKind,
-    units::{Bytes, Count, Seconds},
+    units::{Bytes, CoreHours, Count, Seconds},
 };
 
 /// A whole job laid out on some ranks, with a guess wherever a pilot will decide.
@@ -29,12 +29,13 @@ pub struct Forecast {
 
 impl Forecast {
     pub fn new(job: &Job, ranks: usize) -> Result<Self> {
-        let (first, search) = after_guessed_search(job);
+        let (first, search) = after_guessed_search(job)?;
         let ladders = first.ladders.iter().map(|ladder| ladder.foreseen(job));
-        let plan = Plan {
+        let mut plan = Plan {
             ladders: ladders.try_collect()?,
             ..first.clone()
         };
+        plan.extend(job);
         let assignment = assign_from_start(&plan, ranks);
         Ok(Self {
             is_auto: job.sampler.is_none(),
@@ -62,6 +63,11 @@ impl Forecast {
             + pilots.map_or(0.0, |pilots| pilots.seconds())
     }
 
+    /// The nominal time of the sweeps on all ranks together, without any waiting.
+    pub fn core_seconds(&self) -> f64 {
+        1e-9 * (self.search + self.assignment.loads.iter().sum::<f64>())
+    }
+
     /// The bytes of the finished run.
     pub fn disk(&self) -> f64 {
         self.plan.disk(self.plan.series)
@@ -73,25 +79,28 @@ impl Forecast {
     }
 }
 
-/// The plan with a guess at the transitions, and the nominal nanoseconds of finding them.
-fn after_guessed_search(job: &Job) -> (Plan, f64) {
-    let first = Plan::new(job, 0);
-    if !first.is_searching() {
-        return (first, 0.0);
+/// The plan with a guess at the transitions, and the nominal nanoseconds of finding them. A job with
+/// `error` is taken to its last stage.
+fn after_guessed_search(job: &Job) -> Result<(Plan, f64)> {
+    let (first, mut search, mut guesses) = (Plan::new(job, 0)?, 0.0, Vec::new());
+    if first.is_searching() {
+        for ladder in &first.ladders {
+            let sweeps = SearchSettings::of_job(job, ladder.rungs[0].point.n).usual_sweeps() as f64;
+            let with_thermalization = sweeps * ladder.end() as f64 / ladder.sweeps as f64;
+            search += 1e9 * with_thermalization * ladder.seconds_per_sweep(first.scope_of(ladder));
+        }
+        let guess = |n| RoughTransition::typical(job.lattice, n);
+        guesses = job.n.values().into_iter().map(guess).collect();
     }
-    let mut search = 0.0;
-    for ladder in &first.ladders {
-        let sweeps = SearchSettings::at(ladder.rungs[0].point.n).usual_sweeps() as f64;
-        let with_thermalization = sweeps * ladder.end() as f64 / ladder.sweeps as f64;
-        let costs = ladder
-            .rungs
-            .iter()
-            .map(|rung| rung.cost(first.scope_of(ladder)));
-        search += with_thermalization * costs.sum::<f64>();
+    let last = job
+        .goal
+        .as_ref()
+        .map(|goal| Campaign::expected_last(job, goal));
+    if last.is_some() {
+        // By then the transitions are known well enough for a single point at any size.
+        guesses.iter_mut().for_each(|guess| guess.error = 0.0);
     }
-    let guess = |n| RoughTransition::typical(job.lattice, n);
-    let guesses = job.n.values().into_iter().map(guess).collect();
-    (Plan::placed(job, 0, guesses), search)
+    Ok((Plan::placed(job, 0, guesses, last.transpose()?), search))
 }
 
 fn assign_from_start(plan: &Plan, ranks: usize) -> Assignment {
@@ -144,6 +153,16 @@ impl fmt::Display for Forecast {
             "Time:   about {} with a vector kernel",
             Seconds(self.seconds())
         )?;
+        let cost = CoreHours(self.core_seconds());
+        match &self.plan.campaign {
+            Some(Campaign { goal, .. }) => writeln!(
+                f,
+                "Cost:   about {cost} for an error of {:e}. The sizes and sweeps are a guess too;\n        \
+                 `status` has a better forecast once the first stage is analysed.",
+                goal.error
+            )?,
+            None => writeln!(f, "Cost:   about {cost}")?,
+        }
         let total = Bytes(memory.iter().sum());
         writeln!(
             f,

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Error, Result,
     job::{Job, Outline},
-    model::{Point, Sample, SamplerKind, Start},
+    model::{Point, Sample, SamplerKind, Scope, Start},
     random::StreamKey,
     sampler::{
         self, Replica,
@@ -70,10 +70,16 @@ impl Ladder {
     ) -> Self {
         let blank = Self::blank(size, number);
         match outline {
-            Outline::Across { n } => blank.with_points(
-                job,
-                transitions[number as usize].ladder(job.lattice.torus(size), n),
-            ),
+            Outline::Across { n } => {
+                let (transition, torus) = (transitions[number as usize], job.lattice.torus(size));
+                let single = job
+                    .goal
+                    .as_ref()
+                    .and_then(|_| transition.single_point(torus, n));
+                let points =
+                    single.map_or_else(|| transition.ladder(torus, n), |point| vec![point]);
+                blank.with_points(job, points)
+            }
             Outline::Points(points) => blank.with_points(job, points),
             Outline::Auto { along, low, high } => {
                 let fractions = spacing::probe_fractions();
@@ -102,8 +108,8 @@ impl Ladder {
     }
 
     /// One round of the search for the transition of the job's N of this number.
-    pub(super) fn searching(number: u32, round: usize, points: Vec<Point>) -> Self {
-        let sweeps = SearchSettings::at(points[0].n).sweeps(round);
+    pub(super) fn searching(job: &Job, number: u32, round: usize, points: Vec<Point>) -> Self {
+        let sweeps = SearchSettings::of_job(job, points[0].n).sweeps(round);
         Self {
             stage: Stage::Searching(round),
             thermalization: sweeps / 4,
@@ -137,7 +143,9 @@ impl Ladder {
         let lacking = || Error::Damaged("a pilot without its findings".into());
         match &self.stage {
             Stage::Searching(round) => Ok(match self.after_round(*round, findings)? {
-                AfterRound::Round(round, points) => Self::searching(self.number, round, points),
+                AfterRound::Round(round, points) => {
+                    Self::searching(job, self.number, round, points)
+                }
                 AfterRound::Found(_) => self.clone(),
             }),
             Stage::Probing => {
@@ -186,7 +194,7 @@ impl Ladder {
     /// The stage for points that are known: trials if any has several candidate samplers, and
     /// else the measurements.
     fn with_points(&self, job: &Job, points: Vec<Point>) -> Self {
-        let candidates = |point| choice::candidates(point, job.scope.windings);
+        let candidates = |point: Point| choice::candidates(point, job.windings_at(point.n));
         let is_open = |point: &&Point| job.sampler.is_none() && candidates(**point).len() > 1;
         let open = points.iter().filter(is_open).collect_vec();
         // The range of J is cut into intervals of 1/L, and the middle point of each is tried.
@@ -217,9 +225,9 @@ impl Ladder {
         points: &[Point],
         winner: impl Fn(Point) -> SamplerKind,
     ) -> Self {
-        let rung = |&point| {
+        let rung = |&point: &Point| {
             let sampler = job.sampler.unwrap_or_else(|| {
-                match choice::candidates(point, job.scope.windings)[..] {
+                match choice::candidates(point, job.windings_at(point.n))[..] {
                     [only] => only,
                     _ => winner(point),
                 }
@@ -237,6 +245,9 @@ impl Ladder {
             thermalization: job.thermalization.unwrap_or(default_thermalization(&rungs)),
             swap_every: if swaps { swap_every } else { 0 },
             rungs,
+            // With `error`, the campaign raises these.
+            sweeps: 1,
+            copies: 1,
             ..*self
         };
         ladder.extend(job);
@@ -248,6 +259,11 @@ impl Ladder {
         if let (Stage::Measuring, Some(effort)) = (&self.stage, job.effort(self.size)) {
             (self.sweeps, self.copies) = (effort.sweeps, effort.copies);
         }
+    }
+
+    /// The nominal seconds of one sweep of one copy, at all its points.
+    pub fn seconds_per_sweep(&self, scope: Scope) -> f64 {
+        1e-9 * self.rungs.iter().map(|rung| rung.cost(scope)).sum::<f64>()
     }
 
     pub fn is_pilot(&self) -> bool {

@@ -16,7 +16,7 @@ use nalgebra::{Matrix3, Vector3};
 use super::Probe;
 use crate::{
     Error, Result,
-    job::{Outline, limits},
+    job::{Job, Outline, limits},
     lattice::{Lattice, Modulus, Torus},
     model::{Observable, Point, Scope, Windings},
 };
@@ -106,6 +106,16 @@ impl SearchSettings {
         }
     }
 
+    /// The search of this job. With `error`, its first stage locates J_c far better anyway, so a
+    /// rougher search will do up to N = 2.
+    pub fn of_job(job: &Job, n: f64) -> Self {
+        let mut search = Self::at(n);
+        if job.goal.is_some() && n <= 2.0 {
+            search.sweeps[..QUICK_ROUNDS].copy_from_slice(&[200, 300, 400, 1200]);
+        }
+        search
+    }
+
     /// The measured sweeps of each point in this round.
     pub fn sweeps(self, round: usize) -> u64 {
         self.sweeps[round.min(ROUNDS - 1)]
@@ -152,16 +162,19 @@ fn regular_shape(lattice: Lattice) -> Option<Modulus> {
 }
 
 /// `count` points like this one, evenly spaced in J.
-///
-/// Rounding keeps the last digits of logarithms, which vary by machine, out of the points.
 fn evenly(like: Point, [low, high]: [f64; 2], count: usize) -> Vec<Point> {
     let j = |k: usize| low + (high - low) * k as f64 / (count - 1) as f64;
     (0..count)
         .map(|k| Point {
-            j: (1e7 * j(k)).round() / 1e7 + 0.0,
+            j: rounded(j(k)),
             ..like
         })
         .collect()
+}
+
+/// Keeps the last digits of logarithms, which vary by machine, out of a coupling. Adding zero removes −0.
+fn rounded(j: f64) -> f64 {
+    (1e7 * j).round() / 1e7 + 0.0
 }
 
 /// Where the watched observable meets its critical value on one torus.
@@ -387,11 +400,21 @@ impl RoughTransition {
         }
     }
 
-    /// The points of one size. Neighbours are at most a width apart.
-    pub fn ladder(&self, torus: Torus, n: f64) -> Vec<Point> {
+    fn width_at(&self, torus: Torus, n: f64) -> f64 {
         // The variance of ℓ grows as L^(2 y_t), and at least as the volume.
         let y_t = torus.lattice.transition(n).map_or(1.0, |exact| exact.y_t());
-        let width = self.width * (f64::from(self.size) / f64::from(torus.size)).powf(y_t.max(1.0));
+        self.width * (f64::from(self.size) / f64::from(torus.size)).powf(y_t.max(1.0))
+    }
+
+    /// The one point that gives J_c best at this size, if J_c is surely close enough to reweight to.
+    pub fn single_point(&self, torus: Torus, n: f64) -> Option<Point> {
+        let is_close = ERRORS * self.error < self.width_at(torus, n);
+        is_close.then(|| Point::on(torus, n, rounded(self.j)))
+    }
+
+    /// The points of one size. Neighbours are at most a width apart.
+    pub fn ladder(&self, torus: Torus, n: f64) -> Vec<Point> {
+        let width = self.width_at(torus, n);
         let reach = (REACH * width).max(ERRORS * self.error);
         let gaps = (2.0 * reach / width).ceil() as usize;
         let count = gaps

@@ -3,14 +3,19 @@
 //! With `J = "auto"`, the first plan has only the ladders of the search. Once these have all ended,
 //! the job's own ladders replace them. Each of those then moves through its own stages: probes if
 //! its points have to be placed, trials if its samplers have to be chosen, and the measurements.
+//! With `error`, an analysis follows, which may extend the measurements and add sizes.
 
 use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::{Finding, Ladder, Plan, RoughTransition, Rung, Stage, search::SearchSettings};
+use super::{
+    Campaign, Finding, Ladder, Plan, RoughTransition, Rung, Stage, Times, search::SearchSettings,
+};
 use crate::{
     Error, Result,
+    analysis::Analysis,
+    fit::Estimate,
     job::{Couplings, Job, limits},
 };
 
@@ -19,36 +24,53 @@ const SEARCH_SHARE: f64 = 0.9;
 const PROBE_SHARE: f64 = 0.5;
 
 impl Plan {
-    /// The plan before any pilot has run.
-    pub fn new(job: &Job, seed: u64) -> Self {
-        if job.j != Couplings::Auto {
-            return Self::placed(job, seed, Vec::new());
-        }
+    /// The plan before any pilot has run. It fails if the job's `error` is out of reach.
+    pub fn new(job: &Job, seed: u64) -> Result<Self> {
+        let campaign = job.goal.as_ref().map(|goal| Campaign::first(job, goal));
+        let campaign = campaign.transpose()?;
+        let mut plan = match job.j {
+            Couplings::Auto => Self::searching(job, seed, campaign),
+            _ => Self::placed(job, seed, Vec::new(), campaign),
+        };
+        plan.extend(job);
+        Ok(plan)
+    }
+
+    /// The first round of the search for the transitions.
+    fn searching(job: &Job, seed: u64, campaign: Option<Campaign>) -> Self {
         let mut ladders = Vec::new();
         for (number, n) in (0..).zip(job.n.values()) {
             for points in SearchSettings::at(n).first_windows(job.lattice, n) {
-                ladders.push(Ladder::searching(number, 0, points));
+                ladders.push(Ladder::searching(job, number, 0, points));
             }
         }
         ladders.sort_by_key(|ladder| (ladder.size, ladder.number));
-        Self::with_ladders(job, seed, Vec::new(), ladders)
+        Self::with_ladders(job, seed, Vec::new(), campaign, ladders)
     }
 
     /// The job's own ladders at their first stage. `transitions` is empty unless `J = "auto"`.
-    pub(super) fn placed(job: &Job, seed: u64, transitions: Vec<RoughTransition>) -> Self {
+    pub(super) fn placed(
+        job: &Job,
+        seed: u64,
+        transitions: Vec<RoughTransition>,
+        campaign: Option<Campaign>,
+    ) -> Self {
+        let sizes = match &campaign {
+            Some(campaign) => campaign.sizes(),
+            None => job.sizes.iter().map(|effort| effort.size).collect(),
+        };
         let mut ladders = Vec::new();
-        for effort in &job.sizes {
-            for (number, outline) in (0..).zip(job.ladders(effort.size)) {
-                ladders.push(Ladder::first(
-                    job,
-                    effort.size,
-                    number,
-                    outline,
-                    &transitions,
-                ));
+        for size in sizes {
+            for (number, outline) in (0..).zip(job.ladders(size)) {
+                if campaign
+                    .as_ref()
+                    .is_none_or(|own| own.seconds(size, number).is_some())
+                {
+                    ladders.push(Ladder::first(job, size, number, outline, &transitions));
+                }
             }
         }
-        Self::with_ladders(job, seed, transitions, ladders)
+        Self::with_ladders(job, seed, transitions, campaign, ladders)
     }
 
     /// Moves past the pilots that are done, and takes on what the job may have added.
@@ -56,29 +78,93 @@ impl Plan {
     /// `findings` has an entry for each ladder: what its replicas showed, if it is a pilot and all
     /// of them are done. The result does not depend on when, or how often, this is called.
     pub fn next(&self, job: &Job, findings: &[Option<Vec<Finding>>]) -> Result<Self> {
-        let plan = if let Some(transitions) = self.found_transitions(job, findings)? {
-            Self::placed(job, self.seed, transitions)
-        } else {
-            let mut plan = if self.is_searching() {
-                Self::new(job, self.seed)
-            } else {
-                Self::placed(job, self.seed, self.transitions.clone())
-            };
-            for ladder in &mut plan.ladders {
-                if let Some(position) = self.position(ladder.size, ladder.number) {
-                    let old = &self.ladders[position];
-                    *ladder = match &findings[position] {
-                        Some(findings) => old.next(job, findings)?,
-                        None => old.clone(),
-                    };
-                    ladder.extend(job);
-                }
+        let both = self.campaign.as_ref().zip(job.goal.as_ref());
+        let campaign = both
+            .map(|(campaign, goal)| campaign.adopt(job, goal))
+            .transpose()?;
+        let mut plan = match self.found_transitions(job, findings)? {
+            Some(transitions) => Self::placed(job, self.seed, transitions, campaign),
+            None if self.is_searching() => {
+                Self::searching(job, self.seed, campaign).continuing(self, job, findings)?
             }
-            plan
+            None => Self::placed(job, self.seed, self.transitions.clone(), campaign)
+                .continuing(self, job, findings)?,
         };
-        plan.check_samplers()?;
-        plan.check_counts()?;
-        Ok(plan)
+        plan.extend(job);
+        if let Some(campaign) = &mut plan.campaign {
+            campaign.is_analysed &= plan.ladders == self.ladders;
+        }
+        plan.checked()
+    }
+
+    /// What follows a stage of a job with `error`, given the analysis of all its sweeps.
+    pub fn after_analysis(&self, job: &Job, analysis: &Analysis) -> Result<Self> {
+        let Some(campaign) = &self.campaign else {
+            return Ok(self.clone());
+        };
+        let mut spent = vec![Times::default(); campaign.allotments.len()];
+        for ladder in &self.ladders {
+            let sweeps = f64::from(ladder.copies) * ladder.sweeps as f64;
+            if let Some(own) = spent.get_mut(ladder.number as usize) {
+                own.raise(ladder.size, sweeps * ladder.seconds_per_sweep(self.scope));
+            }
+        }
+        let campaign = Some(campaign.after(job, analysis, spent)?);
+        let mut transitions = self.transitions.clone();
+        for (transition, n) in transitions.iter_mut().zip(job.n.values()) {
+            let j_c = analysis.recommended(job.lattice, n).map(|own| own.j_c);
+            if let Some(Estimate {
+                value,
+                error: Some(error),
+            }) = j_c
+            {
+                (transition.j, transition.error) = (value, error);
+            }
+        }
+        let plan = Self::placed(job, self.seed, transitions, campaign);
+        let mut plan = plan.continuing(self, job, &vec![None; self.ladders.len()])?;
+        plan.extend(job);
+        if !plan.is_final() && plan.ladders == self.ladders {
+            return Err(Error::Input(
+                "`error` cannot be reached within the limit on sweeps".into(),
+            ));
+        }
+        plan.checked()
+    }
+
+    /// Replaces each new ladder by the one of its size and number that `old` has, if any, and moves
+    /// that past its stage if it has its findings.
+    fn continuing(
+        mut self,
+        old: &Self,
+        job: &Job,
+        findings: &[Option<Vec<Finding>>],
+    ) -> Result<Self> {
+        for ladder in &mut self.ladders {
+            if let Some(position) = old.position(ladder.size, ladder.number) {
+                *ladder = match &findings[position] {
+                    Some(findings) => old.ladders[position].next(job, findings)?,
+                    None => old.ladders[position].clone(),
+                };
+            }
+        }
+        Ok(self)
+    }
+
+    /// Gives the measuring ladders the sweeps and copies of the job, or of its present stage.
+    pub(super) fn extend(&mut self, job: &Job) {
+        match &self.campaign {
+            Some(campaign) => campaign.extend(&mut self.ladders, self.scope),
+            None => self
+                .ladders
+                .iter_mut()
+                .for_each(|ladder| ladder.extend(job)),
+        }
+    }
+
+    fn checked(self) -> Result<Self> {
+        self.check_samplers()?;
+        self.check_counts().map(|()| self)
     }
 
     /// The transition of each N, once every ladder of the search has ended.

@@ -5,9 +5,10 @@ use std::time::Instant;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Launch, memory};
+use super::{Launch, memory, review};
 use crate::{
     Error, Result,
+    analysis::Analysis,
     job::{Change, Job},
     kernel::KernelKind,
     machine::Limit,
@@ -37,6 +38,8 @@ pub struct Leader {
     pub job: Job,
     pub lock: Lock,
     pub launch: LaunchRecord,
+    /// That of the finished run, if a job with `error` has ended with it.
+    pub analysis: Option<Analysis>,
     folder: Folder,
     /// The limits on memory of each rank.
     limits: Vec<Vec<Limit>>,
@@ -65,6 +68,7 @@ impl Leader {
                 kernel,
                 ..LaunchRecord::default()
             },
+            analysis: None,
             folder,
             limits,
             began: Instant::now(),
@@ -77,7 +81,7 @@ impl Leader {
             let seed = self.job.seed.unwrap_or_else(random::fresh_seed);
             self.folder.commit(&Manifest {
                 launch: self.launch.clone(),
-                ..Manifest::new(&self.job, seed)
+                ..Manifest::new(&self.job, seed)?
             })?;
         }
         self.folder.generations()
@@ -90,12 +94,50 @@ impl Leader {
         if let Change::Refused(differences) = self.job.change_from(&stored_job) {
             return Err(Error::Input(format!(
                 "the job does not continue the run in {}:\n  {}\nOnly sweeps, copies and sizes can be \
-                 added. Undo the change, or name another folder with --out.",
+                 added, and `error` changed. Undo the change, or name another folder with --out.",
                 self.folder.path().display(),
                 differences.join("\n  ")
             )));
         }
         stored.continued(&self.job)
+    }
+
+    /// What follows a checkpoint at which the replicas are to be dealt out again. It gives `None` if
+    /// the launch has to stop during an analysis.
+    pub fn advance(&mut self, run: &Launch, saved: &Manifest) -> Result<Option<Manifest>> {
+        let mut manifest = saved.continued(&self.job)?;
+        if !manifest.awaits_analysis() {
+            return Ok(Some(manifest));
+        }
+        // Even the shortest launch has to get somewhere, so its time limit cannot stop an analysis
+        // that it begins with.
+        let (stop, has_swept) = (run.stop, manifest.launch.id == self.launch.id);
+        let should_stop = || stop.is_signalled() || (has_swept && stop.is_due());
+        let analysis = review::analyze(&self.folder, &manifest, self.limits.len(), &should_stop)?;
+        let Some(analysis) = analysis else {
+            manifest.launch.was_stopped = true;
+            return self.amend(&manifest).map(|()| None);
+        };
+        let plan = manifest.plan.after_analysis(&self.job, &analysis)?;
+        let next = manifest.following(&self.job, plan);
+        self.amend(&next)?;
+        if next.is_finished() {
+            self.analysis = Some(analysis);
+            return Ok(Some(next));
+        }
+        for n in self.job.n.values() {
+            (run.notify)(&match analysis.recommended(self.job.lattice, n) {
+                Some(critical) => format!("So far, N = {n} has J_c = {}.", critical.j_c),
+                None => format!("So far, N = {n} has no J_c."),
+            });
+        }
+        Ok(Some(next))
+    }
+
+    /// Replaces the manifest of a checkpoint, whose other files stay as they are.
+    fn amend(&self, manifest: &Manifest) -> Result<()> {
+        self.lock.confirm()?;
+        self.folder.commit(manifest)
     }
 
     /// Fails if some ranks lack the memory for their replicas.

@@ -11,6 +11,7 @@ mod meter;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod post;
+mod review;
 mod session;
 mod slot;
 mod stop;

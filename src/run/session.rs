@@ -1,6 +1,6 @@
 //! The course of one launch, which all ranks follow in step.
 //!
-//! A new run, a resumed one, the stage after a pilot and a new assignment all begin the same way:
+//! A new run, a resumed one, the stage after a pilot or an analysis, and a new assignment all begin the same way:
 //! the ranks load a committed generation.
 
 use std::time::Instant;
@@ -13,11 +13,13 @@ use super::{
 };
 use crate::{
     Result,
+    analysis::Analysis,
     job::Job,
     kernel::KernelKind,
     plan::Assignment,
     sampler,
     store::{self, Activity, Folder, Lock, Manifest, Writer},
+    units::CoreTime,
 };
 
 struct Session<'a> {
@@ -47,11 +49,19 @@ impl Launch<'_> {
     ///
     /// All ranks return the same ending, or the same error.
     pub fn execute(&self, job: impl FnOnce() -> Result<Job>) -> Result<Ending> {
+        execute(self, job).map(|(ending, _)| ending)
+    }
+
+    /// The same, but rank 0 also gets the analysis that has shown a job's `error` to be reached.
+    pub fn execute_with_analysis(
+        &self,
+        job: impl FnOnce() -> Result<Job>,
+    ) -> Result<(Ending, Option<Analysis>)> {
         execute(self, job)
     }
 }
 
-fn execute(run: &Launch, job: impl FnOnce() -> Result<Job>) -> Result<Ending> {
+fn execute(run: &Launch, job: impl FnOnce() -> Result<Job>) -> Result<(Ending, Option<Analysis>)> {
     let world = run.world;
     let kernel = KernelKind::from_environment();
     let kernel =
@@ -63,7 +73,7 @@ fn execute(run: &Launch, job: impl FnOnce() -> Result<Job>) -> Result<Ending> {
         Ok(leader.as_ref().map(brief))
     })?;
     let Some((launch, period)) = briefing else {
-        return Ok(Ending::Stopped);
+        return Ok((Ending::Stopped, None));
     };
     let mut session = Session {
         run,
@@ -86,7 +96,8 @@ fn execute(run: &Launch, job: impl FnOnce() -> Result<Job>) -> Result<Ending> {
             .for_each(|warning| (run.notify)(&format!("warning: {warning}")));
         (run.notify)(&leader.greeting(&epoch.manifest));
     }
-    session.work(epoch)
+    let ending = session.work(epoch)?;
+    Ok((ending, session.leader.and_then(|leader| leader.analysis)))
 }
 
 impl<'a> Session<'a> {
@@ -139,21 +150,29 @@ impl<'a> Session<'a> {
     }
 
     fn work(&mut self, mut epoch: Epoch<'a>) -> Result<Ending> {
-        let mut announced = None;
+        let (run, mut announced) = (self.run, None);
         while !epoch.manifest.is_finished() {
-            let piloting = epoch.manifest.plan.is_piloting();
-            if announced.replace(piloting) != Some(piloting) && self.leader.is_some() {
-                self.announce(&epoch);
-            }
-            if let Some(ending) = self.sweep(&mut epoch)? {
-                return Ok(ending);
+            if !epoch.manifest.awaits_analysis() {
+                let plan = &epoch.manifest.plan;
+                let stage = (
+                    plan.is_piloting(),
+                    plan.campaign.as_ref().map(|own| own.stage),
+                );
+                if announced.replace(stage) != Some(stage) && self.leader.is_some() {
+                    self.announce(&epoch);
+                }
+                if let Some(ending) = self.sweep(&mut epoch)? {
+                    return Ok(ending);
+                }
             }
             self.activity = epoch.engine.activity(self.activity);
             drop(epoch.engine);
             let saved = epoch.manifest;
-            let manifest =
-                self.ask_leader(Ok(()), move |leader, _| saved.continued(&leader.job))?;
-            epoch = self.load(manifest)?;
+            match self.ask_leader(Ok(()), move |leader, _| leader.advance(run, &saved))? {
+                None => return Ok(Ending::Stopped),
+                Some(manifest) if manifest.is_finished() => break,
+                Some(manifest) => epoch = self.load(manifest)?,
+            }
         }
         Ok(Ending::Finished)
     }
@@ -170,8 +189,21 @@ impl<'a> Session<'a> {
         if manifest.plan.is_piloting() {
             return notify("Short pilots first place the points or choose the samplers.");
         }
+        let campaign = manifest.plan.campaign.as_ref();
+        if let Some(campaign) = campaign {
+            let (stage, error) = (campaign.stage, campaign.goal.error);
+            let forecast = CoreTime(campaign.forecast());
+            notify(&format!(
+                "Stage {stage}. An error of {error:e} should take about {forecast} in all."
+            ));
+        }
         for ladder in &manifest.plan.ladders {
-            notify(&format!("  {ladder}"));
+            notify(&match campaign {
+                Some(own) if own.allotments.len() > 1 => {
+                    format!("  N = {}, {ladder}", ladder.rungs[0].point.n)
+                }
+                _ => format!("  {ladder}"),
+            });
         }
         for hint in assignment.hints(&manifest.plan) {
             notify(&format!("note: {hint}"));

@@ -53,10 +53,15 @@ impl Stop {
         self.time_left().is_zero()
     }
 
+    /// Whether a signal has come.
+    pub(super) fn is_signalled(&self) -> bool {
+        self.signalled.load(Ordering::Relaxed)
+    }
+
     /// The time until a stop is due, unless a signal comes first.
     pub(super) fn time_left(&self) -> Duration {
         match self.deadline {
-            _ if self.signalled.load(Ordering::Relaxed) => Duration::ZERO,
+            _ if self.is_signalled() => Duration::ZERO,
             Some(deadline) => deadline.saturating_duration_since(Instant::now()),
             None => Duration::MAX,
         }

@@ -165,6 +165,7 @@ pub fn manifest(bytes: &[u8]) -> Result<ManifestV2> {
         job: old.job_text,
         seed: old.seed,
         transitions: Vec::new(),
+        campaign: None,
         ladders: old
             .ladders
             .into_iter()

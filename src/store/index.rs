@@ -88,7 +88,7 @@ impl ChunkIndex {
 }
 
 /// Reads every frame once, so that damage shows while there is still a checkpoint to fall back on.
-pub fn open(folder: &Folder, manifest: Manifest, watch: Watch) -> Result<RecordedRun> {
+pub fn read_checkpoint(folder: &Folder, manifest: Manifest, watch: Watch) -> Result<RecordedRun> {
     let mut found = read_states(folder, &manifest)?;
     read_logs(folder, &manifest, &mut found, watch)?;
     if !found.iter_mut().flatten().all(ChunkIndex::join) {

@@ -107,8 +107,8 @@ pub struct Activity {
 
 impl Manifest {
     /// A run before its first sweep.
-    pub fn new(job: &Job, seed: u64) -> Self {
-        Self::starting(job, Plan::new(job, seed))
+    pub fn new(job: &Job, seed: u64) -> Result<Self> {
+        Ok(Self::starting(job, Plan::new(job, seed)?))
     }
 
     fn starting(job: &Job, plan: Plan) -> Self {
@@ -134,7 +134,7 @@ impl Manifest {
     }
 
     /// This checkpoint under a later plan. Ladders that go on keep their replicas.
-    fn following(&self, job: &Job, plan: Plan) -> Self {
+    pub fn following(&self, job: &Job, plan: Plan) -> Self {
         let mut new = Self {
             generation: self.generation,
             logs: self.logs.clone(),
@@ -177,8 +177,18 @@ impl Manifest {
         }
     }
 
-    /// Whether every sweep of the job is done.
+    /// Whether the job is done.
     pub fn is_finished(&self) -> bool {
+        self.is_swept() && self.plan.is_final()
+    }
+
+    /// Whether a stage of a job with `error` is done, and its analysis has to decide what follows.
+    pub fn awaits_analysis(&self) -> bool {
+        self.is_swept() && !self.plan.is_final()
+    }
+
+    /// Whether every measurement that is planned is done.
+    fn is_swept(&self) -> bool {
         let mut ladders = self.plan.ladders.iter().zip(&self.entries);
         ladders.all(|(ladder, entries)| {
             let is_done = |entry: &Option<Entry>| entry.is_some_and(|e| e.is_finished(ladder));
@@ -188,21 +198,32 @@ impl Manifest {
 
     /// The work of the ladders that are swept now.
     pub fn work(&self) -> Work {
-        let mut sum = Work::default();
-        for (position, _) in self.plan.active() {
-            let own = self.work_of(position);
-            sum.done += own.done;
-            sum.all += own.all;
-        }
-        sum
+        self.work_of(self.plan.active().map(|(position, _)| position))
     }
 
-    fn work_of(&self, position: usize) -> Work {
-        let (ladder, mut work) = (&self.plan.ladders[position], Work::default());
-        for (index, entry) in self.entries[position].iter().enumerate() {
-            let cost = ladder.rung(index).cost(self.plan.scope_of(ladder));
-            work.done += cost * entry.map_or(0, |entry| entry.clock) as f64;
-            work.all += cost * ladder.end() as f64;
+    /// The work of the measurements, with the stages that a job with `error` still expects.
+    pub fn expected_work(&self) -> Work {
+        let ladders = self.plan.ladders.iter().enumerate();
+        let mut work = self.work_of(
+            ladders
+                .filter(|(_, own)| !own.is_pilot())
+                .map(|(position, _)| position),
+        );
+        if let Some(campaign) = self.plan.campaign.as_ref().filter(|own| !own.is_met()) {
+            work.all = work.all.max(1e9 * campaign.forecast());
+        }
+        work
+    }
+
+    fn work_of(&self, positions: impl IntoIterator<Item = usize>) -> Work {
+        let mut work = Work::default();
+        for position in positions {
+            let ladder = &self.plan.ladders[position];
+            for (index, entry) in self.entries[position].iter().enumerate() {
+                let cost = ladder.rung(index).cost(self.plan.scope_of(ladder));
+                work.done += cost * entry.map_or(0, |entry| entry.clock) as f64;
+                work.all += cost * ladder.end() as f64;
+            }
         }
         work
     }
@@ -212,11 +233,16 @@ impl Manifest {
     pub fn share_done(&self) -> Range<f64> {
         if !self.plan.is_piloting() {
             let work = self.work();
-            return work.done / work.all..1.0;
+            // Until its goal is met, a job with `error` has at least an analysis ahead.
+            let all = match self.plan.is_final() {
+                true => work.all,
+                false => self.expected_work().all * 1.001,
+            };
+            return work.done / all..work.all / all;
         }
         let (mut now, mut then) = (0.0, 0.0);
         for (position, ladder) in self.plan.ladders.iter().enumerate() {
-            let (span, work) = (self.plan.pilot_span(ladder), self.work_of(position));
+            let (span, work) = (self.plan.pilot_span(ladder), self.work_of([position]));
             now += span.start + (span.end - span.start) * work.done / work.all;
             then += span.end;
         }

@@ -15,6 +15,7 @@ mod status;
 
 pub use folder::{Files, Folder};
 pub use frame::Format;
+pub use index::read_checkpoint;
 pub use lock::{Lock, Owner};
 pub use manifest::{Activity, Entry, LaunchRecord, Log, Manifest, Progress, Work};
 pub use part::{Loader, Receipt, Writer, check_log};

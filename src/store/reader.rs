@@ -13,7 +13,7 @@ const ATTEMPTS: usize = 50;
 /// Opens the newest whole checkpoint in a run's folder. The samples stay on the disk.
 pub fn read(path: &Path, watch: Watch) -> Result<RecordedRun> {
     let (mut run, warnings) = newest_whole(&Folder::at(path), |folder, manifest| {
-        index::open(folder, manifest, watch)
+        index::read_checkpoint(folder, manifest, watch)
     })?;
     run.warnings.extend(warnings);
     Ok(run)

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::columns::Columns;
 use crate::analysis::{Advice, Analysis, Extension};
+use crate::units::CoreTime;
 
 /// A table with one result in a block of rows, and a row for each way to its wanted error.
 pub fn table(analysis: &Analysis) -> String {
@@ -79,8 +80,6 @@ fn raised(factors: &[(u32, f64)]) -> impl Iterator<Item = String> {
 fn processor_time(seconds: f64) -> String {
     match seconds {
         0.0 => "no more".into(),
-        ..120.0 => format!("{:.0} core-seconds", seconds.ceil()),
-        ..7200.0 => format!("{:.0} core-minutes", seconds / 60.0),
-        _ => format!("{:.0} core-hours", seconds / 3600.0),
+        _ => CoreTime(seconds).to_string(),
     }
 }

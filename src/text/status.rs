@@ -7,10 +7,12 @@ use serde_json::json;
 
 use crate::{
     model::SamplerKind,
-    plan::{Ladder, Stage},
+    plan::{Campaign, Ladder, Stage},
     store::{Entry, Manifest, Owner, Progress, Status},
-    units::{Count, Seconds},
+    units::{CoreHours, Count, Seconds},
 };
+
+const NANOSECONDS_PER_HOUR: f64 = 3.6e12;
 
 impl fmt::Display for Progress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -35,6 +37,7 @@ impl Status {
     pub fn to_json(&self) -> String {
         let (manifest, owner, progress) = (&self.manifest, self.owner.as_ref(), self.progress());
         let finished = manifest.is_finished();
+        let (work, campaign) = (manifest.expected_work(), manifest.plan.campaign.as_ref());
         let document = json!({
             "state": match owner {
                 Some(_) => "running",
@@ -49,6 +52,10 @@ impl Status {
             "piloting": progress.piloting,
             "done": progress.done,
             "seconds_left": progress.seconds_left,
+            "core_hours": work.all / NANOSECONDS_PER_HOUR,
+            "core_hours_left": (work.all - work.done) / NANOSECONDS_PER_HOUR,
+            "wanted_error": campaign.map(|own| own.goal.error),
+            "stage": campaign.map(|own| own.stage),
             "sites_per_second": progress.sites_per_second,
             "ranks": progress.ranks,
             "host": owner.map(|owner| &owner.host),
@@ -74,6 +81,9 @@ impl fmt::Display for Status {
         };
         writeln!(f, "State:    {state}")?;
         writeln!(f, "Progress: {}", self.progress())?;
+        if let Some(campaign) = &plan.campaign {
+            write_goal(f, campaign, &self.manifest)?;
+        }
         write!(f, "Launch:   seed {}, {} kernel", plan.seed, launch.kernel)?;
         if launch.seconds > 0.0 {
             let waited: f64 = launch.activity.iter().map(|rank| rank.seconds_waited).sum();
@@ -102,6 +112,34 @@ impl fmt::Display for Status {
             }
         }
         Ok(())
+    }
+}
+
+fn write_goal(f: &mut fmt::Formatter<'_>, campaign: &Campaign, manifest: &Manifest) -> fmt::Result {
+    let errors = campaign.allotments.iter().map(|own| own.error);
+    let largest = errors
+        .collect::<Option<Vec<_>>>()
+        .and_then(|all| all.into_iter().reduce(f64::max));
+    write!(
+        f,
+        "Goal:     an error of {:e}; stage {}",
+        campaign.goal.error, campaign.stage
+    )?;
+    match largest {
+        Some(error) if campaign.allotments.len() == 1 => {
+            writeln!(f, ", and {error:.1e} at the last analysis")?
+        }
+        Some(error) => writeln!(f, ", and at most {error:.1e} at the last analysis")?,
+        None => writeln!(f)?,
+    }
+    let work = manifest.expected_work();
+    let (all, left) = (
+        CoreHours(1e-9 * work.all),
+        CoreHours(1e-9 * (work.all - work.done)),
+    );
+    match campaign.is_met() {
+        true => writeln!(f, "Cost:     about {all}"),
+        false => writeln!(f, "Cost:     about {all} in all, of which {left} are left"),
     }
 }
 

@@ -73,7 +73,7 @@ impl Chain {
     pub fn new_with(job: &str, control: Control) -> Result<Self> {
         let job = Job::parse(job)?;
         check_is_single(&job)?;
-        let plan = Plan::new(&job, job.seed.unwrap_or_else(drawn_seed));
+        let plan = Plan::new(&job, job.seed.unwrap_or_else(drawn_seed))?;
         let begin = |ladder: &Ladder, index| {
             Ok::<_, Error>(Self {
                 sampler: build_sampler(ladder.rung(index))?,
@@ -245,7 +245,9 @@ fn build_sampler(rung: Rung) -> Result<Box<dyn Sampler>> {
 }
 
 fn check_is_single(job: &Job) -> Result<()> {
-    let effort = job.sizes[0];
+    let Some(effort) = job.sizes.first() else {
+        return Err(Error::Input("a chain has `sweeps`, not `error`".into()));
+    };
     let is_one_point =
         matches!(&job.ladders(effort.size)[..], [Outline::Points(own)] if own.len() == 1);
     let fault = if job.sizes.len() > 1 || effort.copies > 1 || !is_one_point {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 
+use super::campaign::CampaignV2;
 use crate::{
     Error, Result,
     job::{Couplings, Job, limits},
@@ -24,6 +25,8 @@ pub struct ManifestV2 {
     pub seed: u64,
     /// For each N: J, its error, and a width of ℓ with the size that has it.
     pub transitions: Vec<(f64, f64, f64, u32)>,
+    #[serde(default)]
+    pub campaign: Option<CampaignV2>,
     pub ladders: Vec<LadderV2>,
     /// Launch, rank, length, length at the checkpoint before, and format.
     pub logs: Vec<(u64, u32, u64, u64, u8)>,
@@ -121,6 +124,7 @@ impl From<&store::Manifest> for ManifestV2 {
                 .iter()
                 .map(|own| (own.j, own.error, own.width, own.size))
                 .collect(),
+            campaign: live.plan.campaign.as_ref().map(CampaignV2::of),
             ladders: ladders
                 .map(|(ladder, entries)| LadderV2::of(ladder, entries))
                 .collect(),
@@ -173,6 +177,7 @@ impl ManifestV2 {
             &job,
             self.seed,
             self.transitions.into_iter().map(transition).collect(),
+            CampaignV2::open(self.campaign, &job)?,
             ladders,
         );
         if job.j == Couplings::Auto

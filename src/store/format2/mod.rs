@@ -3,6 +3,7 @@
 //! Fields, counts and sums are stored under their names, so a later version may add some with a
 //! default and keep the number. No name may change. Whatever the job decides is read from its text.
 
+mod campaign;
 mod chunk;
 mod manifest;
 mod state;

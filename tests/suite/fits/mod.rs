@@ -83,7 +83,7 @@ fn half_the_error_of_a_mean_takes_three_times_the_time_again() {
         .unwrap();
     let times = investment.times.unwrap();
     assert!(
-        investment.best == 1 && times[0] == 0.0 && (3.0..3.2).contains(&times[1]),
+        investment.best == 1 && times[0] == 0.0 && (times[1] - 3.0).abs() < 1e-6,
         "{times:?}"
     );
 }

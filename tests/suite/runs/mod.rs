@@ -8,6 +8,7 @@ mod damage;
 #[cfg(feature = "mpi")]
 mod faults;
 mod format;
+mod goal;
 #[cfg(feature = "mpi")]
 mod hosts;
 mod ladders;

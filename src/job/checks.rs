@@ -1,0 +1,228 @@
+//! Checks that the keys of a job fit together. The table serves to name the line of a fault.
+
+use itertools::Itertools;
+
+use super::{
+    Along, Couplings, Job, ValueSet, limits,
+    value::{KeyTable, Value},
+};
+use crate::{
+    Result,
+    lattice::Branch,
+    model::{Point, SamplerKind, Windings},
+};
+
+/// All checks but [`check_counts`].
+pub fn check_physics(job: &Job, table: &KeyTable) -> Result<()> {
+    check_goal(job, table)?;
+    check_axes(job, table)?;
+    check_points(job, table)?;
+    check_windings(job, table)
+}
+
+/// The entry that a fault of the couplings is shown at: `J`, or `N` if a job with `error` has none.
+fn coupling_entry<'t, 'a>(table: &'t KeyTable<'a>) -> Result<&'t Value<'a>> {
+    table.get("J").map_or(table.required("N"), Ok)
+}
+
+/// The entry of what varies along the ladders.
+fn varying_entry<'t, 'a>(job: &Job, table: &'t KeyTable<'a>) -> Result<&'t Value<'a>> {
+    match job.along() {
+        Along::J => coupling_entry(table),
+        _ => table.required("N"),
+    }
+}
+
+fn check_goal(job: &Job, table: &KeyTable) -> Result<()> {
+    let Some(entry) = table.get("error") else {
+        return Ok(());
+    };
+    if job.n.is_auto() {
+        return table
+            .required("N")?
+            .refuse("with `error`, give the number of points: each N gets its own J_c");
+    }
+    if job.j == Couplings::Exact(Branch::Dense) {
+        return entry.refuse("it is that of J_c, which the dense line does not give; leave `J` out, or give `sweeps`");
+    }
+    let lattice = job.lattice;
+    match job
+        .n
+        .values()
+        .into_iter()
+        .find(|&n| lattice.transition(n).is_none())
+    {
+        Some(n) => entry.refuse(format!(
+            "no transition is in reach on the lattice {lattice} at N = {n}: above N = 2 only the \
+             honeycomb's order is known"
+        )),
+        None => Ok(()),
+    }
+}
+
+/// The sizes whose points can be checked now, each with its copies.
+fn known_sizes(job: &Job) -> Vec<(u32, u32)> {
+    let Some(goal) = &job.goal else {
+        return job.sizes.iter().map(|own| (own.size, own.copies)).collect();
+    };
+    // A window that narrows with L is widest at the smallest size that could be chosen.
+    let sizes = goal
+        .sizes
+        .clone()
+        .unwrap_or(vec![*job.lattice.sizes().start()]);
+    let with_copies = |size| (size, goal.copies_at(size).unwrap_or(1));
+    sizes.into_iter().map(with_copies).collect()
+}
+
+fn check_axes(job: &Job, table: &KeyTable) -> Result<()> {
+    let (n_entry, j_entry) = (table.required("N")?, coupling_entry(table)?);
+    let weights = job.n.values();
+    let beyond_two = weights.last().filter(|&&n| n > 2.0);
+    if job.n.is_auto() && job.along() == Along::J {
+        return n_entry.refuse(
+            "points = \"auto\" needs a ladder along N, but J varies too; give the number of points",
+        );
+    }
+    match (&job.j, beyond_two) {
+        (&Couplings::Exact(branch), _) => check_line_is_known(job, branch, j_entry),
+        (Couplings::Auto, _) => check_search(job, table),
+        (Couplings::Given(_, Some(narrowing)), Some(n)) if narrowing.y_t.is_none() => j_entry
+            .refuse(format!(
+                "`narrow_from` needs `y_t` at N = {n}, where it has no exact value"
+            )),
+        (Couplings::Given(j, _), _) => match (weights.len() * j.values().len()) as u64 {
+            points if points > limits::POINTS => j_entry.refuse(format!(
+                "N and J make {points} points at each size; the limit is {}",
+                limits::POINTS
+            )),
+            _ => Ok(()),
+        },
+    }
+}
+
+fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
+    let mut weights = job.n.values();
+    // The program may place a point anywhere in the range, and a line may have a gap there.
+    if let ValueSet::Range {
+        from,
+        to,
+        points: None,
+    } = job.n
+    {
+        let points = Some(limits::POINTS as u32);
+        weights.extend(ValueSet::Range { from, to, points }.values());
+    }
+    let is_unknown = |&n: &f64| job.lattice.coupling(branch, n).is_none();
+    let Some(n) = weights.into_iter().find(is_unknown) else {
+        return Ok(());
+    };
+    let (line, instead) = match branch {
+        Branch::Critical => ("critical point", "J = \"auto\" finds the transition"),
+        Branch::Dense => ("dense line", "give J as a number"),
+    };
+    entry.refuse(if n > 2.0 {
+        format!("the exact {line} exists only for N ≤ 2, and the job has N = {n}; {instead}")
+    } else {
+        let lattice = job.lattice;
+        format!("no exact {line} is known on the lattice {lattice} at N = {n}; {instead}")
+    })
+}
+
+fn check_search(job: &Job, table: &KeyTable) -> Result<()> {
+    let (entry, lattice) = (coupling_entry(table)?, job.lattice);
+    for n in job.n.values() {
+        if lattice.transition(n).is_none() {
+            return entry.refuse(format!(
+                "no transition is in reach on the lattice {lattice} at N = {n}: above N = 2 only \
+                 the honeycomb's order is known; give J as numbers"
+            ));
+        }
+        // J_c is not known yet, so only N is checked here, with a J that suits every sampler.
+        if let Some(kind) = job.sampler.filter(|kind| !kind.applies(n, 1.0)) {
+            let range = kind.range();
+            return table.required("sampler")?.refuse(format!(
+                "`{kind}` needs {range}, but the job has N = {n}; use `auto`"
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn check_windings(job: &Job, table: &KeyTable) -> Result<()> {
+    let even_only = job.sampler.filter(|kind| !kind.samples_all_windings());
+    if let (Windings::All, Some(kind)) = (job.scope.windings, even_only) {
+        let others = "`auto`, `embedding`, `metropolis` or `worm`";
+        return table.required("windings")?.refuse(format!(
+            "`{kind}` samples only even windings; \"all\" needs {others}"
+        ));
+    }
+    Ok(())
+}
+
+fn check_points(job: &Job, table: &KeyTable) -> Result<()> {
+    let varying = varying_entry(job, table)?;
+    for (size, _) in known_sizes(job) {
+        for ladder in job.ladders(size) {
+            let points = ladder.known_points();
+            // Rounding must not make a repeat of points that are exactly one resolution apart.
+            let coincide =
+                |(a, b): &(&Point, &Point)| (b.n - a.n).max(b.j - a.j) < limits::RESOLUTION / 2.0;
+            if let Some((point, _)) = points.iter().tuple_windows().find(coincide) {
+                return varying.refuse(format!("the range is so narrow that {point} is repeated"));
+            }
+            if let Some(point) = points.iter().find(|p| !limits::J.contains(&p.j)) {
+                return varying.refuse(format!("the window widens to {point}, beyond the limit"));
+            }
+            if let (Some(kind), Some(entry)) = (job.sampler, table.get("sampler")) {
+                check_sampler(kind, &points, job.n.is_auto(), entry)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Holds the job to the limits on points and replicas. A ladder whose points a pilot will place
+/// counts with the fewest that it can get; the plan checks again once they are known.
+pub fn check_counts(job: &Job, table: &KeyTable) -> Result<()> {
+    let varying = varying_entry(job, table)?;
+    let mut replicas = 0;
+    for (size, copies) in known_sizes(job) {
+        let ladders = job.ladders(size);
+        let points: u64 = ladders.iter().map(|own| own.fewest_points() as u64).sum();
+        if points > limits::POINTS {
+            return varying.refuse(format!(
+                "{} values of N make at least {points} points at each size; the limit is {}",
+                ladders.len(),
+                limits::POINTS
+            ));
+        }
+        replicas += points * u64::from(copies);
+    }
+    if replicas > limits::REPLICAS {
+        return table.get("copies").unwrap_or(varying).refuse(format!(
+            "points times copies make {replicas} replicas; the limit is {}",
+            limits::REPLICAS
+        ));
+    }
+    Ok(())
+}
+
+fn check_sampler(kind: SamplerKind, points: &[Point], any_n: bool, entry: &Value) -> Result<()> {
+    let problem = match points.iter().find(|p| !kind.applies(p.n, p.j)) {
+        Some(point) => format!("the job has {point}"),
+        None if any_n && kind == SamplerKind::AshkinTeller => {
+            "points = \"auto\" gives any N".into()
+        }
+        None => return Ok(()),
+    };
+    let embedding_applies = |p: &Point| SamplerKind::Embedding.applies(p.n, p.j);
+    let instead = if points.iter().all(embedding_applies) {
+        SamplerKind::Embedding
+    } else {
+        SamplerKind::Worm
+    };
+    let range = kind.range();
+    entry.refuse(format!(
+        "`{kind}` needs {range}, but {problem}; use `{instead}` or `auto`"
+    ))
+}

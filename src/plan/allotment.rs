@@ -1,0 +1,233 @@
+//! How long each stage of a job with `error` is, at one N.
+//!
+//! A first stage measures how noisy each size is. Its errors then fix the length of the last stage
+//! in advance, as in Stein's two-stage procedure, and a long job has a few stages in between. The
+//! last one aims a little below the goal, so most runs end at their first look at the full data. A
+//! rule that looked again and again would tend to stop when the error happened to seem small.
+//!
+//! All times are nominal, from [`crate::model::cost`]. No clock and no value of J_c enters.
+
+use super::{
+    design::{Design, Times},
+    outlook::Outlook,
+};
+use crate::{
+    Error, Result,
+    analysis::Analysis,
+    job::{Job, limits},
+    units::CoreTime,
+};
+
+/// The last stage aims at this share of the goal. An estimated error is itself uncertain by about
+/// 5%, in the stage that plans and in the one that follows.
+const AIM: f64 = 0.94;
+/// The quoted error is usually about this much larger than that of the most precise variant.
+const USUAL_EXCESS: f64 = 1.03;
+/// No stage aims below this share of the goal, unless the variants of the fit keep disagreeing.
+const LOWEST_AIM: f64 = 0.7;
+/// The job gives up if the quoted error misses the goal although a single variant of the fit is
+/// down to this share of it.
+const STALLED: f64 = 0.2;
+/// A stage before the last has at most this share of the forecast time.
+const EARLY_SHARE: f64 = 0.1;
+/// The most seconds of a first stage. They give each size its full number of jackknife blocks.
+const FIRST_SECONDS: f64 = 1.5;
+/// A stage is at most this many times as long as all before it,
+const MOST_GROWTH: f64 = 64.0;
+/// and at most this many times if those were too short to give precise errors.
+const CAUTIOUS_GROWTH: f64 = 16.0;
+/// The last stage gives no more than this share of the time to sizes that have not been run yet.
+const MOST_UNTRIED: f64 = 0.25;
+/// After a stage that gives no estimate, every size is run for this many times as long.
+const BLIND_GROWTH: f64 = 5.0;
+/// The job gives up after two such stages in a row that have taken this many seconds.
+const BLIND_SECONDS: f64 = 20.0;
+
+/// The time that one N has been given so far.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Allotment {
+    /// What each size will have had by the end of the present stage.
+    pub times: Times,
+    /// The seconds that the goal is expected to take in all.
+    pub forecast: f64,
+    /// The error of J_c at the latest analysis, if that gave one.
+    pub error: Option<f64>,
+    /// The analyses in a row that gave none.
+    pub failures: u32,
+}
+
+impl Allotment {
+    /// The first stage. It fails if the goal is out of reach.
+    pub fn first(outlook: &Outlook, goal: f64) -> Result<Self> {
+        let (design, last) = expected_design(outlook, goal)?;
+        let seconds = FIRST_SECONDS.min(EARLY_SHARE * last.total());
+        Ok(Self {
+            times: on_the_way(outlook, design.spent(), &last, seconds),
+            forecast: last.total(),
+            error: None,
+            failures: 0,
+        })
+    }
+
+    /// The last stage, as it is expected before any data.
+    pub fn expected_last(outlook: &Outlook, goal: f64) -> Result<Self> {
+        Ok(Self {
+            times: expected_design(outlook, goal)?.1,
+            ..Self::first(outlook, goal)?
+        })
+    }
+
+    /// The stage after this one, whose data took the time `spent`. Once the goal is met, it has no
+    /// more time than that.
+    pub fn next(
+        &self,
+        job: &Job,
+        n: f64,
+        goal: f64,
+        analysis: &Analysis,
+        spent: Times,
+    ) -> Result<Self> {
+        let critical = analysis.recommended(job.lattice, n);
+        let outlook = Outlook::new(job, n, critical.map(|own| own.j_c.value))?;
+        let error = critical.and_then(|own| own.j_c.error);
+        if error.is_some_and(|error| error <= goal) {
+            return Ok(Self {
+                forecast: spent.total(),
+                times: self.times.clone(),
+                error,
+                failures: 0,
+            });
+        }
+        let design = critical.and_then(|own| Design::measured(&outlook, own, spent.clone()));
+        let (Some(design), Some(error)) = (design, error) else {
+            return self.without_estimate(job, n, analysis, spent);
+        };
+        if design.error() < STALLED * goal {
+            return Err(Error::Input(format!(
+                "`error` = {goal:e} cannot be reached at {}N = {n}: the sizes disagree by more than \
+                 the corrections to scaling allow, so more sweeps do not lower the error of {error:.1e}. \
+                 `analyze` shows the fits; raise `error`, or give larger `sizes` in a new folder",
+                job.lattice.prefix()
+            )));
+        }
+        let last = design.times_for(target(goal, error, design.error()));
+        let last = last.ok_or_else(|| limited_by_corrections(job, n, goal))?;
+        let (before, total) = (spent.total(), last.total());
+        let growth = if before < FIRST_SECONDS / 2.0 {
+            CAUTIOUS_GROWTH
+        } else {
+            MOST_GROWTH
+        };
+        let is_untried = |&&(size, _): &&(u32, f64)| spent.at(size).is_none();
+        let untried: f64 = last.0.iter().filter(is_untried).map(|(_, own)| own).sum();
+        let is_last =
+            total <= 4.0 * before || (total <= growth * before && untried <= MOST_UNTRIED * total);
+        let seconds = (EARLY_SHARE * total).clamp(2.0 * before, MOST_GROWTH * before);
+        Ok(Self {
+            times: on_the_way(
+                &outlook,
+                &spent,
+                &last,
+                if is_last { total } else { seconds },
+            ),
+            forecast: total,
+            error: Some(error),
+            failures: 0,
+        })
+    }
+
+    fn without_estimate(
+        &self,
+        job: &Job,
+        n: f64,
+        analysis: &Analysis,
+        spent: Times,
+    ) -> Result<Self> {
+        if self.failures > 0 && spent.total() > BLIND_SECONDS {
+            let own = analysis.not_fitted.iter().rev().find(|own| own.n == n);
+            let reason = own.map_or("no method of fitting applies to its data", |own| {
+                &own.reason
+            });
+            return Err(Error::Input(format!(
+                "`error` cannot be reached at {}N = {n}, where {} have given no J_c: {reason}",
+                job.lattice.prefix(),
+                CoreTime(spent.total()),
+            )));
+        }
+        let longer = spent
+            .0
+            .iter()
+            .map(|&(size, own)| (size, BLIND_GROWTH * own));
+        let times = Times(longer.collect());
+        Ok(Self {
+            forecast: self.forecast.max(times.total()),
+            times,
+            error: None,
+            failures: self.failures.saturating_add(1),
+        })
+    }
+}
+
+/// The design before any data, and the times with which it reaches the goal.
+fn expected_design(outlook: &Outlook, goal: f64) -> Result<(Design, Times)> {
+    /// Where the guesses only just miss the goal, the first stage has to tell.
+    const DOUBT: f64 = 3.0;
+    let out_of_reach = || limited_by_corrections(outlook.job, outlook.n, goal);
+    let design = Design::expected(outlook).ok_or_else(out_of_reach)?;
+    let target = AIM * goal / USUAL_EXCESS;
+    let last = design
+        .times_for(target)
+        .or_else(|| design.times_for(DOUBT * target));
+    Ok((design, last.ok_or_else(out_of_reach)?))
+}
+
+/// The error that the variant which is planned with has to reach. Its error is now `own`, while the
+/// `quoted` one misses the goal.
+fn target(goal: f64, quoted: f64, own: f64) -> f64 {
+    let wanted_ratio = AIM * goal / quoted;
+    // A disagreement of the variants by chance lasts only while most of the data stay the same.
+    if wanted_ratio < 0.5 {
+        return (AIM * goal / USUAL_EXCESS).min(LOWEST_AIM * own);
+    }
+    let modest_step = own * wanted_ratio.max(LOWEST_AIM);
+    (own * wanted_ratio).max(LOWEST_AIM * goal).min(modest_step)
+}
+
+/// The times of a stage that takes about `seconds` in all, in the proportions of the `last` one.
+fn on_the_way(outlook: &Outlook, spent: &Times, last: &Times, seconds: f64) -> Times {
+    let (mut times, share) = (spent.clone(), seconds / last.total());
+    for &(size, in_the_end) in &last.0 {
+        // A new size waits for a stage that can afford a good part of its shortest run.
+        let (own, least) = (share * in_the_end, outlook.least_seconds(size));
+        if spent.at(size).is_some() || own >= least / 4.0 || share >= 1.0 {
+            times.raise(size, own.max(least));
+        }
+    }
+    times
+}
+
+fn limited_by_corrections(job: &Job, n: f64, goal: f64) -> Error {
+    let advice = match job.goal.as_ref().is_some_and(|own| own.sizes.is_some()) {
+        true => "add larger sizes, or raise `error`",
+        false => "raise `error`",
+    };
+    Error::Input(format!(
+        "`error` = {goal:e} cannot be reached at {}N = {n}: at the sizes in reach, the corrections to \
+         scaling leave a larger one however long the run is; {advice}",
+        job.lattice.prefix()
+    ))
+}
+
+/// Refuses a goal whose `seconds`, over all N, are beyond anybody's means.
+pub fn check_forecast(goal: f64, seconds: f64) -> Result<()> {
+    let most = 3600.0 * limits::CORE_HOURS;
+    if seconds <= most {
+        return Ok(());
+    }
+    Err(Error::Input(format!(
+        "`error` = {goal:e} would take about {}, and the limit is {}; ten times the error takes \
+         less than a hundredth of the time",
+        CoreTime(seconds),
+        CoreTime(most)
+    )))
+}

@@ -1,0 +1,174 @@
+//! The state of a job with `error`: its stage, and the time that each N and size has been given.
+
+use itertools::Itertools;
+
+use super::{
+    Ladder, Times,
+    allotment::{Allotment, check_forecast},
+    outlook::{FEWEST_SWEEPS, Outlook},
+};
+use crate::{
+    Result,
+    analysis::Analysis,
+    job::{Goal, Job, limits},
+    model::{Scope, cost},
+};
+
+/// A stage of T seconds is cut into about (T / `SECONDS_OF_ONE_BATCH`)^`BATCH_EXPONENT` batches of
+/// replicas, each of which fills the vector lanes of one rank. That makes 7 for a core-minute, 90
+/// for a core-hour and 5600 for a thousand. More would only add to the disk and to the analysis.
+const SECONDS_OF_ONE_BATCH: f64 = 2.0;
+const BATCH_EXPONENT: f64 = 0.6;
+const MOST_BATCHES: f64 = 16_384.0;
+/// Copies are added only while each measures for this many times its thermalization.
+const MEASURED_PER_DISCARDED: f64 = 4.0;
+
+/// The stages of a job with `error`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Campaign {
+    pub goal: Goal,
+    /// The number of the present stage, from 1.
+    pub stage: u32,
+    /// For each N, in ascending order.
+    pub allotments: Vec<Allotment>,
+    /// Whether the errors in the allotments are those of all the sweeps that have been planned.
+    pub is_analysed: bool,
+}
+
+impl Campaign {
+    /// The first stage. It fails if the goal is out of reach.
+    pub fn first(job: &Job, goal: &Goal) -> Result<Self> {
+        Self::before_data(job, goal, Allotment::first)
+    }
+
+    /// The last stage, as it is expected before any data.
+    pub fn expected_last(job: &Job, goal: &Goal) -> Result<Self> {
+        Self::before_data(job, goal, Allotment::expected_last)
+    }
+
+    fn before_data(
+        job: &Job,
+        goal: &Goal,
+        allot: fn(&Outlook, f64) -> Result<Allotment>,
+    ) -> Result<Self> {
+        let of_weight = |n| allot(&Outlook::new(job, n, None)?, goal.error);
+        let campaign = Self {
+            goal: goal.clone(),
+            stage: 1,
+            allotments: job.n.values().into_iter().map(of_weight).try_collect()?,
+            is_analysed: false,
+        };
+        check_forecast(goal.error, campaign.forecast()).map(|()| campaign)
+    }
+
+    /// Takes on a changed goal. A new error counts from the next analysis, and new sizes at once.
+    pub fn adopt(&self, job: &Job, goal: &Goal) -> Result<Self> {
+        let mut new = self.clone();
+        new.goal = goal.clone();
+        for (allotment, n) in new.allotments.iter_mut().zip(job.n.values()) {
+            allotment.forecast *= (self.goal.error / goal.error).powi(2);
+            if goal.sizes != self.goal.sizes {
+                let outlook = Outlook::new(job, n, None)?;
+                for &size in outlook.required_sizes() {
+                    allotment.times.raise(size, outlook.least_seconds(size));
+                }
+            }
+        }
+        Ok(new)
+    }
+
+    /// What follows the analysis of the present stage, in which each N has `spent` that time.
+    pub fn after(&self, job: &Job, analysis: &Analysis, spent: Vec<Times>) -> Result<Self> {
+        let mut new = self.clone();
+        for ((allotment, n), spent) in new.allotments.iter_mut().zip(job.n.values()).zip(spent) {
+            *allotment = allotment.next(job, n, self.goal.error, analysis, spent)?;
+        }
+        new.is_analysed = true;
+        if !new.is_met() {
+            check_forecast(self.goal.error, new.forecast())?;
+            (new.stage, new.is_analysed) = (self.stage.saturating_add(1), false);
+        }
+        Ok(new)
+    }
+
+    /// Whether J_c is known to the wanted error at every N.
+    pub fn is_met(&self) -> bool {
+        let is_precise = |own: &Allotment| own.error.is_some_and(|error| error <= self.goal.error);
+        self.is_analysed && self.allotments.iter().all(is_precise)
+    }
+
+    /// The nominal seconds that the goal is expected to take in all.
+    pub fn forecast(&self) -> f64 {
+        let of_weight = |own: &Allotment| own.forecast.max(own.times.total());
+        self.allotments.iter().map(of_weight).sum()
+    }
+
+    /// Whether the present stage is expected to reach the goal.
+    pub fn is_in_last_stage(&self) -> bool {
+        self.allotted() > 0.9 * self.forecast()
+    }
+
+    /// The sizes that any N has time for, in ascending order.
+    pub fn sizes(&self) -> Vec<u32> {
+        let all = self.allotments.iter().flat_map(|own| &own.times.0);
+        all.map(|&(size, _)| size).sorted().dedup().collect()
+    }
+
+    /// The time of this size, at the N of this number, by the end of the present stage.
+    pub fn seconds(&self, size: u32, number: u32) -> Option<f64> {
+        self.allotments.get(number as usize)?.times.at(size)
+    }
+
+    fn allotted(&self) -> f64 {
+        self.allotments.iter().map(|own| own.times.total()).sum()
+    }
+
+    /// Turns the time of each measuring ladder into copies and sweeps. Neither ever falls, and a
+    /// second call changes nothing.
+    pub fn extend(&self, ladders: &mut [Ladder], scope: Scope) {
+        let batches = (self.allotted() / SECONDS_OF_ONE_BATCH).powf(BATCH_EXPONENT);
+        let seconds_per_batch = self.allotted() / batches.min(MOST_BATCHES);
+        for ladder in ladders.iter_mut().filter(|ladder| !ladder.is_pilot()) {
+            let seconds = self.seconds(ladder.size, ladder.number).unwrap_or(0.0);
+            // The measured sweeps of each point, over all copies.
+            let wanted = (seconds / ladder.seconds_per_sweep(scope)).max(FEWEST_SWEEPS);
+            let copies = self.goal.copies_at(ladder.size);
+            let copies = copies
+                .unwrap_or_else(|| chosen_copies(ladder, wanted, seconds / seconds_per_batch));
+            ladder.copies = ladder.copies.max(copies);
+            ladder.sweeps = ladder
+                .sweeps
+                .max(rounded(wanted / f64::from(ladder.copies)));
+        }
+    }
+}
+
+/// The copies for a ladder whose points get `wanted` sweeps each, in about so many `batches`.
+fn chosen_copies(ladder: &Ladder, wanted: f64, batches: f64) -> u32 {
+    let to_fill = ladder
+        .rungs
+        .iter()
+        .map(|rung| cost::replicas_to_fill_lanes(rung.sampler, rung.point.torus()));
+    let per_batch = to_fill.max().unwrap_or(1).div_ceil(ladder.rungs.len()) as u64;
+    // A new copy has to become as long as the old ones are already.
+    let shortest =
+        (ladder.sweeps as f64).max(MEASURED_PER_DISCARDED * ladder.thermalization as f64);
+    let affordable = (wanted / shortest.max(FEWEST_SWEEPS)) as u64;
+    let copies = affordable
+        .min(per_batch * (batches.round() as u64).max(1))
+        .clamp(1, limits::COPIES);
+    let whole_batches = copies - copies % per_batch;
+    (if whole_batches > 0 {
+        whole_batches
+    } else {
+        copies
+    }) as u32
+}
+
+/// Rounds sweeps to seven binary digits. The last digits of an analysis may vary with the processor,
+/// and should not show in the plan.
+fn rounded(sweeps: f64) -> u64 {
+    let sweeps = (sweeps as u64).clamp(1, limits::SWEEPS / 2);
+    let unit = 1 << sweeps.ilog2().saturating_sub(6);
+    (sweeps + unit / 2) / unit * unit
+}

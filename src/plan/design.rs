@@ -1,0 +1,174 @@
+//! The cheapest way to share time among the sizes of one N, so that J_c reaches a wanted error.
+
+use itertools::Itertools;
+
+use super::outlook::Outlook;
+use crate::{
+    analysis::Critical,
+    fit::{Curve, Derivatives, Fit, Measurement, Parameter},
+};
+
+/// A new size is taken on only for at least this share of the time. Each adds to the analysis.
+const WORTH_ADDING: f64 = 0.05;
+/// A size that is run gets at least this share, so that χ² keeps testing the form of the fit.
+const LEAST_SHARE: f64 = 0.02;
+/// The variance of a size that has not been run is taken to be this much larger than expected, so
+/// that a marginal gain does not outweigh what has been measured.
+const UNTRIED: f64 = 1.15;
+/// A variant of the fit with a lower p-value is not planned with. It is far below the customary
+/// level, since a misfit by chance will be gone once the run is much longer.
+const REJECTED: f64 = 0.002;
+/// Below this error the linear algebra would run out of digits, so the time is only scaled.
+const FINEST_ERROR: f64 = 3e-9;
+
+/// Nominal core-seconds for each size, in ascending order of size.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Times(pub Vec<(u32, f64)>);
+
+impl Times {
+    pub fn total(&self) -> f64 {
+        self.0.iter().map(|(_, seconds)| seconds).sum()
+    }
+
+    pub fn at(&self, size: u32) -> Option<f64> {
+        let found = self.0.iter().find(|(own, _)| *own == size);
+        found.map(|&(_, seconds)| seconds)
+    }
+
+    /// Gives a size at least so many seconds.
+    pub fn raise(&mut self, size: u32, seconds: f64) {
+        match self.0.binary_search_by_key(&size, |&(own, _)| own) {
+            Ok(position) => self.0[position].1 = seconds.max(self.0[position].1),
+            Err(position) => self.0.insert(position, (size, seconds)),
+        }
+    }
+}
+
+/// A fit of J_c, with the time that its data took and what more time would add.
+pub struct Design {
+    curve: Curve,
+    spent: Times,
+    /// For each size that could be extended or added, the row that one second yields.
+    offers: Vec<Measurement>,
+}
+
+impl Design {
+    /// The design before any data: that of the shortest run, if it went as expected.
+    pub fn expected(outlook: &Outlook) -> Option<Self> {
+        let (mut spent, mut table) = (Times::default(), Vec::new());
+        for &size in outlook.required_sizes() {
+            let (row, seconds) = (outlook.in_a_second(size), outlook.least_seconds(size));
+            spent.raise(size, seconds);
+            if outlook.is_usable(size) {
+                table.push(with_error_times(row, seconds.powf(-0.5)));
+            }
+        }
+        Self::new(outlook, &Fit::new(&table, &outlook.ansatz)?, spent)
+    }
+
+    /// The design from an estimate of J_c whose data took the time `spent`.
+    pub fn measured(outlook: &Outlook, critical: &Critical, spent: Times) -> Option<Self> {
+        Self::new(
+            outlook,
+            &Fit::new(&critical.table, &critical.ansatz)?,
+            spent,
+        )
+    }
+
+    fn new(outlook: &Outlook, fit: &Fit, spent: Times) -> Option<Self> {
+        let error = |curve: &Curve| curve.own_error(Parameter::Coupling);
+        let is_plausible = |curve: &&Curve| curve.quality().p_value() > REJECTED;
+        let plausible = fit.curves().iter().filter(is_plausible);
+        let best = plausible.min_by(|a, b| error(a).total_cmp(&error(b)));
+        let curve = best.unwrap_or(fit.heaviest()).clone();
+
+        let mut offers = Vec::new();
+        for &row in curve.rows() {
+            offers.push(with_error_times(row, spent.at(row.size)?.sqrt()));
+        }
+        // A new size is expected to differ from its guess as the largest present one does.
+        let largest = *offers.last()?;
+        let guess = outlook.in_a_second(largest.size);
+        let steeper = largest.derivatives.slope / guess.derivatives.slope;
+        let noisier = largest.error / guess.error * UNTRIED.sqrt();
+        for &size in &outlook.sizes {
+            if size > largest.size && spent.at(size).is_none() {
+                let mut row = with_error_times(outlook.in_a_second(size), noisier);
+                row.derivatives = Derivatives {
+                    slope: steeper * row.derivatives.slope,
+                    ..row.derivatives
+                };
+                offers.push(row);
+            }
+        }
+        Some(Self {
+            curve,
+            spent,
+            offers,
+        })
+    }
+
+    /// The present error of the variant that is planned with. The quoted error is a little larger,
+    /// since it includes the other variants.
+    pub fn error(&self) -> f64 {
+        self.curve.own_error(Parameter::Coupling)
+    }
+
+    /// The time at each size, that spent included, which brings [`Self::error`] down to `target`.
+    /// `None` if no time is enough, since the corrections to scaling limit the error.
+    pub fn times_for(&self, target: f64) -> Option<Times> {
+        let reachable = target.max(FINEST_ERROR);
+        let (mut offers, spent) = (self.offers.clone(), self.spent.total());
+        let further = loop {
+            let investment = self
+                .curve
+                .invest(Parameter::Coupling, reachable, &offers, spent)?;
+            let further = investment.times?;
+            let total = spent + further.iter().sum::<f64>();
+            // Of the new sizes that would get little time, the largest is withdrawn first.
+            let is_marginal = |&k: &usize| {
+                self.spent.at(offers[k].size).is_none()
+                    && further[k] > 0.0
+                    && further[k] < WORTH_ADDING * total
+            };
+            let marginal = (0..offers.len()).rfind(is_marginal);
+            // A size that is needed to reach the target at all has to stay.
+            let others = marginal.map(|k| [&offers[..k], &offers[k + 1..]].concat());
+            let is_enough = |others: &Vec<Measurement>| {
+                let without = self
+                    .curve
+                    .invest(Parameter::Coupling, reachable, others, spent);
+                let time = without
+                    .and_then(|own| own.times)
+                    .map(|own| own.iter().sum::<f64>());
+                time.is_some_and(|time| spent + time < (1.0 + WORTH_ADDING) * total)
+            };
+            match others.filter(is_enough) {
+                Some(others) => offers = others,
+                None => break further,
+            }
+        };
+        let (mut times, scale) = (self.spent.clone(), (reachable / target).powi(2));
+        for (offer, further) in offers.iter().zip(further).filter(|(_, own)| *own > 0.0) {
+            let before = self.spent.at(offer.size).unwrap_or(0.0);
+            times.raise(offer.size, before + scale * further);
+        }
+        let least = LEAST_SHARE * times.total();
+        for size in times.0.iter().map(|&(size, _)| size).collect_vec() {
+            times.raise(size, least);
+        }
+        Some(times)
+    }
+
+    /// The time that the present data took.
+    pub fn spent(&self) -> &Times {
+        &self.spent
+    }
+}
+
+fn with_error_times(row: Measurement, factor: f64) -> Measurement {
+    Measurement {
+        error: factor * row.error,
+        ..row
+    }
+}

@@ -1,0 +1,74 @@
+//! The stages of a job with `error`, as they are stored in its manifest.
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Error, Result,
+    job::Job,
+    plan::{Allotment, Campaign, Times},
+};
+
+#[derive(Serialize, Deserialize)]
+pub struct CampaignV2 {
+    stage: u32,
+    is_analysed: bool,
+    /// For each N.
+    allotments: Vec<AllotmentV2>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct AllotmentV2 {
+    /// Sizes with their nominal seconds.
+    times: Vec<(u32, f64)>,
+    forecast: f64,
+    error: Option<f64>,
+    failures: u32,
+}
+
+impl CampaignV2 {
+    pub fn of(live: &Campaign) -> Self {
+        let allotment = |own: &Allotment| AllotmentV2 {
+            times: own.times.0.clone(),
+            forecast: own.forecast,
+            error: own.error,
+            failures: own.failures,
+        };
+        Self {
+            stage: live.stage,
+            is_analysed: live.is_analysed,
+            allotments: live.allotments.iter().map(allotment).collect(),
+        }
+    }
+
+    /// A run has stages if its job has `error`, and only then.
+    pub fn open(stored: Option<Self>, job: &Job) -> Result<Option<Campaign>> {
+        let allotment = |own: AllotmentV2| Allotment {
+            times: Times(own.times),
+            forecast: own.forecast,
+            error: own.error,
+            failures: own.failures,
+        };
+        match (stored, &job.goal) {
+            (None, None) => Ok(None),
+            (Some(stored), Some(goal)) if stored.fits(job) => Ok(Some(Campaign {
+                goal: goal.clone(),
+                stage: stored.stage,
+                is_analysed: stored.is_analysed,
+                allotments: stored.allotments.into_iter().map(allotment).collect(),
+            })),
+            _ => Err(Error::Damaged("stages that do not fit their job".into())),
+        }
+    }
+
+    fn fits(&self, job: &Job) -> bool {
+        let is_sound = |&(size, seconds): &(u32, f64)| {
+            job.lattice.sizes().contains(&size) && seconds > 0.0 && seconds.is_finite()
+        };
+        let are_sound = |own: &AllotmentV2| {
+            let ascend = own.times.iter().tuple_windows().all(|(a, b)| a.0 < b.0);
+            ascend && !own.times.is_empty() && own.times.iter().all(is_sound)
+        };
+        self.allotments.len() == job.n.values().len() && self.allotments.iter().all(are_sound)
+    }
+}

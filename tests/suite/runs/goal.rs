@@ -1,0 +1,200 @@
+//! Jobs that give the wanted `error` of J_c in the place of `sweeps`.
+
+use std::time::Duration;
+
+use honeyloop::{
+    Control, Error, Estimate,
+    job::{Change, Job},
+    lattice::Lattice,
+    model::{SamplerKind, Windings},
+    plan::Forecast,
+    run::Ending,
+};
+use itertools::Itertools;
+
+use super::{Bench, assert_same, assert_says};
+
+/// J_c of the stored run, which must be right and have an error between half the goal and the goal.
+#[track_caller]
+fn assert_reached(bench: &Bench, lattice: Lattice, n: f64, goal: f64) -> Estimate {
+    let results = honeyloop::analyze(&[bench.folder()]).unwrap();
+    let j_c = results.critical_coupling(n).unwrap();
+    let exact = lattice.critical_coupling(n).unwrap();
+    assert!((goal / 2.0..=goal).contains(&j_c.error.unwrap()), "{j_c}");
+    assert!(j_c.pull(exact).unwrap().abs() < 4.0, "{j_c}, not {exact}");
+    j_c
+}
+
+#[test]
+fn two_lines_reach_their_error_and_a_lower_one_extends_the_run() {
+    let bench = Bench::new("N = 1.5\nerror = 4e-4\nseed = 1");
+    let printed = bench.program(&["run", "job.toml", "--alone"]).assert();
+    let j_c = assert_reached(&bench, Lattice::HONEYCOMB, 1.5, 4e-4);
+    assert_says(
+        &printed.success().get_output().stdout,
+        &format!("J_c = {j_c}, recommended"),
+    );
+    let (files, status) = (bench.files(), bench.status());
+    assert!(status["finished"] == true && status["core_hours_left"] == 0.0);
+
+    bench.set_job("N = 1.5\nerror = 1e-3");
+    assert_says(bench.run_here(None).unwrap().1, "Nothing is left to do");
+    assert!(bench.files() == files);
+
+    bench.set_job("N = 1.5\nerror = 1.5e-4");
+    assert_eq!(
+        bench.run_here(Some(Duration::ZERO)).unwrap().0,
+        Ending::Stopped
+    );
+    let later = bench.status();
+    assert!(later["finished"] == false && later["wanted_error"] == 1.5e-4);
+    assert!(later["core_hours_left"].as_f64() > status["core_hours"].as_f64());
+    bench.finish();
+    assert_reached(&bench, Lattice::HONEYCOMB, 1.5, 1.5e-4);
+}
+
+#[test]
+fn each_n_gets_its_error_with_the_same_bits_on_any_ranks_and_after_any_stops() {
+    let job = "lattice = 'martini'\nN = [0.6, 1.4]\nJ = 'critical'\nerror = 4e-4\nseed = 1";
+    let whole = Bench::new(job);
+    let control = Control {
+        cores: Some(3),
+        ..Control::default()
+    };
+    honeyloop::simulate_with(job.into(), &whole.folder(), control).unwrap();
+    for n in [0.6, 1.4] {
+        assert_reached(&whole, Lattice::named("martini").unwrap(), n, 4e-4);
+    }
+    // These limits end launches in the pilots, in the sweeps and in the analyses.
+    let broken = Bench::new(job);
+    let mut limits = [0, 3, 10, 30]
+        .map(Duration::from_millis)
+        .into_iter()
+        .cycle();
+    let mut stops = 0;
+    while broken.run_here(limits.next()).unwrap().0 == Ending::Stopped {
+        stops += 1;
+    }
+    assert!(stops > 0);
+    assert_same(&broken.stored().ladders, &whole.stored().ladders);
+}
+
+#[test]
+fn what_the_job_gives_is_respected() {
+    let bench = Bench::new(
+        "N = 1.2\nerror = 1e-3\nsizes = [10, 6]\ncopies = [2, 3]\nJ = [0.26, 0.27]\n\
+         windings = 'even'\nsampler = 'wolff'\nthermalization = 200\nseed = 1",
+    );
+    let run = bench.finish();
+    assert_eq!(run.scope.windings, Windings::Even);
+    for (ladder, (size, copies)) in run.ladders.iter().zip_eq([(6, 3), (10, 2)]) {
+        assert_eq!(ladder.thermalization, 200);
+        for (own, j) in ladder.points.iter().zip_eq([0.26, 0.27]) {
+            let found = (own.point.size, own.point.j, own.sampler, own.copies.len());
+            assert_eq!(found, (size, j, SamplerKind::Wolff, copies));
+        }
+    }
+    assert_reached(&bench, Lattice::HONEYCOMB, 1.2, 1e-3);
+}
+
+#[test]
+fn a_goal_out_of_reach_is_refused_before_any_work() {
+    let oblong = "[[[0,0,0],[1,0,0],[1,0,1]], [[0,0,0],[1,0,1],[0,0,1]], \
+                  [[1,0,0],[0,1,0],[0,1,1]], [[1,0,0],[0,1,1],[1,0,1]]]";
+    for (job, wanted) in [
+        (
+            "N = 1.5\nerror = 1e-12",
+            "core-hours, and the limit is 1.0e6",
+        ),
+        ("N = 1.5\nerror = 1e-7\nsizes = [4, 6]", "add larger sizes"),
+        (
+            "N = 10\nerror = 1e-3\nsizes = [8, 16]",
+            "sizes that 3 divides",
+        ),
+        (
+            "N = 3\nerror = 1e-3\nlattice = '4-8'",
+            "only the honeycomb's order",
+        ),
+        (
+            "N = 2\nerror = 1e-3\nsampler = 'ashkin-teller'",
+            "touch there",
+        ),
+        (
+            &format!("N = 2\nerror = 1e-3\nlattice = {oblong}"),
+            "touch there",
+        ),
+        (
+            "N = 1\nerror = 1e-3\nJ = 'dense'",
+            "the dense line does not give",
+        ),
+        ("N = 1\nerror = 1e-3\nsweeps = 10", "only one of the two"),
+        (
+            "N = 1\nerror = 1e-3\ncopies = [1, 2]",
+            "a list needs `sizes`",
+        ),
+        (
+            "N = 1\nerror = 0",
+            "line 2: `error`: expected a number from 1e-30 to 1",
+        ),
+        (
+            "N = { from = 1, to = 2, points = 'auto' }\nerror = 1e-3",
+            "number of points",
+        ),
+    ] {
+        let bench = Bench::new(job);
+        let Err(Error::Input(refusal)) = bench.run_here(None) else {
+            panic!("not refused as bad input: {job}");
+        };
+        assert_says(refusal, wanted);
+        assert!(!bench.folder().exists());
+    }
+}
+
+#[test]
+fn the_forecast_grows_with_the_precision_and_a_long_job_fills_thousands_of_ranks() {
+    let forecast = |error: f64, ranks| {
+        let job = Job::parse(&format!("N = 1.5\nerror = {error}")).unwrap();
+        Forecast::new(&job, ranks).unwrap()
+    };
+    // At least 100 times from the statistics, and somewhat more for the larger sizes.
+    let growth = forecast(1e-6, 1).core_seconds() / forecast(1e-5, 1).core_seconds();
+    assert!((95.0..400.0).contains(&growth), "{growth}");
+    let (alone, shared) = (forecast(1e-7, 1), forecast(1e-7, 2000));
+    assert!(shared.seconds() < alone.seconds() / 1400.0 && shared.hints().is_empty());
+    assert_says(shared.to_string(), "core-hours for an error of 1e-7");
+}
+
+#[test]
+fn a_stored_goal_reads_back_and_may_change_only_by_its_error_or_by_additions() {
+    let parse = |keys: &str| Job::parse(&format!("N = [1.5, 10]\nseed = 1\n{keys}")).unwrap();
+    let given = "error = 1e-4\nsizes = [12, 6]\ncopies = [2, 4]";
+    let spelled_out = "error = 3e-5\nwindings = 'even'\nobservables = 'all'\nseries = 'default'";
+    for job in ["error = 1e-4", given, spelled_out].map(parse) {
+        assert_eq!(Job::parse(&job.to_toml(1)).unwrap(), job);
+    }
+    let change = |keys| parse(keys).change_from(&parse(given));
+    assert_eq!(
+        change("error = 0.0001\nsizes = [6, 12]\ncopies = [4, 2]"),
+        Change::Same
+    );
+    assert_eq!(
+        change("error = 1e-5\nsizes = [6, 12, 24]\ncopies = 4"),
+        Change::Extension
+    );
+    for (keys, wanted) in [
+        ("error = 1e-4\ncopies = 4", "sizes: the run has [6, 12]"),
+        (
+            "error = 1e-4\nsizes = [6, 12]\ncopies = 2",
+            "copies: the run has [4, 2]",
+        ),
+        (
+            "sweeps = 10\nsizes = [6, 12]\nJ = 'auto'",
+            "the run has `error`",
+        ),
+    ] {
+        let Change::Refused(differences) = change(keys) else {
+            panic!("not refused: {keys}");
+        };
+        assert_says(differences.join("\n"), wanted);
+    }
+}
