@@ -2,7 +2,7 @@
 
 use super::{
     limits,
-    value::{Table, Value},
+    value::{KeyTable, Value},
     wording::choose,
 };
 use crate::{
@@ -39,7 +39,7 @@ pub fn lattice(entry: &Value, job_keys: &[&'static str]) -> Result<Lattice> {
 }
 
 /// The cell of a table with [`CELL_KEYS`], if it has `vertices`.
-pub fn named_cell(table: &Table) -> Result<Option<Lattice>> {
+pub fn named_cell(table: &KeyTable) -> Result<Option<Lattice>> {
     let Some(lattice) = table.read("vertices", cell)? else {
         return Ok(None);
     };

@@ -38,6 +38,9 @@ const POTTS_RATIO: f64 = 0.87;
 const REACH: f64 = 0.75;
 /// It also reaches at least this many standard errors of the transition to each side.
 const ERRORS: f64 = 3.0;
+/// Where the observable levels off at its critical value, the data set no lower bound on J_c. It
+/// is then taken to lie within this many widths of the upper bound.
+const PLATEAU: f64 = 4.0;
 
 /// What a search has found at one N.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -111,7 +114,7 @@ impl SearchSettings {
     pub fn of_job(job: &Job, n: f64) -> Self {
         let mut search = Self::at(n);
         if job.goal.is_some() && n <= 2.0 {
-            search.sweeps[..QUICK_ROUNDS].copy_from_slice(&[200, 300, 400, 1200]);
+            search.sweeps = [200, 300, 400, 1200, 1000, 2500];
         }
         search
     }
@@ -325,12 +328,10 @@ impl Window {
         let count = self.points.len();
         let is_inside = last > 1 && first < count - 1 && last - first < count;
         // A change after k points lies between the points k − 1 and k.
-        is_inside.then(|| {
-            [
-                self.points[first.max(1) - 1].j,
-                self.points[last.min(count - 1)].j,
-            ]
-        })
+        let (bottom, top) = (first.max(1) - 1, last.min(count - 1));
+        let (low, high) = (self.points[bottom].j, self.points[top].j);
+        let deepest = high - PLATEAU * self.width(top.clamp(1, count - 2));
+        is_inside.then_some([low.max(deepest), high])
     }
 
     /// The change of J that shifts ℓ by its standard deviation σ, around the point of this position.
@@ -369,7 +370,9 @@ impl RoughTransition {
         // by an amount proportional to L^(−y_t). Richardson extrapolation removes that: from the
         // large size on, the intercept still moves by this multiple of the shift between the sizes.
         let still_to_come = match point.lattice.universal(point.n) {
-            Some(exact) if regular_shape(point.lattice).is_none() => 1.0 / (exact.y_t().max(0.4).exp2() - 1.0),
+            Some(exact) if regular_shape(point.lattice).is_none() => {
+                1.0 / (exact.y_t().max(0.4).exp2() - 1.0)
+            }
             _ => 0.0,
         };
         let errors = [

@@ -67,10 +67,7 @@ fn each_n_gets_its_error_with_the_same_bits_on_any_ranks_and_after_any_stops() {
     }
     // These limits end launches in the pilots, in the sweeps and in the analyses.
     let broken = Bench::new(job);
-    let mut limits = [0, 3, 10, 30]
-        .map(Duration::from_millis)
-        .into_iter()
-        .cycle();
+    let mut limits = (0..).map(|k| Duration::from_secs_f64(1e-3 * 1.3f64.powi(k)));
     let mut stops = 0;
     while broken.run_here(limits.next()).unwrap().0 == Ending::Stopped {
         stops += 1;

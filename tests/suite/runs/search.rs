@@ -2,7 +2,11 @@
 
 use std::{thread, time::Duration};
 
-use honeyloop::{job::Job, store};
+use honeyloop::{
+    job::Job,
+    run::{Alone, Launch, Stop},
+    store,
+};
 use itertools::Itertools;
 
 use super::{Bench, assert_says};
@@ -10,13 +14,26 @@ use super::{Bench, assert_says};
 /// On 3-12 at N = 2, `P_any` rises only 0.01 above its critical value.
 #[test]
 fn the_search_brackets_a_transition_at_which_the_observable_is_nearly_flat() {
-    let bench = Bench::new("lattice = '3-12'\nsizes = 4\nN = 2\nJ = 'auto'\nsweeps = 1\nseed = 1");
-    let points = &bench.finish().ladders[0].points;
-    let (low, high) = (points[0].point, points[points.len() - 1].point);
-    let exact = low.lattice.critical_coupling(2.0).unwrap();
+    // A job with `error` has a shorter search. It is stopped as soon as that has ended.
+    let job = "lattice = '3-12'\nN = 2\nerror = 1e-3\nsampler = 'worm'\nseed = 1";
+    let (bench, stop) = (Bench::new(job), Stop::default());
+    let launch = Launch {
+        world: &Alone,
+        folder: &bench.folder(),
+        stop: &stop,
+        notify: &|line| {
+            if line.starts_with("Stage 1") {
+                stop.now();
+            }
+        },
+    };
+    launch.execute(|| Job::parse(job)).unwrap();
+    let (manifest, _) = store::read_manifest(&bench.folder()).unwrap();
+    let found = manifest.plan.transitions[0];
+    // The exact J_c is −0.0796, and the ladder reaches three errors to each side.
     assert!(
-        low.j < exact && exact < high.j && high.j - low.j < 0.4,
-        "{low} to {high}"
+        (found.j + 0.0796).abs() < 3.0 * found.error && found.error < 0.08,
+        "{found:?}"
     );
 }
 
