@@ -30,6 +30,8 @@ mod api;
 mod error;
 
 pub use analysis::{Options, Target};
+#[doc(hidden)]
+pub use api::transfer_with;
 pub use api::{
     Chain, Control, Counts, FitCoupling, JobSource, Results, Reweighted, Selection, Series, Spins,
     analyze, analyze_with, simulate, simulate_with,
@@ -76,6 +78,8 @@ pub mod sampler;
 pub mod store;
 #[doc(hidden)]
 pub mod text;
+#[doc(hidden)]
+pub mod transfer;
 #[doc(hidden)]
 pub mod watch;
 

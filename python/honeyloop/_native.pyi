@@ -9,13 +9,16 @@ from ._arrays import Column
 _Subject: TypeAlias = tuple[str | None, float]
 _Place: TypeAlias = tuple[int, float | None, int | None]
 
-__all__ = ["VERSION", "Chain", "Results", "exact", "main", "simulate"]
+__all__ = ["VERSION", "Chain", "Results", "exact", "main", "simulate", "transfer"]
 
 VERSION: str
 
 def exact(n: float, lattice: str | dict[str, str]) -> str: ...
 def main(words: list[str]) -> int: ...
 def simulate(job: str | Path, folder: Path, cores: int | None, progress: Callable[[str], object]) -> None: ...
+def transfer(
+    weights: list[float], flags: dict[str, object], cores: int | None, progress: Callable[[str], object]
+) -> tuple[str, list[str]]: ...
 
 @final
 class Results:

@@ -6,6 +6,7 @@ mod chain;
 mod control;
 mod lattice;
 mod results;
+mod transfer;
 
 use std::io::Write;
 
@@ -46,7 +47,7 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{chain::Chain, results::Results};
+    use crate::{chain::Chain, results::Results, transfer::transfer};
     use crate::{
         control::{controlled, exception},
         lattice::LatticeSource,

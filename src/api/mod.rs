@@ -10,6 +10,7 @@ mod selection;
 mod series;
 mod spins;
 mod threads;
+mod transfer;
 
 use std::path::{self, Path};
 
@@ -24,6 +25,8 @@ pub use selection::{Reweighted, Selection};
 pub use series::Series;
 pub use spins::Spins;
 pub(crate) use threads::analysis_pool;
+pub(crate) use transfer::transfer_on;
+pub use transfer::transfer_with;
 
 use crate::{
     Error, Result,

@@ -10,6 +10,7 @@ mod progress;
 mod report;
 mod run;
 mod status;
+mod transfer;
 
 use std::ffi::OsString;
 
@@ -43,6 +44,9 @@ enum Command {
     Export(export::ExportArguments),
     /// Print the exact critical point, exponents, fractal dimensions and winding probabilities
     Exact(exact::ExactArguments),
+    Exact(exact::Arguments),
+    /// Find the critical point and exponents by transfer matrices, without sampling
+    Transfer(transfer::TransferArguments),
     /// Write the example jobs and the Slurm script
     Examples(examples::ExamplesArguments),
     /// Print the script that completes commands in a shell
@@ -63,6 +67,7 @@ pub fn main(words: Vec<OsString>) -> u8 {
         Command::Report(arguments) => report::execute(&arguments),
         Command::Export(arguments) => export::execute(&arguments),
         Command::Exact(arguments) => exact::execute(&arguments),
+        Command::Transfer(arguments) => transfer::execute(&arguments),
         Command::Examples(arguments) => examples::execute(&arguments),
         Command::Completions { shell } => print(completions(shell)),
     };

@@ -118,8 +118,6 @@ pub struct Curve {
     minimum: Minimum,
     /// The exponents of its corrections, and whether the amplitude of each is free.
     pub(super) exponents: Vec<(f64, bool)>,
-    /// For exact data, how far the main parameter may be off for want of further corrections.
-    pub(super) truncation: f64,
 }
 
 impl Curve {
@@ -169,7 +167,6 @@ impl Curve {
             rows: rows.to_vec(),
             minimum,
             exponents,
-            truncation: 0.0,
         };
         curve.is_determined().then_some(curve)
     }
@@ -241,10 +238,7 @@ impl Curve {
             covariance += gain * row.shared.covariance;
         }
         let variance = self.variance(parameter) + change * change + 2.0 * change * covariance;
-        let estimate = Estimate::new(
-            self.value(parameter),
-            variance.sqrt().hypot(self.truncation),
-        );
+        let estimate = Estimate::new(self.value(parameter), variance.sqrt());
         estimate.error.map(|_| estimate)
     }
 

@@ -9,6 +9,7 @@
 //! | `curve`, `least_squares` | One fit, to one choice of sizes and corrections. |
 //! | `variants`, `average` | Which choices are tried, and how they make one result. |
 //! | `forecast` | Where more data would lower its error most cheaply. |
+//! | `richardson` | The variants and the result for data without noise, whose form is a [`PowerSeries`]. |
 
 mod ansatz;
 mod average;
@@ -16,6 +17,7 @@ mod curve;
 mod estimate;
 mod forecast;
 mod least_squares;
+mod richardson;
 mod table;
 mod variants;
 
@@ -24,6 +26,7 @@ pub use average::{Quality, RULE};
 pub use curve::Curve;
 pub use estimate::Estimate;
 pub use forecast::Investment;
+pub use richardson::PowerSeries;
 pub use table::{Derivatives, Measurement, SharedError};
 pub use variants::{Fit, Variant};
 

@@ -8,7 +8,7 @@ const CURVED: f64 = 0.1;
 pub struct Measurement {
     pub size: u32,
     pub value: f64,
-    /// One standard deviation; 0 for exact data.
+    /// One standard deviation. For data without noise, it is what rounding leaves.
     pub error: f64,
     /// Needed only to find where the sizes cross.
     pub derivatives: Derivatives,
@@ -44,11 +44,6 @@ impl Measurement {
             error,
             ..Self::default()
         }
-    }
-
-    /// A value without noise, as a transfer matrix gives it.
-    pub fn exact(size: u32, value: f64) -> Self {
-        Self::new(size, value, 0.0)
     }
 }
 

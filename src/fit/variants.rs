@@ -17,9 +17,6 @@ use super::{
 };
 use crate::priors::fits::MOST_FREED;
 
-/// The relative error that stands in for none when exact data are interpolated.
-const ROUNDING: f64 = 1e-11;
-
 /// All variants of one fit.
 #[derive(Clone, Debug)]
 pub struct Fit {
@@ -49,13 +46,9 @@ pub struct Variant<R> {
 }
 
 impl Fit {
-    /// Fits a table whose rows either all have errors or are all exact. `None` if no variant
-    /// determines the main parameter.
+    /// `None` if no variant determines the main parameter.
     pub fn new(table: &[Measurement], ansatz: &Ansatz) -> Option<Self> {
-        let curves = match table.iter().all(|row| row.error == 0.0) {
-            true => interpolations(table, ansatz),
-            false => regressions(table, ansatz),
-        };
+        let curves = regressions(table, ansatz);
         let main = ansatz.main();
         let average = averaged(&curves, main)?;
         Some(Self {
@@ -161,7 +154,7 @@ fn averaged(curves: &[Curve], parameter: Parameter) -> Option<Average> {
     average(&variants.collect_vec())
 }
 
-/// The variants for data with errors.
+/// One curve for each choice of sizes and corrections.
 fn regressions(table: &[Measurement], ansatz: &Ansatz) -> Vec<Curve> {
     let power = match ansatz.leading {
         Leading::Power { held, expected, .. } => Some(
@@ -195,45 +188,4 @@ fn regressions(table: &[Measurement], ansatz: &Ansatz) -> Vec<Curve> {
         }
     }
     curves
-}
-
-/// The variants for exact data: Richardson extrapolation of each order, through the largest sizes.
-///
-/// There is no χ² to test them by. The error of each is how far it lies from the order before, or
-/// how far it may yet drift, to judge by its change when the sizes all move up by one.
-fn interpolations(table: &[Measurement], ansatz: &Ansatz) -> Vec<Curve> {
-    let scale = table.iter().map(|row| row.value.abs()).fold(0.0, f64::max);
-    let table = table
-        .iter()
-        .map(|&row| Measurement {
-            error: ROUNDING * scale,
-            ..row
-        })
-        .collect_vec();
-    let (terms, main) = (ansatz.terms(), ansatz.main());
-    let through = |corrections: usize, end: usize| {
-        let rows = &table[end.checked_sub(ansatz.sizes_needed() + corrections)?..end];
-        Curve::fit(
-            rows,
-            ansatz,
-            &terms,
-            Choice {
-                corrections,
-                freed: corrections,
-            },
-        )
-    };
-    let variant = |order: usize| {
-        let mut curve = through(order, table.len())?;
-        let distance = |other: Curve| (other.value(main) - curve.value(main)).abs();
-        let lower_order = distance(through(order - 1, table.len())?);
-        let last_step = distance(through(order, table.len() - 1)?);
-        // What is left falls faster than the last correction, and the rest of such a series is
-        // about L/|ω| times its latest step.
-        let [before, last] = [2, 1].map(|back| f64::from(table[table.len() - back].size));
-        let steps_left = last / (last - before) / ansatz.corrections[order - 1].exponent.abs();
-        curve.truncation = lower_order.max(last_step * steps_left);
-        Some(curve)
-    };
-    (1..=ansatz.corrections.len()).filter_map(variant).collect()
 }

@@ -121,7 +121,7 @@ fn of_exponent(fit: &ScalingFit) -> NamedPlots {
         .data
         .iter()
         .filter(|row| row.size >= fit.smallest_size());
-    let on_curve = used.map(|row| Measurement::exact(row.size, fit.curve.at(row.size.into())));
+    let on_curve = used.map(|row| Measurement::new(row.size, fit.curve.at(row.size.into()), 0.0));
     let of_fit = effective(&on_curve.collect_vec(), fit.form);
     let stability = number.stability(&fit.variants, |found| found.universal(fit.form).1);
     vec![

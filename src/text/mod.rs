@@ -7,6 +7,7 @@ mod critical;
 mod exact;
 mod scaling;
 mod status;
+mod transfer;
 
 pub use exact::Exact;
 use itertools::Itertools;

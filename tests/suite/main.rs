@@ -14,4 +14,5 @@ mod runs;
 mod samplers;
 mod serial_samplers;
 mod support;
+mod transfer;
 mod windings;

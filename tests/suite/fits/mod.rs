@@ -5,7 +5,7 @@ mod scaling;
 
 use honeyloop::{
     Estimate,
-    fit::{Ansatz, Constant, Correction, Fit, Leading, Measurement, Parameter, Prior},
+    fit::{Ansatz, Constant, Fit, Leading, Measurement, Parameter, PowerSeries, Prior},
 };
 
 const LIMIT: Leading = Leading::Limit { limit: Prior::FREE };
@@ -59,17 +59,22 @@ fn a_power_is_found_from_afar() {
 
 #[test]
 fn exact_data_are_extrapolated_within_their_error() {
-    let row =
-        |size: u32| Measurement::exact(size, 0.6 + 0.1 / (f64::from(size).powi(2) + 1.5).powi(2));
-    let corrections = [-4.0, -6.0, -8.0, -10.0, -12.0].map(Correction::free);
-    let ansatz = Ansatz::new(LIMIT, corrections.into());
-    let table: Vec<_> = (2..=11).map(row).collect();
-    let limit = Fit::new(&table, &ansatz).unwrap().result();
-    assert!(
-        limit.pull(0.6).unwrap().abs() < 2.0 && limit.error < Some(1e-8),
-        "{limit}"
-    );
-    assert!(Fit::new(&table[..2], &ansatz).is_none());
+    let form = PowerSeries::new(vec![-4.0, -6.0, -8.0, -10.0, -12.0], -2.0);
+    // The form does not know of the second term.
+    for hidden in [0.0, 1e-6, -1e-4] {
+        let row = |size: u32| {
+            let x = f64::from(size);
+            let value = 0.6 + 0.1 / (x * x + 1.5).powi(2) + hidden * x.powf(-2.7);
+            Measurement::new(size, value, 1e-15)
+        };
+        let table: Vec<_> = (2..=11).map(row).collect();
+        for rows in 3..=table.len() {
+            let limit = form.limit(&table[..rows]).unwrap();
+            assert!(limit.pull(0.6).unwrap().abs() < 1.0, "{limit}");
+        }
+        assert!(form.limit(&table).unwrap().error < Some(1e-7));
+        assert_eq!(form.limit(&table[..2]).unwrap().error, None);
+    }
 }
 
 #[test]

@@ -1,0 +1,51 @@
+//! Gives the transfer matrices their threads and their limits on memory.
+
+use std::num::NonZero;
+
+use rayon::ThreadPoolBuilder;
+
+use super::Control;
+use crate::{
+    Error, Result,
+    lattice::Lattice,
+    run::{self, Stop},
+    transfer::{self, TransferEvent, TransferHost, TransferOptions, TransferResults},
+};
+
+/// What `honeyloop transfer` does. A stop ends it with the results so far, if there are any.
+pub fn transfer_with(
+    lattice: Lattice,
+    weights: &[f64],
+    options: &TransferOptions,
+    control: Control,
+) -> Result<TransferResults> {
+    let threads = NonZero::new(control.threads()?);
+    control.supervise(|stop, notify| {
+        let tell = |event: TransferEvent| {
+            event.to_string().lines().for_each(notify);
+            Ok(())
+        };
+        transfer_on(threads, lattice, weights, options, stop, &tell)
+    })
+}
+
+/// The same on so many `threads`, or on rayon's usual number.
+pub(crate) fn transfer_on(
+    threads: Option<NonZero<usize>>,
+    lattice: Lattice,
+    weights: &[f64],
+    options: &TransferOptions,
+    stop: &Stop,
+    tell: &(dyn Fn(TransferEvent) -> Result<()> + Sync),
+) -> Result<TransferResults> {
+    let pool = ThreadPoolBuilder::new().num_threads(threads.map_or(0, NonZero::get));
+    let pool = pool.build().map_err(Error::no_thread)?;
+    // A thread reserves addresses at its first allocation. They should count in the checks of memory.
+    pool.broadcast(|index| std::hint::black_box(vec![index.index()]).len());
+    let host = TransferHost {
+        should_stop: &|| stop.is_due(),
+        room: &run::check_room,
+        tell,
+    };
+    pool.install(|| transfer::solve(lattice, weights, options, host))
+}

@@ -1,0 +1,58 @@
+//! `honeyloop transfer`.
+
+use std::{ops::RangeInclusive, time::Duration};
+
+use super::{note, print};
+use crate::{
+    Result,
+    api::transfer_on,
+    job::{parse_duration, read_lattice},
+    lattice::Lattice,
+    run::Stop,
+    transfer::{TransferEvent, TransferOptions, parse_widths},
+};
+
+#[derive(clap::Args)]
+pub struct TransferArguments {
+    /// The loop weights: −2 < N ≤ 2, and on the honeycomb also N > 2
+    #[arg(value_name = "N", required = true, allow_negative_numbers = true)]
+    weights: Vec<f64>,
+    /// honeycomb, martini, 3-12, 4-8, 4-6-12, or a file with a job or with the `vertices` of a cell
+    #[arg(long, value_name = "NAME|FILE", default_value_t, value_parser = read_lattice)]
+    lattice: Lattice,
+    /// The cells round the cylinder; both ends count [default: as many as the time allows]
+    #[arg(long, value_name = "A..B", allow_hyphen_values = true, value_parser = parse_widths)]
+    widths: Option<RangeInclusive<u32>>,
+    /// Go as far as this time allows, such as 30s or 2h [default: about 10s for each N]
+    #[arg(long, value_name = "T", value_parser = parse_duration)]
+    time_limit: Option<Duration>,
+    /// Give c and the X at this J, and seek no J_c
+    #[arg(long, value_name = "J", allow_hyphen_values = true)]
+    at: Option<f64>,
+    /// Print JSON at the end, and the tables to standard error
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn execute(arguments: &TransferArguments) -> Result<()> {
+    let options = TransferOptions {
+        widths: arguments.widths.clone(),
+        time_limit: arguments.time_limit,
+        at: arguments.at,
+    };
+    let stop = Stop::default();
+    stop.catch_signals()?;
+    let tell = |event: TransferEvent| {
+        if !arguments.json {
+            return print(event);
+        }
+        event.to_string().lines().for_each(note);
+        Ok(())
+    };
+    let (lattice, weights) = (arguments.lattice, &arguments.weights);
+    let results = transfer_on(None, lattice, weights, &options, &stop, &tell)?;
+    if arguments.json {
+        print(results.to_json())?;
+    }
+    Ok(())
+}

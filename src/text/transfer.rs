@@ -1,0 +1,163 @@
+//! The results of transfer matrices: a row for each width as it is found, and then the limits.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::{
+    columns::{Columns, or_dash},
+    paragraph,
+};
+use crate::{
+    fit::Estimate,
+    transfer::{CylinderResult, ExactExponents, TransferEvent, TransferResult, TransferResults},
+};
+
+/// The rows are printed before the widest entry is known, so the columns have fixed sizes.
+const LONG: usize = 18;
+const SHORT: usize = 10;
+
+impl fmt::Display for TransferEvent<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Began {
+                lattice,
+                axis,
+                n,
+                at,
+            } => {
+                write!(f, "{lattice}, N = {n}")?;
+                if let Some(j) = at {
+                    write!(f, ", J = {j}")?;
+                }
+                if axis != [1, 0] {
+                    write!(
+                        f,
+                        ", closed along {axis:?}, where the cut is shorter than along x"
+                    )?;
+                }
+                let cells = match at {
+                    Some(_) => row(
+                        "width",
+                        &["ln Λ_0", "ln Λ_1", "ln Λ_2"],
+                        &["c", "X_1", "X_2"],
+                    ),
+                    None => row("width", &["w", "J"], &["c", "X_1", "X_2", "y_t"]),
+                };
+                write!(f, "\n{cells}")
+            }
+            Self::Solved(width) => f.write_str(&width_row(width)),
+            Self::Ended(result) => write!(f, "\n{result}"),
+        }
+    }
+}
+
+fn row(width: &str, long: &[impl fmt::Display], short: &[impl fmt::Display]) -> String {
+    let mut text = format!("  {width:>5}");
+    for cell in long {
+        text += &format!("  {cell:>LONG$}");
+    }
+    for cell in short {
+        text += &format!("  {cell:>SHORT$}");
+    }
+    text + "\n"
+}
+
+fn width_row(own: &CylinderResult) -> String {
+    let long = |value: Option<f64>| or_dash(value.map(|value| format!("{value:.14}")));
+    let short = |value: Option<f64>| {
+        or_dash(value.map(|value| format!("{:.7}", (value * 1e7).round() / 1e7 + 0.0)))
+    };
+    let exponents = [
+        own.c,
+        own.x.get(&1).copied(),
+        own.x.get(&2).copied(),
+        own.y_t,
+    ]
+    .map(short);
+    let width = own.width.to_string();
+    match own.slope {
+        Some(_) => row(&width, &[own.w, own.j].map(Some).map(long), &exponents),
+        None => {
+            let logarithms = [0, 1, 2].map(|lines| own.ln_eigenvalues.get(lines).copied());
+            row(&width, &logarithms.map(long), &exponents[..3])
+        }
+    }
+}
+
+/// The limits beside the exact values, and the notes.
+impl fmt::Display for TransferResult {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let exact = &self.exact;
+        let (header, branches) = match self.at {
+            None => (vec!["", "limit", "exact"], vec![&exact.critical]),
+            Some(_) => (
+                vec!["", "limit", "exact at J_c", "in the dense phase"],
+                vec![&exact.critical, &exact.dense],
+            ),
+        };
+        let mut table = Columns::new(header);
+        let mut add = |name: &str, limit: Option<Estimate>, exact: Vec<Option<f64>>, decimals| {
+            if let Some(limit) = limit {
+                let digits = |value: f64| format!("{:.decimals$}", value + 0.0);
+                let exact = exact.into_iter().map(|value| or_dash(value.map(digits)));
+                table.row([name.into(), limit.to_string()].into_iter().chain(exact));
+            }
+        };
+        let exponent = |value: &dyn Fn(&ExactExponents) -> Option<f64>| {
+            branches.iter().map(|own| value(own.as_ref()?)).collect()
+        };
+        add("J_c", self.j_c, vec![exact.j_c], 15);
+        add(
+            "w_c",
+            self.w_c,
+            vec![exact.j_c.map(|j_c| (-2.0 * j_c).exp())],
+            15,
+        );
+        if self.n == 0.0 {
+            let inverse = |w_c: Estimate| Estimate {
+                value: 1.0 / w_c.value,
+                error: w_c.error.map(|error| error / w_c.value.powi(2)),
+            };
+            add("1/w_c", self.w_c.map(inverse), vec![None], 15);
+        }
+        add("c", self.c, exponent(&|own| Some(own.c)), 10);
+        for (lines, &limit) in &self.x {
+            add(
+                &format!("X_{lines}"),
+                Some(limit),
+                exponent(&|own| own.x.get(lines).copied()),
+                10,
+            );
+        }
+        add("y_t", self.y_t, exponent(&|own| Some(own.y_t)), 10);
+        if self.j_c.is_some() || !self.x.is_empty() {
+            writeln!(f, "{table}")?;
+        }
+        for note in &self.notes {
+            f.write_str(&paragraph(note))?;
+        }
+        if self.notes.is_empty() {
+            Ok(())
+        } else {
+            writeln!(f)
+        }
+    }
+}
+
+impl TransferResults {
+    /// The JSON of `transfer --json`.
+    pub fn to_json(&self) -> String {
+        #[derive(Serialize)]
+        struct TransferDocument<'a> {
+            format: u32,
+            #[serde(flatten)]
+            results: &'a TransferResults,
+        }
+        let document = TransferDocument {
+            format: 1,
+            results: self,
+        };
+        serde_json::to_string_pretty(&document).expect("the keys are text or numbers") + "\n"
+    }
+}

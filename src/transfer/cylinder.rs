@@ -1,0 +1,151 @@
+//! The leading eigenvalues of one cylinder's transfer matrices.
+
+use super::{
+    Failure, Halt,
+    arnoldi::Krylov,
+    matrix::{Buffers, Fugacities, RuleBook, TransferMatrix, count_states},
+    row::{Pass, RowPlan},
+};
+
+/// The residual at which an eigenvalue is as good as rounding lets it be.
+pub const FULL_PRECISION: f64 = 2e-15;
+
+/// The small tables, and what the allocator keeps in hand.
+const SPARE_BYTES: f64 = 3e6;
+
+/// A set of states that the transfer matrix keeps among themselves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sector {
+    /// So many lines run along the cylinder. With none, a loop round it weighs N like any other.
+    Lines(usize),
+    /// No line, and a loop round the cylinder weighs −√(2 − N).
+    Twisted,
+    /// No line, and the states gain e^(±2πi/3) when the honeycomb is turned by a cell.
+    Staggered,
+}
+
+impl Sector {
+    fn lines(self) -> usize {
+        match self {
+            Self::Lines(lines) => lines,
+            Self::Twisted | Self::Staggered => 0,
+        }
+    }
+}
+
+/// The loop model at one N on a cylinder of one width.
+pub struct Cylinder<'a> {
+    plan: &'a RowPlan,
+    n: f64,
+    book: &'a mut RuleBook,
+    halt: Halt<'a>,
+    /// By the number of lines, once they are needed.
+    matrices: [Option<TransferMatrix>; 3],
+    krylov: Krylov,
+    buffers: Buffers,
+}
+
+impl<'a> Cylinder<'a> {
+    pub fn new(plan: &'a RowPlan, n: f64, book: &'a mut RuleBook, halt: Halt<'a>) -> Self {
+        Self {
+            plan,
+            n,
+            book,
+            halt,
+            matrices: Default::default(),
+            krylov: Krylov::default(),
+            buffers: Buffers::default(),
+        }
+    }
+
+    /// The leading eigenvalue of a sector, for one row of cells. `vector` is a guess at its
+    /// eigenvector, or empty, and becomes that eigenvector.
+    pub fn eigenvalue(
+        &mut self,
+        sector: Sector,
+        w: f64,
+        vector: &mut Vec<f64>,
+        tolerance: f64,
+    ) -> Result<f64, Failure> {
+        let lines = sector.lines();
+        let matrix = self.matrices[lines]
+            .get_or_insert_with(|| TransferMatrix::new(self.plan, lines, self.book));
+        if vector.is_empty() {
+            *vector = match sector {
+                Sector::Staggered => matrix.staggered_density(),
+                _ => vec![1.0; matrix.states()],
+            };
+        }
+        let (n, buffers) = (self.n, &mut self.buffers);
+        let winding = match sector {
+            Sector::Twisted => -(2.0 - n).sqrt(),
+            _ => n,
+        };
+        self.krylov.leading(vector, tolerance, |vector, product| {
+            matrix.apply(
+                Fugacities { w, n, winding },
+                vector,
+                product,
+                buffers,
+                self.halt,
+            )?;
+            if sector == Sector::Staggered {
+                matrix.remove_uniform_part(product, buffers);
+            }
+            Ok(())
+        })
+    }
+
+    /// The leading eigenvalues with no line, one and two, as far as the cut has edges for them.
+    /// That with one line may be known already.
+    pub fn spectrum(&mut self, w: f64, one_line: Option<f64>) -> Result<Vec<f64>, Failure> {
+        // The states with no line include a copy of those with two, as arcs that differ only in
+        // the side on which they pass the cylinder. The start has no part in that copy. But in the
+        // dense phase at N < 0 its eigenvalue is the larger one, and rounding lets it grow slowly.
+        let tolerance = if self.n < 0.0 { 1e-12 } else { FULL_PRECISION };
+        let vacuum = self.eigenvalue(Sector::Lines(0), w, &mut Vec::new(), tolerance)?;
+        let mut eigenvalues = vec![vacuum];
+        for lines in 1..=self.plan.edges().min(2) {
+            eigenvalues.push(match one_line {
+                Some(known) if lines == 1 => known,
+                _ => self.eigenvalue(Sector::Lines(lines), w, &mut Vec::new(), FULL_PRECISION)?,
+            });
+            // That leaves memory for the next matrix.
+            self.matrices = Default::default();
+        }
+        match eigenvalues.get(2) {
+            Some(copy) if self.n < 0.0 && (copy / vacuum - 1.0).abs() < 1e-10 => {
+                Err(Failure::NoEigenvalue)
+            }
+            _ => Ok(eigenvalues),
+        }
+    }
+}
+
+/// The states that one row reads and writes, which its time follows.
+pub fn work(plan: &RowPlan) -> f64 {
+    (plan.passes.iter())
+        .map(|pass| count_states(pass.edges(), 0))
+        .sum()
+}
+
+/// The bytes that the vectors take, if the cut has `edges` between two rows and `most_edges` on the way.
+pub fn vector_memory(edges: usize, most_edges: usize) -> f64 {
+    /// The search for a root keeps two eigenvectors of each of two sectors.
+    const KEPT: usize = 4;
+    let short = (Krylov::VECTORS + KEPT) as f64 * count_states(edges, 0);
+    8.0 * (short + 2.0 * count_states(most_edges, 0))
+}
+
+/// The most bytes that a cylinder takes: its vectors, and the tables of two matrices.
+pub fn memory(plan: &RowPlan) -> f64 {
+    let table = |pass: &Pass| {
+        let bytes_per_head = match pass {
+            Pass::Gate { .. } => 300.0,
+            Pass::Rotation { .. } => 40.0,
+        };
+        bytes_per_head * 3f64.powi((pass.edges() - plan.tail) as i32)
+    };
+    let tables: f64 = plan.passes.iter().map(table).sum();
+    SPARE_BYTES + vector_memory(plan.edges(), plan.most_edges()) + 2.0 * tables
+}

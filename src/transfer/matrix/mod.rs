@@ -1,0 +1,168 @@
+//! The transfer matrix of one row of a cylinder, with a fixed number of lines.
+//!
+//! The matrix is a product of passes, and is never stored. It is applied transposed, which leaves
+//! its eigenvalues as they are: each state *gathers* the values of its successors. One thread forms
+//! each sum, in a fixed order, so the bits do not depend on the number of threads.
+
+mod gate;
+mod rotation;
+mod rules;
+mod states;
+mod word;
+
+use std::sync::Arc;
+
+use gate::{GateSite, GateTable};
+use rotation::RotationTable;
+pub use rules::Fugacities;
+use rules::Rules;
+use rustc_hash::FxHashMap;
+pub use states::count as count_states;
+use states::{Arrangement, Tails};
+use word::Bracket;
+
+use super::{
+    Failure, Halt,
+    row::{Gate, Pass, RowPlan},
+};
+
+/// The rules of the gates met so far, by gate and number of lines. All widths have the same few.
+#[derive(Default)]
+pub struct RuleBook(FxHashMap<(Gate, usize), Arc<Rules>>);
+
+enum PassTable {
+    Gate(GateTable, Arc<Rules>),
+    Rotation(RotationTable),
+}
+
+pub struct TransferMatrix {
+    tails: Tails,
+    passes: Vec<PassTable>,
+    /// The order of the states before each pass. After the last, it is the first again.
+    arrangements: Vec<Arrangement>,
+}
+
+/// The two vectors that the passes write in turn. One pair serves all matrices of a width.
+#[derive(Default)]
+pub struct Buffers([Vec<f64>; 2]);
+
+impl TransferMatrix {
+    pub fn new(plan: &RowPlan, lines: usize, book: &mut RuleBook) -> Self {
+        let tails = Tails::new(plan.tail);
+        let arrangement = |pass: &Pass| {
+            let fastest = match *pass {
+                Pass::Gate { place, .. } => place,
+                Pass::Rotation { edges, by } => RotationTable::fastest(edges, by, &tails),
+            };
+            Arrangement::new(pass.edges(), lines, &tails, fastest)
+        };
+        let arrangements: Vec<_> = plan.passes.iter().map(arrangement).collect();
+        let table = |(index, pass): (usize, &Pass)| match *pass {
+            Pass::Rotation { edges, by } => {
+                PassTable::Rotation(RotationTable::new(edges, by, &tails))
+            }
+            Pass::Gate {
+                place, ref gate, ..
+            } => {
+                let known = book.0.entry((gate.clone(), lines));
+                let rules = known.or_insert_with(|| Arc::new(Rules::new(gate, lines)));
+                let site = GateSite {
+                    gate,
+                    rules,
+                    place,
+                    tails: &tails,
+                    target: &arrangements[index],
+                    source: &arrangements[index + 1],
+                };
+                PassTable::Gate(site.table(), rules.clone())
+            }
+        };
+        Self {
+            passes: plan.passes.iter().enumerate().map(table).collect(),
+            tails,
+            arrangements,
+        }
+    }
+
+    /// The length of the vectors that it acts on.
+    pub fn states(&self) -> usize {
+        self.arrangements[0].states
+    }
+
+    /// Multiplies a vector by the matrix.
+    pub fn apply(
+        &self,
+        fugacities: Fugacities,
+        vector: &[f64],
+        product: &mut [f64],
+        buffers: &mut Buffers,
+        halt: Halt,
+    ) -> Result<(), Failure> {
+        let longest = self.arrangements.iter().map(|own| own.states).max();
+        let longest = longest.unwrap_or(0);
+        for buffer in buffers.0.iter_mut().filter(|own| own.len() < longest) {
+            *buffer = vec![0.0; longest];
+        }
+        let [written, free] = &mut buffers.0;
+        for (index, pass) in self.passes.iter().enumerate().rev() {
+            halt.check()?;
+            let (from, source) = match self.arrangements.get(index + 1) {
+                Some(from) => (from, &written[..]),
+                None => (&self.arrangements[0], vector),
+            };
+            let to = &self.arrangements[index];
+            let target = if index == 0 {
+                &mut *product
+            } else {
+                &mut free[..]
+            };
+            match pass {
+                PassTable::Gate(table, rules) => {
+                    let weights = rules.weights(fugacities);
+                    table.apply(&self.tails, &weights, source, to.divided(target));
+                }
+                PassTable::Rotation(table) => {
+                    table.apply(&self.tails, (from, source), (to, target));
+                }
+            }
+            std::mem::swap(written, free);
+        }
+        Ok(())
+    }
+
+    /// The vector that counts each state's strands with the weights 2, −1, −1, 2, −1, −1, … of
+    /// their edges. On the honeycomb it has the symmetry of an ordered sublattice.
+    pub fn staggered_density(&self) -> Vec<f64> {
+        let arrangement = &self.arrangements[0];
+        let density = |code, edges, first_edge| {
+            let strands = (first_edge..).zip(word::brackets(code, edges));
+            let strands = strands.filter(|&(_, bracket)| bracket != Bracket::Empty);
+            strands
+                .map(|(edge, _)| [2.0, -1.0, -1.0][edge % 3])
+                .sum::<f64>()
+        };
+        let mut vector = Vec::with_capacity(self.states());
+        for block in arrangement.shares.iter().flat_map(|share| &share.blocks) {
+            let of_head = density(block.head, arrangement.head_edges, 0);
+            for &tail in &self.tails.by_excess[block.tails].codes {
+                vector.push(of_head + density(tail, self.tails.edges, arrangement.head_edges));
+            }
+        }
+        vector
+    }
+
+    /// Takes from a vector of period three its mean over the three rotations by an edge. Rounding
+    /// would otherwise let the uniform states, whose eigenvalue is larger, grow back.
+    pub fn remove_uniform_part(&self, vector: &mut [f64], buffers: &mut Buffers) {
+        let own = &self.arrangements[0];
+        let edges = own.head_edges + self.tails.edges;
+        for (by, rotated) in (1..).zip(&mut buffers.0) {
+            let rotation = RotationTable::new(edges, by, &self.tails);
+            rotation.apply(&self.tails, (own, vector), (own, rotated));
+        }
+        let [once, twice] = &buffers.0;
+        for ((value, once), twice) in vector.iter_mut().zip(once).zip(twice) {
+            *value -= (*value + once + twice) / 3.0;
+        }
+    }
+}

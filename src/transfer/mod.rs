@@ -1,0 +1,34 @@
+//! Transfer matrices on cylinders: J_c and the exponents of any trivalent lattice, without sampling.
+//!
+//! This shares nothing with the simulation but the lattice's cell, so each checks the other.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `row` | How the cut round a cylinder gets across one row of cells. |
+//! | `matrix` | The states of the cut, and the product of the matrix with a vector. |
+//! | `arnoldi`, `cylinder` | The leading eigenvalue of each sector. |
+//! | `root` | The w at which two of them meet. |
+//! | `widths` | All that is found at one width after the other. |
+//! | `limits`, `coulomb` | What that gives for an infinite width, and what theory expects. |
+//! | `request`, `reach` | What a user asks for, and how far time and memory let it go. |
+//! | `line` | J_c from fixed widths, for `J = "critical"` and for `analyze`. |
+
+mod arnoldi;
+mod coulomb;
+mod cylinder;
+mod failure;
+mod limits;
+mod line;
+mod matrix;
+mod reach;
+mod request;
+mod results;
+mod root;
+mod row;
+mod widths;
+
+pub use coulomb::ExactExponents;
+use failure::{Failure, Halt};
+pub use line::{LineUse, critical_coupling};
+pub use request::{TransferEvent, TransferHost, TransferOptions, parse_widths, solve};
+pub use results::{CylinderResult, TransferResult, TransferResults};

@@ -1,0 +1,280 @@
+//! Checks what a user asks of the transfer matrices, and goes as far as time and memory allow.
+
+use std::{
+    ops::RangeInclusive,
+    time::{Duration, Instant},
+};
+
+use super::{
+    CylinderResult, Failure, Halt, TransferResult, TransferResults, limits,
+    reach::{self, Cylinders, FEWEST_WIDTHS},
+    widths::{Sought, WidthSeries},
+};
+use crate::{Error, Result, lattice::Lattice, units::Seconds};
+
+/// With no flags, a width is begun if it should end within so many seconds of its N's start. Each
+/// takes three times as long as the one before, or more, so an N takes about ten seconds.
+const USUAL_SECONDS: f64 = 15.0;
+/// One that is still not done after so many is given up.
+const PATIENCE: f64 = 24.0;
+/// With no flags, a cell is refused if its first three widths would take one core longer.
+const LONGEST_UNASKED: f64 = 120.0;
+/// A narrow cylinder may have no root or no real eigenvalue where wider ones do. So the widths go
+/// on after a failure for as long as they take less than this many seconds.
+const CHEAP: f64 = 0.1;
+const LARGEST_WEIGHT: f64 = 1e6;
+const LARGEST_COUPLING: f64 = 10.0;
+
+/// The flags of `honeyloop transfer`. Set the fields with `..TransferOptions::default()`, since
+/// more may come.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TransferOptions {
+    /// These widths, counted along the cell's x axis, in the place of as many as the time allows.
+    pub widths: Option<RangeInclusive<u32>>,
+    /// For all loop weights together. Without it and `widths`, each takes about ten seconds.
+    pub time_limit: Option<Duration>,
+    /// Gives c and the X at this J, and seeks no J_c.
+    pub at: Option<f64>,
+}
+
+/// What the caller is told while the work goes on.
+pub enum TransferEvent<'a> {
+    Began {
+        lattice: Lattice,
+        axis: [i32; 2],
+        n: f64,
+        at: Option<f64>,
+    },
+    Solved(&'a CylinderResult),
+    Ended(&'a TransferResult),
+}
+
+/// What the caller provides.
+#[derive(Clone, Copy)]
+pub struct TransferHost<'a> {
+    /// Once this says yes, the work ends with the results so far.
+    pub should_stop: &'a (dyn Fn() -> bool + Sync),
+    /// Fails if the named work may not take so many bytes.
+    pub room: &'a (dyn Fn(&str, f64) -> Result<()> + Sync),
+    pub tell: &'a (dyn Fn(TransferEvent) -> Result<()> + Sync),
+}
+
+/// Reads `A..B`, of which both ends count, or one width.
+pub fn parse_widths(text: &str) -> Result<RangeInclusive<u32>> {
+    let (first, last) = text.split_once("..").unwrap_or((text, text));
+    let ends = [first, last.trim_start_matches('=')].map(|end| end.trim().parse());
+    match ends {
+        [Ok(first), Ok(last)] => Ok(first..=last),
+        _ => Err(Error::Input(
+            "expected two whole numbers, as in 2..10".into(),
+        )),
+    }
+}
+
+/// Solves each of the loop weights `weights`, on the threads of the current pool.
+pub fn solve(
+    lattice: Lattice,
+    weights: &[f64],
+    options: &TransferOptions,
+    host: TransferHost,
+) -> Result<TransferResults> {
+    let began = Instant::now();
+    check_values(lattice, weights, options)?;
+    let cylinders = match options.widths {
+        Some(_) => Cylinders::along_x(lattice)?,
+        None => Cylinders::convenient(lattice)?,
+    };
+    let axis = cylinders.strip.axis;
+    let sought = (options.at).map_or(Sought::CriticalExponents, Sought::ExponentsAt);
+    let all = weights
+        .iter()
+        .map(|n| WidthSeries::new(lattice, axis, n + 0.0, sought));
+    let all: Vec<WidthSeries> = all.collect();
+    let request = Request {
+        cylinders,
+        options,
+        host,
+    };
+    for series in &all {
+        request.check_reach(series.period())?;
+    }
+
+    let mut results = Vec::new();
+    for series in all {
+        if (host.should_stop)() {
+            break;
+        }
+        // Each loop weight gets an equal share of the time that is left.
+        let share = options.time_limit.map(|limit| {
+            limit.saturating_sub(began.elapsed()).as_secs_f64()
+                / (weights.len() - results.len()) as f64
+        });
+        (host.tell)(TransferEvent::Began {
+            lattice,
+            axis,
+            n: series.n,
+            at: options.at,
+        })?;
+        let result = request.widen(series, share)?;
+        (host.tell)(TransferEvent::Ended(&result))?;
+        results.push(result);
+    }
+    if results.iter().all(|result| result.widths.is_empty()) {
+        let reason = results.first().and_then(|first| first.notes.first());
+        return Err(match reason {
+            Some(reason) if !(host.should_stop)() => {
+                Error::Failed(format!("no width gave a result. {reason}"))
+            }
+            _ => Error::Stopped,
+        });
+    }
+    Ok(TransferResults {
+        lattice,
+        axis,
+        results,
+    })
+}
+
+fn check_values(lattice: Lattice, weights: &[f64], options: &TransferOptions) -> Result<()> {
+    let refuse = |message: String| Err(Error::Input(message));
+    if weights.is_empty() {
+        return refuse("give at least one N".into());
+    }
+    for &n in weights {
+        if !(n > -2.0 && n <= LARGEST_WEIGHT) {
+            return refuse(format!(
+                "N must be above -2 and at most {LARGEST_WEIGHT:e}, not {n}"
+            ));
+        }
+        if n > 2.0 && options.at.is_none() && lattice != Lattice::HONEYCOMB {
+            return refuse(format!(
+                "no transition is in reach on the lattice {lattice} at N = {n}: above N = 2 only \
+                 the honeycomb's order is known"
+            ));
+        }
+    }
+    if let Some(j) = options.at.filter(|j| !j.abs().le(&LARGEST_COUPLING)) {
+        return refuse(format!(
+            "`at` must be a J from -{LARGEST_COUPLING} to {LARGEST_COUPLING}, not {j}"
+        ));
+    }
+    match options
+        .widths
+        .as_ref()
+        .map(|widths| (*widths.start(), *widths.end()))
+    {
+        Some((0, _)) => refuse("`widths` must begin at 1 or more".into()),
+        Some((first, last)) if first > last => refuse(format!(
+            "`widths` must go from the narrowest to the widest, not from {first} to {last}"
+        )),
+        _ => Ok(()),
+    }
+}
+
+struct Request<'a> {
+    cylinders: Cylinders,
+    options: &'a TransferOptions,
+    host: TransferHost<'a>,
+}
+
+impl Request<'_> {
+    /// Refuses beforehand the widths that were asked for, or else the first three, if they are out
+    /// of reach. All widths are multiples of `period`.
+    fn check_reach(&self, period: u32) -> Result<()> {
+        let (cylinders, room) = (&self.cylinders, self.host.room);
+        let too_large =
+            |reason: &dyn std::fmt::Display| reach::too_large(cylinders.lattice, reason);
+        let third = || {
+            let last = *cylinders.fewest_widths(period).end();
+            (cylinders.plan(last, room))
+                .map_err(|error| too_large(&format_args!("they need three widths, and {error}")))
+        };
+        let Some(widths) = &self.options.widths else {
+            let seconds = reach::nominal_seconds(&third()?);
+            if self.options.time_limit.is_none() && seconds > LONGEST_UNASKED {
+                return Err(too_large(&format_args!(
+                    "three widths would take one core about {}, which only a time limit allows",
+                    Seconds(seconds)
+                )));
+            }
+            return Ok(());
+        };
+        let last = widths.end() / period * period;
+        if last < *widths.start() {
+            return Err(Error::Input(format!(
+                "above N = 2 the widths must be multiples of 3, and there is none in {}..{}",
+                widths.start(),
+                widths.end()
+            )));
+        }
+        match cylinders.plan(last, room) {
+            Ok(_) => Ok(()),
+            Err(error) if third().is_err() => Err(too_large(&error)),
+            Err(error) => Err(Error::Input(format!("{error}; ask for narrower widths"))),
+        }
+    }
+
+    /// Solves one width after the other, for at most `share` seconds, and extrapolates them.
+    fn widen(&self, mut series: WidthSeries, share: Option<f64>) -> Result<TransferResult> {
+        let (began, period) = (Instant::now(), series.period());
+        let usual = self.cylinders.first_width(period);
+        let wanted = self.options.widths.clone().unwrap_or(usual..=u32::MAX);
+        // Narrower widths than those wanted cost less than the good guess that they give saves.
+        let first = match series.sought {
+            Sought::ExponentsAt(_) => *wanted.start(),
+            _ => usual.min(*wanted.start()),
+        };
+        let (mut notes, mut pace) = (Vec::new(), 0.0);
+        for width in (first.next_multiple_of(period)..=*wanted.end()).step_by(period as usize) {
+            let plan = match self.cylinders.plan(width, self.host.room) {
+                Ok(plan) => plan,
+                Err(shortage) => {
+                    notes.push(format!("The memory allows no more: {shortage}."));
+                    break;
+                }
+            };
+            let is_optional =
+                self.options.widths.is_none() && series.found.len() >= FEWEST_WIDTHS as usize;
+            let (nominal, elapsed) = (reach::nominal_seconds(&plan), began.elapsed().as_secs_f64());
+            if is_optional
+                && nominal > CHEAP
+                && elapsed + pace * nominal > share.unwrap_or(USUAL_SECONDS)
+            {
+                let more = Seconds(pace * nominal);
+                notes.push(format!(
+                    "Width {width} would take about {more} more; a longer time limit goes on."
+                ));
+                break;
+            }
+            let limit = share.unwrap_or(if is_optional { PATIENCE } else { f64::INFINITY });
+            let is_due = || (self.host.should_stop)() || began.elapsed().as_secs_f64() > limit;
+            let solved = series.add(width, &plan, Halt(&is_due));
+            pace = (began.elapsed().as_secs_f64() - elapsed) / nominal;
+            match solved {
+                Ok(()) if width < *wanted.start() => {}
+                Ok(()) => {
+                    (self.host.tell)(TransferEvent::Solved(&series.found[series.found.len() - 1]))?
+                }
+                Err(Failure::Halted) => {
+                    let cause = if (self.host.should_stop)() {
+                        "The work was stopped"
+                    } else {
+                        "The time ran out"
+                    };
+                    notes.push(format!("{cause} during width {width}."));
+                    break;
+                }
+                Err(failure) => {
+                    if width >= *wanted.start() {
+                        notes.push(format!("At width {width}, {failure}."));
+                    }
+                    if nominal > CHEAP {
+                        break;
+                    }
+                }
+            }
+        }
+        series.found.retain(|own| wanted.contains(&own.width));
+        Ok(limits::extrapolate(series, notes))
+    }
+}

@@ -1,0 +1,86 @@
+//! What the transfer matrices give. Field names are JSON keys.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::ExactExponents;
+use crate::{fit::Estimate, lattice::Lattice};
+
+/// The results for each loop weight that was asked for.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct TransferResults {
+    pub(crate) lattice: Lattice,
+    /// A cylinder of width n closes after n times this step between cells.
+    pub axis: [i32; 2],
+    /// In the order of the request. After a stop, the last ones may be missing.
+    pub results: Vec<TransferResult>,
+}
+
+/// The limits of an infinite width at one loop weight, and the widths that they come from.
+///
+/// An estimate has no error if the widths are too few, or do not converge.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TransferResult {
+    /// The loop weight.
+    #[serde(rename = "N")]
+    pub n: f64,
+    /// The coupling that was asked for, if no J_c was sought.
+    #[serde(rename = "J", skip_serializing_if = "Option::is_none")]
+    pub at: Option<f64>,
+    /// The critical coupling.
+    #[serde(rename = "J_c")]
+    pub j_c: Option<Estimate>,
+    /// e^(−2 J_c). At N = 0 it is one over the connective constant of the self-avoiding walk.
+    pub w_c: Option<Estimate>,
+    /// The central charge. It needs a known shape of the torus, as `x` does.
+    pub c: Option<Estimate>,
+    /// The scaling dimensions, by the number of lines.
+    #[serde(rename = "X")]
+    pub x: BTreeMap<usize, Estimate>,
+    /// The thermal exponent.
+    pub y_t: Option<Estimate>,
+    /// What is known exactly. None of it enters J_c.
+    pub exact: ExactValues,
+    /// From the narrowest to the widest.
+    pub widths: Vec<CylinderResult>,
+    /// Why the widths end where they do, and why a value or an error is missing.
+    pub notes: Vec<String>,
+}
+
+/// The exact values at one loop weight.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ExactValues {
+    /// Where the lattice has an exact line.
+    #[serde(rename = "J_c")]
+    pub j_c: Option<f64>,
+    /// At the transition.
+    pub critical: Option<ExactExponents>,
+    /// In the dense phase.
+    pub dense: Option<ExactExponents>,
+}
+
+/// What one width gives.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CylinderResult {
+    /// The cells round the cylinder.
+    pub width: u32,
+    /// This width's critical weight of a segment, or the one that was asked for.
+    pub w: f64,
+    /// −½ ln w.
+    #[serde(rename = "J")]
+    pub j: f64,
+    /// The logarithm of the leading eigenvalue for one row of cells, with no line, one and two.
+    pub ln_eigenvalues: Vec<f64>,
+    /// The derivative by ln w of the gap that gives this width's critical point.
+    pub slope: Option<f64>,
+    /// The central charge, from this width and the one before.
+    pub c: Option<f64>,
+    /// The scaling dimensions, by the number of lines.
+    #[serde(rename = "X")]
+    pub x: BTreeMap<usize, f64>,
+    /// The thermal exponent, from this width and the one before.
+    pub y_t: Option<f64>,
+}

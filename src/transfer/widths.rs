@@ -1,0 +1,158 @@
+//! Solves one loop weight on wider and wider cylinders. Each width starts from those before.
+
+use std::{collections::BTreeMap, f64::consts::PI};
+
+use super::{
+    CylinderResult, Failure, Halt,
+    coulomb::POTTS_ORDER,
+    cylinder::{Cylinder, Sector},
+    matrix::RuleBook,
+    root::{Equation, Guess},
+    row::RowPlan,
+};
+use crate::lattice::Lattice;
+
+/// What is sought at each width.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sought {
+    /// The critical point, with y_t.
+    CriticalPoint,
+    /// That, and c and the X there.
+    CriticalExponents,
+    /// c and the X at this J.
+    ExponentsAt(f64),
+}
+
+/// One loop weight on the cylinders of one lattice.
+pub struct WidthSeries {
+    pub lattice: Lattice,
+    pub n: f64,
+    pub sought: Sought,
+    /// Im τ: the height of a row over the length of a cell, where a symmetry fixes that.
+    pub aspect: Option<f64>,
+    /// The widths so far, in ascending order.
+    pub found: Vec<CylinderResult>,
+    book: RuleBook,
+}
+
+impl WidthSeries {
+    /// For cylinders that close along `axis`.
+    pub fn new(lattice: Lattice, axis: [i32; 2], n: f64, sought: Sought) -> Self {
+        Self {
+            lattice,
+            n,
+            sought,
+            aspect: aspect(lattice, axis),
+            found: Vec::new(),
+            book: RuleBook::default(),
+        }
+    }
+
+    /// The widths must be multiples of this. Above N = 2 the honeycomb's three sublattices must fit.
+    pub fn period(&self) -> u32 {
+        if self.n > 2.0 && self.lattice == Lattice::HONEYCOMB {
+            3
+        } else {
+            1
+        }
+    }
+
+    /// Solves one more width, whose row has this `plan`.
+    pub fn add(&mut self, width: u32, plan: &RowPlan, halt: Halt) -> Result<(), Failure> {
+        let equation = self.equation(width);
+        let mut cylinder = Cylinder::new(plan, self.n, &mut self.book, halt);
+        let (mut one_line, mut slope) = (None, None);
+        // The logarithms and exponentials are libm's, which are the same on every machine.
+        let (w, j) = if let Sought::ExponentsAt(j) = self.sought {
+            (libm::exp(-2.0 * j), j)
+        } else {
+            let roots: Vec<_> = self.found.iter().map(|own| (own.width, own.w)).collect();
+            let root = equation.solve(&mut cylinder, Guess::extrapolated(&roots, width))?;
+            one_line = Some(root.eigenvalue).filter(|_| equation.rising == Sector::Lines(1));
+            slope = Some(root.slope);
+            (root.w, -0.5 * libm::log(root.w))
+        };
+        let wants_eigenvalues = match self.sought {
+            Sought::CriticalPoint => false,
+            // Above N = 2 the roots move so fast with the width that they would falsify c.
+            Sought::CriticalExponents => self.aspect.is_some() && self.n <= 2.0,
+            Sought::ExponentsAt(_) => true,
+        };
+        let eigenvalues = match wants_eigenvalues {
+            true => cylinder.spectrum(w, one_line)?,
+            false => Vec::new(),
+        };
+        let result = CylinderResult {
+            width,
+            w,
+            j,
+            ln_eigenvalues: eigenvalues.into_iter().map(libm::log).collect(),
+            slope,
+            c: None,
+            x: BTreeMap::new(),
+            y_t: None,
+        };
+        self.found.push(self.with_exponents(result));
+        Ok(())
+    }
+
+    /// The condition for a width's critical point.
+    fn equation(&self, width: u32) -> Equation {
+        if self.n <= 2.0 {
+            // Both sectors have the dimension X_1 at the critical point (Jacobsen, Scullard and
+            // Guttmann). No trivalent lattice has a w_c below ½, which is that of N = −2.
+            return Equation {
+                rising: Sector::Lines(1),
+                reference: Sector::Twisted,
+                ratio: 1.0,
+                lowest: 0.48,
+                stride: 1.02,
+                highest: 10.0,
+            };
+        }
+        let gap = 2.0 * PI * POTTS_ORDER * (3f64.sqrt() / 2.0) / f64::from(width);
+        Equation {
+            rising: Sector::Staggered,
+            reference: Sector::Lines(0),
+            ratio: libm::exp(-gap),
+            // Hard hexagons order at N w⁶ = 11.09, and loops of any length only later.
+            lowest: libm::pow(2.0 / self.n, 1.0 / 6.0),
+            stride: 1.2,
+            highest: 100.0,
+        }
+    }
+
+    /// Adds the exponents of one width, from conformal invariance and finite-size scaling.
+    fn with_exponents(&self, mut result: CylinderResult) -> CylinderResult {
+        let (width, before) = (f64::from(result.width), self.found.last());
+        if let Some(before) = before
+            && let Some((slope, slope_before)) = result.slope.zip(before.slope)
+        {
+            let growth = (slope / slope_before).ln() / (width / f64::from(before.width)).ln();
+            result.y_t = Some(1.0 + growth).filter(|y_t| y_t.is_finite());
+        }
+        let (Some(aspect), Some(&vacuum)) = (self.aspect, result.ln_eigenvalues.first()) else {
+            return result;
+        };
+        for (lines, logarithm) in result.ln_eigenvalues.iter().enumerate().skip(1) {
+            result
+                .x
+                .insert(lines, (vacuum - logarithm) * width / (2.0 * PI * aspect));
+        }
+        result.c = before.map(|before| {
+            let narrower = f64::from(before.width);
+            let change = vacuum / width - before.ln_eigenvalues[0] / narrower;
+            6.0 / (PI * aspect) * change / (width.powi(-2) - narrower.powi(-2)) + 0.0
+        });
+        result
+    }
+}
+
+/// The area of a cell over the square of the length of `axis`, if the plane's metric is known.
+fn aspect(lattice: Lattice, axis: [i32; 2]) -> Option<f64> {
+    // Where a rotation fixes the shape of the torus, the symmetric drawing has that shape.
+    lattice.modulus()?;
+    let [[length, _], [shear, height]] = lattice.cell().layout().vectors;
+    let [x, y] = axis.map(f64::from);
+    Some(length * height / ((x * length + y * shear).powi(2) + (y * height).powi(2)))
+}

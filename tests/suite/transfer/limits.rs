@@ -1,0 +1,131 @@
+//! The limits of an infinite width, and the honesty of their errors.
+
+use honeyloop::{
+    Estimate,
+    lattice::Lattice,
+    transfer::{ExactExponents, TransferOptions, TransferResult},
+};
+
+use super::{named, only, solved, solved_with, widths::in_other_axes};
+use crate::support::cells::with_triangle;
+
+#[track_caller]
+fn assert_within(found: Option<Estimate>, expected: f64, largest_error: f64) {
+    let found = found.unwrap();
+    let pull = found.pull(expected).unwrap();
+    assert!(
+        pull.abs() < 2.0 && found.error < Some(largest_error),
+        "{found} against {expected}"
+    );
+}
+
+#[track_caller]
+fn assert_exponents(found: &TransferResult, exact: &ExactExponents, largest_error: f64) {
+    assert_within(found.c, exact.c, 10.0 * largest_error);
+    for lines in [1, 2] {
+        assert_within(found.x.get(&lines).copied(), exact.x[&lines], largest_error);
+    }
+}
+
+/// Jensen and Guttmann counted the walks, and found 1.80883001(6).
+#[test]
+fn the_walk_on_4_8_has_its_published_connective_constant() {
+    let found = solved(named("4-8"), 0.0, 2..=9);
+    let w_c = found.w_c.unwrap();
+    assert!((1.0 / w_c.value - 1.808_830_01).abs() < 2.0 * 6e-8 && w_c.error < Some(5e-9));
+    assert_within(found.x.get(&1).copied(), 5.0 / 48.0, 1e-3);
+    assert_within(found.y_t, 4.0 / 3.0, 1e-2);
+}
+
+#[test]
+fn narrow_widths_predict_what_wide_ones_give() {
+    let lopsided = Lattice::from_vertices(&with_triangle(named("4-8"), 0)).unwrap();
+    assert_eq!(lopsided.modulus(), None);
+    for lattice in Lattice::NAMED.into_iter().chain([lopsided]) {
+        let last = if lattice == named("4-6-12") { 5 } else { 9 };
+        for n in [-1.0, 1.7] {
+            let wide = solved(lattice, n, 2..=last);
+            let j_c = wide.j_c.unwrap();
+            let exact = wide.exact.critical.as_ref().unwrap();
+            assert!(j_c.error < Some(1e-6), "{lattice}: {j_c}");
+            assert_within(wide.y_t, exact.y_t, 0.2);
+            if lattice != lopsided {
+                assert_exponents(&wide, exact, 0.05);
+            }
+            for widths in [2..=4, 2..=5, 4..=6, 2..=7]
+                .into_iter()
+                .filter(|own| *own.end() < last)
+            {
+                let narrow = solved(lattice, n, widths).j_c.unwrap();
+                let pull = narrow.pull(j_c.value).unwrap();
+                assert!(
+                    pull.abs() < 1.0 && narrow.error < Some(1e-3),
+                    "{lattice}: {narrow}, {j_c}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn two_widths_give_no_error() {
+    let found = solved(named("4-8"), 1.5, 5..=6);
+    let limits = [found.j_c, found.c, found.y_t].map(Option::unwrap);
+    assert!(
+        limits
+            .iter()
+            .chain(found.x.values())
+            .all(|own| own.error.is_none())
+    );
+    assert!(found.notes[0].contains("three widths"));
+}
+
+#[test]
+fn exponents_are_those_of_the_coulomb_gas_in_any_axes() {
+    let found = solved(Lattice::HONEYCOMB, 1.5, 2..=10);
+    assert_within(found.c, 0.741_843, 1e-3);
+    assert_within(found.x.get(&1).copied(), 0.132_244, 1e-4);
+    assert_within(found.x.get(&2).copied(), 0.593_514, 1e-4);
+    assert_within(found.y_t, 0.748_109, 1e-3);
+
+    let diagonal = solved(in_other_axes(named("4-8"), [1, 0, -1, 1]), 1.5, 1..=5);
+    assert_exponents(&diagonal, found.exact.critical.as_ref().unwrap(), 0.01);
+    assert_within(diagonal.j_c, 0.220_495_820, 1e-5);
+}
+
+fn at(lattice: Lattice, n: f64, j: f64) -> TransferResult {
+    let options = TransferOptions {
+        at: Some(j),
+        ..only(2..=9)
+    };
+    solved_with(lattice, n, options, 1)
+}
+
+#[test]
+fn any_coupling_of_the_dense_phase_gives_its_exponents() {
+    for (name, n, j, largest_error) in [
+        ("4-8", 1.5, 0.0, 1e-3),
+        ("honeycomb", 0.0, -0.1, 1e-2),
+        ("4-8", -0.5, 0.0, 0.2),
+    ] {
+        let found = at(named(name), n, j);
+        assert_exponents(&found, found.exact.dense.as_ref().unwrap(), largest_error);
+        assert_eq!((found.j_c, found.y_t), (None, None));
+    }
+}
+
+#[test]
+fn the_dilute_phase_has_no_limits() {
+    let found = at(Lattice::HONEYCOMB, 1.5, 0.4);
+    assert!(found.x[&1].value > 0.5 && found.x[&1].error.is_none());
+    assert!(found.notes[0].contains("not scale-free"));
+}
+
+/// The simulation of `jobs/phases` gives 0.56595(34).
+#[test]
+fn the_honeycomb_orders_at_large_weights_where_the_simulation_says() {
+    let found = solved(Lattice::HONEYCOMB, 1e4, 4..=12);
+    assert!(found.widths.iter().map(|own| own.width).eq([6, 9, 12]));
+    assert_within(found.j_c, 0.56595, 3e-3);
+    assert!((found.y_t.unwrap().value - 1.2).abs() < 0.05);
+}
