@@ -22,7 +22,9 @@ impl Analysis {
 
     /// J_c where it is known without these data. It never enters an estimate of J_c.
     pub fn known_critical_coupling(&self, lattice: Lattice, n: f64) -> Option<f64> {
-        lattice.critical_coupling(n)
+        let mut computed = self.on_computed_lines.iter();
+        let own = computed.find(|own| own.lattice == lattice && Point::is_same_weight(own.n, n));
+        lattice.critical_coupling(n).or(own.map(|own| own.j))
     }
 
     /// |J − J_c| L^y_t with the known J_c, or else with the estimated one; infinity without either.
@@ -95,6 +97,7 @@ impl Analysis {
         self.scaling
             .fits
             .sort_by_key(|fit| (fit.study.lattice, fit.study.n.to_bits(), fit.study.model));
+        self.cross_check_all();
         self.warn_of_suspects();
     }
 

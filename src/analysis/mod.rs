@@ -8,6 +8,7 @@
 mod advice;
 mod blocking;
 mod critical;
+mod cross_check;
 mod dataset;
 mod direct;
 mod doubt;
@@ -30,6 +31,7 @@ mod unseen;
 
 pub use advice::{Advice, Extension};
 pub use critical::{Critical, NotFitted, crossing_ansatz};
+pub use cross_check::CrossCheck;
 pub use exponents::Exponent;
 pub use measurements::Measurements;
 pub use options::{Options, Target};
@@ -41,7 +43,7 @@ use serde::Serialize;
 pub use study::{Study, grouped};
 
 pub use crate::fit::Estimate;
-use crate::{Result, lattice::Lattice, record::RecordedRun, watch::Watch};
+use crate::{Result, lattice::Lattice, model::Point, record::RecordedRun, watch::Watch};
 
 /// The version of the JSON form.
 const FORMAT: u32 = 1;
@@ -56,6 +58,9 @@ pub struct Analysis {
     pub reweighted: Vec<TargetResult>,
     pub critical: Vec<Critical>,
     pub not_fitted: Vec<NotFitted>,
+    /// The transfer matrix's J_c, where no exact one is known and it is cheap.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub transfer: Vec<CrossCheck>,
     pub scaling: scaling::Scaling,
     pub ladders: Vec<LadderResult>,
     pub free_energies: Vec<FreeEnergy>,
@@ -66,6 +71,9 @@ pub struct Analysis {
     /// The lattices and loop weights that were run only on the critical line or in the dense phase.
     #[serde(skip)]
     on_lines: Vec<(Lattice, f64)>,
+    /// The points that were simulated at the transfer matrix's J_c.
+    #[serde(skip)]
+    on_computed_lines: Vec<Point>,
 }
 
 /// Analyses the runs together. Equal runs give equal bits, on any number of threads.
@@ -73,6 +81,7 @@ pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<
     let measured = Measurements::of(runs, options, watch)?;
     let mut analysis = Analysis {
         format: FORMAT,
+        on_computed_lines: cross_check::points_on_computed_lines(runs),
         points: measured.points,
         reweighted: measured.reweighted,
         ladders: measured.ladders,

@@ -44,7 +44,6 @@ enum Command {
     Export(export::ExportArguments),
     /// Print the exact critical point, exponents, fractal dimensions and winding probabilities
     Exact(exact::ExactArguments),
-    Exact(exact::Arguments),
     /// Find the critical point and exponents by transfer matrices, without sampling
     Transfer(transfer::TransferArguments),
     /// Write the example jobs and the Slurm script

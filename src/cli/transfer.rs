@@ -2,7 +2,7 @@
 
 use std::{ops::RangeInclusive, time::Duration};
 
-use super::{note, print};
+use super::output::{note, print};
 use crate::{
     Result,
     api::transfer_on,

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Couplings, Job, Narrowing, ValueSet};
 use crate::{
-    lattice::Lattice,
+    lattice::{Branch, Lattice},
     model::{ObservableSet, SeriesLength, Start, Windings},
 };
 
@@ -35,9 +35,13 @@ impl Job {
             }
             own => format!("lattice = {{ vertices = {} }}\n", own.cell()),
         };
+        let line = match self.has_computed_line() {
+            true => format!("J_c = {:?}\n", self.couplings_on(Branch::Critical)),
+            false => String::new(),
+        };
         let period = self.checkpoint_every.as_secs_f64();
         format!(
-            "{sizes}N = {n}\nJ = {j}\n{length}\
+            "{sizes}N = {n}\nJ = {j}\n{line}{length}\
              seed = {seed}\n{settings}{series}checkpoint_every = \"{period}s\"\n{lattice}"
         )
     }

@@ -83,7 +83,9 @@ fn check_axes(job: &Job, table: &KeyTable) -> Result<()> {
             "points = \"auto\" needs a ladder along N, but J varies too; give the number of points",
         );
     }
+    table.read("J_c", |entry| job.check_kept_line(entry))?;
     match (&job.j, beyond_two) {
+        (Couplings::Exact(_), None) if job.has_computed_line() => job.check_computed_line(j_entry),
         (&Couplings::Exact(branch), _) => check_line_is_known(job, branch, j_entry),
         (Couplings::Auto, _) => check_search(job, table),
         (Couplings::Given(_, Some(narrowing)), Some(n)) if narrowing.y_t.is_none() => j_entry
@@ -112,7 +114,8 @@ fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
         let points = Some(limits::POINTS as u32);
         weights.extend(ValueSet::Range { from, to, points }.values());
     }
-    let is_unknown = |&n: &f64| job.lattice.coupling(branch, n).is_none();
+    let is_computed = |n: f64| branch == Branch::Critical && n <= 2.0;
+    let is_unknown = |&n: &f64| job.lattice.coupling(branch, n).is_none() && !is_computed(n);
     let Some(n) = weights.into_iter().find(is_unknown) else {
         return Ok(());
     };

@@ -54,6 +54,13 @@ impl Job {
             differ("N", weights(stored), weights(self));
             differ("J", stored.couplings_text(), self.couplings_text());
         }
+        if !self.j_c.is_empty() {
+            differ(
+                "J_c",
+                format!("{:?}", stored.j_c),
+                format!("{:?}", self.j_c),
+            );
+        }
         if let (Some(old), Some(new)) = (stored.seed, self.seed) {
             differ("seed", old.to_string(), new.to_string());
         }

@@ -17,6 +17,8 @@ pub struct Job {
     pub goal: Option<Goal>,
     pub n: ValueSet,
     pub j: Couplings,
+    /// The J_c of each N, as a run keeps it. If this is empty, it is computed where it is not exact.
+    pub j_c: Vec<f64>,
     pub thermalization: Option<u64>,
     pub seed: Option<u64>,
     /// `None` is `auto`.
@@ -77,8 +79,8 @@ impl Job {
         let weights = self.n.values().into_iter();
         match &self.j {
             Couplings::Exact(branch) => {
-                let points =
-                    weights.filter_map(|n| Some(point(n, self.lattice.coupling(*branch, n)?)));
+                let on_line = weights.zip(self.couplings_on(*branch));
+                let points = on_line.map(|(n, j)| point(n, j));
                 match along {
                     Along::J => points.map(|point| Outline::Points(vec![point])).collect(),
                     _ => vec![ladder(&self.n, points.collect())],

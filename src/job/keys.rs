@@ -7,7 +7,7 @@ use toml::de::DeTable;
 use super::{
     Couplings, Job,
     checks::{check_counts, check_physics},
-    couplings, efforts, lattice, limits, parse_duration, text,
+    couplings, critical_line, efforts, lattice, limits, parse_duration, text,
     value::{KeyTable, Value},
     wording::syntax_error,
 };
@@ -35,6 +35,7 @@ pub const KEYS: &[&str] = &[
     "start",
     "series",
     "checkpoint_every",
+    "J_c",
 ];
 
 const DEFAULT_CHECKPOINT_PERIOD: Duration = Duration::from_secs(300);
@@ -113,6 +114,7 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             None if has_goal => Couplings::Auto,
             _ => couplings::couplings(table.required("J")?)?,
         },
+        j_c: table.read("J_c", critical_line::read)?.unwrap_or_default(),
         thermalization: table.read("thermalization", sweep_count)?,
         seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
         sampler,

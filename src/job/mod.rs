@@ -5,6 +5,7 @@ mod checks;
 mod commas;
 mod compare;
 mod couplings;
+mod critical_line;
 mod definition;
 mod duration;
 mod efforts;

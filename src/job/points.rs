@@ -1,8 +1,10 @@
 //! The values of N and J in a job, and the ladders that they make at one size.
 
+use super::critical_line::{self, tidy};
 use crate::{
     lattice::{Branch, Torus, Universal},
     model::Point,
+    transfer::LineUse,
 };
 
 /// The values that a job gives for N or for J.
@@ -21,7 +23,7 @@ pub enum ValueSet {
 /// The values of J.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Couplings {
-    /// The coupling of each N on an exactly known line.
+    /// The coupling of each N on a line that is known exactly, or else from the transfer matrix.
     Exact(Branch),
     /// Across the transition of each N, which the program finds.
     Auto,
@@ -63,10 +65,14 @@ pub enum Along {
 
 impl Along {
     /// The point at `fraction` of the way from `low` to `high`; exactly those at 0 and 1.
+    /// But a J_c that is not known exactly is only rough here, for [`super::Job::refined`] to mend.
     pub fn between(self, low: Point, high: Point, fraction: f64) -> Point {
         let n = interpolate(low.n, high.n, fraction);
         let j = match self {
-            Self::Exact(branch) => low.lattice.coupling(branch, n).unwrap_or(high.j),
+            Self::Exact(branch) => {
+                let j = critical_line::coupling(low.lattice, branch, n, LineUse::Spacing);
+                j.unwrap_or(high.j)
+            }
             Self::J | Self::N => interpolate(low.j, high.j, fraction),
         };
         Point { n, j, ..low }
@@ -147,10 +153,4 @@ fn interpolate(low: f64, high: f64, fraction: f64) -> f64 {
     } else {
         tidy(low + (high - low) * fraction)
     }
-}
-
-/// Rounds to twelve decimals. Random streams are keyed by the bits of N and J, so a computed value
-/// must equal the one that a user would type, on any machine. Adding zero removes −0.
-fn tidy(x: f64) -> f64 {
-    (x * 1e12).round() / 1e12 + 0.0
 }

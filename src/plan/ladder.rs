@@ -153,7 +153,7 @@ impl Ladder {
                 if probes.len() != self.rungs.len() {
                     return Err(lacking());
                 }
-                Ok(self.with_points(job, self.placed(job, &probes)?))
+                Ok(self.with_points(job, job.refined(self.placed(job, &probes)?)?))
             }
             Stage::Trying(points) => {
                 let mut trials = Vec::new();

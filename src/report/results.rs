@@ -51,7 +51,8 @@ fn cards(analysis: &Analysis, sought: &[&Critical]) -> String {
     let mut cards = String::new();
     for fit in sought.iter().filter(|fit| fit.recommended) {
         let name = format!("Recommended J<sub>c</sub>, {}", escape(fit.study()));
-        let remark = format!("From {}. It assumes {}.", fit.method, fit.assumes);
+        let mut remark = format!("From {}. It assumes {}.", fit.method, fit.assumes);
+        remark.extend(analysis.cross_check(fit).map(|check| format!(" {check}")));
         cards += &card(&name, compared_coupling(fit), &remark);
     }
     for own in analysis.sought_exponents() {

@@ -126,6 +126,10 @@ impl Manifest {
 
     /// Takes on a job that asks for the same data or more, and moves past finished pilots.
     pub fn continued(&self, job: &Job) -> Result<Self> {
+        let job = &mut job.clone();
+        if job.has_computed_line() {
+            job.keep_line_of(&Job::parse_stored(&self.job_text)?);
+        }
         let findings = self.entries.iter().map(|entries| {
             let of_each = entries.iter().map(|entry| (*entry)?.finding);
             of_each.collect::<Option<Vec<_>>>()

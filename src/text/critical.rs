@@ -53,7 +53,7 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
         row(
             "J_c",
             critical.j_c,
-            analysis.known_critical_coupling(critical.lattice, critical.n),
+            critical.lattice.critical_coupling(critical.n),
             7,
         );
         if let Some(y_t) = critical.y_t {
@@ -72,6 +72,11 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
             "  {place}N = {n}: J_c = {}, recommended, from {}.\n",
             best.j_c,
             method(best)
+        );
+        text.extend(
+            analysis
+                .cross_check(best)
+                .map(|check| format!("  {check}\n")),
         );
         text += &format!("{}\n", paragraph(&format!("It assumes {}.", best.assumes)));
     }

@@ -44,6 +44,11 @@ impl ScalingFit {
             Some(j_c) => format!("at the estimated J_c = {j_c}, whose error is included"),
             None if self.form.is_dynamic() => "at J_c".into(),
             None => match (self.study.line, self.study.j) {
+                (Branch::Critical, _)
+                    if self.study.lattice.critical_coupling(self.study.n).is_none() =>
+                {
+                    "at the transfer matrix's J_c".into()
+                }
                 (Branch::Critical, _) => "at the exact J_c".into(),
                 (Branch::Dense, None) => "on the exact line".into(),
                 (Branch::Dense, Some(_)) => "off the exact line".into(),

@@ -89,13 +89,9 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
 
 /// J_c, with the same bits on every machine.
 pub fn critical_coupling(series: &WidthSeries) -> Option<Estimate> {
-    let exponents = match series.aspect {
-        // The Potts model's irrelevant exponents −4/5 and −2, and their sums, less its y_t = 6/5.
-        _ if series.n > 2.0 => vec![-2.0, -3.2, -4.0, -5.2],
-        // A rotation of order 3 or 4 forbids the lowest correction.
-        Some(_) => family(-4.0),
-        None => family(-2.0),
-    };
+    // A rotation of order 3 or 4 forbids the lowest correction. Above N = 2, the Potts model's
+    // irrelevant field brings that power back, but so weakly that it is left to the error.
+    let exponents = family(if series.aspect.is_some() { -4.0 } else { -2.0 });
     let row = |own: &CylinderResult| {
         Some(Measurement::new(
             own.width,

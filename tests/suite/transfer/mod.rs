@@ -1,6 +1,7 @@
 //! The transfer matrices, against exact results, other programs and the simulation.
 
 mod command;
+mod jobs;
 mod limits;
 mod widths;
 

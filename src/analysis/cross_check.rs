@@ -1,0 +1,96 @@
+//! The transfer matrix's J_c, where no exact one is known. It never enters an estimate of J_c.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::{Analysis, Critical};
+use crate::{
+    fit::Estimate,
+    job::Job,
+    lattice::Lattice,
+    model::Point,
+    record::RecordedRun,
+    transfer::{self, LineUse},
+};
+
+/// The transfer matrix's J_c beside the recommended estimate. Field names are JSON keys.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct CrossCheck {
+    pub lattice: Lattice,
+    #[serde(rename = "N")]
+    pub n: f64,
+    #[serde(rename = "J_c")]
+    pub j_c: Estimate,
+    /// The simulation's J_c less this one, in their joint error.
+    pub distance: Option<f64>,
+}
+
+impl CrossCheck {
+    /// `None` where J_c is known exactly, or narrow cylinders do not give it.
+    fn of(estimate: &Critical) -> Option<Self> {
+        let (lattice, n) = (estimate.lattice, estimate.n);
+        if n > 2.0 || lattice.critical_coupling(n).is_some() {
+            return None;
+        }
+        let j_c = transfer::critical_coupling(lattice, n, LineUse::Comparison).ok()?;
+        let errors = estimate.j_c.error.zip(j_c.error);
+        Some(Self {
+            lattice,
+            n,
+            j_c,
+            distance: errors
+                .map(|(own, other)| (estimate.j_c.value - j_c.value) / own.hypot(other)),
+        })
+    }
+}
+
+impl fmt::Display for CrossCheck {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "The transfer matrix gives {}", self.j_c)?;
+        match self.distance {
+            Some(distance) => write!(f, "; the simulation is {distance:+.1} σ from that."),
+            None => write!(f, "."),
+        }
+    }
+}
+
+/// The points of the runs whose `J = "critical"` came from the transfer matrix.
+pub fn points_on_computed_lines(runs: &[RecordedRun]) -> Vec<Point> {
+    let is_on_line = |run: &&RecordedRun| {
+        Job::parse_stored(&run.job_text).is_ok_and(|job| job.has_computed_line())
+    };
+    let ladders = runs.iter().filter(is_on_line).flat_map(|run| &run.ladders);
+    ladders
+        .flat_map(|ladder| &ladder.points)
+        .map(|own| own.point)
+        .collect()
+}
+
+impl Analysis {
+    /// Compares each recommended J_c with the transfer matrix's.
+    pub(super) fn cross_check_all(&mut self) {
+        let is_quoted = |own: &&Critical| self.is_recommended(own);
+        self.transfer = self
+            .critical
+            .iter()
+            .filter(is_quoted)
+            .filter_map(CrossCheck::of)
+            .collect();
+    }
+
+    /// The comparison that goes with an estimate, if it is the recommended one.
+    pub fn cross_check(&self, estimate: &Critical) -> Option<&CrossCheck> {
+        let (lattice, n) = (estimate.lattice, estimate.n);
+        let check = self
+            .transfer
+            .iter()
+            .find(|own| (own.lattice, own.n) == (lattice, n));
+        check.filter(|_| self.is_recommended(estimate))
+    }
+
+    fn is_recommended(&self, estimate: &Critical) -> bool {
+        let best = self.recommended(estimate.lattice, estimate.n);
+        estimate.recommended && best.is_some_and(|best| best.model == estimate.model)
+    }
+}
