@@ -21,8 +21,8 @@ from ._progress import Listener, warn
 class Results:
     """What `simulate` and `analyze` return. It prints as `honeyloop analyze` does, and a notebook shows its report.
 
-    Each method takes a simulated N. It needs `lattice`, a name as the tables have it, only if several have that N.
-    Every array and table that it gives is a copy.
+    Each method but `observable` takes a simulated N. It needs `lattice`, a name as the tables have it, only if several
+    have that N. Every array and table that it gives is a copy.
 
     A pickle holds the tables, fitted values, warnings, text and JSON. For anything else it analyses the runs again,
     so they must still be where and as they were.
@@ -52,14 +52,21 @@ class Results:
         return self._fitted("exponent", _subject(lattice, N), str(name), coupling)
 
     def observable(self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None) -> Reweighted:
-        """The observable of that name, such as "Q", at a simulated size, reweighted to one J or an array of them."""
-        subject, size, couplings = _subject(lattice, N), _input.whole("L", L), np.asarray(J)
-        found = [self._native.observable(subject, str(name), size, _input.real("J", j)) for j in couplings.flat]
+        """The observable of that name, such as "Q", at a simulated size, reweighted to one J or an array of them.
+
+        N need not have been simulated either. Such a call reads the size's sweeps again, so pass all J at once.
+        """
+        size, couplings = _input.whole("L", L), np.asarray(J)
+        flat = [_input.real("J", j) for j in couplings.flat]
+        found = self._native.observable(_subject(lattice, N), str(name), size, flat, self._cores)
         groups = max((len(samples) for _, _, samples, _ in found), default=0) or 1
+        # For each coupling: the value, its error, and then its jackknife samples.
         rows = [[value, error or math.nan, *(samples or [math.nan] * groups)] for value, error, samples, _ in found]
         columns = np.array(rows).T.reshape(2 + groups, *couplings.shape)
-        if doubts := [(j, doubt) for j, (*_, doubt) in zip(couplings.flat, found, strict=True) if doubt]:
-            (j, doubt), others = doubts[0], f" and {len(doubts) - 1} more" if len(doubts) > 1 else ""
+        doubts = [(j, doubt) for j, (*_, doubt) in zip(flat, found, strict=True) if doubt]
+        if doubts:
+            j, doubt = doubts[0]
+            others = f" and {len(doubts) - 1} more" if len(doubts) > 1 else ""
             warn([f"{name} at L = {size} has no error at J = {j}{others}: {doubt}."])
         return Reweighted(_input.plain(columns[0]), _input.plain(columns[1]), columns[2:])
 
@@ -142,6 +149,7 @@ class Results:
         for lattice, n, method in zip(critical["lattice"], critical["N"], critical["method"]):
             subjects = [(None, n), (lattice, n)]
             yield from product(["critical_coupling", "thermal_exponent"], subjects, [None, method])
+            yield from product(["exponent"], subjects, ["y_t"], [None, "critical"])
         columns = (scaling[column] for column in ["lattice", "N", "name", "observable", "line", "J"])
         for lattice, n, name, observable, line, j in zip(*columns):
             if isinstance(name, str) and name:

@@ -3,20 +3,19 @@
 use pyo3::prelude::*;
 
 use crate::{
-    Buffer, buffer, check_room,
+    buffers::{Buffer, buffer, check_room, joined_buffer},
     control::{controlled, released},
-    joined_buffer,
 };
 
 /// The number of a loop's vertices, and its winding.
 type LoopShape = (usize, (i32, i32));
 
 /// The package lets only one thread at a time call it.
-#[pyclass]
-pub struct Chain(honeyloop::Chain);
+#[pyclass(name = "Chain")]
+pub struct NativeChain(honeyloop::Chain);
 
 #[pymethods]
-impl Chain {
+impl NativeChain {
     #[new]
     fn new(py: Python, job: &str) -> PyResult<Self> {
         controlled(py, None, None, |control| {

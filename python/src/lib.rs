@@ -2,42 +2,14 @@
 //!
 //! The package in `python/honeyloop` makes arrays of the bytes, and is what users call.
 
+mod buffers;
 mod chain;
 mod control;
 mod lattice;
 mod results;
 mod transfer;
 
-use std::io::Write;
-
-use bytemuck::Pod;
-use pyo3::{prelude::*, types::PyByteArray};
-
-/// The memory of a NumPy array.
-type Buffer = Py<PyByteArray>;
-
-/// Copies the values into a buffer.
-fn buffer<T: Pod>(py: Python, values: &[T]) -> PyResult<Buffer> {
-    joined_buffer(py, &[values])
-}
-
-/// Copies the parts into one buffer, one after another.
-fn joined_buffer<T: Pod>(py: Python, parts: &[&[T]]) -> PyResult<Buffer> {
-    let length: usize = parts.iter().map(|part| size_of_val(*part)).sum();
-    check_room(length)?;
-    let fill = |mut room: &mut [u8]| {
-        for part in parts {
-            room.write_all(bytemuck::cast_slice(part))?;
-        }
-        Ok(())
-    };
-    PyByteArray::new_with(py, length, fill).map(Bound::unbind)
-}
-
-/// Raises `ValueError` if the limits on memory leave no room for an array of so many bytes.
-fn check_room(bytes: usize) -> PyResult<()> {
-    honeyloop::run::check_room("the array", bytes as f64).map_err(control::exception)
-}
+use pyo3::prelude::*;
 
 #[pymodule]
 mod _native {
@@ -47,7 +19,7 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{chain::Chain, results::Results, transfer::transfer};
+    use crate::{chain::NativeChain, results::NativeResults, transfer::transfer};
     use crate::{
         control::{controlled, exception},
         lattice::LatticeSource,
@@ -57,7 +29,7 @@ mod _native {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     #[derive(FromPyObject)]
-    enum Job {
+    enum TextOrFile {
         Text(String),
         File(PathBuf),
     }
@@ -65,14 +37,14 @@ mod _native {
     #[pyfunction]
     fn simulate(
         py: Python,
-        job: Job,
+        job: TextOrFile,
         folder: PathBuf,
         cores: Option<usize>,
         progress: Py<PyAny>,
     ) -> PyResult<()> {
         let job = match &job {
-            Job::Text(text) => JobSource::Text(text),
-            Job::File(path) => JobSource::File(path),
+            TextOrFile::Text(text) => JobSource::Text(text),
+            TextOrFile::File(path) => JobSource::File(path),
         };
         controlled(py, cores, Some(progress), |control| {
             honeyloop::simulate_with(job, &folder, control)

@@ -3,24 +3,24 @@
 use std::path::PathBuf;
 
 use honeyloop::{
-    Estimate, FitCoupling, Options, Selection,
+    Estimate, FitCoupling, Options, Reweighted, Selection,
     export::{CellValues, TableColumn},
 };
 use pyo3::{IntoPyObjectExt, exceptions::PyValueError, prelude::*};
 
 use crate::{
-    Buffer, buffer,
+    buffers::{Buffer, buffer},
     control::{controlled, exception, released},
 };
 
 /// The lattice, if it is named, and N.
 type Subject = (Option<String>, f64);
 /// L, and J and the run if they are named.
-type Place = (u32, Option<f64>, Option<usize>);
+type StoredPoint = (u32, Option<f64>, Option<usize>);
 /// The spins of a copy, their shape, and their seams.
-type State = (Buffer, [usize; 3], [bool; 2]);
+type CopyState = (Buffer, [usize; 3], [bool; 2]);
 /// A value, its error, its jackknife samples, and why it has neither.
-type Reweighted = (f64, Option<f64>, Vec<f64>, Option<String>);
+type ReweightedValue = (f64, Option<f64>, Vec<f64>, Option<String>);
 
 /// A column's name, its NumPy type, and a buffer or a list of its values.
 type ArrayColumn = (String, &'static str, Py<PyAny>);
@@ -35,7 +35,7 @@ enum WordOrNumber {
 
 #[derive(Default, FromPyObject)]
 #[pyo3(from_item_all)]
-struct Flags {
+struct AnalysisFlags {
     at: Vec<String>,
     min_size: Option<u32>,
     max_size: Option<u32>,
@@ -45,16 +45,16 @@ struct Flags {
     wanted_error: Option<f64>,
 }
 
-#[pyclass(frozen)]
-pub struct Results(honeyloop::Results);
+#[pyclass(frozen, name = "Results")]
+pub struct NativeResults(honeyloop::Results);
 
 #[pymethods]
-impl Results {
+impl NativeResults {
     #[new]
     fn new(
         py: Python,
         folders: Vec<PathBuf>,
-        flags: Option<Flags>,
+        flags: Option<AnalysisFlags>,
         cores: Option<usize>,
         progress: Py<PyAny>,
     ) -> PyResult<Self> {
@@ -112,18 +112,30 @@ impl Results {
         subject: Subject,
         name: &str,
         size: u32,
-        j: f64,
-    ) -> PyResult<Reweighted> {
-        let found = released(py, || self.select(subject)?.observable(name, size, j))?;
-        let estimate = found.estimate;
-        Ok((estimate.value, estimate.error, found.jackknife, found.doubt))
+        couplings: Vec<f64>,
+        cores: Option<usize>,
+    ) -> PyResult<Vec<ReweightedValue>> {
+        let (lattice, n) = subject;
+        let found = controlled(py, cores, None, |control| {
+            self.0
+                .reweight(lattice.as_deref(), name, size, n, &couplings, control)
+        })?;
+        let plain = |found: Reweighted| {
+            (
+                found.estimate.value,
+                found.estimate.error,
+                found.jackknife,
+                found.doubt,
+            )
+        };
+        Ok(found.into_iter().map(plain).collect())
     }
 
     fn series(
         &self,
         py: Python,
         subject: Subject,
-        place: Place,
+        place: StoredPoint,
     ) -> PyResult<(Vec<(&str, &str)>, Buffer)> {
         let (size, j, run) = place;
         let (fields, rows) =
@@ -131,7 +143,12 @@ impl Results {
         Ok((fields, buffer(py, &rows)?))
     }
 
-    fn configurations(&self, py: Python, subject: Subject, place: Place) -> PyResult<Vec<State>> {
+    fn configurations(
+        &self,
+        py: Python,
+        subject: Subject,
+        place: StoredPoint,
+    ) -> PyResult<Vec<CopyState>> {
         let (size, j, run) = place;
         let states = released(py, || self.select(subject)?.configurations(size, j, run))?;
         let states = states.into_iter();
@@ -159,7 +176,10 @@ impl Results {
     fn tables(&self, py: Python) -> PyResult<Vec<(&str, Vec<ArrayColumn>)>> {
         let mut tables = Vec::new();
         for table in py.detach(|| self.0.tables()) {
-            let columns = table.columns.into_iter().map(|own| array_column(py, own));
+            let columns = table
+                .columns
+                .into_iter()
+                .map(|column| array_column(py, column));
             tables.push((table.name, columns.collect::<PyResult<_>>()?));
         }
         Ok(tables)
@@ -170,7 +190,7 @@ impl Results {
     }
 }
 
-impl Results {
+impl NativeResults {
     fn fitted(
         &self,
         subject: Subject,
@@ -189,7 +209,10 @@ fn array_column(py: Python, column: TableColumn) -> PyResult<ArrayColumn> {
     let (kind, values) = match column.cells {
         CellValues::Whole(numbers) => ("int64", buffer(py, &numbers)?.into_any()),
         CellValues::Real(numbers) => {
-            let numbers: Vec<_> = numbers.iter().map(|own| own.unwrap_or(f64::NAN)).collect();
+            let numbers: Vec<_> = numbers
+                .iter()
+                .map(|cell| cell.unwrap_or(f64::NAN))
+                .collect();
             ("float64", buffer(py, &numbers)?.into_any())
         }
         CellValues::Flag(flags) if flags.contains(&None) => ("object", flags.into_py_any(py)?),

@@ -203,3 +203,18 @@ def test_results_come_back_from_a_pool_and_never_mix_with_later_data(results, fo
     orphan = pickle.loads(saved)
     assert orphan.critical_coupling(1.5) == results.critical_coupling(1.5) and str(orphan) == str(results)
     assert np.array_equal(orphan.tables["points"]["value"], results.tables["points"]["value"])
+
+
+def test_an_observable_at_an_n_that_was_not_simulated_is_that_of_the_flag_at(results, folder):
+    couplings = [0.245, 0.25]
+    found = results.observable("rho_c", 6, 1.45, couplings)
+    table = pd.DataFrame(honeyloop.analyze(folder, at=[(1.45, J) for J in couplings]).tables["reweighted"])
+    rows = table.query("observable == 'rho_c' and L == 6")
+    assert np.array_equal([found.value, found.error], [rows.value, rows.error]) and (found.error > 0).all()
+    # The groups are those of the simulated N, so that a difference in N has its small, correlated error.
+    difference = found.jackknife[:, 1] - results.observable("rho_c", 6, 1.5, 0.25).jackknife
+    assert difference.std() < 0.2 * found.jackknife[:, 1].std()
+    with pytest.warns(honeyloop.DataWarning, match="no error"):
+        assert np.isnan(results.observable("Q", 8, 1000, 0.25).error)
+    with pytest.raises(ValueError, match="`N`: expected a number from"):
+        results.observable("Q", 8, -1, 0.25)

@@ -8,7 +8,11 @@ use std::{
     time::Duration,
 };
 
-use crate::{Error, Result, run::Stop};
+use crate::{
+    Error, Result,
+    run::Stop,
+    watch::{self, Watch},
+};
 
 const MOST_CORES: usize = 4096;
 
@@ -50,6 +54,20 @@ impl Control<'_> {
         }
     }
 
+    /// [`Self::supervise`], for work that reports its progress to a [`Watch`].
+    pub(super) fn watched<T: Send>(
+        self,
+        work: impl FnOnce(Watch) -> Result<T> + Send,
+    ) -> Result<T> {
+        self.supervise(|stop, notify| {
+            let lines = watch::in_lines(notify);
+            work(Watch(&|name, share| match stop.is_due() {
+                true => Err(Error::Stopped),
+                false => lines(name, share),
+            }))
+        })
+    }
+
     /// Does `work` on another thread, while this one passes on its lines and the wish to stop.
     pub(super) fn supervise<T: Send>(
         self,
@@ -58,7 +76,7 @@ impl Control<'_> {
         let stop = &Stop::default();
         thread::scope(|scope| {
             let (sender, lines) = mpsc::channel::<String>();
-            // Nobody listens once a function of the caller's has panicked.
+            // Sending fails only if a function of the caller's has panicked. The work then stops too.
             let notify = move |line: &str| sender.send(line.into()).unwrap_or_else(|_| stop.now());
             let worker = thread::Builder::new().spawn_scoped(scope, move || work(stop, &notify));
             let worker = worker.map_err(Error::no_thread)?;

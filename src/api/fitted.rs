@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Selection, checks::listed};
+use super::{checks::listed, selection::Selection};
 use crate::{
     Error, Estimate, Result,
     analysis::{Critical, Exponent, Study},
@@ -80,19 +80,19 @@ impl Selection<'_> {
     /// The coupling may be left out if there are fits at only one. As in `honeyloop exact`, a name
     /// that ends in `_dense` means the dense phase.
     pub fn exponent(&self, name: &str, coupling: Option<FitCoupling>) -> Result<Estimate> {
-        let analysis = &self.results.analysis;
-        let is_here = |own: &Exponent| self.is_at(own.study.lattice, own.study.n);
+        let analysis = &self.data.analysis;
+        let is_here = |fit: &Exponent| self.is_at(fit.study.lattice, fit.study.n);
         let named = analysis
             .exponents()
             .into_iter()
             .filter(is_here)
             .collect_vec();
         let bare = name.strip_suffix("_dense").unwrap_or(name);
-        let by_name = named.iter().copied().filter(|own| own.name == bare);
+        let by_name = named.iter().copied().filter(|fit| fit.name == bare);
         let by_observable = analysis
             .all_exponents()
-            .filter(|own| is_here(own) && own.source == bare);
-        let in_phase = |own: &Exponent| bare == name || own.study.line == Branch::Dense;
+            .filter(|fit| is_here(fit) && fit.source == bare);
+        let in_phase = |fit: &Exponent| bare == name || fit.study.line == Branch::Dense;
         let fits = by_name
             .chain(by_observable)
             .filter(in_phase)
@@ -101,14 +101,14 @@ impl Selection<'_> {
             return Err(Error::Input(format!(
                 "there is no fit of `{name}` at {}; the fitted exponents: {}{}",
                 self.place(),
-                listed(named.iter().map(|own| own.name)),
+                listed(named.iter().map(|fit| fit.name)),
                 self.obstacles()
             )));
         }
         let meant = fits
             .iter()
-            .filter(|fit| coupling.is_none_or(|own| own.means(fit.study)));
-        let found = meant.exactly_one().ok().map(|own| own.estimate);
+            .filter(|fit| coupling.is_none_or(|coupling| coupling.means(fit.study)));
+        let found = meant.exactly_one().ok().map(|fit| fit.estimate);
         found.ok_or_else(|| {
             Error::Input(format!(
                 "`J` must name one of the fits of `{name}` at {}: {}",
@@ -120,7 +120,7 @@ impl Selection<'_> {
 
     /// The fits of J_c. Those of another model count only where the loop model has none.
     fn crossings(&self) -> impl Iterator<Item = &Critical> {
-        let fits = self.results.analysis.critical.iter();
+        let fits = self.data.analysis.critical.iter();
         let fits = fits.filter(|fit| self.is_at(fit.lattice, fit.n));
         fits.min_set_by_key(|fit| fit.model).into_iter()
     }
@@ -129,15 +129,15 @@ impl Selection<'_> {
     fn crossing(&self, method: Option<&str>) -> Result<&Critical> {
         let is_meant = |fit: &&Critical| method.map_or(fit.recommended, |name| name == fit.method);
         self.crossings().find(is_meant).ok_or_else(|| {
-            let refusals = self.results.analysis.not_fitted.iter();
-            let refusals = refusals.filter(|own| {
-                self.is_at(own.lattice, own.n)
-                    && (method.is_none() || own.method.is_none() || own.method == method)
+            let refusals = self.data.analysis.not_fitted.iter();
+            let refusals = refusals.filter(|refusal| {
+                self.is_at(refusal.lattice, refusal.n)
+                    && (method.is_none() || refusal.method.is_none() || refusal.method == method)
             });
             let (place, reasons) = (
                 self.place(),
                 refusals
-                    .map(|own| format!(": {}", own.reason))
+                    .map(|refusal| format!(": {}", refusal.reason))
                     .unique()
                     .join(""),
             );
@@ -153,8 +153,8 @@ impl Selection<'_> {
 
     /// What has kept whole studies at this weight from being fitted, as sentences to append.
     fn obstacles(&self) -> String {
-        let all = self.results.analysis.scaling.obstacles.iter();
-        let own = all.filter(|(study, _)| self.is_at(study.lattice, study.n));
-        own.map(|(_, reason)| format!(". {reason}")).join("")
+        let all = self.data.analysis.scaling.obstacles.iter();
+        let here = all.filter(|(study, _)| self.is_at(study.lattice, study.n));
+        here.map(|(_, reason)| format!(". {reason}")).join("")
     }
 }

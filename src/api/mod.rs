@@ -5,6 +5,7 @@ mod checks;
 mod control;
 mod fitted;
 mod results;
+mod reweighted;
 mod runs;
 mod selection;
 mod series;
@@ -20,8 +21,10 @@ pub use chain::{Chain, Counts};
 pub use control::Control;
 pub use fitted::FitCoupling;
 pub use results::Results;
+pub use reweighted::Reweighted;
+use runs::AnalysedRuns;
 pub(crate) use runs::read_runs;
-pub use selection::{Reweighted, Selection};
+pub use selection::Selection;
 pub use series::Series;
 pub use spins::Spins;
 pub(crate) use threads::analysis_pool;
@@ -33,7 +36,7 @@ use crate::{
     analysis::{self, Options},
     job::Job,
     run::{self, Ending, Launch},
-    watch::{self, Watch},
+    watch::Watch,
 };
 
 /// Where a job is written. A `&str` becomes its text, and a `&Path` its file.
@@ -109,22 +112,21 @@ pub fn analyze(folders: &[impl AsRef<Path>]) -> Result<Results> {
 pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> Result<Results> {
     threads::check_room_for_analysis(folders)?;
     let most = control.threads()?.min(run::default_threads());
+    let pool = analysis_pool(folders, most)?;
+    // The series are read later, perhaps from another working directory.
+    let absolute = |&folder: &&Path| path::absolute(folder).unwrap_or(folder.into());
+    let paths = folders.iter().map(absolute).collect_vec();
     let work = |watch: Watch| {
-        // The series are read later, perhaps from another working directory.
-        let absolute = |&folder: &&Path| path::absolute(folder).unwrap_or(folder.into());
-        let runs = read_runs(&folders.iter().map(absolute).collect_vec(), watch)?;
-        Ok(Results {
-            folders: folders.iter().map_into().collect(),
-            analysis: analysis::analyze(&runs, options, watch)?,
+        let runs = read_runs(&paths, watch)?;
+        let analysis = analysis::analyze(&runs, options, watch)?;
+        Ok(AnalysedRuns {
             runs,
+            analysis,
+            tau_sweeps: options.tau_sweeps,
         })
     };
-    control.supervise(|stop, notify| {
-        let lines = watch::in_lines(notify);
-        let watch = |name: &str, share| match stop.is_due() {
-            true => Err(Error::Stopped),
-            false => lines(name, share),
-        };
-        analysis_pool(folders, most)?.install(|| work(Watch(&watch)))
+    Ok(Results {
+        data: control.watched(|watch| pool.install(|| work(watch)))?,
+        folders: folders.iter().map_into().collect(),
     })
 }

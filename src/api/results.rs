@@ -2,22 +2,21 @@
 
 use std::{fmt, path::PathBuf};
 
-use super::Selection;
-use crate::{Estimate, Result, analysis::Analysis, export, record::RecordedRun, report, text};
+use super::{control::Control, reweighted::Reweighted, runs::AnalysedRuns, selection::Selection};
+use crate::{Estimate, Result, export, report, text};
 
 /// What [`analyze`](super::analyze) has found. Read its [`warnings`](Self::warnings) before quoting
 /// a number. It displays as `honeyloop analyze` prints it.
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(super) folders: Vec<PathBuf>,
-    pub(super) runs: Vec<RecordedRun>,
-    pub(super) analysis: Analysis,
+    pub(super) data: AnalysedRuns,
 }
 
 impl Results {
     /// The data at the simulated loop weight `n`. The lattice needs naming only where several have it.
     pub fn select(&self, lattice: Option<&str>, n: f64) -> Result<Selection<'_>> {
-        Selection::new(self, lattice, n)
+        Selection::new(&self.data, lattice, n)
     }
 
     /// Short for [`Selection::critical_coupling`], with no lattice named and `None` for any error.
@@ -25,25 +24,43 @@ impl Results {
         self.select(None, n).ok()?.critical_coupling().ok()
     }
 
-    /// Short for [`Selection::observable`], with no lattice named and `None` for any error.
+    /// Short for [`Self::reweight`] to one coupling, with no lattice named and `None` for any error.
     pub fn observable(&self, name: &str, size: u32, n: f64, j: f64) -> Option<Estimate> {
-        let found = self.select(None, n).ok()?.observable(name, size, j);
-        Some(found.ok()?.estimate)
+        let found = self.reweight(None, name, size, n, &[j], Control::default());
+        Some(found.ok()?.first()?.estimate)
+    }
+
+    /// The observable of that name at a simulated size, at any loop weight `n` and at each of the
+    /// `couplings`, as the flag `--at` gives it.
+    ///
+    /// If the size was not simulated at `n`, each call reads its sweeps again, so ask for all
+    /// couplings at once.
+    pub fn reweight(
+        &self,
+        lattice: Option<&str>,
+        name: &str,
+        size: u32,
+        n: f64,
+        couplings: &[f64],
+        control: Control,
+    ) -> Result<Vec<Reweighted>> {
+        let torus = self.data.torus(lattice, size, n)?;
+        self.data.reweight(name, torus, n, couplings, control)
     }
 
     /// What may make a value or its error untrustworthy.
     pub fn warnings(&self) -> &[String] {
-        &self.analysis.warnings
+        &self.data.analysis.warnings
     }
 
     /// The table that `honeyloop run` ends with.
     pub fn summary(&self) -> String {
-        text::summary(&self.analysis)
+        text::summary(&self.data.analysis)
     }
 
     /// All results, as `honeyloop analyze --json` prints them.
     pub fn to_json(&self) -> String {
-        text::json(&self.analysis)
+        text::json(&self.data.analysis)
     }
 
     /// The name and text of each table of results that `honeyloop export` writes.
@@ -55,17 +72,17 @@ impl Results {
     /// The same tables, column by column.
     #[doc(hidden)]
     pub fn tables(&self) -> Vec<export::DataTable> {
-        export::tables(&self.analysis)
+        export::tables(&self.data.analysis)
     }
 
     /// The page that `honeyloop report` writes.
     pub fn to_html(&self) -> Result<String> {
-        report::html(&self.folders, &self.runs, &self.analysis)
+        report::html(&self.folders, &self.data.runs, &self.data.analysis)
     }
 }
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&text::full(&self.analysis))
+        f.write_str(&text::full(&self.data.analysis))
     }
 }

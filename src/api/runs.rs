@@ -1,10 +1,71 @@
-//! Opens the runs that are analysed together.
+//! The runs that are analysed together, and how a caller names their lattices.
 
 use std::path::Path;
 
 use itertools::Itertools;
 
-use crate::{Error, Result, lattice::Lattice, record::RecordedRun, store, watch::Watch};
+use super::checks::absent;
+use crate::{
+    Error, Result,
+    analysis::Analysis,
+    job::parse_lattice,
+    lattice::Lattice,
+    model::Point,
+    record::{RecordedPoint, RecordedRun},
+    store,
+    watch::Watch,
+};
+
+/// Some runs, and what their analysis has found.
+#[derive(Clone, Debug)]
+pub struct AnalysedRuns {
+    pub runs: Vec<RecordedRun>,
+    pub analysis: Analysis,
+    /// The one option of that analysis which bears on the errors of reweighted values.
+    pub tau_sweeps: Option<u64>,
+}
+
+impl AnalysedRuns {
+    /// Every stored point, after the number of its run, which counts from 1.
+    pub fn stored_points(&self) -> impl Iterator<Item = (usize, &RecordedPoint)> {
+        (1..).zip(&self.runs).flat_map(|(number, run)| {
+            let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
+            points.map(move |point| (number, point))
+        })
+    }
+
+    /// The simulated points on the lattice of this name, or on any.
+    pub fn points_on(&self, name: Option<&str>) -> Result<Vec<Point>> {
+        let all = self.stored_points().map(|(_, stored)| stored.point);
+        let Some(name) = name else {
+            return Ok(all.collect());
+        };
+        let built_in = parse_lattice(name).ok();
+        let (named, others): (Vec<_>, Vec<_>) = all.partition(|Point { lattice, .. }| {
+            [lattice.name(), lattice.identifier()].contains(&name) || built_in == Some(*lattice)
+        });
+        if named.is_empty() {
+            let lattices = others.iter().map(|point| point.lattice);
+            return Err(absent(format!("the lattice `{name}`"), lattices));
+        }
+        Ok(named)
+    }
+}
+
+/// The one lattice of these points, if there are any. They are all the points that have `what`.
+pub fn only_lattice<'a>(
+    points: impl Iterator<Item = &'a Point>,
+    what: &str,
+) -> Result<Option<Lattice>> {
+    let lattices = points.map(|point| point.lattice).unique().collect_vec();
+    if lattices.len() > 1 {
+        let names = lattices.iter().join(", ");
+        return Err(Error::Input(format!(
+            "several lattices have {what}; name one as `lattice`: {names}"
+        )));
+    }
+    Ok(lattices.first().copied())
+}
 
 /// Reads the runs, and gives each cell one name in all of them.
 pub fn read_runs(folders: &[impl AsRef<Path>], watch: Watch) -> Result<Vec<RecordedRun>> {
@@ -41,7 +102,7 @@ fn share_names(runs: &mut [RecordedRun]) -> Result<()> {
         )));
     }
     for lattice in lattices {
-        if let Some(same) = named.iter().find(|own| *own == lattice) {
+        if let Some(same) = named.iter().find(|same| *same == lattice) {
             *lattice = *same;
         }
     }

@@ -34,7 +34,7 @@ impl Series {
 
     /// The column of that name.
     pub fn column(&self, name: &str) -> Option<Vec<f64>> {
-        let position = self.names().position(|own| own == name)?;
+        let position = self.names().position(|field| field == name)?;
         let (start, (_, kind)) = (width(&self.fields[..position]), self.fields[position]);
         let value = |row: &[u8]| match kind {
             "<i4" => Some(i32::from_le_bytes(*row[start..].first_chunk()?).into()),

@@ -16,7 +16,8 @@ use crate::{
 
 /// At most `wanted` threads for the sweeps of a job. If not even one fits, the run will say why.
 pub fn for_sweeps(job: &Job, wanted: usize) -> usize {
-    let bytes = |ranks| Forecast::new(job, ranks).map_or(0.0, |own| own.memory().iter().sum());
+    let bytes =
+        |ranks| Forecast::new(job, ranks).map_or(0.0, |forecast| forecast.memory().iter().sum());
     run::threads_that_fit(wanted, bytes).unwrap_or(1)
 }
 
@@ -28,6 +29,11 @@ pub fn analysis_pool(folders: &[impl AsRef<Path>], wanted: usize) -> Result<Thre
     for folder in folders {
         costs.extend(cost_of_analysis(folder.as_ref())?);
     }
+    pool(wanted, &costs)
+}
+
+/// The same for analyses whose `costs` are known.
+pub fn pool(wanted: usize, costs: &[AnalysisCost]) -> Result<ThreadPool> {
     let bytes = |threads| {
         costs
             .iter()

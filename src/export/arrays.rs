@@ -30,7 +30,7 @@ pub fn write(runs: &[RecordedRun], folder: &Path, watch: Watch) -> Result<()> {
     let points: Vec<(u32, _)> = points.collect();
     let task = watch.task(
         "Writing the series",
-        points.iter().map(|own| rows(own.1)).sum(),
+        points.iter().map(|(_, recorded)| rows(recorded)).sum(),
     );
     let write = |&(run, recorded): &(u32, _)| write_point(run, recorded, folder, &task);
     let written = points.par_iter().map(write).collect::<Result<Vec<_>>>()?;
@@ -132,7 +132,7 @@ fn write_configurations(recorded: &RecordedPoint, path: &Path) -> Result<Vec<u8>
             file.write_all(bytemuck::cast_slice(&row.collect_vec()))
                 .map_err(Error::at(path))?;
         }
-        seams.push(configuration.map_or(0, |own| own.seams));
+        seams.push(configuration.map_or(0, |state| state.seams));
     }
     file.flush().map_err(Error::at(path)).map(|()| seams)
 }

@@ -5,16 +5,16 @@ use crate::{Result, model::Sample, record::RecordedPoint};
 /// Reads one field of a sample. Counts are signed and wide, because NumPy would silently wrap the
 /// differences and squares of narrower ones.
 #[derive(Clone, Copy)]
-enum Reader {
+enum FieldReader {
     Flag(fn(&Sample) -> Option<bool>),
     Count(fn(&Sample) -> Option<u64>),
     Real(fn(&Sample) -> Option<f64>),
 }
-use Reader::{Count, Flag, Real};
+use FieldReader::{Count, Flag, Real};
 
 /// The fields after `copy`. Users' programs rely on their names and their order.
 #[rustfmt::skip]
-const FIELDS: [(&str, Reader); 21] = [
+const FIELDS: [(&str, FieldReader); 21] = [
     ("length", Count(|s| Some(s.length.into()))),
     ("loops", Count(|s| Some(s.loops.into()))),
     ("magnetisation", Count(|s| Some(s.magnetisation.into()))),
@@ -38,7 +38,7 @@ const FIELDS: [(&str, Reader); 21] = [
     ("order_square", Count(|s| Some(s.order?.square))),
 ];
 
-impl Reader {
+impl FieldReader {
     fn numpy_type(self) -> &'static str {
         match self {
             Flag(_) => "<i4",
@@ -68,7 +68,7 @@ impl Reader {
 /// The series of one point, with the fields that its first sample has.
 pub struct SeriesTable<'a> {
     recorded: &'a RecordedPoint,
-    fields: Vec<(&'static str, Reader)>,
+    fields: Vec<(&'static str, FieldReader)>,
 }
 
 impl<'a> SeriesTable<'a> {
@@ -76,7 +76,7 @@ impl<'a> SeriesTable<'a> {
         let first = recorded.first_sample()?.unwrap_or_default();
         let fields = FIELDS
             .into_iter()
-            .filter(|(_, own)| own.finds(&first))
+            .filter(|(_, reader)| reader.finds(&first))
             .collect();
         Ok(Self { recorded, fields })
     }
@@ -86,7 +86,7 @@ impl<'a> SeriesTable<'a> {
         let measured = self
             .fields
             .iter()
-            .map(|(name, own)| (*name, own.numpy_type()));
+            .map(|(name, reader)| (*name, reader.numpy_type()));
         std::iter::once(("copy", "<i4")).chain(measured)
     }
 
@@ -99,7 +99,7 @@ impl<'a> SeriesTable<'a> {
                     bytes.extend(number.to_le_bytes());
                     self.fields
                         .iter()
-                        .for_each(|(_, own)| own.append(sample, &mut bytes));
+                        .for_each(|(_, reader)| reader.append(sample, &mut bytes));
                 }
                 take(&bytes, samples.len() as u64)?;
             }

@@ -8,7 +8,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::{host_name, read, word_after};
+use super::processes::{host_name, read, word_after};
 
 const THREAD_STACK: f64 = 2.2e6;
 /// glibc sets this much address space aside for the heap of each thread.
@@ -86,8 +86,10 @@ fn of_process(limits: &str, status: &str) -> Vec<Limit> {
 fn of_cgroups(memberships: &str, mounts: &str) -> Vec<Limit> {
     let mut limits = Vec::new();
     for mount in mounts.lines().filter_map(Hierarchy::mounted_by) {
-        let own = mount.own_group(memberships);
-        for group in own.iter().flat_map(|own| own.ancestors()) {
+        let Some(innermost) = mount.own_group(memberships) else {
+            continue;
+        };
+        for group in innermost.ancestors() {
             limits.extend(mount.limit_of(group));
         }
     }

@@ -180,7 +180,7 @@ impl<'a> WindowPlots<'a> {
         let is_good = |y_t: &Estimate| {
             y_t.error
                 .zip(best.error)
-                .is_some_and(|(own, least)| own < 2.0 * least)
+                .is_some_and(|(error, least)| error < 2.0 * least)
         };
         let y_t = y_t.filter(is_good).unwrap_or(best);
         let scaled = |size, j| (j - j_c.value) * f64::from(size).powf(y_t.value);
@@ -206,7 +206,9 @@ impl<'a> WindowPlots<'a> {
     /// transition. Above N = 2 only the sublattices' order does.
     fn with_recommended(&self, usual: &[Observable]) -> Vec<Observable> {
         let transition = self.study.lattice.transition(self.study.n);
-        let crosses = |own: &Observable| transition.is_none_or(|exact| own.law(exact).is_some());
+        let crosses = |observable: &Observable| {
+            transition.is_none_or(|exact| observable.law(exact).is_some())
+        };
         let first = self.recommended.into_iter().flat_map(observables_of);
         first
             .chain(usual.iter().copied().filter(crosses))
@@ -254,7 +256,7 @@ impl<'a> WindowPlots<'a> {
                 let estimate = at
                     .observables
                     .get(&observable)
-                    .filter(|own| at.reliable && own.error.is_some());
+                    .filter(|found| at.reliable && found.error.is_some());
                 estimate.map_or(Datum::exact(x, f64::NAN), |&estimate| {
                     Datum::of(x, estimate)
                 })

@@ -178,10 +178,11 @@ impl FittedNumber {
             study,
             ..
         } = self;
-        let choices = variants
-            .iter()
-            .into_group_map_by(|own| (own.corrections.len(), own.free_corrections.len()));
-        let weight = |variants: &[&Variant<R>]| variants.iter().map(|own| own.weight).sum::<f64>();
+        let choices = variants.iter().into_group_map_by(|variant| {
+            (variant.corrections.len(), variant.free_corrections.len())
+        });
+        let weight =
+            |variants: &[&Variant<R>]| variants.iter().map(|variant| variant.weight).sum::<f64>();
         let mut choices = choices.into_iter().collect_vec();
         choices.sort_by(|a, b| weight(&b.1).total_cmp(&weight(&a.1)).then(a.0.cmp(&b.0)));
         choices.truncate(MOST_CHOICES);
@@ -314,7 +315,7 @@ mod tests {
             let rows = [8, 12, 16, 40].map(|size| Measurement::new(size, value(size.into()), 1e-5));
             let found = effective(&rows, form);
             assert!(
-                found.len() >= 2 && found.iter().all(|own| (own.y - 0.7).abs() < 1e-9),
+                found.len() >= 2 && found.iter().all(|datum| (datum.y - 0.7).abs() < 1e-9),
                 "{form:?}"
             );
             // The error is what the moves of the sizes, each by its own error, add up to.

@@ -44,7 +44,11 @@ pub fn section(analysis: &Analysis) -> Section {
 pub fn variants(fits: &[&ScalingFit]) -> String {
     let tables = fits.iter().map(|fit| {
         let heading = element("h4", format!("{} = {}", fit.name(), fit.form.formula()));
-        heading + &table(&Variant::COLUMNS, fit.variants.iter().map(|own| own.row()))
+        heading
+            + &table(
+                &Variant::COLUMNS,
+                fit.variants.iter().map(|variant| variant.row()),
+            )
     });
     folded(
         "How each fit moves with the smallest size and the corrections",

@@ -87,10 +87,10 @@ fn plane(analysis: &Analysis, lattices: &[Lattice]) -> Plot {
         plot.x = Axis::new("N", Spacing::Decades);
     }
     for (index, &lattice) in lattices.iter().enumerate() {
-        let own = found.iter().filter(|fit| fit.lattice == lattice);
+        let fits = found.iter().filter(|fit| fit.lattice == lattice);
         let exact = |line| exact_curve(least, 2.0, |n| lattice.coupling(line, n));
         plot.series.push(PlotSeries {
-            points: own.map(|fit| Datum::of(fit.n, fit.j_c)).collect(),
+            points: fits.map(|fit| Datum::of(fit.n, fit.j_c)).collect(),
             curve: exact(Branch::Critical),
             ..PlotSeries::new(lattice, Style::kind(index))
         });

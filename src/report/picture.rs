@@ -26,14 +26,14 @@ const LAYERS: [(&str, &str); 4] = [
 ];
 
 /// The corners of a face, or the ends of an edge, in the plane of the lattice's layout.
-type Path = Vec<[f64; 2]>;
+type Polyline = Vec<[f64; 2]>;
 
 /// A rectangle of the plane that the torus tiles, so that neither its edges nor seams show.
 pub struct Picture {
     pub title: String,
     /// Its width and height, in the units of the layout.
     extent: [f64; 2],
-    layers: [Vec<Path>; 4],
+    layers: [Vec<Polyline>; 4],
 }
 
 impl Picture {
@@ -51,7 +51,7 @@ impl Picture {
         let top = medium.top();
         let scale = (medium.width() - 16.0) / self.extent[0].max(self.extent[1]);
         let [width, height] = self.extent.map(|extent| extent * scale);
-        let drawn = |paths: &Vec<Path>| {
+        let drawn = |paths: &Vec<Polyline>| {
             paths
                 .iter()
                 .map(|path| path_data(path, scale * PARTS))
@@ -97,7 +97,7 @@ impl Picture {
 }
 
 /// A path in SVG's notation: its start, and then each step.
-fn path_data(path: &Path, scale: f64) -> String {
+fn path_data(path: &Polyline, scale: f64) -> String {
     let place = |corner: &[f64; 2]| corner.map(|coordinate| (coordinate * scale).round() as i64);
     let [left, top] = place(&path[0]);
     let steps = path.iter().map(place).tuple_windows();
@@ -174,7 +174,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// The positions of these vertices, as seen from cell (x, y).
-    fn path(&self, x: i64, y: i64, vertices: &[Side]) -> Path {
+    fn path(&self, x: i64, y: i64, vertices: &[Side]) -> Polyline {
         let place = |end: &Side| {
             self.layout
                 .vertex(end.vertex, x as i32 + end.dx, y as i32 + end.dy)
@@ -183,15 +183,15 @@ impl<'a> Tracer<'a> {
     }
 
     /// The paths of each of [`LAYERS`].
-    fn layers(&self) -> [Vec<Path>; 4] {
+    fn layers(&self) -> [Vec<Polyline>; 4] {
         let torus = self.configuration.torus();
         let cell = torus.lattice.cell();
-        let [mut down, mut largest, mut walls, mut longest] = <[Vec<Path>; 4]>::default();
+        let [mut down, mut largest, mut walls, mut longest] = <[Vec<Polyline>; 4]>::default();
         for face in 0..cell.faces() {
-            let (own, outline) = (Corner::new(face, 0, 0), cell.outline(face));
+            let (here, outline) = (Corner::new(face, 0, 0), cell.outline(face));
             for (x, y) in self.cells_with(face) {
-                let is_down = self.is_down(x, y, own);
-                if self.largest_domain.get(torus.face_at(x, y, own).0) == Some(&true) {
+                let is_down = self.is_down(x, y, here);
+                if self.largest_domain.get(torus.face_at(x, y, here).0) == Some(&true) {
                     largest.push(self.path(x, y, outline));
                 } else if is_down {
                     down.push(self.path(x, y, outline));

@@ -55,15 +55,19 @@ fn cards(analysis: &Analysis, sought: &[&Critical]) -> String {
         remark.extend(analysis.cross_check(fit).map(|check| format!(" {check}")));
         cards += &card(&name, compared_coupling(fit), &remark);
     }
-    for own in analysis.sought_exponents() {
-        let (letter, index) = own.name.split_once('_').unwrap_or((own.name, ""));
+    for exponent in analysis.sought_exponents() {
+        let (letter, index) = exponent.name.split_once('_').unwrap_or((exponent.name, ""));
         let name = format!(
             "{letter}<sub>{}</sub>, {}",
             index.replace('_', ","),
-            escape(own.study)
+            escape(exponent.study)
         );
-        let remark = format!("From {}.", own.origin());
-        cards += &card(&name, compared(Some(own.estimate), own.exact, 5), &remark);
+        let remark = format!("From {}.", exponent.origin());
+        cards += &card(
+            &name,
+            compared(Some(exponent.estimate), exponent.exact, 5),
+            &remark,
+        );
     }
     match cards.is_empty() {
         true => cards,
@@ -144,7 +148,7 @@ fn critical_variants(fit: &Critical) -> String {
     for (name, variants) in [("J_c", &fit.variants), ("y_t", &fit.y_t_variants)] {
         html += &table(
             &Variant::columns(name),
-            variants.iter().map(|own| own.row()),
+            variants.iter().map(|variant| variant.row()),
         );
     }
     html

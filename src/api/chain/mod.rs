@@ -249,7 +249,7 @@ fn check_is_single(job: &Job) -> Result<()> {
         return Err(Error::Input("a chain has `sweeps`, not `error`".into()));
     };
     let is_one_point =
-        matches!(&job.ladders(effort.size)[..], [Outline::Points(own)] if own.len() == 1);
+        matches!(&job.ladders(effort.size)[..], [Outline::Points(points)] if points.len() == 1);
     let fault = if job.sizes.len() > 1 || effort.copies > 1 || !is_one_point {
         "a chain has one size, one copy, one N, and one J that is a number or an exact line"
     } else if job.scope.windings != Windings::Even {

@@ -5,9 +5,8 @@ use std::{collections::BTreeMap, fmt::Display};
 use itertools::Itertools;
 
 use super::{
-    Cell, Corner,
     edges::{self, Faces},
-    written,
+    parts::{Corner, MOST_FACES, REACH, written},
 };
 
 /// Why a list of vertices is no cell. The message counts vertices from 1, and quotes them as typed.
@@ -57,7 +56,7 @@ fn refuse_vertex<T>(typed: &[[Corner; 3]], vertex: usize, reason: impl Display) 
 }
 
 fn check_limits(typed: &[[Corner; 3]]) -> Checked {
-    let (count, most, reach) = (typed.len(), Cell::MOST_FACES, Cell::REACH);
+    let (count, most, reach) = (typed.len(), MOST_FACES, REACH);
     if count == 0 {
         return refuse("the cell has no vertices");
     }

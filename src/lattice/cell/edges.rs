@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Corner, Side};
+use super::parts::{Corner, Side};
 
 /// A face, and its neighbour as seen from it. Every copy of an edge has the same two.
 pub type Faces = (u32, Corner);

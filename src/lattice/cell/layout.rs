@@ -6,7 +6,7 @@
 
 use nalgebra::DVector;
 
-use super::{Cell, Side};
+use super::parts::Side;
 
 /// Where the parts of cell (0, 0) are. A face has the mean area √3/2, as have hexagons 1 apart.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,9 +19,9 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub(super) fn of(cell: &Cell) -> Self {
-        let x = balanced(cell.across(), |side| side.dx);
-        let y = balanced(cell.across(), |side| side.dy);
+    pub(super) fn of(across: &[[Side; 3]], outlines: &[Vec<Side>]) -> Self {
+        let x = balanced(across, |side| side.dx);
+        let y = balanced(across, |side| side.dy);
         let vertex_of = |side: &Side| {
             let vertex = side.vertex as usize;
             [
@@ -29,14 +29,14 @@ impl Layout {
                 y[vertex] + f64::from(side.dy),
             ]
         };
-        let edges = cell.across().iter().enumerate().flat_map(|(from, sides)| {
+        let edges = across.iter().enumerate().flat_map(|(from, sides)| {
             let start = [x[from], y[from]];
             let ends = sides.iter().map(vertex_of);
             ends.map(move |end| [end[0] - start[0], end[1] - start[1]])
         });
-        let vectors = isotropic(edges, f64::from(cell.faces()) * 3f64.sqrt() / 2.0);
-        let centre = |face| {
-            let sides = cell.outline(face);
+        let vectors = isotropic(edges, outlines.len() as f64 * 3f64.sqrt() / 2.0);
+        let centre = |face: usize| {
+            let sides = &outlines[face];
             let sum = |axis: usize| sides.iter().map(|side| vertex_of(side)[axis]).sum::<f64>();
             [0, 1].map(|axis| sum(axis) / sides.len() as f64)
         };
@@ -45,7 +45,9 @@ impl Layout {
         Self {
             vectors,
             vertices: x.iter().zip(&y).map(|(&x, &y)| placed([x, y])).collect(),
-            faces: (0..cell.faces()).map(|face| placed(centre(face))).collect(),
+            faces: (0..outlines.len())
+                .map(|face| placed(centre(face)))
+                .collect(),
         }
     }
 

@@ -6,6 +6,7 @@
 mod check;
 mod edges;
 mod layout;
+mod parts;
 mod symmetry;
 
 use std::fmt;
@@ -14,42 +15,10 @@ use itertools::Itertools;
 
 pub use check::CellFault;
 pub use layout::Layout;
+use parts::written;
+pub use parts::{Corner, Side};
 
 use super::Modulus;
-
-/// Face number `face` of the cell that is (`dx`, `dy`) cells away. That may be more than L.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Corner {
-    pub face: u32,
-    pub dx: i32,
-    pub dy: i32,
-}
-
-impl Corner {
-    pub const fn new(face: u32, dx: i32, dy: i32) -> Self {
-        Self { face, dx, dy }
-    }
-
-    /// The same face, with its offset counted from the cell of `origin`.
-    pub fn seen_from(self, origin: Self) -> Self {
-        Self::new(self.face, self.dx - origin.dx, self.dy - origin.dy)
-    }
-}
-
-impl fmt::Display for Corner {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "[{}, {}, {}]", self.face, self.dx, self.dy)
-    }
-}
-
-/// One side of vertex number `vertex` of the cell that is (`dx`, `dy`) cells away.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Side {
-    pub vertex: u32,
-    pub side: u8,
-    pub dx: i32,
-    pub dy: i32,
-}
 
 /// A checked cell, in the one spelling that all ways to type it share.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -63,9 +32,9 @@ pub struct Cell {
 
 impl Cell {
     /// The most faces in a cell.
-    pub const MOST_FACES: usize = 1024;
+    pub const MOST_FACES: usize = parts::MOST_FACES;
     /// The most by which the offsets of one vertex's faces may differ.
-    pub const REACH: u32 = 100;
+    pub const REACH: u32 = parts::REACH;
 
     /// Checks the vertices as a user typed them.
     pub(super) fn new(typed: &[[Corner; 3]]) -> Result<Self, CellFault> {
@@ -79,15 +48,13 @@ impl Cell {
         let rings = outlines
             .iter()
             .map(|sides| sides.iter().map(neighbour).collect());
-        let mut cell = Self {
-            modulus: None,
+        Ok(Self {
+            modulus: symmetry::modulus(&across, &outlines),
             rings: rings.collect(),
             vertices,
             across,
             outlines,
-        };
-        cell.modulus = symmetry::modulus(&cell.across, &cell.outlines, || cell.layout());
-        Ok(cell)
+        })
     }
 
     /// F. There are 2F vertices and 3F edges.
@@ -138,7 +105,7 @@ impl Cell {
 
     /// Draws the cell in the plane.
     pub fn layout(&self) -> Layout {
-        Layout::of(self)
+        Layout::of(&self.across, &self.outlines)
     }
 }
 
@@ -147,8 +114,4 @@ impl fmt::Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "[{}]", self.vertices.iter().map(written).format(", "))
     }
-}
-
-fn written([a, b, c]: &[Corner; 3]) -> String {
-    format!("[{a}, {b}, {c}]")
 }

@@ -6,15 +6,11 @@
 //!
 //! The search works on half-edges: side k of vertex v has the number 3v + k.
 
-use super::{Layout, Side};
+use super::{layout::Layout, parts::Side};
 use crate::lattice::Modulus;
 
-/// The shape, if a rotation fixes it. `layout` is asked only if the torus lacks the rotation itself.
-pub fn modulus(
-    across: &[[Side; 3]],
-    outlines: &[Vec<Side>],
-    layout: impl FnOnce() -> Layout,
-) -> Option<Modulus> {
+/// The shape, if a rotation fixes it.
+pub fn modulus(across: &[[Side; 3]], outlines: &[Vec<Side>]) -> Option<Modulus> {
     let map = HalfEdges::new(across, outlines);
     let mut has_plane_rotation = false;
     for rotation in rotations(across.len(), outlines) {
@@ -24,7 +20,7 @@ pub fn modulus(
         has_plane_rotation =
             has_plane_rotation || map.is_symmetry_of_plane(rotation.from, rotation.to);
     }
-    has_plane_rotation.then(|| Modulus::spanned_by(layout().vectors))
+    has_plane_rotation.then(|| Modulus::spanned_by(Layout::of(across, outlines).vectors))
 }
 
 /// A turn about a vertex or a face that might be a symmetry.

@@ -1,7 +1,7 @@
 //! The frame of a plot, and where the data lie in it.
 
 use super::{
-    data::{Datum, Mark, Plot, PlotSeries, ShownValue},
+    data::{AxisMark, Datum, Plot, PlotSeries, ShownValue},
     medium::Medium,
     scale::{Scale, Spacing},
     typeset::{self, plain},
@@ -54,7 +54,7 @@ impl<'a> PlotArea<'a> {
     }
 
     /// The marks of the horizontal axis that fall within it.
-    pub fn x_marks(&self) -> impl Iterator<Item = &Mark> {
+    pub fn x_marks(&self) -> impl Iterator<Item = &AxisMark> {
         self.plot
             .x
             .marks
@@ -63,7 +63,7 @@ impl<'a> PlotArea<'a> {
     }
 
     /// Those of the vertical axis.
-    pub fn y_marks(&self) -> impl Iterator<Item = &Mark> {
+    pub fn y_marks(&self) -> impl Iterator<Item = &AxisMark> {
         self.plot
             .y
             .marks

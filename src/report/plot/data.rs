@@ -66,7 +66,7 @@ impl PlotSeries {
 /// A line across the plot at one value of an axis. An exact value is dashed, and an estimate is
 /// solid, with a band of one standard error.
 #[derive(Clone, Debug)]
-pub struct Mark {
+pub struct AxisMark {
     pub name: String,
     pub value: f64,
     /// `None` for an exact value.
@@ -79,7 +79,7 @@ pub struct Axis {
     pub label: String,
     pub(super) spacing: Spacing,
     /// They are drawn if they fall within the axis.
-    pub(super) marks: Vec<Mark>,
+    pub(super) marks: Vec<AxisMark>,
     /// Values that the axis shows whatever the data.
     pub(super) included: Vec<f64>,
 }
@@ -110,7 +110,7 @@ impl Axis {
     /// Marks an exact value, if there is one and the axis reaches it.
     pub fn exact(mut self, name: impl ToString, value: Option<f64>) -> Self {
         let name = name.to_string();
-        self.marks.extend(value.map(|value| Mark {
+        self.marks.extend(value.map(|value| AxisMark {
             name,
             value,
             error: None,
@@ -125,7 +125,7 @@ impl Axis {
         };
         let (value, error) = (estimate.value, estimate.error.unwrap_or(0.0));
         let name = format!("{symbol} = {estimate}").replace("= -", "= −");
-        self.marks.push(Mark {
+        self.marks.push(AxisMark {
             name,
             value,
             error: Some(error),

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{
     area::PlotArea,
-    data::{Datum, Mark, Plot, PlotSeries},
+    data::{AxisMark, Datum, Plot, PlotSeries},
     legend,
     medium::Medium,
     scale::Scale,
@@ -129,12 +129,12 @@ impl PlotArea<'_> {
             bottom,
             ..
         } = *self;
-        let pixels = |mark: &Mark, scale: &Scale| {
+        let pixels = |mark: &AxisMark, scale: &Scale| {
             let error = mark.error.unwrap_or(0.0);
             [mark.value - error, mark.value, mark.value + error].map(|value| scale.pixel(value))
         };
         let (mut bands, mut lines) = (String::new(), String::new());
-        let mut add = |mark: &Mark, band: String, line: String| {
+        let mut add = |mark: &AxisMark, band: String, line: String| {
             if mark.error.is_some() {
                 bands += &format!(r#"<path d="{band}" fill="{BAND}"/>"#);
             }

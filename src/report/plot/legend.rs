@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{
     area::PlotArea,
-    data::{Mark, PlotSeries},
+    data::{AxisMark, PlotSeries},
     style::{BAND, mark_stroke},
     typeset::{self, typeset},
 };
@@ -38,7 +38,7 @@ impl<'a> LegendEntry<'a> {
         }
     }
 
-    fn of_mark(mark: &'a Mark) -> Self {
+    fn of_mark(mark: &'a AxisMark) -> Self {
         let band = mark
             .error
             .map(|_| format!(r#"<path d="M0 -5h24v10H0z" fill="{BAND}"/>"#));
