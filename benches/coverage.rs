@@ -24,6 +24,15 @@ const WEIGHTS: [f64; 15] = [
 const EXPONENTS: &str = "sizes = [8, 12, 16, 24, 32, 64]\nN = 1.5\nJ = 'critical'\nseries = 'short'\n\
     sweeps = [16000, 8000, 5000, 8000, 5000, 8000]\ncopies = [32, 32, 32, 8, 8, 2]";
 
+/// Jobs that state their error, and so stop by what their data show. Each takes about a second.
+const GOALS: [(&str, f64, f64); 5] = [
+    ("honeycomb", 0.2, 8e-5),
+    ("honeycomb", 0.7, 1e-4),
+    ("honeycomb", 1.5, 8e-5),
+    ("honeycomb", 1.9, 2e-4),
+    ("martini", 1.5, 1.5e-4),
+];
+
 #[derive(Parser)]
 struct Request {
     /// Only the studies whose names contain one of these words.
@@ -71,6 +80,12 @@ fn studies() -> Vec<Study> {
         name: "honeycomb-1.5-critical".into(),
         jobs: vec![EXPONENTS.into()],
     });
+    for (lattice, n, error) in GOALS {
+        studies.push(Study {
+            name: format!("{lattice}-{n}-goal"),
+            jobs: vec![format!("lattice = '{lattice}'\nN = {n}\nerror = {error}")],
+        });
+    }
     for line in ["critical", "dense"] {
         let jobs = WEIGHTS.map(|n| on_line(line, n)).into();
         studies.push(Study {
@@ -187,7 +202,7 @@ fn trials(analysis: &Analysis) -> Vec<Trial> {
 /// The miss is the root mean square distance from the truth, and the bias the mean one, in errors.
 fn print_table(study: &str, trials: Vec<Trial>) {
     println!(
-        "\n{study}\nof          from            runs   miss   bias  worst  at N  median error  95th percentile, in medians"
+        "\n{study}\nof          from            runs   miss   bias  worst  at N  median error  95th percentile, in medians    least  largest"
     );
     let mut by_name = BTreeMap::<_, Vec<(f64, f64, f64)>>::new();
     for trial in trials {
@@ -214,8 +229,10 @@ fn print_table(study: &str, trials: Vec<Trial>) {
             .collect_vec();
         let (median, high) = (errors[count / 2], errors[count * 95 / 100]);
         println!(
-            "{name:<11} {source:<14} {count:>5} {miss:>6.2} {bias:>+6.2} {worst:>+6.1} {n:>5} {median:>13.1e} {:>16.2}",
-            high / median
+            "{name:<11} {source:<14} {count:>5} {miss:>6.2} {bias:>+6.2} {worst:>+6.1} {n:>5} {median:>13.1e} {:>28.2} {:>8.1e} {:>8.1e}",
+            high / median,
+            errors[0],
+            errors[count - 1]
         );
     }
 }

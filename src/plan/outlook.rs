@@ -46,16 +46,24 @@ impl Calibration {
         Self { n, slope, variance }
     }
 
-    /// Interpolates the logarithms. The table is from runs with the default sampler.
+    /// Interpolates the logarithms. The rows are from runs at J_c with the default sampler, which
+    /// changes at N = 1. They are good to about a fifth, and to a factor of 2 at the ends.
     fn of(n: f64) -> Self {
-        const LONG_LOOPS: [Calibration; 3] = [
-            Calibration::at(0.1, 100.0, 3.0),
-            Calibration::at(1.5, 60.0, 3.0),
-            Calibration::at(2.0, 30.0, 3.0),
+        const LONG_LOOPS: [Calibration; 8] = [
+            Calibration::at(0.1, 148.0, 2.3),
+            Calibration::at(0.5, 109.0, 2.9),
+            Calibration::at(0.999, 65.0, 3.5),
+            Calibration::at(1.0, 65.0, 1.3),
+            Calibration::at(1.5, 30.0, 1.1),
+            Calibration::at(1.75, 16.0, 0.8),
+            Calibration::at(1.9, 7.6, 0.6),
+            Calibration::at(2.0, 2.0, 0.3),
         ];
-        const HEXAGONS: [Calibration; 2] = [
-            Calibration::at(10.0, 3.0, 3.0),
-            Calibration::at(100.0, 6.0, 3.0),
+        const HEXAGONS: [Calibration; 4] = [
+            Calibration::at(3.0, 0.7, 6.0),
+            Calibration::at(5.0, 2.2, 6.0),
+            Calibration::at(10.0, 5.4, 5.5),
+            Calibration::at(100.0, 8.8, 6.5),
         ];
         let table: &[Self] = if n <= 2.0 { &LONG_LOOPS } else { &HEXAGONS };
         let above = table
@@ -164,7 +172,8 @@ impl<'a> Outlook<'a> {
             SamplerKind::Local => 2.0,
             SamplerKind::AshkinTeller => 1.2,
             _ if self.n > 2.0 => 2.0,
-            _ => 0.4,
+            SamplerKind::Embedding => 0.15,
+            _ => 0.25,
         };
         let variance = spread * calibration.variance * scale.powf(z);
         let value = match self.ansatz.leading {

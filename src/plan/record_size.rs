@@ -15,6 +15,8 @@ const WORTH_SAVING: f64 = 1e9;
 const COARSE_CELLS: f64 = 1600.0;
 /// The sweeps of a point that its autocorrelations are usually taken from.
 const TIMED_SWEEPS: f64 = 524_288.0;
+/// Where the autocorrelation time is long, they are taken from up to this many.
+const MOST_TIMED_SWEEPS: f64 = 4_194_304.0;
 
 /// What the finished record of one replica takes.
 #[derive(Clone, Copy, Default)]
@@ -131,14 +133,19 @@ impl AnalysisCost {
                     1.0
                 };
                 let timed = TIMED_SWEEPS.min(series / points);
-                nanoseconds += 9.0 * disk + 400.0 * families * timed * points;
+                // Summing the stored samples, the autocorrelations, and a fixed part for each point.
+                nanoseconds += 3.0 * disk + (100.0 * families * timed + 1.5e6) * points;
                 // The index of the chunks and the tables for reweighting stay to the end. The sums that
                 // the tables are made from exist for one size at a time.
                 let table = families * f64::min(1e6, 80.0 * series / points);
                 shared +=
                     600.0 * ladder.seats() as f64 + series / 20.0 + table * (1.0 + points / 4.0);
                 tallies += 2.0 * table * points;
-                each = f64::max(each, 56.0 * timed + first.configuration_bytes() as f64);
+                let for_series = f64::max(
+                    (24.0 + 26.0 * families) * timed,
+                    40.0 * MOST_TIMED_SWEEPS.min(series / points),
+                );
+                each = f64::max(each, for_series + first.configuration_bytes() as f64);
             }
             largest = f64::max(largest, tallies);
         }

@@ -51,13 +51,15 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
     fenced.map(|block| block.split_once('\n').unwrap())
 }
 
-/// A valid job with less work: everything stays but the sizes and the counts.
+/// A valid job with less work: everything stays but the sizes and the counts, or the error.
 fn shortened(job: &str) -> String {
     Job::parse(job).unwrap();
     let mut table: toml::Table = job.parse().unwrap();
-    let less: toml::Table = "sizes = [6, 8]\nsweeps = 600\ncopies = 2\nthermalization = 50"
-        .parse()
-        .unwrap();
+    let less = match table.contains_key("error") {
+        true => "error = 3e-3",
+        false => "sizes = [6, 8]\nsweeps = 600\ncopies = 2\nthermalization = 50",
+    };
+    let less: toml::Table = less.parse().unwrap();
     table.extend(less);
     table.to_string()
 }
@@ -97,9 +99,15 @@ fn every_shipped_job_runs() {
     assert!(jobs.len() >= 20);
     for (number, job) in jobs.iter().enumerate() {
         let folder = scratch.path().join(number.to_string());
-        honeyloop::simulate(&fs::read_to_string(job).unwrap(), &folder).unwrap();
+        let text = fs::read_to_string(job).unwrap();
+        honeyloop::simulate(&text, &folder).unwrap();
         let json = honeyloop::analyze(&[folder]).unwrap().to_json();
-        assert!(json.contains("\"sweeps\": 1200"), "{}", job.display());
+        let wanted = if text.contains("error =") {
+            "\"recommended\": true"
+        } else {
+            "\"sweeps\": 1200"
+        };
+        assert!(json.contains(wanted), "{}", job.display());
     }
 }
 
