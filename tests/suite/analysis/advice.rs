@@ -77,7 +77,7 @@ fn no_estimate_has_an_error_wider_than_the_window() {
         .map(|[a, b, c]| format!("[{a}, {b}, {c}]"))
         .join(", ");
     let job = format!(
-        "vertices = [{vertices}]; sizes = [3, 4, 5, 6]; {WINDOW}; sweeps = 2000; observables = 'basic'"
+        "lattice = [{vertices}]; sizes = [3, 4, 5, 6]; {WINDOW}; sweeps = 2000; observables = 'basic'"
     );
     let analysis = analyze_jobs(&[&job], &[]);
     assert!(
@@ -124,13 +124,12 @@ fn a_result_far_from_its_exact_value_gets_a_warning() {
         copies: 16,
         ..Simulation::default()
     };
-    let ladders = [3, 4, 6].map(|size| along_j(size, 1.5, &[0.24, 0.26]));
-    // The true corrections fall far more slowly than this one.
-    let options = Options {
-        corrections: vec![-9.0],
-        ..Options::default()
-    };
-    let analysis = analysis::analyze(&[simulation.run(&ladders)], &options, Watch::NONE).unwrap();
+    let mut run = simulation.run(&[6, 8, 12].map(|size| along_j(size, 1.5, &[0.24, 0.26])));
+    // With the wrong couplings on their labels, the curves cross in the wrong place.
+    for recorded in run.ladders.iter_mut().flat_map(|own| &mut own.points) {
+        recorded.point.j += 0.02;
+    }
+    let analysis = analysis::analyze(&[run], &Options::default(), Watch::NONE).unwrap();
     assert_warns(&analysis, &["errors from the exact", "lack a correction"]);
 }
 
@@ -153,6 +152,21 @@ fn the_dense_phase_is_fitted_off_its_line_and_the_rest_gets_a_reason() {
             .any(|own| own.contains("dense at J = 0.05"))
     );
     assert!(text::summary(&analysis).contains("no dimensions at J = 0.3,"));
+}
+
+/// The first correction of the backbone nearly repeats the constant here. Alone, it gave 1.4538(65).
+#[test]
+fn a_fit_whose_terms_coincide_is_not_overconfident() {
+    let job = "sizes = [8, 12, 16, 24, 32]; N = 0.3; J = 'dense'; geometry = true; sweeps = 20000; seed = 12";
+    let analysis = analyze_jobs(&[job], &[]);
+    let exponents = analysis.exponents();
+    let fit = exponents.iter().find(|fit| fit.name == "d_backbone");
+    assert_close(
+        "d_backbone",
+        pair(fit.unwrap().estimate),
+        (1.4187, 0.0),
+        0.05,
+    );
 }
 
 #[test]

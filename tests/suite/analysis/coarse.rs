@@ -140,7 +140,12 @@ fn real_samples_give_the_same_results_on_grids() {
         let samples = advance(KernelKind::fastest(), &mut chains, SWEEPS);
         let of_point = |k: usize| &samples[k * 4 * SWEEPS..][..4 * SWEEPS];
         let [short, long] = [SeriesLength::Short, SeriesLength::Default].map(|series| {
-            let record = |(copy, own)| record_of(series, points[0].torus(), copy, own);
+            // The floor of an error depends on τ_int, so both take that from the same sweeps.
+            let timed = schedule::series_length(SeriesLength::Short, points[0].torus(), FIRST_COPY);
+            let record = |(copy, own)| RecordedCopy {
+                series: timed,
+                ..record_of(series, points[0].torus(), copy, own)
+            };
             let run = run_with(points, |k| {
                 (FIRST_COPY..)
                     .zip(of_point(k).chunks(SWEEPS))

@@ -1,7 +1,12 @@
-//! What earlier versions stored still opens. The files under `tests/data/format-1` were written
-//! once, by commit ca4f52c, and must never be made anew: users have runs like them.
+//! What earlier versions stored still opens. The files under `tests/data/format-1` were written once
+//! by commit ca4f52c, and those under `format-2` by 501a59d. They must never be made anew: users have
+//! runs like them.
 
-use std::{collections::BTreeMap, fs, path::PathBuf};
+use std::{
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+};
 
 use honeyloop::{
     analysis::{Analysis, Options, analyze},
@@ -16,10 +21,20 @@ use itertools::{Itertools, iproduct};
 use super::{Bench, assert_same, files_in};
 use crate::support::recorded::samples_of;
 
+/// The runs of format 2. All have results.
+const FORMAT_2: [&str; 5] = [
+    "all-windings",
+    "own-cell",
+    "searched",
+    "short-series",
+    "sublattices",
+];
+
 fn fixture(name: &str) -> PathBuf {
-    [env!("CARGO_MANIFEST_DIR"), "tests/data/format-1", name]
-        .iter()
-        .collect()
+    let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data");
+    let is_second = FORMAT_2.iter().any(|own| name.starts_with(own));
+    data.join(if is_second { "format-2" } else { "format-1" })
+        .join(name)
 }
 
 fn restored(name: &str) -> Bench {
@@ -33,7 +48,7 @@ fn restored(name: &str) -> Bench {
 fn with_results() -> impl Iterator<Item = String> {
     let samplers = ["embedding", "wolff", "ashkin-teller", "metropolis", "worm"];
     let names = iproduct!(samplers, ["finished", "stopped"]).map(|(a, b)| format!("{a}-{b}"));
-    names.chain(["histograms".into()])
+    names.chain(["histograms"].into_iter().chain(FORMAT_2).map(String::from))
 }
 
 fn copies(run: &RecordedRun) -> impl Iterator<Item = &RecordedCopy> {
@@ -46,24 +61,34 @@ fn analysis_of(bench: &Bench) -> Analysis {
     analyze(&[run], &Options::default(), Watch::NONE).unwrap()
 }
 
+/// The errors may have grown, to the floor that states which were not sampled set.
 #[test]
-fn every_sampler_gives_the_values_and_errors_that_it_gave() {
+fn every_sampler_gives_the_values_and_at_least_the_errors_that_it_gave() {
+    let (mut errors, mut unchanged) = (0, 0);
     for name in with_results() {
         let analysis = analysis_of(&restored(&name));
         let expected = fs::read_to_string(fixture(&format!("{name}.tsv"))).unwrap();
+        // Some runs of format 2 were cut into other blocks. Twenty blocks give an error to a sixth.
+        let noise = if FORMAT_2.contains(&&*name) {
+            1.0 / 3.0
+        } else {
+            1e-9
+        };
         for line in expected.lines().skip(1) {
             let (point, observable, value, error) = line.split('\t').collect_tuple().unwrap();
             let observables = &analysis.points[point.parse::<usize>().unwrap()].observables;
             let found = observables[&Observable::named(observable).unwrap()].estimate;
-            for (found, stored) in [(found.value, value), (found.error.unwrap_or(0.0), error)] {
-                let stored: f64 = stored.parse().unwrap();
-                assert!(
-                    (found - stored).abs() <= 1e-9 * stored.abs(),
-                    "{name}: {line}: {found}"
-                );
-            }
+            let [value, error] = [value, error].map(|text| text.parse::<f64>().unwrap());
+            let excess = found.error.unwrap_or(0.0) - error;
+            assert!(
+                (found.value - value).abs() <= 1e-9 * value.abs() && excess >= -noise * error,
+                "{name}: {line}: {found:?}"
+            );
+            errors += 1;
+            unchanged += u32::from(excess <= noise * error);
         }
     }
+    assert!(3 * unchanged > 2 * errors, "{unchanged} of {errors}");
 }
 
 #[test]

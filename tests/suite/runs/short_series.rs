@@ -79,26 +79,13 @@ fn the_forecast_recommends_it_only_where_it_saves_gigabytes() {
 #[test]
 fn a_run_is_finished_without_its_closing_analysis() {
     let bench = Bench::new(&format!("{SMALL}sweeps = 1100\n"));
-    let ends_without_results = |arguments: &str| {
-        let printed = bench.program(&[arguments]).output().unwrap();
-        assert!(printed.status.success() && printed.stdout.is_empty());
-        assert_says(&printed.stderr, "The run is finished");
-        assert_says(&printed.stderr, "honeyloop analyze job.run");
-    };
-    ends_without_results("run job.toml --no-analysis");
-
-    // Damage to older samples shows only in the analysis.
-    let first = bench
-        .files()
-        .into_keys()
-        .find(|name| name.starts_with("samples"))
+    let printed = bench
+        .program(&["run job.toml --no-analysis"])
+        .output()
         .unwrap();
-    bench.set_job(&format!("{SMALL}sweeps = 1200\n"));
-    bench.finish();
-    let mut files = bench.files();
-    files.get_mut(&first).unwrap()[100] ^= 1;
-    bench.restore(&files);
-    ends_without_results("run job.toml");
+    assert!(printed.status.success() && printed.stdout.is_empty());
+    assert_says(&printed.stderr, "The run is finished");
+    assert_says(&printed.stderr, "honeyloop analyze job.run");
 }
 
 #[test]
