@@ -197,9 +197,11 @@ fn target(goal: f64, quoted: f64, own: f64) -> f64 {
 fn on_the_way(outlook: &Outlook, spent: &Times, last: &Times, seconds: f64) -> Times {
     let (mut times, share) = (spent.clone(), seconds / last.total());
     for &(size, in_the_end) in &last.0 {
-        // A new size waits for a stage that can afford a good part of its shortest run.
+        // A new size waits for a stage that can afford a good part of its shortest run. But if it is
+        // to get most of the time, a later stage would have nothing to do without it.
         let (own, least) = (share * in_the_end, outlook.least_seconds(size));
-        if spent.at(size).is_some() || own >= least / 4.0 || share >= 1.0 {
+        let is_awaited = in_the_end > last.total() / 4.0 && seconds > FIRST_SECONDS;
+        if spent.at(size).is_some() || own >= least / 4.0 || share >= 1.0 || is_awaited {
             times.raise(size, own.max(least));
         }
     }

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// A stage of T seconds is cut into about (T / `SECONDS_OF_ONE_BATCH`)^`BATCH_EXPONENT` batches of
-/// replicas, each of which fills the vector lanes of one rank. That makes 7 for a core-minute, 90
+/// replicas, each of which fills the vector lanes of one rank. That makes 8 for a core-minute, 90
 /// for a core-hour and 5600 for a thousand. More would only add to the disk and to the analysis.
 const SECONDS_OF_ONE_BATCH: f64 = 2.0;
 const BATCH_EXPONENT: f64 = 0.6;
@@ -154,9 +154,9 @@ fn chosen_copies(ladder: &Ladder, wanted: f64, batches: f64) -> u32 {
     let shortest =
         (ladder.sweeps as f64).max(MEASURED_PER_DISCARDED * ladder.thermalization as f64);
     let affordable = (wanted / shortest.max(FEWEST_SWEEPS)) as u64;
-    let copies = affordable
-        .min(per_batch * (batches.round() as u64).max(1))
-        .clamp(1, limits::COPIES);
+    // Nearly every machine has an even number of cores, and an odd batch would leave one waiting.
+    let batches = (2 * (batches / 2.0).round() as u64).max(1);
+    let copies = affordable.min(per_batch * batches).clamp(1, limits::COPIES);
     let whole_batches = copies - copies % per_batch;
     (if whole_batches > 0 {
         whole_batches

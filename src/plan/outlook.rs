@@ -172,8 +172,9 @@ impl<'a> Outlook<'a> {
             SamplerKind::Local => 2.0,
             SamplerKind::AshkinTeller => 1.2,
             _ if self.n > 2.0 => 2.0,
-            SamplerKind::Embedding => 0.15,
-            _ => 0.25,
+            // Clusters and worms stay a little above Li and Sokal's bound, z ≥ α/ν = 2 y_t − 2. So a
+            // larger size never pays by itself, but only where it escapes the corrections to scaling.
+            _ => 0.15 + (2.0 * self.exact.y_t() - 2.0).max(0.0),
         };
         let variance = spread * calibration.variance * scale.powf(z);
         let value = match self.ansatz.leading {

@@ -7,12 +7,13 @@ use honeyloop::{
     job::{Change, Job},
     lattice::Lattice,
     model::{SamplerKind, Windings},
-    plan::Forecast,
+    plan::{Campaign, Forecast},
     run::Ending,
 };
 use itertools::Itertools;
 
 use super::{Bench, assert_same, assert_says};
+use crate::support::cells::random_lattice;
 
 /// J_c of the stored run, which must be right and have an error between half the goal and the goal.
 #[track_caller]
@@ -96,8 +97,12 @@ fn what_the_job_gives_is_respected() {
 
 #[test]
 fn a_goal_out_of_reach_is_refused_before_any_work() {
-    let oblong = "[[[0,0,0],[1,0,0],[1,0,1]], [[0,0,0],[1,0,1],[0,0,1]], \
-                  [[1,0,0],[0,1,0],[0,1,1]], [[1,0,0],[0,1,1],[1,0,1]]]";
+    let lopsided = (1..).map(|seed| random_lattice(7, seed));
+    let lopsided = lopsided
+        .take(20)
+        .find(|own| own.modulus().is_none())
+        .unwrap()
+        .cell();
     for (job, wanted) in [
         (
             "N = 1.5\nerror = 1e-12",
@@ -117,7 +122,7 @@ fn a_goal_out_of_reach_is_refused_before_any_work() {
             "touch there",
         ),
         (
-            &format!("N = 2\nerror = 1e-3\nlattice = {oblong}"),
+            &format!("N = 2\nerror = 1e-3\nlattice = {lopsided}"),
             "touch there",
         ),
         (
@@ -144,6 +149,20 @@ fn a_goal_out_of_reach_is_refused_before_any_work() {
         };
         assert_says(refusal, wanted);
         assert!(!bench.folder().exists());
+    }
+}
+
+/// Below N = 1 the slope outgrows the number of sites, and only τ_int speaks against huge tori.
+#[test]
+fn a_short_job_below_n_one_plans_no_huge_torus() {
+    for n in [0.05, 0.5, 0.9] {
+        let job = Job::parse(&format!("N = {n}\nerror = 1e-5")).unwrap();
+        let last = Campaign::expected_last(&job, job.goal.as_ref().unwrap()).unwrap();
+        assert!(
+            last.sizes().iter().all(|&size| size <= 64),
+            "{:?}",
+            last.sizes()
+        );
     }
 }
 
