@@ -29,7 +29,7 @@
 mod api;
 mod error;
 
-pub use analysis::{Options, Target};
+pub use analysis::{FunctionResult, Options, Target};
 #[doc(hidden)]
 pub use api::transfer_with;
 pub use api::{

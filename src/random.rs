@@ -52,6 +52,8 @@ pub enum Purpose {
     Swap(u64),
     /// The draws that the geometry of one measured sweep needs.
     Survey(u64),
+    /// Those that its correlations need.
+    Correlations(u64),
 }
 
 impl StreamKey {
@@ -68,6 +70,7 @@ impl StreamKey {
             Purpose::Planes(lane) => (2, lane),
             Purpose::Swap(round) => (3, round),
             Purpose::Survey(sweep) => (4, sweep),
+            Purpose::Correlations(sweep) => (5, sweep),
         };
         let Point {
             lattice,
@@ -97,6 +100,16 @@ impl StreamKey {
                 .fold(mix(chain), |hash, word| mix(hash ^ word))
         })
     }
+}
+
+/// The position at which the running sum of the `weights` passes the share `quantile` of their total.
+/// A uniform quantile so draws a position by its weight. `None` if they are all zero.
+pub fn pick(weights: impl Iterator<Item = f64> + Clone, quantile: f64) -> Option<usize> {
+    let (threshold, mut sum) = (quantile * weights.clone().sum::<f64>(), 0.0);
+    weights.into_iter().position(|weight| {
+        sum += weight;
+        sum > threshold
+    })
 }
 
 /// A probability as 64 binary digits, which hold any f64 above 2⁻¹² exactly.

@@ -5,7 +5,7 @@
 """
 
 from ._chain import Chain, Counts, Loop
-from ._estimate import Estimate, Reweighted
+from ._estimate import Estimate, Function, Reweighted
 from ._exact import Exact, exact
 from ._native import VERSION
 from ._progress import DataWarning
@@ -19,6 +19,7 @@ __all__ = [
     "Cylinder",
     "DataWarning",
     "Estimate",
+    "Function",
     "Exact",
     "Loop",
     "Results",

@@ -33,5 +33,32 @@ class Reweighted:
     @property
     def covariance(self) -> NDArray[np.float64]:
         """The covariance of the values, indexed [*J, *J]. Between close J it is nearly singular."""
-        groups, distances = len(self.jackknife), self.jackknife - self.value
-        return np.asarray(np.tensordot(distances, distances, axes=(0, 0)) * (groups - 1) / groups)
+        return _covariance(self.value, self.jackknife)
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """A function of a distance or a size at one simulated point.
+
+    Attributes:
+        at: The distances in cells, or the lower ends of the bins of sizes.
+        value: The averages there.
+        error: One standard deviation. It is NaN where it would not be reliable.
+        jackknife: The values without each of G groups of sweeps, indexed [group, argument]; NaN where the error is.
+            All functions of one point share their groups.
+    """
+
+    at: NDArray[np.int64]
+    value: NDArray[np.float64]
+    error: NDArray[np.float64]
+    jackknife: NDArray[np.float64] = field(repr=False)
+
+    @property
+    def covariance(self) -> NDArray[np.float64]:
+        """The covariance of the values, which a fit over several distances needs."""
+        return _covariance(self.value, self.jackknife)
+
+
+def _covariance(value: Any, jackknife: NDArray[np.float64]) -> NDArray[np.float64]:
+    groups, distances = len(jackknife), jackknife - value
+    return np.asarray(np.tensordot(distances, distances, axes=(0, 0)) * (groups - 1) / groups)

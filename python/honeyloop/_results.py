@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _input, _native
-from ._estimate import Estimate, Reweighted
+from ._estimate import Estimate, Function, Reweighted
 from ._input import Number
 from ._progress import Listener, warn
 
@@ -69,6 +69,19 @@ class Results:
             others = f" and {len(doubts) - 1} more" if len(doubts) > 1 else ""
             warn([f"{name} at L = {size} has no error at J = {j}{others}: {doubt}."])
         return Reweighted(_input.plain(columns[0]), _input.plain(columns[1]), columns[2:])
+
+    def function(
+        self, name: str, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None
+    ) -> Function:
+        """The function of that name, such as "same_domain", at a simulated point of a job with `correlations`.
+
+        J may be left out if the size has only one.
+        """
+        size, coupling, _ = _place(L, J, None)
+        at, values, errors, samples = self._native.function(_subject(lattice, N), str(name), size, coupling)
+        groups = max(map(len, samples), default=0) or 1
+        jackknife = np.array([own or [math.nan] * groups for own in samples]).reshape(len(at), groups).T
+        return Function(np.array(at, np.int64), np.array(values), np.array(errors, float), jackknife)
 
     def series(
         self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None

@@ -22,6 +22,9 @@ type CopyState = (Buffer, [usize; 3], [bool; 2]);
 /// A value, its error, its jackknife samples, and why it has neither.
 type ReweightedValue = (f64, Option<f64>, Vec<f64>, Option<String>);
 
+/// The arguments of a function, its values, their errors and their jackknife samples.
+type FunctionValues = (Vec<u32>, Vec<f64>, Vec<Option<f64>>, Vec<Vec<f64>>);
+
 /// A column's name, its NumPy type, and a buffer or a list of its values.
 type ArrayColumn = (String, &'static str, Py<PyAny>);
 
@@ -129,6 +132,20 @@ impl NativeResults {
             )
         };
         Ok(found.into_iter().map(plain).collect())
+    }
+
+    fn function(
+        &self,
+        subject: Subject,
+        name: &str,
+        size: u32,
+        j: Option<f64>,
+    ) -> PyResult<FunctionValues> {
+        let found = self
+            .select(subject)
+            .and_then(|own| own.function(name, size, j));
+        let found = found.map_err(exception)?.clone();
+        Ok((found.at, found.value, found.error, found.jackknife))
     }
 
     fn series(

@@ -218,3 +218,20 @@ def test_an_observable_at_an_n_that_was_not_simulated_is_that_of_the_flag_at(res
         assert np.isnan(results.observable("Q", 8, 1000, 0.25).error)
     with pytest.raises(ValueError, match="`N`: expected a number from"):
         results.observable("Q", 8, -1, 0.25)
+
+
+def test_a_function_comes_with_its_jackknife(tmp_path):
+    job = {"sizes": 4, "N": 1.5, "J": 0.25, "sweeps": 40_000, "windings": "all", "correlations": True, "seed": 1}
+    results = honeyloop.simulate(job | {"correlations_every": 2}, tmp_path / "run")
+    found = results.function("same_domain", L=4, N=1.5, J=0.25)
+    assert list(found.at) == [1, 2] and np.all(found.error < 0.01)
+    # From enumeration.
+    assert np.all(np.abs(found.value - [0.792885421, 0.757613482]) < 4 * found.error)
+    assert np.allclose(np.sqrt(np.diag(found.covariance)), found.error)
+    table = results.tables["functions"]
+    assert list(table["value"][table["function"] == "same_domain"]) == list(found.value)
+    assert results.observable("chi_path", 4, 1.5, 0.26).error < 0.3
+    with pytest.raises(ValueError, match="same_loop"):
+        results.function("same_lop", L=4, N=1.5)
+    with pytest.raises(ValueError, match="not reweighted"):
+        results.function("spin", L=4, N=1.5, J=0.26)

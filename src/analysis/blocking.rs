@@ -92,6 +92,12 @@ impl Blocking {
         (block as usize, span.end.min(sweep + left as u64))
     }
 
+    /// The block for sweeps that cannot be split, which is that of their middle.
+    pub fn block_of(&self, chain: &ChainRecord, sweeps: Range<u64>) -> usize {
+        let middle = sweeps.start.midpoint(sweeps.end);
+        self.locate(chain.coupled_set, chain.copy, middle).0
+    }
+
     /// The stretches of a chain in order of time, each with its block.
     pub fn divide(&self, chain: &ChainRecord) -> impl Iterator<Item = (usize, Range<u64>)> {
         let (set, copy, record) = (chain.coupled_set, chain.copy, chain.record);
@@ -102,12 +108,9 @@ impl Blocking {
                 let (block, end) = self.locate(set, copy, start);
                 (block, end.min(record.whole_blocks_from))
             } else {
-                // The run may have summed these sweeps, so they go whole to the block of their middle.
+                // The run may have summed these sweeps, so they stay together.
                 let stored = schedule::block(copy, start);
-                (
-                    self.locate(set, copy, stored.start.midpoint(stored.end)).0,
-                    stored.end,
-                )
+                (self.block_of(chain, stored.clone()), stored.end)
             };
             next = end.min(record.sweeps);
             Some((block, start..next))

@@ -33,6 +33,8 @@ pub struct ChainRecord<'a> {
     pub scope: Scope,
     /// The variables that it has measured, less those that a repeat of it has measured for longer.
     pub variables: Vec<Variables>,
+    /// The same for the functions.
+    pub has_functions: bool,
     pub record: &'a RecordedCopy,
 }
 
@@ -116,6 +118,7 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
                     thermalization: ladder.thermalization,
                     scope: run.scope,
                     variables: variables.clone(),
+                    has_functions: run.scope.correlations,
                     record,
                 };
                 repeats.insert(place, chain);
@@ -188,13 +191,16 @@ fn measured(recorded: &RecordedPoint) -> Result<Vec<Variables>> {
     Ok(Variables::ALL.iter().copied().filter(is_measured).collect())
 }
 
-/// Leaves each kind of variables to the first of these chains that has it.
+/// Leaves each kind of variables, and the functions, to the first of these chains that has them.
 fn without_repeats(repeats: Vec<ChainRecord>) -> impl Iterator<Item = ChainRecord> {
-    let mut taken = Vec::new();
+    let (mut taken, mut are_functions_taken) = (Vec::new(), false);
     repeats.into_iter().filter_map(move |mut chain| {
         chain.variables.retain(|own| !taken.contains(own));
         taken.extend(&chain.variables);
-        (chain.record.sweeps > 0 && !chain.variables.is_empty()).then_some(chain)
+        chain.has_functions &= !are_functions_taken;
+        are_functions_taken |= chain.has_functions;
+        let is_needed = chain.has_functions || !chain.variables.is_empty();
+        (chain.record.sweeps > 0 && is_needed).then_some(chain)
     })
 }
 

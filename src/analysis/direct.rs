@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{
     dataset::Dataset,
-    doubt::{Doubt, Trust},
+    doubt::{Doubt, Symptom, Trust},
     dynamics::SeriesSummary,
     estimator::Estimator,
     histograms::{self, BlockHistograms},
@@ -87,6 +87,13 @@ pub fn analyze(
     if trust.is_err() {
         cautions.clear();
     }
+    if observables
+        .get(&Observable::ChiPath)
+        .is_some_and(|own| own.estimate.value.is_nan())
+    {
+        let evidence = "the worm that measures path, chi_path and xi_path did not close, so they have no value";
+        cautions.push(Doubt::new(Symptom::Unclosed, evidence).or("raise J, or use smaller sizes"));
+    }
     cautions.extend(mixing::judge_thermalization(dataset, summary));
     let result = PointResult {
         point,
@@ -96,6 +103,7 @@ pub fn analyze(
         swaps: dataset.chains.iter().any(|chain| chain.swaps),
         caveat: trust.as_ref().err().map(Doubt::to_string),
         observables,
+        functions: BTreeMap::new(),
         length_density: spins.map_or(Vec::new(), |spins| length_density(spins, volume)),
     };
     DirectAnalysis {

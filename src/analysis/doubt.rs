@@ -18,6 +18,7 @@ pub enum Symptom {
     SlowMode,
     ShortBlocks,
     Unthermalized,
+    Unclosed,
     OtherModel,
     Unsolved,
     NoOverlap,

@@ -17,8 +17,8 @@ use super::{
 use crate::{
     model::{Kind, Observable, Point, Sums, Variables},
     priors::sampling::{
-        DILUTE_EMPTY_SHARE, DILUTE_TAIL_FACTOR, HARMLESS_GROWTH, MOST_EMPTY_STATE_GROWTH,
-        MOST_RIM_GROWTH, UNSEEN_VISITS,
+        DILUTE_EMPTY_SHARE, HARMLESS_GROWTH, MOST_EMPTY_STATE_GROWTH, MOST_RIM_GROWTH,
+        UNSEEN_VISITS,
     },
 };
 
@@ -37,8 +37,8 @@ pub struct Estimator {
     empty_state: Option<Sums>,
     /// How many times the heaviest of those visits to loops outweighs a typical one.
     rim_gain: f64,
-    /// Whether loops are so rare that they come one at a time.
-    is_dilute: bool,
+    /// The factor on the floor of a variance or a ratio, for loops longer than any that was seen.
+    tail_factor: f64,
 }
 
 impl Estimator {
@@ -92,26 +92,29 @@ impl Estimator {
                 .zip(visit)
                 .map(|(terms, weight)| terms * weight),
             rim_gain: heaviest / (inefficiency * typical_factor),
-            is_dilute: empty_weight > DILUTE_EMPTY_SHARE * sums.total[0],
+            tail_factor: match empty_weight > DILUTE_EMPTY_SHARE * sums.total[0] {
+                true => unseen::next_record(point, &with_loops, inefficiency).powi(2),
+                false => 1.0,
+            },
             sums,
         }
     }
 
     pub fn value(&self, observable: Observable) -> f64 {
-        observable.value(&self.sums.total, self.point.volume())
+        observable.value(&self.sums.total, self.point.torus())
     }
 
     /// The value with its deviations, which are scaled up to the floor. `None` if the blocks can
     /// give no error, or if unseen states would dwarf it.
     pub fn jackknifed(&self, observable: Observable) -> Option<Jackknifed> {
-        let mut found = self.sums.jackknifed(observable, self.point.volume())?;
+        let mut found = self.sums.jackknifed(observable, self.point.torus())?;
         let mut from_neighbours = self.floor(observable, &self.neighbours) / found.error();
         let from_empty_state = self.floor(observable, self.empty_state.as_slice()) / found.error();
         if from_empty_state > MOST_EMPTY_STATE_GROWTH || self.rises_at_rim(from_neighbours) {
             return None;
         }
-        if self.is_dilute && matches!(observable.kind(), Kind::SpecificHeat | Kind::Ratio) {
-            from_neighbours *= DILUTE_TAIL_FACTOR;
+        if matches!(observable.kind(), Kind::SpecificHeat | Kind::Ratio) {
+            from_neighbours *= self.tail_factor;
         }
         found.deviations *= from_neighbours.max(from_empty_state).max(1.0);
         Some(found)
@@ -160,7 +163,7 @@ impl Estimator {
         let growth = |observable| {
             let error = self
                 .sums
-                .jackknifed(observable, self.point.volume())?
+                .jackknifed(observable, self.point.torus())?
                 .error();
             Some(self.floor(observable, visits) / error)
         };
@@ -171,9 +174,9 @@ impl Estimator {
     }
 
     fn floor(&self, observable: Observable, visits: &[Sums]) -> f64 {
-        let (volume, before) = (self.point.volume(), self.value(observable));
+        let (torus, before) = (self.point.torus(), self.value(observable));
         let shift = |visit: &Sums| match visit[0].is_finite() {
-            true => (observable.value(&(self.sums.total + visit), volume) - before).abs(),
+            true => (observable.value(&(self.sums.total + visit), torus) - before).abs(),
             false => f64::INFINITY,
         };
         UNSEEN_VISITS * visits.iter().map(shift).fold(0.0, f64::max)

@@ -46,6 +46,14 @@ impl Analysis {
         }
     }
 
+    /// The study in the dense phase that a coupling belongs to, if it lies on the dense line or was
+    /// fitted as dense.
+    pub fn dense_study(&self, study: Study, j: f64) -> Option<Study> {
+        let dense = study.dense_at(j);
+        let is_on_line = dense.j.is_none() && study.n < 2.0;
+        (is_on_line || self.scaling.fits.iter().any(|fit| fit.study == dense)).then_some(dense)
+    }
+
     /// Whether the runs at this loop weight were made to find J_c, and not to measure exponents at
     /// couplings that were known beforehand.
     pub fn seeks_transition(&self, lattice: Lattice, n: f64) -> bool {

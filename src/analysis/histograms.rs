@@ -313,7 +313,7 @@ impl HistogramBuilder {
     }
 
     fn add_samples(&mut self, samples: &[Sample]) {
-        self.variables.for_each_term(
+        self.variables.for_all_entries(
             samples,
             #[inline(always)]
             |counts, terms| self.add(counts, &terms),

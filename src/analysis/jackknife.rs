@@ -1,9 +1,12 @@
 //! The delete-one-block jackknife, for blocks of unequal weight.
 
+use std::ops::RangeInclusive;
+
 use nalgebra::DVector;
 
 use crate::{
     fit::Estimate,
+    lattice::Torus,
     model::{Kind, Observable, Sums},
     priors::sampling::{LARGEST_BLOCK_SHARE, RARE_EVENT_ERRORS},
 };
@@ -74,13 +77,25 @@ impl BlockSums {
     }
 
     /// The observable, if the blocks can give it an error.
-    pub fn jackknifed(&self, observable: Observable, volume: f64) -> Option<Jackknifed> {
-        let found = self.jackknife(|sums| observable.value(sums, volume));
+    pub fn jackknifed(&self, observable: Observable, torus: Torus) -> Option<Jackknifed> {
+        let range = match observable.kind() {
+            Kind::Chance => 0.0..=1.0,
+            _ => f64::NEG_INFINITY..=f64::INFINITY,
+        };
+        self.checked_jackknife(|sums| observable.value(sums, torus), range)
+    }
+
+    /// The same for any function, whose values are rare events near the ends of their `range`.
+    pub fn checked_jackknife(
+        &self,
+        function: impl Fn(&Sums) -> f64,
+        range: RangeInclusive<f64>,
+    ) -> Option<Jackknifed> {
+        let found = self.jackknife(function);
         let (value, error) = (found.value, found.estimate().error?);
         let largest = self.blocks.iter().map(|block| block[0]).fold(0.0, f64::max);
         let is_lopsided = largest > LARGEST_BLOCK_SHARE * self.total[0];
-        let is_rare =
-            observable.kind() == Kind::Chance && value.min(1.0 - value) < RARE_EVENT_ERRORS * error;
+        let is_rare = (value - range.start()).min(range.end() - value) < RARE_EVENT_ERRORS * error;
         let is_constant = error <= ROUNDING * value.abs();
         (!is_lopsided && !is_rare && !is_constant).then_some(found)
     }

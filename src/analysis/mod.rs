@@ -16,6 +16,7 @@ mod dynamics;
 mod estimator;
 mod exponents;
 mod fits;
+mod functions;
 mod histograms;
 mod jackknife;
 mod ladders;
@@ -36,7 +37,8 @@ pub use exponents::Exponent;
 pub use measurements::Measurements;
 pub use options::{Options, Target};
 pub use results::{
-    Dynamics, FreeEnergy, LadderPair, LadderResult, Measured, PointResult, TargetResult,
+    Dynamics, FreeEnergy, FunctionResult, LadderPair, LadderResult, Measured, PointResult,
+    TargetResult,
 };
 pub use reweight::CouplingScan;
 use serde::Serialize;

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use itertools::izip;
 use serde::{Serialize, Serializer, ser::SerializeMap};
 
 use crate::{
     fit::Estimate,
     lattice::Lattice,
-    model::{Model, Observable, Point, SamplerKind},
+    model::{Function, Model, Observable, Point, SamplerKind},
 };
 
 /// The averages of one sampler at one point, over all its copies and runs.
@@ -27,9 +28,55 @@ pub struct PointResult {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub caveat: Option<String>,
     pub observables: BTreeMap<Observable, Measured>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub functions: BTreeMap<Function, FunctionResult>,
     /// The distribution of ℓ/V, as pairs of a bin's centre and the probability density.
     #[serde(skip)]
     pub length_density: Vec<(f64, f64)>,
+}
+
+/// A function at a simulated point. Its lists have one entry for each argument.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct FunctionResult {
+    /// The distance in cells, or the lower end of a bin of sizes.
+    pub at: Vec<u32>,
+    /// The averages.
+    pub value: Vec<f64>,
+    /// One standard deviation, where the data can give an honest one.
+    pub error: Vec<Option<f64>>,
+    /// The value without each of G groups of sweeps; empty where there is no error. All functions of
+    /// one point share the groups.
+    #[serde(skip)]
+    pub jackknife: Vec<Vec<f64>>,
+}
+
+impl FunctionResult {
+    /// Each argument with its value and error.
+    pub fn estimates(&self) -> impl Iterator<Item = (u32, Estimate)> {
+        let rows = izip!(&self.at, &self.value, &self.error);
+        rows.map(|(&at, &value, &error)| (at, Estimate { value, error }))
+    }
+
+    /// A `formula` in two functions of one point and argument, with its jackknife error.
+    pub(crate) fn combine(
+        &self,
+        other: &Self,
+        formula: impl Fn(f64, f64) -> f64,
+    ) -> impl Iterator<Item = (u32, Estimate)> {
+        (0..self.at.len()).map(move |k| {
+            let value = formula(self.value[k], other.value[k]);
+            let samples = self.jackknife[k].iter().zip(&other.jackknife[k]);
+            let groups = samples.len() as f64;
+            let squares: f64 = samples
+                .map(|(&a, &b)| (formula(a, b) - value).powi(2))
+                .sum();
+            (
+                self.at[k],
+                Estimate::new(value, (squares * (groups - 1.0) / groups).sqrt()),
+            )
+        })
+    }
 }
 
 /// One observable at a simulated point.

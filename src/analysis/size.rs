@@ -11,6 +11,7 @@ use super::{
     direct::{self, DirectAnalysis},
     doubt::Trust,
     dynamics::SeriesSummary,
+    functions,
     histograms::{BlockBin, BlockedDataset, coarser},
     reweight::{CouplingScan, Reweighter, SampledPoint},
     trust::mixing,
@@ -30,7 +31,10 @@ struct PreparedDataset<'a> {
 }
 
 /// The datasets of one size and model, in order of N and J.
-pub struct SizeAnalysis<'a>(Vec<PreparedDataset<'a>>);
+pub struct SizeAnalysis<'a> {
+    datasets: Vec<PreparedDataset<'a>>,
+    blocking: Blocking,
+}
 
 /// What a dataset gives to the reweighting of one kind of variables.
 struct Contribution {
@@ -51,7 +55,8 @@ impl<'a> SizeAnalysis<'a> {
             trust,
             blocked: BlockedDataset::new(dataset, &blocking),
         };
-        Self(datasets.iter().zip(trusts).map(prepare).collect())
+        let datasets = datasets.iter().zip(trusts).map(prepare).collect();
+        Self { datasets, blocking }
     }
 
     /// A scan for each N. Each dataset's own results go to `direct`, and `task` counts its sweeps.
@@ -60,8 +65,8 @@ impl<'a> SizeAnalysis<'a> {
         task: &Task,
         mut direct: impl FnMut(DirectAnalysis),
     ) -> Result<Vec<CouplingScan>> {
-        let (positions, mut scans) = ((0..self.0.len()).collect_vec(), Vec::new());
-        let dataset = |&position: &usize| self.0[position].dataset;
+        let (positions, mut scans) = ((0..self.datasets.len()).collect_vec(), Vec::new());
+        let dataset = |&position: &usize| self.datasets[position].dataset;
         for positions in positions.chunk_by(|a, b| dataset(a).point.n == dataset(b).point.n) {
             let summed = positions
                 .par_iter()
@@ -100,12 +105,14 @@ impl<'a> SizeAnalysis<'a> {
     }
 
     fn sum(&self, position: usize, task: &Task) -> Result<(DirectAnalysis, Vec<Contribution>)> {
-        let own = &self.0[position];
+        let own = &self.datasets[position];
         let (dataset, binnings) = (own.dataset, &own.summary.along_j);
         let histograms = own
             .blocked
             .histograms(&Vec::from_iter(binnings.clone()), task)?;
-        let analysis = direct::analyze(dataset, own.summary, &histograms, own.trust.clone());
+        let mut analysis = direct::analyze(dataset, own.summary, &histograms, own.trust.clone());
+        analysis.result.functions =
+            functions::analyze(dataset, &self.blocking, analysis.trust.is_ok())?;
         let mut contributions = Vec::new();
         for (variables, histograms) in histograms {
             let Some(weight) = variables.weight(dataset.point) else {
@@ -146,10 +153,14 @@ impl<'a> SizeAnalysis<'a> {
                 .map(|&variables| own.dataset.sweeps_of(variables))
                 .sum()
         };
-        let task = watch.task("Reweighting one size in N", self.0.iter().map(sweeps).sum());
+        let task = watch.task(
+            "Reweighting one size in N",
+            self.datasets.iter().map(sweeps).sum(),
+        );
         let mut reweighter = Reweighter::default();
         for &variables in wanted {
-            let binning = |point: &SampledPoint| self.0[point.dataset].summary.in_plane[&variables];
+            let binning =
+                |point: &SampledPoint| self.datasets[point.dataset].summary.in_plane[&variables];
             let points = scans
                 .iter()
                 .flat_map(|scan| scan.reweighter.points(variables));
@@ -163,7 +174,7 @@ impl<'a> SizeAnalysis<'a> {
             reweighter.add(variables, &points, |set| {
                 let own = set
                     .iter()
-                    .map(|point| (&self.0[point.dataset].blocked, binning(point)));
+                    .map(|point| (&self.datasets[point.dataset].blocked, binning(point)));
                 BlockedDataset::pooled(&own.collect_vec(), variables, &task)
             })?;
         }

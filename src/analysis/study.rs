@@ -53,18 +53,27 @@ impl Study {
         Self::of_averages(scan.torus.lattice, scan.n, scan.model)
     }
 
+    /// The study of a point's averages.
+    pub fn of_point(result: &PointResult) -> Self {
+        Self::of_averages(result.point.lattice, result.point.n, result.sampler.model())
+    }
+
     /// The study of a point's autocorrelation times.
     pub fn of_chain(result: &PointResult) -> Self {
-        let PointResult {
-            point,
-            sampler,
-            swaps,
-            ..
-        } = *result;
-        let chain = Some(Sampling { sampler, swaps });
+        let PointResult { sampler, swaps, .. } = *result;
         Self {
-            chain,
-            ..Self::of_averages(point.lattice, point.n, sampler.model())
+            chain: Some(Sampling { sampler, swaps }),
+            ..Self::of_point(result)
+        }
+    }
+
+    /// The same in the dense phase at coupling `j`, which may be that of the exact line.
+    pub fn dense_at(self, j: f64) -> Self {
+        let line = self.lattice.dense_coupling(self.n);
+        Self {
+            line: Branch::Dense,
+            j: Some(j).filter(|&j| line.is_none_or(|line| !is_same_coupling(j, line))),
+            ..self
         }
     }
 

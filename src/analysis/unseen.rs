@@ -9,7 +9,7 @@ use nalgebra::Vector2;
 use super::histograms::Bin;
 use crate::{
     model::{Counts, Model, Point, Sample, Sector, Sums, Variables},
-    priors::sampling::{NARROW_WIDTH, TAIL_DECAY_PER_WIDTH},
+    priors::sampling::{NARROW_WIDTH, TAIL_DECAY_PER_WIDTH, TAIL_VISITS},
 };
 
 /// A sampled bin, and the factor on each of its samples.
@@ -37,6 +37,24 @@ pub fn width_of(bins: &[WeightedBin]) -> f64 {
         .sqrt()
 }
 
+/// How many times longer than the longest sampled state the next record may be.
+///
+/// It is taken to lie as far beyond that state as the few longest visits reach below it. With fewer
+/// visits in all, it is twice as long. The bins are in ascending order.
+pub fn next_record(point: Point, with_loops: &[WeightedBin], inefficiency: f64) -> f64 {
+    let length = |own: &WeightedBin| own.bin.counts[0] as f64;
+    let Some(longest) = with_loops.last().map(length) else {
+        return 2.0;
+    };
+    let mut samples = 0.0;
+    let well_visited = with_loops.iter().rfind(|own| {
+        samples += own.bin.sums[0];
+        samples >= TAIL_VISITS * inefficiency
+    });
+    let record = 2.0 * longest - well_visited.map_or(0.0, length);
+    (record.min(2.0 * point.volume()) / longest).max(1.0)
+}
+
 /// One sample at each neighbour of each of the `sampled` bins, weighted by the `factor` of its counts.
 ///
 /// A distribution whose `width` is many steps is a sum of many parts, and so has smooth tails that
@@ -49,6 +67,10 @@ pub fn neighbour_visits<'a>(
     width: f64,
     mut factor: impl FnMut(Vector2<f64>) -> f64,
 ) -> Vec<Bin> {
+    // What a bin holds of open states came with the samples of other bins, and is no visit's share.
+    if variables.open_sums().next().is_some() {
+        return Vec::new();
+    }
     let at_rim = (NARROW_WIDTH / width).powi(2).min(1.0);
     let fullest = sampled
         .clone()

@@ -1,5 +1,7 @@
 //! The results and stored data of one lattice and loop weight.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
 use super::{
@@ -10,7 +12,8 @@ use super::{
     spins::Spins,
 };
 use crate::{
-    Error, Result, job::limits, lattice::Lattice, model::Point, record::RecordedPoint, run,
+    Error, Result, analysis::FunctionResult, job::limits, lattice::Lattice, model::Point,
+    record::RecordedPoint, run,
 };
 
 /// One lattice and loop weight of some [`Results`](super::Results). Each error says what there is instead.
@@ -46,6 +49,40 @@ impl<'a> Selection<'a> {
         let sizes = scans.map(|scan| format!("L = {}", scan.torus.size));
         let scan = scan.ok_or_else(|| absent(format!("{}, L = {size}", self.place()), sizes))?;
         Reweighted::of(&scan.at(j), name)
+    }
+
+    /// The function of that name, such as `"same_domain"`, at a simulated point. `j` may be left out
+    /// where the size has only one. Of several samplers there, that with the most sweeps counts.
+    pub fn function(&self, name: &str, size: u32, j: Option<f64>) -> Result<&'a FunctionResult> {
+        let points = self.data.analysis.points.iter();
+        let points = points.filter(|own| self.is_at(own.point.lattice, own.point.n));
+        let label = |point: Point| format!("L = {}, J = {}", point.size, point.j);
+        let is_meant = |point: Point| {
+            point.size == size && j.is_none_or(|j| (j - point.j).abs() < limits::RESOLUTION / 2.0)
+        };
+        let meant = points.clone().filter(|own| is_meant(own.point));
+        let Ok(j) = meant.clone().map(|own| own.point.j).all_equal_value() else {
+            return Err(Error::Input(format!(
+                "functions are not reweighted, so `L` and `J` must name one of the points at {}: {}",
+                self.place(),
+                listed(points.map(|own| label(own.point)))
+            )));
+        };
+        let measured = meant.filter(|own| !own.functions.is_empty());
+        let ranked = measured.sorted_by_key(|own| (own.sampler.model(), Reverse(own.sweeps)));
+        let functions = ranked.flat_map(|own| &own.functions).collect_vec();
+        let found = functions.iter().find(|(own, _)| own.name() == name);
+        let place = format!("{}, L = {size}, J = {j}", self.place());
+        match found {
+            Some((_, function)) => Ok(function),
+            None if functions.is_empty() => Err(Error::Input(format!(
+                "no functions were measured at {place}; they need `correlations = true`"
+            ))),
+            None => Err(absent(
+                format!("`{name}` at {place}"),
+                functions.iter().map(|own| own.0),
+            )),
+        }
     }
 
     /// The stored time series of a simulated point.

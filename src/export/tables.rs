@@ -6,7 +6,15 @@ use super::DataTable;
 use crate::{analysis::Analysis, model::Model};
 
 pub fn tables(analysis: &Analysis) -> Vec<DataTable> {
-    let tables = [points, reweighted, free_energies, swaps, critical, scaling];
+    let tables = [
+        points,
+        reweighted,
+        free_energies,
+        swaps,
+        critical,
+        scaling,
+        functions,
+    ];
     tables.iter().map(|table| table(analysis)).collect()
 }
 
@@ -27,6 +35,24 @@ fn points(analysis: &Analysis) -> DataTable {
         .estimate("tau_exp", |(.., measured)| {
             measured.dynamics.as_ref()?.tau_exp
         })
+        .text("lattice", |(result, ..)| result.point.lattice)
+        .finish()
+}
+
+fn functions(analysis: &Analysis) -> DataTable {
+    let rows = analysis.points.iter().flat_map(|result| {
+        result.functions.iter().flat_map(move |(&name, function)| {
+            function
+                .estimates()
+                .map(move |(at, estimate)| (result, name, at, estimate))
+        })
+    });
+    DataTable::of("functions", rows)
+        .point(|(result, ..)| result.point)
+        .text("sampler", |(result, ..)| result.sampler)
+        .text("function", |&(_, name, ..)| name)
+        .whole("at", |&(.., at, _)| at)
+        .estimate("value", |&(.., estimate)| estimate)
         .text("lattice", |(result, ..)| result.point.lattice)
         .finish()
 }

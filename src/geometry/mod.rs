@@ -10,13 +10,13 @@ mod walls;
 
 use rand::{Rng, RngExt};
 
+pub use domains::Domains;
 pub use sublattices::{has_sublattices, sublattice_order};
 
 use crate::{
     lattice::{Layout, Torus},
     model::Geometry,
 };
-use domains::Domains;
 use nesting::Nesting;
 use walls::LoopTracer;
 

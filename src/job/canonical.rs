@@ -80,7 +80,7 @@ impl Job {
     }
 
     /// The keys besides the points and the seed that decide the chains, with their values.
-    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 8] {
+    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 10] {
         let quoted = |word: &str| Some(format!("{word:?}"));
         let sampler = self.sampler.map_or("auto", |kind| kind.name());
         let observables = match self.scope.observables {
@@ -106,6 +106,14 @@ impl Job {
             (
                 "geometry_every",
                 self.scope.geometry_every.map(|n| n.to_string()),
+            ),
+            (
+                "correlations",
+                self.scope.correlations.then(|| "true".into()),
+            ),
+            (
+                "correlations_every",
+                self.scope.correlations_every.map(|n| n.to_string()),
             ),
             ("thermalization", self.thermalization.map(|n| n.to_string())),
             ("swap_every", self.swap_every.map(|n| n.to_string())),

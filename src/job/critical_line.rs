@@ -3,31 +3,12 @@
 
 use itertools::Itertools;
 
-use super::{Couplings, Job, limits, value::Value};
-use crate::{
-    Result,
-    lattice::{Branch, Lattice},
-    model::Point,
-    transfer::{self, LineUse},
+use super::{
+    Couplings, Job, limits,
+    line_values::{computed, coupling},
+    value::Value,
 };
-
-/// The J of a branch at one N. It is rounded to twelve decimals unless it is exact.
-pub(super) fn coupling(lattice: Lattice, branch: Branch, n: f64, line_use: LineUse) -> Option<f64> {
-    let is_in_reach = branch == Branch::Critical && n <= 2.0;
-    let computed = || computed(lattice, n, line_use).ok();
-    (lattice.coupling(branch, n)).or_else(|| is_in_reach.then(computed)?)
-}
-
-fn computed(lattice: Lattice, n: f64, line_use: LineUse) -> Result<f64> {
-    let j_c = transfer::critical_coupling(lattice, n, line_use)?;
-    Ok(tidy(j_c.value))
-}
-
-/// Rounds to twelve decimals. Random streams are keyed by the bits of N and J, so a computed value
-/// must equal the one that a user would type, on any machine. Adding zero removes −0.
-pub(super) fn tidy(x: f64) -> f64 {
-    (x * 1e12).round() / 1e12 + 0.0
-}
+use crate::{Result, lattice::Branch, model::Point, transfer::LineUse};
 
 /// Reads the key `J_c`.
 pub(super) fn read(entry: &Value) -> Result<Vec<f64>> {

@@ -26,6 +26,8 @@ pub const KEYS: &[&str] = &[
     "windings",
     "geometry",
     "geometry_every",
+    "correlations",
+    "correlations_every",
     "thermalization",
     "seed",
     "sampler",
@@ -89,7 +91,9 @@ fn read_job(table: &KeyTable) -> Result<Job> {
         ("short", SeriesLength::Short),
     ];
     let series = table.read("series", |e| e.choice(&lengths))?;
-    let geometry = table.read("geometry", Value::flag)?.unwrap_or_default();
+    let (geometry, geometry_every) = survey(table, "geometry", limits::GEOMETRY_INTERVAL)?;
+    let (correlations, correlations_every) =
+        survey(table, "correlations", limits::CORRELATIONS_INTERVAL)?;
     let checkpoint_every = table.read("checkpoint_every", period)?;
     let n = couplings::weights(table.required("N")?)?;
     let sampler = table.read("sampler", sampler)?.flatten();
@@ -122,13 +126,9 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             observables: observables.unwrap_or_default(),
             windings: windings.unwrap_or_default(),
             geometry,
-            geometry_every: table.read("geometry_every", |entry| {
-                if geometry {
-                    entry.count(1..=limits::GEOMETRY_INTERVAL)
-                } else {
-                    entry.refuse("it needs `geometry = true`")
-                }
-            })?,
+            geometry_every,
+            correlations,
+            correlations_every,
             sublattices: n.values().iter().any(|&n| n > 2.0),
         },
         n,
@@ -138,6 +138,16 @@ fn read_job(table: &KeyTable) -> Result<Job> {
         checkpoint_every: checkpoint_every.unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
     };
     check_physics(&job, table).map(|()| job)
+}
+
+/// Whether the flag `key` turns a measurement on, and the interval that the job gives for it.
+fn survey(table: &KeyTable, key: &str, longest: u64) -> Result<(bool, Option<u64>)> {
+    let is_on = table.read(key, Value::flag)?.unwrap_or_default();
+    let every = table.read(&format!("{key}_every"), |entry| match is_on {
+        true => entry.count(1..=longest),
+        false => entry.refuse(format!("it needs `{key} = true`")),
+    })?;
+    Ok((is_on, every))
 }
 
 fn sampler(entry: &Value) -> Result<Option<SamplerKind>> {

@@ -14,6 +14,7 @@ mod keys;
 mod lattice;
 mod lattice_file;
 pub mod limits;
+mod line_values;
 mod points;
 mod text;
 mod value;

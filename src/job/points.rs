@@ -1,6 +1,6 @@
 //! The values of N and J in a job, and the ladders that they make at one size.
 
-use super::critical_line::{self, tidy};
+use super::line_values::{self, tidy};
 use crate::{
     lattice::{Branch, Torus, Universal},
     model::Point,
@@ -70,7 +70,7 @@ impl Along {
         let n = interpolate(low.n, high.n, fraction);
         let j = match self {
             Self::Exact(branch) => {
-                let j = critical_line::coupling(low.lattice, branch, n, LineUse::Spacing);
+                let j = line_values::coupling(low.lattice, branch, n, LineUse::Spacing);
                 j.unwrap_or(high.j)
             }
             Self::J | Self::N => interpolate(low.j, high.j, fraction),

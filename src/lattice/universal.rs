@@ -131,12 +131,17 @@ impl Universal {
         1.0 + 2.0 / self.g
     }
 
-    /// The exponents of the corrections to Σ length² over the loops, the leading one first.
+    /// The magnetic exponent of the O(N) spins: 2 less the scaling dimension of one line's end.
+    pub fn y_h(self) -> f64 {
+        2.0 - self.g / 32.0 + (self.g - 4.0).powi(2) / (8.0 * self.g)
+    }
+
+    /// The exponents of the corrections to a sum over pairs of points that grows as L^(2y), such as
+    /// Σ length² over the loops. The leading one comes first.
     ///
-    /// That is a sum over pairs of points on one loop. Close pairs add a constant and a term like
-    /// the energy, and the lattice adds one in L⁻².
-    pub fn loop_corrections(self) -> [f64; 2] {
-        let energy = self.y_t2() - 2.0 * self.d_loop();
+    /// Close pairs add a constant and a term like the energy, and the lattice adds one in L⁻².
+    pub fn pair_corrections(self, y: f64) -> [f64; 2] {
+        let energy = self.y_t2() - 2.0 * y;
         [energy.max(-2.0), energy.min(-2.0)]
     }
 

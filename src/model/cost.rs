@@ -3,7 +3,7 @@
 //! The constants are nominal nanoseconds, measured once with the AVX2 kernel. Choices made from
 //! them are the same on every machine.
 
-use super::{SamplerKind, Scope};
+use super::{Argument, SamplerKind, Scope, Windings};
 use crate::lattice::{Canvas, FEW_TILES, Torus};
 
 /// The tiles that the AVX2 kernel sweeps at once.
@@ -24,6 +24,21 @@ pub const LOCAL_STRANDS: f64 = 70.0;
 pub const LOCAL_SHORTCUTS: f64 = 35.0;
 /// One face in a measurement of the geometry.
 const GEOMETRY_FACE: f64 = 40.0;
+/// One face in a measurement of the functions, and what each distance adds to that.
+const FUNCTIONS_FACE: f64 = 80.0;
+const DISTANCE_FACE: f64 = 2.0;
+/// What a measurement of the functions takes on the smallest torus.
+const FUNCTIONS_OVERHEAD: f64 = 5000.0;
+/// One face in a measurement of G by dual clusters, and one step of the worm that measures it.
+const DUAL_CLUSTERS_FACE: f64 = 130.0;
+const PROBE_STEP: f64 = 45.0;
+/// The mean length of that worm's probe.
+pub const PROBE_STEPS_PER_FACE: u64 = 8;
+/// By default the correlations take at most this share of the nominal time of the sweeps. That
+/// leaves room below a half for samplers that beat their nominal time.
+const CORRELATIONS_SHARE: f64 = 0.35;
+/// For each face, what the correlations reserve.
+const CORRELATIONS_BYTES: u64 = 120;
 /// One face swept by the plain kernel, as it is on a lattice without a drawing.
 const PLAIN_FACE: f64 = 33.0;
 
@@ -46,7 +61,37 @@ pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> 
         _ => tiled,
     };
     let interval = scope.geometry_interval(kind);
-    moves + interval.map_or(0.0, |every| GEOMETRY_FACE * faces / every as f64)
+    let geometry = interval.map_or(0.0, |every| GEOMETRY_FACE * faces / every as f64);
+    let interval = correlations_interval(kind, torus, scope);
+    let shared_out = |every: u64| correlations(kind, torus, scope) / every as f64;
+    moves + geometry + replicas as f64 * interval.map_or(0.0, shared_out)
+}
+
+/// The time of one measurement of the correlations.
+fn correlations(kind: SamplerKind, torus: Torus, scope: Scope) -> f64 {
+    let distances = Argument::Distance.values(torus).len() as f64;
+    let path = match (scope.windings, kind) {
+        (Windings::Even, _) => 0.0,
+        (Windings::All, SamplerKind::Embedding) => DUAL_CLUSTERS_FACE,
+        (Windings::All, _) => PROBE_STEP * PROBE_STEPS_PER_FACE as f64,
+    };
+    FUNCTIONS_OVERHEAD + (FUNCTIONS_FACE + DISTANCE_FACE * distances + path) * torus.faces() as f64
+}
+
+/// The sweeps from one measurement of the correlations to the next, if they are measured.
+pub fn correlations_interval(kind: SamplerKind, torus: Torus, scope: Scope) -> Option<u64> {
+    let without = Scope {
+        correlations: false,
+        ..scope
+    };
+    // The nominal time of `local` is that of the dense phase. Elsewhere it can be this fast.
+    let sweep = || match kind {
+        SamplerKind::Local => LOCAL_FACE * torus.faces() as f64,
+        _ => per_replica(kind, torus, without),
+    };
+    let allowed = || CORRELATIONS_SHARE * sweep();
+    let default = || (correlations(kind, torus, scope) / allowed()).ceil() as u64;
+    (scope.correlations).then(|| scope.correlations_every.unwrap_or_else(default))
 }
 
 /// The time of one sweep of one replica when the vector lanes are full.
@@ -76,5 +121,7 @@ pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) ->
         _ if scope.has_details(kind) => 2000 * tiles,
         _ => 1500 * tiles,
     };
-    moves + u64::from(scope.geometry) * GEOMETRY_BYTES * faces
+    let surveys = u64::from(scope.geometry) * GEOMETRY_BYTES
+        + u64::from(scope.correlations) * CORRELATIONS_BYTES;
+    moves + surveys * faces
 }

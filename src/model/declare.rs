@@ -1,21 +1,14 @@
 //! Turns the declarations in `observables.rs` into the types and functions that use them.
 
-use std::fmt;
-
-use super::{Observable, Variables};
-
-/// The sums of one kind of variables: the samples, then the others in the order declared.
-pub type Sums = nalgebra::SVector<f64, { Variables::MOST_SUMS }>;
-
 macro_rules! observables {
     (laws($exact:ident); $(
         $(#[$doc:meta])*
         $variables:ident $stored:literal {
             weight($point:ident) = $weight:expr;
             counts($sample:ident $(, $part:ident = $source:expr)?) = $counts:expr;
-            sums { $($sum:ident = $term:expr;)* }
+            sums { $($sum:ident = $term:expr $(=> $elsewhere:expr)?;)* }
             $(implied($first:pat, $second:pat) { $($implied:ident = $implied_term:expr;)* })?
-            observables($volume:pat) on $classes:pat => {
+            observables($volume:pat $(, $size:ident)?) on $classes:pat => {
                 $($variant:ident $name:literal: $kind:ident = $formula:expr $(=> $law:expr)?;)*
             }
         }
@@ -75,11 +68,53 @@ macro_rules! observables {
                     $(Self::$variables => {
                         let $sample = sample;
                         $(let $part = $source?;)?
-                        ($counts.map(i64::from), $crate::model::declare::padded([1.0 $(, $term)*]))
+                        ($counts.map(i64::from), padded([1.0 $(, $term)*]))
                     })*
                 };
                 self.imply(counts, &mut sums);
                 Some((counts, sums))
+            }
+
+            /// The positions of the sums that belong to other states than the sampled ones.
+            pub fn open_sums(self) -> impl Iterator<Item = usize> {
+                let is_open: &[bool] = match self {
+                    $(Self::$variables => const { &[false $(, !stringify!($($elsewhere)?).is_empty())*] },)*
+                };
+                (0..is_open.len()).filter(|&k| is_open[k])
+            }
+
+            /// Visits what a sample adds to a histogram: its terms under its counts, but a term that
+            /// belongs to another state by itself, under the counts of that state.
+            #[inline(always)]
+            #[allow(unused_variables, unused_assignments, unused_mut, reason = "most have no such term")]
+            pub fn for_each_entry(self, sample: &Sample, mut visit: impl FnMut(Counts, Sums)) -> Option<()> {
+                let (counts, mut terms) = self.terms(sample)?;
+                match self {
+                    $(Self::$variables => {
+                        let ($sample, mut k) = (sample, 0);
+                        $(let $part = $source?;)?
+                        $(
+                            k += 1;
+                            $(
+                                let mut alone = Sums::zeros();
+                                alone[k] = std::mem::take(&mut terms[k]);
+                                visit($elsewhere.map(i64::from), alone);
+                            )?
+                        )*
+                    })*
+                }
+                visit(counts, terms);
+                Some(())
+            }
+
+            /// [`Self::for_each_entry`] for many samples, compiled once for each kind.
+            #[inline(always)]
+            pub fn for_all_entries(self, samples: &[Sample], mut visit: impl FnMut(Counts, Sums)) {
+                match self {
+                    $(Self::$variables => for sample in samples {
+                        Self::$variables.for_each_entry(sample, #[inline(always)] |counts, terms| visit(counts, terms));
+                    })*
+                }
             }
 
             /// Visits the terms of those samples that have these variables. The loop is compiled
@@ -126,12 +161,13 @@ macro_rules! observables {
                 match self { $($(Self::$variant => Kind::$kind,)*)* }
             }
 
-            /// The observable from the sums of its variables, on a lattice of that many faces.
-            pub fn value(self, sums: &Sums, volume: f64) -> f64 {
+            /// The observable from the sums of its variables, on this torus.
+            pub fn value(self, sums: &Sums, torus: Torus) -> f64 {
                 let means: [f64; Variables::MOST_SUMS] = (sums / sums[0]).into();
                 match self.variables() {
                     $(Variables::$variables => {
-                        let ([_, $($sum,)* $($($implied,)*)? ..], $volume) = (means, volume);
+                        let ([_, $($sum,)* $($($implied,)*)? ..], $volume) = (means, torus.faces() as f64);
+                        $(let $size = f64::from(torus.size);)?
                         match self {
                             $(Self::$variant => $formula,)*
                             _ => unreachable!("it has these variables"),
@@ -151,32 +187,35 @@ macro_rules! observables {
                 None
             }
         }
+
+        /// The sums of one kind of variables: the samples, then the others in the order declared.
+        pub type Sums = nalgebra::SVector<f64, { Variables::MOST_SUMS }>;
+
+        #[inline(always)]
+        fn padded<const K: usize>(terms: [f64; K]) -> Sums {
+            Sums::from_fn(|k, _| terms.get(k).copied().unwrap_or(0.0))
+        }
+
+        impl Variables {
+            /// The observables that depend on these variables.
+            pub fn observables(self) -> impl Iterator<Item = Observable> {
+                let all = Observable::ALL.iter().copied();
+                all.filter(move |observable| observable.variables() == self)
+            }
+        }
+
+        impl Observable {
+            /// The observable of that name.
+            pub fn named(name: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|o| o.name() == name)
+            }
+        }
+
+        impl std::fmt::Display for Observable {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.name())
+            }
+        }
     };
 }
 pub(super) use observables;
-
-#[inline(always)]
-pub(super) fn padded<const K: usize>(terms: [f64; K]) -> Sums {
-    Sums::from_fn(|k, _| terms.get(k).copied().unwrap_or(0.0))
-}
-
-impl Variables {
-    /// The observables that depend on these variables.
-    pub fn observables(self) -> impl Iterator<Item = Observable> {
-        let all = Observable::ALL.iter().copied();
-        all.filter(move |observable| observable.variables() == self)
-    }
-}
-
-impl Observable {
-    /// The observable of that name.
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|o| o.name() == name)
-    }
-}
-
-impl fmt::Display for Observable {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}

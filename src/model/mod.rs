@@ -2,6 +2,7 @@
 
 pub mod cost;
 mod declare;
+mod functions;
 mod law;
 mod models;
 mod observables;
@@ -12,13 +13,14 @@ mod sampler_kind;
 mod scope;
 mod weight;
 
-pub use declare::Sums;
+pub use functions::{Argument, Function};
 pub use law::{Kind, Law};
 pub use models::Model;
-pub use observables::{Observable, Variables};
+pub use observables::{Observable, Sums, Variables};
 pub use point::Point;
-pub use row::Row;
-pub use sample::{Details, Geometry, ImprovedEstimator, Order, Sample, Sector};
+pub use sample::{
+    Details, Geometry, ImprovedEstimator, OpenStates, Order, Paths, Row, Sample, Sector,
+};
 pub use sampler_kind::SamplerKind;
 pub use scope::{ObservableSet, Scope, SeriesLength, Start, Windings};
 pub use weight::{Counts, Weight};

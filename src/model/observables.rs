@@ -4,15 +4,18 @@
 //! - `weight`: the factors of its two counts in the logarithm of a state's weight;
 //! - `counts`: those counts, for the samples that have these variables. Most count only in
 //!   the even sector, and so mean the same whichever windings were sampled;
-//! - `sums`: what a sample adds to each sum. Runs store them by name, so a name never changes;
+//! - `sums`: what a sample adds to each sum. Runs store them by name, so a name never changes.
+//!   A term that belongs to another state than the sampled one is followed by that state's counts;
 //! - `implied`: sums that follow from the counts, and so are not stored;
-//! - `observables`: name, kind, formula in the means of the sums, and law on the given lines.
+//! - `observables`: name, kind, formula in V, L and the means of the sums, and law on the given lines.
 
-use super::{Counts, Kind, Law, Model::Loops, Point, Sample, Sums, Weight, declare::observables};
+use std::f64::consts::PI;
+
+use super::{Counts, Kind, Law, Model::Loops, Point, Sample, Weight, declare::observables};
 use crate::{
     lattice::{
         Class::{Critical, Dense, Potts},
-        Modulus, Universal,
+        Modulus, Torus, Universal,
     },
     priors::fits::{BOUNDARY, CrossingPriors},
 };
@@ -150,7 +153,7 @@ observables! {
             LongestLoop "longest_loop": Fractal = longest_loop
                 => Law::power("d_loop", exact.d_loop(), [BOUNDARY, -2.0]);
             LoopSquares "loop_squares": Susceptibility = loop_squares / v
-                => Law::power("d_loop", exact.d_loop(), exact.loop_corrections()).at_all_sizes();
+                => Law::power("d_loop", exact.d_loop(), exact.pair_corrections(exact.d_loop())).at_all_sizes();
             LargestDomain "largest_domain": Fractal = largest_domain
                 => Law::power("d_domain", exact.d_domain(), [exact.domain_gap(), -2.0]);
             DomainSquares "domain_squares": Susceptibility = domain_squares / v
@@ -161,6 +164,23 @@ observables! {
                 => Law::power("d_min", exact.d_min(), [BOUNDARY, -2.0]);
             Depth "depth": Logarithm = depth / v
                 => Law::logarithm("a_depth", exact.nesting());
+        }
+    }
+
+    /// The correlation G of the O(N) spins, in all four sectors, with the weight w^ℓ N^c.
+    OpenStates "OpenStates" {
+        weight(point) = Some(Loops.weight(point));
+        counts(s, p = s.paths) = Loops.counts(s);
+        sums {
+            near = p.near => [p.near_length, p.near_loops];
+            far = p.far => [p.far_length, p.far_loops];
+        }
+        observables(_, size) on Critical | Dense => {
+            ChiPath "chi_path": Susceptibility = near + far
+                => Law::power("y_h", exact.y_h(), exact.pair_corrections(exact.y_h())).at_all_sizes();
+            // The Fourier transform of G is near + far at 0, and near − far at the smallest k.
+            XiPath "xi_path": Ratio = (2.0 * far / (near - far)).sqrt() / (2.0 * size * (PI / size).sin())
+                => Law::crossing(None, CrossingPriors::correlation_length(exact)?);
         }
     }
 
@@ -178,6 +198,13 @@ observables! {
             Q3 "Q_3": Ratio = m2 * m2 / m4
                 => Law::crossing(None, CrossingPriors::sublattice_ratio(exact));
         }
+    }
+}
+
+impl Observable {
+    /// Whether its τ_int tells of the chain. G is measured so seldom that its own is the interval.
+    pub fn shows_dynamics(self) -> bool {
+        self.variables() != Variables::OpenStates
     }
 }
 

@@ -1,14 +1,5 @@
 //! A sample as a row of named numbers, which is how a series keeps it.
 
-use super::Sample;
-
-/// Each count of a sample in the order of [`Sample::COLUMNS`], and a bit for each that it has.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Row {
-    pub present: u64,
-    pub values: [u64; Sample::COLUMNS.len()],
-}
-
 /// A count that fits a column.
 pub(super) trait Column {
     fn widen(self) -> u64;
@@ -48,7 +39,14 @@ macro_rules! counts {
             $group:ident $stored:literal: $type:ident { $($(#[$count_doc:meta])* $count:ident: $kind:ty,)* }
         )*
     ) => {
-        use $crate::model::row::{Column, Row};
+        use $crate::model::row::Column;
+
+        /// Each count of a sample in the order of [`Sample::COLUMNS`], and a bit for each that it has.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub struct Row {
+            pub present: u64,
+            pub values: [u64; Sample::COLUMNS.len()],
+        }
 
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -85,6 +85,42 @@ counts! {
         /// |m|²; 0 in an odd sector.
         square: u64,
     }
+
+    /// One measurement of `chi_path`, in the two shares of [`OpenStates`]. It is made at a fixed
+    /// interval from the first measured sweep on, in every sector.
+    paths "paths": Paths {
+        near: f64,
+        near_length: u32,
+        near_loops: u32,
+        far: f64,
+        far_length: u32,
+        far_loops: u32,
+    }
+}
+
+/// One share of Σ_v G(u, v). With k = 2π/L and x the cells from u to v, the *near* share weighs
+/// each term by (1 + cos kx)/2, and the *far* share by (1 − cos kx)/2.
+///
+/// The terms are the weights of states with two ends, whose ℓ and c differ from those of the closed
+/// state. One of them is drawn by its weight, and the share is reweighted by the counts of that one.
+#[derive(Clone, Copy)]
+pub struct OpenStates {
+    pub weight: f64,
+    pub length: u32,
+    pub loops: u32,
+}
+
+impl Paths {
+    pub fn new(near: OpenStates, far: OpenStates) -> Self {
+        Self {
+            near: near.weight,
+            near_length: near.length,
+            near_loops: near.loops,
+            far: far.weight,
+            far_length: far.length,
+            far_loops: far.loops,
+        }
+    }
 }
 
 impl Sample {

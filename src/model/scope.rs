@@ -10,6 +10,9 @@ pub struct Scope {
     pub geometry: bool,
     /// The sweeps from one measurement of the geometry to the next, if the job names them.
     pub geometry_every: Option<u64>,
+    /// Whether the functions are measured, and over all windings G too.
+    pub correlations: bool,
+    pub correlations_every: Option<u64>,
     /// Whether the order above N = 2 is measured, on the tori that have its three sublattices.
     pub sublattices: bool,
 }
@@ -21,6 +24,8 @@ impl Scope {
         windings: Windings::Even,
         geometry: false,
         geometry_every: None,
+        correlations: false,
+        correlations_every: None,
         sublattices: false,
     };
 

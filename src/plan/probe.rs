@@ -35,7 +35,7 @@ impl Probe {
             length_variance: mean(&|l, _| (l - length).powi(2)),
             loops_variance: mean(&|_, c| (c - loops).powi(2)),
             covariance: mean(&|l, c| (l - length) * (c - loops)),
-            watched: Some(watched.value(&sums, point.volume()))
+            watched: Some(watched.value(&sums, point.torus()))
                 .filter(|own| own.is_finite())
                 .unwrap_or(0.0),
         }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Ladder, Plan};
 use crate::{
-    model::{SamplerKind, Scope, SeriesLength, Variables, Windings},
+    model::{Function, SamplerKind, Scope, SeriesLength, Variables, Windings},
     record::{SERIES_CHUNK, schedule},
     units::Bytes,
 };
@@ -57,7 +57,11 @@ impl RecordSize {
         };
         // A sum takes eight bytes in memory, and about three once it is rounded for a log.
         let open = per_sweep * open_sweeps as f64 + 8.0 * sums * cells * f64::min(blocks, 1.0);
-        let state = rung.configuration_bytes() as f64 + 400.0;
+        let functions = Function::ALL.into_iter().filter(|_| scope.correlations);
+        let function_sums =
+            functions.map(|own| 4 + own.argument().values(rung.point.torus()).len());
+        let function_bytes = 9 * schedule::most_blocks(copy) * function_sums.sum::<usize>();
+        let state = (rung.configuration_bytes() + 400 + function_bytes) as f64;
         // The disk holds the states and open chunks of two checkpoints.
         Self {
             memory: 600.0 + state + 2.0 * open,

@@ -3,7 +3,7 @@
 //! A note *after the fact* marks a choice that was made after seeing a result whose exact answer is
 //! known. Where such a result now agrees with that answer, this is no independent test.
 
-use crate::lattice::{Lattice, Universal};
+use crate::lattice::{Class, Lattice, Universal};
 
 // The variants of a fit, and their average
 
@@ -173,6 +173,15 @@ impl CrossingPriors {
             measured_limit: Some((0.856, 0.001)),
             ..Self::of(&value, &[(y, bound.sqrt()), (2.0 * y, 3.0 * bound)])
         }
+    }
+
+    /// `xi_path` is corrected by the analytic background of G. That adds alike to the transform at
+    /// k = 0 and to the one at the smallest k, which is up to a hundred times smaller, and so the
+    /// bounds are wide. In the dense phase G may grow with the distance, and there is no such length.
+    pub fn correlation_length(exact: Universal) -> Option<Self> {
+        let y = 2.0 - 2.0 * exact.y_h();
+        let terms = [(y, 5.0), (y - 1.0, 10.0), (2.0 * y, 30.0)];
+        (exact.class == Class::Critical).then(|| Self::of(&terms, &terms[..2]))
     }
 
     /// P_wrap has only analytic corrections, in proportion to its `usual` limit. It is too noisy for y_t.

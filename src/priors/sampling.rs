@@ -84,9 +84,9 @@ pub const HARMLESS_GROWTH: f64 = 2.0;
 /// Loops come one at a time if the state without any has more than this share of the weight. The
 /// scan gives the same with a half.
 pub const DILUTE_EMPTY_SHARE: f64 = 0.3;
-/// Their sizes then have a long tail. The next loop may be twice as large as any that was seen, and
-/// would move a variance or a ratio of moments this many times as much.
-pub const DILUTE_TAIL_FACTOR: f64 = 4.0;
+/// Their lengths then have a long tail, whose reach is judged from this many of the longest. The
+/// span of ten is 2.3 times the length over which an exponential tail falls by e.
+pub const TAIL_VISITS: f64 = 10.0;
 /// Below its shortest sampled ℓ, the distribution is taken to fall by this many factors of e in
 /// each of its widths. A Gaussian falls more than twice as fast there. The margin is for the
 /// number of short loops, which exceeds its exponential trend by a power of ℓ.

@@ -55,6 +55,13 @@ impl Histogram {
 
     /// Adds those of the samples that have these variables.
     pub fn add_samples(&mut self, variables: Variables, samples: &[Sample]) {
+        if variables.open_sums().next().is_some() {
+            // These have several entries each, but are too few to need batches.
+            for sample in samples {
+                variables.for_each_entry(sample, |counts, terms| self.add(counts, &terms));
+            }
+            return;
+        }
         let (mut counts, mut terms) = ([[0; 2]; BATCH], [Sums::zeros(); BATCH]);
         for batch in samples.chunks(BATCH) {
             let mut found = 0;

@@ -1,6 +1,7 @@
 //! What a run remembers of its sweeps: a time series at first, and then histograms.
 
 mod chunk;
+mod functions;
 mod grid;
 mod histogram;
 mod recorded;
@@ -10,6 +11,7 @@ mod series;
 mod strips;
 
 pub use chunk::{Chunk, Content, Histograms};
+pub use functions::FunctionSums;
 pub use grid::Grid;
 pub use histogram::{Cells, Histogram};
 pub use recorded::{Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Tape};

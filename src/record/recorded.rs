@@ -4,7 +4,7 @@ use std::{fmt::Debug, ops::Range, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Chunk, Series};
+use super::{Chunk, FunctionSums, Series};
 use crate::{
     Result,
     lattice::Configuration,
@@ -79,6 +79,9 @@ pub trait Tape: Debug + Send + Sync {
 
     /// The latest state, if the replica has started.
     fn configuration(&self) -> Result<Option<Configuration>>;
+
+    /// All that it has measured of its functions.
+    fn functions(&self) -> Result<FunctionSums>;
 }
 
 impl RecordedCopy {

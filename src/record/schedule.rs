@@ -22,6 +22,11 @@ fn blocks_per_doubling(copy: u32) -> u64 {
     64 >> (u32::BITS - copy.leading_zeros()).min(5)
 }
 
+/// The most blocks of its latest length that a copy has filled or begun.
+pub fn most_blocks(copy: u32) -> usize {
+    2 * blocks_per_doubling(copy) as usize
+}
+
 /// The block that holds measured sweep number `sweep`.
 ///
 /// Its length is a power of two that never falls, and it starts at a multiple of that.

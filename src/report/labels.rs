@@ -22,7 +22,10 @@ pub fn symbol(observable: Observable) -> String {
 
 /// A name such as `chi_a` or `y_chi_a` as it is printed, with all after its first `_` lowered.
 pub fn subscripted(name: &str) -> String {
-    let name = name.replace("rho", "ρ").replace("chi", "χ");
+    let name = name
+        .replace("rho", "ρ")
+        .replace("chi", "χ")
+        .replace("xi", "ξ");
     match name.split_once('_') {
         Some((letter, index)) => format!("{letter}_{{{}}}", index.replace('_', ",")),
         None => name,

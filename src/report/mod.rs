@@ -5,6 +5,7 @@ mod dynamics;
 mod evidence;
 mod exponents;
 mod figure;
+mod functions;
 mod labels;
 mod ladders;
 mod loops;

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{
     crossings, dynamics, evidence, exponents,
     figure::{Figure, make_names_unique},
-    ladders, loops,
+    functions, ladders, loops,
     markup::{element, escape},
     phases, results,
     section::{Section, Subsection},
@@ -85,6 +85,7 @@ fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>
     sections.append(&mut exponents);
     sections.append(&mut transition);
     sections.extend([
+        functions::section(analysis),
         ladders::along_n(analysis),
         dynamics::section(analysis),
         ladders::overlap(runs, analysis),

@@ -23,7 +23,8 @@ const WIDE_RANGE: f64 = 30.0;
 /// An observable, the name of the value that its fit gives, and that value in the Coulomb gas.
 type Quantity = (Observable, &'static str, fn(Universal) -> Option<f64>);
 
-const QUANTITIES: [Quantity; 6] = [
+const QUANTITIES: [Quantity; 7] = [
+    (Observable::ChiPath, "y_{h}", |exact| Some(exact.y_h())),
     (Observable::Chi, "y_{t1}", |exact| Some(exact.y_t1())),
     (Observable::PWrap, "P_{wrap}", Universal::p_wrap),
     (Observable::LoopSquares, "d_{loop}", |exact| {

@@ -131,10 +131,11 @@ impl Lanes {
     /// Files `latest` as sweep number `sweep` of each replica.
     pub fn report(&self, sweep: usize, sweeps: usize, samples: &mut [Sample]) {
         for (own, latest) in samples.chunks_mut(sweeps).zip(&self.latest) {
-            // No kernel measures these two groups. Saying so spares copying half of the bytes.
+            // No kernel measures these three groups. Saying so spares copying half of the bytes.
             own[sweep] = Sample {
                 geometry: None,
                 order: None,
+                paths: None,
                 ..*latest
             };
         }

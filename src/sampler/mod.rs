@@ -2,6 +2,7 @@
 
 mod ashkin_teller;
 pub mod choice;
+mod correlations;
 mod embedding;
 mod lanes;
 mod local;
@@ -13,6 +14,7 @@ mod self_check;
 mod spins;
 mod surveyed;
 mod walls;
+mod waves;
 mod wolff;
 mod worm;
 

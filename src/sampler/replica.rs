@@ -7,6 +7,7 @@ use crate::{
     lattice::Configuration,
     model::Start,
     random::{PlaneStream, Purpose, StreamKey},
+    record::FunctionSums,
 };
 
 /// All that decides a chain's future. A swap exchanges `configuration` and nothing else.
@@ -28,6 +29,10 @@ pub struct Replica {
     pub accepted: u64,
     /// The cost of the sweeps after thermalization, counted in nominal nanoseconds.
     pub work: u64,
+    /// What has been measured of the functions.
+    pub functions: FunctionSums,
+    /// The excursions in each of the worm's measurements of G; 0 until they have been counted.
+    pub probe_moves: u64,
 }
 
 impl Replica {
@@ -50,6 +55,8 @@ impl Replica {
             is_leashed: true,
             accepted: 0,
             work: 0,
+            functions: FunctionSums::default(),
+            probe_moves: 0,
         }
     }
 

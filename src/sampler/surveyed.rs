@@ -1,10 +1,10 @@
 //! Adds to any sampler what is measured on the spins alone, at fixed intervals.
 
-use super::{Replica, Sampler};
+use super::{Replica, Sampler, correlations::Correlator};
 use crate::{
     geometry::{Surveyor, has_sublattices, sublattice_order},
     lattice::Torus,
-    model::{Order, Sample, SamplerKind, Scope},
+    model::{Order, Sample, SamplerKind, Scope, cost},
     random::Purpose,
 };
 
@@ -13,13 +13,38 @@ const ORDER_INTERVAL: u64 = 8;
 /// The most sweeps that the sampler is asked for at once.
 const LONGEST_PIECE: usize = 64;
 
+/// Measures a replica after the measured sweep of this number, and completes that sweep's sample.
+type Survey = Box<dyn FnMut(&mut Replica, u64, &mut Sample) + Send + Sync>;
+
 pub struct Surveyed {
     sampler: Box<dyn Sampler>,
-    /// What measures the geometry, the sweeps from one measurement to the next, and room for the
-    /// spins.
-    surveyor: Option<(Surveyor, u64, Vec<u8>)>,
-    has_order: bool,
+    /// Each with the sweeps from one measurement to the next.
+    surveys: Vec<(u64, Survey)>,
     piece: Vec<Sample>,
+}
+
+fn geometry(torus: Torus) -> Survey {
+    let (mut surveyor, mut spins) = (Surveyor::new(torus), vec![0; torus.faces() as usize]);
+    Box::new(move |replica, sweep, sample| {
+        let shapes = sample.is_even().then(|| {
+            replica.configuration.unpack(&mut spins);
+            surveyor.measure(&spins, &mut replica.key.generator(Purpose::Survey(sweep)))
+        });
+        sample.geometry = Some(shapes.unwrap_or_default());
+    })
+}
+
+fn order() -> Survey {
+    Box::new(|replica, _, sample| {
+        let square = sample
+            .if_even()
+            .map_or(0, |_| sublattice_order(&replica.configuration));
+        sample.order = Some(Order { square });
+    })
+}
+
+fn correlations(mut correlator: Correlator) -> Survey {
+    Box::new(move |replica, sweep, sample| correlator.measure(replica, sweep, sample))
 }
 
 impl Surveyed {
@@ -30,16 +55,25 @@ impl Surveyed {
         torus: Torus,
         scope: Scope,
     ) -> Box<dyn Sampler> {
-        let geometry = scope.geometry_interval(kind);
-        let has_order = scope.sublattices && has_sublattices(torus);
-        if geometry.is_none() && !has_order {
+        let mut surveys = Vec::new();
+        if let Some(every) = scope.geometry_interval(kind) {
+            surveys.push((every, geometry(torus)));
+        }
+        if scope.sublattices && has_sublattices(torus) {
+            surveys.push((ORDER_INTERVAL, order()));
+        }
+        if let Some(every) = cost::correlations_interval(kind, torus, scope) {
+            surveys.push((
+                every,
+                correlations(Correlator::new(kind, torus, scope.windings)),
+            ));
+        }
+        if surveys.is_empty() {
             return sampler;
         }
         Box::new(Self {
             sampler,
-            surveyor: geometry
-                .map(|every| (Surveyor::new(torus), every, vec![0; torus.faces() as usize])),
-            has_order,
+            surveys,
             piece: Vec::new(),
         })
     }
@@ -47,34 +81,22 @@ impl Surveyed {
     /// The sweeps up to and including the next one after which something is due to be measured.
     fn sweeps_to_survey(&self, replica: &Replica) -> u64 {
         let measured = replica.clock.saturating_sub(replica.thermalization);
-        let geometry = self.surveyor.as_ref().map(|&(_, every, _)| every);
-        let intervals = geometry
-            .into_iter()
-            .chain(self.has_order.then_some(ORDER_INTERVAL));
-        let next = intervals
-            .map(|every| measured.next_multiple_of(every))
-            .min();
-        replica.thermalization + next.unwrap_or(measured) + 1 - replica.clock
+        let due = self
+            .surveys
+            .iter()
+            .map(|&(every, _)| measured.next_multiple_of(every));
+        replica.thermalization + due.min().unwrap_or(measured) + 1 - replica.clock
     }
 
     /// Completes the sample of the replica's latest sweep, if that is due.
-    fn survey(&mut self, replica: &Replica, sample: &mut Sample) {
-        let Some(measured) = replica.clock.checked_sub(replica.thermalization + 1) else {
+    fn survey(&mut self, replica: &mut Replica, sample: &mut Sample) {
+        let Some(sweep) = replica.clock.checked_sub(replica.thermalization + 1) else {
             return;
         };
-        let (state, is_even) = (&replica.configuration, sample.is_even());
-        if let Some((surveyor, every, spins)) = &mut self.surveyor
-            && measured.is_multiple_of(*every)
-        {
-            let shapes = is_even.then(|| {
-                state.unpack(spins);
-                surveyor.measure(spins, &mut replica.key.generator(Purpose::Survey(measured)))
-            });
-            sample.geometry = Some(shapes.unwrap_or_default());
-        }
-        if self.has_order && measured.is_multiple_of(ORDER_INTERVAL) {
-            let square = if is_even { sublattice_order(state) } else { 0 };
-            sample.order = Some(Order { square });
+        for (every, survey) in &mut self.surveys {
+            if sweep.is_multiple_of(*every) {
+                survey(replica, sweep, sample);
+            }
         }
     }
 }
@@ -91,8 +113,10 @@ impl Sampler for Surveyed {
             let length = stops.fold((sweeps - done).min(LONGEST_PIECE) as u64, u64::min) as usize;
             self.sampler
                 .advance(replicas, length, &mut self.piece[..length * replicas.len()]);
-            for (slot, (replica, own)) in
-                replicas.iter().zip(samples.chunks_mut(sweeps)).enumerate()
+            for (slot, (replica, own)) in replicas
+                .iter_mut()
+                .zip(samples.chunks_mut(sweeps))
+                .enumerate()
             {
                 own[done..][..length].copy_from_slice(&self.piece[slot * length..][..length]);
                 self.survey(replica, &mut own[done + length - 1]);

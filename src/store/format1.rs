@@ -264,6 +264,8 @@ pub fn state(bytes: &[u8]) -> Result<StateV2> {
         counts: old.counts,
         end: old.end,
         open: old.open.into(),
+        functions: Default::default(),
+        probe_moves: 0,
     })
 }
 

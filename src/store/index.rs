@@ -20,7 +20,10 @@ use crate::{
     lattice::Configuration,
     model::SeriesLength,
     plan::{Rung, Seat},
-    record::{Chunk, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Tape, schedule},
+    record::{
+        Chunk, FunctionSums, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Tape,
+        schedule,
+    },
     watch::Watch,
 };
 
@@ -271,6 +274,11 @@ impl Tape for StoredTape {
         Ok(found
             .filter(|replica| replica.clock > 0)
             .map(|replica| replica.configuration))
+    }
+
+    fn functions(&self) -> Result<FunctionSums> {
+        let found = self.with_state(|state| Ok(state.functions.open()))?;
+        Ok(found.unwrap_or_default())
     }
 }
 

@@ -64,7 +64,10 @@ pub fn sampling(points: &[PointResult]) -> Columns {
     ];
     let mut table = Columns::new(PLACE.into_iter().chain(header));
     for own in points {
-        let all = own.observables.iter();
+        let all = own
+            .observables
+            .iter()
+            .filter(|(name, _)| name.shows_dynamics());
         let times = all.filter_map(|(name, measured)| Some((name, measured.dynamics.as_ref()?)));
         let slowest = times.max_by(|a, b| a.1.tau_int.value.total_cmp(&b.1.tau_int.value));
         table.row(place(own.point).into_iter().chain([

@@ -33,6 +33,7 @@ impl Exact {
             ("y_t3", Some(u.y_t3()), "leading irrelevant exponent"),
             ("y_h1", Some(u.y_h1()), "leading magnetic exponent"),
             ("y_h2", Some(u.y_h2()), "second magnetic exponent"),
+            ("y_h", Some(u.y_h()), "chi_path grows as L^(2 y_h - 2)"),
             ("P_wrap", u.p_wrap(), "wrapping probability for large L"),
             (
                 "P_odd",
@@ -65,6 +66,7 @@ impl Exact {
                 "in the dense phase",
             ),
             ("a_depth_dense", Some(dense.nesting()), "in the dense phase"),
+            ("y_h_dense", Some(dense.y_h()), "in the dense phase"),
         ];
         let known = |(name, value, meaning): (_, Option<f64>, _)| Some((name, value?, meaning));
         let rows = rows.into_iter().filter_map(known).collect();

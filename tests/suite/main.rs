@@ -2,6 +2,7 @@
 
 mod analysis;
 mod cells;
+mod correlations;
 mod fits;
 mod geometry;
 mod jobs;

@@ -138,7 +138,11 @@ fn order_between(invariant: &Invariant, [small, large]: [&CouplingScan; 2], j: f
     }
     let (few, many) = (invariant.at(small, j)?, invariant.at(large, j)?);
     let rise = (many.value - few.value) / many.error().hypot(few.error());
-    Some(if invariant.is_chance() { -rise } else { rise })
+    Some(if invariant.falls_with_order() {
+        -rise
+    } else {
+        rise
+    })
 }
 
 /// Couplings around the simulated ones, ascending and at least half a step apart.

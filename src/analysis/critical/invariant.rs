@@ -111,9 +111,13 @@ impl Invariant {
         self.terms[0].0
     }
 
-    /// Whether it is a probability, which falls towards the ordered phase where a ratio rises.
     pub fn is_chance(&self) -> bool {
         self.leading().kind() == Kind::Chance
+    }
+
+    /// Whether it falls towards the ordered phase, where a Binder ratio rises.
+    pub fn falls_with_order(&self) -> bool {
+        self.is_chance() || self.leading() == Observable::XiPath
     }
 
     pub fn is_measured(&self, scan: &CouplingScan) -> bool {

@@ -20,7 +20,7 @@ const SETTLED: f64 = 0.02;
 
 /// Why a method gives no estimate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Failure {
+pub enum MethodFailure {
     /// Too few sizes reach the crossing reliably.
     TooFewSizes,
     /// The noise is too large for the angle between the curves.
@@ -38,7 +38,7 @@ pub struct Method<'a> {
 }
 
 /// The fit of a table that was taken at `coupling`.
-struct Crossing {
+struct CrossingFit {
     coupling: f64,
     table: Vec<Measurement>,
     ansatz: Ansatz,
@@ -47,8 +47,8 @@ struct Crossing {
 
 impl Method<'_> {
     /// Fits the crossing near `guess`. What is amiss with a result is added to `remarks`.
-    pub fn fit(&self, guess: f64, remarks: &mut Vec<String>) -> Result<Critical, Failure> {
-        let Crossing {
+    pub fn fit(&self, guess: f64, remarks: &mut Vec<String>) -> Result<Critical, MethodFailure> {
+        let CrossingFit {
             coupling,
             table,
             ansatz,
@@ -56,7 +56,7 @@ impl Method<'_> {
         } = self.settle(guess)?;
         let j_c = fit.result();
         if !self.is_linear(&fit, &table, &ansatz) {
-            return Err(Failure::TooFlat);
+            return Err(MethodFailure::TooFlat);
         }
         let steepening = self
             .invariant
@@ -135,7 +135,7 @@ impl Method<'_> {
     }
 
     /// Fits around `coupling`, and moves that to the result until it stays.
-    fn settle(&self, mut coupling: f64) -> Result<Crossing, Failure> {
+    fn settle(&self, mut coupling: f64) -> Result<CrossingFit, MethodFailure> {
         for round in 1..=MOST_ROUNDS {
             let table = self
                 .scans
@@ -146,9 +146,9 @@ impl Method<'_> {
             // The first of the user's corrections has no prior, and so takes a size of its own.
             let needed = ansatz.sizes_needed() + usize::from(!self.options.corrections.is_empty());
             if round == 1 && table.len() < needed {
-                return Err(Failure::TooFewSizes);
+                return Err(MethodFailure::TooFewSizes);
             }
-            let fit = Fit::new(&table, &ansatz).ok_or(Failure::TooFlat)?;
+            let fit = Fit::new(&table, &ansatz).ok_or(MethodFailure::TooFlat)?;
             let (shift, width) = (
                 fit.result().value - coupling,
                 table[table.len() - 1].derivatives.width,
@@ -156,7 +156,7 @@ impl Method<'_> {
             // A size may come and go at the edge of its reach, which is harmless within the error.
             let alternates = round == MOST_ROUNDS && Some(shift.abs()) < fit.result().error;
             if shift.abs() < SETTLED * width || alternates {
-                return Ok(Crossing {
+                return Ok(CrossingFit {
                     coupling,
                     table,
                     ansatz,
@@ -165,7 +165,7 @@ impl Method<'_> {
             }
             coupling += shift.clamp(-width, width);
         }
-        Err(Failure::TooFlat)
+        Err(MethodFailure::TooFlat)
     }
 
     fn assumptions(&self, ansatz: &Ansatz) -> String {

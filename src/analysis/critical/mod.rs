@@ -10,7 +10,7 @@ mod results;
 use bracket::Bracket;
 use invariant::Invariant;
 use itertools::Itertools;
-use method::{Failure, Method};
+use method::{Method, MethodFailure};
 pub use results::{Critical, NotFitted};
 
 use super::{
@@ -90,7 +90,9 @@ impl Search<'_> {
             .iter()
             .filter_map(|&own| Invariant::of(own, self.study));
         let singles = singles.filter(|own| scans.iter().any(|scan| own.is_measured(scan)));
-        let mut singles = singles.sorted_by_key(Invariant::is_chance).collect_vec();
+        let mut singles = singles
+            .sorted_by_key(Invariant::falls_with_order)
+            .collect_vec();
         let names = singles.iter().map(Invariant::name).collect_vec();
         let scans = scans
             .iter()
@@ -120,7 +122,7 @@ impl Search<'_> {
                 options: search.options,
             };
             let (guess, mut own) = (search.guess(bracket), Vec::new());
-            match guess.map_or(Err(Failure::TooFewSizes), |guess| {
+            match guess.map_or(Err(MethodFailure::TooFewSizes), |guess| {
                 method.fit(guess, &mut own)
             }) {
                 Ok(critical) => search.found.estimates.push(critical),
@@ -227,7 +229,7 @@ impl Search<'_> {
     /// What to do about a method that failed. It agrees with what the other methods have found.
     fn reason(
         &self,
-        failure: Failure,
+        failure: MethodFailure,
         has_limit: bool,
         bracket: Bracket,
         scans: &[&CouplingScan],
@@ -241,7 +243,7 @@ impl Search<'_> {
                 "the sizes from L = {smallest} to {largest} are too close for the curves to cross \
                  clearly; add one that is at least twice the smallest"
             ),
-            (Some(_), _) if failure == Failure::TooFewSizes => {
+            (Some(_), _) if failure == MethodFailure::TooFewSizes => {
                 "too few sizes have reliable data for it at the recommended J_c; add sizes or sweeps"
                     .into()
             }

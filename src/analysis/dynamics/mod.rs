@@ -16,6 +16,7 @@ use times::Autocorrelation;
 use super::{dataset::Dataset, histograms::Binning};
 use crate::{
     Result,
+    lattice::Torus,
     model::{Observable, Sums, Variables},
     priors::sampling::{FEWEST_SERIES_SAMPLES, TAUS_FOR_TAU},
 };
@@ -75,17 +76,17 @@ impl SeriesSummary {
             for variables in dataset.variables() {
                 let mut terms = TermSeries::new(dataset, variables, budget);
                 excerpt::read(dataset, &mut [&mut terms])?;
-                summary.add(&terms, dataset.point.volume());
+                summary.add(&terms, dataset.point.torus());
             }
         }
         for terms in held {
-            summary.add(&terms, dataset.point.volume());
+            summary.add(&terms, dataset.point.torus());
         }
         Ok(summary)
     }
 
     /// A function of several means fluctuates as its linear part does (the Γ method).
-    fn add(&mut self, terms: &TermSeries, volume: f64) {
+    fn add(&mut self, terms: &TermSeries, torus: Torus) {
         let (variables, samples) = (terms.variables, terms.total[0]);
         self.along_j
             .insert(variables, Binning::along_j(&terms.typical));
@@ -98,7 +99,7 @@ impl SeriesSummary {
         let mut series = Vec::new();
         for observable in variables.observables() {
             terms.project(
-                &gradient(observable, &(terms.total / samples), volume),
+                &gradient(observable, &(terms.total / samples), torus),
                 &mut series,
             );
             if let Some(found) = times::autocorrelation(&mut series) {
@@ -116,8 +117,13 @@ impl SeriesSummary {
 
     /// The longest τ_int, and at least that of independent samples.
     pub fn slowest(&self) -> Option<f64> {
-        let times = self.autocorrelations.values();
-        let slowest = times.map(|own| own.dynamics.tau_int.value).reduce(f64::max);
+        let times = self
+            .autocorrelations
+            .iter()
+            .filter(|(own, _)| own.shows_dynamics());
+        let slowest = times
+            .map(|(_, own)| own.dynamics.tau_int.value)
+            .reduce(f64::max);
         slowest.map(|tau| tau.max(0.5))
     }
 }
@@ -138,14 +144,14 @@ fn longer_budget(dataset: &Dataset, lengths: &LengthSeries) -> Option<u64> {
 }
 
 /// The change of an observable with each of the `means`.
-fn gradient(observable: Observable, means: &Sums, volume: f64) -> Sums {
+fn gradient(observable: Observable, means: &Sums, torus: Torus) -> Sums {
     Sums::from_fn(|k, _| {
         if k == 0 || means[k] == 0.0 {
             return 0.0;
         }
         let mut step = Sums::zeros();
         step[k] = 1e-4 * means[k];
-        let at = |means: Sums| observable.value(&means, volume);
+        let at = |means: Sums| observable.value(&means, torus);
         (at(means + step) - at(means - step)) / (2.0 * step[k])
     })
 }

@@ -49,6 +49,9 @@ pub fn autocorrelation(series: &mut [Vec<f64>]) -> Option<Autocorrelation> {
         return None;
     }
     let mean = series.iter().map(|own| sum(own)).sum::<f64>() / samples as f64;
+    if !mean.is_finite() {
+        return None;
+    }
     for own in series.iter_mut() {
         own.iter_mut().for_each(|x| *x -= mean);
     }

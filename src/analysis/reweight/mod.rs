@@ -159,11 +159,9 @@ impl CouplingScan {
             )
         };
         let histograms = self.reweighter.histograms(observable.variables());
-        let point = self.point(j);
-        let total = histograms
-            .min_by_key(|own| remoteness(own))?
-            .total_at(point)?;
-        Some(observable.value(&total, point.volume()))
+        let nearest = histograms.min_by_key(|own| remoteness(own))?;
+        let total = nearest.total_at(self.point(j))?;
+        Some(observable.value(&total, self.torus))
     }
 
     /// The independent samples that the data are worth at coupling `j`, if they reach it reliably.

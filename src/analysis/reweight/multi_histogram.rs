@@ -186,7 +186,18 @@ impl MultiHistogram {
             samples_nearby += point.samples * own[0] / total[0];
         }
         let weight = self.variables.weight(target)?;
-        let weighted_samples = (total[0] * total[0] / squares).max(f64::MIN_POSITIVE);
+        // Open states are longer than closed ones, and may overlap less with the target.
+        let of_open_states = self.variables.open_sums().map(|k| {
+            let sum = |power| -> f64 {
+                let bins = self.bins.iter().zip(&factors.of_bins);
+                bins.map(|(bin, factor)| bin.sums[k] * factor.powi(power))
+                    .sum()
+            };
+            let samples: f64 = self.points.iter().map(|own| own.samples).sum();
+            samples * sum(1).powi(2) / (sum(0) * sum(2))
+        });
+        let weighted_samples = of_open_states.fold(total[0] * total[0] / squares, f64::min);
+        let weighted_samples = weighted_samples.max(f64::MIN_POSITIVE);
         let fits_grid = |point: &SampledPoint| point.steepness(weight) <= STEEPEST_TARGET;
         let effective_samples = match self.points.iter().any(fits_grid) {
             true => (weighted_samples / inefficiency).max(0.0),

@@ -44,10 +44,10 @@ impl Scaling {
         let scans = scans
             .iter()
             .copied()
-            .filter(|scan| scan.has(Variables::Shapes))
+            .filter(|scan| scan.has(Variables::Shapes) || scan.has(Variables::OpenStates))
             .collect_vec();
         if scans.is_empty() || study.universal().is_none() {
-            if !scans.is_empty() {
+            if scans.iter().any(|scan| scan.has(Variables::Shapes)) {
                 self.refuse(
                     Study::of_scan(scans[0]),
                     "above N = 2 the loops stay short, and have no dimensions",
@@ -75,10 +75,7 @@ impl Scaling {
             .into_iter()
             .chain(off_line.filter(|&j| !is_critical(j)))
         {
-            let study = Study {
-                j: (!is_on_line(j)).then_some(j),
-                ..study
-            };
+            let study = study.dense_at(j);
             let mut site = Site::new(study, &scans, Coupling::Known(j));
             if study.j.is_some() && site.sizes.len() >= FEWEST_SIZES {
                 if looks_critical_or_ordered(study, &site.sizes) {

@@ -72,7 +72,7 @@ pub fn judge_blocks(
     tau: f64,
     cautions: &mut Vec<Doubt>,
 ) -> Trust {
-    let (volume, sweeps) = (dataset.point.volume(), dataset.sweeps() as f64);
+    let (torus, sweeps) = (dataset.point.torus(), dataset.sweeps() as f64);
     // A few changes of ℓ are enough only where long loops are sure to be rare. Each step of a loop
     // has at most two ways to go on, so that is where a step weighs less than ½.
     let fewest_errors = if dataset.point.segment_weight() < 0.5 {
@@ -80,7 +80,7 @@ pub fn judge_blocks(
     } else {
         FEWEST_HEAT_ERRORS
     };
-    let heat = spins.jackknifed(Observable::C, volume);
+    let heat = spins.jackknifed(Observable::C, torus);
     if heat.is_none_or(|heat| heat.value < fewest_errors * heat.error()) {
         let evidence = format!("its loops are frozen, or change too rarely for {sweeps} sweeps");
         let doubt = Doubt::new(Symptom::Frozen, evidence).needing(BLIND_FACTOR);
@@ -88,7 +88,7 @@ pub fn judge_blocks(
     }
     // The squared error of a mean is 2 τ_int times the variance, over the sweeps.
     let implied_tau = |observable| {
-        let error = spins.jackknifed(observable, volume)?.error();
+        let error = spins.jackknifed(observable, torus)?.error();
         let variance = summary.autocorrelations.get(&observable)?.variance;
         Some(sweeps * error * error / (2.0 * variance))
     };

@@ -56,6 +56,12 @@ impl Canvas {
         self.drawing.block.side
     }
 
+    /// The steps in cells from one block of sites to the next, and those in blocks between cells.
+    pub fn bases(self) -> [[[i64; 2]; 2]; 2] {
+        let basis = self.drawing.block.basis;
+        [basis.0, basis.inverse().0]
+    }
+
     /// The roles in one tile of a lattice that is drawn.
     pub fn roles(self, tile: usize) -> Roles {
         let (tiling, period, mut roles) = (self.tiling, self.period(), Roles::default());

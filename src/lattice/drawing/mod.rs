@@ -6,7 +6,6 @@
 
 mod block;
 mod canvas;
-mod seam_shift;
 mod search;
 
 use std::{
@@ -16,7 +15,6 @@ use std::{
 };
 
 pub use canvas::{Canvas, Roles};
-pub use seam_shift::SeamShift;
 
 use super::{Cell, Corner, EDGE_STEPS, Lattice};
 use block::{Basis, Block};

@@ -63,6 +63,15 @@ impl Style {
         }
     }
 
+    /// For a line that theory gives.
+    pub fn reference() -> Self {
+        Self {
+            colour: "#000".into(),
+            marker: MARKERS[0],
+            dashes: "4 3",
+        }
+    }
+
     /// For one of `count` things in order, such as sizes; the later, the darker. The last is solid.
     pub fn ordered(index: usize, count: usize) -> Self {
         let from_last = count.saturating_sub(index + 1) as f64 / (count.max(2) - 1) as f64;

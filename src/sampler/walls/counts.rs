@@ -9,8 +9,8 @@ use crate::{
 #[derive(Clone, Copy)]
 pub struct LoopCounts {
     size: i64,
-    length: u32,
-    loops: u32,
+    pub length: u32,
+    pub loops: u32,
     /// Σ length² over the loops.
     pub squares: u64,
     winding_loops: u32,

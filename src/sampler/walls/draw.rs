@@ -36,13 +36,23 @@ impl LoopGraph {
 
     /// Draws the walls of `spins`, and counts them.
     pub fn draw(&mut self, spins: &FaceSpins) -> LoopCounts {
+        self.draw_with(spins, |_, _, _| {})
+    }
+
+    /// The same. `visit` gets the number of each loop in turn, with each of its vertices and their states.
+    pub fn draw_with(
+        &mut self,
+        spins: &FaceSpins,
+        mut visit: impl FnMut(u32, usize, u32),
+    ) -> LoopCounts {
         self.draw_uncounted(spins);
         let (size, mut counts) = (self.torus.size as usize, LoopCounts::new(self.torus));
         for y in 0..size {
             let (mut vertex, end) = (self.first(0, y), self.first(size, y));
             while let Some(skipped) = first_uncounted(&self.states[vertex..end]) {
                 vertex += skipped;
-                let (length, shift) = self.count_loop(vertex);
+                let (length, shift) =
+                    self.count_loop(vertex, |vertex, state| visit(counts.loops, vertex, state));
                 counts.add(length, shift);
             }
         }
@@ -83,12 +93,13 @@ impl LoopGraph {
 
     /// Walks the loop through a vertex and marks it as counted. Returns its length and its shift.
     #[inline(always)]
-    fn count_loop(&mut self, vertex: usize) -> (usize, i64) {
+    fn count_loop(&mut self, vertex: usize, mut visit: impl FnMut(usize, u32)) -> (usize, i64) {
         let (mut state, mut length, mut shift) = (self.states[vertex], 0, 0);
         // The walk may enter by edge 0, unless the loop takes edges 1 and 2, whose XOR is 3.
         let mut entry = Dart::new(vertex, u32::from(state == UNCOUNTED | 3));
         while state & UNCOUNTED != 0 {
             self.states[entry.vertex()] = state ^ UNCOUNTED;
+            visit(entry.vertex(), state ^ UNCOUNTED);
             let exit = entry.along_loop(state ^ UNCOUNTED);
             (length, shift) = (length + 1, shift + self.shift(exit));
             (entry, state) = self.follow(exit);

@@ -8,6 +8,8 @@ mod counts;
 mod dart;
 mod draw;
 
+use std::ops::Range;
+
 use itertools::iproduct;
 
 pub use counts::LoopCounts;
@@ -119,6 +121,29 @@ impl LoopGraph {
     /// The numbers from a vertex to its copy in the next cell of the row.
     pub fn per_cell(&self) -> usize {
         self.per_cell
+    }
+
+    /// The numbers in each row of cells, their padding included.
+    pub fn rows(&self) -> impl Iterator<Item = Range<usize>> {
+        let size = self.torus.size as usize;
+        (0..size).map(move |y| self.first(0, y)..self.first(size, y))
+    }
+
+    /// The number of every vertex of the torus.
+    pub fn vertices(&self) -> impl Iterator<Item = usize> {
+        let is_real = |number: &usize| number & (self.per_cell - 1) < self.sides.len();
+        self.rows().flatten().filter(is_real)
+    }
+
+    /// The x and y of a vertex's cell, and which vertex of that cell it is.
+    #[inline(always)]
+    pub fn cell_of(&self, vertex: usize) -> [usize; 3] {
+        let (cell, stride) = (
+            (vertex >> self.per_cell.trailing_zeros()) as u32,
+            self.stride() as u32,
+        );
+        let [x, y] = [cell % stride, cell / stride].map(|framed| framed as usize - self.margin);
+        [x, y, vertex & (self.per_cell - 1)]
     }
 
     fn stride(&self) -> usize {

@@ -6,7 +6,10 @@
 mod leash;
 mod path;
 mod probabilities;
+mod probe;
 mod tree;
+
+use std::ops::Range;
 
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -24,7 +27,14 @@ use crate::{
 use leash::Leash;
 use path::{Obstacle, Path};
 use probabilities::{Probabilities, RunLength, Threshold};
+pub use probe::WormProbe;
 use tree::SpanningTree;
+
+/// Is shown the path after each stretch of growth: the lengths at which its head has looked ahead,
+/// and the end of an edge that it looks at now.
+trait Observer: FnMut(&Path, Range<usize>, Dart) {}
+
+impl<F: FnMut(&Path, Range<usize>, Dart)> Observer for F {}
 
 pub struct Worm {
     path: Path,
@@ -63,13 +73,14 @@ impl Worm {
         start: Threshold,
         quota: Pace,
         stream: &mut Xoshiro256PlusPlus,
+        observe: &mut impl Observer,
     ) -> Pace {
         let generator = &mut stream.clone();
         let takes_odd = self.windings == Windings::All;
         // A *visit* is a closed state that could be a sample. A sweep must end at one.
         let (mut done, mut is_visit) = (Pace::default(), true);
         while (!is_visit || done.is_within(quota)) && done.steps <= self.step_limit {
-            self.excursion(start, &mut done.steps, generator);
+            self.excursion(start, &mut done.steps, generator, observe);
             is_visit = takes_odd || self.path.counts.seams == 0;
             done.moves += u64::from(is_visit);
         }
@@ -79,12 +90,18 @@ impl Worm {
 
     /// Tries to open a path at a random edge, and moves it until it closes or `steps` run out.
     #[inline(always)]
-    fn excursion(&mut self, start: Threshold, steps: &mut u64, generator: &mut impl Rng) {
+    fn excursion(
+        &mut self,
+        start: Threshold,
+        steps: &mut u64,
+        generator: &mut impl Rng,
+        observe: &mut impl Observer,
+    ) {
         let ((dart, state), bits) = (self.random_dart(generator.next_u64()), generator.next_u64());
         *steps += 1;
         if !dart.is_wall(state) {
             if start.is_met(bits) {
-                *steps += self.grow(dart, generator);
+                *steps += self.grow(dart, generator, observe);
             }
         } else if self.probabilities.cut_open.is_met(bits) {
             let room = self.leash.room(0, generator);
@@ -96,14 +113,19 @@ impl Worm {
                 .retreat(self.probabilities.retreat.draw(generator));
             *steps += given_up as u64;
             if given_up < RunLength::LONGEST && !self.path.is_empty() {
-                *steps += 1 + self.grow(self.path.turn_off(), generator);
+                *steps += 1 + self.grow(self.path.turn_off(), generator, observe);
             }
         }
     }
 
     /// Grows along `head` until it has to retreat or the path closes. Returns the steps.
     #[inline(always)]
-    fn grow(&mut self, mut head: Dart, generator: &mut impl Rng) -> u64 {
+    fn grow(
+        &mut self,
+        mut head: Dart,
+        generator: &mut impl Rng,
+        observe: &mut impl Observer,
+    ) -> u64 {
         let (path, probabilities, mut steps) = (&mut self.path, &self.probabilities, 0);
         loop {
             let room = self.leash.room(path.length(), generator);
@@ -113,8 +135,16 @@ impl Worm {
             );
             let (taken, ahead, obstacle) = path.grow(head, most, generator.next_u64());
             steps += taken as u64;
+            // A run that goes on begins with the present length, and will show it then.
+            let goes_on = matches!(obstacle, Obstacle::None) && taken == RunLength::LONGEST;
+            let first = path.length().wrapping_sub(taken);
+            observe(
+                path,
+                first..path.length().wrapping_add(usize::from(!goes_on)),
+                ahead,
+            );
             match obstacle {
-                Obstacle::None if taken == RunLength::LONGEST => {
+                _ if goes_on => {
                     head = path.head();
                     continue;
                 }
@@ -177,7 +207,7 @@ impl Mover for Worm {
             ThermalizationPhase::Starting => Threshold::CERTAIN,
             _ => self.probabilities.start,
         };
-        let done = self.move_until(start, quota, generator);
+        let done = self.move_until(start, quota, generator, &mut |_, _, _| {});
         let accepted = done.steps <= self.step_limit;
         if accepted {
             spins.seams = self.path.counts.seams;

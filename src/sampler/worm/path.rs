@@ -17,6 +17,7 @@ use crate::{
 const ON_PATH: u32 = 1 << 30;
 
 /// What the head finds at the next vertex.
+#[derive(Clone, Copy)]
 pub enum Obstacle {
     /// Nothing.
     None,
@@ -64,6 +65,11 @@ impl Path {
         self.length
     }
 
+    /// Its vertices from the tail on, each with the edge by which it enters.
+    pub fn links(&self) -> &[Dart] {
+        &self.links[..self.length]
+    }
+
     pub fn is_empty(&self) -> bool {
         self.length == 0
     }
@@ -82,13 +88,22 @@ impl Path {
         }
         self.length = place;
         self.exit = self.walls.far_edge(ahead);
-        let obstacle = match state {
+        (self.length - before, ahead, self.obstacle(ahead, state))
+    }
+
+    /// What lies at the vertex of this end of an edge.
+    pub fn obstacle_at(&self, end: Dart) -> Obstacle {
+        self.obstacle(end, self.walls.states[end.vertex()])
+    }
+
+    #[inline(always)]
+    fn obstacle(&self, end: Dart, state: u32) -> Obstacle {
+        match state {
             VACANT => Obstacle::None,
-            ON_PATH if ahead == self.links[0] => Obstacle::Tail,
+            ON_PATH if end == self.links[0] => Obstacle::Tail,
             ON_PATH.. => Obstacle::Path((state ^ ON_PATH) as usize),
             _ => Obstacle::Loop,
-        };
-        (self.length - before, ahead, obstacle)
+        }
     }
 
     /// Gives up at most `most` vertices, and returns how many.

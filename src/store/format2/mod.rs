@@ -5,6 +5,7 @@
 
 mod campaign;
 mod chunk;
+mod functions;
 mod manifest;
 mod state;
 

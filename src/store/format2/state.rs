@@ -4,7 +4,7 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::{ChunkV2, Precision, RungV2, manifest::rung};
+use super::{ChunkV2, Precision, RungV2, functions::FunctionsV2, manifest::rung};
 use crate::{
     Error, Result, plan,
     plan::Seat,
@@ -34,6 +34,10 @@ pub struct StateV2 {
     /// Neither, first or last.
     pub end: u32,
     pub open: ChunkV2,
+    #[serde(default, skip_serializing_if = "FunctionsV2::is_empty")]
+    pub functions: FunctionsV2,
+    #[serde(default)]
+    pub probe_moves: u64,
 }
 
 impl StateV2 {
@@ -57,6 +61,8 @@ impl StateV2 {
             counts: live.counts,
             end: live.end as u32,
             open: ChunkV2::of(open, Precision::Full),
+            functions: FunctionsV2::of(&replica.functions),
+            probe_moves: replica.probe_moves,
         }
     }
 
@@ -73,6 +79,7 @@ impl StateV2 {
             && self.fields.len() == own.fields()
             && self.fields.iter().all(|field| field.len() as u64 == words)
             && self.seams < 4
+            && self.functions.fit(own.point.torus(), ladder.copy(seat.index))
             && (self.end as usize) < LadderEnd::ALL.len()
             // A generator of zeros would draw nothing else, and a sweep would never end.
             && (0..4).all(|lane| self.planes.iter().any(|word| word[lane] != 0))
@@ -97,6 +104,8 @@ impl StateV2 {
         replica.is_leashed = self.is_leashed;
         replica.accepted = self.accepted;
         replica.work = self.work;
+        replica.functions = self.functions.open();
+        replica.probe_moves = self.probe_moves;
         store::ReplicaState {
             replica,
             rounds: self.rounds,

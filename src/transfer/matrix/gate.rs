@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{
     rules::{Flip, Rules},
-    states::{Arrangement, HeadBlock, Share, Tails},
+    states::{Arrangement, HeadBlock, Tails, ThreadShare},
     word::{self, Unpaired, Word},
 };
 use crate::transfer::row::Gate;
@@ -15,7 +15,7 @@ const AT_ONCE: usize = 4;
 
 /// A multiple of a block of the source.
 #[derive(Clone, Copy, PartialEq)]
-struct Term {
+struct BlockTerm {
     source: usize,
     weight: u32,
     /// The list in [`Tails::flipped`] that picks from the block, if a bracket of the tail turns.
@@ -24,7 +24,7 @@ struct Term {
 
 /// A term that holds for only one class of tails.
 struct ClassTerm {
-    term: Term,
+    term: BlockTerm,
     start: u32,
     length: u32,
 }
@@ -41,7 +41,7 @@ struct BlockSum {
 struct ShareTerms {
     sums: Vec<BlockSum>,
     /// Those that hold for a whole block.
-    common: Vec<Term>,
+    common: Vec<BlockTerm>,
     by_class: Vec<ClassTerm>,
 }
 
@@ -66,7 +66,7 @@ struct Scratch {
     head: Word,
     rest: Unpaired,
     /// The terms of each class of tails.
-    terms: Vec<Vec<Term>>,
+    terms: Vec<Vec<BlockTerm>>,
 }
 
 impl GateSite<'_> {
@@ -75,15 +75,16 @@ impl GateSite<'_> {
         GateTable(shares.map(|share| self.share(share)).collect())
     }
 
-    fn share(&self, share: &Share) -> ShareTerms {
+    fn share(&self, share: &ThreadShare) -> ShareTerms {
         let (mut all, mut scratch) = (ShareTerms::default(), Scratch::default());
         for &block in &share.blocks {
             let tails = &self.tails.by_excess[block.tails];
             self.find_terms(block, &mut scratch);
             let terms = &scratch.terms[..tails.classes.len()];
             let before = (all.common.len(), all.by_class.len());
-            let is_common =
-                |term: &&Term| term.flipped.is_none() && terms.iter().all(|own| own.contains(term));
+            let is_common = |term: &&BlockTerm| {
+                term.flipped.is_none() && terms.iter().all(|own| own.contains(term))
+            };
             all.common.extend(terms[0].iter().filter(is_common));
             let common = &all.common[before.0..];
             for (class, own) in tails.classes.iter().zip(terms) {
@@ -137,7 +138,7 @@ impl GateSite<'_> {
                         (None, Flip::Opening(_)) => head += word::codes(edge),
                     }
                 }
-                terms.push(Term {
+                terms.push(BlockTerm {
                     source: self.source.starts[head],
                     weight: successor.weight,
                     flipped,
@@ -191,7 +192,12 @@ impl ShareTerms {
 
 /// Adds at most [`AT_ONCE`] terms to a block, or to zero if they are the `FIRST`.
 #[inline(always)]
-fn add_some<const FIRST: bool>(terms: &[Term], weights: &[f64], source: &[f64], block: &mut [f64]) {
+fn add_some<const FIRST: bool>(
+    terms: &[BlockTerm],
+    weights: &[f64],
+    source: &[f64],
+    block: &mut [f64],
+) {
     match terms.len() {
         0 => add::<0, FIRST>(terms, weights, source, block),
         1 => add::<1, FIRST>(terms, weights, source, block),
@@ -203,7 +209,7 @@ fn add_some<const FIRST: bool>(terms: &[Term], weights: &[f64], source: &[f64], 
 
 #[inline(always)]
 fn add<const K: usize, const FIRST: bool>(
-    terms: &[Term],
+    terms: &[BlockTerm],
     weights: &[f64],
     source: &[f64],
     target: &mut [f64],

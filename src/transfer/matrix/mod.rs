@@ -19,7 +19,7 @@ use rules::Rules;
 use rustc_hash::FxHashMap;
 pub use states::count as count_states;
 use states::{Arrangement, Tails};
-use word::Bracket;
+use word::Strand;
 
 use super::{
     Failure, Halt,
@@ -136,7 +136,7 @@ impl TransferMatrix {
         let arrangement = &self.arrangements[0];
         let density = |code, edges, first_edge| {
             let strands = (first_edge..).zip(word::brackets(code, edges));
-            let strands = strands.filter(|&(_, bracket)| bracket != Bracket::Empty);
+            let strands = strands.filter(|&(_, bracket)| bracket != Strand::Empty);
             strands
                 .map(|(edge, _)| [2.0, -1.0, -1.0][edge % 3])
                 .sum::<f64>()

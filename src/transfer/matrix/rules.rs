@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::word::{self, Bracket, Powers, Unpaired, Word};
+use super::word::{self, Powers, Strand, Unpaired, Word};
 use crate::transfer::row::Gate;
 
 /// The weights of a configuration's parts.
@@ -64,8 +64,8 @@ impl Rules {
             let inputs: Word = word::brackets(code, gate.inputs).collect();
             let missing = lines as isize - word::excess(inputs.iter().copied());
             successors.push(std::array::from_fn(|pairs| {
-                let mut rest = vec![Bracket::Close; pairs + (-missing).max(0) as usize];
-                rest.extend(vec![Bracket::Open; pairs + missing.max(0) as usize]);
+                let mut rest = vec![Strand::Close; pairs + (-missing).max(0) as usize];
+                rest.extend(vec![Strand::Open; pairs + missing.max(0) as usize]);
                 successors_of(gate, &inputs, &rest, &mut weights)
             }));
         }
@@ -108,8 +108,8 @@ impl Rules {
 /// Takes one state through the gate's vertices, and adds the weights that are new to `known`.
 fn successors_of(
     gate: &Gate,
-    inputs: &[Bracket],
-    rest: &[Bracket],
+    inputs: &[Strand],
+    rest: &[Strand],
     known: &mut Vec<GateWeight>,
 ) -> Vec<Successor> {
     let one = Polynomial::from([(Powers::default(), 1)]);
@@ -125,7 +125,7 @@ fn successors_of(
         }
     }
     let strands =
-        |word: &[Bracket]| word.iter().filter(|&&own| own != Bracket::Empty).count() as isize;
+        |word: &[Strand]| word.iter().filter(|&&own| own != Strand::Empty).count() as isize;
     let mut successors = Vec::new();
     for (state, polynomial) in states {
         let (outputs, new_rest) = state.split_at(gate.outputs);
@@ -140,7 +140,7 @@ fn successors_of(
         successors.push(Successor {
             outputs: word::code(outputs),
             flip: changed.map(|place| match rest[place] {
-                Bracket::Close => Flip::Closing(place),
+                Strand::Close => Flip::Closing(place),
                 _ => Flip::Opening(rest.len() - 1 - place),
             }),
             weight: weight as u32,

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::word::{self, Bracket, Unpaired, Word};
+use super::word::{self, Strand, Unpaired, Word};
 
 /// The number of states on so many edges, which is a trinomial coefficient.
 pub fn count(edges: usize, lines: usize) -> f64 {
@@ -74,7 +74,7 @@ impl Tails {
             let (closing, opening) = class(&members[0]);
             let block = &mut by_excess[edges + opening - closing];
             block.classes.push(TailClass {
-                unpaired: [vec![Bracket::Close; closing], vec![Bracket::Open; opening]].concat(),
+                unpaired: [vec![Strand::Close; closing], vec![Strand::Open; opening]].concat(),
                 places: block.codes.len()..block.codes.len() + members.len(),
                 flips: lists..lists + closing + opening,
             });
@@ -124,7 +124,7 @@ pub struct HeadBlock {
 
 /// Blocks that follow each other in a vector, and that one thread fills.
 #[derive(Default)]
-pub struct Share {
+pub struct ThreadShare {
     pub blocks: Vec<HeadBlock>,
     pub states: usize,
 }
@@ -134,7 +134,7 @@ pub struct Arrangement {
     pub head_edges: usize,
     /// Where each block starts, by the code of its head.
     pub starts: Vec<usize>,
-    pub shares: Vec<Share>,
+    pub shares: Vec<ThreadShare>,
     pub states: usize,
 }
 
@@ -147,7 +147,7 @@ impl Arrangement {
     pub fn new(edges: usize, lines: usize, tails: &Tails, fastest: usize) -> Self {
         let head_edges = edges - tails.edges;
         let mut starts = vec![0; word::codes(head_edges)];
-        let (mut shares, mut share, mut states) = (Vec::new(), Share::default(), 0);
+        let (mut shares, mut share, mut states) = (Vec::new(), ThreadShare::default(), 0);
         let (slow, fast) = (word::codes(fastest), word::codes(head_edges - fastest));
         for (low, high) in itertools::iproduct!(0..slow, 0..fast) {
             let head = low + slow * high;
@@ -175,7 +175,7 @@ impl Arrangement {
 
     /// Divides a vector into its shares.
     pub fn divided<'a>(&self, mut vector: &'a mut [f64]) -> Vec<&'a mut [f64]> {
-        let next = |share: &Share| vector.split_off_mut(..share.states);
+        let next = |share: &ThreadShare| vector.split_off_mut(..share.states);
         self.shares.iter().map_while(next).collect()
     }
 }

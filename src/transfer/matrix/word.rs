@@ -8,19 +8,19 @@ use crate::transfer::row::Crossing;
 
 /// What one edge of the cut carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Bracket {
+pub enum Strand {
     Empty,
     Open,
     Close,
 }
 
-use Bracket::{Close, Empty, Open};
+use Strand::{Close, Empty, Open};
 
 /// The brackets of some neighbouring edges, from left to right.
-pub type Word = Vec<Bracket>;
+pub type Word = Vec<Strand>;
 
 /// The word that a number in base 3 stands for. The first edge is the lowest digit.
-pub fn brackets(mut code: usize, edges: usize) -> impl Iterator<Item = Bracket> {
+pub fn brackets(mut code: usize, edges: usize) -> impl Iterator<Item = Strand> {
     (0..edges).map(move |_| {
         let digit = code % 3;
         code /= 3;
@@ -29,7 +29,7 @@ pub fn brackets(mut code: usize, edges: usize) -> impl Iterator<Item = Bracket> 
 }
 
 /// The number that [`brackets`] reads.
-pub fn code(word: &[Bracket]) -> usize {
+pub fn code(word: &[Strand]) -> usize {
     (word.iter().rev()).fold(0, |code, &bracket| 3 * code + bracket as usize)
 }
 
@@ -39,11 +39,11 @@ pub fn codes(edges: usize) -> usize {
 }
 
 /// How many more "(" than ")" there are. That of a whole state is its number of lines.
-pub fn excess(word: impl IntoIterator<Item = Bracket>) -> isize {
-    word.into_iter().map(Bracket::excess).sum()
+pub fn excess(word: impl IntoIterator<Item = Strand>) -> isize {
+    word.into_iter().map(Strand::excess).sum()
 }
 
-impl Bracket {
+impl Strand {
     fn excess(self) -> isize {
         match self {
             Empty => 0,
@@ -63,7 +63,7 @@ pub struct Unpaired {
 
 impl Unpaired {
     /// Replaces its contents by those of the brackets with these places.
-    pub fn find(&mut self, part: impl Iterator<Item = (usize, Bracket)>) {
+    pub fn find(&mut self, part: impl Iterator<Item = (usize, Strand)>) {
         self.closing.clear();
         self.opening.clear();
         for (place, bracket) in part {
@@ -98,14 +98,14 @@ impl Powers {
 }
 
 /// The states into which `word` goes when the cut crosses a vertex at `place`, with their weights.
-pub fn cross(word: &[Bracket], place: usize, crossing: Crossing) -> Vec<(Word, Powers)> {
+pub fn cross(word: &[Strand], place: usize, crossing: Crossing) -> Vec<(Word, Powers)> {
     let untouched = Powers::default();
     let visited = Powers {
         steps: 1,
         ..untouched
     };
     if crossing == Crossing::Split {
-        let with = |pair: [Bracket; 2]| [&word[..place], &pair, &word[place + 1..]].concat();
+        let with = |pair: [Strand; 2]| [&word[..place], &pair, &word[place + 1..]].concat();
         return match word[place] {
             Empty => vec![
                 (with([Empty, Empty]), untouched),
@@ -137,7 +137,7 @@ pub fn cross(word: &[Bracket], place: usize, crossing: Crossing) -> Vec<(Word, P
 }
 
 /// The other end of the arc that ends at `place`, or `None` for a line.
-fn partner(word: &[Bracket], place: usize) -> Option<usize> {
+fn partner(word: &[Strand], place: usize) -> Option<usize> {
     let stride = if word[place] == Open {
         1
     } else {

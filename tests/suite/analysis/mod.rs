@@ -31,7 +31,7 @@ fn analyze_at(runs: &[RecordedRun], targets: &[Point]) -> Analysis {
 
 /// Runs each job, with seed 1 unless it has its own, and analyses them together. A semicolon
 /// ends a line.
-fn analyze_jobs(jobs: &[&str], targets: &[(f64, f64)]) -> Analysis {
+pub fn analyze_jobs(jobs: &[&str], targets: &[(f64, f64)]) -> Analysis {
     let scratch = tempfile::tempdir().unwrap();
     let run = |(number, job): (usize, &&str)| {
         let seed = if job.contains("seed") {
@@ -56,12 +56,12 @@ fn analyze_jobs(jobs: &[&str], targets: &[(f64, f64)]) -> Analysis {
     .unwrap()
 }
 
-fn pair(estimate: Estimate) -> (f64, f64) {
+pub fn pair(estimate: Estimate) -> (f64, f64) {
     (estimate.value, estimate.error.expect("an error"))
 }
 
 #[track_caller]
-fn assert_warns(analysis: &Analysis, words: &[&str]) {
+pub fn assert_warns(analysis: &Analysis, words: &[&str]) {
     let has_all = |warning: &String| words.iter().all(|word| warning.contains(word));
     assert!(
         analysis.warnings.iter().any(has_all),

@@ -169,7 +169,7 @@ fn unbroken(job: &str) -> Vec<RecordedLadder> {
         .ladders
 }
 
-/// Compares every sample, counter and configuration, without printing them all.
+/// Compares every sample, counter, function and configuration, without printing them all.
 #[track_caller]
 fn assert_same(found: &[RecordedLadder], expected: &[RecordedLadder]) {
     assert_eq!(found.len(), expected.len());
@@ -192,6 +192,8 @@ fn contents(ladder: &RecordedLadder) -> impl PartialEq {
                 copy.counters,
                 chunks_of(copy),
                 configuration,
+                // Written out, a value that is not a number equals itself.
+                format!("{:?}", copy.tape.functions().unwrap()),
             )
         })
     });

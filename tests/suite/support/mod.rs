@@ -4,6 +4,7 @@ pub mod agreement;
 pub mod cells;
 pub mod chains;
 pub mod enumeration;
+pub mod functions;
 #[cfg(feature = "mpi")]
 pub mod hosts;
 pub mod program;

@@ -9,8 +9,8 @@ use honeyloop::{
     model::{Model::Loops, Point, Sample, SamplerKind, Scope, SeriesLength, Start},
     random::StreamKey,
     record::{
-        Chunk, Content, Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun,
-        Recorder, Tape, schedule,
+        Chunk, Content, Counters, FunctionSums, RecordedCopy, RecordedLadder, RecordedPoint,
+        RecordedRun, Recorder, Tape, schedule,
     },
     sampler::{self, Replica},
     store,
@@ -88,7 +88,7 @@ pub fn made_up_run(series: impl IntoIterator<Item = (Point, Vec<Sample>)>) -> Re
 
 /// A replica's data in memory.
 #[derive(Debug)]
-struct Held(Vec<Chunk>, Option<Configuration>);
+struct Held(Vec<Chunk>, Option<Configuration>, FunctionSums);
 
 impl Tape for Held {
     fn chunks(&self, sweeps: Range<u64>) -> Box<dyn Iterator<Item = Result<Chunk>> + '_> {
@@ -101,6 +101,10 @@ impl Tape for Held {
 
     fn configuration(&self) -> Result<Option<Configuration>> {
         Ok(self.1.clone())
+    }
+
+    fn functions(&self) -> Result<FunctionSums> {
+        Ok(self.2.clone())
     }
 }
 
@@ -116,7 +120,7 @@ pub fn copy_of(mut chunks: Vec<Chunk>) -> RecordedCopy {
         series,
         whole_blocks_from: series,
         counters: Counters::default(),
-        tape: Arc::new(Held(chunks, None)),
+        tape: Arc::new(Held(chunks, None, FunctionSums::default())),
     }
 }
 
@@ -152,7 +156,11 @@ pub fn load(folder: &Path) -> Result<RecordedRun> {
     let points = run.ladders.iter_mut().flat_map(|ladder| &mut ladder.points);
     for copy in points.flat_map(|point| &mut point.copies) {
         let chunks = copy.tape.chunks(0..u64::MAX).collect::<Result<_>>()?;
-        copy.tape = Arc::new(Held(chunks, copy.tape.configuration()?));
+        copy.tape = Arc::new(Held(
+            chunks,
+            copy.tape.configuration()?,
+            copy.tape.functions()?,
+        ));
     }
     Ok(run)
 }

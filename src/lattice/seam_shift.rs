@@ -5,8 +5,7 @@ use std::iter;
 
 use itertools::izip;
 
-use super::Canvas;
-use crate::lattice::{Configuration, Tile, changes_sign};
+use super::{Canvas, Configuration, Tile, changes_sign};
 
 pub struct SeamShift {
     /// A kernel's seams for each of a configuration's, and the other way round.
@@ -19,7 +18,7 @@ pub struct SeamShift {
 
 impl SeamShift {
     pub fn new(canvas: Canvas) -> Self {
-        let basis = canvas.drawing.block.basis;
+        let [forth, back] = canvas.bases();
         // For each of the four values of the seams, whether the spins change sign along each of two
         // steps across the torus. Those two bits are the seams in the basis of these steps.
         let along = |steps: [[i64; 2]; 2]| {
@@ -36,8 +35,8 @@ impl SeamShift {
             }
         });
         Self {
-            to_kernel: along(basis.0),
-            from_kernel: along(basis.inverse().0),
+            to_kernel: along(forth),
+            from_kernel: along(back),
             between,
         }
     }

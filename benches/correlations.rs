@@ -1,0 +1,113 @@
+//! What `correlations = true` costs at J_c: the share that it adds to the sweeps by default, and the
+//! time of one measurement.
+//!
+//! `cargo bench --bench correlations`
+
+use std::time::Duration;
+
+use cpu_time::ProcessTime;
+use honeyloop::{
+    kernel::KernelKind,
+    lattice::Lattice,
+    model::{Argument, Point, Sample, SamplerKind, Scope, Start, Windings, cost},
+    random::StreamKey,
+    sampler::{self, Replica, Sampler},
+};
+use itertools::{Itertools, iproduct};
+
+const TURNS: usize = 5;
+/// The nominal time of a turn.
+const TURN: Duration = Duration::from_millis(40);
+
+/// Replicas that fill the lanes, and their sampler.
+struct Contender {
+    sampler: Box<dyn Sampler>,
+    replicas: Vec<Replica>,
+}
+
+impl Contender {
+    fn new(kind: SamplerKind, point: Point, scope: Scope) -> Self {
+        let replica = |copy| {
+            let key = StreamKey {
+                seed: 1,
+                point,
+                sampler: kind,
+                copy,
+            };
+            Replica::new(key, 64, Start::Ordered)
+        };
+        let copies = cost::replicas_to_fill_lanes(kind, point.torus()) as u32;
+        let mut own = Self {
+            sampler: sampler::build(kind, point.torus(), scope, KernelKind::fastest()),
+            replicas: (0..copies).map(replica).collect(),
+        };
+        own.time(65);
+        own
+    }
+
+    /// The nanoseconds for each replica.
+    fn time(&mut self, sweeps: u64) -> f64 {
+        let mut replicas = self.replicas.iter_mut().collect_vec();
+        let mut samples = vec![Sample::default(); replicas.len() * 64];
+        let began = ProcessTime::now();
+        for done in (0..sweeps).step_by(64) {
+            let piece = (sweeps - done).min(64) as usize;
+            let samples = &mut samples[..piece * replicas.len()];
+            self.sampler.advance(&mut replicas, piece, samples);
+        }
+        1e9 * began.elapsed().as_secs_f64() / replicas.len() as f64
+    }
+}
+
+fn main() {
+    println!("sampler     windings     L  distances  every  adds  ns per face and measurement");
+    let samplers = [
+        (SamplerKind::Embedding, 1.5),
+        (SamplerKind::Metropolis, 0.99),
+        (SamplerKind::Worm, 0.5),
+        (SamplerKind::Wolff, 1.5),
+        (SamplerKind::Local, 0.5),
+    ];
+    for ((kind, n), windings, size) in
+        iproduct!(samplers, [Windings::Even, Windings::All], [8, 32, 128, 512])
+    {
+        if windings == Windings::All && !kind.samples_all_windings()
+            || size > 128 && kind != SamplerKind::Embedding
+        {
+            continue;
+        }
+        let torus = Lattice::HONEYCOMB.torus(size);
+        let point = Point::on(
+            torus,
+            n,
+            torus.lattice.critical_coupling(n).expect("an exact line"),
+        );
+        let without = Scope {
+            windings,
+            ..Scope::BASIC
+        };
+        let with = Scope {
+            correlations: true,
+            ..without
+        };
+        let every = cost::correlations_interval(kind, torus, with).expect("they are measured");
+        let mut contenders = [without, with].map(|scope| Contender::new(kind, point, scope));
+        let stretch =
+            every as f64 * cost::sweep(kind, torus, contenders[0].replicas.len(), without);
+        let measurements = (TURN.as_nanos() as f64 / stretch).ceil();
+        let (mut plain, mut measuring) = (0.0, 0.0);
+        for _ in 0..TURNS {
+            let [first, second] = contenders
+                .each_mut()
+                .map(|own| own.time(measurements as u64 * every));
+            (plain, measuring) = (plain + first, measuring + second);
+        }
+        println!(
+            "{kind:<11} {:<8} {size:>5} {:>10} {every:>6} {:>4.0}% {:>8.0}",
+            format!("{windings:?}").to_lowercase(),
+            Argument::Distance.values(torus).len(),
+            100.0 * (measuring / plain - 1.0),
+            (measuring - plain) / (TURNS as f64 * measurements * point.volume())
+        );
+    }
+}

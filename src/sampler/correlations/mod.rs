@@ -1,0 +1,92 @@
+//! Measures the functions of a distance or a size, and the correlation G of the O(N) spins.
+//!
+//! A measurement works on a copy of the state and has random numbers of its own, so it changes no
+//! sweep.
+
+mod dual_clusters;
+mod snapshot;
+
+use dual_clusters::DualClusters;
+use snapshot::Snapshot;
+
+use super::{Replica, worm::WormProbe};
+use crate::{
+    lattice::Torus,
+    model::{Argument, Function, Sample, SamplerKind, Windings},
+    random::Purpose,
+};
+
+/// What measures G. It is defined over all windings only.
+enum PathEstimator {
+    Clusters(Box<DualClusters>),
+    Worm(Box<WormProbe>),
+}
+
+pub struct Correlator {
+    snapshot: Snapshot,
+    path: Option<PathEstimator>,
+    distances: Vec<u32>,
+    /// The latest measurement of one function.
+    values: Vec<f64>,
+}
+
+impl Correlator {
+    pub fn new(sampler: SamplerKind, torus: Torus, windings: Windings) -> Self {
+        let snapshot = Snapshot::new(torus);
+        let path = (windings == Windings::All).then(|| match sampler {
+            SamplerKind::Embedding => {
+                PathEstimator::Clusters(Box::new(DualClusters::new(&snapshot)))
+            }
+            _ => PathEstimator::Worm(Box::new(WormProbe::new(torus))),
+        });
+        Self {
+            snapshot,
+            path,
+            distances: Argument::Distance.values(torus),
+            values: Vec::new(),
+        }
+    }
+
+    /// Measures the state after measured sweep number `sweep`. The functions go into the replica's
+    /// sums, and what `chi_path` and `xi_path` need goes into that sweep's `sample`.
+    pub fn measure(&mut self, replica: &mut Replica, sweep: u64, sample: &mut Sample) {
+        let Self {
+            snapshot,
+            distances,
+            values,
+            ..
+        } = self;
+        let (key, is_even) = (replica.key, sample.is_even());
+        snapshot.take(&replica.configuration);
+        let generator = &mut key.generator(Purpose::Correlations(sweep));
+        sample.paths = self.path.as_mut().map(|path| match path {
+            PathEstimator::Clusters(clusters) => clusters.measure(snapshot, key.point, generator),
+            PathEstimator::Worm(worm) => worm.measure(&snapshot.spins, replica, generator),
+        });
+        for function in Function::ALL {
+            values.clear();
+            let distances = distances.iter().map(|&r| r as usize);
+            match (function, &self.path) {
+                (Function::Path, Some(PathEstimator::Clusters(clusters))) => {
+                    values.extend(distances.map(|r| clusters.correlation(snapshot, r)));
+                }
+                (Function::Path, Some(PathEstimator::Worm(worm))) => {
+                    values.extend(distances.map(|r| worm.correlation(r)));
+                }
+                (Function::Path, None) => continue,
+                _ if !is_even => continue,
+                (Function::Spin, _) => values.extend(distances.map(|r| snapshot.spin(r))),
+                (Function::SameDomain, _) => {
+                    values.extend(distances.map(|r| snapshot.same_domain(r)));
+                }
+                (Function::SameDomain3, _) => {
+                    values.extend(distances.map(|r| snapshot.same_domain_3(r)));
+                }
+                (Function::SameLoop, _) => values.extend(distances.map(|r| snapshot.same_loop(r))),
+                (Function::LoopLengths, _) => values.extend(snapshot.loop_lengths()),
+                (Function::DomainSizes, _) => values.extend(snapshot.domain_sizes()),
+            }
+            replica.functions.add(key.copy, sweep, function, values);
+        }
+    }
+}
