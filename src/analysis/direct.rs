@@ -70,7 +70,7 @@ pub fn analyze(
         if trust.is_ok() {
             trust = estimator.doubt().map_or(trust, Err);
         }
-        for observable in variables.observables() {
+        for observable in variables.observables_at(point) {
             let estimate = match estimator.jackknifed(observable) {
                 Some(found) if trust.is_ok() => found.estimate(),
                 _ => Estimate::without_error(estimator.value(observable)),

@@ -125,7 +125,10 @@ impl Estimator {
         if self.variables != Variables::Spins {
             return None;
         }
-        let growth = self.largest_growth(self.empty_state.as_slice(), self.variables.observables());
+        let growth = self.largest_growth(
+            self.empty_state.as_slice(),
+            self.variables.observables_at(self.point),
+        );
         if growth <= MOST_EMPTY_STATE_GROWTH {
             return self.cut_off([Observable::RhoL, Observable::RhoC]);
         }

@@ -77,6 +77,11 @@ impl Study {
         }
     }
 
+    /// Whether it has a transition of which theory says nothing.
+    pub fn has_unknown_exponents(self) -> bool {
+        self.n == 2.0 && !self.lattice.is_trivalent()
+    }
+
     /// The universal values that theory gives it, if any.
     pub fn universal(self) -> Option<Universal> {
         self.model.universal(self.lattice, self.line, self.n)

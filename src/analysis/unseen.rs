@@ -52,7 +52,7 @@ pub fn next_record(point: Point, with_loops: &[WeightedBin], inefficiency: f64) 
         samples >= TAIL_VISITS * inefficiency
     });
     let record = 2.0 * longest - well_visited.map_or(0.0, length);
-    (record.min(2.0 * point.volume()) / longest).max(1.0)
+    (record.min(point.torus().longest_length() as f64) / longest).max(1.0)
 }
 
 /// One sample at each neighbour of each of the `sampled` bins, weighted by the `factor` of its counts.
@@ -128,9 +128,9 @@ pub fn face_loop_visits(
 /// The state that this would give is treated on its own.
 fn neighbouring_counts([length, loops]: Counts, point: Point) -> impl Iterator<Item = Counts> {
     let shortest = i64::from(point.lattice.shortest_loop());
-    let vertices = 2 * point.torus().faces() as i64;
+    let longest = point.torus().longest_length() as i64;
     let is_possible = move |[length, loops]: Counts| {
-        length == 0 && loops == 0 || (shortest * loops.max(1)..=vertices).contains(&length)
+        length == 0 && loops == 0 || (shortest * loops.max(1)..=longest).contains(&length)
     };
     let steps = [
         [0, 0],
@@ -152,7 +152,7 @@ fn neighbouring_counts([length, loops]: Counts, point: Point) -> impl Iterator<I
 /// The length of the loop around each face of a cell.
 fn face_lengths(point: Point) -> impl Iterator<Item = u32> {
     let cell = point.lattice.cell();
-    (0..cell.faces()).map(|face| cell.ring(face).len() as u32)
+    (0..cell.faces()).map(|face| cell.neighbours(face).len() as u32)
 }
 
 /// The weight of all states whose only loop lies around a face of this length.

@@ -142,7 +142,7 @@ fn neighbours(lattices: impl Iterator<Item = Lattice>) -> DataTable {
     let mut sides = Vec::new();
     for lattice in lattices.sorted().dedup() {
         for face in 0..lattice.faces() {
-            let ring = lattice.cell().ring(face).iter();
+            let ring = lattice.cell().neighbours(face).iter();
             sides.extend(ring.map(|&neighbour| (lattice, face, neighbour)));
         }
     }

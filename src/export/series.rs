@@ -38,6 +38,9 @@ const FIELDS: [(&str, FieldReader); 21] = [
     ("order_square", Count(|s| Some(s.order?.square))),
 ];
 
+/// These have no meaning where loops can touch.
+const OF_SINGLE_LOOPS: [&str; 3] = ["longest_loop", "loop_squares", "depth"];
+
 impl FieldReader {
     fn numpy_type(self) -> &'static str {
         match self {
@@ -77,6 +80,9 @@ impl<'a> SeriesTable<'a> {
         let fields = FIELDS
             .into_iter()
             .filter(|(_, reader)| reader.finds(&first))
+            .filter(|(name, _)| {
+                recorded.point.lattice.is_trivalent() || !OF_SINGLE_LOOPS.contains(name)
+            })
             .collect();
         Ok(Self { recorded, fields })
     }

@@ -68,8 +68,10 @@ impl Surveyor {
             self.nesting.add_domain(domain);
         });
         let labels = self.domains.labels();
+        // Where loops can touch they have no lengths, and no depth follows from them.
+        let has_loops = self.torus.lattice.is_trivalent();
         self.walls.draw(spins);
-        while let Some(wall) = self.walls.take_loop(|_, _, _| {}) {
+        while has_loops && let Some(wall) = self.walls.take_loop(|_, _, _| {}) {
             let length = u64::from(wall.length);
             found.longest_loop = found.longest_loop.max(length);
             found.loop_squares += length * length;
@@ -82,7 +84,7 @@ impl Surveyor {
                 break face;
             }
         };
-        found.depth = self.nesting.depth();
+        found.depth = if has_loops { self.nesting.depth() } else { 0 };
         found.shortest_path = self.domains.farthest_from(start);
         found
     }

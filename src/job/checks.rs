@@ -14,6 +14,7 @@ use crate::{
 
 /// All checks but [`check_counts`].
 pub fn check_physics(job: &Job, table: &KeyTable) -> Result<()> {
+    check_lattice(job, table)?;
     check_goal(job, table)?;
     check_axes(job, table)?;
     check_points(job, table)?;
@@ -30,6 +31,32 @@ fn varying_entry<'t, 'a>(job: &Job, table: &'t KeyTable<'a>) -> Result<&'t Value
     match job.along() {
         Along::J => coupling_entry(table),
         _ => table.required("N"),
+    }
+}
+
+/// Refuses what needs single loops, on a lattice whose loops can touch.
+fn check_lattice(job: &Job, table: &KeyTable) -> Result<()> {
+    let lattice = job.lattice;
+    if lattice.is_trivalent() {
+        return Ok(());
+    }
+    let reason = format!("loops can touch on the lattice {lattice}");
+    if let Some(kind) = job.sampler.filter(|kind| kind.needs_single_loops()) {
+        return table.required("sampler")?.refuse(format!(
+            "`{kind}` follows single loops, but {reason}; use `auto`, `embedding`, `metropolis` or `local`"
+        ));
+    }
+    let is_negative = matches!(&job.j, Couplings::Given(j, _) if j.values()[0] < 0.0);
+    if is_negative && job.scope.windings == Windings::All {
+        return coupling_entry(table)?.refuse(format!(
+            "all windings at J < 0 need the worm, but {reason}; use `windings = \"even\"`"
+        ));
+    }
+    match table.get("error") {
+        Some(entry) if job.n.values().contains(&2.0) => entry.refuse(format!(
+            "at N = 2 it cannot be planned for, since {reason} and the exponents are then not known; give `sweeps`"
+        )),
+        _ => Ok(()),
     }
 }
 
@@ -92,6 +119,12 @@ fn check_axes(job: &Job, table: &KeyTable) -> Result<()> {
             .refuse(format!(
                 "`narrow_from` needs `y_t` at N = {n}, where it has no exact value"
             )),
+        (Couplings::Given(_, Some(narrowing)), None)
+            if narrowing.y_t.is_none()
+                && weights.iter().any(|&n| job.lattice.universal(n).is_none()) =>
+        {
+            j_entry.refuse("`narrow_from` needs `y_t`, which has no exact value here")
+        }
         (Couplings::Given(j, _), _) => match (weights.len() * j.values().len()) as u64 {
             points if points > limits::POINTS => j_entry.refuse(format!(
                 "N and J make {points} points at each size; the limit is {}",
@@ -114,7 +147,7 @@ fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
         let points = Some(limits::POINTS as u32);
         weights.extend(ValueSet::Range { from, to, points }.values());
     }
-    let is_computed = |n: f64| branch == Branch::Critical && n <= 2.0;
+    let is_computed = |n: f64| branch == Branch::Critical && n <= 2.0 && job.lattice.is_trivalent();
     let is_unknown = |&n: &f64| job.lattice.coupling(branch, n).is_none() && !is_computed(n);
     let Some(n) = weights.into_iter().find(is_unknown) else {
         return Ok(());
@@ -134,7 +167,7 @@ fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
 fn check_search(job: &Job, table: &KeyTable) -> Result<()> {
     let (entry, lattice) = (coupling_entry(table)?, job.lattice);
     for n in job.n.values() {
-        if lattice.transition(n).is_none() {
+        if n > 2.0 && lattice.transition(n).is_none() {
             return entry.refuse(format!(
                 "no transition is in reach on the lattice {lattice} at N = {n}: above N = 2 only \
                  the honeycomb's order is known; give J as numbers"
@@ -221,8 +254,10 @@ fn check_sampler(kind: SamplerKind, points: &[Point], any_n: bool, entry: &Value
     let embedding_applies = |p: &Point| SamplerKind::Embedding.applies(p.n, p.j);
     let instead = if points.iter().all(embedding_applies) {
         SamplerKind::Embedding
-    } else {
+    } else if points[0].lattice.is_trivalent() {
         SamplerKind::Worm
+    } else {
+        SamplerKind::Local
     };
     let range = kind.range();
     entry.refuse(format!(

@@ -20,7 +20,9 @@ impl Job {
     /// Whether the job asks for the critical line where that is not known exactly.
     pub fn has_computed_line(&self) -> bool {
         let is_unknown = |&n: &f64| self.lattice.critical_coupling(n).is_none();
-        self.j == Couplings::Exact(Branch::Critical) && self.n.values().iter().any(is_unknown)
+        self.j == Couplings::Exact(Branch::Critical)
+            && self.lattice.is_trivalent()
+            && self.n.values().iter().any(is_unknown)
     }
 
     /// The J of a branch at each of the job's values of N.

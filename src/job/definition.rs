@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{Along, Couplings, Goal, Outline, ValueSet};
 use crate::{
-    lattice::Lattice,
+    lattice::{Lattice, Torus},
     model::{Point, SamplerKind, Scope, SeriesLength, Start, Windings},
 };
 
@@ -55,6 +55,11 @@ impl Job {
         }
     }
 
+    /// A point of this job's model.
+    pub fn point(&self, torus: Torus, n: f64, j: f64) -> Point {
+        Point::on(torus, n, j)
+    }
+
     /// What varies along each of the job's ladders.
     pub fn along(&self) -> Along {
         match &self.j {
@@ -75,7 +80,7 @@ impl Job {
             _ => Outline::Points(points),
         };
         let torus = self.lattice.torus(size);
-        let point = |n, j| Point::on(torus, n, j);
+        let point = |n, j| self.point(torus, n, j);
         let weights = self.n.values().into_iter();
         match &self.j {
             Couplings::Exact(branch) => {

@@ -103,7 +103,11 @@ fn read_job(table: &KeyTable) -> Result<Job> {
     let has_goal = goal.is_some();
     let winds_odd =
         has_goal && n.values()[0] <= 2.0 && sampler.is_none_or(SamplerKind::samples_all_windings);
-    let observables = observables.or(has_goal.then_some(ObservableSet::Basic));
+    let observables = match lattice.is_trivalent() {
+        true => observables.or(has_goal.then_some(ObservableSet::Basic)),
+        // Loops that can touch have no colours, so the basic observables are all that there are.
+        false => Some(ObservableSet::Basic),
+    };
     let windings = windings.or(winds_odd.then_some(Windings::All));
     let series = series.or(has_goal.then_some(SeriesLength::Short));
     let job = Job {

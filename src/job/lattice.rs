@@ -100,15 +100,15 @@ pub fn size(entry: &Value, lattice: Lattice) -> Result<u32> {
 fn cell(list: &Value) -> Result<Lattice> {
     // The cell states its own limit, in vertices and faces.
     let items = list.items(limits::FILE_BYTES as usize)?;
-    let vertex = |(index, item): (usize, &Value)| match item
-        .triple()
-        .map(|faces| faces.each_ref().map(corner))
-    {
-        Some([Some(a), Some(b), Some(c)]) => Ok([a, b, c]),
-        _ => item.expected(format!(
-            "vertex {} as three faces, each [number, dx, dy] in whole numbers",
-            index + 1
-        )),
+    let vertex = |(index, item): (usize, &Value)| {
+        let faces = item.items(limits::FILE_BYTES as usize).unwrap_or_default();
+        match faces.iter().map(corner).collect::<Option<Vec<_>>>() {
+            Some(corners) if corners.len() >= 3 => Ok(corners),
+            _ => item.expected(format!(
+                "vertex {} as three faces or more, each [number, dx, dy] in whole numbers",
+                index + 1
+            )),
+        }
     };
     let vertices = items.iter().enumerate().map(vertex);
     Lattice::from_vertices(&vertices.collect::<Result<Vec<_>>>()?)

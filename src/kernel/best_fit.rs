@@ -52,4 +52,8 @@ impl Kernel for BestFit {
     fn survey(&mut self, samples: &mut [Sample]) {
         self.kernels[self.chosen].survey(samples);
     }
+
+    fn winding_rank(&self, replica: usize) -> u32 {
+        self.kernels[self.chosen].winding_rank(replica)
+    }
 }

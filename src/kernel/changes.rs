@@ -22,6 +22,13 @@ impl SeamChanges {
         self.0 &= [0b1111, 0b0101, 0b0011, 0b1001][usize::from(crossed & 3)];
     }
 
+    /// The number of independent changes: 0, 1 or 2. If the bonds are the domains, the walls between
+    /// them wind in just so many independent ways.
+    #[inline(always)]
+    pub fn rank(self) -> u32 {
+        self.0.count_ones().ilog2()
+    }
+
     /// One of the changes, each equally likely.
     #[inline(always)]
     pub fn pick(self, fair: &Tile) -> u8 {
@@ -37,6 +44,6 @@ impl SeamChanges {
     pub fn odd_quarters(self, seams: u8) -> u32 {
         // Only the change that equals the seams clears them. It is one among 1, 2 or 4.
         let can_clear = u32::from(self.0 >> seams & 1);
-        4 - can_clear * (4 >> self.0.count_ones().ilog2())
+        4 - can_clear * (4 >> self.rank())
     }
 }

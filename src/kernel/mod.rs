@@ -10,6 +10,7 @@ mod plain;
 mod vector;
 
 pub use kind::KernelKind;
+pub use plain::{Link, UnionFind};
 
 use crate::{
     lattice::Tile,
@@ -33,6 +34,7 @@ pub enum Inactive<'a> {
     /// An Ising step.
     None,
     /// Drawn for each loop that the last [`Kernel::survey`] found; the state must not have changed.
+    /// Where loops can touch, it is drawn for each domain instead, and holds for all edges of its faces.
     Drawn,
     /// The walls of this field, which must be among the walls of the spins.
     WallsOf(&'a [Tile]),
@@ -65,5 +67,11 @@ pub trait Kernel: Send + Sync {
     /// Finds the loops and fills in the counts of the present state.
     ///
     /// Where `samples` have details, fills in those about the colours of the flip just before.
+    ///
+    /// Where loops can touch, it finds the domains. By Euler's formula c is then their number, less
+    /// 1, plus the [`Self::winding_rank`].
     fn survey(&mut self, samples: &mut [Sample]);
+
+    /// Where loops can touch: in how many independent ways the walls of the last survey wind.
+    fn winding_rank(&self, replica: usize) -> u32;
 }

@@ -16,7 +16,7 @@ mod torus;
 mod universal;
 mod user_cell;
 
-pub use cell::{Cell, CellFault, Corner, Layout, Side};
+pub use cell::{Cell, CellFault, Corner, Layout, PlaneGraph, Side};
 pub use configuration::Configuration;
 pub use drawing::{Canvas, Roles};
 pub use modulus::Modulus;

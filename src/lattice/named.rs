@@ -36,27 +36,27 @@ impl Branch {
 
 pub struct Named {
     pub name: &'static str,
-    vertices: &'static [[[i32; 3]; 3]],
+    vertices: &'static [&'static [[i32; 3]]],
     /// J on a branch at 0 < N ≤ 2, where it is known.
     pub coupling: fn(Branch, f64) -> Option<f64>,
 }
 
-pub const NAMED: [Named; 5] = [
+pub const NAMED: [Named; 8] = [
     Named {
         name: "honeycomb",
         vertices: &[
-            [[0, 0, 0], [0, 1, 0], [0, 1, 1]],
-            [[0, 0, 0], [0, 1, 1], [0, 0, 1]],
+            &[[0, 0, 0], [0, 1, 0], [0, 1, 1]],
+            &[[0, 0, 0], [0, 1, 1], [0, 0, 1]],
         ],
         coupling: |branch, n| Some(branch.on_honeycomb(n).ln() / 4.0),
     },
     Named {
         name: "martini",
         vertices: &[
-            [[0, 0, 0], [0, 1, 0], [1, 0, 0]],
-            [[0, 1, 0], [0, 1, 1], [1, 0, 0]],
-            [[0, 1, 1], [0, 0, 0], [1, 0, 0]],
-            [[0, 0, 0], [0, 1, 1], [0, 0, 1]],
+            &[[0, 0, 0], [0, 1, 0], [1, 0, 0]],
+            &[[0, 1, 0], [0, 1, 1], [1, 0, 0]],
+            &[[0, 1, 1], [0, 0, 0], [1, 0, 0]],
+            &[[0, 0, 0], [0, 1, 1], [0, 0, 1]],
         ],
         coupling: |branch, n| {
             let two_steps = |w: f64| w * w * through_triangle(n, w);
@@ -68,12 +68,12 @@ pub const NAMED: [Named; 5] = [
     Named {
         name: "3-12",
         vertices: &[
-            [[0, 0, 0], [0, 1, 0], [1, 0, 0]],
-            [[0, 1, 0], [0, 1, 1], [1, 0, 0]],
-            [[0, 1, 1], [0, 0, 0], [1, 0, 0]],
-            [[0, 0, 0], [0, 1, 1], [2, 0, 0]],
-            [[0, 1, 1], [0, 0, 1], [2, 0, 0]],
-            [[0, 0, 1], [0, 0, 0], [2, 0, 0]],
+            &[[0, 0, 0], [0, 1, 0], [1, 0, 0]],
+            &[[0, 1, 0], [0, 1, 1], [1, 0, 0]],
+            &[[0, 1, 1], [0, 0, 0], [1, 0, 0]],
+            &[[0, 0, 0], [0, 1, 1], [2, 0, 0]],
+            &[[0, 1, 1], [0, 0, 1], [2, 0, 0]],
+            &[[0, 0, 1], [0, 0, 0], [2, 0, 0]],
         ],
         coupling: |branch, n| {
             // Filled triangles block the loops, so a step's weight has a peak. It stays below the
@@ -88,10 +88,10 @@ pub const NAMED: [Named; 5] = [
     Named {
         name: "4-8",
         vertices: &[
-            [[0, 0, 0], [0, 1, 0], [1, 0, 0]],
-            [[0, 1, 0], [0, 1, 1], [1, 0, 0]],
-            [[0, 1, 1], [0, 0, 1], [1, 0, 0]],
-            [[0, 0, 1], [0, 0, 0], [1, 0, 0]],
+            &[[0, 0, 0], [0, 1, 0], [1, 0, 0]],
+            &[[0, 1, 0], [0, 1, 1], [1, 0, 0]],
+            &[[0, 1, 1], [0, 0, 1], [1, 0, 0]],
+            &[[0, 0, 1], [0, 0, 0], [1, 0, 0]],
         ],
         coupling: |branch, n| {
             let w = (2.5 + 2.0 * SQRT_2).sqrt() - 1.0 - SQRT_2 / 2.0;
@@ -101,23 +101,55 @@ pub const NAMED: [Named; 5] = [
     Named {
         name: "4-6-12",
         vertices: &[
-            [[0, 0, 0], [1, 0, 0], [4, 0, 0]],
-            [[1, 0, 0], [0, 1, 0], [4, 0, 0]],
-            [[0, 1, 0], [2, 1, 0], [4, 0, 0]],
-            [[2, 1, 0], [0, 1, 1], [4, 0, 0]],
-            [[0, 1, 1], [3, 0, 0], [4, 0, 0]],
-            [[3, 0, 0], [0, 0, 0], [4, 0, 0]],
-            [[0, 0, 0], [3, 0, 0], [5, 0, 0]],
-            [[3, 0, 0], [0, 1, 1], [5, 0, 0]],
-            [[0, 1, 1], [1, 0, 1], [5, 0, 0]],
-            [[1, 0, 1], [0, 0, 1], [5, 0, 0]],
-            [[0, 0, 1], [2, 0, 0], [5, 0, 0]],
-            [[2, 0, 0], [0, 0, 0], [5, 0, 0]],
+            &[[0, 0, 0], [1, 0, 0], [4, 0, 0]],
+            &[[1, 0, 0], [0, 1, 0], [4, 0, 0]],
+            &[[0, 1, 0], [2, 1, 0], [4, 0, 0]],
+            &[[2, 1, 0], [0, 1, 1], [4, 0, 0]],
+            &[[0, 1, 1], [3, 0, 0], [4, 0, 0]],
+            &[[3, 0, 0], [0, 0, 0], [4, 0, 0]],
+            &[[0, 0, 0], [3, 0, 0], [5, 0, 0]],
+            &[[3, 0, 0], [0, 1, 1], [5, 0, 0]],
+            &[[0, 1, 1], [1, 0, 1], [5, 0, 0]],
+            &[[1, 0, 1], [0, 0, 1], [5, 0, 0]],
+            &[[0, 0, 1], [2, 0, 0], [5, 0, 0]],
+            &[[2, 0, 0], [0, 0, 0], [5, 0, 0]],
         ],
         coupling: |branch, n| {
             let root = 3f64.sqrt();
             let square = (5.0 + 3.0 * root - (44.0 + 26.0 * root).sqrt()) / 2.0;
             ising_point(branch, n, square.sqrt())
+        },
+    },
+    Named {
+        name: "square",
+        vertices: &[&[[0, 0, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1]]],
+        coupling: |branch, n| match (branch, n) {
+            (Branch::Critical, 2.0) => Some(coupling(0.5)),
+            _ => ising_point(branch, n, SQRT_2 - 1.0),
+        },
+    },
+    Named {
+        name: "triangular",
+        vertices: &[&[
+            [0, 0, 0],
+            [1, 1, 0],
+            [0, 1, 1],
+            [1, 1, 1],
+            [0, 0, 1],
+            [1, 0, 0],
+        ]],
+        coupling: |branch, n| ising_point(branch, n, 2.0 - 3f64.sqrt()),
+    },
+    Named {
+        name: "kagome",
+        vertices: &[
+            &[[0, 0, 0], [1, 0, 0], [0, 1, 1], [2, 0, 0]],
+            &[[0, 0, 1], [2, 0, 0], [0, 1, 1], [1, 0, 1]],
+            &[[0, 1, 0], [2, 1, 0], [0, 1, 1], [1, 0, 0]],
+        ],
+        coupling: |branch, n| {
+            let w = ((3.0 + 2.0 * 3f64.sqrt()).ln() / 4.0).tanh();
+            ising_point(branch, n, w)
         },
     },
 ];
@@ -126,7 +158,11 @@ pub const NAMED: [Named; 5] = [
 pub static CELLS: LazyLock<[Cell; NAMED.len()]> = LazyLock::new(|| {
     let corner = |[face, dx, dy]: [i32; 3]| Corner::new(face as u32, dx, dy);
     NAMED.map(|named| {
-        let vertices: Vec<_> = named.vertices.iter().map(|v| v.map(corner)).collect();
+        let vertices: Vec<_> = named
+            .vertices
+            .iter()
+            .map(|v| v.iter().copied().map(corner).collect())
+            .collect();
         Cell::new(&vertices).expect("the named cells are plane lattices")
     })
 });

@@ -81,8 +81,8 @@ impl Neighbours {
                     first_step,
                     first_side: sides,
                 });
-                first_step += cell.ring(face).len() as u32;
-                sides += cell.ring(face).len() as u32;
+                first_step += cell.neighbours(face).len() as u32;
+                sides += cell.neighbours(face).len() as u32;
             }
         }
         rings.push(Ring {
@@ -116,8 +116,8 @@ fn steps_of_a_cell(cell: &Cell) -> Vec<([Corner; 2], Step)> {
     let mut steps = Vec::new();
     for face in 0..cell.faces() {
         let own = Corner::new(face, 0, 0);
-        for (direction, &neighbour) in cell.ring(face).iter().enumerate() {
-            let mut its_ring = cell.ring(neighbour.face).iter();
+        for (direction, &neighbour) in cell.neighbours(face).iter().enumerate() {
+            let mut its_ring = cell.neighbours(neighbour.face).iter();
             let back = its_ring.position(|&other| other == own.seen_from(neighbour));
             let back = back.expect("a neighbour borders the face");
             let step = Step {
@@ -134,7 +134,7 @@ fn steps_of_a_cell(cell: &Cell) -> Vec<([Corner; 2], Step)> {
 }
 
 fn after(cell: &Cell, face: u32, direction: usize) -> u16 {
-    ((direction + 1) % cell.ring(face).len()) as u16
+    ((direction + 1) % cell.neighbours(face).len()) as u16
 }
 
 #[cfg(test)]
@@ -144,7 +144,7 @@ mod tests {
 
     #[test]
     fn every_step_can_be_taken_back_and_its_triangle_closes() {
-        for (lattice, size) in iproduct!(Lattice::NAMED, [3, 6]) {
+        for (lattice, size) in iproduct!(Lattice::TRIVALENT, [3, 6]) {
             let torus = lattice.torus(size);
             let (neighbours, mut in_x) = (Neighbours::new(torus), 0);
             for face in 0..torus.faces() as usize {

@@ -1,4 +1,4 @@
-//! A periodic trivalent lattice, and the exact results that it has.
+//! A periodic plane lattice, and the exact results that it has.
 
 use std::fmt;
 
@@ -24,14 +24,19 @@ enum Origin {
 impl Lattice {
     pub const HONEYCOMB: Self = Self::NAMED[0];
 
+    /// Those of [`Self::TRIVALENT`], then square, triangular and kagome.
+    pub const NAMED: [Self; NAMED.len()] = Self::first_named();
     /// Honeycomb, martini, 3-12, 4-8 and 4-6-12.
-    pub const NAMED: [Self; NAMED.len()] = [
-        Self(Origin::Named(0)),
-        Self(Origin::Named(1)),
-        Self(Origin::Named(2)),
-        Self(Origin::Named(3)),
-        Self(Origin::Named(4)),
-    ];
+    pub const TRIVALENT: [Self; 5] = Self::first_named();
+
+    const fn first_named<const COUNT: usize>() -> [Self; COUNT] {
+        let (mut lattices, mut index) = ([Self(Origin::Named(0)); COUNT], 0);
+        while index < COUNT {
+            lattices[index] = Self(Origin::Named(index));
+            index += 1;
+        }
+        lattices
+    }
 
     /// The one of [`Self::NAMED`] that has exactly this name.
     pub fn named(name: &str) -> Option<Self> {
@@ -40,8 +45,9 @@ impl Lattice {
 
     /// The lattice of a cell. Its vertices may come in any order, turn either way and be written
     /// from any cell, and its faces be numbered from 0 or 1.
-    pub fn from_vertices(vertices: &[[Corner; 3]]) -> Result<Self, CellFault> {
-        let cell = Cell::new(vertices)?;
+    pub fn from_vertices(vertices: &[impl AsRef<[Corner]>]) -> Result<Self, CellFault> {
+        let vertices: Vec<_> = vertices.iter().map(|own| own.as_ref().to_vec()).collect();
+        let cell = Cell::new(&vertices)?;
         if let Some(named) = Self::NAMED.into_iter().find(|named| *named.cell() == cell) {
             return Ok(named);
         }
@@ -102,9 +108,21 @@ impl Lattice {
         self.cell().faces()
     }
 
+    /// Whether every vertex has three edges. Otherwise loops can touch, and c counts the independent
+    /// cycles of the walls.
+    pub fn is_trivalent(self) -> bool {
+        self.cell().is_trivalent()
+    }
+
+    /// The most edges at any vertex.
+    pub fn degree(self) -> usize {
+        let vertices = self.cell().graph().vertices.iter();
+        vertices.map(Vec::len).max().expect("a cell has a vertex")
+    }
+
     /// The edges of the shortest loop around a face.
     pub fn shortest_loop(self) -> u32 {
-        let edges = (0..self.faces()).map(|face| self.cell().ring(face).len() as u32);
+        let edges = (0..self.faces()).map(|face| self.cell().neighbours(face).len() as u32);
         edges.min().expect("a cell has a face")
     }
 
@@ -123,7 +141,7 @@ impl Lattice {
         match self.0 {
             // Free spins are site percolation at p = ½, the threshold of any periodic
             // triangulation.
-            _ if branch == Branch::Dense && n == 1.0 => Some(0.0),
+            _ if branch == Branch::Dense && n == 1.0 && self.is_trivalent() => Some(0.0),
             Origin::Named(index) if n > 0.0 && n <= 2.0 => (NAMED[index].coupling)(branch, n),
             _ => None,
         }
@@ -139,14 +157,19 @@ impl Lattice {
         self.coupling(Branch::Dense, n)
     }
 
-    /// The universal values of the critical point, for 0 < N ≤ 2.
+    /// The universal values of the critical point, for 0 < N ≤ 2. Where loops can touch, those at
+    /// N = 2 depend on the lattice.
     pub fn universal(self, n: f64) -> Option<Universal> {
-        Universal::at(Class::Critical, n, self.modulus())
+        let exact = Universal::at(Class::Critical, n, self.modulus())?;
+        match self.is_trivalent() {
+            true => Some(exact),
+            false => (n < 2.0).then(|| exact.with_touching_loops()),
+        }
     }
 
-    /// Those of the dense phase.
+    /// Those of the dense phase. Loops that can touch drive it away from them.
     pub fn dense(self, n: f64) -> Option<Universal> {
-        Universal::at(Class::Dense, n, self.modulus())
+        Universal::at(Class::Dense, n, self.modulus()).filter(|_| self.is_trivalent())
     }
 
     /// Those of the transition at any N. Above N = 2 only the honeycomb's is known.

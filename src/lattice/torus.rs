@@ -44,6 +44,20 @@ impl Torus {
         u64::from(self.lattice.faces()) * u64::from(self.size).pow(2)
     }
 
+    /// The edges of the lattice.
+    pub fn edges(self) -> u64 {
+        let vertices = self.lattice.cell().graph().vertices.len() as u64;
+        self.faces() + vertices * u64::from(self.size).pow(2)
+    }
+
+    /// No state has a greater ℓ. Loops that cannot touch have one edge for each vertex at most.
+    pub fn longest_length(self) -> u64 {
+        match self.lattice.is_trivalent() {
+            true => 2 * self.faces(),
+            false => self.edges(),
+        }
+    }
+
     /// The side of a honeycomb torus with about as many faces.
     pub fn breadth(self) -> u32 {
         self.faces().isqrt() as u32

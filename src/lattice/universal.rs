@@ -21,6 +21,7 @@ pub struct Universal {
     pub class: Class,
     pub n: f64,
     modulus: Option<Modulus>,
+    loops_touch: bool,
     /// The Coulomb-gas coupling.
     pub g: f64,
 }
@@ -39,6 +40,7 @@ impl Universal {
             class,
             n,
             modulus,
+            loops_touch: false,
             g,
         })
     }
@@ -65,6 +67,19 @@ impl Universal {
             modulus: None,
             ..self
         }
+    }
+
+    pub(super) fn with_touching_loops(self) -> Self {
+        Self {
+            loops_touch: true,
+            ..self
+        }
+    }
+
+    /// The exponent of the correction that loops add where they can touch. It is 2 less the scaling
+    /// dimension of a point where four lines meet.
+    pub fn y_touching(self) -> Option<f64> {
+        (self.loops_touch).then(|| 2.0 - self.g / 2.0 + (self.g - 4.0).powi(2) / (8.0 * self.g))
     }
 
     /// The exponent of χ, which grows as L^(2 y_t1 − 2).

@@ -57,6 +57,7 @@ pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> 
         SamplerKind::Wolff => WOLFF_STEP * faces,
         SamplerKind::Local => 70.0 * faces,
         SamplerKind::Worm => 14.0 * faces,
+        SamplerKind::Embedding if !torus.lattice.is_trivalent() => 1.4 * tiled,
         _ if scope.has_details(kind) => 2.0 * tiled,
         _ => tiled,
     };
@@ -113,6 +114,7 @@ pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) ->
     let faces = torus.faces();
     let tiles = (replicas * torus.tiling().tiles()) as u64;
     let moves = match kind {
+        SamplerKind::Local if !torus.lattice.is_trivalent() => 100 * torus.edges() + 32 * tiles,
         SamplerKind::Local => 92 * faces + 4 * torus.framed_vertices() + 32 * tiles,
         SamplerKind::Wolff | SamplerKind::Worm => {
             15 * faces + 4 * torus.framed_vertices() + 32 * tiles

@@ -201,6 +201,18 @@ observables! {
     }
 }
 
+impl Variables {
+    /// Those of its observables that have a meaning at this point.
+    pub fn observables_at(self, point: Point) -> impl Iterator<Item = Observable> {
+        use Observable::*;
+        self.observables()
+            .filter(move |observable| match observable {
+                LongestLoop | LoopSquares | Depth => point.lattice.is_trivalent(),
+                _ => true,
+            })
+    }
+}
+
 impl Observable {
     /// Whether its τ_int tells of the chain. G is measured so seldom that its own is the interval.
     pub fn shows_dynamics(self) -> bool {

@@ -50,6 +50,7 @@ impl SamplerKind {
                 least_time: |point| point.n,
                 has_details: true,
                 samples_all_windings: true,
+                needs_single_loops: false,
                 is_serial: false,
                 geometry_interval: 32,
             },
@@ -61,6 +62,7 @@ impl SamplerKind {
                 least_time: |point| point.n,
                 has_details: false,
                 samples_all_windings: false,
+                needs_single_loops: true,
                 is_serial: true,
                 geometry_interval: 4,
             },
@@ -72,6 +74,7 @@ impl SamplerKind {
                 least_time: |_| 0.0,
                 has_details: true,
                 samples_all_windings: false,
+                needs_single_loops: true,
                 is_serial: false,
                 geometry_interval: 32,
             },
@@ -83,6 +86,7 @@ impl SamplerKind {
                 least_time: |_| 0.0,
                 has_details: false,
                 samples_all_windings: true,
+                needs_single_loops: false,
                 is_serial: false,
                 geometry_interval: 32,
             },
@@ -94,6 +98,7 @@ impl SamplerKind {
                 least_time: |_| 0.0,
                 has_details: false,
                 samples_all_windings: true,
+                needs_single_loops: true,
                 is_serial: true,
                 geometry_interval: 4,
             },
@@ -110,6 +115,7 @@ impl SamplerKind {
                 },
                 has_details: false,
                 samples_all_windings: false,
+                needs_single_loops: false,
                 is_serial: true,
                 geometry_interval: 2,
             },
@@ -159,6 +165,11 @@ impl SamplerKind {
         self.description().samples_all_windings
     }
 
+    /// Whether it works only on trivalent lattices, whose loops cannot touch.
+    pub fn needs_single_loops(self) -> bool {
+        self.description().needs_single_loops
+    }
+
     /// Whether a sweep goes face by face, and so gains nothing from the vector lanes.
     pub fn is_serial(self) -> bool {
         self.description().is_serial
@@ -179,6 +190,7 @@ struct Description {
     least_time: fn(Point) -> f64,
     has_details: bool,
     samples_all_windings: bool,
+    needs_single_loops: bool,
     is_serial: bool,
     geometry_interval: u64,
 }

@@ -89,7 +89,7 @@ impl Plan {
     /// What the sweeps of this ladder measure.
     pub fn scope_of(&self, ladder: &Ladder) -> Scope {
         match ladder.stage {
-            Stage::Searching(_) => SearchSettings::at(ladder.rungs[0].point.n).scope,
+            Stage::Searching(_) => SearchSettings::of(ladder.rungs[0].point).scope,
             Stage::Probing | Stage::Trying(_) => Scope::BASIC,
             Stage::Measuring => self.scope,
         }

@@ -89,7 +89,7 @@ fn after_guessed_search(job: &Job) -> Result<(Plan, f64)> {
             let with_thermalization = sweeps * ladder.end() as f64 / ladder.sweeps as f64;
             search += 1e9 * with_thermalization * ladder.seconds_per_sweep(first.scope_of(ladder));
         }
-        let guess = |n| RoughTransition::typical(job.lattice, n);
+        let guess = |n| RoughTransition::typical(job, n);
         guesses = job.n.values().into_iter().map(guess).collect();
     }
     let last = job

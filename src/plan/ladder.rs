@@ -114,7 +114,7 @@ impl Ladder {
             stage: Stage::Searching(round),
             thermalization: sweeps / 4,
             sweeps,
-            rungs: points.iter().copied().map(Rung::for_probe).collect(),
+            rungs: points.iter().copied().map(Rung::for_search).collect(),
             ..Self::blank(points[0].size, number)
         }
     }
@@ -179,7 +179,8 @@ impl Ladder {
                 self.placed(job, &probes.collect_vec())?
             }
         };
-        Ok(self.measuring(job, &points, |_| SamplerKind::Worm))
+        let likeliest = |point: Point| choice::likeliest(point, job.windings_at(point.n));
+        Ok(self.measuring(job, &points, likeliest))
     }
 
     /// The points that swap at even rates, given a probe for each rung.
@@ -319,7 +320,7 @@ impl Ladder {
                 Some(Finding::Probe(Probe::of(
                     point,
                     samples,
-                    SearchSettings::at(point.n).watched,
+                    SearchSettings::of(point).watched,
                 )))
             }
             Stage::Trying(_) => Some(Finding::Trial(Trial::summarize(replica, samples))),

@@ -99,7 +99,7 @@ impl<'a> Outlook<'a> {
     /// Fails if no invariant can give J_c at this N.
     pub fn new(job: &'a Job, n: f64, j: Option<f64>) -> Result<Self> {
         let lattice = job.lattice;
-        let j = j.unwrap_or(RoughTransition::typical(lattice, n).j);
+        let j = j.unwrap_or(RoughTransition::typical(job, n).j);
         let observable = match (job.sampler, job.windings_at(n)) {
             _ if n > 2.0 => Observable::Q3,
             (Some(SamplerKind::AshkinTeller), _) => Observable::Q,
@@ -176,7 +176,12 @@ impl<'a> Outlook<'a> {
             // larger size never pays by itself, but only where it escapes the corrections to scaling.
             _ => 0.15 + (2.0 * self.exact.y_t() - 2.0).max(0.0),
         };
-        let variance = spread * calibration.variance * scale.powf(z);
+        // The acceptance of `metropolis` falls as a Gaussian in L ln N, and long rests slow it further.
+        let rests = match rung.sampler {
+            SamplerKind::Metropolis => (0.2 * CALIBRATED_SIDE * scale * self.n.ln().abs()).exp(),
+            _ => 1.0,
+        };
+        let variance = spread * calibration.variance * scale.powf(z) * rests.min(1e6);
         let value = match self.ansatz.leading {
             Leading::Crossing { limit, .. } => limit.mean,
             _ => 0.0,
@@ -218,11 +223,7 @@ impl<'a> Outlook<'a> {
     /// The point at J_c, with the sampler that is most likely to be chosen there.
     fn rung(&self, size: u32) -> Rung {
         let point = Point::on(self.job.lattice.torus(size), self.n, self.j);
-        let likely = match choice::candidates(point, self.job.windings_at(self.n))[..] {
-            [only] => only,
-            _ if self.n > 2.0 => SamplerKind::Local,
-            _ => SamplerKind::Worm,
-        };
+        let likely = choice::likeliest(point, self.job.windings_at(self.n));
         Rung {
             point,
             sampler: self.job.sampler.unwrap_or(likely),
@@ -247,7 +248,21 @@ fn candidate_sizes(lattice: Lattice, n: f64) -> Vec<u32> {
     } else {
         least
     };
-    let sizes = SIDES.map(|side| (side / sites_per_cell_side).max(least));
-    let fitting = sizes.into_iter().filter(|&size| lattice.torus(size).fits());
-    fitting.dedup().collect()
+    // Loops that touch have a slow correction, which more small sizes measure. Below N = 1 they have
+    // only `metropolis`, which stops moving on large tori.
+    let smallest = [4, 6].into_iter().filter(|_| !lattice.is_trivalent());
+    let sizes = smallest
+        .chain(SIDES)
+        .map(|side| (side / sites_per_cell_side).max(least));
+    let mut sizes = sizes
+        .filter(|&size| lattice.torus(size).fits())
+        .dedup()
+        .collect_vec();
+    if !lattice.is_trivalent() && n < 1.0 {
+        let moves = |&size: &u32| {
+            -n.ln() * f64::from(lattice.torus(size).breadth()) < choice::MOST_FOR_METROPOLIS
+        };
+        sizes.truncate(sizes.partition_point(moves).max(FIRST_SIZES));
+    }
+    sizes
 }

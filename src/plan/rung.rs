@@ -23,10 +23,26 @@ impl Rung {
             SamplerKind::Local
         } else if SamplerKind::Embedding.applies(point.n, point.j) {
             SamplerKind::Embedding
-        } else {
+        } else if point.lattice.is_trivalent() {
             SamplerKind::Worm
+        } else {
+            SamplerKind::Local
         };
         Self { point, sampler }
+    }
+
+    /// The rung of a search. Without the worm, only `metropolis` has all windings below N = 1.
+    pub(super) fn for_search(point: Point) -> Self {
+        match Self::for_probe(point) {
+            Self {
+                sampler: SamplerKind::Local,
+                ..
+            } if point.n <= 2.0 => Self {
+                point,
+                sampler: SamplerKind::Metropolis,
+            },
+            other => other,
+        }
     }
 
     /// The spin fields of a configuration.

@@ -31,6 +31,8 @@ const LOOSE_HEXAGONS: f64 = 50.0;
 const POINTS: usize = 32;
 /// Below this N, winding loops are too rare for short trials, and J_c hardly changes any more.
 const SMALLEST_N: f64 = 0.05;
+/// The same where loops can touch.
+const SMALLEST_TOUCHING_N: f64 = 0.15;
 /// About what Q_3 is at the transition above N = 2, on tori as small as those of the trials.
 const POTTS_RATIO: f64 = 0.87;
 /// A ladder reaches at least this many widths to each side of the transition. That costs 3% of the
@@ -55,6 +57,8 @@ pub struct RoughTransition {
 /// How the transition at one N is looked for.
 #[derive(Clone, Copy)]
 pub struct SearchSettings {
+    /// The lattice and the couplings but J.
+    like: Point,
     /// The observable that is watched. It falls as J rises through the transition.
     pub watched: Observable,
     /// What the trials have to sample and measure for it.
@@ -70,8 +74,11 @@ pub struct SearchSettings {
 }
 
 impl SearchSettings {
-    pub fn at(n: f64) -> Self {
+    /// The search for a point's lattice and N. Its size and J do not count.
+    pub fn of(like: Point) -> Self {
+        let n = like.n;
         let long_loops = Self {
+            like,
             watched: Observable::PAny,
             scope: Scope {
                 windings: Windings::All,
@@ -98,7 +105,21 @@ impl SearchSettings {
             typical: crowded - 0.3,
             ..long_loops
         };
+        // With more edges at a vertex, a path has more ways to go on. The cluster steps need J > 0.
+        let highest = rounded((like.lattice.degree() as f64 - 1.0).ln() / 2.0 + 0.05);
+        let touching = Self {
+            like: Point {
+                n: n.max(SMALLEST_TOUCHING_N),
+                ..like
+            },
+            // Below N = 1 these are swept by `metropolis`, which accepts too little on larger tori.
+            sizes: if n < 0.5 { [4, 8] } else { [8, 16] },
+            range: [0.1, highest],
+            typical: highest - 0.15,
+            ..long_loops
+        };
         match n {
+            _ if !like.lattice.is_trivalent() => touching,
             ..=2.0 => long_loops,
             ..=LOOSE_HEXAGONS => Self {
                 sizes: [12, 18],
@@ -112,7 +133,7 @@ impl SearchSettings {
     /// The search of this job. With `error`, its first stage locates J_c far better anyway, so a
     /// rougher search will do up to N = 2.
     pub fn of_job(job: &Job, n: f64) -> Self {
-        let mut search = Self::at(n);
+        let mut search = Self::of(job.point(job.lattice.torus(0), n, 0.0));
         if job.goal.is_some() && n <= 2.0 {
             search.sweeps = [200, 300, 400, 1200, 1000, 2500];
         }
@@ -136,23 +157,28 @@ impl SearchSettings {
     }
 
     /// The two tori, with about as many faces on any lattice.
-    fn tori(self, lattice: Lattice) -> [Torus; 2] {
-        let [small, large] = self.sizes;
+    fn tori(self) -> [Torus; 2] {
+        let ([small, large], lattice) = (self.sizes, self.like.lattice);
         let own = ((f64::from(small) / f64::from(lattice.faces()).sqrt()).round() as u32).max(4);
         [own, own * large / small].map(|size| lattice.torus(size))
     }
 
     /// The points of the first round, on each of the two tori.
-    pub fn first_windows(self, lattice: Lattice, n: f64) -> [Vec<Point>; 2] {
-        let like = |torus| Point::on(torus, n.max(SMALLEST_N), 0.0);
-        self.tori(lattice)
+    pub fn first_windows(self) -> [Vec<Point>; 2] {
+        let n = self.like.n.max(SMALLEST_N);
+        let like = |Torus { size, .. }| Point {
+            size,
+            n,
+            ..self.like
+        };
+        self.tori()
             .map(|torus| evenly(like(torus), self.range, POINTS))
     }
 }
 
 /// The value that the watched observable has at the transition.
 fn critical_value(point: Point) -> f64 {
-    let exact = point.lattice.universal(point.n);
+    let exact = Lattice::HONEYCOMB.universal(point.n);
     let shape = regular_shape(point.lattice).unwrap_or(Modulus::Hexagonal);
     let usual = exact.and_then(|exact| exact.on(shape).p_any());
     usual.unwrap_or(POTTS_RATIO)
@@ -223,13 +249,20 @@ impl Window {
     pub fn after(&self, round: usize) -> Result<AfterRound> {
         let like = self.points[0];
         let next_round = |range| AfterRound::Round(round + 1, evenly(like, range, POINTS));
+        // Where loops can touch, no sampler has all windings at J < 0.
+        let least = if like.lattice.is_trivalent() {
+            f64::MIN
+        } else {
+            0.0
+        };
+        let next_round = |[low, high]: [f64; 2]| next_round([low.max(least), high]);
         if round < QUICK_ROUNDS {
             let next = if round + 1 < QUICK_ROUNDS {
                 self.narrowed().map(next_round)
             } else {
                 self.parabola_intercept().map(AfterRound::Found)
             };
-            let whole_range = evenly(like, SearchSettings::at(like.n).range, POINTS);
+            let whole_range = evenly(like, SearchSettings::of(like).range, POINTS);
             return Ok(next.unwrap_or(AfterRound::Round(QUICK_ROUNDS, whole_range)));
         }
         let [low, high] = self.confidence_interval().ok_or_else(|| self.refusal())?;
@@ -353,7 +386,7 @@ impl Window {
             first.lattice.prefix(),
             first.n,
             first.size,
-            SearchSettings::at(first.n).watched,
+            SearchSettings::of(first).watched,
             critical_value(first),
             first.j,
             last.j
@@ -369,10 +402,10 @@ impl RoughTransition {
         // On a torus of unknown shape the critical value is only a guess, which moves the intercept
         // by an amount proportional to L^(−y_t). Richardson extrapolation removes that: from the
         // large size on, the intercept still moves by this multiple of the shift between the sizes.
-        let still_to_come = match point.lattice.universal(point.n) {
-            Some(exact) if regular_shape(point.lattice).is_none() => {
-                1.0 / (exact.y_t().max(0.4).exp2() - 1.0)
-            }
+        // The slow correction of loops that touch is treated alike.
+        let is_guess = regular_shape(point.lattice).is_none() || !point.lattice.is_trivalent();
+        let still_to_come = match Lattice::HONEYCOMB.universal(point.n) {
+            Some(exact) if is_guess => 1.0 / (exact.y_t().max(0.4).exp2() - 1.0),
             _ => 0.0,
         };
         let errors = [
@@ -392,9 +425,9 @@ impl RoughTransition {
     }
 
     /// A guess for forecasts, which need only the number of points and their samplers.
-    pub fn typical(lattice: Lattice, n: f64) -> Self {
-        let search = SearchSettings::at(n);
-        let [_, large] = search.tori(lattice);
+    pub fn typical(job: &Job, n: f64) -> Self {
+        let search = SearchSettings::of_job(job, n);
+        let [_, large] = search.tori();
         Self {
             j: search.typical,
             error: 4e-4,

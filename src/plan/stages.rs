@@ -40,7 +40,7 @@ impl Plan {
     fn searching(job: &Job, seed: u64, campaign: Option<Campaign>) -> Self {
         let mut ladders = Vec::new();
         for (number, n) in (0..).zip(job.n.values()) {
-            for points in SearchSettings::at(n).first_windows(job.lattice, n) {
+            for points in SearchSettings::of_job(job, n).first_windows() {
                 ladders.push(Ladder::searching(job, number, 0, points));
             }
         }
@@ -236,7 +236,7 @@ impl Plan {
     pub fn pilot_span(&self, ladder: &Ladder) -> Range<f64> {
         match ladder.stage {
             Stage::Searching(round) => {
-                let search = SearchSettings::at(ladder.rungs[0].point.n);
+                let search = SearchSettings::of(ladder.rungs[0].point);
                 SEARCH_SHARE * search.share_before(round)
                     ..SEARCH_SHARE * search.share_before(round + 1)
             }

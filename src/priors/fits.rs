@@ -111,6 +111,9 @@ pub const SMALLEST_CROSSING: u32 = 6;
 /// On the exact line it varies by under 1% from L = 8 on.
 pub const CROSSOVER: f64 = 0.1;
 
+/// The bound on the correction of loops that touch, relative to the quantity that it corrects.
+const TOUCHING: f64 = 0.3;
+
 /// The corrections to a dimensionless quantity at J_c.
 ///
 /// Their exponents are from theory. Each bound is about the largest amplitude that runs on the
@@ -193,6 +196,25 @@ impl CrossingPriors {
     pub fn winding(usual: f64) -> Self {
         let value = [(-2.0, 0.1 * usual), (-3.0, 0.1 * usual), (-4.0, usual)];
         Self::of(&value, &[(-2.0, 0.15), (-3.0, 0.3)])
+    }
+
+    /// Where no exponent is known, these terms span the corrections that the known models have. The
+    /// slowest also stands for a logarithm, as at the four-state Potts point.
+    pub fn unknown() -> Self {
+        let terms = [(-0.5, 0.05), (-1.0, 0.2), (-2.0, 1.0)];
+        Self::of(&terms, &[(-0.5, 0.3), (-1.0, 0.5), (-2.0, 1.0)])
+    }
+
+    /// Adds the correction L^y of loops that touch to a quantity of this `usual` size. It is slow near
+    /// N = 2, where its square matters too.
+    pub fn with_touching(mut self, y: f64, usual: f64) -> Self {
+        for (terms, bound) in [(&mut self.value, TOUCHING * usual), (&mut self.slope, 1.0)] {
+            if !terms.is_empty() {
+                terms.extend([y, 2.0 * y].map(|exponent| Correction::bounded(exponent, bound)));
+                terms.sort_by(|a, b| b.exponent.total_cmp(&a.exponent));
+            }
+        }
+        self
     }
 
     /// The same on any lattice. Without a symmetry the shape of the torus changes with J, and adds a

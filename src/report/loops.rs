@@ -46,6 +46,7 @@ pub fn section(runs: &[RecordedRun], analysis: &Analysis) -> Result<Section> {
     }
     let introduction = "The latest state of one replica. Each face is a spin, blue if it points \
         down, and the loops are the walls between them. The longest loop is red and the largest \
-        domain yellow, unless an odd number of loops wind or the torus is huge.";
+        domain yellow, unless an odd number of loops wind or the torus is huge. Where loops can \
+        touch, none is the longest.";
     Ok(Section::new("Loops", introduction, [subsection]))
 }

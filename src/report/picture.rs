@@ -139,7 +139,9 @@ impl<'a> Tracer<'a> {
             let mut spins = vec![0; torus.faces() as usize];
             configuration.unpack(&mut spins);
             let mut surveyor = Surveyor::new(torus);
-            tracer.longest_loop = surveyor.longest_loop(&spins).into_iter().collect();
+            if torus.lattice.is_trivalent() {
+                tracer.longest_loop = surveyor.longest_loop(&spins).into_iter().collect();
+            }
             let labels = surveyor.labels(&spins);
             let sizes = labels.iter().counts().into_iter();
             let largest = sizes.map(|(label, size)| (size, label)).max();
@@ -151,7 +153,7 @@ impl<'a> Tracer<'a> {
 
     /// The cells whose copy of this face reaches into the picture.
     fn cells_with(&self, face: u32) -> impl Iterator<Item = (i64, i64)> {
-        let outline = self.configuration.torus().lattice.cell().outline(face);
+        let outline = &self.configuration.torus().lattice.cell().graph().outlines[face as usize];
         let [[step_x, _], [shear, step_y]] = self.layout.vectors;
         let steps = move |axis: usize, shift: f64, step: f64| {
             let corners = outline.iter();
@@ -188,7 +190,10 @@ impl<'a> Tracer<'a> {
         let cell = torus.lattice.cell();
         let [mut down, mut largest, mut walls, mut longest] = <[Vec<Polyline>; 4]>::default();
         for face in 0..cell.faces() {
-            let (here, outline) = (Corner::new(face, 0, 0), cell.outline(face));
+            let (here, outline) = (
+                Corner::new(face, 0, 0),
+                &cell.graph().outlines[face as usize],
+            );
             for (x, y) in self.cells_with(face) {
                 let is_down = self.is_down(x, y, here);
                 if self.largest_domain.get(torus.face_at(x, y, here).0) == Some(&true) {
@@ -197,7 +202,7 @@ impl<'a> Tracer<'a> {
                     down.push(self.path(x, y, outline));
                 }
                 // Each wall is drawn once, from the side of its down face.
-                for (k, &neighbour) in cell.ring(face).iter().enumerate() {
+                for (k, &neighbour) in cell.neighbours(face).iter().enumerate() {
                     if is_down && !self.is_down(x, y, neighbour) {
                         let (start, end) =
                             (outline[(k + outline.len() - 1) % outline.len()], outline[k]);
@@ -224,7 +229,7 @@ mod tests {
 
     #[test]
     fn one_down_spin_is_ringed_by_its_own_edges() {
-        for lattice in Lattice::NAMED {
+        for lattice in Lattice::TRIVALENT {
             for face in 0..lattice.faces() {
                 let torus = lattice.torus(12);
                 let mut spins = vec![0; torus.faces() as usize];
@@ -241,7 +246,7 @@ mod tests {
 
     #[test]
     fn a_seam_shows_as_a_winding_loop() {
-        for (seams, lattice) in itertools::iproduct!(1..4, Lattice::NAMED) {
+        for (seams, lattice) in itertools::iproduct!(1..4, Lattice::TRIVALENT) {
             let mut configuration = Configuration::ordered(lattice.torus(6), 1);
             configuration.seams = seams;
             let [down, largest, walls, longest] = pieces(&configuration);

@@ -24,7 +24,7 @@ pub const TRIAL_SWEEPS: usize = 4000;
 
 /// Near J_c the acceptance of `metropolis` is about erfc(0.06 L |ln N|). At this value of L |ln N|
 /// it is 17%, and beyond it the sampler is not tried.
-const MOST_FOR_METROPOLIS: f64 = 16.0;
+pub const MOST_FOR_METROPOLIS: f64 = 16.0;
 /// Below this L |ln N|, `metropolis` is several times faster than `worm` if it fills the lanes.
 const ONLY_METROPOLIS: f64 = 4.0;
 /// From this size on, a lone replica fills half the lanes.
@@ -49,6 +49,20 @@ const DENSE_REACH: f64 = 6.0;
 /// The samplers that `auto` considers at a point.
 pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
     let (Point { lattice, n, j, .. }, size) = (point, point.torus().breadth());
+    let mismatch = f64::from(size) * n.ln().abs();
+    let may_accept = n < 1.0 && Metropolis.applies(n, j) && mismatch < MOST_FOR_METROPOLIS;
+    if !lattice.is_trivalent() {
+        return match windings {
+            _ if Embedding.applies(n, j)
+                && (n <= MOST_FOR_CLUSTERS || windings == Windings::All) =>
+            {
+                vec![Embedding]
+            }
+            Windings::All => vec![Metropolis],
+            Windings::Even if may_accept => vec![Metropolis, Local],
+            Windings::Even => vec![Local],
+        };
+    }
     // The thresholds were tuned on the honeycomb. They stand for every lattice as they are, because
     // another choice of sampler would change the samples that a job and its seed give.
     let tuned = Point {
@@ -65,8 +79,6 @@ pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
     let is_crowded = Model::Loops.weight(tuned).log(hexagon) > 0.0 && n >= 1.0;
     let is_dense = is_crowded || j < SURELY_DENSE || depth.is_some_and(|depth| depth > DENSE_REACH);
     let is_critical = depth.is_some_and(|depth| depth < CRITICAL_REACH);
-    let mismatch = f64::from(size) * n.ln().abs();
-    let may_accept = n < 1.0 && Metropolis.applies(n, j) && mismatch < MOST_FOR_METROPOLIS;
     if may_accept && mismatch < ONLY_METROPOLIS && size >= LARGE {
         return vec![Metropolis];
     }
@@ -79,6 +91,15 @@ pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
         .into_iter()
         .filter_map(|(kind, takes_part)| takes_part.then_some(kind))
         .collect()
+}
+
+/// The candidate that forecasts count with, before any trial.
+pub fn likeliest(point: Point, windings: Windings) -> SamplerKind {
+    match candidates(point, windings)[..] {
+        [only] => only,
+        _ if point.lattice.is_trivalent() => Worm,
+        _ => Local,
+    }
 }
 
 /// What a short run of one sampler showed.

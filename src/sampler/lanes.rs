@@ -89,6 +89,11 @@ impl Lanes {
         &mut self.kernel.spins()[slot * self.tiles..][..self.tiles]
     }
 
+    /// As in [`Kernel`].
+    pub fn winding_rank(&self, slot: usize) -> u32 {
+        self.kernel.winding_rank(slot)
+    }
+
     /// Finds the loops of the state as it is. No flip came before, so there are no details.
     pub fn survey(&mut self) {
         self.has_groups_of_a_step = false;

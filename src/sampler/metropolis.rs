@@ -1,4 +1,10 @@
-//! The paper's step for N < 1: an Ising cluster flip, accepted with probability min(1, N^(c′−c)).
+//! Cluster flips that sample nearly the right weight, and are accepted by what is missing.
+//!
+//! The paper's step for N < 1 is an Ising flip, accepted with probability min(1, N^(c′ − c)).
+//!
+//! Where loops can touch, the embedding step colours the domains, and so gives each the weight N.
+//! But c is their number, less 1, plus the k = 0, 1 or 2 independent ways in which the walls wind.
+//! So that step is accepted with probability min(1, N^(k′ − k)), which it nearly always is.
 
 use rand::RngExt;
 
@@ -8,44 +14,71 @@ use crate::{
     model::{Sample, SamplerKind, Scope, cost},
 };
 
+/// The flip that is proposed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Proposal {
+    Ising,
+    ColouredDomains,
+}
+
 pub struct Metropolis {
     lanes: Lanes,
-    /// The counts of each replica's last accepted state.
-    current: Vec<Sample>,
+    proposal: Proposal,
+    /// The counts of each replica's last accepted state, and the power of N that the flip misses.
+    current: Vec<(Sample, u32)>,
 }
 
 impl Metropolis {
-    pub fn new(lanes: Lanes) -> Self {
-        let current = Vec::new();
-        Self { lanes, current }
+    pub fn new(lanes: Lanes, proposal: Proposal) -> Self {
+        Self {
+            lanes,
+            proposal,
+            current: Vec::new(),
+        }
     }
 }
 
 impl Sampler for Metropolis {
     fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]) {
-        let lanes = &mut self.lanes;
+        let (lanes, is_ising) = (&mut self.lanes, self.proposal == Proposal::Ising);
+        let latest = |lanes: &Lanes, slot: usize| match is_ising {
+            true => (lanes.latest[slot], lanes.latest[slot].loops),
+            false => (lanes.latest[slot], lanes.winding_rank(slot)),
+        };
         lanes.load(replicas);
         lanes.survey();
-        self.current.clone_from(&lanes.latest);
+        self.current.clear();
+        self.current
+            .extend((0..replicas.len()).map(|slot| latest(lanes, slot)));
         for sweep in 0..sweeps {
-            lanes.step(Inactive::None);
+            lanes.step(if is_ising {
+                Inactive::None
+            } else {
+                Inactive::Drawn
+            });
+            let mut is_any_rejected = false;
             for (slot, replica) in replicas.iter_mut().enumerate() {
                 let clock = replica.clock + sweep as u64;
                 let measured = u64::from(clock >= replica.thermalization);
-                let current = &mut self.current[slot];
-                let new_loops = f64::from(lanes.latest[slot].loops) - f64::from(current.loops);
-                let ratio = (annealed_log_n(replica, clock) * new_loops).exp();
+                let (current, proposed) = (&mut self.current[slot], latest(lanes, slot));
+                let gained = f64::from(proposed.1) - f64::from(current.1);
+                let ratio = (annealed_log_n(replica, clock) * gained).exp();
                 if replica.steps.random::<f64>() < ratio {
                     lanes.take(slot, &mut replica.configuration);
-                    *current = lanes.latest[slot];
+                    *current = proposed;
                     replica.accepted += measured;
                 } else {
                     // A rejected step is a sample too.
                     lanes.put(slot, &replica.configuration);
-                    lanes.latest[slot] = *current;
+                    lanes.latest[slot] = current.0;
+                    is_any_rejected = true;
                 }
             }
             lanes.report(sweep, sweeps, samples);
+            // The next step colours the domains that were found last.
+            if is_any_rejected && !is_ising && sweep + 1 < sweeps {
+                lanes.survey();
+            }
         }
         lanes.finish(replicas, sweeps);
         for replica in replicas {

@@ -28,6 +28,7 @@ use crate::{
     model::{Point, Sample, SamplerKind, Scope, Windings},
 };
 use lanes::Lanes;
+use metropolis::{Metropolis, Proposal};
 use mover::Paced;
 use surveyed::Surveyed;
 
@@ -49,17 +50,25 @@ pub fn build(
     kernel: KernelKind,
 ) -> Box<dyn Sampler> {
     let all_windings = scope.windings == Windings::All && kind.samples_all_windings();
+    let is_trivalent = torus.lattice.is_trivalent();
     let blank = Sample {
-        details: scope.has_details(kind).then(Default::default),
+        details: (scope.has_details(kind) && is_trivalent).then(Default::default),
         sector: all_windings.then(Default::default),
-        improved: (all_windings && kind == SamplerKind::Embedding).then(Default::default),
+        improved: (all_windings && kind == SamplerKind::Embedding && is_trivalent)
+            .then(Default::default),
         ..Sample::default()
     };
     let lanes = || Lanes::new(kernel, torus, blank);
     let sampler: Box<dyn Sampler> = match kind {
+        SamplerKind::Embedding if !is_trivalent => {
+            Box::new(Metropolis::new(lanes(), Proposal::ColouredDomains))
+        }
+        SamplerKind::Local if !is_trivalent => {
+            Box::new(Paced::new(local::Touching::new(torus), torus))
+        }
         SamplerKind::Embedding => Box::new(embedding::Embedding::new(lanes())),
         SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(lanes())),
-        SamplerKind::Metropolis => Box::new(metropolis::Metropolis::new(lanes())),
+        SamplerKind::Metropolis => Box::new(Metropolis::new(lanes(), Proposal::Ising)),
         SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(torus), torus)),
         SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(torus, scope.windings), torus)),
         SamplerKind::Local => Box::new(Paced::new(local::Local::new(torus), torus)),

@@ -13,11 +13,13 @@ use crate::{
 
 /// Fails unless `kernel` gives the plain kernel's bits. It takes a few milliseconds.
 pub fn check_kernel(kernel: KernelKind) -> Result<()> {
-    // A lone tile, tiles of unequal size that fill many lanes, and faces of several sites.
+    // A lone tile, tiles of unequal size that fill many lanes, faces of several sites, and loops
+    // that touch.
     let cases = [
         (Lattice::HONEYCOMB.torus(16), 1),
         (Lattice::HONEYCOMB.torus(35), 4),
         (Lattice::NAMED[1].torus(9), 2),
+        (Lattice::NAMED[5].torus(20), 2),
     ];
     for ((torus, copies), windings) in iproduct!(cases, [Windings::Even, Windings::All]) {
         let trajectory = |kernel| trajectory(kernel, torus, copies, windings);

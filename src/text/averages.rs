@@ -43,7 +43,8 @@ fn observables<T>(
     estimate: impl Fn(&T, Observable) -> Option<Estimate>,
 ) -> String {
     let table = |variables: &Variables| {
-        let names = || variables.observables();
+        let is_given = |&name: &Observable| rows.iter().any(|row| estimate(row, name).is_some());
+        let names = || variables.observables().filter(is_given);
         let defines = |row: &&T| names().any(|name| estimate(row, name).is_some());
         let mut defining = rows.iter().filter(defines).peekable();
         defining.peek()?;

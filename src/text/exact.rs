@@ -4,7 +4,10 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use crate::{Error, Result, lattice::Lattice};
+use crate::{
+    Error, Result,
+    lattice::{Lattice, Universal},
+};
 
 /// The name, value and meaning of everything that is known exactly at one N.
 pub struct Exact {
@@ -15,58 +18,132 @@ pub struct Exact {
 impl Exact {
     /// Refuses an N at which nothing is known.
     pub fn at(lattice: Lattice, n: f64) -> Result<Self> {
-        let Some((u, dense)) = lattice.universal(n).zip(lattice.dense(n)) else {
+        if !(n > 0.0 && n <= 2.0) {
             return Err(Error::Input(format!(
                 "the exact results hold for 0 < N ≤ 2, not for N = {n}"
             )));
-        };
+        }
+        let (critical, dense) = (lattice.universal(n), lattice.dense(n));
         let j_c = lattice.critical_coupling(n);
         let w_c = j_c.map(|j_c| (-2.0 * j_c).exp());
         let rows = [
             ("N", Some(n), "loop weight"),
             ("J_c", j_c, "critical coupling"),
             ("w_c", w_c, "critical weight of a segment"),
-            ("g", Some(u.g), "Coulomb-gas coupling"),
-            ("y_t", Some(u.y_t2()), "thermal exponent of the loop model"),
-            ("y_t1", Some(u.y_t1()), "chi grows as L^(2 y_t1 - 2)"),
-            ("y_t2", Some(u.y_t2()), "the same as y_t"),
-            ("y_t3", Some(u.y_t3()), "leading irrelevant exponent"),
-            ("y_h1", Some(u.y_h1()), "leading magnetic exponent"),
-            ("y_h2", Some(u.y_h2()), "second magnetic exponent"),
-            ("y_h", Some(u.y_h()), "chi_path grows as L^(2 y_h - 2)"),
-            ("P_wrap", u.p_wrap(), "wrapping probability for large L"),
+            ("g", critical.map(|exact| exact.g), "Coulomb-gas coupling"),
+            (
+                "y_t",
+                critical.map(Universal::y_t2),
+                "thermal exponent of the loop model",
+            ),
+            (
+                "y_t1",
+                critical.map(Universal::y_t1),
+                "chi grows as L^(2 y_t1 - 2)",
+            ),
+            ("y_t2", critical.map(Universal::y_t2), "the same as y_t"),
+            (
+                "y_t3",
+                critical.map(Universal::y_t3),
+                "leading irrelevant exponent",
+            ),
+            (
+                "y_touching",
+                critical.and_then(Universal::y_touching),
+                "the correction of loops that touch",
+            ),
+            (
+                "y_h1",
+                critical.map(Universal::y_h1),
+                "leading magnetic exponent",
+            ),
+            (
+                "y_h2",
+                critical.map(Universal::y_h2),
+                "second magnetic exponent",
+            ),
+            (
+                "y_h",
+                critical.map(Universal::y_h),
+                "chi_path grows as L^(2 y_h - 2)",
+            ),
+            (
+                "P_wrap",
+                critical.and_then(Universal::p_wrap),
+                "wrapping probability for large L",
+            ),
             (
                 "P_odd",
-                u.p_odd(),
+                critical.and_then(Universal::p_odd),
                 "that of an odd number of winding loops, over all windings",
             ),
             (
                 "P_any",
-                u.p_any(),
+                critical.and_then(Universal::p_any),
                 "that of any winding loop, over all windings",
             ),
-            ("y_chi_a", u.y_clusters(), "of chi_a and W_2 (conjecture)"),
-            ("y_S_2a", u.y_domains(), "of S_2a (conjecture)"),
-            ("y_C_a", u.y_active_length(), "of C_a (conjecture)"),
+            (
+                "y_chi_a",
+                critical.and_then(Universal::y_clusters),
+                "of chi_a and W_2 (conjecture)",
+            ),
+            (
+                "y_S_2a",
+                critical.and_then(Universal::y_domains),
+                "of S_2a (conjecture)",
+            ),
+            (
+                "y_C_a",
+                critical.and_then(Universal::y_active_length),
+                "of C_a (conjecture)",
+            ),
             ("J_dense", lattice.dense_coupling(n), "on the dense line"),
-            ("d_loop", Some(u.d_loop()), "fractal dimension of a loop"),
-            ("d_domain", Some(u.d_domain()), "that of a domain"),
-            ("d_backbone", Some(u.d_backbone()), "that of its backbone"),
-            ("d_min", u.d_min(), "that of a shortest path"),
-            ("a_depth", Some(u.nesting()), "depth grows as a ln L"),
-            ("d_loop_dense", Some(dense.d_loop()), "in the dense phase"),
+            (
+                "d_loop",
+                critical.map(Universal::d_loop),
+                "fractal dimension of a loop",
+            ),
+            (
+                "d_domain",
+                critical.map(Universal::d_domain),
+                "that of a domain",
+            ),
+            (
+                "d_backbone",
+                critical.map(Universal::d_backbone),
+                "that of its backbone",
+            ),
+            (
+                "d_min",
+                critical.and_then(Universal::d_min),
+                "that of a shortest path",
+            ),
+            (
+                "a_depth",
+                critical.map(Universal::nesting),
+                "depth grows as a ln L",
+            ),
+            (
+                "d_loop_dense",
+                dense.map(Universal::d_loop),
+                "in the dense phase",
+            ),
             (
                 "d_domain_dense",
-                Some(dense.d_domain()),
+                dense.map(Universal::d_domain),
                 "in the dense phase",
             ),
             (
                 "d_backbone_dense",
-                Some(dense.d_backbone()),
+                dense.map(Universal::d_backbone),
                 "in the dense phase",
             ),
-            ("a_depth_dense", Some(dense.nesting()), "in the dense phase"),
-            ("y_h_dense", Some(dense.y_h()), "in the dense phase"),
+            (
+                "a_depth_dense",
+                dense.map(Universal::nesting),
+                "in the dense phase",
+            ),
+            ("y_h_dense", dense.map(Universal::y_h), "in the dense phase"),
         ];
         let known = |(name, value, meaning): (_, Option<f64>, _)| Some((name, value?, meaning));
         let rows = rows.into_iter().filter_map(known).collect();

@@ -46,6 +46,12 @@ impl Cylinders {
     }
 
     fn of(lattice: Lattice, strip: Option<Strip>) -> Result<Self> {
+        if !lattice.is_trivalent() {
+            return Err(Error::Input(format!(
+                "the transfer matrix follows single loops, but loops can touch on the lattice \
+                 {lattice}; simulate it with `error` or J = \"auto\""
+            )));
+        }
         let too_long = || too_large(lattice, "even its narrowest cylinder would fit no memory");
         Ok(Self {
             lattice,

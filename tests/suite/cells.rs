@@ -24,7 +24,7 @@ fn named(name: &str) -> Lattice {
 
 fn many_lattices() -> impl Iterator<Item = Lattice> {
     let random = (0..60).map(|seed| random_lattice(2 + seed % 15, seed.into()));
-    Lattice::NAMED.into_iter().chain(random)
+    Lattice::TRIVALENT.into_iter().chain(random)
 }
 
 fn typed(vertices: &[[[i32; 3]; 3]]) -> Vertices {
@@ -95,7 +95,7 @@ fn from_the_smallest_size_on_neighbours_are_distinct() {
 fn a_multiple_of_a_symmetric_cell_has_the_shape_of_its_periods() {
     let modulus = |vertices: Vertices| Lattice::from_vertices(&vertices).unwrap().modulus();
     let root = 3f64.sqrt();
-    for lattice in Lattice::NAMED {
+    for lattice in Lattice::TRIVALENT {
         assert_eq!(modulus(enlarged(lattice, 3, 3)), lattice.modulus());
         let sheared = changed(lattice, |c| Corner::new(c.face, c.dy, c.dx + 3 * c.dy));
         assert_eq!(modulus(sheared), lattice.modulus());
@@ -340,7 +340,7 @@ fn the_exact_lines_have_the_known_values() {
         let found = (-2.0 * named(name).critical_coupling(n).unwrap()).exp();
         assert!((found - w).abs() < 1e-10, "{name} at N = {n}: {found}");
     }
-    for lattice in &Lattice::NAMED[..3] {
+    for lattice in &Lattice::TRIVALENT[..3] {
         // The formula joins the value that holds on every lattice, and the branches meet at N = 2.
         assert!(lattice.dense_coupling(1.0 + 1e-9).unwrap().abs() < 1e-8);
         assert!(lattice.dense_coupling(1.5).unwrap() < lattice.critical_coupling(1.5).unwrap());

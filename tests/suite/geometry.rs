@@ -141,7 +141,7 @@ fn by_definition(edges: &[Edge], spins: &[u8]) -> Geometry {
 
 fn small_tori() -> impl Iterator<Item = Torus> {
     let random = (0..12).map(|seed| random_lattice(2 + seed, seed.into()));
-    let lattices = Lattice::NAMED.into_iter().chain(random);
+    let lattices = Lattice::TRIVALENT.into_iter().chain(random);
     let tori = lattices.flat_map(|lattice| [2, 3, 5, 8].map(|size| lattice.torus(size)));
     tori.filter(|torus| torus.faces() <= 130)
 }

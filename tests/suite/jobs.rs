@@ -153,7 +153,7 @@ fn a_lattice_is_named_or_typed_and_stays_with_the_run() {
             survives_storage(job, 1);
         }
     }
-    for lattice in Lattice::NAMED {
+    for lattice in Lattice::TRIVALENT {
         let name = lattice.name().to_uppercase();
         let job = job_with(&format!("lattice = '{name}'")).unwrap();
         assert_eq!(job.lattice, lattice);

@@ -35,7 +35,7 @@ fn batches() -> impl Strategy<Value = Vec<Replica>> {
     ];
     let lattice = prop_oneof![
         3 => Just(Lattice::HONEYCOMB),
-        1 => prop::sample::select(&Lattice::NAMED[1..]),
+        1 => prop::sample::select(&Lattice::TRIVALENT[1..]),
         2 => (2u32..=9, 0u64..100).prop_map(|(faces, seed)| random_lattice(faces, seed)),
     ];
     let sites = prop_oneof![3u32..=17, 17u32..=70, 70u32..=140];
@@ -102,7 +102,7 @@ proptest! {
 #[test]
 fn a_sampler_that_goes_on_with_its_replicas_equals_a_fresh_one() {
     let (kind, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
-    let (scope, other) = (ALL_WINDINGS, slanted(Lattice::NAMED[3], 1));
+    let (scope, other) = (ALL_WINDINGS, slanted(Lattice::TRIVALENT[3], 1));
     let tori = [
         Lattice::HONEYCOMB.torus(5),
         Lattice::HONEYCOMB.torus(40),

@@ -46,12 +46,12 @@ fn assorted() -> impl Iterator<Item = Lattice> {
         oblong(),
         slanted(oblong(), 7),
     ];
-    Lattice::NAMED.into_iter().chain(random).chain(awkward)
+    Lattice::TRIVALENT.into_iter().chain(random).chain(awkward)
 }
 
 #[test]
 fn drawings_are_small_however_the_cell_is_slanted() {
-    for (lattice, period) in Lattice::NAMED.into_iter().zip([1, 2, 3, 2, 3]) {
+    for (lattice, period) in Lattice::TRIVALENT.into_iter().zip([1, 2, 3, 2, 3]) {
         for lattice in [lattice, slanted(lattice, 5)] {
             let canvas = Canvas::new(lattice.torus(3));
             assert!(canvas.is_drawn() && canvas.period() == period, "{lattice}");
@@ -62,7 +62,7 @@ fn drawings_are_small_however_the_cell_is_slanted() {
 
 #[test]
 fn a_torus_fits_while_its_sites_and_vertices_can_be_numbered() {
-    for lattice in Lattice::NAMED {
+    for lattice in Lattice::TRIVALENT {
         let (least, most) = (lattice.smallest_size(), *lattice.sizes().end());
         let sizes = [0, least - 1, least, most, most + 1, u32::MAX];
         let fit = sizes.map(|size| lattice.torus(size).fits());
@@ -206,7 +206,7 @@ fn random_cells_agree_with_exact_enumeration() {
 #[test]
 fn half_of_the_critical_ising_states_are_odd_on_any_lattice() {
     let j = |lattice: Lattice| lattice.critical_coupling(1.0).unwrap();
-    let named = Lattice::NAMED[1..]
+    let named = Lattice::TRIVALENT[1..]
         .iter()
         .map(|&lattice| (lattice, j(lattice)));
     let scope = Scope {

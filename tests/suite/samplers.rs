@@ -226,7 +226,7 @@ fn chains_on_the_honeycomb_are_those_of_the_first_release() {
 #[test]
 fn sweeps_allocate_nothing() {
     let cases = [(0, 12, 1), (0, 37, 9), (4, 7, 3)]
-        .map(|(k, size, copies)| (Lattice::NAMED[k].torus(size), copies));
+        .map(|(k, size, copies)| (Lattice::TRIVALENT[k].torus(size), copies));
     for (sampler, (torus, copies)) in iproduct!(SamplerKind::ALL, cases) {
         let mut chains = replicas(sampler, Point::on(torus, 2.0, 0.17), copies, Start::Ordered);
         let mut chains: Vec<_> = chains.iter_mut().collect();

@@ -29,11 +29,22 @@ pub struct Invariant {
 impl Invariant {
     /// `None` unless the observable's curves cross at the study's transition.
     pub fn of(observable: Observable, study: Study) -> Option<Self> {
-        let exact = study.universal()?;
+        let terms = vec![(observable, 1.0)];
+        let Some(exact) = study.universal() else {
+            let crosses = matches!(observable.kind(), Kind::Ratio | Kind::Chance);
+            return (study.has_unknown_exponents() && crosses).then(|| Self {
+                terms,
+                limit: None,
+                priors: CrossingPriors::unknown().on(study.lattice, 1.0),
+            });
+        };
         let law = observable.law(exact)?;
-        let priors = law.crossing?.on(study.lattice, exact.y_t());
+        let mut priors = law.crossing?.on(study.lattice, exact.y_t());
+        if let Some(y) = exact.y_touching() {
+            priors = priors.with_touching(y, law.limit.unwrap_or(0.5));
+        }
         Some(Self {
-            terms: vec![(observable, 1.0)],
+            terms,
             limit: law.limit,
             priors,
         })

@@ -197,6 +197,12 @@ impl Method<'_> {
             }
             _ => String::new(),
         };
-        format!("{limit}corrections {powers}, {origin}")
+        let touching = self.study.universal().and_then(|exact| exact.y_touching());
+        let cause = match touching.filter(|_| self.options.corrections.is_empty()) {
+            Some(y) => format!("; L^{y:.2} is that of loops that touch"),
+            None if self.study.has_unknown_exponents() => "; no exponent is known".into(),
+            None => String::new(),
+        };
+        format!("{limit}corrections {powers}, {origin}{cause}")
     }
 }

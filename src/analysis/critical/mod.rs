@@ -65,6 +65,7 @@ pub fn locate(study: Study, scans: &[&CouplingScan], options: &Options) -> Trans
         .retain(|&j| dense.is_none_or(|dense| !is_same_coupling(j, dense)));
     match study.universal() {
         _ if search.window.is_empty() => {}
+        None if study.has_unknown_exponents() => search.run(scans),
         None => search.refuse(None, NO_ORDER),
         Some(exact) => {
             if exact.class == Class::Potts {
@@ -219,7 +220,7 @@ impl Search<'_> {
             .filter(|scan| invariant.is_measured(scan))
             .count();
         match (invariant.limit, sizes) {
-            (None, _) if self.study.n == 2.0 => Some(AT_TWO),
+            (None, _) if self.study.n == 2.0 && !self.study.has_unknown_exponents() => Some(AT_TWO),
             (_, 0) => Some("no size lies within the limits on the sizes"),
             (None, 1) => Some("a crossing takes at least two sizes"),
             _ => None,

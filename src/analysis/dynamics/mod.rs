@@ -17,7 +17,7 @@ use super::{dataset::Dataset, histograms::Binning};
 use crate::{
     Result,
     lattice::Torus,
-    model::{Observable, Sums, Variables},
+    model::{Observable, Point, Sums, Variables},
     priors::sampling::{FEWEST_SERIES_SAMPLES, TAUS_FOR_TAU},
 };
 
@@ -76,17 +76,17 @@ impl SeriesSummary {
             for variables in dataset.variables() {
                 let mut terms = TermSeries::new(dataset, variables, budget);
                 excerpt::read(dataset, &mut [&mut terms])?;
-                summary.add(&terms, dataset.point.torus());
+                summary.add(&terms, dataset.point);
             }
         }
         for terms in held {
-            summary.add(&terms, dataset.point.torus());
+            summary.add(&terms, dataset.point);
         }
         Ok(summary)
     }
 
     /// A function of several means fluctuates as its linear part does (the Γ method).
-    fn add(&mut self, terms: &TermSeries, torus: Torus) {
+    fn add(&mut self, terms: &TermSeries, point: Point) {
         let (variables, samples) = (terms.variables, terms.total[0]);
         self.along_j
             .insert(variables, Binning::along_j(&terms.typical));
@@ -97,9 +97,9 @@ impl SeriesSummary {
         }
         let spacing = terms.wanted().iter().sum::<u64>() as f64 / samples;
         let mut series = Vec::new();
-        for observable in variables.observables() {
+        for observable in variables.observables_at(point) {
             terms.project(
-                &gradient(observable, &(terms.total / samples), torus),
+                &gradient(observable, &(terms.total / samples), point.torus()),
                 &mut series,
             );
             if let Some(found) = times::autocorrelation(&mut series) {

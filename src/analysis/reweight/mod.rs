@@ -101,7 +101,7 @@ impl Reweighter {
                 result.effective_samples = sums.effective_samples;
             }
             let has_errors = result.reliable && sums.doubt.is_none();
-            for observable in variables.observables() {
+            for observable in variables.observables_at(point) {
                 let mut estimate = Estimate::without_error(sums.estimator.value(observable));
                 if has_errors && let Some(found) = sums.estimator.jackknifed(observable) {
                     estimate = found.estimate();
@@ -111,7 +111,7 @@ impl Reweighter {
             }
             doubt = doubt
                 .or(sums.doubt)
-                .or_else(|| sums.estimator.cut_off(variables.observables()));
+                .or_else(|| sums.estimator.cut_off(variables.observables_at(point)));
         }
         match (&doubt, result.reliable) {
             (Some(doubt), true) => {

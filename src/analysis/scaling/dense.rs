@@ -47,7 +47,18 @@ impl Scaling {
             .filter(|scan| scan.has(Variables::Shapes) || scan.has(Variables::OpenStates))
             .collect_vec();
         if scans.is_empty() || study.universal().is_none() {
-            if scans.iter().any(|scan| scan.has(Variables::Shapes)) {
+            let has_shapes = scans.iter().any(|scan| scan.has(Variables::Shapes));
+            if has_shapes && study.n <= 2.0 {
+                if simulated
+                    .iter()
+                    .any(|&j| j_c.is_none_or(|j_c| !is_same_coupling(j, j_c)))
+                {
+                    self.refuse(
+                        study,
+                        "where loops can touch, the dense phase has no known scaling form",
+                    );
+                }
+            } else if has_shapes {
                 self.refuse(
                     Study::of_scan(scans[0]),
                     "above N = 2 the loops stay short, and have no dimensions",

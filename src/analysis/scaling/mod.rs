@@ -38,6 +38,9 @@ impl Scaling {
         j_c: Coupling,
         options: &Options,
     ) {
+        if study.has_unknown_exponents() {
+            return;
+        }
         let site = Site::new(study, scans, j_c);
         match site.sizes.len() {
             0 => {}

@@ -83,6 +83,12 @@ impl<'a> Site<'a> {
             law.add_correction(exact.y_t2());
         }
         let form = Form::of(observable.kind());
+        match (exact.y_touching(), form) {
+            // A ratio's leading power is itself a correction, and this one is the slowest.
+            (Some(y), Form::Ratio) => law.exponent = Some(y),
+            (Some(y), _) => law.add_correction(y),
+            (None, _) => {}
+        }
         let data = self
             .sizes
             .iter()

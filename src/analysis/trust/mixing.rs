@@ -74,8 +74,9 @@ pub fn judge_blocks(
 ) -> Trust {
     let (torus, sweeps) = (dataset.point.torus(), dataset.sweeps() as f64);
     // A few changes of ℓ are enough only where long loops are sure to be rare. Each step of a loop
-    // has at most two ways to go on, so that is where a step weighs less than ½.
-    let fewest_errors = if dataset.point.segment_weight() < 0.5 {
+    // has only so many ways to go on, so that is where all of them together weigh less than 1.
+    let ways = dataset.point.lattice.degree() as f64 - 1.0;
+    let fewest_errors = if dataset.point.segment_weight() * ways < 1.0 {
         0.0
     } else {
         FEWEST_HEAT_ERRORS
@@ -181,11 +182,16 @@ fn factor_for(dataset: &Dataset, tau: f64) -> f64 {
     AMPLE_TAUS * tau / dataset.sweeps() as f64
 }
 
-/// Advises `worm` where a low acceptance is the likely cause.
+/// Advises another sampler where a low acceptance is the likely cause.
 fn with_sampler(doubt: Doubt, dataset: &Dataset) -> Doubt {
     match acceptance(dataset) {
         Some(acceptance) if acceptance < LOW_ACCEPTANCE => doubt.or(format!(
-            "use sampler = \"worm\", since the acceptance of metropolis is {:.2}%",
+            "use sampler = \"{}\", since the acceptance of metropolis is {:.2}%",
+            if dataset.point.lattice.is_trivalent() {
+                SamplerKind::Worm
+            } else {
+                SamplerKind::Local
+            },
             100.0 * acceptance
         )),
         _ => doubt,

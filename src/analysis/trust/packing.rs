@@ -55,7 +55,7 @@ struct Packing {
 fn greedy_packing(point: Point, slopes: [i64; 2]) -> Packing {
     let (torus, cell) = (point.torus(), point.lattice.cell());
     let (size, faces) = (i64::from(torus.size), cell.faces());
-    let sides = |face: u32| cell.ring(face).len();
+    let sides = |face: u32| cell.neighbours(face).len();
     let gain = |face: u32| Model::Loops.weight(point).log([sides(face) as f64, 1.0]);
     let gaining = (0..faces).filter(|&face| gain(face) > 0.0);
     let mut is_blocked = vec![false; torus.faces() as usize];

@@ -150,6 +150,12 @@ impl Chain {
 
     /// Every loop, as a path in the plane.
     pub fn loops(&self) -> Result<Vec<Loop>> {
+        let lattice = self.torus().lattice;
+        if !lattice.is_trivalent() {
+            return Err(Error::Input(format!(
+                "loops can touch on the lattice {lattice}, so the walls are no list of loops; `labels` has the domains"
+            )));
+        }
         let (mut surveyor, spins) = self.surveyor(LOOP_BYTES_PER_FACE)?;
         Ok(surveyor.loops(&spins))
     }

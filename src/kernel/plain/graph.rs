@@ -119,8 +119,10 @@ impl Graph {
             graph.sites_of[edge] = Link::between(face(side), face(side + 1));
             graph.vertices_of[edge] = Link::between(vertex_at(vertex, 0, 0), far);
             Place::numbered(edge).set(&mut graph.edges, true);
+            let corners = cell.vertices()[vertex];
+            let is_real = cell.has_edge(corners[side], corners[(side + 1) % 3]);
+            Place::numbered(edge).set(&mut graph.counted, is_real);
         }
-        graph.counted = graph.edges.clone();
         graph
     }
 

@@ -15,10 +15,11 @@ use crate::{
     model::Sample,
 };
 use graph::{Graph, for_each_place};
-use union_find::UnionFind;
+pub use union_find::{Link, UnionFind};
 
 pub struct Plain {
     graph: Graph,
+    loops_touch: bool,
     spins: Vec<Tile>,
     seams: Vec<u8>,
     loops: Vec<Loops>,
@@ -38,18 +39,21 @@ struct Loops {
     walls: Vec<Tile>,
     /// The walls that were inactive in the last flip.
     inactive: Vec<Tile>,
-    /// The vertices, joined by the walls of the last survey.
+    /// The vertices, joined by the walls of the last survey. Where loops can touch, these nodes
+    /// are the sites, joined into domains, and the roots below are those of the domains.
     vertices: UnionFind,
     /// The roots of the loops. Drawing the colours leaves those of the inactive ones.
     roots: Vec<Tile>,
     /// One wall of each loop that winds.
     winding: Vec<Tile>,
+    winding_rank: u32,
 }
 
 impl Plain {
     pub fn new(canvas: Canvas) -> Self {
         let graph = Graph::new(canvas);
         Self {
+            loops_touch: !canvas.torus.lattice.is_trivalent(),
             spins: Vec::new(),
             seams: Vec::new(),
             loops: Vec::new(),
@@ -70,6 +74,15 @@ impl Plain {
         if let Inactive::Drawn = inactive {
             for tile in &mut loops.roots {
                 *tile = randomness.stream.select(*tile, randomness.inactive);
+            }
+            if self.loops_touch {
+                return for_each_place(&graph.counted, |edge| {
+                    let roots = graph.sites_of[edge.bit()]
+                        .ends
+                        .map(|site| loops.vertices.find(site).0);
+                    let is_inactive = |root: u32| graph.roots[root as usize].get(&loops.roots);
+                    edge.toggle(&mut loops.inactive, roots.into_iter().any(is_inactive));
+                });
             }
             for_each_place(&loops.walls, |wall| {
                 let root = graph.roots[graph.root_of(&mut loops.vertices, wall)];
@@ -139,6 +152,7 @@ impl Kernel for Plain {
                 vertices: UnionFind::new(graph.vertices),
                 roots: plane(graph.root_tiles),
                 winding: plane(graph.edges.len()),
+                winding_rank: 0,
             });
         }
     }
@@ -171,5 +185,9 @@ impl Kernel for Plain {
                 self.measure_colours(replica, details);
             }
         }
+    }
+
+    fn winding_rank(&self, replica: usize) -> u32 {
+        self.loops[replica].winding_rank
     }
 }

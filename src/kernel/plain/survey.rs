@@ -5,11 +5,12 @@ use std::iter;
 use itertools::izip;
 
 use super::{
-    Plain,
+    Loops, Plain,
     graph::{Graph, for_each_place},
     union_find::{Link, UnionFind},
 };
 use crate::{
+    kernel::changes::SeamChanges,
     lattice::Tile,
     model::{Details, Sample},
 };
@@ -23,15 +24,11 @@ impl Plain {
         );
         graph.find_walls(spins, seams, &mut self.down, &mut loops.walls);
         loops.vertices.clear();
-        loops.winding.fill(Tile::default());
-        for_each_place(&loops.walls, |wall| {
-            if loops.vertices.join(graph.vertices_of[wall.bit()]) != 0 {
-                wall.set(&mut loops.winding, true);
-            }
-        });
         sample.length = length(graph, &loops.walls);
-        sample.loops = mark_roots(graph, &mut loops.vertices, &loops.walls, &mut loops.roots);
-        sample.wraps = loops.winding.iter().any(|&tile| tile != Tile::default());
+        (sample.loops, sample.wraps) = match self.loops_touch {
+            true => loops.count_cycles(graph, &mut self.bonds),
+            false => loops.count_loops(graph),
+        };
         sample.magnetisation = match seams {
             0 => magnetisation(graph, |site| self.down[site as usize]),
             _ => 0,
@@ -89,6 +86,41 @@ impl Plain {
         squares.fold([0; 3], |[count, second, fourth], square| {
             [count + 1, second + square, fourth + square * square]
         })
+    }
+}
+
+impl Loops {
+    /// c, and whether any loop winds.
+    fn count_loops(&mut self, graph: &Graph) -> (u32, bool) {
+        self.winding.fill(Tile::default());
+        for_each_place(&self.walls, |wall| {
+            if self.vertices.join(graph.vertices_of[wall.bit()]) != 0 {
+                wall.set(&mut self.winding, true);
+            }
+        });
+        let loops = mark_roots(graph, &mut self.vertices, &self.walls, &mut self.roots);
+        (
+            loops,
+            self.winding.iter().any(|&tile| tile != Tile::default()),
+        )
+    }
+
+    /// The same from the domains, where loops can touch. `inner` is room for the edges within those.
+    fn count_cycles(&mut self, graph: &Graph, inner: &mut [Tile]) -> (u32, bool) {
+        for (tile, inner) in inner.iter_mut().enumerate() {
+            *inner = graph.counted[tile] & !self.walls[tile] | graph.fixed[tile];
+        }
+        let mut allowed = SeamChanges::ALL;
+        for_each_place(inner, |edge| {
+            allowed.respect_cycle(self.vertices.join(graph.sites_of[edge.bit()]))
+        });
+        self.roots.fill(Tile::default());
+        for site in 0..graph.sites.len() as u32 {
+            graph.roots[self.vertices.find(site).0 as usize].set(&mut self.roots, true);
+        }
+        self.winding_rank = allowed.rank();
+        let domains: u32 = self.roots.iter().map(Tile::count).sum();
+        (domains - 1 + self.winding_rank, self.winding_rank > 0)
     }
 }
 

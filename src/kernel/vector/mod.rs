@@ -32,6 +32,7 @@ mod seams;
 mod sites;
 mod sizes;
 mod tori;
+mod touching;
 pub mod width;
 
 use clusters::{Clusters, Wanted};
@@ -49,6 +50,7 @@ use crate::{
 pub struct VectorKernel<W: Width> {
     width: W,
     grid: TileGrid,
+    loops_touch: bool,
     spins: Vec<Tile>,
     seams: Vec<u8>,
     walls: Edges,
@@ -75,6 +77,7 @@ impl<W: Width> VectorKernel<W> {
             width,
             clusters: Clusters::new(width, &grid),
             grid,
+            loops_touch: !canvas.torus.lattice.is_trivalent(),
             spins: Vec::new(),
             seams: Vec::new(),
             walls: Edges::default(),
@@ -98,6 +101,8 @@ impl<W: Width> VectorKernel<W> {
     ) {
         if !matches!(inactive, Inactive::Drawn) {
             self.find_walls();
+        } else if self.loops_touch {
+            return self.colour_domains(randomness);
         }
         let (grid, simd) = (&self.grid, self.width.simd());
         vectorized!(self.width, {
@@ -293,6 +298,9 @@ impl<W: Width> Kernel for VectorKernel<W> {
     fn survey(&mut self, samples: &mut [Sample]) {
         let simd = self.width.simd();
         self.find_walls();
+        if self.loops_touch {
+            return self.count_cycles(samples);
+        }
         if wants_details(samples) {
             self.measure_domains(samples);
         }
@@ -310,5 +318,9 @@ impl<W: Width> Kernel for VectorKernel<W> {
         if wants_details(samples) {
             self.measure_colours(samples);
         }
+    }
+
+    fn winding_rank(&self, replica: usize) -> u32 {
+        self.allowed[replica].rank()
     }
 }

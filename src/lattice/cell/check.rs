@@ -1,12 +1,13 @@
 //! Decides whether typed vertices make a plane lattice, and gives them their one spelling.
 
-use std::{collections::BTreeMap, fmt::Display};
+use std::{cmp::Reverse, collections::BTreeMap, fmt::Display};
 
 use itertools::Itertools;
 
 use super::{
-    edges::{self, Faces},
-    parts::{Corner, MOST_FACES, REACH, written},
+    edges::{self, Faces, PlaneGraph, anchored},
+    parts::{Corner, MOST_EDGES, MOST_FACES, REACH, written},
+    split,
 };
 
 /// Why a list of vertices is no cell. The message counts vertices from 1, and quotes them as typed.
@@ -20,9 +21,9 @@ pub struct CellFault {
 
 type Checked<T = ()> = Result<T, CellFault>;
 
-/// The vertices with faces numbered from 0, turning x into y, each written from its first face,
-/// sorted.
-pub fn normalized(typed: &[[Corner; 3]]) -> Checked<Vec<[Corner; 3]>> {
+/// The lattice, and the same with its vertices [split](super::split). In both, the faces are numbered
+/// from 0, and the vertices turn x into y, are each written from their first face, and are sorted.
+pub fn normalized(typed: &[Vec<Corner>]) -> Checked<[PlaneGraph; 2]> {
     check_limits(typed)?;
     let draft = Draft::new(typed);
     draft.check_no_edge_is_open()?;
@@ -30,14 +31,23 @@ pub fn normalized(typed: &[[Corner; 3]]) -> Checked<Vec<[Corner; 3]>> {
     draft.check_no_edge_is_crowded()?;
     let mut vertices = draft.in_one_sense()?;
     let first_face = draft.first_face();
-    for corner in vertices.as_flattened_mut() {
+    for corner in vertices.iter_mut().flatten() {
         corner.face -= first_face;
     }
     draft.check_rings(&vertices)?;
     if is_mirrored(&vertices)? {
         vertices.iter_mut().for_each(|vertex| vertex.reverse());
     }
-    Ok(vertices.into_iter().map(anchored).sorted().collect())
+    let (vertices, as_typed): (Vec<_>, Vec<_>) =
+        vertices.into_iter().map(anchored).zip(0..).sorted().unzip();
+    match split::trivalent(&vertices) {
+        Ok(split) => Ok([vertices, split].map(PlaneGraph::new)),
+        Err(vertex) => refuse_vertex(
+            typed,
+            as_typed[vertex],
+            "each of its faces shares an edge with one that lies opposite it here, so it cannot be drawn",
+        ),
+    }
 }
 
 fn refuse<T>(reason: impl Display) -> Checked<T> {
@@ -47,7 +57,7 @@ fn refuse<T>(reason: impl Display) -> Checked<T> {
     })
 }
 
-fn refuse_vertex<T>(typed: &[[Corner; 3]], vertex: usize, reason: impl Display) -> Checked<T> {
+fn refuse_vertex<T>(typed: &[Vec<Corner>], vertex: usize, reason: impl Display) -> Checked<T> {
     let (number, corners) = (vertex + 1, written(&typed[vertex]));
     Err(CellFault {
         vertex: Some(vertex),
@@ -55,7 +65,7 @@ fn refuse_vertex<T>(typed: &[[Corner; 3]], vertex: usize, reason: impl Display) 
     })
 }
 
-fn check_limits(typed: &[[Corner; 3]]) -> Checked {
+fn check_limits(typed: &[Vec<Corner>]) -> Checked {
     let (count, most, reach) = (typed.len(), MOST_FACES, REACH);
     if count == 0 {
         return refuse("the cell has no vertices");
@@ -66,45 +76,60 @@ fn check_limits(typed: &[[Corner; 3]]) -> Checked {
             2 * most
         ));
     }
-    for (vertex, side) in edges::sides(count) {
-        let (a, b) = (typed[vertex][side], typed[vertex][(side + 1) % 3]);
-        if a == b {
-            let reason = format!("it has face {a} twice; three different faces meet at a vertex");
+    for (vertex, corners) in typed.iter().enumerate() {
+        if !(3..=MOST_EDGES).contains(&corners.len()) {
+            let reason = format!("a vertex has from 3 to {MOST_EDGES} faces around it");
             return refuse_vertex(typed, vertex, reason);
         }
-        if a.dx.abs_diff(b.dx).max(a.dy.abs_diff(b.dy)) > reach {
-            let reason = format!("{a} and {b} are more than the limit of {reach} cells apart");
-            return refuse_vertex(typed, vertex, reason);
+        for [a, b] in corners.iter().array_combinations() {
+            if a == b {
+                let reason = format!("it has face {a} twice; the faces at a vertex all differ");
+                return refuse_vertex(typed, vertex, reason);
+            }
+            if a.dx.abs_diff(b.dx).max(a.dy.abs_diff(b.dy)) > reach {
+                let reason = format!("{a} and {b} are more than the limit of {reach} cells apart");
+                return refuse_vertex(typed, vertex, reason);
+            }
         }
     }
-    Ok(())
+    match when_split(typed) / 2 {
+        faces if faces > most => refuse(format!(
+            "the vertices make {faces} faces; the limit is {most}"
+        )),
+        _ => Ok(()),
+    }
 }
 
-/// The vertex, begun at its face in the lowest cell and written from that cell.
-fn anchored(mut vertex: [Corner; 3]) -> [Corner; 3] {
-    let lowest = vertex.iter().position_min_by_key(|c| (c.dx, c.dy, c.face));
-    vertex.rotate_left(lowest.unwrap_or(0));
-    vertex.map(|corner| corner.seen_from(vertex[0]))
+/// The trivalent vertices that these split into.
+fn when_split(vertices: &[Vec<Corner>]) -> usize {
+    vertices.iter().map(|corners| corners.len() - 2).sum()
 }
 
 /// Whether a closed surface's vertices turn y into x. Refuses all but the torus of a plane lattice.
-fn is_mirrored(vertices: &[[Corner; 3]]) -> Checked<bool> {
-    let faces = vertices.as_flattened().iter().map(|c| c.face).unique();
-    let (faces, count) = (faces.count(), vertices.len());
-    if count != 2 * faces {
-        let surface = if count < 2 * faces {
+fn is_mirrored(vertices: &[Vec<Corner>]) -> Checked<bool> {
+    let faces = vertices.iter().flatten().map(|c| c.face).unique();
+    let (faces, count, split) = (faces.count(), vertices.len(), when_split(vertices));
+    if split != 2 * faces {
+        let surface = if split < 2 * faces {
             "a sphere"
         } else {
             "a surface with several handles"
         };
+        let rule = match split == count {
+            true => "two vertices for each face",
+            false => "as many edges as vertices and faces together",
+        };
         return refuse(format!(
-            "{count} vertices and {faces} faces make {surface}; a plane lattice has two vertices for each face"
+            "{count} vertices and {faces} faces make {surface}; a plane lattice has {rule}"
         ));
     }
-    // The triangles between the faces cover the cell once, wherever in it the faces are put.
-    let doubled_area = |&[a, b, c]: &[Corner; 3]| {
-        let (b, c) = (b.seen_from(a), c.seen_from(a));
-        b.dx * c.dy - b.dy * c.dx
+    // The polygons between the faces cover the cell once, wherever in it the faces are put.
+    let doubled_area = |corners: &Vec<Corner>| {
+        let around = corners.iter().map(|own| own.seen_from(corners[0]));
+        around
+            .tuple_windows()
+            .map(|(b, c)| b.dx * c.dy - b.dy * c.dx)
+            .sum::<i32>()
     };
     let cover = vertices.iter().map(doubled_area).sum::<i32>() / 2;
     match cover.abs() {
@@ -120,32 +145,27 @@ fn is_mirrored(vertices: &[[Corner; 3]]) -> Checked<bool> {
 
 /// Typed vertices, with the sides that claim each edge.
 struct Draft<'a> {
-    typed: &'a [[Corner; 3]],
+    typed: &'a [Vec<Corner>],
     claims: BTreeMap<Faces, Vec<(usize, usize)>>,
 }
 
 impl<'a> Draft<'a> {
-    fn new(typed: &'a [[Corner; 3]]) -> Self {
+    fn new(typed: &'a [Vec<Corner>]) -> Self {
         let mut claims = BTreeMap::<_, Vec<_>>::new();
-        for (vertex, side) in edges::sides(typed.len()) {
-            let edge = Self::edge(&typed[vertex], side);
+        for (vertex, side) in edges::sides(typed) {
+            let edge = edges::name(&typed[vertex], side);
             claims.entry(edge).or_default().push((vertex, side));
         }
         Self { typed, claims }
     }
 
-    /// The name of an edge, whichever way its vertex turns.
-    fn edge(vertex: &[Corner; 3], side: usize) -> Faces {
-        let faces = edges::faces_of(vertex, side);
-        faces.min(edges::reversed(faces))
-    }
-
     fn ends(&self, vertex: usize, side: usize) -> &[(usize, usize)] {
-        &self.claims[&Self::edge(&self.typed[vertex], side)]
+        &self.claims[&edges::name(&self.typed[vertex], side)]
     }
 
     fn refuse_edge(&self, vertex: usize, side: usize, fault: impl Display) -> Checked {
-        let (a, b) = (self.typed[vertex][side], self.typed[vertex][(side + 1) % 3]);
+        let corners = &self.typed[vertex];
+        let (a, b) = (corners[side], corners[(side + 1) % corners.len()]);
         let reason = format!("the edge between faces {a} and {b} {fault}");
         refuse_vertex(self.typed, vertex, reason)
     }
@@ -153,16 +173,20 @@ impl<'a> Draft<'a> {
     fn check_no_edge_is_open(&self) -> Checked {
         let ends = |vertex, side| self.ends(vertex, side).len();
         // A mistyped face spoils two edges of its vertex, and only one of each neighbour.
-        let spoilt = |vertex| (0..3).filter(|&side| ends(vertex, side) != 2).count();
-        let open = edges::sides(self.typed.len()).filter(|&(vertex, side)| ends(vertex, side) == 1);
-        match open.min_by_key(|&(vertex, _)| 3 - spoilt(vertex)) {
+        let spoilt = |vertex: usize| {
+            (0..self.typed[vertex].len())
+                .filter(|&side| ends(vertex, side) != 2)
+                .count()
+        };
+        let open = edges::sides(self.typed).filter(|&(vertex, side)| ends(vertex, side) == 1);
+        match open.min_by_key(|&(vertex, _)| Reverse(spoilt(vertex))) {
             Some((vertex, side)) => self.refuse_edge(vertex, side, "has no second vertex"),
             None => Ok(()),
         }
     }
 
     fn check_faces(&self) -> Checked {
-        let vertices_of = edges::sides(self.typed.len())
+        let vertices_of = edges::sides(self.typed)
             .map(|(vertex, corner)| (self.typed[vertex][corner].face, vertex))
             .into_group_map();
         for (expected, (&face, vertices)) in (self.first_face()..).zip(vertices_of.iter().sorted())
@@ -183,8 +207,8 @@ impl<'a> Draft<'a> {
 
     fn check_no_edge_is_crowded(&self) -> Checked {
         let mut seen = BTreeMap::new();
-        for (vertex, &corners) in self.typed.iter().enumerate() {
-            let mut corners = anchored(corners);
+        for (vertex, corners) in self.typed.iter().enumerate() {
+            let mut corners = anchored(corners.clone());
             corners.sort();
             if let Some(earlier) = seen.insert(corners, vertex) {
                 let reason = format!("it repeats vertex {}; list each vertex once", earlier + 1);
@@ -203,7 +227,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Spreads the sense of the first vertex along the edges, whose two ends see them reversed.
-    fn in_one_sense(&self) -> Checked<Vec<[Corner; 3]>> {
+    fn in_one_sense(&self) -> Checked<Vec<Vec<Corner>>> {
         let faces_at = |vertex: usize, side| edges::faces_of(&self.typed[vertex], side);
         let mut is_reversed = vec![None; self.typed.len()];
         let mut pending = vec![(0, false)];
@@ -217,7 +241,7 @@ impl<'a> Draft<'a> {
                     return refuse_vertex(self.typed, vertex, reason);
                 }
             }
-            for side in 0..3 {
+            for side in 0..self.typed[vertex].len() {
                 let others = self.ends(vertex, side).iter();
                 for &(other, its_side) in others.filter(|&&end| end != (vertex, side)) {
                     let opposed = faces_at(other, its_side) == faces_at(vertex, side);
@@ -225,9 +249,9 @@ impl<'a> Draft<'a> {
                 }
             }
         }
-        let turned = |(vertex, &[a, b, c]): (usize, &[Corner; 3])| match is_reversed[vertex] {
-            Some(false) => Ok(anchored([a, b, c])),
-            Some(true) => Ok(anchored([c, b, a])),
+        let turned = |(vertex, corners): (usize, &Vec<Corner>)| match is_reversed[vertex] {
+            Some(false) => Ok(anchored(corners.clone())),
+            Some(true) => Ok(anchored(corners.iter().rev().copied().collect())),
             None => {
                 let reason =
                     "no path leads to it from vertex 1, so the lattice is in several pieces";
@@ -237,12 +261,12 @@ impl<'a> Draft<'a> {
         self.typed.iter().enumerate().map(turned).collect()
     }
 
-    fn check_rings(&self, vertices: &[[Corner; 3]]) -> Checked {
-        let mut is_met = vec![[false; 3]; vertices.len()];
-        for side in edges::outlines(vertices, &edges::across(vertices)).concat() {
+    fn check_rings(&self, vertices: &[Vec<Corner>]) -> Checked {
+        let mut is_met = vec![[false; MOST_EDGES]; vertices.len()];
+        for side in PlaneGraph::new(vertices.to_vec()).outlines.concat() {
             is_met[side.vertex as usize][usize::from(side.side)] = true;
         }
-        match edges::sides(vertices.len()).find(|&(vertex, corner)| !is_met[vertex][corner]) {
+        match edges::sides(vertices).find(|&(vertex, corner)| !is_met[vertex][corner]) {
             Some((vertex, corner)) => {
                 let face = vertices[vertex][corner].face + self.first_face();
                 let reason = format!("the vertices of face {face} do not close into one ring");
@@ -254,6 +278,6 @@ impl<'a> Draft<'a> {
 
     /// Faces may be numbered from 1.
     fn first_face(&self) -> u32 {
-        u32::from(self.typed.as_flattened().iter().all(|c| c.face != 0))
+        u32::from(self.typed.iter().flatten().all(|c| c.face != 0))
     }
 }

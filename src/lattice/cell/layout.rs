@@ -6,7 +6,7 @@
 
 use nalgebra::DVector;
 
-use super::parts::Side;
+use super::{edges::PlaneGraph, parts::Side};
 
 /// Where the parts of cell (0, 0) are. A face has the mean area √3/2, as have hexagons 1 apart.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,7 +19,11 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub(super) fn of(across: &[[Side; 3]], outlines: &[Vec<Side>]) -> Self {
+    pub(super) fn of(
+        PlaneGraph {
+            across, outlines, ..
+        }: &PlaneGraph,
+    ) -> Self {
         let x = balanced(across, |side| side.dx);
         let y = balanced(across, |side| side.dy);
         let vertex_of = |side: &Side| {
@@ -72,7 +76,7 @@ fn shifted(from: [f64; 2], [a, b]: [[f64; 2]; 2], x: f64, y: f64) -> [f64; 2] {
 }
 
 /// One coordinate of the vertices, in cells, by conjugate gradients.
-fn balanced(across: &[[Side; 3]], offset: impl Fn(&Side) -> i32) -> DVector<f64> {
+fn balanced(across: &[Vec<Side>], offset: impl Fn(&Side) -> i32) -> DVector<f64> {
     const TOLERANCE: f64 = 1e-12;
     let summed = |term: &dyn Fn(usize, &Side) -> f64| {
         let sum = |vertex: usize, _| across[vertex].iter().map(|side| term(vertex, side)).sum();

@@ -1,12 +1,16 @@
-//! The cell of a periodic trivalent lattice: its vertices, and how they and its faces are joined.
+//! The cell of a periodic plane lattice: its vertices, and how they and its faces are joined.
 //!
 //! Side k of a vertex is the edge between its corners k and k + 1. In the plane, no face borders
 //! itself and no two faces share two edges, so its two faces name an edge.
+//!
+//! A cell also has a trivalent form, in which every other vertex is [`split`]. All that follows a
+//! loop or draws the lattice works on that form. On a trivalent lattice the two are the same.
 
 mod check;
 mod edges;
 mod layout;
 mod parts;
+mod split;
 mod symmetry;
 
 use std::fmt;
@@ -14,6 +18,7 @@ use std::fmt;
 use itertools::Itertools;
 
 pub use check::CellFault;
+pub use edges::PlaneGraph;
 pub use layout::Layout;
 use parts::written;
 pub use parts::{Corner, Side};
@@ -25,8 +30,8 @@ use super::Modulus;
 pub struct Cell {
     vertices: Vec<[Corner; 3]>,
     across: Vec<[Side; 3]>,
-    outlines: Vec<Vec<Side>>,
-    rings: Vec<Vec<Corner>>,
+    split: PlaneGraph,
+    graph: PlaneGraph,
     modulus: Option<Modulus>,
 }
 
@@ -37,32 +42,50 @@ impl Cell {
     pub const REACH: u32 = parts::REACH;
 
     /// Checks the vertices as a user typed them.
-    pub(super) fn new(typed: &[[Corner; 3]]) -> Result<Self, CellFault> {
-        let vertices = check::normalized(typed)?;
-        let across = edges::across(&vertices);
-        let outlines = edges::outlines(&vertices, &across);
-        let neighbour = |side: &Side| {
-            let (_, neighbour) = edges::faces_of(&vertices[side.vertex as usize], side.side.into());
-            neighbour
-        };
-        let rings = outlines
-            .iter()
-            .map(|sides| sides.iter().map(neighbour).collect());
+    pub(super) fn new(typed: &[Vec<Corner>]) -> Result<Self, CellFault> {
+        let [graph, split] = check::normalized(typed)?;
         Ok(Self {
-            modulus: symmetry::modulus(&across, &outlines),
-            rings: rings.collect(),
-            vertices,
-            across,
-            outlines,
+            vertices: split
+                .vertices
+                .iter()
+                .map(|own| [own[0], own[1], own[2]])
+                .collect(),
+            across: split
+                .across
+                .iter()
+                .map(|own| [own[0], own[1], own[2]])
+                .collect(),
+            modulus: symmetry::modulus(&graph),
+            split,
+            graph,
         })
     }
 
-    /// F. There are 2F vertices and 3F edges.
+    /// F. The trivalent form has 2F vertices and 3F edges.
     pub fn faces(&self) -> u32 {
-        self.rings.len() as u32
+        self.graph.rings.len() as u32
     }
 
-    /// The three faces around each vertex, in the sense that turns x into y. The first has no
+    /// The lattice as it is, with any number of edges at a vertex.
+    pub fn graph(&self) -> &PlaneGraph {
+        &self.graph
+    }
+
+    pub fn is_trivalent(&self) -> bool {
+        self.graph.vertices.len() == self.vertices.len()
+    }
+
+    /// The faces that share an edge of the lattice with this one, in the sense that turns x into y.
+    pub fn neighbours(&self, face: u32) -> &[Corner] {
+        &self.graph.rings[face as usize]
+    }
+
+    /// Whether two faces share an edge of the lattice, and do not just meet at a vertex.
+    pub fn has_edge(&self, a: Corner, b: Corner) -> bool {
+        self.neighbours(a.face).contains(&b.seen_from(a))
+    }
+
+    /// The three faces around each vertex of the trivalent form, in the sense that turns x into y. The first has no
     /// offset.
     pub fn vertices(&self) -> &[[Corner; 3]] {
         &self.vertices
@@ -73,15 +96,15 @@ impl Cell {
         &self.across
     }
 
-    /// The neighbours of a face, in the same sense of rotation.
+    /// The neighbours of a face in the trivalent form, in the same sense of rotation.
     pub fn ring(&self, face: u32) -> &[Corner] {
-        &self.rings[face as usize]
+        &self.split.rings[face as usize]
     }
 
     /// The edges between a face and the neighbours in its [ring](Self::ring). Edge i is given as a
     /// side of the vertex between neighbours i and i + 1, whose corner `side` is the face itself.
     pub fn outline(&self, face: u32) -> &[Side] {
-        &self.outlines[face as usize]
+        &self.split.outlines[face as usize]
     }
 
     /// The shape of the L × L torus, if a rotation of the lattice fixes it.
@@ -105,13 +128,26 @@ impl Cell {
 
     /// Draws the cell in the plane.
     pub fn layout(&self) -> Layout {
-        Layout::of(&self.across, &self.outlines)
+        Layout::of(&self.graph)
+    }
+
+    /// Draws its trivalent form.
+    pub fn split_layout(&self) -> Layout {
+        Layout::of(&self.split)
     }
 }
 
 /// The list `vertices` of a job file, on one line.
 impl fmt::Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "[{}]", self.vertices.iter().map(written).format(", "))
+        write!(
+            f,
+            "[{}]",
+            self.graph
+                .vertices
+                .iter()
+                .map(|own| written(own))
+                .format(", ")
+        )
     }
 }

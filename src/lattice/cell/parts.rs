@@ -2,8 +2,12 @@
 
 use std::fmt;
 
+use itertools::Itertools;
+
 /// The most faces in a cell.
 pub const MOST_FACES: usize = 1024;
+/// The most edges at a vertex.
+pub const MOST_EDGES: usize = 64;
 /// The most by which the offsets of one vertex's faces may differ.
 pub const REACH: u32 = 100;
 
@@ -42,6 +46,6 @@ pub struct Side {
 }
 
 /// A vertex as a job file has it.
-pub fn written([a, b, c]: &[Corner; 3]) -> String {
-    format!("[{a}, {b}, {c}]")
+pub fn written(corners: &[Corner]) -> String {
+    format!("[{}]", corners.iter().format(", "))
 }

@@ -26,7 +26,8 @@ enum Role {
     Fixed,
     /// The edge of the lattice between two faces.
     Counted,
-    /// Another edge between the same two patches, with neither length nor coupling.
+    /// Another edge between the same two patches, or one between faces that only meet at a vertex.
+    /// It has neither length nor coupling.
     Free,
 }
 
@@ -60,7 +61,7 @@ impl Drawing {
             let edge = (near.face, far.seen_from(near)).min((far.face, near.seen_from(far)));
             if near == far {
                 Role::Fixed
-            } else if counted.insert(edge) {
+            } else if cell.has_edge(near, far) && counted.insert(edge) {
                 Role::Counted
             } else {
                 Role::Free

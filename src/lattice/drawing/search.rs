@@ -24,7 +24,7 @@ const AROUND: [(i64, i64); 6] = [(1, 0), (1, 1), (0, 1), (-1, 0), (-1, -1), (0, 
 
 /// A drawing on the smallest block for which one turns up.
 pub fn search(cell: &Cell) -> Option<Block> {
-    let (layout, faces) = (cell.layout(), cell.faces() as usize);
+    let (layout, faces) = (cell.split_layout(), cell.faces() as usize);
     let basis = Basis::shortest(&layout);
     let sides = iter::successors(Some(least_side(faces)), |side| Some(side + 1 + side / 6));
     sides

@@ -33,12 +33,13 @@ pub struct Correlator {
 impl Correlator {
     pub fn new(sampler: SamplerKind, torus: Torus, windings: Windings) -> Self {
         let snapshot = Snapshot::new(torus);
-        let path = (windings == Windings::All).then(|| match sampler {
-            SamplerKind::Embedding => {
-                PathEstimator::Clusters(Box::new(DualClusters::new(&snapshot)))
-            }
-            _ => PathEstimator::Worm(Box::new(WormProbe::new(torus))),
-        });
+        let path =
+            (windings == Windings::All && torus.lattice.is_trivalent()).then(|| match sampler {
+                SamplerKind::Embedding => {
+                    PathEstimator::Clusters(Box::new(DualClusters::new(&snapshot)))
+                }
+                _ => PathEstimator::Worm(Box::new(WormProbe::new(torus))),
+            });
         Self {
             snapshot,
             path,
@@ -75,6 +76,11 @@ impl Correlator {
                 }
                 (Function::Path, None) => continue,
                 _ if !is_even => continue,
+                (Function::SameLoop | Function::LoopLengths, _)
+                    if !key.point.lattice.is_trivalent() =>
+                {
+                    continue;
+                }
                 (Function::Spin, _) => values.extend(distances.map(|r| snapshot.spin(r))),
                 (Function::SameDomain, _) => {
                     values.extend(distances.map(|r| snapshot.same_domain(r)));

@@ -1,8 +1,9 @@
 //! Heat-bath flips of single spins, face after face, for any N > 0 and any J.
 
+mod heat_bath;
 mod strands;
+mod touching;
 
-use itertools::iproduct;
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -12,15 +13,10 @@ use super::{
     spins::FaceSpins,
     walls::LoopGraph,
 };
-use crate::{
-    lattice::Torus,
-    model::{Model, Point, cost},
-    random::Chance,
-};
+use crate::{lattice::Torus, model::cost};
+use heat_bath::HeatBath;
 use strands::Strands;
-
-/// A flip's probability is kept in a table if it changes ℓ by at most this, and c by at most half.
-const REACH: i32 = 6;
+pub use touching::Touching;
 
 /// Up to this Σ length² / V, loops are followed faster vertex by vertex than with shortcuts.
 const SHORT_LOOPS: u64 = 300;
@@ -34,43 +30,6 @@ pub struct Local {
     squares: u64,
     /// The nominal nanoseconds of the present sweep.
     work: f64,
-}
-
-/// The heat-bath probability of a flip, 1 / (1 + old weight / new weight), in units of 2⁻⁶⁴.
-#[derive(Default)]
-struct HeatBath {
-    /// The logarithms of a segment's weight and of a loop's.
-    logs: [f64; 2],
-    table: [[u64; REACH as usize + 1]; 2 * REACH as usize + 1],
-}
-
-impl HeatBath {
-    fn at(point: Point) -> Self {
-        let mut heat_bath = Self {
-            logs: Model::Loops.weight(point).0,
-            ..Self::default()
-        };
-        for (length, loops) in iproduct!(-REACH..=REACH, -REACH / 2..=REACH / 2) {
-            heat_bath.table[(length + REACH) as usize][(loops + REACH / 2) as usize] =
-                heat_bath.computed(length, loops);
-        }
-        heat_bath
-    }
-
-    fn computed(&self, length: i32, loops: i32) -> u64 {
-        let log_ratio = self.logs[0] * f64::from(length) + self.logs[1] * f64::from(loops);
-        Chance::new(1.0 / (1.0 + (-log_ratio).exp())).0
-    }
-
-    /// Whether this draw accepts a flip that changes ℓ and c by so much.
-    #[inline(always)]
-    fn accepts(&self, draw: u64, length: i32, loops: i32) -> bool {
-        let row = self.table.get((length + REACH) as usize);
-        let kept = row.and_then(|row| row.get((loops + REACH / 2) as usize));
-        draw < kept
-            .copied()
-            .unwrap_or_else(|| self.computed(length, loops))
-    }
 }
 
 impl Local {
@@ -162,15 +121,16 @@ impl Mover for Local {
 
 #[cfg(test)]
 mod tests {
+    use itertools::iproduct;
     use rand::SeedableRng;
 
     use super::*;
-    use crate::lattice::Lattice;
+    use crate::{lattice::Lattice, model::Point};
 
     #[test]
     fn shortcuts_change_no_flip() {
         let couplings = [(0.5, -0.06), (1.5, 0.2), (10.0, -0.2)];
-        for (lattice, size, (n, j)) in iproduct!(Lattice::NAMED, [3, 4, 13], couplings) {
+        for (lattice, size, (n, j)) in iproduct!(Lattice::TRIVALENT, [3, 4, 13], couplings) {
             let point = Point::on(lattice.torus(size), n, j);
             let chain = |has_shortcuts: fn(u32) -> bool| {
                 let (mut local, mut spins) =

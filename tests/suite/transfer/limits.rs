@@ -41,7 +41,7 @@ fn the_walk_on_4_8_has_its_published_connective_constant() {
 fn narrow_widths_predict_what_wide_ones_give() {
     let lopsided = Lattice::from_vertices(&with_triangle(named("4-8"), 0)).unwrap();
     assert_eq!(lopsided.modulus(), None);
-    for lattice in Lattice::NAMED.into_iter().chain([lopsided]) {
+    for lattice in Lattice::TRIVALENT.into_iter().chain([lopsided]) {
         let last = if lattice == named("4-6-12") { 5 } else { 9 };
         for n in [-1.0, 1.7] {
             let wide = solved(lattice, n, 2..=last);
