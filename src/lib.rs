@@ -1,4 +1,4 @@
-//! Monte Carlo simulation and analysis of the O(N) loop model on periodic trivalent lattices.
+//! Monte Carlo simulation and analysis of the O(N) loop model on periodic plane lattices.
 //!
 //! The `honeyloop` program does its work through this library. Other programs can [`simulate`] a
 //! job in their own process, and [`analyze`] any stored run:
@@ -30,12 +30,12 @@ mod api;
 mod error;
 
 pub use analysis::{FunctionResult, Options, Target};
-#[doc(hidden)]
-pub use api::transfer_with;
 pub use api::{
     Chain, Control, Counts, FitCoupling, JobSource, Results, Reweighted, Selection, Series, Spins,
     analyze, analyze_with, simulate, simulate_with,
 };
+#[doc(hidden)]
+pub use api::{analyze_at, transfer_with};
 pub use error::{Error, Result};
 pub use fit::Estimate;
 pub use geometry::Loop;

@@ -77,6 +77,7 @@ impl StreamKey {
             size,
             n,
             j,
+            j4,
         } = self.point;
         let words = [
             self.seed,
@@ -94,6 +95,7 @@ impl StreamKey {
             .bytes()
             .filter(|_| lattice != Lattice::HONEYCOMB);
         let words = words.into_iter().chain(name.map(u64::from));
+        let words = words.chain(j4.map(|j4| (j4 + 0.0).to_bits()));
         [0, 1, 2, 3].map(|chain| {
             words
                 .clone()
@@ -191,6 +193,7 @@ mod tests {
             size: 8,
             n: 1.5,
             j: 0.25,
+            j4: None,
         },
         sampler: SamplerKind::Embedding,
         copy: 0,

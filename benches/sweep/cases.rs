@@ -17,7 +17,7 @@ const N: f64 = 1.5;
 const TYPICAL_J: f64 = 0.22;
 
 /// Lattice, size, copies and observables. "random F" is a user's cell with F faces.
-const CASES: [(&str, u32, u32, ObservableSet); 27] = [
+const CASES: [(&str, u32, u32, ObservableSet); 32] = [
     ("honeycomb", 16, 1, Basic),
     ("honeycomb", 8, 64, Basic),
     ("honeycomb", 16, 32, Basic),
@@ -40,6 +40,11 @@ const CASES: [(&str, u32, u32, ObservableSet); 27] = [
     ("3-12", 128, 1, Basic),
     ("4-6-12", 16, 32, Basic),
     ("4-6-12", 128, 1, Basic),
+    ("square", 16, 32, Basic),
+    ("square", 256, 1, Basic),
+    ("square", 256, 1, All),
+    ("triangular", 128, 1, Basic),
+    ("kagome", 128, 1, Basic),
     ("random 8", 8, 32, Basic),
     ("random 30", 16, 1, Basic),
     ("random 200", 3, 8, Basic),
@@ -54,8 +59,28 @@ pub struct Case {
     pub observables: ObservableSet,
 }
 
+/// Lattice, size, copies, number of fields, J and J₄. Those of two fields are critical.
+const FIELD_CASES: [(&str, u32, u32, f64, f64, f64); 4] = [
+    ("honeycomb", 256, 1, 2.0, 0.3126, 0.1),
+    ("square", 256, 1, 2.0, 0.4736, 0.1),
+    ("square", 16, 32, 2.0, 0.4736, 0.1),
+    ("square", 256, 1, 4.0, 0.35, -0.2),
+];
+
 pub fn all() -> impl Iterator<Item = Case> {
-    CASES.into_iter().map(|(name, size, copies, observables)| {
+    let fields = FIELD_CASES.map(|(name, size, copies, n, j, j4)| {
+        let torus = Lattice::named(name).expect("a named lattice").torus(size);
+        Case {
+            label: format!("{name}, {copies} x L={size}, {n} fields"),
+            point: Point {
+                j4: Some(j4),
+                ..Point::on(torus, n, j)
+            },
+            copies,
+            observables: Basic,
+        }
+    });
+    let loops = CASES.into_iter().map(|(name, size, copies, observables)| {
         let lattice = match name.strip_prefix("random ") {
             Some(faces) => cells::random_lattice(faces.parse().expect("a number follows"), 1),
             None => Lattice::named(name).expect("the others are named"),
@@ -67,10 +92,27 @@ pub fn all() -> impl Iterator<Item = Case> {
             copies,
             observables,
         }
-    })
+    });
+    loops.chain(fields)
+}
+
+impl Case {
+    /// The textbook code follows single loops. Where there are none, it sweeps the honeycomb instead.
+    pub fn baseline(&self) -> Point {
+        if self.point.lattice.is_trivalent() && self.point.j4.is_none() {
+            self.point
+        } else {
+            near_critical(Lattice::HONEYCOMB.torus(self.point.size))
+        }
+    }
 }
 
 pub fn near_critical(torus: Torus) -> Point {
-    let exact = torus.lattice.critical_coupling(N);
-    Point::on(torus, N, exact.unwrap_or(TYPICAL_J))
+    let lattice = torus.lattice;
+    // Where loops can touch, J_c is about a tenth below its value at N = 1.
+    let at_one = lattice
+        .critical_coupling(1.0)
+        .filter(|_| !lattice.is_trivalent());
+    let known = lattice.critical_coupling(N).or(at_one.map(|j| 0.9 * j));
+    Point::on(torus, N, known.unwrap_or(TYPICAL_J))
 }

@@ -65,7 +65,7 @@ fn print_row(case: &Case, kernels: &[KernelKind]) {
         observables,
         ..
     } = *case;
-    let mut textbook = Textbook::new(point);
+    let mut textbook = Textbook::new(case.baseline());
     let product = |(&kernel, windings)| {
         Product::new(
             point,
@@ -86,9 +86,9 @@ fn print_row(case: &Case, kernels: &[KernelKind]) {
 
     let (mut baseline, mut times) = (Vec::new(), vec![Vec::new(); products.len()]);
     for _ in 0..TURNS {
-        let sweeps = (50_000 / point.torus().faces()).max(1);
+        let sweeps = (50_000 / case.baseline().torus().faces()).max(1);
         let work = || (0..sweeps).for_each(|_| _ = black_box(textbook.sweep()));
-        baseline.push(time(work) / sweeps as f64 / point.volume());
+        baseline.push(time(work) / sweeps as f64 / case.baseline().volume());
         for (product, times) in products.iter_mut().zip(&mut times) {
             times.push(time(|| product.stretch()) / product.faces);
         }
@@ -105,6 +105,7 @@ fn print_row(case: &Case, kernels: &[KernelKind]) {
         );
     }
     if (point.lattice, copies, observables) == (Lattice::HONEYCOMB, 1, ObservableSet::Basic)
+        && point.j4.is_none()
         && let Some(peer) = time_mcising(point.size)
     {
         print!("{peer:>11.2}{:>6.1}x", typical / peer);

@@ -17,13 +17,15 @@ pub struct Product {
     samples: Vec<Sample>,
     /// The sweeps in one stretch.
     sweeps: usize,
-    /// The faces that one stretch updates.
+    /// The faces that one stretch updates, once for each field.
     pub faces: f64,
 }
 
 impl Product {
     pub fn new(point: Point, copies: u32, scope: Scope, kernel: KernelKind) -> Self {
-        let sampler = SamplerKind::Embedding;
+        let sampler = point
+            .j4
+            .map_or(SamplerKind::Embedding, |_| SamplerKind::Fields);
         let key = |copy| StreamKey {
             seed: 1,
             point,
@@ -41,7 +43,7 @@ impl Product {
                 .collect(),
             samples: vec![Sample::default(); sweeps * copies as usize],
             sweeps,
-            faces: sweeps as f64 * f64::from(copies) * point.volume(),
+            faces: (sweeps * sampler.fields(point.n)) as f64 * f64::from(copies) * point.volume(),
         }
     }
 

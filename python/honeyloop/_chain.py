@@ -17,7 +17,7 @@ from ._input import Number
 from ._progress import warn
 
 # Arguments of a chain that could not take effect if they were set afterwards.
-_FIXED = {"L", "lattice", "sampler", "seed", "thermalization", "start"}
+_FIXED = {"L", "J4", "lattice", "sampler", "seed", "thermalization", "start"}
 _REPEATS = (
     "This chain has the seed {} and comes from the parent process, so every process that has it sweeps through the "
     "same states. Call `reseed` on it first, or make a chain in each process."
@@ -67,6 +67,7 @@ class Chain:
         N: Number,
         J: Number | str,
         *,
+        J4: Number | None = None,
         lattice: str | Mapping[str, object] | None = None,
         sampler: str | None = None,
         seed: Number | None = None,
@@ -74,7 +75,7 @@ class Chain:
         start: str | None = None,
     ) -> None:
         job = {"sizes": L, "N": N, "J": J, "sweeps": 1, "lattice": lattice, "sampler": sampler}
-        job |= {"seed": seed, "thermalization": thermalization, "start": start}
+        job |= {"J4": J4, "seed": seed, "thermalization": thermalization, "start": start}
         try:
             with _input.without_line_numbers():
                 native = _native.Chain(_input.job_text(job))

@@ -6,7 +6,7 @@ from typing_extensions import Self
 
 from ._arrays import Column
 
-_Subject: TypeAlias = tuple[str | None, float]
+_Subject: TypeAlias = tuple[str | None, float, float | None]
 _Place: TypeAlias = tuple[int, float | None, int | None]
 
 __all__ = ["VERSION", "Chain", "Results", "exact", "main", "simulate", "transfer"]

@@ -35,13 +35,17 @@ class Results:
         self._folders, self._flags, self._cores = [folder.absolute() for folder in folders], flags, cores
         self._answers: dict[tuple[Any, ...], Any] = {}
 
-    def critical_coupling(self, N: Number, *, method: str | None = None, lattice: str | None = None) -> Estimate:
+    def critical_coupling(
+        self, N: Number, *, method: str | None = None, lattice: str | None = None, J4: Number | None = None
+    ) -> Estimate:
         """J_c by a method such as "Q", or else the recommended estimate. If there is none, a ValueError says why."""
-        return self._fitted("critical_coupling", _subject(lattice, N), _word(method))
+        return self._fitted("critical_coupling", _subject(lattice, N, J4), _word(method))
 
-    def thermal_exponent(self, N: Number, *, method: str | None = None, lattice: str | None = None) -> Estimate:
+    def thermal_exponent(
+        self, N: Number, *, method: str | None = None, lattice: str | None = None, J4: Number | None = None
+    ) -> Estimate:
         """The y_t that a method finds from its slopes at J_c; by default, the recommended method."""
-        return self._fitted("thermal_exponent", _subject(lattice, N), _word(method))
+        return self._fitted("thermal_exponent", _subject(lattice, N, J4), _word(method))
 
     def exponent(self, name: str, N: Number, J: Number | str | None = None, *, lattice: str | None = None) -> Estimate:
         """A fitted exponent by the name that `exact` has for it, such as "d_loop", or by its observable, such as "chi".
@@ -51,14 +55,15 @@ class Results:
         coupling = J if isinstance(J, str) else _input.optional(_input.real, "J", J)
         return self._fitted("exponent", _subject(lattice, N), str(name), coupling)
 
-    def observable(self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None) -> Reweighted:
+    def observable(self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None, J4: Number | None = None) -> Reweighted:
         """The observable of that name, such as "Q", at a simulated size, reweighted to one J or an array of them.
 
-        N need not have been simulated either. Such a call reads the size's sweeps again, so pass all J at once.
+        N, or the J4 of fields, need not have been simulated either. Such a call reads the size's sweeps again, so
+        pass all J at once.
         """
         size, couplings = _input.whole("L", L), np.asarray(J)
         flat = [_input.real("J", j) for j in couplings.flat]
-        found = self._native.observable(_subject(lattice, N), str(name), size, flat, self._cores)
+        found = self._native.observable(_subject(lattice, N, J4), str(name), size, flat, self._cores)
         groups = max((len(samples) for _, _, samples, _ in found), default=0) or 1
         # For each coupling: the value, its error, and then its jackknife samples.
         rows = [[value, error or math.nan, *(samples or [math.nan] * groups)] for value, error, samples, _ in found]
@@ -84,20 +89,20 @@ class Results:
         return Function(np.array(at, np.int64), np.array(values), np.array(errors, float), jackknife)
 
     def series(
-        self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None
+        self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None, J4: Number | None = None
     ) -> NDArray[Any]:
         """The stored sweeps of a simulated point, as the structured array that `honeyloop export` writes.
 
         J may be left out if the size has only one. If several runs have the point, `run` counts their folders from 1.
         """
-        fields, rows = self._native.series(_subject(lattice, N), _place(L, J, run))
+        fields, rows = self._native.series(_subject(lattice, N, J4), _place(L, J, run))
         return np.frombuffer(rows, np.dtype(fields))
 
     def configurations(
-        self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None
+        self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None, J4: Number | None = None
     ) -> NDArray[np.int8]:
         """The latest spins of a point, named as for `series`: ±1, indexed [copy, y, x] or [copy, y, x, face]."""
-        states = self._native.configurations(_subject(lattice, N), _place(L, J, run))
+        states = self._native.configurations(_subject(lattice, N, J4), _place(L, J, run))
         return np.stack(
             [np.frombuffer(spins, np.int8).reshape(_arrays.spin_shape(shape)) for spins, shape, _ in states]
         )
@@ -159,8 +164,8 @@ class Results:
     def _fitted_questions(self) -> Iterator[tuple[Any, ...]]:
         """Each way of asking for a fitted value that the tables have."""
         critical, scaling = self.tables["critical"], self.tables["scaling"]
-        for lattice, n, method in zip(critical["lattice"], critical["N"], critical["method"]):
-            subjects = [(None, n), (lattice, n)]
+        for lattice, n, j4, method in zip(*(critical[column] for column in ["lattice", "N", "J4", "method"])):
+            subjects = list(product([None, lattice], [n], [None] if math.isnan(j4) else [None, j4]))
             yield from product(["critical_coupling", "thermal_exponent"], subjects, [None, method])
             yield from product(["exponent"], subjects, ["y_t"], [None, "critical"])
         columns = (scaling[column] for column in ["lattice", "N", "name", "observable", "line", "J"])
@@ -168,7 +173,7 @@ class Results:
             if isinstance(name, str) and name:
                 couplings = [None, line if math.isnan(j) else j]
                 yield from product(
-                    ["exponent"], [(None, n), (lattice, n)], [name, f"{name}_dense", observable], couplings
+                    ["exponent"], [(None, n, None), (lattice, n, None)], [name, f"{name}_dense", observable], couplings
                 )
 
     def _fitted(self, question: str, *arguments: object) -> Estimate:
@@ -197,8 +202,8 @@ def _word(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def _subject(lattice: str | None, N: Number) -> tuple[str | None, float]:
-    return _word(lattice), _input.real("N", N)
+def _subject(lattice: str | None, N: Number, J4: Number | None = None) -> tuple[str | None, float, float | None]:
+    return _word(lattice), _input.real("N", N), _input.optional(_input.real, "J4", J4)
 
 
 def _place(L: Number, J: Number | None, run: Number | None) -> tuple[int, float | None, int | None]:

@@ -13,8 +13,8 @@ use crate::{
     control::{controlled, exception, released},
 };
 
-/// The lattice, if it is named, and N.
-type Subject = (Option<String>, f64);
+/// The lattice, if it is named, N, and J₄ if that is named.
+type Subject = (Option<String>, f64, Option<f64>);
 /// L, and J and the run if they are named.
 type StoredPoint = (u32, Option<f64>, Option<usize>);
 /// The spins of a copy, their shape, and their seams.
@@ -62,19 +62,20 @@ impl NativeResults {
         progress: Py<PyAny>,
     ) -> PyResult<Self> {
         let flags = flags.unwrap_or_default();
-        let at: Result<_, String> = flags.at.iter().map(|text| text.parse()).collect();
+        let at: Result<Vec<_>, String> = flags.at.iter().map(|text| text.parse()).collect();
+        let at = at.map_err(|fault| PyValueError::new_err(format!("`at`: {fault}")))?;
         let options = Options {
-            at: at.map_err(|fault| PyValueError::new_err(format!("`at`: {fault}")))?,
             min_size: flags.min_size,
             max_size: flags.max_size,
             y_t: flags.y_t,
             corrections: flags.corrections,
             tau_sweeps: flags.tau_sweeps,
             wanted_error: flags.wanted_error,
+            ..Options::default()
         };
         let folders: Vec<_> = folders.iter().map(PathBuf::as_path).collect();
         controlled(py, cores, Some(progress), |control| {
-            honeyloop::analyze_with(&folders, &options, control).map(Self)
+            honeyloop::analyze_at(&folders, &options, &at, control).map(Self)
         })
     }
 
@@ -118,10 +119,10 @@ impl NativeResults {
         couplings: Vec<f64>,
         cores: Option<usize>,
     ) -> PyResult<Vec<ReweightedValue>> {
-        let (lattice, n) = subject;
+        let (lattice, n, j4) = subject;
         let found = controlled(py, cores, None, |control| {
             self.0
-                .reweight(lattice.as_deref(), name, size, n, &couplings, control)
+                .reweight_with_j4(lattice.as_deref(), name, size, (n, j4), &couplings, control)
         })?;
         let plain = |found: Reweighted| {
             (
@@ -217,8 +218,11 @@ impl NativeResults {
         Ok((found.value, found.error))
     }
 
-    fn select(&self, (lattice, n): Subject) -> honeyloop::Result<Selection<'_>> {
-        self.0.select(lattice.as_deref(), n)
+    fn select(&self, (lattice, n, j4): Subject) -> honeyloop::Result<Selection<'_>> {
+        match j4 {
+            Some(j4) => self.0.select_j4(lattice.as_deref(), n, j4),
+            None => self.0.select(lattice.as_deref(), n),
+        }
     }
 }
 

@@ -204,10 +204,15 @@ fn without_repeats(repeats: Vec<ChainRecord>) -> impl Iterator<Item = ChainRecor
     })
 }
 
-/// A key that sorts as the lattice, L, N and J do. The bits of positive floats sort as their values.
-fn point_order(point: Point) -> (Torus, i64, i64) {
+/// A key that sorts as the lattice, L, N, J₄ and J do. The bits of positive floats sort as their values.
+fn point_order(point: Point) -> (Torus, i64, Option<i64>, i64) {
     let order = |number: f64| number.abs().to_bits() as i64 * number.signum() as i64;
-    (point.torus(), order(point.n), order(point.j))
+    (
+        point.torus(),
+        order(point.n),
+        point.j4.map(order),
+        order(point.j),
+    )
 }
 
 /// Makes one set of the coupled sets of ladders `a` and `b`.

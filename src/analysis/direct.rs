@@ -11,7 +11,7 @@ use super::{
     estimator::Estimator,
     histograms::{self, BlockHistograms},
     results::{Measured, PointResult},
-    trust::{mixing, packing},
+    trust::{mixing, packing, peaks},
 };
 use crate::{
     fit::Estimate,
@@ -94,6 +94,10 @@ pub fn analyze(
         let evidence = "the worm that measures path, chi_path and xi_path did not close, so they have no value";
         cautions.push(Doubt::new(Symptom::Unclosed, evidence).or("raise J, or use smaller sizes"));
     }
+    let length_density = spins.map_or(Vec::new(), |spins| length_density(spins, volume));
+    if point.j4.is_some() {
+        cautions.extend(peaks::judge(point, &length_density));
+    }
     cautions.extend(mixing::judge_thermalization(dataset, summary));
     let result = PointResult {
         point,
@@ -104,7 +108,7 @@ pub fn analyze(
         caveat: trust.as_ref().err().map(Doubt::to_string),
         observables,
         functions: BTreeMap::new(),
-        length_density: spins.map_or(Vec::new(), |spins| length_density(spins, volume)),
+        length_density,
     };
     DirectAnalysis {
         result,

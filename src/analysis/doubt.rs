@@ -19,6 +19,7 @@ pub enum Symptom {
     ShortBlocks,
     Unthermalized,
     Unclosed,
+    TwoPeaks,
     OtherModel,
     Unsolved,
     NoOverlap,

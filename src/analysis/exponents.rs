@@ -44,7 +44,7 @@ impl Analysis {
                 study: own.study(),
                 name: "y_t",
                 estimate: own.y_t?,
-                exact: own.study().universal().map(|exact| exact.y_t()),
+                exact: own.study().y_t(),
                 source: own.method,
                 is_from_slopes: true,
                 acceptable: own

@@ -34,7 +34,11 @@ impl Analysis {
             size,
             n,
             j,
-        } = point;
+            j4: None,
+        } = point
+        else {
+            return f64::INFINITY;
+        };
         let estimated = || Some(self.recommended(lattice, n)?.j_c.value);
         match self
             .known_critical_coupling(lattice, n)
@@ -67,6 +71,11 @@ impl Analysis {
             self.critical.append(&mut transition.estimates);
             self.warnings.append(&mut transition.warnings);
 
+            // Of fields, only the crossings are fitted.
+            if study.j4.is_some() {
+                self.not_fitted.append(&mut transition.not_fitted);
+                continue;
+            }
             let fitted = scans
                 .iter()
                 .copied()
@@ -142,7 +151,9 @@ impl Analysis {
             };
         for own in &self.critical {
             let study = own.study();
-            let j_c = self.known_critical_coupling(own.lattice, own.n);
+            let j_c = self
+                .known_critical_coupling(own.lattice, own.n)
+                .filter(|_| own.j4.is_none());
             check(
                 study,
                 format!("J_c from {}", own.method),
@@ -153,7 +164,7 @@ impl Analysis {
                 study,
                 format!("y_t from {}", own.method),
                 own.y_t,
-                study.universal().map(|exact| exact.y_t()),
+                study.y_t(),
             );
         }
         for fit in self.scaling.fits.iter().filter(|fit| !fit.assumed) {
@@ -183,6 +194,6 @@ fn recommended(
     let own = estimates
         .iter()
         .filter(|own| own.lattice == lattice && Point::is_same_weight(own.n, n));
-    own.filter(|own| own.recommended)
+    own.filter(|own| own.recommended && own.j4.is_none())
         .min_by_key(|own| own.model)
 }

@@ -8,13 +8,13 @@ use super::{
     doubt::{Consequence, Doubt, DoubtLog, Symptom},
     dynamics::SeriesSummary,
     ladders,
-    options::{Options, Target},
+    options::FullTarget,
     results::{FreeEnergy, LadderResult, PointResult, TargetResult},
     reweight::CouplingScan,
     size::SizeAnalysis,
 };
 use crate::{
-    Result,
+    Error, Result,
     model::{Point, Variables},
     record::RecordedRun,
     watch::Watch,
@@ -34,16 +34,25 @@ pub struct Measurements {
 
 impl Measurements {
     /// The sizes are independent, so runs that are cut down to some sizes give the same for those.
-    pub fn of(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<Self> {
-        options.check()?;
+    pub fn of(
+        runs: &[RecordedRun],
+        targets: &[FullTarget],
+        tau_sweeps: Option<u64>,
+        watch: Watch,
+    ) -> Result<Self> {
         let mut found = Self {
             warnings: runs.iter().flat_map(|run| run.warnings.clone()).collect(),
             ..Self::default()
         };
         let datasets = dataset::gather(runs, &mut found.warnings)?;
+        if targets.iter().any(|own| own.j4.is_some())
+            && datasets.iter().all(|own| own.point.j4.is_none())
+        {
+            return Err(Error::Input("--at has a J4, but no run has one".into()));
+        }
         let task = watch.task("Autocorrelations", datasets.len() as u64);
         let summarize = |dataset: &Dataset| {
-            let summary = SeriesSummary::of(dataset, options.tau_sweeps)?;
+            let summary = SeriesSummary::of(dataset, tau_sweeps)?;
             task.advance(1).map(|()| summary)
         };
         let summaries = datasets.par_iter().with_max_len(1).map(summarize);
@@ -53,7 +62,11 @@ impl Measurements {
             "Summing the sweeps",
             datasets.iter().map(Dataset::sweeps).sum(),
         );
-        let size_and_model = |(own, _): &(&Dataset, _)| (own.point.torus(), own.sampler.model());
+        // With J₄, each number of fields is a model of its own.
+        let size_and_model = |(own, _): &(&Dataset, _)| {
+            let fields = own.point.j4.map(|_| own.point.n.to_bits());
+            (own.point.torus(), own.sampler.model(), fields)
+        };
         let sorted = datasets
             .iter()
             .zip(&summaries)
@@ -71,7 +84,7 @@ impl Measurements {
                 }
                 found.points.push(direct.result);
             })?;
-            found.reweight(&size, &scans, &options.at, watch)?;
+            found.reweight(&size, &scans, targets, watch)?;
             found.scans.extend(scans);
         }
 
@@ -92,19 +105,24 @@ impl Measurements {
         &mut self,
         size: &SizeAnalysis,
         scans: &[CouplingScan],
-        targets: &[Target],
+        targets: &[FullTarget],
         watch: Watch,
     ) -> Result<()> {
-        let (torus, model) = (scans[0].torus, scans[0].model);
-        let along_j = |n: f64| Some(&scans.iter().find(|scan| scan.n == n)?.reweighter);
+        let (model, targets) = (scans[0].model, points_of(targets, scans));
+        let along_j = |point: &Point| {
+            let scan = scans
+                .iter()
+                .find(|scan| (scan.n, scan.j4) == (point.n, point.j4))?;
+            Some(&scan.reweighter)
+        };
         let needs_plane =
-            targets.iter().any(|target| along_j(target.n).is_none()) || overlap_along_n(scans);
-        let wanted = match targets {
+            targets.iter().any(|target| along_j(target).is_none()) || overlap_across(scans);
+        let wanted = match targets[..] {
             [] => &[Variables::Spins],
             _ => Variables::ALL,
         };
-        let plane =
-            (needs_plane && model.is_continuous_in_n()).then(|| size.plane(scans, wanted, watch));
+        let has_plane = model.is_continuous_in_n() || scans[0].j4.is_some();
+        let plane = (needs_plane && has_plane).then(|| size.plane(scans, wanted, watch));
         let plane = plane.transpose()?;
         match &plane {
             Some(plane) => self.free_energies.extend(plane.free_energies()),
@@ -114,9 +132,11 @@ impl Measurements {
                     .flat_map(|scan| scan.reweighter.free_energies()),
             ),
         }
-        for &Target { n, j } in targets {
-            let point = Point::on(torus, n, j);
-            let (result, doubt) = match plane.as_ref().or(along_j(n)) {
+        for point in targets {
+            let plane = plane
+                .as_ref()
+                .filter(|_| model.is_continuous_in_n() || point.n == scans[0].n);
+            let (result, doubt) = match plane.or(along_j(&point)) {
                 Some(reweighter) => reweighter.at(point, model),
                 None => {
                     let reason = format!("{} cannot be reweighted in N", model.name());
@@ -139,10 +159,27 @@ impl Measurements {
     }
 }
 
-fn overlap_along_n(scans: &[CouplingScan]) -> bool {
+/// The points that the targets stand for in the scans of one size and model.
+fn points_of(targets: &[FullTarget], scans: &[CouplingScan]) -> Vec<Point> {
+    let simulated = scans.iter().map(|scan| scan.j4).dedup().collect_vec();
+    let mut points = Vec::new();
+    for target in targets {
+        let values_of_j4 = match target.j4 {
+            None => &simulated[..],
+            Some(_) if scans[0].j4.is_some() => &[target.j4],
+            Some(_) => &[],
+        };
+        let point = Point::on(scans[0].torus, target.n, target.j);
+        points.extend(values_of_j4.iter().map(|&j4| Point { j4, ..point }));
+    }
+    points
+}
+
+/// Whether any points of different scans overlap.
+fn overlap_across(scans: &[CouplingScan]) -> bool {
     let points = scans
         .iter()
         .flat_map(|scan| scan.reweighter.points(Variables::Spins));
     let mut pairs = points.collect_vec().into_iter().array_combinations();
-    pairs.any(|[a, b]| a.point.n != b.point.n && a.overlaps(b))
+    pairs.any(|[a, b]| (a.point.n, a.point.j4) != (b.point.n, b.point.j4) && a.overlaps(b))
 }

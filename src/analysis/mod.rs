@@ -35,7 +35,7 @@ pub use critical::{Critical, NotFitted, crossing_ansatz};
 pub use cross_check::CrossCheck;
 pub use exponents::Exponent;
 pub use measurements::Measurements;
-pub use options::{Options, Target};
+pub use options::{FullTarget, Options, Target};
 pub use results::{
     Dynamics, FreeEnergy, FunctionResult, LadderPair, LadderResult, Measured, PointResult,
     TargetResult,
@@ -80,7 +80,20 @@ pub struct Analysis {
 
 /// Analyses the runs together. Equal runs give equal bits, on any number of threads.
 pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<Analysis> {
-    let measured = Measurements::of(runs, options, watch)?;
+    analyze_at(runs, options, &[], watch)
+}
+
+/// [`analyze`], with these targets after those of the options.
+pub fn analyze_at(
+    runs: &[RecordedRun],
+    options: &Options,
+    targets: &[FullTarget],
+    watch: Watch,
+) -> Result<Analysis> {
+    options.check()?;
+    let own = options.at.iter().map(|&target| target.into());
+    let targets: Vec<_> = own.chain(targets.iter().copied()).collect();
+    let measured = Measurements::of(runs, &targets, options.tau_sweeps, watch)?;
     let mut analysis = Analysis {
         format: FORMAT,
         on_computed_lines: cross_check::points_on_computed_lines(runs),

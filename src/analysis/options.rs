@@ -67,18 +67,48 @@ pub struct Target {
     pub j: f64,
 }
 
+/// A [`Target`] that may have a J₄ too. That type and [`Options`] cannot gain a field, since users'
+/// programs may spell all of theirs out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FullTarget {
+    pub n: f64,
+    pub j: f64,
+    /// Without it, fields are reweighted to each J₄ that they were simulated at.
+    pub j4: Option<f64>,
+}
+
+impl From<Target> for FullTarget {
+    fn from(Target { n, j }: Target) -> Self {
+        Self { n, j, j4: None }
+    }
+}
+
+const FORM: &str = "write both couplings once, with decimal points, as in N=1.5,J=0.249";
+
 /// Reads `N=1.5,J=0.249`, in either order and letter case.
 impl FromStr for Target {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        const FORM: &str = "write both couplings once, with decimal points, as in N=1.5,J=0.249";
-        let (mut n, mut j) = (None, None);
+        match text.parse()? {
+            FullTarget { n, j, j4: None } => Ok(Self { n, j }),
+            _ => Err(FORM.into()),
+        }
+    }
+}
+
+/// Reads that, or `N=2,J=0.4,J4=0.1`.
+impl FromStr for FullTarget {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (mut n, mut j, mut j4) = (None, None, None);
         for part in text.split(',') {
             let (name, number) = part.split_once('=').ok_or(FORM)?;
             let slot = match name.trim() {
                 "N" | "n" => &mut n,
                 "J" | "j" => &mut j,
+                "J4" | "j4" => &mut j4,
                 _ => return Err(FORM.into()),
             };
             let value = number.trim().parse().ok().filter(|x: &f64| x.is_finite());
@@ -88,7 +118,7 @@ impl FromStr for Target {
             }
         }
         match n.zip(j).ok_or(FORM)? {
-            (n, j) if n > 0.0 => Ok(Self { n, j }),
+            (n, j) if n > 0.0 => Ok(Self { n, j, j4 }),
             _ => Err("N must be positive".into()),
         }
     }
@@ -101,7 +131,10 @@ mod tests {
     #[test]
     fn targets_are_read_or_refused() {
         assert_eq!("j=-0.1, N = 2".parse(), Ok(Target { n: 2.0, j: -0.1 }));
+        let full: FullTarget = "J4=-0.2,N=2,J=0.3".parse().unwrap();
+        assert_eq!((full.n, full.j, full.j4), (2.0, 0.3, Some(-0.2)));
         for bad in [
+            "N=2,J=0.3,J4=0.1",
             "",
             "N=1.5",
             "N=1,5,J=1",

@@ -59,7 +59,7 @@ impl<'a> SizeAnalysis<'a> {
         Self { datasets, blocking }
     }
 
-    /// A scan for each N. Each dataset's own results go to `direct`, and `task` counts its sweeps.
+    /// A scan for each N, or each J₄. Each dataset's own results go to `direct`, and `task` counts its sweeps.
     pub fn scans(
         &self,
         task: &Task,
@@ -67,7 +67,8 @@ impl<'a> SizeAnalysis<'a> {
     ) -> Result<Vec<CouplingScan>> {
         let (positions, mut scans) = ((0..self.datasets.len()).collect_vec(), Vec::new());
         let dataset = |&position: &usize| self.datasets[position].dataset;
-        for positions in positions.chunk_by(|a, b| dataset(a).point.n == dataset(b).point.n) {
+        let others = |position: &usize| (dataset(position).point.n, dataset(position).point.j4);
+        for positions in positions.chunk_by(|a, b| others(a) == others(b)) {
             let summed = positions
                 .par_iter()
                 .map(|&position| self.sum(position, task));
@@ -94,6 +95,7 @@ impl<'a> SizeAnalysis<'a> {
             scans.push(CouplingScan {
                 torus: first.point.torus(),
                 n: first.point.n,
+                j4: first.point.j4,
                 model: first.sampler.model(),
                 couplings: datasets.clone().map(|own| own.point.j).dedup().collect(),
                 seconds: datasets.clone().map(Dataset::nominal_seconds).sum(),

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{results::PointResult, reweight::CouplingScan};
 use crate::{
     lattice::{Branch, Lattice, Universal},
-    model::{Model, SamplerKind},
+    model::{Model, OtherCouplings, SamplerKind},
     units::Rounded,
 };
 
@@ -18,6 +18,8 @@ pub struct Study {
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
+    #[serde(rename = "J4", skip_serializing_if = "Option::is_none")]
+    pub j4: Option<f64>,
     #[serde(rename = "ashkin_teller")]
     pub model: Model,
     pub line: Branch,
@@ -38,10 +40,11 @@ pub struct Sampling {
 
 impl Study {
     /// The study of the averages at the transition, which all samplers of a model share.
-    pub fn of_averages(lattice: Lattice, n: f64, model: Model) -> Self {
+    pub fn of_averages(lattice: Lattice, n: f64, j4: Option<f64>, model: Model) -> Self {
         Self {
             lattice,
             n,
+            j4,
             model,
             line: Branch::Critical,
             j: None,
@@ -50,12 +53,17 @@ impl Study {
     }
 
     pub fn of_scan(scan: &CouplingScan) -> Self {
-        Self::of_averages(scan.torus.lattice, scan.n, scan.model)
+        Self::of_averages(scan.torus.lattice, scan.n, scan.j4, scan.model)
     }
 
     /// The study of a point's averages.
     pub fn of_point(result: &PointResult) -> Self {
-        Self::of_averages(result.point.lattice, result.point.n, result.sampler.model())
+        Self::of_averages(
+            result.point.lattice,
+            result.point.n,
+            result.point.j4,
+            result.sampler.model(),
+        )
     }
 
     /// The study of a point's autocorrelation times.
@@ -79,7 +87,19 @@ impl Study {
 
     /// Whether it has a transition of which theory says nothing.
     pub fn has_unknown_exponents(self) -> bool {
-        self.n == 2.0 && !self.lattice.is_trivalent()
+        self.j4.is_some() || self.n == 2.0 && !self.lattice.is_trivalent()
+    }
+
+    /// The exact J_c. It may be shown, but never enters an estimate of J_c.
+    pub fn critical_coupling(self) -> Option<f64> {
+        self.lattice
+            .critical_coupling(self.n)
+            .filter(|_| self.j4.is_none())
+    }
+
+    /// The exact y_t.
+    pub fn y_t(self) -> Option<f64> {
+        self.universal().map(Universal::y_t)
     }
 
     /// The universal values that theory gives it, if any.
@@ -90,7 +110,12 @@ impl Study {
 
 impl fmt::Display for Study {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}N = {}", self.lattice.prefix(), Rounded(self.n, 9))?;
+        write!(
+            f,
+            "{}N = {}",
+            self.lattice.prefix(),
+            OtherCouplings(self.n, self.j4)
+        )?;
         match (self.line, self.j) {
             (Branch::Critical, _) => {}
             (Branch::Dense, None) => write!(f, ", dense")?,

@@ -167,6 +167,10 @@ fn face_loops_weight(point: Point, length: u32) -> f64 {
 /// the basic counts. The loop is taken to flip a spin for every four steps. A length of 0 gives the
 /// state without loops.
 pub fn single_loop_terms(point: Point, variables: Variables, length: u32) -> Option<Sums> {
+    // The weights of these states are known here for the loop model only.
+    if point.j4.is_some() {
+        return None;
+    }
     let sample = Sample {
         length,
         loops: length.min(1),

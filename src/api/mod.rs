@@ -33,7 +33,7 @@ pub use transfer::transfer_with;
 
 use crate::{
     Error, Result,
-    analysis::{self, Options},
+    analysis::{self, FullTarget, Options},
     job::Job,
     run::{self, Ending, Launch},
     watch::Watch,
@@ -110,6 +110,16 @@ pub fn analyze(folders: &[impl AsRef<Path>]) -> Result<Results> {
 
 /// [`analyze`], with the flags of `honeyloop analyze`.
 pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> Result<Results> {
+    analyze_at(folders, options, &[], control)
+}
+
+/// [`analyze_with`], with further targets that may have a J₄.
+pub fn analyze_at(
+    folders: &[&Path],
+    options: &Options,
+    targets: &[FullTarget],
+    control: Control,
+) -> Result<Results> {
     threads::check_room_for_analysis(folders)?;
     let most = control.threads()?.min(run::default_threads());
     let pool = analysis_pool(folders, most)?;
@@ -118,7 +128,7 @@ pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> R
     let paths = folders.iter().map(absolute).collect_vec();
     let work = |watch: Watch| {
         let runs = read_runs(&paths, watch)?;
-        let analysis = analysis::analyze(&runs, options, watch)?;
+        let analysis = analysis::analyze_at(&runs, options, targets, watch)?;
         Ok(AnalysedRuns {
             runs,
             analysis,

@@ -16,7 +16,12 @@ pub struct Results {
 impl Results {
     /// The data at the simulated loop weight `n`. The lattice needs naming only where several have it.
     pub fn select(&self, lattice: Option<&str>, n: f64) -> Result<Selection<'_>> {
-        Selection::new(&self.data, lattice, n)
+        Selection::new(&self.data, lattice, n, None)
+    }
+
+    /// The same for `n` fields of the Ashkin-Teller model, where the runs have several J₄.
+    pub fn select_j4(&self, lattice: Option<&str>, n: f64, j4: f64) -> Result<Selection<'_>> {
+        Selection::new(&self.data, lattice, n, Some(j4))
     }
 
     /// Short for [`Selection::critical_coupling`], with no lattice named and `None` for any error.
@@ -44,8 +49,22 @@ impl Results {
         couplings: &[f64],
         control: Control,
     ) -> Result<Vec<Reweighted>> {
+        self.reweight_with_j4(lattice, name, size, (n, None), couplings, control)
+    }
+
+    /// The same, at a J₄ too if one is given.
+    #[doc(hidden)]
+    pub fn reweight_with_j4(
+        &self,
+        lattice: Option<&str>,
+        name: &str,
+        size: u32,
+        (n, j4): (f64, Option<f64>),
+        couplings: &[f64],
+        control: Control,
+    ) -> Result<Vec<Reweighted>> {
         let torus = self.data.torus(lattice, size, n)?;
-        self.data.reweight(name, torus, n, couplings, control)
+        self.data.reweight(name, torus, (n, j4), couplings, control)
     }
 
     /// What may make a value or its error untrustworthy.

@@ -5,15 +5,15 @@ use itertools::Itertools;
 use super::{
     checks::{absent, check_range},
     control::Control,
-    runs::{AnalysedRuns, only_lattice},
+    runs::{AnalysedRuns, only_j4, only_lattice},
     threads,
 };
 use crate::{
     Estimate, Result,
-    analysis::{Measurements, Options, Target, TargetResult},
+    analysis::{FullTarget, Measurements, TargetResult},
     job::limits,
     lattice::Torus,
-    model::{Observable, Point},
+    model::Point,
     record::RecordedRun,
     run,
 };
@@ -37,7 +37,7 @@ impl Reweighted {
     /// Takes the observable of this name from all that were found at one target.
     pub(super) fn of(target: &TargetResult, name: &str) -> Result<Self> {
         let all = &target.observables;
-        let found = Observable::named(name).and_then(|observable| all.get_key_value(&observable));
+        let found = all.iter().find(|(own, _)| own.name() == name);
         let Some((observable, &estimate)) = found else {
             let reason = target.reason.as_ref().filter(|_| all.is_empty());
             let reason = reason.map_or(String::new(), |reason| format!(" ({reason})"));
@@ -85,22 +85,30 @@ impl AnalysedRuns {
         })
     }
 
-    /// An observable of one torus at the loop weight `n`, for each of these couplings.
+    /// An observable of one torus at the loop weight `n` and any J₄, for each of these couplings.
     pub fn reweight(
         &self,
         name: &str,
         torus: Torus,
-        n: f64,
+        (n, j4): (f64, Option<f64>),
         couplings: &[f64],
         control: Control,
     ) -> Result<Vec<Reweighted>> {
         check_range("N", n, limits::N)?;
+        j4.map_or(Ok(()), |j4| check_range("J4", j4, limits::J))?;
         couplings
             .iter()
             .try_for_each(|&j| check_range("J", j, limits::J))?;
-        let mut scans = self.analysis.scans.iter();
-        if let Some(scan) =
-            scans.find(|scan| scan.torus == torus && Point::is_same_weight(scan.n, n))
+        let scans = self.analysis.scans.iter();
+        let scans = scans.filter(|scan| scan.torus == torus && Point::is_same_weight(scan.n, n));
+        let simulated = scans.clone().map(|scan| scan.j4).collect_vec();
+        let j4 = match j4 {
+            None if !simulated.is_empty() => only_j4(&simulated, None, n)?,
+            _ => j4,
+        };
+        if let Some(scan) = scans
+            .filter(|scan| scan.j4 == j4)
+            .min_by_key(|scan| scan.model)
         {
             return couplings
                 .iter()
@@ -113,16 +121,19 @@ impl AnalysedRuns {
             .iter()
             .map(|run| only_torus(run, torus))
             .collect_vec();
-        let options = Options {
-            at: couplings.iter().map(|&j| Target { n, j }).collect(),
-            tau_sweeps: self.tau_sweeps,
-            ..Options::default()
-        };
+        let targets = couplings
+            .iter()
+            .map(|&j| FullTarget { n, j, j4 })
+            .collect_vec();
         let pool = threads::pool(control.threads()?.min(run::default_threads()), &[])?;
-        let found =
-            control.watched(|watch| pool.install(|| Measurements::of(&runs, &options, watch)))?;
-        // Each model has one result for each coupling, and the loop model comes first.
-        let targets = found.reweighted.iter().take(couplings.len());
+        let found = control.watched(|watch| {
+            pool.install(|| Measurements::of(&runs, &targets, self.tau_sweeps, watch))
+        })?;
+        // Each model has one result for each coupling. Those that reach this N come first, and of
+        // them the loop model.
+        let targets = found.reweighted.iter();
+        let targets = targets.sorted_by_key(|own| own.observables.is_empty() && j4.is_some());
+        let targets = targets.take(couplings.len());
         targets.map(|target| Reweighted::of(target, name)).collect()
     }
 }

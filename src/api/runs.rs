@@ -4,7 +4,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use super::checks::absent;
+use super::checks::{absent, listed};
 use crate::{
     Error, Result,
     analysis::Analysis,
@@ -107,4 +107,17 @@ fn share_names(runs: &mut [RecordedRun]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The J₄ that is meant among those `simulated` at one N. Without a `wanted` one, the loop model goes
+/// first, and then the only J₄ that there is.
+pub fn only_j4(simulated: &[Option<f64>], wanted: Option<f64>, n: f64) -> Result<Option<f64>> {
+    match (wanted, simulated.iter().all_equal_value()) {
+        _ if simulated.contains(&wanted) => Ok(wanted),
+        (None, Ok(&only)) => Ok(only),
+        _ => Err(Error::Input(format!(
+            "`J4` must name one of the values that the runs have at N = {n}: {}",
+            listed(simulated.iter().flatten())
+        ))),
+    }
 }

@@ -7,13 +7,18 @@ use itertools::Itertools;
 use super::{
     checks::{absent, check_range, listed},
     reweighted::Reweighted,
-    runs::{AnalysedRuns, only_lattice},
+    runs::{AnalysedRuns, only_j4, only_lattice},
     series::Series,
     spins::Spins,
 };
 use crate::{
-    Error, Result, analysis::FunctionResult, job::limits, lattice::Lattice, model::Point,
-    record::RecordedPoint, run,
+    Error, Result,
+    analysis::FunctionResult,
+    job::limits,
+    lattice::Lattice,
+    model::{OtherCouplings, Point},
+    record::RecordedPoint,
+    run,
 };
 
 /// One lattice and loop weight of some [`Results`](super::Results). Each error says what there is instead.
@@ -22,20 +27,35 @@ pub struct Selection<'a> {
     pub(super) data: &'a AnalysedRuns,
     lattice: Lattice,
     n: f64,
+    j4: Option<f64>,
 }
 
 impl<'a> Selection<'a> {
-    pub(super) fn new(data: &'a AnalysedRuns, name: Option<&str>, n: f64) -> Result<Self> {
+    pub(super) fn new(
+        data: &'a AnalysedRuns,
+        name: Option<&str>,
+        n: f64,
+        j4: Option<f64>,
+    ) -> Result<Self> {
         let points = data.points_on(name)?;
         let at_weight = points
             .iter()
             .filter(|point| Point::is_same_weight(point.n, n));
-        let Some(lattice) = only_lattice(at_weight, &format!("N = {n}"))? else {
+        let Some(lattice) = only_lattice(at_weight.clone(), &format!("N = {n}"))? else {
             let prefix = name.map_or(String::new(), |_| points[0].lattice.prefix());
             let weights = points.iter().map(|point| format!("N = {}", point.n));
             return Err(absent(format!("{prefix}N = {n}"), weights));
         };
-        Ok(Self { data, lattice, n })
+        let simulated = at_weight
+            .filter(|point| point.lattice == lattice)
+            .map(|point| point.j4);
+        let j4 = only_j4(&simulated.collect_vec(), j4, n)?;
+        Ok(Self {
+            data,
+            lattice,
+            n,
+            j4,
+        })
     }
 
     /// The observable of that name, such as `"chi"`, at a simulated size, reweighted to `j`.
@@ -44,7 +64,7 @@ impl<'a> Selection<'a> {
     pub fn observable(&self, name: &str, size: u32, j: f64) -> Result<Reweighted> {
         check_range("J", j, limits::J)?;
         let scans = self.data.analysis.scans.iter();
-        let scans = scans.filter(|scan| self.is_at(scan.torus.lattice, scan.n));
+        let scans = scans.filter(|scan| self.is_at(scan.torus.lattice, scan.n, scan.j4));
         let scan = scans.clone().find(|scan| scan.torus.size == size);
         let sizes = scans.map(|scan| format!("L = {}", scan.torus.size));
         let scan = scan.ok_or_else(|| absent(format!("{}, L = {size}", self.place()), sizes))?;
@@ -55,7 +75,7 @@ impl<'a> Selection<'a> {
     /// where the size has only one. Of several samplers there, that with the most sweeps counts.
     pub fn function(&self, name: &str, size: u32, j: Option<f64>) -> Result<&'a FunctionResult> {
         let points = self.data.analysis.points.iter();
-        let points = points.filter(|own| self.is_at(own.point.lattice, own.point.n));
+        let points = points.filter(|own| self.is_at(own.point.lattice, own.point.n, own.point.j4));
         let label = |point: Point| format!("L = {}, J = {}", point.size, point.j);
         let is_meant = |point: Point| {
             point.size == size && j.is_none_or(|j| (j - point.j).abs() < limits::RESOLUTION / 2.0)
@@ -117,7 +137,7 @@ impl<'a> Selection<'a> {
         let (mut other_sizes, mut choices, mut meant) = (Vec::new(), Vec::new(), Vec::new());
         for (number, stored) in self.data.stored_points() {
             let point = stored.point;
-            if !self.is_at(point.lattice, point.n) {
+            if !self.is_at(point.lattice, point.n, point.j4) {
                 continue;
             }
             if point.size != size {
@@ -141,11 +161,15 @@ impl<'a> Selection<'a> {
         }
     }
 
-    pub(super) fn is_at(&self, lattice: Lattice, n: f64) -> bool {
-        lattice == self.lattice && Point::is_same_weight(n, self.n)
+    pub(super) fn is_at(&self, lattice: Lattice, n: f64, j4: Option<f64>) -> bool {
+        (lattice, j4) == (self.lattice, self.j4) && Point::is_same_weight(n, self.n)
     }
 
     pub(super) fn place(&self) -> String {
-        format!("{}N = {}", self.lattice.prefix(), self.n)
+        format!(
+            "{}N = {}",
+            self.lattice.prefix(),
+            OtherCouplings(self.n, self.j4)
+        )
     }
 }

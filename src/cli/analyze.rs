@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::{note, print, progress};
 use crate::{
     Result,
-    analysis::{self, Analysis, Options, Target},
+    analysis::{self, Analysis, FullTarget, Options},
     api,
     record::RecordedRun,
     run, text,
@@ -29,9 +29,9 @@ pub struct Input {
     /// The folders of the runs, which are analysed together
     #[arg(value_name = "DIR", required = true)]
     pub folders: Vec<PathBuf>,
-    /// Reweight every size to these couplings; may be repeated
+    /// Reweight every size to these couplings; may be repeated, and may have a J4 too
     #[arg(long, value_name = "N=1.5,J=0.249")]
-    at: Vec<Target>,
+    pub at: Vec<FullTarget>,
     /// Leave smaller sizes out of the fits
     #[arg(long, value_name = "L")]
     min_size: Option<u32>,
@@ -57,13 +57,12 @@ pub struct Input {
 impl Input {
     pub fn options(&self) -> Options {
         Options {
-            at: self.at.clone(),
             min_size: self.min_size,
             max_size: self.max_size,
             y_t: self.y_t,
             corrections: self.corrections.clone(),
             tau_sweeps: self.tau_sweeps.map(|count| count as u64),
-            wanted_error: None,
+            ..Options::default()
         }
     }
 
@@ -92,7 +91,7 @@ fn print_results(arguments: &AnalyzeArguments) -> Result<()> {
         wanted_error: arguments.wanted_error,
         ..arguments.input.options()
     };
-    let (_, analysis) = analyze_and_warn(&arguments.input.folders, &options)?;
+    let (_, analysis) = analyze_and_warn(&arguments.input.folders, &options, &arguments.input.at)?;
     if arguments.json {
         print(text::json(&analysis))
     } else {
@@ -104,10 +103,11 @@ fn print_results(arguments: &AnalyzeArguments) -> Result<()> {
 pub fn analyze_and_warn(
     folders: &[PathBuf],
     options: &Options,
+    targets: &[FullTarget],
 ) -> Result<(Vec<RecordedRun>, Analysis)> {
     progress::shown(|watch| {
         let runs = api::read_runs(folders, watch)?;
-        let analysis = analysis::analyze(&runs, options, watch)?;
+        let analysis = analysis::analyze_at(&runs, options, targets, watch)?;
         warn(&analysis);
         Ok((runs, analysis))
     })

@@ -14,11 +14,11 @@ use FieldReader::{Count, Flag, Real};
 
 /// The fields after `copy`. Users' programs rely on their names and their order.
 #[rustfmt::skip]
-const FIELDS: [(&str, FieldReader); 21] = [
+const FIELDS: [(&str, FieldReader); 23] = [
     ("length", Count(|s| Some(s.length.into()))),
-    ("loops", Count(|s| Some(s.loops.into()))),
+    ("loops", Count(|s| s.field.is_none().then_some(s.loops.into()))),
     ("magnetisation", Count(|s| Some(s.magnetisation.into()))),
-    ("wraps", Flag(|s| Some(s.wraps))),
+    ("wraps", Flag(|s| s.field.is_none().then_some(s.wraps))),
     ("active_length", Count(|s| Some(s.details?.active_length.into()))),
     ("inactive_loops", Count(|s| Some(s.details?.inactive_loops.into()))),
     ("active_magnetisation", Count(|s| Some(s.details?.active_magnetisation.into()))),
@@ -36,6 +36,8 @@ const FIELDS: [(&str, FieldReader); 21] = [
     ("shortest_path", Count(|s| Some(s.geometry?.shortest_path))),
     ("depth", Count(|s| Some(s.geometry?.depth))),
     ("order_square", Count(|s| Some(s.order?.square))),
+    ("pairs", Count(|s| s.field.map(|_| s.loops.into()))),
+    ("field_magnetisation", Count(|s| Some(s.field?.magnetisation.into()))),
 ];
 
 /// These have no meaning where loops can touch.

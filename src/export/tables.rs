@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::DataTable;
-use crate::{analysis::Analysis, model::Model};
+use crate::analysis::Analysis;
 
 pub fn tables(analysis: &Analysis) -> Vec<DataTable> {
     let tables = [
@@ -36,6 +36,7 @@ fn points(analysis: &Analysis) -> DataTable {
             measured.dynamics.as_ref()?.tau_exp
         })
         .text("lattice", |(result, ..)| result.point.lattice)
+        .real("J4", |(result, ..)| result.point.j4)
         .finish()
 }
 
@@ -64,13 +65,12 @@ fn reweighted(analysis: &Analysis) -> DataTable {
     });
     DataTable::of("reweighted", rows)
         .point(|(target, ..)| target.point)
-        .flag("ashkin_teller", |(target, ..)| {
-            target.model == Model::AshkinTeller
-        })
+        .flag("ashkin_teller", |(target, ..)| !target.model.is_default())
         .flag("reliable", |(target, ..)| target.reliable)
         .text("observable", |&(_, name, _)| name)
         .estimate("value", |&(.., estimate)| estimate)
         .text("lattice", |(target, ..)| target.point.lattice)
+        .real("J4", |(target, ..)| target.point.j4)
         .finish()
 }
 
@@ -82,6 +82,8 @@ fn free_energies(analysis: &Analysis) -> DataTable {
         .real("reference_J", |energy| energy.reference.j)
         .estimate("value", |energy| energy.estimate)
         .text("lattice", |energy| energy.point.lattice)
+        .real("J4", |energy| energy.point.j4)
+        .real("reference_J4", |energy| energy.reference.j4)
         .finish()
 }
 
@@ -93,27 +95,27 @@ fn swaps(analysis: &Analysis) -> DataTable {
         .real("next_J", |pair| pair.to.j)
         .real("swap_rate", |pair| pair.swap_rate)
         .text("lattice", |pair| pair.from.lattice)
+        .real("J4", |pair| pair.from.j4)
         .finish()
 }
 
 fn critical(analysis: &Analysis) -> DataTable {
     DataTable::of("critical", &analysis.critical)
         .real("N", |fit| fit.n)
-        .flag("ashkin_teller", |fit| fit.model == Model::AshkinTeller)
+        .flag("ashkin_teller", |fit| !fit.model.is_default())
         .text("method", |fit| fit.method)
         .estimate("J_c", |fit| fit.j_c)
         .estimate("y_t", |fit| fit.y_t)
         .text("lattice", |fit| fit.lattice)
         .flag("recommended", |fit| fit.recommended)
+        .real("J4", |fit| fit.j4)
         .finish()
 }
 
 fn scaling(analysis: &Analysis) -> DataTable {
     DataTable::of("scaling", &analysis.scaling.fits)
         .real("N", |fit| fit.study.n)
-        .flag("ashkin_teller", |fit| {
-            fit.study.model == Model::AshkinTeller
-        })
+        .flag("ashkin_teller", |fit| !fit.study.model.is_default())
         .text("sampler", |fit| {
             fit.study.chain.map_or("", |chain| chain.sampler.name())
         })

@@ -80,7 +80,7 @@ impl Job {
     }
 
     /// The keys besides the points and the seed that decide the chains, with their values.
-    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 10] {
+    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 11] {
         let quoted = |word: &str| Some(format!("{word:?}"));
         let sampler = self.sampler.map_or("auto", |kind| kind.name());
         let observables = match self.scope.observables {
@@ -98,6 +98,7 @@ impl Job {
             (Windings::All, _) => quoted("all"),
         };
         [
+            ("J4", self.j4.map(|j4| format!("{j4:?}"))),
             ("sampler", quoted(sampler)),
             ("observables", quoted(observables)),
             ("start", quoted(start)),

@@ -14,6 +14,7 @@ use crate::{
 
 /// All checks but [`check_counts`].
 pub fn check_physics(job: &Job, table: &KeyTable) -> Result<()> {
+    check_fields(job, table)?;
     check_lattice(job, table)?;
     check_goal(job, table)?;
     check_axes(job, table)?;
@@ -31,6 +32,62 @@ fn varying_entry<'t, 'a>(job: &Job, table: &'t KeyTable<'a>) -> Result<&'t Value
     match job.along() {
         Along::J => coupling_entry(table),
         _ => table.required("N"),
+    }
+}
+
+/// Refuses what the Ashkin-Teller model at finite couplings lacks.
+fn check_fields(job: &Job, table: &KeyTable) -> Result<()> {
+    if job.j4.is_none() {
+        return Ok(());
+    }
+    let (weights, kind) = (job.n.values(), SamplerKind::Fields);
+    if job.n.is_auto() || !weights.iter().all(|&n| kind.applies(n, 0.0)) {
+        let range = kind.range();
+        return table.required("N")?.refuse(format!(
+            "with `J4` it counts the fields, and has to be {range}"
+        ));
+    }
+    let lacks_exponent =
+        matches!(job.j, Couplings::Given(_, Some(narrowing)) if narrowing.y_t.is_none());
+    let faults = [
+        (
+            "error",
+            job.goal.is_some(),
+            "no exponent is known to plan by; give `sweeps`",
+        ),
+        (
+            "J",
+            matches!(job.j, Couplings::Exact(_)),
+            "no line is known; give numbers, or \"auto\"",
+        ),
+        ("J", lacks_exponent, "`narrow_from` needs `y_t`"),
+        (
+            "windings",
+            job.scope.windings == Windings::All,
+            "every field is periodic",
+        ),
+        ("geometry", job.scope.geometry, "the walls are no loops"),
+        (
+            "correlations",
+            job.scope.correlations,
+            "the walls are no loops",
+        ),
+    ];
+    if let Some((key, _, reason)) = faults.into_iter().find(|&(_, is_fault, _)| is_fault) {
+        return table.required(key)?.refuse(format!("with `J4`, {reason}"));
+    }
+    // Samples count the pairs of walls in 32 bits.
+    let fields = weights[weights.len() - 1] as u64;
+    let most = |size| job.lattice.torus(size).edges() * fields.max(fields * (fields - 1) / 2);
+    match job
+        .sizes
+        .iter()
+        .find(|own| most(own.size) > u32::MAX.into())
+    {
+        Some(own) => table
+            .required("sizes")?
+            .refuse(format!("L = {} is too large for {fields} fields", own.size)),
+        None => Ok(()),
     }
 }
 
@@ -167,7 +224,7 @@ fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
 fn check_search(job: &Job, table: &KeyTable) -> Result<()> {
     let (entry, lattice) = (coupling_entry(table)?, job.lattice);
     for n in job.n.values() {
-        if n > 2.0 && lattice.transition(n).is_none() {
+        if n > 2.0 && job.j4.is_none() && lattice.transition(n).is_none() {
             return entry.refuse(format!(
                 "no transition is in reach on the lattice {lattice} at N = {n}: above N = 2 only \
                  the honeycomb's order is known; give J as numbers"

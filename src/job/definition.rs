@@ -17,6 +17,8 @@ pub struct Job {
     pub goal: Option<Goal>,
     pub n: ValueSet,
     pub j: Couplings,
+    /// With J₄, the model is the Ashkin-Teller model of N fields.
+    pub j4: Option<f64>,
     /// The J_c of each N, as a run keeps it. If this is empty, it is computed where it is not exact.
     pub j_c: Vec<f64>,
     pub thermalization: Option<u64>,
@@ -57,7 +59,10 @@ impl Job {
 
     /// A point of this job's model.
     pub fn point(&self, torus: Torus, n: f64, j: f64) -> Point {
-        Point::on(torus, n, j)
+        Point {
+            j4: self.j4,
+            ..Point::on(torus, n, j)
+        }
     }
 
     /// What varies along each of the job's ladders.
@@ -65,6 +70,8 @@ impl Job {
         match &self.j {
             // Each N needs its own length for its error, and so its own ladders.
             _ if self.goal.is_some() => Along::J,
+            // Different numbers of fields cannot swap.
+            _ if self.j4.is_some() => Along::J,
             Couplings::Exact(branch) => Along::Exact(*branch),
             Couplings::Auto => Along::J,
             Couplings::Given(j, _) if j.varies() || !self.n.varies() => Along::J,

@@ -20,6 +20,7 @@ pub const KEYS: &[&str] = &[
     "sizes",
     "N",
     "J",
+    "J4",
     "sweeps",
     "error",
     "lattice",
@@ -96,7 +97,11 @@ fn read_job(table: &KeyTable) -> Result<Job> {
         survey(table, "correlations", limits::CORRELATIONS_INTERVAL)?;
     let checkpoint_every = table.read("checkpoint_every", period)?;
     let n = couplings::weights(table.required("N")?)?;
-    let sampler = table.read("sampler", sampler)?.flatten();
+    let j4 = table.read("J4", |e| e.number(&limits::J))?;
+    let sampler = table
+        .read("sampler", |entry| sampler(entry, j4.is_some()))?
+        .flatten();
+    let sampler = sampler.or(j4.map(|_| SamplerKind::Fields));
     let goal = efforts::goal(table, lattice)?;
     // With `error`, what the job leaves open is chosen to give J_c soonest. That comes from the
     // winding probabilities up to N = 2, and needs neither the other observables nor long series.
@@ -122,6 +127,7 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             None if has_goal => Couplings::Auto,
             _ => couplings::couplings(table.required("J")?)?,
         },
+        j4,
         j_c: table.read("J_c", critical_line::read)?.unwrap_or_default(),
         thermalization: table.read("thermalization", sweep_count)?,
         seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
@@ -133,7 +139,7 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             geometry_every,
             correlations,
             correlations_every,
-            sublattices: n.values().iter().any(|&n| n > 2.0),
+            sublattices: j4.is_none() && n.values().iter().any(|&n| n > 2.0),
         },
         n,
         swap_every: table.read("swap_every", sweep_count)?,
@@ -154,9 +160,14 @@ fn survey(table: &KeyTable, key: &str, longest: u64) -> Result<(bool, Option<u64
     Ok((is_on, every))
 }
 
-fn sampler(entry: &Value) -> Result<Option<SamplerKind>> {
+fn sampler(entry: &Value, has_j4: bool) -> Result<Option<SamplerKind>> {
     let mut choices = vec![("auto", None)];
-    choices.extend(SamplerKind::ALL.map(|kind| (kind.name(), Some(kind))));
+    if has_j4 {
+        let names = [SamplerKind::Fields, SamplerKind::AshkinTeller].map(SamplerKind::name);
+        choices.extend(names.map(|name| (name, None)));
+    } else {
+        choices.extend(SamplerKind::ALL.map(|kind| (kind.name(), Some(kind))));
+    }
     entry.choice(&choices)
 }
 

@@ -40,6 +40,14 @@ impl Kernel for BestFit {
         self.kernels[self.chosen].seams()
     }
 
+    fn edges(&self) -> Vec<Tile> {
+        self.kernels[self.chosen].edges()
+    }
+
+    fn walls(&mut self, planes: &mut [Tile]) {
+        self.kernels[self.chosen].walls(planes);
+    }
+
     fn flip_clusters(
         &mut self,
         inactive: Inactive,

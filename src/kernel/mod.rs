@@ -38,6 +38,8 @@ pub enum Inactive<'a> {
     Drawn,
     /// The walls of this field, which must be among the walls of the spins.
     WallsOf(&'a [Tile]),
+    /// These [edges](Kernel::edges) of each replica, whether or not they are walls.
+    Edges(&'a [Tile]),
 }
 
 /// The operations that the cluster samplers are built from.
@@ -50,6 +52,12 @@ pub trait Kernel: Send + Sync {
 
     /// The [seams](crate::lattice::Configuration::seams) of each replica.
     fn seams(&mut self) -> &mut [u8];
+
+    /// A plane with a bit for each edge of the lattice. It is the same in all kernels that hold a replica.
+    fn edges(&self) -> Vec<Tile>;
+
+    /// Writes such a plane for each replica, with the edges between unequal spins.
+    fn walls(&mut self, planes: &mut [Tile]);
 
     /// Places bonds and flips each cluster with probability ½.
     ///

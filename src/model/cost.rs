@@ -120,6 +120,7 @@ pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) ->
             15 * faces + 4 * torus.framed_vertices() + 32 * tiles
         }
         _ if !Canvas::new(torus).is_drawn() => (100 + 18 * replicas as u64) * faces + 64 * tiles,
+        SamplerKind::Fields => 2000 * tiles,
         _ if scope.has_details(kind) => 2000 * tiles,
         _ => 1500 * tiles,
     };

@@ -205,7 +205,7 @@ macro_rules! observables {
         }
 
         impl Observable {
-            /// The observable of that name.
+            /// The loop model's observable of that name, or else another model's.
             pub fn named(name: &str) -> Option<Self> {
                 Self::ALL.iter().copied().find(|o| o.name() == name)
             }

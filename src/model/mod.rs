@@ -17,9 +17,9 @@ pub use functions::{Argument, Function};
 pub use law::{Kind, Law};
 pub use models::Model;
 pub use observables::{Observable, Sums, Variables};
-pub use point::Point;
+pub use point::{OtherCouplings, Point};
 pub use sample::{
-    Details, Geometry, ImprovedEstimator, OpenStates, Order, Paths, Row, Sample, Sector,
+    Details, Field, Geometry, ImprovedEstimator, OpenStates, Order, Paths, Row, Sample, Sector,
 };
 pub use sampler_kind::SamplerKind;
 pub use scope::{ObservableSet, Scope, SeriesLength, Start, Windings};

@@ -11,7 +11,12 @@
 
 use std::f64::consts::PI;
 
-use super::{Counts, Kind, Law, Model::Loops, Point, Sample, Weight, declare::observables};
+use super::{
+    Counts, Kind, Law,
+    Model::{CoupledFields, Loops},
+    Point, Sample, Weight,
+    declare::observables,
+};
 use crate::{
     lattice::{
         Class::{Critical, Dense, Potts},
@@ -23,9 +28,9 @@ use crate::{
 observables! {
     laws(exact);
 
-    /// The spins alone, with the weight w^ℓ N^c.
+    /// The spins alone, with the weight w^ℓ N^c. With J₄, p takes the place of c.
     Spins "Spins" {
-        weight(point) = Some(Loops.weight(point));
+        weight(point) = Some(point.j4.map_or(Loops, |_| CoupledFields).weight(point));
         counts(any, s = any.if_even()) = Loops.counts(s);
         sums {
             wraps = f64::from(s.wraps);
@@ -43,6 +48,7 @@ observables! {
             // The number of loops has a universal excess of order one.
             RhoC "rho_c": Energy = loops / v
                 => Law::thermal(exact.y_t2(), [-exact.y_t2(), BOUNDARY]);
+            RhoP "rho_p": Energy = loops / v;
             // The thermal field is not linear in J, which mixes in an energy-like term.
             C "C": SpecificHeat = (length2 - length * length) / v
                 => Law::thermal(exact.y_t2(), [-exact.y_t2(), BOUNDARY]);
@@ -167,6 +173,20 @@ observables! {
         }
     }
 
+    /// One of the fields of the Ashkin-Teller model at finite couplings, with the weight of them all.
+    OneField "OneField" {
+        weight(point) = point.j4.map(|_| CoupledFields.weight(point));
+        counts(s, field = s.field) = CoupledFields.counts(s);
+        sums {
+            m2 = square(field.magnetisation);
+            m4 = square(square(field.magnetisation));
+        }
+        observables(v) on Critical => {
+            FieldChi "chi_a": Susceptibility = m2 / v;
+            FieldQ "Q_a": Ratio = m2 * m2 / m4;
+        }
+    }
+
     /// The correlation G of the O(N) spins, in all four sectors, with the weight w^ℓ N^c.
     OpenStates "OpenStates" {
         weight(point) = Some(Loops.weight(point));
@@ -208,6 +228,8 @@ impl Variables {
         self.observables()
             .filter(move |observable| match observable {
                 LongestLoop | LoopSquares | Depth => point.lattice.is_trivalent(),
+                RhoC | PWrap => point.j4.is_none(),
+                RhoP => point.j4.is_some(),
                 _ => true,
             })
     }

@@ -17,6 +17,9 @@ pub struct Point {
     pub n: f64,
     /// J, the Ising coupling.
     pub j: f64,
+    /// J₄, for the Ashkin-Teller model at finite couplings. N is then the number of fields, and
+    /// J = J₂ + (N − 1) J₄.
+    pub j4: Option<f64>,
 }
 
 impl Point {
@@ -26,6 +29,7 @@ impl Point {
             size,
             n,
             j,
+            j4: None,
         }
     }
 
@@ -40,7 +44,8 @@ impl Point {
 
     /// Whether the two are one point but for such rounding.
     pub fn is_same(&self, other: Self) -> bool {
-        (self.torus(), self.j) == (other.torus(), other.j) && Self::is_same_weight(self.n, other.n)
+        (self.torus(), self.j, self.j4) == (other.torus(), other.j, other.j4)
+            && Self::is_same_weight(self.n, other.n)
     }
 
     /// V, the number of spins.
@@ -61,12 +66,23 @@ impl Point {
 
 impl fmt::Display for Point {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (n, j) = (Rounded(self.n, 9), Rounded(self.j, 9));
+        let (n, j) = (OtherCouplings(self.n, self.j4), Rounded(self.j, 9));
         write!(
             f,
             "{}L = {}, N = {n}, J = {j}",
             self.lattice.prefix(),
             self.size
         )
+    }
+}
+
+/// N and any J₄, as they follow "N = " in a text.
+pub struct OtherCouplings(pub f64, pub Option<f64>);
+
+impl fmt::Display for OtherCouplings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", Rounded(self.0, 9))?;
+        self.1
+            .map_or(Ok(()), |j4| write!(f, ", J4 = {}", Rounded(j4, 9)))
     }
 }

@@ -11,7 +11,7 @@ counts! {
     Sample {
         /// ℓ, the total length of the loops.
         length: u32,
-        /// c, the number of loops.
+        /// c, the number of loops. With J₄ it is p, the pairs of fields that differ across one edge.
         loops: u32,
         /// |M|, the size of the sum of the spins; 0 in an odd sector.
         magnetisation: u32,
@@ -84,6 +84,12 @@ counts! {
     order "order": Order {
         /// |m|²; 0 in an odd sector.
         square: u64,
+    }
+
+    /// Present with J₄. The counts above then belong to all fields, and M to their product.
+    field "field": Field {
+        /// |M| of one field.
+        magnetisation: u32,
     }
 
     /// One measurement of `chi_path`, in the two shares of [`OpenStates`]. It is made at a fixed

@@ -22,10 +22,12 @@ pub enum SamplerKind {
     Worm,
     /// Single spin flips.
     Local,
+    /// N whole spin fields at a finite J₄, updated in turn.
+    Fields,
 }
 
 impl SamplerKind {
-    /// Every sampler.
+    /// Every sampler that a job can name. One with J₄ always has [`Self::Fields`].
     pub const ALL: [Self; 6] = [
         Self::Embedding,
         Self::Wolff,
@@ -119,6 +121,18 @@ impl SamplerKind {
                 is_serial: true,
                 geometry_interval: 2,
             },
+            Self::Fields => Description {
+                name: "fields",
+                model: Model::CoupledFields,
+                range: "a whole N from 1 to 64",
+                applies: |n, _| n.fract() == 0.0 && n <= f64::from(Self::MOST_FIELDS),
+                least_time: |_| 0.0,
+                has_details: false,
+                samples_all_windings: false,
+                needs_single_loops: false,
+                is_serial: false,
+                geometry_interval: 32,
+            },
         }
     }
 
@@ -151,7 +165,7 @@ impl SamplerKind {
     pub fn fields(self, n: f64) -> usize {
         match self.model() {
             Model::Loops => 1,
-            Model::AshkinTeller => n as usize,
+            Model::AshkinTeller | Model::CoupledFields => n as usize,
         }
     }
 

@@ -43,7 +43,9 @@ impl Assignment {
         for ((rank, torus, kind), (rung, count)) in self.crowds(plan) {
             let together = count.min(rung.batch_length());
             bytes[rank] += cost::memory(kind, torus, together, plan.scope) as f64;
-            bytes[rank] += (copies * rung.configuration_bytes()) as f64;
+            // `fields` also keeps the walls of each field, which take three times the room of its spins.
+            let walls = usize::from(kind == SamplerKind::Fields) * 3 * together;
+            bytes[rank] += ((copies + walls) * rung.configuration_bytes()) as f64;
         }
         for (seat, rank) in self.seats() {
             let ladder = &plan.ladders[seat.ladder];

@@ -78,7 +78,8 @@ impl Ladder {
                     .and_then(|_| transition.single_point(torus, n));
                 let points =
                     single.map_or_else(|| transition.ladder(torus, n), |point| vec![point]);
-                blank.with_points(job, points)
+                let of_model = |own: Point| job.point(torus, n, own.j);
+                blank.with_points(job, points.into_iter().map(of_model).collect())
             }
             Outline::Points(points) => blank.with_points(job, points),
             Outline::Auto { along, low, high } => {

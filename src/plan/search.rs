@@ -35,6 +35,8 @@ const SMALLEST_N: f64 = 0.05;
 const SMALLEST_TOUCHING_N: f64 = 0.15;
 /// About what Q_3 is at the transition above N = 2, on tori as small as those of the trials.
 const POTTS_RATIO: f64 = 0.87;
+/// About what the Binder ratio of one field is at its transition, as in the Ising model.
+const FIELD_RATIO: f64 = 0.85;
 /// A ladder reaches at least this many widths to each side of the transition. That costs 3% of the
 /// precision that it would have with all its points at J_c.
 const REACH: f64 = 0.75;
@@ -59,7 +61,8 @@ pub struct RoughTransition {
 pub struct SearchSettings {
     /// The lattice and the couplings but J.
     like: Point,
-    /// The observable that is watched. It falls as J rises through the transition.
+    /// The observable that is watched. It falls as J rises through the transition, but for the
+    /// Binder ratio of a field.
     pub watched: Observable,
     /// What the trials have to sample and measure for it.
     pub scope: Scope,
@@ -118,7 +121,17 @@ impl SearchSettings {
             typical: highest - 0.15,
             ..long_loops
         };
+        // Fields that J₄ > 0 locks together order at a small positive J₂.
+        let locked = like.j4.map_or(0.0, |j4| rounded((n - 1.0) * j4.max(0.0)));
+        let fields = Self {
+            watched: Observable::FieldQ,
+            scope: Scope::BASIC,
+            range: [locked - 0.05, locked + highest],
+            typical: locked + highest / 2.0,
+            ..long_loops
+        };
         match n {
+            _ if like.j4.is_some() => fields,
             _ if !like.lattice.is_trivalent() => touching,
             ..=2.0 => long_loops,
             ..=LOOSE_HEXAGONS => Self {
@@ -181,7 +194,9 @@ fn critical_value(point: Point) -> f64 {
     let exact = Lattice::HONEYCOMB.universal(point.n);
     let shape = regular_shape(point.lattice).unwrap_or(Modulus::Hexagonal);
     let usual = exact.and_then(|exact| exact.on(shape).p_any());
-    usual.unwrap_or(POTTS_RATIO)
+    point
+        .j4
+        .map_or(usual.unwrap_or(POTTS_RATIO), |_| FIELD_RATIO)
 }
 
 /// The search treats an oblique torus as one of unknown shape. It needs no more to place its points,
@@ -227,7 +242,7 @@ pub enum AfterRound {
 pub struct Window {
     points: Vec<Point>,
     probes: Vec<Probe>,
-    /// The watched observable at each point, less its critical value.
+    /// The watched observable at each point, less its critical value, with the sign that makes it fall.
     excess: Vec<f64>,
 }
 
@@ -237,7 +252,8 @@ impl Window {
             return Err(Error::Damaged("a search without its findings".into()));
         }
         let critical = critical_value(points[0]);
-        let excess = probes.iter().map(|probe| probe.watched - critical);
+        let sign = if points[0].j4.is_some() { -1.0 } else { 1.0 };
+        let excess = probes.iter().map(|probe| sign * (probe.watched - critical));
         Ok(Self {
             excess: excess.collect(),
             points,
@@ -250,7 +266,7 @@ impl Window {
         let like = self.points[0];
         let next_round = |range| AfterRound::Round(round + 1, evenly(like, range, POINTS));
         // Where loops can touch, no sampler has all windings at J < 0.
-        let least = if like.lattice.is_trivalent() {
+        let least = if like.lattice.is_trivalent() || like.j4.is_some() {
             f64::MIN
         } else {
             0.0
@@ -405,6 +421,8 @@ impl RoughTransition {
         // The slow correction of loops that touch is treated alike.
         let is_guess = regular_shape(point.lattice).is_none() || !point.lattice.is_trivalent();
         let still_to_come = match Lattice::HONEYCOMB.universal(point.n) {
+            // Of fields neither the critical value nor y_t is known, so that is taken as 1.
+            _ if point.j4.is_some() => 1.0,
             Some(exact) if is_guess => 1.0 / (exact.y_t().max(0.4).exp2() - 1.0),
             _ => 0.0,
         };

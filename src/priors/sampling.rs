@@ -104,6 +104,14 @@ pub const MOST_VACANCY_KINDS: f64 = 30.0;
 /// Fewer vacancies than this on average can be one long fluctuation.
 pub const FEWEST_VACANCIES: f64 = 0.01;
 
+// Two peaks. These only give a warning.
+
+/// A valley counts if it is below this share of the lower peak. The continuous transition of the
+/// four-state Potts model has a shallower one on small tori.
+pub const SHALLOWEST_VALLEY: f64 = 0.7;
+/// Each side of it must hold this share of the samples, so that stray visits make no peak.
+pub const LEAST_PEAK_SHARE: f64 = 0.05;
+
 // Reweighting
 
 /// Two points are solved together if this many independent samples lie halfway between them,

@@ -58,7 +58,7 @@ pub fn sections(analysis: &Analysis) -> [Section; 2] {
 
 /// The observables that a method of finding J_c rests on.
 fn observables_of(fit: &Critical) -> Vec<Observable> {
-    Observable::named(fit.method).map_or(vec![POdd, PAny], |only| vec![only])
+    fit.observable.map_or(vec![POdd, PAny], |only| vec![only])
 }
 
 /// What is drawn for one size.
@@ -205,7 +205,7 @@ impl<'a> WindowPlots<'a> {
     /// The observables of the recommended method, and then those of `usual` that cross at this
     /// transition. Above N = 2 only the sublattices' order does.
     fn with_recommended(&self, usual: &[Observable]) -> Vec<Observable> {
-        let transition = self.study.lattice.transition(self.study.n);
+        let transition = self.study.universal();
         let crosses = |observable: &Observable| {
             transition.is_none_or(|exact| observable.law(exact).is_some())
         };
@@ -223,7 +223,7 @@ impl<'a> WindowPlots<'a> {
             let range = range.map_or(extent, |range| range.within(extent));
             let is_shown = |result: &&PointResult| {
                 let point = result.point;
-                (point.torus(), point.n, result.sampler.model()) == (scan.torus, scan.n, scan.model)
+                (point.torus(), Study::of_point(result)) == (scan.torus, Study::of_scan(scan))
                     && range.contains(point.j)
             };
             let couplings =

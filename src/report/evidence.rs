@@ -87,7 +87,7 @@ fn of_crossing(fit: &Critical) -> NamedPlots {
             Measurement::new(row.size, slope.abs(), row.derivatives.slope_error)
         };
         let slopes = fit.table.iter().map(slope).collect_vec();
-        let y_t = number("y_{t}", y_t, study.universal().map(|exact| exact.y_t()));
+        let y_t = number("y_{t}", y_t, study.y_t());
         plots.push((
             "effective-y_t".into(),
             y_t.effective(effective(&slopes, Form::Fractal), Vec::new()),
@@ -97,7 +97,7 @@ fn of_crossing(fit: &Critical) -> NamedPlots {
             y_t.stability(&fit.y_t_variants, |found| Some(*found)),
         ));
     }
-    let j_c = number("J_{c}", fit.j_c, fit.lattice.critical_coupling(fit.n));
+    let j_c = number("J_{c}", fit.j_c, study.critical_coupling());
     plots.push((
         "stability-J_c".into(),
         j_c.stability(&fit.variants, |found| Some(*found)),

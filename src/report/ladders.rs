@@ -10,7 +10,10 @@ use super::{
 };
 use crate::{
     analysis::{Analysis, LadderPair, LadderResult, PointResult},
-    model::Observable::{C, PWrap, Q, RhoL},
+    model::{
+        Observable::{C, PWrap, Q, RhoL},
+        OtherCouplings,
+    },
     record::{RecordedLadder, RecordedPoint, RecordedRun},
 };
 
@@ -117,7 +120,7 @@ fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
         })
     };
     let weight = if is_along_j {
-        format!(", N = {}", first.n)
+        format!(", N = {}", OtherCouplings(first.n, first.j4))
     } else {
         String::new()
     };
@@ -143,7 +146,11 @@ pub fn swaps(analysis: &Analysis) -> Section {
     let has_rates = |ladder: &&LadderResult| ladder.pairs.iter().any(|p| p.swap_rate.is_some());
     let is_along_j = |ladder: &LadderResult| ladder.pairs.iter().all(|p| p.from.n == p.to.n);
     let path = |ladder: &LadderResult| match is_along_j(ladder) {
-        true => format!("{}N = {}", ladder.lattice.prefix(), ladder.pairs[0].from.n),
+        true => format!(
+            "{}N = {}",
+            ladder.lattice.prefix(),
+            OtherCouplings(ladder.pairs[0].from.n, ladder.pairs[0].from.j4)
+        ),
         false if ladder.pairs.iter().any(|pair| is_on_dense_line(pair.from)) => {
             format!("{}along the dense line", ladder.lattice.prefix())
         }

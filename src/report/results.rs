@@ -10,7 +10,6 @@ use super::{
 use crate::{
     analysis::{Analysis, Critical, Estimate, grouped},
     fit::{RULE, Variant},
-    lattice::Universal,
     text::SCALING_COLUMNS,
 };
 
@@ -105,7 +104,7 @@ fn compared(estimate: Option<Estimate>, exact: Option<f64>, decimals: usize) -> 
 }
 
 fn compared_coupling(fit: &Critical) -> [String; 3] {
-    compared(Some(fit.j_c), fit.lattice.critical_coupling(fit.n), 8)
+    compared(Some(fit.j_c), fit.study().critical_coupling(), 8)
 }
 
 /// The table of these fits of J_c, and their variants.
@@ -113,11 +112,7 @@ fn critical_points(fits: &[&Critical]) -> String {
     let row = |fit: &&Critical| {
         let mut row = vec![fit.study().to_string(), fit.method.to_string()];
         row.extend(compared_coupling(fit));
-        row.extend(compared(
-            fit.y_t,
-            fit.lattice.transition(fit.n).map(Universal::y_t),
-            5,
-        ));
+        row.extend(compared(fit.y_t, fit.study().y_t(), 5));
         row.push(fit.value.map_or(String::new(), |value| value.to_string()));
         row
     };

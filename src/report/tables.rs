@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     analysis::{Analysis, Estimate, PointResult, TargetResult},
-    model::Observable,
+    model::{Observable, OtherCouplings},
 };
 
 pub fn one_point(result: &PointResult) -> String {
@@ -75,7 +75,10 @@ pub fn averages(analysis: &Analysis) -> Section {
             Some(share) => format!("{}, accepts {share:.2}", p.sampler),
             None => p.sampler.to_string(),
         };
-        let [n, j] = [p.point.n, p.point.j].map(|x| short(x).to_string());
+        let (n, j) = (
+            OtherCouplings(p.point.n, p.point.j4).to_string(),
+            short(p.point.j).to_string(),
+        );
         let values = p.observables.iter().map(|(&name, m)| (name, m.estimate));
         (
             vec![n, j, sampler, grouped_digits(p.sweeps)],

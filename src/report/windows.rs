@@ -47,7 +47,9 @@ pub fn windows(analysis: &Analysis, scans: &[&CouplingScan]) -> Vec<CouplingRang
     let (lattice, n) = (scans[0].torus.lattice, scans[0].n);
     let pairs = analysis.ladders.iter().flat_map(|ladder| &ladder.pairs);
     let steps = pairs
-        .filter(|pair| (pair.from.lattice, pair.from.n, pair.to.n) == (lattice, n, n))
+        .filter(|pair| {
+            (pair.from.lattice, pair.from.n, pair.to.n, pair.to.j4) == (lattice, n, n, scans[0].j4)
+        })
         .map(|pair| CouplingRange {
             low: pair.from.j.min(pair.to.j),
             high: pair.from.j.max(pair.to.j),

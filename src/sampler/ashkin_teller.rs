@@ -3,7 +3,7 @@
 //! Updating one field is the embedding step with the walls of all others inactive. A sweep updates
 //! every field, and is measured with the last one as the active colour.
 
-use super::{Lanes, Replica, Sampler};
+use super::{Lanes, Replica, Sampler, lanes::for_each_n};
 use crate::{kernel::Inactive, lattice::Tile, model::Sample};
 
 pub struct AshkinTeller {
@@ -52,11 +52,9 @@ impl AshkinTeller {
 
 impl Sampler for AshkinTeller {
     fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]) {
-        let mut done = 0;
-        for alike in replicas.chunk_by_mut(|a, b| a.key.point.n == b.key.point.n) {
-            self.advance_alike(alike, sweeps, &mut samples[done * sweeps..]);
-            done += alike.len();
-        }
+        for_each_n(replicas, sweeps, samples, |alike, out| {
+            self.advance_alike(alike, sweeps, out)
+        });
     }
 }
 

@@ -1,4 +1,4 @@
-//! Replicas loaded into a kernel: what the three Swendsen-Wang samplers share.
+//! Replicas loaded into a kernel: what the Swendsen-Wang samplers share.
 
 use super::Replica;
 use crate::{
@@ -9,12 +9,12 @@ use crate::{
 };
 
 pub struct Lanes {
-    kernel: Box<dyn Kernel>,
+    pub kernel: Box<dyn Kernel>,
     seam_shift: SeamShift,
     tiles: usize,
     /// A sample with the groups of counts that a step measures.
     blank: Sample,
-    randomness: Vec<Randomness>,
+    pub randomness: Vec<Randomness>,
     /// Each replica's latest measurement.
     pub latest: Vec<Sample>,
     /// Whether `latest` has the groups of `blank`.
@@ -89,11 +89,6 @@ impl Lanes {
         &mut self.kernel.spins()[slot * self.tiles..][..self.tiles]
     }
 
-    /// As in [`Kernel`].
-    pub fn winding_rank(&self, slot: usize) -> u32 {
-        self.kernel.winding_rank(slot)
-    }
-
     /// Finds the loops of the state as it is. No flip came before, so there are no details.
     pub fn survey(&mut self) {
         self.has_groups_of_a_step = false;
@@ -136,13 +131,28 @@ impl Lanes {
     /// Files `latest` as sweep number `sweep` of each replica.
     pub fn report(&self, sweep: usize, sweeps: usize, samples: &mut [Sample]) {
         for (own, latest) in samples.chunks_mut(sweeps).zip(&self.latest) {
-            // No kernel measures these three groups. Saying so spares copying half of the bytes.
+            // No kernel measures these groups. Saying so spares copying half of the bytes.
             own[sweep] = Sample {
                 geometry: None,
                 order: None,
+                field: None,
                 paths: None,
                 ..*latest
             };
         }
+    }
+}
+
+/// Hands over the replicas of each N, and so of each number of fields, with the room for their samples.
+pub fn for_each_n(
+    replicas: &mut [&mut Replica],
+    sweeps: usize,
+    samples: &mut [Sample],
+    mut advance: impl FnMut(&mut [&mut Replica], &mut [Sample]),
+) {
+    let mut done = 0;
+    for alike in replicas.chunk_by_mut(|a, b| a.key.point.n == b.key.point.n) {
+        advance(alike, &mut samples[done * sweeps..]);
+        done += alike.len();
     }
 }

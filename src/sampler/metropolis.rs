@@ -43,7 +43,7 @@ impl Sampler for Metropolis {
         let (lanes, is_ising) = (&mut self.lanes, self.proposal == Proposal::Ising);
         let latest = |lanes: &Lanes, slot: usize| match is_ising {
             true => (lanes.latest[slot], lanes.latest[slot].loops),
-            false => (lanes.latest[slot], lanes.winding_rank(slot)),
+            false => (lanes.latest[slot], lanes.kernel.winding_rank(slot)),
         };
         lanes.load(replicas);
         lanes.survey();

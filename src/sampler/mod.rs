@@ -4,6 +4,7 @@ mod ashkin_teller;
 pub mod choice;
 mod correlations;
 mod embedding;
+mod fields;
 mod lanes;
 mod local;
 mod metropolis;
@@ -69,6 +70,7 @@ pub fn build(
         SamplerKind::Embedding => Box::new(embedding::Embedding::new(lanes())),
         SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(lanes())),
         SamplerKind::Metropolis => Box::new(Metropolis::new(lanes(), Proposal::Ising)),
+        SamplerKind::Fields => Box::new(fields::Fields::new(lanes(), torus)),
         SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(torus), torus)),
         SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(torus, scope.windings), torus)),
         SamplerKind::Local => Box::new(Paced::new(local::Local::new(torus), torus)),
@@ -84,7 +86,7 @@ pub fn default_thermalization(kind: SamplerKind, point: Point) -> u64 {
         SamplerKind::Embedding => 1000,
         SamplerKind::Wolff => 2000,
         // τ grows about as L^1.2.
-        SamplerKind::AshkinTeller => 1000 + 100 * size,
+        SamplerKind::AshkinTeller | SamplerKind::Fields => 1000 + 100 * size,
         SamplerKind::Metropolis => 4000 + 100 * size,
         // τ grows about as L^0.7.
         SamplerKind::Worm => 1000 + 4 * size,

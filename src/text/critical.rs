@@ -3,21 +3,16 @@
 use itertools::Itertools;
 
 use super::{
-    columns::{Columns, coupling, or_dash, percent},
+    columns::{Columns, couplings, or_dash, percent},
     paragraph,
 };
 use crate::{
     analysis::{Analysis, Critical},
     fit::{Estimate, Variant},
-    lattice::{Lattice, Universal},
 };
 
-fn weight(lattice: Lattice, n: f64) -> String {
-    lattice.prefix() + &coupling(n)
-}
-
 fn method(critical: &Critical) -> String {
-    match critical.model.is_default() {
+    match critical.model.is_default() || critical.j4.is_some() {
         true => critical.method.into(),
         false => format!("{} ({})", critical.method, critical.model.name()),
     }
@@ -42,7 +37,7 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
         let mut row = |name: &str, found: Estimate, exact: Option<f64>, decimals: usize| {
             let distance = exact.and_then(|exact| found.pull(exact));
             table.row([
-                weight(critical.lattice, critical.n),
+                critical.lattice.prefix() + &couplings(critical.n, critical.j4),
                 method(critical),
                 name.into(),
                 found.to_string(),
@@ -50,24 +45,14 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
                 or_dash(distance.map(|distance| format!("{distance:+.1} σ"))),
             ]);
         };
-        row(
-            "J_c",
-            critical.j_c,
-            critical.lattice.critical_coupling(critical.n),
-            7,
-        );
+        row("J_c", critical.j_c, critical.study().critical_coupling(), 7);
         if let Some(y_t) = critical.y_t {
-            row(
-                "y_t",
-                y_t,
-                critical.lattice.transition(critical.n).map(Universal::y_t),
-                4,
-            );
+            row("y_t", y_t, critical.study().y_t(), 4);
         }
     }
     let mut text = String::new();
     for best in found.iter().filter(|own| own.recommended) {
-        let (place, n) = (best.lattice.prefix(), coupling(best.n));
+        let (place, n) = (best.lattice.prefix(), couplings(best.n, best.j4));
         text += &format!(
             "  {place}N = {n}: J_c = {}, recommended, from {}.\n",
             best.j_c,
@@ -83,13 +68,14 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
     if !found.is_empty() {
         text += &table.to_string();
     }
-    for same in missing.chunk_by(|a, b| (a.lattice, a.n, &a.reason) == (b.lattice, b.n, &b.reason))
+    for same in missing
+        .chunk_by(|a, b| (a.lattice, a.n, a.j4, &a.reason) == (b.lattice, b.n, b.j4, &b.reason))
     {
         let methods = same.iter().filter_map(|own| own.method);
         let place = [format!(
             "{}N = {}",
             same[0].lattice.prefix(),
-            coupling(same[0].n)
+            couplings(same[0].n, same[0].j4)
         )]
         .into_iter();
         let place = place.chain(methods.map(|name| name.to_string())).join(", ");
@@ -103,7 +89,7 @@ pub fn details(critical: &Critical) -> String {
     let mut text = format!(
         "{}N = {}, {}, from L = {}\n  Uses {}.\n",
         critical.lattice.prefix(),
-        coupling(critical.n),
+        couplings(critical.n, critical.j4),
         method(critical),
         critical.sizes.iter().join(", "),
         critical.assumes

@@ -32,26 +32,42 @@ fn batches() -> impl Strategy<Value = Vec<Replica>> {
         4 => Just(SamplerKind::Embedding),
         1 => Just(SamplerKind::Metropolis),
         1 => Just(SamplerKind::AshkinTeller),
+        1 => Just(SamplerKind::Fields),
     ];
     let lattice = prop_oneof![
         3 => Just(Lattice::HONEYCOMB),
         1 => prop::sample::select(&Lattice::TRIVALENT[1..]),
+        2 => prop::sample::select(&["square", "triangular", "kagome"]).prop_map(|name| Lattice::named(name).unwrap()),
         2 => (2u32..=9, 0u64..100).prop_map(|(faces, seed)| random_lattice(faces, seed)),
     ];
     let sites = prop_oneof![3u32..=17, 17u32..=70, 70u32..=140];
-    (sampler, lattice, sites).prop_flat_map(|(sampler, lattice, sites)| {
+    let exists = |(sampler, lattice, _): &(SamplerKind, Lattice, u32)| {
+        lattice.is_trivalent() || !sampler.needs_single_loops()
+    };
+    let cases = (sampler, lattice, sites).prop_filter("no such sampler there", exists);
+    cases.prop_flat_map(|(sampler, lattice, sites)| {
         let period = Canvas::new(lattice.torus(3)).period() as u32;
         let torus = lattice.torus(lattice.smallest_size().max(sites / period));
         let n = prop_oneof![Just(1.0), 1.0f64..2.2, 1.0f64..4.0];
         let j = prop_oneof![4 => 0.01..0.35, 1 => 0.35..30.0];
         let start = prop_oneof![Just(Start::Ordered), Just(Start::Random)];
-        let replica = (n, j, start).prop_map(move |(n, j, start)| {
+        let replica = (n, j, -0.3..0.3, start).prop_map(move |(n, j, j4, start)| {
             let n = match sampler {
                 SamplerKind::Metropolis => 1.0 / n,
-                SamplerKind::AshkinTeller => n.round(),
+                SamplerKind::AshkinTeller | SamplerKind::Fields => n.round(),
                 _ => n,
             };
-            replicas(sampler, Point::on(torus, n, j), 1, start).remove(0)
+            let j4 = (sampler == SamplerKind::Fields).then_some(j4);
+            replicas(
+                sampler,
+                Point {
+                    j4,
+                    ..Point::on(torus, n, j)
+                },
+                1,
+                start,
+            )
+            .remove(0)
         });
         prop::collection::vec(
             replica,

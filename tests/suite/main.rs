@@ -3,8 +3,10 @@
 mod analysis;
 mod cells;
 mod correlations;
+mod fields;
 mod fits;
 mod geometry;
+mod graphs;
 mod jobs;
 mod kernels;
 mod lattices;

@@ -225,10 +225,18 @@ fn chains_on_the_honeycomb_are_those_of_the_first_release() {
 
 #[test]
 fn sweeps_allocate_nothing() {
+    use SamplerKind::{Embedding, Fields, Local, Metropolis};
     let cases = [(0, 12, 1), (0, 37, 9), (4, 7, 3)]
         .map(|(k, size, copies)| (Lattice::TRIVALENT[k].torus(size), copies));
-    for (sampler, (torus, copies)) in iproduct!(SamplerKind::ALL, cases) {
-        let mut chains = replicas(sampler, Point::on(torus, 2.0, 0.17), copies, Start::Ordered);
+    let on_square = [Embedding, Metropolis, Local, Fields]
+        .map(|own| (own, (Lattice::named("square").unwrap().torus(20), 3)));
+    for (sampler, (torus, copies)) in iproduct!(SamplerKind::ALL, cases).chain(on_square) {
+        let j4 = (sampler == Fields).then_some(-0.1);
+        let point = Point {
+            j4,
+            ..Point::on(torus, 2.0, 0.17)
+        };
+        let mut chains = replicas(sampler, point, copies, Start::Ordered);
         let mut chains: Vec<_> = chains.iter_mut().collect();
         let mut samples = vec![Sample::default(); 200 * chains.len()];
         let mut sweeper = sampler::build(sampler, torus, Scope::default(), KernelKind::fastest());

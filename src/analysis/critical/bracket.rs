@@ -125,6 +125,7 @@ fn order_between(invariant: &Invariant, [small, large]: [&CouplingScan; 2], j: f
     // Deep in the disordered phase a ratio may change with L in either sense, but χ hardly grows.
     let susceptibility = match invariant.leading() {
         Observable::Q3 => Observable::Chi3,
+        Observable::FieldQ => Observable::FieldChi,
         _ => Observable::Chi,
     };
     let (few, many) = (

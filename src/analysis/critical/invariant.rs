@@ -109,12 +109,14 @@ impl Invariant {
         })
     }
 
+    /// Its observable, unless it combines several.
+    pub fn only_term(&self) -> Option<Observable> {
+        self.terms.iter().map(|&(own, _)| own).exactly_one().ok()
+    }
+
     /// The name of the method.
     pub fn name(&self) -> &'static str {
-        match self.terms[..] {
-            [(only, _)] => only.name(),
-            _ => "combined",
-        }
+        self.only_term().map_or("combined", Observable::name)
     }
 
     /// The observable that stands for all its terms.

@@ -103,7 +103,9 @@ impl Method<'_> {
         Ok(Critical {
             lattice: self.study.lattice,
             n: self.study.n,
+            j4: self.study.j4,
             method: self.invariant.name(),
+            observable: self.invariant.only_term(),
             recommended: false,
             model: self.study.model,
             j_c,

@@ -22,7 +22,7 @@ use crate::{
     fit::{Ansatz, Estimate},
     lattice::{Class, Lattice},
     model::{Model, Observable, Variables},
-    priors::fits::WIDE_ENOUGH,
+    priors::fits::{SUSPECT, WIDE_ENOUGH},
 };
 
 const NO_ORDER: &str = "above N = 2 the loops never become critical, and only the honeycomb's \
@@ -43,7 +43,7 @@ pub struct Transition {
 
 /// The form by which J_c is fitted to values of an observable at `j`, if its curves cross.
 pub fn crossing_ansatz(lattice: Lattice, n: f64, observable: Observable, j: f64) -> Option<Ansatz> {
-    let study = Study::of_averages(lattice, n, Model::Loops);
+    let study = Study::of_averages(lattice, n, None, Model::Loops);
     Some(Invariant::of(observable, study)?.crossing(j, &[]))
 }
 
@@ -59,19 +59,20 @@ pub fn locate(study: Study, scans: &[&CouplingScan], options: &Options) -> Trans
     let dense = study
         .lattice
         .dense_coupling(study.n)
-        .filter(|_| study.n < 2.0);
+        .filter(|_| study.n < 2.0 && study.j4.is_none());
     search
         .window
         .retain(|&j| dense.is_none_or(|dense| !is_same_coupling(j, dense)));
     match study.universal() {
         _ if search.window.is_empty() => {}
-        None if study.has_unknown_exponents() => search.run(scans),
+        None if study.j4.is_some() => search.run_apart(scans),
+        None if study.has_unknown_exponents() => search.run(scans, Observable::ALL),
         None => search.refuse(None, NO_ORDER),
         Some(exact) => {
             if exact.class == Class::Potts {
                 search.check_sublattices(scans);
             }
-            search.run(scans);
+            search.run(scans, Observable::ALL);
         }
     }
     search.found
@@ -86,8 +87,30 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn run(&mut self, scans: &[&CouplingScan]) {
-        let singles = Observable::ALL
+    /// One field and the product of all may order at different couplings, so neither guides the other.
+    fn run_apart(&mut self, scans: &[&CouplingScan]) {
+        self.run(scans, &[Observable::Q]);
+        let mut product = std::mem::take(&mut self.found);
+        self.run(scans, &[Observable::FieldQ]);
+        if let ([field], [product]) = (&self.found.estimates[..], &mut product.estimates[..]) {
+            product.recommended = false;
+            let (early, late) = (product.j_c, field.j_c);
+            let error = early.error.zip(late.error).map(|(a, b)| a.hypot(b));
+            if error.is_some_and(|error| (late.value - early.value).abs() > SUSPECT * error) {
+                let remark = format!(
+                    "the product of the fields orders at J = {early}, and one field at {late}"
+                );
+                self.warn("Q and Q_a", &remark);
+            }
+        }
+        self.found.estimates.append(&mut product.estimates);
+        self.found.not_fitted.append(&mut product.not_fitted);
+        self.found.warnings.append(&mut product.warnings);
+    }
+
+    /// Tries the method of each of these observables whose curves cross.
+    fn run(&mut self, scans: &[&CouplingScan], observables: &[Observable]) {
+        let singles = observables
             .iter()
             .filter_map(|&own| Invariant::of(own, self.study));
         let singles = singles.filter(|own| scans.iter().any(|scan| own.is_measured(scan)));
@@ -281,10 +304,11 @@ impl Search<'_> {
     }
 
     fn refuse(&mut self, method: Option<&'static str>, reason: &str) {
-        let Study { lattice, n, .. } = self.study;
+        let Study { lattice, n, j4, .. } = self.study;
         self.found.not_fitted.push(NotFitted {
             lattice,
             n,
+            j4,
             method,
             reason: reason.into(),
         });

@@ -6,7 +6,7 @@ use crate::{
     analysis::{advice::Advice, study::Study},
     fit::{Ansatz, Estimate, Measurement, Variant},
     lattice::Lattice,
-    model::Model,
+    model::{Model, Observable},
 };
 
 /// The critical point at one N, by one method.
@@ -15,9 +15,15 @@ pub struct Critical {
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
+    #[serde(rename = "J4", skip_serializing_if = "Option::is_none")]
+    pub j4: Option<f64>,
     /// An observable's name, or `combined`.
     pub method: &'static str,
-    /// Whether it is the most precise estimate at this lattice and N.
+    /// The observable, unless the method combines several.
+    #[serde(skip)]
+    pub observable: Option<Observable>,
+    /// Whether it is the most precise estimate at this lattice and N. With J₄, that of one field
+    /// goes before that of the product.
     pub recommended: bool,
     #[serde(rename = "ashkin_teller", skip_serializing_if = "Model::is_default")]
     pub model: Model,
@@ -47,7 +53,7 @@ pub struct Critical {
 
 impl Critical {
     pub fn study(&self) -> Study {
-        Study::of_averages(self.lattice, self.n, self.model)
+        Study::of_averages(self.lattice, self.n, self.j4, self.model)
     }
 }
 
@@ -57,6 +63,8 @@ pub struct NotFitted {
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
+    #[serde(rename = "J4", skip_serializing_if = "Option::is_none")]
+    pub j4: Option<f64>,
     /// `None` if the reason holds for every method.
     pub method: Option<&'static str>,
     pub reason: String,

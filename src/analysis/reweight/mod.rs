@@ -123,11 +123,12 @@ impl Reweighter {
     }
 }
 
-/// All data of one size, N and model, ready to be reweighted in J.
+/// All data of one size, N, J₄ and model, ready to be reweighted in J.
 #[derive(Clone, Debug)]
 pub struct CouplingScan {
     pub torus: Torus,
     pub n: f64,
+    pub j4: Option<f64>,
     pub model: Model,
     /// The simulated J, ascending.
     pub couplings: Vec<f64>,
@@ -140,7 +141,10 @@ pub struct CouplingScan {
 
 impl CouplingScan {
     pub fn point(&self, j: f64) -> Point {
-        Point::on(self.torus, self.n, j)
+        Point {
+            j4: self.j4,
+            ..Point::on(self.torus, self.n, j)
+        }
     }
 
     /// Whether any point has measured these variables.

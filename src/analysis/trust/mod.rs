@@ -7,3 +7,4 @@
 
 pub mod mixing;
 pub mod packing;
+pub mod peaks;

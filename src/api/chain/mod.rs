@@ -55,7 +55,7 @@ pub struct Chain {
 pub struct Counts {
     /// ℓ, the total length of the loops.
     pub length: u32,
-    /// c, the number of loops.
+    /// c, the number of loops. With `J4` it is p, the pairs of fields that differ across one edge.
     pub loops: u32,
     /// |M|, the size of the sum of the spins.
     pub magnetisation: u32,

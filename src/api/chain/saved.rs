@@ -9,7 +9,7 @@ use super::{Chain, Counts, build_sampler};
 use crate::{
     Error, Result, codec,
     job::Job,
-    model::{Point, SamplerKind, Start},
+    model::{SamplerKind, Start},
     plan::Rung,
     random::{PlaneStream, StreamKey},
     run,
@@ -76,7 +76,7 @@ impl Chain {
         let saved: SavedChain = codec::decode(bytes)?;
         let mut job = Job::parse(&saved.job)?;
         let (torus, sampler) = (job.lattice.torus(job.sizes[0].size), saved.sampler);
-        let point = Point::on(torus, saved.n, saved.j);
+        let point = job.point(torus, saved.n, saved.j);
         let words = torus.faces().div_ceil(64) as usize;
         let fits = sampler.applies(point.n, point.j)
             && saved.fields.len() == sampler.fields(point.n)

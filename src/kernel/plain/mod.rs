@@ -92,8 +92,15 @@ impl Plain {
         }
         let spins = &self.spins[first..];
         graph.find_walls(spins, self.seams[replica], &mut self.down, &mut loops.walls);
-        if let Inactive::WallsOf(field) = inactive {
-            graph.find_walls(&field[first..], 0, &mut self.down, &mut loops.inactive);
+        let tiles = graph.edges.len();
+        match inactive {
+            Inactive::WallsOf(field) => {
+                graph.find_walls(&field[first..], 0, &mut self.down, &mut loops.inactive)
+            }
+            Inactive::Edges(planes) => loops
+                .inactive
+                .copy_from_slice(&planes[replica * tiles..][..tiles]),
+            Inactive::None | Inactive::Drawn => {}
         }
     }
 
@@ -163,6 +170,21 @@ impl Kernel for Plain {
 
     fn seams(&mut self) -> &mut [u8] {
         &mut self.seams
+    }
+
+    fn edges(&self) -> Vec<Tile> {
+        self.graph.counted.clone()
+    }
+
+    fn walls(&mut self, planes: &mut [Tile]) {
+        let graph = &self.graph;
+        for (replica, walls) in planes.chunks_mut(graph.edges.len()).enumerate() {
+            let spins = &self.spins[replica * graph.site_tiles..];
+            graph.find_walls(spins, self.seams[replica], &mut self.down, walls);
+            for (walls, &counted) in iter::zip(walls, &graph.counted) {
+                *walls = *walls & counted;
+            }
+        }
     }
 
     fn flip_clusters(

@@ -116,6 +116,13 @@ impl<W: Width> VectorKernel<W> {
                     self.inactive.set_straight_walls(simd, grid, field);
                     self.inactive.complete_walls(simd, grid);
                 }
+                Inactive::Edges(planes) => {
+                    for (edge, plane) in self.inactive.planes_mut().into_iter().enumerate() {
+                        for (own, given) in plane.iter_mut().zip(planes.as_chunks::<3>().0) {
+                            *own = given[edge];
+                        }
+                    }
+                }
                 Inactive::Drawn => {
                     let paint = &mut self.paint[..];
                     for (replica, randomness) in randomness.iter_mut().enumerate() {
@@ -261,6 +268,21 @@ impl<W: Width> Kernel for VectorKernel<W> {
 
     fn seams(&mut self) -> &mut [u8] {
         &mut self.seams
+    }
+
+    fn edges(&self) -> Vec<Tile> {
+        let tiles = self.grid.tiles_of(0);
+        tiles
+            .flat_map(|tile| self.grid.shape(tile).roles.counted)
+            .collect()
+    }
+
+    fn walls(&mut self, planes: &mut [Tile]) {
+        self.find_walls();
+        for (tile, own) in planes.as_chunks_mut::<3>().0.iter_mut().enumerate() {
+            let (walls, counted) = (self.walls.at(tile), &self.grid.shape(tile).roles.counted);
+            *own = std::array::from_fn(|edge| *walls[edge] & counted[edge]);
+        }
     }
 
     fn flip_clusters(

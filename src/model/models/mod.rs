@@ -4,6 +4,7 @@
 //! description of its samplers.
 
 mod ashkin_teller;
+mod coupled_fields;
 mod loops;
 
 use std::ops::Deref;
@@ -21,6 +22,8 @@ pub enum Model {
     Loops,
     /// The N-colour Ashkin-Teller model at infinite coupling.
     AshkinTeller,
+    /// The same at finite couplings.
+    CoupledFields,
 }
 
 /// All that swaps, reweighting and fits need to know of a model.
@@ -50,6 +53,7 @@ impl Deref for Model {
         match self {
             Self::Loops => &loops::LoopModel,
             Self::AshkinTeller => &ashkin_teller::InfiniteCoupling,
+            Self::CoupledFields => &coupled_fields::CoupledFields,
         }
     }
 }
@@ -72,6 +76,6 @@ impl Model {
 /// The JSON and the exported tables tell the models apart by their flag `ashkin_teller`.
 impl Serialize for Model {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bool(*self == Self::AshkinTeller)
+        serializer.serialize_bool(!self.is_default())
     }
 }

@@ -10,7 +10,7 @@ use crate::{
     Error, Result,
     job::{Couplings, Job, limits},
     lattice::Torus,
-    model::{Point, SamplerKind},
+    model::SamplerKind,
     plan::{self, Plan, Probe, RoughTransition},
     record::Counters,
     sampler::choice::Trial,
@@ -234,6 +234,7 @@ pub(super) fn rung(live: &plan::Rung) -> RungV2 {
 fn sampler(name: &str) -> Result<SamplerKind> {
     let known = SamplerKind::ALL
         .into_iter()
+        .chain([SamplerKind::Fields])
         .find(|kind| kind.name() == name);
     known.ok_or_else(|| Error::Damaged("an unknown sampler".into()))
 }
@@ -283,7 +284,7 @@ impl LadderV2 {
     fn open(self, job: &Job) -> Result<(plan::Ladder, Vec<Option<Entry>>)> {
         let torus: Torus = job.lattice.torus(self.size);
         let rung = |(n, j, name): &RungV2| {
-            let (point, sampler) = (Point::on(torus, *n, *j), sampler(name)?);
+            let (point, sampler) = (job.point(torus, *n, *j), sampler(name)?);
             Ok::<_, Error>(plan::Rung { point, sampler })
         };
         let ladder = plan::Ladder {
@@ -295,7 +296,7 @@ impl LadderV2 {
                 StageV2::Trying(points) => plan::Stage::Trying(
                     points
                         .iter()
-                        .map(|&(n, j)| Point::on(torus, n, j))
+                        .map(|&(n, j)| job.point(torus, n, j))
                         .collect(),
                 ),
                 StageV2::Measuring => plan::Stage::Measuring,

@@ -7,6 +7,7 @@ pub mod enumeration;
 pub mod functions;
 #[cfg(feature = "mpi")]
 pub mod hosts;
+pub mod plane_graphs;
 pub mod program;
 pub mod recorded;
 pub mod reference;

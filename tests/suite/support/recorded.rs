@@ -50,12 +50,7 @@ impl Default for Simulation {
 pub fn along_j(size: u32, n: f64, couplings: &[f64]) -> Vec<Point> {
     couplings
         .iter()
-        .map(|&j| Point {
-            lattice: Lattice::HONEYCOMB,
-            size,
-            n,
-            j,
-        })
+        .map(|&j| Point::on(Lattice::HONEYCOMB.torus(size), n, j))
         .collect()
 }
 

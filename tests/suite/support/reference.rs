@@ -23,6 +23,23 @@ pub fn on_other_lattices() -> Vec<(Point, Values)> {
     by_point(split.map(|(name, rest)| (Lattice::named(name).unwrap(), rest)))
 }
 
+/// Exact averages of the loop model where loops can touch, and of the Ashkin-Teller model.
+pub fn of_other_models() -> impl Iterator<Item = (Point, &'static str, f64)> {
+    include_str!("../../data/graphs.tsv")
+        .lines()
+        .skip(1)
+        .map(|line| {
+            let fields: Vec<_> = line.split('\t').collect();
+            let number = |index: usize| fields[index].parse::<f64>().unwrap();
+            let torus = Lattice::named(fields[0]).unwrap().torus(number(1) as u32);
+            let point = Point {
+                j4: fields[4].parse().ok(),
+                ..Point::on(torus, number(2), number(3))
+            };
+            (point, fields[5], number(6))
+        })
+}
+
 /// Reads lines of L, N, J, an observable, its value and its error.
 fn by_point<'a>(lines: impl Iterator<Item = (Lattice, &'a str)>) -> Vec<(Point, Values)> {
     let mut points: Vec<(Point, Values)> = Vec::new();
