@@ -25,12 +25,13 @@ const EXPONENTS: &str = "sizes = [8, 12, 16, 24, 32, 64]\nN = 1.5\nJ = 'critical
     sweeps = [16000, 8000, 5000, 8000, 5000, 8000]\ncopies = [32, 32, 32, 8, 8, 2]";
 
 /// Jobs that state their error, and so stop by what their data show. Each takes about a second.
-const GOALS: [(&str, f64, f64); 5] = [
+const GOALS: [(&str, f64, f64); 6] = [
     ("honeycomb", 0.2, 8e-5),
     ("honeycomb", 0.7, 1e-4),
     ("honeycomb", 1.5, 8e-5),
     ("honeycomb", 1.9, 2e-4),
     ("martini", 1.5, 1.5e-4),
+    ("square", 1.0, 2.5e-4),
 ];
 
 #[derive(Parser)]

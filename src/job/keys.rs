@@ -163,8 +163,10 @@ fn survey(table: &KeyTable, key: &str, longest: u64) -> Result<(bool, Option<u64
 fn sampler(entry: &Value, has_j4: bool) -> Result<Option<SamplerKind>> {
     let mut choices = vec![("auto", None)];
     if has_j4 {
-        let names = [SamplerKind::Fields, SamplerKind::AshkinTeller].map(SamplerKind::name);
-        choices.extend(names.map(|name| (name, None)));
+        // Fields have one sampler. It is the paper's embedding step for the Ashkin-Teller model, and
+        // answers to those names too.
+        use SamplerKind::{AshkinTeller, Embedding, Fields};
+        choices.extend([Fields, Embedding, AshkinTeller].map(|kind| (kind.name(), None)));
     } else {
         choices.extend(SamplerKind::ALL.map(|kind| (kind.name(), Some(kind))));
     }

@@ -113,6 +113,7 @@ mod tests {
             size: 8,
             n: 1.5,
             j: fraction,
+            j4: None,
         }
     }
 

@@ -54,6 +54,7 @@ fn assert_matches(point: Point, keys: &str, exact: &Values) {
         size,
         n,
         j,
+        ..
     } = point;
     let job = format!("lattice = '{lattice}'; sizes = {size}; N = {n}; J = {j}; {keys}; {OFTEN}");
     let found = by_name(&analyze_jobs(&[&job], &[]).points[0]);

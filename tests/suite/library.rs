@@ -33,12 +33,7 @@ fn the_library_gives_the_programs_results() {
         .stdout(results.to_json());
 
     let chi = results.observable("chi", 4, 1.5, 0.24).unwrap();
-    let point = Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 4,
-        n: 1.5,
-        j: 0.24,
-    };
+    let point = Point::on(Lattice::HONEYCOMB.torus(4), 1.5, 0.24);
     let exact = exact(point)[&Observable::Chi];
     assert_close("chi", (chi.value, chi.error.unwrap()), (exact, 0.0), 0.02);
     assert!(results.observable("chi", 5, 1.5, 0.24).is_none() && results.warnings().is_empty());

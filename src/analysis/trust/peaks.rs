@@ -23,14 +23,14 @@ pub fn judge(point: Point, density: &[(f64, f64)]) -> Option<Doubt> {
         .collect();
     let total = within(f64::MIN, f64::MAX);
     let highest = |side: &[(f64, f64)]| side.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1));
-    let valleys = heights.iter().enumerate().filter_map(|(k, &(at, height))| {
+    let mut valleys = heights.iter().enumerate().filter_map(|(k, &(at, height))| {
         let (below, above) = highest(&heights[..k]).zip(highest(&heights[k..]))?;
         let share = within(f64::MIN, at) / total;
         let is_valley = height < SHALLOWEST_VALLEY * below.1.min(above.1)
             && share.min(1.0 - share) > LEAST_PEAK_SHARE;
         is_valley.then_some((below.0, above.0))
     });
-    let (low, high) = valleys.last()?;
+    let (low, high) = valleys.next_back()?;
     let evidence = format!(
         "the histogram of ℓ has two peaks, at rho_l = {low:.2} and {high:.2}, so the transition may \
          be of first order, and a fit of its crossing would not hold"

@@ -124,7 +124,7 @@ impl Borders {
         (tile as u32) << self.shift | u32::from(self.labels()[self.offset(rim, position, tile)])
     }
 
-    /// CrossingWriter the bonds that leave a tile, and returns those that stay within it.
+    /// Notes the bonds that leave a tile, and returns those that stay within it.
     #[inline(always)]
     pub fn cut<S: Simd>(
         &mut self,
@@ -154,7 +154,7 @@ impl Borders {
         ]
     }
 
-    /// CrossingWriter the bonds that leave the tiles of the group that starts at tile `first`.
+    /// Notes the bonds that leave the tiles of the group that starts at tile `first`.
     #[inline(always)]
     pub fn note_leaving<W: Width>(
         &mut self,

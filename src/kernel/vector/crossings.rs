@@ -74,7 +74,7 @@ pub struct CrossingWriter<'a, W: Width> {
 }
 
 impl<W: Width> CrossingWriter<'_, W> {
-    /// CrossingWriter the bond of one site in each lane. It exists where `bits` is not zero.
+    /// Notes the bond of one site in each lane. It exists where `bits` is not zero.
     ///
     /// Neighbouring bonds mostly join the same two clusters, so a bond is dropped if the labels at
     /// its `ends` are those of the bond before it.

@@ -4,7 +4,7 @@
 //! An *arc* is a piece that runs along the face, between two spokes.
 //!
 //! Each loop is a doubly linked ring of its vertices. A sweep keeps only those in the rings that
-//! lie between outcome and unswept faces, about three rows of them, so one link spans all that a
+//! lie between swept and unswept faces, about three rows of them, so one link spans all that a
 //! loop does on either side. The others are unlinked beforehand, in reverse order. They remember
 //! their neighbours, as in Knuth's dancing links, and go back in as the sweep comes to them.
 

@@ -62,12 +62,8 @@ fn errors_hold_on_a_swapping_ladder_along_j() {
         };
         vec![simulation.run(std::slice::from_ref(&ladder))]
     };
-    let targets = [(1.5, 0.24), (1.8, 0.15)].map(|(n, j)| Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 4,
-        n,
-        j,
-    });
+    let targets =
+        [(1.5, 0.24), (1.8, 0.15)].map(|(n, j)| Point::on(Lattice::HONEYCOMB.torus(4), n, j));
     assert_coverage(run, ladder[1], &targets);
 }
 
@@ -104,12 +100,7 @@ fn as_unfinished_histograms(mut run: RecordedRun) -> RecordedRun {
 
 #[test]
 fn errors_hold_for_unequal_copies_and_runs_along_n() {
-    let ladder = [1.0, 2.0].map(|n| Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 3,
-        n,
-        j: 0.2,
-    });
+    let ladder = [1.0, 2.0].map(|n| Point::on(Lattice::HONEYCOMB.torus(3), n, 0.2));
     let runs = |seed| {
         let copies = Simulation {
             seed,
@@ -130,11 +121,7 @@ fn errors_hold_for_unequal_copies_and_runs_along_n() {
             short.run(&ladders),
         ]
     };
-    let targets = [(1.4, 0.2), (0.8, 0.18)].map(|(n, j)| Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 3,
-        n,
-        j,
-    });
+    let targets =
+        [(1.4, 0.2), (0.8, 0.18)].map(|(n, j)| Point::on(Lattice::HONEYCOMB.torus(3), n, j));
     assert_coverage(runs, ladder[1], &targets);
 }

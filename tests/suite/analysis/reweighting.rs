@@ -69,12 +69,7 @@ fn all_observables_are_reached_from_neighbouring_n() {
 
 #[test]
 fn coloured_observables_exist_only_where_the_data_and_the_target_have_them() {
-    let at = |n, j| Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 4,
-        n,
-        j,
-    };
+    let at = |n, j| Point::on(Lattice::HONEYCOMB.torus(4), n, j);
     let simulation = with_all_observables(8, 4000);
     let targets = [at(1.0, 0.12), at(1.2, 0.1), at(0.8, 0.1), at(1.0, -0.01)];
     let defined = |ladder: Vec<Point>| {
@@ -102,12 +97,7 @@ fn ashkin_teller_keeps_to_its_own_ensemble() {
         sampler: SamplerKind::AshkinTeller,
         ..common
     };
-    let targets = [2.0, 1.9].map(|n| Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 4,
-        n,
-        j: 0.17,
-    });
+    let targets = [2.0, 1.9].map(|n| Point::on(Lattice::HONEYCOMB.torus(4), n, 0.17));
     let analysis = analyze_at(&[apart.run(&ladders), common.run(&ladders)], &targets);
     let [common, _, apart, other_n] = &analysis.reweighted[..] else {
         panic!("each ensemble has each target");
@@ -179,11 +169,12 @@ fn repeats_count_once_whatever_the_order_of_the_runs() {
 #[test]
 fn weights_do_not_overflow_on_a_huge_lattice() {
     let (centre, width) = (1.2e7, 1e4);
-    let at = |widths: f64| Point {
-        lattice: Lattice::HONEYCOMB,
-        size: 4096,
-        n: 1.5,
-        j: 0.25 - widths / (2.0 * width),
+    let at = |widths: f64| {
+        Point::on(
+            Lattice::HONEYCOMB.torus(4096),
+            1.5,
+            0.25 - widths / (2.0 * width),
+        )
     };
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let ladder = [0.0, 1.5, 3.0].map(|widths| {

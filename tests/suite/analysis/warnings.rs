@@ -17,6 +17,7 @@ const POINT: Point = Point {
     size: 4,
     n: 1.5,
     j: 0.25,
+    j4: None,
 };
 
 /// Analyses a series whose ℓ is noise with the given `memory`, on top of `trend`.

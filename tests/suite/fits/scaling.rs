@@ -36,7 +36,7 @@ fn noisy(truth: Shape, error: Shape, seed: u64) -> Vec<Measurement> {
 type Known = (fn(&Parameters) -> Option<Estimate>, f64, f64);
 
 fn fit(data: &[Measurement], (form, ansatz): &(Form, Ansatz)) -> Result<ScalingFit, String> {
-    let study = Study::of_averages(Lattice::HONEYCOMB, 1.5, Model::Loops);
+    let study = Study::of_averages(Lattice::HONEYCOMB, 1.5, None, Model::Loops);
     Ok(ScalingFit::new(
         study,
         Observable::RhoL,
