@@ -95,8 +95,9 @@ pub fn analyze(
         cautions.push(Doubt::new(Symptom::Unclosed, evidence).or("raise J, or use smaller sizes"));
     }
     let length_density = spins.map_or(Vec::new(), |spins| length_density(spins, volume));
-    if point.j4.is_some() {
-        cautions.extend(peaks::judge(point, &length_density));
+    if let (Some(_), Some(tau)) = (point.j4, summary.slowest()) {
+        let independent = dataset.sweeps() as f64 / (2.0 * tau);
+        cautions.extend(peaks::judge(point, &length_density, independent));
     }
     cautions.extend(mixing::judge_thermalization(dataset, summary));
     let result = PointResult {

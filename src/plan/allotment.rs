@@ -32,6 +32,8 @@ const STALLED: f64 = 0.2;
 const EARLY_SHARE: f64 = 0.1;
 /// The most seconds of a first stage. They give each size its full number of jackknife blocks.
 const FIRST_SECONDS: f64 = 1.5;
+/// A stage before the last is at least this many times as long as all before it.
+const LEAST_GROWTH: f64 = 1.1;
 /// A stage is at most this many times as long as all before it,
 const MOST_GROWTH: f64 = 64.0;
 /// and at most this many times if those were too short to give precise errors.
@@ -88,7 +90,7 @@ impl Allotment {
         spent: Times,
     ) -> Result<Self> {
         let critical = analysis.recommended(job.lattice, n);
-        let outlook = Outlook::new(job, n, critical.map(|own| own.j_c.value))?;
+        let outlook = Outlook::new(job, n, critical.map(|own| own.j_c))?;
         let error = critical.and_then(|own| own.j_c.error);
         if error.is_some_and(|error| error <= goal) {
             return Ok(Self {
@@ -123,13 +125,11 @@ impl Allotment {
         let is_last =
             total <= 4.0 * before || (total <= growth * before && untried <= MOST_UNTRIED * total);
         let seconds = (EARLY_SHARE * total).clamp(2.0 * before, MOST_GROWTH * before);
+        // A stage in between is left out if it could afford none of the sizes that the goal needs.
+        let between = Some(on_the_way(&outlook, &spent, &last, seconds))
+            .filter(|times| !is_last && times.total() > LEAST_GROWTH * before);
         Ok(Self {
-            times: on_the_way(
-                &outlook,
-                &spent,
-                &last,
-                if is_last { total } else { seconds },
-            ),
+            times: between.unwrap_or_else(|| on_the_way(&outlook, &spent, &last, total)),
             forecast: total,
             error: Some(error),
             failures: 0,

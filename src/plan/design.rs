@@ -50,6 +50,8 @@ pub struct Design {
     spent: Times,
     /// For each size that could be extended or added, the row that one second yields.
     offers: Vec<Measurement>,
+    /// The shortest run of each size that could be added.
+    least: Times,
 }
 
 impl Design {
@@ -91,8 +93,10 @@ impl Design {
         let guess = outlook.in_a_second(largest.size);
         let steeper = largest.derivatives.slope / guess.derivatives.slope;
         let noisier = largest.error / guess.error * UNTRIED.sqrt();
+        let mut least = Times::default();
         for &size in &outlook.sizes {
             if size > largest.size && spent.at(size).is_none() {
+                least.raise(size, outlook.least_seconds(size));
                 let mut row = with_error_times(outlook.in_a_second(size), noisier);
                 row.derivatives = Derivatives {
                     slope: steeper * row.derivatives.slope,
@@ -105,6 +109,7 @@ impl Design {
             curve,
             spent,
             offers,
+            least,
         })
     }
 
@@ -118,30 +123,22 @@ impl Design {
     /// `None` if no time is enough, since the corrections to scaling limit the error.
     pub fn times_for(&self, target: f64) -> Option<Times> {
         let reachable = target.max(FINEST_ERROR);
-        let (mut offers, spent) = (self.offers.clone(), self.spent.total());
+        let mut offers = self.offers.clone();
         let further = loop {
-            let investment = self
-                .curve
-                .invest(Parameter::Coupling, reachable, &offers, spent)?;
-            let further = investment.times?;
-            let total = spent + further.iter().sum::<f64>();
-            // Of the new sizes that would get little time, the largest is withdrawn first.
+            let (further, total) = self.invest(reachable, &offers)?;
+            // Of the new sizes that would get little time, or less than their shortest run takes, the
+            // largest is withdrawn first.
             let is_marginal = |&k: &usize| {
-                self.spent.at(offers[k].size).is_none()
-                    && further[k] > 0.0
-                    && further[k] < WORTH_ADDING * total
+                let least = self.least.at(offers[k].size);
+                further[k] > 0.0
+                    && least.is_some_and(|own| further[k] < own.max(WORTH_ADDING * total))
             };
             let marginal = (0..offers.len()).rfind(is_marginal);
             // A size that is needed to reach the target at all has to stay.
             let others = marginal.map(|k| [&offers[..k], &offers[k + 1..]].concat());
             let is_enough = |others: &Vec<Measurement>| {
-                let without = self
-                    .curve
-                    .invest(Parameter::Coupling, reachable, others, spent);
-                let time = without
-                    .and_then(|own| own.times)
-                    .map(|own| own.iter().sum::<f64>());
-                time.is_some_and(|time| spent + time < (1.0 + WORTH_ADDING) * total)
+                let without = self.invest(reachable, others);
+                without.is_some_and(|(_, time)| time < (1.0 + WORTH_ADDING) * total)
             };
             match others.filter(is_enough) {
                 Some(others) => offers = others,
@@ -158,6 +155,20 @@ impl Design {
             times.raise(size, least);
         }
         Some(times)
+    }
+
+    /// The further time that each of these offers needs, and what the whole run then takes. In that,
+    /// a new size counts with at least its shortest run.
+    fn invest(&self, target: f64, offers: &[Measurement]) -> Option<(Vec<f64>, f64)> {
+        let spent = self.spent.total();
+        let investment = self
+            .curve
+            .invest(Parameter::Coupling, target, offers, spent)?;
+        let further = investment.times?;
+        let taken = offers.iter().zip(&further).filter(|(_, own)| **own > 0.0);
+        let times = taken.map(|(offer, own)| own.max(self.least.at(offer.size).unwrap_or(0.0)));
+        let total = spent + times.sum::<f64>();
+        Some((further, total))
     }
 
     /// The time that the present data took.

@@ -14,8 +14,9 @@ use crate::{
 const BASE_MEMORY: f64 = 20e6;
 /// Every rank holds the manifest and the assignment, with this much for each replica of the job.
 const LISTED: f64 = 200.0;
-/// At a checkpoint, rank 0 also has each replica's entry as a receipt and in its stored form.
-const COMMITTED: f64 = 200.0;
+/// At a checkpoint, rank 0 also has each replica's entry as a receipt and in its stored form. The
+/// lists of receipts grow by doubling as they are decoded, so they may have twice the room they need.
+const COMMITTED: f64 = 350.0;
 /// The copies of a configuration while it is saved.
 const SAVING_COPIES: usize = 2;
 /// The configurations in the buffers for one neighbouring rank.

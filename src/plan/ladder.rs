@@ -72,12 +72,10 @@ impl Ladder {
         match outline {
             Outline::Across { n } => {
                 let (transition, torus) = (transitions[number as usize], job.lattice.torus(size));
-                let single = job
-                    .goal
-                    .as_ref()
-                    .and_then(|_| transition.single_point(torus, n));
-                let points =
-                    single.map_or_else(|| transition.ladder(torus, n), |point| vec![point]);
+                let points = match job.goal {
+                    Some(_) => transition.fewest_points(torus, n),
+                    None => transition.ladder(torus, n),
+                };
                 let of_model = |own: Point| job.point(torus, n, own.j);
                 blank.with_points(job, points.into_iter().map(of_model).collect())
             }

@@ -9,8 +9,8 @@ use super::{RoughTransition, Rung};
 use crate::{
     Error, Result,
     analysis::crossing_ansatz,
-    fit::{Ansatz, Derivatives, Leading, Measurement},
-    job::Job,
+    fit::{Ansatz, Derivatives, Estimate, Leading, Measurement},
+    job::{Couplings, Job},
     lattice::{Canvas, Lattice, Modulus, Universal},
     model::{Observable, Point, SamplerKind, Windings},
     sampler::choice,
@@ -84,8 +84,8 @@ impl Calibration {
 pub struct Outlook<'a> {
     pub job: &'a Job,
     pub n: f64,
-    /// J_c as far as it is known, which decides the samplers.
-    j: f64,
+    /// J_c as far as it is known, which decides the samplers and the points of a new size.
+    transition: RoughTransition,
     exact: Universal,
     /// The invariant that is expected to give the best J_c.
     observable: Observable,
@@ -97,9 +97,9 @@ pub struct Outlook<'a> {
 
 impl<'a> Outlook<'a> {
     /// Fails if no invariant can give J_c at this N.
-    pub fn new(job: &'a Job, n: f64, j: Option<f64>) -> Result<Self> {
+    pub fn new(job: &'a Job, n: f64, j_c: Option<Estimate>) -> Result<Self> {
         let lattice = job.lattice;
-        let j = j.unwrap_or(RoughTransition::typical(job, n).j);
+        let transition = RoughTransition::typical(job, n).improved(j_c);
         let observable = match (job.sampler, job.windings_at(n)) {
             _ if n > 2.0 => Observable::Q3,
             (Some(SamplerKind::AshkinTeller), _) => Observable::Q,
@@ -114,7 +114,7 @@ impl<'a> Outlook<'a> {
         };
         let form = lattice
             .transition(n)
-            .zip(crossing_ansatz(lattice, n, observable, j));
+            .zip(crossing_ansatz(lattice, n, observable, transition.j));
         let (exact, ansatz) = form.ok_or_else(|| refusal("no transition is known there"))?;
         if n == 2.0 && ansatz.sizes_needed() > 1 {
             return Err(refusal(
@@ -127,7 +127,7 @@ impl<'a> Outlook<'a> {
         let outlook = Self {
             job,
             n,
-            j,
+            transition,
             exact,
             observable,
             ansatz,
@@ -203,7 +203,14 @@ impl<'a> Outlook<'a> {
     /// The nominal seconds of the shortest run at this size that is worth analysing.
     pub fn least_seconds(&self, size: u32) -> f64 {
         let for_events = self.probability().map_or(0.0, |p| FEWEST_EVENTS / p);
-        FEWEST_SWEEPS.max(for_events) * self.seconds_per_sweep(size)
+        let points = match self.job.j {
+            Couplings::Auto => {
+                let torus = self.job.lattice.torus(size);
+                self.transition.fewest_points(torus, self.n).len()
+            }
+            _ => 1,
+        };
+        (points as f64 * FEWEST_SWEEPS).max(for_events) * self.seconds_per_sweep(size)
     }
 
     /// The limit of the invariant, if it is a probability. Any shape of the torus will do for this.
@@ -222,7 +229,7 @@ impl<'a> Outlook<'a> {
 
     /// The point at J_c, with the sampler that is most likely to be chosen there.
     fn rung(&self, size: u32) -> Rung {
-        let point = Point::on(self.job.lattice.torus(size), self.n, self.j);
+        let point = Point::on(self.job.lattice.torus(size), self.n, self.transition.j);
         let likely = choice::likeliest(point, self.job.windings_at(self.n));
         Rung {
             point,

@@ -16,6 +16,7 @@ use nalgebra::{Matrix3, Vector3};
 use super::Probe;
 use crate::{
     Error, Result,
+    fit::Estimate,
     job::{Job, Outline, limits},
     lattice::{Lattice, Modulus, Torus},
     model::{Observable, Point, Scope, Windings},
@@ -448,7 +449,11 @@ impl RoughTransition {
         let [_, large] = search.tori();
         Self {
             j: search.typical,
-            error: 4e-4,
+            error: if job.lattice.is_trivalent() {
+                4e-4
+            } else {
+                3e-3
+            },
             width: 0.2 / (large.faces() as f64).sqrt(),
             size: large.size,
         }
@@ -460,10 +465,21 @@ impl RoughTransition {
         self.width * (f64::from(self.size) / f64::from(torus.size)).powf(y_t.max(1.0))
     }
 
+    /// The same with the place and the error of a later estimate, if that has an error.
+    pub fn improved(self, j_c: Option<Estimate>) -> Self {
+        match j_c.and_then(|own| Some((own.value, own.error?))) {
+            Some((j, error)) => Self { j, error, ..self },
+            None => self,
+        }
+    }
+
     /// The one point that gives J_c best at this size, if J_c is surely close enough to reweight to.
-    pub fn single_point(&self, torus: Torus, n: f64) -> Option<Point> {
-        let is_close = ERRORS * self.error < self.width_at(torus, n);
-        is_close.then(|| Point::on(torus, n, rounded(self.j)))
+    /// Otherwise the [ladder](Self::ladder).
+    pub fn fewest_points(&self, torus: Torus, n: f64) -> Vec<Point> {
+        match ERRORS * self.error < self.width_at(torus, n) {
+            true => vec![Point::on(torus, n, rounded(self.j))],
+            false => self.ladder(torus, n),
+        }
     }
 
     /// The points of one size. Neighbours are at most a width apart.

@@ -15,7 +15,6 @@ use super::{
 use crate::{
     Error, Result,
     analysis::Analysis,
-    fit::Estimate,
     job::{Couplings, Job, limits},
 };
 
@@ -113,13 +112,7 @@ impl Plan {
         let mut transitions = self.transitions.clone();
         for (transition, n) in transitions.iter_mut().zip(job.n.values()) {
             let j_c = analysis.recommended(job.lattice, n).map(|own| own.j_c);
-            if let Some(Estimate {
-                value,
-                error: Some(error),
-            }) = j_c
-            {
-                (transition.j, transition.error) = (value, error);
-            }
+            *transition = transition.improved(j_c);
         }
         let plan = Self::placed(job, self.seed, transitions, campaign);
         let mut plan = plan.continuing(self, job, &vec![None; self.ladders.len()])?;

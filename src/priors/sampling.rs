@@ -106,10 +106,12 @@ pub const FEWEST_VACANCIES: f64 = 0.01;
 
 // Two peaks. These only give a warning.
 
-/// A valley counts if it is below this share of the lower peak. The continuous transition of the
-/// four-state Potts model has a shallower one on small tori.
-pub const SHALLOWEST_VALLEY: f64 = 0.7;
-/// Each side of it must hold this share of the samples, so that stray visits make no peak.
+/// A valley counts if ln P is this much lower there than at the peaks. The continuous transition of
+/// the four-state Potts model has a shallower one on small tori.
+pub const LEAST_BARRIER: f64 = 0.3;
+/// It must also be this many times the error of the lower peak, which is reckoned cautiously.
+pub const LEAST_BARRIER_IN_ERRORS: f64 = 1.5;
+/// This share of the samples must lie beyond each peak, so that stray visits make none.
 pub const LEAST_PEAK_SHARE: f64 = 0.05;
 
 // Reweighting

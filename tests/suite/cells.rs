@@ -372,5 +372,5 @@ fn exact_prints_what_is_known_on_a_lattice() {
     );
     assert!(square["J_c"].is_null() && square["P_wrap"] != martini["P_wrap"]);
     assert_eq!(square["y_t"], martini["y_t"]);
-    exact("kagome").code(2);
+    exact("penrose").code(2);
 }

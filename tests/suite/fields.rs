@@ -126,8 +126,8 @@ fn one_field_and_the_product_both_find_the_self_dual_line() {
 
 #[test]
 fn beyond_the_potts_point_the_product_orders_first() {
-    let job = "lattice = 'square'; sizes = [6, 8, 12, 16]; N = 2; J4 = 0.4; sweeps = 3000; copies = 8; \
-               J = { from = 0.42, to = 0.66, points = 13 }";
+    let job = "lattice = 'square'; sizes = [6, 8, 12, 16]; N = 2; J4 = 0.4; sweeps = 10_000; copies = 8; \
+               J = { from = 0.54, to = 0.66, points = 7 }";
     assert_warns(
         &analyze_jobs(&[job], &[]),
         &["the product of the fields orders at"],
@@ -136,7 +136,17 @@ fn beyond_the_potts_point_the_product_orders_first() {
 
 #[test]
 fn a_transition_of_first_order_shows_two_peaks() {
-    let job = "lattice = 'square'; sizes = 8; N = 4; J4 = 0.1; sweeps = 10_000; copies = 8; \
-               J = { from = 0.52, to = 0.58, points = 7 }";
-    assert_warns(&analyze_jobs(&[job], &[]), &["two peaks", "first order"]);
+    let job = "lattice = 'square'; sizes = 16; sweeps = 10_000; copies = 8; J4 = 0.2";
+    let three_fields = analyze_jobs(&[&format!("{job}; N = 3; J = [0.589, 0.593]")], &[]);
+    assert_warns(&three_fields, &["two peaks", "first order"]);
+    // Two fields have a continuous transition, and beside it the distribution is skewed at most.
+    let two_fields = analyze_jobs(
+        &[&format!("{job}; N = 2; J = [0.4, 0.5, 0.514, 0.53, 0.8]")],
+        &[],
+    );
+    assert!(
+        !warns_of_two_peaks(&two_fields),
+        "{:?}",
+        two_fields.warnings
+    );
 }

@@ -18,11 +18,11 @@ use crate::{
     },
 };
 
-/// The square lattice with one diagonal in every second square, as a user would write it. It has
-/// five edges at each vertex.
+/// The square lattice with a diagonal in each square of every second row, as a user would write it.
+/// It has five edges at each vertex.
 const HALF_TRIANGULATED: &str = "{ vertices = [
-    [[0, 0, 0], [1, 0, 0], [2, -1, 0], [1, 0, -1], [2, 0, -1]],
-    [[2, 0, 0], [0, 0, 0], [2, 0, -1], [1, 1, -1], [0, 1, -1]],
+    [[1, 0, 0], [2, 0, 0], [1, -1, 0], [0, -1, 0], [0, 0, 0]],
+    [[0, 0, 0], [0, -1, 0], [2, -1, -1], [1, -1, -1], [2, 0, -1]],
 ] }";
 
 fn on(lattice: &str, size: u32, n: f64, j: f64) -> Point {
@@ -73,7 +73,7 @@ fn every_sampler_agrees_with_enumeration() {
         (Local, on("triangular", 3, 1.5, 0.6)),
     ];
     for (sampler, point) in cases {
-        let found = measure(sampler, point, 10_000);
+        let found = measure(sampler, point, 30_000);
         for (observable, value) in exact(point) {
             let what = format!("{observable} from {sampler} at {point}");
             assert_close(&what, found[&observable], (value, 0.0), 0.015);
@@ -145,6 +145,8 @@ fn a_stated_error_finds_the_ising_points() {
             .find(|own| own.recommended)
             .unwrap();
         assert_close(lattice, pair(best.j_c), (-w.ln() / 2.0, 0.0), 0.002);
+        let error = best.j_c.error.unwrap();
+        assert!((4e-4..=8e-4).contains(&error), "{lattice}: {error}");
         assert!(
             best.assumes.contains("loops that touch"),
             "{}",
