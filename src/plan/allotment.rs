@@ -128,8 +128,9 @@ impl Allotment {
         // A stage in between is left out if it could afford none of the sizes that the goal needs.
         let between = Some(on_the_way(&outlook, &spent, &last, seconds))
             .filter(|times| !is_last && times.total() > LEAST_GROWTH * before);
+        let times = with_next_size(&outlook, &spent, &last).or(between);
         Ok(Self {
-            times: between.unwrap_or_else(|| on_the_way(&outlook, &spent, &last, total)),
+            times: times.unwrap_or_else(|| on_the_way(&outlook, &spent, &last, total)),
             forecast: total,
             error: Some(error),
             failures: 0,
@@ -206,6 +207,24 @@ fn on_the_way(outlook: &Outlook, spent: &Times, last: &Times, seconds: f64) -> T
         }
     }
     times
+}
+
+/// A stage that adds only the shortest run of the next larger size, if the `last` one needs less of
+/// some new size than its shortest run.
+///
+/// While J_c is rough, the shortest run of a large size is a long ladder, which would pass the goal
+/// by far. The size in between narrows that ladder, or makes it needless.
+fn with_next_size(outlook: &Outlook, spent: &Times, last: &Times) -> Option<Times> {
+    let is_too_much = |&&(size, wanted): &&(u32, f64)| {
+        spent.at(size).is_none() && wanted < outlook.least_seconds(size)
+    };
+    let &(too_much, _) = last.0.iter().rfind(is_too_much)?;
+    let &(largest, _) = spent.0.last()?;
+    let is_between = |&&size: &&u32| largest < size && size < too_much;
+    let &next = outlook.sizes.iter().find(is_between)?;
+    let mut times = spent.clone();
+    times.raise(next, outlook.least_seconds(next));
+    Some(times)
 }
 
 fn limited_by_corrections(job: &Job, n: f64, goal: f64) -> Error {
