@@ -55,7 +55,9 @@ class Results:
         coupling = J if isinstance(J, str) else _input.optional(_input.real, "J", J)
         return self._fitted("exponent", _subject(lattice, N), str(name), coupling)
 
-    def observable(self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None, J4: Number | None = None) -> Reweighted:
+    def observable(
+        self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None, J4: Number | None = None
+    ) -> Reweighted:
         """The observable of that name, such as "Q", at a simulated size, reweighted to one J or an array of them.
 
         N, or the J4 of fields, need not have been simulated either. Such a call reads the size's sweeps again, so
@@ -89,7 +91,14 @@ class Results:
         return Function(np.array(at, np.int64), np.array(values), np.array(errors, float), jackknife)
 
     def series(
-        self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None, J4: Number | None = None
+        self,
+        L: Number,
+        N: Number,
+        J: Number | None = None,
+        *,
+        lattice: str | None = None,
+        run: Number | None = None,
+        J4: Number | None = None,
     ) -> NDArray[Any]:
         """The stored sweeps of a simulated point, as the structured array that `honeyloop export` writes.
 
@@ -99,7 +108,14 @@ class Results:
         return np.frombuffer(rows, np.dtype(fields))
 
     def configurations(
-        self, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None, run: Number | None = None, J4: Number | None = None
+        self,
+        L: Number,
+        N: Number,
+        J: Number | None = None,
+        *,
+        lattice: str | None = None,
+        run: Number | None = None,
+        J4: Number | None = None,
     ) -> NDArray[np.int8]:
         """The latest spins of a point, named as for `series`: ±1, indexed [copy, y, x] or [copy, y, x, face]."""
         states = self._native.configurations(_subject(lattice, N, J4), _place(L, J, run))

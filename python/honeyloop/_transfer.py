@@ -58,7 +58,7 @@ class Transfer:
 
 
 @overload
-def transfer(  # type: ignore[overload-overlap]  # An array is also a number, to a type checker.
+def transfer(
     N: Iterable[Number],
     lattice: LatticeSource = ...,
     *,

@@ -10,6 +10,8 @@ use crate::{
 
 /// A new size is taken on only for at least this share of the time. Each adds to the analysis.
 const WORTH_ADDING: f64 = 0.05;
+/// So many seconds are gladly spent to do without a size whose shortest run would pass the goal.
+const NEGLIGIBLE_SECONDS: f64 = 0.5;
 /// A size that is run gets at least this share, so that χ² keeps testing the form of the fit.
 const LEAST_SHARE: f64 = 0.02;
 /// The variance of a size that has not been run is taken to be this much larger than expected, so
@@ -138,7 +140,8 @@ impl Design {
             let others = marginal.map(|k| [&offers[..k], &offers[k + 1..]].concat());
             let is_enough = |others: &Vec<Measurement>| {
                 let without = self.invest(reachable, others);
-                without.is_some_and(|(_, time)| time < (1.0 + WORTH_ADDING) * total)
+                let allowed = (WORTH_ADDING * total).max(NEGLIGIBLE_SECONDS);
+                without.is_some_and(|(_, time)| time < total + allowed)
             };
             match others.filter(is_enough) {
                 Some(others) => offers = others,
