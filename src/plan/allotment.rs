@@ -83,14 +83,13 @@ impl Allotment {
     /// more time than that.
     pub fn next(
         &self,
-        job: &Job,
-        n: f64,
+        outlook: &Outlook,
         goal: f64,
         analysis: &Analysis,
         spent: Times,
     ) -> Result<Self> {
+        let (job, n) = (outlook.job, outlook.n);
         let critical = analysis.recommended(job.lattice, n);
-        let outlook = Outlook::new(job, n, critical.map(|own| own.j_c))?;
         let error = critical.and_then(|own| own.j_c.error);
         if error.is_some_and(|error| error <= goal) {
             return Ok(Self {
@@ -100,7 +99,7 @@ impl Allotment {
                 failures: 0,
             });
         }
-        let design = critical.and_then(|own| Design::measured(&outlook, own, spent.clone()));
+        let design = critical.and_then(|own| Design::measured(outlook, own, spent.clone()));
         let (Some(design), Some(error)) = (design, error) else {
             return self.without_estimate(job, n, analysis, spent);
         };
@@ -126,11 +125,11 @@ impl Allotment {
             total <= 4.0 * before || (total <= growth * before && untried <= MOST_UNTRIED * total);
         let seconds = (EARLY_SHARE * total).clamp(2.0 * before, MOST_GROWTH * before);
         // A stage in between is left out if it could afford none of the sizes that the goal needs.
-        let between = Some(on_the_way(&outlook, &spent, &last, seconds))
+        let between = Some(on_the_way(outlook, &spent, &last, seconds))
             .filter(|times| !is_last && times.total() > LEAST_GROWTH * before);
-        let times = with_next_size(&outlook, &spent, &last).or(between);
+        let times = with_next_size(outlook, &spent, &last).or(between);
         Ok(Self {
-            times: times.unwrap_or_else(|| on_the_way(&outlook, &spent, &last, total)),
+            times: times.unwrap_or_else(|| on_the_way(outlook, &spent, &last, total)),
             forecast: total,
             error: Some(error),
             failures: 0,

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{
-    Ladder, Times,
+    Ladder, RoughTransition, Times,
     allotment::{Allotment, check_forecast},
     outlook::{FEWEST_SWEEPS, Outlook},
 };
@@ -51,7 +51,7 @@ impl Campaign {
         goal: &Goal,
         allot: fn(&Outlook, f64) -> Result<Allotment>,
     ) -> Result<Self> {
-        let of_weight = |n| allot(&Outlook::new(job, n, None)?, goal.error);
+        let of_weight = |n| allot(&Outlook::before_data(job, n)?, goal.error);
         let campaign = Self {
             goal: goal.clone(),
             stage: 1,
@@ -68,7 +68,7 @@ impl Campaign {
         for (allotment, n) in new.allotments.iter_mut().zip(job.n.values()) {
             allotment.forecast *= (self.goal.error / goal.error).powi(2);
             if goal.sizes != self.goal.sizes {
-                let outlook = Outlook::new(job, n, None)?;
+                let outlook = Outlook::before_data(job, n)?;
                 for &size in outlook.required_sizes() {
                     allotment.times.raise(size, outlook.least_seconds(size));
                 }
@@ -78,10 +78,22 @@ impl Campaign {
     }
 
     /// What follows the analysis of the present stage, in which each N has `spent` that time.
-    pub fn after(&self, job: &Job, analysis: &Analysis, spent: Vec<Times>) -> Result<Self> {
+    /// `transitions` is empty if the job gives J.
+    pub fn after(
+        &self,
+        job: &Job,
+        analysis: &Analysis,
+        transitions: &[RoughTransition],
+        spent: Vec<Times>,
+    ) -> Result<Self> {
         let mut new = self.clone();
-        for ((allotment, n), spent) in new.allotments.iter_mut().zip(job.n.values()).zip(spent) {
-            *allotment = allotment.next(job, n, self.goal.error, analysis, spent)?;
+        for (number, (n, spent)) in job.n.values().into_iter().zip(spent).enumerate() {
+            let j_c = analysis.recommended(job.lattice, n).map(|own| own.j_c);
+            let transition = (transitions.get(number).copied())
+                .unwrap_or_else(|| RoughTransition::typical(job, n).improved(j_c));
+            let outlook = Outlook::new(job, n, transition)?;
+            new.allotments[number] =
+                self.allotments[number].next(&outlook, self.goal.error, analysis, spent)?;
         }
         new.is_analysed = true;
         if !new.is_met() {

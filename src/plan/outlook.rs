@@ -9,7 +9,7 @@ use super::{RoughTransition, Rung};
 use crate::{
     Error, Result,
     analysis::crossing_ansatz,
-    fit::{Ansatz, Derivatives, Estimate, Leading, Measurement},
+    fit::{Ansatz, Derivatives, Leading, Measurement},
     job::{Couplings, Job},
     lattice::{Canvas, Lattice, Modulus, Universal},
     model::{Observable, Point, SamplerKind, Windings},
@@ -96,10 +96,14 @@ pub struct Outlook<'a> {
 }
 
 impl<'a> Outlook<'a> {
-    /// Fails if no invariant can give J_c at this N.
-    pub fn new(job: &'a Job, n: f64, j_c: Option<Estimate>) -> Result<Self> {
+    /// The outlook before the transition has been found. Fails if no invariant can give J_c at this N.
+    pub fn before_data(job: &'a Job, n: f64) -> Result<Self> {
+        Self::new(job, n, RoughTransition::typical(job, n))
+    }
+
+    /// The outlook with what is known of the transition.
+    pub fn new(job: &'a Job, n: f64, transition: RoughTransition) -> Result<Self> {
         let lattice = job.lattice;
-        let transition = RoughTransition::typical(job, n).improved(j_c);
         let observable = match (job.sampler, job.windings_at(n)) {
             _ if n > 2.0 => Observable::Q3,
             (Some(SamplerKind::AshkinTeller), _) => Observable::Q,

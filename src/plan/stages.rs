@@ -108,12 +108,12 @@ impl Plan {
                 own.raise(ladder.size, sweeps * ladder.seconds_per_sweep(self.scope));
             }
         }
-        let campaign = Some(campaign.after(job, analysis, spent)?);
         let mut transitions = self.transitions.clone();
         for (transition, n) in transitions.iter_mut().zip(job.n.values()) {
             let j_c = analysis.recommended(job.lattice, n).map(|own| own.j_c);
             *transition = transition.improved(j_c);
         }
+        let campaign = Some(campaign.after(job, analysis, &transitions, spent)?);
         let plan = Self::placed(job, self.seed, transitions, campaign);
         let mut plan = plan.continuing(self, job, &vec![None; self.ladders.len()])?;
         plan.extend(job);
