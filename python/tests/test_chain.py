@@ -143,13 +143,13 @@ def swept_inherited(name):
 def in_forks(function, arguments):
     """Each call is in a new process, forked from this one."""
     with multiprocessing.get_context("fork").Pool(4, maxtasksperchild=1) as pool:
-        return pool.map(function, arguments, chunksize=1)
+        return pool.map_async(function, arguments, chunksize=1).get(timeout=60)
 
 
 def test_chains_without_a_seed_differ_between_forked_processes():
     INHERITED["free"] = new_chain(0)
     with multiprocessing.get_context("fork").Pool(4) as pool:
-        chains = pool.map(new_chain, range(16), chunksize=1)
+        chains = pool.map_async(new_chain, range(16), chunksize=1).get(timeout=60)
     assert len({chain.seed for chain in chains}) == len({chain.spins.tobytes() for chain in chains}) == 16
     found = in_forks(swept_inherited, ["free"] * 2) + in_forks(swept, [INHERITED["free"]] * 2)
     assert len({spins for spins, _ in [*found, swept(INHERITED["free"])]}) == 5

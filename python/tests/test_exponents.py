@@ -32,7 +32,9 @@ def test_exact_gives_what_the_program_prints():
             honeyloop.exact(*arguments)
 
 
-def test_each_method_gives_its_own_j_c_and_y_t(results):
+def test_each_method_gives_its_own_j_c_and_y_t():
+    job = {"sizes": [6, 8, 12, 16], "N": 1.5, "J": [0.24, 0.255], "windings": "all", "sweeps": 8000, "copies": 16}
+    results = honeyloop.simulate(job | {"seed": 1}, "run", progress=False)
     entries = json.loads(results.to_json())["critical"]
     assert len(entries) > 1 and any("y_t" in entry for entry in entries)
     for entry in entries:

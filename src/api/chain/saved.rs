@@ -73,7 +73,7 @@ impl Chain {
     /// The inverse of [`Self::to_bytes`].
     #[doc(hidden)]
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let saved: SavedChain = codec::decode(bytes)?;
+        let saved: SavedChain = codec::decode_named(bytes)?;
         let mut job = Job::parse(&saved.job)?;
         let (torus, sampler) = (job.lattice.torus(job.sizes[0].size), saved.sampler);
         let point = job.point(torus, saved.n, saved.j);
