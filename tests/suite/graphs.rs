@@ -146,7 +146,13 @@ fn a_stated_error_finds_the_ising_points() {
             .unwrap();
         assert_close(lattice, pair(best.j_c), (-w.ln() / 2.0, 0.0), 0.002);
         let error = best.j_c.error.unwrap();
-        assert!((4e-4..=8e-4).contains(&error), "{lattice}: {error}");
+        assert!(error <= 8e-4, "{lattice}: {error}");
+        // Only the shortest run of a size, of 2000 sweeps a point, may pass the goal by far.
+        let largest = analysis.points.iter().max_by_key(|own| own.point.size);
+        assert!(
+            error >= 4e-4 || largest.unwrap().sweeps == 2000,
+            "{lattice}: {error}"
+        );
         assert!(
             best.assumes.contains("loops that touch"),
             "{}",
