@@ -8,7 +8,7 @@ use nalgebra::Vector2;
 
 use super::histograms::Bin;
 use crate::{
-    model::{Counts, Model, Point, Sample, Sector, Sums, Variables},
+    model::{Counts, Model, Observable, Point, Sample, Sector, Sums, Variables},
     priors::sampling::{NARROW_WIDTH, TAIL_DECAY_PER_WIDTH, TAIL_VISITS},
 };
 
@@ -76,12 +76,18 @@ pub fn neighbour_visits<'a>(
         .clone()
         .map(|own| own.bin.sums[0])
         .fold(0.0, f64::max);
+    let total: Sums = sampled.clone().map(|own| own.bin.sums * own.factor).sum();
     let mut visits = Vec::new();
     for WeightedBin { bin, .. } in sampled {
+        let terms = bin.sums / bin.sums[0];
+        let flip = outward_flip(point, variables, &terms, &total);
         for counts in neighbouring_counts(bin.counts, point) {
-            // The neighbour is taken to be like the bin in all that its counts leave open.
-            let terms = bin.sums / bin.sums[0];
+            // The neighbour is taken to be like the bin, but for its counts and the flip that
+            // changed them.
             let (mut here, mut there) = (terms, terms);
+            if counts != bin.counts {
+                there += flip;
+            }
             variables.imply(bin.counts, &mut here);
             variables.imply(counts, &mut there);
             let share = match counts[1] == bin.counts[1] {
@@ -93,6 +99,29 @@ pub fn neighbour_visits<'a>(
         }
     }
     visits
+}
+
+/// How the `terms` of a state change with the flip of one spin, if that takes its magnetisation
+/// further from the average of the `total`.
+///
+/// It matters where nearly all states have one magnetisation, as the densest ones of a small torus do.
+fn outward_flip(point: Point, variables: Variables, terms: &Sums, total: &Sums) -> Sums {
+    if variables != Variables::Spins {
+        return Sums::zeros();
+    }
+    let square = |sums: &Sums| Observable::Chi.value(sums, point.torus()) * point.volume();
+    let before = square(terms).sqrt().round() as u32;
+    let distance = |after: &u32| (f64::from(*after).powi(2) - square(total)).abs();
+    let (lower, higher) = (before.abs_diff(2), (before + 2).min(point.volume() as u32));
+    let after = std::cmp::max_by(lower, higher, |a, b| distance(a).total_cmp(&distance(b)));
+    let terms_at = |magnetisation| {
+        let sample = Sample {
+            magnetisation,
+            ..Sample::default()
+        };
+        variables.terms(&sample).map_or(Sums::zeros(), |own| own.1)
+    };
+    terms_at(after) - terms_at(before)
 }
 
 /// The loops around single faces that are longer than the `longest` sampled state.

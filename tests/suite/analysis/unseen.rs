@@ -89,6 +89,34 @@ fn a_target_whose_distribution_is_cut_off_is_not_reliable() {
 }
 
 #[test]
+fn an_error_allows_for_unseen_states_of_larger_magnetisation() {
+    for (job, target, observable, largest_error) in [
+        // All samples but a few have M = 1. The three hexagons, with M = 3, are not among them.
+        (
+            "sizes = 3; N = 0.0411986433586055; J = -0.832933314873396; windings = 'all'; \
+             sweeps = 44889; seed = 2001859",
+            (0.0959, -1.0),
+            Observable::Chi,
+            0.002,
+        ),
+        // M⁴ rests on short loops around few faces, which these points hardly visit.
+        (
+            "lattice = '4-8'; sizes = 3; N = 0.08956695080712551; sampler = 'local'; \
+             J = [-0.2989841316976106, -0.10720155617135593]; sweeps = 867; copies = 4; \
+             seed = 2002240",
+            (0.08957, -0.0187),
+            Observable::Q,
+            0.05,
+        ),
+    ] {
+        let analysis = analyze_jobs(&[job], &[target]);
+        assert!(!has_errors(&analysis).contains(&false), "{job}");
+        let error = analysis.reweighted[0].observables[&observable].error;
+        assert!(error.is_some_and(|own| own < largest_error), "{error:?}");
+    }
+}
+
+#[test]
 fn large_tori_keep_their_errors_in_every_phase() {
     for couplings in [
         "N = 1e-4; J = -0.1; sampler = 'local'",
