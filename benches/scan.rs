@@ -1,6 +1,6 @@
 //! Looks for wrong values with confident errors: random jobs and targets against enumeration.
 //!
-//! `cargo bench --bench scan [-- points=3000 seed=3000000 against=PROGRAM]`. It takes about two
+//! `cargo bench --bench scan [-- points=3000 seed=4000000 against=PROGRAM]`. It takes about two
 //! core-minutes, and fails if it finds a silent miss. With `against`, another build of honeyloop
 //! analyses the same runs, to show whether either withholds more errors.
 
@@ -20,7 +20,7 @@ use rayon::prelude::*;
 use scan::{Comparison, MISS, RandomJob, USUAL_N, compare};
 
 /// Smaller seeds served to shape the rules, and so cannot test them.
-const FIRST_SEED: u64 = 3_000_000;
+const FIRST_SEED: u64 = 4_000_000;
 
 fn main() -> ExitCode {
     let setting =

@@ -231,7 +231,9 @@ pub fn empty_state_visit(
     let nearest = with_loops
         .iter()
         .min_by_key(|own| (own.bin.counts[1], own.bin.counts[0]))?;
-    let distance = (nearest.bin.counts[0] - i64::from(point.lattice.shortest_loop())).max(0);
+    // The way out leads through the loop around any face, and not only the smallest.
+    let distances = face_lengths(point).map(|length| nearest.bin.counts[0] - i64::from(length));
+    let distance = distances.filter(|&steps| steps >= 0).min().unwrap_or(0);
     let decay = (-TAIL_DECAY_PER_WIDTH * distance as f64 / width).exp();
     // If the state was never entered, every sample next to it was a chance that was missed.
     let entries = if was_visited {

@@ -23,6 +23,9 @@ fn a_chain_that_never_meets_the_state_without_loops_gets_no_errors() {
     for job in [
         "sizes = 4; N = 1e-5; J = -0.15; sweeps = 20000",
         "lattice = '4-8'; sizes = 3; N = 0.0013; J = 0.02; windings = 'all'; sweeps = 2000; copies = 16",
+        // Its shortest state is far from a triangle, but one step from the loop around a larger face.
+        "lattice = 'martini'; sizes = 3; N = 0.018557574134615087; J = 0.021404468699262935; \
+         sampler = 'worm'; sweeps = 2149; copies = 4; seed = 3001295",
     ] {
         let analysis = analyze_jobs(&[job], &[]);
         assert_eq!(has_errors(&analysis), [false], "{job}");
