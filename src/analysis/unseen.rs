@@ -76,16 +76,21 @@ pub fn neighbour_visits<'a>(
         .clone()
         .map(|own| own.bin.sums[0])
         .fold(0.0, f64::max);
-    let total: Sums = sampled.clone().map(|own| own.bin.sums * own.factor).sum();
+    let average_square = (variables == Variables::Spins).then(|| {
+        let weighted = sampled.clone().map(|own| own.bin.sums * own.factor);
+        square_magnetisation(point, &weighted.sum())
+    });
     let mut visits = Vec::new();
     for WeightedBin { bin, .. } in sampled {
         let terms = bin.sums / bin.sums[0];
-        let flip = outward_flip(point, variables, &terms, &total);
+        let flip = average_square.map(|average| outward_flip(point, &terms, average));
         for counts in neighbouring_counts(bin.counts, point) {
             // The neighbour is taken to be like the bin, but for its counts and the flip that
             // changed them.
             let (mut here, mut there) = (terms, terms);
-            if counts != bin.counts {
+            if let Some(flip) = flip
+                && counts != bin.counts
+            {
                 there += flip;
             }
             variables.imply(bin.counts, &mut here);
@@ -101,17 +106,18 @@ pub fn neighbour_visits<'a>(
     visits
 }
 
-/// How the `terms` of a state change with the flip of one spin, if that takes its magnetisation
-/// further from the average of the `total`.
+/// ⟨M²⟩, from sums of the spins' variables.
+fn square_magnetisation(point: Point, sums: &Sums) -> f64 {
+    Observable::Chi.value(sums, point.torus()) * point.volume()
+}
+
+/// How the spins' `terms` of a state change with the flip of one spin, if that takes M² further
+/// from its `average`.
 ///
 /// It matters where nearly all states have one magnetisation, as the densest ones of a small torus do.
-fn outward_flip(point: Point, variables: Variables, terms: &Sums, total: &Sums) -> Sums {
-    if variables != Variables::Spins {
-        return Sums::zeros();
-    }
-    let square = |sums: &Sums| Observable::Chi.value(sums, point.torus()) * point.volume();
-    let before = square(terms).sqrt().round() as u32;
-    let distance = |after: &u32| (f64::from(*after).powi(2) - square(total)).abs();
+fn outward_flip(point: Point, terms: &Sums, average: f64) -> Sums {
+    let before = square_magnetisation(point, terms).sqrt().round() as u32;
+    let distance = |after: &u32| (f64::from(*after).powi(2) - average).abs();
     let (lower, higher) = (before.abs_diff(2), (before + 2).min(point.volume() as u32));
     let after = std::cmp::max_by(lower, higher, |a, b| distance(a).total_cmp(&distance(b)));
     let terms_at = |magnetisation| {
@@ -119,7 +125,8 @@ fn outward_flip(point: Point, variables: Variables, terms: &Sums, total: &Sums) 
             magnetisation,
             ..Sample::default()
         };
-        variables.terms(&sample).map_or(Sums::zeros(), |own| own.1)
+        let terms = Variables::Spins.terms(&sample);
+        terms.map_or(Sums::zeros(), |own| own.1)
     };
     terms_at(after) - terms_at(before)
 }
@@ -135,7 +142,7 @@ pub fn face_loop_visits(
     empty_weight: f64,
 ) -> Vec<Bin> {
     let mut visits = Vec::new();
-    for length in face_lengths(point).unique() {
+    for length in point.lattice.face_lengths().unique() {
         // It may also take in a smaller face at every other edge, at the cost of one step each.
         let detours = (1.0 + point.segment_weight()).powf(f64::from(length) / 2.0);
         let weight = empty_weight * detours * face_loops_weight(point, length);
@@ -178,15 +185,13 @@ fn neighbouring_counts([length, loops]: Counts, point: Point) -> impl Iterator<I
         .filter(move |&counts| counts[1] >= loops.min(1) && (is_possible(counts) || !is_bounded))
 }
 
-/// The length of the loop around each face of a cell.
-fn face_lengths(point: Point) -> impl Iterator<Item = u32> {
-    let cell = point.lattice.cell();
-    (0..cell.faces()).map(|face| cell.neighbours(face).len() as u32)
-}
-
 /// The weight of all states whose only loop lies around a face of this length.
 fn face_loops_weight(point: Point, length: u32) -> f64 {
-    let faces = face_lengths(point).filter(|&own| own == length).count() as f64;
+    let faces = point
+        .lattice
+        .face_lengths()
+        .filter(|&own| own == length)
+        .count() as f64;
     faces
         * f64::from(point.size).powi(2)
         * Model::Loops.weight(point).log([length.into(), 1.0]).exp()
@@ -222,7 +227,7 @@ pub fn empty_state_visit(
     width: f64,
     was_visited: bool,
 ) -> Option<f64> {
-    let lengths = face_lengths(point).unique();
+    let lengths = point.lattice.face_lengths().unique();
     let ratio = 1.0
         / lengths
             .map(|length| face_loops_weight(point, length))
@@ -232,7 +237,10 @@ pub fn empty_state_visit(
         .iter()
         .min_by_key(|own| (own.bin.counts[1], own.bin.counts[0]))?;
     // The way out leads through the loop around any face, and not only the smallest.
-    let distances = face_lengths(point).map(|length| nearest.bin.counts[0] - i64::from(length));
+    let distances = point
+        .lattice
+        .face_lengths()
+        .map(|length| nearest.bin.counts[0] - i64::from(length));
     let distance = distances.filter(|&steps| steps >= 0).min().unwrap_or(0);
     let decay = (-TAIL_DECAY_PER_WIDTH * distance as f64 / width).exp();
     // If the state was never entered, every sample next to it was a chance that was missed.

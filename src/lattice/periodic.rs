@@ -120,10 +120,14 @@ impl Lattice {
         vertices.map(Vec::len).max().expect("a cell has a vertex")
     }
 
+    /// The length of the loop around each face of a cell.
+    pub fn face_lengths(self) -> impl Iterator<Item = u32> {
+        (0..self.faces()).map(move |face| self.cell().neighbours(face).len() as u32)
+    }
+
     /// The edges of the shortest loop around a face.
     pub fn shortest_loop(self) -> u32 {
-        let edges = (0..self.faces()).map(|face| self.cell().neighbours(face).len() as u32);
-        edges.min().expect("a cell has a face")
+        self.face_lengths().min().expect("a cell has a face")
     }
 
     /// The least L, 2 or 3. From there on no face borders itself, or another face twice.
