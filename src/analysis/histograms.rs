@@ -313,10 +313,17 @@ impl HistogramBuilder {
     }
 
     fn add_samples(&mut self, samples: &[Sample]) {
-        self.variables.for_all_entries(
-            samples,
+        self.variables.specialized(
             #[inline(always)]
-            |counts, terms| self.add(counts, &terms),
+            |variables| {
+                for sample in samples {
+                    variables.for_each_entry(
+                        sample,
+                        #[inline(always)]
+                        |counts, terms| self.add(counts, &terms),
+                    );
+                }
+            },
         );
     }
 

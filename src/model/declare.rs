@@ -45,6 +45,7 @@ macro_rules! observables {
             }
 
             /// The names of the leading sums, which a histogram has to keep.
+            #[inline(always)]
             pub fn kept_sums(self) -> &'static [&'static str] {
                 match self { $(Self::$variables => &["samples" $(, stringify!($sum))*],)* }
             }
@@ -107,27 +108,23 @@ macro_rules! observables {
                 Some(())
             }
 
-            /// [`Self::for_each_entry`] for many samples, compiled once for each kind.
+            /// Calls `work` with these variables as a constant. It is compiled once for each kind,
+            /// so that a loop within it need not ask for the kind at each sample.
             #[inline(always)]
-            pub fn for_all_entries(self, samples: &[Sample], mut visit: impl FnMut(Counts, Sums)) {
-                match self {
-                    $(Self::$variables => for sample in samples {
-                        Self::$variables.for_each_entry(sample, #[inline(always)] |counts, terms| visit(counts, terms));
-                    })*
-                }
+            pub fn specialized(self, mut work: impl FnMut(Self)) {
+                match self { $(Self::$variables => work(Self::$variables),)* }
             }
 
-            /// Visits the terms of those samples that have these variables. The loop is compiled
-            /// once for each kind, and so need not ask for the kind of each sample.
+            /// Visits the counts and terms of those samples that have these variables.
             #[inline(always)]
             pub fn for_each_term(self, samples: &[Sample], mut visit: impl FnMut(Counts, Sums)) {
-                match self {
-                    $(Self::$variables => for sample in samples {
-                        if let Some((counts, terms)) = Self::$variables.terms(sample) {
+                self.specialized(#[inline(always)] |variables| {
+                    for sample in samples {
+                        if let Some((counts, terms)) = variables.terms(sample) {
                             visit(counts, terms);
                         }
-                    })*
-                }
+                    }
+                });
             }
 
             /// Fills in the sums that follow from a cell's counts and samples.

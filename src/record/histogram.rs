@@ -62,51 +62,55 @@ impl Histogram {
             }
             return;
         }
-        let (mut counts, mut terms) = ([[0; 2]; BATCH], [Sums::zeros(); BATCH]);
-        for batch in samples.chunks(BATCH) {
-            let mut found = 0;
-            for sample in batch {
-                if let Some(own) = variables.terms(sample) {
-                    (counts[found], terms[found]) = own;
-                    found += 1;
+        variables.specialized(
+            #[inline(always)]
+            |variables| {
+                for batch in samples.chunks(BATCH) {
+                    self.add_batch(variables, batch);
                 }
-            }
-            let (counts, terms) = (&counts[..found], &terms[..found]);
-            // The loops over a cell's sums are written out for the widths that fast runs have.
-            match self.width {
-                2 => self.add_batch(2, counts, terms),
-                3 => self.add_batch(3, counts, terms),
-                4 => self.add_batch(4, counts, terms),
-                6 => self.add_batch(6, counts, terms),
-                7 => self.add_batch(7, counts, terms),
-                width => self.add_batch(width, counts, terms),
-            }
-        }
+            },
+        );
     }
 
-    /// Adds the first `width` terms of at most [`BATCH`] samples.
+    /// Adds at most [`BATCH`] samples.
     #[inline(always)]
-    fn add_batch(&mut self, width: usize, counts: &[Counts], terms: &[Sums]) {
+    fn add_batch(&mut self, variables: Variables, samples: &[Sample]) {
+        let width = variables.kept_sums().len();
         if self.grid.steps != Grid::EXACT.steps {
-            for (&counts, terms) in counts.iter().zip(terms) {
-                self.share_out(counts, &terms.as_slice()[..width]);
+            for sample in samples {
+                if let Some((counts, terms)) = variables.terms(sample) {
+                    self.share_out(counts, &terms.as_slice()[..width]);
+                }
             }
             return;
         }
+        // Whether a sample has these variables cannot be predicted, so this asks without a branch.
+        let (mut chosen, mut found) = ([0; BATCH], 0);
+        for (number, sample) in samples.iter().enumerate() {
+            chosen[found] = number;
+            found += usize::from(variables.terms(sample).is_some());
+        }
         let (origin, mut places) = (self.grid.origin, [0; BATCH]);
-        let places = &mut places[..counts.len()];
-        for (place, counts) in places.iter_mut().zip(counts) {
-            *place = self.place([0, 1].map(|k| counts[k].wrapping_sub(origin[k])), width);
+        for (place, &number) in places.iter_mut().zip(&chosen[..found]) {
+            if let Some(([first, second], _)) = variables.terms(&samples[number]) {
+                let node = [
+                    first.wrapping_sub(origin[0]),
+                    second.wrapping_sub(origin[1]),
+                ];
+                *place = self.place(node, width);
+            }
         }
         // The cells are seldom in the cache. A short loop that only reads them lets the processor
         // fetch many at once.
         let (sums, mut read) = (&mut self.sums[..], 0);
-        for &place in &*places {
+        for &place in &places[..found] {
             read ^= sums[place].to_bits() ^ sums[place + width - 1].to_bits();
         }
         black_box(read);
-        for (&place, terms) in places.iter().zip(terms) {
-            add_multiple(&mut sums[place..][..width], 1.0, terms.as_slice());
+        for (&place, &number) in places.iter().zip(&chosen[..found]) {
+            if let Some((_, terms)) = variables.terms(&samples[number]) {
+                add_multiple(&mut sums[place..][..width], 1.0, terms.as_slice());
+            }
         }
     }
 
