@@ -68,18 +68,6 @@ impl Correction {
     pub fn at(self, size: f64) -> f64 {
         self.bound * size.powf(self.exponent)
     }
-
-    /// The bounds below were measured on the honeycomb. In a cell of F faces, the length that matters
-    /// lies between L and L √F, so this takes their geometric mean, and twice the bound for safety.
-    pub fn on(self, lattice: Lattice) -> Self {
-        match lattice {
-            Lattice::HONEYCOMB => self,
-            _ => Self::bounded(
-                self.exponent,
-                2.0 * self.at(f64::from(lattice.faces()).powf(0.25)),
-            ),
-        }
-    }
 }
 
 // The grain of the lattice, which no smooth form follows and which therefore counts as an error
@@ -126,6 +114,8 @@ pub struct CrossingPriors {
     pub slope: Vec<Correction>,
     /// A measurement of the limit in another model, and its error.
     pub measured_limit: Option<(f64, f64)>,
+    /// Whether it is corrected by the background of χ, to which every face of a cell adds.
+    has_background: bool,
 }
 
 impl CrossingPriors {
@@ -140,6 +130,7 @@ impl CrossingPriors {
             value: corrections(value),
             slope: corrections(slope),
             measured_limit: None,
+            has_background: false,
         }
     }
 
@@ -147,20 +138,22 @@ impl CrossingPriors {
     /// which was added after the fact: J_c was 2.8 errors low in a long run from L = 3.
     pub fn binder_ratio(exact: Universal) -> Self {
         let y = exact.background_exponent();
-        Self::of(
-            &[(y, 0.5), (y - 1.0, 1.0), (2.0 * y, 1.0)],
-            &[(y, 0.25), (y - 1.0, 0.5)],
-        )
+        let value = [(y, 0.5), (y - 1.0, 1.0), (2.0 * y, 1.0)];
+        Self {
+            has_background: true,
+            ..Self::of(&value, &[(y, 0.25), (y - 1.0, 0.5)])
+        }
     }
 
     /// The Binder ratio of the clusters, Q_w, also has a slow term from their second magnetic
     /// exponent. Its amplitude grows from 0 at N = 1 to about 0.3 at N = 1.9.
     pub fn cluster_ratio(exact: Universal) -> Self {
         let (slow, y) = (exact.cluster_gap(), exact.background_exponent());
-        Self::of(
-            &[(slow, 0.5), (y, 0.5), (y - 1.0, 1.0)],
-            &[(slow, 1.0), (y, 1.0), (y - 1.0, 3.0)],
-        )
+        let value = [(slow, 0.5), (y, 0.5), (y - 1.0, 1.0)];
+        Self {
+            has_background: true,
+            ..Self::of(&value, &[(slow, 1.0), (y, 1.0), (y - 1.0, 3.0)])
+        }
     }
 
     /// The Binder ratio of the three sublattices, Q_3. Towards N = 2 their order sets in only beyond
@@ -217,11 +210,23 @@ impl CrossingPriors {
         self
     }
 
-    /// The same on any lattice. Without a symmetry the shape of the torus changes with J, and adds a
-    /// term to the slope that does not grow with L.
+    /// The same on any lattice, with twice the honeycomb's bounds for safety.
+    ///
+    /// In a cell of F faces the length that matters lies between L and L √F, so this takes their
+    /// geometric mean. A background does not shrink with F, since small faces flip on their own. That
+    /// is after the fact: on 3-12 the first amplitude of Q is −1.2, and J_c came out an error low.
+    ///
+    /// Without a symmetry the shape of the torus changes with J, and adds a term to the slope that
+    /// does not grow with L.
     pub fn on(mut self, lattice: Lattice, y_t: f64) -> Self {
-        for correction in self.value.iter_mut().chain(&mut self.slope) {
-            *correction = correction.on(lattice);
+        let length = match self.has_background {
+            true => 1.0,
+            false => f64::from(lattice.faces()).powf(0.25),
+        };
+        if lattice != Lattice::HONEYCOMB {
+            for correction in self.value.iter_mut().chain(&mut self.slope) {
+                correction.bound = 2.0 * correction.at(length);
+            }
         }
         if lattice.modulus().is_none() && !self.slope.is_empty() {
             self.slope.push(Correction::bounded(-y_t, 0.3));

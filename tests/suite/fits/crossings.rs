@@ -83,6 +83,16 @@ fn a_ratio_gives_the_coupling_and_the_exponent_within_their_errors() {
 }
 
 #[test]
+fn the_prior_of_q_holds_the_background_of_small_faces() {
+    // The first amplitude of Q, as measured at the exact J_c for N = 1.5.
+    for (name, amplitude) in [("honeycomb", 0.3), ("martini", 0.6), ("3-12", 1.2)] {
+        let lattice = Lattice::named(name).unwrap();
+        let ansatz = crossing_ansatz(lattice, 1.5, Observable::Q, REFERENCE).unwrap();
+        assert!(amplitude < 1.25 * ansatz.corrections[0].bound, "{name}");
+    }
+}
+
+#[test]
 fn curves_that_merge_in_a_phase_do_not_cross() {
     let mut table = synthetic(Observable::Q, |_| 1.0, 1.1, 1);
     assert!(Fit::new(&table, &crossing(Observable::Q)).is_some());
