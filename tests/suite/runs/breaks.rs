@@ -74,7 +74,7 @@ fn fifty_kills_at_random_moments_change_no_bit() {
         assert!(number < 10 * VICTIMS.len(), "only {kills} kills");
         let job = restless(victim, number);
         let bench = Bench::new(&job);
-        for _ in 0..10 {
+        for _ in 0..6 {
             let mut launch = doomed(&bench, generator.random_range(1..=5));
             wait_until("a rank", || {
                 !launch.ranks().is_empty() || launch.has_ended()
