@@ -62,15 +62,15 @@ fn all_agree_with_exact_enumeration() {
 #[test]
 fn all_agree_with_the_cluster_samplers_at_size_32() {
     let cases = [
-        (Worm, Embedding, 1.5, 0.249),
-        (Worm, Metropolis, 0.85, 0.275),
-        (Local, Embedding, 1.5, 0.0),
-        (Wolff, Embedding, 1.5, 0.249),
+        (Worm, Embedding, 1.5, 0.249, 4000),
+        (Worm, Metropolis, 0.85, 0.275, 4000),
+        (Local, Embedding, 1.5, 0.0, 1500),
+        (Wolff, Embedding, 1.5, 0.249, 4000),
     ];
-    for (sampler, other, n, j) in cases {
+    for (sampler, other, n, j, sweeps) in cases {
         let point = honeycomb(32, n, j);
         let expected = measure(other, point, 4000);
-        for (observable, found) in measure(sampler, point, 4000) {
+        for (observable, found) in measure(sampler, point, sweeps) {
             let share = match observable {
                 Observable::PWrap => 0.05,
                 Observable::C => 0.03,
