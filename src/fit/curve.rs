@@ -9,7 +9,7 @@ use super::{
     least_squares::{Minimum, minimize},
     table::Measurement,
 };
-use crate::priors::fits::{REFERENCE_SIZE, SIGNIFICANT, VAGUEST_POWER};
+use crate::priors::fits::{REFERENCE_SIZE, SIGNIFICANT, STEEPEST_POWER, VAGUEST_POWER};
 
 /// The unknowns are q, c and a, and then the amplitudes of the corrections.
 const LEADING: usize = 3;
@@ -185,7 +185,7 @@ impl Curve {
             } => {
                 // Noise can fake a steep power with a large error. To keep only such fits would be a
                 // bias, so the error must also be small beside the power that is expected.
-                let least = expected.map_or(q.abs(), |expected| q.abs().min(expected.abs()));
+                let least = q.abs().min(expected.map_or(STEEPEST_POWER, f64::abs));
                 let is_significant = SIGNIFICANT * self.power_error() <= least;
                 match constant {
                     Constant::Limit => is_significant && q < 0.0,

@@ -35,7 +35,9 @@ pub struct Law {
     pub exponent: Option<f64>,
     /// The exponents of the corrections relative to the leading power, the likeliest first.
     pub corrections: Vec<f64>,
-    /// The least size from which on the first of them may stand for all.
+    /// How many of them, from the first, it takes to stand for all.
+    pub required: usize,
+    /// The least size from which on those may do so.
     pub smooth_from: u32,
     /// The universal r or a, where it is known.
     pub limit: Option<f64>,
@@ -49,6 +51,7 @@ impl Law {
             name: None,
             exponent,
             corrections: corrections.into(),
+            required: 1,
             smooth_from: SMOOTH_FROM,
             limit: None,
             crossing: None,
@@ -98,6 +101,14 @@ impl Law {
     pub fn at_all_sizes(self) -> Self {
         Self {
             smooth_from: 0,
+            ..self
+        }
+    }
+
+    /// For an observable whose first correction is a term apart, and so says nothing of the second.
+    pub fn with_both_corrections(self) -> Self {
+        Self {
+            required: 2,
             ..self
         }
     }

@@ -45,9 +45,9 @@ observables! {
         observables(v) on Critical => {
             RhoL "rho_l": Energy = length / v
                 => Law::thermal(exact.y_t2(), [BOUNDARY, exact.y_t3()]);
-            // The number of loops has a universal excess of order one.
+            // The number of loops has a universal excess of order one, besides the usual corrections.
             RhoC "rho_c": Energy = loops / v
-                => Law::thermal(exact.y_t2(), [-exact.y_t2(), BOUNDARY]);
+                => Law::thermal(exact.y_t2(), [-exact.y_t2(), BOUNDARY]).with_both_corrections();
             RhoP "rho_p": Energy = loops / v;
             // The thermal field is not linear in J, which mixes in an energy-like term.
             C "C": SpecificHeat = (length2 - length * length) / v

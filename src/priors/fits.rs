@@ -27,6 +27,9 @@ pub const SIGNIFICANT: f64 = 3.0;
 /// With a larger error of its power, and no significant sign, a variant is too far from linear to
 /// have an error. Over a decade of sizes, that changes the power by a factor of 2.
 pub const VAGUEST_POWER: f64 = 0.3;
+/// Where theory gives no power, none steeper than this is expected: a local update has z ≈ 2.2. After
+/// the fact, from a τ_int that hardly depends on L, where L^5.6 followed the noise of the last size.
+pub const STEEPEST_POWER: f64 = 3.0;
 /// A result this many errors from its exact value gets a warning. Chance does that once in 16,000.
 pub const SUSPECT: f64 = 4.0;
 /// τ_int counts as that at J_c where |J − J_c| L^y_t is below this. It then differs by under 1%.

@@ -6,7 +6,7 @@ use crate::{
     analysis::options::Options,
     fit::{Ansatz, Constant, Correction, Estimate, Leading},
     model::{Kind, Law, Observable},
-    priors::fits::BOUNDARY,
+    priors::fits::{BOUNDARY, COINCIDING},
 };
 
 /// A finite-size form. All are a constant plus a power L^p with corrections.
@@ -52,6 +52,11 @@ impl Form {
             }
             (_, given) => given.to_vec(),
         };
+        // A correction that hardly decays makes L^p (1 + b ln L). With -b, a second p describes the
+        // data as well, and each has a small error. Other fits give y_t, so here it is held.
+        if law.is_thermal() && exponents.iter().any(|own| own.abs() < COINCIDING) {
+            held = held.or(law.exponent);
+        }
         let constant = match self {
             Self::Susceptibility | Self::Fractal => Constant::Small,
             Self::Ratio => Constant::Limit,
@@ -65,7 +70,7 @@ impl Form {
                 constant,
             },
             corrections: exponents.into_iter().map(Correction::relative).collect(),
-            required: 1,
+            required: law.required,
             smooth_from: law.smooth_from,
         }
     }

@@ -102,18 +102,14 @@ fn energy_like() {
 
 #[test]
 fn the_logarithm_in_the_loop_density_at_n_two_is_not_taken_for_a_power() {
-    let truth = |l: f64| 0.0574 + (0.37 + 0.21 * l.ln()) / (l * l);
     let ansatz = ansatz_at(Observable::RhoC, 2.0);
-    let fit = |seed| fit(&noisy(&truth, &|l| 1e-4 / l.sqrt(), seed), &ansatz).unwrap();
-    let found: Vec<_> = (0..TRIALS)
-        .filter_map(|seed| fit(seed).parameters.exponent)
-        .collect();
-    let mean =
-        |term: fn(&Estimate) -> f64| found.iter().map(term).sum::<f64>() / found.len() as f64;
-    let miss = mean(|y| y.pull(0.0).unwrap().powi(2)).sqrt();
-    let error = mean(|y| y.error.unwrap());
-    // A logarithm and a small power are so alike that the error comes out on the large side.
-    assert!(miss < 1.15 && error < 0.2, "{miss} errors of {error}");
+    // y_t = 0.7 describes these data as well as the true 0.
+    let truth = |l: f64| 0.0574 + 0.24 * l.ln() / (l * l);
+    let error = |l: f64| 1e-4 / l.sqrt();
+    let outcome = fit(&noisy(&truth, &error, 0), &ansatz).unwrap();
+    assert_eq!(outcome.parameters.exponent, None);
+    assert!(outcome.held_exponent.unwrap().abs() < 1e-9);
+    assert_covers(&ansatz, &truth, &error, &[(|p| p.constant, 0.0574, 1e-5)]);
 }
 
 #[test]
@@ -223,6 +219,57 @@ fn precise_tiny_tori_do_not_decide_a_fit_with_one_correction() {
         found.pull(1.958_426).unwrap().abs() < 4.0 && found.error < Some(0.01),
         "{found}"
     );
+}
+
+#[test]
+fn the_excess_of_loops_does_not_stand_for_the_other_corrections() {
+    // `rho_c` from `jobs/paper/short/critical-1.25.toml`. With one correction, y_t is 3.3 errors low.
+    let data = [
+        (4, 0.053_908_15, 9.0e-06),
+        (6, 0.049_261_85, 3.4e-06),
+        (8, 0.046_897_30, 2.5e-06),
+        (12, 0.044_542_92, 1.7e-06),
+        (16, 0.043_380_06, 1.6e-06),
+        (24, 0.042_241_64, 3.1e-06),
+        (32, 0.041_690_96, 1.4e-06),
+        (48, 0.041_156_30, 2.1e-06),
+        (64, 0.040_896_10, 3.2e-06),
+        (96, 0.040_647_87, 4.8e-06),
+        (128, 0.040_522_13, 4.1e-06),
+        (192, 0.040_429_07, 5.2e-06),
+        (256, 0.040_356_40, 1.1e-06),
+    ];
+    let data = data.map(|(size, value, error)| Measurement::new(size, value, error));
+    let outcome = fit(&data, &ansatz_at(Observable::RhoC, 1.25)).unwrap();
+    let found = outcome.parameters.exponent.unwrap();
+    assert!(
+        found.pull(0.887_399).unwrap().abs() < 2.0 && found.error < Some(0.01),
+        "{found}"
+    );
+}
+
+#[test]
+fn the_noise_of_the_last_size_is_not_taken_for_a_steep_power() {
+    // τ_int of `W_2` from `jobs/paper/short/critical-1.5.toml`. L^5.6 describes it from L = 32 on.
+    let data = [
+        (4, 1.01100, 0.00709),
+        (6, 1.02105, 0.00715),
+        (8, 1.02146, 0.00716),
+        (12, 1.03129, 0.00528),
+        (16, 1.03848, 0.00532),
+        (24, 1.03728, 0.00408),
+        (32, 1.04706, 0.00587),
+        (48, 1.05821, 0.00593),
+        (64, 1.04893, 0.00425),
+        (96, 1.07294, 0.00944),
+        (128, 1.06380, 0.00889),
+        (192, 1.03448, 0.01232),
+        (256, 1.07672, 0.00604),
+    ];
+    let data = data.map(|(size, value, error)| Measurement::new(size, value, error));
+    let [power, logarithm] = of_times();
+    assert!(fit(&data, &power).is_err());
+    assert!(fit(&data, &logarithm).is_ok());
 }
 
 #[test]
