@@ -97,7 +97,8 @@ fn fifty_kills_at_random_moments_change_no_bit() {
             }
             kills += 1;
         }
-        bench.launch(generator.random_range(1..=3), &[]).expect(0);
+        let ranks = generator.random_range(1..=3);
+        bench.launch(ranks, &["--no-analysis"]).expect(0);
         assert_same(&bench.stored().ladders, &unbroken(&job));
     }
     println!("{kills} kills");

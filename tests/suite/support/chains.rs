@@ -93,7 +93,10 @@ impl Chains {
 
     /// The observables that the samples have, averaged over the even states.
     pub fn observables(&self) -> Estimates {
-        let even_terms = |sample: &Sample| terms(sample).map(|t| t * f64::from(sample.is_even()));
+        let even_terms = |sample: &Sample| match sample.is_even() {
+            true => terms(sample),
+            false => [0.0; 18],
+        };
         let estimates = self.jackknife(even_terms, |sums| observables(self.volume, sums));
         let defined = self.samples[0].details.map_or(6, |_| NAMES.len());
         let named = NAMES.map(|name| Observable::named(name).unwrap());
@@ -137,9 +140,13 @@ pub fn assert_close(what: &str, found: (f64, f64), expected: (f64, f64), largest
 }
 
 fn total<const TERMS: usize>(rows: impl Iterator<Item = [f64; TERMS]>) -> [f64; TERMS] {
-    rows.fold([0.0; TERMS], |sums, row| {
-        std::array::from_fn(|k| sums[k] + row[k])
-    })
+    let mut sums = [0.0; TERMS];
+    for row in rows {
+        for k in 0..TERMS {
+            sums[k] += row[k];
+        }
+    }
+    sums
 }
 
 fn terms(sample: &Sample) -> [f64; 18] {
