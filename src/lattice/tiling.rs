@@ -53,7 +53,7 @@ impl Not for Tile {
 
     #[inline(always)]
     fn not(self) -> Self {
-        Self(self.0.map(u16::not))
+        self ^ Self([u16::MAX; _])
     }
 }
 

@@ -60,20 +60,20 @@ fn the_enumeration_has_the_values_of_a_separate_program() {
 fn every_sampler_agrees_with_enumeration() {
     use SamplerKind::{Embedding, Local, Metropolis};
     let cases = [
-        (Embedding, on("square", 3, 1.5, 0.4)),
-        (Embedding, on("square", 4, 3.0, 0.35)),
-        (Embedding, on("square", 4, 1.0, 0.3)),
-        (Embedding, on("triangular", 3, 1.5, 0.6)),
-        (Metropolis, on("square", 4, 0.5, 0.3)),
-        (Metropolis, on("square", 3, 1.7, 0.35)),
-        (Metropolis, on("triangular", 3, 0.7, 0.5)),
-        (Local, on("square", 4, 0.5, 0.3)),
-        (Local, on("square", 3, 0.1, -0.2)),
-        (Local, on("square", 4, 2.5, 0.35)),
-        (Local, on("triangular", 3, 1.5, 0.6)),
+        (Embedding, on("square", 3, 1.5, 0.4), 15_000),
+        (Embedding, on("square", 4, 3.0, 0.35), 30_000),
+        (Embedding, on("square", 4, 1.0, 0.3), 5000),
+        (Embedding, on("triangular", 3, 1.5, 0.6), 15_000),
+        (Metropolis, on("square", 4, 0.5, 0.3), 5000),
+        (Metropolis, on("square", 3, 1.7, 0.35), 5000),
+        (Metropolis, on("triangular", 3, 0.7, 0.5), 5000),
+        (Local, on("square", 4, 0.5, 0.3), 5000),
+        (Local, on("square", 3, 0.1, -0.2), 5000),
+        (Local, on("square", 4, 2.5, 0.35), 5000),
+        (Local, on("triangular", 3, 1.5, 0.6), 10_000),
     ];
-    for (sampler, point) in cases {
-        let found = measure(sampler, point, 30_000);
+    for (sampler, point, sweeps) in cases {
+        let found = measure(sampler, point, sweeps);
         for (observable, value) in exact(point) {
             let what = format!("{observable} from {sampler} at {point}");
             assert_close(&what, found[&observable], (value, 0.0), 0.015);

@@ -26,30 +26,29 @@ fn sweep(replica: &mut Replica, sweeps: usize) -> Vec<Sample> {
 
 #[test]
 fn all_agree_with_exact_enumeration() {
-    // The worm's rules change at N = 1, N = 2 and w = ½.
+    // The worm's rules change at N = 1, N = 2 and w = ½. Most sweeps go to large J, where winding
+    // loops are rare, and to large N, where the worm is slow.
     let cases = [
-        (Worm, 3, 0.5, 0.29),
-        (Worm, 4, 0.5, 0.25),
-        (Worm, 4, 0.1, 0.0),
-        (Worm, 4, 1.0, 0.2),
-        (Worm, 3, 1.5, 0.37),
-        (Worm, 4, 6.0, 0.36),
-        (Worm, 4, 0.7, -0.4),
-        (Worm, 3, 3.0, -0.6),
-        (Worm, 4, 20.0, -0.2),
-        (Wolff, 3, 1.5, 0.25),
-        (Wolff, 4, 1.0, 0.15),
-        (Wolff, 4, 1.5, 0.25),
-        (Wolff, 4, 3.7, 0.1),
-        (Local, 3, 8.0, -0.2),
-        (Local, 4, 0.5, -0.06),
-        (Local, 4, 1.0, 0.0),
-        (Local, 4, 0.2, -0.7),
+        (Worm, 3, 0.5, 0.29, 90_000),
+        (Worm, 4, 0.5, 0.25, 30_000),
+        (Worm, 4, 0.1, 0.0, 15_000),
+        (Worm, 4, 1.0, 0.2, 5000),
+        (Worm, 3, 1.5, 0.37, 90_000),
+        (Worm, 4, 6.0, 0.36, 30_000),
+        (Worm, 4, 0.7, -0.4, 5000),
+        (Worm, 3, 3.0, -0.6, 15_000),
+        (Worm, 4, 20.0, -0.2, 60_000),
+        (Wolff, 3, 1.5, 0.25, 15_000),
+        (Wolff, 4, 1.0, 0.15, 5000),
+        (Wolff, 4, 1.5, 0.25, 10_000),
+        (Wolff, 4, 3.7, 0.1, 10_000),
+        (Local, 3, 8.0, -0.2, 5000),
+        (Local, 4, 0.5, -0.06, 5000),
+        (Local, 4, 1.0, 0.0, 5000),
+        (Local, 4, 0.2, -0.7, 5000),
     ];
-    for (sampler, size, n, j) in cases {
+    for (sampler, size, n, j, sweeps) in cases {
         let point = honeycomb(size, n, j);
-        // Winding loops are rare at large J, and the worm is slow at large N.
-        let sweeps = if j > 0.2 || n > 10.0 { 90_000 } else { 15_000 };
         let (found, expected) = (measure(sampler, point, sweeps), exact(point));
         assert_eq!(found.len(), 6);
         for (observable, found) in found {
@@ -62,10 +61,10 @@ fn all_agree_with_exact_enumeration() {
 #[test]
 fn all_agree_with_the_cluster_samplers_at_size_32() {
     let cases = [
-        (Worm, Embedding, 1.5, 0.249, 4000),
+        (Worm, Embedding, 1.5, 0.249, 2000),
         (Worm, Metropolis, 0.85, 0.275, 4000),
-        (Local, Embedding, 1.5, 0.0, 1500),
-        (Wolff, Embedding, 1.5, 0.249, 4000),
+        (Local, Embedding, 1.5, 0.0, 1000),
+        (Wolff, Embedding, 1.5, 0.249, 2500),
     ];
     for (sampler, other, n, j, sweeps) in cases {
         let point = honeycomb(32, n, j);

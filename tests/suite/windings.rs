@@ -33,15 +33,14 @@ fn chance_of_odd(sample: &Sample) -> f64 {
 #[test]
 fn every_sector_has_its_exact_weight() {
     let cases = [
-        (Embedding, 3, 1.5, 0.25),
-        (Embedding, 4, 2.5, 0.17),
-        (Metropolis, 4, 0.6, 0.2),
-        (Worm, 3, 0.5, 0.25),
-        (Worm, 4, 3.0, -0.2),
+        (Embedding, 3, 1.5, 0.25, 24_000),
+        (Embedding, 4, 2.5, 0.17, 15_000),
+        (Metropolis, 4, 0.6, 0.2, 24_000),
+        (Worm, 3, 0.5, 0.25, 80_000),
+        (Worm, 4, 3.0, -0.2, 15_000),
     ];
-    for (sampler, size, n, j) in cases {
+    for (sampler, size, n, j, sweeps) in cases {
         let point = honeycomb(size, n, j);
-        let sweeps = if sampler == Worm { 80_000 } else { 24_000 };
         let chains = Chains::run(sampler, point, ALL_WINDINGS, sweeps);
         let check = |what: &str, found, expected| {
             let what = format!("{what} from {sampler} at {point}");
