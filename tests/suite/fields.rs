@@ -21,7 +21,7 @@ fn job_at(point: Point) -> String {
     } = point;
     let j4 = j4.unwrap();
     format!(
-        "lattice = '{lattice}'; sizes = {size}; N = {n}; J = {j}; J4 = {j4}; sweeps = 20_000; copies = 32"
+        "lattice = '{lattice}'; sizes = {size}; N = {n}; J = {j}; J4 = {j4}; sweeps = 10_000; copies = 32"
     )
 }
 

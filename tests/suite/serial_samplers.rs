@@ -58,27 +58,39 @@ fn all_agree_with_exact_enumeration() {
     }
 }
 
-#[test]
-fn all_agree_with_the_cluster_samplers_at_size_32() {
-    let cases = [
-        (Worm, Embedding, 1.5, 0.249, 2000),
-        (Worm, Metropolis, 0.85, 0.275, 4000),
-        (Local, Embedding, 1.5, 0.0, 1000),
-        (Wolff, Embedding, 1.5, 0.249, 2500),
-    ];
-    for (sampler, other, n, j, sweeps) in cases {
-        let point = honeycomb(32, n, j);
-        let expected = measure(other, point, 4000);
-        for (observable, found) in measure(sampler, point, sweeps) {
-            let share = match observable {
-                Observable::PWrap => 0.05,
-                Observable::C => 0.03,
-                _ => 0.015,
-            };
-            let what = format!("{observable} from {sampler} and {other} at {point}");
-            assert_close(&what, found, expected[&observable], share);
-        }
+/// Compares `sweeps` sweeps of a sampler with a cluster sampler, at L = 32.
+fn assert_agree(sampler: SamplerKind, other: SamplerKind, n: f64, j: f64, sweeps: usize) {
+    let point = honeycomb(32, n, j);
+    let expected = measure(other, point, 4000);
+    for (observable, found) in measure(sampler, point, sweeps) {
+        let share = match observable {
+            Observable::PWrap => 0.05,
+            Observable::C => 0.03,
+            _ => 0.015,
+        };
+        let what = format!("{observable} from {sampler} and {other} at {point}");
+        assert_close(&what, found, expected[&observable], share);
     }
+}
+
+#[test]
+fn a_large_torus_gives_the_same_with_the_worm_above_n_one() {
+    assert_agree(Worm, Embedding, 1.5, 0.249, 2000);
+}
+
+#[test]
+fn a_large_torus_gives_the_same_with_the_worm_below_n_one() {
+    assert_agree(Worm, Metropolis, 0.85, 0.275, 4000);
+}
+
+#[test]
+fn a_large_torus_gives_the_same_with_single_flips() {
+    assert_agree(Local, Embedding, 1.5, 0.0, 1000);
+}
+
+#[test]
+fn a_large_torus_gives_the_same_with_single_clusters() {
+    assert_agree(Wolff, Embedding, 1.5, 0.249, 2500);
 }
 
 #[test]

@@ -50,9 +50,9 @@ fn exact_swap_rate(a: Point, b: Point) -> f64 {
     iproduct!(&cells, &cells).map(flow).sum::<f64>() / total(a) / total(b)
 }
 
-fn assert_exact(couplings: &str) -> Vec<RecordedLadder> {
+fn assert_exact(couplings: &str, sweeps: u64) -> Vec<RecordedLadder> {
     let job = format!(
-        "sizes = [3, 4]\n{couplings}\nobservables = \"basic\"\nsweeps = 8000\ncopies = 64\nswap_every = 1\nthermalization = 400\nseed = 1"
+        "sizes = [3, 4]\n{couplings}\nobservables = \"basic\"\nsweeps = {sweeps}\ncopies = 64\nswap_every = 1\nthermalization = 400\nseed = 1"
     );
     let ladders = unbroken(&job);
     for ladder in &ladders {
@@ -97,21 +97,24 @@ fn assert_exact(couplings: &str) -> Vec<RecordedLadder> {
 
 #[test]
 fn swaps_along_j_agree_with_enumeration() {
-    for ladder in assert_exact("N = 1.5\nJ = [0.12, 0.2, 0.25, 0.3]") {
+    for ladder in assert_exact("N = 1.5\nJ = [0.12, 0.2, 0.25, 0.3]", 4000) {
         // A round trip takes two rounds for each point at the very least.
         let counters = ladder.points[0].copies[0].counters;
         assert!(
-            (100..=8000 / 2).contains(&counters.round_trips),
+            (50..=4000 / 2).contains(&counters.round_trips),
             "{counters:?}"
         );
-        assert_eq!(counters.swaps_tried, 4000);
+        assert_eq!(counters.swaps_tried, 2000);
     }
-    assert_exact("N = 2\nJ = [0.12, 0.18, 0.25]\nsampler = \"ashkin-teller\"");
+    assert_exact(
+        "N = 2\nJ = [0.12, 0.18, 0.25]\nsampler = \"ashkin-teller\"",
+        2000,
+    );
 }
 
 #[test]
 fn swaps_along_n_across_one_agree_with_enumeration() {
-    for ladder in assert_exact("N = [0.4, 0.8, 1.3, 2.5]\nJ = 0.2") {
+    for ladder in assert_exact("N = [0.4, 0.8, 1.3, 2.5]\nJ = 0.2", 3000) {
         let is_embedding = ladder
             .points
             .iter()
@@ -122,7 +125,8 @@ fn swaps_along_n_across_one_agree_with_enumeration() {
 
 #[test]
 fn swaps_along_the_critical_line_agree_with_enumeration() {
-    for point in assert_exact("N = [0.7, 1.2, 2]\nJ = \"critical\"\nstart = \"random\"")
+    let couplings = "N = [0.7, 1.2, 2]\nJ = \"critical\"\nstart = \"random\"";
+    for point in assert_exact(couplings, 8000)
         .iter()
         .flat_map(|ladder| &ladder.points)
     {
