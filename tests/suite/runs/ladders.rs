@@ -101,7 +101,7 @@ fn swaps_along_j_agree_with_enumeration() {
         // A round trip takes two rounds for each point at the very least.
         let counters = ladder.points[0].copies[0].counters;
         assert!(
-            (50..=4000 / 2).contains(&counters.round_trips),
+            (100..=4000 / 2).contains(&counters.round_trips),
             "{counters:?}"
         );
         assert_eq!(counters.swaps_tried, 2000);
