@@ -51,6 +51,8 @@ pub mod export;
 #[doc(hidden)]
 pub mod fit;
 #[doc(hidden)]
+pub mod gate;
+#[doc(hidden)]
 pub mod geometry;
 #[doc(hidden)]
 pub mod job;

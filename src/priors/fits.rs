@@ -163,7 +163,7 @@ impl CrossingPriors {
     /// a growing length, and the whole series grows with it. The second term also stands for the
     /// background of χ_3.
     ///
-    /// The limit is from `benches/potts.rs`. It was taken on after the fact, at N = 10, where a free
+    /// The limit is from `validation/potts.rs`. It was taken on after the fact, at N = 10, where a free
     /// limit gave too large an error, and the bounds were widened then.
     pub fn sublattice_ratio(exact: Universal) -> Self {
         let (y, bound) = (exact.y_t2(), 1.0 + 50.0 * (exact.n - 2.0).powf(-1.5));

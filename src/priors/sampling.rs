@@ -1,6 +1,6 @@
 //! The thresholds that decide whether a chain or a reweighted target gets an error.
 //!
-//! None depends on a known result. "The scan" is `benches/scan.rs`, which compares random jobs with
+//! None depends on a known result. "The scan" is `validation/scan.rs`, which compares random jobs with
 //! enumeration; numbers set with its help were set on other seeds than it reports.
 
 // The jackknife

@@ -1,6 +1,6 @@
 //! Random jobs and targets all over the plane, and how their results compare with enumeration.
 //!
-//! `benches/scan.rs` runs thousands of them, and the tests a few.
+//! `validation/scan.rs` runs thousands of them, and the tests a few.
 
 use std::path::Path;
 
