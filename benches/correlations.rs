@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use cpu_time::ProcessTime;
 use honeyloop::{
+    algorithm::{SamplerKind, cost},
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Argument, Point, Sample, SamplerKind, Scope, Start, Windings, cost},
+    model::{Argument, Point, Sample, Scope, Start, Windings},
     random::StreamKey,
     sampler::{self, Replica, Sampler},
 };

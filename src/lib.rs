@@ -43,6 +43,8 @@ pub use geometry::Loop;
 // The modules below are visible to this package's binary, Python bindings, tests and benchmarks only by
 // necessity. They are no part of the library's interface and change without notice.
 #[doc(hidden)]
+pub mod algorithm;
+#[doc(hidden)]
 pub mod analysis;
 #[doc(hidden)]
 pub mod cli;

@@ -10,8 +10,9 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use crate::{
+    algorithm::SamplerKind,
     lattice::{Lattice, Tile},
-    model::{Point, SamplerKind},
+    model::Point,
 };
 
 /// A number that no seed decides.

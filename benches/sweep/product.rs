@@ -2,8 +2,9 @@
 //! recorded.
 
 use honeyloop::{
+    algorithm::SamplerKind,
     kernel::KernelKind,
-    model::{Point, Sample, SamplerKind, Scope, SeriesLength, Start},
+    model::{Point, Sample, Scope, SeriesLength, Start},
     plan::default_swap_every,
     random::StreamKey,
     record::{Chunk, Content, Recorder, Series, schedule},

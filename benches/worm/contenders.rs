@@ -4,9 +4,10 @@ use std::time::{Duration, Instant};
 
 use cpu_time::ProcessTime;
 use honeyloop::{
+    algorithm::{SamplerKind, cost},
     kernel::KernelKind,
     lattice::Configuration,
-    model::{Point, Sample, SamplerKind, Scope, Start, cost},
+    model::{Point, Sample, Scope, Start},
     random::StreamKey,
     sampler::{self, Replica, Sampler},
 };

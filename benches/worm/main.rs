@@ -12,13 +12,10 @@ use std::time::Duration;
 
 use contenders::{Baseline, Product};
 use honeyloop::{
+    algorithm::SamplerKind::{Embedding, Local, Metropolis, Worm},
     kernel::KernelKind,
     lattice::{Lattice, Torus},
-    model::{
-        Point,
-        SamplerKind::{Embedding, Local, Metropolis, Worm},
-        Windings,
-    },
+    model::{Point, Windings},
     sampler::choice,
 };
 use speed::Speed;

@@ -7,8 +7,9 @@ use itertools::Itertools;
 use super::doubt::Trust;
 use crate::{
     Result,
+    algorithm::{SamplerKind, cost},
     lattice::Torus,
-    model::{Point, Sample, SamplerKind, Scope, Sector, Variables, cost},
+    model::{Point, Sample, Scope, Sector, Variables},
     record::{RecordedCopy, RecordedPoint, RecordedRun},
 };
 

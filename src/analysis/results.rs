@@ -6,9 +6,10 @@ use itertools::izip;
 use serde::{Serialize, Serializer, ser::SerializeMap};
 
 use crate::{
+    algorithm::SamplerKind,
     fit::Estimate,
     lattice::Lattice,
-    model::{Function, Model, Observable, Point, SamplerKind},
+    model::{Function, Model, Observable, Point},
 };
 
 /// The averages of one sampler at one point, over all its copies and runs.

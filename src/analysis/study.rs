@@ -7,8 +7,9 @@ use serde::Serialize;
 
 use super::{results::PointResult, reweight::CouplingScan};
 use crate::{
+    algorithm::SamplerKind,
     lattice::{Branch, Lattice, Universal},
-    model::{Model, OtherCouplings, SamplerKind},
+    model::{Model, OtherCouplings},
     units::Rounded,
 };
 

@@ -8,8 +8,9 @@ use super::{
 };
 use crate::{
     Result,
+    algorithm::SamplerKind,
     lattice::Branch,
-    model::{Point, SamplerKind, Windings},
+    model::{Point, Windings},
 };
 
 /// All checks but [`check_counts`].

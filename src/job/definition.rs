@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use super::{Along, Couplings, Goal, Outline, ValueSet};
 use crate::{
+    algorithm::SamplerKind,
     lattice::{Lattice, Torus},
-    model::{Point, SamplerKind, Scope, SeriesLength, Start, Windings},
+    model::{Point, Scope, SeriesLength, Start, Windings},
 };
 
 /// A checked job. `None` leaves a choice to the program.

@@ -13,7 +13,8 @@ use super::{
 };
 use crate::{
     Error, Result,
-    model::{ObservableSet, SamplerKind, Scope, SeriesLength, Start, Windings},
+    algorithm::SamplerKind,
+    model::{ObservableSet, Scope, SeriesLength, Start, Windings},
 };
 
 pub const KEYS: &[&str] = &[

@@ -1,6 +1,5 @@
-//! The vocabulary that every stage shares: models, points, samples, observables and what sweeps cost.
+//! The vocabulary that every stage shares: models, points, samples and observables.
 
-pub mod cost;
 mod declare;
 mod functions;
 mod law;
@@ -9,7 +8,6 @@ mod observables;
 mod point;
 mod row;
 mod sample;
-mod sampler_kind;
 mod scope;
 mod weight;
 
@@ -21,6 +19,5 @@ pub use point::{OtherCouplings, Point};
 pub use sample::{
     Details, Field, Geometry, ImprovedEstimator, OpenStates, Order, Paths, Row, Sample, Sector,
 };
-pub use sampler_kind::SamplerKind;
 pub use scope::{ObservableSet, Scope, SeriesLength, Start, Windings};
 pub use weight::{Counts, Weight};

@@ -1,7 +1,5 @@
 //! The choices of a job that decide what its chains sample and measure.
 
-use super::SamplerKind;
-
 /// Which states a chain samples, and what it measures on them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Scope {
@@ -28,18 +26,6 @@ impl Scope {
         correlations_every: None,
         sublattices: false,
     };
-
-    /// The sweeps from one measurement of the geometry to the next, if it is measured.
-    pub fn geometry_interval(self, sampler: SamplerKind) -> Option<u64> {
-        let default = sampler.geometry_interval();
-        self.geometry
-            .then(|| self.geometry_every.unwrap_or(default))
-    }
-
-    /// Whether this sampler measures colours and bonds.
-    pub fn has_details(self, sampler: SamplerKind) -> bool {
-        self.observables == ObservableSet::All && sampler.has_details()
-    }
 }
 
 /// Which observables a job measures.

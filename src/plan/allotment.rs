@@ -5,7 +5,7 @@
 //! last one aims a little below the goal, so most runs end at their first look at the full data. A
 //! rule that looked again and again would tend to stop when the error happened to seem small.
 //!
-//! All times are nominal, from [`crate::model::cost`]. No clock and no value of J_c enters.
+//! All times are nominal, from [`crate::algorithm::cost`]. No clock and no value of J_c enters.
 
 use super::{
     design::{Design, Times},

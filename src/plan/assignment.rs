@@ -9,7 +9,7 @@
 use itertools::Itertools;
 
 use super::{Plan, Rung, Seat};
-use crate::model::{Scope, cost};
+use crate::{algorithm::cost, model::Scope};
 
 /// An even split of every size stays balanced even where the cost constants are wrong. So the sizes
 /// are packed onto ranks of their own only if that takes less than this share of the time.

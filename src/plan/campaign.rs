@@ -9,9 +9,10 @@ use super::{
 };
 use crate::{
     Result,
+    algorithm::cost,
     analysis::Analysis,
     job::{Goal, Job, limits},
-    model::{Scope, cost},
+    model::Scope,
 };
 
 /// A stage of T seconds is cut into about (T / `SECONDS_OF_ONE_BATCH`)^`BATCH_EXPONENT` batches of

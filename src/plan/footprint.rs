@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::{Assignment, Plan, Rung, record_size::RecordSize};
 use crate::{
+    algorithm::{SamplerKind, cost},
     lattice::Torus,
-    model::{SamplerKind, cost},
 };
 
 /// The program, the MPI library and their buffers.

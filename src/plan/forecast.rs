@@ -10,8 +10,8 @@ use super::{
 };
 use crate::{
     Result,
+    algorithm::SamplerKind,
     job::Job,
-    model::SamplerKind,
     units::{Bytes, CoreHours, Count, Seconds},
 };
 

@@ -10,8 +10,9 @@ use super::{
 };
 use crate::{
     Error, Result,
+    algorithm::SamplerKind,
     job::{Job, Outline},
-    model::{Point, Sample, SamplerKind, Scope, Start},
+    model::{Point, Sample, Scope, Start},
     random::StreamKey,
     sampler::{
         self, Replica,

@@ -8,11 +8,12 @@ use itertools::Itertools;
 use super::{RoughTransition, Rung};
 use crate::{
     Error, Result,
+    algorithm::SamplerKind,
     analysis::crossing_ansatz,
     fit::{Ansatz, Derivatives, Leading, Measurement},
     job::{Couplings, Job},
     lattice::{Canvas, Lattice, Modulus, Universal},
-    model::{Observable, Point, SamplerKind, Windings},
+    model::{Observable, Point, Windings},
     sampler::choice,
 };
 

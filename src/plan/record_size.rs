@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::{Ladder, Plan};
 use crate::{
-    model::{Function, SamplerKind, Scope, SeriesLength, Variables, Windings},
+    algorithm::SamplerKind,
+    model::{Function, Scope, SeriesLength, Variables, Windings},
     record::{SERIES_CHUNK, schedule},
     units::Bytes,
 };

@@ -1,8 +1,9 @@
 //! One rung of a ladder, and what sweeping it takes.
 
 use crate::{
+    algorithm::{SamplerKind, cost},
     lattice::Tile,
-    model::{Point, SamplerKind, Scope, cost},
+    model::{Point, Scope},
 };
 
 /// The tiles that a rank sweeps together: enough for any lanes, and few enough for the cache.

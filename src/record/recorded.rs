@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::{Chunk, FunctionSums, Series};
 use crate::{
     Result,
+    algorithm::SamplerKind,
     lattice::Configuration,
-    model::{Point, Sample, SamplerKind, Scope},
+    model::{Point, Sample, Scope},
 };
 
 /// Everything that one run has stored.

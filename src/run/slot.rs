@@ -2,7 +2,8 @@
 
 use crate::{
     Result,
-    model::{Sample, SamplerKind},
+    algorithm::SamplerKind,
+    model::Sample,
     plan::{Finding, Ladder, Plan, Seat},
     record::{Chunk, Counters, Recorder, schedule},
     store::{LadderEnd, ReplicaState},

@@ -7,13 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Replica;
 use crate::{
+    algorithm::SamplerKind::{self, Embedding, Local, Metropolis, Worm},
     kernel::KernelKind,
     lattice::Lattice,
-    model::{
-        Model, Point, Sample,
-        SamplerKind::{self, Embedding, Local, Metropolis, Worm},
-        Scope, Start, Windings,
-    },
+    model::{Model, Point, Sample, Scope, Start, Windings},
     random::StreamKey,
 };
 

@@ -10,8 +10,9 @@ use rand::RngExt;
 
 use super::{Lanes, Replica, Sampler};
 use crate::{
+    algorithm::{SamplerKind, cost},
     kernel::Inactive,
-    model::{Sample, SamplerKind, Scope, cost},
+    model::{Sample, Scope},
 };
 
 /// The flip that is proposed.

@@ -24,9 +24,10 @@ pub use replica::Replica;
 pub use self_check::check_kernel;
 
 use crate::{
+    algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::Torus,
-    model::{Point, Sample, SamplerKind, Scope, Windings},
+    model::{Point, Sample, Scope, Windings},
 };
 use lanes::Lanes;
 use metropolis::{Metropolis, Proposal};

@@ -5,9 +5,10 @@ use itertools::iproduct;
 use super::{Replica, build};
 use crate::{
     Error, Result,
+    algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::{Lattice, Torus},
-    model::{Point, Sample, SamplerKind, Scope, Start, Windings},
+    model::{Point, Sample, Scope, Start, Windings},
     random::StreamKey,
 };
 

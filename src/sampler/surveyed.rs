@@ -2,9 +2,10 @@
 
 use super::{Replica, Sampler, correlations::Correlator};
 use crate::{
+    algorithm::{SamplerKind, cost},
     geometry::{Surveyor, has_sublattices, sublattice_order},
     lattice::Torus,
-    model::{Order, Sample, SamplerKind, Scope, cost},
+    model::{Order, Sample, Scope},
     random::Purpose,
 };
 

@@ -14,8 +14,8 @@ use super::{
     walls::LoopGraph,
 };
 use crate::{
+    algorithm::cost,
     lattice::{Neighbours, Torus},
-    model::cost,
     random::Chance,
 };
 

@@ -88,7 +88,7 @@ pub struct Progress {
     pub ranks: u32,
 }
 
-/// An amount of sweeping, in the nominal nanoseconds of [`crate::model::cost`].
+/// An amount of sweeping, in the nominal nanoseconds of [`crate::algorithm::cost`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Work {
     pub done: f64,

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde_json::json;
 
 use crate::{
-    model::SamplerKind,
+    algorithm::SamplerKind,
     plan::{Campaign, Ladder, Stage},
     store::{Entry, Manifest, Owner, Progress, Status},
     units::{CoreHours, Count, Seconds},

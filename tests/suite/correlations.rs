@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use honeyloop::{
     Estimate,
+    algorithm::SamplerKind,
     analysis::{Options, PointResult, analyze},
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Function, Observable, Paths, Point, SamplerKind, Start},
+    model::{Function, Observable, Paths, Point, Start},
     record::RecordedRun,
     text,
     watch::Watch,

@@ -3,9 +3,10 @@
 use std::f64::consts::SQRT_2;
 
 use honeyloop::{
+    algorithm::SamplerKind,
     job::Job,
     lattice::Lattice,
-    model::{Observable, Point, SamplerKind},
+    model::{Observable, Point},
 };
 
 use crate::{

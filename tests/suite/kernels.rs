@@ -1,9 +1,10 @@
 //! Every kernel gives the bits of the plain one, whichever replicas share its lanes.
 
 use honeyloop::{
+    algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::{Canvas, Lattice},
-    model::{ObservableSet, Point, Sample, SamplerKind, Scope, Start, Windings},
+    model::{ObservableSet, Point, Sample, Scope, Start, Windings},
     sampler::{self, Replica, check_kernel},
 };
 use proptest::{

@@ -1,13 +1,10 @@
 //! Every sampler on other lattices than the honeycomb: named, random, slanted and oblong ones.
 
 use honeyloop::{
+    algorithm::SamplerKind::{self, AshkinTeller, Embedding, Local, Metropolis, Wolff, Worm},
     kernel::KernelKind,
     lattice::{Canvas, Corner, Lattice},
-    model::{
-        Observable, Point,
-        SamplerKind::{self, AshkinTeller, Embedding, Local, Metropolis, Wolff, Worm},
-        Scope, Start, Windings,
-    },
+    model::{Observable, Point, Scope, Start, Windings},
 };
 use itertools::{Itertools, iproduct};
 

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use honeyloop::{
+    algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::Lattice,
     lattice::{Configuration, EDGE_STEPS},
-    model::{Details, Observable, Point, Sample, SamplerKind, Scope, Start},
+    model::{Details, Observable, Point, Sample, Scope, Start},
     sampler::{self, Replica},
 };
 use itertools::iproduct;

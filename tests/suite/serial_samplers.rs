@@ -1,12 +1,9 @@
 //! The samplers that go site by site, against exact values and against the cluster samplers.
 
 use honeyloop::{
+    algorithm::SamplerKind::{self, Embedding, Local, Metropolis, Wolff, Worm},
     kernel::KernelKind,
-    model::{
-        Observable, Point, Sample,
-        SamplerKind::{self, Embedding, Local, Metropolis, Wolff, Worm},
-        Start,
-    },
+    model::{Observable, Point, Sample, Start},
     sampler::Replica,
 };
 

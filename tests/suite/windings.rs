@@ -1,13 +1,10 @@
 //! The chains that sample every number of winding loops.
 
 use honeyloop::{
+    algorithm::SamplerKind::{Embedding, Metropolis, Worm},
     kernel::KernelKind,
     lattice::Lattice,
-    model::{
-        Observable, ObservableSet, Sample,
-        SamplerKind::{Embedding, Metropolis, Worm},
-        Scope, Start, Windings,
-    },
+    model::{Observable, ObservableSet, Sample, Scope, Start, Windings},
 };
 
 use crate::support::{

@@ -3,8 +3,9 @@
 use nalgebra::Vector2;
 
 use crate::{
+    algorithm::SamplerKind,
     analysis::doubt::Trust,
-    model::{Counts, Point, SamplerKind, Weight},
+    model::{Counts, Point, Weight},
     priors::sampling::{FEWEST_SHARED_SAMPLES, STEEPEST_NEIGHBOUR},
 };
 

@@ -4,13 +4,14 @@
 //! scatter of the blocks, the differences between copies, and the least time of the sampler.
 
 use crate::{
+    algorithm::SamplerKind,
     analysis::{
         dataset::Dataset,
         doubt::{Doubt, Symptom, Trust},
         dynamics::SeriesSummary,
         jackknife::BlockSums,
     },
-    model::{Observable, SamplerKind, Variables},
+    model::{Observable, Variables},
     priors::sampling::*,
     record::Counters,
 };

@@ -5,9 +5,10 @@ use std::process;
 use super::{Chain, build_sampler, drawn_seed};
 use crate::{
     Error, Result,
+    algorithm::SamplerKind,
     api::checks::check_range,
     job::limits,
-    model::{Point, SamplerKind, Windings},
+    model::{Point, Windings},
     plan::Rung,
     random::{PlaneStream, Purpose},
     sampler::{Pace, choice},

@@ -10,11 +10,12 @@ use itertools::{Itertools, iproduct};
 use super::{Control, Spins};
 use crate::{
     Error, Result,
+    algorithm::cost,
     geometry::{Loop, Surveyor},
     job::{Job, Outline},
     kernel::KernelKind,
     lattice::Torus,
-    model::{Sample, Scope, Windings, cost},
+    model::{Sample, Scope, Windings},
     plan::{Finding, Ladder, Plan, Rung},
     random::{self, StreamKey},
     run,

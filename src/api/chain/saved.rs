@@ -7,9 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Chain, Counts, build_sampler};
 use crate::{
-    Error, Result, codec,
+    Error, Result,
+    algorithm::SamplerKind,
+    codec,
     job::Job,
-    model::{SamplerKind, Start},
+    model::Start,
     plan::Rung,
     random::{PlaneStream, StreamKey},
     run,

@@ -11,8 +11,9 @@ use snapshot::Snapshot;
 
 use super::{Replica, worm::WormProbe};
 use crate::{
+    algorithm::SamplerKind,
     lattice::Torus,
-    model::{Argument, Function, Sample, SamplerKind, Windings},
+    model::{Argument, Function, Sample, Windings},
     random::Purpose,
 };
 

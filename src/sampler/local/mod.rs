@@ -13,7 +13,7 @@ use super::{
     spins::FaceSpins,
     walls::LoopGraph,
 };
-use crate::{lattice::Torus, model::cost};
+use crate::{algorithm::cost, lattice::Torus};
 use heat_bath::HeatBath;
 use strands::Strands;
 pub use touching::Touching;

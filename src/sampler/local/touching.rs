@@ -10,9 +10,10 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::HeatBath;
 use crate::{
+    algorithm::cost,
     kernel::{Link, UnionFind},
     lattice::{Side, Torus},
-    model::{Sample, cost},
+    model::Sample,
     sampler::{
         Pace, Replica,
         mover::{Mover, SweepOutcome, ThermalizationPhase},

@@ -21,8 +21,9 @@ use super::{
     walls::Dart,
 };
 use crate::{
+    algorithm::cost,
     lattice::Torus,
-    model::{Sample, Sector, Windings, cost},
+    model::{Sample, Sector, Windings},
 };
 use leash::Leash;
 use path::{Obstacle, Path};

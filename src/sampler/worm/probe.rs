@@ -17,8 +17,9 @@ use super::{
     probabilities::Probabilities,
 };
 use crate::{
+    algorithm::cost,
     lattice::Torus,
-    model::{OpenStates, Paths, Windings, cost},
+    model::{OpenStates, Paths, Windings},
     random,
     sampler::{Pace, Replica, spins::FaceSpins, walls::Dart, waves::Waves},
 };
@@ -204,8 +205,9 @@ impl Tally {
 mod tests {
     use super::*;
     use crate::{
+        algorithm::SamplerKind,
         lattice::Lattice,
-        model::{Point, SamplerKind, Start},
+        model::{Point, Start},
         random::{Purpose, StreamKey},
     };
 

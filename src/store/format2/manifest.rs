@@ -8,9 +8,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use super::campaign::CampaignV2;
 use crate::{
     Error, Result,
+    algorithm::SamplerKind,
     job::{Couplings, Job, limits},
     lattice::Torus,
-    model::SamplerKind,
     plan::{self, Plan, Probe, RoughTransition},
     record::Counters,
     sampler::choice::Trial,

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use honeyloop::{
+    algorithm::SamplerKind,
     analysis::Analysis,
     kernel::KernelKind,
     lattice::Lattice,
     model::{
-        Counts, Model::Loops, Observable, Point, Sample, SamplerKind, Scope, SeriesLength, Start,
-        Sums, Variables,
+        Counts, Model::Loops, Observable, Point, Sample, Scope, SeriesLength, Start, Sums,
+        Variables,
     },
     record::{
         Chunk, Content, Grid, Histogram, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun,

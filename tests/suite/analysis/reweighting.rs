@@ -1,8 +1,9 @@
 //! Reweighted values against independent results, and what cannot be reweighted.
 
 use honeyloop::{
+    algorithm::SamplerKind,
     lattice::Lattice,
-    model::{Observable, Point, Sample, SamplerKind, Scope},
+    model::{Observable, Point, Sample, Scope},
     text,
 };
 use rand::{RngExt, SeedableRng};

@@ -1,9 +1,10 @@
 //! Data that cannot be trusted get a warning, and no error rather than a false one.
 
 use honeyloop::{
+    algorithm::SamplerKind,
     analysis::Analysis,
     lattice::Lattice,
-    model::{Observable, Point, Sample, SamplerKind},
+    model::{Observable, Point, Sample},
     text,
 };
 use rand::{RngExt, SeedableRng};

@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use honeyloop::{
     Control, Error, Estimate,
+    algorithm::SamplerKind,
     job::{Change, Job},
     lattice::Lattice,
-    model::{SamplerKind, Windings},
+    model::Windings,
     plan::{Campaign, Forecast},
     run::Ending,
 };

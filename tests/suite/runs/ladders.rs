@@ -1,8 +1,9 @@
 //! Ladders with swaps sample the right distribution, and their points lie where they should.
 
 use honeyloop::{
+    algorithm::SamplerKind,
     lattice::Lattice,
-    model::{Model::Loops, Observable, Point, SamplerKind},
+    model::{Model::Loops, Observable, Point},
     record::{RecordedLadder, RecordedPoint},
 };
 use itertools::{Itertools, iproduct};

@@ -2,7 +2,7 @@
 
 use std::{fs, path::Path};
 
-use honeyloop::{model::SamplerKind, store};
+use honeyloop::{algorithm::SamplerKind, store};
 
 use super::{Bench, PROGRAM, SMALL, assert_same, assert_says, unbroken};
 use crate::support::{program::mpirun, recorded::chunks_of};

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use honeyloop::{
+    algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Observable, ObservableSet, Point, Sample, SamplerKind, Scope, Start, Windings},
+    model::{Observable, ObservableSet, Point, Sample, Scope, Start, Windings},
     random::StreamKey,
     sampler::{self, Replica},
 };

@@ -4,9 +4,10 @@ use std::{ops::Range, path::Path, sync::Arc};
 
 use honeyloop::{
     Result,
+    algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::{Configuration, Lattice, Torus},
-    model::{Model::Loops, Point, Sample, SamplerKind, Scope, SeriesLength, Start},
+    model::{Model::Loops, Point, Sample, Scope, SeriesLength, Start},
     random::StreamKey,
     record::{
         Chunk, Content, Counters, FunctionSums, RecordedCopy, RecordedLadder, RecordedPoint,

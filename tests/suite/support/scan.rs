@@ -6,9 +6,10 @@ use std::path::Path;
 
 use honeyloop::{
     Options, Target,
+    algorithm::SamplerKind,
     analysis::analyze,
     lattice::Lattice,
-    model::{Observable, Point, SamplerKind},
+    model::{Observable, Point},
     store, text,
     watch::Watch,
 };

@@ -3,8 +3,11 @@
 //! The constants are nominal nanoseconds, measured once with the AVX2 kernel. Choices made from
 //! them are the same on every machine.
 
-use super::{Argument, SamplerKind, Scope, Windings};
-use crate::lattice::{Canvas, FEW_TILES, Torus};
+use super::SamplerKind;
+use crate::{
+    lattice::{Canvas, FEW_TILES, Torus},
+    model::{Argument, Scope, Windings},
+};
 
 /// The tiles that the AVX2 kernel sweeps at once.
 const LANES: usize = 32;

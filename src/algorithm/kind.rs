@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Model, Point};
+use crate::model::{Model, ObservableSet, Point, Scope};
 
 /// A Markov chain for the model. Its position in this list names its random streams, so only append.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -190,8 +190,23 @@ impl SamplerKind {
     }
 
     /// The sweeps that together take longer than one measurement of the geometry.
-    pub(super) fn geometry_interval(self) -> u64 {
+    fn geometry_interval(self) -> u64 {
         self.description().geometry_interval
+    }
+}
+
+/// What a job's choices mean for one sampler.
+impl Scope {
+    /// The sweeps from one measurement of the geometry to the next, if it is measured.
+    pub fn geometry_interval(self, sampler: SamplerKind) -> Option<u64> {
+        let default = sampler.geometry_interval();
+        self.geometry
+            .then(|| self.geometry_every.unwrap_or(default))
+    }
+
+    /// Whether this sampler measures colours and bonds.
+    pub fn has_details(self, sampler: SamplerKind) -> bool {
+        self.observables == ObservableSet::All && sampler.has_details()
     }
 }
 
