@@ -1,0 +1,219 @@
+//! Draws a job of a second or two, over every model, lattice and N.
+
+use honeyloop::lattice::Lattice;
+use itertools::Itertools;
+use rand::{
+    RngExt, SeedableRng,
+    seq::{IndexedRandom, IteratorRandom},
+};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::truth::{self, HEXAGON_LINE, SQUARE_LINE};
+
+/// The loop weights that users like best.
+const ROUND_WEIGHTS: [f64; 10] = [0.1, 0.3, 0.5, 0.8, 1.0, 1.25, 1.5, 1.75, 1.9, 2.0];
+const SIZES: [u32; 15] = [3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 20, 24, 32, 48];
+
+/// The text of the job of this seed. Its measured sweeps take about `effort` core-seconds.
+pub fn job(seed: u64, effort: f64) -> String {
+    let mut draw = Draw {
+        random: Xoshiro256PlusPlus::seed_from_u64(seed),
+        seconds: effort,
+    };
+    draw.seconds *= draw.log_uniform(0.2, 2.0);
+    let keys = match draw.random.random_range(0..20) {
+        0..4 => draw.goal(),
+        4..10 => draw.window(),
+        10..14 => draw.critical_line(),
+        14..17 => draw.dense_phase(),
+        17..19 => draw.fields(),
+        _ => draw.hexagons(),
+    };
+    format!("{keys}seed = {seed}\n")
+}
+
+struct Draw {
+    random: Xoshiro256PlusPlus,
+    seconds: f64,
+}
+
+impl Draw {
+    /// A job that states its error.
+    fn goal(&mut self) -> String {
+        let lattice = self.lattice(&Lattice::NAMED);
+        let n = self.weight(lattice).min(1.95);
+        // The error that a second buys grows as y_t falls to 0, and faster where loops touch.
+        let in_a_second = match lattice.is_trivalent() {
+            true => 1e-4 * f64::from(lattice.faces()).powf(0.6) / (2.0 - n).sqrt(),
+            false => 6e-4 / (2.0 - n) / n.min(1.0),
+        };
+        let error = in_a_second / self.seconds.sqrt();
+        format!("lattice = '{lattice}'\nN = {n}\nerror = {error:.1e}\n")
+    }
+
+    /// A job of fixed length that looks for J_c.
+    fn window(&mut self) -> String {
+        let lattice = self.lattice(&Lattice::NAMED);
+        let n = self.weight(lattice);
+        let known = truth::critical_coupling(lattice, n, None);
+        let (j, points) = self.couplings(known.map(|j_c| j_c.value));
+        let is_above_zero = known.is_none_or(|j_c| j_c.value > 0.03);
+        let choice = match self.random.random_range(0..8) {
+            0 if n.fract() == 0.0 && lattice.is_trivalent() && is_above_zero => {
+                "sampler = 'ashkin-teller'\n"
+            }
+            0..4 if lattice.is_trivalent() || n >= 1.0 => "windings = 'all'\n",
+            _ => "",
+        };
+        let length = self.length(lattice, &SIZES, points * face_nanoseconds(n));
+        format!("lattice = '{lattice}'\nN = {n}\nJ = {j}\n{choice}{length}")
+    }
+
+    /// A job for the exponents at J_c.
+    fn critical_line(&mut self) -> String {
+        let lattice = self.lattice(&Lattice::NAMED);
+        let n = match lattice.is_trivalent() {
+            true => self
+                .weight(lattice)
+                .min(if lattice.faces() > 3 { 1.9 } else { 2.0 }),
+            false => 1.0,
+        };
+        let measurements = self.measurements(lattice);
+        let length = self.length(lattice, &SIZES, 2.0 * face_nanoseconds(n));
+        format!("lattice = '{lattice}'\nN = {n}\nJ = 'critical'\n{measurements}{length}")
+    }
+
+    /// A job for the dimensions in the dense phase, on its exact line or off it.
+    fn dense_phase(&mut self) -> String {
+        let lattice = self.lattice(&Lattice::TRIVALENT);
+        let n = self.weight(lattice).min(1.9);
+        let j = match (lattice.dense_coupling(n), self.random.random_ratio(2, 3)) {
+            (Some(_), true) => "'dense'".into(),
+            _ => {
+                let j_c = truth::critical_coupling(lattice, n, None).expect("a critical line");
+                format!("{:.3}", j_c.value - self.log_uniform(0.03, 1.5))
+            }
+        };
+        let length = self.length(lattice, &SIZES, 150.0);
+        format!("lattice = '{lattice}'\nN = {n}\nJ = {j}\ngeometry = true\n{length}")
+    }
+
+    /// Ashkin-Teller fields on the square lattice, whose transition may be of first order.
+    fn fields(&mut self) -> String {
+        let lattice = Lattice::named("square").expect("a named lattice");
+        let (n, j4) = match self.random.random_ratio(2, 3) {
+            true => (2.0, self.random.random_range(-25..=40)),
+            false => (
+                f64::from(self.random.random_range(3..=6)),
+                self.random.random_range(-10..=12),
+            ),
+        };
+        let j4 = f64::from(j4) / 100.0;
+        let known = truth::critical_coupling(lattice, n, Some(j4));
+        let (j, points) = self.couplings(known.map(|j_c| j_c.value));
+        let length = self.length(lattice, &SIZES, points * n * face_nanoseconds(n));
+        format!("lattice = '{lattice}'\nN = {n}\nJ4 = {j4}\nJ = {j}\n{length}")
+    }
+
+    /// The ordering of the hexagons, above N = 2.
+    fn hexagons(&mut self) -> String {
+        let &(n, j_c, _) = HEXAGON_LINE.choose(&mut self.random).unwrap();
+        let centre = j_c + self.random.random_range(-0.01..0.01);
+        let j = format!("[{:.3}, {:.3}]", centre - 0.015, centre + 0.015);
+        let length = self.length(Lattice::HONEYCOMB, &[6, 9, 12, 15, 18, 24], 100.0);
+        format!("N = {n}\nJ = {j}\n{length}")
+    }
+
+    /// The honeycomb is drawn far more often than any other.
+    fn lattice(&mut self, among: &[Lattice]) -> Lattice {
+        match self.random.random_ratio(1, 4) {
+            true => Lattice::HONEYCOMB,
+            false => *among.choose(&mut self.random).unwrap(),
+        }
+    }
+
+    fn weight(&mut self, lattice: Lattice) -> f64 {
+        let random = &mut self.random;
+        match lattice.name() {
+            "square" => SQUARE_LINE.choose(random).unwrap().0,
+            _ if !lattice.is_trivalent() && random.random() => 1.0,
+            _ if random.random() => *ROUND_WEIGHTS.choose(random).unwrap(),
+            _ => f64::from(random.random_range(5..=198)) / 100.0,
+        }
+    }
+
+    /// The value of `J`, and about how many points that makes. A window need not hold J_c.
+    fn couplings(&mut self, j_c: Option<f64>) -> (String, f64) {
+        let Some(j_c) = j_c.filter(|_| self.random.random_ratio(4, 5)) else {
+            return ("'auto'".into(), 4.0);
+        };
+        let (reach, points) = (
+            self.log_uniform(0.002, 0.03),
+            self.random.random_range(1..=5),
+        );
+        let centre = j_c + reach * self.random.random_range(-1.2..1.2);
+        let j = match points {
+            1 => format!("{:.4}", centre.midpoint(j_c)),
+            _ => format!(
+                "{{ from = {:.4}, to = {:.4}, points = {points} }}",
+                centre - reach,
+                centre + reach
+            ),
+        };
+        (j, f64::from(points))
+    }
+
+    fn measurements(&mut self, lattice: Lattice) -> &'static str {
+        match self.random.random_range(0..4) {
+            0 => "",
+            1 if lattice.is_trivalent() => "windings = 'all'\ncorrelations = true\n",
+            _ => "geometry = true\n",
+        }
+    }
+
+    /// An odd list of sizes with their sweeps, if a sweep of the ladder takes so many `nanoseconds`
+    /// for each face. Either all get the same sweeps, or the small ones get far more.
+    fn length(&mut self, lattice: Lattice, sizes: &[u32], nanoseconds: f64) -> String {
+        let faces = |size: u32| f64::from(size * size * lattice.faces());
+        let most_faces = self.log_uniform(1e4, 2e5) * self.seconds.sqrt() / nanoseconds;
+        let allowed = sizes
+            .iter()
+            .copied()
+            .filter(|size| lattice.sizes().contains(size));
+        let allowed = allowed.collect_vec();
+        let affordable = allowed
+            .partition_point(|&size| faces(size) <= most_faces)
+            .max(6);
+        let count = self.random.random_range(3..=7);
+        let chosen = allowed[..affordable]
+            .iter()
+            .copied()
+            .sample(&mut self.random, count);
+        let sizes = chosen.into_iter().sorted().collect_vec();
+
+        // A sweep of a tiny torus costs as much as one of this many faces.
+        let cost = |size: u32| 1e-9 * nanoseconds * faces(size).max(30.0);
+        let all_sizes: f64 = sizes.iter().map(|&size| cost(size)).sum();
+        let (is_even, copies) = (self.random.random(), 1 << self.random.random_range(0..3));
+        let sweeps = sizes.iter().map(|&size| {
+            let share = match is_even {
+                true => all_sizes,
+                false => cost(size) * sizes.len() as f64,
+            };
+            (self.seconds / share / f64::from(copies))
+                .max(1000.0)
+                .round()
+        });
+        let sweeps = sweeps.format(", ");
+        format!("sizes = {sizes:?}\nsweeps = [{sweeps}]\ncopies = {copies}\n")
+    }
+
+    fn log_uniform(&mut self, low: f64, high: f64) -> f64 {
+        self.random.random_range(low.ln()..high.ln()).exp()
+    }
+}
+
+/// Roughly what a face costs in a sweep of the default sampler.
+fn face_nanoseconds(n: f64) -> f64 {
+    if n < 1.0 { 80.0 } else { 12.0 }
+}
