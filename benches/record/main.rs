@@ -18,7 +18,7 @@ use honeyloop::{
     job::Job,
     plan::{Assignment, Forecast, Seat},
     record::{Counters, schedule},
-    store::{Activity, Folder, LadderEnd, Manifest, Receipt, ReplicaState, Writer},
+    store::{Activity, Folder, LadderEnd, Manifest, Receipt, ReplicaState, Snapshot, Writer},
 };
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -79,7 +79,7 @@ fn main() -> Result<()> {
 /// Stores the finished run as its ranks would.
 fn write(job: &Job, folder: &Folder) -> Result<()> {
     let mut manifest = Manifest::new(job, 1).expect("the job has sweeps");
-    let assignment = Assignment::new(&manifest.plan, RANKS, manifest.backlog());
+    let assignment = Assignment::new(&manifest.plan, RANKS, honeyloop::run::backlog(&manifest));
     let seats = assignment
         .seats()
         .map(|(seat, rank)| (rank, seat))
@@ -126,9 +126,13 @@ fn write_rank(
         };
         states.push((seat, state, open));
     }
-    let states = states
-        .iter()
-        .map(|(seat, state, open)| (*seat, state, open, None));
+    let states = states.iter().map(|(seat, state, open)| Snapshot {
+        seat: *seat,
+        state,
+        open,
+        make_up: None,
+        finding: None,
+    });
     writer.save(0, states, Activity::default())
 }
 

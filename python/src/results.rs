@@ -144,7 +144,7 @@ impl NativeResults {
     ) -> PyResult<FunctionValues> {
         let found = self
             .select(subject)
-            .and_then(|own| own.function(name, size, j));
+            .and_then(|selection| selection.function(name, size, j));
         let found = found.map_err(exception)?.clone();
         Ok((found.at, found.value, found.error, found.jackknife))
     }

@@ -57,10 +57,10 @@ impl Blocking {
                 let set = sets.entry(number).or_default();
                 let (mut sum, mut longest) = (0, 0);
                 for chain in chains {
-                    let sweeps = chain.record.sweeps;
+                    let sweeps = chain.record.duration();
                     let known = set.copies.entry(chain.copy).or_default();
                     *known = sweeps.max(*known);
-                    (sum, longest) = (sum + sweeps, sweeps.max(longest));
+                    (sum, longest) = (sum + chain.record.sweeps, sweeps.max(longest));
                 }
                 set.lengths.push(longest);
                 let allowed = tau.map_or(f64::MAX, |tau| sum as f64 / (TAUS_PER_BLOCK * tau));
@@ -101,9 +101,9 @@ impl Blocking {
     /// The stretches of a chain in order of time, each with its block.
     pub fn divide(&self, chain: &ChainRecord) -> impl Iterator<Item = (usize, Range<u64>)> {
         let (set, copy, record) = (chain.coupled_set, chain.copy, chain.record);
-        let mut next = 0;
+        let (mut next, duration) = (0, record.duration());
         let stretches = std::iter::from_fn(move || {
-            let start = Some(next).filter(|&start| start < record.sweeps)?;
+            let start = Some(next).filter(|&start| start < duration)?;
             let (block, end) = if start < record.whole_blocks_from {
                 let (block, end) = self.locate(set, copy, start);
                 (block, end.min(record.whole_blocks_from))
@@ -112,8 +112,8 @@ impl Blocking {
                 let stored = schedule::block(copy, start);
                 (self.block_of(chain, stored.clone()), stored.end)
             };
-            next = end.min(record.sweeps);
-            Some((block, start..next))
+            next = end.min(duration);
+            Some((block, record.sweeps_within(start..next)))
         });
         stretches.coalesce(|(block, early), (other, late)| match block == other {
             true => Ok((block, early.start..late.end)),

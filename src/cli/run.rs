@@ -1,6 +1,6 @@
 //! `honeyloop run`.
 
-use std::{ffi::OsString, os::unix::ffi::OsStringExt, path::PathBuf, time::Duration};
+use std::{path::PathBuf, time::Duration};
 
 use super::{SUCCESS, closing, fail, note, print, yield_to_rank_zero};
 use crate::{
@@ -72,20 +72,15 @@ fn launch(arguments: &RunArguments) -> Result<u8> {
     } else {
         run::join(&|line| note(line))?
     };
-    let job = (world.rank() == 0).then(|| Job::read(&arguments.job));
-    let folder = arguments.out.clone().unwrap_or_else(|| {
-        let chosen = job.iter().flatten().next();
-        let chosen = chosen.map(|job| run::default_folder(&arguments.job, job));
-        let name = chosen.unwrap_or_default().into_os_string().into_vec();
-        OsString::from_vec(world.broadcast(name)).into()
-    });
+    let named_after_job = || run::default_folder(&arguments.job);
+    let folder = arguments.out.clone().unwrap_or_else(named_after_job);
     let run = Launch {
         world: &*world,
         folder: &folder,
         stop: &stop,
         notify: &|line| note(line),
     };
-    let ending = run.execute_with_analysis(|| job.expect("only rank 0 asks for the job"));
+    let ending = run.execute_with_analysis(|| Job::read(&arguments.job));
     match (ending, world.rank()) {
         (Ok((Ending::Finished, analysis)), 0) => {
             // The other ranks are free to go while this one analyses.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Result, job::Job, run, store::Status};
+use crate::{Result, run, store::Status};
 
 #[derive(clap::Args)]
 pub struct StatusArguments {
@@ -16,7 +16,7 @@ pub struct StatusArguments {
 
 pub fn execute(StatusArguments { run: path, json }: &StatusArguments) -> Result<()> {
     let status = if path.is_file() {
-        Status::read(&run::default_folder(path, &Job::read(path)?))?
+        Status::read(&run::default_folder(path))?
     } else {
         Status::read(path)?
     };

@@ -25,7 +25,7 @@ pub struct RecordedRun {
     pub version: String,
     /// Ordered by size.
     pub ladders: Vec<RecordedLadder>,
-    /// What the reader had to work around, such as a damaged newest checkpoint.
+    /// What the reader had to work around, such as a damaged file.
     pub warnings: Vec<String>,
 }
 
@@ -69,6 +69,9 @@ pub struct RecordedCopy {
     /// From this sweep on the analysis splits no block, since the same job may have summed it.
     /// The errors then do not depend on the key `series`.
     pub whole_blocks_from: u64,
+    /// Where damage has cost sweeps, in order of time. These and `whole_blocks_from` count the lost
+    /// sweeps too. All else here, and the tape, are as if those had never been.
+    pub holes: Vec<Range<u64>>,
     pub counters: Counters,
     pub tape: Arc<dyn Tape>,
 }
@@ -86,6 +89,21 @@ pub trait Tape: Debug + Send + Sync {
 }
 
 impl RecordedCopy {
+    /// The time that the record spans, its holes included.
+    pub fn duration(&self) -> u64 {
+        let lost = self.holes.iter().map(|hole| hole.end - hole.start);
+        self.sweeps + lost.sum::<u64>()
+    }
+
+    /// The sweeps on the tape that lie within these times.
+    pub fn sweeps_within(&self, times: Range<u64>) -> Range<u64> {
+        let kept_before = |time: u64| {
+            let lost = |hole: &Range<u64>| time.clamp(hole.start, hole.end) - hole.start;
+            time - self.holes.iter().map(lost).sum::<u64>()
+        };
+        kept_before(times.start)..kept_before(times.end)
+    }
+
     /// The first `sweeps` samples of the time series, a chunk at a time.
     pub fn samples(&self, sweeps: u64) -> impl Iterator<Item = Result<Vec<Sample>>> {
         let end = sweeps.min(self.series);

@@ -26,7 +26,12 @@ pub struct Recorder {
 impl Recorder {
     /// Keeps the first `series_length` sweeps one by one.
     pub fn new(copy: u32, series_length: u64) -> Self {
-        let open = empty_chunk(0, series_length);
+        Self::starting_at(copy, series_length, 0)
+    }
+
+    /// The same for the part of a record that begins with this sweep.
+    pub fn starting_at(copy: u32, series_length: u64, start: u64) -> Self {
+        let open = empty_chunk(start, series_length);
         Self {
             copy,
             series_length,

@@ -5,7 +5,7 @@ use std::time::Instant;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Launch, memory, review};
+use super::{Launch, course, memory, repair, review};
 use crate::{
     Error, Result,
     analysis::Analysis,
@@ -14,7 +14,7 @@ use crate::{
     machine::Limit,
     plan::{Assignment, Forecast},
     random,
-    store::{Files, Folder, LaunchRecord, Lock, Manifest, Receipt},
+    store::{Checkpoints, Damage, DataFile, Files, Folder, LaunchRecord, Lock, Manifest, Receipt},
     units::Count,
 };
 
@@ -34,6 +34,17 @@ impl RankSetup {
     }
 }
 
+/// What a launch goes on from.
+#[derive(Serialize, Deserialize)]
+pub struct Resumption {
+    pub manifest: Manifest,
+    /// The highest generation in the folder, whole or not.
+    pub last_generation: u64,
+    /// Whether it has dealt with new damage. A checkpoint then comes first, so that the remedy is
+    /// stored even if nothing is left to sweep, and no damaged manifest is ever amended.
+    pub saves_first: bool,
+}
+
 pub struct Leader {
     pub job: Job,
     pub lock: Lock,
@@ -41,6 +52,8 @@ pub struct Leader {
     /// That of the finished run, if a job with `error` has ended with it.
     pub analysis: Option<Analysis>,
     folder: Folder,
+    /// What the folder held, until the launch has built on it.
+    found: Option<Checkpoints>,
     /// The limits on memory of each rank.
     limits: Vec<Vec<Limit>>,
     began: Instant,
@@ -70,13 +83,14 @@ impl Leader {
             },
             analysis: None,
             folder,
+            found: None,
             limits,
             began: Instant::now(),
         }))
     }
 
-    /// Starts a run if the folder has none. Gives the generations, the newest first.
-    pub fn begin(&self) -> Result<Vec<u64>> {
+    /// Starts a run if the folder has none. Gives the files that the ranks are to check.
+    pub fn begin(&mut self) -> Result<Vec<DataFile>> {
         if self.folder.generations()?.is_empty() {
             let seed = self.job.seed.unwrap_or_else(random::fresh_seed);
             self.folder.commit(&Manifest {
@@ -84,12 +98,36 @@ impl Leader {
                 ..Manifest::new(&self.job, seed)?
             })?;
         }
-        self.folder.generations()
+        let found = self.found.insert(Checkpoints::read(&self.folder, 2)?);
+        Ok(DataFile::all_of(&found.manifests))
     }
 
-    /// Builds on a stored generation, unless the job asks for other physics.
-    pub fn adopt(&self, generation: u64) -> Result<Manifest> {
-        let stored = self.folder.manifest(generation)?;
+    /// Builds on the stored run, given the `damage` in the files that the ranks have checked.
+    pub fn resume(&mut self, run: &Launch, damage: Vec<Damage>) -> Result<Resumption> {
+        let found = self.found.take().expect("the launch has begun");
+        let newest = &found.manifests[0];
+        self.check_job(newest)?;
+        let (mut stored, remedies) = match damage[..] {
+            [] => (newest.clone(), Vec::new()),
+            _ => repair::repaired(&self.folder, &found.manifests)?,
+        };
+        let is_repaired = stored != *newest;
+        stored.damaged_files.extend(newest.damaged_files.clone());
+        for damage in found.damage.into_iter().chain(damage) {
+            if stored.damaged_files.insert(damage.file.clone()) {
+                (run.notify)(&format!("warning: {damage}. It is left as it is."));
+            }
+        }
+        remedies.iter().for_each(|remedy| (run.notify)(remedy));
+        Ok(Resumption {
+            saves_first: is_repaired || stored.damaged_files != newest.damaged_files,
+            manifest: course::continued(&stored, &self.job)?,
+            last_generation: found.last_generation,
+        })
+    }
+
+    /// Refuses a job that asks for other physics than the stored one.
+    fn check_job(&self, stored: &Manifest) -> Result<()> {
         let stored_job = Job::parse_stored(&stored.job_text)?;
         if let Change::Refused(differences) = self.job.change_from(&stored_job) {
             return Err(Error::Input(format!(
@@ -99,13 +137,13 @@ impl Leader {
                 differences.join("\n  ")
             )));
         }
-        stored.continued(&self.job)
+        Ok(())
     }
 
     /// What follows a checkpoint at which the replicas are to be dealt out again. It gives `None` if
     /// the launch has to stop during an analysis.
     pub fn advance(&mut self, run: &Launch, saved: &Manifest) -> Result<Option<Manifest>> {
-        let mut manifest = saved.continued(&self.job)?;
+        let mut manifest = course::continued(saved, &self.job)?;
         if !manifest.awaits_analysis() {
             return Ok(Some(manifest));
         }
@@ -119,7 +157,7 @@ impl Leader {
             return self.amend(&manifest).map(|()| None);
         };
         let plan = manifest.plan.after_analysis(&self.job, &analysis)?;
-        let next = manifest.following(&self.job, plan);
+        let next = course::under_plan(&manifest, &self.job, plan);
         self.amend(&next)?;
         if next.is_finished() {
             self.analysis = Some(analysis);

@@ -1,5 +1,8 @@
-//! Carries out a job: sweeps, swaps and checkpoints, on one process or on many.
+//! Carries out a job by parallel tempering: sweeps, replica exchange and checkpoints, on one process
+//! or on many.
 
+mod batch;
+mod course;
 mod default_folder;
 mod engine;
 mod handover;
@@ -11,6 +14,7 @@ mod meter;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod post;
+mod repair;
 mod review;
 mod session;
 mod slot;
@@ -19,6 +23,7 @@ mod swap;
 mod threads;
 mod world;
 
+pub use course::backlog;
 pub use default_folder::default_folder;
 pub use launch::{Ending, Launch};
 pub use launcher::{is_follower, join};

@@ -71,13 +71,13 @@ impl World for Mpi {
         self.world.size() as usize
     }
 
-    fn gather(&self, own: Vec<u8>) -> Vec<Vec<u8>> {
+    fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
         self.meet();
         let root = self.world.process_at_rank(0);
-        let count = i32::try_from(own.len()).expect("a report is small");
+        let count = i32::try_from(bytes.len()).expect("a report is small");
         if self.rank() != 0 {
             root.gather_into(&count);
-            root.gather_varcount_into(&own[..]);
+            root.gather_varcount_into(&bytes[..]);
             return Vec::new();
         }
         let mut counts = vec![0; self.ranks()];
@@ -86,30 +86,30 @@ impl World for Mpi {
         let starts: Vec<_> = counts.iter().scan(0, start).collect();
         let mut all = vec![0u8; counts.iter().sum::<i32>() as usize];
         let mut partition = PartitionMut::new(&mut all[..], &counts[..], &starts[..]);
-        root.gather_varcount_into_root(&own[..], &mut partition);
+        root.gather_varcount_into_root(&bytes[..], &mut partition);
         let piece = |(&start, &count)| all[start as usize..][..count as usize].to_vec();
         starts.iter().zip(&counts).map(piece).collect()
     }
 
-    fn broadcast(&self, mut own: Vec<u8>) -> Vec<u8> {
+    fn broadcast(&self, mut bytes: Vec<u8>) -> Vec<u8> {
         self.meet();
-        let (root, mut length) = (self.world.process_at_rank(0), own.len());
+        let (root, mut length) = (self.world.process_at_rank(0), bytes.len());
         root.broadcast_into(&mut length);
-        own.resize(length, 0);
+        bytes.resize(length, 0);
         // Open MPI takes the address of an empty vector for `MPI_IN_PLACE`.
         if length > 0 {
-            root.broadcast_into(&mut own[..]);
+            root.broadcast_into(&mut bytes[..]);
         }
-        own
+        bytes
     }
 
     fn sum(&self, terms: &mut [f64], meanwhile: &mut dyn FnMut()) {
-        let own = terms.to_vec();
+        let local_terms = terms.to_vec();
         request::scope(|scope| {
             let sum = SystemOperation::sum();
-            let mut request = self
-                .world
-                .immediate_all_reduce_into(scope, &own[..], terms, sum);
+            let mut request =
+                self.world
+                    .immediate_all_reduce_into(scope, &local_terms[..], terms, sum);
             while let Err(pending) = request.test() {
                 request = pending;
                 meanwhile();

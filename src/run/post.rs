@@ -101,12 +101,12 @@ mod tests {
             3
         }
 
-        fn gather(&self, own: Vec<u8>) -> Vec<Vec<u8>> {
-            Alone.gather(own)
+        fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
+            Alone.gather(bytes)
         }
 
-        fn broadcast(&self, own: Vec<u8>) -> Vec<u8> {
-            own
+        fn broadcast(&self, bytes: Vec<u8>) -> Vec<u8> {
+            bytes
         }
 
         fn sum(&self, _: &mut [f64], _: &mut dyn FnMut()) {}

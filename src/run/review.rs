@@ -7,7 +7,7 @@ use crate::{
     Error, Result,
     analysis::{self, Analysis, Options},
     plan::AnalysisCost,
-    store::{self, Folder, Manifest},
+    store::{Folder, Manifest, Survey},
     watch::Watch,
 };
 
@@ -32,7 +32,12 @@ pub fn analyze(
         }
     };
     let analysed = pool.build().map_err(Error::no_thread)?.install(|| {
-        let run = store::read_checkpoint(folder, manifest.clone(), Watch(&watch))?;
+        let survey = Survey::of(folder, manifest, None, Watch(&watch))?;
+        // Lost sweeps would make the next stage longer than it need be, or end the job without them.
+        if let Some(loss) = survey.loss(manifest) {
+            return Err(Error::Damaged(format!("the run has lost {loss}")));
+        }
+        let run = survey.into_run(folder, manifest.clone());
         analysis::analyze(&[run], &Options::default(), Watch(&watch))
     });
     match analysed {

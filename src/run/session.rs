@@ -6,24 +6,26 @@
 use std::time::Instant;
 
 use super::{
-    Ending, Launch,
+    Ending, Launch, course,
     engine::Engine,
     leader::{Leader, RankSetup},
     meter::{Meter, Poll},
 };
 use crate::{
-    Result,
+    Error, Result,
     analysis::Analysis,
     job::Job,
     kernel::KernelKind,
     plan::Assignment,
     sampler,
-    store::{self, Activity, Folder, Lock, Manifest, Writer},
+    store::{Activity, Folder, Lock, Manifest, Writer},
     units::CoreTime,
 };
 
 struct Session<'a> {
     run: &'a Launch<'a>,
+    /// The launch's id.
+    launch: u64,
     folder: Folder,
     kernel: KernelKind,
     /// On rank 0 only.
@@ -61,46 +63,49 @@ impl Launch<'_> {
     }
 }
 
+/// Damage that shows only in the course of a launch is repaired as a new launch would repair it.
 fn execute(run: &Launch, job: impl FnOnce() -> Result<Job>) -> Result<(Ending, Option<Analysis>)> {
-    let world = run.world;
+    /// A disk that spoils more launches than this is not worth another.
+    const MOST_RESTARTS: usize = 2;
     let kernel = KernelKind::from_environment();
-    let kernel =
-        world.agree(kernel.and_then(|kernel| sampler::check_kernel(kernel).map(|()| kernel)))?;
-    let (folder, mut leader) = (Folder::at(run.folder), None);
-    let briefing = world.decide(Ok(RankSetup::here(kernel)), |setups| {
-        leader = Leader::open(run, job()?, setups)?;
-        let brief = |leader: &Leader| (leader.launch.id, leader.job.checkpoint_every);
-        Ok(leader.as_ref().map(brief))
-    })?;
-    let Some((launch, period)) = briefing else {
-        return Ok((Ending::Stopped, None));
-    };
-    let mut session = Session {
-        run,
-        writer: Writer::new(folder.clone(), launch, world.rank()),
-        meter: Meter::new(period, world.ranks()),
-        generation: 0,
-        activity: Activity::default(),
-        folder: folder.clone(),
-        kernel,
-        leader,
-    };
-    let sees_folder = Lock::witness(&folder, launch, world.rank());
-    let generations = session.ask_leader(sees_folder, |leader, _| leader.begin())?;
-    session.generation = generations.first().copied().unwrap_or(0);
-    let (epoch, warnings) =
-        folder.fall_back(&generations, |generation| session.resume(generation))?;
-    if let Some(leader) = &session.leader {
-        warnings
-            .iter()
-            .for_each(|warning| (run.notify)(&format!("warning: {warning}")));
-        (run.notify)(&leader.greeting(&epoch.manifest));
+    let kernel = kernel.and_then(|kernel| sampler::check_kernel(kernel).map(|()| kernel));
+    let kernel = run.world.agree(kernel)?;
+    let job = (run.world.rank() == 0).then(job).transpose();
+    let (job, mut restarts) = (run.world.agree(job)?, 0);
+    loop {
+        let Some(mut session) = Session::open(run, kernel, job.as_ref())? else {
+            return Ok((Ending::Stopped, None));
+        };
+        let epoch = session.resume()?;
+        match session.work(epoch) {
+            Err(Error::Damaged(_)) if restarts < MOST_RESTARTS => restarts += 1,
+            ending => return Ok((ending?, session.leader.and_then(|leader| leader.analysis))),
+        }
     }
-    let ending = session.work(epoch)?;
-    Ok((ending, session.leader.and_then(|leader| leader.analysis)))
 }
 
 impl<'a> Session<'a> {
+    /// Has rank 0, which has the `job`, lock the folder. Gives `None` if told to stop first.
+    fn open(run: &'a Launch, kernel: KernelKind, job: Option<&Job>) -> Result<Option<Self>> {
+        let (world, folder, mut leader) = (run.world, Folder::at(run.folder), None);
+        let briefing = world.decide(Ok(RankSetup::here(kernel)), |setups| {
+            leader = Leader::open(run, job.expect("rank 0 has the job").clone(), setups)?;
+            let brief = |leader: &Leader| (leader.launch.id, leader.job.checkpoint_every);
+            Ok(leader.as_ref().map(brief))
+        })?;
+        Ok(briefing.map(|(launch, period)| Self {
+            run,
+            launch,
+            writer: Writer::new(folder.clone(), launch, world.rank()),
+            meter: Meter::new(period, world.ranks()),
+            generation: 0,
+            activity: Activity::default(),
+            folder,
+            kernel,
+            leader,
+        }))
+    }
+
     /// Has rank 0 do something with every rank's report, and tells all the result.
     fn ask_leader<T, U>(
         &mut self,
@@ -117,23 +122,31 @@ impl<'a> Session<'a> {
         })
     }
 
-    fn resume(&mut self, generation: u64) -> Result<Epoch<'a>> {
-        let world = self.run.world;
-        let manifest = self.ask_leader(Ok(()), |leader, _| leader.adopt(generation))?;
-        // A run with a damaged log could never be analysed, so no more time may go into it. The
-        // ranks share the reading.
-        let mut own_logs = manifest
-            .logs
-            .iter()
-            .skip(world.rank())
-            .step_by(world.ranks());
-        world.agree(own_logs.try_for_each(|log| store::check_log(&self.folder, log)))?;
-        self.load(manifest)
+    /// Checks the stored run, with the ranks sharing the reading, and loads what it goes on from.
+    fn resume(&mut self) -> Result<Epoch<'a>> {
+        let (run, world) = (self.run, self.run.world);
+        let sees_folder = Lock::witness(&self.folder, self.launch, world.rank());
+        let files = self.ask_leader(sees_folder, |leader, _| leader.begin())?;
+        let mut share = files.iter().skip(world.rank()).step_by(world.ranks());
+        let mut damage = Vec::new();
+        let checked = share.try_for_each(|file| file.check(&self.folder, &mut damage));
+        let resumption = self.ask_leader(checked.map(|()| damage), |leader, damage| {
+            leader.resume(run, damage.concat())
+        })?;
+        self.generation = resumption.last_generation;
+        let mut epoch = self.load(resumption.manifest)?;
+        if let Some(leader) = &self.leader {
+            (run.notify)(&leader.greeting(&epoch.manifest));
+        }
+        if resumption.saves_first {
+            self.checkpoint(&mut epoch, false)?;
+        }
+        Ok(epoch)
     }
 
     fn load(&mut self, manifest: Manifest) -> Result<Epoch<'a>> {
         let world = self.run.world;
-        let assignment = Assignment::new(&manifest.plan, world.ranks(), manifest.backlog());
+        let assignment = Assignment::new(&manifest.plan, world.ranks(), course::backlog(&manifest));
         self.ask_leader(Ok(()), |leader, _| leader.check(&manifest, &assignment))?;
         let engine = world.agree(Engine::load(
             world,
@@ -156,7 +169,7 @@ impl<'a> Session<'a> {
                 let plan = &epoch.manifest.plan;
                 let stage = (
                     plan.is_piloting(),
-                    plan.campaign.as_ref().map(|own| own.stage),
+                    plan.campaign.as_ref().map(|campaign| campaign.stage),
                 );
                 if announced.replace(stage) != Some(stage) && self.leader.is_some() {
                     self.announce(&epoch);
@@ -199,7 +212,7 @@ impl<'a> Session<'a> {
         }
         for ladder in &manifest.plan.ladders {
             notify(&match campaign {
-                Some(own) if own.allotments.len() > 1 => {
+                Some(campaign) if campaign.allotments.len() > 1 => {
                     format!("  N = {}, {ladder}", ladder.rungs[0].point.n)
                 }
                 _ => format!("  {ladder}"),

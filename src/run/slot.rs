@@ -4,50 +4,94 @@ use crate::{
     Result,
     algorithm::SamplerKind,
     model::Sample,
-    plan::{Finding, Ladder, Plan, Seat},
+    plan::{Ladder, Seat},
     record::{Chunk, Counters, Recorder, schedule},
-    store::{LadderEnd, ReplicaState},
+    store::{LadderEnd, Loader, MakeUps, Manifest, ReplicaState, Snapshot},
 };
 
 pub struct Slot {
     pub seat: Seat,
     pub state: ReplicaState,
+    /// The clock at which it is done.
+    pub end: u64,
     recorder: Recorder,
+    series_length: u64,
+    make_ups: MakeUps,
+    /// That of the make-up which is under way.
+    make_up_recorder: Option<Box<Recorder>>,
     /// A pilot keeps all its samples in the open chunk, since they are few, and logs none.
     is_pilot: bool,
 }
 
+/// What a replica had counted before a slice of sweeps.
+#[derive(Clone, Copy)]
+pub struct Bookmark {
+    clock: u64,
+    accepted: u64,
+}
+
 impl Slot {
     /// Goes on from what was stored, or starts anew.
-    pub fn new(plan: &Plan, seat: Seat, stored: Option<(ReplicaState, Chunk)>) -> Result<Self> {
-        let ladder = &plan.ladders[seat.ladder];
+    pub fn load(manifest: &Manifest, seat: Seat, loader: &mut Loader) -> Result<Self> {
+        let (plan, ladder) = (&manifest.plan, &manifest.plan.ladders[seat.ladder]);
         let (torus, copy) = (
             ladder.rung(seat.index).point.torus(),
             ladder.copy(seat.index),
         );
         let series_length = schedule::series_length(plan.series, torus, copy);
-        let (state, open) = stored.unzip();
-        let recorder = match open {
-            Some(open) => Recorder::resume(copy, series_length, open)?,
-            None => Recorder::new(copy, series_length),
+        let resume = |open| Recorder::resume(copy, series_length, open);
+        let (state, recorder, make_up_recorder) = match loader.load(seat)? {
+            Some((state, open, make_up)) => {
+                (state, resume(open)?, make_up.map(resume).transpose()?)
+            }
+            None => {
+                let state = ReplicaState {
+                    replica: plan.new_replica(seat),
+                    rounds: 0,
+                    counts: (0, 0),
+                    end: LadderEnd::Neither,
+                    counters: Counters::default(),
+                };
+                (state, Recorder::new(copy, series_length), None)
+            }
         };
-        let state = state.unwrap_or_else(|| ReplicaState {
-            replica: plan.new_replica(seat),
-            rounds: 0,
-            counts: (0, 0),
-            end: LadderEnd::Neither,
-            counters: Counters::default(),
-        });
         Ok(Self {
             seat,
             state,
+            end: manifest.end(seat),
             recorder,
+            series_length,
+            make_ups: manifest.make_ups(seat).clone(),
+            make_up_recorder: make_up_recorder.map(Box::new),
             is_pilot: ladder.is_pilot(),
         })
     }
 
+    /// Sets the replica's clock to the place in the record that its next sweeps are for, since a
+    /// sampler decides by the clock what to measure. The two differ only from a make-up on.
+    pub fn begin_slice(&mut self) -> Bookmark {
+        let replica = &mut self.state.replica;
+        let (clock, accepted) = (replica.clock, replica.accepted);
+        replica.clock = match self.make_ups.at(clock) {
+            Some(make_up) => replica.thermalization + make_up.position(clock),
+            None => self.make_ups.usual_sweeps(clock),
+        };
+        Bookmark { clock, accepted }
+    }
+
+    /// Sets the clock right again, and counts the sweeps since [`Self::begin_slice`].
+    pub fn end_slice(&mut self, before: Bookmark, samples: &[Sample]) {
+        let replica = &mut self.state.replica;
+        replica.clock = before.clock + samples.len() as u64;
+        if self.make_ups.at(before.clock).is_some() {
+            // The sweeps that are replaced have been counted.
+            replica.accepted = before.accepted;
+        }
+        self.note(samples);
+    }
+
     /// Takes ℓ and c from the replica's latest sweeps, and counts how often these changed them.
-    pub fn note(&mut self, samples: &[Sample]) {
+    fn note(&mut self, samples: &[Sample]) {
         let ReplicaState {
             replica,
             counts,
@@ -72,10 +116,21 @@ impl Slot {
         let replica = &self.state.replica;
         let measured = replica.clock.saturating_sub(replica.thermalization);
         let measured = &samples[samples.len().saturating_sub(measured as usize)..];
-        if self.is_pilot {
-            self.recorder.keep(measured);
-        } else {
-            self.recorder.record(measured, finished);
+        match self.make_ups.at(replica.clock - samples.len() as u64) {
+            None if self.is_pilot => self.recorder.keep(measured),
+            None => self.recorder.record(measured, finished),
+            Some(make_up) if make_up.is_recorded => {
+                let (copy, start) = (replica.key.copy, make_up.gap.start);
+                let new = || Box::new(Recorder::starting_at(copy, self.series_length, start));
+                let mut recorder = self.make_up_recorder.take().unwrap_or_else(new);
+                recorder.record(measured, finished);
+                if replica.clock < make_up.end() {
+                    self.make_up_recorder = Some(recorder);
+                } else if recorder.open_chunk().sweeps > 0 {
+                    finished.push(recorder.open_chunk().clone());
+                }
+            }
+            Some(_) => {}
         }
     }
 
@@ -86,27 +141,34 @@ impl Slot {
         (self.state.rounds < due).then_some(due)
     }
 
-    /// The sweeps until the next swap round or the end; 0 while a round is owed.
+    /// The sweeps until the next swap round, the turn of a make-up or the end; 0 while a round is owed.
     pub fn free_sweeps(&self, ladder: &Ladder) -> u64 {
+        let clock = self.state.replica.clock;
+        let next_turn = self.make_ups.next_turn(clock).unwrap_or(self.end);
         let next_stop = match ladder.swap_every {
-            0 => ladder.end(),
-            every => ladder.end().min((self.state.rounds + 1) * every),
+            0 => next_turn,
+            every => next_turn.min((self.state.rounds + 1) * every),
         };
-        next_stop - self.state.replica.clock
+        next_stop - clock
     }
 
     pub fn is_finished(&self, ladder: &Ladder) -> bool {
-        self.state.replica.clock == ladder.end() && self.owed_round(ladder).is_none()
+        self.state.replica.clock == self.end && self.owed_round(ladder).is_none()
     }
 
     /// What a checkpoint keeps of it.
-    pub fn snapshot(&self, ladder: &Ladder) -> (Seat, &ReplicaState, &Chunk, Option<Finding>) {
+    pub fn snapshot(&self, ladder: &Ladder) -> Snapshot<'_> {
         let open = self.recorder.open_chunk();
         let series = open
             .series()
             .filter(|_| self.is_pilot && self.is_finished(ladder));
         let samples = series.and_then(|series| series.samples().ok());
-        let finding = samples.and_then(|samples| ladder.finding(&self.state.replica, &samples));
-        (self.seat, &self.state, open, finding)
+        Snapshot {
+            seat: self.seat,
+            state: &self.state,
+            open,
+            make_up: self.make_up_recorder.as_deref().map(Recorder::open_chunk),
+            finding: samples.and_then(|samples| ladder.finding(&self.state.replica, &samples)),
+        }
     }
 }

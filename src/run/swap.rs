@@ -1,4 +1,5 @@
-//! Swaps of configurations between ladder neighbours, on one rank or on two.
+//! Replica exchange, the move of parallel tempering: ladder neighbours swap their configurations,
+//! on one rank or on two.
 //!
 //! Across ranks, each side sends its configuration once, and both take the same decision from the
 //! same random number. Nobody waits for an answer to a question, only for the other's offer.
@@ -9,6 +10,7 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::{
+    course,
     handover::Handover,
     post::{Post, goes_whole},
     slot::Slot,
@@ -28,7 +30,7 @@ const HALT: &[u8] = &[];
 /// Confirms an offer that went whole.
 const RECEIPT: &[u8] = &[0];
 
-/// This rank's side of all swaps.
+/// This rank's side of replica exchange.
 pub struct Exchange<'a> {
     pub post: Post<'a>,
     pub handover: Handover,
@@ -54,7 +56,7 @@ impl<'a> Exchange<'a> {
         assignment: &Assignment,
         slots: &[Slot],
     ) -> Result<Self> {
-        let backlog = manifest.backlog();
+        let backlog = course::backlog(manifest);
         let is_live = |seat| matches!(backlog(seat), Backlog::Sweeps(_));
         let (mut remote, mut under_way) = (FxHashMap::default(), Vec::new());
         for seat in slots
@@ -93,18 +95,18 @@ impl<'a> Exchange<'a> {
     /// Does the round that a slot owes, if its partner is ready, or else leaves it for the partner.
     ///
     /// The slots are in the order of their seats, so neighbours on one rank are side by side.
-    pub fn settle(&mut self, ladders: &[Ladder], slots: &mut [Slot], own: usize) {
-        let seat = slots[own].seat;
+    pub fn settle(&mut self, ladders: &[Ladder], slots: &mut [Slot], position: usize) {
+        let seat = slots[position].seat;
         let ladder = &ladders[seat.ladder];
-        let Some(round) = slots[own].owed_round(ladder) else {
+        let Some(round) = slots[position].owed_round(ladder) else {
             return;
         };
         let Some(other) = partner(ladder, seat, round) else {
-            return self.close_round(ladder, slots, own, false);
+            return self.close_round(ladder, slots, position, false);
         };
         if let Some(&rank) = self.remote.get(&other) {
             if self.offered.insert(seat, round) != Some(round) {
-                let offer = offer(other, round, &slots[own].state);
+                let offer = offer(other, round, &slots[position].state);
                 self.post.send(rank, &offer);
                 self.unanswered += 1;
                 if goes_whole(offer.len()) {
@@ -112,14 +114,14 @@ impl<'a> Exchange<'a> {
                 }
             }
             if let Some(offer) = self.early.remove(&(seat, round)) {
-                self.answer(ladder, slots, own, &offer);
+                self.answer(ladder, slots, position, &offer);
             }
             return;
         }
         let lower = if other.index < seat.index {
-            own - 1
+            position - 1
         } else {
-            own
+            position
         };
         let [low, high] = &mut slots[lower..=lower + 1] else {
             unreachable!("a range of two");
@@ -172,8 +174,8 @@ impl<'a> Exchange<'a> {
         let (ladder, index) = (ladder as usize, index as usize);
         let seat = Seat { ladder, index };
         if self.offered.get(&seat) == Some(&round) {
-            let own = slots.partition_point(|slot| slot.seat < seat);
-            self.answer(&ladders[ladder], slots, own, &message);
+            let position = slots.partition_point(|slot| slot.seat < seat);
+            self.answer(&ladders[ladder], slots, position, &message);
         } else {
             self.early.insert((seat, round), message);
         }
@@ -200,9 +202,9 @@ impl<'a> Exchange<'a> {
     }
 
     /// Does a slot's half of a swap with a remote partner.
-    fn answer(&mut self, ladder: &Ladder, slots: &mut [Slot], own: usize, offer: &[u8]) {
+    fn answer(&mut self, ladder: &Ladder, slots: &mut [Slot], position: usize, offer: &[u8]) {
         let [_, _, round, length, loops, end, seams] = head(offer);
-        let (index, state) = (slots[own].seat.index, &mut slots[own].state);
+        let (index, state) = (slots[position].seat.index, &mut slots[position].state);
         let (key, counts) = (state.replica.key, (length as u32, loops as u32));
         let accepted = if looks_up(ladder, index, round) {
             accepts(ladder, key, index, round, state.counts, counts)
@@ -216,11 +218,17 @@ impl<'a> Exchange<'a> {
             (state.counts, state.end) = (counts, LadderEnd::ALL[end as usize]);
         }
         self.unanswered -= 1;
-        self.close_round(ladder, slots, own, accepted);
+        self.close_round(ladder, slots, position, accepted);
     }
 
-    fn close_round(&mut self, ladder: &Ladder, slots: &mut [Slot], own: usize, accepted: bool) {
-        let (index, state) = (slots[own].seat.index, &mut slots[own].state);
+    fn close_round(
+        &mut self,
+        ladder: &Ladder,
+        slots: &mut [Slot],
+        position: usize,
+        accepted: bool,
+    ) {
+        let (index, state) = (slots[position].seat.index, &mut slots[position].state);
         state.rounds += 1;
         let (step, last) = (index % ladder.rungs.len(), ladder.rungs.len() - 1);
         let counts = u64::from(state.replica.clock > ladder.thermalization);
@@ -234,11 +242,11 @@ impl<'a> Exchange<'a> {
         } else if step == last && state.end == LadderEnd::First {
             state.end = LadderEnd::Last;
         }
-        self.freed.push(own);
+        self.freed.push(position);
     }
 }
 
-/// Even and odd pairs take turns, which carries a configuration on in one direction.
+/// Even and odd pairs take turns, as in non-reversible parallel tempering. That carries a configuration on in one direction.
 fn looks_up(ladder: &Ladder, index: usize, round: u64) -> bool {
     ((index % ladder.rungs.len()) as u64 + round).is_multiple_of(2)
 }
@@ -253,7 +261,7 @@ fn partner(ladder: &Ladder, seat: Seat, round: u64) -> Option<Seat> {
     index.map(|index| Seat { index, ..seat })
 }
 
-/// The swap rule for the seats `lower` and `lower + 1`. `key` is that of either.
+/// The Metropolis rule of replica exchange for the seats `lower` and `lower + 1`. `key` is that of either.
 fn accepts(
     ladder: &Ladder,
     key: StreamKey,

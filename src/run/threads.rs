@@ -44,7 +44,9 @@ pub fn on_threads<T>(ranks: usize, work: impl Fn(&dyn World) -> T + Sync) -> Res
                 Err(cause) => {
                     drop(leader);
                     // They give up without their leader, and that is no failure of its own.
-                    followers.into_iter().for_each(|own| drop(own.join()));
+                    followers
+                        .into_iter()
+                        .for_each(|follower| drop(follower.join()));
                     return Err(Error::no_thread(cause));
                 }
             }
@@ -87,23 +89,23 @@ impl World for Threads<'_> {
         self.letterboxes.len()
     }
 
-    fn gather(&self, own: Vec<u8>) -> Vec<Vec<u8>> {
+    fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
         if self.rank > 0 {
-            self.connections[0].tell(own);
+            self.connections[0].tell(bytes);
             return Vec::new();
         }
         let others = self.connections.iter().map(Connection::hear);
-        [own].into_iter().chain(others).collect()
+        [bytes].into_iter().chain(others).collect()
     }
 
-    fn broadcast(&self, own: Vec<u8>) -> Vec<u8> {
+    fn broadcast(&self, bytes: Vec<u8>) -> Vec<u8> {
         if self.rank > 0 {
             return self.connections[0].hear();
         }
         self.connections
             .iter()
-            .for_each(|connection| connection.tell(own.clone()));
-        own
+            .for_each(|connection| connection.tell(bytes.clone()));
+        bytes
     }
 
     fn sum(&self, terms: &mut [f64], meanwhile: &mut dyn FnMut()) {
@@ -136,7 +138,9 @@ impl World for Threads<'_> {
 impl Drop for Threads<'_> {
     fn drop(&mut self) {
         if thread::panicking() {
-            self.letterboxes.iter().for_each(|own| drop(own.send(None)));
+            self.letterboxes
+                .iter()
+                .for_each(|letterbox| drop(letterbox.send(None)));
         }
     }
 }

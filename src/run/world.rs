@@ -13,10 +13,10 @@ pub trait World {
     fn ranks(&self) -> usize;
 
     /// Collective: rank 0 gets everyone's bytes in the order of their ranks, the others nothing.
-    fn gather(&self, own: Vec<u8>) -> Vec<Vec<u8>>;
+    fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>>;
 
     /// Collective: everyone gets the bytes of rank 0.
-    fn broadcast(&self, own: Vec<u8>) -> Vec<u8>;
+    fn broadcast(&self, bytes: Vec<u8>) -> Vec<u8>;
 
     /// Collective: sums `terms` over the ranks, calling `meanwhile` until the last has joined.
     fn sum(&self, terms: &mut [f64], meanwhile: &mut dyn FnMut());
@@ -43,12 +43,12 @@ impl World for Alone {
         1
     }
 
-    fn gather(&self, own: Vec<u8>) -> Vec<Vec<u8>> {
-        vec![own]
+    fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
+        vec![bytes]
     }
 
-    fn broadcast(&self, own: Vec<u8>) -> Vec<u8> {
-        own
+    fn broadcast(&self, bytes: Vec<u8>) -> Vec<u8> {
+        bytes
     }
 
     fn sum(&self, _: &mut [f64], _: &mut dyn FnMut()) {}
@@ -99,9 +99,9 @@ impl dyn World + '_ {
     }
 
     /// Collective: fails on every rank if it failed on any.
-    pub(super) fn agree<T>(&self, own: Result<T>) -> Result<T> {
+    pub(super) fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
         let mut kept = None;
-        self.decide(own.map(|value| kept = Some(value)), |_| Ok(()))?;
+        self.decide(outcome.map(|value| kept = Some(value)), |_| Ok(()))?;
         Ok(kept.expect("a rank's own error is in the verdict"))
     }
 }

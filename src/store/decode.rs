@@ -28,6 +28,14 @@ impl Format {
         }
     }
 
+    /// The bytes that every value in a log begins with: in MessagePack, a map whose first key is `size`.
+    pub(super) fn start_of_logged(self) -> &'static [u8] {
+        match self {
+            Self::One => b"",
+            Self::Two => b"\x84\xa4size",
+        }
+    }
+
     /// Decodes the body of a chunk that came from a file of this format.
     pub(super) fn chunk(self, stored: &ChunkV2) -> Result<Chunk> {
         let chunk = Chunk {

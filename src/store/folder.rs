@@ -9,10 +9,7 @@ use std::{
 
 use itertools::Itertools;
 
-use super::{
-    Format, Log, Manifest,
-    frame::{FrameReader, FrameWriter},
-};
+use super::{Format, Log, Manifest, frame::FrameWriter};
 use crate::{Error, Result};
 
 /// The folder of one run.
@@ -24,6 +21,10 @@ pub struct Folder(PathBuf);
 pub(super) enum Name {
     Lock,
     Manifest {
+        generation: u64,
+    },
+    /// A second copy of the manifest, without which the other files could not be read.
+    Spare {
         generation: u64,
     },
     /// A manifest that is still being written.
@@ -47,10 +48,11 @@ pub(super) enum Name {
 }
 
 impl Name {
-    fn spelled(self) -> String {
+    pub(super) fn spelled(self) -> String {
         match self {
             Self::Lock => "honeyloop.lock".into(),
             Self::Manifest { generation } => format!("manifest-{generation:08}"),
+            Self::Spare { generation } => format!("manifest-{generation:08}-spare"),
             Self::Draft { launch } => format!("draft-{launch:016x}"),
             Self::State {
                 generation,
@@ -64,9 +66,13 @@ impl Name {
 
     fn parse(text: &str) -> Option<Self> {
         let hex = |digits| u64::from_str_radix(digits, 16).ok();
+        let number = |digits: &str| digits.parse().ok().filter(|&number| number < 1 << 48);
         let name = match text.split('-').collect_vec()[..] {
             ["manifest", generation] => Self::Manifest {
-                generation: generation.parse().ok().filter(|&number| number < 1 << 48)?,
+                generation: number(generation)?,
+            },
+            ["manifest", generation, "spare"] => Self::Spare {
+                generation: number(generation)?,
             },
             ["draft", launch] => Self::Draft {
                 launch: hex(launch)?,
@@ -112,6 +118,16 @@ impl Name {
     }
 }
 
+impl Log {
+    /// Its path within the run's folder.
+    pub(super) fn file(&self) -> String {
+        match Name::of_log(self) {
+            logs @ Name::Logs { .. } => format!("{}/{}", logs.spelled(), self.rank),
+            file => file.spelled(),
+        }
+    }
+}
+
 /// The files that one generation needs.
 pub struct Files(HashSet<Name>);
 
@@ -121,8 +137,8 @@ impl Files {
         let ranks = 0..manifest.launch.activity.len() as u32;
         let states = ranks.map(|rank| Name::of_state(manifest, rank));
         let logs = manifest.logs.iter().map(Name::of_log);
-        let own = [Name::Manifest { generation }];
-        Self(states.chain(logs).chain(own).collect())
+        let manifests = [Name::Manifest { generation }, Name::Spare { generation }];
+        Self(states.chain(logs).chain(manifests).collect())
     }
 }
 
@@ -140,10 +156,7 @@ impl Folder {
     }
 
     pub(super) fn log(&self, log: &Log) -> PathBuf {
-        match Name::of_log(log) {
-            logs @ Name::Logs { .. } => self.file(logs).join(log.rank.to_string()),
-            file => self.file(file),
-        }
+        self.0.join(log.file())
     }
 
     /// Starts a log, and waits until its name is on the disk.
@@ -194,7 +207,9 @@ impl Folder {
         let (mut generations, mut has_data) = (Vec::new(), false);
         for name in self.names()?.into_iter().flatten() {
             match name {
-                Name::Manifest { generation } => generations.push(generation),
+                Name::Manifest { generation } | Name::Spare { generation } => {
+                    generations.push(generation)
+                }
                 Name::State { .. } | Name::Logs { .. } | Name::Samples { .. } => has_data = true,
                 Name::Lock | Name::Draft { .. } => {}
             }
@@ -205,48 +220,50 @@ impl Folder {
                 self.0.display()
             )));
         }
-        Ok(generations.into_iter().sorted().rev().collect())
+        Ok(generations.into_iter().sorted().rev().dedup().collect())
     }
 
-    pub fn manifest(&self, generation: u64) -> Result<Manifest> {
-        let mut reader = FrameReader::open(&self.file(Name::Manifest { generation }))?;
-        let manifest = reader.next(|format, bytes| format.manifest(bytes)?.open(format))?;
-        if manifest.generation != generation || manifest.check().is_err() {
-            return Err(reader.damage("contradicts itself"));
-        }
-        Ok(manifest)
-    }
-
-    /// Writes the manifest, which completes the checkpoint. Its other files must be on the disk already.
+    /// Writes the manifest, which completes the checkpoint, and then its spare. The other files
+    /// must be on the disk already.
     pub fn commit(&self, manifest: &Manifest) -> Result<()> {
         manifest.check()?;
         let (launch, generation) = (manifest.launch.id, manifest.generation);
         let draft = self.file(Name::Draft { launch });
-        let mut writer = FrameWriter::create(draft.clone())?;
-        writer.append(manifest)?;
-        writer.sync()?;
-        sync_folder(&self.0)?;
-        let path = self.file(Name::Manifest { generation });
-        fs::rename(draft, &path).map_err(Error::at(path))?;
-        sync_folder(&self.0)
+        for name in [Name::Manifest { generation }, Name::Spare { generation }] {
+            let mut writer = FrameWriter::create(draft.clone())?;
+            writer.append(manifest)?;
+            writer.sync()?;
+            // The names of the other files, and then that of the manifest, reach the disk first.
+            sync_folder(&self.0)?;
+            fs::rename(&draft, self.file(name)).map_err(Error::at(self.file(name)))?;
+        }
+        Ok(())
     }
 
-    /// Removes what neither generation needs. The ranks of the present launch remove their own.
+    /// Removes what neither generation needs, unless it is damaged. The ranks of the present launch
+    /// remove their own.
     ///
     /// A file that stays does no harm, and the next checkpoint tries again.
     pub fn tidy(&self, newest: &Manifest, fallback: &Files) {
-        let needed = Files::of(newest);
-        let is_spare = |name: &Name| match *name {
+        let mut needed = Files::of(newest);
+        // A damaged log keeps its whole folder.
+        let damaged = newest.damaged_files.iter();
+        (needed.0).extend(damaged.filter_map(|file| Name::parse(file.split('/').next()?)));
+        let is_unneeded = |name: &Name| match *name {
             Name::Lock => false,
             Name::State { launch, .. } | Name::Logs { launch } if launch == newest.launch.id => {
                 false
             }
             _ => !needed.0.contains(name) && !fallback.0.contains(name),
         };
-        let names = self.names().unwrap_or_default();
-        let spare = names.into_iter().flatten().filter(is_spare);
-        // Manifests go first, so that a kill leaves none whose files are missing.
-        for name in spare.sorted_by_key(|name| !matches!(name, Name::Manifest { .. })) {
+        // In this order, a kill leaves nothing that looks as if it had lost a file.
+        let order = |name: &Name| match name {
+            Name::Spare { .. } => 0,
+            Name::Manifest { .. } => 1,
+            _ => 2,
+        };
+        let names = self.names().unwrap_or_default().into_iter().flatten();
+        for name in names.filter(is_unneeded).sorted_by_key(order) {
             let _ = match name {
                 Name::Logs { .. } => remove_logs(&self.file(name)),
                 _ => fs::remove_file(self.file(name)),

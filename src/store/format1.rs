@@ -173,6 +173,8 @@ pub fn manifest(bytes: &[u8]) -> Result<ManifestV2> {
             .map(ladder)
             .collect(),
         logs: old.logs.into_iter().map(log).collect(),
+        make_ups: Vec::new(),
+        damaged_files: Default::default(),
         launch: LaunchV2 {
             id: launch.id,
             kernel: launch.kernel,
@@ -264,6 +266,7 @@ pub fn state(bytes: &[u8]) -> Result<StateV2> {
         counts: old.counts,
         end: old.end,
         open: old.open.into(),
+        make_up: None,
         functions: Default::default(),
         probe_moves: 0,
     })
@@ -367,7 +370,7 @@ fn histograms(body: &[u8]) -> Result<Histograms> {
         let places = variables
             .kept_sums()
             .iter()
-            .map(|kept| names.iter().position(|own| own == kept));
+            .map(|kept| names.iter().position(|name| name == kept));
         let (places, mut first) = (places.collect::<Vec<_>>(), 0u32);
         for cell in numbers.chunks_exact(names.len() + 2) {
             first = first.wrapping_add(cell[0] as u32);

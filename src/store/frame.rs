@@ -3,6 +3,7 @@
 use std::{
     fs::File,
     io::{BufReader, BufWriter, ErrorKind, Read, Seek, SeekFrom, Write},
+    iter::zip,
     path::{Path, PathBuf},
 };
 
@@ -13,6 +14,8 @@ use crate::{Error, Result, codec};
 const SIGNATURE: &[u8; 12] = b"honeyloop\r\n\x1a";
 /// A frame starts with the length of its value and a CRC-32 of that length and the value.
 const HEAD: u64 = 12;
+/// The bytes of the signature and of the frame with the format's number.
+const HEADER: usize = SIGNATURE.len() + HEAD as usize + 1;
 
 /// How the values in a file are encoded. Its number is the one byte of the first frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,6 +32,12 @@ fn checksum(value: &[u8]) -> u32 {
     hasher.finalize()
 }
 
+/// How a file of the format with this number begins.
+fn header(number: u8) -> Vec<u8> {
+    let (length, checksum) = (1u64.to_le_bytes(), checksum(&[number]).to_le_bytes());
+    [&SIGNATURE[..], &length, &checksum, &[number]].concat()
+}
+
 /// Writes a new file.
 pub struct FrameWriter {
     path: PathBuf,
@@ -39,11 +48,10 @@ pub struct FrameWriter {
 impl FrameWriter {
     pub fn create(path: PathBuf) -> Result<Self> {
         let mut file = BufWriter::new(File::create(&path).map_err(Error::at(&path))?);
-        file.write_all(SIGNATURE).map_err(Error::at(&path))?;
-        let length = SIGNATURE.len() as u64;
-        let mut writer = Self { path, file, length };
-        writer.append(&(Format::Two as u8))?;
-        Ok(writer)
+        let written = file.write_all(&header(Format::Two as u8));
+        written.map_err(Error::at(&path))?;
+        let length = HEADER as u64;
+        Ok(Self { path, file, length })
     }
 
     /// Appends a value, and says where its frame starts.
@@ -72,13 +80,14 @@ impl FrameWriter {
     }
 }
 
-/// Reads a file's frames. A missing, short or altered file is [`Error::Damaged`].
+/// Reads a file's frames. A missing file, or a short or altered frame, is [`Error::Damaged`].
 pub struct FrameReader {
     path: PathBuf,
     file: BufReader<File>,
     offset: u64,
     length: u64,
-    pub format: Format,
+    /// Unknown if the header is damaged, which leaves the frames readable.
+    format: Option<Format>,
 }
 
 impl FrameReader {
@@ -99,14 +108,14 @@ impl FrameReader {
             file: BufReader::new(file),
             offset: 0,
             length,
-            format: Format::Two,
+            format: None,
         };
-        if reader.take(SIGNATURE.len() as u64)? != SIGNATURE {
-            return Err(reader.damage("is no file of honeyloop"));
-        }
-        reader.format = match reader.value()?[..] {
-            [1] => Format::One,
-            [2] => Format::Two,
+        let found = reader.take(HEADER as u64)?;
+        let number = found[HEADER - 1];
+        reader.format = match number {
+            _ if found != header(number) => None,
+            1 => Some(Format::One),
+            2 => Some(Format::Two),
             _ => {
                 return Err(Error::Failed(format!(
                     "{} has a later format than this version of honeyloop reads; use a newer one",
@@ -115,6 +124,13 @@ impl FrameReader {
             }
         };
         Ok(reader)
+    }
+
+    pub fn check_header(&self) -> Result<()> {
+        match self.format {
+            Some(_) => Ok(()),
+            None => Err(self.damage("has a damaged header")),
+        }
     }
 
     /// Ignores whatever follows the first `length` bytes.
@@ -143,10 +159,39 @@ impl FrameReader {
         Ok(())
     }
 
+    /// Moves on to the first intact frame after the one at `damaged`, or else to the end.
+    ///
+    /// The damaged frame's length cannot be trusted, so every later byte is tried. Values are known
+    /// to begin with `start`, which spares nearly all checksums.
+    pub fn seek_frame_after(&mut self, damaged: u64, start: &[u8]) -> Result<()> {
+        const STRIDE: usize = 1 << 16;
+        let head = HEAD as usize + start.len();
+        for base in (damaged + 1..self.length).step_by(STRIDE) {
+            self.seek(base)?;
+            let bytes = self.take((self.length - base).min((STRIDE + head - 1) as u64))?;
+            for (offset, candidate) in (base..).zip(bytes.windows(head)) {
+                let length = u64::from_le_bytes(bytemuck::pod_read_unaligned(&candidate[..8]));
+                if (1..=self.length - offset).contains(&length) && candidate.ends_with(start) {
+                    self.seek(offset)?;
+                    match self.value() {
+                        Err(Error::Damaged(_)) => {}
+                        intact => return intact.and_then(|_| self.seek(offset)),
+                    }
+                }
+            }
+        }
+        self.seek(self.length)
+    }
+
     /// Decodes the next value.
-    pub fn next<T>(&mut self, decode: impl FnOnce(Format, &[u8]) -> Result<T>) -> Result<T> {
+    pub fn next<T>(&mut self, decode: impl Fn(Format, &[u8]) -> Result<T>) -> Result<T> {
         let value = self.value()?;
-        decode(self.format, &value).map_err(|cause| match cause {
+        let decoded = match self.format {
+            Some(format) => decode(format, &value),
+            // Only a value of format 2 has the names of its fields.
+            None => decode(Format::Two, &value).or_else(|_| decode(Format::One, &value)),
+        };
+        decoded.map_err(|cause| match cause {
             Error::Damaged(cause) => self.damage(&format!("makes no sense: {cause}")),
             other => other,
         })
@@ -175,9 +220,36 @@ impl FrameReader {
         Ok(bytes)
     }
 
-    pub fn damage(&self, what: &str) -> Error {
+    fn damage(&self, what: &str) -> Error {
         Error::Damaged(format!("{} {what}", self.path.display()))
     }
+}
+
+/// The value in a file of one frame, if the file is whole but for at most one flipped bit.
+pub fn read_despite_one_bit(path: &Path) -> Option<(Format, Vec<u8>)> {
+    /// That of CRC-32, with the lowest power in the highest bit.
+    const POLYNOMIAL: u32 = 0xedb8_8320;
+    let mut reader = FrameReader::open(path).ok()?;
+    reader.seek(0).ok()?;
+    let (start, head) = (reader.take(HEADER as u64).ok()?, reader.take(HEAD).ok()?);
+    let mut value = reader.take(reader.length - reader.offset).ok()?;
+    let flips = |a: &[u8], b: &[u8]| -> u32 { zip(a, b).map(|(a, b)| (a ^ b).count_ones()).sum() };
+    let mut formats = [Format::One, Format::Two].into_iter();
+    let format = formats.find(|&format| flips(&start, &header(format as u8)) <= 1)?;
+    if flips(&head[..8], &(value.len() as u64).to_le_bytes()) > 1 {
+        return None;
+    }
+    // A flip changes the checksum by a pattern that depends only on its distance from the end.
+    let change = checksum(&value) ^ u32::from_le_bytes(bytemuck::pod_read_unaligned(&head[8..]));
+    if change.count_ones() > 1 {
+        let mut pattern = 1;
+        let flipped = (0..8 * value.len()).rfind(|_| {
+            pattern = (pattern >> 1) ^ ((pattern & 1) * POLYNOMIAL);
+            pattern == change
+        })?;
+        value[flipped / 8] ^= 1 << (flipped % 8);
+    }
+    Some((format, value))
 }
 
 #[cfg(test)]
@@ -187,10 +259,31 @@ mod tests {
     #[test]
     fn a_later_format_is_not_taken_for_damage() {
         let folder = tempfile::tempdir().unwrap();
-        let (path, value) = (folder.path().join("file"), [3]);
-        let head = [&1u64.to_le_bytes()[..], &checksum(&value).to_le_bytes()].concat();
-        std::fs::write(&path, [SIGNATURE, &head[..], &value].concat()).unwrap();
+        let path = folder.path().join("file");
+        std::fs::write(&path, header(3)).unwrap();
         let refusal = FrameReader::open(&path).err().unwrap();
         assert!(matches!(refusal, Error::Failed(text) if text.contains("use a newer one")));
+    }
+
+    #[test]
+    fn any_one_flipped_bit_of_a_single_frame_is_found_and_two_are_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, value) = (folder.path().join("file"), "a value of some length");
+        let mut writer = FrameWriter::create(path.clone()).unwrap();
+        writer.append(&value).unwrap();
+        writer.sync().unwrap();
+        let whole = std::fs::read(&path).unwrap();
+        for bit in 0..8 * whole.len() {
+            let mut bytes = whole.clone();
+            bytes[bit / 8] ^= 1 << (bit % 8);
+            std::fs::write(&path, &bytes).unwrap();
+            let expected = (Format::Two, codec::encode_named(&value));
+            assert_eq!(read_despite_one_bit(&path), Some(expected), "{bit}");
+            if bit / 8 >= HEADER + HEAD as usize {
+                bytes[bit / 8] ^= 1 << ((bit + 3) % 8);
+                std::fs::write(&path, &bytes).unwrap();
+                assert_eq!(read_despite_one_bit(&path), None, "{bit}");
+            }
+        }
     }
 }

@@ -2,17 +2,20 @@
 //!
 //! Checkpoints are numbered, and that number is called their generation.
 
-use std::ops::Range;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::Format;
+use super::{Format, MakeUps, Progress};
 use crate::{
     Error, Result,
     job::{Job, limits},
     lattice::Torus,
-    plan::{Backlog, Finding, Ladder, Plan, Rung, Seat},
+    plan::{Finding, Ladder, Plan, Rung, Seat},
     record::Counters,
 };
 
@@ -31,6 +34,10 @@ pub struct Manifest {
     pub entries: Vec<Vec<Option<Entry>>>,
     /// In the order of their launches.
     pub logs: Vec<Log>,
+    /// For the replicas that have any, by [`Self::name_of`].
+    pub make_ups: BTreeMap<(u32, u32, usize), MakeUps>,
+    /// The damaged files that a launch has dealt with, by their paths. They are never removed.
+    pub damaged_files: BTreeSet<String>,
     /// The launch that wrote this generation.
     pub launch: LaunchRecord,
 }
@@ -57,8 +64,6 @@ pub struct Log {
     pub rank: u32,
     /// Bytes beyond this belong to no checkpoint, or to a later one.
     pub length: u64,
-    /// Its length at the launch's checkpoint before. Version 0.2.0 checks only the bytes from there on.
-    pub settled: u64,
     pub format: Format,
 }
 
@@ -74,25 +79,6 @@ pub struct LaunchRecord {
     pub was_stopped: bool,
     /// For each rank.
     pub activity: Vec<Activity>,
-}
-
-/// How far the pilots have come, or else the measurements.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Progress {
-    pub piloting: bool,
-    /// The share of the work that is done.
-    pub done: f64,
-    /// Over all ranks.
-    pub sites_per_second: f64,
-    pub seconds_left: Option<f64>,
-    pub ranks: u32,
-}
-
-/// An amount of sweeping, in the nominal nanoseconds of [`crate::algorithm::cost`].
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Work {
-    pub done: f64,
-    pub all: f64,
 }
 
 /// What one rank has done in a launch.
@@ -111,7 +97,8 @@ impl Manifest {
         Ok(Self::starting(job, Plan::new(job, seed)?))
     }
 
-    fn starting(job: &Job, plan: Plan) -> Self {
+    /// A plan of which nothing is done.
+    pub fn starting(job: &Job, plan: Plan) -> Self {
         Self {
             format: Format::Two,
             generation: 0,
@@ -120,40 +107,47 @@ impl Manifest {
             entries: plan.ladders.iter().map(|l| vec![None; l.seats()]).collect(),
             plan,
             logs: Vec::new(),
+            make_ups: BTreeMap::new(),
+            damaged_files: BTreeSet::new(),
             launch: LaunchRecord::default(),
         }
     }
 
-    /// Takes on a job that asks for the same data or more, and moves past finished pilots.
-    pub fn continued(&self, job: &Job) -> Result<Self> {
-        let job = &mut job.clone();
-        if job.has_computed_line() {
-            job.keep_line_of(&Job::parse_stored(&self.job_text)?);
-        }
-        let findings = self.entries.iter().map(|entries| {
-            let of_each = entries.iter().map(|entry| (*entry)?.finding);
-            of_each.collect::<Option<Vec<_>>>()
-        });
-        Ok(self.following(job, self.plan.next(job, &findings.collect_vec())?))
+    pub fn seats(&self) -> impl Iterator<Item = Seat> {
+        let ladders = self.entries.iter().enumerate();
+        ladders.flat_map(|(ladder, all)| (0..all.len()).map(move |index| Seat { ladder, index }))
     }
 
-    /// This checkpoint under a later plan. Ladders that go on keep their replicas.
-    pub fn following(&self, job: &Job, plan: Plan) -> Self {
-        let mut new = Self {
-            generation: self.generation,
-            logs: self.logs.clone(),
-            launch: self.launch.clone(),
-            ..Self::starting(job, plan)
+    /// The seat here of the replica that has this seat in another plan of the run.
+    pub fn seat_of(&self, other: &Plan, seat: Seat) -> Option<Seat> {
+        let wanted = &other.ladders[seat.ladder];
+        let ladder = self.plan.position(wanted.size, wanted.number)?;
+        let found = &self.plan.ladders[ladder];
+        (found.stage == wanted.stage && seat.index < found.seats())
+            .then_some(Seat { ladder, ..seat })
+    }
+
+    /// The seats of the replicas that have to sweep when this one does: with replica exchange its
+    /// whole copy of the ladder, and else itself.
+    pub fn partners(&self, seat: Seat) -> Range<usize> {
+        let ladder = &self.plan.ladders[seat.ladder];
+        let count = match ladder.swap_every {
+            0 => 1,
+            _ => ladder.rungs.len(),
         };
-        for (ladder, entries) in new.plan.ladders.iter().zip(&mut new.entries) {
-            let position = self.plan.position(ladder.size, ladder.number);
-            if let Some(old) = position.filter(|&old| self.plan.ladders[old].stage == ladder.stage)
-            {
-                entries.clone_from(&self.entries[old]);
-                entries.resize(ladder.seats(), None);
-            }
-        }
-        new
+        let first = seat.index - seat.index % count;
+        first..first + count
+    }
+
+    /// The key of a replica in [`Self::make_ups`], which stays as it is when sizes are added.
+    pub fn name_of(&self, seat: Seat) -> (u32, u32, usize) {
+        let ladder = &self.plan.ladders[seat.ladder];
+        (ladder.size, ladder.number, seat.index)
+    }
+
+    pub fn make_ups(&self, seat: Seat) -> &MakeUps {
+        static NONE: MakeUps = MakeUps(Vec::new());
+        self.make_ups.get(&self.name_of(seat)).unwrap_or(&NONE)
     }
 
     pub fn entry(&self, seat: Seat) -> Option<&Entry> {
@@ -165,20 +159,22 @@ impl Manifest {
         self.entry(seat).map_or(0, |entry| entry.clock)
     }
 
-    /// What is left for each replica in the present stage.
-    pub fn backlog(&self) -> impl Fn(Seat) -> Backlog {
-        let piloting = self.plan.is_piloting();
-        move |seat| {
-            let ladder = &self.plan.ladders[seat.ladder];
-            match (self.entry(seat), ladder.is_pilot() == piloting) {
-                (None, true) => Backlog::Sweeps(ladder.end()),
-                (None, false) => Backlog::Nothing,
-                (Some(entry), true) if !entry.is_finished(ladder) => {
-                    Backlog::Sweeps(ladder.end() - entry.clock)
-                }
-                (Some(_), _) => Backlog::Carry,
-            }
-        }
+    /// The clock at which this replica is done.
+    pub fn end(&self, seat: Seat) -> u64 {
+        self.plan.ladders[seat.ladder].end() + self.make_ups(seat).sweeps()
+    }
+
+    /// The length of this replica's record, whether or not all of it is intact.
+    pub fn measured(&self, seat: Seat) -> u64 {
+        let sweeps = self.make_ups(seat).usual_sweeps(self.clock(seat));
+        sweeps.saturating_sub(self.plan.ladders[seat.ladder].thermalization)
+    }
+
+    /// Whether this replica has done all its sweeps and swaps.
+    pub fn is_done(&self, seat: Seat) -> bool {
+        let (ladder, end) = (&self.plan.ladders[seat.ladder], self.end(seat));
+        let is_done = |entry: &Entry| (entry.clock, entry.rounds) == (end, ladder.rounds_by(end));
+        self.entry(seat).is_some_and(is_done)
     }
 
     /// Whether the job is done.
@@ -193,65 +189,7 @@ impl Manifest {
 
     /// Whether every measurement that is planned is done.
     fn is_swept(&self) -> bool {
-        let mut ladders = self.plan.ladders.iter().zip(&self.entries);
-        ladders.all(|(ladder, entries)| {
-            let is_done = |entry: &Option<Entry>| entry.is_some_and(|e| e.is_finished(ladder));
-            !ladder.is_pilot() && entries.iter().all(is_done)
-        })
-    }
-
-    /// The work of the ladders that are swept now.
-    pub fn work(&self) -> Work {
-        self.work_of(self.plan.active().map(|(position, _)| position))
-    }
-
-    /// The work of the measurements, with the stages that a job with `error` still expects.
-    pub fn expected_work(&self) -> Work {
-        let ladders = self.plan.ladders.iter().enumerate();
-        let mut work = self.work_of(
-            ladders
-                .filter(|(_, own)| !own.is_pilot())
-                .map(|(position, _)| position),
-        );
-        if let Some(campaign) = self.plan.campaign.as_ref().filter(|own| !own.is_met()) {
-            work.all = work.all.max(1e9 * campaign.forecast());
-        }
-        work
-    }
-
-    fn work_of(&self, positions: impl IntoIterator<Item = usize>) -> Work {
-        let mut work = Work::default();
-        for position in positions {
-            let ladder = &self.plan.ladders[position];
-            for (index, entry) in self.entries[position].iter().enumerate() {
-                let cost = ladder.rung(index).cost(self.plan.scope_of(ladder));
-                work.done += cost * entry.map_or(0, |entry| entry.clock) as f64;
-                work.all += cost * ladder.end() as f64;
-            }
-        }
-        work
-    }
-
-    /// The share of the pilots, or else of the measurements, that is done: now, and once the
-    /// present sweeps are finished.
-    pub fn share_done(&self) -> Range<f64> {
-        if !self.plan.is_piloting() {
-            let work = self.work();
-            // Until its goal is met, a job with `error` has at least an analysis ahead.
-            let all = match self.plan.is_final() {
-                true => work.all,
-                false => self.expected_work().all * 1.001,
-            };
-            return work.done / all..work.all / all;
-        }
-        let (mut now, mut then) = (0.0, 0.0);
-        for (position, ladder) in self.plan.ladders.iter().enumerate() {
-            let (span, work) = (self.plan.pilot_span(ladder), self.work_of([position]));
-            now += span.start + (span.end - span.start) * work.done / work.all;
-            then += span.end;
-        }
-        let count = self.plan.ladders.len() as f64;
-        now / count..then / count
+        !self.plan.is_piloting() && self.seats().all(|seat| self.is_done(seat))
     }
 
     /// Refuses what no version of honeyloop writes, so that the rest can index and add freely.
@@ -263,10 +201,24 @@ impl Manifest {
             && ladders
                 .iter()
                 .zip(&self.entries)
-                .all(|(l, e)| is_sound(l, e));
+                .all(|(l, e)| is_sound(l, e))
+            && self.seats().all(|seat| self.is_on_course(seat));
         is_sound
             .then_some(())
             .ok_or(Error::Damaged("a manifest that contradicts itself".into()))
+    }
+
+    /// Whether a replica is within its sweeps, and makes up when its partners in replica exchange do.
+    fn is_on_course(&self, seat: Seat) -> bool {
+        let ladder = &self.plan.ladders[seat.ladder];
+        let first = self.partners(seat).start;
+        let times = |index| {
+            let make_ups = self.make_ups(Seat { index, ..seat }).0.iter();
+            make_ups.map(|make_up| (make_up.clock, &make_up.gap))
+        };
+        self.make_ups(seat).fit(ladder.thermalization..ladder.end())
+            && self.clock(seat) <= self.end(seat)
+            && times(seat.index).eq(times(first))
     }
 }
 
@@ -279,7 +231,7 @@ fn is_sound(ladder: &Ladder, entries: &[Option<Entry>]) -> bool {
     };
     let fits_entry = |entry: &Entry| {
         let due = ladder.rounds_by(entry.clock);
-        entry.clock <= ladder.end() && (due.saturating_sub(1)..=due).contains(&entry.rounds)
+        (due.saturating_sub(1)..=due).contains(&entry.rounds)
     };
     // Neighbours must have done the same swaps with each other, or one would wait for ever. The
     // rungs `step` and `step + 1` meet in every second round, so that after r rounds they have met
@@ -289,7 +241,7 @@ fn is_sound(ladder: &Ladder, entries: &[Option<Entry>]) -> bool {
             .iter()
             .map(|entry| entry.map_or(0, |entry| entry.rounds));
         let mut pairs = (0..).zip(rounds.tuple_windows());
-        pairs.all(|(step, (a, b))| (a + step % 2) / 2 == (b + step % 2) / 2)
+        pairs.all(|(step, (a, b))| a.midpoint(step % 2) == b.midpoint(step % 2))
     };
     Torus::SIZES.contains(&ladder.size)
         && ladder
@@ -302,10 +254,4 @@ fn is_sound(ladder: &Ladder, entries: &[Option<Entry>]) -> bool {
         && ladder.rungs.iter().all(fits_rung)
         && entries.iter().flatten().all(fits_entry)
         && entries.chunks(ladder.rungs.len()).all(is_in_step)
-}
-
-impl Entry {
-    fn is_finished(&self, ladder: &Ladder) -> bool {
-        self.clock == ladder.end() && self.rounds == ladder.rounds_by(self.clock)
-    }
 }

@@ -2,76 +2,92 @@
 
 use std::path::Path;
 
-use itertools::Itertools;
-
-use super::{Folder, Manifest, index};
+use super::{Checkpoints, Damage, Folder, Manifest, Survey};
 use crate::{Error, Result, record::RecordedRun, watch::Watch};
 
 /// How often to start again because a live run has removed the generation being read.
 const ATTEMPTS: usize = 50;
 
-/// Opens the newest whole checkpoint in a run's folder. The samples stay on the disk.
+/// Opens all that is intact of the newest checkpoint in a run's folder.
 pub fn read(path: &Path, watch: Watch) -> Result<RecordedRun> {
-    let (mut run, warnings) = newest_whole(&Folder::at(path), |folder, manifest| {
-        index::read_checkpoint(folder, manifest, watch)
-    })?;
-    run.warnings.extend(warnings);
-    Ok(run)
+    let folder = Folder::at(path);
+    let survey = |newest: &_, before: Option<&_>| Survey::of(&folder, newest, before, watch);
+    let (manifest, survey, warnings) = survey_newest(&folder, survey)?;
+    Ok(RecordedRun {
+        warnings,
+        ..survey.into_run(&folder, manifest)
+    })
 }
 
-/// Reads the newest whole manifest, with a warning for each that was passed over.
+/// Reads the newest manifest that can be read, with a warning for each damaged one.
 pub fn read_manifest(path: &Path) -> Result<(Manifest, Vec<String>)> {
-    newest_whole(&Folder::at(path), |_, manifest| Ok(manifest))
+    let folder = Folder::at(path);
+    retrying(&folder, || {
+        let Checkpoints {
+            mut manifests,
+            damage,
+            ..
+        } = Checkpoints::read(&folder, 1)?;
+        let manifest = manifests.swap_remove(0);
+        let warnings = unknown(&damage, &manifest);
+        Ok((warnings.is_empty(), (manifest, warnings)))
+    })
 }
 
-fn newest_whole<T>(
+/// The newest manifest, what its files hold, and the warnings that say what is damaged and lost.
+pub(super) fn survey_newest(
     folder: &Folder,
-    read: impl Fn(&Folder, Manifest) -> Result<T>,
-) -> Result<(T, Vec<String>)> {
+    survey: impl Fn(&Manifest, Option<&Manifest>) -> Result<Survey>,
+) -> Result<(Manifest, Survey, Vec<String>)> {
+    retrying(folder, || {
+        let Checkpoints {
+            mut manifests,
+            damage,
+            ..
+        } = Checkpoints::read(folder, 1)?;
+        let manifest = manifests.swap_remove(0);
+        let mut found = survey(&manifest, None)?;
+        if !found.has_all_states() {
+            let both = Checkpoints::read(folder, 2)?.manifests;
+            let before = both.iter().find(|it| it.generation < manifest.generation);
+            found = survey(&manifest, before)?;
+        }
+        let mut warnings = unknown(&[damage, found.damage.clone()].concat(), &manifest);
+        let is_sound = warnings.is_empty();
+        match found.loss(&manifest) {
+            Some(loss) => warnings.push(format!(
+                "damage to {} has cost {loss}. The rest is used, and `run` makes up for the loss.",
+                folder.path().display()
+            )),
+            None if is_sound => {}
+            None => warnings.push("all sweeps of the checkpoint that is used are intact.".into()),
+        }
+        Ok((is_sound, (manifest, found, warnings)))
+    })
+}
+
+/// A warning for each damage that no launch has dealt with yet.
+fn unknown(damage: &[Damage], manifest: &Manifest) -> Vec<String> {
+    let is_unknown = |damage: &&Damage| !manifest.damaged_files.contains(&damage.file);
+    let unknown = damage.iter().filter(is_unknown);
+    unknown.map(|damage| format!("{damage}.")).collect()
+}
+
+/// `read` says whether it has found the files sound. If not, a live run may just have removed them.
+fn retrying<T>(folder: &Folder, read: impl Fn() -> Result<(bool, T)>) -> Result<T> {
     let mut generations = folder.generations()?;
     for _ in 0..ATTEMPTS {
-        let found = folder.fall_back(&generations, |generation| {
-            read(folder, folder.manifest(generation)?)
-        });
-        if found
-            .as_ref()
-            .is_ok_and(|(_, warnings)| warnings.is_empty())
-        {
-            return found;
+        let found = read();
+        if !matches!(found, Ok((true, _))) {
+            let before = std::mem::replace(&mut generations, folder.generations()?);
+            if before != generations {
+                continue;
+            }
         }
-        let before = std::mem::replace(&mut generations, folder.generations()?);
-        if before == generations {
-            return found;
-        }
+        return found.map(|(_, value)| value);
     }
     Err(Error::Failed(format!(
         "{} gets new checkpoints faster than they can be read; raise `checkpoint_every`",
         folder.path().display()
     )))
-}
-
-impl Folder {
-    /// Tries the generations in turn until one is not damaged, with a warning for each that is.
-    pub fn fall_back<T>(
-        &self,
-        generations: &[u64],
-        mut open: impl FnMut(u64) -> Result<T>,
-    ) -> Result<(T, Vec<String>)> {
-        let mut causes = Vec::new();
-        for &generation in generations {
-            match open(generation) {
-                Err(Error::Damaged(cause)) => causes.push(cause),
-                found => {
-                    let warn =
-                        |cause| format!("a checkpoint is damaged ({cause}); using the one before");
-                    return Ok((found?, causes.iter().map(warn).collect()));
-                }
-            }
-        }
-        let path = self.path().display();
-        Err(match causes.iter().dedup().join("; ") {
-            causes if causes.is_empty() => Error::Input(format!("{path} holds no run")),
-            causes => Error::Damaged(format!("no checkpoint in {path} is whole: {causes}")),
-        })
-    }
 }

@@ -1,6 +1,21 @@
-//! What a checkpoint keeps of one replica, besides its samples.
+//! What a checkpoint keeps of one replica.
 
-use crate::{record::Counters, sampler::Replica};
+use crate::{
+    plan::{Finding, Seat},
+    record::{Chunk, Counters},
+    sampler::Replica,
+};
+
+/// A replica at a checkpoint.
+pub struct Snapshot<'a> {
+    pub seat: Seat,
+    pub state: &'a ReplicaState,
+    /// Its sweeps since the last chunk that was logged,
+    pub open: &'a Chunk,
+    /// and the same for a make-up that is under way.
+    pub make_up: Option<&'a Chunk>,
+    pub finding: Option<Finding>,
+}
 
 /// A replica with all that the run needs to go on with it.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,28 +1,38 @@
-//! How far a run has come, from its manifest and its lock alone.
+//! How far a run has come, from its lock and its newest checkpoint.
 
 use std::path::Path;
 
-use super::{Folder, Manifest, Owner, Progress, read_manifest};
+use super::{Folder, Manifest, Owner, Progress, Survey, reader::survey_newest};
 use crate::Result;
 
 /// The state of a run, live or not.
 pub struct Status {
     pub manifest: Manifest,
+    pub survey: Survey,
     /// The live job, if there is one.
     pub owner: Option<Owner>,
-    /// What the reader had to work around.
+    /// What is damaged, and what is lost.
     pub warnings: Vec<String>,
 }
 
 impl Status {
     pub fn read(path: &Path) -> Result<Self> {
-        let owner = Owner::of(&Folder::at(path));
-        let (manifest, warnings) = read_manifest(path)?;
+        let folder = Folder::at(path);
+        let owner = Owner::of(&folder);
+        let survey =
+            |newest: &_, before: Option<&_>| Survey::on_one_thread(&folder, newest, before);
+        let (manifest, survey, warnings) = survey_newest(&folder, survey)?;
         Ok(Self {
             manifest,
+            survey,
             owner,
             warnings,
         })
+    }
+
+    /// Whether the job is done, and nothing of it is lost.
+    pub fn is_finished(&self) -> bool {
+        self.manifest.is_finished() && self.survey.is_whole()
     }
 
     /// As of the live job's last beat, or else of the checkpoint.

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use serde_json::json;
 
 use crate::{
     algorithm::SamplerKind,
     plan::{Campaign, Ladder, Stage},
-    store::{Entry, Manifest, Owner, Progress, Status},
+    store::{Entry, Manifest, Owner, Progress, ReplicaSurvey, Status},
     units::{CoreHours, Count, Seconds},
 };
 
@@ -36,7 +36,7 @@ impl Status {
     /// One key to a line and none nested, so that a shell can read it without a parser.
     pub fn to_json(&self) -> String {
         let (manifest, owner, progress) = (&self.manifest, self.owner.as_ref(), self.progress());
-        let finished = manifest.is_finished();
+        let finished = self.is_finished();
         let (work, campaign) = (manifest.expected_work(), manifest.plan.campaign.as_ref());
         let document = json!({
             "state": match owner {
@@ -54,8 +54,8 @@ impl Status {
             "seconds_left": progress.seconds_left,
             "core_hours": work.all / NANOSECONDS_PER_HOUR,
             "core_hours_left": (work.all - work.done) / NANOSECONDS_PER_HOUR,
-            "wanted_error": campaign.map(|own| own.goal.error),
-            "stage": campaign.map(|own| own.stage),
+            "wanted_error": campaign.map(|campaign| campaign.goal.error),
+            "stage": campaign.map(|campaign| campaign.stage),
             "sites_per_second": progress.sites_per_second,
             "ranks": progress.ranks,
             "host": owner.map(|owner| &owner.host),
@@ -76,7 +76,10 @@ impl fmt::Display for Status {
         } = &self.manifest;
         let state = match &self.owner {
             Some(Owner { host, pid, .. }) => format!("running on {host} as process {pid}"),
-            None if self.manifest.is_finished() => "finished".into(),
+            None if self.is_finished() => "finished".into(),
+            None if !self.survey.is_whole() => {
+                "damaged; the same `run` command makes up for the loss".into()
+            }
             None => "stopped; the same `run` command resumes it".into(),
         };
         writeln!(f, "State:    {state}")?;
@@ -95,7 +98,7 @@ impl fmt::Display for Status {
             )?;
         }
         writeln!(f)?;
-        for (ladder, entries) in plan.ladders.iter().zip(entries) {
+        for (ladder, entries, replicas) in izip!(&plan.ladders, entries, &self.survey.replicas) {
             match ladder.stage {
                 Stage::Searching(_) => writeln!(
                     f,
@@ -108,7 +111,7 @@ impl fmt::Display for Status {
                 Stage::Trying(_) => {
                     writeln!(f, "\nL = {}: a pilot is choosing the samplers", ladder.size)?
                 }
-                Stage::Measuring => write_ladder(f, ladder, entries)?,
+                Stage::Measuring => write_ladder(f, ladder, entries, replicas)?,
             }
         }
         Ok(())
@@ -116,7 +119,7 @@ impl fmt::Display for Status {
 }
 
 fn write_goal(f: &mut fmt::Formatter<'_>, campaign: &Campaign, manifest: &Manifest) -> fmt::Result {
-    let errors = campaign.allotments.iter().map(|own| own.error);
+    let errors = campaign.allotments.iter().map(|allotment| allotment.error);
     let largest = errors
         .collect::<Option<Vec<_>>>()
         .and_then(|all| all.into_iter().reduce(f64::max));
@@ -147,10 +150,11 @@ fn write_ladder(
     f: &mut fmt::Formatter<'_>,
     ladder: &Ladder,
     entries: &[Option<Entry>],
+    replicas: &[ReplicaSurvey],
 ) -> fmt::Result {
     let sum = |step: usize, term: &dyn Fn(&Entry) -> u64| -> u128 {
-        let own = entries.iter().skip(step).step_by(ladder.rungs.len());
-        own.flatten().map(|entry| u128::from(term(entry))).sum()
+        let copies = entries.iter().skip(step).step_by(ladder.rungs.len());
+        copies.flatten().map(|entry| u128::from(term(entry))).sum()
     };
     let rate = |part: u128, whole: u128| match whole {
         0 => "-".into(),
@@ -170,9 +174,8 @@ fn write_ladder(
         "N", "J", "sweeps stored", "swaps to next"
     )?;
     for (step, rung) in ladder.rungs.iter().enumerate() {
-        let sweeps = sum(step, &|entry| {
-            entry.clock.saturating_sub(ladder.thermalization)
-        });
+        let copies = replicas.iter().skip(step).step_by(ladder.rungs.len());
+        let sweeps: u128 = copies.map(|copy| u128::from(copy.sweeps())).sum();
         let tried = sum(step, &|entry| entry.counters.swaps_tried);
         let swaps = rate(sum(step, &|entry| entry.counters.swaps_accepted), tried);
         let accepted = rate(sum(step, &|entry| entry.counters.accepted_steps), sweeps);

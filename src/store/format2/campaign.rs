@@ -28,11 +28,11 @@ struct AllotmentV2 {
 
 impl CampaignV2 {
     pub fn of(live: &Campaign) -> Self {
-        let allotment = |own: &Allotment| AllotmentV2 {
-            times: own.times.0.clone(),
-            forecast: own.forecast,
-            error: own.error,
-            failures: own.failures,
+        let allotment = |live: &Allotment| AllotmentV2 {
+            times: live.times.0.clone(),
+            forecast: live.forecast,
+            error: live.error,
+            failures: live.failures,
         };
         Self {
             stage: live.stage,
@@ -43,11 +43,11 @@ impl CampaignV2 {
 
     /// A run has stages if its job has `error`, and only then.
     pub fn open(stored: Option<Self>, job: &Job) -> Result<Option<Campaign>> {
-        let allotment = |own: AllotmentV2| Allotment {
-            times: Times(own.times),
-            forecast: own.forecast,
-            error: own.error,
-            failures: own.failures,
+        let allotment = |stored: AllotmentV2| Allotment {
+            times: Times(stored.times),
+            forecast: stored.forecast,
+            error: stored.error,
+            failures: stored.failures,
         };
         match (stored, &job.goal) {
             (None, None) => Ok(None),
@@ -65,9 +65,9 @@ impl CampaignV2 {
         let is_sound = |&(size, seconds): &(u32, f64)| {
             job.lattice.sizes().contains(&size) && seconds > 0.0 && seconds.is_finite()
         };
-        let are_sound = |own: &AllotmentV2| {
-            let ascend = own.times.iter().tuple_windows().all(|(a, b)| a.0 < b.0);
-            ascend && !own.times.is_empty() && own.times.iter().all(is_sound)
+        let are_sound = |stored: &AllotmentV2| {
+            let ascend = stored.times.iter().tuple_windows().all(|(a, b)| a.0 < b.0);
+            ascend && !stored.times.is_empty() && stored.times.iter().all(is_sound)
         };
         self.allotments.len() == job.n.values().len() && self.allotments.iter().all(are_sound)
     }

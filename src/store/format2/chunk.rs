@@ -84,8 +84,11 @@ impl ChunkV2 {
                 (FormV2::Opening, codec::encode_named(&SeriesV2::of(series)))
             }
             Content::Histograms(histograms) => {
-                let stored = histograms.iter().map(|(&variables, own)| {
-                    (variables.name(), HistogramV2::of(variables, own, precision))
+                let stored = histograms.iter().map(|(&variables, histogram)| {
+                    (
+                        variables.name(),
+                        HistogramV2::of(variables, histogram, precision),
+                    )
                 });
                 (
                     FormV2::Histograms,
@@ -118,7 +121,7 @@ impl ChunkV2 {
                         stored
                             .get(variables.name())?
                             .open(variables)
-                            .map(|own| (variables, own)),
+                            .map(|histogram| (variables, histogram)),
                     )
                 });
                 Content::Histograms(known.try_collect()?)
@@ -142,7 +145,8 @@ impl SeriesV2 {
     }
 
     fn open(self) -> record::Series {
-        let place = |name: &String| Some(Sample::COLUMNS.iter().position(|own| own == name)? as u8);
+        let place =
+            |name: &String| Some(Sample::COLUMNS.iter().position(|known| known == name)? as u8);
         record::Series::from_parts(
             self.columns.iter().map(place).collect(),
             self.masks,
@@ -189,7 +193,11 @@ impl HistogramV2 {
             origin: self.origin,
             steps: self.steps.map(|step| step.max(1).into()),
         };
-        let column = |name: &&str| self.sums.get(*name).map(|own| (own.unit, &own.numbers[..]));
+        let column = |name: &&str| {
+            self.sums
+                .get(*name)
+                .map(|column| (column.unit, &column.numbers[..]))
+        };
         let mut columns = variables.kept_sums().iter().map(column).collect_vec();
         if columns[0].is_none() {
             return Err(Error::Damaged("a histogram without samples".into()));
@@ -282,7 +290,9 @@ mod tests {
                 .unwrap()
         };
         assert_eq!(stored(Precision::Full), histogram);
-        let total = |own: &record::Histogram| own.cells().iter().map(|cell| cell.1).sum::<Sums>();
+        let total = |histogram: &record::Histogram| {
+            histogram.cells().iter().map(|cell| cell.1).sum::<Sums>()
+        };
         let change = total(&stored(Precision::Rounded)) - total(&histogram);
         assert!(change.abs() <= total(&histogram).abs() * 1e-4);
     }

@@ -43,7 +43,9 @@ impl FunctionsV2 {
 
     /// A function that only a later version knows is left out.
     pub fn open(&self) -> FunctionSums {
-        let blocks = self.known().map(|(function, own)| (function, own.clone()));
+        let blocks = self
+            .known()
+            .map(|(function, sums)| (function, sums.clone()));
         FunctionSums {
             block_length: self.block_length,
             blocks: blocks.collect(),

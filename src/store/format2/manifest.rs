@@ -1,6 +1,6 @@
 //! A manifest as it is stored, and as it travels between ranks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
@@ -14,7 +14,7 @@ use crate::{
     plan::{self, Plan, Probe, RoughTransition},
     record::Counters,
     sampler::choice::Trial,
-    store::{self, Activity, Entry, Format, Log, Progress},
+    store::{self, Activity, Entry, Format, Log, MakeUp, MakeUps, Progress},
 };
 
 #[derive(Serialize, Deserialize)]
@@ -28,10 +28,18 @@ pub struct ManifestV2 {
     #[serde(default)]
     pub campaign: Option<CampaignV2>,
     pub ladders: Vec<LadderV2>,
-    /// Launch, rank, length, length at the checkpoint before, and format.
+    /// Launch, rank, length, a number that is no longer used, and format.
     pub logs: Vec<(u64, u32, u64, u64, u8)>,
+    /// Size, ladder's number, seat, and that replica's make-ups.
+    #[serde(default)]
+    pub make_ups: Vec<(u32, u32, u64, Vec<MakeUpV2>)>,
+    #[serde(default)]
+    pub damaged_files: BTreeSet<String>,
     pub launch: LaunchV2,
 }
+
+/// The clock, the start and end of the gap, and whether the sweeps are recorded.
+type MakeUpV2 = (u64, u64, u64, bool);
 
 #[derive(Serialize, Deserialize)]
 pub struct LadderV2 {
@@ -102,16 +110,17 @@ pub struct LaunchV2 {
 impl From<&store::Manifest> for ManifestV2 {
     fn from(live: &store::Manifest) -> Self {
         let (launch, progress) = (&live.launch, live.launch.progress);
-        let log = |log: &Log| {
+        let log = |log: &Log| (log.launch, log.rank, log.length, 0, log.format as u8);
+        let activity = |rank: &Activity| (rank.seconds_waited, rank.messages, rank.bytes);
+        let make_ups = |(&(size, number, index), all): (&(u32, u32, usize), &MakeUps)| {
+            let stored = |it: &MakeUp| (it.clock, it.gap.start, it.gap.end, it.is_recorded);
             (
-                log.launch,
-                log.rank,
-                log.length,
-                log.settled,
-                log.format as u8,
+                size,
+                number,
+                index as u64,
+                all.0.iter().map(stored).collect(),
             )
         };
-        let activity = |own: &Activity| (own.seconds_waited, own.messages, own.bytes);
         let ladders = live.plan.ladders.iter().zip(&live.entries);
         Self {
             generation: live.generation,
@@ -122,13 +131,15 @@ impl From<&store::Manifest> for ManifestV2 {
                 .plan
                 .transitions
                 .iter()
-                .map(|own| (own.j, own.error, own.width, own.size))
+                .map(|rough| (rough.j, rough.error, rough.width, rough.size))
                 .collect(),
             campaign: live.plan.campaign.as_ref().map(CampaignV2::of),
             ladders: ladders
                 .map(|(ladder, entries)| LadderV2::of(ladder, entries))
                 .collect(),
             logs: live.logs.iter().map(log).collect(),
+            make_ups: live.make_ups.iter().map(make_ups).collect(),
+            damaged_files: live.damaged_files.clone(),
             launch: LaunchV2 {
                 id: launch.id,
                 kernel: launch.kernel.clone(),
@@ -151,11 +162,10 @@ impl ManifestV2 {
         let job = Job::parse_stored(&self.job)?;
         let ladders = self.ladders.into_iter().map(|ladder| ladder.open(&job));
         let (ladders, entries) = ladders.collect::<Result<_>>()?;
-        let log = |(launch, rank, length, settled, format)| Log {
+        let log = |(launch, rank, length, _, format)| Log {
             launch,
             rank,
             length,
-            settled,
             format: if format == 1 {
                 Format::One
             } else {
@@ -166,6 +176,15 @@ impl ManifestV2 {
             seconds_waited,
             messages,
             bytes,
+        };
+        let make_ups = |(size, number, seat, all): (_, _, u64, Vec<MakeUpV2>)| {
+            let live = |(clock, start, end, is_recorded)| MakeUp {
+                clock,
+                gap: start..end,
+                is_recorded,
+            };
+            let all = MakeUps(all.into_iter().map(live).collect());
+            ((size, number, seat as usize), all)
         };
         let transition = |(j, error, width, size)| RoughTransition {
             j,
@@ -195,6 +214,8 @@ impl ManifestV2 {
             plan,
             entries,
             logs: self.logs.into_iter().map(log).collect(),
+            make_ups: self.make_ups.into_iter().map(make_ups).collect(),
+            damaged_files: self.damaged_files,
             launch: store::LaunchRecord {
                 id: launch.id,
                 kernel: launch.kernel,

@@ -11,7 +11,7 @@ use crate::{
     random::PlaneStream,
     record,
     sampler::Pace,
-    store::{self, LadderEnd, Manifest},
+    store::{self, Format, LadderEnd, Manifest, Snapshot},
 };
 
 #[derive(Serialize, Deserialize)]
@@ -34,6 +34,9 @@ pub struct StateV2 {
     /// Neither, first or last.
     pub end: u32,
     pub open: ChunkV2,
+    /// The open chunk of a make-up.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub make_up: Option<ChunkV2>,
     #[serde(default, skip_serializing_if = "FunctionsV2::is_empty")]
     pub functions: FunctionsV2,
     #[serde(default)]
@@ -41,7 +44,9 @@ pub struct StateV2 {
 }
 
 impl StateV2 {
-    pub fn of(live: &store::ReplicaState, open: &record::Chunk) -> Self {
+    pub fn of(snapshot: &Snapshot) -> Self {
+        let live = snapshot.state;
+        let exact = |chunk| ChunkV2::of(chunk, Precision::Full);
         let (replica, configuration) = (&live.replica, &live.replica.configuration);
         let (point, sampler) = (replica.key.point, replica.key.sampler);
         Self {
@@ -60,7 +65,8 @@ impl StateV2 {
             rounds: live.rounds,
             counts: live.counts,
             end: live.end as u32,
-            open: ChunkV2::of(open, Precision::Full),
+            open: exact(snapshot.open),
+            make_up: snapshot.make_up.map(exact),
             functions: FunctionsV2::of(&replica.functions),
             probe_moves: replica.probe_moves,
         }
@@ -69,24 +75,33 @@ impl StateV2 {
     /// Fails unless this can be the state of that seat.
     pub fn check(&self, manifest: &Manifest, seat: Seat) -> Result<()> {
         let ladder = &manifest.plan.ladders[seat.ladder];
-        let own = ladder.rung(seat.index);
-        let words = own.point.torus().faces().div_ceil(64);
+        let planned = ladder.rung(seat.index);
+        let words = planned.point.torus().faces().div_ceil(64);
         let entry = manifest
             .entry(seat)
             .map(|entry| (entry.clock, entry.rounds));
-        let belongs = self.rung == rung(&own)
+        let make_up_position = (manifest.make_ups(seat).at(self.clock))
+            .filter(|make_up| make_up.is_recorded && make_up.clock < self.clock)
+            .map(|make_up| make_up.position(self.clock));
+        let belongs = self.rung == rung(&planned)
             && entry == Some((self.clock, self.rounds))
-            && self.fields.len() == own.fields()
+            && self.fields.len() == planned.fields()
             && self.fields.iter().all(|field| field.len() as u64 == words)
             && self.seams < 4
-            && self.functions.fit(own.point.torus(), ladder.copy(seat.index))
+            && self.functions.fit(planned.point.torus(), ladder.copy(seat.index))
             && (self.end as usize) < LadderEnd::ALL.len()
             // A generator of zeros would draw nothing else, and a sweep would never end.
             && (0..4).all(|lane| self.planes.iter().any(|word| word[lane] != 0))
-            && self.open.end() == self.clock.saturating_sub(ladder.thermalization);
+            && self.open.end() == manifest.measured(seat)
+ && self.make_up.as_ref().map(ChunkV2::end) == make_up_position;
         belongs
             .then_some(())
             .ok_or_else(|| Error::Damaged("a state of another replica".into()))
+    }
+
+    pub fn open_make_up(&self, format: Format) -> Result<Option<record::Chunk>> {
+        let stored = self.make_up.as_ref();
+        stored.map(|chunk| format.chunk(chunk)).transpose()
     }
 
     /// The replica of a seat that has passed [`Self::check`].

@@ -115,10 +115,6 @@ fn only_a_real_extension_is_cut_from_the_name_of_the_folder() {
     assert_says(run("a_N1.5", 1.5, &[]), "Starting a_N1.5.run");
     assert_says(run("a_N1.75", 1.75, &[]), "Starting a_N1.75.run");
     assert_says(run("b_N1.5.TXT", 1.5, &[]), "Starting b_N1.5.run");
-    // This is where version 0.1.0 put it.
-    run("c_N1.5", 1.5, &["--out", "c_N1.run"]);
-    assert_says(run("c_N1.5", 1.5, &[]), "left to do for c_N1.run");
-    assert_says(run("c_N1.75", 1.75, &[]), "Starting c_N1.75.run");
 }
 
 #[test]
@@ -137,8 +133,8 @@ fn export_keeps_each_copy_at_its_index_while_some_have_not_started() {
     for (spins, copy) in spins.chunks(16).zip(&run.ladders[0].points[0].copies) {
         let stored = copy.tape.configuration().unwrap();
         let spin = |site: usize| {
-            stored.as_ref().map_or(0, |own| {
-                1 - 2 * i8::from(own.is_down(site % 4, site / 4, 0))
+            stored.as_ref().map_or(0, |configuration| {
+                1 - 2 * i8::from(configuration.is_down(site % 4, site / 4, 0))
             })
         };
         assert_eq!(spins, (0..16).map(spin).collect::<Vec<_>>());

@@ -1,16 +1,23 @@
-//! A damaged file gives the checkpoint before it or an error: no panic, hang or wrong data.
+//! Damage to any file costs only what is damaged, and `run` makes up for it.
 
-use std::{collections::BTreeMap, sync::LazyLock, time::Duration};
+use std::{collections::BTreeMap, fs, sync::LazyLock, time::Duration};
 
-use honeyloop::{Error, record::RecordedLadder, store::Status};
+use honeyloop::{
+    Error,
+    record::{RecordedCopy, RecordedRun, SERIES_CHUNK},
+    store::Status,
+};
+use itertools::Itertools;
 use proptest::{
     prelude::*,
     sample::Index,
     test_runner::{Config, RngSeed},
 };
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Bench, assert_same, assert_says};
-use crate::support::recorded::load;
+use super::{Bench, assert_says, format::restored};
+use crate::support::recorded::{load, samples_of};
 
 fn job(sweeps: u32) -> String {
     format!(
@@ -18,101 +25,200 @@ fn job(sweeps: u32) -> String {
     )
 }
 
-/// A run with two generations, each from a launch of its own.
+/// A run before any damage.
 struct Healthy {
     files: BTreeMap<String, Vec<u8>>,
-    /// The files that only the newer generation needs.
-    newest: Vec<String>,
-    older: Vec<RecordedLadder>,
-    newer: Vec<RecordedLadder>,
+    run: RecordedRun,
+    /// The same once its job is done.
+    finished: RecordedRun,
 }
 
+/// Two generations, each from a launch of its own. The second has had two ranks.
 static HEALTHY: LazyLock<Healthy> = LazyLock::new(|| {
     let bench = Bench::new(&job(1030));
-    let (older, old_files) = (bench.finish().ladders, bench.files());
-    bench.set_job(&job(2060));
-    let (newer, files) = (bench.finish().ladders, bench.files());
-    let newest = files
-        .keys()
-        .filter(|name| !old_files.contains_key(*name))
-        .cloned()
-        .collect();
-    Healthy {
-        files,
-        newest,
-        older,
-        newer,
-    }
+    bench.finish();
+    bench.set_job(&job(3100));
+    bench.run_on_threads(2, None).unwrap();
+    Healthy::of(&bench)
 });
 
-fn damaged(name: &str, damage: impl FnOnce(&mut Vec<u8>)) -> Bench {
-    let (bench, mut files) = (Bench::new(&job(2060)), HEALTHY.files.clone());
-    damage(files.get_mut(name).unwrap());
-    bench.restore(&files);
-    bench
-}
+impl Healthy {
+    fn of(bench: &Bench) -> Self {
+        Self {
+            files: bench.files(),
+            run: bench.stored(),
+            finished: bench.finish(),
+        }
+    }
 
-#[test]
-fn damage_to_any_file_of_the_newest_checkpoint_falls_back_with_a_warning() {
-    assert_eq!(HEALTHY.newest.len(), 3);
-    for name in &HEALTHY.newest {
-        let cut = damaged(name, |bytes| bytes.truncate(bytes.len() - 1));
-        let flipped = damaged(name, |bytes| *bytes.last_mut().unwrap() ^= 1);
-        let lost = damaged(name, |_| ());
-        std::fs::remove_file(lost.folder().join(name)).unwrap();
-        // Without its manifest, a checkpoint was never made.
-        for bench in [
-            Some(cut),
-            Some(flipped),
-            (!name.starts_with("manifest")).then_some(lost),
-        ]
-        .iter()
-        .flatten()
-        {
-            let read = load(&bench.folder()).unwrap();
-            assert_says(read.warnings.join(""), name);
-            assert_same(&read.ladders, &HEALTHY.older);
-            assert_says(
-                bench.run_here(None).unwrap().1,
-                "warning: a checkpoint is damaged",
-            );
-            assert_same(&bench.stored().ladders, &HEALTHY.newer);
+    /// A copy in which `harm` has changed one file. It is removed if nothing is left of it.
+    fn damaged(&self, name: &str, harm: impl FnOnce(&mut Vec<u8>)) -> Bench {
+        let (bench, mut files) = (Bench::new(&self.run.job_text), self.files.clone());
+        harm(files.get_mut(name).unwrap());
+        files.retain(|_, bytes| !bytes.is_empty());
+        bench.restore(&files);
+        bench
+    }
+
+    /// Checks what is read from a damaged copy, and gives the sweeps that it has lost.
+    fn assert_read_truly(&self, bench: &Bench, name: &str) -> u64 {
+        let (read, mut lost) = (load(&bench.folder()).unwrap(), 0);
+        for (found, whole) in copies(&read).zip_eq(copies(&self.run)) {
+            let is_kept = |sweep: &u64| found.holes.iter().all(|hole| !hole.contains(sweep));
+            let all = samples_of(whole);
+            let kept = (0..found.duration()).filter(is_kept);
+            let kept = kept.map(|sweep| all[sweep as usize]).collect_vec();
+            assert!(samples_of(found) == kept, "{name}");
+            lost += whole.sweeps - found.sweeps;
+        }
+        let status = Status::read(&bench.folder()).unwrap();
+        assert_eq!(status.warnings, read.warnings);
+        if lost > 0 {
+            assert_says(read.warnings.concat(), name);
+            assert_says(read.warnings.concat(), &format!("cost {lost} measured"));
+            assert!(!read.is_finished && !status.is_finished());
+        }
+        lost
+    }
+
+    fn assert_repaired(&self, bench: &Bench, name: &str) {
+        let damaged = bench.files().remove(name);
+        let repaired = bench.finish();
+        assert!(repaired.is_finished, "{name}");
+        for (found, whole) in copies(&repaired).zip_eq(copies(&self.finished)) {
+            assert_eq!((found.sweeps, found.series), (whole.sweeps, whole.series));
+            assert_eq!(found.holes, []);
+            // Only the sweeps that fill a gap in a log are other ones.
+            assert!(name.starts_with("samples") || samples_of(found) == samples_of(whole));
+        }
+        let files = bench.files();
+        let said = bench.run_here(None).unwrap().1;
+        assert!(
+            said.starts_with("Nothing is left") && said.lines().count() == 1,
+            "{said}"
+        );
+        assert!(
+            bench.files() == files && files.get(name) == damaged.as_ref(),
+            "{name}"
+        );
+    }
+
+    /// Flips a bit in each file's header, in the head of its first frame, and at random places.
+    fn assert_survives_flips(&self, random_places: usize) {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        for (name, bytes) in &self.files {
+            let mut places = vec![0..25, 25..37];
+            places.resize(2 + random_places, 37..bytes.len());
+            for place in places {
+                let (byte, bit) = (random.random_range(place), random.random_range(0..8));
+                let bench = self.damaged(name, |bytes| bytes[byte] ^= 1 << bit);
+                let lost = self.assert_read_truly(&bench, name);
+                let is_harmless = byte < 25 || name.starts_with("manifest");
+                assert!(lost <= if is_harmless { 0 } else { SERIES_CHUNK });
+                self.assert_repaired(&bench, name);
+            }
         }
     }
 }
 
+fn copies(run: &RecordedRun) -> impl Iterator<Item = &RecordedCopy> {
+    let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
+    points.flat_map(|point| &point.copies)
+}
+
 #[test]
-fn a_run_without_a_whole_checkpoint_is_an_error_and_is_not_overwritten() {
-    let is_old_log = |name: &&String| name.starts_with("samples") && !HEALTHY.newest.contains(name);
-    let old_log = damaged(HEALTHY.files.keys().find(is_old_log).unwrap(), |bytes| {
-        bytes.truncate(100)
-    });
-    let (no_manifest, mut files) = (Bench::new(&job(2060)), HEALTHY.files.clone());
-    files.retain(|name, _| !name.starts_with("manifest"));
-    no_manifest.restore(&files);
-    for bench in [old_log, no_manifest] {
-        let files = bench.files();
-        assert!(matches!(load(&bench.folder()), Err(Error::Damaged(_))));
-        assert!(matches!(bench.run_here(None), Err(Error::Damaged(_))));
-        assert!(bench.files() == files);
+fn a_flipped_bit_costs_at_most_one_chunk_and_run_makes_up_for_it() {
+    assert_eq!(HEALTHY.files.len(), 10);
+    HEALTHY.assert_survives_flips(6);
+}
+
+#[test]
+fn so_it_is_in_runs_of_older_versions() {
+    for name in ["embedding-stopped", "wolff-finished", "own-cell"] {
+        Healthy::of(&restored(name)).assert_survives_flips(2);
     }
 }
 
 #[test]
-fn a_run_with_a_damaged_older_log_is_not_extended_since_it_could_not_be_analysed() {
-    let is_old_log = |name: &&String| name.starts_with("samples") && !HEALTHY.newest.contains(name);
-    let name = HEALTHY.files.keys().find(is_old_log).unwrap();
-    let bench = damaged(name, |bytes| bytes[100] ^= 1);
-    let files = bench.files();
-    bench.set_job(&job(2100));
-    assert_says(bench.run_here(None).unwrap_err().to_string(), name);
+fn a_cut_zeroed_or_missing_stretch_or_file_costs_only_its_own_sweeps() {
+    let harms: [fn(&mut Vec<u8>, usize); 4] = [
+        |bytes, third| bytes.truncate(2 * third),
+        |bytes, third| bytes[..third].fill(0),
+        |bytes, third| drop(bytes.drain(third..third + 9)),
+        |bytes, _| bytes.clear(),
+    ];
+    for ((name, bytes), harm) in HEALTHY.files.iter().cartesian_product(harms) {
+        let bench = HEALTHY.damaged(name, |all| harm(all, bytes.len() / 3));
+        let lost = HEALTHY.assert_read_truly(&bench, name);
+        // No sweep takes less than three bytes, and the damage may touch a chunk at each end.
+        let harmed = fs::read(bench.folder().join(name)).map_or(bytes.len(), |_| bytes.len() / 3);
+        assert!(lost <= harmed as u64 / 3 + 2 * SERIES_CHUNK, "{name}");
+        assert!(lost == 0 || !name.starts_with("manifest"));
+        HEALTHY.assert_repaired(&bench, name);
+    }
+}
+
+#[test]
+fn a_damaged_file_outlasts_later_checkpoints() {
+    for name in HEALTHY.files.keys() {
+        let bench = HEALTHY.damaged(name, |bytes| bytes[50] ^= 1);
+        let damaged = bench.files().remove(name);
+        bench.set_job(&job(10_000));
+        let said = (0..4).map(|_| bench.run_here(Some(Duration::ZERO)).unwrap().1);
+        assert_eq!(said.filter(|said| said.contains(name)).count(), 1, "{name}");
+        assert!(bench.files().remove(name) == damaged, "{name}");
+    }
+}
+
+#[test]
+fn without_any_state_the_logs_are_used_and_the_replicas_start_again() {
+    let (bench, mut files) = (Bench::new(&job(3100)), HEALTHY.files.clone());
+    files.retain(|name, _| !name.starts_with("state"));
+    bench.restore(&files);
+    assert_eq!(
+        HEALTHY.assert_read_truly(&bench, "state"),
+        3 * (3100 - 3072)
+    );
+    HEALTHY.assert_repaired(&bench, "state");
+}
+
+#[test]
+fn a_run_without_any_manifest_is_an_error_and_is_not_overwritten() {
+    let (bench, mut files) = (Bench::new(&job(3100)), HEALTHY.files.clone());
+    files.retain(|name, _| !name.starts_with("manifest"));
+    bench.restore(&files);
+    assert!(matches!(load(&bench.folder()), Err(Error::Damaged(_))));
+    assert!(matches!(bench.run_here(None), Err(Error::Damaged(_))));
     assert!(bench.files() == files);
-    assert_says(load(&bench.folder()).unwrap_err().to_string(), name);
+}
+
+#[test]
+fn every_command_says_what_is_lost() {
+    let log = HEALTHY
+        .files
+        .keys()
+        .find(|name| name.starts_with("samples"));
+    let bench = HEALTHY.damaged(log.unwrap(), |bytes| bytes[100] ^= 1);
+    for command in ["status", "analyze", "report", "export"] {
+        let printed = bench.program(&[command, "job.run"]).assert().success();
+        assert_says(
+            &printed.get_output().stderr,
+            "cost 1024 measured sweeps, at L = 4",
+        );
+    }
+    let page = fs::read(bench.path().join("job.html")).unwrap();
+    assert_says(page, "cost 1024 measured sweeps");
+    assert_eq!(bench.status()["finished"], false);
+    assert_says(
+        bench.run_here(None).unwrap().1,
+        "Making up for 1024 measured sweeps",
+    );
+    assert_eq!(bench.status()["finished"], true);
 }
 
 #[test]
 fn a_stale_length_in_the_cache_of_a_network_file_system_is_no_damage() {
-    let bench = Bench::new(&job(2100));
+    let bench = Bench::new(&job(3140));
     bench.restore(&HEALTHY.files);
     let library = bench.file_faults();
     let faults = [
@@ -166,35 +272,13 @@ proptest! {
     #![proptest_config(Config { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn whatever_is_read_from_damaged_files_is_true(
-        name in any_file(),
-        (place, is_near_start) in (any::<Index>(), any::<bool>()),
-        removed in prop_oneof![0..9usize, Just(usize::MAX)],
-        inserted in prop::collection::vec(prop_oneof![Just(0u8), Just(255), any::<u8>()], 0..9),
-    ) {
-        let bench = damaged(&name, |bytes| {
-            let start = place.index(if is_near_start { 48 } else { bytes.len() });
-            bytes.splice(start..bytes.len().min(start.saturating_add(removed)), inserted);
-        });
-        Status::read(&bench.folder()).unwrap().to_string();
-        match load(&bench.folder()) {
-            Ok(run) => {
-                assert_same(&run.ladders, if run.warnings.is_empty() { &HEALTHY.newer } else { &HEALTHY.older });
-                bench.run_here(None).unwrap();
-                assert_same(&load(&bench.folder()).unwrap().ladders, &HEALTHY.newer);
-            }
-            Err(error) => prop_assert!(matches!(error, Error::Damaged(_)) && !HEALTHY.newest.contains(&name)),
-        }
-    }
-
-    #[test]
     fn nonsense_with_a_valid_checksum_is_an_error_or_a_run(
         name in any_file(),
         (frame, place) in (any::<Index>(), 0..600usize),
         byte in prop_oneof![0..4u8, 250..=255u8, any::<u8>()],
     ) {
-        let bench = damaged(&name, |bytes| forge(bytes, frame, place, byte));
-        bench.set_job(&job(2100));
+        let bench = HEALTHY.damaged(&name, |bytes| forge(bytes, frame, place, byte));
+        bench.set_job(&job(3140));
         let shown = Status::read(&bench.folder()).map(|status| status.to_string());
         let read = load(&bench.folder()).map(|run| format!("{} ladders", run.ladders.len()));
         let resumed = bench.run_here(Some(Duration::from_secs(5))).map(|(_, said)| said);

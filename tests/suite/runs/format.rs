@@ -32,12 +32,12 @@ const FORMAT_2: [&str; 5] = [
 
 fn fixture(name: &str) -> PathBuf {
     let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data");
-    let is_second = FORMAT_2.iter().any(|own| name.starts_with(own));
+    let is_second = FORMAT_2.iter().any(|known| name.starts_with(known));
     data.join(if is_second { "format-2" } else { "format-1" })
         .join(name)
 }
 
-fn restored(name: &str) -> Bench {
+pub(super) fn restored(name: &str) -> Bench {
     let bench = Bench::new("");
     bench.restore(&files_in(&fixture(name)));
     bench.set_job(&bench.stored().job_text);
@@ -94,9 +94,9 @@ fn every_sampler_gives_the_values_and_at_least_the_errors_that_it_gave() {
 #[test]
 fn a_run_that_many_launches_wrote_opens_whole() {
     let analysis = analysis_of(&restored("unfinished"));
-    let means = analysis.points.iter().flat_map(|own| {
-        let (point, sampler, sweeps) = (own.point, own.sampler, own.sweeps);
-        own.observables.iter().map(move |(name, found)| {
+    let means = analysis.points.iter().flat_map(|result| {
+        let (point, sampler, sweeps) = (result.point, result.sampler, result.sweeps);
+        result.observables.iter().map(move |(name, found)| {
             format!(
                 "{point} {sampler} {sweeps} {name} {:.9}",
                 found.estimate.value

@@ -88,8 +88,13 @@ fn what_the_job_gives_is_respected() {
     assert_eq!(run.scope.windings, Windings::Even);
     for (ladder, (size, copies)) in run.ladders.iter().zip_eq([(6, 3), (10, 2)]) {
         assert_eq!(ladder.thermalization, 200);
-        for (own, j) in ladder.points.iter().zip_eq([0.26, 0.27]) {
-            let found = (own.point.size, own.point.j, own.sampler, own.copies.len());
+        for (recorded, j) in ladder.points.iter().zip_eq([0.26, 0.27]) {
+            let found = (
+                recorded.point.size,
+                recorded.point.j,
+                recorded.sampler,
+                recorded.copies.len(),
+            );
             assert_eq!(found, (size, j, SamplerKind::Wolff, copies));
         }
     }
@@ -101,7 +106,7 @@ fn a_goal_out_of_reach_is_refused_before_any_work() {
     let lopsided = (1..).map(|seed| random_lattice(7, seed));
     let lopsided = lopsided
         .take(20)
-        .find(|own| own.modulus().is_none())
+        .find(|lattice| lattice.modulus().is_none())
         .unwrap()
         .cell();
     for (job, wanted) in [

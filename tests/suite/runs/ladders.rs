@@ -35,7 +35,7 @@ fn densities(point: &RecordedPoint) -> Vec<[f64; 3]> {
 
 fn swap_rate(point: &RecordedPoint) -> (f64, f64) {
     let counters = point.copies.iter().map(|copy| copy.counters);
-    over_copies(counters.map(|own| own.swaps_accepted as f64 / own.swaps_tried as f64))
+    over_copies(counters.map(|copy| copy.swaps_accepted as f64 / copy.swaps_tried as f64))
 }
 
 /// The mean of min(1, ratio of weights) over all pairs of states.

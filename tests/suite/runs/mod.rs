@@ -18,6 +18,7 @@ mod launch;
 mod limits;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod repair;
 mod resume;
 mod search;
 mod short_series;
@@ -38,7 +39,7 @@ use honeyloop::{
     Result,
     job::Job,
     record::{RecordedLadder, RecordedRun},
-    run::{Alone, Ending, Launch, Stop},
+    run::{Alone, Ending, Launch, Stop, on_threads},
 };
 use tempfile::TempDir;
 
@@ -85,6 +86,20 @@ impl Bench {
         };
         let outcome = run.execute(|| Job::read(&self.path().join("job.toml")))?;
         Ok((outcome, said.take()))
+    }
+
+    /// The same with threads in the place of ranks, and without what it said.
+    fn run_on_threads(&self, ranks: usize, limit: Option<Duration>) -> Result<Ending> {
+        let (folder, stop) = (self.folder(), Stop::after(limit));
+        on_threads(ranks, |world| {
+            let run = Launch {
+                world,
+                folder: &folder,
+                stop: &stop,
+                notify: &|_| (),
+            };
+            run.execute(|| Job::read(&self.path().join("job.toml")))
+        })?
     }
 
     /// Runs the job to its end in this process.
@@ -183,12 +198,12 @@ fn assert_same(found: &[RecordedLadder], expected: &[RecordedLadder]) {
 }
 
 fn contents(ladder: &RecordedLadder) -> impl PartialEq {
-    let copies = ladder.points.iter().flat_map(|own| {
-        own.copies.iter().map(|copy| {
+    let copies = ladder.points.iter().flat_map(|recorded| {
+        recorded.copies.iter().map(|copy| {
             let configuration = copy.tape.configuration().unwrap();
             (
-                own.point,
-                own.sampler,
+                recorded.point,
+                recorded.sampler,
                 copy.counters,
                 chunks_of(copy),
                 configuration,

@@ -82,6 +82,8 @@ fn two_generations_stay_and_so_do_the_users_files() {
     let kept = [
         "manifest-00000",
         "manifest-00000",
+        "manifest-00000",
+        "manifest-00000",
         "state-00000004",
         "state-00000005",
         "state-of-the-a",
@@ -124,12 +126,12 @@ impl World for SlowPolls {
         1
     }
 
-    fn gather(&self, own: Vec<u8>) -> Vec<Vec<u8>> {
-        Alone.gather(own)
+    fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
+        Alone.gather(bytes)
     }
 
-    fn broadcast(&self, own: Vec<u8>) -> Vec<u8> {
-        own
+    fn broadcast(&self, bytes: Vec<u8>) -> Vec<u8> {
+        bytes
     }
 
     fn sum(&self, _: &mut [f64], meanwhile: &mut dyn FnMut()) {

@@ -115,6 +115,7 @@ pub fn copy_of(mut chunks: Vec<Chunk>) -> RecordedCopy {
         sweeps: chunks.last().map_or(0, Chunk::end),
         series,
         whole_blocks_from: series,
+        holes: Vec::new(),
         counters: Counters::default(),
         tape: Arc::new(Held(chunks, None, FunctionSums::default())),
     }

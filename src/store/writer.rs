@@ -5,14 +5,14 @@ use std::{collections::VecDeque, fs};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Activity, Entry, Folder, Format, Log, Manifest, ReplicaState,
+    Activity, Entry, Folder, Format, Log, Snapshot,
     folder::Name,
     format2::{ChunkV2, LoggedV2, Precision, StateV2},
-    frame::{FrameReader, FrameWriter},
+    frame::FrameWriter,
 };
 use crate::{
     Result,
-    plan::{Finding, Ladder, Seat},
+    plan::{Ladder, Seat},
     record::Chunk,
 };
 
@@ -42,7 +42,6 @@ impl Writer {
                 launch,
                 rank: rank as u32,
                 length: 0,
-                settled: 0,
                 format: Format::Two,
             },
             log_file: None,
@@ -69,7 +68,7 @@ impl Writer {
     pub fn save<'a>(
         &mut self,
         generation: u64,
-        states: impl Iterator<Item = (Seat, &'a ReplicaState, &'a Chunk, Option<Finding>)>,
+        states: impl Iterator<Item = Snapshot<'a>>,
         activity: Activity,
     ) -> Result<Receipt> {
         let rank = self.log.rank;
@@ -77,21 +76,22 @@ impl Writer {
         self.saved.push_back(generation);
         if states.peek().is_some() {
             let mut file = FrameWriter::create(self.folder.file(self.state_name(generation)))?;
-            for (seat, state, open, finding) in states {
+            for snapshot in states {
+                let state = snapshot.state;
                 let entry = Entry {
                     rank,
-                    offset: file.append(&StateV2::of(state, open))?,
+                    offset: file.append(&StateV2::of(&snapshot))?,
                     clock: state.replica.clock,
                     rounds: state.rounds,
                     counters: state.counters,
-                    finding,
+                    finding: snapshot.finding,
                 };
-                entries.push((seat, entry));
+                entries.push((snapshot.seat, entry));
             }
             file.sync()?;
         }
         if let Some(file) = &mut self.log_file {
-            (self.log.settled, self.log.length) = (self.log.length, file.sync()?);
+            self.log.length = file.sync()?;
         }
         let log = self.log_file.is_some().then_some(self.log);
         Ok(Receipt {
@@ -119,69 +119,4 @@ impl Writer {
             rank,
         }
     }
-}
-
-/// Reads single states of one generation, whichever ranks wrote them.
-pub struct Loader<'a> {
-    folder: &'a Folder,
-    manifest: &'a Manifest,
-    open: Option<(u32, FrameReader)>,
-}
-
-impl<'a> Loader<'a> {
-    pub fn new(folder: &'a Folder, manifest: &'a Manifest) -> Self {
-        let open = None;
-        Self {
-            folder,
-            manifest,
-            open,
-        }
-    }
-
-    /// The replica's state and open chunk, if it exists.
-    pub fn load(&mut self, seat: Seat) -> Result<Option<(ReplicaState, Chunk)>> {
-        let manifest = self.manifest;
-        self.read(seat, |stored, format| {
-            Ok((stored.open(manifest, seat), format.chunk(&stored.open)?))
-        })
-    }
-
-    /// Hands over the stored form of a state that fits its seat.
-    pub(super) fn read<T>(
-        &mut self,
-        seat: Seat,
-        take: impl FnOnce(StateV2, Format) -> Result<T>,
-    ) -> Result<Option<T>> {
-        let Some(entry) = self.manifest.entry(seat) else {
-            return Ok(None);
-        };
-        let (_, reader) = match &mut self.open {
-            Some(open) if open.0 == entry.rank => open,
-            other => {
-                let path = self.folder.file(Name::of_state(self.manifest, entry.rank));
-                other.insert((entry.rank, FrameReader::open(&path)?))
-            }
-        };
-        reader.seek(entry.offset)?;
-        reader.next(|format, bytes| {
-            let stored = format.state(bytes)?;
-            stored.check(self.manifest, seat)?;
-            take(stored, format).map(Some)
-        })
-    }
-}
-
-/// Opens a log as it was at its checkpoint.
-pub(super) fn open_log(folder: &Folder, log: &Log) -> Result<FrameReader> {
-    let mut reader = FrameReader::open(&folder.log(log))?;
-    reader.limit(log.length).map(|()| reader)
-}
-
-/// Verifies the checksum of every frame in a log.
-pub fn check_log(folder: &Folder, log: &Log) -> Result<()> {
-    let mut reader = open_log(folder, log)?;
-    while !reader.is_at_end() {
-        reader.value()?;
-    }
-    Ok(())
 }

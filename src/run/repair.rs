@@ -1,0 +1,98 @@
+//! Decides how a damaged run gets back what it has lost.
+//!
+//! | Lost | Remedy |
+//! |---|---|
+//! | Sweeps in a log | As many further sweeps, which are filed in the gap |
+//! | A state | The run goes on from the checkpoint before, which leads to the same bits |
+//! | States in both checkpoints | Those replicas start again, with their partners in replica exchange |
+
+use itertools::{Itertools, iproduct};
+
+use crate::{
+    Result,
+    plan::Seat,
+    store::{Folder, MakeUp, Manifest, Survey},
+};
+
+/// The checkpoint to go on from, with the sweeps planned that make up for its losses.
+///
+/// `manifests` are the newest ones, the newest first. It gives a line to print for each remedy.
+pub fn repaired(folder: &Folder, manifests: &[Manifest]) -> Result<(Manifest, Vec<String>)> {
+    let (mut manifest, mut remedies) = (manifests[0].clone(), Vec::new());
+    let mut survey = Survey::on_one_thread(folder, &manifest, None)?;
+    if let (false, Some(before)) = (survey.has_all_states(), manifests.get(1)) {
+        let older = Survey::on_one_thread(folder, before, None)?;
+        if older.has_all_states() {
+            remedies.push("A state is lost, so the run goes on from the checkpoint before.".into());
+            (manifest, survey) = (before.clone(), older);
+        }
+    }
+    if let Some(loss) = survey.loss(&manifest) {
+        remedies.push(format!("Making up for {loss}."));
+        // The new sweeps are not those that have shown a job's `error` to be reached.
+        if let Some(campaign) = &mut manifest.plan.campaign {
+            campaign.is_analysed = false;
+        }
+    }
+    let is_first = |seat: &Seat| manifest.partners(*seat).start == seat.index;
+    for first in manifest.seats().filter(is_first).collect_vec() {
+        let partners = manifest.partners(first);
+        let partners = partners.map(|index| Seat { index, ..first }).collect_vec();
+        let has_lost_state = |&seat: &Seat| survey.replica(seat).is_state_lost;
+        if partners.iter().any(has_lost_state) {
+            start_again(&mut manifest, &partners);
+        } else {
+            plan_make_ups(&mut manifest, &partners, &survey);
+        }
+    }
+    Ok((manifest, remedies))
+}
+
+fn start_again(manifest: &mut Manifest, partners: &[Seat]) {
+    for &seat in partners {
+        manifest.entries[seat.ladder][seat.index] = None;
+        manifest.make_ups.remove(&manifest.name_of(seat));
+    }
+}
+
+/// Has the partners sweep together for each gap that any of them has, as soon as all can.
+///
+/// Those that lack the same sweeps record them at the same time. So the records stay aligned, and
+/// a jackknife block still holds all that replica exchange has correlated.
+fn plan_make_ups(manifest: &mut Manifest, partners: &[Seat], survey: &Survey) {
+    let gaps = |seat| survey.replica(seat).gaps.iter();
+    let planned = manifest.make_ups(partners[0]).0.clone();
+    let clocks = partners.iter().map(|&seat| manifest.clock(seat));
+    let mut clock = clocks
+        .chain(planned.iter().map(MakeUp::end))
+        .fold(0, u64::max);
+
+    // Between two of these bounds, a replica lacks all sweeps or none.
+    let all_gaps = partners.iter().flat_map(|&seat| gaps(seat));
+    let bounds = all_gaps.chain(planned.iter().map(|make_up| &make_up.gap));
+    let mut bounds = bounds.flat_map(|gap| [gap.start, gap.end]).collect_vec();
+    for (make_up, &seat) in iproduct!(&planned, partners) {
+        bounds.push(make_up.position(manifest.clock(seat)));
+    }
+    for (start, end) in bounds.into_iter().sorted().dedup().tuple_windows() {
+        let lacks = |&seat: &Seat| {
+            gaps(seat).any(|gap| gap.contains(&start))
+                && !manifest
+                    .make_ups(seat)
+                    .will_record(start, manifest.clock(seat))
+        };
+        let lacking = partners.iter().map(lacks).collect_vec();
+        if !lacking.contains(&true) {
+            continue;
+        }
+        for (&seat, is_recorded) in partners.iter().zip(lacking) {
+            let make_ups = manifest.make_ups.entry(manifest.name_of(seat)).or_default();
+            make_ups.0.push(MakeUp {
+                clock,
+                gap: start..end,
+                is_recorded,
+            });
+        }
+        clock += end - start;
+    }
+}
