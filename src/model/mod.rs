@@ -1,6 +1,5 @@
 //! The vocabulary that every stage shares: models, points, samples and observables.
 
-mod declare;
 mod functions;
 mod law;
 mod models;
@@ -9,15 +8,17 @@ mod point;
 mod row;
 mod sample;
 mod scope;
+mod variables;
 mod weight;
 
 pub use functions::{Argument, Function};
 pub use law::{Kind, Law};
 pub use models::Model;
-pub use observables::{Observable, Sums, Variables};
+pub use observables::Observable;
 pub use point::{OtherCouplings, Point};
 pub use sample::{
     Details, Field, Geometry, ImprovedEstimator, OpenStates, Order, Paths, Row, Sample, Sector,
 };
 pub use scope::{ObservableSet, Scope, SeriesLength, Start, Windings};
+pub use variables::{Sums, Variables};
 pub use weight::{Counts, Weight};

@@ -1,230 +1,211 @@
-//! Every observable, declared once.
-//!
-//! Each kind of variables has a name under which runs store it, and gives
-//! - `weight`: the factors of its two counts in the logarithm of a state's weight;
-//! - `counts`: those counts, for the samples that have these variables. Most count only in
-//!   the even sector, and so mean the same whichever windings were sampled;
-//! - `sums`: what a sample adds to each sum. Runs store them by name, so a name never changes.
-//!   A term that belongs to another state than the sampled one is followed by that state's counts;
-//! - `implied`: sums that follow from the counts, and so are not stored;
-//! - `observables`: name, kind, formula in V, L and the means of the sums, and law on the given lines.
+//! Every observable: its name and family, its formula, and how it depends on L at a critical point.
 
-use std::f64::consts::PI;
+use std::{f64::consts::PI, fmt};
 
-use super::{
-    Counts, Kind, Law,
-    Model::{CoupledFields, Loops},
-    Point, Sample, Weight,
-    declare::observables,
-};
+use super::{Kind, Law, Point, Sums, Variables};
 use crate::{
-    lattice::{
-        Class::{Critical, Dense, Potts},
-        Modulus, Torus, Universal,
-    },
+    lattice::{Class, Modulus, Torus, Universal},
     priors::fits::{BOUNDARY, CrossingPriors},
 };
+use Observable::*;
+
+/// Makes the enum from a table, whose rows have a variant, its name, its variables and its kind.
+macro_rules! observables {
+    ($($variant:ident: $name:literal, $variables:ident, $kind:ident;)*) => {
+        /// A quantity that honeyloop estimates. `docs/model.md` defines each.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+        pub enum Observable {
+            $(#[serde(rename = $name)] $variant,)*
+        }
+
+        impl Observable {
+            /// Every observable, the basic ones first.
+            pub const ALL: &[Self] = &[$($variant,)*];
+            const ROWS: &[(&str, Variables, Kind)] = &[$(($name, Variables::$variables, Kind::$kind),)*];
+        }
+    };
+}
 
 observables! {
-    laws(exact);
+    RhoL: "rho_l", Spins, Energy;
+    RhoC: "rho_c", Spins, Energy;
+    RhoP: "rho_p", Spins, Energy;
+    C: "C", Spins, SpecificHeat;
+    Chi: "chi", Spins, Susceptibility;
+    Q: "Q", Spins, Ratio;
+    PWrap: "P_wrap", Spins, Chance;
+    RhoLa: "rho_la", Colours, Energy;
+    RhoCa: "rho_ca", Colours, Energy;
+    Ca: "C_a", Colours, SpecificHeat;
+    ChiA: "chi_a", Colours, Susceptibility;
+    Qa: "Q_a", Colours, Ratio;
+    S2a: "S_2a", Colours, Fraction;
+    Nb: "n_b", Bonds, Energy;
+    Nc: "n_c", Bonds, Energy;
+    W2: "W_2", Bonds, Fraction;
+    W4: "W_4", Bonds, Fraction;
+    Qw: "Q_w", Bonds, Ratio;
+    POdd: "P_odd", Sectors, Chance;
+    PAny: "P_any", Sectors, Chance;
+    POddB: "P_odd_b", SectorBonds, Chance;
+    LongestLoop: "longest_loop", Shapes, Fractal;
+    LoopSquares: "loop_squares", Shapes, Susceptibility;
+    LargestDomain: "largest_domain", Shapes, Fractal;
+    DomainSquares: "domain_squares", Shapes, Susceptibility;
+    Backbone: "backbone", Shapes, Fractal;
+    ShortestPath: "shortest_path", Shapes, Fractal;
+    Depth: "depth", Shapes, Logarithm;
+    FieldChi: "chi_a", OneField, Susceptibility;
+    FieldQ: "Q_a", OneField, Ratio;
+    ChiPath: "chi_path", OpenStates, Susceptibility;
+    XiPath: "xi_path", OpenStates, Ratio;
+    Chi3: "chi_3", Sublattices, Susceptibility;
+    Q3: "Q_3", Sublattices, Ratio;
+}
 
-    /// The spins alone, with the weight w^ℓ N^c. With J₄, p takes the place of c.
-    Spins "Spins" {
-        weight(point) = Some(point.j4.map_or(Loops, |_| CoupledFields).weight(point));
-        counts(any, s = any.if_even()) = Loops.counts(s);
-        sums {
-            wraps = f64::from(s.wraps);
-            m2 = square(s.magnetisation);
-            m4 = square(square(s.magnetisation));
+impl Observable {
+    /// The name in tables and JSON.
+    pub fn name(self) -> &'static str {
+        Self::ROWS[self as usize].0
+    }
+
+    pub fn variables(self) -> Variables {
+        Self::ROWS[self as usize].1
+    }
+
+    pub fn kind(self) -> Kind {
+        Self::ROWS[self as usize].2
+    }
+
+    /// The loop model's observable of that name, or else another model's.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|o| o.name() == name)
+    }
+
+    /// Whether its τ_int tells of the chain. G is measured so seldom that its own is the interval.
+    pub fn shows_dynamics(self) -> bool {
+        self.variables() != Variables::OpenStates
+    }
+
+    /// The observable from the sums of its variables, on this torus.
+    pub fn value(self, sums: &Sums, torus: Torus) -> f64 {
+        let names = self.variables().sum_names();
+        let mean = |sum: &str| {
+            let position = names.iter().position(|&name| name == sum);
+            sums[position.expect("its variables have this sum")] / sums[0]
+        };
+        let (volume, size) = (torus.faces() as f64, f64::from(torus.size));
+        match self {
+            RhoL | RhoLa => mean("length") / volume,
+            RhoC | RhoP | RhoCa => mean("loops") / volume,
+            C | Ca => (mean("length2") - mean("length").powi(2)) / volume,
+            Chi | ChiA | FieldChi | Chi3 => mean("m2") / volume,
+            // Binder ratios.
+            Q | Qa | FieldQ | Q3 => mean("m2").powi(2) / mean("m4"),
+            PWrap => mean("wraps"),
+            S2a => mean("domain_squares") / volume.powi(2),
+            Nb => mean("bonds") / volume,
+            Nc => mean("clusters") / volume,
+            W2 => mean("squares") / volume.powi(2),
+            W4 => mean("fourths") / volume.powi(4),
+            Qw => mean("squares").powi(2) / (3.0 * mean("squares2") - 2.0 * mean("fourths")),
+            POdd => mean("odd"),
+            PAny => mean("any"),
+            POddB => mean("odd_quarters") / 4.0,
+            LongestLoop | LargestDomain | Backbone | ShortestPath => mean(self.name()),
+            LoopSquares | DomainSquares | Depth => mean(self.name()) / volume,
+            ChiPath => mean("near") + mean("far"),
+            XiPath => {
+                // The Fourier transform of G is near + far at 0, and near − far at the smallest k.
+                let (near, far) = (mean("near"), mean("far"));
+                (2.0 * far / (near - far)).sqrt() / (2.0 * size * (PI / size).sin())
+            }
         }
-        implied(l, c) {
-            length = l;
-            length2 = l * l;
-            loops = c;
+    }
+
+    /// Its dependence on L at a critical point, if that is fitted.
+    pub fn law(self, exact: Universal) -> Option<Law> {
+        let classes: &[Class] = match self.variables() {
+            Variables::Shapes | Variables::OpenStates => &[Class::Critical, Class::Dense],
+            Variables::Sublattices => &[Class::Potts],
+            _ => &[Class::Critical],
+        };
+        if !classes.contains(&exact.class) {
+            return None;
         }
-        observables(v) on Critical => {
-            RhoL "rho_l": Energy = length / v
-                => Law::thermal(exact.y_t2(), [BOUNDARY, exact.y_t3()]);
+        let (y_t2, usual_corrections) = (exact.y_t2(), [BOUNDARY, exact.y_t3()]);
+        // Where the shape of the torus is unknown, the honeycomb's still gives the size of a chance.
+        let hexagonal = exact.on(Modulus::Hexagonal);
+        Some(match self {
+            RhoL | Nb => Law::thermal(y_t2, usual_corrections),
             // The number of loops has a universal excess of order one, besides the usual corrections.
-            RhoC "rho_c": Energy = loops / v
-                => Law::thermal(exact.y_t2(), [-exact.y_t2(), BOUNDARY]).with_both_corrections();
-            RhoP "rho_p": Energy = loops / v;
+            RhoC => Law::thermal(y_t2, [-y_t2, BOUNDARY]).with_both_corrections(),
             // The thermal field is not linear in J, which mixes in an energy-like term.
-            C "C": SpecificHeat = (length2 - length * length) / v
-                => Law::thermal(exact.y_t2(), [-exact.y_t2(), BOUNDARY]);
-            Chi "chi": Susceptibility = m2 / v
-                => Law::power("y_t1", exact.y_t1(), [BOUNDARY, exact.y_t3()]);
-            // The Binder ratio.
-            Q "Q": Ratio = m2 * m2 / m4
-                => Law::crossing(None, CrossingPriors::binder_ratio(exact));
-            PWrap "P_wrap": Chance = wraps
-                => Law::crossing(exact.p_wrap(), CrossingPriors::wrapping(usual(exact).p_wrap()?));
-        }
-    }
-
-    /// The spins and the loops' colours, with the weight w^ℓ (N − 1)^c_i.
-    Colours "Colours" {
-        weight(point) = colour_weight(point);
-        counts(s, d = s.if_even()?.details) = [s.length, d.inactive_loops];
-        sums {
-            length = f64::from(d.active_length);
-            length2 = square(d.active_length);
-            loops = f64::from(s.loops) - f64::from(d.inactive_loops);
-            m2 = square(d.active_magnetisation);
-            m4 = square(square(d.active_magnetisation));
-            domain_squares = d.domain_squares as f64;
-        }
-        observables(v) on Critical => {
-            // These two are ρ_l/N and ρ_c/N, and so are not fitted.
-            RhoLa "rho_la": Energy = length / v;
-            RhoCa "rho_ca": Energy = loops / v;
-            Ca "C_a": SpecificHeat = (length2 - length * length) / v
-                => Law::power("y_C_a", exact.y_active_length().unwrap_or(exact.y_t2()), [BOUNDARY, -2.0]);
-            ChiA "chi_a": Susceptibility = m2 / v
-                => Law::power("y_chi_a", exact.y_clusters()?, [exact.cluster_gap(), -2.0]);
-            Qa "Q_a": Ratio = m2 * m2 / m4
-                => Law::ratio(None, exact.cluster_gap());
-            S2a "S_2a": Fraction = domain_squares / v.powi(2)
-                => Law::power("y_S_2a", exact.y_domains()?, [BOUNDARY, exact.y_t3()]);
-        }
-    }
-
-    /// The bonds of the cluster step, with the weight (e^(2J) − 1)^b (N − 1)^c_i.
-    Bonds "Bonds" {
-        weight(point) = bond_weight(point);
-        counts(s, d = s.if_even()?.details) = [d.equal_bonds, d.inactive_loops];
-        sums {
-            bonds = f64::from(d.equal_bonds) + f64::from(s.length) - f64::from(d.active_length);
-            clusters = f64::from(d.clusters);
-            squares = d.cluster_squares as f64;
-            squares2 = square(d.cluster_squares as f64);
-            fourths = d.cluster_fourths;
-        }
-        observables(v) on Critical => {
-            Nb "n_b": Energy = bonds / v
-                => Law::thermal(exact.y_t2(), [BOUNDARY, exact.y_t3()]);
+            C => Law::thermal(y_t2, [-y_t2, BOUNDARY]),
+            Chi => Law::power("y_t1", exact.y_t1(), usual_corrections),
+            Q => Law::crossing(None, CrossingPriors::binder_ratio(exact)),
+            PWrap => Law::crossing(
+                exact.p_wrap(),
+                CrossingPriors::wrapping(hexagonal.p_wrap()?),
+            ),
+            Ca => Law::power(
+                "y_C_a",
+                exact.y_active_length().unwrap_or(y_t2),
+                [BOUNDARY, -2.0],
+            ),
+            ChiA | W2 => Law::power("y_chi_a", exact.y_clusters()?, [exact.cluster_gap(), -2.0]),
+            Qa => Law::ratio(None, exact.cluster_gap()),
+            S2a => Law::power("y_S_2a", exact.y_domains()?, usual_corrections),
+            Qw => Law::crossing(None, CrossingPriors::cluster_ratio(exact)),
+            POdd | POddB => {
+                Law::crossing(exact.p_odd(), CrossingPriors::winding(hexagonal.p_odd()?))
+            }
+            PAny => Law::crossing(exact.p_any(), CrossingPriors::winding(hexagonal.p_any()?)),
+            LongestLoop => Law::power("d_loop", exact.d_loop(), [BOUNDARY, -2.0]),
+            LoopSquares => pair_sum("d_loop", exact.d_loop(), exact),
+            LargestDomain | DomainSquares => {
+                Law::power("d_domain", exact.d_domain(), [exact.domain_gap(), -2.0])
+            }
+            Backbone => Law::power(
+                "d_backbone",
+                exact.d_backbone(),
+                [exact.backbone_gap(), BOUNDARY],
+            ),
+            ShortestPath => Law::power("d_min", exact.d_min(), [BOUNDARY, -2.0]),
+            Depth => Law::logarithm("a_depth", exact.nesting()),
+            ChiPath => pair_sum("y_h", exact.y_h(), exact),
+            XiPath => Law::crossing(None, CrossingPriors::correlation_length(exact)?),
+            Chi3 => Law::power("y_h1", exact.y_h1(), [y_t2, 2.0 * y_t2]),
+            Q3 => Law::crossing(None, CrossingPriors::sublattice_ratio(exact)),
+            // These two are ρ_l/N and ρ_c/N.
+            RhoLa | RhoCa => return None,
             // Its singular part is buried under other terms at any size in reach.
-            Nc "n_c": Energy = clusters / v;
-            W2 "W_2": Fraction = squares / v.powi(2)
-                => Law::power("y_chi_a", exact.y_clusters()?, [exact.cluster_gap(), -2.0]);
-            W4 "W_4": Fraction = fourths / v.powi(4);
-            Qw "Q_w": Ratio = squares * squares / (3.0 * squares2 - 2.0 * fourths)
-                => Law::crossing(None, CrossingPriors::cluster_ratio(exact));
-        }
+            Nc => return None,
+            RhoP | W4 | FieldChi | FieldQ => return None,
+        })
     }
+}
 
-    /// The loops in all four sectors, with the weight w^ℓ N^c.
-    Sectors "Sectors" {
-        weight(point) = Some(Loops.weight(point));
-        counts(s, sector = s.sector) = Loops.counts(s);
-        sums {
-            odd = f64::from(sector.odd);
-            any = f64::from(s.wraps);
-        }
-        observables(_) on Critical => {
-            POdd "P_odd": Chance = odd
-                => Law::crossing(exact.p_odd(), CrossingPriors::winding(usual(exact).p_odd()?));
-            PAny "P_any": Chance = any
-                => Law::crossing(exact.p_any(), CrossingPriors::winding(usual(exact).p_any()?));
-        }
-    }
+/// The law of a two-point function that is summed over the torus.
+fn pair_sum(name: &'static str, exponent: f64, exact: Universal) -> Law {
+    Law::power(name, exponent, exact.pair_corrections(exponent)).at_all_sizes()
+}
 
-    /// The bonds in all four sectors. They give an improved estimator of P_odd, with half the variance.
-    SectorBonds "Prospects" {
-        weight(point) = bond_weight(point);
-        counts(s, p = s.improved) = [p.equal_bonds, p.inactive_loops];
-        sums {
-            odd_quarters = f64::from(p.odd_quarters);
-        }
-        observables(_) on Critical => {
-            POddB "P_odd_b": Chance = odd_quarters / 4.0
-                => Law::crossing(exact.p_odd(), CrossingPriors::winding(usual(exact).p_odd()?));
-        }
-    }
-
-    /// The shapes of the loops and domains, with the weight w^ℓ N^c.
-    Shapes "Shapes" {
-        weight(point) = Some(Loops.weight(point));
-        counts(s, g = s.if_even()?.geometry) = Loops.counts(s);
-        sums {
-            longest_loop = g.longest_loop as f64;
-            loop_squares = g.loop_squares as f64;
-            largest_domain = g.largest_domain as f64;
-            domain_squares = g.domain_squares as f64;
-            backbone = g.backbone as f64;
-            shortest_path = g.shortest_path as f64;
-            depth = g.depth as f64;
-        }
-        observables(v) on Critical | Dense => {
-            LongestLoop "longest_loop": Fractal = longest_loop
-                => Law::power("d_loop", exact.d_loop(), [BOUNDARY, -2.0]);
-            LoopSquares "loop_squares": Susceptibility = loop_squares / v
-                => Law::power("d_loop", exact.d_loop(), exact.pair_corrections(exact.d_loop())).at_all_sizes();
-            LargestDomain "largest_domain": Fractal = largest_domain
-                => Law::power("d_domain", exact.d_domain(), [exact.domain_gap(), -2.0]);
-            DomainSquares "domain_squares": Susceptibility = domain_squares / v
-                => Law::power("d_domain", exact.d_domain(), [exact.domain_gap(), -2.0]);
-            Backbone "backbone": Fractal = backbone
-                => Law::power("d_backbone", exact.d_backbone(), [exact.backbone_gap(), BOUNDARY]);
-            ShortestPath "shortest_path": Fractal = shortest_path
-                => Law::power("d_min", exact.d_min(), [BOUNDARY, -2.0]);
-            Depth "depth": Logarithm = depth / v
-                => Law::logarithm("a_depth", exact.nesting());
-        }
-    }
-
-    /// One of the fields of the Ashkin-Teller model at finite couplings, with the weight of them all.
-    OneField "OneField" {
-        weight(point) = point.j4.map(|_| CoupledFields.weight(point));
-        counts(s, field = s.field) = CoupledFields.counts(s);
-        sums {
-            m2 = square(field.magnetisation);
-            m4 = square(square(field.magnetisation));
-        }
-        observables(v) on Critical => {
-            FieldChi "chi_a": Susceptibility = m2 / v;
-            FieldQ "Q_a": Ratio = m2 * m2 / m4;
-        }
-    }
-
-    /// The correlation G of the O(N) spins, in all four sectors, with the weight w^ℓ N^c.
-    OpenStates "OpenStates" {
-        weight(point) = Some(Loops.weight(point));
-        counts(s, p = s.paths) = Loops.counts(s);
-        sums {
-            near = p.near => [p.near_length, p.near_loops];
-            far = p.far => [p.far_length, p.far_loops];
-        }
-        observables(_, size) on Critical | Dense => {
-            ChiPath "chi_path": Susceptibility = near + far
-                => Law::power("y_h", exact.y_h(), exact.pair_corrections(exact.y_h())).at_all_sizes();
-            // The Fourier transform of G is near + far at 0, and near − far at the smallest k.
-            XiPath "xi_path": Ratio = (2.0 * far / (near - far)).sqrt() / (2.0 * size * (PI / size).sin())
-                => Law::crossing(None, CrossingPriors::correlation_length(exact)?);
-        }
-    }
-
-    /// The order of the hexagons on three sublattices, with the weight w^ℓ N^c.
-    Sublattices "Sublattices" {
-        weight(point) = Some(Loops.weight(point));
-        counts(s, order = s.if_even()?.order) = Loops.counts(s);
-        sums {
-            m2 = order.square as f64;
-            m4 = square(order.square as f64);
-        }
-        observables(v) on Potts => {
-            Chi3 "chi_3": Susceptibility = m2 / v
-                => Law::power("y_h1", exact.y_h1(), [exact.y_t2(), 2.0 * exact.y_t2()]);
-            Q3 "Q_3": Ratio = m2 * m2 / m4
-                => Law::crossing(None, CrossingPriors::sublattice_ratio(exact));
-        }
+impl fmt::Display for Observable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }
 
 impl Variables {
-    /// Those of its observables that have a meaning at this point.
+    /// The observables that depend on these variables.
+    pub fn observables(self) -> impl Iterator<Item = Observable> {
+        let all = Observable::ALL.iter().copied();
+        all.filter(move |observable| observable.variables() == self)
+    }
+
+    /// Those of them that have a meaning at this point.
     pub fn observables_at(self, point: Point) -> impl Iterator<Item = Observable> {
-        use Observable::*;
         self.observables()
             .filter(move |observable| match observable {
                 LongestLoop | LoopSquares | Depth => point.lattice.is_trivalent(),
@@ -235,32 +216,17 @@ impl Variables {
     }
 }
 
-impl Observable {
-    /// Whether its τ_int tells of the chain. G is measured so seldom that its own is the interval.
-    pub fn shows_dynamics(self) -> bool {
-        self.variables() != Variables::OpenStates
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::Lattice;
+
+    #[test]
+    fn each_formula_finds_its_sums() {
+        let sums = Sums::from_fn(|k, _| 20.0 - k as f64);
+        for observable in Observable::ALL {
+            let value = observable.value(&sums, Lattice::HONEYCOMB.torus(4));
+            assert!(value.is_finite(), "{observable}");
+        }
     }
-}
-
-/// Where the shape of the torus is unknown, the honeycomb's still gives the size of a chance.
-fn usual(exact: Universal) -> Universal {
-    exact.on(Modulus::Hexagonal)
-}
-
-fn square(count: impl Into<f64>) -> f64 {
-    count.into().powi(2)
-}
-
-/// The weight once each loop is active with weight 1 or inactive with weight N − 1. The embedding
-/// step needs N ≥ 1 and J > 0 for that.
-fn colour_weight(point: Point) -> Option<Weight> {
-    let Weight([segment, _]) = Loops.weight(point);
-    (point.n >= 1.0 && point.j > 0.0).then(|| Weight([segment, (point.n - 1.0).ln()]))
-}
-
-/// The Fortuin-Kasteleyn weight, in which a bond between equal spins weighs (1 − w)/w.
-fn bond_weight(point: Point) -> Option<Weight> {
-    let Weight([segment, inactive_loop]) = colour_weight(point)?;
-    let bond = point.bond_probability().ln() - segment;
-    Some(Weight([bond, inactive_loop]))
 }

@@ -7,8 +7,6 @@ mod ashkin_teller;
 mod coupled_fields;
 mod loops;
 
-use std::ops::Deref;
-
 use serde::{Serialize, Serializer};
 
 use super::{Point, Sample, Weight};
@@ -27,7 +25,7 @@ pub enum Model {
 }
 
 /// All that swaps, reweighting and fits need to know of a model.
-pub trait Definition {
+trait Definition {
     /// The name in results.
     fn name(&self) -> &'static str;
 
@@ -45,20 +43,38 @@ pub trait Definition {
     fn universal(&self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal>;
 }
 
-impl Deref for Model {
-    type Target = dyn Definition;
-
+/// The method of [`Definition`] with the same name explains each.
+impl Model {
     #[inline(always)]
-    fn deref(&self) -> &Self::Target {
+    fn definition(self) -> &'static dyn Definition {
         match self {
             Self::Loops => &loops::LoopModel,
             Self::AshkinTeller => &ashkin_teller::InfiniteCoupling,
             Self::CoupledFields => &coupled_fields::CoupledFields,
         }
     }
-}
 
-impl Model {
+    pub fn name(self) -> &'static str {
+        self.definition().name()
+    }
+
+    #[inline(always)]
+    pub fn counts(self, sample: &Sample) -> [u32; 2] {
+        self.definition().counts(sample)
+    }
+
+    pub fn weight(self, point: Point) -> Weight {
+        self.definition().weight(point)
+    }
+
+    pub fn is_continuous_in_n(self) -> bool {
+        self.definition().is_continuous_in_n()
+    }
+
+    pub fn universal(self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal> {
+        self.definition().universal(lattice, branch, n)
+    }
+
     /// Whether this is the loop model, which results do not name.
     pub fn is_default(&self) -> bool {
         *self == Self::default()
