@@ -23,8 +23,6 @@ pub struct Replica {
     pub steps: Xoshiro256PlusPlus,
     /// What `wolff` or `worm` counted to fix the length of a sweep.
     pub pace: Pace,
-    /// False for a chain that version 0.1.0 began: its pace is that of a `worm` without a leash.
-    pub is_leashed: bool,
     /// Sweeps that `metropolis`, `wolff` or `worm` accepted after thermalization.
     pub accepted: u64,
     /// The cost of the sweeps after thermalization, counted in nominal nanoseconds.
@@ -52,7 +50,6 @@ impl Replica {
             planes: PlaneStream::new(&key),
             steps: key.generator(Purpose::Steps),
             pace: Pace::default(),
-            is_leashed: true,
             accepted: 0,
             work: 0,
             functions: FunctionSums::default(),

@@ -259,7 +259,6 @@ pub fn state(bytes: &[u8]) -> Result<StateV2> {
         planes: old.planes,
         steps: old.steps,
         pace: old.pace,
-        is_leashed: false,
         accepted: old.accepted,
         work: old.work,
         rounds: old.rounds,

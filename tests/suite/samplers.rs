@@ -8,7 +8,7 @@ use honeyloop::{
     lattice::Lattice,
     lattice::{Configuration, EDGE_STEPS},
     model::{Details, Observable, Point, Sample, Scope, Start},
-    sampler::{self, Replica},
+    sampler,
 };
 use itertools::iproduct;
 
@@ -202,26 +202,6 @@ fn euler_characteristic(spins: &Configuration) -> i64 {
         up(x, y) * (1 - beside - across + beside * across)
     };
     iproduct!(0..side, 0..side).map(at).sum()
-}
-
-/// Runs that version 0.1.0 began must go on with the same bits. The sums are from that program.
-#[test]
-fn chains_on_the_honeycomb_are_those_of_the_first_release() {
-    for line in include_str!("../data/released-chains.tsv").lines().skip(1) {
-        let fields: Vec<_> = line.split('\t').collect();
-        let number = |index: usize| fields[index].parse::<f64>().unwrap();
-        let mut kinds = SamplerKind::ALL.into_iter();
-        let sampler = kinds.find(|kind| kind.name() == fields[0]).unwrap();
-        let point = honeycomb(number(1) as u32, number(2), 0.22);
-        let key = replicas(sampler, point, 1, Start::Ordered)[0].key;
-        let mut chain = [Replica::new(key, 64, Start::Ordered)];
-        // As a state of format 1 opens.
-        chain[0].is_leashed = false;
-        let samples = advance(KernelKind::fastest(), &mut chain, 320).split_off(64);
-        let length: f64 = samples.iter().map(|s| f64::from(s.length)).sum();
-        let squares = samples.iter().map(|s| f64::from(s.magnetisation.pow(2)));
-        assert_eq!((length, squares.sum()), (number(3), number(4)), "{line}");
-    }
 }
 
 #[test]

@@ -178,14 +178,3 @@ fn a_sweep_that_does_not_close_is_undone() {
     }
     assert!(undone > 0);
 }
-
-#[test]
-fn the_leash_shortens_the_excursions_of_the_worm() {
-    let steps_per_move = |is_leashed| {
-        let mut chain = replica(Worm, honeycomb(32, 0.5, 0.2927), 4000, Start::Ordered);
-        chain.is_leashed = is_leashed;
-        sweep(&mut chain, 4000);
-        chain.pace.steps as f64 / chain.pace.moves as f64
-    };
-    assert!(2.0 * steps_per_move(true) < steps_per_move(false));
-}

@@ -15,7 +15,7 @@ pub struct Leash {
 }
 
 impl Leash {
-    /// No leash. It draws nothing, so a chain that version 0.1.0 began goes on with the same bits.
+    /// No leash, for the probe that measures G: it needs the true weights of the open states.
     pub const LOOSE: Self = Self { slack: None };
 
     /// With this slack, ℓ, c and M² are about equally slow on the critical line.

@@ -60,7 +60,7 @@ impl Worm {
             edges: path.walls.edges_of_a_cell(),
             path,
             probabilities: Probabilities::default(),
-            leash: Leash::LOOSE,
+            leash: Leash::on(torus),
             windings,
             step_limit: u64::from(256 + torus.breadth()) * Self::STEPS_PER_FACE * torus.faces(),
         }
@@ -187,12 +187,7 @@ impl Mover for Worm {
     const STEPS_PER_FACE: u64 = 2;
 
     fn begin(&mut self, replica: &Replica, spins: &FaceSpins) {
-        let point = replica.key.point;
-        self.probabilities = Probabilities::at(point);
-        self.leash = match replica.is_leashed {
-            true => Leash::on(point.torus()),
-            false => Leash::LOOSE,
-        };
+        self.probabilities = Probabilities::at(replica.key.point);
         self.path.reset(spins);
     }
 
@@ -228,5 +223,38 @@ impl Mover for Worm {
             accepted,
             work: cost::WORM_STEP * done.steps as f64 + cost::WORM_RELINK * relinked as f64,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        algorithm::SamplerKind,
+        lattice::Lattice,
+        model::{Point, Start},
+        random::StreamKey,
+        sampler::{Sampler, mover::Paced},
+    };
+
+    #[test]
+    fn the_leash_shortens_the_excursions() {
+        let torus = Lattice::HONEYCOMB.torus(32);
+        let steps_per_move = |leash| {
+            let (point, sampler) = (Point::on(torus, 0.5, 0.2927), SamplerKind::Worm);
+            let key = StreamKey {
+                seed: 1,
+                point,
+                sampler,
+                copy: 0,
+            };
+            let mut chain = Replica::new(key, 4000, Start::Ordered);
+            let mut worm = Worm::new(torus, Windings::Even);
+            worm.leash = leash;
+            let samples = &mut vec![Sample::default(); 4000];
+            Paced::new(worm, torus).advance(&mut [&mut chain], 4000, samples);
+            chain.pace.steps as f64 / chain.pace.moves as f64
+        };
+        assert!(2.0 * steps_per_move(Leash::on(torus)) < steps_per_move(Leash::LOOSE));
     }
 }

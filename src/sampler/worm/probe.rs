@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Worm,
+    leash::Leash,
     path::{Obstacle, Path},
     probabilities::Probabilities,
 };
@@ -55,6 +56,7 @@ impl WormProbe {
     pub fn new(torus: Torus) -> Self {
         let mut worm = Worm::new(torus, Windings::All);
         worm.step_limit *= PATIENCE;
+        worm.leash = Leash::LOOSE;
         Self {
             worm,
             tally: Tally {

@@ -25,8 +25,6 @@ pub struct StateV2 {
     pub steps: [u64; 4],
     /// Moves and steps.
     pub pace: [u64; 2],
-    #[serde(default)]
-    pub is_leashed: bool,
     pub accepted: u64,
     pub work: u64,
     pub rounds: u64,
@@ -59,7 +57,6 @@ impl StateV2 {
             planes: replica.planes.0,
             steps: bytemuck::cast::<_, [u64; 4]>(replica.steps.state()).map(u64::from_le),
             pace: [replica.pace.moves, replica.pace.steps],
-            is_leashed: replica.is_leashed,
             accepted: replica.accepted,
             work: replica.work,
             rounds: live.rounds,
@@ -116,7 +113,6 @@ impl StateV2 {
         replica.planes = PlaneStream(self.planes);
         replica.steps = Xoshiro256PlusPlus::from_seed(bytemuck::cast(self.steps.map(u64::to_le)));
         replica.pace = Pace { moves, steps };
-        replica.is_leashed = self.is_leashed;
         replica.accepted = self.accepted;
         replica.work = self.work;
         replica.functions = self.functions.open();

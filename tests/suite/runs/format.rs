@@ -9,6 +9,7 @@ use std::{
 };
 
 use honeyloop::{
+    algorithm::SamplerKind,
     analysis::{Analysis, Options, analyze},
     model::Observable,
     plan::Seat,
@@ -19,7 +20,10 @@ use honeyloop::{
 use itertools::{Itertools, iproduct};
 
 use super::{Bench, assert_same, files_in};
-use crate::support::recorded::samples_of;
+use crate::support::{
+    chains::{assert_close, measure},
+    recorded::samples_of,
+};
 
 /// The runs of format 2. All have results.
 const FORMAT_2: [&str; 5] = [
@@ -136,10 +140,11 @@ fn every_run_goes_on_with_its_samples_kept() {
     }
 }
 
+/// A pace that followed the states of a measuring chain would bias its samples.
 #[test]
-fn a_worm_keeps_the_moves_that_its_pace_was_counted_for() {
-    let is_leashed = |bench: &Bench| {
-        bench.finish();
+fn a_resumed_worm_keeps_its_pace_and_samples_the_same_weights() {
+    let bench = restored("worm-stopped");
+    let pace = || {
         let (manifest, _) = store::read_manifest(&bench.folder()).unwrap();
         let (folder, first) = (
             Folder::at(&bench.folder()),
@@ -149,11 +154,23 @@ fn a_worm_keeps_the_moves_that_its_pace_was_counted_for() {
             },
         );
         let stored = Loader::new(&folder, &manifest).load(first).unwrap();
-        stored.unwrap().0.replica.is_leashed
+        stored.unwrap().0.replica.pace
     };
-    let old = restored("worm-stopped");
-    assert!(is_leashed(&Bench::new(&old.stored().job_text)));
-    assert!(!is_leashed(&old));
+    let before = pace();
+    let mut job: toml::Table = bench.stored().job_text.parse().unwrap();
+    job["sweeps"] = 100_000.into();
+    bench.set_job(&job.to_string());
+    bench.finish();
+    assert!(before.moves > 0 && pace() == before);
+    let found = &analysis_of(&bench).points[0];
+    let length = found.observables[&Observable::RhoL].estimate;
+    let expected = measure(SamplerKind::Metropolis, found.point, 10_000)[&Observable::RhoL];
+    assert_close(
+        "rho_l",
+        (length.value, length.error.unwrap()),
+        expected,
+        0.01,
+    );
 }
 
 #[test]
