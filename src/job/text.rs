@@ -14,35 +14,16 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Decodes UTF-8, UTF-16 or Latin-1, and gives every line the same ending.
+/// Decodes UTF-8, or UTF-16 with a byte-order mark, and gives every line the same ending.
+///
+/// Keys and values are ASCII, so another code page only garbles a comment.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     if bytes.len() as u64 > limits::FILE_BYTES {
         return Err(Error::Input("a job file may have at most 1 MiB".into()));
     }
-    // UTF-16 without a byte-order mark is recognised by the zero byte in its first character.
-    let text = match bytes {
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
-        // Keys and values are ASCII, so a wrong guess at the code page can only garble a comment.
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => match str::from_utf8(rest) {
-            Ok(text) => text.to_owned(),
-            Err(_) => rest.iter().copied().map(char::from).collect(),
-        },
-    };
-    if text.contains('\0') {
-        return Err(Error::Input(
-            "this is not text in UTF-8, UTF-16 or Latin-1; save the job as UTF-8".into(),
-        ));
-    }
+    let (text, ..) = encoding_rs::UTF_8.decode(bytes);
     let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n");
     Ok(text.chars().filter_map(as_typed).collect())
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
-    let (pairs, odd_byte) = bytes.as_chunks::<2>();
-    let units: Vec<u16> = pairs.iter().copied().map(unit).collect();
-    // A file cut inside a character must not pass for a whole one.
-    String::from_utf16_lossy(&units) + &"\u{fffd}".repeat(odd_byte.len())
 }
 
 /// Undoes what word processors and PDF viewers do to pasted text.

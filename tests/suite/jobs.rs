@@ -50,7 +50,6 @@ fn encodings_and_spellings_give_the_same_job() {
         marked.clone().into_bytes(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(CLEAN, u16::to_le_bytes),
         CLEAN.chars().map(|latin1| latin1 as u8).collect(),
         CLEAN.replace('\n', "\r\n").into_bytes(),
         CLEAN.replace('"', "“").into_bytes(),
