@@ -32,13 +32,56 @@ impl Rim {
     }
 }
 
-/// The bonds that leave the tiles of one group, to the east and to the south. Each border has a bit
-/// for each position, in a low and a high byte.
+/// The two borders by which bonds leave a tile.
+#[derive(Clone, Copy)]
+pub enum Border {
+    East,
+    South,
+}
+
+impl Border {
+    pub const BOTH: [Self; 2] = [Self::East, Self::South];
+
+    /// The rim of a tile along this border, and the neighbour's rim that faces it.
+    #[inline(always)]
+    fn rims(self) -> (Rim, Rim) {
+        match self {
+            Self::East => (Rim::Right, Rim::Left),
+            Self::South => (Rim::Bottom, Rim::Top),
+        }
+    }
+
+    /// The bit of the seam that may run along it.
+    #[inline(always)]
+    pub fn seam(self) -> u8 {
+        1 << self as u8
+    }
+}
+
+/// The bonds across one border, with a bit for each position along it.
+#[derive(Default)]
+pub struct BorderBonds<T> {
+    pub straight: T,
+    /// That of the tile's last site is left out, since it crosses both borders.
+    pub diagonal: T,
+}
+
+/// The bonds that leave the tiles of one group.
 pub struct Leaving<W: Width> {
-    pub straight: [[W::ByteLanes; 2]; 2],
-    pub diagonal: [[W::ByteLanes; 2]; 2],
+    /// For each [`Border`], in a low and a high byte.
+    pub across: [BorderBonds<[W::ByteLanes; 2]>; 2],
     /// Not zero where the last site has its diagonal bond.
     pub corner: W::ByteLanes,
+}
+
+/// For each tile its first node, and the ways to the first nodes of its neighbours.
+#[derive(Default)]
+struct Bases {
+    here: Vec<u32>,
+    /// For each [`Border`].
+    across: [Vec<u32>; 2],
+    /// Across both.
+    beyond: Vec<u32>,
 }
 
 /// A cluster on the rim of a tile is the node `tile << shift | label` of the forest.
@@ -50,14 +93,11 @@ pub struct Borders {
     stride: usize,
     /// Room before and after `labels`, for reads whose result is not used.
     margin: usize,
-    /// For each tile a bit per position: the straight and the diagonal bonds that leave to the
-    /// east, then those that leave to the south. The diagonal bond of the last site is in neither.
-    leaving: [Vec<u16>; 4],
+    /// For each [`Border`] and tile.
+    leaving: [BorderBonds<Vec<u16>>; 2],
     /// For each tile, not zero if its last site has its diagonal bond.
     corners: Vec<u16>,
-    /// For each tile its first node, and the ways to those of the tiles east, south and beyond
-    /// both.
-    bases: [Vec<u32>; 4],
+    bases: Bases,
     crossings: Box<Crossings>,
     pairs: Vec<[u32; 2]>,
 }
@@ -86,10 +126,12 @@ impl Borders {
             } = grid.links[tile];
             // Tiles that only pad a group may have neighbours beyond it.
             let beyond = grid.links.get(east as usize).map_or(0, |east| east.south);
-            let ways = [(tile as u32, 0), (east, 1), (south, 2), (beyond, 3)];
-            for (bases, (to, sides)) in self.bases.iter_mut().zip(ways) {
-                bases.push(way(to << self.shift, seams & sides));
+            let bases = &mut self.bases;
+            bases.here.push(way((tile as u32) << self.shift, 0));
+            for (border, next) in [(Border::East, east), (Border::South, south)] {
+                bases.across[border as usize].push(way(next << self.shift, seams & border.seam()));
             }
+            bases.beyond.push(way(beyond << self.shift, seams));
         }
         // An odd number of cache lines keeps the rows from competing for the same cache sets.
         self.stride = tiles.next_multiple_of(128) + 64;
@@ -97,8 +139,9 @@ impl Borders {
             (4 * Tile::SIDE * self.stride + 2 * self.margin) / size_of::<Tile>(),
             Tile::default(),
         );
-        for plane in &mut self.leaving {
-            plane.resize(tiles, 0);
+        for bonds in &mut self.leaving {
+            bonds.straight.resize(tiles, 0);
+            bonds.diagonal.resize(tiles, 0);
         }
         self.corners.resize(tiles, 0);
     }
@@ -131,22 +174,19 @@ impl Borders {
         simd: S,
         grid: &TileGrid,
         tile: usize,
-        bonds: [&Tile; 3],
+        [east, south, diagonal]: [&Tile; 3],
     ) -> [Bits<S>; 3] {
         let shape = grid.shape(tile);
         let (last_column, last_row) = (load(simd, &shape.last_column), load(simd, &shape.last_row));
-        let [east, south, diagonal] = [
-            load(simd, bonds[0]),
-            load(simd, bonds[1]),
-            load(simd, bonds[2]),
-        ];
         let bottom = (shape.height - 1) % Tile::SIDE;
-        self.leaving[0][tile] = !(east & last_column).simd_eq(0).to_bitmask() as u16;
+        let [eastward, southward] = &mut self.leaving;
+        southward.straight[tile] = south.0[bottom];
+        southward.diagonal[tile] = diagonal.0[bottom] & !shape.last_column.0[0];
+        let (east, south, diagonal) = (load(simd, east), load(simd, south), load(simd, diagonal));
         let slanted = !(diagonal & last_column).simd_eq(0).to_bitmask() as u16;
+        eastward.straight[tile] = !(east & last_column).simd_eq(0).to_bitmask() as u16;
+        eastward.diagonal[tile] = slanted & !(1 << bottom);
         self.corners[tile] = slanted & 1 << bottom;
-        self.leaving[1][tile] = slanted & !(1 << bottom);
-        self.leaving[2][tile] = bonds[1].0[bottom];
-        self.leaving[3][tile] = bonds[2].0[bottom] & !shape.last_column.0[0];
         [
             east & !last_column,
             south & !last_row,
@@ -175,34 +215,46 @@ impl Borders {
                 slanted = slanted << 1 | (diagonal[y] & last_column).min(width.rows(1));
             }
             let is_tall = last_row.simd_eq(1 << (wide - 1));
-            let leaving = [
-                straight,
-                slanted & !last_row,
-                is_tall.select(south[wide - 1], south[narrow - 1]),
-                is_tall.select(diagonal[wide - 1], diagonal[narrow - 1]) & !last_column,
-            ];
-            for (plane, bonds) in self.leaving.iter_mut().zip(leaving) {
+            let down = is_tall.select(south[wide - 1], south[narrow - 1]);
+            let down_slanted = is_tall.select(diagonal[wide - 1], diagonal[narrow - 1]);
+            let [eastward, southward] = &mut self.leaving;
+            for (plane, bonds) in [
+                (&mut eastward.straight, straight),
+                (&mut eastward.diagonal, slanted & !last_row),
+                (&mut southward.straight, down),
+                (&mut southward.diagonal, down_slanted & !last_column),
+                (&mut self.corners, slanted & last_row),
+            ] {
                 bonds.store_slice(&mut plane[first..][..W::RowLanes::LEN]);
             }
-            (slanted & last_row).store_slice(&mut self.corners[first..][..W::RowLanes::LEN]);
         }
     }
 
     /// The bonds that were noted for the group that starts at tile `first`.
     #[inline(always)]
     pub fn leaving<W: Width>(&self, width: W, first: usize) -> Leaving<W> {
-        let [east, east_diagonal, south, south_diagonal] = &self.leaving;
         let [low, high] = bytes_of(width, &self.corners[first..]);
         Leaving {
-            straight: [
-                bytes_of(width, &east[first..]),
-                bytes_of(width, &south[first..]),
-            ],
-            diagonal: [
-                bytes_of(width, &east_diagonal[first..]),
-                bytes_of(width, &south_diagonal[first..]),
+            across: [
+                self.across(width, first, Border::East),
+                self.across(width, first, Border::South),
             ],
             corner: low | high,
+        }
+    }
+
+    /// Those of them that cross one border.
+    #[inline(always)]
+    fn across<W: Width>(
+        &self,
+        width: W,
+        first: usize,
+        border: Border,
+    ) -> BorderBonds<[W::ByteLanes; 2]> {
+        let bonds = &self.leaving[border as usize];
+        BorderBonds {
+            straight: bytes_of(width, &bonds.straight[first..]),
+            diagonal: bytes_of(width, &bonds.diagonal[first..]),
         }
     }
 
@@ -269,27 +321,24 @@ impl Borders {
     ) {
         self.pairs[0] = self.corner_pair::<SEAMS>(grid, tile);
         let mut count = usize::from(self.corners[tile] != 0);
-        let (east, south) = (
-            grid.links[tile].east as usize,
-            grid.links[tile].south as usize,
-        );
+        let links = grid.links[tile];
         // A diagonal bond adds nothing to a straight one from the same site.
-        let [eastward, southward] = [0, 2].map(|plane| {
-            let (straight, diagonal) = (self.leaving[plane][tile], self.leaving[plane + 1][tile]);
+        let [eastward, southward] = self.leaving.each_ref().map(|bonds| {
+            let (straight, diagonal) = (bonds.straight[tile], bonds.diagonal[tile]);
             u64::from(straight) | u64::from(diagonal & !straight) << Tile::SIDE
         });
+        // One loop over the bits of both borders has one mispredicted exit.
         let mut bonds = eastward | southward << (2 * Tile::SIDE);
         while bonds != 0 {
-            let bond = bonds.trailing_zeros() as usize;
-            let (plane, from) = (bond / Tile::SIDE, bond % Tile::SIDE);
-            let (near, far, other) = [
-                (Rim::Right, Rim::Left, east),
-                (Rim::Bottom, Rim::Top, south),
-            ][plane / 2];
-            let crossed = grid.links[tile].seams & 1 << (plane / 2);
+            let bit = bonds.trailing_zeros() as usize;
+            let (from, slant) = (bit % Tile::SIDE, bit / Tile::SIDE % 2);
+            let (border, next) =
+                [(Border::East, links.east), (Border::South, links.south)][bit / (2 * Tile::SIDE)];
+            let (near, far) = border.rims();
+            let end = self.node(far, from + slant, next as usize);
             self.pairs[count] = [
                 self.node(near, from, tile),
-                tracking::<SEAMS>(way(self.node(far, from + plane % 2, other), crossed)),
+                tracking::<SEAMS>(way(end, links.seams & border.seam())),
             ];
             count += 1;
             bonds &= bonds - 1;
@@ -304,7 +353,7 @@ impl Borders {
         // The edge ends at a tile's first site, which always has label 0.
         [
             self.node(Rim::Right, bottom, tile),
-            tracking::<SEAMS>(self.bases[3][tile]),
+            tracking::<SEAMS>(self.bases.beyond[tile]),
         ]
     }
 
@@ -326,9 +375,12 @@ impl Borders {
             count += 1;
             lanes &= lanes - 1;
         }
-        for (near, far) in [(Rim::Right, 1), (Rim::Bottom, 2)] {
-            self.find_crossings(width, grid, first, near);
-            let bases = [&self.bases[0][first..], &self.bases[far][first..]];
+        for border in Border::BOTH {
+            self.find_crossings(width, grid, first, border);
+            let bases = [
+                &self.bases.here[first..],
+                &self.bases.across[border as usize][first..],
+            ];
             let (sites, pairs) = (grid.tiling.wide(), &mut self.pairs[count..]);
             count += self
                 .crossings
@@ -338,17 +390,23 @@ impl Borders {
         }
     }
 
-    /// Sets `crossings` for the right or the bottom rim of one group.
+    /// Sets `crossings` for one border of one group.
     #[inline(always)]
-    fn find_crossings<W: Width>(&mut self, width: W, grid: &TileGrid, first: usize, near: Rim) {
+    fn find_crossings<W: Width>(
+        &mut self,
+        width: W,
+        grid: &TileGrid,
+        first: usize,
+        border: Border,
+    ) {
         let side = grid.tiling.per_side();
-        let (far, plane, wraps, step) = match near {
-            Rim::Right => (Rim::Left, 0, &grid.flags.wraps_east, 1),
-            _ => (Rim::Top, 2, &grid.flags.wraps_south, side),
+        let (near, far) = border.rims();
+        let (wraps, step) = match border {
+            Border::East => (&grid.flags.wraps_east, 1),
+            Border::South => (&grid.flags.wraps_south, side),
         };
         let is_inner = width.load(wraps, first).simd_eq(0);
-        let straight = bytes_of(width, &self.leaving[plane][first..]);
-        let diagonal = bytes_of(width, &self.leaving[plane + 1][first..]);
+        let BorderBonds { straight, diagonal } = self.across(width, first, border);
         let (stride, own_tiles) = (self.stride, self.offset(near, 0, first));
         let next_tiles = self.offset(far, 0, first) + step;
         let labels: &[u8] = bytemuck::cast_slice(&self.labels);

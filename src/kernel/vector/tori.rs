@@ -7,7 +7,7 @@
 use fearless_simd::prelude::*;
 
 use super::{
-    borders::Leaving,
+    borders::{Border, Leaving},
     forest::Forest,
     group::TileGroup,
     labels::{Labels, Numbering},
@@ -63,13 +63,16 @@ impl<W: Width> WholeTori<W> {
             let next = last.min(k + 1);
             let east = [number(k, last), number(k, 0), number(next, 0)];
             let south = [number(last, k), number(0, k), number(0, next)];
-            for (border, [near, opposite, slanted]) in [east, south].into_iter().enumerate() {
-                let straight = leaving.straight[border][k / 8 % 2] & 1 << (k % 8);
-                let diagonal = leaving.diagonal[border][k / 8 % 2] & 1 << (k % 8);
+            for (border, [near, opposite, slanted]) in
+                [(Border::East, east), (Border::South, south)]
+            {
+                let bonds = &leaving.across[border as usize];
+                let straight = bonds.straight[k / 8 % 2] & 1 << (k % 8);
+                let diagonal = bonds.diagonal[k / 8 % 2] & 1 << (k % 8);
                 let far = straight
                     .simd_eq(0)
                     .select(classes[slanted], classes[opposite]);
-                let ends = [classes[near], far ^ 1 << border];
+                let ends = [classes[near], far ^ border.seam()];
                 merge(width, classes, ends, straight | diagonal, &mut cycles);
             }
         }
