@@ -2,12 +2,12 @@
 
 mod ashkin_teller;
 pub mod choice;
+mod corrected;
 mod correlations;
 mod embedding;
 mod fields;
 mod lanes;
 mod local;
-mod metropolis;
 mod mover;
 mod pace;
 mod replica;
@@ -29,8 +29,8 @@ use crate::{
     lattice::Torus,
     model::{Point, Sample, Scope, Windings},
 };
+use corrected::{Corrected, Proposal};
 use lanes::Lanes;
-use metropolis::{Metropolis, Proposal};
 use mover::Paced;
 use surveyed::Surveyed;
 
@@ -63,14 +63,14 @@ pub fn build(
     let lanes = || Lanes::new(kernel, torus, blank);
     let sampler: Box<dyn Sampler> = match kind {
         SamplerKind::Embedding if !is_trivalent => {
-            Box::new(Metropolis::new(lanes(), Proposal::ColouredDomains))
+            Box::new(Corrected::new(lanes(), Proposal::ColouredDomains))
         }
         SamplerKind::Local if !is_trivalent => {
             Box::new(Paced::new(local::Touching::new(torus), torus))
         }
         SamplerKind::Embedding => Box::new(embedding::Embedding::new(lanes())),
         SamplerKind::AshkinTeller => Box::new(ashkin_teller::AshkinTeller::new(lanes())),
-        SamplerKind::Metropolis => Box::new(Metropolis::new(lanes(), Proposal::Ising)),
+        SamplerKind::Metropolis => Box::new(Corrected::new(lanes(), Proposal::Ising)),
         SamplerKind::Fields => Box::new(fields::Fields::new(lanes(), torus)),
         SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(torus), torus)),
         SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(torus, scope.windings), torus)),

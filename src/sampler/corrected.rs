@@ -1,8 +1,8 @@
 //! Cluster flips that sample nearly the right weight, and are accepted by what is missing.
 //!
-//! The paper's step for N < 1 is an Ising flip, accepted with probability min(1, N^(c′ − c)).
+//! The sampler `metropolis`, the paper's step for N < 1, is an Ising flip, accepted with probability min(1, N^(c′ − c)).
 //!
-//! Where loops can touch, the embedding step colours the domains, and so gives each the weight N.
+//! Where loops can touch, `embedding` colours the domains, and so gives each the weight N.
 //! But c is their number, less 1, plus the k = 0, 1 or 2 independent ways in which the walls wind.
 //! So that step is accepted with probability min(1, N^(k′ − k)), which it nearly always is.
 
@@ -22,14 +22,32 @@ pub enum Proposal {
     ColouredDomains,
 }
 
-pub struct Metropolis {
+impl Proposal {
+    fn inactive(self) -> Inactive<'static> {
+        match self {
+            Self::Ising => Inactive::None,
+            Self::ColouredDomains => Inactive::Drawn,
+        }
+    }
+
+    /// The counts of the latest state in a slot, and the power of N that the flip misses of its weight.
+    fn outcome(self, lanes: &Lanes, slot: usize) -> (Sample, u32) {
+        let missed = match self {
+            Self::Ising => lanes.latest[slot].loops,
+            Self::ColouredDomains => lanes.kernel.winding_rank(slot),
+        };
+        (lanes.latest[slot], missed)
+    }
+}
+
+pub struct Corrected {
     lanes: Lanes,
     proposal: Proposal,
-    /// The counts of each replica's last accepted state, and the power of N that the flip misses.
+    /// The [outcome](Proposal::outcome) that each replica accepted last.
     current: Vec<(Sample, u32)>,
 }
 
-impl Metropolis {
+impl Corrected {
     pub fn new(lanes: Lanes, proposal: Proposal) -> Self {
         Self {
             lanes,
@@ -39,29 +57,21 @@ impl Metropolis {
     }
 }
 
-impl Sampler for Metropolis {
+impl Sampler for Corrected {
     fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]) {
-        let (lanes, is_ising) = (&mut self.lanes, self.proposal == Proposal::Ising);
-        let latest = |lanes: &Lanes, slot: usize| match is_ising {
-            true => (lanes.latest[slot], lanes.latest[slot].loops),
-            false => (lanes.latest[slot], lanes.kernel.winding_rank(slot)),
-        };
+        let (lanes, proposal) = (&mut self.lanes, self.proposal);
         lanes.load(replicas);
         lanes.survey();
         self.current.clear();
         self.current
-            .extend((0..replicas.len()).map(|slot| latest(lanes, slot)));
+            .extend((0..replicas.len()).map(|slot| proposal.outcome(lanes, slot)));
         for sweep in 0..sweeps {
-            lanes.step(if is_ising {
-                Inactive::None
-            } else {
-                Inactive::Drawn
-            });
+            lanes.step(proposal.inactive());
             let mut is_any_rejected = false;
             for (slot, replica) in replicas.iter_mut().enumerate() {
                 let clock = replica.clock + sweep as u64;
                 let measured = u64::from(clock >= replica.thermalization);
-                let (current, proposed) = (&mut self.current[slot], latest(lanes, slot));
+                let (current, proposed) = (&mut self.current[slot], proposal.outcome(lanes, slot));
                 let gained = f64::from(proposed.1) - f64::from(current.1);
                 let ratio = (annealed_log_n(replica, clock) * gained).exp();
                 if replica.steps.random::<f64>() < ratio {
@@ -77,7 +87,7 @@ impl Sampler for Metropolis {
             }
             lanes.report(sweep, sweeps, samples);
             // The next step colours the domains that were found last.
-            if is_any_rejected && !is_ising && sweep + 1 < sweeps {
+            if is_any_rejected && proposal == Proposal::ColouredDomains && sweep + 1 < sweeps {
                 lanes.survey();
             }
         }
