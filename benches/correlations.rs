@@ -38,12 +38,12 @@ impl Contender {
             Replica::new(key, 64, Start::Ordered)
         };
         let copies = cost::replicas_to_fill_lanes(kind, point.torus()) as u32;
-        let mut own = Self {
+        let mut contender = Self {
             sampler: sampler::build(kind, point.torus(), scope, KernelKind::fastest()),
             replicas: (0..copies).map(replica).collect(),
         };
-        own.time(65);
-        own
+        contender.time(65);
+        contender
     }
 
     /// The nanoseconds for each replica.
@@ -100,7 +100,7 @@ fn main() {
         for _ in 0..TURNS {
             let [first, second] = contenders
                 .each_mut()
-                .map(|own| own.time(measurements as u64 * every));
+                .map(|contender| contender.time(measurements as u64 * every));
             (plain, measuring) = (plain + first, measuring + second);
         }
         println!(

@@ -59,7 +59,9 @@ fn ratio(size: usize, clusters: usize) -> (f64, f64) {
     let mut model = Potts::new(size);
     let block = |_| {
         let squares = (0..clusters).map(|_| model.step());
-        squares.fold((0.0, 0.0), |(m2, m4), own| (m2 + own, m4 + own * own))
+        squares.fold((0.0, 0.0), |(m2, m4), square| {
+            (m2 + square, m4 + square * square)
+        })
     };
     // The first block thermalizes.
     let blocks = (0..=BLOCKS).map(block).collect_vec().split_off(1);
@@ -70,7 +72,7 @@ fn ratio(size: usize, clusters: usize) -> (f64, f64) {
     let changes = blocks
         .iter()
         .map(|block| of(m2 - block.0, m4 - block.1, BLOCKS - 1) - value);
-    let variance = changes.map(|own| own * own).sum::<f64>() * (1.0 - 1.0 / BLOCKS as f64);
+    let variance = changes.map(|change| change * change).sum::<f64>() * (1.0 - 1.0 / BLOCKS as f64);
     (value, variance.sqrt())
 }
 

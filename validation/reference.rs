@@ -176,8 +176,8 @@ impl Chain {
                 loops.join(b, c);
             }
         }
-        for (edge, own) in self.loop_of.iter_mut().enumerate() {
-            *own = is_wall[edge].then(|| loops.lowest(edge));
+        for (edge, label) in self.loop_of.iter_mut().enumerate() {
+            *label = is_wall[edge].then(|| loops.lowest(edge));
         }
     }
 
@@ -187,10 +187,10 @@ impl Chain {
         for (stride, direction) in [(1, EAST), (self.size, SOUTH)] {
             let edges = (0..self.size).map(|k| 3 * k * stride + direction);
             let crossing: Vec<usize> = edges.filter_map(|edge| self.loop_of[edge]).collect();
-            for &own in &crossing {
-                let times = crossing.iter().filter(|&&other| other == own).count();
-                if times % 2 == 1 && !winding.contains(&own) {
-                    winding.push(own);
+            for &label in &crossing {
+                let times = crossing.iter().filter(|&&other| other == label).count();
+                if times % 2 == 1 && !winding.contains(&label) {
+                    winding.push(label);
                 }
             }
         }

@@ -35,20 +35,20 @@ impl World for Watched {
         self.world.ranks()
     }
 
-    fn gather(&self, own: Vec<u8>) -> Vec<Vec<u8>> {
-        let all = self.world.gather(own);
+    fn gather(&self, message: Vec<u8>) -> Vec<Vec<u8>> {
+        let all = self.world.gather(message);
         self.received
             .set((all.len(), all.iter().map(Vec::len).sum()));
         self.gathered.set(Some(ThreadTime::now()));
         all
     }
 
-    fn broadcast(&self, own: Vec<u8>) -> Vec<u8> {
+    fn broadcast(&self, message: Vec<u8>) -> Vec<u8> {
         if let Some(gathered) = self.gathered.take() {
             self.seconds.set(gathered.elapsed().as_secs_f64());
         }
-        self.answer_bytes.set(own.len());
-        self.world.broadcast(own)
+        self.answer_bytes.set(message.len());
+        self.world.broadcast(message)
     }
 
     fn sum(&self, terms: &mut [f64], meanwhile: &mut dyn FnMut()) {

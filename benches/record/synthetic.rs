@@ -150,7 +150,7 @@ impl Synthetic {
         let middle = iproduct!(reach(0), reach(1))
             .filter_map(density)
             .collect_vec();
-        let scale = (sweeps - tail) / middle.iter().map(|own| own.1).sum::<f64>();
+        let scale = (sweeps - tail) / middle.iter().map(|cell| cell.1).sum::<f64>();
         for (counts, density) in middle {
             let expected = scale * density;
             histogram.add(

@@ -73,8 +73,8 @@ fn main() {
     let (alone, one_core) = timed("honeyloop, one core", || product(2..=last, Some(1)));
     let (shared, all_cores) = timed("honeyloop, all cores", || product(2..=last, None));
     assert_eq!(alone, shared, "the bits depend on the number of cores");
-    for (own, root) in shared.widths.iter().zip(roots) {
-        assert!((own.w - root).abs() < 1e-12, "{own:?} against {root}");
+    for (width, root) in shared.widths.iter().zip(roots) {
+        assert!((width.w - root).abs() < 1e-12, "{width:?} against {root}");
     }
     let [one_core, all_cores] = [one_core, all_cores].map(|seconds| plain_seconds / seconds);
     println!("  {one_core:.0} times as fast on one core, and {all_cores:.0} times on all");

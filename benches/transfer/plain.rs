@@ -192,7 +192,7 @@ impl PlainSector {
                     column[row] += part;
                     next.iter_mut()
                         .zip(other)
-                        .for_each(|(own, other)| *own -= part * other);
+                        .for_each(|(entry, other)| *entry -= part * other);
                 }
                 left_over = normalize(&mut next);
                 column[basis.len()] = left_over;

@@ -48,7 +48,9 @@ fn tau(chains: &[Series], quantity: usize) -> (f64, f64) {
     let centre = |chain: &Series| chain.iter().map(|row| row[quantity] - mean).collect();
     let chains: Vec<Vec<f64>> = chains.iter().map(centre).collect();
     let covariance = |lag: usize| {
-        let pairs = chains.iter().flat_map(|own| own.iter().zip(&own[lag..]));
+        let pairs = chains
+            .iter()
+            .flat_map(|chain| chain.iter().zip(&chain[lag..]));
         pairs.map(|(a, b)| a * b).sum::<f64>() / (chains.len() * (length - lag)) as f64
     };
     let (variance, mut tau, mut window) = (covariance(0), 0.5, 0);

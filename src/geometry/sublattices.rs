@@ -55,21 +55,21 @@ fn lone_faces(spins: &Configuration, across: usize, down: usize) -> Tile {
         }
         rows
     };
-    let [left, own, right] = [before(across), across, after(across)].map(framed);
+    let [left, middle, right] = [before(across), across, after(across)].map(framed);
     let last_column_left = tiling.span(before(across)) - 1;
-    let west = |y: usize| own[y] << 1 | left[y] >> last_column_left;
-    let east = |y: usize| own[y] >> 1 | (right[y] & 1) << (width - 1);
+    let west = |y: usize| middle[y] << 1 | left[y] >> last_column_left;
+    let east = |y: usize| middle[y] >> 1 | (right[y] & 1) << (width - 1);
     let shape = Tile::filled(width, height);
     Tile(array::from_fn(|y| {
         let around = [
             west(y),
-            own[y],
+            middle[y],
             west(y + 1),
             east(y + 1),
-            own[y + 2],
+            middle[y + 2],
             east(y + 2),
         ];
-        let differs = |lone, neighbour| lone & (own[y + 1] ^ neighbour);
+        let differs = |lone, neighbour| lone & (middle[y + 1] ^ neighbour);
         around.into_iter().fold(shape.0[y], differs)
     }))
 }

@@ -83,11 +83,12 @@ fn check_fields(job: &Job, table: &KeyTable) -> Result<()> {
     match job
         .sizes
         .iter()
-        .find(|own| most(own.size) > u32::MAX.into())
+        .find(|effort| most(effort.size) > u32::MAX.into())
     {
-        Some(own) => table
-            .required("sizes")?
-            .refuse(format!("L = {} is too large for {fields} fields", own.size)),
+        Some(effort) => table.required("sizes")?.refuse(format!(
+            "L = {} is too large for {fields} fields",
+            effort.size
+        )),
         None => Ok(()),
     }
 }
@@ -125,7 +126,7 @@ fn check_goal(job: &Job, table: &KeyTable) -> Result<()> {
     if job.n.is_auto() {
         return table
             .required("N")?
-            .refuse("with `error`, give the number of points: each N gets its own J_c");
+            .refuse("with `error`, give the number of points: each N gets its effort J_c");
     }
     if job.j == Couplings::Exact(Branch::Dense) {
         return entry.refuse("it is that of J_c, which the dense line does not give; leave `J` out, or give `sweeps`");
@@ -148,7 +149,11 @@ fn check_goal(job: &Job, table: &KeyTable) -> Result<()> {
 /// The sizes whose points can be checked now, each with its copies.
 fn known_sizes(job: &Job) -> Vec<(u32, u32)> {
     let Some(goal) = &job.goal else {
-        return job.sizes.iter().map(|own| (own.size, own.copies)).collect();
+        return job
+            .sizes
+            .iter()
+            .map(|effort| (effort.size, effort.copies))
+            .collect();
     };
     // A window that narrows with L is widest at the smallest size that could be chosen.
     let sizes = goal
@@ -282,7 +287,10 @@ pub fn check_counts(job: &Job, table: &KeyTable) -> Result<()> {
     let mut replicas = 0;
     for (size, copies) in known_sizes(job) {
         let ladders = job.ladders(size);
-        let points: u64 = ladders.iter().map(|own| own.fewest_points() as u64).sum();
+        let points: u64 = ladders
+            .iter()
+            .map(|ladder| ladder.fewest_points() as u64)
+            .sum();
         if points > limits::POINTS {
             return varying.refuse(format!(
                 "{} values of N make at least {points} points at each size; the limit is {}",

@@ -17,7 +17,7 @@ impl Goal {
     /// The copies of this size, if the job gives them.
     pub fn copies_at(&self, size: u32) -> Option<u32> {
         let position = match &self.sizes {
-            Some(sizes) => sizes.iter().position(|&own| own == size)?,
+            Some(sizes) => sizes.iter().position(|&listed| listed == size)?,
             None => 0,
         };
         self.copies.as_ref()?.get(position).copied()

@@ -56,7 +56,7 @@ fn with_name(entry: &Value, lattice: Lattice) -> Result<Lattice> {
             && !name.ends_with(' ')
             && name
                 .chars()
-                .all(|own| own.is_ascii_alphanumeric() || " -_.".contains(own))
+                .all(|letter| letter.is_ascii_alphanumeric() || " -_.".contains(letter))
     };
     let Some(name) = entry.as_str().filter(is_plain) else {
         return entry.expected(format!(

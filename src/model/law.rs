@@ -120,7 +120,11 @@ impl Law {
 
     /// Adds a correction before the first that falls faster. If none does, it can be neglected.
     pub fn add_correction(&mut self, exponent: f64) {
-        if let Some(place) = self.corrections.iter().position(|&own| own < exponent) {
+        if let Some(place) = self
+            .corrections
+            .iter()
+            .position(|&listed| listed < exponent)
+        {
             self.corrections.insert(place, exponent);
         }
     }

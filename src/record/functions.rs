@@ -23,7 +23,9 @@ impl FunctionSums {
         let block = schedule::block(copy, sweep);
         self.block_length = self.block_length.max(1);
         while self.block_length < block.end - block.start {
-            self.blocks.values_mut().for_each(|own| join_pairs(own));
+            self.blocks
+                .values_mut()
+                .for_each(|blocks| join_pairs(blocks));
             self.block_length *= 2;
         }
         let empty = || vec![vec![0.0; 1 + values.len()]; schedule::most_blocks(copy)];
@@ -66,9 +68,12 @@ mod tests {
             let blocks = &record.blocks[&Function::Spin];
             assert_eq!(blocks.len(), schedule::most_blocks(copy));
             for (block, sums) in blocks.iter().enumerate() {
-                let own = sweeps.clone();
-                let own = own.filter(|sweep| record.sweeps_of(block).contains(sweep));
-                assert_eq!(*sums, [own.clone().count() as f64, own.sum::<u64>() as f64]);
+                let within = sweeps.clone();
+                let within = within.filter(|sweep| record.sweeps_of(block).contains(sweep));
+                assert_eq!(
+                    *sums,
+                    [within.clone().count() as f64, within.sum::<u64>() as f64]
+                );
             }
         }
     }

@@ -43,12 +43,13 @@ impl Grid {
         if counts.len() < FEWEST_SAMPLES {
             return Self::EXACT;
         }
-        let [first, second] = [0, 1].map(|k| counts.iter().map(|own| own[k] as f64).collect_vec());
-        let step = |axis: usize, own: &[f64], other: &[f64]| {
+        let [first, second] =
+            [0, 1].map(|k| counts.iter().map(|pair| pair[k] as f64).collect_vec());
+        let step = |axis: usize, values: &[f64], other: &[f64]| {
             // Correlated counts lie along a narrow ridge, and a weight can be steep across it. So
             // the step also follows the width that is left when the other count is held fixed.
             let ((lowest, width), (_, across)) =
-                (tails(own.to_vec()), tails(residuals(own, other)));
+                (tails(values.to_vec()), tails(residuals(values, other)));
             if across < NARROW[axis] || lowest < NEAR_ZERO * width {
                 return 1;
             }
@@ -114,14 +115,14 @@ fn tails(mut values: Vec<f64>) -> (f64, f64) {
     (lowest, (low - lowest).min(highest - high))
 }
 
-/// What is left of `own` when its linear dependence on `other` is taken out.
-fn residuals(own: &[f64], other: &[f64]) -> Vec<f64> {
+/// What is left of `values` when its linear dependence on `other` is taken out.
+fn residuals(values: &[f64], other: &[f64]) -> Vec<f64> {
     let mean = other.iter().sum::<f64>() / other.len() as f64;
     let with_other =
-        |values: &[f64]| -> f64 { values.iter().zip(other).map(|(x, y)| x * (y - mean)).sum() };
-    let slope = Some(with_other(own) / with_other(other)).filter(|slope| slope.is_finite());
+        |series: &[f64]| -> f64 { series.iter().zip(other).map(|(x, y)| x * (y - mean)).sum() };
+    let slope = Some(with_other(values) / with_other(other)).filter(|slope| slope.is_finite());
     let residual = |(x, y): (&f64, &f64)| x - slope.unwrap_or(0.0) * y;
-    own.iter().zip(other).map(residual).collect()
+    values.iter().zip(other).map(residual).collect()
 }
 
 #[cfg(test)]

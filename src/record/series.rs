@@ -125,7 +125,7 @@ fn take_change(bytes: &mut &[u8]) -> Option<u64> {
     } else {
         let word = bytes
             .first_chunk()
-            .map_or(TOP_BITS, |&own| u64::from_le_bytes(own));
+            .map_or(TOP_BITS, |&eight| u64::from_le_bytes(eight));
         let last_bytes = !word & TOP_BITS;
         if last_bytes == 0 {
             let mut rest = *bytes;

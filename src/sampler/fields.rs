@@ -128,7 +128,7 @@ impl Fields {
     fn measure(&mut self, slot: usize, replica: &Replica) -> Sample {
         let (state, mut sample) = (&replica.configuration, Sample::default());
         for (tile, &edges) in (slot * self.edges.len()..).zip(&self.edges) {
-            let walls = self.walls[..state.fields()].iter().map(|own| own[tile]);
+            let walls = self.walls[..state.fields()].iter().map(|field| field[tile]);
             classify(&mut self.classes, edges, walls);
             for (class, k) in self.classes[1..].iter().zip(1..) {
                 let count = class.count();
@@ -138,13 +138,14 @@ impl Fields {
         }
         let magnetisation = |fields: usize| {
             let product = |(tile, &faces): (usize, &Tile)| {
-                (0..fields).fold(Tile::default(), |all, own| all ^ state.field(own)[tile]) & faces
+                (0..fields).fold(Tile::default(), |all, field| all ^ state.field(field)[tile])
+                    & faces
             };
             let down: u32 = self
                 .faces
                 .iter()
                 .enumerate()
-                .map(|own| product(own).count())
+                .map(|tile| product(tile).count())
                 .sum();
             (state.torus().faces() as u32).abs_diff(2 * down)
         };

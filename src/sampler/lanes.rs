@@ -130,9 +130,9 @@ impl Lanes {
 
     /// Files `latest` as sweep number `sweep` of each replica.
     pub fn report(&self, sweep: usize, sweeps: usize, samples: &mut [Sample]) {
-        for (own, latest) in samples.chunks_mut(sweeps).zip(&self.latest) {
+        for (series, latest) in samples.chunks_mut(sweeps).zip(&self.latest) {
             // No kernel measures these groups. Saying so spares copying half of the bytes.
-            own[sweep] = Sample {
+            series[sweep] = Sample {
                 geometry: None,
                 order: None,
                 field: None,

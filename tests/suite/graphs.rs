@@ -38,9 +38,12 @@ fn the_enumeration_has_the_values_of_a_separate_program() {
         if point.n == 3.0 {
             continue;
         }
-        let values = last.take().filter(|(own, _)| *own == point);
+        let values = last.take().filter(|(known, _)| *known == point);
         let (_, values) = last.insert(values.unwrap_or_else(|| (point, exact(point))));
-        let (_, found) = values.iter().find(|(own, _)| own.name() == name).unwrap();
+        let (_, found) = values
+            .iter()
+            .find(|(observable, _)| observable.name() == name)
+            .unwrap();
         assert!(
             (found / expected - 1.0).abs() < 1e-8,
             "{name} at {point}: {found}"
@@ -86,14 +89,14 @@ fn every_sampler_agrees_with_enumeration() {
 #[test]
 fn clusters_and_single_flips_agree_on_kagome_and_on_a_users_cell() {
     let text = format!("sizes = 4\nN = 1\nJ = 0\nsweeps = 1\nlattice = {HALF_TRIANGULATED}");
-    let own = Job::parse(&text).unwrap().lattice;
-    assert_eq!((own.degree(), own.is_named()), (5, false));
+    let custom = Job::parse(&text).unwrap().lattice;
+    assert_eq!((custom.degree(), custom.is_named()), (5, false));
     for point in [
         on("kagome", 4, 1.6, 0.38),
-        Point::on(own.torus(4), 1.6, 0.45),
+        Point::on(custom.torus(4), 1.6, 0.45),
     ] {
-        let [clusters, flips] =
-            [SamplerKind::Embedding, SamplerKind::Local].map(|own| measure(own, point, 8000));
+        let [clusters, flips] = [SamplerKind::Embedding, SamplerKind::Local]
+            .map(|sampler| measure(sampler, point, 8000));
         for (observable, expected) in flips {
             let what = format!("{observable} at {point}");
             assert_close(&what, clusters[&observable], expected, 0.03);
@@ -120,7 +123,11 @@ fn the_domains_are_measured_but_not_single_loops() {
     let has = |observable| point.observables.contains_key(&observable);
     assert!(has(Observable::LargestDomain) && has(Observable::DomainSquares));
     assert!(!has(Observable::LongestLoop) && !has(Observable::LoopSquares));
-    let functions: Vec<_> = point.functions.keys().map(|own| own.name()).collect();
+    let functions: Vec<_> = point
+        .functions
+        .keys()
+        .map(|function| function.name())
+        .collect();
     assert_eq!(
         functions,
         ["spin", "same_domain", "same_domain_3", "domain_sizes"]
@@ -143,13 +150,13 @@ fn a_stated_error_finds_the_ising_points() {
         let best = analysis
             .critical
             .iter()
-            .find(|own| own.recommended)
+            .find(|method| method.recommended)
             .unwrap();
         assert_close(lattice, pair(best.j_c), (-w.ln() / 2.0, 0.0), 0.002);
         let error = best.j_c.error.unwrap();
         assert!(error <= 8e-4, "{lattice}: {error}");
         // Only the shortest run of a size, of 2000 sweeps a point, may pass the goal by far.
-        let largest = analysis.points.iter().max_by_key(|own| own.point.size);
+        let largest = analysis.points.iter().max_by_key(|found| found.point.size);
         assert!(
             error >= 4e-4 || largest.unwrap().sweeps == 2000,
             "{lattice}: {error}"

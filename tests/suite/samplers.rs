@@ -210,7 +210,7 @@ fn sweeps_allocate_nothing() {
     let cases = [(0, 12, 1), (0, 37, 9), (4, 7, 3)]
         .map(|(k, size, copies)| (Lattice::TRIVALENT[k].torus(size), copies));
     let on_square = [Embedding, Metropolis, Local, Fields]
-        .map(|own| (own, (Lattice::named("square").unwrap().torus(20), 3)));
+        .map(|sampler| (sampler, (Lattice::named("square").unwrap().torus(20), 3)));
     for (sampler, (torus, copies)) in iproduct!(SamplerKind::ALL, cases).chain(on_square) {
         let j4 = (sampler == Fields).then_some(-0.1);
         let point = Point {

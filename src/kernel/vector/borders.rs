@@ -407,15 +407,15 @@ impl Borders {
         };
         let is_inner = width.load(wraps, first).simd_eq(0);
         let BorderBonds { straight, diagonal } = self.across(width, first, border);
-        let (stride, own_tiles) = (self.stride, self.offset(near, 0, first));
-        let next_tiles = self.offset(far, 0, first) + step;
+        let (stride, near_tiles) = (self.stride, self.offset(near, 0, first));
+        let far_tiles = self.offset(far, 0, first) + step;
         let labels: &[u8] = bytemuck::cast_slice(&self.labels);
         let mut notes = self.crossings.notes(width);
         let mut opposite = width.bytes(0);
         for k in 0..grid.tiling.wide().min(Tile::SIDE) + 1 {
             // The site before this one has a straight bond to `opposite`, or else a diagonal one
             // to `next`. The last site has none of the latter, so its `next` is arbitrary.
-            let offset = next_tiles + k * stride;
+            let offset = far_tiles + k * stride;
             let next = is_inner.select(
                 width.load(labels, offset),
                 width.load(labels, offset - step * side),
@@ -423,7 +423,7 @@ impl Borders {
             if let Some(site) = k.checked_sub(1) {
                 let straight = straight[site / 8] & 1 << (site % 8);
                 let bits = straight | diagonal[site / 8] & 1 << (site % 8);
-                let here = width.load(labels, own_tiles + site * stride);
+                let here = width.load(labels, near_tiles + site * stride);
                 let there = straight.simd_eq(0).select(next, opposite);
                 notes.note(site, bits, [here, there]);
             }

@@ -71,9 +71,9 @@ impl Edges {
     pub fn set_straight_walls<S: Simd>(&mut self, simd: S, grid: &TileGrid, spins: &[Tile]) {
         let [east, south, _] = self.planes_mut();
         for tile in 0..grid.used {
-            let own = load(simd, &spins[tile]);
-            east[tile] = store(own ^ grid.east(simd, spins, tile));
-            south[tile] = store(own ^ grid.south(simd, spins, tile));
+            let here = load(simd, &spins[tile]);
+            east[tile] = store(here ^ grid.east(simd, spins, tile));
+            south[tile] = store(here ^ grid.south(simd, spins, tile));
         }
     }
 
@@ -117,12 +117,12 @@ impl Edges {
         let [east_walls, south_walls, diagonal_walls] = walls.planes();
         for tile in 0..grid.used {
             // A loop that enters a triangle by one side leaves it by exactly one of the other two.
-            let own_diagonal = load(simd, &diagonal_walls[tile]);
-            let leaves_east = load(simd, &east_walls[tile]) ^ own_diagonal;
+            let diagonal_wall = load(simd, &diagonal_walls[tile]);
+            let leaves_east = load(simd, &east_walls[tile]) ^ diagonal_wall;
             let next_diagonal = grid.east(simd, diagonal_walls, tile);
             east[tile] = store(leaves_east & next_diagonal);
             diagonal[tile] = store(leaves_east & !next_diagonal);
-            south[tile] = store(own_diagonal & !load(simd, &south_walls[tile]));
+            south[tile] = store(diagonal_wall & !load(simd, &south_walls[tile]));
         }
     }
 

@@ -69,9 +69,9 @@ struct Extremes<W: Width> {
 
 impl<W: Width> Extremes<W> {
     #[inline(always)]
-    fn of(width: W, own: W::ByteLanes) -> Self {
+    fn of(width: W, label: W::ByteLanes) -> Self {
         Self {
-            least: own,
+            least: label,
             greatest: width.bytes(0),
         }
     }
@@ -132,10 +132,10 @@ impl<W: Width> Labels<W> {
     ) {
         let rows = numbering.side.min(SIDE);
         for y in 0..rows {
-            for (own, bonds) in self.bonds.iter_mut().zip(bonds) {
+            for (packed, bonds) in self.bonds.iter_mut().zip(bonds) {
                 let bytes = bonds.row_bytes(y);
                 for pack in 0..COLUMNS / W::PACKED {
-                    own.0[y * SIDE / W::PACKED + pack] = width.pack(bytes, pack * W::PACKED);
+                    packed.0[y * SIDE / W::PACKED + pack] = width.pack(bytes, pack * W::PACKED);
                 }
             }
         }
@@ -173,8 +173,8 @@ impl<W: Width> Labels<W> {
             let (mut previous, mut slanted) = (width.bytes(0), width.bytes(0));
             unrolled!(step in 0..COLUMNS, {
                 let x = if DOWN { step } else { COLUMNS - 1 - step };
-                let own = if is_first { width.bytes(numbering.number[y][x]) } else { labels[y][x] };
-                let (mut site, straight) = (Extremes::of(width, own), labels[before][x]);
+                let label = if is_first { width.bytes(numbering.number[y][x]) } else { labels[y][x] };
+                let (mut site, straight) = (Extremes::of(width, label), labels[before][x]);
                 site.meet(width, straight, south.at(width, upper, x));
                 if step > 0 {
                     let left = x - usize::from(DOWN);
@@ -197,14 +197,15 @@ impl<W: Width> Labels<W> {
             let (site, lane) = (index as usize / W::LANES, index as usize % W::LANES);
             let (y, x) = (site / SIDE % SIDE, site % SIDE);
             // No bond leaves the tile, so what lies beyond its edge does not matter.
-            let (own, below, beside) = (self.labels[y][x], (y + 1) % SIDE, (x + 1) % SIDE);
+            let (label, below, beside) = (self.labels[y][x], (y + 1) % SIDE, (x + 1) % SIDE);
             let neighbours = [(y, beside), (below, x), (below, beside)];
             let mut differences = [0; 3];
             for (edge, (row, column)) in neighbours.into_iter().enumerate() {
                 let bond = self.bonds[edge].at(width, y, x);
-                differences[edge] = width.where_bonded(own ^ self.labels[row][column], bond)[lane];
+                differences[edge] =
+                    width.where_bonded(label ^ self.labels[row][column], bond)[lane];
             }
-            let node = (lane as u32) << 8 | u32::from(own[lane]);
+            let node = (lane as u32) << 8 | u32::from(label[lane]);
             for difference in differences {
                 pairs[count] = [node, node ^ u32::from(difference)];
                 count += usize::from(difference != 0);

@@ -55,21 +55,21 @@ pub fn label<S: Simd>(
     let mut first_scan = true;
     loop {
         for y in 1..rows {
-            let ([south, diagonal], own, above) = (down[y - 1], labels[y], labels[y - 1]);
-            let reached = own
+            let ([south, diagonal], row, above) = (down[y - 1], labels[y], labels[y - 1]);
+            let reached = row
                 .max(above & south)
                 .max((above & diagonal).shift_elements_right::<1>(0));
-            if first_scan || !reached.simd_eq(own).all_true() {
+            if first_scan || !reached.simd_eq(row).all_true() {
                 labels[y] = even_out(reached, &spans[y]);
             }
         }
         let mut settled = true;
         for y in (1..rows).rev() {
-            let ([south, diagonal], own, below) = (down[y - 1], labels[y - 1], labels[y]);
-            let reached = own
+            let ([south, diagonal], row, below) = (down[y - 1], labels[y - 1], labels[y]);
+            let reached = row
                 .max(below & south)
                 .max(below.shift_elements_left::<1>(0) & diagonal);
-            if first_scan || !reached.simd_eq(own).all_true() {
+            if first_scan || !reached.simd_eq(row).all_true() {
                 labels[y - 1] = even_out(reached, &spans[y - 1]);
                 settled = false;
             }

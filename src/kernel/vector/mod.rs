@@ -118,8 +118,8 @@ impl<W: Width> VectorKernel<W> {
                 }
                 Inactive::Edges(planes) => {
                     for (edge, plane) in self.inactive.planes_mut().into_iter().enumerate() {
-                        for (own, given) in plane.iter_mut().zip(planes.as_chunks::<3>().0) {
-                            *own = given[edge];
+                        for (bits, given) in plane.iter_mut().zip(planes.as_chunks::<3>().0) {
+                            *bits = given[edge];
                         }
                     }
                 }
@@ -279,9 +279,9 @@ impl<W: Width> Kernel for VectorKernel<W> {
 
     fn walls(&mut self, planes: &mut [Tile]) {
         self.find_walls();
-        for (tile, own) in planes.as_chunks_mut::<3>().0.iter_mut().enumerate() {
+        for (tile, edges) in planes.as_chunks_mut::<3>().0.iter_mut().enumerate() {
             let (walls, counted) = (self.walls.at(tile), &self.grid.shape(tile).roles.counted);
-            *own = std::array::from_fn(|edge| *walls[edge] & counted[edge]);
+            *edges = std::array::from_fn(|edge| *walls[edge] & counted[edge]);
         }
     }
 

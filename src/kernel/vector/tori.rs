@@ -170,8 +170,8 @@ fn rename<W: Width>(
     let (root, none) = (class | SEAMS, width.bytes(0));
     // A rim has a multiple of four sites.
     for four in classes.as_chunks_mut::<4>().0 {
-        for own in four {
-            *own ^= (*own | SEAMS).simd_eq(root).select(change, none);
+        for member in four {
+            *member ^= (*member | SEAMS).simd_eq(root).select(change, none);
         }
     }
 }

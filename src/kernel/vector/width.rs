@@ -36,9 +36,12 @@ pub trait Width: Copy + Send + Sync + 'static {
     /// The bond of column `x`.
     fn unpack(self, pack: Self::PackedBonds, x: usize) -> Self::BondMask;
 
-    /// The lesser of the two where there is a bond, and `own` elsewhere.
-    fn least(own: Self::ByteLanes, other: Self::ByteLanes, bond: Self::BondMask)
-    -> Self::ByteLanes;
+    /// The lesser of the two where there is a bond, and `label` elsewhere.
+    fn least(
+        label: Self::ByteLanes,
+        other: Self::ByteLanes,
+        bond: Self::BondMask,
+    ) -> Self::ByteLanes;
 
     /// `bytes` where there is a bond, and zero elsewhere.
     fn where_bonded(self, bytes: Self::ByteLanes, bond: Self::BondMask) -> Self::ByteLanes;
@@ -85,11 +88,11 @@ macro_rules! without_masks {
 
         #[inline(always)]
         fn least(
-            own: Self::ByteLanes,
+            label: Self::ByteLanes,
             other: Self::ByteLanes,
             bond: Self::BondMask,
         ) -> Self::ByteLanes {
-            own.min(other | bond)
+            label.min(other | bond)
         }
 
         #[inline(always)]
@@ -179,11 +182,11 @@ impl<S: Simd> Width for Lanes64<S> {
 
     #[inline(always)]
     fn least(
-        own: Self::ByteLanes,
+        label: Self::ByteLanes,
         other: Self::ByteLanes,
         bond: Self::BondMask,
     ) -> Self::ByteLanes {
-        bond.select(own.min(other), own)
+        bond.select(label.min(other), label)
     }
 
     #[inline(always)]

@@ -228,8 +228,8 @@ impl Strands {
             }
             turn = if turn + 1 == arcs { 0 } else { turn + 1 };
         }
-        for own in &mut self.returns {
-            *own = select_unpredictable(*own == UNKNOWN, unclaimed, *own);
+        for end in &mut self.returns {
+            *end = select_unpredictable(*end == UNKNOWN, unclaimed, *end);
         }
     }
 

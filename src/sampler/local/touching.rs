@@ -131,7 +131,7 @@ impl Touching {
             walls += i32::from(spins[neighbour as usize] != spins[face]);
             let edges = self.edges.of(vertex as usize).iter();
             attached +=
-                i32::from(edges.fold(false, |any, own| any | own.is_outer_wall(spins, face)));
+                i32::from(edges.fold(false, |any, edge| any | edge.is_outer_wall(spins, face)));
         }
         // If no outer walls joined these vertices, c would change only by the loop around the face.
         let length = outline.len() as i32 - 2 * walls;
@@ -167,7 +167,7 @@ impl Touching {
         while running > 1 {
             let vertex = self.queue[next] as usize;
             let mark = self.marks[vertex];
-            let mut own = self.groups[usize::from(mark - 1)];
+            let mut group = self.groups[usize::from(mark - 1)];
             for edge in self.edges.of(vertex) {
                 if !edge.is_outer_wall(spins, face) {
                     continue;
@@ -175,19 +175,19 @@ impl Touching {
                 let Some(place) = self.marks[edge.to as usize].checked_sub(1) else {
                     self.marks[edge.to as usize] = mark;
                     self.queue.push(edge.to);
-                    self.waiting[usize::from(own)] += 1;
+                    self.waiting[usize::from(group)] += 1;
                     continue;
                 };
                 let other = self.groups[usize::from(place)];
-                if other != own {
-                    let (kept, merged) = (own.min(other), own.max(other));
+                if other != group {
+                    let (kept, merged) = (group.min(other), group.max(other));
                     relabel(&mut self.groups, merged, kept);
                     self.waiting[usize::from(kept)] += self.waiting[usize::from(merged)];
-                    (own, running) = (kept, running - 1);
+                    (group, running) = (kept, running - 1);
                 }
             }
-            self.waiting[usize::from(own)] -= 1;
-            running -= usize::from(self.waiting[usize::from(own)] == 0);
+            self.waiting[usize::from(group)] -= 1;
+            running -= usize::from(self.waiting[usize::from(group)] == 0);
             next += 1;
         }
         self.work += cost::LOCAL_STRANDS + cost::LOCAL_FACE * next as f64;
@@ -212,7 +212,7 @@ impl Touching {
             .joined
             .iter()
             .zip(0..)
-            .filter(|&(&own, place)| own == place);
+            .filter(|&(&group, place)| group == place);
         firsts.count() as i32
     }
 

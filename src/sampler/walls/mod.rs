@@ -91,10 +91,10 @@ impl LoopGraph {
             (first.cast_unsigned() << 2).wrapping_add(self.dart_in_cell(end).0)
         });
         for edge in 0..3 {
-            let own = Dart::new(vertex, edge as u32).0;
-            let (steps, place) = (&mut self.steps, own as usize);
-            steps.across[place] = far[edge].wrapping_sub(own);
-            steps.onward[place] = [1, 2].map(|turn| far[(edge + turn) % 3].wrapping_sub(own));
+            let dart = Dart::new(vertex, edge as u32).0;
+            let (steps, place) = (&mut self.steps, dart as usize);
+            steps.across[place] = far[edge].wrapping_sub(dart);
+            steps.onward[place] = [1, 2].map(|turn| far[(edge + turn) % 3].wrapping_sub(dart));
             steps.far_edge[place] = Dart(far[edge]).edge();
             steps.shift[place] = LoopCounts::shift(ends[edge]);
         }
@@ -164,7 +164,9 @@ impl LoopGraph {
 
     fn dart_in_cell(&self, side: Side) -> Dart {
         let sides = self.sides[side.vertex as usize];
-        let edge = sides.iter().position(|&own| own == usize::from(side.side));
+        let edge = sides
+            .iter()
+            .position(|&listed| listed == usize::from(side.side));
         Dart::new(side.vertex as usize, edge.expect("it is a side") as u32)
     }
 

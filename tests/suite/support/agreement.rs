@@ -11,11 +11,11 @@ pub fn largest_change(found: &Analysis, expected: &Analysis) -> f64 {
             expected.error.is_some(),
             "{found} against {expected}"
         );
-        let (own, error) = found.error.zip(expected.error)?;
+        let (found_error, error) = found.error.zip(expected.error)?;
         Some(
             (found.value - expected.value)
                 .abs()
-                .max((own - error).abs())
+                .max((found_error - error).abs())
                 / error,
         )
     };
@@ -31,14 +31,14 @@ fn estimates(analysis: &Analysis) -> impl Iterator<Item = Estimate> {
     let direct = analysis
         .points
         .iter()
-        .flat_map(|own| own.observables.values());
+        .flat_map(|result| result.observables.values());
     let reweighted = analysis
         .reweighted
         .iter()
-        .flat_map(|own| own.observables.values());
-    let free_energies = analysis.free_energies.iter().map(|own| own.estimate);
+        .flat_map(|result| result.observables.values());
+    let free_energies = analysis.free_energies.iter().map(|result| result.estimate);
     direct
-        .map(|own| own.estimate)
+        .map(|result| result.estimate)
         .chain(reweighted.copied())
         .chain(free_energies)
 }

@@ -110,7 +110,9 @@ impl Chains {
         values: impl Fn([f64; TERMS]) -> [f64; VALUES],
     ) -> [(f64, f64); VALUES] {
         let chains = self.samples.chunks(self.samples.len() / Self::COPIES);
-        let sums: Vec<_> = chains.map(|own| total(own.iter().map(&terms))).collect();
+        let sums: Vec<_> = chains
+            .map(|chain| total(chain.iter().map(&terms)))
+            .collect();
         let without = |dropped| {
             let kept = sums.iter().enumerate().filter(|&(copy, _)| copy != dropped);
             values(total(kept.map(|(_, &sums)| sums)))
@@ -118,7 +120,10 @@ impl Chains {
         let whole = without(Self::COPIES);
         let partial: Vec<_> = (0..Self::COPIES).map(without).collect();
         std::array::from_fn(|k| {
-            let squares: f64 = partial.iter().map(|own| (own[k] - whole[k]).powi(2)).sum();
+            let squares: f64 = partial
+                .iter()
+                .map(|values| (values[k] - whole[k]).powi(2))
+                .sum();
             (
                 whole[k],
                 (squares * (1.0 - 1.0 / Self::COPIES as f64)).sqrt(),

@@ -73,8 +73,8 @@ fn vertices(torus: Torus) -> Vec<Vertex> {
         let seams = x.div_euclid(size) & 1 | (y.div_euclid(size) & 1) << 1;
         (number as usize, seams as u32)
     };
-    let own = cell.vertices().iter().zip(cell.across());
-    iproduct!(0..size, 0..size, own)
+    let in_cell = cell.vertices().iter().zip(cell.across());
+    iproduct!(0..size, 0..size, in_cell)
         .map(|(y, x, (corners, sides))| Vertex {
             faces: corners.map(|c| reached(x + c.dx, y + c.dy, cell.faces(), c.face)),
             neighbours: sides.map(|s| reached(x + s.dx, y + s.dy, 2 * cell.faces(), s.vertex)),

@@ -69,14 +69,14 @@ struct EdgeSet {
 
 impl EdgeSet {
     fn new(edges: &[Edge], set: u64) -> Self {
-        let own = || {
+        let links = || {
             (0..edges.len())
                 .filter(|k| set >> k & 1 == 1)
                 .map(|k| edges[k].vertices)
         };
-        let pieces = components(2 * edges.len() / 3, own());
+        let pieces = components(2 * edges.len() / 3, links());
         Self {
-            occupied: own().fold(0, |all, [a, _]| all | 1 << pieces[a]),
+            occupied: links().fold(0, |all, [a, _]| all | 1 << pieces[a]),
             length: set.count_ones() as i32,
             pieces,
         }

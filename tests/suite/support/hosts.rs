@@ -78,11 +78,13 @@ impl Host {
     /// The number and name of everything that was started on this host and is still running.
     pub fn processes(&self) -> Vec<(u32, String)> {
         let network = |pid: u32| fs::read_link(format!("/proc/{pid}/ns/net")).ok();
-        let own = network(self.keeper.id());
+        let namespace = network(self.keeper.id());
         let entries = fs::read_dir("/proc").unwrap().flatten();
         entries
             .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
-            .filter(|&pid| pid != self.keeper.id() && own.is_some() && network(pid) == own)
+            .filter(|&pid| {
+                pid != self.keeper.id() && namespace.is_some() && network(pid) == namespace
+            })
             .filter_map(|pid| Some((pid, fs::read_to_string(format!("/proc/{pid}/comm")).ok()?)))
             .map(|(pid, name)| (pid, name.trim().into()))
             .collect()

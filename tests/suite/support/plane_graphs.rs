@@ -43,7 +43,7 @@ fn cycles(links: impl Iterator<Item = [usize; 2]>) -> u32 {
     let mut pieces: [usize; 64] = std::array::from_fn(|node| node);
     let closes = |[a, b]: &[usize; 2]| {
         let (kept, merged) = (pieces[*a], pieces[*b]);
-        pieces = pieces.map(|own| if own == merged { kept } else { own });
+        pieces = pieces.map(|piece| if piece == merged { kept } else { piece });
         kept == merged
     };
     links.filter(closes).count() as u32
@@ -121,16 +121,16 @@ fn of_fields(point: Point, j4: f64) -> BTreeMap<Observable, f64> {
         .collect_vec();
     let state = |all: u32| {
         let spins = |field: u32| all >> (field * free) & ((1 << free) - 1);
-        let own_walls = |field| walls_of[spins(field) as usize];
+        let field_walls = |field| walls_of[spins(field) as usize];
         let (mut length, mut pairs, mut product) = (0, 0, 0);
         for field in 0..fields {
-            length += own_walls(field).count_ones();
+            length += field_walls(field).count_ones();
             pairs += (0..field)
-                .map(|other| (own_walls(field) & own_walls(other)).count_ones())
+                .map(|other| (field_walls(field) & field_walls(other)).count_ones())
                 .sum::<u32>();
             product ^= spins(field);
         }
-        let [m, a] = [product, spins(0)].map(|own| v - 2.0 * f64::from(own.count_ones()));
+        let [m, a] = [product, spins(0)].map(|down| v - 2.0 * f64::from(down.count_ones()));
         let (l, p) = (f64::from(length), f64::from(pairs));
         let weight = (-2.0 * point.j * l + 4.0 * j4 * p).exp();
         (weight, [l, l * l, p, m * m, m.powi(4), a * a, a.powi(4)])

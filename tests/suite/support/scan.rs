@@ -69,10 +69,10 @@ impl RandomJob {
         }
         let all_windings = random.random_ratio(1, 3);
         // Enumeration gives the loop model, which `ashkin-teller` does not sample.
-        let fits = |own: &SamplerKind| {
-            own.model().is_default()
-                && own.applies(n, couplings[0])
-                && (own.samples_all_windings() || !all_windings)
+        let fits = |kind: &SamplerKind| {
+            kind.model().is_default()
+                && kind.applies(n, couplings[0])
+                && (kind.samples_all_windings() || !all_windings)
         };
         let samplers = SamplerKind::ALL
             .into_iter()
