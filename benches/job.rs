@@ -1,9 +1,8 @@
-//! The time of a whole job, from launch to exit, for a given error of J_c.
+//! The time of whole jobs, from launch to exit, and of their analysis.
 //!
-//! `cargo bench --bench job -- --against PROGRAM [--error E] [--ranks R] [--turns COUNT] [N...]`
+//! `cargo bench --bench job -- [--against PROGRAM] [--ranks R] [--turns COUNT] [JOB...]`
 //!
-//! A job of two lines takes turns with an older program. That runs the quickstart of version 0.2.0,
-//! and its time is scaled to the same error.
+//! With `--against`, any other build of honeyloop takes turns with this one, on the same jobs and seeds.
 
 use std::{
     fs,
@@ -13,112 +12,81 @@ use std::{
 };
 
 use clap::Parser;
-use honeyloop::store;
 use serde_json::Value;
 
-/// The quickstart of version 0.2.0, but for its N and its seed.
-const OLD_QUICKSTART: &str = "sizes = [8, 12, 16, 24, 32, 48]\nJ = 'auto'\nwindings = 'all'\n\
-    sweeps = [40_000, 40_000, 40_000, 60_000, 120_000, 50_000]\ncopies = [16, 16, 16, 4, 4, 3]";
+const DEFAULT_JOBS: [&str; 2] = ["N = 1.5\nerror = 1e-5", "N = 0.5\nerror = 1e-5"];
 
 #[derive(Parser)]
 struct Request {
-    /// The loop weights.
-    #[arg(default_values_t = [1.5, 0.5])]
-    weights: Vec<f64>,
-    /// The older program. Without it, only this one is timed.
+    /// Job files. Without any, J_c is found to 1e-5 at N = 1.5 and 0.5.
+    jobs: Vec<PathBuf>,
+    /// Another build of honeyloop.
     #[arg(long)]
     against: Option<PathBuf>,
     /// The program to time, in the place of the one that is built with this benchmark.
     #[arg(long, default_value = env!("CARGO_BIN_EXE_honeyloop"))]
     program: PathBuf,
-    #[arg(long, default_value_t = 1e-5)]
-    error: f64,
     /// With 1, the programs run without `mpirun`.
     #[arg(long, default_value_t = 2)]
     ranks: u32,
     /// The runs of each program. Each turn has its own seed, from 1 on.
     #[arg(long, default_value_t = 3)]
-    turns: u64,
+    turns: u32,
     /// Cargo passes this.
     #[arg(long, hide = true)]
     bench: bool,
 }
 
-/// One launch.
-struct Timing {
-    /// From launch to exit.
-    seconds: f64,
-    /// Those until its last checkpoint, which leaves out a closing analysis.
-    sweeping: f64,
-    /// The processor time of all its processes.
-    core_seconds: f64,
-    /// That of the recommended J_c.
-    error: f64,
-}
-
-/// The times of the older program at the wanted error, and those of this one, over all turns.
-#[derive(Default)]
-struct Sums {
-    old_whole: f64,
-    old_sweeps_only: f64,
-    old_core_seconds: f64,
-    new: f64,
-    new_core_seconds: f64,
-}
+/// The seconds of `run` from launch to exit, the processor time of all its processes, and that of `analyze`.
+type Times = [f64; 3];
 
 fn main() {
     let request = Request::parse();
-    for &n in &request.weights {
-        println!("\nN = {n}\nprogram  seed  seconds  core-seconds    error");
-        let mut sums = Sums::default();
+    let read = |path| fs::read_to_string(path).expect("a job file in UTF-8");
+    let mut jobs: Vec<_> = request.jobs.iter().map(read).collect();
+    if jobs.is_empty() {
+        jobs = DEFAULT_JOBS.map(String::from).into();
+    }
+    let programs = [
+        ("this", Some(&request.program)),
+        ("other", request.against.as_ref()),
+    ];
+    for job in jobs {
+        let mut job: toml::Table = job.parse().expect("a job in TOML");
+        println!("\n{job}\nprogram  seed  seconds  core-seconds  analysis  error of J_c");
+        let mut totals = [Times::default(); 2];
         for seed in 1..=request.turns {
-            let run = |name: &str, program: &Path, keys: &str| {
-                let job = format!("N = {n}\nseed = {seed}\n{keys}\n");
-                let own = time(program, &job, request.ranks);
+            job.insert("seed".into(), seed.into());
+            for ((name, program), totals) in programs.iter().zip(&mut totals) {
+                let Some(program) = program else { continue };
+                let (times, error) = time(program, &job.to_string(), request.ranks);
+                let [seconds, core_seconds, analysis] = times;
+                let error = error.map_or("none".into(), |error| format!("{error:.2e}"));
                 println!(
-                    "{name:<7} {seed:>5} {:>8.1} {:>13.1} {:>8.2e}",
-                    own.seconds, own.core_seconds, own.error
+                    "{name:<7} {seed:>5} {seconds:>8.1} {core_seconds:>13.1} {analysis:>9.2} {error:>13}"
                 );
-                own
-            };
-            if let Some(program) = &request.against {
-                let old = run("older", program, OLD_QUICKSTART);
-                let longer = (old.error / request.error).powi(2);
-                sums.old_whole += longer * old.seconds;
-                sums.old_sweeps_only += old.seconds + (longer - 1.0) * old.sweeping;
-                sums.old_core_seconds += longer * old.core_seconds;
+                totals
+                    .iter_mut()
+                    .zip(times)
+                    .for_each(|(total, time)| *total += time);
             }
-            let new = run(
-                "this",
-                &request.program,
-                &format!("error = {}", request.error),
-            );
-            sums.new += new.seconds;
-            sums.new_core_seconds += new.core_seconds;
         }
         if request.against.is_some() {
-            println!(
-                "To an error of {:e}, this is {:.1} times as fast, and {:.1} times by processor time.\n\
-                 If the older program's analysis is not scaled, it is {:.1} times as fast.",
-                request.error,
-                sums.old_whole / sums.new,
-                sums.old_core_seconds / sums.new_core_seconds,
-                sums.old_sweeps_only / sums.new
-            );
+            let [this, other] = totals;
+            let [seconds, core_seconds, analysis] = [0, 1, 2].map(|k| other[k] / this[k]);
+            println!("other / this  {seconds:>8.2} {core_seconds:>13.2} {analysis:>9.2}");
         }
     }
 }
 
-fn time(program: &Path, job: &str, ranks: u32) -> Timing {
+/// Runs and analyses a job. Each program finds the error of its recommended J_c itself.
+fn time(program: &Path, job: &str, ranks: u32) -> (Times, Option<f64>) {
     let program = fs::canonicalize(program).expect("the program exists");
     let scratch = tempfile::tempdir().expect("a scratch folder");
     fs::write(scratch.path().join("job.toml"), job).expect("a job file");
-    let mut launch = Command::new(if ranks > 1 {
-        Path::new("mpirun")
-    } else {
-        &program
-    });
+    let mut launch = Command::new(&program);
     if ranks > 1 {
+        launch = Command::new("mpirun");
         launch.args(["-n", &ranks.to_string()]).arg(&program);
         launch
             .env("OMPI_ALLOW_RUN_AS_ROOT", "1")
@@ -127,41 +95,31 @@ fn time(program: &Path, job: &str, ranks: u32) -> Timing {
     launch
         .args(["run", "job.toml"])
         .args((ranks == 1).then_some("--alone"));
-    launch.current_dir(scratch.path()).stdin(Stdio::null());
 
-    let (began, used) = (Instant::now(), core_seconds_of_children());
-    let ended = launch.output().expect("the launcher starts");
-    let (seconds, core_seconds) = (
-        began.elapsed().as_secs_f64(),
-        core_seconds_of_children() - used,
-    );
-    assert!(
-        ended.status.success(),
-        "{}",
-        String::from_utf8_lossy(&ended.stderr)
-    );
+    let began = Instant::now();
+    let (_, core_seconds) = finish(&mut launch, scratch.path());
+    let seconds = began.elapsed().as_secs_f64();
 
-    let folder = scratch.path().join("job.run");
-    let (manifest, _) = store::read_manifest(&folder).expect("a stored run");
-    Timing {
-        seconds,
-        sweeping: manifest.launch.seconds,
-        core_seconds,
-        error: recommended_error(&program, &folder),
-    }
+    let mut analyze = Command::new(&program);
+    let (printed, analysis) = finish(
+        analyze.args(["analyze", "--json", "job.run"]),
+        scratch.path(),
+    );
+    let json: Value = serde_json::from_slice(&printed).expect("JSON");
+    let mut methods = json["critical"].as_array().into_iter().flatten();
+    let best = methods.find(|method| method["recommended"] == true);
+    let error = best.and_then(|method| method["J_c"]["error"].as_f64());
+    ([seconds, core_seconds, analysis], error)
 }
 
-/// Each program is judged by its own analysis. The summary has too few digits for that.
-fn recommended_error(program: &Path, folder: &Path) -> f64 {
-    let printed = Command::new(program)
-        .args(["analyze", "--json"])
-        .arg(folder)
-        .output();
-    let json: Value = serde_json::from_slice(&printed.expect("it starts").stdout).expect("JSON");
-    let mut estimates = json["critical"].as_array().into_iter().flatten();
-    let best = estimates.find(|own| own["recommended"] == true);
-    best.and_then(|own| own["J_c"]["error"].as_f64())
-        .expect("J_c has an error")
+/// What a command prints, and the processor time of all its processes.
+fn finish(command: &mut Command, folder: &Path) -> (Vec<u8>, f64) {
+    let before = core_seconds_of_children();
+    let ended = command.current_dir(folder).stdin(Stdio::null()).output();
+    let ended = ended.expect("the program starts");
+    let complaint = String::from_utf8_lossy(&ended.stderr);
+    assert!(ended.status.success(), "{complaint}");
+    (ended.stdout, core_seconds_of_children() - before)
 }
 
 /// The user and system time of the children that have ended: fields 16 and 17 of `/proc/self/stat`.

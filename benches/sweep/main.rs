@@ -2,11 +2,9 @@
 //!
 //! `cargo bench --bench sweep [-- TEXT...]` times the rows whose label contains any TEXT, on every
 //! kernel or on the one that `HONEYLOOP_KERNEL` names. The programs take turns, and each figure is
-//! the median over the turns. If `HONEYLOOP_OLDER_BENCH` names this benchmark's executable from
-//! another commit, the rows are compared with that instead.
+//! the median over the turns.
 
 mod cases;
-mod older;
 mod product;
 mod textbook;
 
@@ -41,9 +39,6 @@ fn main() {
         .collect();
     let is_wanted = |label: &str| filters.is_empty() || filters.iter().any(|f| label.contains(f));
     let cases = cases::all().filter(|case| is_wanted(&case.label));
-    if let (Some(program), Some(&kernel)) = (std::env::var_os(older::VARIABLE), kernels.last()) {
-        return older::compare(&program, kernel, cases.map(|case| case.label));
-    }
     println!("Nanoseconds per face and sweep, and the speed over the textbook baseline.");
     println!("After the + is what all windings add to the time.");
     print!("{:<32}{:>10}", "case", "textbook");
