@@ -126,3 +126,48 @@ impl Surveyor {
         std::iter::from_fn(next).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::Lattice;
+
+    /// The honeycomb of L = 8, with these faces down.
+    fn state(down: impl IntoIterator<Item = (usize, usize)>) -> (Surveyor, [u8; 64]) {
+        let mut spins = [0; 64];
+        down.into_iter()
+            .for_each(|(x, y)| spins[8 * (y % 8) + x % 8] = 1);
+        (Surveyor::new(Lattice::HONEYCOMB.torus(8)), spins)
+    }
+
+    #[test]
+    fn a_ring_of_faces_has_two_nested_loops_even_across_the_edges_of_the_torus() {
+        for corner in [1, 7] {
+            let ring = [(0, 0), (1, 0), (2, 1), (2, 2), (1, 2), (0, 1)];
+            let (mut surveyor, spins) = state(ring.map(|(x, y)| (corner + x, corner + y)));
+            let found = surveyor.measure_from(&spins, || 4 * 8 + 4);
+            assert_eq!(
+                (found.longest_loop, found.loop_squares),
+                (18, 18 * 18 + 6 * 6)
+            );
+            assert_eq!(
+                (found.largest_domain, found.domain_squares),
+                (57, 57 * 57 + 6 * 6 + 1)
+            );
+            // The six faces lie within one loop, and their centre within two.
+            assert_eq!((found.backbone, found.depth), (57, 6 + 2));
+        }
+    }
+
+    #[test]
+    fn a_row_of_faces_has_two_loops_that_wind_and_enclose_nothing() {
+        let (mut surveyor, spins) = state((0..8).map(|x| (x, 3)));
+        let loops = surveyor.loops(&spins);
+        let shapes = loops
+            .iter()
+            .map(|found| (found.points.len(), found.winding.map(i32::abs)));
+        assert!(shapes.eq([(16, [1, 0]); 2]));
+        assert_eq!(surveyor.measure_from(&spins, || 0).depth, 0);
+        assert_eq!(surveyor.labels(&spins), spins.map(u32::from));
+    }
+}

@@ -73,3 +73,24 @@ fn lone_faces(spins: &Configuration, across: usize, down: usize) -> Tile {
         around.into_iter().fold(shape.0[y], differs)
     }))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn order(is_down: impl Fn(usize, usize) -> bool) -> u64 {
+        let faces = iproduct!(0..18, 0..18).map(|(y, x)| u8::from(is_down(x, y)));
+        let mut spins = Configuration::ordered(Lattice::HONEYCOMB.torus(18), 1);
+        spins.pack(&faces.collect::<Vec<_>>());
+        sublattice_order(&spins)
+    }
+
+    #[test]
+    fn hexagons_add_up_on_one_sublattice_and_cancel_on_all_three() {
+        assert_eq!(order(|x, y| (x + y) % 3 == 1), 108 * 108);
+        assert_eq!(order(|x, y| y == 0 && [0, 3].contains(&x)), 4);
+        assert_eq!(order(|x, y| y == 0 && [0, 4, 8].contains(&x)), 0);
+        // Two neighbours make a longer loop.
+        assert_eq!(order(|x, y| y == 0 && x < 2), 0);
+    }
+}

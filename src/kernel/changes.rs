@@ -47,3 +47,27 @@ impl SeamChanges {
         4 - can_clear * (4 >> self.rank())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use itertools::{Itertools, iproduct};
+
+    use super::*;
+
+    #[test]
+    fn the_changes_that_break_no_cycle_are_equally_likely() {
+        for (first, second, seams) in iproduct!(0..4u8, 0..4u8, 0..4u8) {
+            let mut changes = SeamChanges::ALL;
+            changes.respect_cycle(first);
+            changes.respect_cycle(second);
+            let keeps = |change: u8, crossed: u8| (change & crossed).count_ones().is_multiple_of(2);
+            let allowed = (0..4).filter(|&change| keeps(change, first) && keeps(change, second));
+            let picks = [0, 1, 2, 3].map(|coins| changes.pick(&Tile([coins; Tile::SIDE])));
+            assert!(picks.into_iter().sorted().dedup().eq(allowed));
+            let counts = picks.iter().counts();
+            assert!(counts.values().all(|&count| count == 4 >> changes.rank()));
+            let odd = picks.iter().filter(|&&change| change != seams).count();
+            assert_eq!(changes.odd_quarters(seams), odd as u32);
+        }
+    }
+}

@@ -213,3 +213,71 @@ impl Kernel for Plain {
         self.loops[replica].winding_rank
     }
 }
+
+// A vector kernel here would be compiled a second time. `tests/suite/kernels.rs` holds
+// those to this one.
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::*;
+    use crate::{
+        lattice::{Configuration, Lattice},
+        random::{Chance, PlaneStream},
+    };
+
+    /// One replica of the honeycomb with L = 20, which has four tiles.
+    fn kernel_with(is_down: impl Fn(usize, usize) -> bool) -> Plain {
+        let torus = Lattice::HONEYCOMB.torus(20);
+        let faces = iproduct!(0..20, 0..20).map(|(y, x)| u8::from(is_down(x, y)));
+        let mut state = Configuration::ordered(torus, 1);
+        state.pack(&faces.collect::<Vec<_>>());
+        let mut kernel = Plain::new(Canvas::new(torus));
+        kernel.resize(1);
+        kernel.spins().copy_from_slice(state.field(0));
+        kernel
+    }
+
+    /// ℓ, c, |M| and whether a loop winds.
+    fn counts(kernel: &mut Plain) -> (u32, u32, u32, bool) {
+        let mut samples = [Sample::default()];
+        kernel.survey(&mut samples);
+        let [found] = samples;
+        (found.length, found.loops, found.magnetisation, found.wraps)
+    }
+
+    #[test]
+    fn a_survey_counts_the_loops_and_sees_those_that_wind() {
+        let of = |is_down: fn(usize, usize) -> bool| counts(&mut kernel_with(is_down));
+        assert_eq!(of(|_, _| false), (0, 0, 400, false));
+        assert_eq!(of(|x, y| (x, y) == (19, 19)), (6, 1, 398, false));
+        assert_eq!(of(|x, _| x == 9), (80, 2, 360, true));
+    }
+
+    #[test]
+    fn a_step_without_bonds_moves_no_inactive_loop() {
+        let mut kernel = kernel_with(|x, _| x == 9);
+        let mut randomness = [Randomness {
+            stream: PlaneStream([
+                [1, 2, 3, 4],
+                [5, 6, 7, 8],
+                [9, 10, 11, 12],
+                [13, 14, 15, 16],
+            ]),
+            bond: Chance::new(0.0),
+            inactive: Chance::new(1.0),
+        }];
+        let (mut before, mut after) = (kernel.edges(), kernel.edges());
+        let (length, ..) = counts(&mut kernel);
+        kernel.walls(&mut before);
+        kernel.flip_clusters(Inactive::Drawn, &mut randomness, &mut [Sample::default()]);
+        kernel.walls(&mut after);
+        assert!(
+            before
+                .iter()
+                .zip(&after)
+                .all(|(&old, &new)| old & new == old)
+        );
+        assert!(counts(&mut kernel).0 > length);
+    }
+}

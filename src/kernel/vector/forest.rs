@@ -198,3 +198,37 @@ impl<const SEAMS: bool> Parents<'_, SEAMS> {
         way
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::kernel::{Link, UnionFind};
+
+    #[test]
+    fn it_finds_the_roots_and_cycles_of_the_plain_union_find() {
+        let (mut forest, mut generator) = (Forest::default(), Xoshiro256PlusPlus::seed_from_u64(1));
+        forest.grow(40, 60);
+        let mut all_cycles = 0;
+        for count in 0..60 {
+            let link = |_| Link {
+                ends: [0; 2].map(|_| generator.random_range(0..40)),
+                crossed: generator.random_range(0..4),
+            };
+            let links: Vec<_> = (0..count).map(link).collect();
+            let pair = |link: &Link| [link.ends[0], way(link.ends[1], link.crossed)];
+            forest.clear();
+            forest.join_all::<true>(&links.iter().map(pair).collect::<Vec<_>>());
+
+            let mut plain = UnionFind::new(40);
+            let cycles = links.iter().map(|&link| plain.join(link));
+            let found = forest.winding().iter().map(|&way| node_and_seams(way).1);
+            assert!(found.eq(cycles.filter(|&crossed| crossed != 0)));
+            assert!((0..40).all(|node| forest.root(node) == plain.find(node).0));
+            all_cycles += forest.winding().len();
+        }
+        assert!(all_cycles > 100);
+    }
+}
