@@ -13,8 +13,8 @@ use honeyloop::{
 use itertools::iproduct;
 
 use crate::support::{
-    chains::{advance, assert_close, honeycomb, measure, replicas},
-    enumeration::{exact, exact_ashkin_teller, states},
+    chains::{Chains, advance, assert_close, honeycomb, measure, replicas},
+    enumeration::states,
     reference,
 };
 
@@ -49,16 +49,8 @@ fn cluster_samplers_agree_with_exact_enumeration() {
         (SamplerKind::AshkinTeller, 4, 2.0, 0.17),
     ];
     for (sampler, size, n, j) in cases {
-        let point = honeycomb(size, n, j);
-        let found = measure(sampler, point, 20_000);
-        let expected = match sampler {
-            SamplerKind::AshkinTeller => exact_ashkin_teller(point),
-            _ => exact(point),
-        };
-        for (observable, value) in expected.iter().filter(|(o, _)| found.contains_key(o)) {
-            let what = format!("{observable} from {sampler} at {point}");
-            assert_close(&what, found[observable], (*value, 0.0), 0.015);
-        }
+        Chains::run(sampler, honeycomb(size, n, j), Scope::default(), 20_000)
+            .assert_exact(|_| 0.015);
     }
 }
 

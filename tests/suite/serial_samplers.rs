@@ -3,14 +3,11 @@
 use honeyloop::{
     algorithm::SamplerKind::{self, Embedding, Local, Metropolis, Wolff, Worm},
     kernel::KernelKind,
-    model::{Observable, Point, Sample, Start},
+    model::{Observable, Point, Sample, Scope, Start},
     sampler::Replica,
 };
 
-use crate::support::{
-    chains::{advance, assert_close, honeycomb, measure, replicas},
-    enumeration::exact,
-};
+use crate::support::chains::{Chains, advance, assert_close, honeycomb, measure, replicas};
 
 fn replica(sampler: SamplerKind, point: Point, thermalization: u64, start: Start) -> Replica {
     let key = replicas(sampler, point, 1, start)[0].key;
@@ -45,13 +42,8 @@ fn all_agree_with_exact_enumeration() {
         (Local, 4, 0.2, -0.7, 5000),
     ];
     for (sampler, size, n, j, sweeps) in cases {
-        let point = honeycomb(size, n, j);
-        let (found, expected) = (measure(sampler, point, sweeps), exact(point));
-        assert_eq!(found.len(), 6);
-        for (observable, found) in found {
-            let what = format!("{observable} from {sampler} at {point}");
-            assert_close(&what, found, (expected[&observable], 0.0), 0.015);
-        }
+        Chains::run(sampler, honeycomb(size, n, j), Scope::default(), sweeps)
+            .assert_exact(|_| 0.015);
     }
 }
 

@@ -9,7 +9,7 @@ use honeyloop::{
 
 use crate::support::{
     chains::{ALL_WINDINGS, Chains, advance_in, assert_close, honeycomb, replicas},
-    enumeration::{exact, over_all_windings},
+    enumeration::over_all_windings,
     reference,
 };
 
@@ -54,10 +54,7 @@ fn every_sector_has_its_exact_weight() {
         check("c", chains.mean(|s| s.loops.into()), loops);
         let size = over_all_windings(point, |s| s.magnetisation.into());
         check("|M|", chains.mean(|s| s.magnetisation.into()), size);
-        let found = chains.observables();
-        for (observable, value) in exact(point).iter().filter(|(o, _)| found.contains_key(o)) {
-            check(observable.name(), found[observable], *value);
-        }
+        chains.assert_exact(|_| 0.015);
     }
 }
 

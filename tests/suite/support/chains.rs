@@ -6,10 +6,12 @@ use honeyloop::{
     algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Observable, ObservableSet, Point, Sample, Scope, Start, Windings},
+    model::{Observable, ObservableSet, Point, Sample, Scope, Start, Variables, Windings},
     random::StreamKey,
     sampler::{self, Replica},
 };
+
+use super::enumeration::{exact, exact_ashkin_teller};
 
 /// A value and its standard error for each observable.
 pub type Estimates = BTreeMap<Observable, (f64, f64)>;
@@ -69,7 +71,7 @@ pub fn measure(sampler: SamplerKind, point: Point, sweeps: usize) -> Estimates {
 
 /// The samples of 32 thermalized chains. Errors come from their spread.
 pub struct Chains {
-    volume: f64,
+    key: StreamKey,
     samples: Vec<Sample>,
 }
 
@@ -81,7 +83,7 @@ impl Chains {
         let thermalization = replicas[0].thermalization as usize;
         advance_in(scope, KernelKind::fastest(), &mut replicas, thermalization);
         Self {
-            volume: point.volume(),
+            key: replicas[0].key,
             samples: advance_in(scope, KernelKind::fastest(), &mut replicas, sweeps),
         }
     }
@@ -98,10 +100,31 @@ impl Chains {
             true => terms(sample),
             false => [0.0; 18],
         };
-        let estimates = self.jackknife(even_terms, |sums| observables(self.volume, sums));
+        let estimates = self.jackknife(even_terms, |sums| {
+            observables(self.key.point.volume(), sums)
+        });
         let defined = self.samples[0].details.map_or(6, |_| NAMES.len());
         let named = NAMES.map(|name| Observable::named(name).unwrap());
         named.into_iter().zip(estimates).take(defined).collect()
+    }
+
+    /// Compares every observable that enumeration gives and that this sampler has to measure.
+    pub fn assert_exact(&self, largest_share: impl Fn(Observable) -> f64) {
+        let StreamKey { sampler, point, .. } = self.key;
+        let expected = match sampler {
+            SamplerKind::AshkinTeller => exact_ashkin_teller(point),
+            _ => exact(point),
+        };
+        let found = self.observables();
+        for (observable, value) in expected {
+            if sampler.has_details() || observable.variables() != Variables::Colours {
+                let what = format!("{observable} from {sampler} at {point}");
+                let found = found
+                    .get(&observable)
+                    .unwrap_or_else(|| panic!("no {what}"));
+                assert_close(&what, *found, (value, 0.0), largest_share(observable));
+            }
+        }
     }
 
     fn jackknife<const TERMS: usize, const VALUES: usize>(
@@ -122,7 +145,7 @@ impl Chains {
         std::array::from_fn(|k| {
             let squares: f64 = partial
                 .iter()
-                .map(|values| (values[k] - whole[k]).powi(2))
+                .map(|subset| (subset[k] - whole[k]).powi(2))
                 .sum();
             (
                 whole[k],
