@@ -25,6 +25,8 @@ const LENGTH_BINS: i64 = 60;
 pub struct DirectAnalysis {
     pub result: PointResult,
     pub trust: Trust,
+    /// The depth in ln P of a valley between two peaks of ℓ.
+    pub barrier: Option<f64>,
     /// Doubts that do not take the errors away.
     pub cautions: Vec<Doubt>,
 }
@@ -95,10 +97,9 @@ pub fn analyze(
         cautions.push(Doubt::new(Symptom::Unclosed, evidence).or("raise J, or use smaller sizes"));
     }
     let length_density = spins.map_or(Vec::new(), |spins| length_density(spins, volume));
-    if let (Some(_), Some(tau)) = (point.j4, summary.slowest()) {
-        let independent = dataset.sweeps() as f64 / (2.0 * tau);
-        cautions.extend(peaks::judge(point, &length_density, independent));
-    }
+    let barrier = summary
+        .slowest()
+        .and_then(|tau| peaks::barrier(dataset, &length_density, tau));
     cautions.extend(mixing::judge_thermalization(dataset, summary));
     let result = PointResult {
         point,
@@ -114,6 +115,7 @@ pub fn analyze(
     DirectAnalysis {
         result,
         trust,
+        barrier,
         cautions,
     }
 }

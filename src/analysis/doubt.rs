@@ -19,7 +19,6 @@ pub enum Symptom {
     ShortBlocks,
     Unthermalized,
     Unclosed,
-    TwoPeaks,
     OtherModel,
     Unsolved,
     NoOverlap,

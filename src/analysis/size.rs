@@ -73,7 +73,10 @@ impl<'a> SizeAnalysis<'a> {
                 .par_iter()
                 .map(|&position| self.sum(position, task));
             let (mut points, mut bins) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
-            for (analysis, contributions) in summed.collect::<Result<Vec<_>>>()? {
+            let summed = summed.collect::<Result<Vec<_>>>()?;
+            let barriers = summed.iter().filter_map(|(analysis, _)| analysis.barrier);
+            let barrier = barriers.reduce(f64::max);
+            for (analysis, contributions) in summed {
                 direct(analysis);
                 for own in contributions {
                     bins.insert((own.variables, own.point.dataset), own.bins);
@@ -100,6 +103,7 @@ impl<'a> SizeAnalysis<'a> {
                 couplings: datasets.clone().map(|own| own.point.j).dedup().collect(),
                 seconds: datasets.clone().map(Dataset::nominal_seconds).sum(),
                 sweeps: datasets.map(Dataset::sweeps).sum(),
+                barrier,
                 reweighter,
             });
         }

@@ -104,7 +104,7 @@ pub const MOST_VACANCY_KINDS: f64 = 30.0;
 /// Fewer vacancies than this on average can be one long fluctuation.
 pub const FEWEST_VACANCIES: f64 = 0.01;
 
-// Two peaks. These only give a warning.
+// Two peaks
 
 /// A valley counts if ln P is this much lower there than at the peaks. The continuous transition of
 /// the four-state Potts model has a shallower one on small tori.

@@ -136,6 +136,7 @@ pub struct CouplingScan {
     pub(super) seconds: f64,
     /// The measured sweeps of all its points and copies.
     pub sweeps: u64,
+    pub(super) barrier: Option<f64>,
     pub(super) reweighter: Reweighter,
 }
 
@@ -145,6 +146,12 @@ impl CouplingScan {
             j4: self.j4,
             ..Point::on(self.torus, self.n, j)
         }
+    }
+
+    /// The depth in ln P of the deepest significant valley between two peaks of ℓ, at or near any of
+    /// its points. `None` if there is none, or if the model has no transition of first order here.
+    pub fn barrier(&self) -> Option<f64> {
+        self.barrier
     }
 
     /// Whether any point has measured these variables.

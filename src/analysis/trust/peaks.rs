@@ -7,48 +7,52 @@
 use itertools::Itertools;
 
 use crate::{
-    analysis::doubt::{Doubt, Symptom},
-    model::Point,
+    analysis::dataset::Dataset,
     priors::sampling::{LEAST_BARRIER, LEAST_BARRIER_IN_ERRORS, LEAST_PEAK_SHARE},
 };
 
 /// The steps in which the window moves across the distribution.
 const STEPS: u32 = 32;
 
-/// Takes the distribution of ℓ/V, as pairs of a bin's centre and its density, and the number of
-/// `independent` samples in it.
-pub fn judge(point: Point, density: &[(f64, f64)], independent: f64) -> Option<Doubt> {
-    let total: f64 = density.iter().map(|(_, own)| own).sum();
+/// The depth in ln P of the deepest significant valley, if the transition can be of first order.
+///
+/// Takes the distribution of ℓ/V, as pairs of a bin's centre and its density, and the
+/// autocorrelation time. A valley that was never visited counts as if it had been once.
+pub fn barrier(dataset: &Dataset, densities: &[(f64, f64)], tau: f64) -> Option<f64> {
+    let (point, sweeps) = (dataset.point, dataset.sweeps() as f64);
+    if !dataset.sampler.model().can_be_first_order(point) {
+        return None;
+    }
+    let total: f64 = densities.iter().map(|(_, density)| density).sum();
     let quantile = |share: f64| {
         let mut sum = 0.0;
-        let is_reached = |&&(_, own): &&(f64, f64)| {
-            sum += own;
+        let is_reached = |&&(_, density): &&(f64, f64)| {
+            sum += density;
             sum >= share * total
         };
-        density.iter().find(is_reached).map(|&(at, _)| at)
+        densities.iter().find(is_reached).map(|&(at, _)| at)
     };
     let (low, high) = quantile(LEAST_PEAK_SHARE).zip(quantile(1.0 - LEAST_PEAK_SHARE))?;
     // Short loops have few lengths, so a small torus has a comb of peaks. A triangular window that
     // reaches over one such loop in each field smooths that, and the noise too.
-    let comb = point.n * f64::from(point.lattice.shortest_loop()) / point.volume();
+    let fields = dataset.sampler.fields(point.n) as f64;
+    let comb = fields * f64::from(point.lattice.shortest_loop()) / point.volume();
     let reach = comb.max((high - low) / 8.0);
     let log_share = |centre: f64| {
-        let weighted = |&(at, own): &(f64, f64)| own * (1.0 - (at - centre).abs() / reach).max(0.0);
-        (density.iter().map(weighted).sum::<f64>() / total).ln()
+        let weighted =
+            |&(at, density): &(f64, f64)| density * (1.0 - (at - centre).abs() / reach).max(0.0);
+        let share = densities.iter().map(weighted).sum::<f64>() / total;
+        share.max(1.0 / sweeps).ln()
     };
     let centres = (0..=STEPS).map(|k| low + (high - low) * f64::from(k) / f64::from(STEPS));
     let profile = centres.map(|at| (at, log_share(at))).collect_vec();
-    let barriers = profile.iter().array_combinations().filter_map(|triple| {
+    let independent = sweeps / (2.0 * tau);
+    let depths = profile.iter().array_combinations().filter_map(|triple| {
         let [&(left, on_left), &(at, valley), &(right, on_right)] = triple;
         let chord = on_left + (on_right - on_left) * (at - left) / (right - left);
         let error = (independent * on_left.min(on_right).exp()).powf(-0.5);
-        let is_clear = chord - valley > LEAST_BARRIER.max(LEAST_BARRIER_IN_ERRORS * error);
-        is_clear.then_some((chord - valley, left, right))
+        let depth = chord - valley;
+        (depth > LEAST_BARRIER.max(LEAST_BARRIER_IN_ERRORS * error)).then_some(depth)
     });
-    let (_, left, right) = barriers.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    let evidence = format!(
-        "the histogram of ℓ has two peaks at or near this J, at rho_l = {left:.2} and {right:.2}, so \
-         the transition may be of first order, and a fit of its crossing would not hold"
-    );
-    Some(Doubt::new(Symptom::TwoPeaks, evidence).or("see whether the valley deepens with L"))
+    depths.reduce(f64::max)
 }

@@ -29,6 +29,10 @@ impl Definition for InfiniteCoupling {
         false
     }
 
+    fn can_be_first_order(&self, point: Point) -> bool {
+        LoopModel.can_be_first_order(point)
+    }
+
     /// The exponents are those of the loop model, but the winding probabilities are not.
     fn universal(&self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal> {
         Some(LoopModel.universal(lattice, branch, n)?.without_windings())

@@ -29,6 +29,11 @@ impl Definition for CoupledFields {
         false
     }
 
+    /// From three fields on, walls that attract each other make it so.
+    fn can_be_first_order(&self, point: Point) -> bool {
+        point.n >= 3.0 && point.j4 > Some(0.0)
+    }
+
     /// The exponents vary along the critical line.
     fn universal(&self, _: Lattice, _: Branch, _: f64) -> Option<Universal> {
         None

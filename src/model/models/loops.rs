@@ -26,6 +26,12 @@ impl Definition for LoopModel {
         true
     }
 
+    /// Above N = 2 the loops pack like hard particles. That transition is known to be continuous
+    /// only on the honeycomb, where it is that of hard hexagons.
+    fn can_be_first_order(&self, point: Point) -> bool {
+        point.n > 2.0 && point.lattice != Lattice::HONEYCOMB
+    }
+
     fn universal(&self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal> {
         match branch {
             Branch::Critical => lattice.transition(n),

@@ -39,6 +39,9 @@ trait Definition {
     /// reweighted along N.
     fn is_continuous_in_n(&self) -> bool;
 
+    /// Whether a transition along J can be of first order, at the other couplings of this point.
+    fn can_be_first_order(&self, point: Point) -> bool;
+
     /// The universal values at the transition or in the dense phase, where theory gives them.
     fn universal(&self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal>;
 }
@@ -69,6 +72,10 @@ impl Model {
 
     pub fn is_continuous_in_n(self) -> bool {
         self.definition().is_continuous_in_n()
+    }
+
+    pub fn can_be_first_order(self, point: Point) -> bool {
+        self.definition().can_be_first_order(point)
     }
 
     pub fn universal(self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal> {
