@@ -114,7 +114,7 @@ def transfer(
             weights, flags, _input.optional(_input.whole, "cores", cores), Listener(progress)
         )
     found = json.loads(text)
-    results = [_result(found["lattice"], own, table) for own, table in zip(found["results"], tables, strict=True)]
+    results = [_result(found["lattice"], result, table) for result, table in zip(found["results"], tables, strict=True)]
     return results if _input.is_list(N) else results[0]
 
 
@@ -141,7 +141,7 @@ def _estimate(found: Mapping[str, Any]) -> Estimate:
 
 def _result(lattice: str, found: dict[str, Any], table: str) -> Transfer:
     limits = {key: found[key] and _estimate(found[key]) for key in ("J_c", "w_c", "c", "y_t")}
-    widths = [Cylinder(**{**own, "X": {int(lines): x for lines, x in own["X"].items()}}) for own in found["widths"]]
+    widths = [Cylinder(**{**row, "X": {int(lines): x for lines, x in row["X"].items()}}) for row in found["widths"]]
     return Transfer(
         lattice=lattice,
         N=found["N"],

@@ -17,7 +17,7 @@ def test_one_weight_gives_its_limits_and_widths():
     found = honeyloop.transfer(1.5, lattice="4-8", widths=(2, 10), progress=lines.append)
     assert abs(found.J_c.value - 0.22049582) < 2e-8 and found.J_c.error < 2e-8
     assert found.X[1].value == pytest.approx(0.132244, abs=1e-4)
-    assert [own.width for own in found.widths] == list(range(2, 11))
+    assert [cylinder.width for cylinder in found.widths] == list(range(2, 11))
     assert any("0.64352705764306" in line for line in lines) and "J_c" in str(found)
 
 

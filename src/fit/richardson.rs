@@ -102,12 +102,12 @@ impl Extrapolant {
     /// The combination with `other` from which power number `term` cancels.
     fn without(&self, term: usize, other: &Self) -> Self {
         let gain = self.powers[term] / (other.powers[term] - self.powers[term]);
-        let combined = |own: f64, other: f64| own + gain * (own - other);
+        let combined = |wider: f64, narrower: f64| wider + gain * (wider - narrower);
         let powers = self.powers.iter().zip(&other.powers);
         Self {
             value: combined(self.value, other.value),
             rounding: (1.0 + gain).abs() * self.rounding + gain.abs() * other.rounding,
-            powers: powers.map(|(&own, &other)| combined(own, other)).collect(),
+            powers: powers.map(|(&a, &b)| combined(a, b)).collect(),
         }
     }
 }

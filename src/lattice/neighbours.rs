@@ -95,8 +95,8 @@ impl Neighbours {
     /// The steps to a face's neighbours, in the sense that turns x into y.
     #[inline(always)]
     pub fn around(&self, face: usize) -> &[Step] {
-        let (own, next) = (self.rings[face], self.rings[face + 1]);
-        &self.steps[own.first_step as usize..][..(next.first_side - own.first_side) as usize]
+        let (ring, next) = (self.rings[face], self.rings[face + 1]);
+        &self.steps[ring.first_step as usize..][..(next.first_side - ring.first_side) as usize]
     }
 
     #[inline(always)]
@@ -115,10 +115,10 @@ impl Neighbours {
 fn steps_of_a_cell(cell: &Cell) -> Vec<([Corner; 2], Step)> {
     let mut steps = Vec::new();
     for face in 0..cell.faces() {
-        let own = Corner::new(face, 0, 0);
+        let here = Corner::new(face, 0, 0);
         for (direction, &neighbour) in cell.neighbours(face).iter().enumerate() {
             let mut its_ring = cell.neighbours(neighbour.face).iter();
-            let back = its_ring.position(|&other| other == own.seen_from(neighbour));
+            let back = its_ring.position(|&other| other == here.seen_from(neighbour));
             let back = back.expect("a neighbour borders the face");
             let step = Step {
                 offset: 0,
@@ -127,7 +127,7 @@ fn steps_of_a_cell(cell: &Cell) -> Vec<([Corner; 2], Step)> {
                 after_back: after(cell, neighbour.face, back),
                 crossed: 0,
             };
-            steps.push(([own, neighbour], step));
+            steps.push(([here, neighbour], step));
         }
     }
     steps

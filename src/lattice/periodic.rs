@@ -1,9 +1,10 @@
 //! A periodic plane lattice, and the exact results that it has.
 
-use std::fmt;
+use std::{fmt, sync::OnceLock};
 
 use super::{
     Branch, Cell, CellFault, Class, Corner, Modulus, Universal,
+    drawing::Drawing,
     named::{CELLS, NAMED},
     user_cell::UserCell,
 };
@@ -46,7 +47,7 @@ impl Lattice {
     /// The lattice of a cell. Its vertices may come in any order, turn either way and be written
     /// from any cell, and its faces be numbered from 0 or 1.
     pub fn from_vertices(vertices: &[impl AsRef<[Corner]>]) -> Result<Self, CellFault> {
-        let vertices: Vec<_> = vertices.iter().map(|own| own.as_ref().to_vec()).collect();
+        let vertices: Vec<_> = vertices.iter().map(|vertex| vertex.as_ref().to_vec()).collect();
         let cell = Cell::new(&vertices)?;
         if let Some(named) = Self::NAMED.into_iter().find(|named| *named.cell() == cell) {
             return Ok(named);
@@ -58,8 +59,8 @@ impl Lattice {
     pub fn called(self, name: &str) -> Self {
         match self.0 {
             Origin::Named(_) => self,
-            Origin::User(own) => Self(Origin::User(UserCell::kept(
-                own.cell.clone(),
+            Origin::User(user) => Self(Origin::User(UserCell::kept(
+                user.cell.clone(),
                 Some(name.into()),
             ))),
         }
@@ -79,7 +80,7 @@ impl Lattice {
     pub fn identifier(self) -> &'static str {
         match self.0 {
             Origin::Named(index) => NAMED[index].name,
-            Origin::User(own) => &own.checksum,
+            Origin::User(user) => &user.checksum,
         }
     }
 
@@ -99,8 +100,18 @@ impl Lattice {
     pub fn cell(self) -> &'static Cell {
         match self.0 {
             Origin::Named(index) => &CELLS[index],
-            Origin::User(own) => &own.cell,
+            Origin::User(user) => &user.cell,
         }
+    }
+
+    /// How it is drawn on the sites of the vector kernels. That is sought when it is first needed.
+    pub(super) fn drawing(self) -> &'static Drawing {
+        static OF_NAMED: [OnceLock<Drawing>; NAMED.len()] = [const { OnceLock::new() }; _];
+        let kept = match self.0 {
+            Origin::Named(index) => &OF_NAMED[index],
+            Origin::User(user) => &user.drawing,
+        };
+        kept.get_or_init(|| Drawing::of(self.cell()))
     }
 
     /// The faces in one cell.

@@ -66,7 +66,7 @@ impl SeamShift {
             between.chain(iter::repeat(Tile::default()))
         );
         seams == self.to_kernel[usize::from(configuration.seams)]
-            && tiles.all(|(&spins, &own, between)| spins == own ^ between)
+            && tiles.all(|(&spins, &stored, between)| spins == stored ^ between)
     }
 
     fn move_seams(&self, seams: u8, spins: &mut [Tile]) {

@@ -317,8 +317,8 @@ mod tests {
         ];
         for (n, chances) in known {
             let exact = [Modulus::Hexagonal, Modulus::Square]
-                .map(|own| Universal::at(Class::Critical, n, Some(own)).unwrap());
-            let found = exact.map(|own| [own.p_odd().unwrap(), own.p_any().unwrap()]);
+                .map(|shape| Universal::at(Class::Critical, n, Some(shape)).unwrap());
+            let found = exact.map(|limits| [limits.p_odd().unwrap(), limits.p_any().unwrap()]);
             assert!(
                 found
                     .as_flattened()

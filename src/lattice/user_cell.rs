@@ -3,17 +3,18 @@
 use std::{
     cmp::Ordering,
     hash::{Hash, Hasher},
-    sync::{Mutex, PoisonError},
+    sync::{Mutex, OnceLock, PoisonError},
 };
 
-use super::Cell;
+use super::{Cell, drawing::Drawing};
 
 /// A user's cell. Its name is only a label, and takes no part in comparisons.
-pub struct UserCell {
+pub(super) struct UserCell {
     /// Such as `cell-1a2b3c4d`.
     pub checksum: String,
     pub cell: Cell,
     pub name: Option<String>,
+    pub drawing: OnceLock<Drawing>,
 }
 
 impl PartialEq for UserCell {
@@ -51,6 +52,7 @@ impl UserCell {
             checksum,
             cell,
             name,
+            drawing: OnceLock::new(),
         };
         let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = kept

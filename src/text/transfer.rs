@@ -63,23 +63,23 @@ fn row(width: &str, long: &[impl fmt::Display], short: &[impl fmt::Display]) -> 
     text + "\n"
 }
 
-fn width_row(own: &CylinderResult) -> String {
+fn width_row(found: &CylinderResult) -> String {
     let long = |value: Option<f64>| or_dash(value.map(|value| format!("{value:.14}")));
     let short = |value: Option<f64>| {
         or_dash(value.map(|value| format!("{:.7}", (value * 1e7).round() / 1e7 + 0.0)))
     };
     let exponents = [
-        own.c,
-        own.x.get(&1).copied(),
-        own.x.get(&2).copied(),
-        own.y_t,
+        found.c,
+        found.x.get(&1).copied(),
+        found.x.get(&2).copied(),
+        found.y_t,
     ]
     .map(short);
-    let width = own.width.to_string();
-    match own.slope {
-        Some(_) => row(&width, &[own.w, own.j].map(Some).map(long), &exponents),
+    let width = found.width.to_string();
+    match found.slope {
+        Some(_) => row(&width, &[found.w, found.j].map(Some).map(long), &exponents),
         None => {
-            let logarithms = [0, 1, 2].map(|lines| own.ln_eigenvalues.get(lines).copied());
+            let logarithms = [0, 1, 2].map(|lines| found.ln_eigenvalues.get(lines).copied());
             row(&width, &logarithms.map(long), &exponents[..3])
         }
     }
@@ -105,7 +105,7 @@ impl fmt::Display for TransferResult {
             }
         };
         let exponent = |value: &dyn Fn(&ExactExponents) -> Option<f64>| {
-            branches.iter().map(|own| value(own.as_ref()?)).collect()
+            branches.iter().map(|branch| value(branch.as_ref()?)).collect()
         };
         add("J_c", self.j_c, vec![exact.j_c], 15);
         add(
@@ -121,16 +121,16 @@ impl fmt::Display for TransferResult {
             };
             add("1/w_c", self.w_c.map(inverse), vec![None], 15);
         }
-        add("c", self.c, exponent(&|own| Some(own.c)), 10);
+        add("c", self.c, exponent(&|branch| Some(branch.c)), 10);
         for (lines, &limit) in &self.x {
             add(
                 &format!("X_{lines}"),
                 Some(limit),
-                exponent(&|own| own.x.get(lines).copied()),
+                exponent(&|branch| branch.x.get(lines).copied()),
                 10,
             );
         }
-        add("y_t", self.y_t, exponent(&|own| Some(own.y_t)), 10);
+        add("y_t", self.y_t, exponent(&|branch| Some(branch.y_t)), 10);
         if self.j_c.is_some() || !self.x.is_empty() {
             writeln!(f, "{table}")?;
         }

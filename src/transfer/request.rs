@@ -274,7 +274,7 @@ impl Request<'_> {
                 }
             }
         }
-        series.found.retain(|own| wanted.contains(&own.width));
+        series.found.retain(|found| wanted.contains(&found.width));
         Ok(limits::extrapolate(series, notes))
     }
 }

@@ -40,10 +40,10 @@ impl Guess {
         let abscissa = |width: u32| 1.0 / f64::from(width * width);
         let through = |points: &[(u32, f64)]| {
             let mut sum = 0.0;
-            for &(own, root) in points {
-                let others = points.iter().filter(|&&(other, _)| other != own);
+            for &(node, root) in points {
+                let others = points.iter().filter(|&&(other, _)| other != node);
                 let factors = others.map(|&(other, _)| {
-                    (abscissa(width) - abscissa(other)) / (abscissa(own) - abscissa(other))
+                    (abscissa(width) - abscissa(other)) / (abscissa(node) - abscissa(other))
                 });
                 sum += root * factors.product::<f64>();
             }
@@ -97,9 +97,9 @@ impl Equation {
             let start = centre.vectors.clone();
             let mut above = self.evaluate(cylinder, centre.w + step, start, FULL_PRECISION)?;
             // The eigenvectors below are nearly the mirror images of those above.
-            for (own, central) in above.vectors.iter_mut().zip(&centre.vectors) {
-                for (own, central) in own.iter_mut().zip(central) {
-                    *own = 2.0 * central - *own;
+            for (vector, central) in above.vectors.iter_mut().zip(&centre.vectors) {
+                for (entry, central) in vector.iter_mut().zip(central) {
+                    *entry = 2.0 * central - *entry;
                 }
             }
             let start = std::mem::take(&mut above.vectors);

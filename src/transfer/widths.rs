@@ -66,7 +66,7 @@ impl WidthSeries {
         let (w, j) = if let Sought::ExponentsAt(j) = self.sought {
             (libm::exp(-2.0 * j), j)
         } else {
-            let roots: Vec<_> = self.found.iter().map(|own| (own.width, own.w)).collect();
+            let roots: Vec<_> = self.found.iter().map(|found| (found.width, found.w)).collect();
             let root = equation.solve(&mut cylinder, Guess::extrapolated(&roots, width))?;
             one_line = Some(root.eigenvalue).filter(|_| equation.rising == Sector::Lines(1));
             slope = Some(root.slope);

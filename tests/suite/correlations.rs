@@ -39,11 +39,11 @@ fn by_name(result: &PointResult) -> BTreeMap<String, Estimate> {
     let functions = result.functions.iter().flat_map(|(name, function)| {
         function
             .estimates()
-            .map(move |(at, own)| (format!("{name}[{at}]"), own))
+            .map(move |(at, value)| (format!("{name}[{at}]"), value))
     });
     let observables = [Observable::ChiPath, Observable::XiPath].into_iter();
     let observables = observables
-        .filter_map(|own| Some((own.to_string(), result.observables.get(&own)?.estimate)));
+        .filter_map(|name| Some((name.to_string(), result.observables.get(&name)?.estimate)));
     functions.chain(observables).collect()
 }
 
@@ -196,7 +196,7 @@ fn chi_path_gives_y_h_and_xi_path_crosses_at_j_c() {
         (2.0 - 0.132_243, 0.0),
         0.005,
     );
-    let crossing = analysis.critical.iter().find(|own| own.method == "xi_path");
+    let crossing = analysis.critical.iter().find(|fit| fit.method == "xi_path");
     assert_close("J_c", pair(crossing.unwrap().j_c), (0.248_970, 0.0), 0.02);
 }
 
@@ -232,7 +232,7 @@ fn they_change_no_sweep_and_take_the_same_room_however_long_the_run() {
         assert!(
             stripped
                 .iter_mut()
-                .filter_map(|own| own.paths.take())
+                .filter_map(|sample| sample.paths.take())
                 .count()
                 > 10
         );
@@ -256,7 +256,7 @@ fn the_json_has_each_function_and_a_doubtful_point_gets_no_errors() {
     assert!(
         by_name(&short.points[0])
             .values()
-            .all(|own| own.error.is_none())
+            .all(|value| value.error.is_none())
     );
 }
 

@@ -176,7 +176,9 @@ fn random_cells_agree_with_exact_enumeration() {
         (Local, 0.4),
         (AshkinTeller, 2.0),
     ];
-    for (lattice, slant) in small.zip([0, 1, -3]) {
+    let small = small.take(3).collect_vec();
+    assert!(!small.is_empty());
+    for (lattice, slant) in small.into_iter().zip([0, 1, -3]) {
         for (sampler, n) in cases {
             let point = Point::on(slanted(lattice, slant).torus(2), n, 0.15);
             let chains = Chains::run(sampler, point, ALL_WINDINGS, 4000);
@@ -185,11 +187,16 @@ fn random_cells_agree_with_exact_enumeration() {
                 AshkinTeller => exact_ashkin_teller(point),
                 _ => exact(point),
             };
-            for (observable, found) in chains.observables() {
-                if let Some(&value) = expected.get(&observable) {
-                    let share = largest_share(observable);
-                    assert_close(&what(observable.name()), found, (value, 0.0), share);
-                }
+            let found = chains.observables();
+            // Only these two colour the loops, and so measure the active ones.
+            let is_due = |observable: &Observable| {
+                matches!(sampler, Embedding | Metropolis)
+                    || ![Observable::RhoLa, Observable::RhoCa, Observable::Ca].contains(observable)
+            };
+            for (observable, &value) in expected.iter().filter(|(name, _)| is_due(name)) {
+                let (what, share) = (what(observable.name()), largest_share(*observable));
+                let found = *found.get(observable).unwrap_or_else(|| panic!("no {what}"));
+                assert_close(&what, found, (value, 0.0), share);
             }
             if sampler.samples_all_windings() {
                 let p_odd = over_all_windings(point, |state| (!state.is_even()).into());

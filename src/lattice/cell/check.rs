@@ -125,7 +125,7 @@ fn is_mirrored(vertices: &[Vec<Corner>]) -> Checked<bool> {
     }
     // The polygons between the faces cover the cell once, wherever in it the faces are put.
     let doubled_area = |corners: &Vec<Corner>| {
-        let around = corners.iter().map(|own| own.seen_from(corners[0]));
+        let around = corners.iter().map(|corner| corner.seen_from(corners[0]));
         around
             .tuple_windows()
             .map(|(b, c)| b.dx * c.dy - b.dy * c.dx)

@@ -48,12 +48,12 @@ impl Cell {
             vertices: split
                 .vertices
                 .iter()
-                .map(|own| [own[0], own[1], own[2]])
+                .map(|corners| [corners[0], corners[1], corners[2]])
                 .collect(),
             across: split
                 .across
                 .iter()
-                .map(|own| [own[0], own[1], own[2]])
+                .map(|sides| [sides[0], sides[1], sides[2]])
                 .collect(),
             modulus: symmetry::modulus(&graph),
             split,
@@ -146,7 +146,7 @@ impl fmt::Display for Cell {
             self.graph
                 .vertices
                 .iter()
-                .map(|own| written(own))
+                .map(|corners| written(corners))
                 .format(", ")
         )
     }

@@ -31,10 +31,10 @@ pub fn trivalent(vertices: &[Vec<Corner>]) -> Result<Vec<Vec<Corner>>, usize> {
             let triangles = triangles.collect_vec();
             let new_edges = triangles[1..]
                 .iter()
-                .map(|own| edges::name(own, 0))
+                .map(|triangle| edges::name(triangle, 0))
                 .collect_vec();
             let is_new =
-                new_edges.iter().all_unique() && !new_edges.iter().any(|own| taken.contains(own));
+                new_edges.iter().all_unique() && !new_edges.iter().any(|edge| taken.contains(edge));
             is_new.then_some((triangles, new_edges))
         };
         let (triangles, new_edges) = (0..corners.len()).find_map(fan).ok_or(number)?;

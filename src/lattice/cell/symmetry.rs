@@ -75,7 +75,7 @@ impl HalfEdges {
         let faces = graph
             .outlines
             .iter()
-            .map(|sides| sides.iter().map(|own| self.number(own)).collect());
+            .map(|sides| sides.iter().map(|side| self.number(side)).collect());
         let mut rotations = Vec::new();
         for around in vertices.chain(faces).collect::<Vec<Vec<_>>>() {
             for (order, modulus) in [(3, Modulus::Hexagonal), (4, Modulus::Square)] {

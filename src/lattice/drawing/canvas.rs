@@ -38,7 +38,7 @@ pub struct SiteRun {
 
 impl Canvas {
     pub fn new(torus: Torus) -> Self {
-        let drawing = Drawing::of(torus.lattice);
+        let drawing = torus.lattice.drawing();
         Self {
             torus,
             tiling: Tiling::new(torus.size.saturating_mul(drawing.block.side as u32)),
@@ -82,8 +82,8 @@ impl Canvas {
     /// The site that stands for a face of cell (x, y).
     pub fn place(self, x: usize, y: usize, face: u32) -> Place {
         let (block, site) = (&self.drawing.block, self.drawing.anchors[face as usize]);
-        let own = block.faces[site];
-        let cell = [x as i64 - i64::from(own.dx), y as i64 - i64::from(own.dy)];
+        let corner = block.faces[site];
+        let cell = [x as i64 - i64::from(corner.dx), y as i64 - i64::from(corner.dy)];
         let blocks = block.basis.inverse().cell(cell);
         let [x, y] = blocks.map(|part| part.rem_euclid(self.torus.size.into()) as usize);
         let side = block.side;

@@ -8,15 +8,11 @@ mod block;
 mod canvas;
 mod search;
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    ptr,
-    sync::{Mutex, PoisonError},
-};
+use std::collections::BTreeSet;
 
 pub use canvas::{Canvas, Roles};
 
-use super::{Cell, Corner, EDGE_STEPS, Lattice};
+use super::{Cell, Corner, EDGE_STEPS};
 use block::{Basis, Block};
 
 /// What an edge between two sites stands for.
@@ -32,7 +28,7 @@ enum Role {
 }
 
 #[derive(Debug)]
-struct Drawing {
+pub(super) struct Drawing {
     block: Block,
     /// For each face, the site that stands for it in sums.
     anchors: Vec<usize>,
@@ -41,16 +37,12 @@ struct Drawing {
 }
 
 impl Drawing {
-    /// The search is done once for each lattice.
-    fn of(lattice: Lattice) -> &'static Self {
-        static KEPT: Mutex<BTreeMap<usize, &Drawing>> = Mutex::new(BTreeMap::new());
-        let cell = lattice.cell();
-        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
-        // A lattice keeps its cell in one place for good.
-        kept.entry(ptr::from_ref(cell).addr()).or_insert_with(|| {
-            let drawn = search::search(cell).map(|block| Self::drawn(cell, block));
-            Box::leak(Box::new(drawn.unwrap_or_else(|| Self::listed(cell))))
-        })
+    /// This takes a search, so [`super::Lattice`] keeps the result.
+    pub fn of(cell: &Cell) -> Self {
+        match search::search(cell) {
+            Some(block) => Self::drawn(cell, block),
+            None => Self::listed(cell),
+        }
     }
 
     fn drawn(cell: &Cell, block: Block) -> Self {
@@ -69,7 +61,7 @@ impl Drawing {
         };
         let roles = (0..block.faces.len()).map(|site| EDGE_STEPS.map(|step| role(site, step)));
         let roles = roles.collect();
-        let anchor = |face| block.faces.iter().position(|own| own.face == face);
+        let anchor = |face| block.faces.iter().position(|corner| corner.face == face);
         let anchors = (0..cell.faces()).map(|face| anchor(face).expect("every face has a patch"));
         Self {
             anchors: anchors.collect(),

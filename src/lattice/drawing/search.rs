@@ -210,11 +210,11 @@ impl<'a> Annealing<'a> {
         for fills in [false, true] {
             let mut pending = is_mainland.iter().positions(|&is| is).collect_vec();
             while let Some(site) = pending.pop() {
-                let own = self.block.faces[site];
+                let face = self.block.faces[site];
                 for next in self.neighbours[site] {
-                    if !is_mainland[next.site] && (fills || self.block.face(next) == own) {
+                    if !is_mainland[next.site] && (fills || self.block.face(next) == face) {
                         let [dx, dy] = next.cell;
-                        self.block.faces[next.site] = own.seen_from(Corner::new(0, dx, dy));
+                        self.block.faces[next.site] = face.seen_from(Corner::new(0, dx, dy));
                         is_mainland[next.site] = true;
                         pending.push(next.site);
                     }

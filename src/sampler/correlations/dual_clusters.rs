@@ -139,7 +139,7 @@ impl DualClusters {
         let shares = self
             .clusters
             .iter()
-            .map(|own| share(own.members.len().pow(2), own.wave.norm_squared()));
+            .map(|cluster| share(cluster.members.len().pow(2), cluster.wave.norm_squared()));
         let total: f64 = shares.clone().sum();
         let (mut length, mut loops) = (state.counts.length, state.counts.loops);
         if let Some(cluster) = random::pick(shares, generator.random()) {
@@ -149,7 +149,7 @@ impl DualClusters {
             let mut partner_of = |size: usize, wave: Vector2<f64>| {
                 let shares = members
                     .iter()
-                    .map(|own| share(size, wave_of(own).dot(&wave)));
+                    .map(|vertex| share(size, wave_of(vertex).dot(&wave)));
                 members[random::pick(shares, generator.random()).unwrap_or(0)]
             };
             let u = partner_of(members.len(), *wave);
@@ -213,8 +213,8 @@ impl DualClusters {
             bits[start as usize] |= REACHED;
             reached.push(start);
             while let Some(&vertex) = reached.get(next) {
-                let own = bits[vertex as usize];
-                for edge in (0..3).filter(|edge| own >> edge & 1 == 1) {
+                let wall_bits = bits[vertex as usize];
+                for edge in (0..3).filter(|edge| wall_bits >> edge & 1 == 1) {
                     let other = walls.follow(Dart::new(vertex as usize, edge)).0.vertex();
                     if bits[other] & REACHED == 0 {
                         bits[other] |= REACHED;

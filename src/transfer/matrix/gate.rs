@@ -83,12 +83,12 @@ impl GateSite<'_> {
             let terms = &scratch.terms[..tails.classes.len()];
             let before = (all.common.len(), all.by_class.len());
             let is_common = |term: &&BlockTerm| {
-                term.flipped.is_none() && terms.iter().all(|own| own.contains(term))
+                term.flipped.is_none() && terms.iter().all(|of_class| of_class.contains(term))
             };
             all.common.extend(terms[0].iter().filter(is_common));
             let common = &all.common[before.0..];
-            for (class, own) in tails.classes.iter().zip(terms) {
-                for &term in own.iter().filter(|term| !common.contains(term)) {
+            for (class, of_class) in tails.classes.iter().zip(terms) {
+                for &term in of_class.iter().filter(|term| !common.contains(term)) {
                     all.by_class.push(ClassTerm {
                         term,
                         start: class.places.start as u32,
@@ -165,18 +165,18 @@ impl ShareTerms {
     fn apply(&self, tails: &Tails, weights: &[f64], source: &[f64], mut target: &mut [f64]) {
         let (mut common, mut by_class) = (&self.common[..], &self.by_class[..]);
         for sum in &self.sums {
-            let (block, own, own_by_class);
+            let (block, common_terms, class_terms);
             (block, target) = target.split_at_mut(sum.length as usize);
-            (own, common) = common.split_at(sum.common.into());
-            (own_by_class, by_class) = by_class.split_at(sum.by_class.into());
-            let (first, later) = own.split_at(own.len().min(AT_ONCE));
+            (common_terms, common) = common.split_at(sum.common.into());
+            (class_terms, by_class) = by_class.split_at(sum.by_class.into());
+            let (first, later) = common_terms.split_at(common_terms.len().min(AT_ONCE));
             add_some::<true>(first, weights, source, block);
             for terms in later.chunks(AT_ONCE) {
                 add_some::<false>(terms, weights, source, block);
             }
-            for own in own_by_class {
-                let (term, start) = (own.term, own.start as usize);
-                let class = &mut block[start..][..own.length as usize];
+            for entry in class_terms {
+                let (term, start) = (entry.term, entry.start as usize);
+                let class = &mut block[start..][..entry.length as usize];
                 let Some(list) = term.flipped else {
                     add::<1, false>(&[term], weights, &source[start..], class);
                     continue;

@@ -98,9 +98,9 @@ impl TransferMatrix {
         buffers: &mut Buffers,
         halt: Halt,
     ) -> Result<(), Failure> {
-        let longest = self.arrangements.iter().map(|own| own.states).max();
+        let longest = self.arrangements.iter().map(|order| order.states).max();
         let longest = longest.unwrap_or(0);
-        for buffer in buffers.0.iter_mut().filter(|own| own.len() < longest) {
+        for buffer in buffers.0.iter_mut().filter(|buffer| buffer.len() < longest) {
             *buffer = vec![0.0; longest];
         }
         let [written, free] = &mut buffers.0;
@@ -154,11 +154,11 @@ impl TransferMatrix {
     /// Takes from a vector of period three its mean over the three rotations by an edge. Rounding
     /// would otherwise let the uniform states, whose eigenvalue is larger, grow back.
     pub fn remove_uniform_part(&self, vector: &mut [f64], buffers: &mut Buffers) {
-        let own = &self.arrangements[0];
-        let edges = own.head_edges + self.tails.edges;
+        let order = &self.arrangements[0];
+        let edges = order.head_edges + self.tails.edges;
         for (by, rotated) in (1..).zip(&mut buffers.0) {
             let rotation = RotationTable::new(edges, by, &self.tails);
-            rotation.apply(&self.tails, (own, vector), (own, rotated));
+            rotation.apply(&self.tails, (order, vector), (order, rotated));
         }
         let [once, twice] = &buffers.0;
         for ((value, once), twice) in vector.iter_mut().zip(once).zip(twice) {

@@ -125,7 +125,7 @@ fn successors_of(
         }
     }
     let strands =
-        |word: &[Strand]| word.iter().filter(|&&own| own != Strand::Empty).count() as isize;
+        |word: &[Strand]| word.iter().filter(|&&strand| strand != Strand::Empty).count() as isize;
     let mut successors = Vec::new();
     for (state, polynomial) in states {
         let (outputs, new_rest) = state.split_at(gate.outputs);

@@ -63,7 +63,7 @@ impl Tails {
             unpaired.find(word::brackets(code, edges).enumerate());
             tails.push((code, unpaired));
         }
-        let class = |(_, own): &(usize, Unpaired)| (own.closing.len(), own.opening.len());
+        let class = |(_, unpaired): &(usize, Unpaired)| (unpaired.closing.len(), unpaired.opening.len());
         tails.sort_by_key(class);
         let classes = || tails.chunk_by(|a, b| class(a) == class(b));
 
@@ -89,9 +89,9 @@ impl Tails {
         for members in classes() {
             let (closing, opening) = class(&members[0]);
             for bracket in 0..closing + opening {
-                let place = |(code, own): &(usize, Unpaired)| match own.closing.get(bracket) {
+                let place = |(code, unpaired): &(usize, Unpaired)| match unpaired.closing.get(bracket) {
                     Some(&edge) => places[code - word::codes(edge)],
-                    None => places[code + word::codes(own.opening[bracket - closing])],
+                    None => places[code + word::codes(unpaired.opening[bracket - closing])],
                 };
                 flipped.push(members.iter().map(place).collect());
             }

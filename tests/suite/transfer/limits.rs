@@ -54,7 +54,7 @@ fn narrow_widths_predict_what_wide_ones_give() {
             }
             for widths in [2..=4, 2..=5, 4..=6, 2..=7]
                 .into_iter()
-                .filter(|own| *own.end() < last)
+                .filter(|widths| *widths.end() < last)
             {
                 let narrow = solved(lattice, n, widths).j_c.unwrap();
                 let pull = narrow.pull(j_c.value).unwrap();
@@ -75,7 +75,7 @@ fn two_widths_give_no_error() {
         limits
             .iter()
             .chain(found.x.values())
-            .all(|own| own.error.is_none())
+            .all(|limit| limit.error.is_none())
     );
     assert!(found.notes[0].contains("three widths"));
 }
@@ -125,7 +125,7 @@ fn the_dilute_phase_has_no_limits() {
 #[test]
 fn the_honeycomb_orders_at_large_weights_where_the_simulation_says() {
     let found = solved(Lattice::HONEYCOMB, 1e4, 4..=12);
-    assert!(found.widths.iter().map(|own| own.width).eq([6, 9, 12]));
+    assert!(found.widths.iter().map(|cylinder| cylinder.width).eq([6, 9, 12]));
     assert_within(found.j_c, 0.56595, 3e-3);
     assert!((found.y_t.unwrap().value - 1.2).abs() < 0.05);
 }

@@ -17,8 +17,8 @@ fn exact_lines_come_out_at_every_width() {
         let found = solved(named(name), n, 1..=last);
         let exact = named(name).critical_coupling(n).unwrap();
         assert_eq!(found.widths.len(), last as usize);
-        for own in &found.widths {
-            assert!((own.j - exact).abs() < 1e-12, "{name}, {n}: {own:?}");
+        for cylinder in &found.widths {
+            assert!((cylinder.j - exact).abs() < 1e-12, "{name}, {n}: {cylinder:?}");
         }
         let j_c = found.j_c.unwrap();
         assert!(
@@ -28,8 +28,8 @@ fn exact_lines_come_out_at_every_width() {
     }
     for n in [-1.99, -1.0, 0.0] {
         let exact = (2.0 + f64::sqrt(2.0 - n)).powf(-0.5);
-        for own in solved(Lattice::HONEYCOMB, n, 1..=8).widths {
-            assert!((own.w - exact).abs() < 1e-12, "{n}: {own:?}");
+        for cylinder in solved(Lattice::HONEYCOMB, n, 1..=8).widths {
+            assert!((cylinder.w - exact).abs() < 1e-12, "{n}: {cylinder:?}");
         }
     }
 }
@@ -81,7 +81,7 @@ fn a_larger_cell_gives_the_cylinders_of_the_smaller() {
 /// The lattice with each offset (x, y) written as (a x + b y, c x + d y).
 pub fn in_other_axes(lattice: Lattice, [a, b, c, d]: [i32; 4]) -> Lattice {
     let moved = |Corner { face, dx, dy }| Corner::new(face, a * dx + b * dy, c * dx + d * dy);
-    let vertices = lattice.cell().vertices().iter().map(|own| own.map(moved));
+    let vertices = lattice.cell().vertices().iter().map(|vertex| vertex.map(moved));
     Lattice::from_vertices(&vertices.collect::<Vec<_>>()).unwrap()
 }
 
@@ -92,7 +92,7 @@ fn a_cylinder_may_close_in_any_direction() {
     for axes in [[1, -1, -2, 3], [1, 30, 0, 1], [0, 1, 1, 0], [1, 0, 1, 1]] {
         let found = solved(in_other_axes(Lattice::HONEYCOMB, axes), 1.5, 1..=3);
         assert_eq!(found.widths.len(), 3);
-        assert!(found.widths.iter().all(|own| (own.j - exact).abs() < 1e-12));
+        assert!(found.widths.iter().all(|cylinder| (cylinder.j - exact).abs() < 1e-12));
     }
 }
 
