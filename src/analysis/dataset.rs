@@ -99,12 +99,14 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
     for (coupled_set, (run, ladder)) in ladders() {
         for recorded in &ladder.points {
             let variables = measured(recorded)?;
+            let Point { lattice, n, j, .. } = recorded.point;
             let point = Point {
-                n: weights[&recorded.point.n.to_bits()],
+                n: weights[&n.to_bits()],
+                j: lattice.onto_line(n, j),
                 ..recorded.point
             };
             for (copy, record) in (0..).zip(&recorded.copies) {
-                let stream = (run.seed, recorded.point.n.to_bits(), copy);
+                let stream = (run.seed, n.to_bits(), j.to_bits(), copy);
                 let key = (point_order(point), recorded.sampler, stream);
                 let (_, repeats) = streams.entry(key).or_insert((point, Vec::new()));
                 if let Some(longest) = repeats.first() {

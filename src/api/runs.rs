@@ -74,7 +74,21 @@ pub fn read_runs(folders: &[impl AsRef<Path>], watch: Watch) -> Result<Vec<Recor
         runs.push(store::read(folder, watch)?);
     }
     share_names(&mut runs)?;
+    check_axes(&runs)?;
     Ok(runs)
+}
+
+/// Correlations along different axes are different quantities, and may not be pooled or fitted together.
+fn check_axes(runs: &[RecordedRun]) -> Result<()> {
+    let choices = runs.iter().filter_map(RecordedRun::correlations_axes);
+    let lattices = choices.sorted().dedup().map(|(lattice, _)| lattice);
+    match lattices.duplicates().next() {
+        None => Ok(()),
+        Some(lattice) => Err(Error::Input(format!(
+            "some runs on {lattice} have their correlations along the standard axes, and some along \
+             the typed ones; analyse them apart, or give new runs the same `correlations_axes`"
+        ))),
+    }
 }
 
 /// A cell takes the first name that any run gives it. Results could not tell two of one name apart.

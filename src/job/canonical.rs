@@ -39,10 +39,14 @@ impl Job {
             true => format!("J_c = {:?}\n", self.couplings_on(Branch::Critical)),
             false => String::new(),
         };
+        let axes = self.scope.axes_on(self.lattice);
+        let axes = axes.map_or(String::new(), |axes| {
+            format!("correlations_axes = {:?}\n", axes.name())
+        });
         let period = self.checkpoint_every.as_secs_f64();
         format!(
             "{sizes}N = {n}\nJ = {j}\n{line}{length}\
-             seed = {seed}\n{settings}{series}checkpoint_every = \"{period}s\"\n{lattice}"
+             seed = {seed}\n{settings}{axes}{series}checkpoint_every = \"{period}s\"\n{lattice}"
         )
     }
 

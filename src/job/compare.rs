@@ -16,7 +16,7 @@ pub enum Change {
 
 impl Job {
     /// Compares this job with the `stored` one. Spelling and the checkpoint period do not count,
-    /// and an omitted seed means the stored one.
+    /// and an omitted seed or `correlations_axes` means the stored one.
     pub fn change_from(&self, stored: &Self) -> Change {
         let mut differences = Vec::new();
         if self.lattice != stored.lattice {
@@ -63,6 +63,10 @@ impl Job {
         }
         if let (Some(old), Some(new)) = (stored.seed, self.seed) {
             differ("seed", old.to_string(), new.to_string());
+        }
+        let axes = [stored, self].map(|job| job.scope.correlations_axes);
+        if let [Some(old), Some(new)] = axes {
+            differ("correlations_axes", old.name().into(), new.name().into());
         }
         // Writing out the windings that the program has chosen changes nothing.
         let has_same_windings = |&n: &f64| stored.windings_at(n) == self.windings_at(n);

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     Error, Result,
     algorithm::SamplerKind,
-    model::{ObservableSet, Scope, SeriesLength, Start, Windings},
+    model::{AxesChoice, ObservableSet, Scope, SeriesLength, Start, Windings},
 };
 
 pub const KEYS: &[&str] = &[
@@ -30,6 +30,7 @@ pub const KEYS: &[&str] = &[
     "geometry_every",
     "correlations",
     "correlations_every",
+    "correlations_axes",
     "thermalization",
     "seed",
     "sampler",
@@ -68,8 +69,13 @@ impl Job {
     /// Reads the job that is stored with a run. Earlier versions let some jobs pass the limits on
     /// points and replicas, and their runs still have to open.
     pub fn parse_stored(text: &str) -> Result<Self> {
-        with_table(text, read_job)
-            .map_err(|cause| Error::Damaged(format!("the stored job: {cause}")))
+        let mut job = with_table(text, read_job)
+            .map_err(|cause| Error::Damaged(format!("the stored job: {cause}")))?;
+        // A run names its axes wherever they matter, unless it is from before there was a choice.
+        if job.scope.axes_on(job.lattice).is_some() {
+            job.scope.correlations_axes.get_or_insert(AxesChoice::Typed);
+        }
+        Ok(job)
     }
 }
 
@@ -96,6 +102,10 @@ fn read_job(table: &KeyTable) -> Result<Job> {
     let (geometry, geometry_every) = survey(table, "geometry", limits::GEOMETRY_INTERVAL)?;
     let (correlations, correlations_every) =
         survey(table, "correlations", limits::CORRELATIONS_INTERVAL)?;
+    let correlations_axes = table.read("correlations_axes", |entry| match correlations {
+        true => entry.choice(&AxesChoice::ALL.map(|axes| (axes.name(), axes))),
+        false => entry.refuse("it needs `correlations = true`"),
+    })?;
     let checkpoint_every = table.read("checkpoint_every", period)?;
     let n = couplings::weights(table.required("N")?)?;
     let j4 = table.read("J4", |e| e.number(&limits::J))?;
@@ -140,6 +150,7 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             geometry_every,
             correlations,
             correlations_every,
+            correlations_axes,
             sublattices: j4.is_none() && n.values().iter().any(|&n| n > 2.0),
         },
         n,

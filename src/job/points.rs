@@ -135,7 +135,7 @@ impl ValueSet {
             .y_t
             .or(torus.lattice.universal(n).map(Universal::y_t));
         let ratio = f64::from(narrowing.from_size) / f64::from(torus.size);
-        let half_width = (to - from) / 2.0 * ratio.powf(y_t.unwrap_or(0.0));
+        let half_width = (to - from) / 2.0 * libm::pow(ratio, y_t.unwrap_or(0.0));
         let centre = from.midpoint(to);
         Self::Range {
             from: tidy(centre - half_width),

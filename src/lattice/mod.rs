@@ -3,6 +3,7 @@
 //! In the tiles, site (x, y) has edges to (x+1, y), (x, y+1) and (x+1, y+1), called east, south and
 //! diagonal. On the honeycomb a site is a face; other lattices are drawn with several for each.
 
+mod axes;
 mod cell;
 mod configuration;
 mod drawing;
@@ -16,6 +17,7 @@ mod torus;
 mod universal;
 mod user_cell;
 
+pub use axes::Axes;
 pub use cell::{Cell, CellFault, Corner, Layout, PlaneGraph, Side};
 pub use configuration::Configuration;
 pub use drawing::{Canvas, Roles};

@@ -1,4 +1,6 @@
 //! The lattices that have names: their cells, as a user would type them, and their exact lines.
+//!
+//! The bits of J key the random streams, so all functions are libm's, which are the same on every machine.
 
 use std::{f64::consts::SQRT_2, sync::LazyLock};
 
@@ -48,7 +50,7 @@ pub const NAMED: [Named; 8] = [
             &[[0, 0, 0], [0, 1, 0], [0, 1, 1]],
             &[[0, 0, 0], [0, 1, 1], [0, 0, 1]],
         ],
-        coupling: |branch, n| Some(branch.on_honeycomb(n).ln() / 4.0),
+        coupling: |branch, n| Some(libm::log(branch.on_honeycomb(n)) / 4.0),
     },
     Named {
         name: "martini",
@@ -148,7 +150,7 @@ pub const NAMED: [Named; 8] = [
             &[[0, 1, 0], [2, 1, 0], [0, 1, 1], [1, 0, 0]],
         ],
         coupling: |branch, n| {
-            let w = ((3.0 + 2.0 * 3f64.sqrt()).ln() / 4.0).tanh();
+            let w = libm::tanh(libm::log(3.0 + 2.0 * 3f64.sqrt()) / 4.0);
             ising_point(branch, n, w)
         },
     },
@@ -187,5 +189,5 @@ fn ising_point(branch: Branch, n: f64, w: f64) -> Option<f64> {
 }
 
 fn coupling(w: f64) -> f64 {
-    -w.ln() / 2.0
+    -libm::log(w) / 2.0
 }

@@ -47,12 +47,16 @@ impl Lattice {
     /// The lattice of a cell. Its vertices may come in any order, turn either way and be written
     /// from any cell, and its faces be numbered from 0 or 1.
     pub fn from_vertices(vertices: &[impl AsRef<[Corner]>]) -> Result<Self, CellFault> {
-        let vertices: Vec<_> = vertices.iter().map(|vertex| vertex.as_ref().to_vec()).collect();
-        let cell = Cell::new(&vertices)?;
-        if let Some(named) = Self::NAMED.into_iter().find(|named| *named.cell() == cell) {
-            return Ok(named);
-        }
-        Ok(Self(Origin::User(UserCell::kept(cell, None))))
+        let vertices: Vec<_> = vertices
+            .iter()
+            .map(|vertex| vertex.as_ref().to_vec())
+            .collect();
+        Cell::new(&vertices).map(Self::of_cell)
+    }
+
+    pub(super) fn of_cell(cell: Cell) -> Self {
+        let named = Self::NAMED.into_iter().find(|named| *named.cell() == cell);
+        named.unwrap_or_else(|| Self(Origin::User(UserCell::kept(cell, None))))
     }
 
     /// The same lattice under the user's name for it. One of [`Self::NAMED`] keeps its own.
@@ -160,6 +164,15 @@ impl Lattice {
             Origin::Named(index) if n > 0.0 && n <= 2.0 => (NAMED[index].coupling)(branch, n),
             _ => None,
         }
+    }
+
+    /// `j`, or the J of an exact line if it differs from that only in its last bits. Older runs
+    /// took the lines from the C library's logarithm, whose last bit depends on the processor.
+    pub fn onto_line(self, n: f64, j: f64) -> f64 {
+        let mut lines = Branch::ALL
+            .into_iter()
+            .filter_map(|branch| self.coupling(branch, n));
+        lines.find(|line| (line - j).abs() < 1e-15).unwrap_or(j)
     }
 
     /// The exact J_c. It may place points and be shown, but never enters an estimate of J_c.

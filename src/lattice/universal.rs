@@ -29,7 +29,7 @@ pub struct Universal {
 impl Universal {
     /// The values at loop weight `n`, if the class occurs there.
     pub(super) fn at(class: Class, n: f64, modulus: Option<Modulus>) -> Option<Self> {
-        let (is_below_two, angle) = (n > 0.0 && n <= 2.0, (n / 2.0).acos() / PI);
+        let (is_below_two, angle) = (n > 0.0 && n <= 2.0, libm::acos(n / 2.0) / PI);
         let g = match class {
             Class::Critical if is_below_two => 4.0 + 4.0 * angle,
             Class::Dense if is_below_two => 4.0 - 4.0 * angle,

@@ -116,7 +116,7 @@ impl Function {
 /// What a function depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Argument {
-    /// r, in cells along x.
+    /// r, in cells along x, which is the [shortest way](crate::lattice::Axes) between two cells.
     Distance,
     /// The lower end s of a bin from s to 2s − 1.
     LoopLength,

@@ -19,6 +19,6 @@ pub use point::{OtherCouplings, Point};
 pub use sample::{
     Details, Field, Geometry, ImprovedEstimator, OpenStates, Order, Paths, Row, Sample, Sector,
 };
-pub use scope::{ObservableSet, Scope, SeriesLength, Start, Windings};
+pub use scope::{AxesChoice, ObservableSet, Scope, SeriesLength, Start, Windings};
 pub use variables::{Sums, Variables};
 pub use weight::{Counts, Weight};

@@ -44,7 +44,9 @@ impl Point {
 
     /// Whether the two are one point but for such rounding.
     pub fn is_same(&self, other: Self) -> bool {
-        (self.torus(), self.j, self.j4) == (other.torus(), other.j, other.j4)
+        let j = |point: Self| point.lattice.onto_line(point.n, point.j);
+        (self.torus(), self.j4) == (other.torus(), other.j4)
+            && (self.j == other.j || j(*self) == j(other))
             && Self::is_same_weight(self.n, other.n)
     }
 

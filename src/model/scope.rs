@@ -1,5 +1,7 @@
 //! The choices of a job that decide what its chains sample and measure.
 
+use crate::lattice::{Axes, Lattice};
+
 /// Which states a chain samples, and what it measures on them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Scope {
@@ -11,6 +13,8 @@ pub struct Scope {
     /// Whether the functions are measured, and over all windings G too.
     pub correlations: bool,
     pub correlations_every: Option<u64>,
+    /// If the job names them, or the run that it continues. Otherwise they are the standard ones.
+    pub correlations_axes: Option<AxesChoice>,
     /// Whether the order above N = 2 is measured, on the tori that have its three sublattices.
     pub sublattices: bool,
 }
@@ -24,8 +28,37 @@ impl Scope {
         geometry_every: None,
         correlations: false,
         correlations_every: None,
+        correlations_axes: None,
         sublattices: false,
     };
+
+    /// The axes of the correlations, if those are measured and the choice matters on this lattice.
+    pub fn axes_on(self, lattice: Lattice) -> Option<AxesChoice> {
+        (self.correlations && Axes::standard(lattice).is_some())
+            .then(|| self.correlations_axes.unwrap_or_default())
+    }
+}
+
+/// The axes along which the correlations are measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum AxesChoice {
+    /// The [shortest ones](crate::lattice::Axes), however the cell is written.
+    #[default]
+    Standard,
+    /// Those that the cell is written in.
+    Typed,
+}
+
+impl AxesChoice {
+    pub const ALL: [Self; 2] = [Self::Standard, Self::Typed];
+
+    /// The name in job files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Standard => "standard",
+            Self::Typed => "typed",
+        }
+    }
 }
 
 /// Which observables a job measures.

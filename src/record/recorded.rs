@@ -8,8 +8,8 @@ use super::{Chunk, FunctionSums, Series};
 use crate::{
     Result,
     algorithm::SamplerKind,
-    lattice::Configuration,
-    model::{Point, Sample, Scope},
+    lattice::{Configuration, Lattice},
+    model::{AxesChoice, Point, Sample, Scope},
 };
 
 /// Everything that one run has stored.
@@ -27,6 +27,14 @@ pub struct RecordedRun {
     pub ladders: Vec<RecordedLadder>,
     /// What the reader had to work around, such as a damaged file.
     pub warnings: Vec<String>,
+}
+
+impl RecordedRun {
+    /// Its lattice and the axes of its correlations, where [those matter](Scope::axes_on).
+    pub fn correlations_axes(&self) -> Option<(Lattice, AxesChoice)> {
+        let lattice = self.ladders.first()?.points.first()?.point.lattice;
+        Some((lattice, self.scope.axes_on(lattice)?))
+    }
 }
 
 /// Points of one size whose replicas swap with their neighbours, copy by copy.

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::plot::{Medium, ShownValue};
 use crate::{
     geometry::Surveyor,
-    lattice::{Configuration, Corner, Layout, Side, Torus, changes_sign},
+    lattice::{Axes, Configuration, Corner, Layout, Side, Torus, changes_sign},
 };
 
 /// The most faces in a picture. Beyond it, single loops could not be seen.
@@ -38,7 +38,9 @@ pub struct Picture {
 
 impl Picture {
     pub fn new(title: String, configuration: &Configuration) -> Self {
-        let tracer = Tracer::new(configuration);
+        let axes = Axes::standard(configuration.torus().lattice);
+        let redrawn = axes.map(|axes| axes.redraw(configuration));
+        let tracer = Tracer::new(redrawn.as_ref().unwrap_or(configuration));
         Self {
             title,
             extent: tracer.extent,

@@ -126,8 +126,8 @@ impl Leader {
         })
     }
 
-    /// Refuses a job that asks for other physics than the stored one.
-    fn check_job(&self, stored: &Manifest) -> Result<()> {
+    /// Refuses a job that asks for other physics than the stored one, and takes on the run's axes.
+    fn check_job(&mut self, stored: &Manifest) -> Result<()> {
         let stored_job = Job::parse_stored(&stored.job_text)?;
         if let Change::Refused(differences) = self.job.change_from(&stored_job) {
             return Err(Error::Input(format!(
@@ -137,6 +137,7 @@ impl Leader {
                 differences.join("\n  ")
             )));
         }
+        self.job.scope.correlations_axes = stored_job.scope.correlations_axes;
         Ok(())
     }
 

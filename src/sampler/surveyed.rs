@@ -64,10 +64,7 @@ impl Surveyed {
             surveys.push((ORDER_INTERVAL, order()));
         }
         if let Some(every) = cost::correlations_interval(kind, torus, scope) {
-            surveys.push((
-                every,
-                correlations(Correlator::new(kind, torus, scope.windings)),
-            ));
+            surveys.push((every, correlations(Correlator::new(kind, torus, scope))));
         }
         if surveys.is_empty() {
             return sampler;

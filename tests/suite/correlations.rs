@@ -18,6 +18,7 @@ use itertools::Itertools;
 use crate::{
     analysis::{analyze_jobs, assert_warns, pair},
     support::{
+        cells::in_other_axes,
         chains::{advance, assert_close, honeycomb, replicas},
         functions::{Values, exact_functions, exact_paths},
         recorded::{load, made_up_run, samples_of},
@@ -57,7 +58,8 @@ fn assert_matches(point: Point, keys: &str, exact: &Values) {
         j,
         ..
     } = point;
-    let job = format!("lattice = '{lattice}'; sizes = {size}; N = {n}; J = {j}; {keys}; {OFTEN}");
+    let cell = lattice.cell();
+    let job = format!("lattice = {cell}; sizes = {size}; N = {n}; J = {j}; {keys}; {OFTEN}");
     let found = by_name(&analyze_jobs(&[&job], &[]).points[0]);
     let common = exact
         .iter()
@@ -116,6 +118,16 @@ fn functions_are_right_on_cells_of_several_faces() {
     for (name, n, j) in [("4-8", 0.6, 0.1), ("martini", 1.8, 0.1)] {
         let point = Point::on(Lattice::named(name).unwrap().torus(3), n, j);
         assert_matches(point, "sweeps = 10000; copies = 8", &exact_functions(point));
+    }
+}
+
+#[test]
+fn a_skewed_cell_has_the_functions_of_the_plain_one() {
+    let plain = honeycomb(4, 1.5, 0.25);
+    let lattice = in_other_axes(Lattice::HONEYCOMB, [1, 0, 2, 1]);
+    for sampler in ["embedding", "worm"] {
+        let keys = format!("sampler = '{sampler}'; windings = 'all'; sweeps = 15000; copies = 8");
+        assert_matches(Point { lattice, ..plain }, &keys, &published(plain));
     }
 }
 

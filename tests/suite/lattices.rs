@@ -188,9 +188,9 @@ fn random_cells_agree_with_exact_enumeration() {
                 _ => exact(point),
             };
             let found = chains.observables();
-            // Only these two colour the loops, and so measure the active ones.
+            // Only a sampler that colours the loops measures the active ones.
             let is_due = |observable: &Observable| {
-                matches!(sampler, Embedding | Metropolis)
+                sampler.has_details()
                     || ![Observable::RhoLa, Observable::RhoCa, Observable::Ca].contains(observable)
             };
             for (observable, &value) in expected.iter().filter(|(name, _)| is_due(name)) {
@@ -239,4 +239,20 @@ fn largest_share(observable: Observable) -> f64 {
         Observable::PWrap => 0.04,
         _ => 0.02,
     }
+}
+
+/// The C library's logarithm gives either of two values here, and the bits of J key the streams.
+#[test]
+fn an_exact_line_has_the_same_bits_everywhere_and_its_neighbour_is_the_same_point() {
+    let j = Lattice::HONEYCOMB.dense_coupling(1.2183).unwrap();
+    assert_eq!(j, libm::log(2.0 - f64::sqrt(2.0 - 1.2183)) / 4.0);
+    let jobs = ["'dense'".into(), format!("{:?}", j.next_up())]
+        .map(|j| format!("sizes = 4; N = 1.2183; J = {j}; sweeps = 200"));
+    let analysis = crate::analysis::analyze_jobs(&[&jobs[0], &jobs[1]], &[]);
+    let points = analysis.points.iter();
+    assert!(
+        points
+            .map(|found| (found.point.j, found.sweeps))
+            .eq([(j, 400)])
+    );
 }

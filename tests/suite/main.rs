@@ -1,6 +1,7 @@
 //! The integration tests, in one program so that they link once.
 
 mod analysis;
+mod axes;
 mod cells;
 mod correlations;
 mod fields;

@@ -1,5 +1,7 @@
 //! The square of sites that stands for one cell, and the way it repeats.
 
+use itertools::iproduct;
+
 use crate::lattice::{Corner, Layout};
 
 /// The steps, in cells, from one block to the next in x and in y. They span the area of one cell.
@@ -34,6 +36,30 @@ impl Basis {
         }
     }
 
+    /// Every basis with the lengths and the angle of the shortest, with the shorter step first.
+    /// Products that differ by less than the share `margin` count as equal.
+    pub fn all_shortest(layout: &Layout, margin: f64) -> impl Iterator<Item = Self> {
+        let products = |Self(steps): Self| {
+            let [u, v] = steps.map(|step| in_plane(layout, step));
+            [(u, u), (u, v), (v, v)].map(|(a, b)| a[0] * b[0] + a[1] * b[1])
+        };
+        let shortest = Self::shortest(layout);
+        let [a, overlap, b] = products(shortest);
+        let wanted = [a.min(b), overlap, a.max(b)];
+        let steps = iproduct!(-1..=1, -1..=1).map(move |(x, y)| shortest.cell([x, y]));
+        let pairs = iproduct!(steps.clone(), steps).map(|(u, v)| Self([u, v]));
+        pairs.filter(move |&basis| {
+            let mut differences = products(basis).into_iter().zip(wanted).map(|(a, b)| a - b);
+            basis.area().abs() == 1 && differences.all(|by| by.abs() < 4.0 * margin * wanted[0])
+        })
+    }
+
+    /// The cells that it spans: 1, or −1 for a mirror image.
+    fn area(self) -> i64 {
+        let Self([u, v]) = self;
+        u[0] * v[1] - u[1] * v[0]
+    }
+
     /// The cell that this many steps lead to.
     #[inline(always)]
     pub fn cell(self, [x, y]: [i64; 2]) -> [i64; 2] {
@@ -44,7 +70,7 @@ impl Basis {
     /// The basis whose [`Self::cell`] undoes this one's.
     pub fn inverse(self) -> Self {
         let Self([u, v]) = self;
-        Self([[v[1], -u[1]], [-v[0], u[0]]])
+        Self([[v[1], -u[1]], [-v[0], u[0]]].map(|step| step.map(|part| part * self.area())))
     }
 
     /// The steps, whole or not, that lead to a position in the plane.

@@ -83,7 +83,10 @@ impl Canvas {
     pub fn place(self, x: usize, y: usize, face: u32) -> Place {
         let (block, site) = (&self.drawing.block, self.drawing.anchors[face as usize]);
         let corner = block.faces[site];
-        let cell = [x as i64 - i64::from(corner.dx), y as i64 - i64::from(corner.dy)];
+        let cell = [
+            x as i64 - i64::from(corner.dx),
+            y as i64 - i64::from(corner.dy),
+        ];
         let blocks = block.basis.inverse().cell(cell);
         let [x, y] = blocks.map(|part| part.rem_euclid(self.torus.size.into()) as usize);
         let side = block.side;

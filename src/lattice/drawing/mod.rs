@@ -13,7 +13,8 @@ use std::collections::BTreeSet;
 pub use canvas::{Canvas, Roles};
 
 use super::{Cell, Corner, EDGE_STEPS};
-use block::{Basis, Block};
+pub(super) use block::Basis;
+use block::Block;
 
 /// What an edge between two sites stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]

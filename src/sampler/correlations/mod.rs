@@ -12,8 +12,8 @@ use snapshot::Snapshot;
 use super::{Replica, worm::WormProbe};
 use crate::{
     algorithm::SamplerKind,
-    lattice::Torus,
-    model::{Argument, Function, Sample, Windings},
+    lattice::{Axes, Torus},
+    model::{Argument, AxesChoice, Function, Sample, Scope, Windings},
     random::Purpose,
 };
 
@@ -24,6 +24,8 @@ enum PathEstimator {
 }
 
 pub struct Correlator {
+    /// Those in which each state is redrawn first, if they are not the typed ones.
+    axes: Option<Axes>,
     snapshot: Snapshot,
     path: Option<PathEstimator>,
     distances: Vec<u32>,
@@ -32,16 +34,22 @@ pub struct Correlator {
 }
 
 impl Correlator {
-    pub fn new(sampler: SamplerKind, torus: Torus, windings: Windings) -> Self {
+    pub fn new(sampler: SamplerKind, torus: Torus, scope: Scope) -> Self {
+        let is_standard = scope.correlations_axes != Some(AxesChoice::Typed);
+        let axes = Axes::standard(torus.lattice).filter(|_| is_standard);
+        let torus = (axes.as_ref()).map_or(torus, |axes| axes.lattice.torus(torus.size));
         let snapshot = Snapshot::new(torus);
         let path =
-            (windings == Windings::All && torus.lattice.is_trivalent()).then(|| match sampler {
-                SamplerKind::Embedding => {
-                    PathEstimator::Clusters(Box::new(DualClusters::new(&snapshot)))
-                }
-                _ => PathEstimator::Worm(Box::new(WormProbe::new(torus))),
-            });
+            (scope.windings == Windings::All && torus.lattice.is_trivalent()).then(
+                || match sampler {
+                    SamplerKind::Embedding => {
+                        PathEstimator::Clusters(Box::new(DualClusters::new(&snapshot)))
+                    }
+                    _ => PathEstimator::Worm(Box::new(WormProbe::new(torus))),
+                },
+            );
         Self {
+            axes,
             snapshot,
             path,
             distances: Argument::Distance.values(torus),
@@ -59,7 +67,10 @@ impl Correlator {
             ..
         } = self;
         let (key, is_even) = (replica.key, sample.is_even());
-        snapshot.take(&replica.configuration);
+        match &self.axes {
+            Some(axes) => snapshot.take(&axes.redraw(&replica.configuration)),
+            None => snapshot.take(&replica.configuration),
+        }
         let generator = &mut key.generator(Purpose::Correlations(sweep));
         sample.paths = self.path.as_mut().map(|path| match path {
             PathEstimator::Clusters(clusters) => clusters.measure(snapshot, key.point, generator),

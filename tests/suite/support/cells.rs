@@ -59,3 +59,18 @@ pub fn enlarged(lattice: Lattice, wide: i32, high: i32) -> Vertices {
         .map(|(x, y, vertex)| vertex.map(|corner| moved(corner, x, y)))
         .collect_vec()
 }
+
+/// For [`in_other_axes`]: slanted, sheared, mirrored and turned.
+pub const OTHER_AXES: [[i32; 4]; 4] = [[1, -1, -2, 3], [1, 30, 0, 1], [0, 1, 1, 0], [1, 0, 3, 1]];
+
+/// The lattice with each offset (x, y) written as (a x + b y, c x + d y), and its faces counted in
+/// other cells.
+pub fn in_other_axes(lattice: Lattice, [a, b, c, d]: [i32; 4]) -> Lattice {
+    let moved = |&Corner { face, dx, dy }: &Corner| {
+        let (dx, dy) = (dx + face as i32 % 2, dy);
+        Corner::new(face, a * dx + b * dy, c * dx + d * dy)
+    };
+    let vertices = lattice.cell().graph().vertices.iter();
+    let vertices = vertices.map(|corners| corners.iter().map(moved).collect_vec());
+    Lattice::from_vertices(&vertices.collect_vec()).unwrap()
+}
