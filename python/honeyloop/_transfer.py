@@ -29,6 +29,7 @@ class Cylinder:
     c: float | None
     X: dict[int, float]
     y_t: float | None
+    X_twisted: float | None = None
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ pub struct PowerSeries {
 
 impl PowerSeries {
     /// `exponents` are those of the corrections, in any order. The error allows for a further,
-    /// unknown one that falls as slowly as L^`slowest`.
+    /// unknown one that falls as slowly as L^`slowest`, which must be a negative power.
     pub fn new(mut exponents: Vec<f64>, slowest: f64) -> Self {
         exponents.sort_by(|a, b| b.total_cmp(a));
         let mut above = 0.0;
@@ -29,7 +29,6 @@ impl PowerSeries {
             *exponent = exponent.min(above - LEAST_DISTANCE);
             above = *exponent;
         }
-        let slowest = slowest.min(-LEAST_DISTANCE);
         Self { exponents, slowest }
     }
 

@@ -4,6 +4,8 @@
 //! their [`Verdict`] is all that the text, the JSON, the tables, the figures and Python ever see.
 //! No exact answer enters them.
 
+mod extrapolation;
 mod verdict;
 
+pub use extrapolation::{Extrapolation, Regime, stands_for};
 pub use verdict::{Objection, Test, Verdict};

@@ -31,10 +31,7 @@ impl fmt::Display for TransferEvent<'_> {
                     write!(f, ", J = {j}")?;
                 }
                 if axis != [1, 0] {
-                    write!(
-                        f,
-                        ", closed along {axis:?}, where the cut is shorter than along x"
-                    )?;
+                    write!(f, ", closed along {axis:?}, where the cut is shortest")?;
                 }
                 let cells = match at {
                     Some(_) => row(
@@ -105,7 +102,10 @@ impl fmt::Display for TransferResult {
             }
         };
         let exponent = |value: &dyn Fn(&ExactExponents) -> Option<f64>| {
-            branches.iter().map(|branch| value(branch.as_ref()?)).collect()
+            branches
+                .iter()
+                .map(|branch| value(branch.as_ref()?))
+                .collect()
         };
         add("J_c", self.j_c, vec![exact.j_c], 15);
         add(

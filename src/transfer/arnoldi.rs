@@ -13,6 +13,31 @@ const PIECE: usize = 2048;
 const FEWEST_PIECES: usize = 4;
 const MOST_RESTARTS: usize = 20;
 
+/// What is asked of an eigenvalue.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    pub tolerance: f64,
+    /// Whether no other may have a larger modulus, as a complex or negative one can where weights
+    /// are negative. The search for a root does not mind those on its way.
+    pub must_lead: bool,
+}
+
+impl Demand {
+    pub fn leading(tolerance: f64) -> Self {
+        Self {
+            tolerance,
+            must_lead: true,
+        }
+    }
+
+    pub fn real(tolerance: f64) -> Self {
+        Self {
+            tolerance,
+            must_lead: false,
+        }
+    }
+}
+
 /// The vectors of a Krylov basis. They are kept from one eigenvalue to the next.
 #[derive(Default)]
 pub struct Krylov(Vec<Vec<f64>>);
@@ -21,12 +46,15 @@ impl Krylov {
     /// The most vectors that it holds.
     pub const VECTORS: usize = 21;
 
-    /// The largest real eigenvalue of the matrix that `multiply` applies. `vector` is the start,
-    /// and becomes the eigenvector. Its residual is then below `tolerance` times the eigenvalue.
+    /// A real and positive eigenvalue of the matrix that `multiply` applies. `vector` is the start,
+    /// and becomes the eigenvector. Its residual is then below the tolerance times the eigenvalue.
     pub fn leading(
         &mut self,
         vector: &mut [f64],
-        tolerance: f64,
+        Demand {
+            tolerance,
+            must_lead,
+        }: Demand,
         mut multiply: impl FnMut(&[f64], &mut [f64]) -> Result<(), Failure>,
     ) -> Result<f64, Failure> {
         let states = vector.len();
@@ -51,6 +79,7 @@ impl Krylov {
                 ritz = small.leading();
                 if let Some(Ritz { value, weights }) = &ritz
                     && (is_exhausted || left_over * weights[order - 1].abs() <= tolerance * value)
+                    && (!must_lead || small.is_bounded_by(*value))
                 {
                     combine(&self.0, weights, vector);
                     return Ok(*value);
@@ -60,6 +89,7 @@ impl Krylov {
                 }
                 normalize(&mut self.0[order])?;
             }
+            let ritz = ritz.filter(|ritz| !must_lead || small.is_bounded_by(ritz.value));
             let weights = ritz.map_or_else(|| small.power_iterate(), |ritz| ritz.weights);
             combine(&self.0, &weights, vector);
         }
@@ -96,10 +126,10 @@ impl Hessenberg {
         self.columns.len()
     }
 
-    /// The eigenvalue furthest to the right, if that is real and positive.
+    /// A real and positive eigenvalue, which is the leading one if any such is.
     ///
-    /// Newton's method on the characteristic polynomial falls straight to it from above. A step
-    /// upwards shows that a complex pair lies further right.
+    /// Newton's method on the characteristic polynomial falls straight to that from above. A step
+    /// upwards shows that a complex pair lies further right, but a step may also leap over one.
     fn leading(&self) -> Option<Ritz> {
         let column_sum = |column: &Vec<f64>| column.iter().map(|entry| entry.abs()).sum::<f64>();
         let mut value = self.columns.iter().map(column_sum).fold(0.0, f64::max);
@@ -116,6 +146,34 @@ impl Hessenberg {
             value -= step;
         }
         None
+    }
+
+    /// Whether no eigenvalue has a larger modulus than `value`. Just then the powers of the matrix
+    /// over a slightly larger number die out, which repeated squaring shows.
+    fn is_bounded_by(&self, value: f64) -> bool {
+        const MARGIN: f64 = 1e-6;
+        /// The margin then amounts to a factor of e^−1000.
+        const SQUARINGS: usize = 30;
+        let order = self.order();
+        let mut power = vec![0.0; order * order];
+        for (scaled, column) in power.chunks_mut(order).zip(&self.columns) {
+            add_multiple(scaled, 1.0 / (value * (1.0 + MARGIN)), column);
+        }
+        for _ in 0..SQUARINGS {
+            let mut square = vec![0.0; order * order];
+            for (product, column) in square.chunks_mut(order).zip(power.chunks(order)) {
+                for (&factor, other) in column.iter().zip(power.chunks(order)) {
+                    add_multiple(product, factor, other);
+                }
+            }
+            power = square;
+            match length(&power) {
+                ..1.0 => return true,
+                1e100.. => break,
+                _ => {}
+            }
+        }
+        false
     }
 
     /// Newton's step towards an eigenvalue, by Hyman's method: all rows of (H − value) y = 0 but
@@ -220,4 +278,39 @@ fn normalize(vector: &mut [f64]) -> Result<(), Failure> {
     let factor = 1.0 / length(vector);
     vector.iter_mut().for_each(|value| *value *= factor);
     factor.is_normal().then_some(()).ok_or(Failure::OutOfRange)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Of the matrix with the eigenvalues `real` and a ± ib.
+    fn leading(real: &[f64], [a, b]: [f64; 2]) -> Result<f64, Failure> {
+        let mut start = vec![1.0; 2 + real.len()];
+        Krylov::default().leading(&mut start, Demand::leading(1e-14), |x, y| {
+            (y[0], y[1]) = (a * x[0] - b * x[1], b * x[0] + a * x[1]);
+            for ((y, x), value) in y[2..].iter_mut().zip(&x[2..]).zip(real) {
+                *y = value * x;
+            }
+            Ok(())
+        })
+    }
+
+    #[test]
+    fn a_real_eigenvalue_is_found_above_a_complex_pair_after_restarts() {
+        let real: Vec<_> = (0..=60).map(|k| f64::from(k) / 60.0).collect();
+        assert!((leading(&real, [0.9, 0.3]).unwrap() - 1.0).abs() < 1e-13);
+    }
+
+    #[test]
+    fn no_real_eigenvalue_passes_for_a_larger_complex_or_negative_one() {
+        for step in 1..200 {
+            let pair = [0.8, 0.002 * f64::from(step)];
+            assert_eq!(leading(&[0.06, 0.01], pair), Err(Failure::NoEigenvalue));
+        }
+        assert_eq!(
+            leading(&[0.5, -0.7], [0.1, 0.1]),
+            Err(Failure::NoEigenvalue)
+        );
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::{
     Failure, Halt,
-    arnoldi::Krylov,
+    arnoldi::{Demand, Krylov},
     matrix::{Buffers, Fugacities, RuleBook, TransferMatrix, count_states},
     row::{Pass, RowPlan},
 };
@@ -65,7 +65,7 @@ impl<'a> Cylinder<'a> {
         sector: Sector,
         w: f64,
         vector: &mut Vec<f64>,
-        tolerance: f64,
+        demand: Demand,
     ) -> Result<f64, Failure> {
         let lines = sector.lines();
         let matrix = self.matrices[lines]
@@ -81,7 +81,7 @@ impl<'a> Cylinder<'a> {
             Sector::Twisted => -(2.0 - n).sqrt(),
             _ => n,
         };
-        self.krylov.leading(vector, tolerance, |vector, product| {
+        self.krylov.leading(vector, demand, |vector, product| {
             matrix.apply(
                 Fugacities { w, n, winding },
                 vector,
@@ -96,6 +96,14 @@ impl<'a> Cylinder<'a> {
         })
     }
 
+    /// The leading eigenvalue of the twisted sector, if it is real, to the digits that tell the phase.
+    pub fn twisted(&mut self, w: f64) -> Result<Option<f64>, Failure> {
+        match self.eigenvalue(Sector::Twisted, w, &mut Vec::new(), Demand::leading(1e-11)) {
+            Err(Failure::NoEigenvalue) => Ok(None),
+            found => found.map(Some),
+        }
+    }
+
     /// The leading eigenvalues with no line, one and two, as far as the cut has edges for them.
     /// That with one line may be known already.
     pub fn spectrum(&mut self, w: f64, one_line: Option<f64>) -> Result<Vec<f64>, Failure> {
@@ -103,12 +111,22 @@ impl<'a> Cylinder<'a> {
         // the side on which they pass the cylinder. The start has no part in that copy. But in the
         // dense phase at N < 0 its eigenvalue is the larger one, and rounding lets it grow slowly.
         let tolerance = if self.n < 0.0 { 1e-12 } else { FULL_PRECISION };
-        let vacuum = self.eigenvalue(Sector::Lines(0), w, &mut Vec::new(), tolerance)?;
+        let vacuum = self.eigenvalue(
+            Sector::Lines(0),
+            w,
+            &mut Vec::new(),
+            Demand::leading(tolerance),
+        )?;
         let mut eigenvalues = vec![vacuum];
         for lines in 1..=self.plan.edges().min(2) {
             eigenvalues.push(match one_line {
                 Some(known) if lines == 1 => known,
-                _ => self.eigenvalue(Sector::Lines(lines), w, &mut Vec::new(), FULL_PRECISION)?,
+                _ => self.eigenvalue(
+                    Sector::Lines(lines),
+                    w,
+                    &mut Vec::new(),
+                    Demand::leading(FULL_PRECISION),
+                )?,
             });
             // That leaves memory for the next matrix.
             self.matrices = Default::default();
@@ -148,4 +166,41 @@ pub fn memory(plan: &RowPlan) -> f64 {
     };
     let tables: f64 = plan.passes.iter().map(table).sum();
     SPARE_BYTES + vector_memory(plan.edges(), plan.most_edges()) + 2.0 * tables
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{lattice::Lattice, transfer::row::Strip};
+
+    fn eigenvalue(strip: &Strip, width: u32, n: f64, sector: Sector, w: f64) -> f64 {
+        let (plan, mut book) = (RowPlan::new(strip, width), RuleBook::default());
+        let mut cylinder = Cylinder::new(&plan, n, &mut book, Halt(&|| false));
+        let found =
+            cylinder.eigenvalue(sector, w, &mut Vec::new(), Demand::leading(FULL_PRECISION));
+        found.unwrap()
+    }
+
+    /// Each face of a row has a free spin, so a row multiplies the number of states by 2^faces.
+    #[test]
+    fn free_spins_are_counted() {
+        for lattice in Lattice::TRIVALENT {
+            let strip = Strip::along_x(lattice.cell()).unwrap();
+            let found = eigenvalue(&strip, 3, 1.0, Sector::Lines(0), 1.0);
+            let states = f64::from(3 * lattice.faces()).exp2();
+            assert!((found / states - 1.0).abs() < 1e-13, "{lattice}");
+        }
+    }
+
+    /// The shortest walks along (3, 2) include some that cross their own copies.
+    #[test]
+    fn two_sectors_meet_on_the_exact_line_in_any_direction() {
+        let w = (2.0 + 0.5f64.sqrt()).powf(-0.5);
+        for (axis, width) in itertools::iproduct!([[1, 0], [0, 1], [1, -1], [3, 2]], 1..=3) {
+            let strip = Strip::along(Lattice::HONEYCOMB.cell(), axis).unwrap();
+            let [line, twisted] = [Sector::Lines(1), Sector::Twisted]
+                .map(|sector| eigenvalue(&strip, width, 1.5, sector, w));
+            assert!((line / twisted - 1.0).abs() < 1e-12, "{axis:?}, {width}");
+        }
+    }
 }

@@ -1,7 +1,9 @@
 //! Extrapolates what each width gave to an infinite one. This file knows the powers of the width
-//! in the corrections, and [`crate::fit`] does the rest.
+//! in the corrections, and [`crate::gate`] decides what may be said of each limit.
 
-use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use itertools::Itertools;
 
 use super::{
     CylinderResult, ExactExponents, TransferResult,
@@ -10,6 +12,7 @@ use super::{
 };
 use crate::{
     fit::{Estimate, Measurement, PowerSeries},
+    gate::{Extrapolation, Regime, Verdict},
     lattice::Branch,
 };
 
@@ -23,47 +26,32 @@ const TERMS: u32 = 8;
 
 /// The limits of a series of widths. `notes` say why it ended, and get more.
 pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResult {
-    let (n, widths) = (series.n, &series.found);
+    let n = series.n;
     let (at, j_c) = match series.sought {
         Sought::ExponentsAt(j) => (Some(j), None),
         _ => (None, critical_coupling(&series)),
     };
-    let corrections = exponent_corrections(&series);
-    let has_settled = at.is_none() || !gaps_stay_open(widths);
-    let limit = |table: Vec<Measurement>| match corrections.limit(&table)? {
-        limit if has_settled => Some(limit),
-        _ => Some(Estimate::without_error(table.last()?.value)),
-    };
-    let mut x = BTreeMap::new();
-    for lines in [1, 2] {
-        let row = |own: &CylinderResult| {
-            Some(Measurement::new(
-                own.width,
-                *own.x.get(&lines)?,
-                DIMENSION_NOISE,
-            ))
-        };
-        x.extend(limit(widths.iter().filter_map(row).collect()).map(|limit| (lines, limit)));
-    }
-    let (c, y_t) = (
-        limit(of_pairs(widths, |own| own.c)),
-        limit(of_pairs(widths, |own| own.y_t)),
-    );
+    let [c, x_1, x_2, y_t] = exponents(series.at_roots.as_deref().unwrap_or(&series));
+    let y_t = y_t.filter(|_| at.is_none());
 
-    let lacks_error = |limit: &Estimate| limit.error.is_none();
-    if !has_settled {
-        notes.push("X grows with the width, as it does in a phase that is not scale-free. The values are those of the last width, and have no errors.".into());
-    } else if [j_c, c, y_t]
-        .iter()
-        .flatten()
-        .chain(x.values())
-        .any(lacks_error)
-    {
-        notes.push("An error needs three widths, and four for c and y_t. A value without one is that of the last width.".into());
+    if series.at_roots.is_some() {
+        notes.push(
+            "This J is J_c to its last digit, so the limits are those of the critical point."
+                .into(),
+        );
     }
+    notes.extend(reasons(&[
+        ("J_c", &j_c),
+        ("c", &c),
+        ("X_1", &x_1),
+        ("X_2", &x_2),
+        ("y_t", &y_t),
+    ]));
     if series.aspect.is_none() {
         notes.push("No rotation fixes the shape of this lattice's torus, so its eigenvalues give no c and no X.".into());
     }
+    let [j_c, c, x_1, x_2, y_t] = [j_c, c, x_1, x_2, y_t].map(|verdict| Some(verdict?.estimate()));
+    let dimensions = (1..).zip([x_1, x_2]);
     TransferResult {
         n,
         at,
@@ -74,7 +62,9 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
             Estimate { value, error }
         }),
         c,
-        x,
+        x: dimensions
+            .filter_map(|(lines, x)| Some((lines, x?)))
+            .collect(),
         y_t,
         exact: ExactValues {
             j_c: series.lattice.critical_coupling(n),
@@ -87,20 +77,114 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
     }
 }
 
+/// A note for each reason that the gate has given, with the names of the limits that share it.
+fn reasons(verdicts: &[(&str, &Option<Verdict>)]) -> Vec<String> {
+    let objected = verdicts.iter().filter_map(|&(name, verdict)| {
+        let verdict = verdict.as_ref()?;
+        Some((
+            name,
+            (verdict.estimate().error.is_some(), verdict.reason()?),
+        ))
+    });
+    let objected = objected.collect_vec();
+    let note = |outcome: &(bool, String)| {
+        let names = objected.iter().filter(|(_, other)| other == outcome);
+        let names = names.map(|(name, _)| name).join(", ");
+        match outcome {
+            (true, reason) => format!("A wider error for {names}: {reason}."),
+            (false, reason) => {
+                format!("No limit for {names}, only the last width's value: {reason}.")
+            }
+        }
+    };
+    objected
+        .iter()
+        .map(|(_, outcome)| outcome)
+        .unique()
+        .map(note)
+        .collect()
+}
+
 /// J_c, with the same bits on every machine.
-pub fn critical_coupling(series: &WidthSeries) -> Option<Estimate> {
+pub fn critical_coupling(series: &WidthSeries) -> Option<Verdict> {
     // A rotation of order 3 or 4 forbids the lowest correction. Above N = 2, the Potts model's
     // irrelevant field brings that power back, but so weakly that it is left to the error.
     let exponents = family(if series.aspect.is_some() { -4.0 } else { -2.0 });
-    let row = |own: &CylinderResult| {
-        Some(Measurement::new(
-            own.width,
-            own.j,
-            GAP_NOISE / own.slope?.min(1.0),
-        ))
+    let row = |found: &CylinderResult| {
+        let noise = GAP_NOISE / found.slope?.min(1.0);
+        Some(Measurement::new(found.width, found.j, noise))
     };
-    let table: Vec<_> = series.found.iter().filter_map(row).collect();
-    PowerSeries::new(exponents, -2.0).limit(&table)
+    // A walk on a trivalent lattice has two ways on, so no loop is long below w = ½.
+    let highest = if series.n <= 2.0 {
+        std::f64::consts::LN_2 / 2.0
+    } else {
+        f64::INFINITY
+    };
+    let claim = Extrapolation {
+        table: &series.unbroken().iter().filter_map(row).collect_vec(),
+        form: &PowerSeries::new(exponents, -2.0),
+        regime: Regime::Critical,
+        possible: f64::NEG_INFINITY..=highest,
+    };
+    claim.verdict()
+}
+
+/// c, X_1, X_2 and y_t.
+fn exponents(series: &WidthSeries) -> [Option<Verdict>; 4] {
+    let (widths, regime) = (series.unbroken(), regime(series));
+    let form = &exponent_corrections(series, regime);
+    let limit = |table: Vec<Measurement>, possible: RangeInclusive<f64>| {
+        let table = &table;
+        Extrapolation {
+            table,
+            form,
+            regime,
+            possible,
+        }
+        .verdict()
+    };
+    let of_lines = |lines: usize| {
+        let row = |found: &CylinderResult| {
+            Some(Measurement::new(
+                found.width,
+                *found.x.get(&lines)?,
+                DIMENSION_NOISE,
+            ))
+        };
+        widths.iter().filter_map(row).collect()
+    };
+    // One height field carries c = 1 at most. Lines are relevant, and y_t is at most the dimension.
+    [
+        limit(of_pairs(widths, |found| found.c), f64::NEG_INFINITY..=1.0),
+        limit(of_lines(1), f64::NEG_INFINITY..=2.0),
+        limit(of_lines(2), f64::NEG_INFINITY..=2.0),
+        limit(of_pairs(widths, |found| found.y_t), 0.0..=2.0),
+    ]
+}
+
+fn regime(series: &WidthSeries) -> Regime {
+    let distance = |found: &CylinderResult| Some(found.x_twisted? - found.x.get(&1)?);
+    match series.sought {
+        Sought::ExponentsAt(_) if series.n > 2.0 => Regime::Gapped,
+        Sought::ExponentsAt(_) => {
+            let distances = series
+                .unbroken()
+                .iter()
+                .map(|found| (found.width, distance(found)));
+            Regime::of(
+                &distances.collect_vec(),
+                thermal_power(Branch::Critical, series.n),
+            )
+        }
+        _ => Regime::Critical,
+    }
+}
+
+/// The power of the width with which a change of J grows on a branch, for N ≤ 2.
+fn thermal_power(branch: Branch, n: f64) -> f64 {
+    ExactExponents::of(branch, n)
+        .expect("N ≤ 2 has both branches")
+        .y_t
 }
 
 /// A power of the width, and those that the lattice adds to it in steps of −2.
@@ -109,29 +193,25 @@ fn family(first: f64) -> Vec<f64> {
 }
 
 /// The corrections to c, X and y_t. Their powers come from the exact exponents.
-fn exponent_corrections(series: &WidthSeries) -> PowerSeries {
-    let Some(dense) = ExactExponents::of(Branch::Dense, series.n) else {
+fn exponent_corrections(series: &WidthSeries, regime: Regime) -> PowerSeries {
+    if series.n > 2.0 {
         return PowerSeries::new(vec![-0.8, -1.6, -2.0, -2.4], -0.8);
-    };
-    let critical = ExactExponents::of(Branch::Critical, series.n).expect("N ≤ 2 has a transition");
-    // The second thermal exponent of the transition, 6 − 12/g, is above −2 for N < 0.
-    let next_thermal = 3.0 * critical.y_t - 6.0;
+    }
     let mut exponents = family(-2.0);
-    let (irrelevant, slowest) = if let Sought::ExponentsAt(_) = series.sought {
-        let last = series.found.last().and_then(|own| own.x.get(&1));
-        let is_dense = last.is_some_and(|x| (x - dense.x[&1]).abs() < (x - critical.x[&1]).abs());
-        let irrelevant = if is_dense { dense.y_t } else { next_thermal };
-        (irrelevant, irrelevant.max(dense.y_t))
-    } else {
+    let irrelevant = if regime == Regime::Critical {
         // Each width is taken at its own root, which is a little off the critical point.
-        exponents.push(critical.y_t - if series.aspect.is_some() { 4.0 } else { 2.0 });
-        (next_thermal, next_thermal)
+        let y_t = thermal_power(Branch::Critical, series.n);
+        exponents.push(y_t - if series.aspect.is_some() { 4.0 } else { 2.0 });
+        // The second thermal exponent of the transition, 6 − 12/g, is above −2 for N < 0.
+        3.0 * y_t - 6.0
+    } else {
+        thermal_power(Branch::Dense, series.n)
     };
     if irrelevant > -4.0 {
         exponents.extend([1.0, 2.0, 3.0].map(|order| order * irrelevant));
         exponents.push(irrelevant - 2.0);
     }
-    PowerSeries::new(exponents, slowest.max(-1.0))
+    PowerSeries::new(exponents, regime.slowest(irrelevant))
 }
 
 /// The table of a value that comes from two widths. It is an even function of their mean, so their
@@ -145,18 +225,4 @@ fn of_pairs(
         Some(Measurement::new(size, value(&pair[1])?, DIFFERENCE_NOISE))
     };
     widths.windows(2).filter_map(row).collect()
-}
-
-/// Whether X_1 grows with the width, as it does where the correlation length is finite, or falls
-/// without end. A limit is approached in steps that shrink faster than one over the width.
-fn gaps_stay_open(widths: &[CylinderResult]) -> bool {
-    let Some(last) = widths.last_chunk::<3>() else {
-        return false;
-    };
-    let [Some(a), Some(b), Some(c)] = last.each_ref().map(|own| own.x.get(&1)) else {
-        return false;
-    };
-    let [_, middle, widest] = last.each_ref().map(|own| f64::from(own.width));
-    // Steps too small to add up to much may be turning round, and say nothing.
-    (c - b).abs() * widest > (b - a).abs() * middle && (c - b).abs() * widest > 0.01
 }

@@ -69,7 +69,7 @@ fn compute(lattice: Lattice, n: f64, line_use: LineUse) -> Result<Estimate> {
         let reason = format!("its shortest cut has {edges} edges in each cell");
         return Err(too_large(lattice, reason));
     };
-    let mut series = WidthSeries::new(lattice, cylinders.strip.axis, n, Sought::CriticalPoint);
+    let mut series = WidthSeries::new(lattice, cylinders.axis, n, Sought::CriticalPoint);
     for width in cylinders.first_width(1)..=last {
         let plan = cylinders.plan(width, &check_room)?;
         series.add(width, &plan, Halt(&|| false)).map_err(|failure| {
@@ -79,7 +79,14 @@ fn compute(lattice: Lattice, n: f64, line_use: LineUse) -> Result<Estimate> {
             ))
         })?;
     }
-    Ok(limits::critical_coupling(&series).expect("every width has a root"))
+    let verdict = limits::critical_coupling(&series).expect("every width has a root");
+    match (line_use, verdict.estimate().error) {
+        (LineUse::Simulation, None) => Err(Error::Input(format!(
+            "the transfer matrix gives no J_c on the lattice {lattice} at N = {n}: {}; use J = \"auto\"",
+            verdict.objections()[0].evidence
+        ))),
+        _ => Ok(verdict.estimate()),
+    }
 }
 
 fn check_room(purpose: &str, bytes: f64) -> Result<()> {

@@ -9,7 +9,7 @@
 //! | `arnoldi`, `cylinder` | The leading eigenvalue of each sector. |
 //! | `root` | The w at which two of them meet. |
 //! | `widths` | All that is found at one width after the other. |
-//! | `limits`, `coulomb` | What that gives for an infinite width, and what theory expects. |
+//! | `limits`, `coulomb` | What that gives for an infinite width, if the gate lets it pass, and what theory expects. |
 //! | `request`, `reach` | What a user asks for, and how far time and memory let it go. |
 //! | `line` | J_c from fixed widths, for `J = "critical"` and for `analyze`. |
 

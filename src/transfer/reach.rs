@@ -6,56 +6,61 @@ use super::{
     cylinder,
     row::{RowPlan, Strip},
 };
-use crate::{Error, Result, lattice::Lattice};
+use crate::{
+    Error, Result,
+    lattice::{Axes, Lattice},
+};
 
 /// An extrapolation is worth nothing with fewer widths.
-pub const FEWEST_WIDTHS: u32 = 3;
+pub const FEWEST_WIDTHS: u32 = crate::priors::extrapolation::FEWEST_WIDTHS as u32;
 /// A cut of this many edges takes about a hundred terabytes, and none longer is considered.
 const LONGEST_CUT: u64 = 26;
-/// Up to this many edges for each cell, the x axis has enough widths for an error.
+/// Up to this many edges for each cell, there are enough widths to do without the first.
 const SHORT_CUT: usize = 2;
+/// The edges of the cut at which the work of two spellings of one cylinder is compared.
+const TRIAL_CUT: usize = 8;
 /// Of one core, for each state of each pass, over all the rows that one width takes.
 const SECONDS_PER_STATE: f64 = 2e-7;
 
 /// The cylinders of a lattice that close in one direction.
 pub struct Cylinders {
     pub lattice: Lattice,
+    /// The step between cells along which they close, in the axes that the cell is typed in.
+    pub axis: [i32; 2],
     pub strip: Strip,
 }
 
 impl Cylinders {
-    pub fn along_x(lattice: Lattice) -> Result<Self> {
-        Self::of(lattice, Strip::along_x(lattice.cell()))
-    }
-
-    /// Those along x, unless its cut is long and another direction has a shorter one.
-    pub fn convenient(lattice: Lattice) -> Result<Self> {
-        match Self::along_x(lattice) {
-            Ok(along_x) if along_x.strip.edges() <= SHORT_CUT => Ok(along_x),
-            _ => Self::narrowest(lattice),
-        }
-    }
-
-    /// Those with the shortest cut. Among equals, those along x.
+    /// Those with the shortest cut. Among equals, those along the standard x axis.
     pub fn narrowest(lattice: Lattice) -> Result<Self> {
-        let cell = lattice.cell();
-        let both = Strip::along_x(cell)
-            .into_iter()
-            .chain(Strip::narrowest(cell));
-        Self::of(lattice, both.min_by_key(Strip::edges))
-    }
-
-    fn of(lattice: Lattice, strip: Option<Strip>) -> Result<Self> {
         if !lattice.is_trivalent() {
             return Err(Error::Input(format!(
                 "the transfer matrix follows single loops, but loops can touch on the lattice \
                  {lattice}; simulate it with `error` or J = \"auto\""
             )));
         }
+        let axes = Axes::standard(lattice);
+        let cell = axes.as_ref().map_or(lattice, |axes| axes.lattice).cell();
+        let both = Strip::along_x(cell)
+            .into_iter()
+            .chain(Strip::narrowest(cell));
         let too_long = || too_large(lattice, "even its narrowest cylinder would fit no memory");
+        let mut strip = both.min_by_key(Strip::edges).ok_or_else(too_long)?;
+        let [dx, dy] = (axes.as_ref()).map_or(strip.axis, |axes| axes.typed_step(strip.axis));
+        let axis = [dx, dy].max([-dx, -dy]);
+        if axes.is_some_and(|axes| !axes.lattice.is_named()) && strip.edges() <= TRIAL_CUT / 2 {
+            // These are all one cylinder, but the search for a row's order has more luck with some.
+            let others =
+                [axis, axis.map(|part| -part)].map(|way| Strip::along(lattice.cell(), way));
+            let width = (TRIAL_CUT / strip.edges()) as u32;
+            let work = |strip: &Strip| cylinder::work(&RowPlan::new(strip, width)) as u64;
+            let all = [strip].into_iter().chain(others.into_iter().flatten());
+            strip = all.min_by_key(work).expect("there is a first");
+        }
         Ok(Self {
             lattice,
-            strip: strip.ok_or_else(too_long)?,
+            axis,
+            strip,
         })
     }
 

@@ -6,11 +6,12 @@ use std::{
 };
 
 use super::{
-    CylinderResult, Failure, Halt, TransferResult, TransferResults, limits,
+    CylinderResult, Failure, Halt, LineUse, TransferResult, TransferResults, critical_coupling,
+    limits,
     reach::{self, Cylinders, FEWEST_WIDTHS},
     widths::{Sought, WidthSeries},
 };
-use crate::{Error, Result, lattice::Lattice, units::Seconds};
+use crate::{Error, Result, gate, lattice::Lattice, units::Seconds};
 
 /// With no flags, a width is begun if it should end within so many seconds of its N's start. Each
 /// takes three times as long as the one before, or more, so an N takes about ten seconds.
@@ -29,7 +30,7 @@ const LARGEST_COUPLING: f64 = 10.0;
 /// more may come.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TransferOptions {
-    /// These widths, counted along the cell's x axis, in the place of as many as the time allows.
+    /// These widths, in cells along the shortest cut, in the place of as many as the time allows.
     pub widths: Option<RangeInclusive<u32>>,
     /// For all loop weights together. Without it and `widths`, each takes about ten seconds.
     pub time_limit: Option<Duration>,
@@ -80,11 +81,8 @@ pub fn solve(
 ) -> Result<TransferResults> {
     let began = Instant::now();
     check_values(lattice, weights, options)?;
-    let cylinders = match options.widths {
-        Some(_) => Cylinders::along_x(lattice)?,
-        None => Cylinders::convenient(lattice)?,
-    };
-    let axis = cylinders.strip.axis;
+    let cylinders = Cylinders::narrowest(lattice)?;
+    let axis = cylinders.axis;
     let sought = (options.at).map_or(Sought::CriticalExponents, Sought::ExponentsAt);
     let all = weights
         .iter()
@@ -214,14 +212,24 @@ impl Request<'_> {
         }
     }
 
+    /// An empty series at the critical point, if the J that was given stands for J_c.
+    fn series_at_roots(&self, series: &WidthSeries) -> Option<WidthSeries> {
+        let (lattice, n) = (series.lattice, series.n);
+        let j = (self.options.at).filter(|_| n <= 2.0 && series.aspect.is_some())?;
+        let j_c = critical_coupling(lattice, n, LineUse::Comparison).ok()?;
+        gate::stands_for(j, j_c)
+            .then(|| WidthSeries::new(lattice, self.cylinders.axis, n, Sought::CriticalExponents))
+    }
+
     /// Solves one width after the other, for at most `share` seconds, and extrapolates them.
     fn widen(&self, mut series: WidthSeries, share: Option<f64>) -> Result<TransferResult> {
         let (began, period) = (Instant::now(), series.period());
+        series.at_roots = self.series_at_roots(&series).map(Box::new);
         let usual = self.cylinders.first_width(period);
         let wanted = self.options.widths.clone().unwrap_or(usual..=u32::MAX);
         // Narrower widths than those wanted cost less than the good guess that they give saves.
         let first = match series.sought {
-            Sought::ExponentsAt(_) => *wanted.start(),
+            Sought::ExponentsAt(_) if series.at_roots.is_none() => *wanted.start(),
             _ => usual.min(*wanted.start()),
         };
         let (mut notes, mut pace) = (Vec::new(), 0.0);
@@ -274,7 +282,7 @@ impl Request<'_> {
                 }
             }
         }
-        series.found.retain(|found| wanted.contains(&found.width));
+        series.begin_at(*wanted.start());
         Ok(limits::extrapolate(series, notes))
     }
 }

@@ -19,7 +19,7 @@ pub struct TransferResults {
 
 /// The limits of an infinite width at one loop weight, and the widths that they come from.
 ///
-/// An estimate has no error if the widths are too few, or do not converge.
+/// An estimate has no error if the widths are too few or show no limit, and `notes` then says why.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct TransferResult {
@@ -45,7 +45,7 @@ pub struct TransferResult {
     pub exact: ExactValues,
     /// From the narrowest to the widest.
     pub widths: Vec<CylinderResult>,
-    /// Why the widths end where they do, and why a value or an error is missing.
+    /// Why the widths end where they do, and why a value or an error is missing or an error wider.
     pub notes: Vec<String>,
 }
 
@@ -81,6 +81,10 @@ pub struct CylinderResult {
     /// The scaling dimensions, by the number of lines.
     #[serde(rename = "X")]
     pub x: BTreeMap<usize, f64>,
+    /// At a given J, the dimension with the weight −√(2 − N) for loops round the cylinder. It
+    /// equals X_1 at this width's critical point, and is larger in the dense phase.
+    #[serde(rename = "X_twisted", skip_serializing_if = "Option::is_none")]
+    pub x_twisted: Option<f64>,
     /// The thermal exponent, from this width and the one before.
     pub y_t: Option<f64>,
 }

@@ -2,6 +2,7 @@
 
 use super::{
     Failure,
+    arnoldi::Demand,
     cylinder::{Cylinder, FULL_PRECISION, Sector},
 };
 
@@ -183,8 +184,9 @@ impl Equation {
         mut vectors: [Vec<f64>; 2],
         tolerance: f64,
     ) -> Result<Evaluation, Failure> {
-        let eigenvalue = cylinder.eigenvalue(self.rising, w, &mut vectors[0], tolerance)?;
-        let reference = cylinder.eigenvalue(self.reference, w, &mut vectors[1], tolerance)?;
+        let demand = Demand::real(tolerance);
+        let eigenvalue = cylinder.eigenvalue(self.rising, w, &mut vectors[0], demand)?;
+        let reference = cylinder.eigenvalue(self.reference, w, &mut vectors[1], demand)?;
         Ok(Evaluation {
             w,
             miss: eigenvalue / (reference * self.ratio) - 1.0,
@@ -209,5 +211,24 @@ impl Parabola {
 
     fn slope(&self, x: f64) -> f64 {
         self.0[1] + 2.0 * x * self.0[2]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_guess_is_close_only_where_the_roots_follow_their_form() {
+        let root = |width: u32| (width, 0.6 + 0.01 / f64::from(width * width));
+        let Guess::Close(guess) = Guess::extrapolated(&[2, 3, 4].map(root), 5) else {
+            panic!("no close guess");
+        };
+        assert!((guess - root(5).1).abs() < 1e-15);
+        let erratic = [(2, 0.6), (3, 0.7), (4, 0.65)];
+        assert!(matches!(
+            Guess::extrapolated(&erratic, 5),
+            Guess::Rough(0.65)
+        ));
     }
 }

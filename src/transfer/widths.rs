@@ -32,6 +32,8 @@ pub struct WidthSeries {
     pub aspect: Option<f64>,
     /// The widths so far, in ascending order.
     pub found: Vec<CylinderResult>,
+    /// If the J that was given stands for J_c: the same widths, each at its own critical point.
+    pub at_roots: Option<Box<Self>>,
     book: RuleBook,
 }
 
@@ -44,6 +46,7 @@ impl WidthSeries {
             sought,
             aspect: aspect(lattice, axis),
             found: Vec::new(),
+            at_roots: None,
             book: RuleBook::default(),
         }
     }
@@ -57,8 +60,27 @@ impl WidthSeries {
         }
     }
 
+    /// The widest cylinders, back to the last width that failed. Levels may have crossed there.
+    pub fn unbroken(&self) -> &[CylinderResult] {
+        let mut runs = self
+            .found
+            .chunk_by(|a, b| b.width - a.width == self.period());
+        runs.next_back().unwrap_or_default()
+    }
+
+    /// Forgets the widths below `first`, which have only served as guesses.
+    pub fn begin_at(&mut self, first: u32) {
+        self.found.retain(|found| found.width >= first);
+        if let Some(at_roots) = &mut self.at_roots {
+            at_roots.begin_at(first);
+        }
+    }
+
     /// Solves one more width, whose row has this `plan`.
     pub fn add(&mut self, width: u32, plan: &RowPlan, halt: Halt) -> Result<(), Failure> {
+        if let Some(at_roots) = &mut self.at_roots {
+            at_roots.add(width, plan, halt)?;
+        }
         let equation = self.equation(width);
         let mut cylinder = Cylinder::new(plan, self.n, &mut self.book, halt);
         let (mut one_line, mut slope) = (None, None);
@@ -66,7 +88,11 @@ impl WidthSeries {
         let (w, j) = if let Sought::ExponentsAt(j) = self.sought {
             (libm::exp(-2.0 * j), j)
         } else {
-            let roots: Vec<_> = self.found.iter().map(|found| (found.width, found.w)).collect();
+            let roots: Vec<_> = self
+                .found
+                .iter()
+                .map(|found| (found.width, found.w))
+                .collect();
             let root = equation.solve(&mut cylinder, Guess::extrapolated(&roots, width))?;
             one_line = Some(root.eigenvalue).filter(|_| equation.rising == Sector::Lines(1));
             slope = Some(root.slope);
@@ -78,10 +104,18 @@ impl WidthSeries {
             Sought::CriticalExponents => self.aspect.is_some() && self.n <= 2.0,
             Sought::ExponentsAt(_) => true,
         };
+        let is_placed = slope.is_none() && self.n <= 2.0 && self.aspect.is_some();
+        let twisted = is_placed
+            .then(|| cylinder.twisted(w))
+            .transpose()?
+            .flatten();
         let eigenvalues = match wants_eigenvalues {
             true => cylinder.spectrum(w, one_line)?,
             false => Vec::new(),
         };
+        let x_twisted = twisted.zip(self.aspect).map(|(twisted, aspect)| {
+            libm::log(eigenvalues[0] / twisted) * f64::from(width) / (2.0 * PI * aspect)
+        });
         let result = CylinderResult {
             width,
             w,
@@ -90,6 +124,7 @@ impl WidthSeries {
             slope,
             c: None,
             x: BTreeMap::new(),
+            x_twisted,
             y_t: None,
         };
         self.found.push(self.with_exponents(result));

@@ -15,7 +15,7 @@ use std::{
 use clap::Parser;
 use itertools::Itertools;
 use rayon::prelude::*;
-use whole_jobs::{Comparison, MISS, draw, root_mean_square, truth};
+use whole_jobs::{Comparison, MISS, draw, root_mean_square, transfer, truth};
 
 /// The most that the root mean square distance of a family may be, in errors.
 const LARGEST_MISS: f64 = 1.15;
@@ -24,6 +24,9 @@ const LARGEST_MISS: f64 = 1.15;
 struct Request {
     #[arg(long, default_value_t = 400)]
     jobs: u64,
+    /// The calls of `transfer`.
+    #[arg(long, default_value_t = 1000)]
+    transfers: u64,
     /// Smaller seeds than the default served to shape the gate, and so cannot test it.
     #[arg(long, default_value_t = 1_000_000)]
     first_seed: u64,
@@ -60,7 +63,12 @@ fn main() -> ExitCode {
         request.print(&job, &comparisons);
         comparisons
     };
-    let comparisons: Vec<_> = seeds.par_iter().with_max_len(1).flat_map(scan).collect();
+    let mut comparisons: Vec<_> = seeds.par_iter().with_max_len(1).flat_map(scan).collect();
+    for seed in (request.first_seed..).take(request.transfers as usize) {
+        let limits = transfer::comparisons(seed);
+        request.print("", &limits);
+        comparisons.extend(limits);
+    }
     match print_families(&comparisons) {
         true => ExitCode::SUCCESS,
         false => ExitCode::FAILURE,

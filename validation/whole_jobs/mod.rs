@@ -3,6 +3,7 @@
 //! `main.rs` runs hundreds of them, and the tests a few.
 
 pub mod draw;
+pub mod transfer;
 pub mod truth;
 
 use honeyloop::Estimate;

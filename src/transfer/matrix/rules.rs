@@ -124,8 +124,11 @@ fn successors_of(
             }
         }
     }
-    let strands =
-        |word: &[Strand]| word.iter().filter(|&&strand| strand != Strand::Empty).count() as isize;
+    let strands = |word: &[Strand]| {
+        word.iter()
+            .filter(|&&strand| strand != Strand::Empty)
+            .count() as isize
+    };
     let mut successors = Vec::new();
     for (state, polynomial) in states {
         let (outputs, new_rest) = state.split_at(gate.outputs);

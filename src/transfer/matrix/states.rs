@@ -63,7 +63,8 @@ impl Tails {
             unpaired.find(word::brackets(code, edges).enumerate());
             tails.push((code, unpaired));
         }
-        let class = |(_, unpaired): &(usize, Unpaired)| (unpaired.closing.len(), unpaired.opening.len());
+        let class =
+            |(_, unpaired): &(usize, Unpaired)| (unpaired.closing.len(), unpaired.opening.len());
         tails.sort_by_key(class);
         let classes = || tails.chunk_by(|a, b| class(a) == class(b));
 
@@ -89,10 +90,11 @@ impl Tails {
         for members in classes() {
             let (closing, opening) = class(&members[0]);
             for bracket in 0..closing + opening {
-                let place = |(code, unpaired): &(usize, Unpaired)| match unpaired.closing.get(bracket) {
-                    Some(&edge) => places[code - word::codes(edge)],
-                    None => places[code + word::codes(unpaired.opening[bracket - closing])],
-                };
+                let place =
+                    |(code, unpaired): &(usize, Unpaired)| match unpaired.closing.get(bracket) {
+                        Some(&edge) => places[code - word::codes(edge)],
+                        None => places[code + word::codes(unpaired.opening[bracket - closing])],
+                    };
                 flipped.push(members.iter().map(place).collect());
             }
         }

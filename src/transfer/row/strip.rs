@@ -39,7 +39,7 @@ impl Strip {
     }
 
     /// `axis` must be a step between cells that is no multiple of a shorter one.
-    fn along(cell: &Cell, axis: [i32; 2]) -> Option<Self> {
+    pub fn along(cell: &Cell, axis: [i32; 2]) -> Option<Self> {
         let second = second_axis(axis);
         let converted =
             |dx: i32, dy: i32| (dx * second[1] - dy * second[0], dy * axis[0] - dx * axis[1]);

@@ -10,8 +10,11 @@ use honeyloop::lattice::Lattice;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{named, widths::in_other_axes};
-use crate::support::{cells::enlarged, program::honeyloop};
+use super::named;
+use crate::support::{
+    cells::{enlarged, in_other_axes},
+    program::honeyloop,
+};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_honeyloop");
 

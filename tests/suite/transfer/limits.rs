@@ -6,8 +6,8 @@ use honeyloop::{
     transfer::{ExactExponents, TransferOptions, TransferResult},
 };
 
-use super::{named, only, solved, solved_with, widths::in_other_axes};
-use crate::support::cells::with_triangle;
+use super::{named, only, solved, solved_with};
+use crate::support::cells::{in_other_axes, with_triangle};
 
 #[track_caller]
 fn assert_within(found: Option<Estimate>, expected: f64, largest_error: f64) {
@@ -115,17 +115,79 @@ fn any_coupling_of_the_dense_phase_gives_its_exponents() {
 }
 
 #[test]
-fn the_dilute_phase_has_no_limits() {
-    let found = at(Lattice::HONEYCOMB, 1.5, 0.4);
-    assert!(found.x[&1].value > 0.5 && found.x[&1].error.is_none());
-    assert!(found.notes[0].contains("not scale-free"));
+fn no_limit_is_given_where_the_widths_cannot_show_one() {
+    for (name, n, j, reason) in [
+        ("honeycomb", 1.9, 0.205, "crossover"),
+        ("honeycomb", 1.0, 0.2737, "crossover"),
+        ("honeycomb", 0.5, 0.285, "crossover"),
+        ("4-8", 1.5, 0.2204, "crossover"),
+        ("honeycomb", 1.0, 0.275, "not scale-free"),
+        ("honeycomb", 1.5, 0.4, "not scale-free"),
+        ("honeycomb", 2.01, 0.1, "not scale-free"),
+        ("honeycomb", 1.0, -2.0, "no smooth course"),
+    ] {
+        let found = at(named(name), n, j);
+        assert_eq!(found.x[&1].value, found.widths.last().unwrap().x[&1]);
+        assert!(
+            found
+                .x
+                .values()
+                .chain(&found.c)
+                .all(|limit| limit.error.is_none())
+        );
+        assert!(
+            found.notes.iter().any(|note| note.contains(reason)),
+            "{n}, {j}: {:?}",
+            found.notes
+        );
+    }
+}
+
+#[test]
+fn the_exact_lines_keep_their_limits_with_the_digits_that_users_type() {
+    for (name, n, j) in [
+        ("honeycomb", 1.0, 0.2747),
+        ("honeycomb", 1.9, 0.20998),
+        ("4-8", 1.5, 0.220_495_82),
+    ] {
+        let found = at(named(name), n, j);
+        assert_exponents(&found, found.exact.critical.as_ref().unwrap(), 1e-3);
+        assert!(found.widths.iter().all(|cylinder| cylinder.j == j));
+        assert!(found.notes[0].contains("critical point"));
+    }
+    for n in [0.3, 1.0, 1.9, 1.99] {
+        let j = (1e5 * Lattice::HONEYCOMB.dense_coupling(n).unwrap()).round() / 1e5;
+        let found = at(Lattice::HONEYCOMB, n, j);
+        assert_exponents(&found, found.exact.dense.as_ref().unwrap(), 0.02);
+    }
+}
+
+/// At width 5 the leading pair is 0.8072 ± 0.0221i, and the next real eigenvalue 0.064.
+#[test]
+fn a_complex_leading_pair_gives_no_width() {
+    let found = at(Lattice::HONEYCOMB, -0.2, 0.28);
+    assert!(found.widths.iter().map(|cylinder| cylinder.width).eq(2..=4));
+    assert!(found.notes[0].contains("width 5") && found.notes[0].contains("not real"));
+    assert_eq!(found.x[&1].error, None);
+}
+
+#[test]
+fn a_nearly_marginal_correction_is_in_the_error() {
+    let found = solved(Lattice::HONEYCOMB, -1.9999, 2..=9);
+    assert_within(found.x.get(&1).copied(), 0.000_795, 2e-3);
 }
 
 /// The simulation of `jobs/phases` gives 0.56595(34).
 #[test]
 fn the_honeycomb_orders_at_large_weights_where_the_simulation_says() {
     let found = solved(Lattice::HONEYCOMB, 1e4, 4..=12);
-    assert!(found.widths.iter().map(|cylinder| cylinder.width).eq([6, 9, 12]));
+    assert!(
+        found
+            .widths
+            .iter()
+            .map(|cylinder| cylinder.width)
+            .eq([6, 9, 12])
+    );
     assert_within(found.j_c, 0.56595, 3e-3);
     assert!((found.y_t.unwrap().value - 1.2).abs() < 0.05);
 }

@@ -1,13 +1,13 @@
 //! What single widths give.
 
 use honeyloop::{
-    lattice::{Corner, Lattice},
+    lattice::Lattice,
     transfer::{LineUse, TransferOptions, critical_coupling},
 };
 use itertools::iproduct;
 
 use super::{named, only, solved, solved_with};
-use crate::support::cells::{enlarged, random_lattice};
+use crate::support::cells::{OTHER_AXES, enlarged, in_other_axes, random_lattice};
 
 #[test]
 fn exact_lines_come_out_at_every_width() {
@@ -18,7 +18,10 @@ fn exact_lines_come_out_at_every_width() {
         let exact = named(name).critical_coupling(n).unwrap();
         assert_eq!(found.widths.len(), last as usize);
         for cylinder in &found.widths {
-            assert!((cylinder.j - exact).abs() < 1e-12, "{name}, {n}: {cylinder:?}");
+            assert!(
+                (cylinder.j - exact).abs() < 1e-12,
+                "{name}, {n}: {cylinder:?}"
+            );
         }
         let j_c = found.j_c.unwrap();
         assert!(
@@ -78,21 +81,24 @@ fn a_larger_cell_gives_the_cylinders_of_the_smaller() {
     }
 }
 
-/// The lattice with each offset (x, y) written as (a x + b y, c x + d y).
-pub fn in_other_axes(lattice: Lattice, [a, b, c, d]: [i32; 4]) -> Lattice {
-    let moved = |Corner { face, dx, dy }| Corner::new(face, a * dx + b * dy, c * dx + d * dy);
-    let vertices = lattice.cell().vertices().iter().map(|vertex| vertex.map(moved));
-    Lattice::from_vertices(&vertices.collect::<Vec<_>>()).unwrap()
-}
-
-/// The shortest walks along (3, 2) include some that cross their own copies.
 #[test]
-fn a_cylinder_may_close_in_any_direction() {
-    let exact = Lattice::HONEYCOMB.critical_coupling(1.5).unwrap();
-    for axes in [[1, -1, -2, 3], [1, 30, 0, 1], [0, 1, 1, 0], [1, 0, 1, 1]] {
-        let found = solved(in_other_axes(Lattice::HONEYCOMB, axes), 1.5, 1..=3);
-        assert_eq!(found.widths.len(), 3);
-        assert!(found.widths.iter().all(|cylinder| (cylinder.j - exact).abs() < 1e-12));
+fn the_widths_do_not_depend_on_the_axes_of_the_cell() {
+    for lattice in [Lattice::HONEYCOMB, named("4-8"), random_lattice(5, 1)] {
+        let expected = solved(lattice, 1.5, 1..=3).widths;
+        assert_eq!(expected.len(), 3);
+        for axes in OTHER_AXES {
+            let found = solved(in_other_axes(lattice, axes), 1.5, 1..=3).widths;
+            assert_eq!(found.len(), 3);
+            for (found, expected) in found.iter().zip(&expected) {
+                assert!((found.w - expected.w).abs() < 1e-12);
+                assert!(
+                    found
+                        .x
+                        .iter()
+                        .all(|(lines, x)| (x - expected.x[lines]).abs() < 1e-9)
+                );
+            }
+        }
     }
 }
 
