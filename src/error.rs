@@ -3,9 +3,23 @@
 use std::{fmt::Display, io, path::PathBuf};
 
 /// The result of anything in honeyloop that can fail.
+///
+/// ```
+/// fn loops_at(j: f64) -> honeyloop::Result<u32> {
+///     let job = format!("sizes = 8\nN = 1.5\nJ = {j}\nsweeps = 1");
+///     Ok(honeyloop::Chain::new(&job)?.counts().loops)
+/// }
+/// assert!(loops_at(0.2).is_ok() && loops_at(f64::NAN).is_err());
+/// ```
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a command could not be carried out. The message names the cause.
+///
+/// ```
+/// let error = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweep = 1").unwrap_err();
+/// assert!(matches!(error, honeyloop::Error::Input(_)));
+/// assert!(error.to_string().contains("did you mean `sweeps`?"));
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -33,6 +47,10 @@ pub enum Error {
 
 impl Error {
     /// The exit status of the program: 2 for bad input, 75 for a stop, otherwise 1.
+    ///
+    /// ```
+    /// assert_eq!(honeyloop::Error::Stopped.exit_status(), 75);
+    /// ```
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Input(_) => 2,

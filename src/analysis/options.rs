@@ -8,6 +8,12 @@ use crate::{Error, Result};
 const TAU_SWEEPS: RangeInclusive<u64> = 100_000..=50_000_000;
 
 /// The choices of `analyze`. The default is what `run` ends with.
+///
+/// ```
+/// let at = vec![honeyloop::Target { n: 1.5, j: 0.249 }];
+/// let options = honeyloop::Options { at, min_size: Some(16), ..Default::default() };
+/// assert_eq!(options.max_size, None);
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     /// Where every size is reweighted to.
@@ -28,6 +34,11 @@ pub struct Options {
 
 impl Options {
     /// Whether a size may enter a fit.
+    ///
+    /// ```
+    /// let options = honeyloop::Options { min_size: Some(16), ..Default::default() };
+    /// assert!(options.fits_size(16) && !options.fits_size(12));
+    /// ```
     pub fn fits_size(&self, size: u32) -> bool {
         (self.min_size.unwrap_or(0)..=self.max_size.unwrap_or(u32::MAX)).contains(&size)
     }
@@ -59,6 +70,10 @@ impl Options {
 }
 
 /// Couplings to reweight to.
+///
+/// ```
+/// assert_eq!("N=1.5,J=0.249".parse(), Ok(honeyloop::Target { n: 1.5, j: 0.249 }));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Target {
     /// N, the weight of a loop.

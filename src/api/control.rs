@@ -20,6 +20,19 @@ const MOST_CORES: usize = 4096;
 ///
 /// Both functions are called on the caller's own thread. Set the fields with `..Control::default()`,
 /// since more may come.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// use honeyloop::{Control, Error};
+/// let control = Control {
+///     progress: &|line| eprintln!("{line}"),
+///     should_stop: &|| true,
+///     ..Control::default()
+/// };
+/// let job = "sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 1e9";
+/// let ended = honeyloop::simulate_with(job.into(), folder.path(), control);
+/// assert!(matches!(ended, Err(Error::Stopped)));
+/// ```
 #[derive(Clone, Copy)]
 pub struct Control<'a> {
     /// The threads that work; `None` for as many as this process has cores.

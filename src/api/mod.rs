@@ -40,6 +40,13 @@ use crate::{
 };
 
 /// Where a job is written. A `&str` becomes its text, and a `&Path` its file.
+///
+/// ```
+/// use honeyloop::JobSource;
+/// let file = std::path::Path::new("job.toml");
+/// assert!(matches!(file.into(), JobSource::File(_)));
+/// assert!(matches!("N = 1.5\nerror = 1e-4".into(), JobSource::Text(_)));
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub enum JobSource<'a> {
     /// The text of a job file.
@@ -64,6 +71,15 @@ impl<'a> From<&'a Path> for JobSource<'a> {
 ///
 /// `job` is the text of a job file. The sweeps are done in this process, silently and on one core,
 /// and give the same data as `honeyloop run` on any number of ranks.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// let job = "sizes = 6\nN = 1.5\nJ = 0.25\nseed = 1\n";
+/// honeyloop::simulate(&format!("{job}sweeps = 1000"), &folder)?;
+/// // This adds only the sweeps that are missing.
+/// honeyloop::simulate(&format!("{job}sweeps = 2000"), &folder)?;
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 pub fn simulate(job: &str, folder: impl AsRef<Path>) -> Result<()> {
     let control = Control {
         cores: Some(1),
@@ -73,6 +89,14 @@ pub fn simulate(job: &str, folder: impl AsRef<Path>) -> Result<()> {
 }
 
 /// [`simulate`], with a thread in the place of each rank. It saves the run before it stops.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// let job = "sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1\ncopies = 2";
+/// let control = honeyloop::Control { cores: Some(2), ..Default::default() };
+/// honeyloop::simulate_with(job.into(), folder.path(), control)?;
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 pub fn simulate_with(job: JobSource, folder: &Path, control: Control) -> Result<()> {
     let job = match job {
         JobSource::Text(text) => Job::parse(text)?,
@@ -103,12 +127,29 @@ pub fn simulate_with(job: JobSource, folder: &Path, control: Control) -> Result<
 }
 
 /// Analyses stored runs together, as `honeyloop analyze` does.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+/// let results = honeyloop::analyze(&[&folder])?;
+/// println!("{results}");
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 pub fn analyze(folders: &[impl AsRef<Path>]) -> Result<Results> {
     let folders = folders.iter().map(AsRef::as_ref).collect_vec();
     analyze_with(&folders, &Options::default(), Control::default())
 }
 
 /// [`analyze`], with the flags of `honeyloop analyze`.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+/// let options = honeyloop::Options { min_size: Some(6), ..Default::default() };
+/// let results = honeyloop::analyze_with(&[folder.path()], &options, Default::default())?;
+/// println!("{results}");
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> Result<Results> {
     analyze_at(folders, options, &[], control)
 }

@@ -7,6 +7,14 @@ use crate::{Estimate, Result, export, report, text};
 
 /// What [`analyze`](super::analyze) has found. Read its [`warnings`](Self::warnings) before quoting
 /// a number. It displays as `honeyloop analyze` prints it.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+/// let results = honeyloop::analyze(&[&folder])?;
+/// assert!(results.to_string().contains("chi"));
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(super) folders: Vec<PathBuf>,
@@ -15,21 +23,58 @@ pub struct Results {
 
 impl Results {
     /// The data at the simulated loop weight `n`. The lattice needs naming only where several have it.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// assert!(results.select(Some("honeycomb"), 1.5).is_ok());
+    /// assert!(results.select(None, 2.0).is_err());
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn select(&self, lattice: Option<&str>, n: f64) -> Result<Selection<'_>> {
         Selection::new(&self.data, lattice, n, None)
     }
 
     /// The same for `n` fields of the Ashkin-Teller model, where the runs have several J₄.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// honeyloop::simulate("sizes = 6\nN = 2\nJ = 0.3\nJ4 = 0.1\nsweeps = 4000\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// let pairs = results.select_j4(None, 2.0, 0.1)?.observable("rho_p", 6, 0.3)?;
+    /// assert!(pairs.estimate.value > 0.0);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn select_j4(&self, lattice: Option<&str>, n: f64, j4: f64) -> Result<Selection<'_>> {
         Selection::new(&self.data, lattice, n, Some(j4))
     }
 
     /// Short for [`Selection::critical_coupling`], with no lattice named and `None` for any error.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = [6, 8, 12, 16]\nN = 1\nJ = [0.265, 0.285]\nsweeps = 5000\ncopies = 16\nobservables = 'basic'\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// // Of a run at N = 1, with four sizes around J_c:
+    /// println!("J_c = {}", results.critical_coupling(1.0).unwrap());
+    /// assert_eq!(results.critical_coupling(1.5), None);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn critical_coupling(&self, n: f64) -> Option<Estimate> {
         self.select(None, n).ok()?.critical_coupling().ok()
     }
 
     /// Short for [`Self::reweight`] to one coupling, with no lattice named and `None` for any error.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// let binder_ratio = results.observable("Q", 6, 1.5, 0.252).unwrap();
+    /// assert!(binder_ratio.value < 1.0);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn observable(&self, name: &str, size: u32, n: f64, j: f64) -> Option<Estimate> {
         let found = self.reweight(None, name, size, n, &[j], Control::default());
         Some(found.ok()?.first()?.estimate)
@@ -40,6 +85,15 @@ impl Results {
     ///
     /// If the size was not simulated at `n`, each call reads its sweeps again, so ask for all
     /// couplings at once.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// let chi = results.reweight(None, "chi", 6, 1.45, &[0.245, 0.255], Default::default())?;
+    /// assert!(chi[0].estimate.value < chi[1].estimate.value);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn reweight(
         &self,
         lattice: Option<&str>,
@@ -68,21 +122,56 @@ impl Results {
     }
 
     /// What may make a value or its error untrustworthy.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 20\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// assert!(!results.warnings().is_empty(), "20 sweeps are too few");
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn warnings(&self) -> &[String] {
         &self.data.analysis.warnings
     }
 
     /// The table that `honeyloop run` ends with.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// println!("{}", results.summary());
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn summary(&self) -> String {
         text::summary(&self.data.analysis)
     }
 
     /// All results, as `honeyloop analyze --json` prints them.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// let json: serde_json::Value = serde_json::from_str(&results.to_json()).unwrap();
+    /// assert_eq!(json["points"][0]["L"], 6);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn to_json(&self) -> String {
         text::json(&self.data.analysis)
     }
 
     /// The name and text of each table of results that `honeyloop export` writes.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// for (name, text) in results.to_csv() {
+    ///     println!("{name} has the columns {}", text.lines().next().unwrap());
+    /// }
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn to_csv(&self) -> Vec<(&'static str, String)> {
         let tables = self.tables().into_iter();
         tables.map(|table| (table.name, table.to_csv())).collect()
@@ -95,6 +184,14 @@ impl Results {
     }
 
     /// The page that `honeyloop report` writes.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// assert!(results.to_html()?.contains("<html"));
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn to_html(&self) -> Result<String> {
         report::html(&self.folders, &self.data.runs, &self.data.analysis)
     }

@@ -19,6 +19,16 @@ use crate::{
 };
 
 /// An observable at a coupling that need not have been simulated.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+/// let results = honeyloop::analyze(&[&folder])?;
+/// let far_away = results.select(None, 1.5)?.observable("chi", 6, 0.05)?;
+/// assert_eq!(far_away.estimate.error, None);
+/// println!("{}", far_away.doubt.unwrap());
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Reweighted {

@@ -22,6 +22,16 @@ use crate::{
 };
 
 /// One lattice and loop weight of some [`Results`](super::Results). Each error says what there is instead.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+/// let results = honeyloop::analyze(&[&folder])?;
+/// let selection = results.select(None, 1.5)?;
+/// let refusal = selection.observable("chi", 8, 0.25).unwrap_err();
+/// assert!(refusal.to_string().contains("L = 6"));
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Selection<'a> {
     pub(super) data: &'a AnalysedRuns,
@@ -61,6 +71,15 @@ impl<'a> Selection<'a> {
     /// The observable of that name, such as `"chi"`, at a simulated size, reweighted to `j`.
     ///
     /// The data of `ashkin-teller` count only where there are no others.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// let chi = results.select(None, 1.5)?.observable("chi", 6, 0.252)?;
+    /// println!("chi = {}", chi.estimate);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn observable(&self, name: &str, size: u32, j: f64) -> Result<Reweighted> {
         check_range("J", j, limits::J)?;
         let scans = self.data.analysis.scans.iter();
@@ -73,6 +92,15 @@ impl<'a> Selection<'a> {
 
     /// The function of that name, such as `"same_domain"`, at a simulated point. `j` may be left out
     /// where the size has only one. Of several samplers there, that with the most sweeps counts.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// honeyloop::simulate("sizes = 8\nN = 1\nJ = 0.27\ncorrelations = true\nsweeps = 4000\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// let spin = results.select(None, 1.0)?.function("spin", 8, None)?;
+    /// assert!(spin.value[0] > spin.value[3]);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn function(&self, name: &str, size: u32, j: Option<f64>) -> Result<&'a FunctionResult> {
         let points = self.data.analysis.points.iter();
         let points = points.filter(|own| self.is_at(own.point.lattice, own.point.n, own.point.j4));
@@ -109,11 +137,29 @@ impl<'a> Selection<'a> {
     ///
     /// `j` may be left out where the size has only one, and `run`, which counts the folders from 1,
     /// where only one has the point.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// let series = results.select(None, 1.5)?.series(6, Some(0.25), None)?;
+    /// assert_eq!(series.column("length").unwrap().len(), 4000);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn series(&self, size: u32, j: Option<f64>, run: Option<usize>) -> Result<Series> {
         Series::read(self.stored(size, j, run)?)
     }
 
     /// The latest state of each copy of such a point.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// let states = results.select(None, 1.5)?.configurations(6, None, None)?;
+    /// assert_eq!(states[0].shape, [6, 6, 1]);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn configurations(
         &self,
         size: u32,

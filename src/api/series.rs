@@ -5,6 +5,15 @@ use crate::{Result, export, record::RecordedPoint, run};
 /// A row for each stored sweep: copy after copy, each in order of time.
 ///
 /// The columns are those of the series that `honeyloop export` writes.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+/// let results = honeyloop::analyze(&[&folder])?;
+/// let series = results.select(None, 1.5)?.series(6, None, None)?;
+/// assert!(series.names().all(|name| series.column(name).is_some()));
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Series {
     /// The name and NumPy type of each column.
@@ -28,11 +37,30 @@ impl Series {
     }
 
     /// The names of the columns, such as `"copy"` and `"length"`.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// # let series = results.select(None, 1.5)?.series(6, None, None)?;
+    /// assert!(series.names().any(|name| name == "loops"));
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn names(&self) -> impl Iterator<Item = &'static str> {
         self.fields.iter().map(|&(name, _)| name)
     }
 
     /// The column of that name.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// # let series = results.select(None, 1.5)?.series(6, None, None)?;
+    /// let lengths = series.column("length").unwrap();
+    /// println!("mean length: {}", lengths.iter().sum::<f64>() / lengths.len() as f64);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn column(&self, name: &str) -> Option<Vec<f64>> {
         let position = self.names().position(|field| field == name)?;
         let (start, (_, kind)) = (width(&self.fields[..position]), self.fields[position]);

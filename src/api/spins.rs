@@ -3,6 +3,14 @@
 use crate::lattice::{Configuration, Torus};
 
 /// The spins of a torus.
+///
+/// ```
+/// let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+/// let spins = chain.spins();
+/// let ([_, width, faces], x, y) = (spins.shape, 2, 5);
+/// assert_eq!(spins.values[(y * width + x) * faces].abs(), 1);
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Spins {

@@ -21,6 +21,13 @@ use nesting::Nesting;
 use walls::LoopTracer;
 
 /// A loop in the plane of the cell's [`Layout`].
+///
+/// ```
+/// let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+/// let winds = chain.loops()?.iter().any(|path| path.winding != [0, 0]);
+/// assert_eq!(winds, chain.counts().wraps);
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Loop {
     /// Its vertices in order, each once. They start within the torus and never jump at its edge.

@@ -20,6 +20,16 @@ impl Chain {
     ///
     /// A sampler that the job left open is replaced where another suits better. `wolff` and `worm`
     /// make 32 further sweeps before their next one, to measure how long a sweep should now be.
+    ///
+    /// ```
+    /// let mut chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// for j in [0.3, 0.5, 5.0] {
+    ///     chain.set_couplings(1.5, j)?;
+    ///     chain.sweep(100);
+    /// }
+    /// assert_eq!(chain.counts().loops, 0);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn set_couplings(&mut self, n: f64, j: f64) -> Result<()> {
         check_range("N", n, limits::N)?;
         check_range("J", j, limits::J)?;
@@ -43,6 +53,14 @@ impl Chain {
     }
 
     /// Goes on from the present spins with the random numbers of this seed, or of a drawn one.
+    ///
+    /// ```
+    /// # let mut chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// let spins = chain.spins();
+    /// chain.reseed(Some(7));
+    /// assert_eq!((chain.seed(), chain.spins()), (7, spins));
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn reseed(&mut self, seed: Option<u64>) {
         (self.job.seed, self.process) = (seed, process::id());
         let replica = &mut self.replica;

@@ -36,7 +36,7 @@ const LOOP_BYTES_PER_FACE: u64 = 100;
 /// ```
 /// let mut chain = honeyloop::Chain::new("sizes = 16\nN = 1.5\nJ = 'critical'\nsweeps = 1")?;
 /// chain.sweep(10);
-/// let vertices: usize = chain.loops()?.iter().map(|own| own.points.len()).sum();
+/// let vertices: usize = chain.loops()?.iter().map(|path| path.points.len()).sum();
 /// assert_eq!(vertices, chain.counts().length as usize);
 /// # Ok::<(), honeyloop::Error>(())
 /// ```
@@ -51,6 +51,13 @@ pub struct Chain {
 }
 
 /// The counts of one state.
+///
+/// ```
+/// let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+/// let honeyloop::Counts { length, loops, .. } = chain.counts();
+/// assert!(length >= 6 * loops, "no loop is shorter than a hexagon");
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counts {
@@ -66,11 +73,23 @@ pub struct Counts {
 
 impl Chain {
     /// Takes the text of a job with one point and one copy, and ends in the state that its run would.
+    ///
+    /// ```
+    /// let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// assert_eq!(chain.shape(), [8, 8, 1]);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn new(job: &str) -> Result<Self> {
         Self::new_with(job, Control::default())
     }
 
     /// [`Self::new`], for a caller that may want to stop it.
+    ///
+    /// ```
+    /// let control = honeyloop::Control { should_stop: &|| true, ..Default::default() };
+    /// let chain = honeyloop::Chain::new_with("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1e9", control);
+    /// assert!(matches!(chain, Err(honeyloop::Error::Stopped)));
+    /// ```
     pub fn new_with(job: &str, control: Control) -> Result<Self> {
         let job = Job::parse(job)?;
         check_is_single(&job)?;
@@ -95,12 +114,29 @@ impl Chain {
     }
 
     /// The chain does not depend on how its sweeps are split into calls.
+    ///
+    /// ```
+    /// # let mut chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// for _ in 0..5 {
+    ///     chain.sweep(10);
+    ///     println!("{} loops", chain.counts().loops);
+    /// }
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn sweep(&mut self, sweeps: u64) {
         let swept = self.sweep_with(sweeps, Control::default());
         swept.expect("nothing stops it");
     }
 
     /// [`Self::sweep`], for a caller that may want to stop it. The chain can go on afterwards.
+    ///
+    /// ```
+    /// # let mut chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// let control = honeyloop::Control { should_stop: &|| true, ..Default::default() };
+    /// assert!(chain.sweep_with(u64::MAX, control).is_err());
+    /// chain.sweep(1);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn sweep_with(&mut self, sweeps: u64, control: Control) -> Result<()> {
         if self.job.seed.is_none() && self.process != process::id() {
             self.reseed(None);
@@ -109,47 +145,107 @@ impl Chain {
     }
 
     /// The loop weight.
+    ///
+    /// ```
+    /// let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// assert_eq!(chain.n(), 1.5);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn n(&self) -> f64 {
         self.replica.key.point.n
     }
 
     /// The coupling, which the job may have given as a word.
+    ///
+    /// ```
+    /// let chain = honeyloop::Chain::new("sizes = 8\nN = 1\nJ = 'critical'\nsweeps = 1")?;
+    /// assert!((chain.j() - 3f64.ln() / 4.0).abs() < 1e-12);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn j(&self) -> f64 {
         self.replica.key.point.j
     }
 
     /// The name of the sampler, which the job may have left open.
+    ///
+    /// ```
+    /// let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// assert_eq!(chain.sampler(), "embedding");
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn sampler(&self) -> &'static str {
         self.replica.key.sampler.name()
     }
 
     /// The seed, which is drawn if the job has none.
+    ///
+    /// ```
+    /// let job = "sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1";
+    /// let chain = honeyloop::Chain::new(job)?;
+    /// let twin = honeyloop::Chain::new(&format!("{job}\nseed = {}", chain.seed()))?;
+    /// assert_eq!(twin.spins(), chain.spins());
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn seed(&self) -> u64 {
         self.replica.key.seed
     }
 
     /// The counts of the present state.
+    ///
+    /// ```
+    /// # let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// assert_eq!(chain.counts().loops as usize, chain.loops()?.len());
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn counts(&self) -> Counts {
         self.latest
     }
 
     /// The shape of its spins: L, L and the faces in a cell.
+    ///
+    /// ```
+    /// let chain = honeyloop::Chain::new("lattice = '4-8'\nsizes = 6\nN = 1\nJ = 0.2\nsweeps = 1")?;
+    /// assert_eq!(chain.shape(), [6, 6, 2]);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn shape(&self) -> [usize; 3] {
         Spins::shape_of(self.torus())
     }
 
     /// The present state.
+    ///
+    /// ```
+    /// # let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// let sum: i32 = chain.spins().values.into_iter().map(i32::from).sum();
+    /// assert_eq!(sum.unsigned_abs(), chain.counts().magnetisation);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn spins(&self) -> Spins {
         Spins::of(self.torus(), Some(&self.replica.configuration))
     }
 
     /// The domain of equal spins that each face is in, in the order of the spins and counted from 0.
+    ///
+    /// ```
+    /// # let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// let domains = chain.labels()?.into_iter().max().unwrap() + 1;
+    /// let counts = chain.counts();
+    /// assert_eq!(domains, counts.loops + u32::from(!counts.wraps));
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn labels(&self) -> Result<Vec<u32>> {
         let (mut surveyor, spins) = self.surveyor(size_of::<u32>() as u64)?;
         Ok(surveyor.labels(&spins).to_vec())
     }
 
     /// Every loop, as a path in the plane.
+    ///
+    /// ```
+    /// # let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// let longest = chain.loops()?.iter().map(|path| path.points.len()).max();
+    /// assert!(longest >= Some(6));
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn loops(&self) -> Result<Vec<Loop>> {
         let lattice = self.torus().lattice;
         if !lattice.is_trivalent() {
@@ -162,6 +258,14 @@ impl Chain {
     }
 
     /// The centre of each face in that plane, in the order of the spins. Their mean area is √3/2.
+    ///
+    /// ```
+    /// # let chain = honeyloop::Chain::new("sizes = 8\nN = 1.5\nJ = 0.2\nsweeps = 1\nseed = 1")?;
+    /// for ([x, y], spin) in chain.positions()?.into_iter().zip(chain.spins().values) {
+    ///     println!("{x} {y} {spin}");
+    /// }
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn positions(&self) -> Result<Vec<[f64; 2]>> {
         let torus = self.torus();
         run::check_room("the list of positions", 16.0 * torus.faces() as f64)?;
