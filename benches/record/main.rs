@@ -161,8 +161,8 @@ fn analyze(folder: &Path) -> (f64, f64) {
             .skip_while(|&word| word != "VmHWM:")
             .nth(1);
         peak = kilobytes
-            .and_then(|own| own.parse().ok())
-            .map_or(peak, |own: f64| 1024.0 * own);
+            .and_then(|kilobytes| kilobytes.parse().ok())
+            .map_or(peak, |kilobytes: f64| 1024.0 * kilobytes);
         thread::sleep(Duration::from_millis(10));
     }
     assert!(program.wait().is_ok_and(|status| status.success()));

@@ -26,14 +26,14 @@ impl Job {
         let lattice = match self.lattice {
             Lattice::HONEYCOMB => String::new(),
             named if named.is_named() => format!("lattice = {:?}\n", named.name()),
-            own if own.name() != own.identifier() => {
+            custom if custom.name() != custom.identifier() => {
                 format!(
                     "lattice = {{ name = {:?}, vertices = {} }}\n",
-                    own.name(),
-                    own.cell()
+                    custom.name(),
+                    custom.cell()
                 )
             }
-            own => format!("lattice = {{ vertices = {} }}\n", own.cell()),
+            custom => format!("lattice = {{ vertices = {} }}\n", custom.cell()),
         };
         let line = match self.has_computed_line() {
             true => format!("J_c = {:?}\n", self.couplings_on(Branch::Critical)),
@@ -66,7 +66,7 @@ impl Job {
         if let Some(copies) = &goal.copies {
             length += &format!(
                 "copies = {}\n",
-                per_size(copies.iter().map(|&own| own.into()))
+                per_size(copies.iter().map(|&count| count.into()))
             );
         }
         (

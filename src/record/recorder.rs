@@ -184,9 +184,9 @@ mod tests {
         assert_eq!(chunks.iter().map(|chunk| chunk.sweeps).sum::<u64>(), 50_000);
         assert!(chunks.iter().any(|chunk| chunk.series().is_none()));
         for chunk in chunks {
-            let own = &samples[chunk.start as usize..chunk.end() as usize];
+            let covered = &samples[chunk.start as usize..chunk.end() as usize];
             let Content::Histograms(kept) = &chunk.content else {
-                assert_eq!(chunk.series().unwrap().samples().unwrap(), own);
+                assert_eq!(chunk.series().unwrap().samples().unwrap(), covered);
                 continue;
             };
             assert!(kept[&Variables::Spins].grid().steps > [1, 1]);
@@ -196,7 +196,7 @@ mod tests {
                     variables.imply(counts, &mut sums);
                     difference += sums;
                 }
-                let total: Sums = own.iter().filter_map(|s| Some(variables.terms(s)?.1)).sum();
+                let total: Sums = covered.iter().filter_map(|s| Some(variables.terms(s)?.1)).sum();
                 difference -= total;
                 assert!(difference.abs() <= total * 1e-12, "{variables:?}");
             }

@@ -111,13 +111,13 @@ impl Sampler for Surveyed {
             let length = stops.fold((sweeps - done).min(LONGEST_PIECE) as u64, u64::min) as usize;
             self.sampler
                 .advance(replicas, length, &mut self.piece[..length * replicas.len()]);
-            for (slot, (replica, own)) in replicas
+            for (slot, (replica, series)) in replicas
                 .iter_mut()
                 .zip(samples.chunks_mut(sweeps))
                 .enumerate()
             {
-                own[done..][..length].copy_from_slice(&self.piece[slot * length..][..length]);
-                self.survey(replica, &mut own[done + length - 1]);
+                series[done..][..length].copy_from_slice(&self.piece[slot * length..][..length]);
+                self.survey(replica, &mut series[done + length - 1]);
             }
             done += length;
         }

@@ -198,8 +198,8 @@ impl Simulation {
         for number in 0..(self.thermalization + self.sweeps) as usize / round {
             let measured = replicas[0].is_thermalized();
             chain.advance(&mut Vec::from_iter(&mut replicas), round, &mut samples);
-            for (series, own) in series.iter_mut().zip(samples.chunks(round)) {
-                series.extend(own.iter().filter(|_| measured));
+            for (series, swept) in series.iter_mut().zip(samples.chunks(round)) {
+                series.extend(swept.iter().filter(|_| measured));
             }
             for (a, counters) in counters.iter_mut().enumerate() {
                 let position = a % points.len();
