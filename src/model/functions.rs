@@ -94,7 +94,9 @@ impl Function {
 
     /// The function of that name.
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|function| function.name() == name)
+        Self::ALL
+            .into_iter()
+            .find(|function| function.name() == name)
     }
 
     pub fn argument(self) -> Argument {

@@ -196,7 +196,10 @@ mod tests {
                     variables.imply(counts, &mut sums);
                     difference += sums;
                 }
-                let total: Sums = covered.iter().filter_map(|s| Some(variables.terms(s)?.1)).sum();
+                let total: Sums = covered
+                    .iter()
+                    .filter_map(|s| Some(variables.terms(s)?.1))
+                    .sum();
                 difference -= total;
                 assert!(difference.abs() <= total * 1e-12, "{variables:?}");
             }

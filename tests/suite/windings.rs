@@ -4,11 +4,11 @@ use honeyloop::{
     algorithm::SamplerKind::{Embedding, Metropolis, Worm},
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Observable, ObservableSet, Sample, Scope, Start, Windings},
+    model::{Observable, ObservableSet, Scope, Start, Windings},
 };
 
 use crate::support::{
-    chains::{ALL_WINDINGS, Chains, advance_in, assert_close, honeycomb, replicas},
+    chains::{ALL_WINDINGS, Brief, Chains, advance_in, assert_close, honeycomb, replicas},
     enumeration::over_all_windings,
     reference,
 };
@@ -19,11 +19,11 @@ const BASIC: Scope = Scope {
     ..Scope::BASIC
 };
 
-fn is_odd(sample: &Sample) -> f64 {
+fn is_odd(sample: &Brief) -> f64 {
     sample.sector.unwrap().odd.into()
 }
 
-fn chance_of_odd(sample: &Sample) -> f64 {
+fn chance_of_odd(sample: &Brief) -> f64 {
     f64::from(sample.improved.unwrap().odd_quarters) / 4.0
 }
 

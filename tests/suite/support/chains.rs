@@ -1,15 +1,19 @@
 //! Runs samplers directly, and averages their samples without the analysis.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, iter};
 
 use honeyloop::{
     algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Observable, ObservableSet, Point, Sample, Scope, Start, Variables, Windings},
+    model::{
+        ImprovedEstimator, Observable, ObservableSet, Point, Sample, Scope, Sector, Start,
+        Variables, Windings,
+    },
     random::StreamKey,
     sampler::{self, Replica},
 };
+use itertools::izip;
 
 use super::enumeration::{exact, exact_ashkin_teller};
 
@@ -69,41 +73,91 @@ pub fn measure(sampler: SamplerKind, point: Point, sweeps: usize) -> Estimates {
     Chains::run(sampler, point, Scope::default(), sweeps).observables()
 }
 
-/// The samples of 32 thermalized chains. Errors come from their spread.
+/// The sums of 32 thermalized chains. Errors come from their spread.
+///
+/// They are swept in pieces that stay in the cache. Whole series of samples would take up to 600 MB,
+/// and on a tiny torus a third of the time.
 pub struct Chains {
     key: StreamKey,
-    samples: Vec<Sample>,
+    has_details: bool,
+    /// The [`terms`] of each chain, summed over its even states.
+    even_sums: Vec<[f64; 18]>,
+    series: Vec<Vec<Brief>>,
+}
+
+/// What [`Chains::mean`] can be asked of a state.
+pub struct Brief {
+    pub loops: u32,
+    pub magnetisation: u32,
+    pub wraps: bool,
+    pub sector: Option<Sector>,
+    pub improved: Option<ImprovedEstimator>,
+}
+
+impl Brief {
+    pub fn is_even(&self) -> bool {
+        self.sector.is_none_or(|sector| !sector.odd)
+    }
 }
 
 impl Chains {
     const COPIES: usize = 32;
+    const PIECE: usize = 128;
 
     pub fn run(sampler: SamplerKind, point: Point, scope: Scope, sweeps: usize) -> Self {
         let mut replicas = replicas(sampler, point, Self::COPIES as u32, Start::Ordered);
-        let thermalization = replicas[0].thermalization as usize;
-        advance_in(scope, KernelKind::fastest(), &mut replicas, thermalization);
-        Self {
+        let mut replicas: Vec<_> = replicas.iter_mut().collect();
+        let mut sweeper = sampler::build(sampler, point.torus(), scope, KernelKind::fastest());
+        let mut piece = vec![Sample::default(); Self::COPIES * Self::PIECE];
+        let mut chains = Self {
             key: replicas[0].key,
-            samples: advance_in(scope, KernelKind::fastest(), &mut replicas, sweeps),
+            has_details: false,
+            even_sums: vec![[0.0; 18]; Self::COPIES],
+            series: (0..Self::COPIES)
+                .map(|_| Vec::with_capacity(sweeps))
+                .collect(),
+        };
+        for (total, is_measured) in [(replicas[0].thermalization as usize, false), (sweeps, true)] {
+            for done in (0..total).step_by(Self::PIECE) {
+                let length = Self::PIECE.min(total - done);
+                let samples = &mut piece[..Self::COPIES * length];
+                sweeper.advance(&mut replicas, length, samples);
+                if is_measured {
+                    chains.add(samples);
+                }
+            }
+        }
+        chains
+    }
+
+    fn add(&mut self, samples: &[Sample]) {
+        self.has_details = samples[0].details.is_some();
+        let chains = samples.chunks(samples.len() / Self::COPIES);
+        for (samples, sums, series) in izip!(chains, &mut self.even_sums, &mut self.series) {
+            let even = samples.iter().filter(|sample| sample.is_even());
+            *sums = total(iter::once(*sums).chain(even.map(terms)));
+            series.extend(samples.iter().map(|sample| Brief {
+                loops: sample.loops,
+                magnetisation: sample.magnetisation,
+                wraps: sample.wraps,
+                sector: sample.sector,
+                improved: sample.improved,
+            }));
         }
     }
 
     /// The mean of a quantity over the states of every sector.
-    pub fn mean(&self, quantity: impl Fn(&Sample) -> f64) -> (f64, f64) {
-        let terms = |sample: &Sample| [1.0, quantity(sample)];
-        self.jackknife(terms, |[count, sum]| [sum / count])[0]
+    pub fn mean(&self, quantity: impl Fn(&Brief) -> f64) -> (f64, f64) {
+        let sums = |series: &Vec<Brief>| [series.len() as f64, series.iter().map(&quantity).sum()];
+        let sums: Vec<_> = self.series.iter().map(sums).collect();
+        Self::jackknife(&sums, |[count, sum]| [sum / count])[0]
     }
 
     /// The observables that the samples have, averaged over the even states.
     pub fn observables(&self) -> Estimates {
-        let even_terms = |sample: &Sample| match sample.is_even() {
-            true => terms(sample),
-            false => [0.0; 18],
-        };
-        let estimates = self.jackknife(even_terms, |sums| {
-            observables(self.key.point.volume(), sums)
-        });
-        let defined = self.samples[0].details.map_or(6, |_| NAMES.len());
+        let volume = self.key.point.volume();
+        let estimates = Self::jackknife(&self.even_sums, |sums| observables(volume, sums));
+        let defined = if self.has_details { NAMES.len() } else { 6 };
         let named = NAMES.map(|name| Observable::named(name).unwrap());
         named.into_iter().zip(estimates).take(defined).collect()
     }
@@ -128,14 +182,9 @@ impl Chains {
     }
 
     fn jackknife<const TERMS: usize, const VALUES: usize>(
-        &self,
-        terms: impl Fn(&Sample) -> [f64; TERMS],
+        sums: &[[f64; TERMS]],
         values: impl Fn([f64; TERMS]) -> [f64; VALUES],
     ) -> [(f64, f64); VALUES] {
-        let chains = self.samples.chunks(self.samples.len() / Self::COPIES);
-        let sums: Vec<_> = chains
-            .map(|chain| total(chain.iter().map(&terms)))
-            .collect();
         let without = |dropped| {
             let kept = sums.iter().enumerate().filter(|&(copy, _)| copy != dropped);
             values(total(kept.map(|(_, &sums)| sums)))
