@@ -22,6 +22,12 @@ macro_rules! observables {
             /// Every observable, the basic ones first.
             pub const ALL: &[Self] = &[$($variant,)*];
             const ROWS: &[(&str, Variables, Kind)] = &[$(($name, Variables::$variables, Kind::$kind),)*];
+
+            /// The observable from the sums of its variables, on this torus.
+            pub fn value(self, sums: &Sums, torus: Torus) -> f64 {
+                // With a constant in each arm, the compiler looks up the names of the sums.
+                match self { $($variant => $variant.formula(sums, torus),)* }
+            }
         }
     };
 }
@@ -65,10 +71,12 @@ observables! {
 
 impl Observable {
     /// The name in tables and JSON.
+    #[inline(always)]
     pub fn name(self) -> &'static str {
         Self::ROWS[self as usize].0
     }
 
+    #[inline(always)]
     pub fn variables(self) -> Variables {
         Self::ROWS[self as usize].1
     }
@@ -87,37 +95,36 @@ impl Observable {
         self.variables() != Variables::OpenStates
     }
 
-    /// The observable from the sums of its variables, on this torus.
-    pub fn value(self, sums: &Sums, torus: Torus) -> f64 {
-        let names = self.variables().sum_names();
-        let mean = |sum: &str| {
-            let position = names.iter().position(|&name| name == sum);
-            sums[position.expect("its variables have this sum")] / sums[0]
-        };
+    #[inline(always)]
+    fn formula(self, sums: &Sums, torus: Torus) -> f64 {
+        let means = Means(self.variables().sum_names(), sums);
         let (volume, size) = (torus.faces() as f64, f64::from(torus.size));
         match self {
-            RhoL | RhoLa => mean("length") / volume,
-            RhoC | RhoP | RhoCa => mean("loops") / volume,
-            C | Ca => (mean("length2") - mean("length").powi(2)) / volume,
-            Chi | ChiA | FieldChi | Chi3 => mean("m2") / volume,
+            RhoL | RhoLa => means.of("length") / volume,
+            RhoC | RhoP | RhoCa => means.of("loops") / volume,
+            C | Ca => (means.of("length2") - means.of("length").powi(2)) / volume,
+            Chi | ChiA | FieldChi | Chi3 => means.of("m2") / volume,
             // Binder ratios.
-            Q | Qa | FieldQ | Q3 => mean("m2").powi(2) / mean("m4"),
-            PWrap => mean("wraps"),
-            S2a => mean("domain_squares") / volume.powi(2),
-            Nb => mean("bonds") / volume,
-            Nc => mean("clusters") / volume,
-            W2 => mean("squares") / volume.powi(2),
-            W4 => mean("fourths") / volume.powi(4),
-            Qw => mean("squares").powi(2) / (3.0 * mean("squares2") - 2.0 * mean("fourths")),
-            POdd => mean("odd"),
-            PAny => mean("any"),
-            POddB => mean("odd_quarters") / 4.0,
-            LongestLoop | LargestDomain | Backbone | ShortestPath => mean(self.name()),
-            LoopSquares | DomainSquares | Depth => mean(self.name()) / volume,
-            ChiPath => mean("near") + mean("far"),
+            Q | Qa | FieldQ | Q3 => means.of("m2").powi(2) / means.of("m4"),
+            PWrap => means.of("wraps"),
+            S2a => means.of("domain_squares") / volume.powi(2),
+            Nb => means.of("bonds") / volume,
+            Nc => means.of("clusters") / volume,
+            W2 => means.of("squares") / volume.powi(2),
+            W4 => means.of("fourths") / volume.powi(4),
+            Qw => {
+                means.of("squares").powi(2)
+                    / (3.0 * means.of("squares2") - 2.0 * means.of("fourths"))
+            }
+            POdd => means.of("odd"),
+            PAny => means.of("any"),
+            POddB => means.of("odd_quarters") / 4.0,
+            LongestLoop | LargestDomain | Backbone | ShortestPath => means.of(self.name()),
+            LoopSquares | DomainSquares | Depth => means.of(self.name()) / volume,
+            ChiPath => means.of("near") + means.of("far"),
             XiPath => {
                 // The Fourier transform of G is near + far at 0, and near − far at the smallest k.
-                let (near, far) = (mean("near"), mean("far"));
+                let (near, far) = (means.of("near"), means.of("far"));
                 (2.0 * far / (near - far)).sqrt() / (2.0 * size * (PI / size).sin())
             }
         }
@@ -183,6 +190,22 @@ impl Observable {
             Nc => return None,
             RhoP | W4 | FieldChi | FieldQ => return None,
         })
+    }
+}
+
+/// The sums of one family, after their names.
+struct Means<'a>(&'static [&'static str], &'a Sums);
+
+impl Means<'_> {
+    #[inline(always)]
+    fn of(&self, sum: &str) -> f64 {
+        let Self(names, sums) = *self;
+        // Unlike an iterator, this loop vanishes in the tests' build too.
+        let mut k = 0;
+        while names[k] != sum {
+            k += 1;
+        }
+        sums[k] / sums[0]
     }
 }
 
