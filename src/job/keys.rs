@@ -7,14 +7,14 @@ use toml::de::DeTable;
 use super::{
     Couplings, Job,
     checks::{check_counts, check_physics},
-    couplings, critical_line, efforts, lattice, limits, parse_duration, text,
+    couplings, critical_line, efforts, lattice, limits, parse_duration, scope, text,
     value::{KeyTable, Value},
     wording::syntax_error,
 };
 use crate::{
     Error, Result,
     algorithm::SamplerKind,
-    model::{AxesChoice, ObservableSet, Scope, SeriesLength, Start, Windings},
+    model::{AxesChoice, Scope, SeriesLength, Start},
 };
 
 pub const KEYS: &[&str] = &[
@@ -87,102 +87,71 @@ fn with_table(text: &str, read: impl FnOnce(&KeyTable) -> Result<Job>) -> Result
 fn read_job(table: &KeyTable) -> Result<Job> {
     let lattice = table.read("lattice", |e| lattice::lattice(e, KEYS))?;
     let lattice = lattice.unwrap_or_default();
-    let sweep_count = |entry: &Value| entry.count(0..=limits::SWEEPS);
-    let sets = [("all", ObservableSet::All), ("basic", ObservableSet::Basic)];
-    let starts = [("ordered", Start::Ordered), ("random", Start::Random)];
-    let observables = table.read("observables", |e| e.choice(&sets))?;
-    let start = table.read("start", |e| e.choice(&starts))?;
-    let sectors = [("even", Windings::Even), ("all", Windings::All)];
-    let windings = table.read("windings", |e| e.choice(&sectors))?;
-    let lengths = [
-        ("default", SeriesLength::Default),
-        ("short", SeriesLength::Short),
-    ];
-    let series = table.read("series", |e| e.choice(&lengths))?;
-    let (geometry, geometry_every) = survey(table, "geometry", limits::GEOMETRY_INTERVAL)?;
-    let (correlations, correlations_every) =
-        survey(table, "correlations", limits::CORRELATIONS_INTERVAL)?;
-    let correlations_axes = table.read("correlations_axes", |entry| match correlations {
-        true => entry.choice(&AxesChoice::ALL.map(|axes| (axes.name(), axes))),
-        false => entry.refuse("it needs `correlations = true`"),
-    })?;
-    let checkpoint_every = table.read("checkpoint_every", period)?;
     let n = couplings::weights(table.required("N")?)?;
     let j4 = table.read("J4", |e| e.number(&limits::J))?;
-    let sampler = table
-        .read("sampler", |entry| sampler(entry, j4.is_some()))?
-        .flatten();
-    let sampler = sampler.or(j4.map(|_| SamplerKind::Fields));
     let goal = efforts::goal(table, lattice)?;
-    // With `error`, what the job leaves open is chosen to give J_c soonest. That comes from the
-    // winding probabilities up to N = 2, and needs neither the other observables nor long series.
-    let has_goal = goal.is_some();
-    let winds_odd =
-        has_goal && n.values()[0] <= 2.0 && sampler.is_none_or(SamplerKind::samples_all_windings);
-    let observables = match lattice.is_trivalent() {
-        true => observables.or(has_goal.then_some(ObservableSet::Basic)),
-        // Loops that can touch have no colours, so the basic observables are all that there are.
-        false => Some(ObservableSet::Basic),
-    };
-    let windings = windings.or(winds_odd.then_some(Windings::All));
-    let series = series.or(has_goal.then_some(SeriesLength::Short));
-    let job = Job {
+    let sweep_count = |entry: &Value| entry.count(0..=limits::SWEEPS);
+    let mut job = Job {
         lattice,
-        sizes: if has_goal {
-            Vec::new()
-        } else {
-            efforts::efforts(table, lattice)?
+        sizes: match goal {
+            Some(_) => Vec::new(),
+            None => efforts::efforts(table, lattice)?,
         },
-        goal,
-        j: match table.get("J") {
-            None if has_goal => Couplings::Auto,
+        j: match (table.get("J"), &goal) {
+            (None, Some(_)) => Couplings::Auto,
             _ => couplings::couplings(table.required("J")?)?,
         },
+        n,
         j4,
         j_c: table.read("J_c", critical_line::read)?.unwrap_or_default(),
         thermalization: table.read("thermalization", sweep_count)?,
         seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
-        sampler,
-        scope: Scope {
-            observables: observables.unwrap_or_default(),
-            windings: windings.unwrap_or_default(),
-            geometry,
-            geometry_every,
-            correlations,
-            correlations_every,
-            correlations_axes,
-            sublattices: j4.is_none() && n.values().iter().any(|&n| n > 2.0),
-        },
-        n,
+        sampler: sampler(table, j4.is_some())?,
+        scope: Scope::default(),
         swap_every: table.read("swap_every", sweep_count)?,
-        start: start.unwrap_or_default(),
-        series: series.unwrap_or_default(),
-        checkpoint_every: checkpoint_every.unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
+        start: start(table)?,
+        series: series(table, goal.is_some())?,
+        checkpoint_every: table
+            .read("checkpoint_every", period)?
+            .unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
+        goal,
     };
+    // Its defaults depend on the other keys.
+    job.scope = scope::read(table, &job)?;
     check_physics(&job, table).map(|()| job)
 }
 
-/// Whether the flag `key` turns a measurement on, and the interval that the job gives for it.
-fn survey(table: &KeyTable, key: &str, longest: u64) -> Result<(bool, Option<u64>)> {
-    let is_on = table.read(key, Value::flag)?.unwrap_or_default();
-    let every = table.read(&format!("{key}_every"), |entry| match is_on {
-        true => entry.count(1..=longest),
-        false => entry.refuse(format!("it needs `{key} = true`")),
-    })?;
-    Ok((is_on, every))
-}
-
-fn sampler(entry: &Value, has_j4: bool) -> Result<Option<SamplerKind>> {
-    let mut choices = vec![("auto", None)];
+/// `None` is `auto`.
+fn sampler(table: &KeyTable, has_j4: bool) -> Result<Option<SamplerKind>> {
+    use SamplerKind::{AshkinTeller, Embedding, Fields};
+    let auto = has_j4.then_some(Fields);
+    let mut choices = vec![("auto", auto)];
     if has_j4 {
         // Fields have one sampler. It is the paper's embedding step for the Ashkin-Teller model, and
         // answers to those names too.
-        use SamplerKind::{AshkinTeller, Embedding, Fields};
-        choices.extend([Fields, Embedding, AshkinTeller].map(|kind| (kind.name(), None)));
+        choices.extend([Fields, Embedding, AshkinTeller].map(|kind| (kind.name(), auto)));
     } else {
         choices.extend(SamplerKind::ALL.map(|kind| (kind.name(), Some(kind))));
     }
-    entry.choice(&choices)
+    Ok(table
+        .read("sampler", |e| e.choice(&choices))?
+        .unwrap_or(auto))
+}
+
+fn start(table: &KeyTable) -> Result<Start> {
+    let starts = [("ordered", Start::Ordered), ("random", Start::Random)];
+    Ok(table
+        .read("start", |e| e.choice(&starts))?
+        .unwrap_or_default())
+}
+
+/// A job with `error` wants J_c, which needs no long series.
+fn series(table: &KeyTable, has_goal: bool) -> Result<SeriesLength> {
+    use SeriesLength::{Default, Short};
+    let given = table.read("series", |e| {
+        e.choice(&[("default", Default), ("short", Short)])
+    })?;
+    Ok(given.unwrap_or(if has_goal { Short } else { Default }))
 }
 
 fn period(entry: &Value) -> Result<Duration> {

@@ -16,6 +16,7 @@ mod lattice_file;
 pub mod limits;
 mod line_values;
 mod points;
+mod scope;
 mod text;
 mod value;
 mod wording;
