@@ -8,6 +8,9 @@ const LONGEST_QUOTE: usize = 60;
 
 /// Explains text that is not TOML, in terms of what its writer probably meant.
 pub fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
+    if text.contains('\0') {
+        return Error::Input("this is not plain text; save the job as UTF-8".into());
+    }
     let Some(span) = error.span() else {
         return Error::Input(format!("not valid TOML: {}", error.message()));
     };

@@ -58,6 +58,8 @@ fn encodings_and_spellings_give_the_same_job() {
     ] {
         assert_eq!(Job::from_bytes(&bytes).unwrap(), clean);
     }
+    let unmarked = Job::from_bytes(&utf16(CLEAN, u16::to_le_bytes)).unwrap_err();
+    assert!(unmarked.to_string().contains("save the job as UTF-8"));
     for (from, to) in [
         ("1000000", "1e6"),
         ("1000000", "[1_000_000]"),
