@@ -11,7 +11,7 @@ use itertools::{Itertools, iproduct};
 use crate::support::{
     cells::{enlarged, random_lattice},
     chains::{ALL_WINDINGS, Chains, advance, advance_in, assert_close, measure, replicas},
-    enumeration::{exact, exact_ashkin_teller, over_all_windings, state_of},
+    enumeration::{over_all_windings, state_of},
     reference,
 };
 
@@ -182,26 +182,12 @@ fn random_cells_agree_with_exact_enumeration() {
         for (sampler, n) in cases {
             let point = Point::on(slanted(lattice, slant).torus(2), n, 0.15);
             let chains = Chains::run(sampler, point, ALL_WINDINGS, 4000);
-            let what = |name: &str| format!("{name} from {sampler} on {}", point.lattice.cell());
-            let expected = match sampler {
-                AshkinTeller => exact_ashkin_teller(point),
-                _ => exact(point),
-            };
-            let found = chains.observables();
-            // Only a sampler that colours the loops measures the active ones.
-            let is_due = |observable: &Observable| {
-                sampler.has_details()
-                    || ![Observable::RhoLa, Observable::RhoCa, Observable::Ca].contains(observable)
-            };
-            for (observable, &value) in expected.iter().filter(|(name, _)| is_due(name)) {
-                let (what, share) = (what(observable.name()), largest_share(*observable));
-                let found = *found.get(observable).unwrap_or_else(|| panic!("no {what}"));
-                assert_close(&what, found, (value, 0.0), share);
-            }
+            chains.assert_exact(largest_share);
             if sampler.samples_all_windings() {
                 let p_odd = over_all_windings(point, |state| (!state.is_even()).into());
                 let found = chains.mean(|sample| (!sample.is_even()).into());
-                assert_close(&what("P_odd"), found, (p_odd, 0.0), 0.015);
+                let what = format!("P_odd from {sampler} on {}", point.lattice.cell());
+                assert_close(&what, found, (p_odd, 0.0), 0.015);
             }
         }
     }
