@@ -47,7 +47,8 @@ impl Regime {
         let widest = distances.iter().tail(FEWEST_WIDTHS);
         let widest = widest.map(|&(width, distance)| Some((f64::from(width), distance?)));
         let Some(widest) = widest.collect::<Option<Vec<_>>>() else {
-            return Self::Erratic;
+            // On the way into the dense phase two levels can meet, and are complex for a while.
+            return Self::Crossover;
         };
         let count_below = |least: f64| widest.iter().filter(|row| row.1 < least).count();
         let powers = widest.iter().tuple_windows();
@@ -55,13 +56,13 @@ impl Regime {
         let (least, growth) = powers.minmax().into_option().unwrap_or_default();
         if count_below(0.0) == widest.len() {
             Self::Dilute
-        } else if count_below(-LEAST_DISTANCE) > 0 {
+        } else if count_below(-LEAST_DISTANCE) > 0
+            || (count_below(LEAST_DISTANCE) == 0 && least < STEEPEST_FALL)
+        {
             Self::Erratic
-        } else if count_below(LEAST_DISTANCE.max(LEAST_DISTANCE_SHARE * y_t)) > 0 {
-            Self::Crossover
-        } else if least < STEEPEST_FALL {
-            Self::Erratic
-        } else if growth >= FASTEST_GROWTH * y_t {
+        } else if count_below(LEAST_DISTANCE.max(LEAST_DISTANCE_SHARE * y_t)) > 0
+            || growth >= FASTEST_GROWTH * y_t
+        {
             Self::Crossover
         } else {
             let progress = if growth > 0.0 {
@@ -88,9 +89,9 @@ impl Regime {
         match self {
             Self::Critical | Self::Dense { .. } => None,
             Self::Crossover => Some((
-                "the widths are still in the crossover from the critical point",
-                "go to wider cylinders or further into the dense phase, or leave out `at` for the \
-                 values at J_c",
+                "the widths are still in a crossover",
+                "go to wider cylinders or to the middle of the dense phase, or leave out `at` for \
+                 the values at J_c",
             )),
             Self::Erratic => Some((
                 "the widest cylinders follow no smooth course, as where levels cross or loops are packed",
@@ -138,7 +139,7 @@ impl Extrapolation<'_> {
             verdict.withhold(test, evidence, remedy);
             Some(verdict)
         };
-        if self.table.len() < FEWEST_WIDTHS {
+        if self.table.len() < FEWEST_WIDTHS && self.regime != Regime::Gapped {
             let evidence = "an error needs three widths in a row, and four for c and y_t";
             return refused(Test::Determined, evidence, "ask for more widths");
         }
@@ -195,7 +196,7 @@ mod tests {
         let row = |size: u32| Measurement::new(size, value(size.into()), 1e-14);
         let claim = Extrapolation {
             table: &(2..=9).map(row).collect_vec(),
-            form: &PowerSeries::new(vec![-2.0, -4.0, -6.0], -1.0),
+            form: &PowerSeries::new(vec![-2.0, -4.0, -6.0, -8.0, -10.0], -1.0),
             regime,
             possible: 0.0..=1.0,
         };

@@ -106,9 +106,9 @@ impl Call {
             8 => rounded(2.0 - 10f64.powf(random.random_range(-4.0..-0.5)), 5),
             _ => rounded(10f64.powf(random.random_range(-4.0..0.0)) - 2.0, 5),
         };
-        let last = match lattice.faces() {
-            ..=3 => random.random_range(4..=9),
-            _ => random.random_range(3..=4),
+        let last = match lattice.name() {
+            "4-6-12" => random.random_range(3..=4),
+            _ => random.random_range(4..=9),
         };
         let widths = random.random_range(1..=(last - 2).min(5))..=last;
         let j_c = true_j_c(lattice, n);
@@ -131,12 +131,14 @@ impl Call {
             };
             rounded(j, decimals)
         });
+        // A J_c is tested only by an exact one, or by wider cylinders.
+        let is_known = |j_c: &Estimate| at.is_some() || j_c.error.is_none() || last < 8;
         Self {
             lattice,
             n,
             widths,
             at,
-            j_c,
+            j_c: j_c.filter(is_known),
         }
     }
 
@@ -173,13 +175,13 @@ impl Call {
     }
 }
 
-/// Exact where that is known, and else from wider cylinders than any that are drawn.
+/// Exact where that is known, and else from widths up to 8, or 5 on 4-6-12.
 fn true_j_c(lattice: Lattice, n: f64) -> Option<Estimate> {
     let exact = match lattice {
         Lattice::HONEYCOMB => Some((2.0 + (2.0 - n).sqrt()).ln() / 4.0),
         _ => lattice.critical_coupling(n),
     };
-    let wider = || transfer::critical_coupling(lattice, n, LineUse::Simulation).ok();
+    let wider = || transfer::critical_coupling(lattice, n, LineUse::Comparison).ok();
     (exact.map(|value| Estimate { value, error: None })).or_else(wider)
 }
 
