@@ -44,6 +44,11 @@ impl Axes {
         (axes.lattice != typed).then_some(axes)
     }
 
+    /// Whether the typed axes have the lengths and the angle of the standard ones.
+    pub fn are_shortest(typed: Lattice) -> bool {
+        Basis::all_shortest(&typed.cell().layout(), MARGIN).contains(&Basis::IDENTITY)
+    }
+
     /// A step between cells, in the typed axes.
     pub fn typed_step(&self, step: [i32; 2]) -> [i32; 2] {
         let typed = self.spelling.basis.cell(step.map(i64::from));

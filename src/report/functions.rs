@@ -9,11 +9,17 @@ use super::{
 };
 use crate::{
     analysis::{Analysis, PointResult, Study, grouped},
-    lattice::{Branch, Universal},
-    model::{Argument, Function},
+    lattice::{Axes, Branch, Lattice, Universal},
+    model::{Argument, AxesChoice, Function},
+    record::RecordedRun,
 };
 
-pub fn section(analysis: &Analysis) -> Section {
+pub fn section(runs: &[RecordedRun], analysis: &Analysis) -> Section {
+    // Along a skewed axis the copies of a face wind round the torus, and r is not their distance.
+    let is_skewed = |lattice: Lattice| {
+        let mut choices = runs.iter().filter_map(RecordedRun::correlations_axes);
+        choices.contains(&(lattice, AxesChoice::Typed)) && !Axes::are_shortest(lattice)
+    };
     let styles = SizeStyles::of(analysis);
     let measured = analysis.points.iter();
     let measured = measured.filter(|own| !own.functions.is_empty());
@@ -24,7 +30,7 @@ pub fn section(analysis: &Analysis) -> Section {
             let mut subsection = Subsection::headed(&heading);
             let family = Family {
                 heading,
-                exact,
+                exact: exact.filter(|_| !is_skewed(study.lattice)),
                 points,
                 styles: &styles,
             };

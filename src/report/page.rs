@@ -85,7 +85,7 @@ fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>
     sections.append(&mut exponents);
     sections.append(&mut transition);
     sections.extend([
-        functions::section(analysis),
+        functions::section(runs, analysis),
         ladders::along_n(analysis),
         dynamics::section(analysis),
         ladders::overlap(runs, analysis),

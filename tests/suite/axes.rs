@@ -31,7 +31,7 @@ fn all_spellings_have_one_standard_cell() {
         let found = standard(in_other_axes(lattice, axes));
         assert_eq!(found, standard(lattice), "{axes:?}");
         assert_eq!(found.is_named(), lattice.is_named());
-        assert!(Axes::standard(found).is_none());
+        assert!(Axes::standard(found).is_none() && Axes::are_shortest(found));
     }
 }
 
@@ -81,7 +81,10 @@ fn a_run_goes_on_along_its_axes_and_is_not_mixed_with_others() {
     // The honeycomb has 0.53 between neighbours, and the typed x axis goes four faces far.
     for (folder, expected) in [(&typed, 0.335), (&standard, 0.53)] {
         honeyloop::simulate(&longer, folder).unwrap();
-        let json = honeyloop::analyze(&[folder]).unwrap().to_json();
+        let results = honeyloop::analyze(&[folder]).unwrap();
+        let has_slope = results.to_html().unwrap().contains("slope −0.439");
+        assert_eq!(has_slope, folder == &standard);
+        let json = results.to_json();
         let json: Value = serde_json::from_str(&json).unwrap();
         let spin = &json["points"][0]["functions"]["spin"];
         let [value, error] = ["value", "error"].map(|key| spin[key][0].as_f64().unwrap());

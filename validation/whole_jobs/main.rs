@@ -139,7 +139,7 @@ fn print_families(comparisons: &[Comparison]) -> bool {
             "{family:24} {:11} {without:8} {miss:13.2} {largest:8.1}",
             pulls.len()
         );
-        passes &= largest <= MISS && miss <= LARGEST_MISS;
+        passes &= pulls.is_empty() || (largest <= MISS && miss <= LARGEST_MISS);
     }
     passes
 }
