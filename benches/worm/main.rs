@@ -12,7 +12,8 @@ use std::time::Duration;
 
 use contenders::{Baseline, Product};
 use honeyloop::{
-    algorithm::SamplerKind::{Embedding, Local, Metropolis, Worm},
+    Chain,
+    algorithm::SamplerKind::{self, Embedding, Local, Metropolis, Worm},
     kernel::KernelKind,
     lattice::{Lattice, Torus},
     model::{Point, Windings},
@@ -114,8 +115,18 @@ fn main() -> Result<(), String> {
     Ok(())
 }
 
+fn choice_of_auto(Point { size, n, j, .. }: Point) -> SamplerKind {
+    let job =
+        format!("sizes = {size}\nN = {n}\nJ = {j}\nsweeps = 1\nthermalization = 0\nseed = {SEED}");
+    let chosen = Chain::new(&job).expect("a valid point").sampler();
+    let mut kinds = SamplerKind::ALL.into_iter();
+    kinds
+        .find(|kind| kind.name() == chosen)
+        .expect("a named sampler")
+}
+
 fn compare(point: Point, options: &Options) {
-    let chosen = choice::choose(SEED, point, KernelKind::fastest());
+    let chosen = choice_of_auto(point);
     // The worm comes last, to give the baseline its start.
     let kinds = [Embedding, Metropolis, Local, Worm]
         .into_iter()

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{Model, ObservableSet, Point, Scope};
+use SamplerKind::*;
 
 /// A Markov chain for the model. Its position in this list names its random streams, so only append.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -26,139 +27,69 @@ pub enum SamplerKind {
     Fields,
 }
 
+/// Each match names every sampler, so that a new one gets no fact by default.
 impl SamplerKind {
     /// Every sampler that a job can name. One with J₄ always has [`Self::Fields`].
-    pub const ALL: [Self; 6] = [
-        Self::Embedding,
-        Self::Wolff,
-        Self::AshkinTeller,
-        Self::Metropolis,
-        Self::Worm,
-        Self::Local,
-    ];
-
-    /// The most spin fields that `ashkin-teller` keeps.
-    pub const MOST_FIELDS: u32 = 64;
-
-    /// All facts about one sampler stand together here, and none has a default.
-    fn description(self) -> Description {
-        match self {
-            Self::Embedding => Description {
-                name: "embedding",
-                model: Model::Loops,
-                range: "N ≥ 1 and J ≥ 0",
-                applies: |n, j| n >= 1.0 && j >= 0.0,
-                // A cluster step moves a loop only while it is active, which is one sweep in N.
-                least_time: |point| point.n,
-                has_details: true,
-                samples_all_windings: true,
-                needs_single_loops: false,
-                is_serial: false,
-                geometry_interval: 32,
-            },
-            Self::Wolff => Description {
-                name: "wolff",
-                model: Model::Loops,
-                range: "N ≥ 1 and J ≥ 0",
-                applies: |n, j| n >= 1.0 && j >= 0.0,
-                least_time: |point| point.n,
-                has_details: false,
-                samples_all_windings: false,
-                needs_single_loops: true,
-                is_serial: true,
-                geometry_interval: 4,
-            },
-            Self::AshkinTeller => Description {
-                name: "ashkin-teller",
-                model: Model::AshkinTeller,
-                range: "a whole N from 1 to 64 and J > 0",
-                applies: |n, j| n.fract() == 0.0 && n <= f64::from(Self::MOST_FIELDS) && j > 0.0,
-                least_time: |_| 0.0,
-                has_details: true,
-                samples_all_windings: false,
-                needs_single_loops: true,
-                is_serial: false,
-                geometry_interval: 32,
-            },
-            Self::Metropolis => Description {
-                name: "metropolis",
-                model: Model::Loops,
-                range: "J ≥ 0",
-                applies: |_, j| j >= 0.0,
-                least_time: |_| 0.0,
-                has_details: false,
-                samples_all_windings: true,
-                needs_single_loops: false,
-                is_serial: false,
-                geometry_interval: 32,
-            },
-            Self::Worm => Description {
-                name: "worm",
-                model: Model::Loops,
-                range: "any N > 0 and any J",
-                applies: |_, _| true,
-                least_time: |_| 0.0,
-                has_details: false,
-                samples_all_windings: true,
-                needs_single_loops: true,
-                is_serial: true,
-                geometry_interval: 4,
-            },
-            Self::Local => Description {
-                name: "local",
-                model: Model::Loops,
-                range: "any N > 0 and any J",
-                applies: |_, _| true,
-                // Densely packed loops change only if one splits, which has the chance N, or if
-                // they give up the length of a face, which has the chance w^(−length).
-                least_time: |point| {
-                    let length = f64::from(point.lattice.shortest_loop());
-                    1.0 / (point.n + Model::Loops.weight(point).log([-length, 0.0]).exp())
-                },
-                has_details: false,
-                samples_all_windings: false,
-                needs_single_loops: false,
-                is_serial: true,
-                geometry_interval: 2,
-            },
-            Self::Fields => Description {
-                name: "fields",
-                model: Model::CoupledFields,
-                range: "a whole N from 1 to 64",
-                applies: |n, _| n.fract() == 0.0 && n <= f64::from(Self::MOST_FIELDS),
-                least_time: |_| 0.0,
-                has_details: false,
-                samples_all_windings: false,
-                needs_single_loops: false,
-                is_serial: false,
-                geometry_interval: 32,
-            },
-        }
-    }
+    pub const ALL: [Self; 6] = [Embedding, Wolff, AshkinTeller, Metropolis, Worm, Local];
 
     /// The name in job files and results.
     pub fn name(self) -> &'static str {
-        self.description().name
+        match self {
+            Embedding => "embedding",
+            Wolff => "wolff",
+            AshkinTeller => "ashkin-teller",
+            Metropolis => "metropolis",
+            Worm => "worm",
+            Local => "local",
+            Fields => "fields",
+        }
     }
 
     /// The model whose states it samples.
     pub fn model(self) -> Model {
-        self.description().model
+        match self {
+            Embedding | Wolff | Metropolis | Worm | Local => Model::Loops,
+            AshkinTeller => Model::AshkinTeller,
+            Fields => Model::CoupledFields,
+        }
     }
 
     /// Whether the sampler is correct at these couplings, given N > 0.
     pub fn applies(self, n: f64, j: f64) -> bool {
-        (self.description().applies)(n, j)
+        let counts_fields = n.fract() == 0.0 && n <= 64.0;
+        match self {
+            Embedding | Wolff => n >= 1.0 && j >= 0.0,
+            AshkinTeller => counts_fields && j > 0.0,
+            Metropolis => j >= 0.0,
+            Worm | Local => true,
+            Fields => counts_fields,
+        }
     }
 
     /// [`Self::applies`] in words.
     pub fn range(self) -> &'static str {
-        self.description().range
+        match self {
+            Embedding | Wolff => "N ≥ 1 and J ≥ 0",
+            AshkinTeller => "a whole N from 1 to 64 and J > 0",
+            Metropolis => "J ≥ 0",
+            Worm | Local => "any N > 0 and any J",
+            Fields => "a whole N from 1 to 64",
+        }
     }
 
     /// The sweeps that it takes at least to rearrange the loops, whatever the series seem to show.
     pub(crate) fn least_time(self, point: Point) -> f64 {
-        (self.description().least_time)(point)
+        match self {
+            // A cluster step moves a loop only while it is active, which is one sweep in N.
+            Embedding | Wolff => point.n,
+            // Densely packed loops change only if one splits, which has the chance N, or if they give
+            // up the length of a face, which has the chance w^(−length).
+            Local => {
+                let length = f64::from(point.lattice.shortest_loop());
+                1.0 / (point.n + Model::Loops.weight(point).log([-length, 0.0]).exp())
+            }
+            AshkinTeller | Metropolis | Worm | Fields => 0.0,
+        }
     }
 
     /// The spin fields of a configuration at loop weight `n`.
@@ -171,27 +102,34 @@ impl SamplerKind {
 
     /// Whether the sampler defines all observables rather than the basic ones.
     pub fn has_details(self) -> bool {
-        self.description().has_details
+        match self {
+            Embedding | AshkinTeller => true,
+            Wolff | Metropolis | Worm | Local | Fields => false,
+        }
     }
 
     /// Whether the sampler can reach the states with an odd number of winding loops.
     pub fn samples_all_windings(self) -> bool {
-        self.description().samples_all_windings
+        match self {
+            Embedding | Metropolis | Worm => true,
+            Wolff | AshkinTeller | Local | Fields => false,
+        }
     }
 
     /// Whether it works only on trivalent lattices, whose loops cannot touch.
     pub fn needs_single_loops(self) -> bool {
-        self.description().needs_single_loops
+        match self {
+            Wolff | AshkinTeller | Worm => true,
+            Embedding | Metropolis | Local | Fields => false,
+        }
     }
 
     /// Whether a sweep goes face by face, and so gains nothing from the vector lanes.
     pub fn is_serial(self) -> bool {
-        self.description().is_serial
-    }
-
-    /// The sweeps that together take longer than one measurement of the geometry.
-    fn geometry_interval(self) -> u64 {
-        self.description().geometry_interval
+        match self {
+            Wolff | Worm | Local => true,
+            Embedding | AshkinTeller | Metropolis | Fields => false,
+        }
     }
 }
 
@@ -199,7 +137,12 @@ impl SamplerKind {
 impl Scope {
     /// The sweeps from one measurement of the geometry to the next, if it is measured.
     pub fn geometry_interval(self, sampler: SamplerKind) -> Option<u64> {
-        let default = sampler.geometry_interval();
+        // So many sweeps take longer than one measurement.
+        let default = match sampler {
+            Embedding | AshkinTeller | Metropolis | Fields => 32,
+            Wolff | Worm => 4,
+            Local => 2,
+        };
         self.geometry
             .then(|| self.geometry_every.unwrap_or(default))
     }
@@ -208,20 +151,6 @@ impl Scope {
     pub fn has_details(self, sampler: SamplerKind) -> bool {
         self.observables == ObservableSet::All && sampler.has_details()
     }
-}
-
-/// The facts about a sampler. The method of [`SamplerKind`] with the same name explains each.
-struct Description {
-    name: &'static str,
-    model: Model,
-    range: &'static str,
-    applies: fn(f64, f64) -> bool,
-    least_time: fn(Point) -> f64,
-    has_details: bool,
-    samples_all_windings: bool,
-    needs_single_loops: bool,
-    is_serial: bool,
-    geometry_interval: u64,
 }
 
 impl fmt::Display for SamplerKind {

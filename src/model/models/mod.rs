@@ -1,7 +1,7 @@
 //! The statistical models that the samplers simulate, each in a file of its own.
 //!
-//! To add one, implement [`Definition`] in a new file, list it in [`Model`], and name it in the
-//! description of its samplers.
+//! To add one, implement [`Definition`] in a new file, list it in [`Model`], and name it in
+//! `SamplerKind::model`.
 
 mod ashkin_teller;
 mod coupled_fields;

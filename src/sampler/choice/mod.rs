@@ -9,7 +9,6 @@ pub use trial::{TRIAL_SWEEPS, TRIAL_THERMALIZATION, Trial, decide};
 
 use crate::{
     algorithm::SamplerKind::{self, Embedding, Local, Metropolis, Worm},
-    kernel::KernelKind,
     lattice::Lattice,
     model::{Model, Point, Windings},
 };
@@ -93,17 +92,6 @@ pub fn likeliest(point: Point, windings: Windings) -> SamplerKind {
         [only] => only,
         _ if point.lattice.is_trivalent() => Worm,
         _ => Local,
-    }
-}
-
-/// The whole choice in one process, in the even sector.
-pub fn choose(seed: u64, point: Point, kernel: KernelKind) -> SamplerKind {
-    match *candidates(point, Windings::Even) {
-        [only] => only,
-        ref several => {
-            let run = |&sampler| Trial::run(seed, point, sampler, kernel);
-            decide(&several.iter().map(run).collect::<Vec<_>>())
-        }
     }
 }
 

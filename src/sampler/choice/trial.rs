@@ -4,10 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     algorithm::SamplerKind::{self, Metropolis, Worm},
-    kernel::KernelKind,
-    model::{Point, Sample, Scope, Start},
+    model::{Point, Sample, Start},
     random::StreamKey,
-    sampler::{Replica, build},
+    sampler::Replica,
 };
 
 /// The sweeps that a trial discards.
@@ -30,19 +29,7 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// Runs the trial of one candidate.
-    pub fn run(seed: u64, point: Point, sampler: SamplerKind, kernel: KernelKind) -> Self {
-        let mut replica = Self::replica(seed, point, sampler);
-        let mut samples = vec![Sample::default(); TRIAL_THERMALIZATION as usize + TRIAL_SWEEPS];
-        build(sampler, point.torus(), Scope::BASIC, kernel).advance(
-            &mut [&mut replica],
-            samples.len(),
-            &mut samples,
-        );
-        Self::summarize(&replica, &samples[TRIAL_THERMALIZATION as usize..])
-    }
-
-    /// The chain of a trial, for a caller that sweeps it piece by piece or beside others.
+    /// The chain of a trial, which the caller sweeps.
     pub fn replica(seed: u64, point: Point, sampler: SamplerKind) -> Replica {
         // No run has this copy, so the choice is independent of the data that follow.
         let copy = u32::MAX;
