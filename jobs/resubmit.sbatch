@@ -80,10 +80,11 @@ in_megabytes() {
     echo $((hundredths / 100))
 }
 
-# Prints one value of the run's status, or nothing if there is no run.
-ask_run() {
-    "$program" status --json -- "$run" 2>/dev/null | sed -En "s/^ *\"$1\": \"?([^\",]*).*/\1/p" || true
-}
+# The answer is empty if there is no run.
+ask_run() { run_status=$("$program" status --json -- "$run" 2>/dev/null) || true; }
+
+# Prints one value of the run's status.
+reported() { sed -En "s/^ *\"$1\": \"?([^\",]*).*/\1/p" <<<"$run_status"; }
 
 time_for_sweeps() {
     [[ $time_left =~ ^(([0-9]+)-)?(([0-9]+):)?([0-9]+):([0-9]+)$ ]] || { echo unlimited && return; }
@@ -121,18 +122,25 @@ submit_next() {
     persist sbatch "${options[@]}" "$0" "$@"
 }
 
-# Goes on in another allocation, and in one only.
-go_on() {
-    # Slurm may requeue a job that ends in the grace time of a preemption; that depends on its version
-    # and on PreemptMode. Asking for it makes it certain, and a successor would then be a twin.
+# Goes on in another allocation, and in one only, if the job is preempted.
+follow_preemption() {
     ask_scontrol
-    if [[ $(described PreemptTime) != @(|None) && $(described Requeue) == 1 ]]; then
-        echo "The job is preempted, and goes back into the queue." >&2
-        persist scontrol requeue "$SLURM_JOB_ID" || true
-        exit 75
+    [[ $(described PreemptTime) != @(|None) ]] || return 0
+    if [[ $(described Requeue) != 1 ]]; then
+        echo "The job is preempted, and submits the next one." >&2
+        submit_next "$@"
+        exit 0
     fi
-    submit_next "$@"
+    # Slurm may requeue the job by itself; that depends on its version and on PreemptMode. Asking for
+    # it makes it certain, and a successor would then be a twin.
+    echo "The job is preempted, and goes back into the queue." >&2
+    persist scontrol requeue "$SLURM_JOB_ID" || true
+    exit 75
 }
+
+launched='' terminated=false
+trap stop_run USR1 USR2
+trap 'terminated=true; stop_run' TERM
 
 description=''
 ask_scontrol
@@ -157,31 +165,36 @@ fi
 [[ $tasks ]] || unset SLURM_NTASKS SLURM_NPROCS
 [[ $tasks_per_node ]] || unset SLURM_NTASKS_PER_NODE
 
-state='' time_left='' time_limit='' cpus='' cpus_per_task='' features='' reason='' terminated=false
-last_launch=$(ask_run launch)
+state='' time_left='' time_limit='' cpus='' cpus_per_task='' features='' reason='' status=75
+ask_run
+last_launch=$(reported launch)
 ask_slurm
 
-"${launcher[@]}" "$program" run "$@" --time-limit "$(time_for_sweeps)" &
-launched=$!
-trap stop_run USR1 USR2
-trap 'terminated=true; stop_run' TERM
-# A signal ends `wait` early.
-while wait "$launched" && status=0 || status=$?; kill -0 "$launched" 2>/dev/null; do :; done
+if ! $terminated; then
+    "${launcher[@]}" "$program" run "$@" --time-limit "$(time_for_sweeps)" &
+    launched=$!
+    # A signal ends `wait` early.
+    while wait "$launched" && status=0 || status=$?; kill -0 "$launched" 2>/dev/null; do :; done
+fi
 
 # Launchers lose the ranks' exit status or put their own in its place, so the run itself is asked.
-[[ $(ask_run launch) != "$last_launch" ]] && has_saved=true || has_saved=false
-if [[ $(ask_run finished) == true ]] && { $has_saved || ((status == 0)); }; then
+ask_run
+[[ $(reported launch) != "$last_launch" ]] && has_saved=true || has_saved=false
+if [[ $(reported finished) == true ]] && { $has_saved || ((status == 0)); }; then
     exit 0
 fi
 
+# This comes first, since preemption can look like `scancel`: Slurm warns only the job's steps, and
+# `mpirun` on one node starts none, so the first sign is the SIGTERM that ends the job.
+follow_preemption "$@"
 ask_slurm
 if [[ $reason == TimeLimit ]] && $has_saved; then
-    go_on "$@"
+    submit_next "$@"
 elif $terminated || [[ ${state:-RUNNING} != RUNNING ]]; then
     echo "The job was cancelled or has saved nothing in its time, so the chain ends here." >&2
     exit 75
-elif ((status == 75)) || { $has_saved && [[ $(ask_run stopped_cleanly) == true ]]; }; then
-    go_on "$@"
+elif ((status == 75)) || { $has_saved && [[ $(reported stopped_cleanly) == true ]]; }; then
+    submit_next "$@"
 else
     echo "The run has failed, so the chain ends here." >&2
     exit $((status ? status : 1))

@@ -16,6 +16,7 @@ const SLURM: &str = r#"
     sleep() { :; }
     launcher() {
         echo "${!SLURM_*}" >launched
+        [[ -z $SIGNAL ]] || kill "-$SIGNAL" $$
         [[ $SKIP_SWEEPS ]] || "$@" --alone || true
         return "$LAUNCHER_STATUS"
     }
@@ -40,11 +41,15 @@ fn allocation(
 /// The same for a run that stops at once, in a job of which `scontrol` shows these lines. The
 /// submitting shell has left the variables of another job behind.
 fn described_allocation(bench: &Bench, lines: &str) -> (i32, Option<String>) {
+    outcome(bench, described_shell(bench, RUNNING, 75, lines))
+}
+
+fn described_shell(bench: &Bench, state: State, launcher_status: u8, lines: &str) -> Command {
     let description = format!(
         "JobId=7 JobName=my Reservation=name\n   UserId=me(1000) GroupId=me(1000)\n   {lines}\n   \
          Command=/my Reservation=path\n   Comment=MinMemoryCPU=1M\n"
     );
-    let mut shell = shell(bench, RUNNING, 75, &[]);
+    let mut shell = shell(bench, state, launcher_status, &[]);
     shell.env("DESCRIPTION", description).envs([
         ("SKIP_SWEEPS", "yes"),
         ("SLURM_MEM_PER_CPU", "77"),
@@ -52,7 +57,7 @@ fn described_allocation(bench: &Bench, lines: &str) -> (i32, Option<String>) {
         ("SLURM_NTASKS_PER_NODE", "6"),
         ("SLURM_JOB_RESERVATION", "other"),
     ]);
-    outcome(bench, shell)
+    shell
 }
 
 fn shell(bench: &Bench, (state, reason): State, launcher_status: u8, flags: &[&str]) -> Command {
@@ -65,6 +70,7 @@ fn shell(bench: &Bench, (state, reason): State, launcher_status: u8, flags: &[&s
     shell.current_dir(bench.path()).envs([
         ("DESCRIPTION", ""),
         ("SKIP_SWEEPS", ""),
+        ("SIGNAL", ""),
         ("ANSWER", answer.as_str()),
         ("LAUNCHER_STATUS", &launcher_status.to_string()),
         ("HONEYLOOP", PROGRAM),
@@ -142,8 +148,8 @@ fn the_next_job_gets_this_jobs_resources_and_not_those_of_the_submitting_shell()
             "SLURM_MEM_PER_NODE",
         ),
         (
-            "NumTasks=6 NtasksPerN:B:S:C=3:0:*:* MinMemoryCPU=800M\n   Reservation=own",
-            "--ntasks=6 --ntasks-per-node=3 --cpus-per-task=2 --mem-per-cpu=800 --time=1:00 --reservation=own",
+            "NumTasks=6 NtasksPerN:B:S:C=3:0:*:* MinMemoryCPU=800M\n   Reservation=ours",
+            "--ntasks=6 --ntasks-per-node=3 --cpus-per-task=2 --mem-per-cpu=800 --time=1:00 --reservation=ours",
             "SLURM_MEM_PER_CPU SLURM_NTASKS SLURM_NTASKS_PER_NODE",
         ),
     ] {
@@ -175,5 +181,31 @@ fn a_preempted_job_is_requeued_or_has_a_successor_but_never_both() {
         "Requeue=1 PreemptTime=None",
     ] {
         assert_says(described_allocation(&bench, lines).1.unwrap(), "job.toml");
+    }
+}
+
+/// Slurm's warning goes to the job's steps. If there is none, the job learns of its preemption only
+/// as it is ended, and the launcher may be killed before the run has saved.
+#[test]
+fn a_preempted_job_goes_on_though_it_ends_as_a_cancelled_one_does() {
+    let bench = Bench::new(SMALL);
+    for (state, signal) in [
+        ("COMPLETING", "TERM"),
+        ("PREEMPTED", ""),
+        ("RUNNING", "TERM"),
+    ] {
+        let end = |lines: &str| {
+            let mut shell = described_shell(&bench, (state, "None"), 1, lines);
+            shell.env("SIGNAL", signal);
+            outcome(&bench, shell)
+        };
+        let preempted = "PreemptEligibleTime=2026-01-01T11:00:00 PreemptTime=2026-01-01T12:00:00";
+        let (status, submitted) = end(&format!("Requeue=0 {preempted}"));
+        assert_eq!(status, 0);
+        assert_says(submitted.expect("a next job"), "job.toml");
+        let requeued = (75, Some("requeue 7\n".into()));
+        assert_eq!(end(&format!("Requeue=1 {preempted}")), requeued);
+        let cancelled = "Requeue=0 PreemptEligibleTime=2026-01-01T11:00:00 PreemptTime=None";
+        assert_eq!(end(cancelled), (75, None));
     }
 }
