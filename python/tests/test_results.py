@@ -141,11 +141,33 @@ def test_what_the_runs_lack_is_refused_with_what_they_have(results, folder):
             call()
 
 
+def test_a_spreadsheet_gets_the_tables_with_the_name_of_the_lattice_as_text():
+    job = {"lattice": "4-6-12", "sizes": 3, "N": 1.5, "J": [0.12, 0.13], "sweeps": 3000, "seed": 1}
+    results = honeyloop.simulate(job, "job.run", progress=False)
+    assert program("export", "job.run", "--at", "N=1.5,J=0.125").returncode == 0
+    sheets = pd.read_excel("job.export/tables.xlsx", sheet_name=None)
+    assert list(sheets) == list(results.tables) and set(sheets["points"]["lattice"]) == {"4-6-12"}
+    for name, sheet in sheets.items():
+        pd.testing.assert_frame_equal(sheet, pd.read_csv(f"job.export/{name}.csv"), check_dtype=False)
+
+
 def test_damaged_data_raise(results, folder):
     for path in shutil.copytree(folder, Path("copy")).glob("manifest*"):
         path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(RuntimeError, match="damaged data"):
         honeyloop.analyze("copy")
+
+
+def test_damage_costs_only_its_sweeps_and_simulate_makes_up_for_them(results, folder):
+    log = next(shutil.copytree(folder, Path("copy")).glob("samples*/*"))
+    log.write_bytes(log.read_bytes()[:-1])
+    with pytest.warns(honeyloop.DataWarning) as said:
+        damaged = honeyloop.analyze("copy")
+    assert any("cost 1024 measured sweeps" in str(warning.message) for warning in said)
+    assert set(damaged.tables["points"]["sweeps"]) == {24_000, 24_000 - 1024}
+    with pytest.warns(honeyloop.DataWarning, match="a file is damaged"):
+        assert set(honeyloop.simulate(JOB, "copy", progress=False).tables["points"]["sweeps"]) == {24_000}
+    assert honeyloop.analyze("copy").warnings == results.warnings
 
 
 def test_a_forked_process_can_analyze(results, folder):

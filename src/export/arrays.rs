@@ -1,7 +1,7 @@
 //! Time series and configurations as NumPy files, streamed so that memory stays small.
 
 use std::{
-    fs::{self, File},
+    fs::File,
     io::{BufWriter, Write},
     path::Path,
 };
@@ -10,7 +10,7 @@ use itertools::{Itertools, iproduct};
 use npyz::{DType, Field, WriteOptions, WriterBuilder};
 use rayon::prelude::*;
 
-use super::{DataTable, SeriesTable};
+use super::{DataTable, Destination, SeriesTable};
 use crate::{
     Error, Result,
     lattice::Lattice,
@@ -19,10 +19,7 @@ use crate::{
 };
 
 /// Writes the arrays of every point, and `arrays.csv`, which lists them.
-pub fn write(runs: &[RecordedRun], folder: &Path, watch: Watch) -> Result<()> {
-    for name in ["series", "configurations"] {
-        fs::create_dir_all(folder.join(name)).map_err(Error::at(folder.join(name)))?;
-    }
+pub fn write(runs: &[RecordedRun], folder: &Destination, watch: Watch) -> Result<()> {
     let points = (1..).zip(runs).flat_map(|(number, run)| {
         let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
         points.map(move |recorded| (number, recorded))
@@ -34,8 +31,9 @@ pub fn write(runs: &[RecordedRun], folder: &Path, watch: Watch) -> Result<()> {
     );
     let write = |&(run, recorded): &(u32, _)| write_point(run, recorded, folder, &task);
     let written = points.par_iter().map(write).collect::<Result<Vec<_>>>()?;
-    neighbours(points.iter().map(|(_, recorded)| recorded.point.lattice)).write_into(folder)?;
-    index(written).write_into(folder)
+    let lattices = points.iter().map(|(_, recorded)| recorded.point.lattice);
+    folder.add_table(&neighbours(lattices))?;
+    folder.add_table(&index(written))
 }
 
 /// The arrays of one point, by their paths within the folder.
@@ -51,14 +49,14 @@ struct PointFiles<'a> {
 fn write_point<'a>(
     run: u32,
     recorded: &'a RecordedPoint,
-    folder: &Path,
+    folder: &Destination,
     task: &Task,
 ) -> Result<PointFiles<'a>> {
     let point = recorded.point;
     let name = format!("run{run}-L{}-N{}-J{}.npy", point.size, point.n, point.j);
     let (series, configurations) = (format!("series/{name}"), format!("configurations/{name}"));
-    write_series(recorded, &folder.join(&series), task)?;
-    let seams = write_configurations(recorded, &folder.join(&configurations))?;
+    folder.add(&series, |path| write_series(recorded, path, task))?;
+    let seams = folder.add(&configurations, |path| write_configurations(recorded, path))?;
     Ok(PointFiles {
         run,
         recorded,

@@ -1,8 +1,8 @@
-//! A table of named, typed columns. It becomes a CSV file, or NumPy arrays in Python.
+//! A table of named, typed columns. It becomes a CSV file, a sheet, or NumPy arrays in Python.
 
-use std::{fmt::Display, fs, path::Path};
+use std::fmt::Display;
 
-use crate::{Error, Result, analysis::Estimate, model::Point};
+use crate::{analysis::Estimate, model::Point};
 
 /// A table whose columns all have one length.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,30 +48,28 @@ impl DataTable {
     /// The text of its file, with every digit of each number.
     pub fn to_csv(&self) -> String {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        let rows = self.columns.first().map_or(0, |column| column.cells.len());
         let mut write_all = || {
             writer.write_record(self.columns.iter().map(|column| &column.name))?;
-            (0..rows).try_for_each(|row| {
-                let cells = self.columns.iter().map(|column| column.cells.at(row));
-                writer.serialize(cells.collect::<Vec<_>>())
-            })
+            (0..self.rows()).try_for_each(|row| writer.serialize(self.row(row).collect::<Vec<_>>()))
         };
         write_all().expect("rows of one length fit in memory");
         let bytes = writer.into_inner().expect("memory needs no flushing");
         String::from_utf8_lossy(&bytes).into()
     }
 
-    /// Writes its file into `folder`.
-    pub fn write_into(&self, folder: &Path) -> Result<()> {
-        let path = folder.join(format!("{}.csv", self.name));
-        fs::write(&path, self.to_csv()).map_err(Error::at(path))
+    pub(super) fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.cells.len())
+    }
+
+    pub(super) fn row(&self, row: usize) -> impl Iterator<Item = Cell<'_>> {
+        self.columns.iter().map(move |column| column.cells.at(row))
     }
 }
 
-/// One cell, as the CSV writer takes it.
+/// One cell, as the writers of files take it.
 #[derive(serde::Serialize)]
 #[serde(untagged)]
-enum CsvField<'a> {
+pub(super) enum Cell<'a> {
     Whole(i64),
     Real(Option<f64>),
     Flag(Option<bool>),
@@ -88,12 +86,12 @@ impl CellValues {
         }
     }
 
-    fn at(&self, row: usize) -> CsvField<'_> {
+    fn at(&self, row: usize) -> Cell<'_> {
         match self {
-            Self::Whole(cells) => CsvField::Whole(cells[row]),
-            Self::Real(cells) => CsvField::Real(cells[row]),
-            Self::Flag(cells) => CsvField::Flag(cells[row]),
-            Self::Text(cells) => CsvField::Text(&cells[row]),
+            Self::Whole(cells) => Cell::Whole(cells[row]),
+            Self::Real(cells) => Cell::Real(cells[row]),
+            Self::Flag(cells) => Cell::Flag(cells[row]),
+            Self::Text(cells) => Cell::Text(&cells[row]),
         }
     }
 }

@@ -1,35 +1,26 @@
 //! The report's figures as a journal takes them, each with a table of exactly what it shows.
 
-use std::{fs, path::Path};
-
-use super::DataTable;
+use super::{DataTable, Destination};
 use crate::{
-    Error, Result,
+    Result,
     report::{Figure, Medium},
 };
 
 /// Writes the folder `plots`, and `plots.csv`, which lists it.
-pub fn write(figures: &[Figure], folder: &Path) -> Result<()> {
-    fs::create_dir_all(folder.join("plots")).map_err(Error::at(folder.join("plots")))?;
+pub fn write(figures: &[Figure], folder: &Destination) -> Result<()> {
     let file = |figure: &Figure, extension| format!("plots/{}.{extension}", figure.name);
     for figure in figures {
-        let files = [
-            ("svg", figure.to_svg(Medium::Print)),
-            ("csv", shown_values(figure).to_csv()),
-        ];
-        for (extension, text) in files {
-            let path = folder.join(file(figure, extension));
-            fs::write(&path, text).map_err(Error::at(path))?;
-        }
+        folder.add_text(&file(figure, "svg"), &figure.to_svg(Medium::Print))?;
+        folder.add_text(&file(figure, "csv"), &shown_values(figure).to_csv())?;
     }
-    DataTable::of("plots", figures)
+    let index = DataTable::of("plots", figures)
         .text("figure", |figure| file(figure, "svg"))
         .text("values", |figure| file(figure, "csv"))
         .text("title", |figure| figure.title())
         .text("x", |figure| figure.axis_labels()[0].clone())
         .text("y", |figure| figure.axis_labels()[1].clone())
-        .finish()
-        .write_into(folder)
+        .finish();
+    folder.add_table(&index)
 }
 
 fn shown_values(figure: &Figure) -> DataTable {

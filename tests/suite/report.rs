@@ -1,8 +1,8 @@
 //! The report and the exported files, made by the program from real runs.
 
 use std::{
-    fs, io::ErrorKind, os::unix::fs::MetadataExt, path::Path, process::Command as Process,
-    sync::LazyLock, time::Duration,
+    fs, os::unix::fs::MetadataExt, path::Path, process::Command as Process, sync::LazyLock,
+    time::Duration,
 };
 
 use assert_cmd::Command;
@@ -124,16 +124,12 @@ fn a_browser_lays_the_page_out() {
         .arg(format!("--user-data-dir={}", folder.path().display()));
     let is_root = fs::metadata(&path).unwrap().uid() == 0;
     browser.args(is_root.then_some("--no-sandbox")).arg(&path);
-    match Command::from_std(browser)
+    let output = Command::from_std(browser)
         .timeout(Duration::from_secs(120))
-        .output()
-    {
-        Err(error) if error.kind() == ErrorKind::NotFound => eprintln!("skipped: no chromium"),
-        output => {
-            let shown = String::from_utf8(output.unwrap().stdout).unwrap();
-            assert!(shown.contains("faults: []"), "{shown:.2000}");
-        }
-    }
+        .output();
+    let shown = output.expect("`chromium` on the PATH, or a browser's path in `CHROMIUM`");
+    let shown = String::from_utf8(shown.stdout).unwrap();
+    assert!(shown.contains("faults: []"), "{shown:.2000}");
 }
 
 #[test]
@@ -336,4 +332,36 @@ fn exact_prints_the_known_values_or_refuses() {
             .assert()
             .code(2);
     }
+}
+
+#[test]
+fn a_second_export_leaves_only_its_own_files_and_the_users() {
+    let folder = simulated("sizes = [4, 6]\nN = 1.5\nJ = [0.2, 0.3]\nsweeps = 3000\nseed = 1");
+    honeyloop::simulate(ONE_POINT, folder.path().join("other.run")).unwrap();
+    let export = |arguments| honeyloop(folder.path(), arguments).assert().success();
+    let names = |out: &str| {
+        let of_folder = |inner| fs::read_dir(folder.path().join(out).join(inner)).unwrap();
+        let entries = ["", "plots", "series", "configurations"].map(of_folder);
+        let name = |entry: fs::DirEntry| entry.file_name().into_string().unwrap();
+        let names = entries.into_iter().flatten().flatten().map(name);
+        names.collect::<std::collections::BTreeSet<_>>()
+    };
+    export("export job.run --out out");
+    let (edited, added) = ("crossing-Q-N1.5.svg", "run1-L9-N1-J0.2.npy");
+    // Without this attribute, `rsvg-convert` drops a space at either end of a `tspan`.
+    let figure = fs::read_to_string(folder.path().join("out/plots").join(edited)).unwrap();
+    assert!(
+        figure
+            .lines()
+            .next()
+            .unwrap()
+            .contains(r#"xml:space="preserve""#)
+    );
+    fs::write(folder.path().join("out/plots").join(edited), "mine").unwrap();
+    fs::write(folder.path().join("out/series").join(added), "mine").unwrap();
+    export("export other.run --out out");
+    export("export other.run --out fresh");
+    let mut expected = names("fresh");
+    assert!(expected.insert(edited.into()) && expected.insert(added.into()));
+    assert_eq!(names("out"), expected);
 }

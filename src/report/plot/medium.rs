@@ -61,7 +61,7 @@ impl Medium {
             ),
         };
         format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" role="img" {attributes} font-size="12">
+            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" role="img" {attributes} font-size="12" xml:space="preserve">
 <rect width="{width}" height="{height}" fill="#fff"/>{heading}
 {body}</svg>
 "##
