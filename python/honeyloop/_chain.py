@@ -60,6 +60,8 @@ class Chain:
 
     _has_seed: bool
     _is_inherited: bool
+    # The process that pickled it, until its first use here.
+    _sender: int | None
 
     def __init__(
         self,
@@ -81,7 +83,7 @@ class Chain:
                 native = _native.Chain(_input.job_text(job))
         except ValueError as error:
             raise ValueError(str(error).replace("`sizes`", "`L`")) from None
-        self._adopt(native, has_seed=seed is not None, is_inherited=False)
+        self._adopt(native, has_seed=seed is not None)
 
     def sweep(self, sweeps: Number = 1) -> None:
         """Move the chain on. Ctrl-C ends this between two sweeps, and the chain can go on afterwards."""
@@ -190,17 +192,22 @@ class Chain:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        is_inherited = self._is_inherited or _is_parent(self._process)
-        self._adopt(_native.Chain.from_bytes(state["_native"]), self._has_seed, is_inherited)
+        sender, is_inherited = self._process, self._is_inherited
+        self._adopt(_native.Chain.from_bytes(state["_native"]), self._has_seed)
+        # A new worker unpickles its arguments before it knows its parent, so the first use has to decide.
+        self._sender, self._is_inherited = sender, is_inherited
 
-    def _adopt(self, native: _native.Chain, has_seed: bool, is_inherited: bool) -> None:
-        """Makes this process the chain's owner. An inherited chain may have twins in other processes."""
+    def _adopt(self, native: _native.Chain, has_seed: bool) -> None:
+        """Makes this process the chain's owner."""
         self._native, self._shape = native, _arrays.spin_shape(native.shape())
         self._lock, self._process = threading.RLock(), os.getpid()
-        self._has_seed = has_seed
-        self._is_inherited = is_inherited and has_seed
-        if is_inherited and not has_seed:
-            native.reseed(None)
+        self._has_seed, self._is_inherited, self._sender = has_seed, False, None
+
+    def _inherit(self) -> None:
+        """For a chain from the parent process, which may have twins in other processes."""
+        self._is_inherited = self._has_seed
+        if not self._has_seed:
+            self._native.reseed(None)
 
     @contextmanager
     def _turn(self) -> Iterator[_native.Chain]:
@@ -209,8 +216,12 @@ class Chain:
             # A fork leaves the other threads behind, so a lock that one of them held would never be released.
             if not self._lock.acquire(blocking=False):
                 raise RuntimeError("another thread was using the chain when this process was forked")
-            self._adopt(self._native, self._has_seed, is_inherited=True)
+            self._adopt(self._native, self._has_seed)
+            self._inherit()
         with self._lock:
+            sender, self._sender = self._sender, None
+            if sender is not None and _is_parent(sender):
+                self._inherit()
             yield self._native
 
 

@@ -87,7 +87,7 @@ class Results:
         size, coupling, _ = _place(L, J, None)
         at, values, errors, samples = self._native.function(_subject(lattice, N), str(name), size, coupling)
         groups = max(map(len, samples), default=0) or 1
-        jackknife = np.array([own or [math.nan] * groups for own in samples]).reshape(len(at), groups).T
+        jackknife = np.array([row or [math.nan] * groups for row in samples]).reshape(len(at), groups).T
         return Function(np.array(at, np.int64), np.array(values), np.array(errors, float), jackknife)
 
     def series(

@@ -2,9 +2,12 @@ import copy
 import multiprocessing
 import pickle
 import signal
+import subprocess
+import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -161,9 +164,45 @@ def test_a_chain_with_a_seed_warns_where_it_would_repeat_itself():
     twin = copy.copy(chain)
     found = in_forks(swept_inherited, ["seeded"]) + in_forks(swept, [chain])
     spins, said = swept(chain)
-    assert not said and all(own == spins and "`reseed`" in warning for own, (warning,) in found)
+    assert not said and all(state == spins and "`reseed`" in warning for state, (warning,) in found)
     twin.reseed(2**60 + 1)
     assert twin.seed == 2**60 + 1 and swept(twin)[0] != spins
+
+
+WORKERS = """
+import multiprocessing, sys, warnings
+import honeyloop
+
+def state(chain):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        chain.sweep(20)
+    return chain.spins.tobytes(), len(caught)
+
+def work(free, seeded, results):
+    results.put((state(free), state(seeded)))
+
+if __name__ == "__main__":
+    context = multiprocessing.get_context(sys.argv[1])
+    free, seeded, results = honeyloop.Chain(16, 1.5, 0.2), honeyloop.Chain(16, 1.5, 0.2, seed=1), context.Queue()
+    for _ in range(3):
+        context.Process(target=work, args=(free, seeded, results)).start()
+    of_free, of_seeded = zip(*[results.get(timeout=50) for _ in range(3)])
+    assert len({*of_free, state(free)}) == 4 and not any(warned for _, warned in of_free)
+    assert set(of_seeded) == {(state(seeded)[0], 1)}
+"""
+
+
+@pytest.mark.parametrize("method", ["forkserver", "spawn"])
+def test_a_chain_among_the_arguments_of_a_new_worker_knows_that_it_is_inherited(method):
+    Path("workers.py").write_text(WORKERS)
+    subprocess.run([sys.executable, "workers.py", method], check=True, timeout=60)
+
+
+def test_a_saved_chain_without_a_seed_has_the_same_future_in_a_later_session():
+    python("import honeyloop, pickle; pickle.dump(honeyloop.Chain(8, 1.5, 0.2), open('chain', 'wb'))")
+    script = "import pickle; chain = pickle.load(open('chain', 'rb')); chain.sweep(20); print(chain.spins.tobytes())"
+    assert python(script).stdout.strip() == str(swept(pickle.loads(Path("chain").read_bytes()))[0])
 
 
 @pytest.mark.parametrize("sampler", ["embedding", "wolff", "ashkin-teller", "metropolis", "worm", "local"])

@@ -53,8 +53,8 @@ def test_exponents_are_found_by_name_on_either_line():
     fits = [fit for fit in json.loads(both.to_json())["scaling"]["fits"] if fit["name"] == "d_loop" and fit["exponent"]]
     for line in ["critical", "dense"]:
         found = both.exponent("d_loop", 1.2, line)
-        own = [fit["exponent"] for fit in fits if fit["line"] == line]
-        assert found == honeyloop.Estimate(**min(own, key=lambda exponent: exponent["error"]))
+        on_line = [fit["exponent"] for fit in fits if fit["line"] == line]
+        assert found == honeyloop.Estimate(**min(on_line, key=lambda exponent: exponent["error"]))
     assert both.exponent("d_loop_dense", 1.2) == both.exponent("d_loop", 1.2, exact.J_dense) == found
     assert dense.exponent("d_loop", 1.2).value == pytest.approx(found.value, abs=found.error)
     assert both.exponent("chi", 1.2, "critical") == both.exponent("y_t1", 1.2, "critical")

@@ -27,8 +27,8 @@ def test_a_chain_on_the_square_lattice_counts_cycles():
 def test_a_chain_of_fields_keeps_its_coupling_in_a_pickle():
     chain = Chain(8, 2, 0.45, J4=0.1, lattice="square", seed=1)
     twin = pickle.loads(pickle.dumps(chain))
-    for own in (chain, twin):
-        own.sweep(20)
+    for swept in (chain, twin):
+        swept.sweep(20)
     assert chain.sampler == "fields"
     assert np.array_equal(chain.spins, twin.spins)
     assert chain.counts == twin.counts
