@@ -111,33 +111,47 @@ fn every_shipped_job_runs() {
     }
 }
 
-/// A job block is saved under the name in its first line, or as `job.toml` and then run. Of the
-/// shell blocks, the lines that call honeyloop are run.
-#[test]
-fn the_jobs_and_commands_of_every_page_run() {
+/// Runs a line of the shell in `folder`, and gives all that it prints.
+fn shell(folder: &Path, line: &str) -> String {
     let program = Path::new(env!("CARGO_BIN_EXE_honeyloop"));
     let search_path = format!(
         "{}:{}",
         program.parent().unwrap().display(),
         env::var("PATH").unwrap()
     );
+    let line: String = match line.strip_prefix("mpirun -n 2 ") {
+        #[cfg(feature = "mpi")]
+        Some(rest) => format!("{} -n 2 {rest}", crate::support::program::mpirun()),
+        #[cfg(not(feature = "mpi"))]
+        Some(rest) => rest.into(),
+        None => line.into(),
+    };
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("exec 2>&1; {line}")]);
+    shell.current_dir(folder).envs(mpi_settings(folder));
+    shell
+        .env("PATH", &search_path)
+        .timeout(Duration::from_secs(600));
+    String::from_utf8_lossy(&shell.assert().success().get_output().stdout).into()
+}
+
+/// The lines of a shell block that call honeyloop.
+fn calls(block: &str) -> impl Iterator<Item = &str> {
+    let is_call = |line: &&str| {
+        line.trim_start_matches("mpirun -n 2 ")
+            .starts_with("honeyloop ")
+    };
+    block.lines().filter(is_call)
+}
+
+/// A job block is saved under the name in its first line, or as `job.toml` and then run.
+#[test]
+fn the_jobs_and_commands_of_every_page_run() {
     let mut commands = 0;
     for (_, page) in pages() {
         let (scratch, _) = with_examples();
         let mut run = |line: &str| {
-            let line: String = match line.strip_prefix("mpirun -n 2 ") {
-                #[cfg(feature = "mpi")]
-                Some(rest) => format!("{} -n 2 {rest}", crate::support::program::mpirun()),
-                #[cfg(not(feature = "mpi"))]
-                Some(rest) => rest.into(),
-                None => line.into(),
-            };
-            let mut shell = Command::new("sh");
-            shell.args(["-c", &line]).current_dir(scratch.path());
-            shell
-                .envs(mpi_settings(scratch.path()))
-                .env("PATH", &search_path);
-            shell.timeout(Duration::from_secs(120)).assert().success();
+            shell(scratch.path(), line);
             commands += 1;
         };
         for (language, block) in blocks(&page) {
@@ -152,15 +166,86 @@ fn the_jobs_and_commands_of_every_page_run() {
                     run("rm -rf job.run && honeyloop run job.toml");
                 }
             } else if language == "sh" {
-                let calls = |line: &&str| {
-                    line.trim_start_matches("mpirun -n 2 ")
-                        .starts_with("honeyloop ")
-                };
-                block.lines().filter(calls).for_each(&mut run);
+                calls(block).for_each(&mut run);
             }
         }
     }
     assert!(commands >= 20, "{commands}");
+}
+
+#[test]
+fn the_commands_that_read_a_run_take_that_of_a_job_with_an_error() {
+    let (scratch, pages) = (TempDir::new().unwrap(), pages());
+    let job = "N = 1.5\nerror = 3e-3\nseed = 1";
+    honeyloop::simulate(job, scratch.path().join("job.run")).unwrap();
+    let blocks = pages.iter().flat_map(|(_, page)| blocks(page));
+    let lines = blocks.filter(|&(language, _)| language == "sh");
+    let lines = lines.flat_map(|(_, block)| calls(block)).filter(|line| {
+        let runs = line.split(' ').filter(|word| word.ends_with(".run"));
+        runs.eq(["job.run"]) && !line.contains("honeyloop run") && !line.contains("J4")
+    });
+    let printed = lines.map(|line| shell(scratch.path(), line));
+    assert!(printed.filter(|printed| !printed.is_empty()).count() >= 4);
+}
+
+/// The output that the pages show, each after the command that the line above its block names:
+/// `<!-- printed by: COMMAND -->`.
+fn shown_output() -> Vec<(String, String)> {
+    let mut shown = Vec::new();
+    for (path, page) in pages() {
+        for (before, block) in page.split("```").tuples() {
+            let Some(output) = block.strip_prefix("text\n") else {
+                continue;
+            };
+            let marker = before.trim_end().strip_suffix(" -->");
+            match marker.and_then(|text| text.rsplit_once("<!-- printed by: ")) {
+                Some((_, command)) => shown.push((command.into(), output.into())),
+                None if path.ends_with("README.md") => {}
+                None => panic!("{} does not say what prints\n{output}", path.display()),
+            }
+        }
+    }
+    assert!(!shown.is_empty());
+    shown
+}
+
+/// The words of a text, with `#` for each number.
+fn without_numbers(text: &str) -> String {
+    let is_of_number = |character: &char| "0123456789+-−.".contains(*character);
+    let runs = text.chars().chunk_by(is_of_number);
+    let runs = runs.into_iter().map(|(_, run)| run.collect::<String>());
+    let masked = runs.map(|run| match run.contains(|it: char| it.is_ascii_digit()) {
+        true => "#".into(),
+        false => run,
+    });
+    masked.collect::<String>().split_whitespace().join(" ")
+}
+
+/// A shipped job is shortened here, so only the words of its output can be compared.
+#[test]
+fn the_output_that_a_page_shows_is_printed() {
+    for (command, shown) in shown_output() {
+        let printed = shell(with_examples().0.path(), &command);
+        let is_printed = match command.contains("jobs/") {
+            true => without_numbers(&printed).contains(&without_numbers(&shown)),
+            false => printed.contains(&shown),
+        };
+        assert!(
+            is_printed,
+            "`{command}` prints\n{printed}\nwithout\n{shown}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "runs shipped jobs at their full length"]
+fn the_output_that_a_page_shows_has_the_right_digits() {
+    for (command, shown) in shown_output() {
+        let scratch = TempDir::new().unwrap();
+        honeyloop(scratch.path(), "examples").assert().success();
+        let printed = shell(scratch.path(), &command);
+        assert!(printed.contains(&shown), "`{command}` prints\n{printed}");
+    }
 }
 
 #[test]
