@@ -19,7 +19,7 @@ use clap_complete::Shell;
 
 use output::{SUCCESS, fail, note, print, yield_to_rank_zero};
 
-/// Monte Carlo simulation and analysis of the O(N) loop model on periodic trivalent lattices
+/// Parallel-tempering Monte Carlo and reweighting for the O(N) loop model on periodic planar lattices
 #[derive(Parser)]
 #[command(
     version,

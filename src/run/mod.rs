@@ -1,6 +1,7 @@
 //! Carries out a job by parallel tempering: sweeps, replica exchange and checkpoints, on one process
 //! or on many.
 
+mod announce;
 mod batch;
 mod course;
 mod default_folder;

@@ -6,7 +6,7 @@
 use std::time::Instant;
 
 use super::{
-    Ending, Launch, course,
+    Ending, Launch, announce, course,
     engine::Engine,
     leader::{Leader, RankSetup},
     meter::{Meter, Poll},
@@ -19,7 +19,6 @@ use crate::{
     plan::Assignment,
     sampler,
     store::{Activity, Folder, Lock, Manifest, Writer},
-    units::CoreTime,
 };
 
 struct Session<'a> {
@@ -172,7 +171,7 @@ impl<'a> Session<'a> {
                     plan.campaign.as_ref().map(|campaign| campaign.stage),
                 );
                 if announced.replace(stage) != Some(stage) && self.leader.is_some() {
-                    self.announce(&epoch);
+                    announce::stage(&epoch.manifest, &epoch.assignment, run.notify);
                 }
                 if let Some(ending) = self.sweep(&mut epoch)? {
                     return Ok(ending);
@@ -188,39 +187,6 @@ impl<'a> Session<'a> {
             }
         }
         Ok(Ending::Finished)
-    }
-
-    fn announce(
-        &self,
-        Epoch {
-            manifest,
-            assignment,
-            ..
-        }: &Epoch,
-    ) {
-        let notify = self.run.notify;
-        if manifest.plan.is_piloting() {
-            return notify("Short pilots first place the points or choose the samplers.");
-        }
-        let campaign = manifest.plan.campaign.as_ref();
-        if let Some(campaign) = campaign {
-            let (stage, error) = (campaign.stage, campaign.goal.error);
-            let forecast = CoreTime(campaign.forecast());
-            notify(&format!(
-                "Stage {stage}. An error of {error:e} should take about {forecast} in all."
-            ));
-        }
-        for ladder in &manifest.plan.ladders {
-            notify(&match campaign {
-                Some(campaign) if campaign.allotments.len() > 1 => {
-                    format!("  N = {}, {ladder}", ladder.rungs[0].point.n)
-                }
-                _ => format!("  {ladder}"),
-            });
-        }
-        for hint in assignment.hints(&manifest.plan) {
-            notify(&format!("note: {hint}"));
-        }
     }
 
     /// Sweeps and saves until the launch ends, or the replicas are to be dealt out again.

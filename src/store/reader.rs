@@ -43,7 +43,7 @@ pub(super) fn survey_newest(
         let Checkpoints {
             mut manifests,
             damage,
-            ..
+            last_generation,
         } = Checkpoints::read(folder, 1)?;
         let manifest = manifests.swap_remove(0);
         let mut found = survey(&manifest, None)?;
@@ -54,13 +54,18 @@ pub(super) fn survey_newest(
         }
         let mut warnings = unknown(&[damage, found.damage.clone()].concat(), &manifest);
         let is_sound = warnings.is_empty();
+        let is_outdated = manifest.generation < last_generation;
+        if is_outdated {
+            warnings
+                .push("the checkpoint before is used, and `run` repeats the later sweeps.".into());
+        }
         match found.loss(&manifest) {
             Some(loss) => warnings.push(format!(
                 "damage to {} has cost {loss}. The rest is used, and `run` makes up for the loss.",
                 folder.path().display()
             )),
-            None if is_sound => {}
-            None => warnings.push("all sweeps of the checkpoint that is used are intact.".into()),
+            None if is_sound || is_outdated => {}
+            None => warnings.push("the damage has cost no sweeps.".into()),
         }
         Ok((is_sound, (manifest, found, warnings)))
     })

@@ -6,9 +6,11 @@
 mod campaign;
 mod chunk;
 mod functions;
+mod ladder;
 mod manifest;
 mod state;
 
 pub use chunk::{ChunkV2, FormV2, LoggedV2, Precision};
-pub use manifest::{EntriesV2, FindingV2, LadderV2, LaunchV2, ManifestV2, RungV2, StageV2};
+pub use ladder::{EntriesV2, FindingV2, LadderV2, RungV2, StageV2};
+pub use manifest::{LaunchV2, ManifestV2};
 pub use state::StateV2;

@@ -4,7 +4,7 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::{ChunkV2, Precision, RungV2, functions::FunctionsV2, manifest::rung};
+use super::{ChunkV2, Precision, RungV2, functions::FunctionsV2, ladder::rung};
 use crate::{
     Error, Result, plan,
     plan::Seat,

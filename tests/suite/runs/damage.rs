@@ -183,6 +183,17 @@ fn without_any_state_the_logs_are_used_and_the_replicas_start_again() {
 }
 
 #[test]
+fn a_manifest_that_is_lost_with_its_spare_costs_one_checkpoint() {
+    let name = "manifest-00000002";
+    let bench = HEALTHY.damaged(name, |bytes| bytes.truncate(100));
+    fs::remove_file(bench.folder().join(format!("{name}-spare"))).unwrap();
+    let read = load(&bench.folder()).unwrap();
+    assert_says(read.warnings.concat(), "the checkpoint before is used");
+    assert!(copies(&read).all(|copy| copy.sweeps == 1030));
+    HEALTHY.assert_repaired(&bench, name);
+}
+
+#[test]
 fn a_run_without_any_manifest_is_an_error_and_is_not_overwritten() {
     let (bench, mut files) = (Bench::new(&job(3100)), HEALTHY.files.clone());
     files.retain(|name, _| !name.starts_with("manifest"));

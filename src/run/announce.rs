@@ -1,0 +1,29 @@
+//! What a launch says before it sweeps.
+
+use crate::{plan::Assignment, store::Manifest, units::CoreTime};
+
+/// Tells of the pilots, or else of the ladders that are measured now.
+pub fn stage(manifest: &Manifest, assignment: &Assignment, notify: &dyn Fn(&str)) {
+    let plan = &manifest.plan;
+    if plan.is_piloting() {
+        return notify("Short pilots first place the points or choose the samplers.");
+    }
+    if let Some(campaign) = &plan.campaign {
+        let (stage, error) = (campaign.stage, campaign.goal.error);
+        let forecast = CoreTime(campaign.forecast());
+        notify(&format!(
+            "Stage {stage}. An error of {error:e} should take about {forecast} in all."
+        ));
+    }
+    for ladder in &plan.ladders {
+        notify(&match &plan.campaign {
+            Some(campaign) if campaign.allotments.len() > 1 => {
+                format!("  N = {}, {ladder}", ladder.rungs[0].point.n)
+            }
+            _ => format!("  {ladder}"),
+        });
+    }
+    for hint in assignment.hints(plan) {
+        notify(&format!("note: {hint}"));
+    }
+}
