@@ -172,10 +172,10 @@ fn trials(analysis: &Analysis) -> Vec<Trial> {
         .iter()
         .filter(|own| analysis.seeks_transition(own.lattice, own.n))
     {
-        let j_c = ("J_c", Some(own.j_c), own.lattice.critical_coupling(own.n));
+        let j_c = ("J_c", Some(*own.j_c), own.lattice.critical_coupling(own.n));
         let y_t = (
             "y_t",
-            own.y_t,
+            own.y_t.as_deref().copied(),
             own.lattice.transition(own.n).map(|exact| exact.y_t()),
         );
         let methods = [Some(own.method), own.recommended.then_some("recommended")];

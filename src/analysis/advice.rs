@@ -4,7 +4,10 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::reweight::CouplingScan;
-use crate::fit::{Ansatz, Curve, Derivatives, Fit, Measurement};
+use crate::{
+    fit::{Ansatz, Curve, Derivatives, Measurement},
+    gate::Judged,
+};
 
 /// The new sizes that are priced, as multiples of the smallest and of the largest present one.
 const SMALLER: [f64; 4] = [0.25, 0.375, 0.5, 0.75];
@@ -39,46 +42,44 @@ pub struct Extension {
 
 /// A fit, and the data that it was made from.
 pub struct Budget<'a> {
-    pub fit: &'a Fit,
+    pub judged: &'a Judged,
     pub ansatz: &'a Ansatz,
     pub scans: &'a [&'a CouplingScan],
     /// New sizes must be multiples of this.
     pub size_step: u32,
+    /// More sweeps do nothing for smaller sizes than this, whose errors are those of the form.
+    pub least_size: u32,
 }
 
 impl Budget<'_> {
     /// Prices the `wanted_error`, or else half the present one.
     pub fn advice(&self, wanted_error: Option<f64>) -> Option<Advice> {
-        let (error, heaviest) = (self.fit.result().error?, self.fit.heaviest());
+        let Judged { fit, verdict } = self.judged;
+        let (error, heaviest) = (verdict.error?, fit.heaviest());
         let wanted_error = wanted_error.unwrap_or(error / 2.0);
         // The spread of the variants is taken to shrink along with the error of the heaviest.
-        let goal = heaviest.own_error(self.fit.main()) * wanted_error / error;
+        let goal = heaviest.own_error(fit.main()) * wanted_error / error;
         let (best_size, more_sweeps) = self.price(heaviest, goal, &[])?;
 
         // Smaller sizes can only join a variant that has left none out.
-        let smallest = self
-            .fit
+        let whole = fit
             .curves()
             .iter()
-            .map(|curve| curve.rows()[0].size)
-            .min()?;
-        let whole = self
-            .fit
-            .curves()
-            .iter()
-            .filter(|curve| curve.rows()[0].size == smallest);
-        let own_error = |curve: &Curve| curve.own_error(self.fit.main());
-        let whole = whole.min_by(|a, b| own_error(a).total_cmp(&own_error(b)))?;
+            .min_set_by_key(|curve| curve.smallest_size());
+        let own_error = |curve: &Curve| curve.own_error(fit.main());
+        let whole = whole
+            .into_iter()
+            .min_by(|a, b| own_error(a).total_cmp(&own_error(b)))?;
         let extension = |curve: &Curve, from: u32, multiples: &[f64]| {
             let (_, found) = self.price(curve, goal, &self.new_sizes(from, multiples))?;
-            found.filter(|own| !own.new_sizes.is_empty() && curve.quality().is_acceptable())
+            found.filter(|plan| !plan.new_sizes.is_empty() && curve.quality().is_acceptable())
         };
         Some(Advice {
             best_size,
             wanted_error,
-            core_seconds: more_sweeps.as_ref().map(|own| own.core_seconds),
-            factors: more_sweeps.map_or(Vec::new(), |own| own.factors),
-            with_smaller: extension(whole, smallest, &SMALLER),
+            core_seconds: more_sweeps.as_ref().map(|plan| plan.core_seconds),
+            factors: more_sweeps.map_or(Vec::new(), |plan| plan.factors),
+            with_smaller: extension(whole, whole.smallest_size(), &SMALLER),
             with_larger: extension(heaviest, heaviest.rows().last()?.size, &LARGER),
         })
     }
@@ -88,8 +89,8 @@ impl Budget<'_> {
         let (lattice, step) = (self.scans[0].torus.lattice, self.size_step);
         let rounded = |by: &f64| (f64::from(size) * by / f64::from(step)).round() as u32 * step;
         let is_allowed =
-            |&own: &u32| own >= self.ansatz.smooth_from && lattice.sizes().contains(&own);
-        let is_new = |&own: &u32| self.scans.iter().all(|scan| scan.torus.size != own);
+            |&new: &u32| new >= self.ansatz.smooth_from && lattice.sizes().contains(&new);
+        let is_new = |&new: &u32| self.scans.iter().all(|scan| scan.torus.size != new);
         multiples
             .iter()
             .map(rounded)
@@ -108,25 +109,23 @@ impl Budget<'_> {
     ) -> Option<(u32, Option<Extension>)> {
         let scan_of =
             |row: &Measurement| self.scans.iter().find(|scan| scan.torus.size == row.size);
-        let scans: Vec<_> = curve.rows().iter().map(scan_of).collect::<Option<_>>()?;
+        let rows = &curve.rows()[curve
+            .rows()
+            .partition_point(|row| row.size < self.least_size)..];
+        let scans: Vec<_> = rows.iter().map(scan_of).collect::<Option<_>>()?;
         let in_a_second = |(row, scan): (&Measurement, &&&CouplingScan)| Measurement {
             error: row.error * scan.seconds.sqrt(),
             ..*row
         };
-        let mut offers = curve
-            .rows()
-            .iter()
-            .zip(&scans)
-            .map(in_a_second)
-            .collect_vec();
+        let mut offers = rows.iter().zip(&scans).map(in_a_second).collect_vec();
         let imagined = new_sizes
             .iter()
             .map(|&size| extrapolated(&offers, size))
-            .collect_vec();
+            .collect::<Option<Vec<_>>>()?;
         offers.extend(imagined);
 
         let spent = self.scans.iter().map(|scan| scan.seconds).sum();
-        let investment = curve.invest(self.fit.main(), goal, &offers, spent)?;
+        let investment = curve.invest(self.judged.fit.main(), goal, &offers, spent)?;
         let extension = investment.times.map(|times| {
             let (present, new) = times.split_at(scans.len());
             let mut plan = Extension {
@@ -156,17 +155,19 @@ impl Budget<'_> {
 }
 
 /// The row at another size, if the error and the slope go on as the powers of L that they follow now.
-fn extrapolated(rows: &[Measurement], size: u32) -> Measurement {
-    let (first, last) = (rows[0], rows[rows.len() - 1]);
+fn extrapolated(rows: &[Measurement], size: u32) -> Option<Measurement> {
+    let [first, .., last] = *rows else {
+        return None;
+    };
     let log_ratio = |size: u32| (f64::from(size) / f64::from(first.size)).ln();
     let along =
         |from: f64, to: f64| from * (to / from).powf(log_ratio(size) / log_ratio(last.size));
-    Measurement {
+    Some(Measurement {
         derivatives: Derivatives {
             slope: along(first.derivatives.slope, last.derivatives.slope),
             curvature: 0.0,
             ..last.derivatives
         },
         ..Measurement::new(size, 0.0, along(first.error, last.error))
-    }
+    })
 }

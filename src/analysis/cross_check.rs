@@ -39,8 +39,9 @@ impl CrossCheck {
             lattice,
             n,
             j_c,
-            distance: errors
-                .map(|(own, other)| (estimate.j_c.value - j_c.value) / own.hypot(other)),
+            distance: errors.map(|(simulated, other)| {
+                (estimate.j_c.value - j_c.value) / simulated.hypot(other)
+            }),
         })
     }
 }
@@ -63,14 +64,14 @@ pub fn points_on_computed_lines(runs: &[RecordedRun]) -> Vec<Point> {
     let ladders = runs.iter().filter(is_on_line).flat_map(|run| &run.ladders);
     ladders
         .flat_map(|ladder| &ladder.points)
-        .map(|own| own.point)
+        .map(|recorded| recorded.point)
         .collect()
 }
 
 impl Analysis {
     /// Compares each recommended J_c with the transfer matrix's.
     pub(super) fn cross_check_all(&mut self) {
-        let is_quoted = |own: &&Critical| self.is_recommended(own);
+        let is_quoted = |estimate: &&Critical| self.is_recommended(estimate);
         self.transfer = self
             .critical
             .iter()
@@ -85,7 +86,7 @@ impl Analysis {
         let check = self
             .transfer
             .iter()
-            .find(|own| (own.lattice, own.n) == (lattice, n));
+            .find(|check| (check.lattice, check.n) == (lattice, n));
         check.filter(|_| self.is_recommended(estimate))
     }
 

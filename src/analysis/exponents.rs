@@ -1,7 +1,17 @@
 //! The exponents and dimensions under their own names, from whichever fits measure them.
 
-use super::{Analysis, advice::Advice, study::Study};
-use crate::{fit::Estimate, lattice::Branch};
+use super::{
+    Analysis,
+    advice::Advice,
+    scaling::Parameters,
+    study::{Study, grouped},
+};
+use crate::{
+    fit::Estimate,
+    gate::{self, Claim, Verdict},
+    lattice::Branch,
+};
+use itertools::Itertools;
 
 /// One measurement of a universal number.
 #[derive(Clone, Copy, Debug)]
@@ -14,8 +24,8 @@ pub struct Exponent<'a> {
     /// The observable that was fitted, or the method of J_c whose slopes gave y_t.
     pub source: &'static str,
     pub is_from_slopes: bool,
-    /// False if no variant of its fit describes the data.
-    pub acceptable: bool,
+    /// It is on the power of L, of which the estimate may be a multiple.
+    pub verdict: &'a Verdict,
     pub advice: Option<&'a Advice>,
 }
 
@@ -27,30 +37,23 @@ impl Exponent<'_> {
         } else {
             ""
         };
-        let verdict = if self.acceptable {
-            ""
-        } else {
-            ", by a poor fit"
-        };
-        format!("{slopes}{}{verdict}", self.source)
+        format!("{slopes}{}", self.source)
     }
 }
 
 impl Analysis {
     /// Every measurement of every named exponent.
     pub fn all_exponents(&self) -> impl Iterator<Item = Exponent<'_>> {
-        let from_slopes = self.critical.iter().filter_map(|own| {
+        let from_slopes = self.critical.iter().filter_map(|crossing| {
+            let verdict = crossing.y_t.as_ref()?;
             Some(Exponent {
-                study: own.study(),
+                study: crossing.study(),
                 name: "y_t",
-                estimate: own.y_t?,
-                exact: own.study().y_t(),
-                source: own.method,
+                estimate: verdict.estimate(),
+                exact: crossing.study().y_t(),
+                source: crossing.method,
                 is_from_slopes: true,
-                acceptable: own
-                    .y_t_variants
-                    .iter()
-                    .any(|own| own.quality.is_acceptable()),
+                verdict,
                 advice: None,
             })
         });
@@ -62,21 +65,69 @@ impl Analysis {
                 exact: fit.exact,
                 source: fit.observable.name(),
                 is_from_slopes: false,
-                acceptable: fit.acceptable,
+                verdict: &fit.judged.verdict,
                 advice: fit.advice.as_ref(),
             })
         });
         from_slopes.chain(from_averages)
     }
 
-    /// The best measurement of each exponent of each study: the most precise of the acceptable ones.
+    /// Makes the measurements of each exponent agree.
+    pub(super) fn reconcile_exponents(&mut self) {
+        let from_slopes = self.critical.iter_mut().filter_map(|crossing| {
+            let (study, method) = (
+                crossing.study(),
+                format!("the slopes of {}", crossing.method),
+            );
+            let verdict = crossing.y_t.as_mut()?;
+            let estimate = verdict.estimate();
+            Some((
+                study,
+                (
+                    "y_t",
+                    Claim {
+                        method,
+                        estimate,
+                        verdict,
+                    },
+                ),
+            ))
+        });
+        let from_averages = self.scaling.fits.iter_mut().filter_map(|fit| {
+            let (name, estimate) = fit.exponent_name.zip(fit.universal())?;
+            let (method, verdict) = (fit.observable.to_string(), &mut fit.judged.verdict);
+            Some((
+                fit.study,
+                (
+                    name,
+                    Claim {
+                        method,
+                        estimate,
+                        verdict,
+                    },
+                ),
+            ))
+        });
+        for (_, claims) in grouped(from_slopes.chain(from_averages)) {
+            claims
+                .into_iter()
+                .into_group_map()
+                .into_values()
+                .for_each(gate::reconcile);
+        }
+        for fit in &mut self.scaling.fits {
+            fit.parameters = Parameters::new(fit.form, |parameter| fit.judged.estimate(parameter));
+        }
+    }
+
+    /// The best measurement of each exponent of each study: the most precise.
     pub fn exponents(&self) -> Vec<Exponent<'_>> {
-        let rank = |own: &Exponent| (!own.acceptable, own.estimate.error);
+        let rank = |found: &Exponent| found.estimate.error.unwrap_or(f64::INFINITY);
         let mut best: Vec<Exponent> = Vec::new();
         for found in self.all_exponents() {
             match best
                 .iter_mut()
-                .find(|own| (own.study, own.name) == (found.study, found.name))
+                .find(|rival| (rival.study, rival.name) == (found.study, found.name))
             {
                 Some(rival) if rank(&found) < rank(rival) => *rival = found,
                 Some(_) => {}
@@ -94,7 +145,7 @@ impl Analysis {
     /// The best measurements of the exponents that the runs were made for.
     pub fn sought_exponents(&self) -> Vec<Exponent<'_>> {
         let mut exponents = self.exponents();
-        exponents.retain(|own| self.seeks_exponents(own.study));
+        exponents.retain(|exponent| self.seeks_exponents(exponent.study));
         exponents
     }
 }

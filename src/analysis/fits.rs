@@ -8,7 +8,6 @@ use super::{
     study::{Study, grouped, is_same_coupling, simulated_couplings},
 };
 use crate::{
-    fit::Estimate,
     lattice::Lattice,
     model::Point,
     priors::fits::{CRITICAL_REACH, SUSPECT},
@@ -23,8 +22,11 @@ impl Analysis {
     /// J_c where it is known without these data. It never enters an estimate of J_c.
     pub fn known_critical_coupling(&self, lattice: Lattice, n: f64) -> Option<f64> {
         let mut computed = self.on_computed_lines.iter();
-        let own = computed.find(|own| own.lattice == lattice && Point::is_same_weight(own.n, n));
-        lattice.critical_coupling(n).or(own.map(|own| own.j))
+        let computed =
+            computed.find(|point| point.lattice == lattice && Point::is_same_weight(point.n, n));
+        lattice
+            .critical_coupling(n)
+            .or(computed.map(|point| point.j))
     }
 
     /// |J − J_c| L^y_t with the known J_c, or else with the estimated one; infinity without either.
@@ -98,7 +100,7 @@ impl Analysis {
             let are_all_among = |couplings: &[f64]| {
                 simulated
                     .iter()
-                    .all(|&j| couplings.iter().any(|&own| is_same_coupling(j, own)))
+                    .all(|&j| couplings.iter().any(|&given| is_same_coupling(j, given)))
             };
             // A study of the dense phase needs no advice on how to find J_c.
             if study.n >= 2.0 || !are_all_among(&given) {
@@ -114,6 +116,7 @@ impl Analysis {
         self.scaling
             .fits
             .sort_by_key(|fit| (fit.study.lattice, fit.study.n.to_bits(), fit.study.model));
+        self.reconcile_exponents();
         self.cross_check_all();
         self.warn_of_suspects();
     }
@@ -123,65 +126,59 @@ impl Analysis {
         let distances = self
             .points
             .iter()
-            .map(|own| (own, self.distance_from_critical(own.point)));
-        let near = distances.filter(|&(own, distance)| {
-            distance < CRITICAL_REACH && options.fits_size(own.point.size)
+            .map(|result| (result, self.distance_from_critical(result.point)));
+        let near = distances.filter(|&(result, distance)| {
+            distance < CRITICAL_REACH && options.fits_size(result.point.size)
         });
-        let near = near.sorted_by_key(|(own, distance)| (own.point.size, distance.to_bits()));
-        for (study, mut points) in grouped(near.map(|(own, _)| (Study::of_chain(own), own))) {
-            points.dedup_by_key(|own| own.point.size);
+        let near = near.sorted_by_key(|(result, distance)| (result.point.size, distance.to_bits()));
+        for (study, mut points) in
+            grouped(near.map(|(result, _)| (Study::of_chain(result), result)))
+        {
+            points.dedup_by_key(|result| result.point.size);
             self.scaling.fit_times(study, &points);
         }
     }
 
-    /// One warning for each study that has results far from their exact values.
+    /// One warning for each study that has results far from their exact values. It is a comparison
+    /// and no test of the gate, which knows no exact answer.
     fn warn_of_suspects(&mut self) {
-        let mut suspects = Vec::new();
-        let mut check =
-            |study: Study, name: String, found: Option<Estimate>, exact: Option<f64>| {
-                if let Some((found, exact)) = found.zip(exact)
-                    && let Some(pull) = found.pull(exact).filter(|pull| pull.abs() > SUSPECT)
-                {
+        let couplings = self.critical.iter().filter_map(|crossing| {
+            let known = self.known_critical_coupling(crossing.lattice, crossing.n);
+            let name = format!("J_c from {}", crossing.method);
+            Some((
+                crossing.study(),
+                name,
+                *crossing.j_c,
+                known.filter(|_| crossing.j4.is_none())?,
+            ))
+        });
+        let exponents = self.all_exponents().filter_map(|found| {
+            let name = format!("{} from {}", found.name, found.origin());
+            Some((found.study, name, found.estimate, found.exact?))
+        });
+        let limits = self
+            .scaling
+            .fits
+            .iter()
+            .filter(|fit| fit.exponent_name.is_none() && !fit.assumed);
+        let limits = limits.filter_map(|fit| {
+            let name = format!("the limit of {}", fit.observable);
+            Some((fit.study, name, fit.universal()?, fit.exact?))
+        });
+        let suspects =
+            couplings
+                .chain(exponents)
+                .chain(limits)
+                .filter_map(|(study, name, found, exact)| {
+                    let distance = found.pull(exact)?.abs();
                     let text = format!(
-                        "{name} = {found} is {:.1} errors from the exact {exact:.7}",
-                        pull.abs()
+                        "{name} = {found} is {distance:.1} errors from the exact {exact:.7}"
                     );
-                    suspects.push((study, text));
-                }
-            };
-        for own in &self.critical {
-            let study = own.study();
-            let j_c = self
-                .known_critical_coupling(own.lattice, own.n)
-                .filter(|_| own.j4.is_none());
-            check(
-                study,
-                format!("J_c from {}", own.method),
-                Some(own.j_c),
-                j_c,
-            );
-            check(
-                study,
-                format!("y_t from {}", own.method),
-                own.y_t,
-                study.y_t(),
-            );
-        }
-        for fit in self.scaling.fits.iter().filter(|fit| !fit.assumed) {
-            let name = fit.exponent_name.unwrap_or("the limit");
-            check(
-                fit.study,
-                format!("{name} from {}", fit.observable),
-                fit.universal(),
-                fit.exact,
-            );
-        }
+                    (distance > SUSPECT).then_some((study, text))
+                });
         for (study, texts) in grouped(suspects) {
-            self.warnings.push(format!(
-                "{study}: {}. The fit may lack a correction to scaling; see whether it moves with \
-                 --min-size, and add larger sizes.",
-                texts.join("; ")
-            ));
+            self.warnings
+                .push(format!("{study}: {}.", texts.join("; ")));
         }
     }
 }
@@ -191,9 +188,14 @@ fn recommended(
     lattice: Lattice,
     n: f64,
 ) -> Option<&critical::Critical> {
-    let own = estimates
+    let is_meant = |found: &&critical::Critical| {
+        found.recommended
+            && found.j4.is_none()
+            && found.lattice == lattice
+            && Point::is_same_weight(found.n, n)
+    };
+    estimates
         .iter()
-        .filter(|own| own.lattice == lattice && Point::is_same_weight(own.n, n));
-    own.filter(|own| own.recommended && own.j4.is_none())
-        .min_by_key(|own| own.model)
+        .filter(is_meant)
+        .min_by_key(|found| found.model)
 }

@@ -98,6 +98,42 @@ impl Study {
             .filter(|_| self.j4.is_none())
     }
 
+    /// J on the exact dense line, where that lies apart from the transition.
+    pub fn dense_coupling(self) -> Option<f64> {
+        let is_apart = self.n < 2.0 && self.j4.is_none();
+        self.lattice.dense_coupling(self.n).filter(|_| is_apart)
+    }
+
+    /// Whether theory gives it a transition of first order, as it does for three or more fields that
+    /// attract each other (Grest and Widom).
+    pub fn is_first_order(self) -> bool {
+        self.n >= 3.0 && self.j4 > Some(0.0)
+    }
+
+    /// Whether the product of two fields may order before the fields do, if those order at `j_c`.
+    pub fn may_order_twice(self, j_c: f64) -> bool {
+        self.pair_share(j_c) > Some(1.0)
+    }
+
+    /// How far y_t may still drift beyond any size in reach, if the transition is at `j_c`.
+    ///
+    /// That happens where J₄ is marginal. More than two fields decouple only as 1/ln L. Two have
+    /// logarithms near the four-state Potts point, J₄ = J₂, and beyond it cross over from y_t = 3/2 to 1.
+    pub fn slow_drift(self, j_c: f64) -> f64 {
+        match (self.j4, self.pair_share(j_c)) {
+            (Some(j4), _) if self.n > 2.0 => (2.0 * j4.abs()).min(0.25),
+            (_, Some(0.7..1.0)) => 0.1,
+            (_, Some(1.0..3.0)) => 0.3,
+            _ => 0.0,
+        }
+    }
+
+    /// J₄/J₂ of two fields, at the coupling `j`.
+    fn pair_share(self, j: f64) -> Option<f64> {
+        let j4 = self.j4.filter(|_| self.n == 2.0)?;
+        Some(j4 / (j - j4).max(0.0))
+    }
+
     /// The exact y_t.
     pub fn y_t(self) -> Option<f64> {
         self.universal().map(Universal::y_t)

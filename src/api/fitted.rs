@@ -52,18 +52,18 @@ impl FitCoupling {
 impl Selection<'_> {
     /// The recommended estimate of J_c, which is the most precise.
     pub fn critical_coupling(&self) -> Result<Estimate> {
-        Ok(self.crossing(None)?.j_c)
+        Ok(*self.crossing(None)?.j_c)
     }
 
     /// The estimate of J_c by one method, such as `"Q"` or `"combined"`.
     pub fn critical_coupling_by(&self, method: &str) -> Result<Estimate> {
-        Ok(self.crossing(Some(method))?.j_c)
+        Ok(*self.crossing(Some(method))?.j_c)
     }
 
     /// The y_t that a method finds from its slopes at J_c; by default, the recommended method.
     pub fn thermal_exponent(&self, method: Option<&str>) -> Result<Estimate> {
         let fit = self.crossing(method)?;
-        fit.y_t.ok_or_else(|| {
+        fit.y_t.as_deref().copied().ok_or_else(|| {
             let others = self.crossings().filter(|other| other.y_t.is_some());
             Error::Input(format!(
                 "`{}` gives no y_t at {}; the methods that do: {}",

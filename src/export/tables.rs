@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::DataTable;
-use crate::analysis::Analysis;
+use crate::{analysis::Analysis, gate::Verdict};
 
 pub fn tables(analysis: &Analysis) -> Vec<DataTable> {
     let tables = [
@@ -104,11 +104,18 @@ fn critical(analysis: &Analysis) -> DataTable {
         .real("N", |fit| fit.n)
         .flag("ashkin_teller", |fit| !fit.model.is_default())
         .text("method", |fit| fit.method)
-        .estimate("J_c", |fit| fit.j_c)
-        .estimate("y_t", |fit| fit.y_t)
+        .estimate("J_c", |fit| *fit.j_c)
+        .estimate("y_t", |fit| fit.y_t.as_deref().copied())
         .text("lattice", |fit| fit.lattice)
         .flag("recommended", |fit| fit.recommended)
         .real("J4", |fit| fit.j4)
+        .text("J_c_objections", |fit| fit.j_c.reason().unwrap_or_default())
+        .text("y_t_objections", |fit| {
+            fit.y_t
+                .as_ref()
+                .and_then(Verdict::reason)
+                .unwrap_or_default()
+        })
         .finish()
 }
 
@@ -128,14 +135,17 @@ fn scaling(analysis: &Analysis) -> DataTable {
         .real("held_exponent", |fit| fit.held_exponent)
         .real("exact", |fit| fit.exact)
         .whole("smallest_L", |fit| fit.smallest_size())
-        .real("chi2", |fit| fit.curve.quality().chi2)
-        .whole("dof", |fit| fit.curve.quality().dof)
+        .real("chi2", |fit| fit.curve().quality().chi2)
+        .whole("dof", |fit| fit.curve().quality().dof)
         .flag("acceptable", |fit| fit.acceptable)
         .text("lattice", |fit| fit.study.lattice)
         .text("line", |fit| word_in_json(fit.study.line))
         .real("J", |fit| fit.study.j)
         .text("name", |fit| fit.exponent_name.unwrap_or_default())
         .flag("assumed", |fit| fit.assumed)
+        .text("objections", |fit| {
+            fit.judged.verdict.reason().unwrap_or_default()
+        })
         .finish()
 }
 

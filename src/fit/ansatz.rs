@@ -1,5 +1,7 @@
 //! The form of a fit: a leading dependence on L, and the corrections to it.
 
+use std::{fmt, ops::RangeInclusive};
+
 use crate::priors::fits::{COINCIDING, Correction, DISTINCT, REFERENCE_SIZE};
 
 /// What is known of a parameter before the fit. A finite width enters χ² as one more measurement.
@@ -39,6 +41,17 @@ pub enum Parameter {
     Amplitude,
     /// p.
     Power,
+}
+
+impl fmt::Display for Parameter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Coupling => "J_c",
+            Self::Constant => "limit",
+            Self::Amplitude => "amplitude",
+            Self::Power => "power of L",
+        })
+    }
 }
 
 /// The dependence on L, where S = Σ b_k L^(ω_k) stands for the corrections.
@@ -82,18 +95,21 @@ pub struct Ansatz {
     pub required: usize,
     /// A variant that starts below this size must have them all.
     pub smooth_from: u32,
+    /// The values that some parameters can have at all. The fit is not held to them, but judged by them.
+    pub possible: Vec<(Parameter, RangeInclusive<f64>)>,
 }
 
 impl Ansatz {
     /// A form whose corrections are all required if they have priors. Free ones cost a size each,
     /// so the variants take them on one by one.
     pub fn new(leading: Leading, corrections: Vec<Correction>) -> Self {
-        let bounded = corrections.iter().filter(|own| own.bound.is_finite());
+        let bounded = corrections.iter().filter(|term| term.bound.is_finite());
         Self {
             leading,
             required: bounded.count().max(1),
             corrections,
             smooth_from: 0,
+            possible: Vec::new(),
         }
     }
 
@@ -133,10 +149,10 @@ impl Ansatz {
     /// count towards the required ones.
     pub(super) fn fewest_corrections(&self, power: Option<f64>) -> usize {
         let is_distinct =
-            |own: &Correction| power.is_none_or(|p| (own.exponent + p).abs() > DISTINCT);
+            |term: &Correction| power.is_none_or(|p| (term.exponent + p).abs() > DISTINCT);
         let counts = (1..)
             .zip(&self.corrections)
-            .filter(|(_, own)| is_distinct(own));
+            .filter(|(_, term)| is_distinct(term));
         let enough = counts
             .map(|(count, _)| count)
             .nth(self.required.saturating_sub(1));
@@ -145,8 +161,12 @@ impl Ansatz {
 
     /// The function of L that goes with each correction.
     pub(super) fn terms(&self) -> Vec<Term> {
-        // The exponents are relative to the leading term, which itself has 0.
-        let mut earlier = vec![0.0];
+        // The exponents are relative to the leading term, which itself has 0. A term that is paired
+        // with that does not vanish at large L, and so would shift a limit.
+        let mut earlier = match self.leading {
+            Leading::Limit { .. } | Leading::Crossing { .. } => Vec::new(),
+            Leading::Logarithm | Leading::Power { .. } => vec![0.0],
+        };
         let mut terms = Vec::new();
         for &Correction { exponent, .. } in &self.corrections {
             let is_near = |other: &f64| (exponent - other).abs() < COINCIDING;

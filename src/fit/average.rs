@@ -86,17 +86,20 @@ pub fn average(variants: &[(Option<Estimate>, Quality)]) -> Option<Average> {
         }
     }
     // So far the weights are logarithms.
-    let largest = shares.iter().map(|own| own.weight).reduce(f64::max)?;
-    let total: f64 = shares.iter().map(|own| (own.weight - largest).exp()).sum();
+    let largest = shares.iter().map(|share| share.weight).reduce(f64::max)?;
+    let total: f64 = shares
+        .iter()
+        .map(|share| (share.weight - largest).exp())
+        .sum();
     let mut weights = vec![0.0; variants.len()];
     for share in &mut shares {
         share.weight = (share.weight - largest).exp() / total;
         weights[share.position] = share.weight;
     }
-    let mean: f64 = shares.iter().map(|own| own.weight * own.value).sum();
+    let mean: f64 = shares.iter().map(|share| share.weight * share.value).sum();
     let spread = shares
         .iter()
-        .map(|own| own.weight * (own.value - mean).powi(2));
+        .map(|share| share.weight * (share.value - mean).powi(2));
     // The variants are nested fits to the same data, so the covariance of two is the variance of the
     // more precise one.
     let pairs = shares.iter().cartesian_product(&shares);

@@ -9,7 +9,7 @@ use super::{
     least_squares::{Minimum, minimize},
     table::Measurement,
 };
-use crate::priors::fits::{REFERENCE_SIZE, SIGNIFICANT, STEEPEST_POWER, VAGUEST_POWER};
+use crate::priors::fits::{REFERENCE_SIZE, SIGNIFICANT};
 
 /// The unknowns are q, c and a, and then the amplitudes of the corrections.
 const LEADING: usize = 3;
@@ -17,6 +17,8 @@ const LEADING: usize = 3;
 const STARTS: std::ops::RangeInclusive<i32> = -35..=25;
 /// Near p = 0 the amplitude of a power diverges, and that of its corrections must not.
 const SMALLEST_POWER: f64 = 0.25;
+/// Where a row's leverage is closer to 1 than this, its residual is what the minimizer has left.
+const LEAST_FREEDOM: f64 = 1e-4;
 
 /// Which corrections a curve has.
 #[derive(Clone, Copy, Debug)]
@@ -78,6 +80,25 @@ impl Formula {
             Leading::Power { .. } => {
                 let growth = box_cox(x, q);
                 c + a * (growth + (1.0 + q * growth) * sum / q.hypot(SMALLEST_POWER))
+            }
+        }
+    }
+
+    fn correction_share(&self, unknowns: &[f64], size: f64) -> f64 {
+        let terms = self.corrections_at(size).zip(&unknowns[LEADING..]);
+        let sum: f64 = terms.map(|(term, b)| b * term).sum();
+        let (q, limit) = (unknowns[0], self.parameter(Parameter::Constant, unknowns));
+        match self.leading {
+            Leading::Limit { .. } | Leading::Crossing { .. } => sum / limit,
+            Leading::Logarithm => sum,
+            Leading::Power { constant, .. } => {
+                let power = self.parameter(Parameter::Amplitude, unknowns) * size.powf(q);
+                let value = self.value(unknowns, size, self.corrections_at(size));
+                match constant {
+                    Constant::Background => sum * q / q.hypot(SMALLEST_POWER),
+                    Constant::Limit => value / limit - 1.0,
+                    Constant::Small => value / power - 1.0,
+                }
             }
         }
     }
@@ -162,38 +183,12 @@ impl Curve {
             of_rows.chain(formula.small_constant(unknowns)).collect()
         };
         let minimum = minimize(&start, &priors, LEADING, residuals)?;
-        let curve = Self {
+        Some(Self {
             formula,
             rows: rows.to_vec(),
             minimum,
             exponents,
-        };
-        curve.is_determined().then_some(curve)
-    }
-
-    /// Whether the minimum means what the ansatz says, and its errors can be linearised.
-    fn is_determined(&self) -> bool {
-        let q = self.minimum.unknowns[0];
-        match self.formula.leading {
-            // The curves also meet deep in a phase, but there those of larger sizes are the flatter.
-            Leading::Crossing { limit, .. } if limit.held().is_none() => {
-                let slope = |row: &Measurement| row.derivatives.slope_at(q);
-                slope(&self.rows[self.rows.len() - 1]) / slope(&self.rows[0]) > 1.0
-            }
-            Leading::Power {
-                expected, constant, ..
-            } => {
-                // Noise can fake a steep power with a large error. To keep only such fits would be a
-                // bias, so the error must also be small beside the power that is expected.
-                let least = q.abs().min(expected.map_or(STEEPEST_POWER, f64::abs));
-                let is_significant = SIGNIFICANT * self.power_error() <= least;
-                match constant {
-                    Constant::Limit => is_significant && q < 0.0,
-                    _ => is_significant || self.power_error() < VAGUEST_POWER,
-                }
-            }
-            _ => true,
-        }
+        })
     }
 
     /// Near p = 0, r and a diverge and cancel.
@@ -201,13 +196,38 @@ impl Curve {
         SIGNIFICANT * self.power_error() <= self.minimum.unknowns[0].abs()
     }
 
-    fn power_error(&self) -> f64 {
+    /// The error of p, which is 0 if that was held.
+    pub fn power_error(&self) -> f64 {
         self.minimum.covariance[(0, 0)].sqrt()
     }
 
     /// The rows that it was fitted to.
     pub fn rows(&self) -> &[Measurement] {
         &self.rows
+    }
+
+    pub fn smallest_size(&self) -> u32 {
+        self.rows[0].size
+    }
+
+    /// The corrections at a size, as a share of what they correct.
+    pub fn correction_share(&self, size: u32) -> f64 {
+        self.formula
+            .correction_share(&self.minimum.unknowns, size.into())
+    }
+
+    /// The errors by which the same fit without this row would have mispredicted it.
+    ///
+    /// This is the studentized deleted residual e/√(1 − h), where the leverage h is the share of the
+    /// row's variance that the curve takes up. A row that the others cannot predict at all gives 0.
+    pub fn misprediction(&self, row: &Measurement) -> f64 {
+        let corrections = self.formula.corrections(row.size);
+        let predicted = self
+            .formula
+            .predict(&self.minimum.unknowns, row, &corrections);
+        let sensitivity = self.sensitivity(row) / row.error;
+        let leverage = sensitivity.dot(&(&self.minimum.covariance * &sensitivity));
+        (row.value - predicted) / row.error / (1.0 - leverage).max(LEAST_FREEDOM).sqrt()
     }
 
     pub fn quality(&self) -> Quality {

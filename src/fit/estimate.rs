@@ -34,7 +34,7 @@ impl Estimate {
 
     /// The one with the smallest error, among those that have one.
     pub(crate) fn most_precise(estimates: impl Iterator<Item = Self>) -> Option<Self> {
-        let with_errors = estimates.filter_map(|own| Some((own, own.error?)));
+        let with_errors = estimates.filter_map(|estimate| Some((estimate, estimate.error?)));
         Some(with_errors.min_by(|a, b| a.1.total_cmp(&b.1))?.0)
     }
 

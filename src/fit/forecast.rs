@@ -94,7 +94,7 @@ impl DesignProblem<'_> {
         let gains = self
             .sensitivities
             .iter()
-            .map(|own| own.dot(&response).powi(2));
+            .map(|sensitivity| sensitivity.dot(&response).powi(2));
         Projection {
             variance: self.gradient.dot(&response),
             gains: DVector::from_iterator(times.len(), gains),

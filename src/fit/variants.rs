@@ -46,10 +46,18 @@ pub struct Variant<R> {
 }
 
 impl Fit {
-    /// `None` if no variant determines the main parameter.
+    /// `None` if no variant gives the main parameter an error.
     pub fn new(table: &[Measurement], ansatz: &Ansatz) -> Option<Self> {
-        let curves = regressions(table, ansatz);
-        let main = ansatz.main();
+        Self::of(ansatz.main(), regressions(table, ansatz))
+    }
+
+    /// The same fit with only some of its variants.
+    pub fn keeping(&self, is_kept: impl Fn(&Curve) -> bool) -> Option<Self> {
+        let kept = self.curves.iter().filter(|curve| is_kept(curve));
+        Self::of(self.main, kept.cloned().collect())
+    }
+
+    fn of(main: Parameter, curves: Vec<Curve>) -> Option<Self> {
         let average = averaged(&curves, main)?;
         Some(Self {
             main,
@@ -58,7 +66,8 @@ impl Fit {
         })
     }
 
-    /// The parameter that the ansatz is fitted for. Its error includes the spread of the variants.
+    /// The parameter that the ansatz is fitted for. Its error includes the spread of the variants,
+    /// and is a claim that has yet to pass the [gate](crate::gate).
     pub fn result(&self) -> Estimate {
         self.average.estimate
     }
@@ -104,7 +113,7 @@ impl Fit {
         let variant = |(position, curve): (usize, &Curve)| {
             let free = curve.exponents.iter().filter(|(_, is_free)| *is_free);
             Variant {
-                smallest_size: curve.rows()[0].size,
+                smallest_size: curve.smallest_size(),
                 corrections: curve
                     .exponents
                     .iter()
@@ -121,15 +130,15 @@ impl Fit {
     }
 
     /// For a crossing of `table` that lies `shift` from its coupling: the logarithm of each size's
-    /// slope there, which grows as y_t ln L. The error of the crossing is the rows' shared one.
-    pub fn log_slopes(&self, table: &[Measurement], shift: f64) -> Vec<Measurement> {
-        let error = self.result().error.unwrap_or(f64::NAN);
+    /// slope there, which grows as y_t ln L. The error of the shift is the rows' shared one.
+    pub fn log_slopes(&self, table: &[Measurement], shift: Estimate) -> Vec<Measurement> {
+        let (shift, error) = (shift.value, shift.error.unwrap_or(f64::NAN));
         let (used, gains) = (self.heaviest().rows(), self.heaviest().gains(self.main));
         let log_slope = |row: &Measurement| {
             let (derivatives, slope) = (row.derivatives, row.derivatives.slope_at(shift));
             let gain = used
                 .iter()
-                .position(|own| own.size == row.size)
+                .position(|fitted| fitted.size == row.size)
                 .map_or(0.0, |k| gains[k]);
             Measurement {
                 shared: SharedError {
@@ -167,7 +176,7 @@ fn regressions(table: &[Measurement], ansatz: &Ansatz) -> Vec<Curve> {
     let bounded = ansatz
         .corrections
         .iter()
-        .filter(|own| own.bound.is_finite())
+        .filter(|term| term.bound.is_finite())
         .count();
     let within_priors = (ansatz.fewest_corrections(power)..=all).map(|corrections| Choice {
         corrections,

@@ -1,6 +1,6 @@
 //! What is left of a claim once the tests have had their say.
 
-use std::fmt;
+use std::{fmt, ops::Deref};
 
 use itertools::Itertools;
 use serde::Serialize;
@@ -46,10 +46,27 @@ impl fmt::Display for Objection {
 }
 
 /// A number as it may be quoted. A test can widen its error or take that away, and never narrow it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Verdict {
+    #[serde(flatten)]
     estimate: Estimate,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     objections: Vec<Objection>,
+}
+
+/// It reads like any estimate, but only the gate can change it.
+impl Deref for Verdict {
+    type Target = Estimate;
+
+    fn deref(&self) -> &Estimate {
+        &self.estimate
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.estimate.fmt(f)
+    }
 }
 
 impl Verdict {
@@ -76,6 +93,15 @@ impl Verdict {
         (!self.objections.is_empty()).then(|| self.objections.iter().join("; "))
     }
 
+    /// The same as a sentence about the number of this name.
+    pub fn remark(&self, name: impl fmt::Display) -> Option<String> {
+        let fate = match self.estimate.error {
+            Some(_) => "gets a wider error",
+            None => "gets no error",
+        };
+        Some(format!("{name} {fate}: {}.", self.reason()?))
+    }
+
     /// Raises the error to `least`, if there still is one and it is smaller.
     pub(super) fn widen(&mut self, least: f64, test: Test, evidence: impl Into<String>) {
         if self.estimate.error.is_some_and(|error| error < least) {
@@ -86,6 +112,16 @@ impl Verdict {
                 remedy: None,
             });
         }
+    }
+
+    /// Puts a rougher estimate, which rests on less, in the place of the claim.
+    pub(super) fn replace(&mut self, estimate: Estimate, test: Test, evidence: String) {
+        self.estimate = estimate;
+        self.objections = vec![Objection {
+            test,
+            evidence,
+            remedy: None,
+        }];
     }
 
     /// Takes the error away. Earlier reasons for widening it no longer matter.

@@ -45,11 +45,6 @@ impl Modulus {
         }
     }
 
-    /// Whether a rotation by a third or a quarter of a turn maps the torus onto itself.
-    pub fn is_regular(self) -> bool {
-        !matches!(self, Self::Oblique { .. })
-    }
-
     /// |a − bτ|² / Im τ.
     pub(super) fn norm(self, a: i32, b: i32) -> f64 {
         let [real, imaginary] = self.tau();

@@ -89,7 +89,7 @@ impl Campaign {
     ) -> Result<Self> {
         let mut new = self.clone();
         for (number, (n, spent)) in job.n.values().into_iter().zip(spent).enumerate() {
-            let j_c = analysis.recommended(job.lattice, n).map(|own| own.j_c);
+            let j_c = analysis.recommended(job.lattice, n).map(|found| *found.j_c);
             let transition = (transitions.get(number).copied())
                 .unwrap_or_else(|| RoughTransition::typical(job, n).improved(j_c));
             let outlook = Outlook::new(job, n, transition)?;

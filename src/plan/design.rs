@@ -72,11 +72,7 @@ impl Design {
 
     /// The design from an estimate of J_c whose data took the time `spent`.
     pub fn measured(outlook: &Outlook, critical: &Critical, spent: Times) -> Option<Self> {
-        Self::new(
-            outlook,
-            &Fit::new(&critical.table, &critical.ansatz)?,
-            spent,
-        )
+        Self::new(outlook, &critical.fit, spent)
     }
 
     fn new(outlook: &Outlook, fit: &Fit, spent: Times) -> Option<Self> {

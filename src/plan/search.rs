@@ -6,7 +6,7 @@
 //!
 //! Where the observable is nearly flat, as on 3-12 close to N = 2, noise can lead those rounds
 //! astray. The search then starts again from the whole range, with two longer rounds that assume no
-//! shape for the curve.
+//! shape for the curve. If those find nothing either, the place is taken from what can be foreseen.
 //!
 //! No exact J_c enters, nor the job's sizes or sweeps, which may grow later.
 
@@ -20,6 +20,7 @@ use crate::{
     job::{Job, Outline, limits},
     lattice::{Lattice, Modulus, Torus},
     model::{Observable, Point, Scope, Windings},
+    transfer::{self, LineUse},
 };
 
 /// The rounds of a search that goes well, and those of one that has to start again.
@@ -46,6 +47,12 @@ const ERRORS: f64 = 3.0;
 /// Where the observable levels off at its critical value, the data set no lower bound on J_c. It
 /// is then taken to lie within this many widths of the upper bound.
 const PLATEAU: f64 = 4.0;
+
+/// About the error of J_c from the narrowest cylinders.
+const NARROW_CYLINDERS: f64 = 2e-3;
+/// Just above N = 2, the critical 1/w is about this times N − 2. The measured one is 0.38 at N = 5.
+const HEXAGON_ONSET: f64 = 0.135;
+const ONSET_ERROR: f64 = 0.06;
 
 /// What a search has found at one N.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -193,17 +200,25 @@ impl SearchSettings {
 /// The value that the watched observable has at the transition.
 fn critical_value(point: Point) -> f64 {
     let exact = Lattice::HONEYCOMB.universal(point.n);
-    let shape = regular_shape(point.lattice).unwrap_or(Modulus::Hexagonal);
+    let shape = point.lattice.modulus().unwrap_or(Modulus::Hexagonal);
     let usual = exact.and_then(|exact| exact.on(shape).p_any());
     point
         .j4
         .map_or(usual.unwrap_or(POTTS_RATIO), |_| FIELD_RATIO)
 }
 
-/// The search treats an oblique torus as one of unknown shape. It needs no more to place its points,
-/// and a job's samples must stay the same from version to version.
-fn regular_shape(lattice: Lattice) -> Option<Modulus> {
-    lattice.modulus().filter(|shape| shape.is_regular())
+/// Roughly J_c and its error, for where small tori show nothing. It only places the points.
+fn foreseen(like: Point) -> Option<(f64, f64)> {
+    match like.n {
+        _ if like.j4.is_some() || !like.lattice.is_trivalent() => None,
+        ..=2.0 => {
+            let j_c = transfer::critical_coupling(like.lattice, like.n, LineUse::Spacing).ok()?;
+            Some((rounded(j_c.value), NARROW_CYLINDERS))
+        }
+        // The hexagons' line comes from the fully packed loops at N = 2, where 1/w is 0.
+        n @ ..5.0 => Some((rounded((HEXAGON_ONSET * (n - 2.0)).ln() / 2.0), ONSET_ERROR)),
+        _ => None,
+    }
 }
 
 /// `count` points like this one, evenly spaced in J.
@@ -282,7 +297,10 @@ impl Window {
             let whole_range = evenly(like, SearchSettings::of(like).range, POINTS);
             return Ok(next.unwrap_or(AfterRound::Round(QUICK_ROUNDS, whole_range)));
         }
-        let [low, high] = self.confidence_interval().ok_or_else(|| self.refusal())?;
+        let Some([low, high]) = self.confidence_interval() else {
+            let (j, error) = foreseen(like).ok_or_else(|| self.refusal())?;
+            return Ok(AfterRound::Found(self.intercept(j, error)));
+        };
         if round + 1 < ROUNDS {
             return Ok(next_round([low - self.spacing(), high + self.spacing()]));
         }
@@ -295,13 +313,14 @@ impl Window {
     }
 
     fn intercept(&self, j: f64, error: f64) -> Intercept {
+        let nearest = self.points.partition_point(|point| point.j < j);
         Intercept {
             point: Point {
                 j,
                 ..self.points[0]
             },
             error,
-            width: self.width(self.points.len() / 2),
+            width: self.width(nearest.clamp(1, self.points.len() - 2)),
         }
     }
 
@@ -420,7 +439,7 @@ impl RoughTransition {
         // by an amount proportional to L^(−y_t). Richardson extrapolation removes that: from the
         // large size on, the intercept still moves by this multiple of the shift between the sizes.
         // The slow correction of loops that touch is treated alike.
-        let is_guess = regular_shape(point.lattice).is_none() || !point.lattice.is_trivalent();
+        let is_guess = point.lattice.modulus().is_none() || !point.lattice.is_trivalent();
         let still_to_come = match Lattice::HONEYCOMB.universal(point.n) {
             // Of fields neither the critical value nor y_t is known, so that is taken as 1.
             _ if point.j4.is_some() => 1.0,

@@ -110,7 +110,7 @@ impl Plan {
         }
         let mut transitions = self.transitions.clone();
         for (transition, n) in transitions.iter_mut().zip(job.n.values()) {
-            let j_c = analysis.recommended(job.lattice, n).map(|own| own.j_c);
+            let j_c = analysis.recommended(job.lattice, n).map(|found| *found.j_c);
             *transition = transition.improved(j_c);
         }
         let campaign = Some(campaign.after(job, analysis, &transitions, spent)?);

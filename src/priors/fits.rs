@@ -3,6 +3,8 @@
 //! A note *after the fact* marks a choice that was made after seeing a result whose exact answer is
 //! known. Where such a result now agrees with that answer, this is no independent test.
 
+use std::ops::RangeInclusive;
+
 use crate::lattice::{Class, Lattice, Universal};
 
 // The variants of a fit, and their average
@@ -24,16 +26,12 @@ pub const COINCIDING: f64 = 0.25;
 pub const DISTINCT: f64 = 0.5;
 /// The standard errors at which a sign or a side of the transition is taken as known.
 pub const SIGNIFICANT: f64 = 3.0;
-/// With a larger error of its power, and no significant sign, a variant is too far from linear to
-/// have an error. Over a decade of sizes, that changes the power by a factor of 2.
-pub const VAGUEST_POWER: f64 = 0.3;
-/// Where theory gives no power, none steeper than this is expected: a local update has z ≈ 2.2. After
-/// the fact, from a τ_int that hardly depends on L, where L^5.6 followed the noise of the last size.
-pub const STEEPEST_POWER: f64 = 3.0;
 /// A result this many errors from its exact value gets a warning. Chance does that once in 16,000.
 pub const SUSPECT: f64 = 4.0;
 /// τ_int counts as that at J_c where |J − J_c| L^y_t is below this. It then differs by under 1%.
 pub const CRITICAL_REACH: f64 = 0.002;
+/// No scaling exponent or fractal dimension that is fitted here lies outside these, in two dimensions.
+pub const EXPONENTS: RangeInclusive<f64> = 0.0..=2.0;
 
 // Corrections to a power of L
 
@@ -82,12 +80,19 @@ pub const PATH_GRAIN: f64 = 0.3;
 /// After the fact, from the smallest tori of the critical line.
 pub const LOOP_GRAIN: f64 = 3.0;
 
+/// Below [`SMOOTH_FROM`] a value also has terms that fall faster than those of its form, about as this
+/// power of L. They count as an error, since precise tiny tori would else decide the fit, and no test
+/// could tell. After the fact, as are the next two.
+pub const ROUGHNESS_EXPONENT: f64 = -4.0;
+/// Their share of the value at [`REFERENCE_SIZE`]. Only long runs have less noise. Without it, the
+/// exponents of runs of a core-hour from L = 4 on missed by 1.4 errors.
+pub const ROUGHNESS: f64 = 0.002;
+/// The same for shapes and for P_wrap, which feel how few loops fit a tiny torus. `domain_squares` in
+/// the dense phase at N = 0.1 is 2% above its form at L = 4, and 6% at L = 3.
+pub const SHAPE_ROUGHNESS: f64 = 0.02;
+
 // Crossings
 
-/// A crossing gives no estimate if noise moves it by more than this share of the range of J over
-/// which the largest size changes its character. The curves then bend within the error. After the
-/// fact: Q and Q_w missed by 1.3 errors in jobs with 0.3 and more, and held in those with 0.15.
-pub const LINEAR_RANGE: f64 = 0.25;
 /// This share is added to each variance when chances are combined, as in ridge regression. Nearly
 /// equal chances would otherwise get huge weights of opposite sign, from the few events that differ.
 pub const RIDGE: f64 = 0.01;
@@ -98,12 +103,11 @@ pub const SLOWEST_GROWTH: f64 = 0.7;
 pub const WIDE_ENOUGH: f64 = 2.0;
 /// The smallest size that advice on J_c suggests, which is that of the coverage benchmark.
 pub const SMALLEST_CROSSING: u32 = 6;
-/// A size is still in the crossover to the dense phase if its P_wrap is this share below the plateau.
-/// On the exact line it varies by under 1% from L = 8 on.
-pub const CROSSOVER: f64 = 0.1;
 
-/// The bound on the correction of loops that touch, relative to the quantity that it corrects.
-const TOUCHING: f64 = 0.3;
+/// The bound on the correction of loops that touch, over the root of the quantity that it corrects. A
+/// rare event changes by the larger share: on the triangular lattice at N = 1, P_wrap tends to 0.024,
+/// and has the amplitude 0.045.
+const TOUCHING: f64 = 0.22;
 
 /// The corrections to a dimensionless quantity at J_c.
 ///
@@ -204,7 +208,10 @@ impl CrossingPriors {
     /// Adds the correction L^y of loops that touch to a quantity of this `usual` size. It is slow near
     /// N = 2, where its square matters too.
     pub fn with_touching(mut self, y: f64, usual: f64) -> Self {
-        for (terms, bound) in [(&mut self.value, TOUCHING * usual), (&mut self.slope, 1.0)] {
+        for (terms, bound) in [
+            (&mut self.value, TOUCHING * usual.sqrt()),
+            (&mut self.slope, 1.0),
+        ] {
             if !terms.is_empty() {
                 terms.extend([y, 2.0 * y].map(|exponent| Correction::bounded(exponent, bound)));
                 terms.sort_by(|a, b| b.exponent.total_cmp(&a.exponent));

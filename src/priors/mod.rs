@@ -2,4 +2,5 @@
 
 pub mod extrapolation;
 pub mod fits;
+pub mod gate;
 pub mod sampling;

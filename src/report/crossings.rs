@@ -129,7 +129,7 @@ impl<'a> WindowPlots<'a> {
     }
 
     fn crossings(&self, whole: &[SizeCurve]) -> Subsection {
-        let j_c = self.recommended.map(|fit| fit.j_c);
+        let j_c = self.recommended.map(|fit| *fit.j_c);
         let close_up = j_c.map_or_else(Vec::new, |j_c| {
             let widths = self.extents.iter().map(|(_, extent)| extent.width());
             let narrowest = widths
@@ -174,15 +174,16 @@ impl<'a> WindowPlots<'a> {
     }
 
     fn collapse(&self, whole: &[SizeCurve]) -> Option<Subsection> {
-        let Critical { j_c, y_t, .. } = *self.recommended?;
-        let others = fits_of(self.analysis, self.study).filter_map(|fit| fit.y_t);
+        let Critical { j_c, y_t, .. } = self.recommended?;
+        let others =
+            fits_of(self.analysis, self.study).filter_map(|fit| fit.y_t.as_deref().copied());
         let best = Estimate::most_precise(others)?;
         let is_good = |y_t: &Estimate| {
             y_t.error
                 .zip(best.error)
                 .is_some_and(|(error, least)| error < 2.0 * least)
         };
-        let y_t = y_t.filter(is_good).unwrap_or(best);
+        let y_t = y_t.as_deref().copied().filter(is_good).unwrap_or(best);
         let scaled = |size, j| (j - j_c.value) * f64::from(size).powf(y_t.value);
         let mut subsection = Subsection::headed(&self.heading);
         for observable in self.detailed() {

@@ -80,7 +80,9 @@ fn of_crossing(fit: &Critical) -> NamedPlots {
         exact,
     };
     let mut plots = Vec::new();
-    if let (Some(y_t), Leading::Crossing { coupling, .. }) = (fit.y_t, fit.ansatz.leading) {
+    if let (Some(y_t), Leading::Crossing { coupling, .. }) =
+        (fit.y_t.as_deref().copied(), fit.ansatz.leading)
+    {
         // The slope in J at J_c grows as L^y_t.
         let slope = |row: &Measurement| {
             let slope = row.derivatives.slope_at(fit.j_c.value - coupling);
@@ -97,7 +99,7 @@ fn of_crossing(fit: &Critical) -> NamedPlots {
             y_t.stability(&fit.y_t_variants, |found| Some(*found)),
         ));
     }
-    let j_c = number("J_{c}", fit.j_c, study.critical_coupling());
+    let j_c = number("J_{c}", *fit.j_c, study.critical_coupling());
     plots.push((
         "stability-J_c".into(),
         j_c.stability(&fit.variants, |found| Some(*found)),
@@ -121,7 +123,7 @@ fn of_exponent(fit: &ScalingFit) -> NamedPlots {
         .data
         .iter()
         .filter(|row| row.size >= fit.smallest_size());
-    let on_curve = used.map(|row| Measurement::new(row.size, fit.curve.at(row.size.into()), 0.0));
+    let on_curve = used.map(|row| Measurement::new(row.size, fit.curve().at(row.size.into()), 0.0));
     let of_fit = effective(&on_curve.collect_vec(), fit.form);
     let stability = number.stability(&fit.variants, |found| found.universal(fit.form).1);
     vec![

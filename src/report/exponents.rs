@@ -74,7 +74,7 @@ pub fn fitted(fit: &ScalingFit, series: PlotSeries, x_power: f64, y_power: f64) 
         points: used.iter().map(datum).collect(),
         unused: unused.iter().map(datum).collect(),
         curve: sizes
-            .map(|size| at(size, fit.curve.at(size), 0.0))
+            .map(|size| at(size, fit.curve().at(size), 0.0))
             .collect(),
         ..series
     }

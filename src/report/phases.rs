@@ -91,7 +91,7 @@ fn plane(analysis: &Analysis, lattices: &[Lattice]) -> Plot {
         let fits = found.iter().filter(|fit| fit.lattice == lattice);
         let exact = |line| exact_curve(least, 2.0, |n| lattice.coupling(line, n));
         plot.series.push(PlotSeries {
-            points: fits.map(|fit| Datum::of(fit.n, fit.j_c)).collect(),
+            points: fits.map(|fit| Datum::of(fit.n, *fit.j_c)).collect(),
             curve: exact(Branch::Critical),
             ..PlotSeries::new(lattice, Style::kind(index))
         });

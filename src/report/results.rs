@@ -26,6 +26,7 @@ pub fn section(analysis: &Analysis) -> Section {
     for (study, fits) in grouped(analysis.scaling.fits.iter().map(|fit| (fit.study, fit))) {
         html += &element("h3", format!("Fits {}, {study}", fits[0].place()));
         html += &table(&SCALING_COLUMNS, fits.iter().map(|fit| fit.row()));
+        html += &list(fits.iter().filter_map(|fit| fit.remark()));
     }
     html += &folded(
         "J_c, as a check of the one that was given",
@@ -52,6 +53,7 @@ fn cards(analysis: &Analysis, sought: &[&Critical]) -> String {
         let name = format!("Recommended J<sub>c</sub>, {}", escape(fit.study()));
         let mut remark = format!("From {}. It assumes {}.", fit.method, fit.assumes);
         remark.extend(analysis.cross_check(fit).map(|check| format!(" {check}")));
+        remark.extend(fit.j_c.remark(" It"));
         cards += &card(&name, compared_coupling(fit), &remark);
     }
     for exponent in analysis.sought_exponents() {
@@ -61,7 +63,8 @@ fn cards(analysis: &Analysis, sought: &[&Critical]) -> String {
             index.replace('_', ","),
             escape(exponent.study)
         );
-        let remark = format!("From {}.", exponent.origin());
+        let mut remark = format!("From {}.", exponent.origin());
+        remark.extend(exponent.verdict.remark(" It"));
         cards += &card(
             &name,
             compared(Some(exponent.estimate), exponent.exact, 5),
@@ -104,7 +107,7 @@ fn compared(estimate: Option<Estimate>, exact: Option<f64>, decimals: usize) -> 
 }
 
 fn compared_coupling(fit: &Critical) -> [String; 3] {
-    compared(Some(fit.j_c), fit.study().critical_coupling(), 8)
+    compared(Some(*fit.j_c), fit.study().critical_coupling(), 8)
 }
 
 /// The table of these fits of J_c, and their variants.
@@ -112,7 +115,7 @@ fn critical_points(fits: &[&Critical]) -> String {
     let row = |fit: &&Critical| {
         let mut row = vec![fit.study().to_string(), fit.method.to_string()];
         row.extend(compared_coupling(fit));
-        row.extend(compared(fit.y_t, fit.study().y_t(), 5));
+        row.extend(compared(fit.y_t.as_deref().copied(), fit.study().y_t(), 5));
         row.push(fit.value.map_or(String::new(), |value| value.to_string()));
         row
     };
@@ -128,6 +131,7 @@ fn critical_points(fits: &[&Critical]) -> String {
         "value at J_c",
     ];
     table(&head, fits.iter().map(row))
+        + &list(fits.iter().flat_map(|fit| fit.remarks()))
         + &folded(
             "What each fit assumes, and how it moves with the smallest size and the corrections",
             &fits.iter().map(|fit| critical_variants(fit)).join(""),

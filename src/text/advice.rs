@@ -12,12 +12,12 @@ pub fn table(analysis: &Analysis) -> String {
     let couplings = analysis
         .critical
         .iter()
-        .filter(|own| own.recommended && is_sought(own.lattice, own.n));
-    let couplings = couplings.map(|own| (own.study(), "J_c", own.advice.as_ref()));
+        .filter(|critical| critical.recommended && is_sought(critical.lattice, critical.n));
+    let couplings = couplings.map(|critical| (critical.study(), "J_c", critical.advice.as_ref()));
     let exponents = analysis
         .sought_exponents()
         .into_iter()
-        .map(|own| (own.study, own.name, own.advice));
+        .map(|exponent| (exponent.study, exponent.name, exponent.advice));
     let priced = couplings
         .chain(exponents)
         .filter_map(|(study, name, advice)| Some((study, name, advice?)));

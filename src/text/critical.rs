@@ -25,12 +25,12 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
     let found = analysis
         .critical
         .iter()
-        .filter(|own| is_shown(own.lattice, own.n))
+        .filter(|entry| is_shown(entry.lattice, entry.n))
         .collect_vec();
     let missing = analysis
         .not_fitted
         .iter()
-        .filter(|own| is_shown(own.lattice, own.n))
+        .filter(|entry| is_shown(entry.lattice, entry.n))
         .collect_vec();
     let mut table = Columns::new(["N", "method", "", "estimate", "exact", "distance"]);
     for critical in &found {
@@ -45,13 +45,18 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
                 or_dash(distance.map(|distance| format!("{distance:+.1} σ"))),
             ]);
         };
-        row("J_c", critical.j_c, critical.study().critical_coupling(), 7);
-        if let Some(y_t) = critical.y_t {
-            row("y_t", y_t, critical.study().y_t(), 4);
+        row(
+            "J_c",
+            *critical.j_c,
+            critical.study().critical_coupling(),
+            7,
+        );
+        if let Some(y_t) = &critical.y_t {
+            row("y_t", **y_t, critical.study().y_t(), 4);
         }
     }
     let mut text = String::new();
-    for best in found.iter().filter(|own| own.recommended) {
+    for best in found.iter().filter(|critical| critical.recommended) {
         let (place, n) = (best.lattice.prefix(), couplings(best.n, best.j4));
         text += &format!(
             "  {place}N = {n}: J_c = {}, recommended, from {}.\n",
@@ -67,11 +72,17 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
     }
     if !found.is_empty() {
         text += &table.to_string();
+        text.extend(
+            found
+                .iter()
+                .flat_map(|critical| critical.remarks())
+                .map(|remark| paragraph(&remark)),
+        );
     }
     for same in missing
         .chunk_by(|a, b| (a.lattice, a.n, a.j4, &a.reason) == (b.lattice, b.n, b.j4, &b.reason))
     {
-        let methods = same.iter().filter_map(|own| own.method);
+        let methods = same.iter().filter_map(|refusal| refusal.method);
         let place = [format!(
             "{}N = {}",
             same[0].lattice.prefix(),

@@ -29,7 +29,7 @@ pub fn summary(analysis: &Analysis) -> String {
     let has_results = analysis
         .critical
         .iter()
-        .any(|own| analysis.seeks_transition(own.lattice, own.n))
+        .any(|critical| analysis.seeks_transition(critical.lattice, critical.n))
         || !analysis.sought_exponents().is_empty();
     if !has_results && analysis.points.len() <= FEW_POINTS {
         sections.push(("Averages", averages::points(&analysis.points)));
@@ -79,7 +79,11 @@ pub fn json(analysis: &Analysis) -> String {
         /// One for each of `critical`.
         advice: Vec<&'a Option<Advice>>,
     }
-    let advice = analysis.critical.iter().map(|own| &own.advice).collect();
+    let advice = analysis
+        .critical
+        .iter()
+        .map(|critical| &critical.advice)
+        .collect();
     let document = Document { analysis, advice };
     serde_json::to_string_pretty(&document).expect("the results have only text as keys") + "\n"
 }

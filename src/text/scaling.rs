@@ -4,7 +4,10 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::columns::{Columns, or_dash, percent};
+use super::{
+    columns::{Columns, or_dash, percent},
+    paragraph,
+};
 use crate::{
     analysis::{
         Analysis, grouped,
@@ -66,7 +69,6 @@ impl ScalingFit {
         let (symbol, compared) = self.parameters.universal(self.form);
         let exact = self.exact.filter(|_| compared.is_some());
         let held = self.held_exponent.map(|y| format!("{y:.3} held"));
-        let verdict = if self.acceptable { "" } else { " poor" };
         vec![
             self.name(),
             self.form.formula().into(),
@@ -76,7 +78,7 @@ impl ScalingFit {
             exact.map_or(String::new(), |exact| format!("{symbol} = {exact:.6}")),
             self.distance().unwrap_or_default(),
             self.smallest_size().to_string(),
-            format!("{}{verdict}", self.curve.quality()),
+            self.curve().quality().to_string(),
             self.span(),
         ]
     }
@@ -143,19 +145,25 @@ impl Variant<Parameters> {
 pub fn exponents(analysis: &Analysis) -> String {
     let mut text = String::new();
     let exponents = analysis.sought_exponents().into_iter();
-    for (study, exponents) in grouped(exponents.map(|own| (own.study, own))) {
+    for (study, exponents) in grouped(exponents.map(|exponent| (exponent.study, exponent))) {
         let mut table = Columns::new(["", "estimate", "exact", "distance", "from"]);
-        for own in exponents {
-            let pull = own.exact.and_then(|exact| own.estimate.pull(exact));
+        let remarks = exponents
+            .iter()
+            .filter_map(|found| found.verdict.remark(found.name));
+        let remarks = remarks.map(|remark| paragraph(&remark)).join("");
+        for exponent in exponents {
+            let pull = exponent
+                .exact
+                .and_then(|exact| exponent.estimate.pull(exact));
             table.row([
-                own.name.into(),
-                own.estimate.to_string(),
-                or_dash(own.exact.map(|exact| format!("{exact:.6}"))),
+                exponent.name.into(),
+                exponent.estimate.to_string(),
+                or_dash(exponent.exact.map(|exact| format!("{exact:.6}"))),
                 or_dash(pull.map(|pull| format!("{pull:+.1} σ"))),
-                own.origin(),
+                exponent.origin(),
             ]);
         }
-        text += &format!("  {study}\n{table}");
+        text += &format!("  {study}\n{table}{remarks}");
     }
     for (study, reason) in &analysis.scaling.obstacles {
         if analysis.seeks_exponents(*study) {
@@ -172,7 +180,14 @@ impl fmt::Display for Scaling {
         let tables = tables.into_iter().map(|(study, fits)| {
             let mut table = Columns::new(SCALING_COLUMNS);
             fits.iter().for_each(|fit| table.row(fit.row()));
-            format!("  {study}, {}\n{table}", fits[0].place())
+            let remarks = fits
+                .iter()
+                .filter_map(|fit| Some(paragraph(&fit.remark()?)));
+            format!(
+                "  {study}, {}\n{table}{}",
+                fits[0].place(),
+                remarks.format("")
+            )
         });
         write!(f, "{}", tables.format("\n"))?;
         let mut left_out = self.not_fitted.iter();

@@ -209,7 +209,7 @@ fn chi_path_gives_y_h_and_xi_path_crosses_at_j_c() {
         0.005,
     );
     let crossing = analysis.critical.iter().find(|fit| fit.method == "xi_path");
-    assert_close("J_c", pair(crossing.unwrap().j_c), (0.248_970, 0.0), 0.02);
+    assert_close("J_c", pair(*crossing.unwrap().j_c), (0.248_970, 0.0), 0.02);
 }
 
 fn stored(job: &str) -> (RecordedRun, u64) {

@@ -152,7 +152,7 @@ fn a_stated_error_finds_the_ising_points() {
             .iter()
             .find(|method| method.recommended)
             .unwrap();
-        assert_close(lattice, pair(best.j_c), (-w.ln() / 2.0, 0.0), 0.002);
+        assert_close(lattice, pair(*best.j_c), (-w.ln() / 2.0, 0.0), 0.002);
         let error = best.j_c.error.unwrap();
         assert!(error <= 8e-4, "{lattice}: {error}");
         // Only the shortest run of a size, of 2000 sweeps a point, may pass the goal by far.

@@ -5,10 +5,12 @@ use itertools::Itertools;
 use nalgebra::{DMatrix, DVector};
 
 use crate::{
-    analysis::{jackknife::Jackknifed, reweight::CouplingScan, study::Study},
-    fit::{Ansatz, Correction, Derivatives, Leading, Measurement, Prior},
+    analysis::{
+        jackknife::Jackknifed, reweight::CouplingScan, scaling::possible_limits, study::Study,
+    },
+    fit::{Ansatz, Correction, Derivatives, Leading, Measurement, Parameter, Prior},
     model::{Kind, Observable},
-    priors::fits::{CrossingPriors, RIDGE, SMALLEST_CROSSING},
+    priors::fits::{CrossingPriors, EXPONENTS, RIDGE, SMALLEST_CROSSING},
 };
 
 /// The chances over all windings, which are also fitted in their best combination.
@@ -58,8 +60,8 @@ impl Invariant {
         // A chance whose limit has to be fitted would spoil those whose limits are known.
         let chances = singles
             .iter()
-            .filter(|own| COMBINED.contains(&own.leading()));
-        let chances = chances.max_set_by_key(|own| own.limit.is_some());
+            .filter(|single| COMBINED.contains(&single.leading()));
+        let chances = chances.max_set_by_key(|chance| chance.limit.is_some());
         let first = chances.first()?;
         let scans = scans
             .iter()
@@ -67,13 +69,13 @@ impl Invariant {
             .collect_vec();
         let (mut parts, mut expansions) = (Vec::new(), Vec::new());
         for chance in chances {
-            if let Some(own) = scans
+            if let Some(of_sizes) = scans
                 .iter()
                 .map(|scan| chance.expand(scan, j))
                 .collect::<Option<Vec<_>>>()
             {
                 parts.push(chance);
-                expansions.push(own);
+                expansions.push(of_sizes);
             }
         }
         let count = parts.len();
@@ -83,18 +85,18 @@ impl Invariant {
         // Each size counts alike, relative to its first chance.
         let (mut covariance, mut slopes) = (DMatrix::zeros(count, count), DVector::zeros(count));
         for (size, first) in expansions[0].iter().enumerate() {
-            let own = |k: usize| &expansions[k][size];
+            let part = |k: usize| &expansions[k][size];
             let product =
-                |a: usize, b: usize| own(a).value.deviations.dot(&own(b).value.deviations);
+                |a: usize, b: usize| part(a).value.deviations.dot(&part(b).value.deviations);
             covariance += DMatrix::from_fn(count, count, product) / first.value.error().powi(2);
-            slopes += DVector::from_fn(count, |k, _| own(k).slope.value) / first.slope.value;
+            slopes += DVector::from_fn(count, |k, _| part(k).slope.value) / first.slope.value;
         }
         covariance.set_diagonal(&(covariance.diagonal() * (1.0 + RIDGE)));
         let weights = covariance.cholesky()?.solve(&slopes);
         let weighted = || {
             parts
                 .iter()
-                .zip(weights.iter().map(|own| own / weights.sum()))
+                .zip(weights.iter().map(|weight| weight / weights.sum()))
         };
         let limit = weighted()
             .map(|(part, weight)| Some(weight * part.limit?))
@@ -111,7 +113,11 @@ impl Invariant {
 
     /// Its observable, unless it combines several.
     pub fn only_term(&self) -> Option<Observable> {
-        self.terms.iter().map(|&(own, _)| own).exactly_one().ok()
+        self.terms
+            .iter()
+            .map(|&(observable, _)| observable)
+            .exactly_one()
+            .ok()
     }
 
     /// The name of the method.
@@ -134,7 +140,9 @@ impl Invariant {
     }
 
     pub fn is_measured(&self, scan: &CouplingScan) -> bool {
-        self.terms.iter().all(|(own, _)| scan.has(own.variables()))
+        self.terms
+            .iter()
+            .all(|(term, _)| scan.has(term.variables()))
     }
 
     /// The form of its values, which are taken at `coupling`. The user's exponents, if any, replace
@@ -145,17 +153,20 @@ impl Invariant {
             .measured_limit
             .map(|(mean, width)| Prior::around(mean, width));
         let limit = measured.unwrap_or(Prior::held_at(self.limit));
-        ansatz(
-            Leading::Crossing { limit, coupling },
-            &self.priors.value,
-            exponents,
-        )
+        let leading = Leading::Crossing { limit, coupling };
+        Ansatz {
+            possible: vec![(Parameter::Constant, possible_limits(self.leading()))],
+            ..ansatz(leading, &self.priors.value, exponents)
+        }
     }
 
     /// The form of the logarithm of its slope at J_c, if that is fitted for y_t.
     pub fn steepening(&self, exponents: &[f64]) -> Option<Ansatz> {
         let corrections = &self.priors.slope;
-        (!corrections.is_empty()).then(|| ansatz(Leading::Logarithm, corrections, exponents))
+        (!corrections.is_empty()).then(|| Ansatz {
+            possible: vec![(Parameter::Amplitude, EXPONENTS)],
+            ..ansatz(Leading::Logarithm, corrections, exponents)
+        })
     }
 
     /// `None` unless the scan gives every term at `j` reliably.
@@ -163,10 +174,10 @@ impl Invariant {
         let terms = self
             .terms
             .iter()
-            .map(|&(own, weight)| Some((weight, scan.jackknifed(own, j)?)));
+            .map(|&(observable, weight)| Some((weight, scan.jackknifed(observable, j)?)));
         let terms = terms.collect::<Option<Vec<_>>>()?;
         Some(Jackknifed::combine(
-            terms.iter().map(|(weight, own)| (*weight, own)),
+            terms.iter().map(|(weight, term)| (*weight, term)),
         ))
     }
 

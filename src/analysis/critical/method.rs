@@ -5,27 +5,21 @@
 
 use itertools::Itertools;
 
-use super::{invariant::Invariant, results::Critical};
+use super::{failure::MethodFailure, invariant::Invariant, results::Critical};
 use crate::{
     analysis::{advice::Budget, options::Options, reweight::CouplingScan, study::Study},
-    fit::{Ansatz, Curve, Estimate, Fit, Leading, Measurement, Parameter, Prior},
+    fit::{Ansatz, Curve, Estimate, Fit, Measurement, Parameter, Variant},
+    gate::{self, Bracket, Judged},
     model::Observable,
-    priors::fits::LINEAR_RANGE,
 };
 
 /// The most times that the table is taken anew at the latest estimate.
 const MOST_ROUNDS: usize = 8;
-/// It stays when the estimate is closer than this many widths of the largest size.
+/// It stays when the estimate is closer than this share of its error, or of the largest size's width.
 const SETTLED: f64 = 0.02;
 
-/// Why a method gives no estimate.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum MethodFailure {
-    /// Too few sizes reach the crossing reliably.
-    TooFewSizes,
-    /// The noise is too large for the angle between the curves.
-    TooFlat,
-}
+const AT_TWO: &str = "at N = 2, y_t = 0: the curves of the sizes touch instead of crossing, so \
+    only a chance with a known limit can give J_c";
 
 /// One invariant, with the sizes that have measured it.
 pub struct Method<'a> {
@@ -38,69 +32,123 @@ pub struct Method<'a> {
 }
 
 /// The fit of a table that was taken at `coupling`.
-struct CrossingFit {
+pub struct Crossing {
     coupling: f64,
     table: Vec<Measurement>,
     ansatz: Ansatz,
-    fit: Fit,
+    pub judged: Judged,
+}
+
+impl Crossing {
+    pub fn j_c(&self) -> Estimate {
+        self.judged.verdict.estimate()
+    }
 }
 
 impl Method<'_> {
-    /// Fits the crossing near `guess`. What is amiss with a result is added to `remarks`.
-    pub fn fit(&self, guess: f64, remarks: &mut Vec<String>) -> Result<Critical, MethodFailure> {
-        let CrossingFit {
-            coupling,
+    /// Why it cannot work with these sizes, whatever their data are.
+    pub fn obstacle(&self) -> Option<&'static str> {
+        match (self.invariant.limit, self.scans.len()) {
+            (None, _) if self.study.n == 2.0 && !self.study.has_unknown_exponents() => Some(AT_TWO),
+            (_, 0) => Some("no size lies within the limits on the sizes"),
+            (None, 1) => Some("a crossing takes at least two sizes"),
+            _ => None,
+        }
+    }
+
+    /// Fits the crossing near `guess`. The result has an error that the gate has granted.
+    pub fn cross(&self, guess: Option<f64>) -> Result<Crossing, MethodFailure> {
+        if let Some(reason) = self.obstacle() {
+            return Err(MethodFailure::Refused(reason.into()));
+        }
+        let guess = guess.ok_or(MethodFailure::TooFewSizes)?;
+        let (table, ansatz) = self.tabulate(guess);
+        // The first of the user's corrections has no prior, and so takes a size of its own.
+        if table.len() < ansatz.sizes_needed() + usize::from(!self.options.corrections.is_empty()) {
+            return Err(MethodFailure::TooFewSizes);
+        }
+        let bracket = Bracket::of(&table, &ansatz);
+        let mut crossing = self
+            .settle(guess, table, ansatz)
+            .ok_or(MethodFailure::TooFlat)?;
+        let Crossing {
             table,
             ansatz,
-            fit,
-        } = self.settle(guess)?;
-        let j_c = fit.result();
-        if !self.is_linear(&fit, &table, &ansatz) {
+            judged,
+            ..
+        } = &mut crossing;
+        if let Some(bracket) = bracket {
+            judged.keep_within(bracket);
+        }
+        if !judged.is_linear(table, ansatz, self.window) {
             return Err(MethodFailure::TooFlat);
         }
-        let steepening = self
-            .invariant
-            .steepening(&self.options.corrections)
-            .filter(|_| self.options.y_t.is_none());
-        let y_t = steepening
-            .and_then(|ansatz| Fit::new(&fit.log_slopes(&table, j_c.value - coupling), &ansatz));
+        match (judged.verdict.estimate().error, judged.verdict.reason()) {
+            (None, Some(reason)) => Err(MethodFailure::Refused(reason)),
+            _ => Ok(crossing),
+        }
+    }
 
-        for (name, fit) in [("J_c", Some(&fit)), ("y_t", y_t.as_ref())] {
-            if fit.is_some_and(|fit| !fit.is_acceptable()) {
-                remarks.push(format!(
-                    "no variant of the fit of {name} has an acceptable χ², so its error is scaled up \
-                     and may still be too small"
-                ));
+    /// The rows of the sizes that reach a coupling reliably, and their form.
+    fn tabulate(&self, coupling: f64) -> (Vec<Measurement>, Ansatz) {
+        let rows = self
+            .scans
+            .iter()
+            .filter_map(|scan| self.invariant.row(scan, coupling));
+        (
+            rows.collect(),
+            self.invariant.crossing(coupling, &self.options.corrections),
+        )
+    }
+
+    /// Fits a table that was taken at `coupling`, and takes it anew at the result until that stays.
+    fn settle(
+        &self,
+        mut coupling: f64,
+        mut table: Vec<Measurement>,
+        mut ansatz: Ansatz,
+    ) -> Option<Crossing> {
+        for round in 1..=MOST_ROUNDS {
+            let judged = gate::judge(&table, &ansatz)?;
+            let (j_c, width) = (judged.fit.result(), table.last()?.derivatives.width);
+            let shift = j_c.value - coupling;
+            // A size may come and go at the edge of its reach, which is harmless within the error.
+            let alternates = round == MOST_ROUNDS && Some(shift.abs()) < j_c.error;
+            if shift.abs() < SETTLED * width.max(j_c.error?) || alternates {
+                return Some(Crossing {
+                    coupling,
+                    table,
+                    ansatz,
+                    judged,
+                });
             }
+            coupling += shift.clamp(-width, width);
+            (table, ansatz) = self.tabulate(coupling);
         }
-        let sizes = table.iter().map(|row| row.size).collect_vec();
-        let all_sizes = self.scans.iter().map(|scan| scan.torus.size);
-        let unused = all_sizes.filter(|size| !sizes.contains(size)).join(", ");
-        if !unused.is_empty() {
-            remarks.push(format!(
-                "the fit leaves out L = {unused}, for want of reliable data at J_c"
-            ));
-        }
+        None
+    }
 
-        let variants = |fit: &Fit| {
-            fit.variants(|curve: &Curve| {
-                curve
-                    .estimate(fit.main())
-                    .unwrap_or(Estimate::without_error(curve.value(fit.main())))
-            })
-        };
-        let size_step = if self.invariant.leading() == Observable::Q3 {
-            3
-        } else {
-            1
-        };
+    /// All that a crossing gives: J_c, y_t from its slopes, and what a smaller error would cost.
+    pub fn describe(&self, crossing: Crossing) -> Critical {
+        let y_t = self.thermal_exponent(&crossing);
+        let Crossing {
+            table,
+            ansatz,
+            judged,
+            ..
+        } = crossing;
         let budget = Budget {
-            fit: &fit,
+            judged: &judged,
             ansatz: &ansatz,
             scans: &self.scans,
-            size_step,
+            least_size: 0,
+            size_step: if self.invariant.leading() == Observable::Q3 {
+                3
+            } else {
+                1
+            },
         };
-        Ok(Critical {
+        Critical {
             lattice: self.study.lattice,
             n: self.study.n,
             j4: self.study.j4,
@@ -108,66 +156,37 @@ impl Method<'_> {
             observable: self.invariant.only_term(),
             recommended: false,
             model: self.study.model,
-            j_c,
-            y_t: y_t.as_ref().map(Fit::result),
-            value: fit.estimate(Parameter::Constant),
+            j_c: judged.verdict.clone(),
+            value: judged.estimate(Parameter::Constant),
             assumes: self.assumptions(&ansatz),
-            sizes,
-            variants: variants(&fit),
-            y_t_variants: y_t.as_ref().map_or(Vec::new(), variants),
+            sizes: table.iter().map(|row| row.size).collect(),
+            variants: variants(&judged.fit),
+            y_t_variants: y_t.as_ref().map_or(Vec::new(), |y_t| variants(&y_t.fit)),
+            y_t: y_t.map(|y_t| y_t.verdict),
             advice: budget.advice(self.options.wanted_error),
             table,
             ansatz,
-        })
-    }
-
-    /// Whether the curves are straight enough over the error of their crossing for that to be honest.
-    fn is_linear(&self, fit: &Fit, table: &[Measurement], ansatz: &Ansatz) -> bool {
-        let (smallest, largest) = (table[0].derivatives, table[table.len() - 1].derivatives);
-        // With a free limit, all that locates J_c is how much steeper the large sizes are.
-        let contrast = match ansatz.leading {
-            Leading::Crossing {
-                limit: Prior::FREE, ..
-            } => (largest.slope / smallest.slope).ln(),
-            _ => 1.0,
-        };
-        let noise = fit.heaviest().noise(Parameter::Coupling);
-        noise <= LINEAR_RANGE * contrast * largest.width
-            && fit.result().error <= Some(self.window.max(largest.width))
-    }
-
-    /// Fits around `coupling`, and moves that to the result until it stays.
-    fn settle(&self, mut coupling: f64) -> Result<CrossingFit, MethodFailure> {
-        for round in 1..=MOST_ROUNDS {
-            let table = self
-                .scans
-                .iter()
-                .filter_map(|scan| self.invariant.row(scan, coupling))
-                .collect_vec();
-            let ansatz = self.invariant.crossing(coupling, &self.options.corrections);
-            // The first of the user's corrections has no prior, and so takes a size of its own.
-            let needed = ansatz.sizes_needed() + usize::from(!self.options.corrections.is_empty());
-            if round == 1 && table.len() < needed {
-                return Err(MethodFailure::TooFewSizes);
-            }
-            let fit = Fit::new(&table, &ansatz).ok_or(MethodFailure::TooFlat)?;
-            let (shift, width) = (
-                fit.result().value - coupling,
-                table[table.len() - 1].derivatives.width,
-            );
-            // A size may come and go at the edge of its reach, which is harmless within the error.
-            let alternates = round == MOST_ROUNDS && Some(shift.abs()) < fit.result().error;
-            if shift.abs() < SETTLED * width || alternates {
-                return Ok(CrossingFit {
-                    coupling,
-                    table,
-                    ansatz,
-                    fit,
-                });
-            }
-            coupling += shift.clamp(-width, width);
+            fit: judged.fit,
         }
-        Err(MethodFailure::TooFlat)
+    }
+
+    fn thermal_exponent(&self, crossing: &Crossing) -> Option<Judged> {
+        let ansatz = self
+            .invariant
+            .steepening(&self.options.corrections)
+            .filter(|_| self.options.y_t.is_none())?;
+        let j_c = crossing.j_c();
+        let shift = Estimate {
+            value: j_c.value - crossing.coupling,
+            ..j_c
+        };
+        let mut y_t = gate::judge(
+            &crossing.judged.fit.log_slopes(&crossing.table, shift),
+            &ansatz,
+        )?;
+        y_t.verdict
+            .allow_for_crossover(self.study.slow_drift(j_c.value));
+        Some(y_t)
     }
 
     fn assumptions(&self, ansatz: &Ansatz) -> String {
@@ -184,7 +203,7 @@ impl Method<'_> {
         let mut terms = invariant
             .terms
             .iter()
-            .map(|(own, weight)| format!("{weight:.3} {own}"));
+            .map(|(observable, weight)| format!("{weight:.3} {observable}"));
         let name = match invariant.terms[..] {
             [(only, _)] => only.to_string(),
             _ => terms.join(" + ").replace("+ -", "− "),
@@ -207,4 +226,13 @@ impl Method<'_> {
         };
         format!("{limit}corrections {powers}, {origin}{cause}")
     }
+}
+
+fn variants(fit: &Fit) -> Vec<Variant<Estimate>> {
+    let main = fit.main();
+    fit.variants(|curve: &Curve| {
+        curve
+            .estimate(main)
+            .unwrap_or(Estimate::without_error(curve.value(main)))
+    })
 }

@@ -4,13 +4,14 @@ use serde::Serialize;
 
 use crate::{
     analysis::{advice::Advice, study::Study},
-    fit::{Ansatz, Estimate, Measurement, Variant},
+    fit::{Ansatz, Estimate, Fit, Measurement, Variant},
+    gate::Verdict,
     lattice::Lattice,
     model::{Model, Observable},
 };
 
 /// The critical point at one N, by one method.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Critical {
     pub lattice: Lattice,
     #[serde(rename = "N")]
@@ -28,9 +29,9 @@ pub struct Critical {
     #[serde(rename = "ashkin_teller", skip_serializing_if = "Model::is_default")]
     pub model: Model,
     #[serde(rename = "J_c")]
-    pub j_c: Estimate,
+    pub j_c: Verdict,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub y_t: Option<Estimate>,
+    pub y_t: Option<Verdict>,
     /// The limit of the ratio at J_c, where that was fitted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<Estimate>,
@@ -49,11 +50,26 @@ pub struct Critical {
     pub table: Vec<Measurement>,
     #[serde(skip)]
     pub ansatz: Ansatz,
+    /// The variants that the verdict on J_c rests on.
+    #[serde(skip)]
+    pub fit: Fit,
 }
 
 impl Critical {
     pub fn study(&self) -> Study {
         Study::of_averages(self.lattice, self.n, self.j4, self.model)
+    }
+
+    /// What the gate has done to J_c and y_t, in sentences.
+    pub fn remarks(&self) -> impl Iterator<Item = String> {
+        let numbers = [("J_c", Some(&self.j_c)), ("y_t", self.y_t.as_ref())];
+        numbers.into_iter().filter_map(|(name, verdict)| {
+            verdict?.remark(format_args!(
+                "{}: {name} from {}",
+                self.study(),
+                self.method
+            ))
+        })
     }
 }
 

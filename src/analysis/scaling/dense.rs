@@ -14,12 +14,17 @@ use crate::{
         reweight::CouplingScan,
         study::{Study, is_same_coupling, simulated_couplings},
     },
-    fit::Estimate,
+    fit::Measurement,
+    gate::form,
     lattice::Branch,
     model::{Observable, Variables},
-    priors::fits::{CROSSOVER, SIGNIFICANT},
     units::Rounded,
 };
+
+const TOO_FEW: &str = "fewer than three sizes have reliable data of the dense phase there";
+const NOT_DENSE: &str = "χ grows too fast for the dense phase; lower J, or add larger sizes";
+const IN_CROSSOVER: &str = "P_wrap still changes with L, so the sizes are in a crossover or in \
+    another phase; add larger sizes, or move J";
 
 impl Scaling {
     /// Fits the dimensions on the dense line, and at each other coupling in the dense phase that was
@@ -32,42 +37,40 @@ impl Scaling {
         options: &Options,
         warnings: &mut Vec<String>,
     ) -> Vec<f64> {
+        let is_critical = |j: f64| j_c.is_some_and(|j_c| is_same_coupling(j, j_c));
+        let simulated = simulated_couplings(scans);
+        let is_measured =
+            |scan: &&CouplingScan| scan.has(Variables::Shapes) || scan.has(Variables::OpenStates);
+        let scans = scans.iter().copied().filter(is_measured).collect_vec();
+        let dense = Study {
+            line: Branch::Dense,
+            ..study
+        };
         let line = study.lattice.dense_coupling(study.n);
-        let is_on_line = |j: f64| line.is_some_and(|line| is_same_coupling(j, line));
-        let (study, simulated) = (
-            Study {
-                line: Branch::Dense,
-                ..study
-            },
-            simulated_couplings(scans),
-        );
-        let scans = scans
-            .iter()
-            .copied()
-            .filter(|scan| scan.has(Variables::Shapes) || scan.has(Variables::OpenStates))
-            .collect_vec();
-        if scans.is_empty() || study.universal().is_none() {
-            let has_shapes = scans.iter().any(|scan| scan.has(Variables::Shapes));
-            if has_shapes && study.n <= 2.0 {
-                if simulated
-                    .iter()
-                    .any(|&j| j_c.is_none_or(|j_c| !is_same_coupling(j, j_c)))
-                {
-                    self.refuse(
-                        study,
-                        "where loops can touch, the dense phase has no known scaling form",
-                    );
-                }
-            } else if has_shapes {
-                self.refuse(
-                    Study::of_scan(scans[0]),
+        let is_line_simulated =
+            line.is_some_and(|line| simulated.iter().any(|&j| is_same_coupling(j, line)));
+        if scans.is_empty() || dense.universal().is_none() {
+            match (
+                scans.iter().any(|scan| scan.has(Variables::Shapes)),
+                study.n,
+            ) {
+                (true, ..=2.0) if simulated.iter().all(|&j| is_critical(j)) => {}
+                (true, ..=2.0) => self.refuse(
+                    dense,
+                    "where loops can touch, the dense phase has no known scaling form",
+                ),
+                (true, _) => self.refuse(
+                    study,
                     "above N = 2 the loops stay short, and have no dimensions",
-                );
-            } else if study.n < 2.0 && simulated.iter().any(|&j| is_on_line(j)) {
-                self.refuse(study, "the dimensions need `geometry = true`");
+                ),
+                (false, ..2.0) if is_line_simulated => {
+                    self.refuse(dense, "the dimensions need `geometry = true`")
+                }
+                (false, _) => {}
             }
             return Vec::new();
         }
+
         let targets = options
             .at
             .iter()
@@ -76,115 +79,85 @@ impl Scaling {
         let off_line = simulated_couplings(&scans)
             .into_iter()
             .chain(targets)
-            .filter(|&j| !is_on_line(j));
-        let off_line = off_line
+            .filter(|&j| dense.dense_at(j).j.is_some() && !is_critical(j))
             .sorted_by(f64::total_cmp)
             .dedup_by(|&a, &b| is_same_coupling(a, b));
-        let is_critical = |j: f64| j_c.is_some_and(|j_c| is_same_coupling(j, j_c));
-        let (mut fitted, mut too_few, mut not_dense) = (Vec::new(), Vec::new(), Vec::new());
-        for j in line
-            .into_iter()
-            .chain(off_line.filter(|&j| !is_critical(j)))
-        {
-            let study = study.dense_at(j);
-            let mut site = Site::new(study, &scans, Coupling::Known(j));
-            if study.j.is_some() && site.sizes.len() >= FEWEST_SIZES {
-                if looks_critical_or_ordered(study, &site.sizes) {
-                    not_dense.push(j);
-                    continue;
+        let (mut fitted, mut refused) = (Vec::new(), Vec::new());
+        for j in line.into_iter().chain(off_line) {
+            let site = Site::new(dense.dense_at(j), &scans, Coupling::Known(j));
+            let is_wanted = site.study.j.is_some() || is_line_simulated;
+            match scale_free_sizes(site, warnings) {
+                Ok(site) => {
+                    self.fit_averages(&site, options);
+                    fitted.push(j);
                 }
-                if let Some(size) = largest_in_crossover(&site.sizes) {
-                    site.sizes.retain(|at| at.point.size > size);
-                    warnings.push(format!(
-                        "{study}: the sizes up to L = {size} are still in the crossover from the \
-                         transition, and are left out of the dimensions; add larger sizes, or lower J."
-                    ));
-                }
+                Err(reason) => refused.extend(is_wanted.then_some((reason, j))),
             }
-            if site.sizes.len() < FEWEST_SIZES {
-                if study.j.is_some() || simulated.iter().any(|&j| is_on_line(j)) {
-                    too_few.push(j);
-                }
-                continue;
-            }
-            self.fit_averages(&site, options);
-            fitted.push(j);
         }
-        for (couplings, reason) in [
-            (
-                too_few,
-                format!(
-                    "fewer than {FEWEST_SIZES} sizes have reliable data of the dense phase there"
-                ),
-            ),
-            (
-                not_dense,
-                "χ grows too fast for the dense phase; lower J, or add larger sizes".into(),
-            ),
-        ] {
-            if !couplings.is_empty() {
-                let couplings = couplings.iter().map(|&j| Rounded(j, 7)).join(", ");
-                self.refuse(
-                    study,
-                    &format!("no dimensions at J = {couplings}, since {reason}"),
-                );
-            }
+        for (reason, couplings) in refused
+            .into_iter()
+            .into_group_map()
+            .into_iter()
+            .sorted_by_key(|(reason, _)| *reason)
+        {
+            let couplings = couplings.iter().map(|&j| Rounded(j, 7)).join(", ");
+            self.refuse(
+                dense,
+                &format!("no dimensions at J = {couplings}, since {reason}"),
+            );
         }
         fitted
     }
 }
 
-/// Whether χ grows with L more as at the transition, where the power is over 1, than as in the dense
-/// phase. That needs neither J_c nor the shape of the torus. The sizes are ascending.
-fn looks_critical_or_ordered(study: Study, sizes: &[TargetResult]) -> bool {
-    // Where the singular part of χ decays, its background remains.
-    let powers = Branch::ALL
+/// The site with only those sizes that show the dense phase, or why too few do. Off the exact line,
+/// the data have to tell.
+fn scale_free_sizes<'a>(
+    mut site: Site<'a>,
+    warnings: &mut Vec<String>,
+) -> Result<Site<'a>, &'static str> {
+    if site.sizes.len() < FEWEST_SIZES {
+        return Err(TOO_FEW);
+    }
+    if site.study.j.is_none() {
+        return Ok(site);
+    }
+    if !form::grows_more_slowly(&site.table(Observable::Chi), halfway_power(site.study)) {
+        return Err(NOT_DENSE);
+    }
+    let wrapping = site.sizes.iter().filter_map(wrapping_row).collect_vec();
+    if let Some(size) = form::last_in_crossover(&wrapping) {
+        site.sizes.retain(|at| at.point.size > size);
+        if site.sizes.len() < FEWEST_SIZES {
+            return Err(IN_CROSSOVER);
+        }
+        warnings.push(format!(
+            "{}: the sizes up to L = {size} are still in a crossover, and are left out of the \
+             dimensions.",
+            site.study
+        ));
+    }
+    Ok(site)
+}
+
+/// The power of L halfway between those by which χ grows at the transition and in the dense phase. It
+/// tells the two apart with neither J_c nor the shape of the torus.
+fn halfway_power(study: Study) -> f64 {
+    let both = Branch::ALL
         .into_iter()
         .filter_map(|line| Study { line, ..study }.universal());
-    let halfway = powers
-        .map(|exact| (-exact.background_exponent()).max(0.0))
+    // Where the singular part of χ decays, its background remains.
+    both.map(|exact| (-exact.background_exponent()).max(0.0))
         .sum::<f64>()
-        / 2.0;
-    let [first, .., before, last] = sizes else {
-        return true;
-    };
-    match growth(first, last).zip(growth(before, last)) {
-        // The last step is the one that counts, but it is the noisier.
-        Some((overall, latest)) => {
-            latest.pull(halfway) > Some(SIGNIFICANT) || overall.value.min(latest.value) > halfway
-        }
-        None => true,
-    }
+        / 2.0
 }
 
-/// On the way from the transition into the dense phase, P_wrap rises to a plateau. This is the largest
-/// size that clearly lies below the value of the last.
-fn largest_in_crossover(sizes: &[TargetResult]) -> Option<u32> {
-    let wrapping = |at: &TargetResult| at.observables.get(&Observable::PWrap).copied();
-    let plateau = wrapping(sizes.last()?)?;
-    let is_below = |own: Estimate| {
-        let error = own
-            .error
-            .unwrap_or(0.0)
-            .hypot(plateau.error.unwrap_or(plateau.value));
-        plateau.value - own.value > (CROSSOVER * plateau.value).max(SIGNIFICANT * error)
-    };
-    Some(
-        sizes
-            .iter()
-            .rfind(|at| wrapping(at).is_some_and(is_below))?
-            .point
-            .size,
-    )
-}
-
-/// The effective power of L by which χ grows from one size to another.
-fn growth(small: &TargetResult, large: &TargetResult) -> Option<Estimate> {
-    let (few, many) = (
-        small.observables.get(&Observable::Chi)?,
-        large.observables.get(&Observable::Chi)?,
-    );
-    let error = (few.error? / few.value).hypot(many.error? / many.value);
-    let log_sizes = (f64::from(large.point.size) / f64::from(small.point.size)).ln();
-    Some(Estimate::new((many.value / few.value).ln(), error).times(1.0 / log_sizes))
+/// P_wrap at one size. It has no error where it is all but 0 or 1, and then counts as exact.
+fn wrapping_row(at: &TargetResult) -> Option<Measurement> {
+    let chance = at.observables.get(&Observable::PWrap)?;
+    Some(Measurement::new(
+        at.point.size,
+        chance.value,
+        chance.error.unwrap_or(0.0),
+    ))
 }

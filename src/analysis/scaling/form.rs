@@ -1,12 +1,14 @@
 //! The forms that the paper fits at the critical point, and the ansatz of each.
 
+use std::ops::RangeInclusive;
+
 use serde::Serialize;
 
 use crate::{
     analysis::options::Options,
-    fit::{Ansatz, Constant, Correction, Estimate, Leading},
+    fit::{Ansatz, Constant, Correction, Estimate, Leading, Parameter},
     model::{Kind, Law, Observable},
-    priors::fits::{BOUNDARY, COINCIDING},
+    priors::fits::{BOUNDARY, COINCIDING, EXPONENTS},
 };
 
 /// A finite-size form. All are a constant plus a power L^p with corrections.
@@ -54,7 +56,7 @@ impl Form {
         };
         // A correction that hardly decays makes L^p (1 + b ln L). With -b, a second p describes the
         // data as well, and each has a small error. Other fits give y_t, so here it is held.
-        if law.is_thermal() && exponents.iter().any(|own| own.abs() < COINCIDING) {
+        if law.is_thermal() && exponents.iter().any(|exponent| exponent.abs() < COINCIDING) {
             held = held.or(law.exponent);
         }
         let constant = match self {
@@ -63,6 +65,9 @@ impl Form {
             _ => Constant::Background,
         };
         let [held, expected] = [held, law.exponent].map(|y| y.map(|y| self.power(y)));
+        let powers = self.power(*EXPONENTS.start())..=self.power(*EXPONENTS.end());
+        let possible =
+            (law.name.is_some() && !self.is_logarithm()).then_some((Parameter::Power, powers));
         Ansatz {
             leading: Leading::Power {
                 held,
@@ -72,6 +77,7 @@ impl Form {
             corrections: exponents.into_iter().map(Correction::relative).collect(),
             required: law.required,
             smooth_from: law.smooth_from,
+            possible: possible.into_iter().collect(),
         }
     }
 
@@ -132,5 +138,13 @@ impl Form {
     /// Whether it describes τ_int and not an average.
     pub fn is_dynamic(self) -> bool {
         matches!(self, Self::TauPower | Self::TauLogarithm)
+    }
+}
+
+/// The values that a chance, a ratio or a density can tend to.
+pub fn possible_limits(observable: Observable) -> RangeInclusive<f64> {
+    match observable.kind() {
+        Kind::Chance | Kind::Ratio if observable != Observable::XiPath => 0.0..=1.0,
+        _ => 0.0..=f64::INFINITY,
     }
 }

@@ -5,7 +5,7 @@ mod form;
 mod results;
 mod site;
 
-pub use form::Form;
+pub use form::{Form, possible_limits};
 use itertools::Itertools;
 use rayon::prelude::*;
 pub use results::{Parameters, Scaling, ScalingFit};
@@ -29,6 +29,9 @@ pub const TIMED: [Observable; 6] = [
 /// With fewer sizes, no form can be fitted and none is tried.
 const FEWEST_SIZES: usize = 3;
 
+const NO_FORM: &str = "the averages are not fitted, since contacts between loops are marginal at \
+    N = 2, and theory gives neither the exponents nor their corrections; the slopes at J_c give y_t";
+
 impl Scaling {
     /// Fits the averages at the transition.
     pub(super) fn fit_critical(
@@ -39,7 +42,7 @@ impl Scaling {
         options: &Options,
     ) {
         if study.has_unknown_exponents() {
-            return;
+            return self.refuse(study, NO_FORM);
         }
         let site = Site::new(study, scans, j_c);
         match site.sizes.len() {
@@ -72,7 +75,7 @@ impl Scaling {
             let data = points.iter().filter_map(row).collect_vec();
             if !data.is_empty() {
                 let found = ScalingFit::new(study, observable, form, data, form.ansatz_of_times());
-                self.file(found.map(|(fit, _)| fit));
+                self.file(found);
             }
         }
     }
@@ -83,7 +86,7 @@ impl Scaling {
         };
         let fits = Observable::ALL
             .par_iter()
-            .filter_map(|&own| site.fit(own, exact, options));
+            .filter_map(|&observable| site.fit(observable, exact, options));
         for found in fits.collect::<Vec<_>>() {
             self.file(found);
         }

@@ -1,11 +1,12 @@
 //! What the fits at J_c and in the dense phase find. Field names are JSON keys.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
-use super::form::Form;
+use super::form::{Form, possible_limits};
 use crate::{
     analysis::{advice::Advice, study::Study},
-    fit::{Ansatz, Curve, Estimate, Fit, Leading, Measurement, Parameter, Variant},
+    fit::{Ansatz, Curve, Estimate, Leading, Measurement, Parameter, Variant},
+    gate::{self, Judged},
     model::Observable,
 };
 
@@ -53,9 +54,14 @@ pub struct ScalingFit {
     /// For `W_2` and `S_2a`, times V.
     #[serde(skip)]
     pub data: Vec<Measurement>,
-    /// That of the variant which weighs most.
     #[serde(skip)]
-    pub curve: Curve,
+    pub ansatz: Ansatz,
+    #[serde(rename = "objections", serialize_with = "objections")]
+    pub judged: Judged,
+}
+
+fn objections<S: Serializer>(judged: &Judged, serializer: S) -> Result<S::Ok, S::Error> {
+    judged.verdict.objections().serialize(serializer)
 }
 
 /// The parameters of [`Form::formula`]; each is absent where it is not fitted or has no meaning.
@@ -95,14 +101,14 @@ impl Parameters {
 
 impl ScalingFit {
     /// Fits `data`, or says why that cannot be done. Where they do not determine the exponent, it is
-    /// held at the expected one. The whole fit and its ansatz come with the result.
+    /// held at the expected one.
     pub fn new(
         study: Study,
         observable: Observable,
         form: Form,
         data: Vec<Measurement>,
         mut ansatz: Ansatz,
-    ) -> Result<(Self, (Fit, Ansatz)), String> {
+    ) -> Result<Self, String> {
         let refusal = |reason: &str| {
             format!(
                 "{study}: {} = {}: {reason}",
@@ -116,7 +122,12 @@ impl ScalingFit {
                 "fewer than {needed} sizes have a value with an error"
             )));
         }
-        let mut fit = Fit::new(&data, &ansatz);
+        if matches!(form, Form::Ratio | Form::Energy) {
+            ansatz
+                .possible
+                .push((Parameter::Constant, possible_limits(observable)));
+        }
+        let mut judged = gate::judge(&data, &ansatz);
         if let (
             None,
             Leading::Power {
@@ -124,17 +135,18 @@ impl ScalingFit {
                 expected: Some(expected),
                 ..
             },
-        ) = (&fit, &mut ansatz.leading)
+        ) = (&judged, &mut ansatz.leading)
         {
             *held = Some(*expected);
-            fit = Fit::new(&data, &ansatz);
+            judged = gate::judge(&data, &ansatz);
         }
-        let fit =
-            fit.ok_or_else(|| refusal("the dependence on L is too weak to determine the form"))?;
-        let parameters = Parameters::new(form, |parameter| fit.estimate(parameter));
+        let judged = judged
+            .ok_or_else(|| refusal("the dependence on L is too weak to determine the form"))?;
+        let fit = &judged.fit;
+        let parameters = Parameters::new(form, |parameter| judged.estimate(parameter));
         let power = Estimate::without_error(fit.heaviest().value(Parameter::Power));
         let is_held = parameters.exponent.is_none() && !form.is_logarithm();
-        let found = Self {
+        Ok(Self {
             study,
             observable,
             form,
@@ -149,9 +161,22 @@ impl ScalingFit {
                 .variants(|curve| Parameters::new(form, |parameter| curve.estimate(parameter))),
             advice: None,
             data,
-            curve: fit.heaviest().clone(),
-        };
-        Ok((found, (fit, ansatz)))
+            ansatz,
+            judged,
+        })
+    }
+
+    /// What the gate has done to it, as a sentence.
+    pub fn remark(&self) -> Option<String> {
+        let subject = self.form.subject(self.observable);
+        self.judged
+            .verdict
+            .remark(format_args!("The fit of {subject}"))
+    }
+
+    /// The variant that weighs most.
+    pub fn curve(&self) -> &Curve {
+        self.judged.fit.heaviest()
     }
 
     /// The universal number that it measures, unless that was held.
@@ -167,12 +192,12 @@ impl ScalingFit {
 
     /// The power of L in the variant that weighs most.
     pub fn power(&self) -> f64 {
-        self.curve.value(Parameter::Power)
+        self.curve().value(Parameter::Power)
     }
 
     /// The smallest size of that variant.
     pub fn smallest_size(&self) -> u32 {
-        self.curve.rows()[0].size
+        self.curve().smallest_size()
     }
 }
 

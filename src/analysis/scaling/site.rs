@@ -14,8 +14,10 @@ use crate::{
     },
     fit::{Estimate, Measurement},
     lattice::{Branch, Class, Universal},
-    model::{Kind, Observable},
-    priors::fits::{LOOP_GRAIN, PATH_GRAIN},
+    model::{Kind, Observable, Variables},
+    priors::fits::{
+        LOOP_GRAIN, PATH_GRAIN, REFERENCE_SIZE, ROUGHNESS, ROUGHNESS_EXPONENT, SHAPE_ROUGHNESS,
+    },
 };
 
 /// The coupling that averages are fitted at.
@@ -42,7 +44,7 @@ impl<'a> Site<'a> {
     pub fn new(study: Study, scans: &'a [&'a CouplingScan], coupling: Coupling<'a>) -> Self {
         let (j, estimated) = match coupling {
             Coupling::Known(j) => (Estimate::without_error(j), None),
-            Coupling::Estimated(critical) => (critical.j_c, Some(critical)),
+            Coupling::Estimated(critical) => (critical.j_c.estimate(), Some(critical)),
         };
         let at = |j: f64| {
             scans
@@ -89,25 +91,25 @@ impl<'a> Site<'a> {
             (Some(y), _) => law.add_correction(y),
             (None, _) => {}
         }
-        let data = self
-            .sizes
-            .iter()
-            .filter_map(|at| self.row(at, observable))
-            .collect();
+        let mut table = self.table(observable);
+        for row in table.iter_mut().filter(|row| row.size < law.smooth_from) {
+            row.error = row.error.hypot(roughness(observable, row.size) * row.value);
+        }
         let found = ScalingFit::new(
             self.study,
             observable,
             form,
-            data,
+            table,
             form.ansatz(&law, options),
         );
-        Some(found.map(|(fit, (whole, ansatz))| {
+        Some(found.map(|fit| {
             let size_step = if exact.class == Class::Potts { 3 } else { 1 };
             let budget = Budget {
-                fit: &whole,
-                ansatz: &ansatz,
+                judged: &fit.judged,
+                ansatz: &fit.ansatz,
                 scans: self.scans,
                 size_step,
+                least_size: law.smooth_from,
             };
             // More sweeps do nothing about the grain of the lattice.
             let is_priced = law.name.is_some()
@@ -125,14 +127,20 @@ impl<'a> Site<'a> {
                     _ => law.exponent,
                 },
                 assumed: assumes_limit && observable.kind() == Kind::Chance && law.limit.is_some(),
-                estimated_j_c: self.estimated.map(|critical| critical.j_c),
-                advice: advice.map(|own| Advice {
-                    wanted_error: own.wanted_error / form.relation().0,
-                    ..own
+                estimated_j_c: self.estimated.map(|critical| critical.j_c.estimate()),
+                advice: advice.map(|advice| Advice {
+                    wanted_error: advice.wanted_error / form.relation().0,
+                    ..advice
                 }),
                 ..fit
             }
         }))
+    }
+
+    /// The sizes that have an error of this observable.
+    pub fn table(&self, observable: Observable) -> Vec<Measurement> {
+        let rows = self.sizes.iter().filter_map(|at| self.row(at, observable));
+        rows.collect()
     }
 
     /// What is fitted of an observable at one size, if that has an error.
@@ -152,7 +160,9 @@ impl<'a> Site<'a> {
         if self.estimated.is_some() {
             // Either side will do, as the data may reach only one.
             let change = |(sign, sizes): (f64, &Vec<TargetResult>)| {
-                let moved = sizes.iter().find(|own| own.point.size == at.point.size)?;
+                let moved = sizes
+                    .iter()
+                    .find(|target| target.point.size == at.point.size)?;
                 Some(sign * (value_in(moved)?.value - value))
             };
             row.shared.change = [1.0, -1.0].into_iter().zip(&self.moved).find_map(change)?;
@@ -168,4 +178,11 @@ impl<'a> Site<'a> {
             _ => 0.0,
         }
     }
+}
+
+/// The share of a value on a tiny torus that its form does not describe.
+fn roughness(observable: Observable, size: u32) -> f64 {
+    let is_shape = observable.variables() == Variables::Shapes || observable == Observable::PWrap;
+    let share = if is_shape { SHAPE_ROUGHNESS } else { ROUGHNESS };
+    share * (f64::from(size) / REFERENCE_SIZE).powf(ROUGHNESS_EXPONENT)
 }

@@ -35,7 +35,7 @@ fn sizes_that_are_too_close_are_called_that_and_the_window_stays() {
     ] {
         let analysis = analyze_jobs(&[&format!("{sizes}; {WINDOW}; sweeps = 15000")], &[]);
         let best = analysis.recommended(Lattice::HONEYCOMB, 1.5).unwrap();
-        assert_close("J_c", pair(best.j_c), (0.248_970, 0.0), 0.005);
+        assert_close("J_c", pair(*best.j_c), (0.248_970, 0.0), 0.005);
         assert!(
             analysis
                 .critical
@@ -62,7 +62,7 @@ fn noise_in_the_dense_phase_is_not_taken_for_a_crossing() {
     match couplings.collect_vec()[..] {
         [low, high] => assert!((low..high).contains(&0.2988), "{advice}"),
         _ => assert!(
-            advice.contains("raise sweeps") && !advice.contains("move"),
+            advice.contains("run longer") && !advice.contains("move"),
             "{advice}"
         ),
     }

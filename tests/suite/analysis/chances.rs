@@ -65,7 +65,7 @@ fn the_transition_is_found_unaided_and_the_combination_is_recommended() {
             .filter(|own| own.n == n)
             .collect_vec();
         own.iter()
-            .for_each(|own| assert_close(own.method, pair(own.j_c), (j_c, 0.0), 0.03));
+            .for_each(|own| assert_close(own.method, pair(*own.j_c), (j_c, 0.0), 0.03));
         let error = |method| {
             own.iter()
                 .find(|own| own.method == method)

@@ -38,12 +38,12 @@ fn all_three_methods_find_the_critical_point_and_obey_the_options() {
     assert_eq!(analysis.warnings, [""; 0]);
     for critical in &analysis.critical {
         let exact = (Lattice::HONEYCOMB.critical_coupling(n).unwrap(), 0.0);
-        assert_close("J_c", pair(critical.j_c), exact, 0.005);
+        assert_close("J_c", pair(*critical.j_c), exact, 0.005);
         assert_eq!(critical.y_t.is_none(), critical.method == "P_wrap");
-        if let Some(y_t) = critical.y_t {
+        if let Some(y_t) = &critical.y_t {
             assert_close(
                 "y_t",
-                pair(y_t),
+                pair(**y_t),
                 (Lattice::HONEYCOMB.universal(n).unwrap().y_t2(), 0.0),
                 0.1,
             );
@@ -73,7 +73,7 @@ fn one_simulated_coupling_and_two_sizes_are_enough() {
     assert_eq!(analysis.critical.len(), 3);
     for critical in &analysis.critical {
         let exact = (Lattice::HONEYCOMB.critical_coupling(1.25).unwrap(), 0.0);
-        assert_close("J_c", pair(critical.j_c), exact, 0.01);
+        assert_close("J_c", pair(*critical.j_c), exact, 0.01);
     }
 }
 
@@ -97,7 +97,7 @@ fn at_two_only_the_wrapping_probability_is_fitted_and_above_it_not_every_size() 
     let analysis = analyze_at(&simulate(2.0, &[8, 16], &[0.17, 0.18], 8), &[]);
     assert_eq!(methods(&analysis), ["P_wrap"]);
     let exact = (Lattice::HONEYCOMB.critical_coupling(2.0).unwrap(), 0.0);
-    assert_close("J_c", pair(analysis.critical[0].j_c), exact, 0.01);
+    assert_close("J_c", pair(*analysis.critical[0].j_c), exact, 0.01);
     assert!(text::summary(&analysis).contains("y_t = 0"));
 
     let above = analyze_at(&simulate(3.0, &[4, 8], &[0.1], 1), &[]);

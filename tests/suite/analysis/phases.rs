@@ -165,7 +165,7 @@ fn at_very_large_n_the_search_finds_the_transition_of_hard_hexagons() {
     let activity = f64::midpoint(11.0, 5.0 * 5f64.sqrt());
     let critical = &analysis.critical[0];
     let exact = (1e6 / activity).ln() / 12.0;
-    assert_close("J_c", pair(critical.j_c), (exact, 0.0), 0.02);
+    assert_close("J_c", pair(*critical.j_c), (exact, 0.0), 0.02);
     // These sizes alone would leave the limit far less certain.
     let limit = pair(critical.value.unwrap());
     assert_close("the limit", limit, (0.856, 0.0), 0.0015);

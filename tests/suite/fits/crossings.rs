@@ -3,7 +3,8 @@
 use honeyloop::{
     Estimate,
     analysis::crossing_ansatz,
-    fit::{Ansatz, Correction, Derivatives, Fit, Leading, Measurement},
+    fit::{Ansatz, Correction, Derivatives, Leading, Measurement},
+    gate::{Judged, judge},
     lattice::Lattice,
     model::Observable,
 };
@@ -70,12 +71,13 @@ fn a_ratio_gives_the_coupling_and_the_exponent_within_their_errors() {
     let at_critical = |l: f64| 0.74 + 0.2 * l.powf(-1.56) - 0.3 * l.powf(-2.56);
     let fit = |seed| -> (Estimate, Estimate) {
         let table = synthetic(Observable::Q, at_critical, 1.1, seed);
-        let j_c = Fit::new(&table, &crossing(Observable::Q)).unwrap();
-        let slopes = j_c.log_slopes(&table, j_c.result().value - REFERENCE);
-        (
-            j_c.result(),
-            Fit::new(&slopes, &steepening).unwrap().result(),
-        )
+        let Judged { fit, verdict } = judge(&table, &crossing(Observable::Q)).unwrap();
+        let shift = Estimate {
+            value: verdict.value - REFERENCE,
+            ..*verdict
+        };
+        let y_t = judge(&fit.log_slopes(&table, shift), &steepening).unwrap();
+        (*verdict, *y_t.verdict)
     };
     let (couplings, exponents): (Vec<_>, Vec<_>) = (0..TRIALS).map(fit).unzip();
     assert_covers(&couplings, J_C, 2e-5);
@@ -95,11 +97,11 @@ fn the_prior_of_q_holds_the_background_of_small_faces() {
 #[test]
 fn curves_that_merge_in_a_phase_do_not_cross() {
     let mut table = synthetic(Observable::Q, |_| 1.0, 1.1, 1);
-    assert!(Fit::new(&table, &crossing(Observable::Q)).is_some());
+    assert!(judge(&table, &crossing(Observable::Q)).is_some());
     for row in &mut table {
         (row.derivatives.slope, row.derivatives.curvature) = (1.0 / f64::from(row.size), 0.0);
     }
-    assert!(Fit::new(&table, &crossing(Observable::Q)).is_none());
+    assert!(judge(&table, &crossing(Observable::Q)).is_none());
 }
 
 #[test]
@@ -121,7 +123,7 @@ fn parabolas_that_meet_far_away_do_not_outweigh_the_crossing() {
             };
             Measurement { derivatives, ..row }
         });
-        let j_c = Fit::new(&table, &ansatz).unwrap().result();
+        let j_c = judge(&table, &ansatz).unwrap().verdict.estimate();
         let is_near = j_c.pull(J_C).unwrap().abs() < 4.0 && j_c.error < Some(0.008);
         assert!(is_near, "{j_c} with seed {seed}");
     }
@@ -133,11 +135,11 @@ fn the_wrapping_probability_gives_the_coupling_within_its_error() {
     let at_critical = |l: f64| limit - 0.03 / (l * l) - 0.3 * l.powi(-4);
     let ansatz = crossing(Observable::PWrap);
     let fit = |seed| {
-        Fit::new(
+        judge(
             &synthetic(Observable::PWrap, at_critical, -0.57, seed),
             &ansatz,
         )
     };
-    let found = (0..TRIALS).map(|seed| fit(seed).unwrap().result());
+    let found = (0..TRIALS).map(|seed| fit(seed).unwrap().verdict.estimate());
     assert_covers(&found.collect::<Vec<_>>(), J_C, 1e-5);
 }

@@ -1,7 +1,9 @@
 //! The fits recover known parameters from synthetic data, with honest errors.
 
 mod crossings;
+mod gate;
 mod scaling;
+mod whole_jobs;
 
 use honeyloop::{
     Estimate,
@@ -13,9 +15,15 @@ const LIMIT: Leading = Leading::Limit { limit: Prior::FREE };
 /// The root mean square miss must be about one error, and the mean error below `largest_error`.
 #[track_caller]
 fn assert_covers(found: &[Estimate], truth: f64, largest_error: f64) {
-    let squares = found.iter().map(|own| own.pull(truth).unwrap().powi(2));
-    let miss = (squares.sum::<f64>() / found.len() as f64).sqrt();
-    let error = found.iter().filter_map(|own| own.error).sum::<f64>() / found.len() as f64;
+    let pulls: Vec<_> = found.iter().filter_map(|trial| trial.pull(truth)).collect();
+    // The gate withholds a few by chance.
+    assert!(
+        100 * pulls.len() >= 96 * found.len(),
+        "{truth}: {} have errors",
+        pulls.len()
+    );
+    let miss = (pulls.iter().map(|pull| pull * pull).sum::<f64>() / pulls.len() as f64).sqrt();
+    let error = found.iter().filter_map(|trial| trial.error).sum::<f64>() / pulls.len() as f64;
     println!("{truth}: misses by {miss:.2} errors of {error:.1e}");
     assert!((0.85..=1.15).contains(&miss), "{truth}: {miss}");
     assert!(error < largest_error, "{truth}: {error}");

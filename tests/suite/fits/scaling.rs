@@ -37,14 +37,13 @@ type Known = (fn(&Parameters) -> Option<Estimate>, f64, f64);
 
 fn fit(data: &[Measurement], (form, ansatz): &(Form, Ansatz)) -> Result<ScalingFit, String> {
     let study = Study::of_averages(Lattice::HONEYCOMB, 1.5, None, Model::Loops);
-    Ok(ScalingFit::new(
+    ScalingFit::new(
         study,
         Observable::RhoL,
         *form,
         data.to_vec(),
         ansatz.clone(),
-    )?
-    .0)
+    )
 }
 
 fn assert_covers(ansatz: &(Form, Ansatz), truth: Shape, error: Shape, known: &[Known]) {

@@ -1,4 +1,4 @@
-//! Brackets the transition from the data alone, by asking at each J which phase they show.
+//! Where to look for the transition, from asking at each J which phase the data show.
 
 use itertools::Itertools;
 
@@ -16,7 +16,7 @@ const STEP: f64 = 0.5;
 
 /// Where the transition lies.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Bracket {
+pub enum Boundary {
     /// The phases are clear at `low` and at `high`, and the curves cross near `guess`.
     Between { low: f64, high: f64, guess: f64 },
     /// At a smaller J than any that was simulated.
@@ -27,16 +27,28 @@ pub enum Bracket {
     Unclear,
 }
 
+impl Boundary {
+    /// Where a fit should start.
+    pub fn guess(self) -> Option<f64> {
+        match self {
+            Self::Between { guess, .. } => Some(guess),
+            _ => None,
+        }
+    }
+}
+
 /// Asks all `invariants` together, so that they cannot give contradictory advice. It begins with
 /// the largest size, and the smaller ones only narrow down what that leaves open.
-pub fn find(scans: &[&CouplingScan], invariants: &[&Invariant]) -> Bracket {
+pub fn boundary(scans: &[&CouplingScan], invariants: &[Invariant]) -> Boundary {
     // One of each kind is enough. The last are the chances over all windings, which are never rare.
     let with_limit = invariants
         .iter()
-        .rfind(|own| own.limit.is_some() && own.leading() != Observable::POddB);
-    let without = invariants.iter().find(|own| own.limit.is_none());
+        .rfind(|invariant| invariant.limit.is_some() && invariant.leading() != Observable::POddB);
+    let without = invariants
+        .iter()
+        .find(|invariant| invariant.limit.is_none());
     // Above N = 2 the order of the sublattices lies at small J. Walk from disorder to order.
-    let is_reversed = without.is_some_and(|own| own.leading() == Observable::Q3);
+    let is_reversed = without.is_some_and(|ratio| ratio.leading() == Observable::Q3);
     let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
     for (position, &large) in scans.iter().enumerate().rev() {
         let is_far_enough = |small: &&&CouplingScan| {
@@ -47,13 +59,13 @@ pub fn find(scans: &[&CouplingScan], invariants: &[&Invariant]) -> Bracket {
             .rfind(is_far_enough)
             .or(scans[..position].first());
         let evidence = |j: f64| {
-            let against_limit = with_limit.and_then(|own| order_against_limit(own, large, j));
+            let against_limit = with_limit.and_then(|chance| order_against_limit(chance, large, j));
             if against_limit.is_some_and(|order| order.abs() > SIGNIFICANT) {
                 return against_limit;
             }
             let between_sizes = without
                 .zip(small)
-                .and_then(|(own, small)| order_between(own, [small, large], j));
+                .and_then(|(ratio, small)| order_between(ratio, [small, large], j));
             between_sizes
                 .filter(|order| order.abs() > SIGNIFICANT)
                 .or(against_limit)
@@ -82,7 +94,7 @@ pub fn find(scans: &[&CouplingScan], invariants: &[&Invariant]) -> Bracket {
             && (low..high).contains(&guess)
             && Some(gap) <= width(large, guess).map(|width| 2.0 * width)
         {
-            return Bracket::Between { low, high, guess };
+            return Boundary::Between { low, high, guess };
         }
     }
     // One phase alone says where to go only if it fills the whole window, as far as the grid shows.
@@ -98,14 +110,14 @@ pub fn find(scans: &[&CouplingScan], invariants: &[&Invariant]) -> Bracket {
             .is_some_and(|&j| low >= j - slack(scan, j))
     };
     match (low.is_finite(), high.is_finite()) {
-        (true, true) => Bracket::Between {
+        (true, true) => Boundary::Between {
             low,
             high,
             guess: low.midpoint(high),
         },
-        (true, false) if scans.iter().all(is_above_all) => Bracket::Above,
-        (false, true) if scans.iter().all(is_below_all) => Bracket::Below,
-        _ => Bracket::Unclear,
+        (true, false) if scans.iter().all(is_above_all) => Boundary::Above,
+        (false, true) if scans.iter().all(is_below_all) => Boundary::Below,
+        _ => Boundary::Unclear,
     }
 }
 
@@ -182,7 +194,7 @@ fn read(signals: &[(f64, f64)]) -> Phases {
     let clearest = signals.iter().position_max_by(|a, b| a.1.total_cmp(&b.1));
     let ordered = clearest.filter(|&k| signals[k].1 > SIGNIFICANT);
     let before = &signals[..ordered.unwrap_or(signals.len())];
-    let disordered = before.iter().rposition(|own| own.1 < -SIGNIFICANT);
+    let disordered = before.iter().rposition(|signal| signal.1 < -SIGNIFICANT);
     let from_there = &signals[disordered.unwrap_or(0)..];
     let change_of_sign = from_there
         .iter()
@@ -202,8 +214,8 @@ fn read(signals: &[(f64, f64)]) -> Phases {
         disorder: disordered.map(|k| signals[k].0),
         order: from_there
             .iter()
-            .find(|own| own.1 > SIGNIFICANT)
-            .map(|own| own.0),
+            .find(|signal| signal.1 > SIGNIFICANT)
+            .map(|signal| signal.0),
         crossing,
     }
 }

@@ -1,0 +1,44 @@
+//! The thresholds of the tests that a fit has to pass before it gets an error.
+//!
+//! "The scan" is `validation/whole_jobs`. Numbers set with its help were set on other seeds than it
+//! reports.
+
+// Whether the data determine a fit
+
+/// With a larger error of its power, and no significant sign, a variant is too far from linear to
+/// have an error. Over a decade of sizes, that changes the power by a factor of 2.
+pub const VAGUEST_POWER: f64 = 0.3;
+/// Where theory gives no power, none steeper than this is expected: a local update has z ≈ 2.2. After
+/// the fact, from a τ_int that hardly depends on L, where L^5.6 followed the noise of the last size.
+pub const STEEPEST_POWER: f64 = 3.0;
+/// A crossing gives no estimate if noise moves it by more than this share of the range of J over
+/// which the largest size changes its character. The curves then bend within the error. After the
+/// fact: Q and Q_w missed by 1.3 errors in jobs with 0.3 and more, and held in those with 0.15.
+pub const LINEAR_RANGE: f64 = 0.25;
+
+// Whether it describes and predicts its data
+
+/// The variant that weighs most is refuted by a χ² this unlikely. Between that and the customary 5%
+/// its error is only scaled up, since one fit in twenty would else be lost by chance.
+pub const REFUTING_P_VALUE: f64 = 0.003;
+/// A prediction fails, and two results disagree, at this many standard deviations. Chance does that
+/// once in 370.
+pub const DISAGREEMENT: f64 = 3.0;
+/// The difference between a fit and the same fit without its smallest sizes has the difference of
+/// their variances. Averages of variants are not quite nested, so it is taken to have at least this
+/// share of the larger error.
+pub const LEAST_NESTED_SHARE: f64 = 0.5;
+/// A fit that passes only once small sizes are dropped was picked by its own data, and the sizes next
+/// to those may be at fault too. Its error is multiplied by this.
+pub const SECOND_TRY: f64 = 1.5;
+
+// The bracket of J_c
+
+/// The drift of a crossing is measured between sizes that differ by at least this factor, if any do.
+pub const DRIFT_RATIO: f64 = 1.5;
+
+// Whether the form applies
+
+/// A size is still in a crossover if its P_wrap differs by this share from that of the largest. On
+/// the exact dense line it varies by under 1% from L = 8 on.
+pub const CROSSOVER: f64 = 0.1;

@@ -1,0 +1,104 @@
+//! Fitted numbers of whole jobs against the truth: a slice of the scan, and jobs that are hard to fit.
+
+#[path = "../../../validation/whole_jobs/mod.rs"]
+mod scan;
+
+use honeyloop::text;
+use itertools::Itertools;
+use scan::{Comparison, MISS, draw, root_mean_square, transfer, truth};
+
+use crate::analysis::analyze_jobs;
+
+/// The first of the seeds that the scan reports on.
+const FIRST_SEED: u64 = 1_000_000;
+
+fn compare(job: &str) -> Vec<Comparison> {
+    truth::compare(&text::json(&analyze_jobs(&[job], &[])))
+}
+
+/// The distances from the truth of the numbers that have an error. None of them misses.
+#[track_caller]
+fn pulls(numbers: &[Comparison]) -> Vec<f64> {
+    for number in numbers {
+        let Comparison {
+            family,
+            what,
+            found,
+            truth,
+        } = number;
+        assert!(
+            number.pull().is_none_or(|pull| pull.abs() < MISS),
+            "{family}: {what} = {found}, not {truth}"
+        );
+    }
+    numbers.iter().filter_map(Comparison::pull).collect()
+}
+
+#[test]
+fn random_jobs_have_no_confident_miss() {
+    let jobs = (FIRST_SEED..).take(10).map(|seed| draw::job(seed, 0.2));
+    let pulls = pulls(&jobs.flat_map(|job| compare(&job)).collect_vec());
+    assert!(
+        pulls.len() >= 40 && root_mean_square(&pulls) < 1.3,
+        "{pulls:?}"
+    );
+}
+
+#[test]
+fn random_transfer_matrices_have_no_confident_miss() {
+    let limits = (FIRST_SEED..).take(30).flat_map(transfer::comparisons);
+    let pulls = pulls(&limits.collect_vec());
+    assert!(
+        pulls.len() >= 30 && root_mean_square(&pulls) < 1.15,
+        "{pulls:?}"
+    );
+}
+
+#[test]
+fn the_square_lattice_close_to_n_two_reaches_its_goal_with_the_right_j_c() {
+    let numbers = compare("lattice = 'square'; N = 1.9; error = 5e-3; seed = 2");
+    pulls(&numbers);
+    let j_c = numbers
+        .iter()
+        .find(|number| number.family == "recommended J_c")
+        .unwrap();
+    assert!(j_c.found.error.unwrap() <= 5e-3);
+}
+
+#[test]
+fn exponents_that_theory_does_not_give_are_refused_with_the_reason() {
+    let job = "lattice = 'square'; N = 2; J = 'critical'; sizes = [4, 6, 8]; sweeps = 2000";
+    let summary = text::summary(&analyze_jobs(&[job], &[]));
+    assert!(
+        summary.contains("contacts between loops are marginal"),
+        "{summary}"
+    );
+}
+
+#[test]
+fn precise_tiny_tori_do_not_bias_the_dimensions_of_the_dense_phase() {
+    // With their statistical errors alone, the tiny tori put d_domain five errors too low.
+    let job = "N = 0.1; J = 'dense'; geometry = true; sizes = [3, 4, 6, 8, 12, 16, 24]; \
+               sweeps = [4e4, 4e4, 3e4, 2e4, 1e4, 8e3, 4e3]";
+    let numbers = compare(job);
+    assert!(pulls(&numbers).len() >= 6);
+    let domains = numbers
+        .iter()
+        .find(|number| number.what == "exponent of domain_squares")
+        .unwrap();
+    assert!(
+        domains.pull().unwrap().abs() < 3.0 && domains.found.error < Some(0.005),
+        "{domains:?}"
+    );
+}
+
+#[test]
+fn a_transition_that_the_search_cannot_see_on_small_tori_is_still_reached() {
+    let numbers = compare("lattice = '4-6-12'; N = 1.9; error = 1e-2");
+    pulls(&numbers);
+    let j_c = numbers
+        .iter()
+        .find(|number| number.family == "recommended J_c")
+        .unwrap();
+    assert!(j_c.found.error.unwrap() <= 1e-2);
+}
