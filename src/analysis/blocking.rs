@@ -40,6 +40,8 @@ struct SweepSpan {
 /// The lengths of the chains of ladders that may be correlated.
 #[derive(Default)]
 struct CoupledSet {
+    /// The first sweep that any chain keeps.
+    first: Option<u64>,
     /// The longest chain of each copy.
     copies: BTreeMap<u32, u64>,
     /// The longest chain of each point.
@@ -60,7 +62,11 @@ impl Blocking {
                     let sweeps = chain.record.duration();
                     let known = set.copies.entry(chain.copy).or_default();
                     *known = sweeps.max(*known);
-                    (sum, longest) = (sum + chain.record.sweeps, sweeps.max(longest));
+                    (sum, longest) = (sum + chain.sweeps(), sweeps.max(longest));
+                    set.first = Some(
+                        set.first
+                            .map_or(chain.dropped, |first| first.min(chain.dropped)),
+                    );
                 }
                 set.lengths.push(longest);
                 let allowed = tau.map_or(f64::MAX, |tau| sum as f64 / (TAUS_PER_BLOCK * tau));
@@ -101,7 +107,7 @@ impl Blocking {
     /// The stretches of a chain in order of time, each with its block.
     pub fn divide(&self, chain: &ChainRecord) -> impl Iterator<Item = (usize, Range<u64>)> {
         let (set, copy, record) = (chain.coupled_set, chain.copy, chain.record);
-        let (mut next, duration) = (0, record.duration());
+        let (mut next, duration) = (chain.dropped, record.duration());
         let stretches = std::iter::from_fn(move || {
             let start = Some(next).filter(|&start| start < duration)?;
             let (block, end) = if start < record.whole_blocks_from {
@@ -134,7 +140,7 @@ impl CoupledSet {
                 ends.push(length);
             }
         }
-        ends.push(0);
+        ends.push(self.first.unwrap_or(0));
         let mut spans = Vec::new();
         for (&start, &end) in ends.iter().rev().tuple_windows() {
             let reaching = || self.copies.iter().filter(|&(_, &length)| length > start);

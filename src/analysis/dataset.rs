@@ -1,6 +1,6 @@
 //! Sorts the replicas of all runs into datasets, one for each point and sampler, and drops the repeats.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::Range};
 
 use itertools::Itertools;
 
@@ -9,8 +9,8 @@ use crate::{
     Result,
     algorithm::{SamplerKind, cost},
     lattice::Torus,
-    model::{Point, Sample, Scope, Sector, Variables},
-    record::{RecordedCopy, RecordedPoint, RecordedRun},
+    model::{Point, Sample, Scope, Sector, Start, Variables},
+    record::{RecordedCopy, RecordedPoint, RecordedRun, Series, schedule},
 };
 
 /// All data of one sampler at one point.
@@ -30,7 +30,12 @@ pub struct ChainRecord<'a> {
     pub coupled_set: usize,
     pub copy: u32,
     pub swaps: bool,
+    pub start: Start,
     pub thermalization: u64,
+    /// The first measured sweeps, which the analysis leaves out since they are not yet in equilibrium.
+    pub dropped: u64,
+    /// Whether its job has `error` in the place of `sweeps`.
+    pub has_goal: bool,
     pub scope: Scope,
     /// The variables that it has measured, less those that a repeat of it has measured for longer.
     pub variables: Vec<Variables>,
@@ -39,7 +44,95 @@ pub struct ChainRecord<'a> {
     pub record: &'a RecordedCopy,
 }
 
+impl ChainRecord<'_> {
+    /// The sweeps on the tape that count.
+    pub fn kept(&self) -> Range<u64> {
+        self.record
+            .sweeps_within(self.dropped..self.record.duration().max(self.dropped))
+    }
+
+    pub fn sweeps(&self) -> u64 {
+        self.record.sweeps - self.kept().start
+    }
+
+    /// How many of those are stored one by one.
+    pub fn series(&self) -> u64 {
+        self.record.series.saturating_sub(self.kept().start)
+    }
+
+    /// The first of those samples, a chunk at a time.
+    pub fn samples(&self, count: u64) -> impl Iterator<Item = Result<Vec<Sample>>> {
+        let start = self.kept().start;
+        let end = start + count.min(self.series());
+        let chunks = (start < end).then(|| self.record.tape.chunks(start..end));
+        chunks.into_iter().flatten().map(move |chunk| {
+            let chunk = chunk?;
+            let mut samples = chunk.series().map_or(Ok(Vec::new()), Series::samples)?;
+            samples.truncate((end - chunk.start) as usize);
+            samples.drain(
+                ..samples
+                    .len()
+                    .min(start.saturating_sub(chunk.start) as usize),
+            );
+            Ok(samples)
+        })
+    }
+}
+
 impl<'a> Dataset<'a> {
+    /// Drops at least the first sweeps that `cuts` gives for each coupled set, and tells whether that
+    /// has changed anything.
+    pub fn drop_first(&mut self, cuts: &BTreeMap<usize, u64>) -> bool {
+        let mut is_shortened = false;
+        for chain in &mut self.chains {
+            if let Some(&cut) = cuts
+                .get(&chain.coupled_set)
+                .filter(|&&cut| cut > chain.dropped)
+            {
+                // Sweeps that the run may have summed can only go together.
+                chain.dropped = match cut > chain.record.whole_blocks_from {
+                    true => schedule::block(chain.copy, cut - 1).end,
+                    false => cut,
+                };
+                is_shortened = true;
+            }
+        }
+        self.chains.retain(|chain| !chain.kept().is_empty());
+        is_shortened
+    }
+
+    /// The most sweeps that any chain has lost.
+    pub fn dropped(&self) -> u64 {
+        self.chains
+            .iter()
+            .map(|chain| chain.dropped)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// The shortest of any chain.
+    pub fn thermalization(&self) -> u64 {
+        self.chains
+            .iter()
+            .map(|chain| chain.thermalization)
+            .min()
+            .unwrap_or(0)
+    }
+
+    /// Whether any chain began in this way.
+    pub fn has_start(&self, start: Start) -> bool {
+        self.chains.iter().any(|chain| chain.start == start)
+    }
+
+    pub fn swaps(&self) -> bool {
+        self.chains.iter().any(|chain| chain.swaps)
+    }
+
+    /// Whether the program has chosen the length of all its chains.
+    pub fn has_goal(&self) -> bool {
+        self.chains.iter().all(|chain| chain.has_goal)
+    }
+
     /// The chains that count for these variables.
     pub fn chains_of(
         &self,
@@ -56,31 +149,28 @@ impl<'a> Dataset<'a> {
         all.filter(|&variables| self.chains_of(variables).next().is_some())
     }
 
-    /// The measured sweeps, repeats counted once.
+    /// The measured sweeps that are kept, repeats counted once.
     pub fn sweeps(&self) -> u64 {
         self.sweeps_of(Variables::Spins)
     }
 
     pub fn sweeps_of(&self, variables: Variables) -> u64 {
-        self.chains_of(variables)
-            .map(|chain| chain.record.sweeps)
-            .sum()
+        self.chains_of(variables).map(ChainRecord::sweeps).sum()
     }
 
     /// The statistical inefficiency of its `samples` of these variables: how many of them are worth
     /// one independent sample. Data that cannot be trusted are worth one in all.
     pub fn inefficiency(&self, variables: Variables, samples: f64, trust: &Trust) -> f64 {
         let samples_per_sweep = samples / self.sweeps_of(variables) as f64;
-        trust
-            .as_ref()
-            .map_or(samples, |tau| (2.0 * tau * samples_per_sweep).max(1.0))
+        trust.as_ref().map_or(samples, |mixing| {
+            (2.0 * mixing.tau * samples_per_sweep).max(1.0)
+        })
     }
 
     /// The processor time of the measured sweeps, by the fixed model of their cost.
     pub fn nominal_seconds(&self) -> f64 {
         let nanoseconds = |chain: &ChainRecord| {
-            cost::per_replica(self.sampler, self.point.torus(), chain.scope)
-                * chain.record.sweeps as f64
+            cost::per_replica(self.sampler, self.point.torus(), chain.scope) * chain.sweeps() as f64
         };
         1e-9 * self.sampler.fields(self.point.n) as f64
             * self.chains.iter().map(nanoseconds).sum::<f64>()
@@ -90,7 +180,7 @@ impl<'a> Dataset<'a> {
 /// The datasets in order of lattice, L, N, J and sampler.
 pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result<Vec<Dataset<'a>>> {
     let ladders = || {
-        let of_run = |run: &'a RecordedRun| run.ladders.iter().map(move |own| (run, own));
+        let of_run = |run: &'a RecordedRun| run.ladders.iter().map(move |ladder| (run, ladder));
         runs.iter().flat_map(of_run).enumerate()
     };
     let mut coupled_sets: Vec<usize> = ladders().map(|(number, _)| number).collect();
@@ -118,7 +208,10 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
                     coupled_set,
                     copy,
                     swaps: ladder.swap_every > 0 && ladder.points.len() > 1,
+                    start: run.start.of_copy(copy),
                     thermalization: ladder.thermalization,
+                    dropped: 0,
+                    has_goal: run.has_goal,
                     scope: run.scope,
                     variables: variables.clone(),
                     has_functions: run.scope.correlations,
@@ -161,7 +254,7 @@ fn common_weights(runs: &[RecordedRun], warnings: &mut Vec<String>) -> BTreeMap<
         .flat_map(|run| &run.ladders)
         .flat_map(|ladder| &ladder.points);
     let weights = points
-        .map(|own| own.point.n)
+        .map(|recorded| recorded.point.n)
         .sorted_by(f64::total_cmp)
         .dedup()
         .collect_vec();
@@ -190,7 +283,8 @@ fn measured(recorded: &RecordedPoint) -> Result<Vec<Variables>> {
     };
     // Most variables count only in the even sector, which this sample need not be in.
     let sector = first.sector.map(|_| Sector::default());
-    let is_measured = |own: &Variables| own.terms(&Sample { sector, ..first }).is_some();
+    let is_measured =
+        |variables: &Variables| variables.terms(&Sample { sector, ..first }).is_some();
     Ok(Variables::ALL.iter().copied().filter(is_measured).collect())
 }
 
@@ -198,7 +292,9 @@ fn measured(recorded: &RecordedPoint) -> Result<Vec<Variables>> {
 fn without_repeats(repeats: Vec<ChainRecord>) -> impl Iterator<Item = ChainRecord> {
     let (mut taken, mut are_functions_taken) = (Vec::new(), false);
     repeats.into_iter().filter_map(move |mut chain| {
-        chain.variables.retain(|own| !taken.contains(own));
+        chain
+            .variables
+            .retain(|variables| !taken.contains(variables));
         taken.extend(&chain.variables);
         chain.has_functions &= !are_functions_taken;
         are_functions_taken |= chain.has_functions;

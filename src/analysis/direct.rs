@@ -6,16 +6,16 @@ use itertools::Itertools;
 
 use super::{
     dataset::Dataset,
-    doubt::{Doubt, Symptom, Trust},
+    doubt::{Doubt, Symptom, Trust, error_factor},
     dynamics::SeriesSummary,
     estimator::Estimator,
     histograms::{self, BlockHistograms},
     results::{Measured, PointResult},
-    trust::{mixing, packing, peaks},
+    trust::{mixing, packing, peaks, phases::Occupation},
 };
 use crate::{
     fit::Estimate,
-    model::{Observable, Variables},
+    model::{Observable, Point, Variables},
 };
 
 /// The bins in the plot of the distribution of ℓ.
@@ -27,8 +27,8 @@ pub struct DirectAnalysis {
     pub trust: Trust,
     /// The depth in ln P of a valley between two peaks of ℓ.
     pub barrier: Option<f64>,
-    /// Doubts that do not take the errors away.
-    pub cautions: Vec<Doubt>,
+    /// Why some observables have no value.
+    pub omission: Option<Doubt>,
 }
 
 /// `trust` is the verdict of the series alone.
@@ -38,86 +38,94 @@ pub fn analyze(
     histograms: &BTreeMap<Variables, BlockHistograms>,
     mut trust: Trust,
 ) -> DirectAnalysis {
-    let (point, volume) = (dataset.point, dataset.point.volume());
-    let (spins, mut cautions) = (histograms.get(&Variables::Spins), Vec::new());
-    if let (Ok(tau), Some(spins)) = (&trust, spins) {
-        trust = mixing::judge_blocks(dataset, summary, &spins.sums, *tau, &mut cautions);
-    }
-    // A jam is named before any other doubt, since more sweeps would hardly help.
-    if let Some(spins) = spins
-        && let Some(density) = summary.variance(Observable::RhoC)
-        && let Some(doubt) = packing::judge(
-            point,
-            spins.mean_counts.x,
-            spins.mean_counts.y,
-            density * volume * volume,
-        )
-    {
-        trust = Err(doubt);
+    let (point, spins) = (dataset.point, histograms.get(&Variables::Spins));
+    if let Some(spins) = spins {
+        trust = trust
+            .and_then(|series| mixing::judge_blocks(dataset, summary, &spins.sums, series.tau));
+        // A jam is named before any other doubt, since more sweeps would hardly help.
+        trust = judge_packing(point, summary, spins).map_or(trust, Err);
     }
 
     let mut observables = BTreeMap::new();
     // The spins come first, so their verdict holds for all the other variables.
-    for (&variables, own) in histograms {
-        let bins = histograms::merged(own.bins.iter().map(|entry| entry.bin));
-        let inefficiency = dataset.inefficiency(variables, own.sums.total[0], &trust);
-        let estimator = Estimator::new(
-            point,
-            variables,
-            own.sums.clone(),
-            &bins,
-            inefficiency,
-            |_| 1.0,
-        );
-        if trust.is_ok() {
-            trust = estimator.doubt().map_or(trust, Err);
+    for (&variables, histograms) in histograms {
+        let (sums, samples) = (&histograms.sums, histograms.sums.total[0]);
+        let bins = histograms::merged(histograms.bins.iter().map(|entry| entry.bin));
+        let inefficiency = dataset.inefficiency(variables, samples, &trust);
+        let estimator =
+            Estimator::new(point, variables, sums.clone(), &bins, inefficiency, |_| 1.0);
+        let estimator = estimator.enlarging(error_factor(&trust));
+        if trust.is_ok() && variables == Variables::Spins {
+            let of_phases = || {
+                let bins = bins.iter().map(|bin| (bin, 1.0));
+                let occupation = Occupation::of(dataset.sampler.model(), point, &sums.total, bins)?;
+                occupation.judge_point(dataset, samples, inefficiency)
+            };
+            trust = estimator.doubt().or_else(of_phases).map_or(trust, Err);
         }
         for observable in variables.observables_at(point) {
-            let estimate = match estimator.jackknifed(observable) {
-                Some(found) if trust.is_ok() => found.estimate(),
-                _ => Estimate::without_error(estimator.value(observable)),
-            };
-            let autocorrelation = summary.autocorrelations.get(&observable);
-            let mut dynamics = autocorrelation.map(|own| own.dynamics.clone());
-            if let (None, Some(dynamics)) = (estimate.error, &mut dynamics) {
-                dynamics.tau_int = Estimate::without_error(dynamics.tau_int.value);
-                dynamics.tau_exp = None;
-            }
-            observables.insert(observable, Measured { estimate, dynamics });
+            let found = measured(observable, &estimator, summary, trust.is_ok());
+            observables.insert(observable, found);
         }
     }
-    if trust.is_err() {
-        cautions.clear();
-    }
-    if observables
-        .get(&Observable::ChiPath)
-        .is_some_and(|own| own.estimate.value.is_nan())
-    {
-        let evidence = "the worm that measures path, chi_path and xi_path did not close, so they have no value";
-        cautions.push(Doubt::new(Symptom::Unclosed, evidence).or("raise J, or use smaller sizes"));
-    }
-    let length_density = spins.map_or(Vec::new(), |spins| length_density(spins, volume));
-    let barrier = summary
-        .slowest()
-        .and_then(|tau| peaks::barrier(dataset, &length_density, tau));
-    cautions.extend(mixing::judge_thermalization(dataset, summary));
-    let result = PointResult {
-        point,
-        sweeps: dataset.sweeps(),
-        sampler: dataset.sampler,
-        acceptance: mixing::acceptance(dataset),
-        swaps: dataset.chains.iter().any(|chain| chain.swaps),
-        caveat: trust.as_ref().err().map(Doubt::to_string),
-        observables,
-        functions: BTreeMap::new(),
-        length_density,
-    };
+    let trust = trust.map_err(|doubt| doubt.advising(dataset.has_goal()));
+    let length_density = spins.map_or(Vec::new(), |spins| length_density(spins, point.volume()));
     DirectAnalysis {
-        result,
+        barrier: summary
+            .slowest()
+            .and_then(|tau| peaks::barrier(dataset, &length_density, tau)),
+        omission: unclosed_worm(&observables),
+        result: PointResult {
+            point,
+            sweeps: dataset.sweeps(),
+            dropped: Some(dataset.dropped()).filter(|&sweeps| sweeps > 0),
+            error_factor: Some(error_factor(&trust)).filter(|&factor| factor > 1.0),
+            sampler: dataset.sampler,
+            acceptance: mixing::acceptance(dataset),
+            swaps: dataset.swaps(),
+            caveat: trust.as_ref().err().map(Doubt::to_string),
+            observables,
+            functions: BTreeMap::new(),
+            length_density,
+        },
         trust,
-        barrier,
-        cautions,
     }
+}
+
+fn judge_packing(point: Point, summary: &SeriesSummary, spins: &BlockHistograms) -> Option<Doubt> {
+    let loop_variance = summary.variance(Observable::RhoC)? * point.volume().powi(2);
+    packing::judge(point, spins.mean_counts.into(), loop_variance)
+}
+
+/// A value without an error has none for its autocorrelation times either.
+fn measured(
+    observable: Observable,
+    estimator: &Estimator,
+    summary: &SeriesSummary,
+    is_trusted: bool,
+) -> Measured {
+    let estimate = match estimator.jackknifed(observable) {
+        Some(found) if is_trusted => found.estimate(),
+        _ => Estimate::without_error(estimator.value(observable)),
+    };
+    let autocorrelation = summary.autocorrelations.get(&observable);
+    let mut dynamics = autocorrelation.map(|found| found.dynamics.clone());
+    if let (None, Some(dynamics)) = (estimate.error, &mut dynamics) {
+        dynamics.tau_int = Estimate::without_error(dynamics.tau_int.value);
+        dynamics.tau_exp = None;
+    }
+    Measured { estimate, dynamics }
+}
+
+fn unclosed_worm(observables: &BTreeMap<Observable, Measured>) -> Option<Doubt> {
+    let evidence = "the worm that measures path, chi_path and xi_path did not close";
+    let doubt = || Doubt::new(Symptom::Unclosed, evidence).or("raise J, or use smaller sizes");
+    observables
+        .get(&Observable::ChiPath)?
+        .estimate
+        .value
+        .is_nan()
+        .then(doubt)
 }
 
 /// Each node is shared between the two nearest bins of the plot, since they need not line up.
@@ -126,7 +134,7 @@ fn length_density(spins: &BlockHistograms, volume: f64) -> Vec<(f64, f64)> {
         spins
             .bins
             .iter()
-            .map(|own| (own.bin.counts[0], own.bin.sums[0]))
+            .map(|entry| (entry.bin.counts[0], entry.bin.sums[0]))
     };
     let extremes = nodes().map(|(length, _)| length).minmax().into_option();
     let range = extremes.map_or(0, |(low, high)| high - low);

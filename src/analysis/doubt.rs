@@ -14,9 +14,10 @@ pub enum Symptom {
     TooShort,
     Frozen,
     Jammed,
+    OnePhase,
+    RareCrossings,
     MissesEmptyState,
     SlowMode,
-    ShortBlocks,
     Unthermalized,
     Unclosed,
     OtherModel,
@@ -35,6 +36,8 @@ pub struct Doubt {
     pub sweeps_factor: Option<f64>,
     /// What else would help, as an imperative.
     pub other_remedy: Option<String>,
+    /// Whether the job has `error`, so that the program chooses the sweeps and not the user.
+    pub has_goal: bool,
 }
 
 impl Doubt {
@@ -44,6 +47,7 @@ impl Doubt {
             evidence: evidence.into(),
             sweeps_factor: None,
             other_remedy: None,
+            has_goal: false,
         }
     }
 
@@ -61,13 +65,19 @@ impl Doubt {
         self.other_remedy = Some(remedy.into());
         self
     }
+
+    /// Words its advice for a job that has `error`, or has not.
+    pub fn advising(self, has_goal: bool) -> Self {
+        Self { has_goal, ..self }
+    }
 }
 
 impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sweeps = self
-            .sweeps_factor
-            .map(|factor| format!("raise sweeps at least {factor}-fold"));
+        let sweeps = self.sweeps_factor.map(|factor| match self.has_goal {
+            true => "ask for a smaller error, which makes the run longer".into(),
+            false => format!("raise sweeps at least {factor}-fold"),
+        });
         match self.other_remedy.iter().chain(&sweeps).join(", or ") {
             remedies if remedies.is_empty() => write!(f, "{}", self.evidence),
             remedies => write!(f, "{}; {remedies}", self.evidence),
@@ -75,15 +85,29 @@ impl fmt::Display for Doubt {
     }
 }
 
-/// The longest autocorrelation time at a simulated point, or why it can have no errors.
-pub type Trust = Result<f64, Doubt>;
+/// How the chains at a simulated point have mixed, or why it can have no errors.
+pub type Trust = Result<Mixing, Doubt>;
+
+/// What is known of chains that have mixed.
+#[derive(Clone, Copy, Debug)]
+pub struct Mixing {
+    /// The longest autocorrelation time.
+    pub tau: f64,
+    /// The factor on the jackknife's errors that makes up for the correlation between its blocks.
+    pub error_factor: f64,
+}
+
+/// The factor on the jackknife's errors, and 1 where there are none.
+pub fn error_factor(trust: &Trust) -> f64 {
+    trust.as_ref().map_or(1.0, |mixing| mixing.error_factor)
+}
 
 /// What a doubt does to the results at a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Consequence {
     NoErrors,
-    /// The errors are given, but may be too small.
-    Caution,
+    /// A point lacks some of its values.
+    PartialPoint,
     UnreliableTarget,
     /// A reliable target has some values without an error.
     PartialTarget,
@@ -107,7 +131,7 @@ impl DoubtLog {
             let (point, doubt) = worst.expect("a symptom is noted with its first point");
             let (of_one, of_several) = match consequence {
                 Consequence::NoErrors => (" gets no errors", "points get no errors"),
-                Consequence::Caution => ("", "points may have errors that are too small"),
+                Consequence::PartialPoint => (" lacks some values", "points lack some values"),
                 Consequence::UnreliableTarget => (" is not reliable", "targets are not reliable"),
                 Consequence::PartialTarget => (" lacks some errors", "targets lack some errors"),
             };
@@ -127,7 +151,7 @@ fn region(points: &[Point]) -> String {
     let values = |name: &str, value: fn(&Point) -> f64| {
         const MOST_LISTED: usize = 4;
         let distinct = points.iter().map(value).sorted_by(f64::total_cmp).dedup();
-        match &distinct.map(|own| Rounded(own, 9)).collect_vec()[..] {
+        match &distinct.map(|value| Rounded(value, 9)).collect_vec()[..] {
             all @ [first, .., last] if all.len() > MOST_LISTED => {
                 format!("{name} = {first} to {last}")
             }

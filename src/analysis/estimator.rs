@@ -39,6 +39,8 @@ pub struct Estimator {
     rim_gain: f64,
     /// The factor on the floor of a variance or a ratio, for loops longer than any that was seen.
     tail_factor: f64,
+    /// The factor on every error of the jackknife, for the correlation between its blocks.
+    error_factor: f64,
 }
 
 impl Estimator {
@@ -57,7 +59,8 @@ impl Estimator {
             factor: factor(bin.position()),
             bin,
         });
-        let (empty, with_loops): (Vec<_>, Vec<_>) = sampled.partition(|own| own.bin.counts[0] == 0);
+        let (empty, with_loops): (Vec<_>, Vec<_>) =
+            sampled.partition(|weighted| weighted.bin.counts[0] == 0);
         let empty_weight: f64 = empty.iter().map(WeightedBin::weight).sum();
 
         let width = unseen::width_of(&with_loops);
@@ -72,7 +75,10 @@ impl Estimator {
         visits
             .iter_mut()
             .for_each(|visit| visit.sums *= inefficiency);
-        let longest = with_loops.iter().map(|own| own.bin.counts[0]).max();
+        let longest = with_loops
+            .iter()
+            .map(|weighted| weighted.bin.counts[0])
+            .max();
         visits.extend(unseen::face_loop_visits(
             point,
             variables,
@@ -81,7 +87,10 @@ impl Estimator {
         ));
         let to_loops = visits.iter().filter(|visit| visit.counts[0] > 0);
         let heaviest = to_loops.map(|visit| visit.sums[0]).fold(0.0, f64::max);
-        let squares: f64 = with_loops.iter().map(|own| own.weight() * own.factor).sum();
+        let squares: f64 = with_loops
+            .iter()
+            .map(|weighted| weighted.weight() * weighted.factor)
+            .sum();
         let typical_factor = squares / with_loops.iter().map(WeightedBin::weight).sum::<f64>();
         let visit = unseen::empty_state_visit(point, &with_loops, width, !empty.is_empty());
         Self {
@@ -96,7 +105,15 @@ impl Estimator {
                 true => unseen::next_record(point, &with_loops, inefficiency).powi(2),
                 false => 1.0,
             },
+            error_factor: 1.0,
             sums,
+        }
+    }
+
+    pub fn enlarging(self, error_factor: f64) -> Self {
+        Self {
+            error_factor,
+            ..self
         }
     }
 
@@ -107,7 +124,7 @@ impl Estimator {
     /// The value with its deviations, which are scaled up to the floor. `None` if the blocks can
     /// give no error, or if unseen states would dwarf it.
     pub fn jackknifed(&self, observable: Observable) -> Option<Jackknifed> {
-        let mut found = self.sums.jackknifed(observable, self.point.torus())?;
+        let found = self.sums.jackknifed(observable, self.point.torus())?;
         let mut from_neighbours = self.floor(observable, &self.neighbours) / found.error();
         let from_empty_state = self.floor(observable, self.empty_state.as_slice()) / found.error();
         if from_empty_state > MOST_EMPTY_STATE_GROWTH || self.rises_at_rim(from_neighbours) {
@@ -116,8 +133,7 @@ impl Estimator {
         if matches!(observable.kind(), Kind::SpecificHeat | Kind::Ratio) {
             from_neighbours *= self.tail_factor;
         }
-        found.deviations *= from_neighbours.max(from_empty_state).max(1.0);
-        Some(found)
+        Some(found.enlarged(from_neighbours.max(from_empty_state).max(self.error_factor)))
     }
 
     /// Why none of the results at this point can be trusted, if the sums are those of the spins.

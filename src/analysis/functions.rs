@@ -7,7 +7,8 @@ use itertools::Itertools;
 use super::{
     blocking::{self, Blocking},
     dataset::Dataset,
-    jackknife::BlockSums,
+    doubt::Trust,
+    jackknife::{BlockSums, Jackknifed},
     results::FunctionResult,
 };
 use crate::{
@@ -19,11 +20,11 @@ use crate::{
 /// For each function: the number of measurements and their sum, by argument and jackknife block.
 type FunctionBlocks = BTreeMap<Function, Vec<Vec<Sums>>>;
 
-/// Every function that the dataset has measured. They get errors only if it `is_trusted`.
+/// Every function that the dataset has measured. They get errors only if it has passed the `trust` rules.
 pub fn analyze(
     dataset: &Dataset,
     blocking: &Blocking,
-    is_trusted: bool,
+    trust: &Trust,
 ) -> Result<BTreeMap<Function, FunctionResult>> {
     let mut results = BTreeMap::new();
     for (function, by_argument) in sum_blocks(dataset, blocking)? {
@@ -40,20 +41,22 @@ pub fn analyze(
         for (at, sums) in rows {
             let mean = |sums: &Sums| sums[1] / sums[0];
             let found = sums.checked_jackknife(mean, function.range());
-            let found = found.filter(|_| is_trusted && sums.total[0] >= FEWEST_BLOCKS as f64);
+            let found = found.filter(|_| sums.total[0] >= FEWEST_BLOCKS as f64);
+            let found = found.zip(trust.as_ref().ok());
+            let found = found.map(|(found, mixing)| found.enlarged(mixing.error_factor));
             result.at.push(at);
             result.value.push(mean(&sums.total));
-            result.error.push(found.as_ref().map(|own| own.error()));
+            result.error.push(found.as_ref().map(Jackknifed::error));
             result
                 .jackknife
-                .push(found.map_or(Vec::new(), |own| own.samples()));
+                .push(found.map_or(Vec::new(), |found| found.samples()));
         }
         results.insert(function, result);
     }
     Ok(results)
 }
 
-/// Each stored block goes whole to the jackknife block of its middle.
+/// Each stored block goes whole to the jackknife block of its middle, unless it has dropped sweeps.
 fn sum_blocks(dataset: &Dataset, blocking: &Blocking) -> Result<FunctionBlocks> {
     let mut all = FunctionBlocks::new();
     let no_blocks = vec![Sums::zeros(); blocking::most_blocks(dataset.point.size)];
@@ -62,7 +65,11 @@ fn sum_blocks(dataset: &Dataset, blocking: &Blocking) -> Result<FunctionBlocks> 
         for (&function, stored_blocks) in &record.blocks {
             for (number, stored) in stored_blocks.iter().enumerate() {
                 let (count, sums) = (stored[0], &stored[1..]);
-                let block = blocking.block_of(chain, record.sweeps_of(number));
+                let sweeps = record.sweeps_of(number);
+                if sweeps.start < chain.dropped {
+                    continue;
+                }
+                let block = blocking.block_of(chain, sweeps);
                 let empty = || vec![no_blocks.clone(); sums.len()];
                 for (blocks, sum) in all
                     .entry(function)

@@ -64,7 +64,7 @@ pub struct Binning {
 impl Binning {
     /// For reweighting in J, given typical counts. Nodes are cheap along a single axis.
     pub fn along_j(counts: &[Counts]) -> Self {
-        let lengths = counts.iter().map(|own| [own[0], 0]).collect_vec();
+        let lengths = counts.iter().map(|pair| [pair[0], 0]).collect_vec();
         Self {
             grid: Grid::fitting(&lengths, 8.0).nested(),
             keeps_loops: false,
@@ -147,21 +147,21 @@ impl<'a> BlockedDataset<'a> {
         for (k, &(variables, _)) in binnings.iter().enumerate() {
             let (mut bins, mut block_sums) = (Vec::new(), Vec::new());
             let (mut count_sums, mut stored_steps) = (Vector2::zeros(), [1; 2]);
-            for (block, own) in blocks.iter().map(|all| &all[k]).enumerate() {
-                bins.extend(own.bins.iter().map(|&bin| BlockBin { block, bin }));
-                block_sums.push(own.bins.iter().map(|bin| bin.sums).sum());
-                count_sums += own.count_sums;
-                stored_steps = coarser(stored_steps, own.stored_steps);
+            for (block, summed) in blocks.iter().map(|all| &all[k]).enumerate() {
+                bins.extend(summed.bins.iter().map(|&bin| BlockBin { block, bin }));
+                block_sums.push(summed.bins.iter().map(|bin| bin.sums).sum());
+                count_sums += summed.count_sums;
+                stored_steps = coarser(stored_steps, summed.stored_steps);
             }
             let sums = BlockSums::new(block_sums);
             if sums.total[0] > 0.0 {
-                let own = BlockHistograms {
+                let of_variables = BlockHistograms {
                     bins,
                     mean_counts: count_sums / sums.total[0],
                     sums,
                     stored_steps,
                 };
-                histograms.insert(variables, own);
+                histograms.insert(variables, of_variables);
             }
         }
         Ok(histograms)
@@ -199,18 +199,25 @@ impl<'a> BlockedDataset<'a> {
         task: &Task,
     ) -> Result<Vec<SummedBlock>> {
         let parts = &self.blocks[block];
-        let all_sweeps = parts.iter().map(|(_, own)| own.end - own.start).sum();
+        let all_sweeps = parts
+            .iter()
+            .map(|(_, sweeps)| sweeps.end - sweeps.start)
+            .sum();
         let builder =
             |&(variables, binning): &_| HistogramBuilder::new(variables, binning, all_sweeps);
         let mut builders = binnings.iter().map(builder).collect_vec();
         for (chain, mut sweeps) in parts.iter().cloned() {
             let mut wanted = builders.iter_mut().collect_vec();
-            wanted.retain(|own| chain.variables.contains(&own.variables));
+            wanted.retain(|builder| chain.variables.contains(&builder.variables));
             let mut chunks = None;
             while !sweeps.is_empty() && !wanted.is_empty() {
-                let at_hand = decoded.as_ref().map(|own| own.beginning_of(chain, &sweeps));
+                let at_hand = decoded
+                    .as_ref()
+                    .map(|chunk| chunk.beginning_of(chain, &sweeps));
                 if let Some(samples @ [_, ..]) = at_hand {
-                    wanted.iter_mut().for_each(|own| own.add_samples(samples));
+                    wanted
+                        .iter_mut()
+                        .for_each(|builder| builder.add_samples(samples));
                     sweeps.start += samples.len() as u64;
                     continue;
                 }
@@ -228,8 +235,8 @@ impl<'a> BlockedDataset<'a> {
                     }
                     Content::Histograms(stored) => {
                         for builder in &mut wanted {
-                            if let Some(own) = stored.get(&builder.variables) {
-                                builder.add_histogram(own);
+                            if let Some(histogram) = stored.get(&builder.variables) {
+                                builder.add_histogram(histogram);
                             }
                         }
                         sweeps.start = chunk.end();

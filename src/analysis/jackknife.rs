@@ -31,6 +31,12 @@ impl Jackknifed {
         Estimate::new(self.value, self.error())
     }
 
+    /// The same value with this many times the error.
+    pub fn enlarged(mut self, factor: f64) -> Self {
+        self.deviations *= factor;
+        self
+    }
+
     /// The values that the textbook jackknife over as many equal blocks would take for this error.
     pub fn samples(&self) -> Vec<f64> {
         let blocks = self.deviations.len() as f64;

@@ -22,40 +22,50 @@ pub fn describe_all(
     scans: &[CouplingScan],
     warnings: &mut Vec<String>,
 ) -> Vec<LadderResult> {
-    let mut distinct: Vec<(u64, &RecordedLadder)> = Vec::new();
+    let mut distinct: Vec<(&RecordedRun, &RecordedLadder)> = Vec::new();
     let rungs = |ladder: &RecordedLadder| {
         ladder
             .points
             .iter()
-            .map(|own| (own.point, own.sampler))
+            .map(|recorded| (recorded.point, recorded.sampler))
             .collect_vec()
     };
     let sweeps = |ladder: &RecordedLadder| -> u64 {
         ladder
             .points
             .iter()
-            .flat_map(|own| &own.copies)
+            .flat_map(|recorded| &recorded.copies)
             .map(|copy| copy.sweeps)
             .sum()
     };
     for run in runs {
         let earlier = distinct.len();
         for ladder in &run.ladders {
-            let repeats = |(seed, other): &&mut (u64, &RecordedLadder)| {
-                (*seed, other.swap_every, rungs(other))
+            let repeats = |(other_run, other): &&mut (&RecordedRun, &RecordedLadder)| {
+                (other_run.seed, other.swap_every, rungs(other))
                     == (run.seed, ladder.swap_every, rungs(ladder))
             };
             match distinct[..earlier].iter_mut().find(repeats) {
                 Some((_, kept)) if sweeps(ladder) > sweeps(kept) => *kept = ladder,
                 Some(_) => {}
-                None => distinct.push((run.seed, ladder)),
+                None => distinct.push((run, ladder)),
             }
         }
     }
     let mut gaps = Vec::new();
-    let described = distinct
-        .into_iter()
-        .filter_map(|(_, ladder)| describe(ladder, scans, &mut gaps));
+    let described = distinct.into_iter().filter_map(|(run, ladder)| {
+        // With `error` the program places the points, and the user could not follow the advice.
+        let mut unwanted = Vec::new();
+        describe(
+            ladder,
+            scans,
+            if run.has_goal {
+                &mut unwanted
+            } else {
+                &mut gaps
+            },
+        )
+    });
     let described = described.collect();
     let width = |gap: &&LadderPair| gap.distance.unwrap_or(GAP_WIDTHS);
     if let Some(widest) = gaps.iter().max_by(|a, b| width(a).total_cmp(&width(b))) {
@@ -81,11 +91,12 @@ fn describe(
 ) -> Option<LadderResult> {
     let first = ladder.points.first().filter(|_| ladder.points.len() > 1)?;
     let sampled = |recorded: &RecordedPoint| {
-        let own = scans
+        let of_torus = scans
             .iter()
             .filter(|scan| scan.torus == recorded.point.torus());
-        let mut points = own.flat_map(|scan| scan.reweighter.points(Variables::Spins));
-        points.find(|own| own.point.is_same(recorded.point) && own.sampler == recorded.sampler)
+        let mut points = of_torus.flat_map(|scan| scan.reweighter.points(Variables::Spins));
+        points
+            .find(|found| found.point.is_same(recorded.point) && found.sampler == recorded.sampler)
     };
     let mut pairs = Vec::new();
     for (from, to) in ladder.points.iter().tuple_windows() {
@@ -100,6 +111,8 @@ fn describe(
                 .and_then(|(a, b)| a.distance(b)),
         };
         let is_gap = match pair.swap_rate {
+            // Along a line such as the critical one, each N is a study of its own.
+            _ if from.point.n != to.point.n && from.point.j != to.point.j => false,
             Some(rate) if tried >= FEWEST_SWAP_TRIES => rate < LOWEST_SWAP_RATE,
             // Without swaps, points at different N are separate studies rather than a ladder.
             None if from.point.n != to.point.n => false,

@@ -10,8 +10,9 @@ use super::{
     ladders,
     options::FullTarget,
     results::{FreeEnergy, LadderResult, PointResult, TargetResult},
-    reweight::CouplingScan,
+    reweight::{CouplingScan, Reweighter},
     size::SizeAnalysis,
+    transient,
 };
 use crate::{
     Error, Result,
@@ -44,9 +45,9 @@ impl Measurements {
             warnings: runs.iter().flat_map(|run| run.warnings.clone()).collect(),
             ..Self::default()
         };
-        let datasets = dataset::gather(runs, &mut found.warnings)?;
-        if targets.iter().any(|own| own.j4.is_some())
-            && datasets.iter().all(|own| own.point.j4.is_none())
+        let mut datasets = dataset::gather(runs, &mut found.warnings)?;
+        if targets.iter().any(|target| target.j4.is_some())
+            && datasets.iter().all(|dataset| dataset.point.j4.is_none())
         {
             return Err(Error::Input("--at has a J4, but no run has one".into()));
         }
@@ -56,16 +57,20 @@ impl Measurements {
             task.advance(1).map(|()| summary)
         };
         let summaries = datasets.par_iter().with_max_len(1).map(summarize);
-        let summaries = summaries.collect::<Result<Vec<_>>>()?;
+        let mut summaries = summaries.collect::<Result<Vec<_>>>()?;
+        transient::drop_all(&mut datasets, &mut summaries, |dataset| {
+            task.advance(0)?;
+            SeriesSummary::of(dataset, tau_sweeps)
+        })?;
 
         let task = watch.task(
             "Summing the sweeps",
             datasets.iter().map(Dataset::sweeps).sum(),
         );
         // With J₄, each number of fields is a model of its own.
-        let size_and_model = |(own, _): &(&Dataset, _)| {
-            let fields = own.point.j4.map(|_| own.point.n.to_bits());
-            (own.point.torus(), own.sampler.model(), fields)
+        let size_and_model = |(Dataset { point, sampler, .. }, _): &(&Dataset, _)| {
+            let fields = point.j4.map(|_| point.n.to_bits());
+            (point.torus(), sampler.model(), fields)
         };
         let sorted = datasets
             .iter()
@@ -79,8 +84,8 @@ impl Measurements {
                 if let (Err(doubt), 1..) = (direct.trust, direct.result.sweeps) {
                     found.doubts.note(point, Consequence::NoErrors, doubt);
                 }
-                for doubt in direct.cautions {
-                    found.doubts.note(point, Consequence::Caution, doubt);
+                if let Some(doubt) = direct.omission {
+                    found.doubts.note(point, Consequence::PartialPoint, doubt);
                 }
                 found.points.push(direct.result);
             })?;
@@ -88,7 +93,10 @@ impl Measurements {
             found.scans.extend(scans);
         }
 
-        let unmeasured = datasets.iter().filter(|own| own.sweeps() == 0).count();
+        let unmeasured = datasets
+            .iter()
+            .filter(|dataset| dataset.sweeps() == 0)
+            .count();
         if unmeasured > 0 {
             let all = datasets.len();
             found.warnings.push(format!(
@@ -108,55 +116,80 @@ impl Measurements {
         targets: &[FullTarget],
         watch: Watch,
     ) -> Result<()> {
-        let (model, targets) = (scans[0].model, points_of(targets, scans));
-        let along_j = |point: &Point| {
-            let scan = scans
-                .iter()
-                .find(|scan| (scan.n, scan.j4) == (point.n, point.j4))?;
-            Some(&scan.reweighter)
+        let targets = points_of(targets, scans);
+        let plane = plane_if_needed(size, scans, &targets, watch)?;
+        let reweighters = match &plane {
+            Some(plane) => vec![plane],
+            None => scans.iter().map(|scan| &scan.reweighter).collect(),
         };
-        let needs_plane =
-            targets.iter().any(|target| along_j(target).is_none()) || overlap_across(scans);
-        let wanted = match targets[..] {
-            [] => &[Variables::Spins],
-            _ => Variables::ALL,
-        };
-        let has_plane = model.is_continuous_in_n() || scans[0].j4.is_some();
-        let plane = (needs_plane && has_plane).then(|| size.plane(scans, wanted, watch));
-        let plane = plane.transpose()?;
-        match &plane {
-            Some(plane) => self.free_energies.extend(plane.free_energies()),
-            None => (self.free_energies).extend(
-                scans
-                    .iter()
-                    .flat_map(|scan| scan.reweighter.free_energies()),
-            ),
-        }
-        for point in targets {
-            let plane = plane
-                .as_ref()
-                .filter(|_| model.is_continuous_in_n() || point.n == scans[0].n);
-            let (result, doubt) = match plane.or(along_j(&point)) {
-                Some(reweighter) => reweighter.at(point, model),
-                None => {
-                    let reason = format!("{} cannot be reweighted in N", model.name());
-                    let doubt = Doubt::new(Symptom::OtherModel, &reason);
-                    let mut result = TargetResult::unreliable(point, model);
-                    result.reason = Some(reason);
-                    (result, Some(doubt))
-                }
-            };
-            let consequence = match result.reliable {
-                true => Consequence::PartialTarget,
-                false => Consequence::UnreliableTarget,
-            };
-            if let Some(doubt) = doubt {
-                self.doubts.note(point, consequence, doubt);
-            }
-            self.reweighted.push(result);
+        self.free_energies
+            .extend(reweighters.into_iter().flat_map(Reweighter::free_energies));
+        for target in targets {
+            let (result, doubt) = at_target(target, scans, plane.as_ref());
+            self.add_target(result, doubt);
         }
         Ok(())
     }
+
+    fn add_target(&mut self, result: TargetResult, doubt: Option<Doubt>) {
+        let consequence = match result.reliable {
+            true => Consequence::PartialTarget,
+            false => Consequence::UnreliableTarget,
+        };
+        if let Some(doubt) = doubt {
+            self.doubts.note(result.point, consequence, doubt);
+        }
+        self.reweighted.push(result);
+    }
+}
+
+/// The scans of one size joined in both couplings, if the model allows that, and a target lies
+/// between them or their points overlap.
+fn plane_if_needed(
+    size: &SizeAnalysis,
+    scans: &[CouplingScan],
+    targets: &[Point],
+    watch: Watch,
+) -> Result<Option<Reweighter>> {
+    let is_possible = scans[0].model.is_continuous_in_n() || scans[0].j4.is_some();
+    let is_off_the_scans = |&target: &Point| scan_through(target, scans).is_none();
+    let is_needed = targets.iter().any(is_off_the_scans) || overlap_across(scans);
+    // The free energies need only the spins.
+    let wanted = match targets {
+        [] => &[Variables::Spins],
+        _ => Variables::ALL,
+    };
+    (is_possible && is_needed)
+        .then(|| size.plane(scans, wanted, watch))
+        .transpose()
+}
+
+/// The values at a target: from the `plane` if that holds it, or else from its scan along J.
+fn at_target(
+    target: Point,
+    scans: &[CouplingScan],
+    plane: Option<&Reweighter>,
+) -> (TargetResult, Option<Doubt>) {
+    let model = scans[0].model;
+    let plane = plane.filter(|_| model.is_continuous_in_n() || target.n == scans[0].n);
+    let along_j = scan_through(target, scans).map(|scan| &scan.reweighter);
+    if let Some(reweighter) = plane.or(along_j) {
+        return reweighter.at(target, model);
+    }
+    let reason = format!("{} cannot be reweighted in N", model.name());
+    let doubt = Doubt::new(Symptom::OtherModel, &reason);
+    let result = TargetResult {
+        reason: Some(reason),
+        ..TargetResult::unreliable(target, model)
+    };
+    (result, Some(doubt))
+}
+
+/// The scan that differs from the target only in J.
+fn scan_through(target: Point, scans: &[CouplingScan]) -> Option<&CouplingScan> {
+    scans
+        .iter()
+        .find(|scan| (scan.n, scan.j4) == (target.n, target.j4))
 }
 
 /// The points that the targets stand for in the scans of one size and model.

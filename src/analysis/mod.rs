@@ -1,7 +1,7 @@
 //! From recorded runs to averages, reweighted values and critical points, each with its error.
 //!
-//! The runs are sorted into a `dataset` for each point and sampler. One `size` at a time, their
-//! `dynamics` set the `blocking` for the jackknife. The `histograms` of the blocks give the `direct`
+//! The runs are sorted into a `dataset` for each point and sampler, and lose any `transient`. One
+//! `size` at a time, their `dynamics` set the `blocking` for the jackknife. The `histograms` of the blocks give the `direct`
 //! averages, if they pass the rules of `trust`, and are joined to `reweight`. Those are the
 //! `measurements`. The `critical` and `scaling` fits then join the sizes.
 
@@ -27,6 +27,7 @@ mod reweight;
 pub mod scaling;
 mod size;
 mod study;
+mod transient;
 mod trust;
 mod unseen;
 
@@ -91,8 +92,8 @@ pub fn analyze_at(
     watch: Watch,
 ) -> Result<Analysis> {
     options.check()?;
-    let own = options.at.iter().map(|&target| target.into());
-    let targets: Vec<_> = own.chain(targets.iter().copied()).collect();
+    let of_options = options.at.iter().map(|&target| target.into());
+    let targets: Vec<_> = of_options.chain(targets.iter().copied()).collect();
     let measured = Measurements::of(runs, &targets, options.tau_sweeps, watch)?;
     let mut analysis = Analysis {
         format: FORMAT,

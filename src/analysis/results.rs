@@ -17,8 +17,14 @@ use crate::{
 pub struct PointResult {
     #[serde(flatten, serialize_with = "point_keys")]
     pub point: Point,
-    /// The measured sweeps, repeats counted once.
+    /// The measured sweeps that count, repeats counted once.
     pub sweeps: u64,
+    /// The first measured sweeps of each copy, if they were left out as not yet in equilibrium.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dropped: Option<u64>,
+    /// The factor by which the errors were enlarged, if the jackknife's blocks are correlated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error_factor: Option<f64>,
     pub sampler: SamplerKind,
     /// The share of its steps that `metropolis` accepted.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -34,6 +40,19 @@ pub struct PointResult {
     /// The distribution of ℓ/V, as pairs of a bin's centre and the probability density.
     #[serde(skip)]
     pub length_density: Vec<(f64, f64)>,
+}
+
+/// Why a value has no error, where all else at its point has.
+const TOO_RARE: &str = "it varies too rarely, or in too few of the sweeps";
+
+impl PointResult {
+    /// Why this estimate of it has no error.
+    pub fn why_no_error(&self, estimate: Estimate) -> Option<&str> {
+        estimate
+            .error
+            .is_none()
+            .then(|| self.caveat.as_deref().unwrap_or(TOO_RARE))
+    }
 }
 
 /// A function at a simulated point. Its lists have one entry for each argument.
@@ -164,6 +183,12 @@ pub struct TargetResult {
 }
 
 impl TargetResult {
+    /// Why this estimate of it has no error.
+    pub fn why_no_error(&self, estimate: Estimate) -> Option<&str> {
+        let reason = self.reason.as_deref().or(self.caveat.as_deref());
+        estimate.error.is_none().then(|| reason.unwrap_or(TOO_RARE))
+    }
+
     /// A result without any value yet.
     pub(super) fn unreliable(point: Point, model: Model) -> Self {
         Self {

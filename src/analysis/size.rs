@@ -47,7 +47,9 @@ impl<'a> SizeAnalysis<'a> {
     pub fn new(datasets: &[(&'a Dataset<'a>, &'a SeriesSummary)]) -> Self {
         let judge = |&(dataset, summary): &_| mixing::judge_series(dataset, summary);
         let trusts = datasets.iter().map(judge).collect_vec();
-        let times = trusts.iter().map(|trust| trust.as_ref().ok().copied());
+        let times = trusts
+            .iter()
+            .map(|trust| trust.as_ref().ok().map(|mixing| mixing.tau));
         let blocking = Blocking::new(datasets.iter().map(|&(dataset, _)| dataset).zip(times));
         let prepare = |(&(dataset, summary), trust)| PreparedDataset {
             dataset,
@@ -78,9 +80,9 @@ impl<'a> SizeAnalysis<'a> {
             let barrier = barriers.reduce(f64::max);
             for (analysis, contributions) in summed {
                 direct(analysis);
-                for own in contributions {
-                    bins.insert((own.variables, own.point.dataset), own.bins);
-                    points.entry(own.variables).or_default().push(own.point);
+                for given in contributions {
+                    bins.insert((given.variables, given.point.dataset), given.bins);
+                    points.entry(given.variables).or_default().push(given.point);
                 }
             }
             let mut reweighter = Reweighter::default();
@@ -88,10 +90,10 @@ impl<'a> SizeAnalysis<'a> {
                 reweighter.add(variables, &points, |set| {
                     // With many points this takes a while, and may be stopped.
                     task.advance(0)?;
-                    let own = set
+                    let of_points = set
                         .iter()
                         .filter_map(|point| bins.remove(&(variables, point.dataset)));
-                    Ok(own.flatten().collect())
+                    Ok(of_points.flatten().collect())
                 })?;
             }
             let (datasets, first) = (positions.iter().map(dataset), dataset(&positions[0]));
@@ -100,7 +102,11 @@ impl<'a> SizeAnalysis<'a> {
                 n: first.point.n,
                 j4: first.point.j4,
                 model: first.sampler.model(),
-                couplings: datasets.clone().map(|own| own.point.j).dedup().collect(),
+                couplings: datasets
+                    .clone()
+                    .map(|dataset| dataset.point.j)
+                    .dedup()
+                    .collect(),
                 seconds: datasets.clone().map(Dataset::nominal_seconds).sum(),
                 sweeps: datasets.map(Dataset::sweeps).sum(),
                 barrier,
@@ -111,14 +117,18 @@ impl<'a> SizeAnalysis<'a> {
     }
 
     fn sum(&self, position: usize, task: &Task) -> Result<(DirectAnalysis, Vec<Contribution>)> {
-        let own = &self.datasets[position];
-        let (dataset, binnings) = (own.dataset, &own.summary.along_j);
-        let histograms = own
+        let prepared = &self.datasets[position];
+        let (dataset, binnings) = (prepared.dataset, &prepared.summary.along_j);
+        let histograms = prepared
             .blocked
             .histograms(&Vec::from_iter(binnings.clone()), task)?;
-        let mut analysis = direct::analyze(dataset, own.summary, &histograms, own.trust.clone());
-        analysis.result.functions =
-            functions::analyze(dataset, &self.blocking, analysis.trust.is_ok())?;
+        let mut analysis = direct::analyze(
+            dataset,
+            prepared.summary,
+            &histograms,
+            prepared.trust.clone(),
+        );
+        analysis.result.functions = functions::analyze(dataset, &self.blocking, &analysis.trust)?;
         let mut contributions = Vec::new();
         for (variables, histograms) in histograms {
             let Some(weight) = variables.weight(dataset.point) else {
@@ -130,6 +140,7 @@ impl<'a> SizeAnalysis<'a> {
                 point: dataset.point,
                 sampler: dataset.sampler,
                 trust: analysis.trust.clone(),
+                has_goal: dataset.has_goal(),
                 weight,
                 mean_counts: histograms.mean_counts,
                 steps: coarser(histograms.stored_steps, binnings[&variables].steps()),
@@ -153,10 +164,10 @@ impl<'a> SizeAnalysis<'a> {
         wanted: &[Variables],
         watch: Watch,
     ) -> Result<Reweighter> {
-        let sweeps = |own: &PreparedDataset| -> u64 {
+        let sweeps = |prepared: &PreparedDataset| -> u64 {
             wanted
                 .iter()
-                .map(|&variables| own.dataset.sweeps_of(variables))
+                .map(|&variables| prepared.dataset.sweeps_of(variables))
                 .sum()
         };
         let task = watch.task(
@@ -178,10 +189,10 @@ impl<'a> SizeAnalysis<'a> {
                 point.steps = coarser(point.steps, binning(point).steps());
             }
             reweighter.add(variables, &points, |set| {
-                let own = set
+                let binned = set
                     .iter()
                     .map(|point| (&self.datasets[point.dataset].blocked, binning(point)));
-                BlockedDataset::pooled(&own.collect_vec(), variables, &task)
+                BlockedDataset::pooled(&binned.collect_vec(), variables, &task)
             })?;
         }
         Ok(reweighter)

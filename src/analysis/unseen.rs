@@ -27,9 +27,10 @@ impl WeightedBin {
 /// The standard deviation of the first count, and at least 1.
 pub fn width_of(bins: &[WeightedBin]) -> f64 {
     let moment = |power: i32| -> f64 {
-        let excess = |own: &WeightedBin| (own.bin.counts[0] - bins[0].bin.counts[0]) as f64;
+        let excess =
+            |weighted: &WeightedBin| (weighted.bin.counts[0] - bins[0].bin.counts[0]) as f64;
         bins.iter()
-            .map(|own| own.weight() * excess(own).powi(power))
+            .map(|weighted| weighted.weight() * excess(weighted).powi(power))
             .sum()
     };
     (moment(2) / moment(0) - (moment(1) / moment(0)).powi(2))
@@ -42,24 +43,21 @@ pub fn width_of(bins: &[WeightedBin]) -> f64 {
 /// It is taken to lie as far beyond that state as the few longest visits reach below it. With fewer
 /// visits in all, it is twice as long. The bins are in ascending order.
 pub fn next_record(point: Point, with_loops: &[WeightedBin], inefficiency: f64) -> f64 {
-    let length = |own: &WeightedBin| own.bin.counts[0] as f64;
+    let length = |weighted: &WeightedBin| weighted.bin.counts[0] as f64;
     let Some(longest) = with_loops.last().map(length) else {
         return 2.0;
     };
     let mut samples = 0.0;
-    let well_visited = with_loops.iter().rfind(|own| {
-        samples += own.bin.sums[0];
+    let well_visited = with_loops.iter().rfind(|weighted| {
+        samples += weighted.bin.sums[0];
         samples >= TAIL_VISITS * inefficiency
     });
     let record = 2.0 * longest - well_visited.map_or(0.0, length);
     (record.min(point.torus().longest_length() as f64) / longest).max(1.0)
 }
 
-/// One sample at each neighbour of each of the `sampled` bins, weighted by the `factor` of its counts.
-///
-/// A distribution whose `width` is many steps is a sum of many parts, and so has smooth tails that
-/// hide nothing. Its rim counts the less, the wider it is. But c may be narrow where ℓ is wide, so a
-/// step in c from the middle always counts in full.
+/// One sample at each neighbour of each of the `sampled` bins, weighted by the `factor` of its counts
+/// and by its [`visit_share`]. The distribution of ℓ has this `width`.
 pub fn neighbour_visits<'a>(
     point: Point,
     variables: Variables,
@@ -71,39 +69,63 @@ pub fn neighbour_visits<'a>(
     if variables.open_sums().next().is_some() {
         return Vec::new();
     }
-    let at_rim = (NARROW_WIDTH / width).powi(2).min(1.0);
     let fullest = sampled
         .clone()
-        .map(|own| own.bin.sums[0])
+        .map(|weighted| weighted.bin.sums[0])
         .fold(0.0, f64::max);
     let average_square = (variables == Variables::Spins).then(|| {
-        let weighted = sampled.clone().map(|own| own.bin.sums * own.factor);
-        square_magnetisation(point, &weighted.sum())
+        let sums = sampled
+            .clone()
+            .map(|weighted| weighted.bin.sums * weighted.factor);
+        square_magnetisation(point, &sums.sum())
     });
     let mut visits = Vec::new();
     for WeightedBin { bin, .. } in sampled {
         let terms = bin.sums / bin.sums[0];
-        let flip = average_square.map(|average| outward_flip(point, &terms, average));
+        let flip = average_square.map_or(Sums::zeros(), |average| {
+            outward_flip(point, &terms, average)
+        });
         for counts in neighbouring_counts(bin.counts, point) {
-            // The neighbour is taken to be like the bin, but for its counts and the flip that
-            // changed them.
-            let (mut here, mut there) = (terms, terms);
-            if let Some(flip) = flip
-                && counts != bin.counts
-            {
-                there += flip;
-            }
-            variables.imply(bin.counts, &mut here);
-            variables.imply(counts, &mut there);
-            let share = match counts[1] == bin.counts[1] {
-                true => at_rim,
-                false => at_rim.max(bin.sums[0] / fullest),
-            };
-            let sums = (terms + (there - here)) * (share * factor(Vector2::from(counts).cast()));
+            let share = visit_share(bin, counts, width, fullest);
+            let weight = share * factor(Vector2::from(counts).cast());
+            let sums = neighbour_terms(variables, bin.counts, &terms, counts, &flip) * weight;
             visits.push(Bin { counts, sums });
         }
     }
     visits
+}
+
+/// How much of a sample the visit from `bin` to the neighbour with these `counts` is worth.
+///
+/// A distribution whose `width` σ is many steps is a sum of many parts, and so has smooth tails that
+/// hide nothing. A step in ℓ therefore counts min(1, (σ₀/σ)²), with σ₀ = [`NARROW_WIDTH`]. But c may be
+/// narrow where ℓ is wide, so a step in c counts at least the bin's samples over the `fullest` bin's.
+fn visit_share(bin: &Bin, counts: Counts, width: f64, fullest: f64) -> f64 {
+    let at_rim = (NARROW_WIDTH / width).powi(2).min(1.0);
+    match counts[1] == bin.counts[1] {
+        true => at_rim,
+        false => at_rim.max(bin.sums[0] / fullest),
+    }
+}
+
+/// What a state with the counts `to` adds to the sums, if it is like one with the counts `from` and
+/// these `terms`: terms + flip + implied(to) − implied(from).
+///
+/// The implied terms are those that follow from the counts, such as ℓ². The `flip` has changed them.
+fn neighbour_terms(
+    variables: Variables,
+    from: Counts,
+    terms: &Sums,
+    to: Counts,
+    flip: &Sums,
+) -> Sums {
+    let (mut here, mut there) = (*terms, *terms);
+    if to != from {
+        there += flip;
+    }
+    variables.imply(from, &mut here);
+    variables.imply(to, &mut there);
+    terms + (there - here)
 }
 
 /// ⟨M²⟩, from sums of the spins' variables.
@@ -126,7 +148,7 @@ fn outward_flip(point: Point, terms: &Sums, average: f64) -> Sums {
             ..Sample::default()
         };
         let terms = Variables::Spins.terms(&sample);
-        terms.map_or(Sums::zeros(), |own| own.1)
+        terms.map_or(Sums::zeros(), |(_, terms)| terms)
     };
     terms_at(after) - terms_at(before)
 }
@@ -190,7 +212,7 @@ fn face_loops_weight(point: Point, length: u32) -> f64 {
     let faces = point
         .lattice
         .face_lengths()
-        .filter(|&own| own == length)
+        .filter(|&sides| sides == length)
         .count() as f64;
     faces
         * f64::from(point.size).powi(2)
@@ -235,7 +257,7 @@ pub fn empty_state_visit(
 
     let nearest = with_loops
         .iter()
-        .min_by_key(|own| (own.bin.counts[1], own.bin.counts[0]))?;
+        .min_by_key(|weighted| (weighted.bin.counts[1], weighted.bin.counts[0]))?;
     // The way out leads through the loop around any face, and not only the smallest.
     let distances = point
         .lattice

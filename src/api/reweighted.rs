@@ -56,8 +56,6 @@ impl Reweighted {
                 all.keys(),
             ));
         };
-        let doubt = target.reason.as_deref().or(target.caveat.as_deref());
-        let doubt = doubt.unwrap_or("it varies too rarely, or in too few of the sweeps");
         Ok(Self {
             estimate,
             jackknife: target
@@ -65,7 +63,7 @@ impl Reweighted {
                 .get(observable)
                 .cloned()
                 .unwrap_or_default(),
-            doubt: estimate.error.is_none().then(|| doubt.into()),
+            doubt: target.why_no_error(estimate).map(String::from),
         })
     }
 }

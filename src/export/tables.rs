@@ -37,6 +37,9 @@ fn points(analysis: &Analysis) -> DataTable {
         })
         .text("lattice", |(result, ..)| result.point.lattice)
         .real("J4", |(result, ..)| result.point.j4)
+        .text("why_no_error", |&(result, _, measured)| {
+            result.why_no_error(measured.estimate).unwrap_or_default()
+        })
         .finish()
 }
 
@@ -55,6 +58,9 @@ fn functions(analysis: &Analysis) -> DataTable {
         .whole("at", |&(.., at, _)| at)
         .estimate("value", |&(.., estimate)| estimate)
         .text("lattice", |(result, ..)| result.point.lattice)
+        .text("why_no_error", |&(result, .., estimate)| {
+            result.why_no_error(estimate).unwrap_or_default()
+        })
         .finish()
 }
 
@@ -71,6 +77,9 @@ fn reweighted(analysis: &Analysis) -> DataTable {
         .estimate("value", |&(.., estimate)| estimate)
         .text("lattice", |(target, ..)| target.point.lattice)
         .real("J4", |(target, ..)| target.point.j4)
+        .text("why_no_error", |&(target, _, estimate)| {
+            target.why_no_error(estimate).unwrap_or_default()
+        })
         .finish()
 }
 

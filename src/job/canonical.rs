@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{Couplings, Job, Narrowing, ValueSet};
 use crate::{
     lattice::{Branch, Lattice},
-    model::{ObservableSet, SeriesLength, Start, Windings},
+    model::{ObservableSet, SeriesLength, Windings},
 };
 
 impl Job {
@@ -91,10 +91,6 @@ impl Job {
             ObservableSet::Basic => "basic",
             ObservableSet::All => "all",
         };
-        let start = match self.start {
-            Start::Ordered => "ordered",
-            Start::Random => "random",
-        };
         let windings = match (self.scope.windings, &self.goal) {
             (_, Some(goal)) if goal.chooses_windings => None,
             (Windings::Even, None) => None,
@@ -105,7 +101,7 @@ impl Job {
             ("J4", self.j4.map(|j4| format!("{j4:?}"))),
             ("sampler", quoted(sampler)),
             ("observables", quoted(observables)),
-            ("start", quoted(start)),
+            ("start", quoted(self.start().name())),
             ("windings", windings),
             ("geometry", self.scope.geometry.then(|| "true".into())),
             (

@@ -1,7 +1,7 @@
 //! Whether a job continues a stored run.
 
 use super::{Goal, Job, canonical};
-use crate::model::SeriesLength;
+use crate::model::{SeriesLength, Start};
 
 /// How a job differs from the one that made a stored run.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,8 +71,10 @@ impl Job {
         // Writing out the windings that the program has chosen changes nothing.
         let has_same_windings = |&n: &f64| stored.windings_at(n) == self.windings_at(n);
         let same_windings = stored.n.values().iter().all(has_same_windings);
+        // A job without `start` also goes on with a run that has only the ordered one.
+        let keeps_start = self.start.is_none() && stored.start() == Start::Ordered;
         for ((key, old), (_, new)) in stored.settings().into_iter().zip(self.settings()) {
-            if key == "windings" && same_windings {
+            if key == "windings" && same_windings || key == "start" && keeps_start {
                 continue;
             }
             let shown = |value: Option<String>| value.unwrap_or("the default".into());

@@ -29,7 +29,8 @@ pub struct Job {
     pub scope: Scope,
     /// `Some(0)` turns swaps off.
     pub swap_every: Option<u64>,
-    pub start: Start,
+    /// If the job names one; see [`Self::start`].
+    pub start: Option<Start>,
     pub series: SeriesLength,
     pub checkpoint_every: Duration,
 }
@@ -44,6 +45,18 @@ pub struct Effort {
 }
 
 impl Job {
+    /// How its chains begin: by default from both starts, where a transition can be of first order.
+    pub fn start(&self) -> Start {
+        let model = self.sampler.map(SamplerKind::model).unwrap_or_default();
+        let torus = self.lattice.torus(self.lattice.smallest_size());
+        let may_coexist = |&n: &f64| model.can_be_first_order(self.point(torus, n, 0.0));
+        self.start
+            .unwrap_or_else(|| match self.n.values().iter().any(may_coexist) {
+                true => Start::Both,
+                false => Start::Ordered,
+            })
+    }
+
     /// The sweeps and copies at this size, if the job has it.
     pub fn effort(&self, size: u32) -> Option<Effort> {
         self.sizes.iter().copied().find(|e| e.size == size)

@@ -109,7 +109,9 @@ fn read_job(table: &KeyTable) -> Result<Job> {
         sampler: sampler(table, j4.is_some())?,
         scope: Scope::default(),
         swap_every: table.read("swap_every", sweep_count)?,
-        start: start(table)?,
+        start: table.read("start", |e| {
+            e.choice(&Start::ALL.map(|start| (start.name(), start)))
+        })?,
         series: series(table, goal.is_some())?,
         checkpoint_every: table
             .read("checkpoint_every", period)?
@@ -136,13 +138,6 @@ fn sampler(table: &KeyTable, has_j4: bool) -> Result<Option<SamplerKind>> {
     Ok(table
         .read("sampler", |e| e.choice(&choices))?
         .unwrap_or(auto))
-}
-
-fn start(table: &KeyTable) -> Result<Start> {
-    let starts = [("ordered", Start::Ordered), ("random", Start::Random)];
-    Ok(table
-        .read("start", |e| e.choice(&starts))?
-        .unwrap_or_default())
 }
 
 /// A job with `error` wants J_c, which needs no long series.

@@ -5,6 +5,7 @@ mod law;
 mod models;
 mod observables;
 mod point;
+mod rival;
 mod row;
 mod sample;
 mod scope;
@@ -16,6 +17,7 @@ pub use law::{Kind, Law};
 pub use models::Model;
 pub use observables::Observable;
 pub use point::{OtherCouplings, Point};
+pub use rival::RivalPhase;
 pub use sample::{
     Details, Field, Geometry, ImprovedEstimator, OpenStates, Order, Paths, Row, Sample, Sector,
 };

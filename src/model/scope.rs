@@ -88,6 +88,35 @@ pub enum Start {
     Ordered,
     /// Independent spins.
     Random,
+    /// Ordered and random in turn, from copy to copy, so that a metastable phase shows.
+    Both,
+}
+
+impl Start {
+    pub const ALL: [Self; 3] = [Self::Ordered, Self::Random, Self::Both];
+
+    /// The name in job files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ordered => "ordered",
+            Self::Random => "random",
+            Self::Both => "both",
+        }
+    }
+
+    /// How the copy of this number begins: ordered or random.
+    pub fn of_copy(self, copy: u32) -> Self {
+        match self {
+            Self::Both if copy.is_multiple_of(2) => Self::Ordered,
+            Self::Both => Self::Random,
+            single => single,
+        }
+    }
+
+    /// The copies that it takes.
+    pub fn fewest_copies(self) -> u32 {
+        if self == Self::Both { 2 } else { 1 }
+    }
 }
 
 /// How many of a chain's sweeps are kept one by one. It changes no sweep.

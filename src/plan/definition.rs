@@ -46,7 +46,7 @@ impl Plan {
         Self {
             seed,
             scope: job.scope,
-            start: job.start,
+            start: job.start(),
             series: job.series,
             transitions,
             campaign,

@@ -258,7 +258,8 @@ impl Ladder {
     /// Takes over the job's sweeps and copies. Pilots depend on neither.
     pub fn extend(&mut self, job: &Job) {
         if let (Stage::Measuring, Some(effort)) = (&self.stage, job.effort(self.size)) {
-            (self.sweeps, self.copies) = (effort.sweeps, effort.copies);
+            self.sweeps = effort.sweeps;
+            self.copies = effort.copies.max(job.start().fewest_copies());
         }
     }
 
@@ -309,7 +310,8 @@ impl Ladder {
             sampler,
             copy,
         };
-        Replica::new(key, self.thermalization, start)
+        // A pilot begins as the first copy does.
+        Replica::new(key, self.thermalization, start.of_copy(self.copy(index)))
     }
 
     /// Sums up the measured sweeps of a pilot's replica.

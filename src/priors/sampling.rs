@@ -10,7 +10,7 @@ pub const FEWEST_BLOCKS: usize = 20;
 /// The length of a block in τ_int, where the run allows it. The error is then too small by about
 /// 1%. Longer blocks would be fewer, and the noise of their errors gave the scan its worst misses.
 pub const TAUS_PER_BLOCK: f64 = 40.0;
-/// Blocks shorter than this many τ_int get a warning. At that length the error is 2% too small.
+/// Blocks shorter than this many τ_int get a larger error. At that length it lacks 2%.
 pub const TAUS_PER_SHORT_BLOCK: f64 = 25.0;
 /// A block with more than this share of the weight leaves too few others to be compared with.
 pub const LARGEST_BLOCK_SHARE: f64 = 0.2;
@@ -54,13 +54,16 @@ pub const FORGETTING_TIMES: f64 = 10.0;
 /// The blocks show a slow mode if their variance is this many times what τ_int explains. With
 /// twenty blocks, chance does that about once in 10⁵.
 pub const EXCESS_BLOCK_VARIANCE: f64 = 3.0;
+/// With a slow mode, the blocks must be worth this many independent ones. An error from fewer is
+/// too noisy: by Student's law, one value in 600 would be five errors off.
+pub const FEWEST_INDEPENDENT_BLOCKS: f64 = 8.0;
 /// Copies disagree if the variance between them is this many times what each one's own variation
 /// explains. A smaller excess is a τ_int of the order of a batch, which the series show anyway.
 pub const EXCESS_COPY_VARIANCE: f64 = 10.0;
 /// That excess must also be less likely than this, so that a job of a thousand points is spared.
 pub const COPY_VARIANCE_P_VALUE: f64 = 1e-5;
 /// Early and late sweeps drift if they differ by this many errors. Several beginnings are tried
-/// at each point, and chance must not raise the warning in a job of a thousand.
+/// at each point, and chance must not cost a job of a thousand its sweeps.
 pub const DRIFT_ERRORS: f64 = 5.0;
 
 // States that were not sampled
@@ -103,6 +106,19 @@ pub const MOST_VACANCIES_PER_VARIANCE: f64 = 20.0;
 pub const MOST_VACANCY_KINDS: f64 = 30.0;
 /// Fewer vacancies than this on average can be one long fluctuation.
 pub const FEWEST_VACANCIES: f64 = 0.01;
+
+// A phase that was not sampled
+
+/// A target may favour the other phase this many times more than its points do, without a second
+/// look. That is of the order of [`UNSEEN_VISITS`], which the points themselves may be due.
+pub const HARMLESS_RIVAL_GAIN: f64 = 4.0;
+/// The states near the border between two phases, in units of its distance from the ordered one.
+pub const BORDER_REGION: std::ops::Range<f64> = 0.8..1.25;
+/// Chains whose swaps bring two phases must have spent this many sweeps there, which is several
+/// crossings,
+pub const FEWEST_BORDER_SAMPLES: f64 = 100.0;
+/// or this share of their sweeps in the rarer phase, which is then a mere tail of the other.
+pub const LEAST_BORDER_SHARE: f64 = 0.1;
 
 // Two peaks
 

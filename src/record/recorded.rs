@@ -9,7 +9,7 @@ use crate::{
     Result,
     algorithm::SamplerKind,
     lattice::{Configuration, Lattice},
-    model::{AxesChoice, Point, Sample, Scope},
+    model::{AxesChoice, Point, Sample, Scope, Start},
 };
 
 /// Everything that one run has stored.
@@ -19,6 +19,9 @@ pub struct RecordedRun {
     pub job_text: String,
     pub seed: u64,
     pub scope: Scope,
+    pub start: Start,
+    /// Whether the job has `error`, so that the program has chosen the sweeps.
+    pub has_goal: bool,
     /// Whether every sweep of the job is done.
     pub is_finished: bool,
     /// The version of honeyloop that last wrote to it.

@@ -12,6 +12,7 @@ use crate::{
 /// Takes on a job that asks for the same data or more, and moves past finished pilots.
 pub fn continued(stored: &Manifest, job: &Job) -> Result<Manifest> {
     let job = &mut job.clone();
+    job.start.get_or_insert(stored.plan.start);
     if job.has_computed_line() {
         job.keep_line_of(&Job::parse_stored(&stored.job_text)?);
     }

@@ -5,7 +5,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::Pace;
 use crate::{
     lattice::Configuration,
-    model::Start,
+    model::{Model, Start},
     random::{PlaneStream, Purpose, StreamKey},
     record::FunctionSums,
 };
@@ -35,12 +35,9 @@ pub struct Replica {
 
 impl Replica {
     pub fn new(key: StreamKey, thermalization: u64, start: Start) -> Self {
-        let (torus, fields) = (key.point.torus(), key.sampler.fields(key.point.n));
-        let configuration = match start {
-            Start::Ordered => Configuration::ordered(torus, fields),
-            Start::Random => {
-                Configuration::random(torus, fields, &mut key.generator(Purpose::Start))
-            }
+        let configuration = match start.of_copy(key.copy) {
+            Start::Random => random_state(&key),
+            _ => Configuration::ordered(key.point.torus(), key.sampler.fields(key.point.n)),
         };
         Self {
             key,
@@ -61,4 +58,19 @@ impl Replica {
     pub fn is_thermalized(&self) -> bool {
         self.clock >= self.thermalization
     }
+}
+
+/// Independent spins in every field. At J₄ = −∞ walls may not meet, so only the first can have them.
+fn random_state(key: &StreamKey) -> Configuration {
+    let (torus, fields) = (key.point.torus(), key.sampler.fields(key.point.n));
+    let generator = &mut key.generator(Purpose::Start);
+    let mut state = Configuration::random(torus, fields, generator);
+    if key.sampler.model() != Model::AshkinTeller {
+        for field in 1..fields {
+            state
+                .field_mut(field)
+                .copy_from_slice(Configuration::random(torus, 1, generator).field(0));
+        }
+    }
+    state
 }

@@ -44,6 +44,8 @@ impl Survey {
             job_text: manifest.job_text.clone(),
             seed: manifest.plan.seed,
             scope: manifest.plan.scope,
+            start: manifest.plan.start,
+            has_goal: manifest.plan.campaign.is_some(),
             is_finished,
             version: manifest.version.clone(),
             warnings: Vec::new(),

@@ -21,7 +21,28 @@ fn place(point: Point) -> [String; 3] {
 /// The averages at the simulated points.
 pub fn points(points: &[PointResult]) -> String {
     let estimate = |own: &PointResult, name| Some(own.observables.get(&name)?.estimate);
-    observables(points, |own| own.point, estimate)
+    let mut text = observables(points, |own| own.point, estimate);
+    let dropped = points
+        .iter()
+        .filter_map(|result| result.dropped)
+        .collect_vec();
+    if let Some(most) = dropped.iter().max() {
+        let (count, all) = (dropped.len(), points.len());
+        text += &format!(
+            "  At {count} of {all} points, up to {most} first sweeps were left out as not yet in equilibrium.\n"
+        );
+    }
+    let factors = points
+        .iter()
+        .filter_map(|result| result.error_factor)
+        .collect_vec();
+    if let Some(most) = factors.iter().copied().reduce(f64::max) {
+        let (count, all) = (factors.len(), points.len());
+        text += &format!(
+            "  At {count} of {all} points, the errors include a factor of up to {most:.2} for correlated blocks.\n"
+        );
+    }
+    text
 }
 
 /// The averages at the targets.

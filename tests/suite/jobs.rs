@@ -295,8 +295,8 @@ fn valid_text() -> impl Strategy<Value = String> {
 
 fn survives_storage(job: Job, seed: u64) {
     let stored = Job::parse(&job.to_toml(seed)).unwrap();
-    let seed = Some(seed);
-    assert_eq!(stored, Job { seed, ..job });
+    let (seed, start) = (Some(seed), Some(job.start()));
+    assert_eq!(stored, Job { seed, start, ..job });
 }
 
 proptest! {

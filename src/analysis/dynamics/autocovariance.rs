@@ -14,9 +14,9 @@ pub fn autocovariance(series: &[Vec<f64>], lags: usize) -> Vec<f64> {
     let mut scratch = forward.make_scratch_vec();
     let [mut spectrum, mut previous, mut power, mut cross] =
         [(); 4].map(|()| forward.make_output_vec());
-    for own in series {
+    for chain in series {
         previous.fill(Complex::ZERO);
-        for segment in own.chunks(lags) {
+        for segment in chain.chunks(lags) {
             padded[..segment.len()].copy_from_slice(segment);
             padded[segment.len()..].fill(0.0);
             forward
@@ -36,7 +36,10 @@ pub fn autocovariance(series: &[Vec<f64>], lags: usize) -> Vec<f64> {
     let inverse = planner.plan_fft_inverse(2 * lags);
     inverse.process(&mut power, &mut padded).expect(SIZED);
     let mean = |lag: usize| {
-        let pairs: usize = series.iter().map(|own| own.len().saturating_sub(lag)).sum();
+        let pairs: usize = series
+            .iter()
+            .map(|chain| chain.len().saturating_sub(lag))
+            .sum();
         padded[lag] / (2 * lags * pairs.max(1)) as f64
     };
     (0..lags).map(mean).collect()

@@ -19,10 +19,10 @@ const MANY_CHAINS: usize = 50;
 
 /// Compares ever shorter beginnings of the series with their later halves.
 pub fn find(mut early: Vec<Vec<f64>>) -> Option<Drift> {
-    early.retain(|own| own.len() >= 2);
+    early.retain(|chain| chain.len() >= 2);
     let mut late = early
         .iter_mut()
-        .map(|own| own.split_off(own.len() / 2))
+        .map(|chain| chain.split_off(chain.len() / 2))
         .collect_vec();
     let longest = early.iter().map(Vec::len).max()?;
     let beginnings = std::iter::successors(Some(longest), |sweeps| Some(sweeps / 4));
@@ -41,21 +41,35 @@ pub fn find(mut early: Vec<Vec<f64>>) -> Option<Drift> {
             let (mean, count) = mean_and_count(
                 early
                     .iter()
-                    .flat_map(|own| own.iter().copied().take(sweeps)),
+                    .flat_map(|chain| chain.iter().copied().take(sweeps)),
             );
             let variance = 2.0 * tau * noise.variance * (1.0 / count + 1.0 / late_count);
             let distance = (mean - late_mean).abs() / variance.sqrt();
-            Drift { sweeps, distance }
+            // Rare excursions make the noise far from normal, but they show in the later halves too.
+            let is_unique = || (mean - late_mean).abs() > largest_excursion(&late, sweeps);
+            (distance > DRIFT_ERRORS && is_unique()).then_some(Drift { sweeps, distance })
         };
         beginnings
             .take_while(|&sweeps| sweeps >= 8)
-            .map(compare)
+            .filter_map(compare)
             .collect_vec()
     };
     let significant = drifts
         .into_iter()
         .filter(|drift| drift.distance > DRIFT_ERRORS);
     significant.max_by(|a, b| a.distance.total_cmp(&b.distance))
+}
+
+/// The furthest from zero that the mean over all the series gets in any stretch of so many sweeps.
+fn largest_excursion(series: &[Vec<f64>], sweeps: usize) -> f64 {
+    let shortest = series.iter().map(Vec::len).min().unwrap_or(0);
+    let mean_of_stretch = |k: usize| {
+        let stretches = series.iter().map(|chain| &chain[k * sweeps..][..sweeps]);
+        mean_and_count(stretches.flatten().copied()).0.abs()
+    };
+    (0..shortest / sweeps)
+        .map(mean_of_stretch)
+        .fold(0.0, f64::max)
 }
 
 /// A paired test, whose noise comes from the differences between the chains.
@@ -67,7 +81,7 @@ fn chain_by_chain(early: &[Vec<f64>], late: &[Vec<f64>], sweeps: usize) -> Drift
         .map(|(early, late)| mean(late, usize::MAX) - mean(early, sweeps))
         .collect_vec();
     let (change, chains) = mean_and_count(changes.iter().copied());
-    let (variance, _) = mean_and_count(changes.iter().map(|own| (own - change).powi(2)));
+    let (variance, _) = mean_and_count(changes.iter().map(|of_chain| (of_chain - change).powi(2)));
     let distance = change.abs() / (variance / (chains - 1.0)).sqrt();
     Drift { sweeps, distance }
 }

@@ -25,7 +25,7 @@ pub fn read(dataset: &Dataset, readers: &mut [&mut dyn SeriesReader]) -> Result<
     for (number, chain) in dataset.chains.iter().enumerate() {
         let most = readers.iter().map(|reader| reader.wanted()[number]).max();
         let mut start = 0;
-        for samples in chain.record.samples(most.unwrap_or(0)) {
+        for samples in chain.samples(most.unwrap_or(0)) {
             let samples = samples?;
             for reader in readers.iter_mut() {
                 let left = reader.wanted()[number].saturating_sub(start);
@@ -42,10 +42,7 @@ fn excerpt(dataset: &Dataset, variables: Variables, mut budget: u64) -> Vec<u64>
     let mut wanted = vec![0; dataset.chains.len()];
     for (chain, sweeps) in dataset.chains.iter().zip(&mut wanted) {
         if chain.variables.contains(&variables) {
-            *sweeps = chain
-                .record
-                .series
-                .min(budget.next_multiple_of(CHUNK_SWEEPS));
+            *sweeps = chain.series().min(budget.next_multiple_of(CHUNK_SWEEPS));
             budget = budget.saturating_sub(*sweeps);
         }
     }
@@ -138,16 +135,22 @@ impl SeriesReader for TermSeries {
         self.variables.for_each_term(
             samples,
             #[inline(always)]
-            |_, own| terms.push(own),
+            |_, of_sample| terms.push(of_sample),
         );
         let Some(&first) = terms.first() else {
             return;
         };
         let first = *self.first.get_or_insert(first);
         self.samples[chain] += terms.len();
-        self.total = terms.iter().fold(self.total, |total, own| total + own);
+        self.total = terms
+            .iter()
+            .fold(self.total, |total, of_sample| total + of_sample);
         for (k, column) in (1..Variables::MOST_SUMS).zip(&mut self.columns) {
-            column.extend(terms.iter().map(|own| (own[k] - first[k]) as f32));
+            column.extend(
+                terms
+                    .iter()
+                    .map(|of_sample| (of_sample[k] - first[k]) as f32),
+            );
         }
         if self.typical.len() < TYPICAL_SAMPLES {
             self.variables

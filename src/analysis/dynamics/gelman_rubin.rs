@@ -39,16 +39,14 @@ impl BatchSums {
     /// It reads up to `budget` sweeps in all.
     pub fn new(dataset: &Dataset, budget: u64) -> Self {
         let chains = dataset.chains_of(Variables::Spins);
-        let longest = chains.map(|chain| chain.record.series).max().unwrap_or(0);
+        let longest = chains.map(ChainRecord::series).max().unwrap_or(0);
         let is_long = |chain: &ChainRecord| {
             chain.variables.contains(&Variables::Spins)
-                && 2 * chain.record.series > longest.min(2 * SHORTEST_BEGINNING)
+                && 2 * chain.series() > longest.min(2 * SHORTEST_BEGINNING)
         };
         let long = || dataset.chains.iter().filter(|chain| is_long(chain));
         let share = SHORTEST_BEGINNING.max(budget / long().count().max(1) as u64);
-        let length = long()
-            .map(|chain| chain.record.series)
-            .fold(share, u64::min);
+        let length = long().map(ChainRecord::series).fold(share, u64::min);
         let ages = long().map(|chain| chain.thermalization + chain.record.sweeps);
         let (mut wanted, mut chains) = (vec![0; dataset.chains.len()], 0);
         for (chain, sweeps) in dataset.chains.iter().zip(&mut wanted) {

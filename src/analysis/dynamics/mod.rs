@@ -13,7 +13,10 @@ use excerpt::{LengthSeries, SeriesReader, TermSeries};
 use gelman_rubin::{BatchSums, Disagreement};
 use times::Autocorrelation;
 
-use super::{dataset::Dataset, histograms::Binning};
+use super::{
+    dataset::{ChainRecord, Dataset},
+    histograms::Binning,
+};
 use crate::{
     Result,
     lattice::Torus,
@@ -51,11 +54,11 @@ impl SeriesSummary {
             held.extend(
                 dataset
                     .variables()
-                    .map(|own| TermSeries::new(dataset, own, budget)),
+                    .map(|variables| TermSeries::new(dataset, variables, budget)),
             );
         }
         let mut readers: Vec<&mut dyn SeriesReader> = vec![&mut lengths, &mut batches];
-        readers.extend(held.iter_mut().map(|own| own as &mut dyn SeriesReader));
+        readers.extend(held.iter_mut().map(|terms| terms as &mut dyn SeriesReader));
         excerpt::read(dataset, &mut readers)?;
 
         if let Some(longer) = sweeps
@@ -112,7 +115,8 @@ impl SeriesSummary {
     /// The variance of a basic observable from sample to sample, if the series can tell.
     pub fn variance(&self, observable: Observable) -> Option<f64> {
         let found = self.autocorrelations.get(&observable);
-        (self.spin_samples >= FEWEST_SERIES_SAMPLES).then(|| found.map_or(0.0, |own| own.variance))
+        (self.spin_samples >= FEWEST_SERIES_SAMPLES)
+            .then(|| found.map_or(0.0, |found| found.variance))
     }
 
     /// The longest τ_int, and at least that of independent samples.
@@ -120,9 +124,9 @@ impl SeriesSummary {
         let times = self
             .autocorrelations
             .iter()
-            .filter(|(own, _)| own.shows_dynamics());
+            .filter(|(observable, _)| observable.shows_dynamics());
         let slowest = times
-            .map(|(_, own)| own.dynamics.tau_int.value)
+            .map(|(_, found)| found.dynamics.tau_int.value)
             .reduce(f64::max);
         slowest.map(|tau| tau.max(0.5))
     }
@@ -130,9 +134,7 @@ impl SeriesSummary {
 
 /// The sweeps to read, if τ_int of ℓ calls for more than these `lengths` and more are stored.
 fn longer_budget(dataset: &Dataset, lengths: &LengthSeries) -> Option<u64> {
-    let stored = dataset
-        .chains_of(Variables::Spins)
-        .map(|chain| chain.record.series);
+    let stored = dataset.chains_of(Variables::Spins).map(ChainRecord::series);
     if stored.sum::<u64>() <= lengths.wanted().iter().sum() {
         return None;
     }

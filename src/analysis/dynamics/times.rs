@@ -48,12 +48,12 @@ pub fn autocorrelation(series: &mut [Vec<f64>]) -> Option<Autocorrelation> {
     if samples < FEWEST_SERIES_SAMPLES || series.iter().flatten().all_equal() {
         return None;
     }
-    let mean = series.iter().map(|own| sum(own)).sum::<f64>() / samples as f64;
+    let mean = series.iter().map(|chain| sum(chain)).sum::<f64>() / samples as f64;
     if !mean.is_finite() {
         return None;
     }
-    for own in series.iter_mut() {
-        own.iter_mut().for_each(|x| *x -= mean);
+    for chain in series.iter_mut() {
+        chain.iter_mut().for_each(|x| *x -= mean);
     }
 
     // Most windows are short, so the lags are extended only until one fits twice into them.
@@ -98,7 +98,7 @@ pub fn autocorrelation(series: &mut [Vec<f64>]) -> Option<Autocorrelation> {
 /// A sum in eight interleaved parts, which the processor can add side by side.
 fn sum(values: &[f64]) -> f64 {
     let (eights, rest) = values.as_chunks::<8>();
-    let parts: SVector<f64, 8> = eights.iter().map(|&own| SVector::from(own)).sum();
+    let parts: SVector<f64, 8> = eights.iter().map(|&eight| SVector::from(eight)).sum();
     parts.sum() + rest.iter().sum::<f64>()
 }
 

@@ -40,13 +40,13 @@ impl Reweighter {
         mut bins: impl FnMut(&[SampledPoint]) -> Result<Vec<BlockBin>>,
     ) -> Result<()> {
         for set in overlap::connected_sets(points) {
-            let own: Vec<_> = set
+            let members: Vec<_> = set
                 .iter()
                 .map(|guess| points[guess.index].clone())
                 .collect();
             let guesses = set.iter().map(|guess| guess.free_energy).collect();
-            let bins = bins(&own)?;
-            let histogram = MultiHistogram::solve(variables, own, guesses, bins);
+            let bins = bins(&members)?;
+            let histogram = MultiHistogram::solve(variables, members, guesses, bins);
             self.histograms
                 .entry(variables)
                 .or_default()
@@ -61,7 +61,8 @@ impl Reweighter {
 
     /// The points that have these variables.
     pub fn points(&self, variables: Variables) -> impl Iterator<Item = &SampledPoint> {
-        self.histograms(variables).flat_map(|own| &own.points)
+        self.histograms(variables)
+            .flat_map(|histogram| &histogram.points)
     }
 
     pub fn free_energies(&self) -> impl Iterator<Item = FreeEnergy> {
@@ -71,9 +72,11 @@ impl Reweighter {
 
     /// The sums at `point` from the histogram that reaches it best, if any does so reliably.
     fn reliable_sums(&self, point: Point, variables: Variables) -> Option<ReweightedSums> {
-        let trusted = self.histograms(variables).filter(|own| own.is_trusted());
-        let found = trusted.filter_map(|own| own.sums_at(point));
-        let reliable = found.filter(|own| own.doubt.is_none());
+        let trusted = self
+            .histograms(variables)
+            .filter(|histogram| histogram.is_trusted());
+        let found = trusted.filter_map(|histogram| histogram.sums_at(point));
+        let reliable = found.filter(|sums| sums.doubt.is_none());
         reliable.max_by(|a, b| a.effective_samples.total_cmp(&b.effective_samples))
     }
 
@@ -81,7 +84,7 @@ impl Reweighter {
     fn nearest_sums(&self, point: Point, variables: Variables) -> Option<ReweightedSums> {
         let found = self
             .histograms(variables)
-            .filter_map(|own| own.sums_at(point));
+            .filter_map(|histogram| histogram.sums_at(point));
         found.max_by(|a, b| a.weighted_samples.total_cmp(&b.weighted_samples))
     }
 
@@ -97,7 +100,8 @@ impl Reweighter {
                 continue;
             };
             if variables == Variables::Spins {
-                (result.reliable, doubt) = (sums.doubt.is_none(), None);
+                doubt = sums.doubt.clone().or_else(|| sums.judge_packing(point));
+                result.reliable = doubt.is_none();
                 result.effective_samples = sums.effective_samples;
             }
             let has_errors = result.reliable && sums.doubt.is_none();
@@ -113,6 +117,10 @@ impl Reweighter {
                 .or(sums.doubt)
                 .or_else(|| sums.estimator.cut_off(variables.observables_at(point)));
         }
+        let has_goal = self
+            .points(Variables::Spins)
+            .all(|sampled| sampled.has_goal);
+        let doubt = doubt.map(|doubt| doubt.advising(has_goal));
         match (&doubt, result.reliable) {
             (Some(doubt), true) => {
                 result.caveat = Some(format!("for the values without an error, {doubt}"))
@@ -163,14 +171,17 @@ impl CouplingScan {
     /// around the nearest point with errors, if there is one, and costs far less than an error.
     pub fn mean(&self, observable: Observable, j: f64) -> Option<f64> {
         let remoteness = |histogram: &MultiHistogram| {
-            let distances = histogram.points.iter().map(|own| (own.point.j - j).abs());
+            let distances = histogram
+                .points
+                .iter()
+                .map(|sampled| (sampled.point.j - j).abs());
             (
                 !histogram.is_trusted(),
                 distances.fold(f64::INFINITY, f64::min).to_bits(),
             )
         };
         let histograms = self.reweighter.histograms(observable.variables());
-        let nearest = histograms.min_by_key(|own| remoteness(own))?;
+        let nearest = histograms.min_by_key(|histogram| remoteness(histogram))?;
         let total = nearest.total_at(self.point(j))?;
         Some(observable.value(&total, self.torus))
     }

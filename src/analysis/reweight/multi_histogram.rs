@@ -12,11 +12,15 @@ use rayon::prelude::*;
 use super::{overlap::SampledPoint, solver::Mixture};
 use crate::{
     analysis::{
-        doubt::{Doubt, Symptom},
+        doubt::{Doubt, Symptom, error_factor},
         estimator::Estimator,
         histograms::{Bin, BlockBin},
         jackknife::BlockSums,
         results::FreeEnergy,
+        trust::{
+            packing,
+            phases::{self, Occupation},
+        },
     },
     fit::Estimate,
     model::{Point, Sums, Variables, Weight},
@@ -46,12 +50,26 @@ pub struct MultiHistogram {
 /// The sums at one target.
 pub struct ReweightedSums {
     pub estimator: Estimator,
+    total: Sums,
     /// Kish's effective sample size (Σw)²/Σw², which takes the samples as independent.
     pub weighted_samples: f64,
     /// The same, less what autocorrelation takes.
     pub effective_samples: f64,
     /// Why they are not reliable.
     pub doubt: Option<Doubt>,
+}
+
+impl ReweightedSums {
+    /// Compares sums of the spins with the known packings. That takes a pass over the torus.
+    pub fn judge_packing(&self, target: Point) -> Option<Doubt> {
+        // The bins need not keep c, so its variance sets no bound.
+        let jam = packing::judge(
+            target,
+            phases::mean_counts(target, &self.total),
+            f64::INFINITY,
+        )?;
+        Some(jam.or("simulate a point nearer to it"))
+    }
 }
 
 /// How the samples are weighted at one target.
@@ -73,12 +91,12 @@ impl MultiHistogram {
         mut entries: Vec<BlockBin>,
     ) -> Self {
         entries.par_sort_by_key(|entry| (entry.bin.counts, entry.block));
-        let total = |entries: &[BlockBin]| entries.iter().map(|own| own.bin.sums).sum::<Sums>();
+        let total = |entries: &[BlockBin]| entries.iter().map(|entry| entry.bin.sums).sum::<Sums>();
         let (mut bins, mut block_sums, mut ranges) = (Vec::new(), Vec::new(), Vec::new());
         for bin in entries.chunk_by(|a, b| a.bin.counts == b.bin.counts) {
             let first = block_sums.len();
             let blocks = bin.chunk_by(|a, b| a.block == b.block);
-            block_sums.extend(blocks.map(|own| (own[0].block, total(own))));
+            block_sums.extend(blocks.map(|of_block| (of_block[0].block, total(of_block))));
             ranges.push(first..block_sums.len());
             bins.push(Bin {
                 counts: bin[0].bin.counts,
@@ -87,8 +105,8 @@ impl MultiHistogram {
         }
         block_sums.shrink_to_fit();
 
-        let samples = DVector::from_vec(points.iter().map(|own| own.samples).collect());
-        let relative = |own: &SampledPoint| own.weight.over(points[0].weight);
+        let samples = DVector::from_vec(points.iter().map(|point| point.samples).collect());
+        let relative = |point: &SampledPoint| point.weight.over(points[0].weight);
         let mut mixture = Mixture {
             weights: points.iter().filter_map(relative).collect(),
             offsets: samples.map(f64::ln) + DVector::from_vec(guesses),
@@ -132,11 +150,13 @@ impl MultiHistogram {
         let scale = logarithms
             .clone()
             .reduce(f64::max)
-            .filter(|own| own.is_finite())?;
+            .filter(|logarithm| logarithm.is_finite())?;
         Some(TargetFactors {
             weight,
             scale,
-            of_bins: logarithms.map(|own| (own - scale).exp()).collect(),
+            of_bins: logarithms
+                .map(|logarithm| (logarithm - scale).exp())
+                .collect(),
         })
     }
 
@@ -171,8 +191,8 @@ impl MultiHistogram {
         if let Some(shifts) = &self.shifts {
             // Raising a point's offset lowers the factors on its share of the samples. The part of
             // that change along the total is a common factor, which no average feels.
-            for (own, shifts) in by_point.iter().zip(shifts.row_iter()) {
-                let change = own - total * (own[0] / total[0]);
+            for (of_point, shifts) in by_point.iter().zip(shifts.row_iter()) {
+                let change = of_point - total * (of_point[0] / total[0]);
                 for (block, &shift) in blocks.iter_mut().zip(&shifts) {
                     *block += change * shift;
                 }
@@ -180,10 +200,11 @@ impl MultiHistogram {
         }
 
         // The points count as far as they contribute at the target.
-        let (mut inefficiency, mut samples_nearby) = (0.0, 0.0);
-        for (point, own) in self.points.iter().zip(&by_point) {
-            inefficiency += point.inefficiency * own[0] / total[0];
-            samples_nearby += point.samples * own[0] / total[0];
+        let (mut inefficiency, mut samples_nearby, mut enlargement) = (0.0, 0.0, 1.0);
+        for (point, of_point) in self.points.iter().zip(&by_point) {
+            inefficiency += point.inefficiency * of_point[0] / total[0];
+            samples_nearby += point.samples * of_point[0] / total[0];
+            enlargement += (error_factor(&point.trust) - 1.0) * of_point[0] / total[0];
         }
         let weight = self.variables.weight(target)?;
         // Open states are longer than closed ones, and may overlap less with the target.
@@ -193,7 +214,7 @@ impl MultiHistogram {
                 bins.map(|(bin, factor)| bin.sums[k] * factor.powi(power))
                     .sum()
             };
-            let samples: f64 = self.points.iter().map(|own| own.samples).sum();
+            let samples: f64 = self.points.iter().map(|point| point.samples).sum();
             samples * sum(1).powi(2) / (sum(0) * sum(2))
         });
         let weighted_samples = of_open_states.fold(total[0] * total[0] / squares, f64::min);
@@ -206,7 +227,7 @@ impl MultiHistogram {
         let needed =
             self.samples_needed(weight, count_sums / total[0], samples_nearby / inefficiency);
 
-        let factor = |counts| {
+        let mut factor = |counts| {
             let log_mixture = self.mixture.shares(counts, &mut shares);
             (factors.weight.log(counts) - log_mixture - factors.scale).exp()
         };
@@ -217,10 +238,22 @@ impl MultiHistogram {
             sums,
             &self.bins,
             inefficiency,
-            factor,
+            &mut factor,
         );
+        let estimator = estimator.enlarging(enlargement);
+        let of_phases = || {
+            let bins = self.bins.iter().zip(factors.of_bins.iter().copied());
+            let occupation = Occupation::of(self.points[0].sampler.model(), target, &total, bins)?;
+            let gain = |counts: [f64; 2]| factor(counts.into()) * total[0] / squares;
+            occupation.judge_target(gain, effective_samples, inefficiency)
+        };
+        let mut doubt = self.doubt(&estimator, effective_samples, needed);
+        if self.variables == Variables::Spins {
+            doubt = doubt.or_else(of_phases);
+        }
         Some(ReweightedSums {
-            doubt: self.doubt(&estimator, effective_samples, needed),
+            doubt,
+            total,
             estimator,
             weighted_samples,
             effective_samples,
@@ -236,9 +269,9 @@ impl MultiHistogram {
             |independent: f64| FEWEST_INDEPENDENT.max(EFFECTIVE_PER_ROOT * independent.sqrt());
         let mut needed = needed_among(nearby);
         for point in &self.points {
-            let own = needed_among(point.independent_samples());
-            if point.effective_samples_at(target, mean_counts) >= own {
-                needed = needed.min(own);
+            let needed_alone = needed_among(point.independent_samples());
+            if point.effective_samples_at(target, mean_counts) >= needed_alone {
+                needed = needed.min(needed_alone);
             }
         }
         needed
@@ -272,19 +305,23 @@ impl MultiHistogram {
     /// The points' free energies, less the first one's.
     pub fn free_energies(&self) -> Vec<FreeEnergy> {
         let first = &self.points[0];
-        let samples: f64 = self.points.iter().map(|own| own.samples).sum();
+        let samples: f64 = self.points.iter().map(|point| point.samples).sum();
         let share = |block: usize| {
             self.points
                 .iter()
-                .map(|own| own.block_samples[block])
+                .map(|point| point.block_samples[block])
                 .sum::<f64>()
                 / samples
         };
         let block_shares: Vec<f64> = (0..first.block_samples.len()).map(share).collect();
         let value = |k: usize| self.mixture.offsets[k] - self.points[k].samples.ln();
         let mut free_energies = Vec::new();
-        for (k, own) in self.points.iter().enumerate() {
-            let mut variance = 0.0;
+        for (k, sampled) in self.points.iter().enumerate() {
+            // The points between the two carry the difference.
+            let between = self.points[..=k]
+                .iter()
+                .map(|point| error_factor(&point.trust));
+            let (enlargement, mut variance) = (between.fold(1.0, f64::max), 0.0);
             if let Some(shifts) = &self.shifts {
                 // Without a block, both the offset and the ln(samples) within it change.
                 let change = |k: usize, block: usize| {
@@ -296,10 +333,10 @@ impl MultiHistogram {
                 }
             }
             free_energies.push(FreeEnergy {
-                point: own.point,
-                sampler: own.sampler,
+                point: sampled.point,
+                sampler: sampled.sampler,
                 reference: first.point,
-                estimate: Estimate::new(value(k) - value(0), variance.sqrt()),
+                estimate: Estimate::new(value(k) - value(0), enlargement * variance.sqrt()),
             });
         }
         free_energies

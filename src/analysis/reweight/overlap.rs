@@ -17,6 +17,8 @@ pub struct SampledPoint {
     pub point: Point,
     pub sampler: SamplerKind,
     pub trust: Trust,
+    /// Whether the program has chosen its sweeps.
+    pub has_goal: bool,
     pub weight: Weight,
     pub mean_counts: Vector2<f64>,
     /// The longest steps of the grids that its samples have been on.

@@ -3,21 +3,24 @@
 //! A slow chain can hide from any one measure of that time, so all of them count: the series, the
 //! scatter of the blocks, the differences between copies, and the least time of the sampler.
 
+use itertools::Itertools;
+
 use crate::{
     algorithm::SamplerKind,
     analysis::{
         dataset::Dataset,
-        doubt::{Doubt, Symptom, Trust},
+        doubt::{Doubt, Mixing, Symptom, Trust},
         dynamics::SeriesSummary,
         jackknife::BlockSums,
+        transient::Transient,
     },
-    model::{Observable, Variables},
+    model::{Observable, Start, Variables},
     priors::sampling::*,
     record::Counters,
 };
 
 /// The τ_int in a run whose fewest blocks are just long enough. Advice aims at this length, so
-/// that following it does not lead to another warning.
+/// that following it leaves a margin.
 const AMPLE_TAUS: f64 = FEWEST_BLOCKS as f64 * TAUS_PER_SHORT_BLOCK;
 /// The factor on the sweeps that is advised where the data give no time to go by.
 const BLIND_FACTOR: f64 = 10.0;
@@ -25,32 +28,33 @@ const BLIND_FACTOR: f64 = 10.0;
 /// Judges a dataset by its series and its counters, before it is cut into blocks.
 pub fn judge_series(dataset: &Dataset, summary: &SeriesSummary) -> Trust {
     // Only the chain's own updates count here. Swaps can trade frozen states for ever.
-    let moving = total(dataset, |own| own.changes) / total(dataset, |own| own.with_loops);
+    let moving = total(dataset, |counters| counters.changes)
+        / total(dataset, |counters| counters.with_loops);
     let moving = moving.min(acceptance(dataset).unwrap_or(1.0));
     if moving < LEAST_MOVING_SHARE {
         let evidence = format!(
             "the chain hardly moves, in {:.2}% of its sweeps",
             100.0 * moving
         );
-        let doubt = Doubt::new(Symptom::HardlyMoves, evidence);
+        let other = match dataset.sampler {
+            SamplerKind::Local | SamplerKind::Fields => "",
+            _ => "try sampler = \"local\", or ",
+        };
+        let remedy = format!("{other}reweight from a point where it moves");
         return Err(with_sampler(
-            doubt.or("use another sampler, or reweight from a point where it moves"),
+            Doubt::new(Symptom::HardlyMoves, evidence).or(remedy),
             dataset,
         ));
+    }
+    if let Some(transient) = Transient::of(dataset, summary) {
+        return Err(with_sampler(unthermalized(dataset, transient), dataset));
     }
     if let Some(copies) = summary.disagreement
         && FORGETTING_TIMES * copies.time > copies.age
     {
-        let evidence = format!(
-            "its copies disagree, as if each kept its state for {:.0} sweeps or more, which \
-             thermalization has to exceed too",
-            copies.time
-        );
-        let doubt = Doubt::new(Symptom::CopiesDisagree, evidence);
-        return Err(with_sampler(
-            doubt.needing(FORGETTING_TIMES * copies.time / copies.age),
-            dataset,
-        ));
+        let doubt = disagreement(dataset, copies.time);
+        let doubt = doubt.needing(FORGETTING_TIMES * copies.time / copies.age);
+        return Err(with_sampler(doubt, dataset));
     }
     let least = dataset.sampler.least_time(dataset.point);
     let Some(tau) = summary.slowest() else {
@@ -61,17 +65,19 @@ pub fn judge_series(dataset: &Dataset, summary: &SeriesSummary) -> Trust {
             dataset,
         ));
     };
-    long_enough(dataset, tau.max(least)).map(|_| tau)
+    long_enough(dataset, tau.max(least))?;
+    Ok(Mixing {
+        tau,
+        error_factor: 1.0,
+    })
 }
 
 /// Checks `tau` from the series, which may be a small part of the run, against all its blocks.
-/// Findings that leave the errors in place go to `cautions`.
 pub fn judge_blocks(
     dataset: &Dataset,
     summary: &SeriesSummary,
     spins: &BlockSums,
     tau: f64,
-    cautions: &mut Vec<Doubt>,
 ) -> Trust {
     let (torus, sweeps) = (dataset.point.torus(), dataset.sweeps() as f64);
     // A few changes of ℓ are enough only where long loops are sure to be rare. Each step of a loop
@@ -97,77 +103,113 @@ pub fn judge_blocks(
     let implied = [Observable::RhoL, Observable::Chi].map(implied_tau);
     let block_tau = implied.into_iter().flatten().fold(0.0, f64::max);
     if block_tau > EXCESS_BLOCK_VARIANCE * tau {
-        long_enough(dataset, block_tau)?;
-        let evidence = format!(
-            "long blocks scatter as if τ_int were {block_tau:.1}, while the series gives \
-             {tau:.1}, so a slow mode or too little thermalization may make the errors too small"
-        );
-        let doubt = Doubt::new(Symptom::SlowMode, evidence);
-        cautions.push(with_sampler(
-            doubt.needing(factor_for(dataset, block_tau)),
-            dataset,
-        ));
-        return Ok(block_tau);
+        return with_slow_mode(dataset, spins, block_tau, tau);
     }
-    if sweeps < AMPLE_TAUS * tau {
-        let evidence = format!(
-            "jackknife blocks of {:.0} sweeps are not much longer than the autocorrelation time \
-             of {tau:.1}, so the errors may be too small",
-            sweeps / FEWEST_BLOCKS as f64
-        );
-        let doubt = Doubt::new(Symptom::ShortBlocks, evidence);
-        cautions.push(with_sampler(
-            doubt.needing(factor_for(dataset, tau)),
-            dataset,
-        ));
-    }
-    Ok(tau)
+    Ok(Mixing {
+        tau,
+        error_factor: short_block_factor(dataset, tau),
+    })
 }
 
-/// A doubt if the chains' first sweeps may bias the averages.
-pub fn judge_thermalization(dataset: &Dataset, summary: &SeriesSummary) -> Option<Doubt> {
-    let (symptom, more) = match summary.drift {
-        Some(drift) => {
-            let symptom = format!(
-                "rho_l drifts: the first {} sweeps differ from the late ones by {:.0} standard errors",
-                drift.sweeps, drift.distance
-            );
-            (symptom, 2.0 * drift.sweeps as f64)
-        }
-        None => {
-            // Each hasty start biases the sum by about τ sweeps, and its error is √(τ sweeps).
-            let tau = summary.slowest()?;
-            let is_hasty =
-                |thermalization: u64| (thermalization as f64) < FORGETTING_TIMES * tau / 2.0;
-            let chains = dataset.chains_of(Variables::Spins);
-            let hasty = chains
-                .filter(|chain| is_hasty(chain.thermalization))
-                .count() as f64;
-            if hasty <= 1.0 || hasty * hasty * tau <= dataset.sweeps() as f64 {
-                return None;
-            }
-            let symptom = format!("{hasty} short copies each keep a trace of their start");
-            (symptom, FORGETTING_TIMES * tau)
-        }
+/// The blocks scatter as if τ_int were `block_tau`, though the series shows only `tau`.
+///
+/// Such a mode may outlast a block. If successive blocks have the correlation r, the variance of
+/// their mean is (1 + r)/(1 − r) times what the jackknife takes it for.
+fn with_slow_mode(dataset: &Dataset, spins: &BlockSums, block_tau: f64, tau: f64) -> Trust {
+    let is_filled = || spins.blocks.iter().map(|block| block[0] > 0.0);
+    let blocks = is_filled().filter(|&is_filled| is_filled).count() as f64;
+    let correlation = |observable| {
+        let found = spins.jackknifed(observable, dataset.point.torus())?;
+        let filled = found
+            .deviations
+            .iter()
+            .zip(is_filled())
+            .filter(|(_, is_filled)| *is_filled);
+        let products = filled
+            .tuple_windows()
+            .map(|((early, _), (late, _))| early * late);
+        // Subtracting their own mean lowers it by 1/blocks.
+        Some(products.sum::<f64>() / found.error().powi(2) + 1.0 / blocks)
     };
+    let r = [Observable::RhoL, Observable::Chi]
+        .into_iter()
+        .filter_map(correlation)
+        .fold(0.0, f64::max);
+    let growth = (1.0 + r) / (1.0 - r).max(1.0 / blocks);
+    if blocks / growth < FEWEST_INDEPENDENT_BLOCKS {
+        let evidence = format!(
+            "long blocks scatter as if τ_int were {block_tau:.1}, while the series gives {tau:.1}, \
+             and that slow mode lasts for much of the run"
+        );
+        let doubt = Doubt::new(Symptom::SlowMode, evidence).needing(BLIND_FACTOR);
+        return Err(with_sampler(doubt, dataset));
+    }
+    long_enough(dataset, block_tau * growth)?;
+    Ok(Mixing {
+        tau: block_tau * growth,
+        error_factor: growth.sqrt().max(short_block_factor(dataset, block_tau)),
+    })
+}
+
+/// What the errors lack where even the fewest blocks are short.
+///
+/// If ρ(t) = e^(−t/T), blocks of B sweeps show the share 1 − (T/B)(1 − e^(−B/T)) of the variance.
+/// T is taken as S τ_int, as it is for Wolff's window.
+fn short_block_factor(dataset: &Dataset, tau: f64) -> f64 {
+    let block = dataset.sweeps() as f64 / FEWEST_BLOCKS as f64;
+    let decay_times = block / (WOLFF_S * tau);
+    match block < TAUS_PER_SHORT_BLOCK * tau {
+        true => (1.0 + (-decay_times).exp_m1() / decay_times).powf(-0.5),
+        false => 1.0,
+    }
+}
+
+/// The doubt for a transient that is too long to be dropped.
+fn unthermalized(dataset: &Dataset, Transient { sweeps, evidence }: Transient) -> Doubt {
     let doubt = Doubt::new(
         Symptom::Unthermalized,
-        format!("too little thermalization. {symptom}"),
+        format!("too little thermalization: {evidence}"),
     );
-    let remedy = format!("add at least {more:.0} sweeps of thermalization");
-    Some(with_sampler(doubt.or(remedy), dataset))
+    let longest = dataset.chains.iter().map(|chain| chain.record.sweeps).max();
+    let doubt = doubt.needing(2.0 * sweeps as f64 / longest.unwrap_or(1) as f64);
+    match dataset.has_goal() {
+        true => doubt,
+        false => doubt.or(format!(
+            "set thermalization to {} or more",
+            dataset.thermalization() + sweeps
+        )),
+    }
+}
+
+/// The doubt for copies that each keep their state for this `time`.
+fn disagreement(dataset: &Dataset, time: f64) -> Doubt {
+    let lasting = format!("as if each kept its state for {time:.0} sweeps or more");
+    if dataset.has_start(Start::Ordered) && dataset.has_start(Start::Random) {
+        let evidence = format!("its ordered and random starts disagree, {lasting}");
+        let remedy = "use smaller sizes, whose chains cross between the phases";
+        return Doubt::new(Symptom::CopiesDisagree, evidence).or(remedy);
+    }
+    Doubt::new(
+        Symptom::CopiesDisagree,
+        format!("its copies disagree, {lasting}"),
+    )
 }
 
 /// The share of its steps that `metropolis` has accepted.
 pub fn acceptance(dataset: &Dataset) -> Option<f64> {
-    let applies = dataset.sampler == SamplerKind::Metropolis && dataset.sweeps() > 0;
-    applies.then(|| total(dataset, |own| own.accepted_steps) / dataset.sweeps() as f64)
+    // The counters include the sweeps that were dropped.
+    let steps: u64 = dataset
+        .chains_of(Variables::Spins)
+        .map(|chain| chain.record.sweeps)
+        .sum();
+    let applies = dataset.sampler == SamplerKind::Metropolis && steps > 0;
+    applies.then(|| total(dataset, |counters| counters.accepted_steps) / steps as f64)
 }
 
-fn long_enough(dataset: &Dataset, tau: f64) -> Trust {
+fn long_enough(dataset: &Dataset, tau: f64) -> Result<(), Doubt> {
     let sweeps = dataset.sweeps();
     if sweeps as f64 >= FEWEST_INDEPENDENT * 2.0 * tau {
-        return Ok(tau);
+        return Ok(());
     }
     let evidence =
         format!("{sweeps} sweeps are too few for an autocorrelation time of {tau:.1} or more");

@@ -6,7 +6,7 @@
 use super::{Definition, loops::LoopModel};
 use crate::{
     lattice::{Branch, Lattice, Universal},
-    model::{Point, Sample, Weight},
+    model::{Point, RivalPhase, Sample, Weight},
 };
 
 pub struct InfiniteCoupling;
@@ -31,6 +31,10 @@ impl Definition for InfiniteCoupling {
 
     fn can_be_first_order(&self, point: Point) -> bool {
         LoopModel.can_be_first_order(point)
+    }
+
+    fn rival_phase(&self, point: Point, counts: [f64; 2]) -> Option<RivalPhase> {
+        LoopModel.rival_phase(point, counts)
     }
 
     /// The exponents are those of the loop model, but the winding probabilities are not.

@@ -3,10 +3,10 @@
 //! An edge across which k of the N fields differ weighs e^(−2kJ + 2k(k − 1) J₄). So with ℓ = Σ k and
 //! the number of pairs p = Σ k(k − 1)/2, a state weighs e^(−2Jℓ + 4 J₄ p).
 
-use super::Definition;
+use super::{Definition, field_phases};
 use crate::{
     lattice::{Branch, Lattice, Universal},
-    model::{Point, Sample, Weight},
+    model::{Point, RivalPhase, Sample, Weight},
 };
 
 pub struct CoupledFields;
@@ -32,6 +32,11 @@ impl Definition for CoupledFields {
     /// From three fields on, walls that attract each other make it so.
     fn can_be_first_order(&self, point: Point) -> bool {
         point.n >= 3.0 && point.j4 > Some(0.0)
+    }
+
+    fn rival_phase(&self, point: Point, counts: [f64; 2]) -> Option<RivalPhase> {
+        self.can_be_first_order(point)
+            .then(|| field_phases::rival(point, self.weight(point), counts))
     }
 
     /// The exponents vary along the critical line.

@@ -5,11 +5,13 @@
 
 mod ashkin_teller;
 mod coupled_fields;
+mod field_phases;
 mod loops;
+mod polymer;
 
 use serde::{Serialize, Serializer};
 
-use super::{Point, Sample, Weight};
+use super::{Point, RivalPhase, Sample, Weight};
 use crate::lattice::{Branch, Lattice, Universal};
 
 /// A statistical model. Data of different models are never reweighted or fitted together.
@@ -41,6 +43,9 @@ trait Definition {
 
     /// Whether a transition along J can be of first order, at the other couplings of this point.
     fn can_be_first_order(&self, point: Point) -> bool;
+
+    /// The phase that states with these mean counts are not in, where a barrier may hide one.
+    fn rival_phase(&self, point: Point, counts: [f64; 2]) -> Option<RivalPhase>;
 
     /// The universal values at the transition or in the dense phase, where theory gives them.
     fn universal(&self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal>;
@@ -76,6 +81,10 @@ impl Model {
 
     pub fn can_be_first_order(self, point: Point) -> bool {
         self.definition().can_be_first_order(point)
+    }
+
+    pub fn rival_phase(self, point: Point, counts: [f64; 2]) -> Option<RivalPhase> {
+        self.definition().rival_phase(point, counts)
     }
 
     pub fn universal(self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal> {

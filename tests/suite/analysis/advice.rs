@@ -22,7 +22,7 @@ fn reasons(analysis: &Analysis) -> Vec<&str> {
     analysis
         .not_fitted
         .iter()
-        .map(|own| own.reason.as_str())
+        .map(|unfitted| unfitted.reason.as_str())
         .unique()
         .collect()
 }
@@ -40,7 +40,7 @@ fn sizes_that_are_too_close_are_called_that_and_the_window_stays() {
             analysis
                 .critical
                 .iter()
-                .all(|own| (0.24..0.26).contains(&own.j_c.value))
+                .all(|fit| (0.24..0.26).contains(&fit.j_c.value))
         );
         assert!(matches!(reasons(&analysis)[..], [only] if only.contains("too close")));
         assert_eq!(analysis.warnings, [""; 0]);
@@ -84,7 +84,7 @@ fn no_estimate_has_an_error_wider_than_the_window() {
         analysis
             .critical
             .iter()
-            .all(|own| own.j_c.error < Some(0.02))
+            .all(|fit| fit.j_c.error < Some(0.02))
     );
     assert!(!analysis.not_fitted.is_empty());
 }
@@ -94,7 +94,7 @@ fn near_n_two_a_small_job_gets_no_error_from_the_binder_ratios() {
     let job = "sizes = [6, 8, 12, 16, 24]; N = 1.9; J = [0.203, 0.215]; sweeps = 2000; copies = 16";
     let analysis = analyze_jobs(&[job], &[]);
     assert_eq!(
-        analysis.critical.iter().map(|own| own.method).collect_vec(),
+        analysis.critical.iter().map(|fit| fit.method).collect_vec(),
         ["P_wrap"]
     );
     assert!(matches!(reasons(&analysis)[..], [only] if only.contains("no honest error")));
@@ -126,7 +126,7 @@ fn a_result_far_from_its_exact_value_gets_a_warning() {
     };
     let mut run = simulation.run(&[6, 8, 12].map(|size| along_j(size, 1.5, &[0.24, 0.26])));
     // With the wrong couplings on their labels, the curves cross in the wrong place.
-    for recorded in run.ladders.iter_mut().flat_map(|own| &mut own.points) {
+    for recorded in run.ladders.iter_mut().flat_map(|ladder| &mut ladder.points) {
         recorded.point.j += 0.02;
     }
     let analysis = analysis::analyze(&[run], &Options::default(), Watch::NONE).unwrap();
@@ -149,7 +149,7 @@ fn the_dense_phase_is_fitted_off_its_line_and_the_rest_gets_a_reason() {
         !analysis
             .warnings
             .iter()
-            .any(|own| own.contains("dense at J = 0.05"))
+            .any(|warning| warning.contains("dense at J = 0.05"))
     );
     assert!(text::summary(&analysis).contains("no dimensions at J = 0.3,"));
 }

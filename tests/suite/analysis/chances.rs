@@ -23,7 +23,7 @@ fn with_swaps_and_reweighting_every_observable_keeps_its_meaning() {
         let [ising, between] = &analysis.reweighted[..] else {
             panic!("two targets")
         };
-        let halves = [Observable::POdd, Observable::POddB].map(|own| ising.observables.get(&own));
+        let halves = [Observable::POdd, Observable::POddB].map(|name| ising.observables.get(&name));
         assert_eq!(halves[1].is_some(), sampler == "embedding");
         halves
             .into_iter()
@@ -59,24 +59,24 @@ fn the_transition_is_found_unaided_and_the_combination_is_recommended() {
                 "{low} to {high}"
             );
         }
-        let own = analysis
+        let fits = analysis
             .critical
             .iter()
-            .filter(|own| own.n == n)
+            .filter(|fit| fit.n == n)
             .collect_vec();
-        own.iter()
-            .for_each(|own| assert_close(own.method, pair(*own.j_c), (j_c, 0.0), 0.03));
+        fits.iter()
+            .for_each(|fit| assert_close(fit.method, pair(*fit.j_c), (j_c, 0.0), 0.03));
         let error = |method| {
-            own.iter()
-                .find(|own| own.method == method)
+            fits.iter()
+                .find(|fit| fit.method == method)
                 .unwrap()
                 .j_c
                 .error
                 .unwrap()
         };
-        let best = own
+        let best = fits
             .iter()
-            .filter(|own| own.recommended)
+            .filter(|fit| fit.recommended)
             .exactly_one()
             .unwrap();
         assert!(best.j_c.error.unwrap() < 0.7 * error("P_wrap") && best.j_c.error < Some(4e-4));

@@ -57,7 +57,9 @@ fn run_with(
 /// The largest distance, in standard errors, of the second point's free energy and of `rho_l`, `rho_c`
 /// and `C` at the targets from the two-histogram equations, solved without any grid.
 fn distance_from_exact(analysis: &Analysis, points: [Point; 2], exact: &[Exact; 2]) -> f64 {
-    let samples = exact.each_ref().map(|own| own.values().sum::<f64>());
+    let samples = exact
+        .each_ref()
+        .map(|histogram| histogram.values().sum::<f64>());
     let centre = exact[0].keys().nth(exact[0].len() / 2).unwrap();
     let cells = exact
         .iter()
@@ -105,7 +107,7 @@ fn distance_from_exact(analysis: &Analysis, points: [Point; 2], exact: &[Exact; 
                 .sum::<f64>()
         };
         let [length, loops, square] = [sum(|at| at[0]), sum(|at| at[1]), sum(|at| at[0] * at[0])]
-            .map(|own| own / sum(|_| 1.0));
+            .map(|moment| moment / sum(|_| 1.0));
         for (observable, value) in [
             (Observable::RhoL, length + centre[0] as f64),
             (Observable::RhoC, loops + centre[1] as f64),
@@ -133,7 +135,7 @@ fn real_samples_give_the_same_results_on_grids() {
     let near_frozen = (16, [(1.5, 0.36), (1.5, 0.6)], [(1.5, 0.9), (1.9, 0.45)]);
     for (size, points, targets) in [narrow_in_n, wide_in_j, near_frozen] {
         let [points, targets] = [points, targets]
-            .map(|own| own.map(|(n, j)| Point::on(Lattice::HONEYCOMB.torus(size), n, j)));
+            .map(|ladder| ladder.map(|(n, j)| Point::on(Lattice::HONEYCOMB.torus(size), n, j)));
         let mut chains = points
             .map(|point| replicas(SamplerKind::Embedding, point, 4, Start::Ordered))
             .concat();
@@ -143,9 +145,9 @@ fn real_samples_give_the_same_results_on_grids() {
         let [short, long] = [SeriesLength::Short, SeriesLength::Default].map(|series| {
             // The floor of an error depends on τ_int, so both take that from the same sweeps.
             let timed = schedule::series_length(SeriesLength::Short, points[0].torus(), FIRST_COPY);
-            let record = |(copy, own)| RecordedCopy {
+            let record = |(copy, samples)| RecordedCopy {
                 series: timed,
-                ..record_of(series, points[0].torus(), copy, own)
+                ..record_of(series, points[0].torus(), copy, samples)
             };
             let run = run_with(points, |k| {
                 (FIRST_COPY..)
@@ -208,7 +210,7 @@ impl Gaussian {
             let counts = [centre[0] + 2 * down, centre[1] + along];
             let [a, b] = [0, 1].map(|k| (counts[k] as f64 - self.mean[k]) / WIDTHS[k]);
             let exponent = Some((2.0 * CORRELATION * a * b - a * a - b * b) / (2.0 * rest))
-                .filter(|&own| own > -22.0)?;
+                .filter(|&logarithm| logarithm > -22.0)?;
             let expected = peak * exponent.exp();
             let drawn = match expected {
                 ..9.0 => (expected + self.random.random::<f64>()).floor(),

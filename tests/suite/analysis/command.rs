@@ -38,7 +38,10 @@ fn run_and_analyze_print_the_promised_results() {
     }
     assert!(critical["J_c"]["error"].is_f64() && critical["y_t"]["value"].is_f64());
     let reweighted = json["reweighted"].as_array().unwrap();
-    let reliable: Vec<_> = reweighted.iter().map(|own| &own["reliable"]).collect();
+    let reliable: Vec<_> = reweighted
+        .iter()
+        .map(|target| &target["reliable"])
+        .collect();
     assert_eq!(reliable, [true, false, true, false]);
     assert!(reweighted[1]["observables"]["chi"]["error"].is_null());
     assert!(json["warnings"][0].is_string());

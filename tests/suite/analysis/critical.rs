@@ -26,7 +26,7 @@ fn simulate(n: f64, sizes: &[u32], couplings: &[f64], copies: u32) -> [RecordedR
 }
 
 fn methods(analysis: &Analysis) -> Vec<&'static str> {
-    analysis.critical.iter().map(|own| own.method).collect()
+    analysis.critical.iter().map(|fit| fit.method).collect()
 }
 
 #[test]
@@ -51,7 +51,11 @@ fn all_three_methods_find_the_critical_point_and_obey_the_options() {
     }
     // Half the error takes four times the sweeps, or fewer if they are spent better.
     let advice = analysis.critical[2].advice.as_ref().unwrap();
-    let most = advice.factors.iter().map(|own| own.1).fold(0.0, f64::max);
+    let most = advice
+        .factors
+        .iter()
+        .map(|&(_, factor)| factor)
+        .fold(0.0, f64::max);
     assert!(advice.core_seconds > Some(0.0) && most > 3.5, "{advice:?}");
 
     let options = Options {

@@ -32,7 +32,7 @@ fn assert_coverage(run: impl Fn(u64) -> Vec<RecordedRun>, direct: Point, targets
             assert!(error < Some(0.2 * found.value), "{name}: {found}");
             *squares.entry((place, name)).or_default() += pull.expect("an error").powi(2);
         };
-        let point = analysis.points.iter().find(|own| own.point == direct);
+        let point = analysis.points.iter().find(|result| result.point == direct);
         for (&name, measured) in &point.unwrap().observables {
             add(0, name, measured.estimate);
         }
@@ -76,16 +76,16 @@ fn as_unfinished_histograms(mut run: RecordedRun) -> RecordedRun {
             while let start = chunks.last().map_or(0, Chunk::end)
                 && start < samples.len() as u64
             {
-                let own = &samples
+                let of_block = &samples
                     [start as usize..samples.len().min(schedule::block(copy, start).end as usize)];
                 let mut histogram = Histogram::keeping(Variables::Spins, Grid::EXACT);
-                for (counts, terms) in own.iter().filter_map(|s| Variables::Spins.terms(s)) {
+                for (counts, terms) in of_block.iter().filter_map(|s| Variables::Spins.terms(s)) {
                     histogram.add(counts, &terms);
                 }
                 let content = Content::Histograms([(Variables::Spins, histogram)].into());
                 chunks.push(Chunk {
                     start,
-                    sweeps: own.len() as u64,
+                    sweeps: of_block.len() as u64,
                     content,
                 });
             }

@@ -6,6 +6,7 @@ mod coarse;
 mod command;
 mod critical;
 mod errors;
+mod metastable;
 mod phases;
 mod pitfalls;
 mod reweighting;

@@ -83,7 +83,7 @@ fn measuring_the_shapes_changes_no_sweep() {
             let before = plain
                 .observables
                 .get(observable)
-                .map(|own| own.estimate.value);
+                .map(|measured| measured.estimate.value);
             let is_new = observable.variables() == Variables::Shapes;
             assert_eq!(
                 before,

@@ -16,28 +16,30 @@ use crate::support::{
 /// Every value that has an error is within five of them of the enumeration. It is five since there
 /// are hundreds, and it returns how many.
 fn assert_right_or_without_error(analysis: &Analysis) -> usize {
-    let direct = analysis.points.iter().flat_map(|own| {
-        own.observables
+    let direct = analysis.points.iter().flat_map(|result| {
+        result
+            .observables
             .iter()
-            .map(|(name, found)| (own.point, *name, found.estimate))
+            .map(|(name, found)| (result.point, *name, found.estimate))
     });
-    let reweighted = analysis.reweighted.iter().flat_map(|own| {
-        own.observables
+    let reweighted = analysis.reweighted.iter().flat_map(|target| {
+        target
+            .observables
             .iter()
-            .map(|(name, found)| (own.point, *name, *found))
+            .map(|(name, found)| (target.point, *name, *found))
     });
     let mut pulls = Vec::new();
-    for (point, own) in &direct.chain(reweighted).chunk_by(|own| own.0) {
+    for (point, values) in &direct.chain(reweighted).chunk_by(|&(point, ..)| point) {
         let exact = exact(point);
-        pulls.extend(own.filter_map(|(_, name, found)| {
+        pulls.extend(values.filter_map(|(_, name, found)| {
             Some((format!("{point}, {name}"), found.pull(*exact.get(&name)?)?))
         }));
     }
-    for own in &analysis.free_energies {
-        let pull = own
+    for energy in &analysis.free_energies {
+        let pull = energy
             .estimate
-            .pull(log_sum(own.reference) - log_sum(own.point));
-        pulls.extend(pull.map(|pull| (format!("{}, free energy", own.point), pull)));
+            .pull(log_sum(energy.reference) - log_sum(energy.point));
+        pulls.extend(pull.map(|pull| (format!("{}, free energy", energy.point), pull)));
     }
     let wrong = pulls
         .iter()
@@ -75,10 +77,12 @@ fn chains_that_are_jammed_give_no_wrong_value_an_error() {
     ] {
         let analysis = analyze_jobs(&[&format!("sizes = 4; {job}")], &[]);
         assert_right_or_without_error(&analysis);
-        let has_errors = analysis
-            .points
-            .iter()
-            .all(|own| own.observables[&Observable::RhoL].estimate.error.is_some());
+        let has_errors = analysis.points.iter().all(|result| {
+            result.observables[&Observable::RhoL]
+                .estimate
+                .error
+                .is_some()
+        });
         assert!(has_errors || !analysis.warnings.is_empty(), "{job}");
     }
 }
@@ -93,7 +97,7 @@ fn samples_that_never_vary_reach_no_target_where_they_would() {
         analysis
             .reweighted
             .iter()
-            .map(|own| own.reliable)
+            .map(|target| target.reliable)
             .collect_vec(),
         [false, true]
     );
@@ -112,10 +116,10 @@ fn more_data_take_no_result_away() {
         let errors = analysis
             .reweighted
             .iter()
-            .flat_map(|own| own.observables.values());
+            .flat_map(|target| target.observables.values());
         (
-            analysis.critical.iter().map(|own| own.method).collect_vec(),
-            errors.filter(|own| own.error.is_some()).count(),
+            analysis.critical.iter().map(|fit| fit.method).collect_vec(),
+            errors.filter(|found| found.error.is_some()).count(),
         )
     };
     for jobs in [
@@ -167,7 +171,7 @@ fn every_method_sends_a_window_in_the_dense_phase_to_larger_couplings() {
         analysis
             .not_fitted
             .iter()
-            .all(|own| own.reason.contains("larger J"))
+            .all(|unfitted| unfitted.reason.contains("larger J"))
     );
 }
 
@@ -179,7 +183,7 @@ fn weights_that_differ_by_rounding_are_pooled_and_close_ones_are_named() {
         pooled
             .points
             .iter()
-            .map(|own| (own.point.n, own.sweeps))
+            .map(|result| (result.point.n, result.sweeps))
             .collect_vec(),
         [(1.5, 4000); 2]
     );
@@ -206,10 +210,15 @@ fn an_unreliable_target_has_no_errors_and_is_printed_as_typed() {
         analysis
             .reweighted
             .iter()
-            .any(|own| own.reliable && own.caveat.is_some())
+            .any(|target| target.reliable && target.caveat.is_some())
     );
-    let mut unreliable = analysis.reweighted.iter().filter(|own| !own.reliable);
-    assert!(unreliable.all(|own| own.observables.values().all(|found| found.error.is_none())));
+    let mut unreliable = analysis.reweighted.iter().filter(|target| !target.reliable);
+    assert!(unreliable.all(|target| {
+        target
+            .observables
+            .values()
+            .all(|found| found.error.is_none())
+    }));
     let printed = text::full(&analysis);
     assert!(printed.contains("J = 1e300") && !printed.contains("inf"));
 }

@@ -82,7 +82,10 @@ fn coloured_observables_exist_only_where_the_data_and_the_target_have_them() {
                 }
             }
         }
-        let counts = analysis.reweighted.iter().map(|own| own.observables.len());
+        let counts = analysis
+            .reweighted
+            .iter()
+            .map(|target| target.observables.len());
         counts.collect::<Vec<_>>()
     };
     assert_eq!(defined(vec![at(1.0, 0.1)]), [17, 6, 6, 6]);
@@ -116,7 +119,7 @@ fn ashkin_teller_keeps_to_its_own_ensemble() {
         );
     }
     assert!(!other_n.reliable && other_n.observables.is_empty());
-    assert!(analysis.critical.iter().all(|own| own.model.is_default()));
+    assert!(analysis.critical.iter().all(|fit| fit.model.is_default()));
 }
 
 #[test]
@@ -137,7 +140,7 @@ fn distant_points_neither_help_nor_harm_each_other() {
         together.reweighted[1]
             .observables
             .values()
-            .all(|own| own.error.is_none())
+            .all(|found| found.error.is_none())
     );
     assert_warns(&together, &["J = 0.31", "too little overlap"]);
 }

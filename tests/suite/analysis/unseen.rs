@@ -14,7 +14,7 @@ fn has_errors(analysis: &Analysis) -> Vec<bool> {
     assert!(misses.is_empty(), "{misses:#?}");
     comparisons
         .iter()
-        .map(|own| !own.pulls.is_empty())
+        .map(|comparison| !comparison.pulls.is_empty())
         .collect()
 }
 
@@ -115,7 +115,10 @@ fn an_error_allows_for_unseen_states_of_larger_magnetisation() {
         let analysis = analyze_jobs(&[job], &[target]);
         assert!(!has_errors(&analysis).contains(&false), "{job}");
         let error = analysis.reweighted[0].observables[&observable].error;
-        assert!(error.is_some_and(|own| own < largest_error), "{error:?}");
+        assert!(
+            error.is_some_and(|error| error < largest_error),
+            "{error:?}"
+        );
     }
 }
 
@@ -143,7 +146,7 @@ fn one_finding_at_many_points_gives_one_warning_with_the_sweeps_needed() {
     let about_sweeps: Vec<_> = short
         .warnings
         .iter()
-        .filter(|own| own.contains("too few for"))
+        .filter(|warning| warning.contains("too few for"))
         .collect();
     let [warning] = about_sweeps[..] else {
         panic!("{:#?}", short.warnings)
@@ -155,7 +158,7 @@ fn one_finding_at_many_points_gives_one_warning_with_the_sweeps_needed() {
     let (_, factor) = warning.split_once("raise sweeps at least ").unwrap();
     let factor: f64 = factor.trim_end_matches("-fold.").parse().unwrap();
     let longer = analyze_jobs(&[&job(100.0 * factor)], &[]);
-    assert!(longer.points.iter().all(|own| own.caveat.is_none()) && factor < 100.0);
+    assert!(longer.points.iter().all(|result| result.caveat.is_none()) && factor < 100.0);
 }
 
 #[test]
@@ -165,11 +168,11 @@ fn a_slice_of_the_scan_finds_no_miss() {
     let results: Vec<_> = jobs.par_iter().map(run).collect();
     let (mut usual, mut kept) = (0, 0);
     for (job, comparisons) in jobs.iter().zip(results) {
-        for own in comparisons {
-            assert!(own.is_warned || own.miss().is_none(), "{:?}", own.miss());
-            if USUAL_N.contains(&job.n) && (job.has_near_targets || !own.is_target) {
+        for comparison in comparisons {
+            assert_eq!(comparison.miss(), None, "{}", job.text);
+            if USUAL_N.contains(&job.n) && (job.has_near_targets || !comparison.is_target) {
                 usual += 1;
-                kept += u32::from(!own.pulls.is_empty());
+                kept += u32::from(!comparison.pulls.is_empty());
             }
         }
     }

@@ -1,17 +1,21 @@
-//! Data that cannot be trusted get a warning, and no error rather than a false one.
+//! Doubtful data lose their start, get a larger error, or get a warning and no error at all.
 
 use honeyloop::{
     algorithm::SamplerKind,
     analysis::Analysis,
     lattice::Lattice,
-    model::{Observable, Point, Sample},
+    model::{Function, Observable, Point, Sample},
+    record::RecordedRun,
     text,
 };
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{analyze_at, assert_warns};
-use crate::support::recorded::{Simulation, along_j, made_up_run};
+use super::{analyze_at, analyze_jobs, assert_warns, pair};
+use crate::support::{
+    chains::assert_close,
+    recorded::{Simulation, along_j, made_up_run},
+};
 
 const POINT: Point = Point {
     lattice: Lattice::HONEYCOMB,
@@ -21,9 +25,13 @@ const POINT: Point = Point {
     j4: None,
 };
 
-/// Analyses a series whose ℓ is noise with the given `memory`, on top of `trend`.
 fn analyze_series(sweeps: u32, memory: f64, trend: impl Fn(u32) -> f64) -> Analysis {
-    let (mut random, mut noise) = (Xoshiro256PlusPlus::seed_from_u64(1), 0.0);
+    analyze_at(&[series(1, sweeps, memory, trend)], &[POINT])
+}
+
+/// A series whose ℓ is noise with the given `memory`, on top of `trend`.
+fn series(seed: u64, sweeps: u32, memory: f64, trend: impl Fn(u32) -> f64) -> RecordedRun {
+    let (mut random, mut noise) = (Xoshiro256PlusPlus::seed_from_u64(seed), 0.0);
     let sample = |sweep| {
         noise = memory * noise + random.random_range(-4.0..4.0);
         Sample {
@@ -33,8 +41,7 @@ fn analyze_series(sweeps: u32, memory: f64, trend: impl Fn(u32) -> f64) -> Analy
             ..Sample::default()
         }
     };
-    let run = made_up_run([(POINT, (0..sweeps).map(sample).collect())]);
-    analyze_at(&[run], &[POINT])
+    made_up_run([(POINT, (0..sweeps).map(sample).collect())])
 }
 
 fn has_no_errors(analysis: &Analysis) -> bool {
@@ -43,9 +50,9 @@ fn has_no_errors(analysis: &Analysis) -> bool {
         .reweighted
         .iter()
         .flat_map(|p| p.observables.values());
-    let mut all = direct.map(|own| &own.estimate).chain(reweighted);
-    all.all(|own| own.error.is_none())
-        && analysis.reweighted.iter().all(|own| !own.reliable)
+    let mut all = direct.map(|measured| &measured.estimate).chain(reweighted);
+    all.all(|estimate| estimate.error.is_none())
+        && analysis.reweighted.iter().all(|target| !target.reliable)
         && analysis.critical.is_empty()
 }
 
@@ -72,24 +79,151 @@ fn very_short_records_get_no_errors() {
     }
 }
 
-#[test]
-fn short_blocks_are_named() {
-    let analysis = analyze_series(12_000, 0.98, |_| 0.0);
-    assert_warns(&analysis, &["blocks", "not much longer"]);
+/// The mean of ℓ in such a series without a trend, which is rounded down.
+const MEAN_LENGTH: f64 = 999.5;
+
+/// ℓ with its error: at the point, and reweighted to it.
+fn lengths(analysis: &Analysis) -> [(f64, f64); 2] {
+    let direct = analysis.points[0].observables[&Observable::RhoL].estimate;
+    let reweighted = analysis.reweighted[0].observables[&Observable::RhoL];
+    [direct, reweighted]
+        .map(pair)
+        .map(|(value, error)| (16.0 * value, 16.0 * error))
 }
 
 #[test]
-fn a_drift_is_reported_as_too_little_thermalization() {
-    let quick = analyze_series(20_000, 0.5, |sweep| 30.0 * (-f64::from(sweep) / 10.0).exp());
-    assert_warns(&quick, &["too little thermalization"]);
-    let slow = analyze_series(20_000, 0.5, |sweep| f64::from(sweep < 5000));
-    assert_warns(&slow, &["too little thermalization"]);
+fn short_blocks_get_the_error_that_they_lack() {
+    const SEEDS: u64 = 200;
+    let (sweeps, memory) = (4000, 0.95);
+    let (mut squares, mut count) = ([0.0; 2], 0.0);
+    for seed in 0..SEEDS {
+        let analysis = analyze_at(&[series(seed, sweeps, memory, |_| 0.0)], &[POINT]);
+        if analysis.reweighted[0].reliable {
+            for (sum, (_, error)) in squares.iter_mut().zip(lengths(&analysis)) {
+                *sum += error * error;
+            }
+            count += 1.0;
+        }
+    }
+    assert!(count > 0.8 * SEEDS as f64, "{count}");
+    // The steps have the variance 16/3, and add up over 1/(1 − memory) sweeps.
+    let exact = (16.0 / 3.0 / f64::from(sweeps)).sqrt() / (1.0 - memory);
+    let ratios = squares.map(|sum| (sum / count).sqrt() / exact);
+    assert!(
+        ratios.iter().all(|ratio| (0.97..1.2).contains(ratio)),
+        "{ratios:?}"
+    );
+}
+
+#[test]
+fn a_start_that_is_not_in_equilibrium_is_dropped() {
+    let quick = analyze_series(20_000, 0.5, |sweep| {
+        300.0 * (-f64::from(sweep) / 10.0).exp()
+    });
+    let slow = analyze_series(20_000, 0.5, |sweep| f64::from(sweep < 4000));
+    for (analysis, lasting) in [(quick, 50), (slow, 4000)] {
+        let result = &analysis.points[0];
+        assert!(result.dropped >= Some(lasting), "{:?}", result.dropped);
+        assert_eq!(Some(20_000 - result.sweeps), result.dropped);
+        for found in lengths(&analysis) {
+            assert_close("ℓ", found, (MEAN_LENGTH, 0.0), 1e-4);
+        }
+        let tau = result.observables[&Observable::RhoL]
+            .dynamics
+            .as_ref()
+            .unwrap()
+            .tau_int;
+        assert_close("τ_int", pair(tau), (1.5, 0.0), 0.1);
+        assert_eq!(analysis.warnings, [""; 0]);
+    }
+}
+
+#[test]
+fn a_drift_through_most_of_the_run_takes_the_errors() {
+    let run = series(1, 20_000, 0.5, |sweep| f64::from(sweep < 9000));
+    let analysis = analyze_at(std::slice::from_ref(&run), &[POINT]);
+    assert!(has_no_errors(&analysis));
+    assert_warns(
+        &analysis,
+        &[
+            "too little thermalization",
+            "set thermalization to 20000",
+            "raise sweeps",
+        ],
+    );
+
+    let with_goal = analyze_at(
+        &[RecordedRun {
+            has_goal: true,
+            ..run
+        }],
+        &[POINT],
+    );
+    assert_warns(
+        &with_goal,
+        &["too little thermalization", "ask for a smaller error"],
+    );
+    let advice = with_goal.warnings.concat();
+    assert!(!advice.contains("raise sweeps") && !advice.contains("set thermalization"));
+}
+
+/// However long the thermalization was, it has not been enough, so a few more sweeps will not do.
+#[test]
+fn a_start_that_outlives_its_thermalization_needs_as_long_again() {
+    let mut run = series(1, 3000, 0.5, |sweep| 20.0 * f64::from(sweep < 23));
+    run.ladders[0].thermalization = 2000;
+    let analysis = analyze_at(&[run], &[POINT]);
+    assert!(has_no_errors(&analysis));
+    assert_warns(&analysis, &["set thermalization to 40"]);
 }
 
 #[test]
 fn a_change_after_the_stored_series_is_seen_in_the_blocks() {
     let analysis = analyze_series(600_000, 0.5, |sweep| f64::from(sweep > 400_000) / 2.0);
     assert_warns(&analysis, &["long blocks scatter"]);
+    assert!(has_no_errors(&analysis));
+}
+
+#[test]
+fn swaps_make_a_whole_ladder_lose_its_start_and_its_functions_too() {
+    let job = "sizes = 48; N = 1.5; J = [0.248, 0.25]; sweeps = 600; copies = 8; correlations = true; \
+               correlations_every = 16; observables = 'basic'";
+    let [hasty, settled] = [0, 300].map(|sweeps| {
+        analyze_jobs(
+            &[&format!(
+                "{job}; thermalization = {sweeps}; seed = {sweeps}"
+            )],
+            &[],
+        )
+    });
+    assert!(hasty.points[0].dropped.is_some());
+    assert_eq!(hasty.points[0].dropped, hasty.points[1].dropped);
+    for (found, expected) in hasty.points.iter().zip(&settled.points) {
+        assert_eq!(expected.dropped, None);
+        let [heat, expected_heat] =
+            [found, expected].map(|result| pair(result.observables[&Observable::C].estimate));
+        assert_close("C", heat, expected_heat, 0.1);
+        let [spin, expected_spin] = [found, expected].map(|result| {
+            pair(
+                result.functions[&Function::Spin]
+                    .estimates()
+                    .nth(1)
+                    .unwrap()
+                    .1,
+            )
+        });
+        assert_close("spin", spin, expected_spin, 0.02);
+    }
+}
+
+#[test]
+fn points_along_the_critical_line_are_no_ladder_with_gaps() {
+    let analysis = analyze_jobs(
+        &["sizes = 24; N = [1.1, 1.9]; J = 'critical'; sweeps = 14000; observables = 'basic'"],
+        &[],
+    );
+    assert!(analysis.ladders[0].pairs[0].swap_rate < Some(0.05));
+    assert!(!analysis.warnings.concat().contains("gap"));
 }
 
 #[test]

@@ -65,7 +65,7 @@ fn analysis_of(bench: &Bench) -> Analysis {
     analyze(&[run], &Options::default(), Watch::NONE).unwrap()
 }
 
-/// The errors may have grown, to the floor that states which were not sampled set.
+/// The errors may have grown: by the factor for short blocks, or to the floor that states which were not sampled set.
 #[test]
 fn every_sampler_gives_the_values_and_at_least_the_errors_that_it_gave() {
     let (mut errors, mut unchanged) = (0, 0);
@@ -80,8 +80,8 @@ fn every_sampler_gives_the_values_and_at_least_the_errors_that_it_gave() {
         };
         for line in expected.lines().skip(1) {
             let (point, observable, value, error) = line.split('\t').collect_tuple().unwrap();
-            let observables = &analysis.points[point.parse::<usize>().unwrap()].observables;
-            let found = observables[&Observable::named(observable).unwrap()].estimate;
+            let result = &analysis.points[point.parse::<usize>().unwrap()];
+            let found = result.observables[&Observable::named(observable).unwrap()].estimate;
             let [value, error] = [value, error].map(|text| text.parse::<f64>().unwrap());
             let excess = found.error.unwrap_or(0.0) - error;
             assert!(
@@ -89,7 +89,8 @@ fn every_sampler_gives_the_values_and_at_least_the_errors_that_it_gave() {
                 "{name}: {line}: {found:?}"
             );
             errors += 1;
-            unchanged += u32::from(excess <= noise * error);
+            let for_short_blocks = result.error_factor.unwrap_or(1.0) - 1.0;
+            unchanged += u32::from(excess <= (for_short_blocks + noise) * error);
         }
     }
     assert!(3 * unchanged > 2 * errors, "{unchanged} of {errors}");

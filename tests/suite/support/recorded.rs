@@ -60,6 +60,8 @@ pub fn run_of(seed: u64, scope: Scope, ladders: Vec<RecordedLadder>) -> Recorded
         job_text: String::new(),
         seed,
         scope,
+        start: Start::Ordered,
+        has_goal: false,
         is_finished: true,
         version: String::new(),
         ladders,

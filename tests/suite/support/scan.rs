@@ -47,8 +47,6 @@ pub struct Comparison {
     pub is_target: bool,
     /// The distance from the truth, in errors, of each value that has an error.
     pub pulls: Vec<(Observable, f64)>,
-    /// Whether a warning says that the errors of the job's points may be too small.
-    pub is_warned: bool,
 }
 
 impl RandomJob {
@@ -130,9 +128,6 @@ fn log_uniform(random: &mut Xoshiro256PlusPlus, low: f64, high: f64) -> f64 {
 pub fn compare(json: &str) -> Vec<Comparison> {
     let analysis: Value = serde_json::from_str(json).unwrap();
     let list = |key: &str| analysis[key].as_array().unwrap().iter();
-    let is_warned = list("warnings").filter_map(Value::as_str).any(|warning| {
-        warning.contains("too small") || warning.contains("too little thermalization")
-    });
     let mut comparisons = Vec::new();
     for (key, is_target) in [("points", false), ("reweighted", true)] {
         for entry in list(key) {
@@ -158,7 +153,6 @@ pub fn compare(json: &str) -> Vec<Comparison> {
                 point,
                 is_target,
                 pulls: truths.into_iter().filter_map(pull).collect(),
-                is_warned,
             });
         }
     }
