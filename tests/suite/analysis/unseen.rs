@@ -122,6 +122,19 @@ fn an_error_allows_for_unseen_states_of_larger_magnetisation() {
     }
 }
 
+/// Enumeration gives a `P_wrap` of 2·10⁻¹², and the sampled states a thousand times less.
+#[test]
+fn a_chance_that_unseen_states_could_double_has_no_error() {
+    let job = "lattice = '4-8'; sizes = 3; N = 3.235758614242053; sweeps = 238; copies = 16; \
+               J = [-0.9460135393974909, -0.8492375005815996]; seed = 752";
+    let analysis = analyze_jobs(&[job], &[(562.948256136, -0.622999624)]);
+    assert_eq!(has_errors(&analysis), [true; 3]);
+    assert_eq!(
+        analysis.reweighted[0].observables[&Observable::PWrap].error,
+        None
+    );
+}
+
 #[test]
 fn large_tori_keep_their_errors_in_every_phase() {
     for couplings in [
