@@ -100,7 +100,7 @@ fn studies() -> Vec<Study> {
 /// A window as a first scan would leave it: around J_c, but not centred on it.
 fn window(lattice: &str, n: f64) -> String {
     let j_c = Lattice::named(lattice)
-        .and_then(|own| own.critical_coupling(n))
+        .and_then(|lattice| lattice.critical_coupling(n))
         .expect("an exact line");
     let (from, to) = (j_c - 0.007, j_c + 0.005);
     let sizes = if lattice == "honeycomb" {
@@ -167,22 +167,32 @@ fn main() -> Result<()> {
 
 fn trials(analysis: &Analysis) -> Vec<Trial> {
     let mut trials = Vec::new();
-    for own in analysis
+    for crossing in analysis
         .critical
         .iter()
-        .filter(|own| analysis.seeks_transition(own.lattice, own.n))
+        .filter(|crossing| analysis.seeks_transition(crossing.lattice, crossing.n))
     {
-        let j_c = ("J_c", Some(*own.j_c), own.lattice.critical_coupling(own.n));
+        let j_c = (
+            "J_c",
+            Some(*crossing.j_c),
+            crossing.lattice.critical_coupling(crossing.n),
+        );
         let y_t = (
             "y_t",
-            own.y_t.as_deref().copied(),
-            own.lattice.transition(own.n).map(|exact| exact.y_t()),
+            crossing.y_t.as_deref().copied(),
+            crossing
+                .lattice
+                .transition(crossing.n)
+                .map(|exact| exact.y_t()),
         );
-        let methods = [Some(own.method), own.recommended.then_some("recommended")];
+        let methods = [
+            Some(crossing.method),
+            crossing.recommended.then_some("recommended"),
+        ];
         for ((name, found, exact), method) in iproduct!([j_c, y_t], methods.into_iter().flatten()) {
             trials.extend(found.zip(exact).map(|(found, exact)| Trial {
                 name: (name, method),
-                n: own.n,
+                n: crossing.n,
                 found,
                 exact,
             }));
@@ -216,8 +226,9 @@ fn print_table(study: &str, trials: Vec<Trial>) {
     }
     for ((name, source), found) in by_name {
         let count = found.len();
-        let mean =
-            |term: fn(f64) -> f64| found.iter().map(|own| term(own.0)).sum::<f64>() / count as f64;
+        let mean = |term: fn(f64) -> f64| {
+            found.iter().map(|trial| term(trial.0)).sum::<f64>() / count as f64
+        };
         let (miss, bias) = (mean(|pull| pull * pull).sqrt(), mean(|pull| pull));
         let (worst, _, n) = found
             .iter()
@@ -225,7 +236,7 @@ fn print_table(study: &str, trials: Vec<Trial>) {
             .expect("a trial");
         let errors = found
             .iter()
-            .map(|own| own.1)
+            .map(|trial| trial.1)
             .sorted_by(f64::total_cmp)
             .collect_vec();
         let (median, high) = (errors[count / 2], errors[count * 95 / 100]);

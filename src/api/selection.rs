@@ -103,23 +103,27 @@ impl<'a> Selection<'a> {
     /// ```
     pub fn function(&self, name: &str, size: u32, j: Option<f64>) -> Result<&'a FunctionResult> {
         let points = self.data.analysis.points.iter();
-        let points = points.filter(|own| self.is_at(own.point.lattice, own.point.n, own.point.j4));
+        let points = points
+            .filter(|result| self.is_at(result.point.lattice, result.point.n, result.point.j4));
         let label = |point: Point| format!("L = {}, J = {}", point.size, point.j);
         let is_meant = |point: Point| {
             point.size == size && j.is_none_or(|j| (j - point.j).abs() < limits::RESOLUTION / 2.0)
         };
-        let meant = points.clone().filter(|own| is_meant(own.point));
-        let Ok(j) = meant.clone().map(|own| own.point.j).all_equal_value() else {
+        let meant = points.clone().filter(|result| is_meant(result.point));
+        let Ok(j) = meant.clone().map(|result| result.point.j).all_equal_value() else {
             return Err(Error::Input(format!(
                 "functions are not reweighted, so `L` and `J` must name one of the points at {}: {}",
                 self.place(),
-                listed(points.map(|own| label(own.point)))
+                listed(points.map(|result| label(result.point)))
             )));
         };
-        let measured = meant.filter(|own| !own.functions.is_empty());
-        let ranked = measured.sorted_by_key(|own| (own.sampler.model(), Reverse(own.sweeps)));
-        let functions = ranked.flat_map(|own| &own.functions).collect_vec();
-        let found = functions.iter().find(|(own, _)| own.name() == name);
+        let measured = meant.filter(|result| !result.functions.is_empty());
+        let ranked =
+            measured.sorted_by_key(|result| (result.sampler.model(), Reverse(result.sweeps)));
+        let functions = ranked.flat_map(|result| &result.functions).collect_vec();
+        let found = functions
+            .iter()
+            .find(|(function, _)| function.name() == name);
         let place = format!("{}, L = {size}, J = {j}", self.place());
         match found {
             Some((_, function)) => Ok(function),
@@ -128,7 +132,7 @@ impl<'a> Selection<'a> {
             ))),
             None => Err(absent(
                 format!("`{name}` at {place}"),
-                functions.iter().map(|own| own.0),
+                functions.iter().map(|entry| entry.0),
             )),
         }
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Campaign, Ladder, RoughTransition, Stage, search::SearchSettings};
+use super::{Ladder, RoughTransition, Stage, Staging, search::SearchSettings};
 use crate::{
     job::Job,
     model::{Scope, SeriesLength, Start},
@@ -20,7 +20,7 @@ pub struct Plan {
     /// With `error`, each analysis brings them up to date, for the sizes that are added later.
     pub transitions: Vec<RoughTransition>,
     /// For a job with `error`.
-    pub campaign: Option<Campaign>,
+    pub staging: Option<Staging>,
     /// Ordered by size, then by number.
     pub ladders: Vec<Ladder>,
 }
@@ -40,7 +40,7 @@ impl Plan {
         job: &Job,
         seed: u64,
         transitions: Vec<RoughTransition>,
-        campaign: Option<Campaign>,
+        staging: Option<Staging>,
         ladders: Vec<Ladder>,
     ) -> Self {
         Self {
@@ -49,7 +49,7 @@ impl Plan {
             start: job.start(),
             series: job.series,
             transitions,
-            campaign,
+            staging,
             ladders,
         }
     }
@@ -64,7 +64,7 @@ impl Plan {
 
     /// Whether the run ends with the sweeps that are planned. With `error`, only an analysis tells.
     pub fn is_final(&self) -> bool {
-        self.campaign.as_ref().is_none_or(Campaign::is_met)
+        self.staging.as_ref().is_none_or(Staging::is_met)
     }
 
     /// Whether the transitions are still being looked for.

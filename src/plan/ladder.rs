@@ -246,7 +246,7 @@ impl Ladder {
             thermalization: job.thermalization.unwrap_or(default_thermalization(&rungs)),
             swap_every: if swaps { swap_every } else { 0 },
             rungs,
-            // With `error`, the campaign raises these.
+            // With `error`, the staging raises these.
             sweeps: 1,
             copies: 1,
             ..*self

@@ -36,7 +36,7 @@ impl Probe {
             loops_variance: mean(&|_, c| (c - loops).powi(2)),
             covariance: mean(&|l, c| (l - length) * (c - loops)),
             watched: Some(watched.value(&sums, point.torus()))
-                .filter(|own| own.is_finite())
+                .filter(|value| value.is_finite())
                 .unwrap_or(0.0),
         }
     }

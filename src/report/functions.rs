@@ -22,8 +22,8 @@ pub fn section(runs: &[RecordedRun], analysis: &Analysis) -> Section {
     };
     let styles = SizeStyles::of(analysis);
     let measured = analysis.points.iter();
-    let measured = measured.filter(|own| !own.functions.is_empty());
-    let studies = grouped(measured.map(|own| (Study::of_point(own), own)));
+    let measured = measured.filter(|result| !result.functions.is_empty());
+    let studies = grouped(measured.map(|result| (Study::of_point(result), result)));
     let mut subsections = Vec::new();
     for (study, points) in studies {
         for (heading, exact, points) in families(analysis, study, &points) {
@@ -60,20 +60,28 @@ fn families<'a>(
     study: Study,
     points: &[&'a PointResult],
 ) -> Vec<(String, Option<Universal>, Vec<&'a PointResult>)> {
-    let by_study = points.iter().map(|&own| {
-        let dense = analysis.dense_study(study, own.point.j);
-        (dense.unwrap_or(study), own)
+    let by_study = points.iter().map(|&result| {
+        let dense = analysis.dense_study(study, result.point.j);
+        (dense.unwrap_or(study), result)
     });
     let family = |(study, mut points): (Study, Vec<&'a PointResult>)| {
-        let distance = |own: &PointResult| analysis.distance_from_critical(own.point);
-        points.sort_by_key(|own| (own.point.size, distance(own).to_bits(), !own.sweeps));
-        points.dedup_by_key(|own| own.point.size);
-        let heading = match points.iter().map(|own| own.point.j).all_equal_value() {
+        let distance = |result: &PointResult| analysis.distance_from_critical(result.point);
+        points.sort_by_key(|result| {
+            (
+                result.point.size,
+                distance(result).to_bits(),
+                !result.sweeps,
+            )
+        });
+        points.dedup_by_key(|result| result.point.size);
+        let heading = match points.iter().map(|result| result.point.j).all_equal_value() {
             Ok(j) if study.line == Branch::Critical => format!("{study}, J = {}", short(j)),
             _ => study.to_string(),
         };
-        let is_scale_free =
-            study.line == Branch::Dense || points.iter().all(|own| distance(own) < NEARLY_CRITICAL);
+        let is_scale_free = study.line == Branch::Dense
+            || points
+                .iter()
+                .all(|result| distance(result) < NEARLY_CRITICAL);
         (heading, study.universal().filter(|_| is_scale_free), points)
     };
     grouped(by_study).into_iter().map(family).collect()
@@ -94,10 +102,11 @@ impl Family<'_> {
     fn measured(&self, function: Function) -> Plot {
         let mut series = self.series(function, |_| [1.0, 1.0]);
         let power = self.exact.and_then(|exact| function.power(exact));
-        let largest = series.last().map_or(&[][..], |own| &own.points);
+        let largest = series.last().map_or(&[][..], |series| &series.points);
         if let (Some(power), [first, .., last]) = (power, largest) {
             // The line passes the largest size halfway between the lattice's scale and the torus's.
-            let middle = largest[largest.partition_point(|own| own.x < (first.x * last.x).sqrt())];
+            let middle =
+                largest[largest.partition_point(|datum| datum.x < (first.x * last.x).sqrt())];
             let at = |x: f64| Datum::exact(x, middle.y * (x / middle.x).powf(power));
             let name = format!("slope {}", signed(format!("{power:.3}")));
             series.push(PlotSeries {

@@ -8,16 +8,16 @@ pub fn stage(manifest: &Manifest, assignment: &Assignment, notify: &dyn Fn(&str)
     if plan.is_piloting() {
         return notify("Short pilots first place the points or choose the samplers.");
     }
-    if let Some(campaign) = &plan.campaign {
-        let (stage, error) = (campaign.stage, campaign.goal.error);
-        let forecast = CoreTime(campaign.forecast());
+    if let Some(staging) = &plan.staging {
+        let (stage, error) = (staging.stage, staging.goal.error);
+        let forecast = CoreTime(staging.forecast());
         notify(&format!(
             "Stage {stage}. An error of {error:e} should take about {forecast} in all."
         ));
     }
     for ladder in &plan.ladders {
-        notify(&match &plan.campaign {
-            Some(campaign) if campaign.allotments.len() > 1 => {
+        notify(&match &plan.staging {
+            Some(staging) if staging.budgets.len() > 1 => {
                 format!("  N = {}, {ladder}", ladder.rungs[0].point.n)
             }
             _ => format!("  {ladder}"),

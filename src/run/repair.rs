@@ -30,8 +30,8 @@ pub fn repaired(folder: &Folder, manifests: &[Manifest]) -> Result<(Manifest, Ve
     if let Some(loss) = survey.loss(&manifest) {
         remedies.push(format!("Making up for {loss}."));
         // The new sweeps are not those that have shown a job's `error` to be reached.
-        if let Some(campaign) = &mut manifest.plan.campaign {
-            campaign.is_analysed = false;
+        if let Some(staging) = &mut manifest.plan.staging {
+            staging.is_analysed = false;
         }
     }
     let is_first = |seat: &Seat| manifest.partners(*seat).start == seat.index;

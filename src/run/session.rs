@@ -168,7 +168,7 @@ impl<'a> Session<'a> {
                 let plan = &epoch.manifest.plan;
                 let stage = (
                     plan.is_piloting(),
-                    plan.campaign.as_ref().map(|campaign| campaign.stage),
+                    plan.staging.as_ref().map(|staging| staging.stage),
                 );
                 if announced.replace(stage) != Some(stage) && self.leader.is_some() {
                     announce::stage(&epoch.manifest, &epoch.assignment, run.notify);

@@ -40,10 +40,10 @@ impl Manifest {
                 .filter(|(_, ladder)| !ladder.is_pilot())
                 .map(|(position, _)| position),
         );
-        if let Some(campaign) = &self.plan.campaign
-            && !campaign.is_met()
+        if let Some(staging) = &self.plan.staging
+            && !staging.is_met()
         {
-            work.all = work.all.max(1e9 * campaign.forecast());
+            work.all = work.all.max(1e9 * staging.forecast());
         }
         work
     }

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::{
     algorithm::SamplerKind,
-    plan::{Campaign, Ladder, Stage},
+    plan::{Ladder, Stage, Staging},
     store::{Entry, Manifest, Owner, Progress, ReplicaSurvey, Status},
     units::{CoreHours, Count, Seconds},
 };
@@ -37,7 +37,7 @@ impl Status {
     pub fn to_json(&self) -> String {
         let (manifest, owner, progress) = (&self.manifest, self.owner.as_ref(), self.progress());
         let finished = self.is_finished();
-        let (work, campaign) = (manifest.expected_work(), manifest.plan.campaign.as_ref());
+        let (work, staging) = (manifest.expected_work(), manifest.plan.staging.as_ref());
         let document = json!({
             "state": match owner {
                 Some(_) => "running",
@@ -54,8 +54,8 @@ impl Status {
             "seconds_left": progress.seconds_left,
             "core_hours": work.all / NANOSECONDS_PER_HOUR,
             "core_hours_left": (work.all - work.done) / NANOSECONDS_PER_HOUR,
-            "wanted_error": campaign.map(|campaign| campaign.goal.error),
-            "stage": campaign.map(|campaign| campaign.stage),
+            "wanted_error": staging.map(|staging| staging.goal.error),
+            "stage": staging.map(|staging| staging.stage),
             "sites_per_second": progress.sites_per_second,
             "ranks": progress.ranks,
             "host": owner.map(|owner| &owner.host),
@@ -84,8 +84,8 @@ impl fmt::Display for Status {
         };
         writeln!(f, "State:    {state}")?;
         writeln!(f, "Progress: {}", self.progress())?;
-        if let Some(campaign) = &plan.campaign {
-            write_goal(f, campaign, &self.manifest)?;
+        if let Some(staging) = &plan.staging {
+            write_goal(f, staging, &self.manifest)?;
         }
         write!(f, "Launch:   seed {}, {} kernel", plan.seed, launch.kernel)?;
         if launch.seconds > 0.0 {
@@ -118,18 +118,18 @@ impl fmt::Display for Status {
     }
 }
 
-fn write_goal(f: &mut fmt::Formatter<'_>, campaign: &Campaign, manifest: &Manifest) -> fmt::Result {
-    let errors = campaign.allotments.iter().map(|allotment| allotment.error);
+fn write_goal(f: &mut fmt::Formatter<'_>, staging: &Staging, manifest: &Manifest) -> fmt::Result {
+    let errors = staging.budgets.iter().map(|budget| budget.error);
     let largest = errors
         .collect::<Option<Vec<_>>>()
         .and_then(|all| all.into_iter().reduce(f64::max));
     write!(
         f,
         "Goal:     an error of {:e}; stage {}",
-        campaign.goal.error, campaign.stage
+        staging.goal.error, staging.stage
     )?;
     match largest {
-        Some(error) if campaign.allotments.len() == 1 => {
+        Some(error) if staging.budgets.len() == 1 => {
             writeln!(f, ", and {error:.1e} at the last analysis")?
         }
         Some(error) => writeln!(f, ", and at most {error:.1e} at the last analysis")?,
@@ -140,7 +140,7 @@ fn write_goal(f: &mut fmt::Formatter<'_>, campaign: &Campaign, manifest: &Manife
         CoreHours(1e-9 * work.all),
         CoreHours(1e-9 * (work.all - work.done)),
     );
-    match campaign.is_met() {
+    match staging.is_met() {
         true => writeln!(f, "Cost:     about {all}"),
         false => writeln!(f, "Cost:     about {all} in all, of which {left} are left"),
     }

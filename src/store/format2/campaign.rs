@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Error, Result,
     job::Job,
-    plan::{Allotment, Campaign, Times},
+    plan::{Budget, SecondsBySize, Staging},
 };
 
 #[derive(Serialize, Deserialize)]
@@ -27,8 +27,8 @@ struct AllotmentV2 {
 }
 
 impl CampaignV2 {
-    pub fn of(live: &Campaign) -> Self {
-        let allotment = |live: &Allotment| AllotmentV2 {
+    pub fn of(live: &Staging) -> Self {
+        let allotment = |live: &Budget| AllotmentV2 {
             times: live.times.0.clone(),
             forecast: live.forecast,
             error: live.error,
@@ -37,25 +37,25 @@ impl CampaignV2 {
         Self {
             stage: live.stage,
             is_analysed: live.is_analysed,
-            allotments: live.allotments.iter().map(allotment).collect(),
+            allotments: live.budgets.iter().map(allotment).collect(),
         }
     }
 
     /// A run has stages if its job has `error`, and only then.
-    pub fn open(stored: Option<Self>, job: &Job) -> Result<Option<Campaign>> {
-        let allotment = |stored: AllotmentV2| Allotment {
-            times: Times(stored.times),
+    pub fn open(stored: Option<Self>, job: &Job) -> Result<Option<Staging>> {
+        let allotment = |stored: AllotmentV2| Budget {
+            times: SecondsBySize(stored.times),
             forecast: stored.forecast,
             error: stored.error,
             failures: stored.failures,
         };
         match (stored, &job.goal) {
             (None, None) => Ok(None),
-            (Some(stored), Some(goal)) if stored.fits(job) => Ok(Some(Campaign {
+            (Some(stored), Some(goal)) if stored.fits(job) => Ok(Some(Staging {
                 goal: goal.clone(),
                 stage: stored.stage,
                 is_analysed: stored.is_analysed,
-                allotments: stored.allotments.into_iter().map(allotment).collect(),
+                budgets: stored.allotments.into_iter().map(allotment).collect(),
             })),
             _ => Err(Error::Damaged("stages that do not fit their job".into())),
         }

@@ -78,7 +78,7 @@ impl From<&store::Manifest> for ManifestV2 {
                 .iter()
                 .map(|rough| (rough.j, rough.error, rough.width, rough.size))
                 .collect(),
-            campaign: live.plan.campaign.as_ref().map(CampaignV2::of),
+            campaign: live.plan.staging.as_ref().map(CampaignV2::of),
             ladders: ladders
                 .map(|(ladder, entries)| LadderV2::of(ladder, entries))
                 .collect(),

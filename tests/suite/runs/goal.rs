@@ -8,7 +8,7 @@ use honeyloop::{
     job::{Change, Job},
     lattice::Lattice,
     model::Windings,
-    plan::{Campaign, Forecast},
+    plan::{Forecast, Staging},
     run::Ending,
 };
 use itertools::Itertools;
@@ -163,7 +163,7 @@ fn a_goal_out_of_reach_is_refused_before_any_work() {
 fn a_short_job_below_n_one_plans_no_huge_torus() {
     for n in [0.05, 0.5, 0.9] {
         let job = Job::parse(&format!("N = {n}\nerror = 1e-5")).unwrap();
-        let last = Campaign::expected_last(&job, job.goal.as_ref().unwrap()).unwrap();
+        let last = Staging::expected_last(&job, job.goal.as_ref().unwrap()).unwrap();
         assert!(
             last.sizes().iter().all(|&size| size <= 64),
             "{:?}",

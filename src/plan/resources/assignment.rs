@@ -8,8 +8,11 @@
 
 use itertools::Itertools;
 
-use super::{Plan, Rung, Seat};
-use crate::{algorithm::cost, model::Scope};
+use crate::{
+    algorithm::cost,
+    model::Scope,
+    plan::{Plan, Rung, Seat},
+};
 
 /// An even split of every size stays balanced even where the cost constants are wrong. So the sizes
 /// are packed onto ranks of their own only if that takes less than this share of the time.
@@ -89,7 +92,7 @@ impl Assignment {
         for (group, portions) in groups.iter().zip(portions) {
             let ranks = portions
                 .iter()
-                .flat_map(|own| vec![own.rank as u32; own.count]);
+                .flat_map(|share| vec![share.rank as u32; share.count]);
             for (seat, rank) in group.seats.iter().zip(ranks) {
                 owners[seat.ladder][seat.index] = Some(rank);
             }

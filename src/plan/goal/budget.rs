@@ -8,8 +8,8 @@
 //! All times are nominal, from [`crate::algorithm::cost`]. No clock and no value of J_c enters.
 
 use super::{
-    design::{Design, Times},
-    outlook::Outlook,
+    design::{OptimalDesign, SecondsBySize},
+    noise::NoiseModel,
 };
 use crate::{
     Error, Result,
@@ -47,9 +47,9 @@ const BLIND_SECONDS: f64 = 20.0;
 
 /// The time that one N has been given so far.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Allotment {
+pub struct Budget {
     /// What each size will have had by the end of the present stage.
-    pub times: Times,
+    pub times: SecondsBySize,
     /// The seconds that the goal is expected to take in all.
     pub forecast: f64,
     /// The error of J_c at the latest analysis, if that gave one.
@@ -58,13 +58,13 @@ pub struct Allotment {
     pub failures: u32,
 }
 
-impl Allotment {
+impl Budget {
     /// The first stage. It fails if the goal is out of reach.
-    pub fn first(outlook: &Outlook, goal: f64) -> Result<Self> {
-        let (design, last) = expected_design(outlook, goal)?;
+    pub fn first(noise: &NoiseModel, goal: f64) -> Result<Self> {
+        let (design, last) = expected_design(noise, goal)?;
         let seconds = FIRST_SECONDS.min(EARLY_SHARE * last.total());
         Ok(Self {
-            times: on_the_way(outlook, design.spent(), &last, seconds),
+            times: on_the_way(noise, design.spent(), &last, seconds),
             forecast: last.total(),
             error: None,
             failures: 0,
@@ -72,10 +72,10 @@ impl Allotment {
     }
 
     /// The last stage, as it is expected before any data.
-    pub fn expected_last(outlook: &Outlook, goal: f64) -> Result<Self> {
+    pub fn expected_last(noise: &NoiseModel, goal: f64) -> Result<Self> {
         Ok(Self {
-            times: expected_design(outlook, goal)?.1,
-            ..Self::first(outlook, goal)?
+            times: expected_design(noise, goal)?.1,
+            ..Self::first(noise, goal)?
         })
     }
 
@@ -83,14 +83,14 @@ impl Allotment {
     /// more time than that.
     pub fn next(
         &self,
-        outlook: &Outlook,
+        noise: &NoiseModel,
         goal: f64,
         analysis: &Analysis,
-        spent: Times,
+        spent: SecondsBySize,
     ) -> Result<Self> {
-        let (job, n) = (outlook.job, outlook.n);
+        let (job, n) = (noise.job, noise.n);
         let critical = analysis.recommended(job.lattice, n);
-        let error = critical.and_then(|own| own.j_c.error);
+        let error = critical.and_then(|found| found.j_c.error);
         if error.is_some_and(|error| error <= goal) {
             return Ok(Self {
                 forecast: spent.total(),
@@ -99,7 +99,8 @@ impl Allotment {
                 failures: 0,
             });
         }
-        let design = critical.and_then(|own| Design::measured(outlook, own, spent.clone()));
+        let design =
+            critical.and_then(|found| OptimalDesign::measured(noise, found, spent.clone()));
         let (Some(design), Some(error)) = (design, error) else {
             return self.without_estimate(job, n, analysis, spent);
         };
@@ -113,24 +114,9 @@ impl Allotment {
         }
         let last = design.times_for(target(goal, error, design.error()));
         let last = last.ok_or_else(|| limited_by_corrections(job, n, goal))?;
-        let (before, total) = (spent.total(), last.total());
-        let growth = if before < FIRST_SECONDS / 2.0 {
-            CAUTIOUS_GROWTH
-        } else {
-            MOST_GROWTH
-        };
-        let is_untried = |&&(size, _): &&(u32, f64)| spent.at(size).is_none();
-        let untried: f64 = last.0.iter().filter(is_untried).map(|(_, own)| own).sum();
-        let is_last =
-            total <= 4.0 * before || (total <= growth * before && untried <= MOST_UNTRIED * total);
-        let seconds = (EARLY_SHARE * total).clamp(2.0 * before, MOST_GROWTH * before);
-        // A stage in between is left out if it could afford none of the sizes that the goal needs.
-        let between = Some(on_the_way(outlook, &spent, &last, seconds))
-            .filter(|times| !is_last && times.total() > LEAST_GROWTH * before);
-        let times = with_next_size(outlook, &spent, &last).or(between);
         Ok(Self {
-            times: times.unwrap_or_else(|| on_the_way(outlook, &spent, &last, total)),
-            forecast: total,
+            times: next_stage(noise, &spent, &last),
+            forecast: last.total(),
             error: Some(error),
             failures: 0,
         })
@@ -141,12 +127,12 @@ impl Allotment {
         job: &Job,
         n: f64,
         analysis: &Analysis,
-        spent: Times,
+        spent: SecondsBySize,
     ) -> Result<Self> {
         if self.failures > 0 && spent.total() > BLIND_SECONDS {
-            let own = analysis.not_fitted.iter().rev().find(|own| own.n == n);
-            let reason = own.map_or("no method of fitting applies to its data", |own| {
-                &own.reason
+            let refusal = analysis.not_fitted.iter().rfind(|refusal| refusal.n == n);
+            let reason = refusal.map_or("no method of fitting applies to its data", |refusal| {
+                &refusal.reason
             });
             return Err(Error::Input(format!(
                 "`error` cannot be reached at {}N = {n}, where {} have given no J_c: {reason}",
@@ -157,8 +143,8 @@ impl Allotment {
         let longer = spent
             .0
             .iter()
-            .map(|&(size, own)| (size, BLIND_GROWTH * own));
-        let times = Times(longer.collect());
+            .map(|&(size, seconds)| (size, BLIND_GROWTH * seconds));
+        let times = SecondsBySize(longer.collect());
         Ok(Self {
             forecast: self.forecast.max(times.total()),
             times,
@@ -168,12 +154,33 @@ impl Allotment {
     }
 }
 
+/// The times by the end of the stage that follows those `spent`: the `last` ones, or some on the way.
+fn next_stage(noise: &NoiseModel, spent: &SecondsBySize, last: &SecondsBySize) -> SecondsBySize {
+    let (before, total) = (spent.total(), last.total());
+    let growth = if before < FIRST_SECONDS / 2.0 {
+        CAUTIOUS_GROWTH
+    } else {
+        MOST_GROWTH
+    };
+    let untried = last.0.iter().filter(|&&(size, _)| spent.at(size).is_none());
+    let untried: f64 = untried.map(|(_, seconds)| seconds).sum();
+    let is_last =
+        total <= 4.0 * before || (total <= growth * before && untried <= MOST_UNTRIED * total);
+    let seconds = (EARLY_SHARE * total).clamp(2.0 * before, MOST_GROWTH * before);
+    // A stage in between is left out if it could afford none of the sizes that the goal needs.
+    let between = Some(on_the_way(noise, spent, last, seconds))
+        .filter(|times| !is_last && times.total() > LEAST_GROWTH * before);
+    with_next_size(noise, spent, last)
+        .or(between)
+        .unwrap_or_else(|| on_the_way(noise, spent, last, total))
+}
+
 /// The design before any data, and the times with which it reaches the goal.
-fn expected_design(outlook: &Outlook, goal: f64) -> Result<(Design, Times)> {
+fn expected_design(noise: &NoiseModel, goal: f64) -> Result<(OptimalDesign, SecondsBySize)> {
     /// Where the guesses only just miss the goal, the first stage has to tell.
     const DOUBT: f64 = 3.0;
-    let out_of_reach = || limited_by_corrections(outlook.job, outlook.n, goal);
-    let design = Design::expected(outlook).ok_or_else(out_of_reach)?;
+    let out_of_reach = || limited_by_corrections(noise.job, noise.n, goal);
+    let design = OptimalDesign::expected(noise).ok_or_else(out_of_reach)?;
     let target = AIM * goal / USUAL_EXCESS;
     let last = design
         .times_for(target)
@@ -181,28 +188,38 @@ fn expected_design(outlook: &Outlook, goal: f64) -> Result<(Design, Times)> {
     Ok((design, last.ok_or_else(out_of_reach)?))
 }
 
-/// The error that the variant which is planned with has to reach. Its error is now `own`, while the
-/// `quoted` one misses the goal.
-fn target(goal: f64, quoted: f64, own: f64) -> f64 {
-    let wanted_ratio = AIM * goal / quoted;
-    // A disagreement of the variants by chance lasts only while most of the data stay the same.
-    if wanted_ratio < 0.5 {
-        return (AIM * goal / USUAL_EXCESS).min(LOWEST_AIM * own);
+/// The error that the next stage aims at for the one variant of the fit that it is planned with. That
+/// variant now has the error `planned`, while the `quoted` error of all variants misses the goal.
+///
+/// The quoted error has to shrink by the factor s = [`AIM`] × goal / quoted.
+fn target(goal: f64, quoted: f64, planned: f64) -> f64 {
+    let shrink = AIM * goal / quoted;
+    if shrink < 0.5 {
+        // Most of the data will be new. A disagreement of the variants by chance will then be gone,
+        // and the quoted error will exceed the planned one by no more than usual.
+        return (AIM * goal / USUAL_EXCESS).min(LOWEST_AIM * planned);
     }
-    let modest_step = own * wanted_ratio.max(LOWEST_AIM);
-    (own * wanted_ratio).max(LOWEST_AIM * goal).min(modest_step)
+    // Most of the data stay, and so does the ratio of the two errors: the target is s × planned. It
+    // stops at a floor, which a planned error that is below it already may pass by a modest step.
+    let floor = (LOWEST_AIM * goal).min(LOWEST_AIM * planned);
+    (shrink * planned).max(floor)
 }
 
 /// The times of a stage that takes about `seconds` in all, in the proportions of the `last` one.
-fn on_the_way(outlook: &Outlook, spent: &Times, last: &Times, seconds: f64) -> Times {
+fn on_the_way(
+    noise: &NoiseModel,
+    spent: &SecondsBySize,
+    last: &SecondsBySize,
+    seconds: f64,
+) -> SecondsBySize {
     let (mut times, share) = (spent.clone(), seconds / last.total());
     for &(size, in_the_end) in &last.0 {
         // A new size waits for a stage that can afford a good part of its shortest run. But if it is
         // to get most of the time, a later stage would have nothing to do without it.
-        let (own, least) = (share * in_the_end, outlook.least_seconds(size));
+        let (due, least) = (share * in_the_end, noise.least_seconds(size));
         let is_awaited = in_the_end > last.total() / 4.0 && seconds > FIRST_SECONDS;
-        if spent.at(size).is_some() || own >= least / 4.0 || share >= 1.0 || is_awaited {
-            times.raise(size, own.max(least));
+        if spent.at(size).is_some() || due >= least / 4.0 || share >= 1.0 || is_awaited {
+            times.raise(size, due.max(least));
         }
     }
     times
@@ -213,21 +230,25 @@ fn on_the_way(outlook: &Outlook, spent: &Times, last: &Times, seconds: f64) -> T
 ///
 /// While J_c is rough, the shortest run of a large size is a long ladder, which would pass the goal
 /// by far. The size in between narrows that ladder, or makes it needless.
-fn with_next_size(outlook: &Outlook, spent: &Times, last: &Times) -> Option<Times> {
+fn with_next_size(
+    noise: &NoiseModel,
+    spent: &SecondsBySize,
+    last: &SecondsBySize,
+) -> Option<SecondsBySize> {
     let is_too_much = |&&(size, wanted): &&(u32, f64)| {
-        spent.at(size).is_none() && wanted < outlook.least_seconds(size)
+        spent.at(size).is_none() && wanted < noise.least_seconds(size)
     };
     let &(too_much, _) = last.0.iter().rfind(is_too_much)?;
     let &(largest, _) = spent.0.last()?;
     let is_between = |&&size: &&u32| largest < size && size < too_much;
-    let &next = outlook.sizes.iter().find(is_between)?;
+    let &next = noise.sizes.iter().find(is_between)?;
     let mut times = spent.clone();
-    times.raise(next, outlook.least_seconds(next));
+    times.raise(next, noise.least_seconds(next));
     Some(times)
 }
 
 fn limited_by_corrections(job: &Job, n: f64, goal: f64) -> Error {
-    let advice = match job.goal.as_ref().is_some_and(|own| own.sizes.is_some()) {
+    let advice = match job.goal.as_ref().is_some_and(|goal| goal.sizes.is_some()) {
         true => "add larger sizes, or raise `error`",
         false => "raise `error`",
     };

@@ -1,12 +1,19 @@
-//! The state of a job with `error`: its stage, and the time that each N and size has been given.
+//! A job with `error`, which is measured in stages.
+//!
+//! For each N, a `noise` model guesses what a second at each size yields. An optimal `design` shares
+//! the time among the sizes, and a `budget` says how much of it the next stage gets.
 
+mod budget;
+mod design;
+mod noise;
+
+pub use budget::Budget;
+use budget::check_forecast;
+pub use design::SecondsBySize;
 use itertools::Itertools;
+use noise::{FEWEST_SWEEPS, NoiseModel};
 
-use super::{
-    Ladder, RoughTransition, Times,
-    allotment::{Allotment, check_forecast},
-    outlook::{FEWEST_SWEEPS, Outlook},
-};
+use super::{Ladder, RoughTransition};
 use crate::{
     Result,
     algorithm::cost,
@@ -26,52 +33,52 @@ const MEASURED_PER_DISCARDED: f64 = 4.0;
 
 /// The stages of a job with `error`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Campaign {
+pub struct Staging {
     pub goal: Goal,
     /// The number of the present stage, from 1.
     pub stage: u32,
     /// For each N, in ascending order.
-    pub allotments: Vec<Allotment>,
-    /// Whether the errors in the allotments are those of all the sweeps that have been planned.
+    pub budgets: Vec<Budget>,
+    /// Whether the errors in the budgets are those of all the sweeps that have been planned.
     pub is_analysed: bool,
 }
 
-impl Campaign {
+impl Staging {
     /// The first stage. It fails if the goal is out of reach.
     pub fn first(job: &Job, goal: &Goal) -> Result<Self> {
-        Self::before_data(job, goal, Allotment::first)
+        Self::before_data(job, goal, Budget::first)
     }
 
     /// The last stage, as it is expected before any data.
     pub fn expected_last(job: &Job, goal: &Goal) -> Result<Self> {
-        Self::before_data(job, goal, Allotment::expected_last)
+        Self::before_data(job, goal, Budget::expected_last)
     }
 
     fn before_data(
         job: &Job,
         goal: &Goal,
-        allot: fn(&Outlook, f64) -> Result<Allotment>,
+        budget_for: fn(&NoiseModel, f64) -> Result<Budget>,
     ) -> Result<Self> {
-        let of_weight = |n| allot(&Outlook::before_data(job, n)?, goal.error);
-        let campaign = Self {
+        let of_weight = |n| budget_for(&NoiseModel::before_data(job, n)?, goal.error);
+        let staging = Self {
             goal: goal.clone(),
             stage: 1,
-            allotments: job.n.values().into_iter().map(of_weight).try_collect()?,
+            budgets: job.n.values().into_iter().map(of_weight).try_collect()?,
             is_analysed: false,
         };
-        check_forecast(goal.error, campaign.forecast()).map(|()| campaign)
+        check_forecast(goal.error, staging.forecast()).map(|()| staging)
     }
 
     /// Takes on a changed goal. A new error counts from the next analysis, and new sizes at once.
     pub fn adopt(&self, job: &Job, goal: &Goal) -> Result<Self> {
         let mut new = self.clone();
         new.goal = goal.clone();
-        for (allotment, n) in new.allotments.iter_mut().zip(job.n.values()) {
-            allotment.forecast *= (self.goal.error / goal.error).powi(2);
+        for (budget, n) in new.budgets.iter_mut().zip(job.n.values()) {
+            budget.forecast *= (self.goal.error / goal.error).powi(2);
             if goal.sizes != self.goal.sizes {
-                let outlook = Outlook::before_data(job, n)?;
-                for &size in outlook.required_sizes() {
-                    allotment.times.raise(size, outlook.least_seconds(size));
+                let noise = NoiseModel::before_data(job, n)?;
+                for &size in noise.required_sizes() {
+                    budget.times.raise(size, noise.least_seconds(size));
                 }
             }
         }
@@ -85,16 +92,16 @@ impl Campaign {
         job: &Job,
         analysis: &Analysis,
         transitions: &[RoughTransition],
-        spent: Vec<Times>,
+        spent: Vec<SecondsBySize>,
     ) -> Result<Self> {
         let mut new = self.clone();
         for (number, (n, spent)) in job.n.values().into_iter().zip(spent).enumerate() {
             let j_c = analysis.recommended(job.lattice, n).map(|found| *found.j_c);
             let transition = (transitions.get(number).copied())
                 .unwrap_or_else(|| RoughTransition::typical(job, n).improved(j_c));
-            let outlook = Outlook::new(job, n, transition)?;
-            new.allotments[number] =
-                self.allotments[number].next(&outlook, self.goal.error, analysis, spent)?;
+            let noise = NoiseModel::new(job, n, transition)?;
+            new.budgets[number] =
+                self.budgets[number].next(&noise, self.goal.error, analysis, spent)?;
         }
         new.is_analysed = true;
         if !new.is_met() {
@@ -106,41 +113,42 @@ impl Campaign {
 
     /// Whether J_c is known to the wanted error at every N.
     pub fn is_met(&self) -> bool {
-        let is_precise = |own: &Allotment| own.error.is_some_and(|error| error <= self.goal.error);
-        self.is_analysed && self.allotments.iter().all(is_precise)
+        let is_precise =
+            |budget: &Budget| budget.error.is_some_and(|error| error <= self.goal.error);
+        self.is_analysed && self.budgets.iter().all(is_precise)
     }
 
     /// The nominal seconds that the goal is expected to take in all.
     pub fn forecast(&self) -> f64 {
-        let of_weight = |own: &Allotment| own.forecast.max(own.times.total());
-        self.allotments.iter().map(of_weight).sum()
+        let of_weight = |budget: &Budget| budget.forecast.max(budget.times.total());
+        self.budgets.iter().map(of_weight).sum()
     }
 
     /// Whether the present stage is expected to reach the goal.
     pub fn is_in_last_stage(&self) -> bool {
-        self.allotted() > 0.9 * self.forecast()
+        self.budgeted() > 0.9 * self.forecast()
     }
 
     /// The sizes that any N has time for, in ascending order.
     pub fn sizes(&self) -> Vec<u32> {
-        let all = self.allotments.iter().flat_map(|own| &own.times.0);
+        let all = self.budgets.iter().flat_map(|budget| &budget.times.0);
         all.map(|&(size, _)| size).sorted().dedup().collect()
     }
 
     /// The time of this size, at the N of this number, by the end of the present stage.
     pub fn seconds(&self, size: u32, number: u32) -> Option<f64> {
-        self.allotments.get(number as usize)?.times.at(size)
+        self.budgets.get(number as usize)?.times.at(size)
     }
 
-    fn allotted(&self) -> f64 {
-        self.allotments.iter().map(|own| own.times.total()).sum()
+    fn budgeted(&self) -> f64 {
+        self.budgets.iter().map(|budget| budget.times.total()).sum()
     }
 
     /// Turns the time of each measuring ladder into copies and sweeps. Neither ever falls, and a
     /// second call changes nothing.
     pub fn extend(&self, ladders: &mut [Ladder], scope: Scope) {
-        let batches = (self.allotted() / SECONDS_OF_ONE_BATCH).powf(BATCH_EXPONENT);
-        let seconds_per_batch = self.allotted() / batches.min(MOST_BATCHES);
+        let batches = (self.budgeted() / SECONDS_OF_ONE_BATCH).powf(BATCH_EXPONENT);
+        let seconds_per_batch = self.budgeted() / batches.min(MOST_BATCHES);
         for ladder in ladders.iter_mut().filter(|ladder| !ladder.is_pilot()) {
             let seconds = self.seconds(ladder.size, ladder.number).unwrap_or(0.0);
             // The measured sweeps of each point, over all copies.

@@ -10,7 +10,8 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::{
-    Campaign, Finding, Ladder, Plan, RoughTransition, Rung, Stage, Times, search::SearchSettings,
+    Finding, Ladder, Plan, RoughTransition, Rung, SecondsBySize, Stage, Staging,
+    search::SearchSettings,
 };
 use crate::{
     Error, Result,
@@ -25,18 +26,18 @@ const PROBE_SHARE: f64 = 0.5;
 impl Plan {
     /// The plan before any pilot has run. It fails if the job's `error` is out of reach.
     pub fn new(job: &Job, seed: u64) -> Result<Self> {
-        let campaign = job.goal.as_ref().map(|goal| Campaign::first(job, goal));
-        let campaign = campaign.transpose()?;
+        let staging = job.goal.as_ref().map(|goal| Staging::first(job, goal));
+        let staging = staging.transpose()?;
         let mut plan = match job.j {
-            Couplings::Auto => Self::searching(job, seed, campaign),
-            _ => Self::placed(job, seed, Vec::new(), campaign),
+            Couplings::Auto => Self::searching(job, seed, staging),
+            _ => Self::placed(job, seed, Vec::new(), staging),
         };
         plan.extend(job);
         Ok(plan)
     }
 
     /// The first round of the search for the transitions.
-    fn searching(job: &Job, seed: u64, campaign: Option<Campaign>) -> Self {
+    fn searching(job: &Job, seed: u64, staging: Option<Staging>) -> Self {
         let mut ladders = Vec::new();
         for (number, n) in (0..).zip(job.n.values()) {
             for points in SearchSettings::of_job(job, n).first_windows() {
@@ -44,7 +45,7 @@ impl Plan {
             }
         }
         ladders.sort_by_key(|ladder| (ladder.size, ladder.number));
-        Self::with_ladders(job, seed, Vec::new(), campaign, ladders)
+        Self::with_ladders(job, seed, Vec::new(), staging, ladders)
     }
 
     /// The job's own ladders at their first stage. `transitions` is empty unless `J = "auto"`.
@@ -52,24 +53,24 @@ impl Plan {
         job: &Job,
         seed: u64,
         transitions: Vec<RoughTransition>,
-        campaign: Option<Campaign>,
+        staging: Option<Staging>,
     ) -> Self {
-        let sizes = match &campaign {
-            Some(campaign) => campaign.sizes(),
+        let sizes = match &staging {
+            Some(staging) => staging.sizes(),
             None => job.sizes.iter().map(|effort| effort.size).collect(),
         };
         let mut ladders = Vec::new();
         for size in sizes {
             for (number, outline) in (0..).zip(job.ladders(size)) {
-                if campaign
+                if staging
                     .as_ref()
-                    .is_none_or(|own| own.seconds(size, number).is_some())
+                    .is_none_or(|staging| staging.seconds(size, number).is_some())
                 {
                     ladders.push(Ladder::first(job, size, number, outline, &transitions));
                 }
             }
         }
-        Self::with_ladders(job, seed, transitions, campaign, ladders)
+        Self::with_ladders(job, seed, transitions, staging, ladders)
     }
 
     /// Moves past the pilots that are done, and takes on what the job may have added.
@@ -77,35 +78,35 @@ impl Plan {
     /// `findings` has an entry for each ladder: what its replicas showed, if it is a pilot and all
     /// of them are done. The result does not depend on when, or how often, this is called.
     pub fn next(&self, job: &Job, findings: &[Option<Vec<Finding>>]) -> Result<Self> {
-        let both = self.campaign.as_ref().zip(job.goal.as_ref());
-        let campaign = both
-            .map(|(campaign, goal)| campaign.adopt(job, goal))
+        let both = self.staging.as_ref().zip(job.goal.as_ref());
+        let staging = both
+            .map(|(staging, goal)| staging.adopt(job, goal))
             .transpose()?;
         let mut plan = match self.found_transitions(job, findings)? {
-            Some(transitions) => Self::placed(job, self.seed, transitions, campaign),
+            Some(transitions) => Self::placed(job, self.seed, transitions, staging),
             None if self.is_searching() => {
-                Self::searching(job, self.seed, campaign).continuing(self, job, findings)?
+                Self::searching(job, self.seed, staging).continuing(self, job, findings)?
             }
-            None => Self::placed(job, self.seed, self.transitions.clone(), campaign)
+            None => Self::placed(job, self.seed, self.transitions.clone(), staging)
                 .continuing(self, job, findings)?,
         };
         plan.extend(job);
-        if let Some(campaign) = &mut plan.campaign {
-            campaign.is_analysed &= plan.ladders == self.ladders;
+        if let Some(staging) = &mut plan.staging {
+            staging.is_analysed &= plan.ladders == self.ladders;
         }
         plan.checked()
     }
 
     /// What follows a stage of a job with `error`, given the analysis of all its sweeps.
     pub fn after_analysis(&self, job: &Job, analysis: &Analysis) -> Result<Self> {
-        let Some(campaign) = &self.campaign else {
+        let Some(staging) = &self.staging else {
             return Ok(self.clone());
         };
-        let mut spent = vec![Times::default(); campaign.allotments.len()];
+        let mut spent = vec![SecondsBySize::default(); staging.budgets.len()];
         for ladder in &self.ladders {
             let sweeps = f64::from(ladder.copies) * ladder.sweeps as f64;
-            if let Some(own) = spent.get_mut(ladder.number as usize) {
-                own.raise(ladder.size, sweeps * ladder.seconds_per_sweep(self.scope));
+            if let Some(times) = spent.get_mut(ladder.number as usize) {
+                times.raise(ladder.size, sweeps * ladder.seconds_per_sweep(self.scope));
             }
         }
         let mut transitions = self.transitions.clone();
@@ -113,8 +114,8 @@ impl Plan {
             let j_c = analysis.recommended(job.lattice, n).map(|found| *found.j_c);
             *transition = transition.improved(j_c);
         }
-        let campaign = Some(campaign.after(job, analysis, &transitions, spent)?);
-        let plan = Self::placed(job, self.seed, transitions, campaign);
+        let staging = Some(staging.after(job, analysis, &transitions, spent)?);
+        let plan = Self::placed(job, self.seed, transitions, staging);
         let mut plan = plan.continuing(self, job, &vec![None; self.ladders.len()])?;
         plan.extend(job);
         if !plan.is_final() && plan.ladders == self.ladders {
@@ -146,8 +147,8 @@ impl Plan {
 
     /// Gives the measuring ladders the sweeps and copies of the job, or of its present stage.
     pub(super) fn extend(&mut self, job: &Job) {
-        match &self.campaign {
-            Some(campaign) => campaign.extend(&mut self.ladders, self.scope),
+        match &self.staging {
+            Some(staging) => staging.extend(&mut self.ladders, self.scope),
             None => self
                 .ladders
                 .iter_mut()
@@ -173,8 +174,8 @@ impl Plan {
             let Some(intercept) = intercept.transpose()?.flatten() else {
                 return Ok(None);
             };
-            if let Some(own) = intercepts.get_mut(ladder.number as usize) {
-                own.push(intercept);
+            if let Some(of_weight) = intercepts.get_mut(ladder.number as usize) {
+                of_weight.push(intercept);
             }
         }
         let transition = |(n, intercepts): (f64, Vec<_>)| match intercepts[..] {

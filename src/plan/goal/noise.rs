@@ -5,7 +5,6 @@
 
 use itertools::Itertools;
 
-use super::{RoughTransition, Rung};
 use crate::{
     Error, Result,
     algorithm::SamplerKind,
@@ -14,6 +13,7 @@ use crate::{
     job::{Couplings, Job},
     lattice::{Canvas, Lattice, Modulus, Universal},
     model::{Observable, Point, Windings},
+    plan::{RoughTransition, Rung},
     sampler::choice,
 };
 
@@ -82,7 +82,7 @@ impl Calibration {
 }
 
 /// The sizes that could serve one N, and what a second at each would yield.
-pub struct Outlook<'a> {
+pub struct NoiseModel<'a> {
     pub job: &'a Job,
     pub n: f64,
     /// J_c as far as it is known, which decides the samplers and the points of a new size.
@@ -96,13 +96,13 @@ pub struct Outlook<'a> {
     pub sizes: Vec<u32>,
 }
 
-impl<'a> Outlook<'a> {
-    /// The outlook before the transition has been found. Fails if no invariant can give J_c at this N.
+impl<'a> NoiseModel<'a> {
+    /// The model before the transition has been found. Fails if no invariant can give J_c at this N.
     pub fn before_data(job: &'a Job, n: f64) -> Result<Self> {
         Self::new(job, n, RoughTransition::typical(job, n))
     }
 
-    /// The outlook with what is known of the transition.
+    /// The model with what is known of the transition.
     pub fn new(job: &'a Job, n: f64, transition: RoughTransition) -> Result<Self> {
         let lattice = job.lattice;
         let observable = match (job.sampler, job.windings_at(n)) {
@@ -129,7 +129,7 @@ impl<'a> Outlook<'a> {
         }
         let given = job.goal.as_ref().and_then(|goal| goal.sizes.clone());
         let sizes = given.unwrap_or_else(|| candidate_sizes(lattice, n));
-        let outlook = Self {
+        let noise = Self {
             job,
             n,
             transition,
@@ -138,12 +138,9 @@ impl<'a> Outlook<'a> {
             ansatz,
             sizes,
         };
-        let usable = outlook
-            .sizes
-            .iter()
-            .filter(|&&size| outlook.is_usable(size));
-        match outlook.ansatz.sizes_needed() {
-            needed if usable.count() >= needed => Ok(outlook),
+        let usable = noise.sizes.iter().filter(|&&size| noise.is_usable(size));
+        match noise.ansatz.sizes_needed() {
+            needed if usable.count() >= needed => Ok(noise),
             _ if n > 2.0 => Err(refusal("above N = 2, J_c needs sizes that 3 divides")),
             _ => Err(refusal("a crossing takes at least two sizes")),
         }

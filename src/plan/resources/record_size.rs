@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::{Ladder, Plan};
 use crate::{
     algorithm::SamplerKind,
     model::{Function, Scope, SeriesLength, Variables, Windings},
+    plan::{Ladder, Plan},
     record::{SERIES_CHUNK, schedule},
     units::Bytes,
 };
@@ -60,7 +60,7 @@ impl RecordSize {
         let open = per_sweep * open_sweeps as f64 + 8.0 * sums * cells * f64::min(blocks, 1.0);
         let functions = Function::ALL.into_iter().filter(|_| scope.correlations);
         let function_sums =
-            functions.map(|own| 4 + own.argument().values(rung.point.torus()).len());
+            functions.map(|function| 4 + function.argument().values(rung.point.torus()).len());
         let function_bytes = 9 * schedule::most_blocks(copy) * function_sums.sum::<usize>();
         let state = (rung.configuration_bytes() + 400 + function_bytes) as f64;
         // The disk holds the states and open chunks of two checkpoints.
@@ -81,7 +81,10 @@ fn sums_per_cell(scope: Scope, sampler: SamplerKind) -> usize {
     if scope.windings == Windings::All {
         recorded.push(Variables::Sectors);
     }
-    recorded.iter().map(|own| own.kept_sums().len()).sum()
+    recorded
+        .iter()
+        .map(|variables| variables.kept_sums().len())
+        .sum()
 }
 
 impl Plan {

@@ -4,14 +4,12 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::{
-    AnalysisCost, Assignment, Backlog, Campaign, Ladder, Plan, RoughTransition, Rung, Seat, Stage,
-    search::SearchSettings,
-};
+use super::{AnalysisCost, Assignment, Backlog};
 use crate::{
     Result,
     algorithm::SamplerKind,
     job::Job,
+    plan::{Ladder, Plan, RoughTransition, Rung, Seat, Stage, Staging, search::SearchSettings},
     units::{Bytes, CoreHours, Count, Seconds},
 };
 
@@ -95,7 +93,7 @@ fn after_guessed_search(job: &Job) -> Result<(Plan, f64)> {
     let last = job
         .goal
         .as_ref()
-        .map(|goal| Campaign::expected_last(job, goal));
+        .map(|goal| Staging::expected_last(job, goal));
     if last.is_some() {
         // By then the transitions are known well enough for a single point at any size.
         guesses.iter_mut().for_each(|guess| guess.error = 0.0);
@@ -154,8 +152,8 @@ impl fmt::Display for Forecast {
             Seconds(self.seconds())
         )?;
         let cost = CoreHours(self.core_seconds());
-        match &self.plan.campaign {
-            Some(Campaign { goal, .. }) => writeln!(
+        match &self.plan.staging {
+            Some(Staging { goal, .. }) => writeln!(
                 f,
                 "Cost:   about {cost} for an error of {:e}. The sizes and sweeps are a guess too;\n        \
                  `status` has a better forecast once the first stage is analysed.",

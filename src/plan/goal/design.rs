@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::outlook::Outlook;
+use super::noise::NoiseModel;
 use crate::{
     analysis::Critical,
     fit::{Curve, Derivatives, Fit, Measurement, Parameter},
@@ -25,21 +25,21 @@ const FINEST_ERROR: f64 = 3e-9;
 
 /// Nominal core-seconds for each size, in ascending order of size.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Times(pub Vec<(u32, f64)>);
+pub struct SecondsBySize(pub Vec<(u32, f64)>);
 
-impl Times {
+impl SecondsBySize {
     pub fn total(&self) -> f64 {
         self.0.iter().map(|(_, seconds)| seconds).sum()
     }
 
     pub fn at(&self, size: u32) -> Option<f64> {
-        let found = self.0.iter().find(|(own, _)| *own == size);
+        let found = self.0.iter().find(|(listed, _)| *listed == size);
         found.map(|&(_, seconds)| seconds)
     }
 
     /// Gives a size at least so many seconds.
     pub fn raise(&mut self, size: u32, seconds: f64) {
-        match self.0.binary_search_by_key(&size, |&(own, _)| own) {
+        match self.0.binary_search_by_key(&size, |&(listed, _)| listed) {
             Ok(position) => self.0[position].1 = seconds.max(self.0[position].1),
             Err(position) => self.0.insert(position, (size, seconds)),
         }
@@ -47,35 +47,35 @@ impl Times {
 }
 
 /// A fit of J_c, with the time that its data took and what more time would add.
-pub struct Design {
+pub struct OptimalDesign {
     curve: Curve,
-    spent: Times,
+    spent: SecondsBySize,
     /// For each size that could be extended or added, the row that one second yields.
     offers: Vec<Measurement>,
     /// The shortest run of each size that could be added.
-    least: Times,
+    least: SecondsBySize,
 }
 
-impl Design {
+impl OptimalDesign {
     /// The design before any data: that of the shortest run, if it went as expected.
-    pub fn expected(outlook: &Outlook) -> Option<Self> {
-        let (mut spent, mut table) = (Times::default(), Vec::new());
-        for &size in outlook.required_sizes() {
-            let (row, seconds) = (outlook.in_a_second(size), outlook.least_seconds(size));
+    pub fn expected(noise: &NoiseModel) -> Option<Self> {
+        let (mut spent, mut table) = (SecondsBySize::default(), Vec::new());
+        for &size in noise.required_sizes() {
+            let (row, seconds) = (noise.in_a_second(size), noise.least_seconds(size));
             spent.raise(size, seconds);
-            if outlook.is_usable(size) {
+            if noise.is_usable(size) {
                 table.push(with_error_times(row, seconds.powf(-0.5)));
             }
         }
-        Self::new(outlook, &Fit::new(&table, &outlook.ansatz)?, spent)
+        Self::new(noise, &Fit::new(&table, &noise.ansatz)?, spent)
     }
 
     /// The design from an estimate of J_c whose data took the time `spent`.
-    pub fn measured(outlook: &Outlook, critical: &Critical, spent: Times) -> Option<Self> {
-        Self::new(outlook, &critical.fit, spent)
+    pub fn measured(noise: &NoiseModel, critical: &Critical, spent: SecondsBySize) -> Option<Self> {
+        Self::new(noise, &critical.fit, spent)
     }
 
-    fn new(outlook: &Outlook, fit: &Fit, spent: Times) -> Option<Self> {
+    fn new(noise: &NoiseModel, fit: &Fit, spent: SecondsBySize) -> Option<Self> {
         let error = |curve: &Curve| curve.own_error(Parameter::Coupling);
         let is_plausible = |curve: &&Curve| curve.quality().p_value() > REJECTED;
         let plausible = fit.curves().iter().filter(is_plausible);
@@ -88,14 +88,14 @@ impl Design {
         }
         // A new size is expected to differ from its guess as the largest present one does.
         let largest = *offers.last()?;
-        let guess = outlook.in_a_second(largest.size);
+        let guess = noise.in_a_second(largest.size);
         let steeper = largest.derivatives.slope / guess.derivatives.slope;
         let noisier = largest.error / guess.error * UNTRIED.sqrt();
-        let mut least = Times::default();
-        for &size in &outlook.sizes {
+        let mut least = SecondsBySize::default();
+        for &size in &noise.sizes {
             if size > largest.size && spent.at(size).is_none() {
-                least.raise(size, outlook.least_seconds(size));
-                let mut row = with_error_times(outlook.in_a_second(size), noisier);
+                least.raise(size, noise.least_seconds(size));
+                let mut row = with_error_times(noise.in_a_second(size), noisier);
                 row.derivatives = Derivatives {
                     slope: steeper * row.derivatives.slope,
                     ..row.derivatives
@@ -119,7 +119,7 @@ impl Design {
 
     /// The time at each size, that spent included, which brings [`Self::error`] down to `target`.
     /// `None` if no time is enough, since the corrections to scaling limit the error.
-    pub fn times_for(&self, target: f64) -> Option<Times> {
+    pub fn times_for(&self, target: f64) -> Option<SecondsBySize> {
         let reachable = target.max(FINEST_ERROR);
         let mut offers = self.offers.clone();
         let further = loop {
@@ -129,7 +129,7 @@ impl Design {
             let is_marginal = |&k: &usize| {
                 let least = self.least.at(offers[k].size);
                 further[k] > 0.0
-                    && least.is_some_and(|own| further[k] < own.max(WORTH_ADDING * total))
+                    && least.is_some_and(|shortest| further[k] < shortest.max(WORTH_ADDING * total))
             };
             let marginal = (0..offers.len()).rfind(is_marginal);
             // A size that is needed to reach the target at all has to stay.
@@ -145,7 +145,11 @@ impl Design {
             }
         };
         let (mut times, scale) = (self.spent.clone(), (reachable / target).powi(2));
-        for (offer, further) in offers.iter().zip(further).filter(|(_, own)| *own > 0.0) {
+        for (offer, further) in offers
+            .iter()
+            .zip(further)
+            .filter(|(_, seconds)| *seconds > 0.0)
+        {
             let before = self.spent.at(offer.size).unwrap_or(0.0);
             times.raise(offer.size, before + scale * further);
         }
@@ -164,14 +168,18 @@ impl Design {
             .curve
             .invest(Parameter::Coupling, target, offers, spent)?;
         let further = investment.times?;
-        let taken = offers.iter().zip(&further).filter(|(_, own)| **own > 0.0);
-        let times = taken.map(|(offer, own)| own.max(self.least.at(offer.size).unwrap_or(0.0)));
+        let taken = offers
+            .iter()
+            .zip(&further)
+            .filter(|(_, seconds)| **seconds > 0.0);
+        let times =
+            taken.map(|(offer, seconds)| seconds.max(self.least.at(offer.size).unwrap_or(0.0)));
         let total = spent + times.sum::<f64>();
         Some((further, total))
     }
 
     /// The time that the present data took.
-    pub fn spent(&self) -> &Times {
+    pub fn spent(&self) -> &SecondsBySize {
         &self.spent
     }
 }
