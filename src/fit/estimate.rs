@@ -5,6 +5,11 @@ use std::fmt;
 use serde::Serialize;
 
 /// A value and one standard deviation, if the data can give one.
+///
+/// ```
+/// let estimate = honeyloop::Estimate { value: 0.248971, error: Some(0.00012) };
+/// assert_eq!(estimate.to_string(), "0.24897(12)");
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Estimate {
     /// The best estimate.
@@ -39,6 +44,11 @@ impl Estimate {
     }
 
     /// The signed distance from `exact`, in standard errors.
+    ///
+    /// ```
+    /// let estimate = honeyloop::Estimate { value: 1.5, error: Some(0.25) };
+    /// assert_eq!(estimate.pull(1.0), Some(2.0));
+    /// ```
     pub fn pull(&self, exact: f64) -> Option<f64> {
         self.error.map(|error| (self.value - exact) / error)
     }
