@@ -238,7 +238,7 @@ impl Search<'_> {
             .map(|found| (unused(found), found.method))
             .into_group_map();
         let cause = match self.study.universal().map(|exact| exact.class) {
-            Some(Class::Potts) => "which 3 must divide, with reliable data at J_c",
+            Some(Class::Potts) => "since Q_3 needs sizes that 3 divides, with reliable data at J_c",
             _ => "for want of reliable data at J_c",
         };
         for (sizes, methods) in methods

@@ -130,7 +130,7 @@ fn a_result_far_from_its_exact_value_gets_a_warning() {
         recorded.point.j += 0.02;
     }
     let analysis = analysis::analyze(&[run], &Options::default(), Watch::NONE).unwrap();
-    assert_warns(&analysis, &["errors from the exact", "lack a correction"]);
+    assert_warns(&analysis, &["J_c from P_wrap", "errors from the exact"]);
 }
 
 #[test]
@@ -144,7 +144,9 @@ fn the_dense_phase_is_fitted_off_its_line_and_the_rest_gets_a_reason() {
         .iter()
         .find(|fit| fit.study.j == Some(0.05) && fit.name == "d_loop");
     assert_close("d_loop", pair(fit.unwrap().estimate), (d_loop, 0.0), 0.05);
-    assert_warns(&analysis, &["dense at J = 0.19", "crossover"]);
+    assert!(
+        text::summary(&analysis).contains("no dimensions at J = 0.19, since P_wrap still changes")
+    );
     assert!(
         !analysis
             .warnings

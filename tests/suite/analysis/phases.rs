@@ -170,5 +170,5 @@ fn at_very_large_n_the_search_finds_the_transition_of_hard_hexagons() {
     let limit = pair(critical.value.unwrap());
     assert_close("the limit", limit, (0.856, 0.0), 0.0015);
     assert!(critical.assumes.contains("the universal Q_3"));
-    assert_warns(&analysis, &["leave out L = 4"]);
+    assert_warns(&analysis, &["leaves out L = 4", "3 divides"]);
 }
