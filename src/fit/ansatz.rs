@@ -187,6 +187,11 @@ pub(super) struct Term {
 }
 
 impl Term {
+    /// Whether its exponent is so near 0 that it stands for a logarithm in the leading term.
+    pub fn is_logarithm(self) -> bool {
+        self.partner == Some(0.0)
+    }
+
     /// x^ω, where x = L / [`REFERENCE_SIZE`].
     ///
     /// As two exponents meet, both amplitudes diverge and cancel, and leave a logarithm: a resonance,

@@ -85,19 +85,29 @@ impl Formula {
     }
 
     fn correction_share(&self, unknowns: &[f64], size: f64) -> f64 {
-        let terms = self.corrections_at(size).zip(&unknowns[LEADING..]);
-        let sum: f64 = terms.map(|(term, b)| b * term).sum();
+        // A term that does not decay makes a logarithm of the leading one, and is part of that.
+        let (mut logarithms, mut decaying) = (0.0, 0.0);
+        for ((term, scale), b) in self.terms.iter().zip(&unknowns[LEADING..]) {
+            match term.is_logarithm() {
+                true => logarithms += b * scale * term.at(size),
+                false => decaying += b * scale * term.at(size),
+            }
+        }
         let (q, limit) = (unknowns[0], self.parameter(Parameter::Constant, unknowns));
         match self.leading {
-            Leading::Limit { .. } | Leading::Crossing { .. } => sum / limit,
-            Leading::Logarithm => sum,
+            Leading::Limit { .. } | Leading::Crossing { .. } => decaying / limit,
+            Leading::Logarithm => decaying,
             Leading::Power { constant, .. } => {
+                let relative = q / q.hypot(SMALLEST_POWER);
                 let power = self.parameter(Parameter::Amplitude, unknowns) * size.powf(q);
-                let value = self.value(unknowns, size, self.corrections_at(size));
+                let (leading, rest) = (
+                    power * (1.0 + relative * logarithms),
+                    power * relative * decaying,
+                );
                 match constant {
-                    Constant::Background => sum * q / q.hypot(SMALLEST_POWER),
-                    Constant::Limit => value / limit - 1.0,
-                    Constant::Small => value / power - 1.0,
+                    Constant::Background => rest / leading,
+                    Constant::Limit => (leading + rest) / limit,
+                    Constant::Small => (limit + rest) / leading,
                 }
             }
         }
