@@ -45,7 +45,7 @@ impl Survey {
             seed: manifest.plan.seed,
             scope: manifest.plan.scope,
             start: manifest.plan.start,
-            has_goal: manifest.plan.campaign.is_some(),
+            has_goal: manifest.plan.staging.is_some(),
             is_finished,
             version: manifest.version.clone(),
             warnings: Vec::new(),

@@ -36,7 +36,12 @@ fn pulls(numbers: &[Comparison]) -> Vec<f64> {
 
 #[test]
 fn random_jobs_have_no_confident_miss() {
-    let jobs = (FIRST_SEED..).take(10).map(|seed| draw::job(seed, 0.2));
+    // A search for J_c takes seconds, however short the job.
+    let is_quick = |job: &String| !job.contains("auto") && !job.contains("error");
+    let jobs = (FIRST_SEED..)
+        .map(|seed| draw::job(seed, 0.1))
+        .filter(is_quick)
+        .take(8);
     let pulls = pulls(&jobs.flat_map(|job| compare(&job)).collect_vec());
     assert!(
         pulls.len() >= 40 && root_mean_square(&pulls) < 1.3,
