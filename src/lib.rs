@@ -30,15 +30,16 @@ mod api;
 mod error;
 
 pub use analysis::{FunctionResult, Options, Target};
+#[doc(hidden)]
+pub use api::transfer_with;
 pub use api::{
     Chain, Control, Counts, FitCoupling, JobSource, Results, Reweighted, Selection, Series, Spins,
     analyze, analyze_with, simulate, simulate_with,
 };
-#[doc(hidden)]
-pub use api::{analyze_at, transfer_with};
 pub use error::{Error, Result};
 pub use fit::Estimate;
 pub use geometry::Loop;
+pub use model::{Coupling, Couplings};
 
 // The modules below are visible to this package's binary, Python bindings, tests and benchmarks only by
 // necessity. They are no part of the library's interface and change without notice.

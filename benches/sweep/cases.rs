@@ -7,6 +7,7 @@ mod cells;
 use honeyloop::{
     lattice::{Lattice, Torus},
     model::{
+        Coupling,
         ObservableSet::{self, All, Basic},
         Point,
     },
@@ -72,10 +73,7 @@ pub fn all() -> impl Iterator<Item = Case> {
         let torus = Lattice::named(name).expect("a named lattice").torus(size);
         Case {
             label: format!("{name}, {copies} x L={size}, {n} fields"),
-            point: Point {
-                j4: Some(j4),
-                ..Point::on(torus, n, j)
-            },
+            point: Point::on(torus, n, j).at([(Coupling::J4, j4)]),
             copies,
             observables: Basic,
         }
@@ -99,7 +97,7 @@ pub fn all() -> impl Iterator<Item = Case> {
 impl Case {
     /// The textbook code follows single loops. Where there are none, it sweeps the honeycomb instead.
     pub fn baseline(&self) -> Point {
-        if self.point.lattice.is_trivalent() && self.point.j4.is_none() {
+        if self.point.lattice.is_trivalent() && self.point.extra.is_empty() {
             self.point
         } else {
             near_critical(Lattice::HONEYCOMB.torus(self.point.size))

@@ -100,7 +100,7 @@ fn print_row(case: &Case, kernels: &[KernelKind]) {
         );
     }
     if (point.lattice, copies, observables) == (Lattice::HONEYCOMB, 1, ObservableSet::Basic)
-        && point.j4.is_none()
+        && point.extra.is_empty()
         && let Some(peer) = time_mcising(point.size)
     {
         print!("{peer:>11.2}{:>6.1}x", typical / peer);

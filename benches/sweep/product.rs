@@ -24,9 +24,7 @@ pub struct Product {
 
 impl Product {
     pub fn new(point: Point, copies: u32, scope: Scope, kernel: KernelKind) -> Self {
-        let sampler = point
-            .j4
-            .map_or(SamplerKind::Embedding, |_| SamplerKind::Fields);
+        let sampler = SamplerKind::sole(point.model()).unwrap_or(SamplerKind::Embedding);
         let key = |copy| StreamKey {
             seed: 1,
             point,

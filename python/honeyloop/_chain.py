@@ -17,7 +17,7 @@ from ._input import Number
 from ._progress import warn
 
 # Arguments of a chain that could not take effect if they were set afterwards.
-_FIXED = {"L", "J4", "lattice", "sampler", "seed", "thermalization", "start"}
+_FIXED = {"L", "lattice", "sampler", "seed", "thermalization", "start", *_input.EXTRA}
 _REPEATS = (
     "This chain has the seed {} and comes from the parent process, so every process that has it sweeps through the "
     "same states. Call `reseed` on it first, or make a chain in each process."
@@ -69,18 +69,18 @@ class Chain:
         N: Number,
         J: Number | str,
         *,
-        J4: Number | None = None,
         lattice: str | Mapping[str, object] | None = None,
         sampler: str | None = None,
         seed: Number | None = None,
         thermalization: Number | None = None,
         start: str | None = None,
+        **couplings: Number | None,
     ) -> None:
         job = {"sizes": L, "N": N, "J": J, "sweeps": 1, "lattice": lattice, "sampler": sampler}
-        job |= {"J4": J4, "seed": seed, "thermalization": thermalization, "start": start}
+        job |= {"seed": seed, "thermalization": thermalization, "start": start}
         try:
             with _input.without_line_numbers():
-                native = _native.Chain(_input.job_text(job))
+                native = _native.Chain(_input.job_text(job | _input.extra(couplings)))
         except ValueError as error:
             raise ValueError(str(error).replace("`sizes`", "`L`")) from None
         self._adopt(native, has_seed=seed is not None)

@@ -11,9 +11,14 @@ from typing import Any, SupportsFloat, TypeAlias, TypeVar
 
 import numpy as np
 
+from . import _native
+
 Number: TypeAlias = SupportsFloat
 AnyPath: TypeAlias = str | os.PathLike[str]
 T = TypeVar("T")
+
+# The couplings besides N and J, which only some models have.
+EXTRA = _native.extra_couplings()
 
 
 def plain(value: Any) -> Any:
@@ -58,6 +63,14 @@ def seed(name: str, value: object) -> int:
 
 def optional(convert: Callable[[str, object], T], name: str, value: object) -> T | None:
     return None if value is None else convert(name, value)
+
+
+def extra(keywords: Mapping[str, object]) -> dict[str, object]:
+    """Each extra coupling, or None, from the keywords that a call has left over."""
+    for name in keywords:
+        if name not in EXTRA:
+            raise TypeError(f"got an unexpected keyword argument {name!r}")
+    return {name: keywords.get(name) for name in EXTRA}
 
 
 def is_list(value: object) -> bool:

@@ -6,14 +6,15 @@ from typing_extensions import Self
 
 from ._arrays import Column
 
-_Subject: TypeAlias = tuple[str | None, float, float | None]
+_Subject: TypeAlias = tuple[str | None, float, tuple[float | None, ...]]
 _Place: TypeAlias = tuple[int, float | None, int | None]
 
-__all__ = ["VERSION", "Chain", "Results", "exact", "main", "simulate", "transfer"]
+__all__ = ["VERSION", "Chain", "Results", "exact", "extra_couplings", "main", "simulate", "transfer"]
 
 VERSION: str
 
 def exact(n: float, lattice: str | dict[str, str]) -> str: ...
+def extra_couplings() -> list[str]: ...
 def main(words: list[str]) -> int: ...
 def simulate(job: str | Path, folder: Path, cores: int | None, progress: Callable[[str], object]) -> None: ...
 def transfer(

@@ -22,7 +22,7 @@ class Results:
     """What `simulate` and `analyze` return. It prints as `honeyloop analyze` does, and a notebook shows its report.
 
     Each method but `observable` takes a simulated N. It needs `lattice`, a name as the tables have it, only if several
-    have that N. Every array and table that it gives is a copy.
+    have that N, and likewise a further coupling, such as `J4=0.1`. Every array and table that it gives is a copy.
 
     A pickle holds the tables, fitted values, warnings, text and JSON. For anything else it analyses the runs again,
     so they must still be where and as they were.
@@ -36,16 +36,16 @@ class Results:
         self._answers: dict[tuple[Any, ...], Any] = {}
 
     def critical_coupling(
-        self, N: Number, *, method: str | None = None, lattice: str | None = None, J4: Number | None = None
+        self, N: Number, *, method: str | None = None, lattice: str | None = None, **couplings: Number | None
     ) -> Estimate:
         """J_c by a method such as "Q", or else the recommended estimate. If there is none, a ValueError says why."""
-        return self._fitted("critical_coupling", _subject(lattice, N, J4), _word(method))
+        return self._fitted("critical_coupling", _subject(lattice, N, **couplings), _word(method))
 
     def thermal_exponent(
-        self, N: Number, *, method: str | None = None, lattice: str | None = None, J4: Number | None = None
+        self, N: Number, *, method: str | None = None, lattice: str | None = None, **couplings: Number | None
     ) -> Estimate:
         """The y_t that a method finds from its slopes at J_c; by default, the recommended method."""
-        return self._fitted("thermal_exponent", _subject(lattice, N, J4), _word(method))
+        return self._fitted("thermal_exponent", _subject(lattice, N, **couplings), _word(method))
 
     def exponent(self, name: str, N: Number, J: Number | str | None = None, *, lattice: str | None = None) -> Estimate:
         """A fitted exponent by the name that `exact` has for it, such as "d_loop", or by its observable, such as "chi".
@@ -56,20 +56,20 @@ class Results:
         return self._fitted("exponent", _subject(lattice, N), str(name), coupling)
 
     def observable(
-        self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None, J4: Number | None = None
+        self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None, **couplings: Number | None
     ) -> Reweighted:
         """The observable of that name, such as "Q", at a simulated size, reweighted to one J or an array of them.
 
-        N, or the J4 of fields, need not have been simulated either. Such a call reads the size's sweeps again, so
+        N, or a further coupling, need not have been simulated either. Such a call reads the size's sweeps again, so
         pass all J at once.
         """
-        size, couplings = _input.whole("L", L), np.asarray(J)
-        flat = [_input.real("J", j) for j in couplings.flat]
-        found = self._native.observable(_subject(lattice, N, J4), str(name), size, flat, self._cores)
+        size, values = _input.whole("L", L), np.asarray(J)
+        flat = [_input.real("J", j) for j in values.flat]
+        found = self._native.observable(_subject(lattice, N, **couplings), str(name), size, flat, self._cores)
         groups = max((len(samples) for _, _, samples, _ in found), default=0) or 1
         # For each coupling: the value, its error, and then its jackknife samples.
         rows = [[value, error or math.nan, *(samples or [math.nan] * groups)] for value, error, samples, _ in found]
-        columns = np.array(rows).T.reshape(2 + groups, *couplings.shape)
+        columns = np.array(rows).T.reshape(2 + groups, *values.shape)
         doubts = [(j, doubt) for j, (*_, doubt) in zip(flat, found, strict=True) if doubt]
         if doubts:
             j, doubt = doubts[0]
@@ -98,13 +98,13 @@ class Results:
         *,
         lattice: str | None = None,
         run: Number | None = None,
-        J4: Number | None = None,
+        **couplings: Number | None,
     ) -> NDArray[Any]:
         """The stored sweeps of a simulated point, as the structured array that `honeyloop export` writes.
 
         J may be left out if the size has only one. If several runs have the point, `run` counts their folders from 1.
         """
-        fields, rows = self._native.series(_subject(lattice, N, J4), _place(L, J, run))
+        fields, rows = self._native.series(_subject(lattice, N, **couplings), _place(L, J, run))
         return np.frombuffer(rows, np.dtype(fields))
 
     def configurations(
@@ -115,10 +115,10 @@ class Results:
         *,
         lattice: str | None = None,
         run: Number | None = None,
-        J4: Number | None = None,
+        **couplings: Number | None,
     ) -> NDArray[np.int8]:
         """The latest spins of a point, named as for `series`: ±1, indexed [copy, y, x] or [copy, y, x, face]."""
-        states = self._native.configurations(_subject(lattice, N, J4), _place(L, J, run))
+        states = self._native.configurations(_subject(lattice, N, **couplings), _place(L, J, run))
         return np.stack(
             [np.frombuffer(spins, np.int8).reshape(_arrays.spin_shape(shape)) for spins, shape, _ in states]
         )
@@ -180,17 +180,18 @@ class Results:
     def _fitted_questions(self) -> Iterator[tuple[Any, ...]]:
         """Each way of asking for a fitted value that the tables have."""
         critical, scaling = self.tables["critical"], self.tables["scaling"]
-        for lattice, n, j4, method in zip(*(critical[column] for column in ["lattice", "N", "J4", "method"])):
-            subjects = list(product([None, lattice], [n], [None] if math.isnan(j4) else [None, j4]))
+        unnamed = (None,) * len(_input.EXTRA)
+        for lattice, n, method, *extra in zip(*(critical[name] for name in ["lattice", "N", "method", *_input.EXTRA])):
+            named = tuple(None if math.isnan(value) else value for value in extra)
+            subjects = list(product([None, lattice], [n], {unnamed, named}))
             yield from product(["critical_coupling", "thermal_exponent"], subjects, [None, method])
             yield from product(["exponent"], subjects, ["y_t"], [None, "critical"])
         columns = (scaling[column] for column in ["lattice", "N", "name", "observable", "line", "J"])
         for lattice, n, name, observable, line, j in zip(*columns):
             if isinstance(name, str) and name:
                 couplings = [None, line if math.isnan(j) else j]
-                yield from product(
-                    ["exponent"], [(None, n, None), (lattice, n, None)], [name, f"{name}_dense", observable], couplings
-                )
+                subjects = [(None, n, unnamed), (lattice, n, unnamed)]
+                yield from product(["exponent"], subjects, [name, f"{name}_dense", observable], couplings)
 
     def _fitted(self, question: str, *arguments: object) -> Estimate:
         value, error = self._ask(question, *arguments)
@@ -218,8 +219,11 @@ def _word(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def _subject(lattice: str | None, N: Number, J4: Number | None = None) -> tuple[str | None, float, float | None]:
-    return _word(lattice), _input.real("N", N), _input.optional(_input.real, "J4", J4)
+def _subject(
+    lattice: str | None, N: Number, **couplings: Number | None
+) -> tuple[str | None, float, tuple[float | None, ...]]:
+    extra = (_input.optional(_input.real, name, value) for name, value in _input.extra(couplings).items())
+    return _word(lattice), _input.real("N", N), tuple(extra)
 
 
 def _place(L: Number, J: Number | None, run: Number | None) -> tuple[int, float | None, int | None]:

@@ -55,7 +55,7 @@ def analyze(
     Args:
         folders: The folders of the runs, one by one or in a list.
         at: Couplings to reweight every size to, as (N, J), {"N": ..., "J": ...} or "N=1.5,J=0.249", or a list of them.
-            The last two forms may have a J4 too.
+            The last two forms may name any coupling of the model.
         min_size: Leave smaller sizes out of the fits.
         max_size: Leave larger sizes out of the fits.
         y_t: Fix the thermal exponent instead of fitting it.

@@ -15,7 +15,7 @@ use pyo3::prelude::*;
 mod _native {
     use std::{ffi::OsString, path::PathBuf};
 
-    use honeyloop::{JobSource, text::Exact};
+    use honeyloop::{Coupling, JobSource, text::Exact};
     use pyo3::prelude::*;
 
     #[pymodule_export]
@@ -49,6 +49,15 @@ mod _native {
         controlled(py, cores, Some(progress), |control| {
             honeyloop::simulate_with(job, &folder, control)
         })
+    }
+
+    /// The names of the couplings besides N and J.
+    #[pyfunction]
+    fn extra_couplings() -> Vec<&'static str> {
+        Coupling::EXTRA
+            .iter()
+            .map(|coupling| coupling.name())
+            .collect()
     }
 
     /// What `honeyloop exact --json` prints.

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use honeyloop::{
-    Estimate, FitCoupling, Options, Reweighted, Selection,
+    Coupling, Couplings, Estimate, FitCoupling, Options, Reweighted, Selection,
+    analysis::parse_target,
     export::{CellValues, TableColumn},
 };
 use pyo3::{IntoPyObjectExt, exceptions::PyValueError, prelude::*};
@@ -13,8 +14,8 @@ use crate::{
     control::{controlled, exception, released},
 };
 
-/// The lattice, if it is named, N, and J₄ if that is named.
-type Subject = (Option<String>, f64, Option<f64>);
+/// The lattice, if it is named, N, and each extra coupling if that is named.
+type Subject = (Option<String>, f64, Vec<Option<f64>>);
 /// L, and J and the run if they are named.
 type StoredPoint = (u32, Option<f64>, Option<usize>);
 /// The spins of a copy, their shape, and their seams.
@@ -62,9 +63,10 @@ impl NativeResults {
         progress: Py<PyAny>,
     ) -> PyResult<Self> {
         let flags = flags.unwrap_or_default();
-        let at: Result<Vec<_>, String> = flags.at.iter().map(|text| text.parse()).collect();
+        let at: Result<Vec<_>, String> = flags.at.iter().map(|text| parse_target(text)).collect();
         let at = at.map_err(|fault| PyValueError::new_err(format!("`at`: {fault}")))?;
         let options = Options {
+            at_couplings: at,
             min_size: flags.min_size,
             max_size: flags.max_size,
             y_t: flags.y_t,
@@ -75,7 +77,7 @@ impl NativeResults {
         };
         let folders: Vec<_> = folders.iter().map(PathBuf::as_path).collect();
         controlled(py, cores, Some(progress), |control| {
-            honeyloop::analyze_at(&folders, &options, &at, control).map(Self)
+            honeyloop::analyze_with(&folders, &options, control).map(Self)
         })
     }
 
@@ -119,10 +121,10 @@ impl NativeResults {
         couplings: Vec<f64>,
         cores: Option<usize>,
     ) -> PyResult<Vec<ReweightedValue>> {
-        let (lattice, n, j4) = subject;
+        let (lattice, fixed) = (subject.0.as_deref(), fixed(&subject));
         let found = controlled(py, cores, None, |control| {
             self.0
-                .reweight_with_j4(lattice.as_deref(), name, size, (n, j4), &couplings, control)
+                .reweight(lattice, name, size, fixed, &couplings, control)
         })?;
         let plain = |found: Reweighted| {
             (
@@ -218,12 +220,16 @@ impl NativeResults {
         Ok((found.value, found.error))
     }
 
-    fn select(&self, (lattice, n, j4): Subject) -> honeyloop::Result<Selection<'_>> {
-        match j4 {
-            Some(j4) => self.0.select_j4(lattice.as_deref(), n, j4),
-            None => self.0.select(lattice.as_deref(), n),
-        }
+    fn select(&self, subject: Subject) -> honeyloop::Result<Selection<'_>> {
+        self.0.select(subject.0.as_deref(), fixed(&subject))
     }
+}
+
+fn fixed((_, n, extra): &Subject) -> Couplings {
+    let named = Coupling::EXTRA.iter().zip(extra);
+    named.fold((*n).into(), |all, (&coupling, &value)| {
+        all.with(coupling, value)
+    })
 }
 
 fn array_column(py: Python, column: TableColumn) -> PyResult<ArrayColumn> {

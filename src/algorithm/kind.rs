@@ -32,6 +32,11 @@ impl SamplerKind {
     /// Every sampler that a job can name. One with J₄ always has [`Self::Fields`].
     pub const ALL: [Self; 6] = [Embedding, Wolff, AshkinTeller, Metropolis, Worm, Local];
 
+    /// The one sampler of a model that leaves no choice.
+    pub fn sole(model: Model) -> Option<Self> {
+        (model == Model::CoupledFields).then_some(Fields)
+    }
+
     /// The name in job files and results.
     pub fn name(self) -> &'static str {
         match self {

@@ -7,7 +7,6 @@ use serde::Serialize;
 use super::{Analysis, Critical};
 use crate::{
     fit::Estimate,
-    job::Job,
     lattice::Lattice,
     model::Point,
     record::RecordedRun,
@@ -58,10 +57,8 @@ impl fmt::Display for CrossCheck {
 
 /// The points of the runs whose `J = "critical"` came from the transfer matrix.
 pub fn points_on_computed_lines(runs: &[RecordedRun]) -> Vec<Point> {
-    let is_on_line = |run: &&RecordedRun| {
-        Job::parse_stored(&run.job_text).is_ok_and(|job| job.has_computed_line())
-    };
-    let ladders = runs.iter().filter(is_on_line).flat_map(|run| &run.ladders);
+    let on_line = runs.iter().filter(|run| run.has_computed_line);
+    let ladders = on_line.flat_map(|run| &run.ladders);
     ladders
         .flat_map(|ladder| &ladder.points)
         .map(|recorded| recorded.point)

@@ -9,7 +9,7 @@ use crate::{
     Result,
     algorithm::{SamplerKind, cost},
     lattice::Torus,
-    model::{Point, Sample, Scope, Sector, Start, Variables},
+    model::{Coupling, Point, Sample, Scope, Sector, Start, Variables},
     record::{RecordedCopy, RecordedPoint, RecordedRun, Series, schedule},
 };
 
@@ -303,13 +303,12 @@ fn without_repeats(repeats: Vec<ChainRecord>) -> impl Iterator<Item = ChainRecor
     })
 }
 
-/// A key that sorts as the lattice, L, N, J₄ and J do. The bits of positive floats sort as their values.
-fn point_order(point: Point) -> (Torus, i64, Option<i64>, i64) {
+/// A key that sorts as the lattice, L, N, the extra couplings and J do. The bits of positive floats sort as their values.
+fn point_order(point: Point) -> (Torus, [Option<i64>; Coupling::ALL.len()], i64) {
     let order = |number: f64| number.abs().to_bits() as i64 * number.signum() as i64;
     (
         point.torus(),
-        order(point.n),
-        point.j4.map(order),
+        Coupling::ALL.map(|coupling| point.fixed().get(coupling).map(order)),
         order(point.j),
     )
 }

@@ -31,16 +31,10 @@ impl Analysis {
 
     /// |J − J_c| L^y_t with the known J_c, or else with the estimated one; infinity without either.
     pub fn distance_from_critical(&self, point: Point) -> f64 {
-        let Point {
-            lattice,
-            size,
-            n,
-            j,
-            j4: None,
-        } = point
-        else {
+        let (Point { lattice, n, j, .. }, size) = (point, point.size);
+        if !point.extra.is_empty() {
             return f64::INFINITY;
-        };
+        }
         let estimated = || Some(self.recommended(lattice, n)?.j_c.value);
         match self
             .known_critical_coupling(lattice, n)
@@ -73,8 +67,8 @@ impl Analysis {
             self.critical.append(&mut transition.estimates);
             self.warnings.append(&mut transition.warnings);
 
-            // Of fields, only the crossings are fitted.
-            if study.j4.is_some() {
+            // The exact lines and exponents hold without extra couplings, so with them only J_c is fitted.
+            if !study.extra.is_empty() {
                 self.not_fitted.append(&mut transition.not_fitted);
                 continue;
             }
@@ -149,7 +143,7 @@ impl Analysis {
                 crossing.study(),
                 name,
                 *crossing.j_c,
-                known.filter(|_| crossing.j4.is_none())?,
+                known.filter(|_| crossing.extra.is_empty())?,
             ))
         });
         let exponents = self.all_exponents().filter_map(|found| {
@@ -190,7 +184,7 @@ fn recommended(
 ) -> Option<&critical::Critical> {
     let is_meant = |found: &&critical::Critical| {
         found.recommended
-            && found.j4.is_none()
+            && found.extra.is_empty()
             && found.lattice == lattice
             && Point::is_same_weight(found.n, n)
     };

@@ -8,7 +8,6 @@ use super::{
     doubt::{Consequence, Doubt, DoubtLog, Symptom},
     dynamics::SeriesSummary,
     ladders,
-    options::FullTarget,
     results::{FreeEnergy, LadderResult, PointResult, TargetResult},
     reweight::{CouplingScan, Reweighter},
     size::SizeAnalysis,
@@ -16,7 +15,7 @@ use super::{
 };
 use crate::{
     Error, Result,
-    model::{Point, Variables},
+    model::{Coupling, Couplings, Point, Variables},
     record::RecordedRun,
     watch::Watch,
 };
@@ -37,7 +36,7 @@ impl Measurements {
     /// The sizes are independent, so runs that are cut down to some sizes give the same for those.
     pub fn of(
         runs: &[RecordedRun],
-        targets: &[FullTarget],
+        targets: &[Couplings],
         tau_sweeps: Option<u64>,
         watch: Watch,
     ) -> Result<Self> {
@@ -46,10 +45,12 @@ impl Measurements {
             ..Self::default()
         };
         let mut datasets = dataset::gather(runs, &mut found.warnings)?;
-        if targets.iter().any(|target| target.j4.is_some())
-            && datasets.iter().all(|dataset| dataset.point.j4.is_none())
-        {
-            return Err(Error::Input("--at has a J4, but no run has one".into()));
+        for (coupling, _) in targets.iter().flat_map(|target| target.extra().iter()) {
+            let lacks = |dataset: &Dataset| dataset.point.extra.get(coupling).is_none();
+            if datasets.iter().all(lacks) {
+                let fault = format!("--at has a {}, but no run has one", coupling.name());
+                return Err(Error::Input(fault));
+            }
         }
         let task = watch.task("Autocorrelations", datasets.len() as u64);
         let summarize = |dataset: &Dataset| {
@@ -67,10 +68,11 @@ impl Measurements {
             "Summing the sweeps",
             datasets.iter().map(Dataset::sweeps).sum(),
         );
-        // With J₄, each number of fields is a model of its own.
+        // A plane that does not extend along N holds the points of one N.
         let size_and_model = |(Dataset { point, sampler, .. }, _): &(&Dataset, _)| {
-            let fields = point.j4.map(|_| point.n.to_bits());
-            (point.torus(), sampler.model(), fields)
+            let model = sampler.model();
+            let is_apart = model.has_plane() && !model.can_vary(Coupling::N);
+            (point.torus(), model, is_apart.then_some(point.n.to_bits()))
         };
         let sorted = datasets
             .iter()
@@ -113,7 +115,7 @@ impl Measurements {
         &mut self,
         size: &SizeAnalysis,
         scans: &[CouplingScan],
-        targets: &[FullTarget],
+        targets: &[Couplings],
         watch: Watch,
     ) -> Result<()> {
         let targets = points_of(targets, scans);
@@ -151,7 +153,7 @@ fn plane_if_needed(
     targets: &[Point],
     watch: Watch,
 ) -> Result<Option<Reweighter>> {
-    let is_possible = scans[0].model.is_continuous_in_n() || scans[0].j4.is_some();
+    let is_possible = scans[0].model.has_plane();
     let is_off_the_scans = |&target: &Point| scan_through(target, scans).is_none();
     let is_needed = targets.iter().any(is_off_the_scans) || overlap_across(scans);
     // The free energies need only the spins.
@@ -171,7 +173,7 @@ fn at_target(
     plane: Option<&Reweighter>,
 ) -> (TargetResult, Option<Doubt>) {
     let model = scans[0].model;
-    let plane = plane.filter(|_| model.is_continuous_in_n() || target.n == scans[0].n);
+    let plane = plane.filter(|_| model.connects(target.fixed(), scans[0].fixed()));
     let along_j = scan_through(target, scans).map(|scan| &scan.reweighter);
     if let Some(reweighter) = plane.or(along_j) {
         return reweighter.at(target, model);
@@ -187,25 +189,16 @@ fn at_target(
 
 /// The scan that differs from the target only in J.
 fn scan_through(target: Point, scans: &[CouplingScan]) -> Option<&CouplingScan> {
-    scans
-        .iter()
-        .find(|scan| (scan.n, scan.j4) == (target.n, target.j4))
+    scans.iter().find(|scan| scan.fixed() == target.fixed())
 }
 
-/// The points that the targets stand for in the scans of one size and model.
-fn points_of(targets: &[FullTarget], scans: &[CouplingScan]) -> Vec<Point> {
-    let simulated = scans.iter().map(|scan| scan.j4).dedup().collect_vec();
-    let mut points = Vec::new();
-    for target in targets {
-        let values_of_j4 = match target.j4 {
-            None => &simulated[..],
-            Some(_) if scans[0].j4.is_some() => &[target.j4],
-            Some(_) => &[],
-        };
-        let point = Point::on(scans[0].torus, target.n, target.j);
-        points.extend(values_of_j4.iter().map(|&j4| Point { j4, ..point }));
-    }
-    points
+/// The points that the targets stand for in the scans of one size and model. A coupling that a
+/// target leaves out takes each value that was simulated.
+fn points_of(targets: &[Couplings], scans: &[CouplingScan]) -> Vec<Point> {
+    let simulated = scans.iter().map(|scan| scan.point(0.0));
+    let points = |&target: &Couplings| simulated.clone().map(move |p| p.at(target)).dedup();
+    let of_model = targets.iter().filter(|&&at| scans[0].model.has_all(at));
+    of_model.flat_map(points).collect()
 }
 
 /// Whether any points of different scans overlap.
@@ -214,5 +207,5 @@ fn overlap_across(scans: &[CouplingScan]) -> bool {
         .iter()
         .flat_map(|scan| scan.reweighter.points(Variables::Spins));
     let mut pairs = points.collect_vec().into_iter().array_combinations();
-    pairs.any(|[a, b]| (a.point.n, a.point.j4) != (b.point.n, b.point.j4) && a.overlaps(b))
+    pairs.any(|[a, b]| a.point.fixed() != b.point.fixed() && a.overlaps(b))
 }

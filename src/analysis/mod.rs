@@ -36,7 +36,7 @@ pub use critical::{Critical, NotFitted, crossing_ansatz};
 pub use cross_check::CrossCheck;
 pub use exponents::Exponent;
 pub use measurements::Measurements;
-pub use options::{FullTarget, Options, Target};
+pub use options::{Options, Target, parse_target};
 pub use results::{
     Dynamics, FreeEnergy, FunctionResult, LadderPair, LadderResult, Measured, PointResult,
     TargetResult,
@@ -81,19 +81,8 @@ pub struct Analysis {
 
 /// Analyses the runs together. Equal runs give equal bits, on any number of threads.
 pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<Analysis> {
-    analyze_at(runs, options, &[], watch)
-}
-
-/// [`analyze`], with these targets after those of the options.
-pub fn analyze_at(
-    runs: &[RecordedRun],
-    options: &Options,
-    targets: &[FullTarget],
-    watch: Watch,
-) -> Result<Analysis> {
     options.check()?;
-    let of_options = options.at.iter().map(|&target| target.into());
-    let targets: Vec<_> = of_options.chain(targets.iter().copied()).collect();
+    let targets = options.targets();
     let measured = Measurements::of(runs, &targets, options.tau_sweeps, watch)?;
     let mut analysis = Analysis {
         format: FORMAT,

@@ -2,7 +2,8 @@
 
 use std::{ops::RangeInclusive, str::FromStr};
 
-use crate::{Error, Result};
+use crate::{Coupling, Couplings, Error, Result};
+use Coupling::{J, N};
 
 /// Fewer could miss a slow mode, and more take over 1 GB of memory.
 const TAU_SWEEPS: RangeInclusive<u64> = 100_000..=50_000_000;
@@ -18,6 +19,9 @@ const TAU_SWEEPS: RangeInclusive<u64> = 100_000..=50_000_000;
 pub struct Options {
     /// Where every size is reweighted to.
     pub at: Vec<Target>,
+    /// The same for targets that may name any coupling besides N and J. One that they leave out
+    /// takes each value that was simulated.
+    pub at_couplings: Vec<Couplings>,
     /// The smallest size that enters a fit.
     pub min_size: Option<u32>,
     /// The largest size that enters a fit.
@@ -43,8 +47,18 @@ impl Options {
         (self.min_size.unwrap_or(0)..=self.max_size.unwrap_or(u32::MAX)).contains(&size)
     }
 
+    pub(super) fn targets(&self) -> Vec<Couplings> {
+        let plain = self.at.iter().map(|at| [(N, at.n), (J, at.j)].into());
+        plain.chain(self.at_couplings.iter().copied()).collect()
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         let within = |value: f64, low: f64, high: f64| value > low && value < high;
+        let is_target = |at: Couplings| {
+            at.value(N) > 0.0
+                && at.get(J).is_some()
+                && at.iter().all(|(_, value)| value.is_finite())
+        };
         let fault = if self.min_size.zip(self.max_size).is_some_and(|(a, b)| a > b) {
             "--min-size is larger than --max-size"
         } else if self.y_t.is_some_and(|y| !(0.0..=2.0).contains(&y)) {
@@ -60,7 +74,7 @@ impl Options {
             "--tau-sweeps must lie between 1e5 and 5e7"
         } else if self.wanted_error.is_some_and(|e| !within(e, 0.0, 1.0)) {
             "--wanted-error must lie between 0 and 1"
-        } else if !(self.at.iter()).all(|at| within(at.n, 0.0, f64::INFINITY) && at.j.is_finite()) {
+        } else if !self.targets().into_iter().all(is_target) {
             "--at needs a positive N and a finite J"
         } else {
             return Ok(());
@@ -82,22 +96,6 @@ pub struct Target {
     pub j: f64,
 }
 
-/// A [`Target`] that may have a J₄ too. That type and [`Options`] cannot gain a field, since users'
-/// programs may spell all of theirs out.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct FullTarget {
-    pub n: f64,
-    pub j: f64,
-    /// Without it, fields are reweighted to each J₄ that they were simulated at.
-    pub j4: Option<f64>,
-}
-
-impl From<Target> for FullTarget {
-    fn from(Target { n, j }: Target) -> Self {
-        Self { n, j, j4: None }
-    }
-}
-
 const FORM: &str = "write both couplings once, with decimal points, as in N=1.5,J=0.249";
 
 /// Reads `N=1.5,J=0.249`, in either order and letter case.
@@ -105,37 +103,30 @@ impl FromStr for Target {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        match text.parse()? {
-            FullTarget { n, j, j4: None } => Ok(Self { n, j }),
+        match parse_target(text)?.iter().collect::<Vec<_>>()[..] {
+            [(N, n), (J, j)] => Ok(Self { n, j }),
             _ => Err(FORM.into()),
         }
     }
 }
 
-/// Reads that, or `N=2,J=0.4,J4=0.1`.
-impl FromStr for FullTarget {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let (mut n, mut j, mut j4) = (None, None, None);
-        for part in text.split(',') {
-            let (name, number) = part.split_once('=').ok_or(FORM)?;
-            let slot = match name.trim() {
-                "N" | "n" => &mut n,
-                "J" | "j" => &mut j,
-                "J4" | "j4" => &mut j4,
-                _ => return Err(FORM.into()),
-            };
-            let value = number.trim().parse().ok().filter(|x: &f64| x.is_finite());
-            let value = value.ok_or(format!("{} must be a finite number", name.trim()))?;
-            if slot.replace(value).is_some() {
-                return Err(FORM.into());
-            }
+/// Reads what `--at` takes: N, J and any other couplings.
+pub fn parse_target(text: &str) -> Result<Couplings, String> {
+    let mut target = Couplings::NONE;
+    for part in text.split(',') {
+        let (name, number) = part.split_once('=').ok_or(FORM)?;
+        let is_meant = |coupling: &Coupling| coupling.name().eq_ignore_ascii_case(name.trim());
+        let coupling = Coupling::ALL.into_iter().find(is_meant).ok_or(FORM)?;
+        let value = number.trim().parse().ok().filter(|x: &f64| x.is_finite());
+        let value = value.ok_or(format!("{} must be a finite number", name.trim()))?;
+        if target.get(coupling).is_some() {
+            return Err(FORM.into());
         }
-        match n.zip(j).ok_or(FORM)? {
-            (n, j) if n > 0.0 => Ok(Self { n, j, j4 }),
-            _ => Err("N must be positive".into()),
-        }
+        target = target.with(coupling, value);
+    }
+    match target.get(N).zip(target.get(J)).ok_or(FORM)? {
+        (n, _) if n > 0.0 => Ok(target),
+        _ => Err("N must be positive".into()),
     }
 }
 
@@ -146,8 +137,8 @@ mod tests {
     #[test]
     fn targets_are_read_or_refused() {
         assert_eq!("j=-0.1, N = 2".parse(), Ok(Target { n: 2.0, j: -0.1 }));
-        let full: FullTarget = "J4=-0.2,N=2,J=0.3".parse().unwrap();
-        assert_eq!((full.n, full.j, full.j4), (2.0, 0.3, Some(-0.2)));
+        let all = [(N, 2.0), (J, 0.3), (Coupling::J4, -0.2)];
+        assert_eq!(parse_target("J4=-0.2,N=2,J=0.3"), Ok(all.into()));
         for bad in [
             "N=2,J=0.3,J4=0.1",
             "",

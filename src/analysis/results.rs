@@ -208,10 +208,8 @@ fn point_keys<S: Serializer>(point: &Point, serializer: S) -> Result<S::Ok, S::E
     let mut map = serializer.serialize_map(None)?;
     map.serialize_entry("lattice", &point.lattice)?;
     map.serialize_entry("L", &point.size)?;
-    map.serialize_entry("N", &point.n)?;
-    map.serialize_entry("J", &point.j)?;
-    if let Some(j4) = point.j4 {
-        map.serialize_entry("J4", &j4)?;
+    for (coupling, value) in point.couplings().iter() {
+        map.serialize_entry(coupling.name(), &value)?;
     }
     map.end()
 }

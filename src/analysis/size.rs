@@ -61,7 +61,8 @@ impl<'a> SizeAnalysis<'a> {
         Self { datasets, blocking }
     }
 
-    /// A scan for each N, or each J₄. Each dataset's own results go to `direct`, and `task` counts its sweeps.
+    /// A scan along J for each value of the other couplings. The results of each dataset go to
+    /// `direct`, and `task` counts its sweeps.
     pub fn scans(
         &self,
         task: &Task,
@@ -69,7 +70,7 @@ impl<'a> SizeAnalysis<'a> {
     ) -> Result<Vec<CouplingScan>> {
         let (positions, mut scans) = ((0..self.datasets.len()).collect_vec(), Vec::new());
         let dataset = |&position: &usize| self.datasets[position].dataset;
-        let others = |position: &usize| (dataset(position).point.n, dataset(position).point.j4);
+        let others = |position: &usize| dataset(position).point.fixed();
         for positions in positions.chunk_by(|a, b| others(a) == others(b)) {
             let summed = positions
                 .par_iter()
@@ -100,7 +101,7 @@ impl<'a> SizeAnalysis<'a> {
             scans.push(CouplingScan {
                 torus: first.point.torus(),
                 n: first.point.n,
-                j4: first.point.j4,
+                extra: first.point.extra,
                 model: first.sampler.model(),
                 couplings: datasets
                     .clone()

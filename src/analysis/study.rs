@@ -1,4 +1,4 @@
-//! The data that are fitted together: all sizes of one lattice, model and loop weight.
+//! The data that are fitted together: all sizes of one lattice and model, with the same couplings but J.
 
 use std::{cmp::Ordering, fmt};
 
@@ -9,7 +9,7 @@ use super::{results::PointResult, reweight::CouplingScan};
 use crate::{
     algorithm::SamplerKind,
     lattice::{Branch, Lattice, Universal},
-    model::{Model, OtherCouplings},
+    model::{Coupling, Couplings, Model, Theory},
     units::Rounded,
 };
 
@@ -19,8 +19,8 @@ pub struct Study {
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
-    #[serde(rename = "J4", skip_serializing_if = "Option::is_none")]
-    pub j4: Option<f64>,
+    #[serde(flatten)]
+    pub extra: Couplings,
     #[serde(rename = "ashkin_teller")]
     pub model: Model,
     pub line: Branch,
@@ -41,11 +41,11 @@ pub struct Sampling {
 
 impl Study {
     /// The study of the averages at the transition, which all samplers of a model share.
-    pub fn of_averages(lattice: Lattice, n: f64, j4: Option<f64>, model: Model) -> Self {
+    pub fn of_averages(lattice: Lattice, n: f64, extra: Couplings, model: Model) -> Self {
         Self {
             lattice,
             n,
-            j4,
+            extra,
             model,
             line: Branch::Critical,
             j: None,
@@ -54,7 +54,7 @@ impl Study {
     }
 
     pub fn of_scan(scan: &CouplingScan) -> Self {
-        Self::of_averages(scan.torus.lattice, scan.n, scan.j4, scan.model)
+        Self::of_averages(scan.torus.lattice, scan.n, scan.extra, scan.model)
     }
 
     /// The study of a point's averages.
@@ -62,7 +62,7 @@ impl Study {
         Self::of_averages(
             result.point.lattice,
             result.point.n,
-            result.point.j4,
+            result.point.extra,
             result.sampler.model(),
         )
     }
@@ -86,52 +86,33 @@ impl Study {
         }
     }
 
-    /// Whether it has a transition of which theory says nothing.
-    pub fn has_unknown_exponents(self) -> bool {
-        self.j4.is_some() || self.n == 2.0 && !self.lattice.is_trivalent()
+    /// Its couplings but the scanned one.
+    pub fn fixed(self) -> Couplings {
+        self.extra.with(Coupling::N, self.n)
+    }
+
+    /// What its model says of the transition, wherever that lies.
+    pub fn theory(self) -> Theory {
+        self.model.theory(self.lattice, self.fixed())
+    }
+
+    /// What it says of a transition at `j_c`.
+    pub fn theory_at(self, j_c: f64) -> Theory {
+        self.model
+            .theory(self.lattice, self.fixed().with(Coupling::J, j_c))
     }
 
     /// The exact J_c. It may be shown, but never enters an estimate of J_c.
     pub fn critical_coupling(self) -> Option<f64> {
         self.lattice
             .critical_coupling(self.n)
-            .filter(|_| self.j4.is_none())
+            .filter(|_| self.extra.is_empty())
     }
 
     /// J on the exact dense line, where that lies apart from the transition.
     pub fn dense_coupling(self) -> Option<f64> {
-        let is_apart = self.n < 2.0 && self.j4.is_none();
+        let is_apart = self.n < 2.0 && self.extra.is_empty();
         self.lattice.dense_coupling(self.n).filter(|_| is_apart)
-    }
-
-    /// Whether theory gives it a transition of first order, as it does for three or more fields that
-    /// attract each other (Grest and Widom).
-    pub fn is_first_order(self) -> bool {
-        self.n >= 3.0 && self.j4 > Some(0.0)
-    }
-
-    /// Whether the product of two fields may order before the fields do, if those order at `j_c`.
-    pub fn may_order_twice(self, j_c: f64) -> bool {
-        self.pair_share(j_c) > Some(1.0)
-    }
-
-    /// How far y_t may still drift beyond any size in reach, if the transition is at `j_c`.
-    ///
-    /// That happens where J₄ is marginal. More than two fields decouple only as 1/ln L. Two have
-    /// logarithms near the four-state Potts point, J₄ = J₂, and beyond it cross over from y_t = 3/2 to 1.
-    pub fn slow_drift(self, j_c: f64) -> f64 {
-        match (self.j4, self.pair_share(j_c)) {
-            (Some(j4), _) if self.n > 2.0 => (2.0 * j4.abs()).min(0.25),
-            (_, Some(0.7..1.0)) => 0.1,
-            (_, Some(1.0..3.0)) => 0.3,
-            _ => 0.0,
-        }
-    }
-
-    /// J₄/J₂ of two fields, at the coupling `j`.
-    fn pair_share(self, j: f64) -> Option<f64> {
-        let j4 = self.j4.filter(|_| self.n == 2.0)?;
-        Some(j4 / (j - j4).max(0.0))
     }
 
     /// The exact y_t.
@@ -147,12 +128,7 @@ impl Study {
 
 impl fmt::Display for Study {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{}N = {}",
-            self.lattice.prefix(),
-            OtherCouplings(self.n, self.j4)
-        )?;
+        write!(f, "{}{}", self.lattice.prefix(), self.fixed())?;
         match (self.line, self.j) {
             (Branch::Critical, _) => {}
             (Branch::Dense, None) => write!(f, ", dense")?,

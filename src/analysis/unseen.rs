@@ -224,7 +224,7 @@ fn face_loops_weight(point: Point, length: u32) -> f64 {
 /// state without loops.
 pub fn single_loop_terms(point: Point, variables: Variables, length: u32) -> Option<Sums> {
     // The weights of these states are known here for the loop model only.
-    if point.j4.is_some() {
+    if !point.extra.is_empty() {
         return None;
     }
     let sample = Sample {

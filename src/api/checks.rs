@@ -1,12 +1,21 @@
 //! Refuses what a caller asks for, and says what there is instead.
 
-use std::{fmt::Display, ops::RangeInclusive};
+use std::fmt::Display;
 
 use itertools::Itertools;
 
-use crate::{Error, Result};
+use crate::{Coupling, Couplings, Error, Result};
 
-pub fn check_range(name: &str, value: f64, range: RangeInclusive<f64>) -> Result<()> {
+/// N and the extra couplings, of those that stay fixed along J.
+pub fn split_fixed(fixed: Couplings) -> Result<(f64, Couplings)> {
+    match (fixed.get(Coupling::N), fixed.get(Coupling::J)) {
+        (Some(n), None) => Ok((n, fixed.extra())),
+        _ => Err(Error::Input("the couplings must have N, and no J".into())),
+    }
+}
+
+pub fn check_range(coupling: Coupling, value: f64) -> Result<()> {
+    let (name, range) = (coupling.name(), coupling.range());
     if range.contains(&value) {
         return Ok(());
     }

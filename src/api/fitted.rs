@@ -81,7 +81,7 @@ impl Selection<'_> {
     /// that ends in `_dense` means the dense phase.
     pub fn exponent(&self, name: &str, coupling: Option<FitCoupling>) -> Result<Estimate> {
         let analysis = &self.data.analysis;
-        let is_here = |fit: &Exponent| self.is_at(fit.study.lattice, fit.study.n, fit.study.j4);
+        let is_here = |fit: &Exponent| self.is_at(fit.study.lattice, fit.study.n, fit.study.extra);
         let named = analysis
             .exponents()
             .into_iter()
@@ -121,7 +121,7 @@ impl Selection<'_> {
     /// The fits of J_c. Those of another model count only where the loop model has none.
     fn crossings(&self) -> impl Iterator<Item = &Critical> {
         let fits = self.data.analysis.critical.iter();
-        let fits = fits.filter(|fit| self.is_at(fit.lattice, fit.n, fit.j4));
+        let fits = fits.filter(|fit| self.is_at(fit.lattice, fit.n, fit.extra));
         fits.min_set_by_key(|fit| fit.model).into_iter()
     }
 
@@ -131,7 +131,7 @@ impl Selection<'_> {
         self.crossings().find(is_meant).ok_or_else(|| {
             let refusals = self.data.analysis.not_fitted.iter();
             let refusals = refusals.filter(|refusal| {
-                self.is_at(refusal.lattice, refusal.n, refusal.j4)
+                self.is_at(refusal.lattice, refusal.n, refusal.extra)
                     && (method.is_none() || refusal.method.is_none() || refusal.method == method)
             });
             let (place, reasons) = (
@@ -154,7 +154,7 @@ impl Selection<'_> {
     /// What has kept whole studies at this weight from being fitted, as sentences to append.
     fn obstacles(&self) -> String {
         let all = self.data.analysis.scaling.obstacles.iter();
-        let here = all.filter(|(study, _)| self.is_at(study.lattice, study.n, study.j4));
+        let here = all.filter(|(study, _)| self.is_at(study.lattice, study.n, study.extra));
         here.map(|(_, reason)| format!(". {reason}")).join("")
     }
 }

@@ -33,7 +33,7 @@ pub use transfer::transfer_with;
 
 use crate::{
     Error, Result,
-    analysis::{self, FullTarget, Options},
+    analysis::{self, Options},
     job::Job,
     run::{self, Ending, Launch},
     watch::Watch,
@@ -151,16 +151,6 @@ pub fn analyze(folders: &[impl AsRef<Path>]) -> Result<Results> {
 /// # Ok::<(), honeyloop::Error>(())
 /// ```
 pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> Result<Results> {
-    analyze_at(folders, options, &[], control)
-}
-
-/// [`analyze_with`], with further targets that may have a J₄.
-pub fn analyze_at(
-    folders: &[&Path],
-    options: &Options,
-    targets: &[FullTarget],
-    control: Control,
-) -> Result<Results> {
     threads::check_room_for_analysis(folders)?;
     let most = control.threads()?.min(run::default_threads());
     let pool = analysis_pool(folders, most)?;
@@ -169,7 +159,7 @@ pub fn analyze_at(
     let paths = folders.iter().map(absolute).collect_vec();
     let work = |watch: Watch| {
         let runs = read_runs(&paths, watch)?;
-        let analysis = analysis::analyze_at(&runs, options, targets, watch)?;
+        let analysis = analysis::analyze(&runs, options, watch)?;
         Ok(AnalysedRuns {
             runs,
             analysis,

@@ -2,8 +2,11 @@
 
 use std::{fmt, path::PathBuf};
 
-use super::{control::Control, reweighted::Reweighted, runs::AnalysedRuns, selection::Selection};
-use crate::{Estimate, Result, export, report, text};
+use super::{
+    checks::split_fixed, control::Control, reweighted::Reweighted, runs::AnalysedRuns,
+    selection::Selection,
+};
+use crate::{Couplings, Estimate, Result, export, report, text};
 
 /// What [`analyze`](super::analyze) has found. Read its [`warnings`](Self::warnings) before quoting
 /// a number. It displays as `honeyloop analyze` prints it.
@@ -22,7 +25,8 @@ pub struct Results {
 }
 
 impl Results {
-    /// The data at the simulated loop weight `n`. The lattice needs naming only where several have it.
+    /// The data at a simulated N, or at such [`Couplings`] without J. The lattice and the couplings
+    /// besides N need naming only where the runs have several.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -32,22 +36,13 @@ impl Results {
     /// assert!(results.select(None, 2.0).is_err());
     /// # Ok::<(), honeyloop::Error>(())
     /// ```
-    pub fn select(&self, lattice: Option<&str>, n: f64) -> Result<Selection<'_>> {
-        Selection::new(&self.data, lattice, n, None)
-    }
-
-    /// The same for `n` fields of the Ashkin-Teller model, where the runs have several J₄.
-    ///
-    /// ```
-    /// # let folder = tempfile::tempdir().unwrap();
-    /// honeyloop::simulate("sizes = 6\nN = 2\nJ = 0.3\nJ4 = 0.1\nsweeps = 4000\nseed = 1", &folder)?;
-    /// let results = honeyloop::analyze(&[&folder])?;
-    /// let pairs = results.select_j4(None, 2.0, 0.1)?.observable("rho_p", 6, 0.3)?;
-    /// assert!(pairs.estimate.value > 0.0);
-    /// # Ok::<(), honeyloop::Error>(())
-    /// ```
-    pub fn select_j4(&self, lattice: Option<&str>, n: f64, j4: f64) -> Result<Selection<'_>> {
-        Selection::new(&self.data, lattice, n, Some(j4))
+    pub fn select(
+        &self,
+        lattice: Option<&str>,
+        fixed: impl Into<Couplings>,
+    ) -> Result<Selection<'_>> {
+        let (n, extra) = split_fixed(fixed.into())?;
+        Selection::new(&self.data, lattice, n, extra)
     }
 
     /// Short for [`Selection::critical_coupling`], with no lattice named and `None` for any error.
@@ -80,10 +75,10 @@ impl Results {
         Some(found.ok()?.first()?.estimate)
     }
 
-    /// The observable of that name at a simulated size, at any loop weight `n` and at each of the
-    /// `couplings`, as the flag `--at` gives it.
+    /// The observable of that name at a simulated size, at any N or other `fixed` [`Couplings`], and at
+    /// each J of the `couplings`, as the flag `--at` gives it.
     ///
-    /// If the size was not simulated at `n`, each call reads its sweeps again, so ask for all
+    /// If the size was not simulated at those, each call reads its sweeps again, so ask for all
     /// couplings at once.
     ///
     /// ```
@@ -99,26 +94,14 @@ impl Results {
         lattice: Option<&str>,
         name: &str,
         size: u32,
-        n: f64,
+        fixed: impl Into<Couplings>,
         couplings: &[f64],
         control: Control,
     ) -> Result<Vec<Reweighted>> {
-        self.reweight_with_j4(lattice, name, size, (n, None), couplings, control)
-    }
-
-    /// The same, at a J₄ too if one is given.
-    #[doc(hidden)]
-    pub fn reweight_with_j4(
-        &self,
-        lattice: Option<&str>,
-        name: &str,
-        size: u32,
-        (n, j4): (f64, Option<f64>),
-        couplings: &[f64],
-        control: Control,
-    ) -> Result<Vec<Reweighted>> {
+        let (n, extra) = split_fixed(fixed.into())?;
         let torus = self.data.torus(lattice, size, n)?;
-        self.data.reweight(name, torus, (n, j4), couplings, control)
+        self.data
+            .reweight(name, torus, (n, extra), couplings, control)
     }
 
     /// What may make a value or its error untrustworthy.

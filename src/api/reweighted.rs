@@ -5,15 +5,14 @@ use itertools::Itertools;
 use super::{
     checks::{absent, check_range},
     control::Control,
-    runs::{AnalysedRuns, only_j4, only_lattice},
+    runs::{AnalysedRuns, only_extra, only_lattice},
     threads,
 };
 use crate::{
     Estimate, Result,
-    analysis::{FullTarget, Measurements, TargetResult},
-    job::limits,
+    analysis::{Measurements, TargetResult},
     lattice::Torus,
-    model::Point,
+    model::{Coupling, Couplings, Point},
     record::RecordedRun,
     run,
 };
@@ -93,29 +92,31 @@ impl AnalysedRuns {
         })
     }
 
-    /// An observable of one torus at the loop weight `n` and any J₄, for each of these couplings.
+    /// An observable of one torus at the loop weight `n` and any extra couplings, for each of these J.
     pub fn reweight(
         &self,
         name: &str,
         torus: Torus,
-        (n, j4): (f64, Option<f64>),
+        (n, extra): (f64, Couplings),
         couplings: &[f64],
         control: Control,
     ) -> Result<Vec<Reweighted>> {
-        check_range("N", n, limits::N)?;
-        j4.map_or(Ok(()), |j4| check_range("J4", j4, limits::J))?;
-        couplings
+        let fixed = extra.with(Coupling::N, n);
+        for (coupling, value) in fixed
             .iter()
-            .try_for_each(|&j| check_range("J", j, limits::J))?;
+            .chain(couplings.iter().map(|&j| (Coupling::J, j)))
+        {
+            check_range(coupling, value)?;
+        }
         let scans = self.analysis.scans.iter();
         let scans = scans.filter(|scan| scan.torus == torus && Point::is_same_weight(scan.n, n));
-        let simulated = scans.clone().map(|scan| scan.j4).collect_vec();
-        let j4 = match j4 {
-            None if !simulated.is_empty() => only_j4(&simulated, None, n)?,
-            _ => j4,
+        let simulated = scans.clone().map(|scan| scan.extra).collect_vec();
+        let extra = match extra.is_empty() && !simulated.is_empty() {
+            true => only_extra(&simulated, extra, n)?,
+            false => extra,
         };
         if let Some(scan) = scans
-            .filter(|scan| scan.j4 == j4)
+            .filter(|scan| scan.extra == extra)
             .min_by_key(|scan| scan.model)
         {
             return couplings
@@ -131,7 +132,7 @@ impl AnalysedRuns {
             .collect_vec();
         let targets = couplings
             .iter()
-            .map(|&j| FullTarget { n, j, j4 })
+            .map(|&j| extra.with(Coupling::N, n).with(Coupling::J, j))
             .collect_vec();
         let pool = threads::pool(control.threads()?.min(run::default_threads()), &[])?;
         let found = control.watched(|watch| {
@@ -140,7 +141,8 @@ impl AnalysedRuns {
         // Each model has one result for each coupling. Those that reach this N come first, and of
         // them the loop model.
         let targets = found.reweighted.iter();
-        let targets = targets.sorted_by_key(|own| own.observables.is_empty() && j4.is_some());
+        let targets =
+            targets.sorted_by_key(|target| target.observables.is_empty() && !extra.is_empty());
         let targets = targets.take(couplings.len());
         targets.map(|target| Reweighted::of(target, name)).collect()
     }

@@ -10,7 +10,7 @@ use crate::{
     analysis::Analysis,
     job::parse_lattice,
     lattice::Lattice,
-    model::Point,
+    model::{Couplings, Point},
     record::{RecordedPoint, RecordedRun},
     store,
     watch::Watch,
@@ -123,15 +123,21 @@ fn share_names(runs: &mut [RecordedRun]) -> Result<()> {
     Ok(())
 }
 
-/// The J₄ that is meant among those `simulated` at one N. Without a `wanted` one, the loop model goes
-/// first, and then the only J₄ that there is.
-pub fn only_j4(simulated: &[Option<f64>], wanted: Option<f64>, n: f64) -> Result<Option<f64>> {
-    match (wanted, simulated.iter().all_equal_value()) {
+/// The extra couplings that are meant among those `simulated` at one N. If none are `wanted`, the
+/// loop model goes first, and then the only ones that there are.
+pub fn only_extra(simulated: &[Couplings], wanted: Couplings, n: f64) -> Result<Couplings> {
+    let values = simulated.iter().flat_map(|extra| extra.iter());
+    let names = values
+        .clone()
+        .chain(wanted.iter())
+        .map(|(coupling, _)| coupling.name());
+    match simulated.iter().all_equal_value() {
         _ if simulated.contains(&wanted) => Ok(wanted),
-        (None, Ok(&only)) => Ok(only),
+        Ok(&only) if wanted.is_empty() => Ok(only),
         _ => Err(Error::Input(format!(
-            "`J4` must name one of the values that the runs have at N = {n}: {}",
-            listed(simulated.iter().flatten())
+            "`{}` must name one of the values that the runs have at N = {n}: {}",
+            names.unique().join("` or `"),
+            listed(values.map(|(_, value)| value))
         ))),
     }
 }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{
     checks::{absent, check_range, listed},
     reweighted::Reweighted,
-    runs::{AnalysedRuns, only_j4, only_lattice},
+    runs::{AnalysedRuns, only_extra, only_lattice},
     series::Series,
     spins::Spins,
 };
@@ -16,7 +16,7 @@ use crate::{
     analysis::FunctionResult,
     job::limits,
     lattice::Lattice,
-    model::{OtherCouplings, Point},
+    model::{Coupling, Couplings, Point},
     record::RecordedPoint,
     run,
 };
@@ -37,7 +37,7 @@ pub struct Selection<'a> {
     pub(super) data: &'a AnalysedRuns,
     lattice: Lattice,
     n: f64,
-    j4: Option<f64>,
+    extra: Couplings,
 }
 
 impl<'a> Selection<'a> {
@@ -45,7 +45,7 @@ impl<'a> Selection<'a> {
         data: &'a AnalysedRuns,
         name: Option<&str>,
         n: f64,
-        j4: Option<f64>,
+        extra: Couplings,
     ) -> Result<Self> {
         let points = data.points_on(name)?;
         let at_weight = points
@@ -58,13 +58,13 @@ impl<'a> Selection<'a> {
         };
         let simulated = at_weight
             .filter(|point| point.lattice == lattice)
-            .map(|point| point.j4);
-        let j4 = only_j4(&simulated.collect_vec(), j4, n)?;
+            .map(|point| point.extra);
+        let extra = only_extra(&simulated.collect_vec(), extra, n)?;
         Ok(Self {
             data,
             lattice,
             n,
-            j4,
+            extra,
         })
     }
 
@@ -81,9 +81,9 @@ impl<'a> Selection<'a> {
     /// # Ok::<(), honeyloop::Error>(())
     /// ```
     pub fn observable(&self, name: &str, size: u32, j: f64) -> Result<Reweighted> {
-        check_range("J", j, limits::J)?;
+        check_range(Coupling::J, j)?;
         let scans = self.data.analysis.scans.iter();
-        let scans = scans.filter(|scan| self.is_at(scan.torus.lattice, scan.n, scan.j4));
+        let scans = scans.filter(|scan| self.is_at(scan.torus.lattice, scan.n, scan.extra));
         let scan = scans.clone().find(|scan| scan.torus.size == size);
         let sizes = scans.map(|scan| format!("L = {}", scan.torus.size));
         let scan = scan.ok_or_else(|| absent(format!("{}, L = {size}", self.place()), sizes))?;
@@ -104,7 +104,7 @@ impl<'a> Selection<'a> {
     pub fn function(&self, name: &str, size: u32, j: Option<f64>) -> Result<&'a FunctionResult> {
         let points = self.data.analysis.points.iter();
         let points = points
-            .filter(|result| self.is_at(result.point.lattice, result.point.n, result.point.j4));
+            .filter(|result| self.is_at(result.point.lattice, result.point.n, result.point.extra));
         let label = |point: Point| format!("L = {}, J = {}", point.size, point.j);
         let is_meant = |point: Point| {
             point.size == size && j.is_none_or(|j| (j - point.j).abs() < limits::RESOLUTION / 2.0)
@@ -187,7 +187,7 @@ impl<'a> Selection<'a> {
         let (mut other_sizes, mut choices, mut meant) = (Vec::new(), Vec::new(), Vec::new());
         for (number, stored) in self.data.stored_points() {
             let point = stored.point;
-            if !self.is_at(point.lattice, point.n, point.j4) {
+            if !self.is_at(point.lattice, point.n, point.extra) {
                 continue;
             }
             if point.size != size {
@@ -211,15 +211,11 @@ impl<'a> Selection<'a> {
         }
     }
 
-    pub(super) fn is_at(&self, lattice: Lattice, n: f64, j4: Option<f64>) -> bool {
-        (lattice, j4) == (self.lattice, self.j4) && Point::is_same_weight(n, self.n)
+    pub(super) fn is_at(&self, lattice: Lattice, n: f64, extra: Couplings) -> bool {
+        (lattice, extra) == (self.lattice, self.extra) && Point::is_same_weight(n, self.n)
     }
 
     pub(super) fn place(&self) -> String {
-        format!(
-            "{}N = {}",
-            self.lattice.prefix(),
-            OtherCouplings(self.n, self.j4)
-        )
+        self.lattice.prefix() + &self.extra.with(Coupling::N, self.n).to_string()
     }
 }

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use super::{note, print, progress};
 use crate::{
     Result,
-    analysis::{self, Analysis, FullTarget, Options},
+    analysis::{self, Analysis, Options},
     api,
+    model::Couplings,
     record::RecordedRun,
     run, text,
 };
@@ -29,9 +30,9 @@ pub struct Input {
     /// The folders of the runs, which are analysed together
     #[arg(value_name = "DIR", required = true)]
     pub folders: Vec<PathBuf>,
-    /// Reweight every size to these couplings; may be repeated, and may have a J4 too
-    #[arg(long, value_name = "N=1.5,J=0.249")]
-    pub at: Vec<FullTarget>,
+    /// Reweight every size to these couplings; may be repeated, and may name any coupling of the model
+    #[arg(long, value_name = "N=1.5,J=0.249", value_parser = analysis::parse_target)]
+    at: Vec<Couplings>,
     /// Leave smaller sizes out of the fits
     #[arg(long, value_name = "L")]
     min_size: Option<u32>,
@@ -57,6 +58,7 @@ pub struct Input {
 impl Input {
     pub fn options(&self) -> Options {
         Options {
+            at_couplings: self.at.clone(),
             min_size: self.min_size,
             max_size: self.max_size,
             y_t: self.y_t,
@@ -91,7 +93,7 @@ fn print_results(arguments: &AnalyzeArguments) -> Result<()> {
         wanted_error: arguments.wanted_error,
         ..arguments.input.options()
     };
-    let (_, analysis) = analyze_and_warn(&arguments.input.folders, &options, &arguments.input.at)?;
+    let (_, analysis) = analyze_and_warn(&arguments.input.folders, &options)?;
     if arguments.json {
         print(text::json(&analysis))
     } else {
@@ -103,11 +105,10 @@ fn print_results(arguments: &AnalyzeArguments) -> Result<()> {
 pub fn analyze_and_warn(
     folders: &[PathBuf],
     options: &Options,
-    targets: &[FullTarget],
 ) -> Result<(Vec<RecordedRun>, Analysis)> {
     progress::shown(|watch| {
         let runs = api::read_runs(folders, watch)?;
-        let analysis = analysis::analyze_at(&runs, options, targets, watch)?;
+        let analysis = analysis::analyze(&runs, options, watch)?;
         warn(&analysis);
         Ok((runs, analysis))
     })

@@ -53,7 +53,7 @@ fn summary(folder: &Path, stop: &Stop) -> Result<String, String> {
     drop(panic::take_hook());
     let ((sender, receiver), folders) = (mpsc::channel(), [folder.to_owned()]);
     let analyze = move || {
-        let analysed = analyze_and_warn(&folders, &Options::default(), &[]);
+        let analysed = analyze_and_warn(&folders, &Options::default());
         let _ = sender.send(analysed.map(|(_, analysis)| text::summary(&analysis)));
     };
     // A panic shows below, as a channel without a sender.

@@ -20,7 +20,7 @@ pub fn execute(arguments: &ExportArguments) -> Result<()> {
 
 fn write_files(arguments: &ExportArguments) -> Result<()> {
     let input = &arguments.input;
-    let (runs, analysis) = analyze_and_warn(&input.folders, &input.options(), &input.at)?;
+    let (runs, analysis) = analyze_and_warn(&input.folders, &input.options())?;
     let folder = (arguments.out.clone()).unwrap_or_else(|| input.output_name("export"));
     super::progress::shown(|watch| export::write(&runs, &analysis, &folder, watch))?;
     super::print(format_args!("Wrote {}\n", folder.display()))

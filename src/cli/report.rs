@@ -20,7 +20,7 @@ pub fn execute(arguments: &ReportArguments) -> Result<()> {
 
 fn write_page(arguments: &ReportArguments) -> Result<()> {
     let input = &arguments.input;
-    let (runs, analysis) = analyze_and_warn(&input.folders, &input.options(), &input.at)?;
+    let (runs, analysis) = analyze_and_warn(&input.folders, &input.options())?;
     let path = (arguments.out.clone()).unwrap_or_else(|| input.output_name("html"));
     let page = report::html(&input.folders, &runs, &analysis)?;
     fs::write(&path, page).map_err(Error::at(&path))?;

@@ -2,7 +2,10 @@
 
 use std::fmt::Display;
 
-use crate::{analysis::Estimate, model::Point};
+use crate::{
+    analysis::Estimate,
+    model::{Coupling, Couplings, Point},
+};
 
 /// A table whose columns all have one length.
 #[derive(Clone, Debug, PartialEq)]
@@ -135,6 +138,14 @@ impl<Row> TableBuilder<Row> {
         self.whole("L", |row| point(row).size)
             .real("N", |row| point(row).n)
             .real("J", |row| point(row).j)
+    }
+
+    /// A column for each extra coupling, whose name follows `prefix`.
+    pub fn extra(self, prefix: &str, extra: impl Fn(&Row) -> Couplings) -> Self {
+        Coupling::EXTRA.iter().fold(self, |table, &coupling| {
+            let name = format!("{prefix}{}", coupling.name());
+            table.real(&name, |row| extra(row).get(coupling))
+        })
     }
 
     pub fn finish(self) -> DataTable {

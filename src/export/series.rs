@@ -36,7 +36,7 @@ const FIELDS: [(&str, FieldReader); 23] = [
     ("shortest_path", Count(|s| Some(s.geometry?.shortest_path))),
     ("depth", Count(|s| Some(s.geometry?.depth))),
     ("order_square", Count(|s| Some(s.order?.square))),
-    ("pairs", Count(|s| s.field.map(|_| s.loops.into()))),
+    ("pairs", Count(|s| Some(s.field?.pairs.into()))),
     ("field_magnetisation", Count(|s| Some(s.field?.magnetisation.into()))),
 ];
 

@@ -36,7 +36,7 @@ fn points(analysis: &Analysis) -> DataTable {
             measured.dynamics.as_ref()?.tau_exp
         })
         .text("lattice", |(result, ..)| result.point.lattice)
-        .real("J4", |(result, ..)| result.point.j4)
+        .extra("", |(result, ..)| result.point.extra)
         .text("why_no_error", |&(result, _, measured)| {
             result.why_no_error(measured.estimate).unwrap_or_default()
         })
@@ -76,7 +76,7 @@ fn reweighted(analysis: &Analysis) -> DataTable {
         .text("observable", |&(_, name, _)| name)
         .estimate("value", |&(.., estimate)| estimate)
         .text("lattice", |(target, ..)| target.point.lattice)
-        .real("J4", |(target, ..)| target.point.j4)
+        .extra("", |(target, ..)| target.point.extra)
         .text("why_no_error", |&(target, _, estimate)| {
             target.why_no_error(estimate).unwrap_or_default()
         })
@@ -91,8 +91,8 @@ fn free_energies(analysis: &Analysis) -> DataTable {
         .real("reference_J", |energy| energy.reference.j)
         .estimate("value", |energy| energy.estimate)
         .text("lattice", |energy| energy.point.lattice)
-        .real("J4", |energy| energy.point.j4)
-        .real("reference_J4", |energy| energy.reference.j4)
+        .extra("", |energy| energy.point.extra)
+        .extra("reference_", |energy| energy.reference.extra)
         .finish()
 }
 
@@ -104,7 +104,7 @@ fn swaps(analysis: &Analysis) -> DataTable {
         .real("next_J", |pair| pair.to.j)
         .real("swap_rate", |pair| pair.swap_rate)
         .text("lattice", |pair| pair.from.lattice)
-        .real("J4", |pair| pair.from.j4)
+        .extra("", |pair| pair.from.extra)
         .finish()
 }
 
@@ -117,7 +117,7 @@ fn critical(analysis: &Analysis) -> DataTable {
         .estimate("y_t", |fit| fit.y_t.as_deref().copied())
         .text("lattice", |fit| fit.lattice)
         .flag("recommended", |fit| fit.recommended)
-        .real("J4", |fit| fit.j4)
+        .extra("", |fit| fit.extra)
         .text("J_c_objections", |fit| fit.j_c.reason().unwrap_or_default())
         .text("y_t_objections", |fit| {
             fit.y_t

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::{Couplings, Job, Narrowing, ValueSet};
+use super::{Job, Narrowing, ValueSet, ValuesOfJ};
 use crate::{
     lattice::{Branch, Lattice},
-    model::{ObservableSet, SeriesLength, Windings},
+    model::{Coupling, ObservableSet, SeriesLength, Windings},
 };
 
 impl Job {
@@ -15,7 +15,6 @@ impl Job {
         let (sizes, length) = self.amount_text();
         let settings = self
             .settings()
-            .into_iter()
             .filter_map(|(key, value)| Some(format!("{key} = {}\n", value?)))
             .join("");
         let series = match self.series {
@@ -77,14 +76,14 @@ impl Job {
 
     pub(super) fn couplings_text(&self) -> String {
         match &self.j {
-            Couplings::Exact(branch) => format!("{:?}", branch.name()),
-            Couplings::Auto => "\"auto\"".into(),
-            Couplings::Given(j, narrowing) => axis(j, *narrowing),
+            ValuesOfJ::Exact(branch) => format!("{:?}", branch.name()),
+            ValuesOfJ::Auto => "\"auto\"".into(),
+            ValuesOfJ::Given(j, narrowing) => axis(j, *narrowing),
         }
     }
 
     /// The keys besides the points and the seed that decide the chains, with their values.
-    pub(super) fn settings(&self) -> [(&'static str, Option<String>); 11] {
+    pub(super) fn settings(&self) -> impl Iterator<Item = (&'static str, Option<String>)> {
         let quoted = |word: &str| Some(format!("{word:?}"));
         let sampler = self.sampler.map_or("auto", |kind| kind.name());
         let observables = match self.scope.observables {
@@ -97,8 +96,11 @@ impl Job {
             (Windings::Even, Some(_)) => quoted("even"),
             (Windings::All, _) => quoted("all"),
         };
-        [
-            ("J4", self.j4.map(|j4| format!("{j4:?}"))),
+        let extra = Coupling::EXTRA.iter().map(|&coupling| {
+            let value = self.extra.get(coupling);
+            (coupling.name(), value.map(|value| format!("{value:?}")))
+        });
+        extra.chain([
             ("sampler", quoted(sampler)),
             ("observables", quoted(observables)),
             ("start", quoted(self.start().name())),
@@ -118,7 +120,7 @@ impl Job {
             ),
             ("thermalization", self.thermalization.map(|n| n.to_string())),
             ("swap_every", self.swap_every.map(|n| n.to_string())),
-        ]
+        ])
     }
 }
 

@@ -3,14 +3,14 @@
 use itertools::Itertools;
 
 use super::{
-    Along, Couplings, Job, ValueSet, limits,
+    Along, Job, ValueSet, ValuesOfJ, limits,
     value::{KeyTable, Value},
 };
 use crate::{
     Result,
     algorithm::SamplerKind,
     lattice::Branch,
-    model::{Point, Windings},
+    model::{Coupling, Model, Point, Windings},
 };
 
 /// All checks but [`check_counts`].
@@ -31,14 +31,15 @@ fn coupling_entry<'t, 'a>(table: &'t KeyTable<'a>) -> Result<&'t Value<'a>> {
 /// The entry of what varies along the ladders.
 fn varying_entry<'t, 'a>(job: &Job, table: &'t KeyTable<'a>) -> Result<&'t Value<'a>> {
     match job.along() {
-        Along::J => coupling_entry(table),
-        _ => table.required("N"),
+        Along::One(Coupling::J) => coupling_entry(table),
+        Along::One(coupling) => table.required(coupling.name()),
+        Along::Exact(_) => table.required("N"),
     }
 }
 
 /// Refuses what the Ashkin-Teller model at finite couplings lacks.
 fn check_fields(job: &Job, table: &KeyTable) -> Result<()> {
-    if job.j4.is_none() {
+    if job.model() != Model::CoupledFields {
         return Ok(());
     }
     let (weights, kind) = (job.n.values(), SamplerKind::Fields);
@@ -49,7 +50,7 @@ fn check_fields(job: &Job, table: &KeyTable) -> Result<()> {
         ));
     }
     let lacks_exponent =
-        matches!(job.j, Couplings::Given(_, Some(narrowing)) if narrowing.y_t.is_none());
+        matches!(job.j, ValuesOfJ::Given(_, Some(narrowing)) if narrowing.y_t.is_none());
     let faults = [
         (
             "error",
@@ -58,7 +59,7 @@ fn check_fields(job: &Job, table: &KeyTable) -> Result<()> {
         ),
         (
             "J",
-            matches!(job.j, Couplings::Exact(_)),
+            matches!(job.j, ValuesOfJ::Exact(_)),
             "no line is known; give numbers, or \"auto\"",
         ),
         ("J", lacks_exponent, "`narrow_from` needs `y_t`"),
@@ -105,7 +106,7 @@ fn check_lattice(job: &Job, table: &KeyTable) -> Result<()> {
             "`{kind}` follows single loops, but {reason}; use `auto`, `embedding`, `metropolis` or `local`"
         ));
     }
-    let is_negative = matches!(&job.j, Couplings::Given(j, _) if j.values()[0] < 0.0);
+    let is_negative = matches!(&job.j, ValuesOfJ::Given(j, _) if j.values()[0] < 0.0);
     if is_negative && job.scope.windings == Windings::All {
         return coupling_entry(table)?.refuse(format!(
             "all windings at J < 0 need the worm, but {reason}; use `windings = \"even\"`"
@@ -128,7 +129,7 @@ fn check_goal(job: &Job, table: &KeyTable) -> Result<()> {
             .required("N")?
             .refuse("with `error`, give the number of points: each N gets its effort J_c");
     }
-    if job.j == Couplings::Exact(Branch::Dense) {
+    if job.j == ValuesOfJ::Exact(Branch::Dense) {
         return entry.refuse("it is that of J_c, which the dense line does not give; leave `J` out, or give `sweeps`");
     }
     let lattice = job.lattice;
@@ -168,27 +169,27 @@ fn check_axes(job: &Job, table: &KeyTable) -> Result<()> {
     let (n_entry, j_entry) = (table.required("N")?, coupling_entry(table)?);
     let weights = job.n.values();
     let beyond_two = weights.last().filter(|&&n| n > 2.0);
-    if job.n.is_auto() && job.along() == Along::J {
+    if job.n.is_auto() && job.along() == Along::One(Coupling::J) {
         return n_entry.refuse(
             "points = \"auto\" needs a ladder along N, but J varies too; give the number of points",
         );
     }
     table.read("J_c", |entry| job.check_kept_line(entry))?;
     match (&job.j, beyond_two) {
-        (Couplings::Exact(_), None) if job.has_computed_line() => job.check_computed_line(j_entry),
-        (&Couplings::Exact(branch), _) => check_line_is_known(job, branch, j_entry),
-        (Couplings::Auto, _) => check_search(job, table),
-        (Couplings::Given(_, Some(narrowing)), Some(n)) if narrowing.y_t.is_none() => j_entry
+        (ValuesOfJ::Exact(_), None) if job.has_computed_line() => job.check_computed_line(j_entry),
+        (&ValuesOfJ::Exact(branch), _) => check_line_is_known(job, branch, j_entry),
+        (ValuesOfJ::Auto, _) => check_search(job, table),
+        (ValuesOfJ::Given(_, Some(narrowing)), Some(n)) if narrowing.y_t.is_none() => j_entry
             .refuse(format!(
                 "`narrow_from` needs `y_t` at N = {n}, where it has no exact value"
             )),
-        (Couplings::Given(_, Some(narrowing)), None)
+        (ValuesOfJ::Given(_, Some(narrowing)), None)
             if narrowing.y_t.is_none()
                 && weights.iter().any(|&n| job.lattice.universal(n).is_none()) =>
         {
             j_entry.refuse("`narrow_from` needs `y_t`, which has no exact value here")
         }
-        (Couplings::Given(j, _), _) => match (weights.len() * j.values().len()) as u64 {
+        (ValuesOfJ::Given(j, _), _) => match (weights.len() * j.values().len()) as u64 {
             points if points > limits::POINTS => j_entry.refuse(format!(
                 "N and J make {points} points at each size; the limit is {}",
                 limits::POINTS
@@ -230,7 +231,7 @@ fn check_line_is_known(job: &Job, branch: Branch, entry: &Value) -> Result<()> {
 fn check_search(job: &Job, table: &KeyTable) -> Result<()> {
     let (entry, lattice) = (coupling_entry(table)?, job.lattice);
     for n in job.n.values() {
-        if n > 2.0 && job.j4.is_none() && lattice.transition(n).is_none() {
+        if n > 2.0 && job.extra.is_empty() && lattice.transition(n).is_none() {
             return entry.refuse(format!(
                 "no transition is in reach on the lattice {lattice} at N = {n}: above N = 2 only \
                  the honeycomb's order is known; give J as numbers"

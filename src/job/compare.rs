@@ -73,7 +73,7 @@ impl Job {
         let same_windings = stored.n.values().iter().all(has_same_windings);
         // A job without `start` also goes on with a run that has only the ordered one.
         let keeps_start = self.start.is_none() && stored.start() == Start::Ordered;
-        for ((key, old), (_, new)) in stored.settings().into_iter().zip(self.settings()) {
+        for ((key, old), (_, new)) in stored.settings().zip(self.settings()) {
             if key == "windings" && same_windings || key == "start" && keeps_start {
                 continue;
             }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use itertools::Itertools;
 
 use super::{
-    Couplings, Narrowing, ValueSet, commas, limits,
+    Narrowing, ValueSet, ValuesOfJ, commas, limits,
     value::{KeyTable, Value},
 };
 use crate::{
@@ -20,15 +20,15 @@ pub fn weights(entry: &Value) -> Result<ValueSet> {
     }
 }
 
-pub fn couplings(entry: &Value) -> Result<Couplings> {
+pub fn couplings(entry: &Value) -> Result<ValuesOfJ> {
     if entry.is_word() {
         let lines = Branch::ALL.map(|branch| (branch.name(), Some(branch)));
         let branch = entry.choice(&[&lines[..], &[("auto", None)]].concat())?;
-        return Ok(branch.map_or(Couplings::Auto, Couplings::Exact));
+        return Ok(branch.map_or(ValuesOfJ::Auto, ValuesOfJ::Exact));
     }
     let known = ["from", "to", "points", "narrow_from", "y_t"];
     let Some(table) = entry.as_table(&known).transpose()? else {
-        return Ok(Couplings::Given(list(entry, &limits::J)?, None));
+        return Ok(ValuesOfJ::Given(list(entry, &limits::J)?, None));
     };
     let axis = range(entry, &table, &limits::J)?;
     let y_t = table.read("y_t", |e| e.number(&limits::Y_T))?;
@@ -39,7 +39,7 @@ pub fn couplings(entry: &Value) -> Result<Couplings> {
         Some(from_size) if axis.varies() => Some(Narrowing { from_size, y_t }),
         _ => None,
     };
-    Ok(Couplings::Given(axis, narrowing))
+    Ok(ValuesOfJ::Given(axis, narrowing))
 }
 
 fn list(entry: &Value, limits: &RangeInclusive<f64>) -> Result<ValueSet> {

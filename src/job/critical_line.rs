@@ -4,7 +4,7 @@
 use itertools::Itertools;
 
 use super::{
-    Couplings, Job, limits,
+    Job, ValuesOfJ, limits,
     line_values::{computed, coupling},
     value::Value,
 };
@@ -20,7 +20,7 @@ impl Job {
     /// Whether the job asks for the critical line where that is not known exactly.
     pub fn has_computed_line(&self) -> bool {
         let is_unknown = |&n: &f64| self.lattice.critical_coupling(n).is_none();
-        self.j == Couplings::Exact(Branch::Critical)
+        self.j == ValuesOfJ::Exact(Branch::Critical)
             && self.lattice.is_trivalent()
             && self.n.values().iter().any(is_unknown)
     }

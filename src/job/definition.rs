@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::{Along, Couplings, Goal, Outline, ValueSet};
+use super::{Along, Goal, Outline, ValueSet, ValuesOfJ};
 use crate::{
     algorithm::SamplerKind,
     lattice::{Lattice, Torus},
-    model::{Point, Scope, SeriesLength, Start, Windings},
+    model::{Coupling, Couplings, Model, Point, Scope, SeriesLength, Start, Windings},
 };
 
 /// A checked job. `None` leaves a choice to the program.
@@ -17,9 +17,9 @@ pub struct Job {
     pub sizes: Vec<Effort>,
     pub goal: Option<Goal>,
     pub n: ValueSet,
-    pub j: Couplings,
-    /// With J₄, the model is the Ashkin-Teller model of N fields.
-    pub j4: Option<f64>,
+    pub j: ValuesOfJ,
+    /// The couplings that only some models have.
+    pub extra: Couplings,
     /// The J_c of each N, as a run keeps it. If this is empty, it is computed where it is not exact.
     pub j_c: Vec<f64>,
     pub thermalization: Option<u64>,
@@ -71,10 +71,15 @@ impl Job {
         }
     }
 
+    /// The model that its couplings choose.
+    pub fn model(&self) -> Model {
+        Model::with(self.extra)
+    }
+
     /// A point of this job's model.
     pub fn point(&self, torus: Torus, n: f64, j: f64) -> Point {
         Point {
-            j4: self.j4,
+            extra: self.extra,
             ..Point::on(torus, n, j)
         }
     }
@@ -83,13 +88,12 @@ impl Job {
     pub fn along(&self) -> Along {
         match &self.j {
             // Each N needs its own length for its error, and so its own ladders.
-            _ if self.goal.is_some() => Along::J,
-            // Different numbers of fields cannot swap.
-            _ if self.j4.is_some() => Along::J,
-            Couplings::Exact(branch) => Along::Exact(*branch),
-            Couplings::Auto => Along::J,
-            Couplings::Given(j, _) if j.varies() || !self.n.varies() => Along::J,
-            Couplings::Given(..) => Along::N,
+            _ if self.goal.is_some() => Along::One(Coupling::J),
+            _ if !self.model().can_vary(Coupling::N) => Along::One(Coupling::J),
+            ValuesOfJ::Exact(branch) => Along::Exact(*branch),
+            ValuesOfJ::Auto => Along::One(Coupling::J),
+            ValuesOfJ::Given(j, _) if j.varies() || !self.n.varies() => Along::One(Coupling::J),
+            ValuesOfJ::Given(..) => Along::One(Coupling::N),
         }
     }
 
@@ -104,20 +108,22 @@ impl Job {
         let point = |n, j| self.point(torus, n, j);
         let weights = self.n.values().into_iter();
         match &self.j {
-            Couplings::Exact(branch) => {
+            ValuesOfJ::Exact(branch) => {
                 let on_line = weights.zip(self.couplings_on(*branch));
                 let points = on_line.map(|(n, j)| point(n, j));
                 match along {
-                    Along::J => points.map(|point| Outline::Points(vec![point])).collect(),
+                    Along::One(Coupling::J) => {
+                        points.map(|point| Outline::Points(vec![point])).collect()
+                    }
                     _ => vec![ladder(&self.n, points.collect())],
                 }
             }
-            Couplings::Auto => weights.map(|n| Outline::Across { n }).collect(),
-            Couplings::Given(j, _) if along == Along::N => {
+            ValuesOfJ::Auto => weights.map(|n| Outline::Across { n }).collect(),
+            ValuesOfJ::Given(j, _) if along == Along::One(Coupling::N) => {
                 let j = j.values()[0];
                 vec![ladder(&self.n, weights.map(|n| point(n, j)).collect())]
             }
-            Couplings::Given(j, narrowing) => weights
+            ValuesOfJ::Given(j, narrowing) => weights
                 .map(|n| {
                     let couplings = j.narrowed(*narrowing, torus, n).values();
                     ladder(j, couplings.into_iter().map(|j| point(n, j)).collect())

@@ -5,7 +5,7 @@ use std::{path::Path, time::Duration};
 use toml::de::DeTable;
 
 use super::{
-    Couplings, Job,
+    Job, ValuesOfJ,
     checks::{check_counts, check_physics},
     couplings, critical_line, efforts, lattice, limits, parse_duration, scope, text,
     value::{KeyTable, Value},
@@ -14,14 +14,15 @@ use super::{
 use crate::{
     Error, Result,
     algorithm::SamplerKind,
-    model::{AxesChoice, Scope, SeriesLength, Start},
+    model::{AxesChoice, Coupling, Couplings, Model, Scope, SeriesLength, Start},
 };
 
-pub const KEYS: &[&str] = &[
-    "sizes",
-    "N",
-    "J",
-    "J4",
+/// All keys of a job.
+pub fn keys() -> Vec<&'static str> {
+    [&["sizes"], &Coupling::ALL.map(Coupling::name)[..], SETTINGS].concat()
+}
+
+const SETTINGS: &[&str] = &[
     "sweeps",
     "error",
     "lattice",
@@ -81,14 +82,18 @@ impl Job {
 
 fn with_table(text: &str, read: impl FnOnce(&KeyTable) -> Result<Job>) -> Result<Job> {
     let document = DeTable::parse(text).map_err(|error| syntax_error(text, &error))?;
-    read(&KeyTable::new(text, document.get_ref(), "", KEYS)?)
+    read(&KeyTable::new(text, document.get_ref(), "", &keys())?)
 }
 
 fn read_job(table: &KeyTable) -> Result<Job> {
-    let lattice = table.read("lattice", |e| lattice::lattice(e, KEYS))?;
+    let lattice = table.read("lattice", |e| lattice::lattice(e, &keys()))?;
     let lattice = lattice.unwrap_or_default();
     let n = couplings::weights(table.required("N")?)?;
-    let j4 = table.read("J4", |e| e.number(&limits::J))?;
+    let mut extra = Couplings::NONE;
+    for &coupling in Coupling::EXTRA {
+        let value = table.read(coupling.name(), |e| e.number(&coupling.range()))?;
+        extra = extra.with(coupling, value);
+    }
     let goal = efforts::goal(table, lattice)?;
     let sweep_count = |entry: &Value| entry.count(0..=limits::SWEEPS);
     let mut job = Job {
@@ -98,15 +103,15 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             None => efforts::efforts(table, lattice)?,
         },
         j: match (table.get("J"), &goal) {
-            (None, Some(_)) => Couplings::Auto,
+            (None, Some(_)) => ValuesOfJ::Auto,
             _ => couplings::couplings(table.required("J")?)?,
         },
         n,
-        j4,
+        extra,
         j_c: table.read("J_c", critical_line::read)?.unwrap_or_default(),
         thermalization: table.read("thermalization", sweep_count)?,
         seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
-        sampler: sampler(table, j4.is_some())?,
+        sampler: sampler(table, Model::with(extra))?,
         scope: Scope::default(),
         swap_every: table.read("swap_every", sweep_count)?,
         start: table.read("start", |e| {
@@ -124,11 +129,11 @@ fn read_job(table: &KeyTable) -> Result<Job> {
 }
 
 /// `None` is `auto`.
-fn sampler(table: &KeyTable, has_j4: bool) -> Result<Option<SamplerKind>> {
+fn sampler(table: &KeyTable, model: Model) -> Result<Option<SamplerKind>> {
     use SamplerKind::{AshkinTeller, Embedding, Fields};
-    let auto = has_j4.then_some(Fields);
+    let auto = SamplerKind::sole(model);
     let mut choices = vec![("auto", auto)];
-    if has_j4 {
+    if auto == Some(Fields) {
         // Fields have one sampler. It is the paper's embedding step for the Ashkin-Teller model, and
         // answers to those names too.
         choices.extend([Fields, Embedding, AshkinTeller].map(|kind| (kind.name(), auto)));

@@ -5,7 +5,7 @@ use std::path::Path;
 use toml::de::DeTable;
 
 use super::{
-    keys::KEYS,
+    keys::keys,
     lattice::{CELL_KEYS, lattice, named_cell, parse_lattice},
     text,
     value::KeyTable,
@@ -32,8 +32,8 @@ pub fn read_lattice(name_or_path: &str) -> Result<Lattice> {
 /// The job's other values are not read, so it need not be complete.
 pub fn lattice_in(text: &str) -> Result<Lattice> {
     let document = DeTable::parse(text).map_err(|error| syntax_error(text, &error))?;
-    let table = KeyTable::new(text, document.get_ref(), "", &[KEYS, CELL_KEYS].concat())?;
-    let in_job = table.read("lattice", |entry| lattice(entry, KEYS))?;
+    let table = KeyTable::new(text, document.get_ref(), "", &[&keys(), CELL_KEYS].concat())?;
+    let in_job = table.read("lattice", |entry| lattice(entry, &keys()))?;
     match (in_job, named_cell(&table)?) {
         (Some(lattice), None) | (None, Some(lattice)) => Ok(lattice),
         (Some(_), Some(_)) => Err(Error::Input(

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use crate::model::Coupling;
+
 /// The size of a job file in bytes.
 pub const FILE_BYTES: u64 = 1 << 20;
 /// The number of sizes.
@@ -15,9 +17,9 @@ pub const REPLICAS: u64 = 1_000_000;
 /// Any number of sweeps.
 pub const SWEEPS: u64 = 1_000_000_000_000_000;
 /// The loop weight.
-pub const N: RangeInclusive<f64> = 1e-6..=1e6;
+pub const N: RangeInclusive<f64> = Coupling::N.range();
 /// The coupling.
-pub const J: RangeInclusive<f64> = -10.0..=10.0;
+pub const J: RangeInclusive<f64> = Coupling::J.range();
 /// The exponent with which a window narrows.
 pub const Y_T: RangeInclusive<f64> = 0.0..=2.0;
 /// Values of N or J that are closer than this count as one.

@@ -27,4 +27,4 @@ pub use duration::parse_duration;
 pub use goal::Goal;
 pub use lattice::parse_lattice;
 pub use lattice_file::{lattice_in, read_lattice};
-pub use points::{Along, Couplings, Narrowing, Outline, ValueSet};
+pub use points::{Along, Narrowing, Outline, ValueSet, ValuesOfJ};

@@ -3,7 +3,7 @@
 use super::line_values::{self, tidy};
 use crate::{
     lattice::{Branch, Torus, Universal},
-    model::Point,
+    model::{Coupling, Couplings, Point},
     transfer::LineUse,
 };
 
@@ -22,7 +22,7 @@ pub enum ValueSet {
 
 /// The values of J.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Couplings {
+pub enum ValuesOfJ {
     /// The coupling of each N on a line that is known exactly, or else from the transfer matrix.
     Exact(Branch),
     /// Across the transition of each N, which the program finds.
@@ -58,8 +58,9 @@ pub enum Outline {
 /// What varies along a ladder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Along {
-    J,
-    N,
+    /// One coupling, while the others stay.
+    One(Coupling),
+    /// N, with J on a line.
     Exact(Branch),
 }
 
@@ -67,15 +68,18 @@ impl Along {
     /// The point at `fraction` of the way from `low` to `high`; exactly those at 0 and 1.
     /// But a J_c that is not known exactly is only rough here, for [`super::Job::refined`] to mend.
     pub fn between(self, low: Point, high: Point, fraction: f64) -> Point {
-        let n = interpolate(low.n, high.n, fraction);
-        let j = match self {
-            Self::Exact(branch) => {
-                let j = line_values::coupling(low.lattice, branch, n, LineUse::Spacing);
-                j.unwrap_or(high.j)
-            }
-            Self::J | Self::N => interpolate(low.j, high.j, fraction),
+        let part_way = |(coupling, from)| {
+            (
+                coupling,
+                interpolate(from, high.couplings().value(coupling), fraction),
+            )
         };
-        Point { n, j, ..low }
+        let mut point = low.at(Couplings::from_iter(low.couplings().iter().map(part_way)));
+        if let Self::Exact(branch) = self {
+            let j = line_values::coupling(low.lattice, branch, point.n, LineUse::Spacing);
+            point.j = j.unwrap_or(high.j);
+        }
+        point
     }
 }
 

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Result,
     algorithm::SamplerKind,
-    model::{AxesChoice, ObservableSet, Scope, Windings},
+    model::{AxesChoice, Observable, ObservableSet, Scope, Windings},
 };
 
 /// The scope of a job whose other keys have been read.
@@ -25,7 +25,7 @@ pub fn read(table: &KeyTable, job: &Job) -> Result<Scope> {
         correlations,
         correlations_every,
         correlations_axes: axes(table, correlations)?,
-        sublattices: job.j4.is_none() && job.n.values().iter().any(|&n| n > 2.0),
+        sublattices: job.model().has(Observable::Q3) && job.n.values().iter().any(|&n| n > 2.0),
     })
 }
 

@@ -1,5 +1,6 @@
 //! The vocabulary that every stage shares: models, points, samples and observables.
 
+mod couplings;
 mod functions;
 mod law;
 mod models;
@@ -9,18 +10,21 @@ mod rival;
 mod row;
 mod sample;
 mod scope;
+mod theory;
 mod variables;
 mod weight;
 
+pub use couplings::{Coupling, Couplings};
 pub use functions::{Argument, Function};
 pub use law::{Kind, Law};
 pub use models::Model;
 pub use observables::Observable;
-pub use point::{OtherCouplings, Point};
+pub use point::Point;
 pub use rival::RivalPhase;
 pub use sample::{
     Details, Field, Geometry, ImprovedEstimator, OpenStates, Order, Paths, Row, Sample, Sector,
 };
 pub use scope::{AxesChoice, ObservableSet, Scope, SeriesLength, Start, Windings};
+pub use theory::{SearchPreset, Theory};
 pub use variables::{Sums, Variables};
 pub use weight::{Counts, Weight};

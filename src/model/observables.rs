@@ -232,9 +232,7 @@ impl Variables {
         self.observables()
             .filter(move |observable| match observable {
                 LongestLoop | LoopSquares | Depth => point.lattice.is_trivalent(),
-                RhoC | PWrap => point.j4.is_none(),
-                RhoP => point.j4.is_some(),
-                _ => true,
+                _ => point.model().has(*observable),
             })
     }
 }

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
+use super::{Coupling, Couplings, Model};
 use crate::{
     lattice::{Lattice, Torus},
     units::Rounded,
 };
 
-/// A lattice, a size and the couplings. The [`Model`](super::Model) says what a state weighs there.
+/// A lattice, a size and the couplings. The [`Model`] says what a state weighs there.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Point {
     pub lattice: Lattice,
@@ -17,9 +18,8 @@ pub struct Point {
     pub n: f64,
     /// J, the Ising coupling.
     pub j: f64,
-    /// J₄, for the Ashkin-Teller model at finite couplings. N is then the number of fields, and
-    /// J = J₂ + (N − 1) J₄.
-    pub j4: Option<f64>,
+    /// The couplings that only some models have.
+    pub extra: Couplings,
 }
 
 impl Point {
@@ -29,8 +29,33 @@ impl Point {
             size,
             n,
             j,
-            j4: None,
+            extra: Couplings::NONE,
         }
+    }
+
+    pub fn couplings(&self) -> Couplings {
+        self.fixed().with(Coupling::J, self.j)
+    }
+
+    /// The same with other values for some couplings.
+    pub fn at(self, changed: impl Into<Couplings>) -> Self {
+        let all = Couplings::from_iter(self.couplings().iter().chain(changed.into().iter()));
+        Self {
+            n: all.value(Coupling::N),
+            j: all.value(Coupling::J),
+            extra: all.extra(),
+            ..self
+        }
+    }
+
+    /// Its couplings but J. All points of a scan or a study share them.
+    pub fn fixed(&self) -> Couplings {
+        self.extra.with(Coupling::N, self.n)
+    }
+
+    /// The model that its couplings choose.
+    pub fn model(&self) -> Model {
+        Model::with(self.extra)
     }
 
     pub fn torus(&self) -> Torus {
@@ -45,7 +70,7 @@ impl Point {
     /// Whether the two are one point but for such rounding.
     pub fn is_same(&self, other: Self) -> bool {
         let j = |point: Self| point.lattice.onto_line(point.n, point.j);
-        (self.torus(), self.j4) == (other.torus(), other.j4)
+        (self.torus(), self.extra) == (other.torus(), other.extra)
             && (self.j == other.j || j(*self) == j(other))
             && Self::is_same_weight(self.n, other.n)
     }
@@ -68,23 +93,7 @@ impl Point {
 
 impl fmt::Display for Point {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (n, j) = (OtherCouplings(self.n, self.j4), Rounded(self.j, 9));
-        write!(
-            f,
-            "{}L = {}, N = {n}, J = {j}",
-            self.lattice.prefix(),
-            self.size
-        )
-    }
-}
-
-/// N and any J₄, as they follow "N = " in a text.
-pub struct OtherCouplings(pub f64, pub Option<f64>);
-
-impl fmt::Display for OtherCouplings {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", Rounded(self.0, 9))?;
-        self.1
-            .map_or(Ok(()), |j4| write!(f, ", J4 = {}", Rounded(j4, 9)))
+        let (place, j) = (self.lattice.prefix(), Rounded(self.j, 9));
+        write!(f, "{place}L = {}, {}, J = {j}", self.size, self.fixed())
     }
 }

@@ -30,6 +30,9 @@ columns! {
 }
 
 /// Declares `Sample` with its optional groups, and their conversion to and from a [`Row`].
+///
+/// `+ { a in b }` after a group adds a count `a` that is stored in the column of the sample's `b`.
+/// Samples with that group have no `b`.
 macro_rules! counts {
     (
         $(#[$doc:meta])*
@@ -37,6 +40,7 @@ macro_rules! counts {
         $(
             $(#[$group_doc:meta])*
             $group:ident $stored:literal: $type:ident { $($(#[$count_doc:meta])* $count:ident: $kind:ty,)* }
+            $(+ { $(#[$guest_doc:meta])* $guest:ident in $host:ident })?
         )*
     ) => {
         use $crate::model::row::Column;
@@ -60,6 +64,7 @@ macro_rules! counts {
             #[derive(Clone, Copy, Debug, Default, PartialEq)]
             pub struct $type {
                 $($(#[$count_doc])* pub $count: $kind,)*
+                $($(#[$guest_doc])* pub $guest: u32,)?
             }
         )*
 
@@ -77,13 +82,14 @@ macro_rules! counts {
 
             #[inline(always)]
             pub fn to_row(&self) -> Row {
-                let (mut row, mut column) = (Row::default(), 0);
+                let (mut row, mut column, mut stored) = (Row::default(), 0, *self);
+                $($(stored.$host = self.$group.map_or(stored.$host, |group| group.$guest);)?)*
                 let mut put = |value: Option<u64>| {
                     row.present |= u64::from(value.is_some()) << column;
                     row.values[column] = value.unwrap_or(0);
                     column += 1;
                 };
-                $(put(Some(self.$base.widen()));)*
+                $(put(Some(stored.$base.widen()));)*
                 $($(put(self.$group.map(|group| group.$count.widen()));)*)*
                 row
             }
@@ -96,16 +102,20 @@ macro_rules! counts {
                     column += 1;
                     (row.present >> (column - 1) & 1 == 1).then_some(row.values[column - 1])
                 };
-                Some(Self {
+                let mut sample = Self {
                     $($base: Column::narrow(next()?),)*
                     $($group: {
                         $(let $count = next();)*
                         match ($($count.map(Column::narrow),)*) {
-                            ($(Some($count),)*) => Some($type { $($count,)* }),
+                            ($(Some($count),)*) => Some($type { $($count,)* $($guest: 0,)? }),
                             _ => None,
                         }
                     },)*
-                })
+                };
+                $($(if let Some(group) = &mut sample.$group {
+                    group.$guest = std::mem::take(&mut sample.$host);
+                })?)*
+                Some(sample)
             }
         }
     };

@@ -4,14 +4,14 @@
 //! change. A later count belongs in a group of its own, since stored
 //! samples that lack any count of a group are read without that group.
 
-use super::row::counts;
+use super::{Model, row::counts};
 
 counts! {
     /// The counts of the state that a sweep ends in.
     Sample {
         /// ℓ, the total length of the loops.
         length: u32,
-        /// c, the number of loops. With J₄ it is p, the pairs of fields that differ across one edge.
+        /// c, the number of loops. It is 0 for coupled fields, whose walls are no loops.
         loops: u32,
         /// |M|, the size of the sum of the spins; 0 in an odd sector.
         magnetisation: u32,
@@ -90,6 +90,9 @@ counts! {
     field "field": Field {
         /// |M| of one field.
         magnetisation: u32,
+    } + {
+        /// p, the pairs of fields that differ across one edge.
+        pairs in loops
     }
 
     /// One measurement of `chi_path`, in the two shares of [`OpenStates`]. It is made at a fixed
@@ -130,6 +133,15 @@ impl Paths {
 }
 
 impl Sample {
+    /// The two counts that decide the state's weight in its model.
+    #[inline(always)]
+    pub fn counts(&self) -> [u32; 2] {
+        match self.field {
+            Some(_) => Model::CoupledFields.counts(self),
+            None => Model::Loops.counts(self),
+        }
+    }
+
     /// The sample, if it is in the even sector.
     #[inline(always)]
     pub fn if_even(&self) -> Option<&Self> {

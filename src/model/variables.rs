@@ -68,10 +68,10 @@ impl Variables {
     /// The weight of its two counts at a point, if these variables exist there.
     pub fn weight(self, point: Point) -> Option<Weight> {
         match self {
-            Self::Spins => Some(point.j4.map_or(Loops, |_| CoupledFields).weight(point)),
+            Self::Spins => Some(point.model().weight(point)),
             Self::Colours => colour_weight(point),
             Self::Bonds | Self::SectorBonds => bond_weight(point),
-            Self::OneField => point.j4.map(|_| CoupledFields.weight(point)),
+            Self::OneField => (point.model() == CoupledFields).then(|| CoupledFields.weight(point)),
             Self::Sectors | Self::Shapes | Self::OpenStates | Self::Sublattices => {
                 Some(Loops.weight(point))
             }
@@ -105,7 +105,7 @@ impl Variables {
             Self::Spins => {
                 let m2 = square(sample.if_even()?.magnetisation);
                 let terms = [sample.wraps.into(), m2, square(m2)];
-                (Loops.counts(sample), one_sample(terms))
+                (sample.counts(), one_sample(terms))
             }
             Self::Colours => {
                 let details = sample.if_even()?.details?;

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     Error, Result,
     analysis::Analysis,
-    job::{Couplings, Job, limits},
+    job::{Job, ValuesOfJ, limits},
 };
 
 /// Roughly the share of the pilots' time that a search takes, and that which probes take.
@@ -29,7 +29,7 @@ impl Plan {
         let staging = job.goal.as_ref().map(|goal| Staging::first(job, goal));
         let staging = staging.transpose()?;
         let mut plan = match job.j {
-            Couplings::Auto => Self::searching(job, seed, staging),
+            ValuesOfJ::Auto => Self::searching(job, seed, staging),
             _ => Self::placed(job, seed, Vec::new(), staging),
         };
         plan.extend(job);

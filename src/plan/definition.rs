@@ -16,6 +16,8 @@ pub struct Plan {
     pub scope: Scope,
     pub start: Start,
     pub series: SeriesLength,
+    /// Whether its `J = "critical"` comes from the transfer matrix.
+    pub has_computed_line: bool,
     /// For each N, once `J = "auto"` has found them. Until then the ladders are those of the search.
     /// With `error`, each analysis brings them up to date, for the sizes that are added later.
     pub transitions: Vec<RoughTransition>,
@@ -48,6 +50,7 @@ impl Plan {
             scope: job.scope,
             start: job.start(),
             series: job.series,
+            has_computed_line: job.has_computed_line(),
             transitions,
             staging,
             ladders,

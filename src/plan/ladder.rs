@@ -237,7 +237,9 @@ impl Ladder {
         };
         let rungs = points.iter().map(rung).collect_vec();
         let can_swap = |(a, b): (&Rung, &Rung)| {
-            a.sampler.model().is_continuous_in_n() || a.point.n == b.point.n
+            a.sampler
+                .model()
+                .connects(a.point.couplings(), b.point.couplings())
         };
         let swaps = rungs.len() > 1 && rungs.iter().tuple_windows().all(can_swap);
         let swap_every = job.swap_every.unwrap_or(default_swap_every(self.size));

@@ -4,13 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{Observable, Point, Sample};
 
-/// The means and covariances of ℓ and c at one point.
+/// The means and covariances of the model's two counts, such as ℓ and c, at one point.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Probe {
-    pub length: f64,
-    pub loops: f64,
-    pub length_variance: f64,
-    pub loops_variance: f64,
+    pub means: [f64; 2],
+    pub variances: [f64; 2],
     pub covariance: f64,
     /// The observable that a search for the transition watches; 0 where that has no value.
     pub watched: f64,
@@ -22,19 +20,17 @@ impl Probe {
             .iter()
             .filter_map(|s| Some(watched.variables().terms(s)?.1))
             .sum();
-        let mean = |term: &dyn Fn(f64, f64) -> f64| {
-            let terms = samples
-                .iter()
-                .map(|s| term(s.length.into(), s.loops.into()));
+        let mean = |term: &dyn Fn([f64; 2]) -> f64| {
+            let terms = samples.iter().map(|s| term(s.counts().map(f64::from)));
             terms.sum::<f64>() / samples.len() as f64
         };
-        let (length, loops) = (mean(&|l, _| l), mean(&|_, c| c));
+        let means = [0, 1].map(|k| mean(&|counts| counts[k]));
+        let covariance =
+            |a: usize, b: usize| mean(&|counts| (counts[a] - means[a]) * (counts[b] - means[b]));
         Self {
-            length,
-            loops,
-            length_variance: mean(&|l, _| (l - length).powi(2)),
-            loops_variance: mean(&|_, c| (c - loops).powi(2)),
-            covariance: mean(&|l, c| (l - length) * (c - loops)),
+            means,
+            variances: [0, 1].map(|k| covariance(k, k)),
+            covariance: covariance(0, 1),
             watched: Some(watched.value(&sums, point.torus()))
                 .filter(|value| value.is_finite())
                 .unwrap_or(0.0),
@@ -44,10 +40,8 @@ impl Probe {
     /// Rough values near the critical line, for a forecast.
     pub fn typical(point: Point) -> Self {
         Self {
-            length: 0.0,
-            loops: 0.0,
-            length_variance: 9.0 * point.volume(),
-            loops_variance: 0.06 * point.volume(),
+            means: [0.0; 2],
+            variances: [9.0, 0.06].map(|density| density * point.volume()),
             covariance: 0.5 * point.volume(),
             watched: 0.0,
         }

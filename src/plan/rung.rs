@@ -20,8 +20,8 @@ impl Rung {
     /// The rung of a probe. It ignores the job's sampler, since a `metropolis` chain that sticks
     /// would show no variance.
     pub(super) fn for_probe(point: Point) -> Self {
-        let sampler = if point.j4.is_some() {
-            SamplerKind::Fields
+        let sampler = if let Some(sole) = SamplerKind::sole(point.model()) {
+            sole
         } else if point.n > 2.0 {
             SamplerKind::Local
         } else if SamplerKind::Embedding.applies(point.n, point.j) {

@@ -9,7 +9,7 @@ use super::Probe;
 use crate::{
     Error, Result,
     job::{Outline, limits},
-    model::{Model::Loops, Point, Weight},
+    model::Point,
 };
 
 /// The measured sweeps of a probe. They give a distance to within a few percent.
@@ -24,16 +24,14 @@ impl Probe {
     /// The squared distance from `a` to `b`, if the covariances were the same as here all the way.
     fn squared_distance(&self, a: Point, b: Point) -> f64 {
         let [x, y] = field_changes(a, b);
-        x * x * self.length_variance + 2.0 * x * y * self.covariance + y * y * self.loops_variance
+        x * x * self.variances[0] + 2.0 * x * y * self.covariance + y * y * self.variances[1]
     }
 }
 
-/// How much the logarithm of the weight changes per segment and per loop.
+/// How much the logarithm of the weight changes with each of the model's two counts.
 fn field_changes(a: Point, b: Point) -> [f64; 2] {
-    // In J the weight is linear, so the step itself gives the change without a loss of digits.
-    let step = Point { j: b.j - a.j, ..b };
-    let (Weight([segment, after]), Weight([_, before])) = (Loops.weight(step), Loops.weight(a));
-    [segment, after - before]
+    let [before, after] = [a, b].map(|point| point.model().weight(point).0);
+    [0, 1].map(|k| after[k] - before[k])
 }
 
 /// Where the probes sit, from 0 at the low end of the ladder to 1 at the high end.
@@ -92,7 +90,8 @@ fn step_lengths(path: impl Fn(f64) -> Point, probes: &[Probe]) -> Vec<f64> {
         // next gives the distance too, and does not miss a peak of the variance between them. Over
         // a distance below 1, that change is mostly noise and is not used.
         let [x, y] = field_changes(at(first), at(first + STEPS));
-        let by_means = (x * (high.length - low.length) + y * (high.loops - low.loops)).sqrt();
+        let change = |k: usize| high.means[k] - low.means[k];
+        let by_means = (x * change(0) + y * change(1)).sqrt();
         if by_means > 1.0 {
             let scale = by_means / lengths[first..].iter().sum::<f64>();
             lengths[first..]
@@ -108,18 +107,12 @@ mod tests {
     use super::*;
 
     fn path(fraction: f64) -> Point {
-        Point {
-            lattice: crate::lattice::Lattice::HONEYCOMB,
-            size: 8,
-            n: 1.5,
-            j: fraction,
-            j4: None,
-        }
+        Point::on(crate::lattice::Lattice::HONEYCOMB.torus(8), 1.5, fraction)
     }
 
     fn probes(variance: impl Fn(f64) -> f64) -> Vec<Probe> {
         let probe = |j| Probe {
-            length_variance: variance(j),
+            variances: [variance(j), 0.0],
             ..Probe::typical(path(j))
         };
         probe_fractions().map(probe).collect()

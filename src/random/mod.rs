@@ -78,7 +78,7 @@ impl StreamKey {
             size,
             n,
             j,
-            j4,
+            extra,
         } = self.point;
         let words = [
             self.seed,
@@ -96,7 +96,7 @@ impl StreamKey {
             .bytes()
             .filter(|_| lattice != Lattice::HONEYCOMB);
         let words = words.into_iter().chain(name.map(u64::from));
-        let words = words.chain(j4.map(|j4| (j4 + 0.0).to_bits()));
+        let words = words.chain(extra.iter().map(|(_, value)| (value + 0.0).to_bits()));
         [0, 1, 2, 3].map(|chain| {
             words
                 .clone()
@@ -128,7 +128,7 @@ mod tests {
             size: 8,
             n: 1.5,
             j: 0.25,
-            j4: None,
+            extra: crate::model::Couplings::NONE,
         },
         sampler: SamplerKind::Embedding,
         copy: 0,

@@ -22,6 +22,8 @@ pub struct RecordedRun {
     pub start: Start,
     /// Whether the job has `error`, so that the program has chosen the sweeps.
     pub has_goal: bool,
+    /// Whether its `J = "critical"` came from the transfer matrix.
+    pub has_computed_line: bool,
     /// Whether every sweep of the job is done.
     pub is_finished: bool,
     /// The version of honeyloop that last wrote to it.

@@ -11,8 +11,8 @@ use super::{
 use crate::{
     analysis::{Analysis, LadderPair, LadderResult, PointResult},
     model::{
+        Coupling,
         Observable::{C, PWrap, Q, RhoL},
-        OtherCouplings,
     },
     record::{RecordedLadder, RecordedPoint, RecordedRun},
 };
@@ -26,7 +26,7 @@ pub fn along_n(analysis: &Analysis) -> Section {
     let points = analysis
         .points
         .iter()
-        .filter(|p| p.sampler.model().is_continuous_in_n());
+        .filter(|p| p.sampler.model().can_vary(Coupling::N));
     let paths = points.into_group_map_by(|p| match analysis.distance_from_critical(p.point) {
         0.0 => format!("{}J = J_c", p.point.lattice.prefix()),
         _ if is_on_dense_line(p.point) => {
@@ -120,7 +120,7 @@ fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
         })
     };
     let weight = if is_along_j {
-        format!(", N = {}", OtherCouplings(first.n, first.j4))
+        format!(", {}", first.fixed())
     } else {
         String::new()
     };
@@ -146,11 +146,7 @@ pub fn swaps(analysis: &Analysis) -> Section {
     let has_rates = |ladder: &&LadderResult| ladder.pairs.iter().any(|p| p.swap_rate.is_some());
     let is_along_j = |ladder: &LadderResult| ladder.pairs.iter().all(|p| p.from.n == p.to.n);
     let path = |ladder: &LadderResult| match is_along_j(ladder) {
-        true => format!(
-            "{}N = {}",
-            ladder.lattice.prefix(),
-            OtherCouplings(ladder.pairs[0].from.n, ladder.pairs[0].from.j4)
-        ),
+        true => ladder.lattice.prefix() + &ladder.pairs[0].from.fixed().to_string(),
         false if ladder.pairs.iter().any(|pair| is_on_dense_line(pair.from)) => {
             format!("{}along the dense line", ladder.lattice.prefix())
         }

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     analysis::{Analysis, Estimate, PointResult, TargetResult},
-    model::{Observable, OtherCouplings},
+    model::Observable,
 };
 
 pub fn one_point(result: &PointResult) -> String {
@@ -76,7 +76,7 @@ pub fn averages(analysis: &Analysis) -> Section {
             None => p.sampler.to_string(),
         };
         let (n, j) = (
-            OtherCouplings(p.point.n, p.point.j4).to_string(),
+            format!("{:#}", p.point.fixed()),
             short(p.point.j).to_string(),
         );
         let values = p.observables.iter().map(|(&name, m)| (name, m.estimate));

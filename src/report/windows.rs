@@ -44,11 +44,11 @@ impl CouplingRange {
 /// Two neighbouring couplings share a window if a ladder spans them, or if the data of some size
 /// reach halfway between them. Only a ladder joins the dense line to another coupling.
 pub fn windows(analysis: &Analysis, scans: &[&CouplingScan]) -> Vec<CouplingRange> {
-    let (lattice, n) = (scans[0].torus.lattice, scans[0].n);
+    let (lattice, n, fixed) = (scans[0].torus.lattice, scans[0].n, scans[0].fixed());
     let pairs = analysis.ladders.iter().flat_map(|ladder| &ladder.pairs);
     let steps = pairs
         .filter(|pair| {
-            (pair.from.lattice, pair.from.n, pair.to.n, pair.to.j4) == (lattice, n, n, scans[0].j4)
+            (pair.from.lattice, pair.from.fixed(), pair.to.fixed()) == (lattice, fixed, fixed)
         })
         .map(|pair| CouplingRange {
             low: pair.from.j.min(pair.to.j),

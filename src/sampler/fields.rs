@@ -10,7 +10,7 @@ use super::{Lanes, Replica, Sampler, lanes::for_each_n};
 use crate::{
     kernel::Inactive,
     lattice::{Canvas, Tile, Torus},
-    model::{Field, Sample},
+    model::{Coupling, Field, Sample},
     random::Chance,
 };
 
@@ -62,7 +62,7 @@ impl Fields {
             randomness.bond = Chance(0);
             let point = replica.key.point;
             self.couplings.extend((0..fields).map(|k| {
-                let coupling: f64 = point.j - 2.0 * k as f64 * point.j4.unwrap_or(0.0);
+                let coupling: f64 = point.j - 2.0 * k as f64 * point.extra.value(Coupling::J4);
                 (
                     Chance::new(-(-2.0 * coupling.abs()).exp_m1()),
                     coupling < 0.0,
@@ -126,14 +126,14 @@ impl Fields {
     }
 
     fn measure(&mut self, slot: usize, replica: &Replica) -> Sample {
-        let (state, mut sample) = (&replica.configuration, Sample::default());
+        let (state, mut length, mut pairs) = (&replica.configuration, 0, 0);
         for (tile, &edges) in (slot * self.edges.len()..).zip(&self.edges) {
             let walls = self.walls[..state.fields()].iter().map(|field| field[tile]);
             classify(&mut self.classes, edges, walls);
             for (class, k) in self.classes[1..].iter().zip(1..) {
                 let count = class.count();
-                sample.length += k * count;
-                sample.loops += k * (k - 1) / 2 * count;
+                length += k * count;
+                pairs += k * (k - 1) / 2 * count;
             }
         }
         let magnetisation = |fields: usize| {
@@ -150,11 +150,13 @@ impl Fields {
             (state.torus().faces() as u32).abs_diff(2 * down)
         };
         Sample {
+            length,
             magnetisation: magnetisation(state.fields()),
             field: Some(Field {
                 magnetisation: magnetisation(1),
+                pairs,
             }),
-            ..sample
+            ..Sample::default()
         }
     }
 }

@@ -44,6 +44,7 @@ impl Survey {
             job_text: manifest.job_text.clone(),
             seed: manifest.plan.seed,
             scope: manifest.plan.scope,
+            has_computed_line: manifest.plan.has_computed_line,
             start: manifest.plan.start,
             has_goal: manifest.plan.staging.is_some(),
             is_finished,

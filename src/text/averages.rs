@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::columns::{Columns, coupling, couplings, or_dash, percent};
+use super::columns::{Columns, coupling, or_dash, percent};
 use crate::{
     analysis::{Estimate, LadderResult, PointResult, TargetResult},
     model::{Observable, Point, Variables},
@@ -13,7 +13,7 @@ const PLACE: [&str; 3] = ["L", "N", "J"];
 fn place(point: Point) -> [String; 3] {
     [
         format!("{}{}", point.lattice.prefix(), point.size),
-        couplings(point.n, point.j4),
+        format!("{:#.7}", point.fixed()),
         coupling(point.j),
     ]
 }

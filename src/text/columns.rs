@@ -51,8 +51,3 @@ pub fn percent(share: f64) -> String {
     let decimals = usize::from(share < 0.1);
     format!("{:.decimals$}%", 100.0 * share)
 }
-
-/// N and any J₄, as they follow "N = ".
-pub fn couplings(n: f64, j4: Option<f64>) -> String {
-    coupling(n) + &j4.map_or(String::new(), |j4| format!(", J4 = {}", coupling(j4)))
-}

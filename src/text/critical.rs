@@ -3,16 +3,17 @@
 use itertools::Itertools;
 
 use super::{
-    columns::{Columns, couplings, or_dash, percent},
+    columns::{Columns, or_dash, percent},
     paragraph,
 };
 use crate::{
     analysis::{Analysis, Critical},
     fit::{Estimate, Variant},
+    model::{Coupling, Model},
 };
 
 fn method(critical: &Critical) -> String {
-    match critical.model.is_default() || critical.j4.is_some() {
+    match critical.model == Model::with(critical.extra) {
         true => critical.method.into(),
         false => format!("{} ({})", critical.method, critical.model.name()),
     }
@@ -37,7 +38,11 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
         let mut row = |name: &str, found: Estimate, exact: Option<f64>, decimals: usize| {
             let distance = exact.and_then(|exact| found.pull(exact));
             table.row([
-                critical.lattice.prefix() + &couplings(critical.n, critical.j4),
+                format!(
+                    "{}{:#.7}",
+                    critical.lattice.prefix(),
+                    critical.study().fixed()
+                ),
                 method(critical),
                 name.into(),
                 found.to_string(),
@@ -57,9 +62,9 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
     }
     let mut text = String::new();
     for best in found.iter().filter(|critical| critical.recommended) {
-        let (place, n) = (best.lattice.prefix(), couplings(best.n, best.j4));
+        let (place, fixed) = (best.lattice.prefix(), best.study().fixed());
         text += &format!(
-            "  {place}N = {n}: J_c = {}, recommended, from {}.\n",
+            "  {place}{fixed:.7}: J_c = {}, recommended, from {}.\n",
             best.j_c,
             method(best)
         );
@@ -79,17 +84,13 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
                 .map(|remark| paragraph(&remark)),
         );
     }
-    for same in missing
-        .chunk_by(|a, b| (a.lattice, a.n, a.j4, &a.reason) == (b.lattice, b.n, b.j4, &b.reason))
-    {
+    for same in missing.chunk_by(|a, b| {
+        (a.lattice, a.n, a.extra, &a.reason) == (b.lattice, b.n, b.extra, &b.reason)
+    }) {
         let methods = same.iter().filter_map(|refusal| refusal.method);
-        let place = [format!(
-            "{}N = {}",
-            same[0].lattice.prefix(),
-            couplings(same[0].n, same[0].j4)
-        )]
-        .into_iter();
-        let place = place.chain(methods.map(|name| name.to_string())).join(", ");
+        let fixed = same[0].extra.with(Coupling::N, same[0].n);
+        let place = format!("{}{fixed:.7}", same[0].lattice.prefix());
+        let place = [place.as_str()].into_iter().chain(methods).join(", ");
         text += &format!("  {place}: {}.\n", same[0].reason);
     }
     text
@@ -98,9 +99,9 @@ pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
 /// How one result moves with the smallest size and the correction terms.
 pub fn details(critical: &Critical) -> String {
     let mut text = format!(
-        "{}N = {}, {}, from L = {}\n  Uses {}.\n",
+        "{}{:.7}, {}, from L = {}\n  Uses {}.\n",
         critical.lattice.prefix(),
-        couplings(critical.n, critical.j4),
+        critical.study().fixed(),
         method(critical),
         critical.sizes.iter().join(", "),
         critical.assumes

@@ -2,7 +2,7 @@
 
 use honeyloop::{
     analysis::Analysis,
-    model::{Observable, Point},
+    model::{Coupling::J4, Coupling::N, Observable, Point},
 };
 use serde_json::Value;
 
@@ -17,9 +17,9 @@ fn job_at(point: Point) -> String {
         size,
         n,
         j,
-        j4,
+        extra,
     } = point;
-    let j4 = j4.unwrap();
+    let j4 = extra.value(J4);
     format!(
         "lattice = '{lattice}'; sizes = {size}; N = {n}; J = {j}; J4 = {j4}; sweeps = 10_000; copies = 32"
     )
@@ -32,7 +32,9 @@ fn has_two_peaks(analysis: &Analysis) -> bool {
 #[test]
 fn the_embedding_step_agrees_with_enumeration() {
     let mut last: Option<Analysis> = None;
-    for (point, name, expected) in reference::of_other_models().filter(|own| own.0.j4.is_some()) {
+    for (point, name, expected) in
+        reference::of_other_models().filter(|(point, ..)| point.extra.get(J4).is_some())
+    {
         let known = last.take().filter(|own| own.points[0].point == point);
         let analysis = last.insert(known.unwrap_or_else(|| analyze_jobs(&[&job_at(point)], &[])));
         let all = &analysis.points[0].observables;
@@ -88,13 +90,18 @@ fn runs_at_several_j4_stand_side_by_side_and_are_reweighted_between() {
         panic!("one target");
     };
     assert_eq!(target["J4"], 0.02);
+    let folders = ["a", "b"].map(|folder| scratch.path().join(folder));
+    let results = honeyloop::analyze(&folders).unwrap();
+    assert!(results.select(None, 2.0).is_err());
+    assert!(results.select(None, [(N, 2.0), (J4, 0.1)]).is_ok());
+    let between = [(N, 2.0), (J4, 0.02)];
+    let pairs = results.reweight(None, "rho_p", 3, between, &[0.35], Default::default());
+    let printed_pairs = target["observables"]["rho_p"]["value"].as_f64().unwrap();
+    assert!((pairs.unwrap()[0].estimate.value - printed_pairs).abs() < 1e-12);
     let torus = honeyloop::lattice::Lattice::named("square")
         .unwrap()
         .torus(3);
-    for (observable, value) in exact(Point {
-        j4: Some(0.02),
-        ..Point::on(torus, 2.0, 0.35)
-    }) {
+    for (observable, value) in exact(Point::on(torus, 2.0, 0.35).at([(J4, 0.02)])) {
         let [found, error] = ["value", "error"].map(|key| {
             target["observables"][observable.name()][key]
                 .as_f64()

@@ -8,7 +8,7 @@ use std::{
 use honeyloop::{
     job::{Along, Change, Job, Outline},
     lattice::{Branch, Lattice},
-    model::{Point, Windings},
+    model::{Coupling, Point, Windings},
 };
 use proptest::{prelude::*, sample::select, test_runner::RngSeed};
 
@@ -201,8 +201,11 @@ fn a_range_has_the_bits_of_the_typed_values() {
 fn ladders_run_along_j_along_n_or_along_an_exact_line() {
     let job = |n, j| Job::parse(&format!("sizes = 8\nsweeps = 1\nN = {n}\nJ = {j}")).unwrap();
     let shape = |job: Job| (job.along(), job.ladders(8).len(), points(&job, 8).len());
-    assert_eq!(shape(job("[1, 2]", "[0.1, 0.2, 0.3]")), (Along::J, 2, 6));
-    assert_eq!(shape(job("[1, 2]", "0.1")), (Along::N, 1, 2));
+    assert_eq!(
+        shape(job("[1, 2]", "[0.1, 0.2, 0.3]")),
+        (Along::One(Coupling::J), 2, 6)
+    );
+    assert_eq!(shape(job("[1, 2]", "0.1")), (Along::One(Coupling::N), 1, 2));
 
     for branch in Branch::ALL {
         let name = format!("'{}'", branch.name());

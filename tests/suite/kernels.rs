@@ -4,7 +4,7 @@ use honeyloop::{
     algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::{Canvas, Lattice},
-    model::{ObservableSet, Point, Sample, Scope, Start, Windings},
+    model::{Coupling, Couplings, ObservableSet, Point, Sample, Scope, Start, Windings},
     sampler::{self, Replica, check_kernel},
 };
 use proptest::{
@@ -62,7 +62,7 @@ fn batches() -> impl Strategy<Value = Vec<Replica>> {
             replicas(
                 sampler,
                 Point {
-                    j4,
+                    extra: Couplings::NONE.with(Coupling::J4, j4),
                     ..Point::on(torus, n, j)
                 },
                 1,

@@ -7,7 +7,7 @@ use honeyloop::{
     kernel::KernelKind,
     lattice::Lattice,
     lattice::{Configuration, EDGE_STEPS},
-    model::{Details, Observable, Point, Sample, Scope, Start},
+    model::{Coupling, Couplings, Details, Observable, Point, Sample, Scope, Start},
     sampler,
 };
 use itertools::iproduct;
@@ -206,7 +206,7 @@ fn sweeps_allocate_nothing() {
     for (sampler, (torus, copies)) in iproduct!(SamplerKind::ALL, cases).chain(on_square) {
         let j4 = (sampler == Fields).then_some(-0.1);
         let point = Point {
-            j4,
+            extra: Couplings::NONE.with(Coupling::J4, j4),
             ..Point::on(torus, 2.0, 0.17)
         };
         let mut chains = replicas(sampler, point, copies, Start::Ordered);

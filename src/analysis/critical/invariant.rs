@@ -34,7 +34,7 @@ impl Invariant {
         let terms = vec![(observable, 1.0)];
         let Some(exact) = study.universal() else {
             let crosses = matches!(observable.kind(), Kind::Ratio | Kind::Chance);
-            return (study.has_unknown_exponents() && crosses).then(|| Self {
+            return (study.theory().has_unknown_exponents && crosses).then(|| Self {
                 terms,
                 limit: None,
                 priors: CrossingPriors::unknown().on(study.lattice, 1.0),

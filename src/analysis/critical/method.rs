@@ -49,7 +49,9 @@ impl Method<'_> {
     /// Why it cannot work with these sizes, whatever their data are.
     pub fn obstacle(&self) -> Option<&'static str> {
         match (self.invariant.limit, self.scans.len()) {
-            (None, _) if self.study.n == 2.0 && !self.study.has_unknown_exponents() => Some(AT_TWO),
+            (None, _) if self.study.n == 2.0 && !self.study.theory().has_unknown_exponents => {
+                Some(AT_TWO)
+            }
             (_, 0) => Some("no size lies within the limits on the sizes"),
             (None, 1) => Some("a crossing takes at least two sizes"),
             _ => None,
@@ -151,7 +153,7 @@ impl Method<'_> {
         Critical {
             lattice: self.study.lattice,
             n: self.study.n,
-            j4: self.study.j4,
+            extra: self.study.extra,
             method: self.invariant.name(),
             observable: self.invariant.only_term(),
             recommended: false,
@@ -185,7 +187,7 @@ impl Method<'_> {
             &ansatz,
         )?;
         y_t.verdict
-            .allow_for_crossover(self.study.slow_drift(j_c.value));
+            .allow_for_crossover(self.study.theory_at(j_c.value).slow_drift);
         Some(y_t)
     }
 
@@ -221,7 +223,7 @@ impl Method<'_> {
         let touching = self.study.universal().and_then(|exact| exact.y_touching());
         let cause = match touching.filter(|_| self.options.corrections.is_empty()) {
             Some(y) => format!("; L^{y:.2} is that of loops that touch"),
-            None if self.study.has_unknown_exponents() => "; no exponent is known".into(),
+            None if self.study.theory().has_unknown_exponents => "; no exponent is known".into(),
             None => String::new(),
         };
         format!("{limit}corrections {powers}, {origin}{cause}")

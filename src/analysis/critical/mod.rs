@@ -25,7 +25,7 @@ use crate::{
     fit::{Ansatz, Estimate},
     gate::{self, Claim},
     lattice::{Class, Lattice},
-    model::{Model, Observable, Variables},
+    model::{Couplings, Model, Observable, Variables},
     priors::gate::DISAGREEMENT,
 };
 
@@ -45,7 +45,7 @@ pub struct Transition {
 
 /// The form by which J_c is fitted to values of an observable at `j`, if its curves cross.
 pub fn crossing_ansatz(lattice: Lattice, n: f64, observable: Observable, j: f64) -> Option<Ansatz> {
-    let study = Study::of_averages(lattice, n, None, Model::Loops);
+    let study = Study::of_averages(lattice, n, Couplings::NONE, Model::Loops);
     Some(Invariant::of(observable, study)?.crossing(j, &[]))
 }
 
@@ -92,10 +92,11 @@ impl Search<'_> {
     /// Why no method can give a critical point from `all` the study's sizes.
     fn obstacle(&self, all: &[&CouplingScan]) -> Option<String> {
         let barriers = all.iter().map(|scan| scan.barrier().unwrap_or(0.0));
-        let order = gate::form::continuous(self.study.is_first_order(), &barriers.collect_vec());
+        let order =
+            gate::form::continuous(self.study.theory().is_first_order, &barriers.collect_vec());
         let has_sublattices = all.iter().any(|scan| scan.has(Variables::Sublattices));
         match (order, self.study.universal().map(|exact| exact.class)) {
-            (_, None) if !self.study.has_unknown_exponents() => Some(NO_ORDER.into()),
+            (_, None) if !self.study.theory().has_unknown_exponents => Some(NO_ORDER.into()),
             (Err(objection), _) => Some(objection.to_string()),
             (_, Some(Class::Potts)) if !has_sublattices => Some(NO_SUBLATTICES.into()),
             _ => None,
@@ -184,7 +185,7 @@ impl Search<'_> {
     /// Makes the methods agree on J_c, unless they may have found two transitions.
     fn reconcile(&mut self, crossings: &mut [(Invariant, Crossing)]) {
         if let [(_, field), (_, product)] = crossings
-            && self.study.may_order_twice(field.j_c().value)
+            && self.study.theory_at(field.j_c().value).may_order_twice
         {
             let (early, late) = (product.j_c(), field.j_c());
             let error = early.error.zip(late.error).map(|(a, b)| a.hypot(b));
@@ -254,11 +255,13 @@ impl Search<'_> {
     }
 
     fn refuse(&mut self, method: Option<&'static str>, reason: &str) {
-        let Study { lattice, n, j4, .. } = self.study;
+        let Study {
+            lattice, n, extra, ..
+        } = self.study;
         self.found.not_fitted.push(NotFitted {
             lattice,
             n,
-            j4,
+            extra,
             method,
             reason: reason.into(),
         });

@@ -7,7 +7,7 @@ use crate::{
     fit::{Ansatz, Estimate, Fit, Measurement, Variant},
     gate::Verdict,
     lattice::Lattice,
-    model::{Model, Observable},
+    model::{Couplings, Model, Observable},
 };
 
 /// The critical point at one N, by one method.
@@ -16,14 +16,14 @@ pub struct Critical {
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
-    #[serde(rename = "J4", skip_serializing_if = "Option::is_none")]
-    pub j4: Option<f64>,
+    #[serde(flatten)]
+    pub extra: Couplings,
     /// An observable's name, or `combined`.
     pub method: &'static str,
     /// The observable, unless the method combines several.
     #[serde(skip)]
     pub observable: Option<Observable>,
-    /// Whether it is the most precise estimate at this lattice and N. With J₄, that of one field
+    /// Whether it is the most precise estimate at this lattice and N. Of coupled fields, that of one field
     /// goes before that of the product.
     pub recommended: bool,
     #[serde(rename = "ashkin_teller", skip_serializing_if = "Model::is_default")]
@@ -57,7 +57,7 @@ pub struct Critical {
 
 impl Critical {
     pub fn study(&self) -> Study {
-        Study::of_averages(self.lattice, self.n, self.j4, self.model)
+        Study::of_averages(self.lattice, self.n, self.extra, self.model)
     }
 
     /// What the gate has done to J_c and y_t, in sentences.
@@ -79,8 +79,8 @@ pub struct NotFitted {
     pub lattice: Lattice,
     #[serde(rename = "N")]
     pub n: f64,
-    #[serde(rename = "J4", skip_serializing_if = "Option::is_none")]
-    pub j4: Option<f64>,
+    #[serde(flatten)]
+    pub extra: Couplings,
     /// `None` if the reason holds for every method.
     pub method: Option<&'static str>,
     pub reason: String,

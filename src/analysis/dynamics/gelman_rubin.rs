@@ -97,11 +97,12 @@ impl SeriesReader for BatchSums {
             let room = batch_length - self.sweeps_read % batch_length;
             let within;
             (within, samples) = samples.split_at(samples.len().min(room as usize));
-            let [length, loops, square] =
+            let [first, second, square] =
                 &mut self.batches[(self.sweeps_read / batch_length) as usize];
             for sample in within {
-                *length += f64::from(sample.length);
-                *loops += f64::from(sample.loops);
+                let counts = sample.counts();
+                *first += f64::from(counts[0]);
+                *second += f64::from(counts[1]);
                 *square += f64::from(sample.magnetisation).powi(2);
             }
             self.sweeps_read += within.len() as u64;

@@ -22,7 +22,7 @@ use crate::{
     Result,
     fit::Estimate,
     lattice::Torus,
-    model::{Model, Observable, Point, Variables},
+    model::{Coupling, Couplings, Model, Observable, Point, Variables},
 };
 
 /// For each kind of variables, one histogram for each set of points that overlap.
@@ -131,12 +131,12 @@ impl Reweighter {
     }
 }
 
-/// All data of one size, N, J₄ and model, ready to be reweighted in J.
+/// All data of one size and model that differ only in J, ready to be reweighted in it.
 #[derive(Clone, Debug)]
 pub struct CouplingScan {
     pub torus: Torus,
     pub n: f64,
-    pub j4: Option<f64>,
+    pub extra: Couplings,
     pub model: Model,
     /// The simulated J, ascending.
     pub couplings: Vec<f64>,
@@ -149,9 +149,14 @@ pub struct CouplingScan {
 }
 
 impl CouplingScan {
+    /// Its couplings but J.
+    pub fn fixed(&self) -> Couplings {
+        self.extra.with(Coupling::N, self.n)
+    }
+
     pub fn point(&self, j: f64) -> Point {
         Point {
-            j4: self.j4,
+            extra: self.extra,
             ..Point::on(self.torus, self.n, j)
         }
     }

@@ -41,7 +41,7 @@ impl Scaling {
         j_c: Coupling,
         options: &Options,
     ) {
-        if study.has_unknown_exponents() {
+        if study.theory().has_unknown_exponents {
             return self.refuse(study, NO_FORM);
         }
         let site = Site::new(study, scans, j_c);

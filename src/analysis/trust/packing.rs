@@ -18,7 +18,7 @@ use crate::{
 
 /// Judges a chain by its means of ℓ and c, and its variance of c.
 pub fn judge(point: Point, [length, loops]: [f64; 2], loop_variance: f64) -> Option<Doubt> {
-    if point.n <= PACKING_FROM_N || point.j4.is_some() {
+    if point.n <= PACKING_FROM_N || !point.extra.is_empty() {
         return None;
     }
     let is_out_of_reach = |packing: &Packing| {

@@ -7,8 +7,7 @@ use crate::{
     Error, Result,
     algorithm::SamplerKind,
     api::checks::check_range,
-    job::limits,
-    model::{Point, Windings},
+    model::{Coupling, Point, Windings},
     plan::Rung,
     random::{PlaneStream, Purpose},
     sampler::{Pace, choice},
@@ -31,8 +30,8 @@ impl Chain {
     /// # Ok::<(), honeyloop::Error>(())
     /// ```
     pub fn set_couplings(&mut self, n: f64, j: f64) -> Result<()> {
-        check_range("N", n, limits::N)?;
-        check_range("J", j, limits::J)?;
+        check_range(Coupling::N, n)?;
+        check_range(Coupling::J, j)?;
         let old = self.replica.key;
         let point = Point { n, j, ..old.point };
         if point == old.point {

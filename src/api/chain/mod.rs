@@ -63,7 +63,7 @@ pub struct Chain {
 pub struct Counts {
     /// ℓ, the total length of the loops.
     pub length: u32,
-    /// c, the number of loops. With `J4` it is p, the pairs of fields that differ across one edge.
+    /// c, the number of loops. For coupled fields it is p, the pairs of fields that differ across one edge.
     pub loops: u32,
     /// |M|, the size of the sum of the spins.
     pub magnetisation: u32,
@@ -318,7 +318,7 @@ impl Chain {
             let last = samples[samples.len() - 1];
             self.latest = Counts {
                 length: last.length,
-                loops: last.loops,
+                loops: last.counts()[1],
                 magnetisation: last.magnetisation,
                 wraps: last.wraps,
             };

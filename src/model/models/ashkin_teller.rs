@@ -6,7 +6,7 @@
 use super::{Definition, loops::LoopModel};
 use crate::{
     lattice::{Branch, Lattice, Universal},
-    model::{Point, RivalPhase, Sample, Weight},
+    model::{Coupling, Couplings, Observable, Point, RivalPhase, Theory},
 };
 
 pub struct InfiniteCoupling;
@@ -16,17 +16,25 @@ impl Definition for InfiniteCoupling {
         "ashkin-teller"
     }
 
-    fn counts(&self, sample: &Sample) -> [u32; 2] {
-        LoopModel.counts(sample)
+    fn couplings(&self) -> &'static [Coupling] {
+        LoopModel.couplings()
     }
 
-    /// The factor for the winding loops does not depend on J, and so drops out.
-    fn weight(&self, point: Point) -> Weight {
-        LoopModel.weight(point)
+    fn axes(&self) -> [Coupling; 2] {
+        LoopModel.axes()
     }
 
-    fn is_continuous_in_n(&self) -> bool {
-        false
+    /// The factor for the winding loops depends on N, and drops out only along J.
+    fn can_vary(&self, coupling: Coupling) -> bool {
+        coupling == Coupling::J
+    }
+
+    fn has(&self, observable: Observable) -> bool {
+        LoopModel.has(observable)
+    }
+
+    fn theory(&self, lattice: Lattice, couplings: Couplings) -> Theory {
+        LoopModel.theory(lattice, couplings)
     }
 
     fn can_be_first_order(&self, point: Point) -> bool {

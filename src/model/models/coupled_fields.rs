@@ -6,7 +6,12 @@
 use super::{Definition, field_phases};
 use crate::{
     lattice::{Branch, Lattice, Universal},
-    model::{Point, RivalPhase, Sample, Weight},
+    model::{
+        Coupling::{self, J, J4, N},
+        Couplings, Model,
+        Observable::{self, *},
+        Point, RivalPhase, SearchPreset, Theory,
+    },
 };
 
 pub struct CoupledFields;
@@ -16,27 +21,58 @@ impl Definition for CoupledFields {
         "ashkin-teller"
     }
 
-    /// A sample keeps p in the place of c.
-    fn counts(&self, sample: &Sample) -> [u32; 2] {
-        [sample.length, sample.loops]
+    fn couplings(&self) -> &'static [Coupling] {
+        &[N, J, J4]
     }
 
-    fn weight(&self, point: Point) -> Weight {
-        Weight([-2.0 * point.j, 4.0 * point.j4.unwrap_or(0.0)])
+    /// N counts the fields, so it is conjugate to nothing.
+    #[inline(always)]
+    fn axes(&self) -> [Coupling; 2] {
+        [J, J4]
     }
 
-    fn is_continuous_in_n(&self) -> bool {
-        false
+    fn has(&self, observable: Observable) -> bool {
+        matches!(observable, RhoL | RhoP | C | Chi | Q | FieldChi | FieldQ)
     }
 
-    /// From three fields on, walls that attract each other make it so.
+    /// Three or more fields that attract each other have a transition of first order (Grest and Widom).
+    ///
+    /// y_t drifts where J₄ is marginal. More than two fields decouple only as 1/ln L. Two have
+    /// logarithms near the four-state Potts point, J₄ = J₂, and beyond it cross over from y_t = 3/2 to 1.
+    fn theory(&self, _: Lattice, couplings: Couplings) -> Theory {
+        let (n, j4) = (couplings.value(N), couplings.value(J4));
+        let j_c_of_two = couplings.get(J).filter(|_| n == 2.0);
+        let j4_over_j2 = j_c_of_two.map(|j_c| j4 / (j_c - j4).max(0.0));
+        Theory {
+            has_unknown_exponents: true,
+            is_first_order: n >= 3.0 && j4 > 0.0,
+            may_order_twice: j4_over_j2 > Some(1.0),
+            slow_drift: match j4_over_j2 {
+                _ if n > 2.0 => (2.0 * j4.abs()).min(0.25),
+                Some(0.7..1.0) => 0.1,
+                Some(1.0..3.0) => 0.3,
+                _ => 0.0,
+            },
+        }
+    }
+
+    /// One field has about the Binder ratio of the Ising model. Fields that J₄ > 0 locks together
+    /// order at a small positive J₂.
+    fn search_preset(&self, point: Point) -> Option<SearchPreset> {
+        Some(SearchPreset {
+            watched: FieldQ,
+            critical_value: 0.85,
+            lowest: (point.n - 1.0) * point.extra.value(J4).max(0.0),
+        })
+    }
+
     fn can_be_first_order(&self, point: Point) -> bool {
-        point.n >= 3.0 && point.j4 > Some(0.0)
+        self.theory(point.lattice, point.fixed()).is_first_order
     }
 
     fn rival_phase(&self, point: Point, counts: [f64; 2]) -> Option<RivalPhase> {
         self.can_be_first_order(point)
-            .then(|| field_phases::rival(point, self.weight(point), counts))
+            .then(|| field_phases::rival(point, Model::CoupledFields.weight(point), counts))
     }
 
     /// The exponents vary along the critical line.

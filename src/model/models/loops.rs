@@ -3,7 +3,10 @@
 use super::{Definition, polymer::Polymer};
 use crate::{
     lattice::{Branch, Lattice, Universal},
-    model::{Point, RivalPhase, Sample, Start, Weight},
+    model::{
+        Coupling::{self, J, N},
+        Couplings, Observable, Point, RivalPhase, Start, Theory, Weight,
+    },
 };
 
 /// The border between the dilute and the dense phase, as a share of the length of the dense one.
@@ -16,17 +19,25 @@ impl Definition for LoopModel {
         "loops"
     }
 
+    fn couplings(&self) -> &'static [Coupling] {
+        &[N, J]
+    }
+
     #[inline(always)]
-    fn counts(&self, sample: &Sample) -> [u32; 2] {
-        [sample.length, sample.loops]
+    fn axes(&self) -> [Coupling; 2] {
+        [J, N]
     }
 
-    fn weight(&self, point: Point) -> Weight {
-        Weight([-2.0 * point.j, point.n.ln()])
+    fn has(&self, observable: Observable) -> bool {
+        observable != Observable::RhoP
     }
 
-    fn is_continuous_in_n(&self) -> bool {
-        true
+    /// Where loops can touch, the exponents at N = 2 depend on the lattice.
+    fn theory(&self, lattice: Lattice, couplings: Couplings) -> Theory {
+        Theory {
+            has_unknown_exponents: couplings.value(N) == 2.0 && !lattice.is_trivalent(),
+            ..Theory::default()
+        }
     }
 
     /// Above N = 2 the loops pack like hard particles. That transition is known to be continuous

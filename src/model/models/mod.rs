@@ -1,7 +1,6 @@
 //! The statistical models that the samplers simulate, each in a file of its own.
 //!
-//! To add one, implement [`Definition`] in a new file, list it in [`Model`], and name it in
-//! `SamplerKind::model`.
+//! `docs/source.md` says how to add one.
 
 mod ashkin_teller;
 mod coupled_fields;
@@ -11,7 +10,9 @@ mod polymer;
 
 use serde::{Serialize, Serializer};
 
-use super::{Point, RivalPhase, Sample, Weight};
+use super::{
+    Coupling, Couplings, Observable, Point, RivalPhase, Sample, SearchPreset, Theory, Weight,
+};
 use crate::lattice::{Branch, Lattice, Universal};
 
 /// A statistical model. Data of different models are never reweighted or fitted together.
@@ -31,15 +32,35 @@ trait Definition {
     /// The name in results.
     fn name(&self) -> &'static str;
 
-    /// The two counts of a state that its weight depends on.
-    fn counts(&self, sample: &Sample) -> [u32; 2];
+    /// Its couplings.
+    fn couplings(&self) -> &'static [Coupling];
 
-    /// The weight of a state at this point, as far as it changes with the couplings.
-    fn weight(&self, point: Point) -> Weight;
+    /// The two of them whose counts decide the swaps and are the axes of the histograms.
+    fn axes(&self) -> [Coupling; 2];
 
-    /// Whether its states at one N are states at another too, so that they can be swapped and
-    /// reweighted along N.
-    fn is_continuous_in_n(&self) -> bool;
+    /// Whether its states at one value of a coupling are states at another too, so that they can be
+    /// swapped and reweighted along it.
+    fn can_vary(&self, coupling: Coupling) -> bool {
+        self.axes().contains(&coupling)
+    }
+
+    /// The counts of a state along those axes.
+    #[inline(always)]
+    fn counts(&self, sample: &Sample) -> [u32; 2] {
+        let [first, second] = self.axes();
+        [first.count(sample), second.count(sample)]
+    }
+
+    /// Whether the observable has a meaning for it.
+    fn has(&self, observable: Observable) -> bool;
+
+    /// What is known of the transition along J at these couplings. If they have a J, that is J_c.
+    fn theory(&self, lattice: Lattice, couplings: Couplings) -> Theory;
+
+    /// `None` leaves the search at the other couplings of this point to the loops.
+    fn search_preset(&self, _: Point) -> Option<SearchPreset> {
+        None
+    }
 
     /// Whether a transition along J can be of first order, at the other couplings of this point.
     fn can_be_first_order(&self, point: Point) -> bool;
@@ -51,8 +72,23 @@ trait Definition {
     fn universal(&self, lattice: Lattice, branch: Branch, n: f64) -> Option<Universal>;
 }
 
-/// The method of [`Definition`] with the same name explains each.
+/// [`Definition`] explains the methods that it has too.
 impl Model {
+    const ALL: [Self; 3] = [Self::Loops, Self::AshkinTeller, Self::CoupledFields];
+
+    /// The first model that has these couplings. A job simulates it, unless its sampler has another.
+    pub fn with(couplings: Couplings) -> Self {
+        let found = Self::ALL.into_iter().find(|model| model.has_all(couplings));
+        found.unwrap_or_default()
+    }
+
+    pub fn has_all(self, couplings: Couplings) -> bool {
+        let declared = self.definition().couplings();
+        couplings
+            .iter()
+            .all(|(coupling, _)| declared.contains(&coupling))
+    }
+
     #[inline(always)]
     fn definition(self) -> &'static dyn Definition {
         match self {
@@ -71,12 +107,40 @@ impl Model {
         self.definition().counts(sample)
     }
 
+    /// The weight of a state at this point, as far as it changes along the axes.
     pub fn weight(self, point: Point) -> Weight {
-        self.definition().weight(point)
+        let factor = |axis: Coupling| axis.factor(point.couplings().value(axis));
+        Weight(self.definition().axes().map(factor))
     }
 
-    pub fn is_continuous_in_n(self) -> bool {
-        self.definition().is_continuous_in_n()
+    pub fn can_vary(self, coupling: Coupling) -> bool {
+        self.definition().can_vary(coupling)
+    }
+
+    /// Whether it can be reweighted along both axes.
+    pub fn has_plane(self) -> bool {
+        self.definition()
+            .axes()
+            .iter()
+            .all(|&axis| self.can_vary(axis))
+    }
+
+    /// Whether states can be swapped and reweighted between these couplings.
+    pub fn connects(self, a: Couplings, b: Couplings) -> bool {
+        let is_bridged = |coupling| self.can_vary(coupling) || a.get(coupling) == b.get(coupling);
+        Coupling::ALL.into_iter().all(is_bridged)
+    }
+
+    pub fn has(self, observable: Observable) -> bool {
+        self.definition().has(observable)
+    }
+
+    pub fn theory(self, lattice: Lattice, couplings: Couplings) -> Theory {
+        self.definition().theory(lattice, couplings)
+    }
+
+    pub fn search_preset(self, point: Point) -> Option<SearchPreset> {
+        self.definition().search_preset(point)
     }
 
     pub fn can_be_first_order(self, point: Point) -> bool {

@@ -10,7 +10,7 @@ use crate::{
     algorithm::SamplerKind,
     analysis::crossing_ansatz,
     fit::{Ansatz, Derivatives, Leading, Measurement},
-    job::{Couplings, Job},
+    job::{Job, ValuesOfJ},
     lattice::{Canvas, Lattice, Modulus, Universal},
     model::{Observable, Point, Windings},
     plan::{RoughTransition, Rung},
@@ -206,7 +206,7 @@ impl<'a> NoiseModel<'a> {
     pub fn least_seconds(&self, size: u32) -> f64 {
         let for_events = self.probability().map_or(0.0, |p| FEWEST_EVENTS / p);
         let points = match self.job.j {
-            Couplings::Auto => {
+            ValuesOfJ::Auto => {
                 let torus = self.job.lattice.torus(size);
                 self.transition.fewest_points(torus, self.n).len()
             }

@@ -17,8 +17,7 @@ const SMALLEST_N: f64 = 0.05;
 const SMALLEST_TOUCHING_N: f64 = 0.15;
 /// About what Q_3 is at the transition above N = 2, on tori as small as those of the trials.
 const POTTS_RATIO: f64 = 0.87;
-/// About what the Binder ratio of one field is at its transition, as in the Ising model.
-const FIELD_RATIO: f64 = 0.85;
+
 /// About the error of J_c from the narrowest cylinders.
 const NARROW_CYLINDERS: f64 = 2e-3;
 /// Just above N = 2, the critical 1/w is about this times N − 2. The measured one is 0.38 at N = 5.
@@ -30,8 +29,8 @@ const ONSET_ERROR: f64 = 0.06;
 pub struct SearchSettings {
     /// The lattice and the couplings but J.
     like: Point,
-    /// The observable that is watched. It falls as J rises through the transition, but for the
-    /// Binder ratio of a field.
+    /// The observable that is watched. It falls as J rises through the transition, unless
+    /// the model has a preset.
     pub watched: Observable,
     /// What the trials have to sample and measure for it.
     pub scope: Scope,
@@ -90,17 +89,17 @@ impl SearchSettings {
             typical: highest - 0.15,
             ..long_loops
         };
-        // Fields that J₄ > 0 locks together order at a small positive J₂.
-        let locked = like.j4.map_or(0.0, |j4| rounded((n - 1.0) * j4.max(0.0)));
-        let fields = Self {
-            watched: Observable::FieldQ,
-            scope: Scope::BASIC,
-            range: [locked - 0.05, locked + highest],
-            typical: locked + highest / 2.0,
-            ..long_loops
-        };
+        if let Some(preset) = like.model().search_preset(like) {
+            let lowest = rounded(preset.lowest);
+            return Self {
+                watched: preset.watched,
+                scope: Scope::BASIC,
+                range: [lowest - 0.05, lowest + highest],
+                typical: lowest + highest / 2.0,
+                ..long_loops
+            };
+        }
         match n {
-            _ if like.j4.is_some() => fields,
             _ if !like.lattice.is_trivalent() => touching,
             ..=2.0 => long_loops,
             ..=LOOSE_HEXAGONS => Self {
@@ -163,15 +162,14 @@ pub fn critical_value(point: Point) -> f64 {
     let exact = Lattice::HONEYCOMB.universal(point.n);
     let shape = point.lattice.modulus().unwrap_or(Modulus::Hexagonal);
     let usual = exact.and_then(|exact| exact.on(shape).p_any());
-    point
-        .j4
-        .map_or(usual.unwrap_or(POTTS_RATIO), |_| FIELD_RATIO)
+    let preset = point.model().search_preset(point);
+    preset.map_or(usual.unwrap_or(POTTS_RATIO), |preset| preset.critical_value)
 }
 
 /// Roughly J_c and its error, for where small tori show nothing. It only places the points.
 pub fn foreseen(like: Point) -> Option<(f64, f64)> {
     match like.n {
-        _ if like.j4.is_some() || !like.lattice.is_trivalent() => None,
+        _ if !like.extra.is_empty() || !like.lattice.is_trivalent() => None,
         ..=2.0 => {
             let j_c = transfer::critical_coupling(like.lattice, like.n, LineUse::Spacing).ok()?;
             Some((rounded(j_c.value), NARROW_CYLINDERS))

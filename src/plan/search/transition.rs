@@ -33,8 +33,8 @@ impl RoughTransition {
         // The slow correction of loops that touch is treated alike.
         let is_guess = point.lattice.modulus().is_none() || !point.lattice.is_trivalent();
         let still_to_come = match Lattice::HONEYCOMB.universal(point.n) {
-            // Of fields neither the critical value nor y_t is known, so that is taken as 1.
-            _ if point.j4.is_some() => 1.0,
+            // With a preset neither the critical value nor y_t is known, so that is taken as 1.
+            _ if point.model().search_preset(point).is_some() => 1.0,
             Some(exact) if is_guess => 1.0 / (exact.y_t().max(0.4).exp2() - 1.0),
             _ => 0.0,
         };

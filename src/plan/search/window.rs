@@ -7,7 +7,11 @@ use super::{
     ERRORS, POINTS, QUICK_ROUNDS, ROUNDS, SearchSettings, evenly,
     settings::{critical_value, foreseen},
 };
-use crate::{Error, Result, model::Point, plan::Probe};
+use crate::{
+    Error, Result,
+    model::{Point, Windings},
+    plan::Probe,
+};
 
 /// Where the observable levels off at its critical value, the data set no lower bound on J_c. It
 /// is then taken to lie within this many widths of the upper bound.
@@ -44,7 +48,8 @@ impl Window {
             return Err(Error::Damaged("a search without its findings".into()));
         }
         let critical = critical_value(points[0]);
-        let sign = if points[0].j4.is_some() { -1.0 } else { 1.0 };
+        let preset = points[0].model().search_preset(points[0]);
+        let sign = if preset.is_some() { -1.0 } else { 1.0 };
         let excess = probes.iter().map(|probe| sign * (probe.watched - critical));
         Ok(Self {
             excess: excess.collect(),
@@ -58,7 +63,8 @@ impl Window {
         let like = self.points[0];
         let next_round = |range| AfterRound::Round(round + 1, evenly(like, range, POINTS));
         // Where loops can touch, no sampler has all windings at J < 0.
-        let least = if like.lattice.is_trivalent() || like.j4.is_some() {
+        let windings = SearchSettings::of(like).scope.windings;
+        let least = if like.lattice.is_trivalent() || windings == Windings::Even {
             f64::MIN
         } else {
             0.0
@@ -187,7 +193,7 @@ impl Window {
     fn width(&self, around: usize) -> f64 {
         const WIDEST: f64 = 0.1;
         let near = &self.probes[around - 1..=around + 1];
-        let variance = near.iter().map(|probe| probe.length_variance).sum::<f64>() / 3.0;
+        let variance = near.iter().map(|probe| probe.variances[0]).sum::<f64>() / 3.0;
         (0.5 / variance.sqrt()).min(WIDEST)
     }
 

@@ -38,8 +38,8 @@ const DENSE_REACH: f64 = 6.0;
 /// The samplers that `auto` considers at a point.
 pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
     let (Point { lattice, n, j, .. }, size) = (point, point.torus().breadth());
-    if point.j4.is_some() {
-        return vec![SamplerKind::Fields];
+    if let Some(sole) = SamplerKind::sole(point.model()) {
+        return vec![sole];
     }
     let mismatch = f64::from(size) * n.ln().abs();
     let may_accept = n < 1.0 && Metropolis.applies(n, j) && mismatch < MOST_FOR_METROPOLIS;

@@ -201,10 +201,10 @@ impl From<plan::Finding> for FindingV2 {
     fn from(live: plan::Finding) -> Self {
         match live {
             plan::Finding::Probe(probe) => Self::Probe {
-                length: probe.length,
-                loops: probe.loops,
-                length_variance: probe.length_variance,
-                loops_variance: probe.loops_variance,
+                length: probe.means[0],
+                loops: probe.means[1],
+                length_variance: probe.variances[0],
+                loops_variance: probe.variances[1],
                 covariance: probe.covariance,
                 gauge: probe.watched,
             },
@@ -229,10 +229,8 @@ impl FindingV2 {
                 covariance,
                 gauge,
             } => plan::Finding::Probe(Probe {
-                length,
-                loops,
-                length_variance,
-                loops_variance,
+                means: [length, loops],
+                variances: [length_variance, loops_variance],
                 covariance,
                 watched: gauge,
             }),

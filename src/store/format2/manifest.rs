@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use super::{LadderV2, campaign::CampaignV2};
 use crate::{
     Error, Result,
-    job::{Couplings, Job},
+    job::{Job, ValuesOfJ},
     plan::{Plan, RoughTransition},
     store::{self, Activity, Format, Log, MakeUp, MakeUps, Progress},
 };
@@ -144,7 +144,7 @@ impl ManifestV2 {
             CampaignV2::open(self.campaign, &job)?,
             ladders,
         );
-        if job.j == Couplings::Auto
+        if job.j == ValuesOfJ::Auto
             && !plan.is_searching()
             && plan.transitions.len() != job.n.values().len()
         {

@@ -4,7 +4,7 @@ use honeyloop::{
     algorithm::SamplerKind,
     analysis::Analysis,
     lattice::Lattice,
-    model::{Function, Observable, Point, Sample},
+    model::{Couplings, Function, Observable, Point, Sample},
     record::RecordedRun,
     text,
 };
@@ -22,7 +22,7 @@ const POINT: Point = Point {
     size: 4,
     n: 1.5,
     j: 0.25,
-    j4: None,
+    extra: Couplings::NONE,
 };
 
 fn analyze_series(sweeps: u32, memory: f64, trend: impl Fn(u32) -> f64) -> Analysis {

@@ -10,7 +10,7 @@ use honeyloop::{
     },
     fit::{Ansatz, Measurement},
     lattice::{Lattice, Universal},
-    model::{Model, Observable},
+    model::{Couplings, Model, Observable},
 };
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -36,7 +36,7 @@ fn noisy(truth: Shape, error: Shape, seed: u64) -> Vec<Measurement> {
 type Known = (fn(&Parameters) -> Option<Estimate>, f64, f64);
 
 fn fit(data: &[Measurement], (form, ansatz): &(Form, Ansatz)) -> Result<ScalingFit, String> {
-    let study = Study::of_averages(Lattice::HONEYCOMB, 1.5, None, Model::Loops);
+    let study = Study::of_averages(Lattice::HONEYCOMB, 1.5, Couplings::NONE, Model::Loops);
     ScalingFit::new(
         study,
         Observable::RhoL,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use honeyloop::{
     lattice::Torus,
-    model::{Observable, Point},
+    model::{Coupling, Observable, Point},
 };
 use itertools::{Itertools, iproduct};
 
@@ -70,7 +70,7 @@ fn means<const K: usize>(states: impl Iterator<Item = (f64, [f64; K])>) -> [f64;
 
 /// The basic observables of the point's model. It can have up to about 24 spins in all.
 pub fn exact(point: Point) -> BTreeMap<Observable, f64> {
-    match point.j4 {
+    match point.extra.get(Coupling::J4) {
         None => of_loops(point),
         Some(j4) => of_fields(point, j4),
     }

@@ -62,6 +62,7 @@ pub fn run_of(seed: u64, scope: Scope, ladders: Vec<RecordedLadder>) -> Recorded
         scope,
         start: Start::Ordered,
         has_goal: false,
+        has_computed_line: false,
         is_finished: true,
         version: String::new(),
         ladders,

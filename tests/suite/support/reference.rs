@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use honeyloop::{
     lattice::Lattice,
-    model::{Observable, Point},
+    model::{Coupling, Couplings, Observable, Point},
 };
 
 /// Each observable with its standard error.
@@ -33,7 +33,7 @@ pub fn of_other_models() -> impl Iterator<Item = (Point, &'static str, f64)> {
             let number = |index: usize| fields[index].parse::<f64>().unwrap();
             let torus = Lattice::named(fields[0]).unwrap().torus(number(1) as u32);
             let point = Point {
-                j4: fields[4].parse().ok(),
+                extra: Couplings::NONE.with(Coupling::J4, fields[4].parse::<f64>().ok()),
                 ..Point::on(torus, number(2), number(3))
             };
             (point, fields[5], number(6))

@@ -1,0 +1,26 @@
+//! What a model says of its transition before anything is simulated.
+
+use super::Observable;
+
+/// What the fits have to allow for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Theory {
+    /// Whether there is a transition, but no exponent of it is known.
+    pub has_unknown_exponents: bool,
+    pub is_first_order: bool,
+    /// Whether the product of two fields may order before the fields do.
+    pub may_order_twice: bool,
+    /// How far y_t may still drift beyond any size in reach.
+    pub slow_drift: f64,
+}
+
+/// How `J = "auto"` finds a transition that the windings and the order of loops do not show.
+#[derive(Clone, Copy, Debug)]
+pub struct SearchPreset {
+    /// A Binder ratio, which rises with J.
+    pub watched: Observable,
+    /// About what that is at the transition.
+    pub critical_value: f64,
+    /// About the least J at which the transition can lie.
+    pub lowest: f64,
+}
