@@ -1,6 +1,5 @@
 //! Results and raw data as files for other programs. `docs/export.md` describes them.
 
-mod archive;
 mod arrays;
 mod columns;
 mod destination;

@@ -20,6 +20,5 @@ mod tables;
 mod windows;
 
 pub use figure::Figure;
-pub use markup::escape;
 pub use page::{figures, html};
 pub use plot::Medium;
