@@ -60,6 +60,12 @@ impl Analysis {
         !self.on_lines.contains(&(lattice, n))
     }
 
+    /// What was not fitted and why, in sentences.
+    pub fn refusals(&self) -> impl Iterator<Item = String> {
+        let crossings = self.not_fitted.iter().map(ToString::to_string);
+        crossings.chain(self.scaling.not_fitted.iter().cloned())
+    }
+
     pub(super) fn fit(&mut self, options: &Options) {
         let all_scans = std::mem::take(&mut self.scans);
         for (study, scans) in grouped(all_scans.iter().map(|scan| (Study::of_scan(scan), scan))) {

@@ -77,6 +77,9 @@ pub struct Analysis {
     /// The points that were simulated at the transfer matrix's J_c.
     #[serde(skip)]
     on_computed_lines: Vec<Point>,
+    /// Whether all jobs stated their `error`, and so chose their sweeps themselves.
+    #[serde(skip)]
+    pub has_goal: bool,
 }
 
 /// Analyses the runs together. Equal runs give equal bits, on any number of threads.
@@ -86,6 +89,7 @@ pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<
     let measured = Measurements::of(runs, &targets, options.tau_sweeps, watch)?;
     let mut analysis = Analysis {
         format: FORMAT,
+        has_goal: runs.iter().all(|run| run.has_goal),
         on_computed_lines: cross_check::points_on_computed_lines(runs),
         points: measured.points,
         reweighted: measured.reweighted,

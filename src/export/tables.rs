@@ -14,6 +14,7 @@ pub fn tables(analysis: &Analysis) -> Vec<DataTable> {
         critical,
         scaling,
         functions,
+        notes,
     ];
     tables.iter().map(|table| table(analysis)).collect()
 }
@@ -155,6 +156,19 @@ fn scaling(analysis: &Analysis) -> DataTable {
         .text("objections", |fit| {
             fit.judged.verdict.reason().unwrap_or_default()
         })
+        .finish()
+}
+
+/// What the other tables cannot show: the warnings, and why a result is missing from them.
+fn notes(analysis: &Analysis) -> DataTable {
+    let warnings = analysis
+        .warnings
+        .iter()
+        .map(|text| ("warning", text.clone()));
+    let refusals = analysis.refusals().map(|text| ("not_fitted", text));
+    DataTable::of("notes", warnings.chain(refusals))
+        .text("kind", |&(kind, _)| kind)
+        .text("text", |(_, text)| text.clone())
         .finish()
 }
 

@@ -33,13 +33,13 @@ pub fn section(analysis: &Analysis) -> Section {
         &critical_points(&given),
     );
     if analysis.critical.is_empty() && analysis.scaling.fits.is_empty() {
-        html += &(element("p", "These data allow no fit.") + &not_fitted(analysis));
+        html += &(element("p", "These data allow no fit.") + &list(analysis.refusals()));
     } else {
         html += &folded(
             "How a result is made from the variants of a fit",
             &element("p", RULE),
         );
-        html += &folded("What was not fitted, and why", &not_fitted(analysis));
+        html += &folded("What was not fitted, and why", &list(analysis.refusals()));
     }
     html += &reweighted(&analysis.reweighted);
     let introduction = "Digits in brackets are one standard error in the last places.";
@@ -151,19 +151,4 @@ fn critical_variants(fit: &Critical) -> String {
         );
     }
     html
-}
-
-fn not_fitted(analysis: &Analysis) -> String {
-    let crossings = analysis.not_fitted.iter().map(|refusal| {
-        let method = refusal
-            .method
-            .map_or(String::new(), |method| format!(" from {method}"));
-        format!(
-            "{}N = {}: J_c{method}: {}",
-            refusal.lattice.prefix(),
-            refusal.n,
-            refusal.reason
-        )
-    });
-    list(crossings.chain(analysis.scaling.not_fitted.iter().cloned()))
 }

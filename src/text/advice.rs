@@ -31,7 +31,11 @@ pub fn table(analysis: &Analysis) -> String {
             study.to_string(),
             format!("{:.1e} in {name}", advice.wanted_error),
         ];
-        for (way, time, sweeps) in ways(advice) {
+        let ways = match analysis.has_goal {
+            true => vec![way_of_goal(advice)],
+            false => ways(advice),
+        };
+        for (way, time, sweeps) in ways {
             table.row(
                 std::mem::take(&mut head)
                     .into_iter()
@@ -40,6 +44,18 @@ pub fn table(analysis: &Analysis) -> String {
         }
     }
     table.to_string()
+}
+
+/// A job with `error` takes the cheapest way by itself.
+fn way_of_goal(advice: &Advice) -> (&'static str, String, String) {
+    let with_larger = advice.with_larger.as_ref().map(|plan| plan.core_seconds);
+    let seconds = advice
+        .core_seconds
+        .into_iter()
+        .chain(with_larger)
+        .reduce(f64::min);
+    let time = seconds.map_or("not known".into(), processor_time);
+    ("a lower `error`", time, "as the program chooses".into())
 }
 
 /// Each way in words, with its time and what it does to the sweeps.

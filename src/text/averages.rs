@@ -20,8 +20,8 @@ fn place(point: Point) -> [String; 3] {
 
 /// The averages at the simulated points.
 pub fn points(points: &[PointResult]) -> String {
-    let estimate = |own: &PointResult, name| Some(own.observables.get(&name)?.estimate);
-    let mut text = observables(points, |own| own.point, estimate);
+    let estimate = |result: &PointResult, name| Some(result.observables.get(&name)?.estimate);
+    let mut text = observables(points, |result| result.point, estimate);
     let dropped = points
         .iter()
         .filter_map(|result| result.dropped)
@@ -47,8 +47,8 @@ pub fn points(points: &[PointResult]) -> String {
 
 /// The averages at the targets.
 pub fn reweighted(targets: &[TargetResult]) -> String {
-    let estimate = |own: &TargetResult, name| own.observables.get(&name).copied();
-    let mut text = observables(targets, |own| own.point, estimate);
+    let estimate = |target: &TargetResult, name| target.observables.get(&name).copied();
+    let mut text = observables(targets, |target| target.point, estimate);
     for target in targets {
         if let Some(reason) = &target.reason {
             text += &format!("  Not reliable at {}: {reason}.\n", target.point);
@@ -85,18 +85,18 @@ pub fn sampling(points: &[PointResult]) -> Columns {
         "sampler", "sweeps", "swaps", "accepted", "slowest", "τ_int", "τ_exp",
     ];
     let mut table = Columns::new(PLACE.into_iter().chain(header));
-    for own in points {
-        let all = own
+    for result in points {
+        let all = result
             .observables
             .iter()
             .filter(|(name, _)| name.shows_dynamics());
         let times = all.filter_map(|(name, measured)| Some((name, measured.dynamics.as_ref()?)));
         let slowest = times.max_by(|a, b| a.1.tau_int.value.total_cmp(&b.1.tau_int.value));
-        table.row(place(own.point).into_iter().chain([
-            own.sampler.to_string(),
-            own.sweeps.to_string(),
-            if own.swaps { "on" } else { "off" }.into(),
-            or_dash(own.acceptance.map(percent)),
+        table.row(place(result.point).into_iter().chain([
+            result.sampler.to_string(),
+            result.sweeps.to_string(),
+            if result.swaps { "on" } else { "off" }.into(),
+            or_dash(result.acceptance.map(percent)),
             or_dash(slowest.map(|(name, _)| name)),
             or_dash(slowest.map(|(_, dynamics)| dynamics.tau_int)),
             or_dash(slowest.and_then(|(_, dynamics)| dynamics.tau_exp)),
@@ -107,7 +107,10 @@ pub fn sampling(points: &[PointResult]) -> Columns {
 
 /// The swap rates of the ladders that swap.
 pub fn swaps(ladders: &[LadderResult]) -> Option<Columns> {
-    let mut swapping = ladders.iter().filter(|own| own.swap_every > 0).peekable();
+    let mut swapping = ladders
+        .iter()
+        .filter(|ladder| ladder.swap_every > 0)
+        .peekable();
     swapping.peek()?;
     let header = ["every", "round trips", "swap rates from this point on"];
     let mut table = Columns::new(PLACE.into_iter().chain(header));

@@ -42,7 +42,7 @@ def compare_reweighting(series: list[Any], couplings: Any, results: Any) -> floa
     # With the mean taken out, the free energies are small and pymbar's solver starts near them.
     excess = length - length.mean()
     began = time.perf_counter()
-    mbar = pymbar.MBAR(2 * np.outer(couplings, excess), [len(own) for own in series])
+    mbar = pymbar.MBAR(2 * np.outer(couplings, excess), [len(values) for values in series])
     free_energies = mbar.compute_free_energy_differences()["Delta_f"][0]
     means = {name: mbar.compute_expectations(x, 2 * TARGET * excess)["mu"][0] for name, x in observables.items()}
     seconds = time.perf_counter() - began
@@ -59,8 +59,8 @@ def compare_reweighting(series: list[Any], couplings: Any, results: Any) -> floa
 
 
 def compare_times(series: list[Any], results: Any) -> None:
-    for own, point in zip(series, results["points"], strict=True):
-        theirs = pyerrors.Obs([own["length"].astype(float)], ["chain"])
+    for values, point in zip(series, results["points"], strict=True):
+        theirs = pyerrors.Obs([values["length"].astype(float)], ["chain"])
         theirs.gamma_method()
         ours, tau = point["observables"]["rho_l"], theirs.e_tauint["chain"]
         print(f"J = {point['J']}: tau_int {ours['tau_int']:.3f} ± {ours['tau_int_error']:.3f}, pyerrors {tau:.3f}")
@@ -80,7 +80,7 @@ def main(program: Path) -> None:
 
     arrays = table("arrays")
     series = [np.load(f"job.export/{path}") for path in arrays["series"]]
-    assert sum(len(own) for own in series) == 1_000_000
+    assert sum(len(values) for values in series) == 1_000_000
     theirs = compare_reweighting(series, arrays["J"], results)
     compare_times(series, results)
     print(f"analyze takes {ours:.2f} s and pymbar {theirs:.1f} s: {theirs / ours:.0f} times as long")

@@ -1,5 +1,7 @@
 //! What the fits near J_c find. Field names are JSON keys.
 
+use std::fmt;
+
 use serde::Serialize;
 
 use crate::{
@@ -7,7 +9,7 @@ use crate::{
     fit::{Ansatz, Estimate, Fit, Measurement, Variant},
     gate::Verdict,
     lattice::Lattice,
-    model::{Couplings, Model, Observable},
+    model::{Coupling, Couplings, Model, Observable},
 };
 
 /// The critical point at one N, by one method.
@@ -84,4 +86,19 @@ pub struct NotFitted {
     /// `None` if the reason holds for every method.
     pub method: Option<&'static str>,
     pub reason: String,
+}
+
+impl fmt::Display for NotFitted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let couplings = self.extra.with(Coupling::N, self.n);
+        let method = self
+            .method
+            .map_or(String::new(), |method| format!(" from {method}"));
+        write!(
+            f,
+            "{}{couplings}: no J_c{method}: {}",
+            self.lattice.prefix(),
+            self.reason
+        )
+    }
 }

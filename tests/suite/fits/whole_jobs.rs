@@ -99,7 +99,16 @@ fn precise_tiny_tori_do_not_bias_the_dimensions_of_the_dense_phase() {
 
 #[test]
 fn a_transition_that_the_search_cannot_see_on_small_tori_is_still_reached() {
-    let numbers = compare("lattice = '4-6-12'; N = 1.9; error = 1e-2");
+    let analysis = analyze_jobs(&["lattice = '4-6-12'; N = 1.9; error = 1e-2"], &[]);
+    // The program has chosen the sweeps, and must not tell the user to raise them.
+    let advice = text::full(&analysis);
+    assert!(
+        advice.contains("a lower `error`")
+            && !advice.contains("more sweeps")
+            && !advice.contains("raise sweeps"),
+        "{advice}"
+    );
+    let numbers = truth::compare(&text::json(&analysis));
     pulls(&numbers);
     let j_c = numbers
         .iter()
