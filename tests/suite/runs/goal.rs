@@ -192,7 +192,8 @@ fn a_stored_goal_reads_back_and_may_change_only_by_its_error_or_by_additions() {
     let given = "error = 1e-4\nsizes = [12, 6]\ncopies = [2, 4]";
     let spelled_out = "error = 3e-5\nwindings = 'even'\nobservables = 'all'\nseries = 'default'";
     for job in ["error = 1e-4", given, spelled_out].map(parse) {
-        assert_eq!(Job::parse(&job.to_toml(1)).unwrap(), job);
+        let (stored, start) = (Job::parse(&job.to_toml(1)).unwrap(), Some(job.start()));
+        assert_eq!(stored, Job { start, ..job });
     }
     let change = |keys| parse(keys).change_from(&parse(given));
     assert_eq!(
