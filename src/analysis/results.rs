@@ -56,6 +56,15 @@ impl PointResult {
 }
 
 /// A function at a simulated point. Its lists have one entry for each argument.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// honeyloop::simulate("sizes = 8\nN = 1\nJ = 0.27\ncorrelations = true\nsweeps = 4000\nseed = 1", &folder)?;
+/// let results = honeyloop::analyze(&[&folder])?;
+/// let function = results.select(None, 1.0)?.function("same_domain", 8, None)?;
+/// assert_eq!(function.at, [1, 2, 3, 4]);
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct FunctionResult {
@@ -73,6 +82,17 @@ pub struct FunctionResult {
 
 impl FunctionResult {
     /// Each argument with its value and error.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = 8\nN = 1\nJ = 0.27\ncorrelations = true\nsweeps = 4000\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// let function = results.select(None, 1.0)?.function("spin", 8, None)?;
+    /// for (distance, estimate) in function.estimates() {
+    ///     println!("{distance} {estimate}");
+    /// }
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn estimates(&self) -> impl Iterator<Item = (u32, Estimate)> {
         let rows = izip!(&self.at, &self.value, &self.error);
         rows.map(|(&at, &value, &error)| (at, Estimate { value, error }))

@@ -11,6 +11,16 @@ use crate::{
 };
 
 /// The coupling at which an exponent was fitted.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # honeyloop::simulate("sizes = [8, 12, 16, 24, 32]\nN = 1.5\nJ = 'dense'\ngeometry = true\ngeometry_every = 2\nobservables = 'basic'\nsweeps = 4000\nseed = 1", &folder)?;
+/// # let results = honeyloop::analyze(&[&folder])?;
+/// // Of a run at N = 1.5, with `J = "dense"` and `geometry = true`:
+/// let dense = Some(honeyloop::FitCoupling::Dense);
+/// println!("{}", results.select(None, 1.5)?.exponent("d_loop", dense)?);
+/// # Ok::<(), honeyloop::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum FitCoupling {
@@ -51,16 +61,44 @@ impl FitCoupling {
 
 impl Selection<'_> {
     /// The recommended estimate of J_c, which is the most precise.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = [6, 8, 12, 16]\nN = 1\nJ = [0.265, 0.285]\nsweeps = 5000\ncopies = 16\nobservables = 'basic'\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// // Of a run at N = 1, with four sizes around J_c:
+    /// let j_c = results.select(None, 1.0)?.critical_coupling()?;
+    /// assert!((0.265..0.285).contains(&j_c.value));
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn critical_coupling(&self) -> Result<Estimate> {
         Ok(*self.crossing(None)?.j_c)
     }
 
     /// The estimate of J_c by one method, such as `"Q"` or `"combined"`.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = [6, 8, 12, 16]\nN = 1\nJ = [0.265, 0.285]\nsweeps = 5000\ncopies = 16\nobservables = 'basic'\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// // Of a run at N = 1, with four sizes around J_c:
+    /// println!("{}", results.select(None, 1.0)?.critical_coupling_by("Q")?);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn critical_coupling_by(&self, method: &str) -> Result<Estimate> {
         Ok(*self.crossing(Some(method))?.j_c)
     }
 
     /// The y_t that a method finds from its slopes at J_c; by default, the recommended method.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = [6, 8, 12, 16]\nN = 1\nJ = [0.265, 0.285]\nsweeps = 5000\ncopies = 16\nobservables = 'basic'\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// // Of a run at N = 1, with four sizes around J_c:
+    /// println!("y_t = {}", results.select(None, 1.0)?.thermal_exponent(Some("Q"))?);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn thermal_exponent(&self, method: Option<&str>) -> Result<Estimate> {
         let fit = self.crossing(method)?;
         fit.y_t.as_deref().copied().ok_or_else(|| {
@@ -79,6 +117,15 @@ impl Selection<'_> {
     ///
     /// The coupling may be left out if there are fits at only one. As in `honeyloop exact`, a name
     /// that ends in `_dense` means the dense phase.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # honeyloop::simulate("sizes = [6, 8, 12, 16]\nN = 1\nJ = [0.265, 0.285]\nsweeps = 5000\ncopies = 16\nobservables = 'basic'\nseed = 1", &folder)?;
+    /// # let results = honeyloop::analyze(&[&folder])?;
+    /// // Of a run at N = 1, with four sizes around J_c:
+    /// println!("y_t1 = {}", results.select(None, 1.0)?.exponent("y_t1", None)?);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
     pub fn exponent(&self, name: &str, coupling: Option<FitCoupling>) -> Result<Estimate> {
         let analysis = &self.data.analysis;
         let is_here = |fit: &Exponent| self.is_at(fit.study.lattice, fit.study.n, fit.study.extra);
