@@ -195,7 +195,7 @@ def test_the_types_of_columns_do_not_depend_on_the_rows(results):
     empty = honeyloop.simulate(JOB | {"sizes": 8, "J": 0.05}, "run", progress=False).tables
     assert len(empty["critical"]["N"]) == 0 < len(results.tables["critical"]["N"])
     for tables in [empty, results.tables]:
-        assert "".join(column.dtype.kind for column in tables["critical"].values()) == "fbUffffUbf"
+        assert "".join(column.dtype.kind for column in tables["critical"].values()) == "fbUffffUbfUU"
         assert "".join(column.dtype.kind for column in tables["reweighted"].values()) == "iffbbUffUf"
 
 

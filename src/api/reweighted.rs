@@ -46,7 +46,7 @@ impl Reweighted {
     /// Takes the observable of this name from all that were found at one target.
     pub(super) fn of(target: &TargetResult, name: &str) -> Result<Self> {
         let all = &target.observables;
-        let found = all.iter().find(|(own, _)| own.name() == name);
+        let found = all.iter().find(|(observable, _)| observable.name() == name);
         let Some((observable, &estimate)) = found else {
             let reason = target.reason.as_ref().filter(|_| all.is_empty());
             let reason = reason.map_or(String::new(), |reason| format!(" ({reason})"));

@@ -153,3 +153,23 @@ impl Sample {
         self.sector.is_none_or(|sector| !sector.odd)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pairs_are_stored_in_the_column_of_loops() {
+        let (magnetisation, pairs) = (3, 7);
+        let sample = Sample {
+            field: Some(Field {
+                magnetisation,
+                pairs,
+            }),
+            ..Sample::default()
+        };
+        let row = sample.to_row();
+        assert_eq!((Sample::COLUMNS[1], row.values[1]), ("loops", 7));
+        assert_eq!(Sample::from_row(&row), Some(sample));
+    }
+}

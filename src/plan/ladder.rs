@@ -77,7 +77,7 @@ impl Ladder {
                     Some(_) => transition.fewest_points(torus, n),
                     None => transition.ladder(torus, n),
                 };
-                let of_model = |own: Point| job.point(torus, n, own.j);
+                let of_model = |placed: Point| job.point(torus, n, placed.j);
                 blank.with_points(job, points.into_iter().map(of_model).collect())
             }
             Outline::Points(points) => blank.with_points(job, points),

@@ -35,11 +35,16 @@ fn the_embedding_step_agrees_with_enumeration() {
     for (point, name, expected) in
         reference::of_other_models().filter(|(point, ..)| point.extra.get(J4).is_some())
     {
-        let known = last.take().filter(|own| own.points[0].point == point);
+        let known = last
+            .take()
+            .filter(|analysis| analysis.points[0].point == point);
         let analysis = last.insert(known.unwrap_or_else(|| analyze_jobs(&[&job_at(point)], &[])));
         let all = &analysis.points[0].observables;
         assert_eq!(all.len(), 7);
-        let (_, found) = all.iter().find(|(own, _)| own.name() == name).unwrap();
+        let (_, found) = all
+            .iter()
+            .find(|(observable, _)| observable.name() == name)
+            .unwrap();
         assert_close(
             &format!("{name} at {point}"),
             pair(found.estimate),
@@ -82,7 +87,7 @@ fn runs_at_several_j4_stand_side_by_side_and_are_reweighted_between() {
     let points = json["points"].as_array().unwrap();
     let simulated: Vec<_> = points
         .iter()
-        .map(|own| own["J4"].as_f64().unwrap())
+        .map(|entry| entry["J4"].as_f64().unwrap())
         .collect();
     assert_eq!(simulated, [-0.1, -0.1, 0.1, 0.1]);
 
@@ -118,7 +123,11 @@ fn one_field_and_the_product_both_find_the_self_dual_line() {
     let j4 = 0.1f64;
     let j_c = (-2.0 * j4).exp().asinh() / 2.0 + j4;
     let y = (((4.0 * j4).exp() - 1.0) / 2.0).acos() / std::f64::consts::FRAC_PI_2;
-    let methods: Vec<_> = analysis.critical.iter().map(|own| own.observable).collect();
+    let methods: Vec<_> = analysis
+        .critical
+        .iter()
+        .map(|method| method.observable)
+        .collect();
     assert_eq!(methods, [Some(Observable::FieldQ), Some(Observable::Q)]);
     for fit in &analysis.critical {
         assert_close(fit.method, pair(*fit.j_c), (j_c, 0.0), 0.01);
