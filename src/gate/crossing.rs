@@ -8,7 +8,7 @@ use crate::{
     fit::{Ansatz, Estimate, Leading, Measurement, Parameter, Prior},
     priors::{
         fits::SIGNIFICANT,
-        gate::{DRIFT_RATIO, LINEAR_RANGE},
+        gate::{DRIFT_RATIO, HARMLESS_ANGLE, LINEAR_RANGE, VAGUEST_ANGLE},
     },
 };
 
@@ -109,6 +109,37 @@ impl Judged {
         let evidence = format!("it is the bracket that the largest sizes give, since {fault}");
         self.verdict
             .replace(Estimate::new(middle, error), Test::Bracket, evidence);
+    }
+
+    /// Allows for the noise of the slopes, by which J_c is a ratio of two noisy numbers.
+    ///
+    /// If the slopes make the denominator uncertain by the share η, then Fieller's interval of z errors
+    /// is wider than the linear one by 1/√(1 − z²η²). A slope that is too steep by chance would else
+    /// give the least error, and be recommended.
+    pub fn allow_for_slopes(&mut self) {
+        let curve = self.fit.heaviest();
+        let gains = curve
+            .gains(Parameter::Coupling)
+            .into_iter()
+            .zip(curve.rows());
+        let squares = gains.map(|(gain, row)| (gain * row.derivatives.slope_error).powi(2));
+        let share = squares.sum::<f64>().sqrt();
+        let evidence = format!(
+            "the angle of the crossing is uncertain by {:.0}%",
+            100.0 * share
+        );
+        match (self.fit.result().error, share) {
+            (_, VAGUEST_ANGLE..) => {
+                self.verdict
+                    .withhold(Test::Determined, evidence, "run longer or add larger sizes")
+            }
+            (Some(error), HARMLESS_ANGLE..) => {
+                let factor = (1.0 - (SIGNIFICANT * share).powi(2)).powf(-0.5);
+                self.verdict
+                    .widen(factor * error, Test::Determined, evidence);
+            }
+            _ => {}
+        }
     }
 
     /// Whether the curves are straight enough over the error of their crossing for that to be honest.

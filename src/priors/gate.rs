@@ -15,6 +15,10 @@ pub const STEEPEST_POWER: f64 = 3.0;
 /// which the largest size changes its character. The curves then bend within the error. After the
 /// fact: Q and Q_w missed by 1.3 errors in jobs with 0.3 and more, and held in those with 0.15.
 pub const LINEAR_RANGE: f64 = 0.25;
+/// If the angle of a crossing is uncertain by less than this share, that adds under 5% to its error.
+pub const HARMLESS_ANGLE: f64 = 0.1;
+/// From this share on there is no error. At a third, the angle is within three errors of 0.
+pub const VAGUEST_ANGLE: f64 = 0.3;
 
 // Whether it describes and predicts its data
 

@@ -200,7 +200,6 @@ fn shown_output() -> Vec<(String, String)> {
             let marker = before.trim_end().strip_suffix(" -->");
             match marker.and_then(|text| text.rsplit_once("<!-- printed by: ")) {
                 Some((_, command)) => shown.push((command.into(), output.into())),
-                None if path.ends_with("README.md") => {}
                 None => panic!("{} does not say what prints\n{output}", path.display()),
             }
         }

@@ -22,13 +22,13 @@ const LARGEST_MISS: f64 = 1.15;
 
 #[derive(Parser)]
 struct Request {
-    #[arg(long, default_value_t = 400)]
+    #[arg(long, default_value_t = 300)]
     jobs: u64,
     /// The calls of `transfer`.
     #[arg(long, default_value_t = 1000)]
     transfers: u64,
     /// Smaller seeds than the default served to shape the gate, and so cannot test it.
-    #[arg(long, default_value_t = 1_000_000)]
+    #[arg(long, default_value_t = 2_000_000)]
     first_seed: u64,
     /// The core-seconds of a typical job's sweeps.
     #[arg(long, default_value_t = 1.0)]

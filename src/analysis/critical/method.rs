@@ -85,6 +85,7 @@ impl Method<'_> {
         if !judged.is_linear(table, ansatz, self.window) {
             return Err(MethodFailure::TooFlat);
         }
+        judged.allow_for_slopes();
         match (judged.verdict.estimate().error, judged.verdict.reason()) {
             (None, Some(reason)) => Err(MethodFailure::Refused(reason)),
             _ => Ok(crossing),

@@ -116,6 +116,22 @@ fn the_bracket_holds_j_c_and_stands_in_for_a_fit_outside_it() {
 }
 
 #[test]
+fn noisy_slopes_widen_the_error_of_a_crossing_or_take_it_away() {
+    let ansatz = crossing_form(0.3, vec![Correction::bounded(-2.0, 0.1)]);
+    let error_with = |share: f64| {
+        // One size alone gives J_c as the ratio of its excess to its slope.
+        let mut row = chances(0.3, |_| 0.0)[5];
+        row.derivatives.slope_error = share * row.derivatives.slope.abs();
+        let mut judged = judge(&[row], &ansatz).unwrap();
+        judged.allow_for_slopes();
+        judged.verdict.error
+    };
+    assert_eq!(error_with(0.05), error_with(0.0));
+    assert!((error_with(0.2).unwrap() / error_with(0.0).unwrap() - 1.25).abs() < 1e-3);
+    assert_eq!(error_with(0.4), None);
+}
+
+#[test]
 fn a_slow_correction_does_not_pass_for_a_shift_of_the_known_limit() {
     let square = Lattice::named("square").unwrap();
     for n in [1.85, 1.9, 1.95] {

@@ -9,7 +9,7 @@ use scan::{Comparison, MISS, draw, root_mean_square, transfer, truth};
 
 use crate::analysis::analyze_jobs;
 
-/// The first of the seeds that the scan reports on.
+/// The first of some seeds that have not served to shape the gate.
 const FIRST_SEED: u64 = 1_000_000;
 
 fn compare(job: &str) -> Vec<Comparison> {

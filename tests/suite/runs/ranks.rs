@@ -76,8 +76,9 @@ fn no_folder_grows_with_launches_times_ranks() {
             .unwrap()
             .map(|entry| entry.unwrap().path())
     };
-    // Two checkpoints, each with a manifest and a state for every rank, and a folder for each launch.
-    assert_eq!(list(&bench.folder()).count(), 2 * (1 + RANKS) + LAUNCHES);
+    // Two checkpoints, each with a manifest, its spare and a state for every rank, and a folder for
+    // each launch.
+    assert_eq!(list(&bench.folder()).count(), 2 * (2 + RANKS) + LAUNCHES);
     for logs in list(&bench.folder()).filter(|path| path.is_dir()) {
         assert_eq!(list(&logs).count(), RANKS);
     }
