@@ -41,8 +41,8 @@ struct Request {
     /// The runs of each study.
     #[arg(long, default_value_t = 100)]
     seeds: u64,
-    /// Seeds up to 4000 served to shape the fits, and so cannot test them.
-    #[arg(long, default_value_t = 4001)]
+    /// Seeds up to 6000 served to shape the fits and the gate, and so cannot test them.
+    #[arg(long, default_value_t = 6001)]
     first_seed: u64,
     /// Keeps the runs in this folder, so that a changed analysis need not simulate them again.
     #[arg(long)]

@@ -44,24 +44,30 @@ pub fn judge(table: &[Measurement], ansatz: &Ansatz) -> Option<Judged> {
     let tries = starts.sorted().dedup().filter_map(from_size).collect_vec();
     let fault_of = |number: usize| fault(&tries[number], &tries[number + 1..], ansatz);
 
-    let Some((test, evidence)) = fault_of(0) else {
-        return Some(Judged {
-            verdict: Verdict::on(whole.result()),
-            fit: whole,
-        });
-    };
+    let first_fault = fault_of(0);
     let is_tested = |&number: &usize| tries[number].heaviest().quality().dof > 0;
-    let passed = (1..tries.len())
-        .take_while(is_tested)
-        .find(|&number| fault_of(number).is_none());
+    let mut later = (1..tries.len()).take_while(is_tested);
+    let passed = first_fault
+        .as_ref()
+        .and_then(|_| later.find(|&number| fault_of(number).is_none()));
+
     let fit = tries[passed.unwrap_or(0)].clone();
     let mut verdict = Verdict::on(fit.result());
-    match passed.zip(fit.result().error) {
-        Some((_, error)) => {
-            let evidence = format!("with sizes below L = {}, {evidence}", smallest_size(&fit));
-            verdict.widen(SECOND_TRY * error, test, evidence);
+    let doubted = DOUBTED * fit.result().error?;
+    match (first_fault, passed) {
+        (None, _) if fit.is_acceptable() => {}
+        (None, _) => {
+            let evidence = format!(
+                "the fit is poor, with χ²/dof = {}",
+                fit.heaviest().quality()
+            );
+            verdict.widen(doubted, Test::Prediction, evidence);
         }
-        None => verdict.withhold(test, evidence, "add larger sizes"),
+        (Some((test, evidence)), Some(_)) => {
+            let evidence = format!("with sizes below L = {}, {evidence}", smallest_size(&fit));
+            verdict.widen(doubted, test, evidence);
+        }
+        (Some((test, evidence)), None) => verdict.withhold(test, evidence, "add larger sizes"),
     }
     Some(Judged { fit, verdict })
 }
@@ -129,7 +135,7 @@ fn outsized_correction(fit: &Fit) -> Option<String> {
 
 fn misfit(fit: &Fit) -> Option<String> {
     let quality = fit.heaviest().quality();
-    (!fit.is_acceptable() || quality.p_value() < REFUTING_P_VALUE)
+    (quality.p_value() < REFUTING_P_VALUE)
         .then(|| format!("the form does not describe the data, with χ²/dof = {quality}"))
 }
 

@@ -22,9 +22,9 @@ pub const VAGUEST_ANGLE: f64 = 0.3;
 
 // Whether it describes and predicts its data
 
-/// The variant that weighs most is refuted by a χ² this unlikely. Between that and the customary 5%
-/// its error is only scaled up, since one fit in twenty would else be lost by chance.
-pub const REFUTING_P_VALUE: f64 = 0.003;
+/// The variant that weighs most is refuted by a χ² this unlikely. Between that and the customary 5% a
+/// fit is only *poor*, since one in twenty would else be lost by chance.
+pub const REFUTING_P_VALUE: f64 = 0.001;
 /// A prediction fails, and two results disagree, at this many standard deviations. Chance does that
 /// once in 370.
 pub const DISAGREEMENT: f64 = 3.0;
@@ -32,9 +32,10 @@ pub const DISAGREEMENT: f64 = 3.0;
 /// their variances. Averages of variants are not quite nested, so it is taken to have at least this
 /// share of the larger error.
 pub const LEAST_NESTED_SHARE: f64 = 0.5;
-/// A fit that passes only once small sizes are dropped was picked by its own data, and the sizes next
-/// to those may be at fault too. Its error is multiplied by this.
-pub const SECOND_TRY: f64 = 1.5;
+/// The factor on the error of a poor fit, which brings that to about Birge's ratio √(χ²/dof). It also
+/// applies to a fit that passes only once small sizes are dropped: that was picked by its own data, and
+/// the sizes next to those may be at fault too.
+pub const DOUBTED: f64 = 1.5;
 
 // The bracket of J_c
 

@@ -41,6 +41,22 @@ fn a_sound_fit_keeps_its_error() {
 }
 
 #[test]
+fn a_poor_fit_gets_a_wider_error() {
+    // Two rows that lie 2.4 of their joint errors apart.
+    let rows = &[
+        Measurement::new(24, 0.5, 1e-4),
+        Measurement::new(32, 0.500_34, 1e-4),
+    ];
+    let ansatz = limit_form(1e-3);
+    let (claim, verdict) = (
+        Fit::new(rows, &ansatz).unwrap(),
+        judge(rows, &ansatz).unwrap().verdict,
+    );
+    assert!(!claim.is_acceptable());
+    assert_eq!(verdict.error, claim.result().error.map(|error| 1.5 * error));
+}
+
+#[test]
 fn a_chance_outside_its_range_gets_no_error() {
     let ansatz = Ansatz {
         possible: vec![(Parameter::Constant, 0.0..=1.0)],

@@ -18,7 +18,7 @@ fn assert_covers(found: &[Estimate], truth: f64, largest_error: f64) {
     let pulls: Vec<_> = found.iter().filter_map(|trial| trial.pull(truth)).collect();
     // The gate withholds a few by chance.
     assert!(
-        100 * pulls.len() >= 96 * found.len(),
+        100 * pulls.len() >= 98 * found.len(),
         "{truth}: {} have errors",
         pulls.len()
     );
