@@ -1,6 +1,6 @@
 //! Looks for wrong values with confident errors: random jobs and targets against enumeration.
 //!
-//! `cargo bench --bench scan [-- points=3000 seed=4000000]`. It takes about two core-minutes, and
+//! `cargo bench --bench scan [-- points=3000 seed=5000000]`. It takes about two core-minutes, and
 //! fails if it finds a miss.
 
 #[allow(dead_code, reason = "the tests use more of it")]
@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use scan::{Comparison, MISS, RandomJob, USUAL_N, compare};
 
 /// Smaller seeds served to shape the rules, and so cannot test them.
-const FIRST_SEED: u64 = 4_000_000;
+const FIRST_SEED: u64 = 5_000_000;
 
 fn main() -> ExitCode {
     let setting =

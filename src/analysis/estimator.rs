@@ -133,7 +133,8 @@ impl Estimator {
         if matches!(observable.kind(), Kind::SpecificHeat | Kind::Ratio) {
             from_neighbours *= self.tail_factor;
         }
-        let found = found.enlarged(from_neighbours.max(from_empty_state).max(self.error_factor));
+        let found =
+            found.enlarged(self.error_factor * from_neighbours.max(from_empty_state).max(1.0));
         // A chance that unseen states could double is not known even in its order of magnitude.
         let margin = found.value.min(1.0 - found.value);
         (observable.kind() != Kind::Chance || found.error() < margin).then_some(found)

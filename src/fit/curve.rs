@@ -146,6 +146,7 @@ impl Formula {
 pub struct Curve {
     formula: Formula,
     rows: Vec<Measurement>,
+    choice: Choice,
     minimum: Minimum,
     /// The exponents of its corrections, and whether the amplitude of each is free.
     pub(super) exponents: Vec<(f64, bool)>,
@@ -196,9 +197,20 @@ impl Curve {
         Some(Self {
             formula,
             rows: rows.to_vec(),
+            choice,
             minimum,
             exponents,
         })
+    }
+
+    /// The least χ² of the same variant of its `ansatz` if the power is held at this value.
+    pub fn profile(&self, ansatz: &Ansatz, power: f64) -> Option<f64> {
+        let mut ansatz = ansatz.clone();
+        if let Leading::Power { held, .. } = &mut ansatz.leading {
+            *held = Some(power);
+        }
+        let curve = Self::fit(&self.rows, &ansatz, &ansatz.terms(), self.choice)?;
+        Some(curve.quality().chi2)
     }
 
     /// Near p = 0, r and a diverge and cancel.

@@ -69,7 +69,44 @@ pub fn judge(table: &[Measurement], ansatz: &Ansatz) -> Option<Judged> {
         }
         (Some((test, evidence)), None) => verdict.withhold(test, evidence, "add larger sizes"),
     }
+    if let Some(error) = error_from_rival_power(&fit, ansatz) {
+        let evidence = "a quite different power describes the data too";
+        verdict.widen(error, Test::Determined, evidence);
+    }
     Some(Judged { fit, verdict })
+}
+
+/// The error of a power beside a free background, if its sign is open and χ² does not rule out one
+/// that is far away.
+///
+/// Near 0 the background and the corrections can make up for the power, so χ² may level off or have a
+/// second minimum. A power at the distance d, where χ² has risen by Δ, calls for the error d/√Δ.
+fn error_from_rival_power(fit: &Fit, ansatz: &Ansatz) -> Option<f64> {
+    let Leading::Power {
+        held: None,
+        constant: Constant::Background,
+        ..
+    } = ansatz.leading
+    else {
+        return None;
+    };
+    let (curve, claim) = (fit.heaviest(), fit.result());
+    let is_possible = |power: &f64| {
+        let mut ranges = ansatz.possible.iter();
+        ranges.all(|(parameter, range)| *parameter != Parameter::Power || range.contains(power))
+    };
+    let error = claim
+        .error
+        .filter(|error| claim.value.abs() < SIGNIFICANT * error)?;
+    let rivals = RIVAL_DISTANCES
+        .iter()
+        .map(|errors| claim.value + errors * error);
+    let errors = rivals.filter(is_possible).filter_map(|power| {
+        let rise = curve.profile(ansatz, power)? - curve.quality().chi2;
+        let distance = (power - claim.value).abs();
+        (rise < RULED_OUT.powi(2)).then(|| distance / rise.max(SIGNIFICANT.powi(2)).sqrt())
+    });
+    errors.reduce(f64::max)
 }
 
 /// Whether a variant's minimum means what the ansatz says, and its errors can be linearised.

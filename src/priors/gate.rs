@@ -11,6 +11,11 @@ pub const VAGUEST_POWER: f64 = 0.3;
 /// Where theory gives no power, none steeper than this is expected: a local update has z ≈ 2.2. After
 /// the fact, from a τ_int that hardly depends on L, where L^5.6 followed the noise of the last size.
 pub const STEEPEST_POWER: f64 = 3.0;
+/// The distances from a fitted power, in its errors, at which χ² is probed. After the fact, from `C_a` on
+/// small tori, which had a second minimum five errors from the right one.
+pub const RIVAL_DISTANCES: [f64; 4] = [-6.5, -4.5, 4.5, 6.5];
+/// A power is ruled out if χ² puts it this many standard deviations away.
+pub const RULED_OUT: f64 = 4.0;
 /// A crossing gives no estimate if noise moves it by more than this share of the range of J over
 /// which the largest size changes its character. The curves then bend within the error. After the
 /// fact: Q and Q_w missed by 1.3 errors in jobs with 0.3 and more, and held in those with 0.15.

@@ -51,6 +51,9 @@ pub const FEWEST_HEAT_ERRORS: f64 = 2.0;
 pub const LOW_ACCEPTANCE: f64 = 0.3;
 /// A chain has forgotten its start after this many times its slowest time, but for e^(−10).
 pub const FORGETTING_TIMES: f64 = 10.0;
+/// All copies together must keep this many times the sweeps that each has dropped as its start. With
+/// fewer, the scan finds chains that have merely not repeated a slow fluctuation.
+pub const KEPT_PER_DROPPED: f64 = 2.0;
 /// The blocks show a slow mode if their variance is this many times what τ_int explains. With
 /// twenty blocks, chance does that about once in 10⁵.
 pub const EXCESS_BLOCK_VARIANCE: f64 = 3.0;

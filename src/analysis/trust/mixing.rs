@@ -49,6 +49,13 @@ pub fn judge_series(dataset: &Dataset, summary: &SeriesSummary) -> Trust {
     if let Some(transient) = Transient::of(dataset, summary) {
         return Err(with_sampler(unthermalized(dataset, transient), dataset));
     }
+    // What looked like a start may have been a rare, long fluctuation, of which the rest shows none.
+    let (kept, dropped) = (dataset.sweeps() as f64, dataset.dropped() as f64);
+    if kept < KEPT_PER_DROPPED * dropped {
+        let evidence = format!("only {kept} sweeps remain after a start that lasted for {dropped}");
+        let doubt = Doubt::new(Symptom::Unthermalized, evidence);
+        return Err(doubt.needing(KEPT_PER_DROPPED * dropped / kept));
+    }
     if let Some(copies) = summary.disagreement
         && FORGETTING_TIMES * copies.time > copies.age
     {

@@ -248,6 +248,30 @@ fn the_excess_of_loops_does_not_stand_for_the_other_corrections() {
 }
 
 #[test]
+fn a_second_minimum_is_in_the_error_of_a_power() {
+    // `C_a` on martini at N = 1.27, whose least χ² is at y = 0.73(14).
+    let data = [
+        (3, 2.8779, 0.0180),
+        (4, 3.5759, 0.0190),
+        (5, 4.0613, 0.0223),
+        (7, 5.0470, 0.0306),
+        (8, 5.4142, 0.0321),
+        (10, 6.2821, 0.0383),
+        (14, 7.5553, 0.0518),
+    ];
+    let data = data.map(|(size, value, error)| Measurement::new(size, value, error));
+    let found = fit(&data, &ansatz_at(Observable::Ca, 1.27))
+        .unwrap()
+        .parameters
+        .exponent
+        .unwrap();
+    assert!(
+        found.pull(1.390_32).unwrap().abs() < 4.0 && found.error < Some(0.4),
+        "{found}"
+    );
+}
+
+#[test]
 fn the_noise_of_the_last_size_is_not_taken_for_a_steep_power() {
     // τ_int of `W_2` from `jobs/paper/short/critical-1.5.toml`. L^5.6 describes it from L = 32 on.
     let data = [
