@@ -196,7 +196,7 @@ def test_the_types_of_columns_do_not_depend_on_the_rows(results):
     assert len(empty["critical"]["N"]) == 0 < len(results.tables["critical"]["N"])
     for tables in [empty, results.tables]:
         assert "".join(column.dtype.kind for column in tables["critical"].values()) == "fbUffffUbfUU"
-        assert "".join(column.dtype.kind for column in tables["reweighted"].values()) == "iffbbUffUf"
+        assert "".join(column.dtype.kind for column in tables["reweighted"].values()) == "iffbbUffUfU"
 
 
 def test_changes_to_what_results_give_do_not_last(results):

@@ -126,15 +126,17 @@ impl Estimator {
     pub fn jackknifed(&self, observable: Observable) -> Option<Jackknifed> {
         let found = self.sums.jackknifed(observable, self.point.torus())?;
         let mut from_neighbours = self.floor(observable, &self.neighbours) / found.error();
-        let from_empty_state = self.floor(observable, self.empty_state.as_slice()) / found.error();
+        let mut from_empty_state =
+            self.floor(observable, self.empty_state.as_slice()) / found.error();
         if from_empty_state > MOST_EMPTY_STATE_GROWTH || self.rises_at_rim(from_neighbours) {
             return None;
         }
         if matches!(observable.kind(), Kind::SpecificHeat | Kind::Ratio) {
-            from_neighbours *= self.tail_factor;
+            // These rest on the tails, which a short run knows least.
+            from_neighbours *= self.tail_factor * self.error_factor;
+            from_empty_state *= self.error_factor;
         }
-        let found =
-            found.enlarged(self.error_factor * from_neighbours.max(from_empty_state).max(1.0));
+        let found = found.enlarged(from_neighbours.max(from_empty_state).max(self.error_factor));
         // A chance that unseen states could double is not known even in its order of magnitude.
         let margin = found.value.min(1.0 - found.value);
         (observable.kind() != Kind::Chance || found.error() < margin).then_some(found)

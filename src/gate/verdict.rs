@@ -46,11 +46,9 @@ impl fmt::Display for Objection {
 }
 
 /// A number as it may be quoted. A test can widen its error or take that away, and never narrow it.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Verdict {
-    #[serde(flatten)]
     estimate: Estimate,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     objections: Vec<Objection>,
 }
 

@@ -195,7 +195,7 @@ fn chi_path_and_xi_path_are_reweighted_in_both_couplings() {
 
 #[test]
 fn chi_path_gives_y_h_and_xi_path_crosses_at_j_c() {
-    let job = "sizes = [4, 6, 8, 12, 24]; N = 1.5; J = [0.243, 0.255]; windings = 'all'; sweeps = [20000, 10000, 6000, 4000, 3000]; copies = 16";
+    let job = "sizes = [4, 6, 8, 12, 24]; N = 1.5; J = [0.243, 0.255]; windings = 'all'; sweeps = [20000, 10000, 6000, 6000, 6000]; copies = 16";
     let analysis = analyze_jobs(&[&format!("{job}; {OFTEN}")], &[]);
     let fits = &analysis.scaling.fits;
     let fit = fits

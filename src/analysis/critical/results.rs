@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer, ser::SerializeMap};
 
 use crate::{
     analysis::{advice::Advice, study::Study},
@@ -30,9 +30,9 @@ pub struct Critical {
     pub recommended: bool,
     #[serde(rename = "ashkin_teller", skip_serializing_if = "Model::is_default")]
     pub model: Model,
-    #[serde(rename = "J_c")]
+    #[serde(flatten, serialize_with = "j_c_keys")]
     pub j_c: Verdict,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(flatten, serialize_with = "y_t_keys")]
     pub y_t: Option<Verdict>,
     /// The limit of the ratio at J_c, where that was fitted.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -73,6 +73,28 @@ impl Critical {
             ))
         })
     }
+}
+
+fn j_c_keys<S: Serializer>(verdict: &Verdict, serializer: S) -> Result<S::Ok, S::Error> {
+    verdict_keys("J_c", Some(verdict), serializer)
+}
+
+fn y_t_keys<S: Serializer>(verdict: &Option<Verdict>, serializer: S) -> Result<S::Ok, S::Error> {
+    verdict_keys("y_t", verdict.as_ref(), serializer)
+}
+
+/// The objections stand beside the estimate, which keeps the two keys that all estimates have.
+fn verdict_keys<S: Serializer>(
+    name: &str,
+    verdict: Option<&Verdict>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    let mut map = serializer.serialize_map(None)?;
+    if let Some(verdict) = verdict {
+        map.serialize_entry(name, &verdict.estimate())?;
+        map.serialize_entry(&format!("{name}_objections"), verdict.objections())?;
+    }
+    map.end()
 }
 
 /// Why there is no critical point at one N.
