@@ -3,7 +3,6 @@
 use super::{
     Analysis,
     advice::Advice,
-    scaling::Parameters,
     study::{Study, grouped},
 };
 use crate::{
@@ -116,7 +115,7 @@ impl Analysis {
                 .for_each(gate::reconcile);
         }
         for fit in &mut self.scaling.fits {
-            fit.parameters = Parameters::new(fit.form, |parameter| fit.judged.estimate(parameter));
+            fit.adopt_verdict();
         }
     }
 

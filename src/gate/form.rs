@@ -3,7 +3,10 @@
 use super::{Objection, Test, Verdict};
 use crate::{
     fit::{Estimate, Measurement},
-    priors::{fits::SIGNIFICANT, gate::CROSSOVER},
+    priors::{
+        fits::{SIGNIFICANT, SLOWEST_GROWTH},
+        gate::CROSSOVER,
+    },
 };
 
 /// Refuses a transition of first order, which theory may predict or the data show.
@@ -59,6 +62,15 @@ pub fn last_in_crossover(wrapping: &[Measurement]) -> Option<u32> {
 }
 
 impl Verdict {
+    /// Takes the error from the power of a susceptibility that hardly diverges. What was fitted is then
+    /// its background, which the form takes to be small.
+    pub fn require_divergence(&mut self) {
+        if self.value < SLOWEST_GROWTH {
+            let evidence = "it grows too slowly to be told from its background";
+            self.withhold(Test::Form, evidence, "add larger sizes");
+        }
+    }
+
     /// Allows for a crossover so slow that no size in reach shows it, and in which an exponent may
     /// still `drift` by so much.
     pub fn allow_for_crossover(&mut self, drift: f64) {

@@ -28,7 +28,7 @@ struct Request {
     #[arg(long, default_value_t = 1000)]
     transfers: u64,
     /// Smaller seeds than the default served to shape the gate, and so cannot test it.
-    #[arg(long, default_value_t = 3_000_000)]
+    #[arg(long, default_value_t = 4_000_000)]
     first_seed: u64,
     /// The core-seconds of a typical job's sweeps.
     #[arg(long, default_value_t = 1.0)]

@@ -174,6 +174,11 @@ impl ScalingFit {
             .remark(format_args!("The fit of {subject}"))
     }
 
+    /// Brings the parameters up to date after a further test.
+    pub(in crate::analysis) fn adopt_verdict(&mut self) {
+        self.parameters = Parameters::new(self.form, |parameter| self.judged.estimate(parameter));
+    }
+
     /// The variant that weighs most.
     pub fn curve(&self) -> &Curve {
         self.judged.fit.heaviest()

@@ -102,7 +102,14 @@ impl<'a> Site<'a> {
             table,
             form.ansatz(&law, options),
         );
-        Some(found.map(|fit| {
+        Some(found.map(|mut fit| {
+            // The sums over shapes may grow more slowly than any susceptibility of spins.
+            let is_of_spins =
+                form == Form::Susceptibility && observable.variables() != Variables::Shapes;
+            if is_of_spins && fit.held_exponent.is_none() {
+                fit.judged.verdict.require_divergence();
+                fit.adopt_verdict();
+            }
             let size_step = if exact.class == Class::Potts { 3 } else { 1 };
             let budget = Budget {
                 judged: &fit.judged,

@@ -116,3 +116,16 @@ fn a_transition_that_the_search_cannot_see_on_small_tori_is_still_reached() {
         .unwrap();
     assert!(j_c.found.error.unwrap() <= 1e-2);
 }
+
+#[test]
+fn the_background_of_chi_is_not_taken_for_its_power() {
+    // Here the triangles all but cancel the spins of the large faces, and χ hardly grows.
+    let job =
+        "lattice = '3-12'; N = 2; J = 'critical'; sizes = [3, 4, 6, 7]; sweeps = 5000; copies = 4";
+    let numbers = compare(job);
+    let chi = numbers
+        .iter()
+        .find(|number| number.what == "exponent of chi")
+        .unwrap();
+    assert_eq!(chi.found.error, None);
+}
