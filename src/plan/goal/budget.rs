@@ -112,8 +112,14 @@ impl Budget {
                 job.lattice.prefix()
             )));
         }
-        let last = design.times_for(target(goal, error, design.error()));
-        let last = last.ok_or_else(|| limited_by_corrections(job, n, goal))?;
+        let Some(last) = design.times_for(target(goal, error, design.error())) else {
+            // The limit of a poorer method says nothing while the best one still lacks the data.
+            let mut methods = analysis.critical.iter().filter(|found| found.n == n);
+            return match methods.any(|found| found.observable == Some(noise.observable)) {
+                true => Err(limited_by_corrections(job, n, goal)),
+                false => self.without_estimate(job, n, analysis, spent),
+            };
+        };
         Ok(Self {
             times: next_stage(noise, &spent, &last),
             forecast: last.total(),

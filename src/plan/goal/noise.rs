@@ -89,7 +89,7 @@ pub struct NoiseModel<'a> {
     transition: RoughTransition,
     exact: Universal,
     /// The invariant that is expected to give the best J_c.
-    observable: Observable,
+    pub observable: Observable,
     /// The form by which that is fitted.
     pub ansatz: Ansatz,
     /// In ascending order.

@@ -129,3 +129,15 @@ fn the_background_of_chi_is_not_taken_for_its_power() {
         .unwrap();
     assert_eq!(chi.found.error, None);
 }
+
+#[test]
+fn a_goal_is_not_given_up_while_only_a_poor_method_has_an_estimate() {
+    // After the second stage of this job, only P_wrap gives a J_c.
+    let numbers = compare("lattice = 'square'; N = 0.5; error = 1.5e-3; seed = 4000190");
+    pulls(&numbers);
+    let j_c = numbers
+        .iter()
+        .find(|number| number.family == "recommended J_c")
+        .unwrap();
+    assert!(j_c.found.error.unwrap() <= 1.5e-3);
+}
