@@ -185,7 +185,7 @@ pub struct FreeEnergy {
 pub struct TargetResult {
     #[serde(flatten, serialize_with = "point_keys")]
     pub point: Point,
-    #[serde(rename = "ashkin_teller", skip_serializing_if = "Model::is_default")]
+    #[serde(flatten)]
     pub model: Model,
     pub reliable: bool,
     /// Why the values are not reliable.

@@ -21,7 +21,7 @@ pub struct Study {
     pub n: f64,
     #[serde(flatten)]
     pub extra: Couplings,
-    #[serde(rename = "ashkin_teller")]
+    #[serde(flatten)]
     pub model: Model,
     pub line: Branch,
     /// The coupling of a study in the dense phase that is off the exact line.

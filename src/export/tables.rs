@@ -72,7 +72,9 @@ fn reweighted(analysis: &Analysis) -> DataTable {
     });
     DataTable::of("reweighted", rows)
         .point(|(target, ..)| target.point)
-        .flag("ashkin_teller", |(target, ..)| !target.model.is_default())
+        .flag("ashkin_teller", |(target, ..)| {
+            target.model.is_ashkin_teller()
+        })
         .flag("reliable", |(target, ..)| target.reliable)
         .text("observable", |&(_, name, _)| name)
         .estimate("value", |&(.., estimate)| estimate)
@@ -106,13 +108,14 @@ fn swaps(analysis: &Analysis) -> DataTable {
         .real("swap_rate", |pair| pair.swap_rate)
         .text("lattice", |pair| pair.from.lattice)
         .extra("", |pair| pair.from.extra)
+        .extra("next_", |pair| pair.to.extra)
         .finish()
 }
 
 fn critical(analysis: &Analysis) -> DataTable {
     DataTable::of("critical", &analysis.critical)
         .real("N", |fit| fit.n)
-        .flag("ashkin_teller", |fit| !fit.model.is_default())
+        .flag("ashkin_teller", |fit| fit.model.is_ashkin_teller())
         .text("method", |fit| fit.method)
         .estimate("J_c", |fit| *fit.j_c)
         .estimate("y_t", |fit| fit.y_t.as_deref().copied())
@@ -132,7 +135,7 @@ fn critical(analysis: &Analysis) -> DataTable {
 fn scaling(analysis: &Analysis) -> DataTable {
     DataTable::of("scaling", &analysis.scaling.fits)
         .real("N", |fit| fit.study.n)
-        .flag("ashkin_teller", |fit| !fit.study.model.is_default())
+        .flag("ashkin_teller", |fit| fit.study.model.is_ashkin_teller())
         .text("sampler", |fit| {
             fit.study.chain.map_or("", |chain| chain.sampler.name())
         })

@@ -11,7 +11,14 @@ use crate::{
 impl Job {
     /// A job file that reads back as this job with this seed.
     pub fn to_toml(&self, seed: u64) -> String {
-        let (n, j) = (axis(&self.n, None), self.couplings_text());
+        let line_of = |coupling: Coupling| {
+            Some(format!(
+                "{} = {}\n",
+                coupling.name(),
+                self.values_text(coupling)?
+            ))
+        };
+        let couplings = Coupling::ALL.into_iter().filter_map(line_of).join("");
         let (sizes, length) = self.amount_text();
         let settings = self
             .settings()
@@ -44,7 +51,7 @@ impl Job {
         });
         let period = self.checkpoint_every.as_secs_f64();
         format!(
-            "{sizes}N = {n}\nJ = {j}\n{line}{length}\
+            "{sizes}{couplings}{line}{length}\
              seed = {seed}\n{settings}{axes}{series}checkpoint_every = \"{period}s\"\n{lattice}"
         )
     }
@@ -74,12 +81,14 @@ impl Job {
         )
     }
 
-    pub(super) fn couplings_text(&self) -> String {
-        match &self.j {
-            ValuesOfJ::Exact(branch) => format!("{:?}", branch.name()),
-            ValuesOfJ::Auto => "\"auto\"".into(),
-            ValuesOfJ::Given(j, narrowing) => axis(j, *narrowing),
-        }
+    /// The value of a coupling's key, if the job has that coupling.
+    pub(super) fn values_text(&self, coupling: Coupling) -> Option<String> {
+        Some(match (coupling, &self.j) {
+            (Coupling::J, ValuesOfJ::Exact(branch)) => format!("{:?}", branch.name()),
+            (Coupling::J, ValuesOfJ::Auto) => "\"auto\"".into(),
+            (Coupling::J, ValuesOfJ::Given(j, narrowing)) => axis(j, *narrowing),
+            _ => axis(self.value_sets().find(|set| set.0 == coupling)?.1, None),
+        })
     }
 
     /// The keys besides the points and the seed that decide the chains, with their values.
@@ -96,11 +105,7 @@ impl Job {
             (Windings::Even, Some(_)) => quoted("even"),
             (Windings::All, _) => quoted("all"),
         };
-        let extra = Coupling::EXTRA.iter().map(|&coupling| {
-            let value = self.extra.get(coupling);
-            (coupling.name(), value.map(|value| format!("{value:?}")))
-        });
-        extra.chain([
+        [
             ("sampler", quoted(sampler)),
             ("observables", quoted(observables)),
             ("start", quoted(self.start().name())),
@@ -120,7 +125,8 @@ impl Job {
             ),
             ("thermalization", self.thermalization.map(|n| n.to_string())),
             ("swap_every", self.swap_every.map(|n| n.to_string())),
-        ])
+        ]
+        .into_iter()
     }
 }
 
@@ -133,7 +139,7 @@ fn per_size(values: impl Iterator<Item = u64>) -> String {
     }
 }
 
-pub(super) fn axis(axis: &ValueSet, narrowing: Option<Narrowing>) -> String {
+fn axis(axis: &ValueSet, narrowing: Option<Narrowing>) -> String {
     match axis {
         ValueSet::List(values) if values.len() == 1 => format!("{:?}", values[0]),
         ValueSet::List(values) => format!("{values:?}"),

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{
-    Along, Job, ValueSet, ValuesOfJ, limits,
+    Job, ValueSet, ValuesOfJ, limits,
     value::{KeyTable, Value},
 };
 use crate::{
@@ -15,6 +15,7 @@ use crate::{
 
 /// All checks but [`check_counts`].
 pub fn check_physics(job: &Job, table: &KeyTable) -> Result<()> {
+    check_combinations(job, table)?;
     check_fields(job, table)?;
     check_lattice(job, table)?;
     check_goal(job, table)?;
@@ -30,10 +31,32 @@ fn coupling_entry<'t, 'a>(table: &'t KeyTable<'a>) -> Result<&'t Value<'a>> {
 
 /// The entry of what varies along the ladders.
 fn varying_entry<'t, 'a>(job: &Job, table: &'t KeyTable<'a>) -> Result<&'t Value<'a>> {
-    match job.along() {
-        Along::One(Coupling::J) => coupling_entry(table),
-        Along::One(coupling) => table.required(coupling.name()),
-        Along::Exact(_) => table.required("N"),
+    match job.along().coupling() {
+        Coupling::J => coupling_entry(table),
+        coupling => table.required(coupling.name()),
+    }
+}
+
+/// Holds the values of all couplings together to the limit on points, before any point is made.
+fn check_combinations(job: &Job, table: &KeyTable) -> Result<()> {
+    let given = match &job.j {
+        ValuesOfJ::Given(j, _) => Some((Coupling::J, j)),
+        _ => None,
+    };
+    let varying = job
+        .value_sets()
+        .chain(given)
+        .filter(|(_, set)| set.varies());
+    let (names, counts): (Vec<_>, Vec<_>) = varying
+        .map(|(coupling, set)| (coupling.name(), set.values().len() as u64))
+        .unzip();
+    match (counts.iter().product::<u64>(), names.last()) {
+        (points, Some(last)) if points > limits::POINTS => table.required(last)?.refuse(format!(
+            "{} make {points} points at each size; the limit is {}",
+            names.join(" and "),
+            limits::POINTS
+        )),
+        _ => Ok(()),
     }
 }
 
@@ -166,13 +189,17 @@ fn known_sizes(job: &Job) -> Vec<(u32, u32)> {
 }
 
 fn check_axes(job: &Job, table: &KeyTable) -> Result<()> {
-    let (n_entry, j_entry) = (table.required("N")?, coupling_entry(table)?);
+    let j_entry = coupling_entry(table)?;
     let weights = job.n.values();
     let beyond_two = weights.last().filter(|&&n| n > 2.0);
-    if job.n.is_auto() && job.along() == Along::One(Coupling::J) {
-        return n_entry.refuse(
-            "points = \"auto\" needs a ladder along N, but J varies too; give the number of points",
-        );
+    let along = job.along().coupling();
+    if let Some((other, _)) =
+        (job.value_sets()).find(|(other, set)| set.is_auto() && *other != along)
+    {
+        let (other, along) = (other.name(), along.name());
+        return table.required(other)?.refuse(format!(
+            "points = \"auto\" needs a ladder along {other}, but {along} varies too; give the number of points"
+        ));
     }
     table.read("J_c", |entry| job.check_kept_line(entry))?;
     match (&job.j, beyond_two) {
@@ -189,13 +216,7 @@ fn check_axes(job: &Job, table: &KeyTable) -> Result<()> {
         {
             j_entry.refuse("`narrow_from` needs `y_t`, which has no exact value here")
         }
-        (ValuesOfJ::Given(j, _), _) => match (weights.len() * j.values().len()) as u64 {
-            points if points > limits::POINTS => j_entry.refuse(format!(
-                "N and J make {points} points at each size; the limit is {}",
-                limits::POINTS
-            )),
-            _ => Ok(()),
-        },
+        (ValuesOfJ::Given(..), _) => Ok(()),
     }
 }
 
@@ -265,8 +286,10 @@ fn check_points(job: &Job, table: &KeyTable) -> Result<()> {
         for ladder in job.ladders(size) {
             let points = ladder.known_points();
             // Rounding must not make a repeat of points that are exactly one resolution apart.
-            let coincide =
-                |(a, b): &(&Point, &Point)| (b.n - a.n).max(b.j - a.j) < limits::RESOLUTION / 2.0;
+            let coincide = |(a, b): &(&Point, &Point)| {
+                let mut pairs = a.couplings().iter().zip(b.couplings().iter());
+                pairs.all(|((_, a), (_, b))| b - a < limits::RESOLUTION / 2.0)
+            };
             if let Some((point, _)) = points.iter().tuple_windows().find(coincide) {
                 return varying.refuse(format!("the range is so narrow that {point} is repeated"));
             }
@@ -294,7 +317,7 @@ pub fn check_counts(job: &Job, table: &KeyTable) -> Result<()> {
             .sum();
         if points > limits::POINTS {
             return varying.refuse(format!(
-                "{} values of N make at least {points} points at each size; the limit is {}",
+                "{} ladders make at least {points} points at each size; the limit is {}",
                 ladders.len(),
                 limits::POINTS
             ));

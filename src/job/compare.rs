@@ -1,7 +1,7 @@
 //! Whether a job continues a stored run.
 
-use super::{Goal, Job, canonical};
-use crate::model::{SeriesLength, Start};
+use super::{Goal, Job};
+use crate::model::{Coupling, SeriesLength, Start};
 
 /// How a job differs from the one that made a stored run.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,9 +50,10 @@ impl Job {
             .into_iter()
             .any(|size| self.ladders(size) != stored.ladders(size))
         {
-            let weights = |job: &Self| canonical::axis(&job.n, None);
-            differ("N", weights(stored), weights(self));
-            differ("J", stored.couplings_text(), self.couplings_text());
+            for coupling in Coupling::ALL {
+                let shown = |job: &Self| job.values_text(coupling).unwrap_or("none".into());
+                differ(coupling.name(), shown(stored), shown(self));
+            }
         }
         if !self.j_c.is_empty() {
             differ(

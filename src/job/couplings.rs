@@ -1,4 +1,4 @@
-//! Reads the values of the keys N and J.
+//! Reads the values of the couplings.
 
 use std::ops::RangeInclusive;
 
@@ -11,16 +11,19 @@ use super::{
 use crate::{
     Result,
     lattice::{Branch, Torus},
+    model::Coupling,
 };
 
-pub fn weights(entry: &Value) -> Result<ValueSet> {
+/// The values of any coupling but J.
+pub fn values(entry: &Value, coupling: Coupling) -> Result<ValueSet> {
     match entry.as_table(&["from", "to", "points"]) {
-        Some(table) => range(entry, &table?, &limits::N),
-        None => list(entry, &limits::N),
+        Some(table) => range(entry, &table?, &coupling.range()),
+        None => list(entry, &coupling.range()),
     }
 }
 
-pub fn couplings(entry: &Value) -> Result<ValuesOfJ> {
+/// The values of J, which may also be named by a word.
+pub fn values_of_j(entry: &Value) -> Result<ValuesOfJ> {
     if entry.is_word() {
         let lines = Branch::ALL.map(|branch| (branch.name(), Some(branch)));
         let branch = entry.choice(&[&lines[..], &[("auto", None)]].concat())?;

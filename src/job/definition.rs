@@ -1,11 +1,13 @@
 //! A job, once it has been read and checked.
 
-use std::time::Duration;
+use std::{iter, time::Duration};
+
+use itertools::Itertools;
 
 use super::{Along, Goal, Outline, ValueSet, ValuesOfJ};
 use crate::{
     algorithm::SamplerKind,
-    lattice::{Lattice, Torus},
+    lattice::Lattice,
     model::{Coupling, Couplings, Model, Point, Scope, SeriesLength, Start, Windings},
 };
 
@@ -18,8 +20,8 @@ pub struct Job {
     pub goal: Option<Goal>,
     pub n: ValueSet,
     pub j: ValuesOfJ,
-    /// The couplings that only some models have.
-    pub extra: Couplings,
+    /// The values of the couplings that only some models have.
+    pub extra: Vec<(Coupling, ValueSet)>,
     /// The J_c of each N, as a run keeps it. If this is empty, it is computed where it is not exact.
     pub j_c: Vec<f64>,
     pub thermalization: Option<u64>,
@@ -49,9 +51,9 @@ impl Job {
     pub fn start(&self) -> Start {
         let model = self.sampler.map(SamplerKind::model).unwrap_or_default();
         let torus = self.lattice.torus(self.lattice.smallest_size());
-        let may_coexist = |&n: &f64| model.can_be_first_order(self.point(torus, n, 0.0));
+        let may_coexist = |&fixed: &Couplings| model.can_be_first_order(Point::with(torus, fixed));
         self.start
-            .unwrap_or_else(|| match self.n.values().iter().any(may_coexist) {
+            .unwrap_or_else(|| match self.fixed_couplings().iter().any(may_coexist) {
                 true => Start::Both,
                 false => Start::Ordered,
             })
@@ -73,62 +75,90 @@ impl Job {
 
     /// The model that its couplings choose.
     pub fn model(&self) -> Model {
-        Model::with(self.extra)
+        Model::with(self.lowest_extra())
     }
 
-    /// A point of this job's model.
-    pub fn point(&self, torus: Torus, n: f64, j: f64) -> Point {
-        Point {
-            extra: self.extra,
-            ..Point::on(torus, n, j)
-        }
+    /// The least value of each extra coupling.
+    pub fn lowest_extra(&self) -> Couplings {
+        let lowest = |(coupling, set): &(Coupling, ValueSet)| (*coupling, set.values()[0]);
+        self.extra.iter().map(lowest).collect()
     }
 
-    /// What varies along each of the job's ladders.
+    /// The values of each coupling but J.
+    pub fn value_sets(&self) -> impl DoubleEndedIterator<Item = (Coupling, &ValueSet)> {
+        let extra = self.extra.iter().map(|(coupling, set)| (*coupling, set));
+        iter::once((Coupling::N, &self.n)).chain(extra)
+    }
+
+    /// Every combination of the couplings but J, in ascending order. Each has its own J_c.
+    pub fn fixed_couplings(&self) -> Vec<Couplings> {
+        combinations(self.value_sets())
+    }
+
+    /// What varies along each of the job's ladders: J if it can, or else the last coupling that does.
     pub fn along(&self) -> Along {
+        let model = self.model();
+        let varies = |(coupling, set): &(_, &ValueSet)| set.varies() && model.can_vary(*coupling);
         match &self.j {
             // Each N needs its own length for its error, and so its own ladders.
             _ if self.goal.is_some() => Along::One(Coupling::J),
-            _ if !self.model().can_vary(Coupling::N) => Along::One(Coupling::J),
-            ValuesOfJ::Exact(branch) => Along::Exact(*branch),
-            ValuesOfJ::Auto => Along::One(Coupling::J),
-            ValuesOfJ::Given(j, _) if j.varies() || !self.n.varies() => Along::One(Coupling::J),
-            ValuesOfJ::Given(..) => Along::One(Coupling::N),
+            ValuesOfJ::Exact(branch) if model.can_vary(Coupling::N) => Along::Exact(*branch),
+            ValuesOfJ::Given(j, _) if !j.varies() => {
+                let varying = self.value_sets().rfind(varies);
+                Along::One(varying.map_or(Coupling::J, |(coupling, _)| coupling))
+            }
+            _ => Along::One(Coupling::J),
         }
     }
 
-    /// The ladders of one size, in ascending order of N. They depend on no other size.
+    /// The ladders of one size, in ascending order of the other couplings. They depend on no other size.
     pub fn ladders(&self, size: u32) -> Vec<Outline> {
-        let along = self.along();
-        let ladder = |axis: &ValueSet, points: Vec<Point>| match points[..] {
-            [low, high] if axis.is_auto() => Outline::Auto { along, low, high },
+        let (along, torus) = (self.along(), self.lattice.torus(size));
+        let outline = |set: &ValueSet, points: Vec<Point>| match points[..] {
+            [low, high] if set.is_auto() => Outline::Auto { along, low, high },
             _ => Outline::Points(points),
         };
-        let torus = self.lattice.torus(size);
-        let point = |n, j| self.point(torus, n, j);
-        let weights = self.n.values().into_iter();
-        match &self.j {
-            ValuesOfJ::Exact(branch) => {
-                let on_line = weights.zip(self.couplings_on(*branch));
-                let points = on_line.map(|(n, j)| point(n, j));
+        let ladder = |varying: Coupling, set: &ValueSet, others: Couplings| {
+            let point = |value| Point::with(torus, others.with(varying, value));
+            outline(set, set.values().into_iter().map(point).collect())
+        };
+        let fixed = self.fixed_couplings().into_iter();
+        match (&self.j, along) {
+            (ValuesOfJ::Auto, _) => fixed.map(|fixed| Outline::Across { fixed }).collect(),
+            (ValuesOfJ::Exact(branch), _) => {
+                let on_line = fixed.zip(self.couplings_on(*branch));
+                let points =
+                    on_line.map(|(fixed, j)| Point::with(torus, fixed.with(Coupling::J, j)));
                 match along {
-                    Along::One(Coupling::J) => {
-                        points.map(|point| Outline::Points(vec![point])).collect()
-                    }
-                    _ => vec![ladder(&self.n, points.collect())],
+                    Along::Exact(_) => vec![outline(&self.n, points.collect())],
+                    Along::One(_) => points.map(|point| Outline::Points(vec![point])).collect(),
                 }
             }
-            ValuesOfJ::Auto => weights.map(|n| Outline::Across { n }).collect(),
-            ValuesOfJ::Given(j, _) if along == Along::One(Coupling::N) => {
-                let j = j.values()[0];
-                vec![ladder(&self.n, weights.map(|n| point(n, j)).collect())]
+            (ValuesOfJ::Given(j, _), Along::One(varying)) if varying != Coupling::J => {
+                let sets = self.value_sets().chain([(Coupling::J, j)]);
+                let (own, others): (Vec<_>, Vec<_>) = sets.partition(|set| set.0 == varying);
+                let others = combinations(others).into_iter();
+                others
+                    .map(|others| ladder(varying, own[0].1, others))
+                    .collect()
             }
-            ValuesOfJ::Given(j, narrowing) => weights
-                .map(|n| {
-                    let couplings = j.narrowed(*narrowing, torus, n).values();
-                    ladder(j, couplings.into_iter().map(|j| point(n, j)).collect())
-                })
-                .collect(),
+            (ValuesOfJ::Given(j, narrowing), _) => {
+                let window =
+                    |fixed: Couplings| j.narrowed(*narrowing, torus, fixed.value(Coupling::N));
+                fixed
+                    .map(|fixed| ladder(Coupling::J, &window(fixed), fixed))
+                    .collect()
+            }
         }
     }
+}
+
+/// Every way to take one value from each set. The last set varies fastest.
+fn combinations<'a>(sets: impl IntoIterator<Item = (Coupling, &'a ValueSet)>) -> Vec<Couplings> {
+    let choices = sets.into_iter().map(|(coupling, set)| {
+        let values = set.values().into_iter();
+        values.map(move |value| (coupling, value))
+    });
+    let all = choices.multi_cartesian_product();
+    all.map(Couplings::from_iter).collect()
 }

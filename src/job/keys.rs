@@ -14,7 +14,7 @@ use super::{
 use crate::{
     Error, Result,
     algorithm::SamplerKind,
-    model::{AxesChoice, Coupling, Couplings, Model, Scope, SeriesLength, Start},
+    model::{AxesChoice, Coupling, Model, Scope, SeriesLength, Start},
 };
 
 /// All keys of a job.
@@ -88,11 +88,11 @@ fn with_table(text: &str, read: impl FnOnce(&KeyTable) -> Result<Job>) -> Result
 fn read_job(table: &KeyTable) -> Result<Job> {
     let lattice = table.read("lattice", |e| lattice::lattice(e, &keys()))?;
     let lattice = lattice.unwrap_or_default();
-    let n = couplings::weights(table.required("N")?)?;
-    let mut extra = Couplings::NONE;
+    let n = couplings::values(table.required("N")?, Coupling::N)?;
+    let mut extra = Vec::new();
     for &coupling in Coupling::EXTRA {
-        let value = table.read(coupling.name(), |e| e.number(&coupling.range()))?;
-        extra = extra.with(coupling, value);
+        let values = table.read(coupling.name(), |e| couplings::values(e, coupling))?;
+        extra.extend(values.map(|values| (coupling, values)));
     }
     let goal = efforts::goal(table, lattice)?;
     let sweep_count = |entry: &Value| entry.count(0..=limits::SWEEPS);
@@ -104,14 +104,14 @@ fn read_job(table: &KeyTable) -> Result<Job> {
         },
         j: match (table.get("J"), &goal) {
             (None, Some(_)) => ValuesOfJ::Auto,
-            _ => couplings::couplings(table.required("J")?)?,
+            _ => couplings::values_of_j(table.required("J")?)?,
         },
         n,
         extra,
         j_c: table.read("J_c", critical_line::read)?.unwrap_or_default(),
         thermalization: table.read("thermalization", sweep_count)?,
         seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
-        sampler: sampler(table, Model::with(extra))?,
+        sampler: None,
         scope: Scope::default(),
         swap_every: table.read("swap_every", sweep_count)?,
         start: table.read("start", |e| {
@@ -123,7 +123,8 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             .unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
         goal,
     };
-    // Its defaults depend on the other keys.
+    // Their defaults depend on the other keys.
+    job.sampler = sampler(table, job.model())?;
     job.scope = scope::read(table, &job)?;
     check_physics(&job, table).map(|()| job)
 }

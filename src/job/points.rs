@@ -1,4 +1,4 @@
-//! The values of N and J in a job, and the ladders that they make at one size.
+//! The values of the couplings in a job, and the ladders that they make at one size.
 
 use super::line_values::{self, tidy};
 use crate::{
@@ -7,7 +7,7 @@ use crate::{
     transfer::LineUse,
 };
 
-/// The values that a job gives for N or for J.
+/// The values that a job gives for one coupling.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ValueSet {
     /// At least one value, in ascending order.
@@ -51,8 +51,8 @@ pub enum Outline {
         low: Point,
         high: Point,
     },
-    /// The program finds the transition at this N, and places the points across it.
-    Across { n: f64 },
+    /// The program finds the transition at these other couplings, and places the points across it.
+    Across { fixed: Couplings },
 }
 
 /// What varies along a ladder.
@@ -65,6 +65,14 @@ pub enum Along {
 }
 
 impl Along {
+    /// The coupling whose values the job gives for it.
+    pub fn coupling(self) -> Coupling {
+        match self {
+            Self::One(coupling) => coupling,
+            Self::Exact(_) => Coupling::N,
+        }
+    }
+
     /// The point at `fraction` of the way from `low` to `high`; exactly those at 0 and 1.
     /// But a J_c that is not known exactly is only rough here, for [`super::Job::refined`] to mend.
     pub fn between(self, low: Point, high: Point, fraction: f64) -> Point {

@@ -33,6 +33,11 @@ impl Point {
         }
     }
 
+    /// The point with these couplings. N or J is 0 if they lack it.
+    pub fn with(torus: Torus, couplings: Couplings) -> Self {
+        Self::on(torus, 0.0, 0.0).at(couplings)
+    }
+
     pub fn couplings(&self) -> Couplings {
         self.fixed().with(Coupling::J, self.j)
     }
@@ -73,6 +78,18 @@ impl Point {
         (self.torus(), self.extra) == (other.torus(), other.extra)
             && (self.j == other.j || j(*self) == j(other))
             && Self::is_same_weight(self.n, other.n)
+    }
+
+    /// Its couplings as the start of a row in a table of rungs.
+    pub fn columns(&self) -> String {
+        let cell = |(_, value)| format!(" {value:>12.8}");
+        self.couplings().iter().map(cell).collect()
+    }
+
+    /// The heads of those columns.
+    pub fn column_heads(&self) -> String {
+        let head = |(coupling, _): (Coupling, _)| format!(" {:>12}", coupling.name());
+        self.couplings().iter().map(head).collect()
     }
 
     /// V, the number of spins.

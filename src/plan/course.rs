@@ -17,6 +17,7 @@ use crate::{
     Error, Result,
     analysis::Analysis,
     job::{Job, ValuesOfJ, limits},
+    model::{Coupling, Couplings},
 };
 
 /// Roughly the share of the pilots' time that a search takes, and that which probes take.
@@ -39,8 +40,8 @@ impl Plan {
     /// The first round of the search for the transitions.
     fn searching(job: &Job, seed: u64, staging: Option<Staging>) -> Self {
         let mut ladders = Vec::new();
-        for (number, n) in (0..).zip(job.n.values()) {
-            for points in SearchSettings::of_job(job, n).first_windows() {
+        for (number, fixed) in (0..).zip(job.fixed_couplings()) {
+            for points in SearchSettings::of_job(job, fixed).first_windows() {
                 ladders.push(Ladder::searching(job, number, 0, points));
             }
         }
@@ -161,28 +162,28 @@ impl Plan {
         self.check_counts().map(|()| self)
     }
 
-    /// The transition of each N, once every ladder of the search has ended.
+    /// The transitions, once every ladder of the search has ended.
     fn found_transitions(
         &self,
         job: &Job,
         findings: &[Option<Vec<Finding>>],
     ) -> Result<Option<Vec<RoughTransition>>> {
-        let weights = job.n.values();
-        let mut intercepts = vec![Vec::new(); weights.len()];
+        let fixed = job.fixed_couplings();
+        let mut intercepts = vec![Vec::new(); fixed.len()];
         for (ladder, findings) in self.ladders.iter().zip(findings) {
             let intercept = findings.as_ref().map(|found| ladder.intercept(found));
             let Some(intercept) = intercept.transpose()?.flatten() else {
                 return Ok(None);
             };
-            if let Some(of_weight) = intercepts.get_mut(ladder.number as usize) {
-                of_weight.push(intercept);
+            if let Some(of_transition) = intercepts.get_mut(ladder.number as usize) {
+                of_transition.push(intercept);
             }
         }
-        let transition = |(n, intercepts): (f64, Vec<_>)| match intercepts[..] {
-            [small, large] => Ok(RoughTransition::of(n, small, large)),
+        let transition = |(fixed, intercepts): (Couplings, Vec<_>)| match intercepts[..] {
+            [small, large] => Ok(RoughTransition::of(fixed.value(Coupling::N), small, large)),
             _ => Err(Error::Damaged("a search without its two sizes".into())),
         };
-        let transitions = weights.into_iter().zip(intercepts).map(transition);
+        let transitions = fixed.into_iter().zip(intercepts).map(transition);
         transitions.try_collect().map(Some)
     }
 

@@ -12,7 +12,7 @@ use crate::{
     Error, Result,
     algorithm::SamplerKind,
     job::{Job, Outline},
-    model::{Point, Sample, Scope, Start},
+    model::{Coupling, Point, Sample, Scope, Start},
     random::StreamKey,
     sampler::{
         self, Replica,
@@ -71,13 +71,14 @@ impl Ladder {
     ) -> Self {
         let blank = Self::blank(size, number);
         match outline {
-            Outline::Across { n } => {
+            Outline::Across { fixed } => {
+                let n = fixed.value(Coupling::N);
                 let (transition, torus) = (transitions[number as usize], job.lattice.torus(size));
                 let points = match job.goal {
                     Some(_) => transition.fewest_points(torus, n),
                     None => transition.ladder(torus, n),
                 };
-                let of_model = |placed: Point| job.point(torus, n, placed.j);
+                let of_model = |placed: Point| placed.at(fixed);
                 blank.with_points(job, points.into_iter().map(of_model).collect())
             }
             Outline::Points(points) => blank.with_points(job, points),
@@ -107,9 +108,9 @@ impl Ladder {
         }
     }
 
-    /// One round of the search for the transition of the job's N of this number.
+    /// One round of the search for the job's transition of this number.
     pub(super) fn searching(job: &Job, number: u32, round: usize, points: Vec<Point>) -> Self {
-        let sweeps = SearchSettings::of_job(job, points[0].n).sweeps(round);
+        let sweeps = SearchSettings::of_job(job, points[0].fixed()).sweeps(round);
         Self {
             stage: Stage::Searching(round),
             thermalization: sweeps / 4,
@@ -202,7 +203,7 @@ impl Ladder {
         let interval =
             |point: &Point| ((point.j - open[0].j) * f64::from(point.torus().breadth())).floor();
         let mut rungs = Vec::new();
-        for near in open.chunk_by(|a, b| a.n == b.n && interval(a) == interval(b)) {
+        for near in open.chunk_by(|a, b| a.fixed() == b.fixed() && interval(a) == interval(b)) {
             let point = *near[near.len() / 2];
             let samplers = candidates(point).into_iter();
             rungs.extend(samplers.map(|sampler| Rung { point, sampler }));
@@ -341,11 +342,13 @@ fn probes_among(findings: &[Finding]) -> Vec<Probe> {
     findings.iter().filter_map(probe).collect()
 }
 
-/// The sampler that has won the trials at this N and the nearest J.
+/// The sampler that has won the trials at the nearest J, with the same other couplings.
 fn winner_near(point: Point, trials: &[(Point, Trial)]) -> SamplerKind {
     let distance = |tried: &Point| (tried.j - point.j).abs();
-    let same_n = trials.iter().filter(|(tried, _)| tried.n == point.n);
-    let nearest = same_n.min_set_by(|(a, _), (b, _)| distance(a).total_cmp(&distance(b)));
+    let alike = trials
+        .iter()
+        .filter(|(tried, _)| tried.fixed() == point.fixed());
+    let nearest = alike.min_set_by(|(a, _), (b, _)| distance(a).total_cmp(&distance(b)));
     choice::decide(&nearest.into_iter().map(|&(_, trial)| trial).collect_vec())
 }
 

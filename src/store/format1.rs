@@ -219,6 +219,7 @@ fn ladder((old, entries): (LadderV1, Vec<Option<EntryV1>>)) -> LadderV2 {
             StageV1::Measuring => StageV2::Measuring,
         },
         rungs: old.rungs.into_iter().map(rung).collect(),
+        extra: Default::default(),
         copies: old.copies,
         thermalization: old.thermalization,
         sweeps: old.sweeps,

@@ -170,8 +170,10 @@ fn write_ladder(
     }
     writeln!(
         f,
-        "\n  {:>10} {:>12} {:>14} {:>14}  sampler",
-        "N", "J", "sweeps stored", "swaps to next"
+        "\n{} {:>14} {:>14}  sampler",
+        ladder.rungs[0].point.column_heads(),
+        "sweeps stored",
+        "swaps to next"
     )?;
     for (step, rung) in ladder.rungs.iter().enumerate() {
         let copies = replicas.iter().skip(step).step_by(ladder.rungs.len());
@@ -187,8 +189,8 @@ fn write_ladder(
             .join(", ");
         writeln!(
             f,
-            "  {:>10.6} {:>12.8} {sweeps:>14} {swaps:>14}  {sampler}",
-            rung.point.n, rung.point.j
+            "{} {sweeps:>14} {swaps:>14}  {sampler}",
+            rung.point.columns()
         )?;
     }
     Ok(())

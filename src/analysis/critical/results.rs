@@ -28,7 +28,7 @@ pub struct Critical {
     /// Whether it is the most precise estimate at this lattice and N. Of coupled fields, that of one field
     /// goes before that of the product.
     pub recommended: bool,
-    #[serde(rename = "ashkin_teller", skip_serializing_if = "Model::is_default")]
+    #[serde(flatten)]
     pub model: Model,
     #[serde(flatten, serialize_with = "j_c_keys")]
     pub j_c: Verdict,

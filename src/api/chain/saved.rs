@@ -11,7 +11,7 @@ use crate::{
     algorithm::SamplerKind,
     codec,
     job::Job,
-    model::Start,
+    model::{Point, Start},
     plan::Rung,
     random::{PlaneStream, StreamKey},
     run,
@@ -78,7 +78,7 @@ impl Chain {
         let saved: SavedChain = codec::decode_named(bytes)?;
         let mut job = Job::parse(&saved.job)?;
         let (torus, sampler) = (job.lattice.torus(job.sizes[0].size), saved.sampler);
-        let point = job.point(torus, saved.n, saved.j);
+        let point = Point::on(torus, saved.n, saved.j).at(job.lowest_extra());
         let words = torus.faces().div_ceil(64) as usize;
         let fits = sampler.applies(point.n, point.j)
             && saved.fields.len() == sampler.fields(point.n)

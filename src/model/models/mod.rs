@@ -8,7 +8,7 @@ mod field_phases;
 mod loops;
 mod polymer;
 
-use serde::{Serialize, Serializer};
+use serde::{Serialize, Serializer, ser::SerializeMap};
 
 use super::{
     Coupling, Couplings, Observable, Point, RivalPhase, Sample, SearchPreset, Theory, Weight,
@@ -160,6 +160,10 @@ impl Model {
         *self == Self::default()
     }
 
+    pub fn is_ashkin_teller(self) -> bool {
+        matches!(self, Self::AshkinTeller | Self::CoupledFields)
+    }
+
     /// What follows "N = 2" in a heading: nothing for the loop model, and else the model's name.
     pub fn suffix(self) -> String {
         match self.is_default() {
@@ -169,9 +173,12 @@ impl Model {
     }
 }
 
-/// The JSON and the exported tables tell the models apart by their flag `ashkin_teller`.
+/// The keys that name it in an entry of the JSON.
 impl Serialize for Model {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bool(!self.is_default())
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("model", self.name())?;
+        map.serialize_entry("ashkin_teller", &self.is_ashkin_teller())?;
+        map.end()
     }
 }

@@ -98,7 +98,7 @@ impl Staging {
         for (number, (n, spent)) in job.n.values().into_iter().zip(spent).enumerate() {
             let j_c = analysis.recommended(job.lattice, n).map(|found| *found.j_c);
             let transition = (transitions.get(number).copied())
-                .unwrap_or_else(|| RoughTransition::typical(job, n).improved(j_c));
+                .unwrap_or_else(|| RoughTransition::typical(job, n.into()).improved(j_c));
             let noise = NoiseModel::new(job, n, transition)?;
             new.budgets[number] =
                 self.budgets[number].next(&noise, self.goal.error, analysis, spent)?;

@@ -99,7 +99,7 @@ pub struct NoiseModel<'a> {
 impl<'a> NoiseModel<'a> {
     /// The model before the transition has been found. Fails if no invariant can give J_c at this N.
     pub fn before_data(job: &'a Job, n: f64) -> Result<Self> {
-        Self::new(job, n, RoughTransition::typical(job, n))
+        Self::new(job, n, RoughTransition::typical(job, n.into()))
     }
 
     /// The model with what is known of the transition.

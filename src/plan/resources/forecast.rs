@@ -83,12 +83,13 @@ fn after_guessed_search(job: &Job) -> Result<(Plan, f64)> {
     let (first, mut search, mut guesses) = (Plan::new(job, 0)?, 0.0, Vec::new());
     if first.is_searching() {
         for ladder in &first.ladders {
-            let sweeps = SearchSettings::of_job(job, ladder.rungs[0].point.n).usual_sweeps() as f64;
+            let sweeps =
+                SearchSettings::of_job(job, ladder.rungs[0].point.fixed()).usual_sweeps() as f64;
             let with_thermalization = sweeps * ladder.end() as f64 / ladder.sweeps as f64;
             search += 1e9 * with_thermalization * ladder.seconds_per_sweep(first.scope_of(ladder));
         }
-        let guess = |n| RoughTransition::typical(job, n);
-        guesses = job.n.values().into_iter().map(guess).collect();
+        let guess = |fixed| RoughTransition::typical(job, fixed);
+        guesses = job.fixed_couplings().into_iter().map(guess).collect();
     }
     let last = job
         .goal
@@ -122,7 +123,12 @@ impl fmt::Display for Forecast {
             if first.stage == Stage::Probing || self.search > 0.0 {
                 writeln!(f, "  A pilot will place the points; these are a guess.")?;
             }
-            writeln!(f, "  {:>10} {:>12}  {:<14} ranks", "N", "J", "sampler")?;
+            writeln!(
+                f,
+                "{}  {:<14} ranks",
+                ladder.rungs[0].point.column_heads(),
+                "sampler"
+            )?;
             for (step, Rung { point, sampler }) in ladder.rungs.iter().enumerate() {
                 let is_open = first.is_pilot() && *sampler == SamplerKind::Worm && self.is_auto;
                 let sampler = if is_open { "auto" } else { sampler.name() };
@@ -134,11 +140,7 @@ impl fmt::Display for Forecast {
                     })
                 };
                 let ranks = rank_list(seats.filter_map(owner));
-                writeln!(
-                    f,
-                    "  {:>10.6} {:>12.8}  {sampler:<14} {ranks}",
-                    point.n, point.j
-                )?;
+                writeln!(f, "{}  {sampler:<14} {ranks}", point.columns())?;
             }
             writeln!(f)?;
         }

@@ -4,7 +4,7 @@ use super::{POINTS, QUICK_ROUNDS, ROUNDS, evenly, rounded};
 use crate::{
     job::Job,
     lattice::{Lattice, Modulus, Torus},
-    model::{Observable, Point, Scope, Windings},
+    model::{Couplings, Observable, Point, Scope, Windings},
     transfer::{self, LineUse},
 };
 
@@ -113,9 +113,9 @@ impl SearchSettings {
 
     /// The search of this job. With `error`, its first stage locates J_c far better anyway, so a
     /// rougher search will do up to N = 2.
-    pub fn of_job(job: &Job, n: f64) -> Self {
-        let mut search = Self::of(job.point(job.lattice.torus(0), n, 0.0));
-        if job.goal.is_some() && n <= 2.0 {
+    pub fn of_job(job: &Job, fixed: Couplings) -> Self {
+        let mut search = Self::of(Point::with(job.lattice.torus(0), fixed));
+        if job.goal.is_some() && search.like.n <= 2.0 {
             search.sweeps = [200, 300, 400, 1200, 1000, 2500];
         }
         search

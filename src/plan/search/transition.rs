@@ -5,7 +5,7 @@ use crate::{
     fit::Estimate,
     job::{Job, Outline, limits},
     lattice::{Lattice, Torus},
-    model::Point,
+    model::{Couplings, Point},
 };
 
 /// A ladder reaches at least this many widths to each side of the transition. That costs 3% of the
@@ -55,8 +55,8 @@ impl RoughTransition {
     }
 
     /// A guess for forecasts, which need only the number of points and their samplers.
-    pub fn typical(job: &Job, n: f64) -> Self {
-        let search = SearchSettings::of_job(job, n);
+    pub fn typical(job: &Job, fixed: Couplings) -> Self {
+        let search = SearchSettings::of_job(job, fixed);
         let [_, large] = search.tori();
         Self {
             j: search.typical,

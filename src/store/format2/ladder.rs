@@ -10,6 +10,7 @@ use crate::{
     algorithm::SamplerKind,
     job::{Job, limits},
     lattice::Torus,
+    model::{Couplings, Point},
     plan::{self, Probe},
     record::Counters,
     sampler::choice::Trial,
@@ -23,6 +24,10 @@ pub struct LadderV2 {
     pub line: u32,
     pub stage: StageV2,
     pub rungs: Vec<RungV2>,
+    /// The extra couplings by name: their values on the rungs, and then at the points of `Trying`.
+    /// One that is absent has the job's only value.
+    #[serde(default)]
+    pub extra: BTreeMap<String, Vec<f64>>,
     pub copies: u32,
     pub thermalization: u64,
     pub sweeps: u64,
@@ -99,7 +104,18 @@ impl LadderV2 {
             ]);
             findings.extend(entry.finding.map(|finding| (seat, finding.into())));
         }
+        let tried = match &live.stage {
+            plan::Stage::Trying(points) => &points[..],
+            _ => &[],
+        };
+        let mut extra = BTreeMap::<_, Vec<_>>::new();
+        for point in live.rungs.iter().map(|rung| &rung.point).chain(tried) {
+            for (coupling, value) in point.extra.iter() {
+                extra.entry(coupling.name().into()).or_default().push(value);
+            }
+        }
         Self {
+            extra,
             size: live.size,
             line: live.number,
             stage: match &live.stage {
@@ -122,8 +138,21 @@ impl LadderV2 {
 
     pub(super) fn open(self, job: &Job) -> Result<(plan::Ladder, Vec<Option<Entry>>)> {
         let torus: Torus = job.lattice.torus(self.size);
-        let rung = |(n, j, name): &RungV2| {
-            let (point, sampler) = (job.point(torus, *n, *j), sampler(name)?);
+        let lowest = job.lowest_extra();
+        let point = |position: usize, n: f64, j: f64| {
+            let stored = lowest.iter().map(|(coupling, only)| {
+                let values = self.extra.get(coupling.name());
+                (
+                    coupling,
+                    *values
+                        .and_then(|values| values.get(position))
+                        .unwrap_or(&only),
+                )
+            });
+            Point::on(torus, n, j).at(Couplings::from_iter(stored))
+        };
+        let rung = |(position, (n, j, name)): (usize, &RungV2)| {
+            let (point, sampler) = (point(position, *n, *j), sampler(name)?);
             Ok::<_, Error>(plan::Rung { point, sampler })
         };
         let ladder = plan::Ladder {
@@ -133,14 +162,14 @@ impl LadderV2 {
                 StageV2::Searching(round) => plan::Stage::Searching(round.into()),
                 StageV2::Probing => plan::Stage::Probing,
                 StageV2::Trying(points) => plan::Stage::Trying(
-                    points
-                        .iter()
-                        .map(|&(n, j)| job.point(torus, n, j))
+                    (self.rungs.len()..)
+                        .zip(points)
+                        .map(|(position, (n, j))| point(position, n, j))
                         .collect(),
                 ),
                 StageV2::Measuring => plan::Stage::Measuring,
             },
-            rungs: self.rungs.iter().map(rung).try_collect()?,
+            rungs: self.rungs.iter().enumerate().map(rung).try_collect()?,
             copies: self.copies,
             thermalization: self.thermalization,
             sweeps: self.sweeps,

@@ -146,7 +146,7 @@ impl ManifestV2 {
         );
         if job.j == ValuesOfJ::Auto
             && !plan.is_searching()
-            && plan.transitions.len() != job.n.values().len()
+            && plan.transitions.len() != job.fixed_couplings().len()
         {
             return Err(Error::Damaged("ladders without their transitions".into()));
         }
