@@ -5,8 +5,8 @@
 
 use super::SamplerKind;
 use crate::{
-    lattice::{Canvas, FEW_TILES, Torus},
-    model::{Argument, Scope, Windings},
+    lattice::{Canvas, FEW_TILES, Lattice, Torus},
+    model::{Argument, Part, Parts, Scope, Windings},
 };
 
 /// The tiles that the AVX2 kernel sweeps at once.
@@ -25,8 +25,16 @@ pub const WORM_RELINK: f64 = 2.0;
 pub const LOCAL_FACE: f64 = 16.0;
 pub const LOCAL_STRANDS: f64 = 70.0;
 pub const LOCAL_SHORTCUTS: f64 = 35.0;
-/// One face in a measurement of the geometry.
+/// One face in a measurement of the whole geometry.
 const GEOMETRY_FACE: f64 = 40.0;
+/// One face in a measurement of the loops' lengths or the domains' sizes alone: on the honeycomb,
+/// and on other lattices.
+const STRIPS_FACE: f64 = 4.0;
+const PART_FACE: f64 = 14.0;
+/// What it takes to interrupt the sweeps of a replica for a measurement.
+const SURVEY_OVERHEAD: f64 = 150.0;
+/// What the `worm` adds for each face if it tallies its visits.
+const VISITS_FACE: f64 = 4.0;
 /// One face in a measurement of the functions, and what each distance adds to that.
 const FUNCTIONS_FACE: f64 = 80.0;
 const DISTANCE_FACE: f64 = 2.0;
@@ -47,6 +55,19 @@ const PLAIN_FACE: f64 = 33.0;
 
 /// The time of one sweep of `replicas` replicas together; for `ashkin-teller`, of one field.
 pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 {
+    let shared_out = |time: f64, every: Option<u64>| every.map_or(0.0, |every| time / every as f64);
+    let surveys = shared_out(
+        geometry(torus, scope),
+        geometry_interval(kind, torus, scope),
+    ) + shared_out(
+        correlations(kind, torus, scope),
+        correlations_interval(kind, torus, scope),
+    );
+    moves(kind, torus, replicas, scope) + replicas as f64 * surveys
+}
+
+/// The same without the measurements that come at intervals.
+fn moves(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 {
     let canvas = Canvas::new(torus);
     let (tiling, faces) = (canvas.tiling, replicas as f64 * torus.faces() as f64);
     let tiles = replicas * tiling.tiles();
@@ -56,19 +77,52 @@ pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> 
         ..=FEW_TILES => 2100.0 * tiles as f64,
         _ => 450.0 * tiles as f64 + per_lane * tiles.next_multiple_of(LANES) as f64,
     };
-    let moves = match kind {
+    match kind {
         SamplerKind::Wolff => WOLFF_STEP * faces,
         SamplerKind::Local => 70.0 * faces,
+        SamplerKind::Worm if scope.tallies_visits(kind, torus.lattice) => {
+            (14.0 + VISITS_FACE) * faces
+        }
         SamplerKind::Worm => 14.0 * faces,
         SamplerKind::Embedding if !torus.lattice.is_trivalent() => 1.4 * tiled,
         _ if scope.has_details(kind) => 2.0 * tiled,
         _ => tiled,
+    }
+}
+
+/// The time of one measurement of those parts of the geometry that are asked for.
+fn geometry(torus: Torus, scope: Scope) -> f64 {
+    let parts = [Part::LoopLengths, Part::DomainSizes].map(|part| f64::from(scope.measures(part)));
+    let per_face = match torus.lattice {
+        _ if scope.measures(Part::Structure) => GEOMETRY_FACE,
+        lattice if lattice == Lattice::HONEYCOMB => STRIPS_FACE * (parts[0] + parts[1]),
+        _ => PART_FACE * (parts[0] + parts[1]),
     };
-    let interval = scope.geometry_interval(kind);
-    let geometry = interval.map_or(0.0, |every| GEOMETRY_FACE * faces / every as f64);
-    let interval = correlations_interval(kind, torus, scope);
-    let shared_out = |every: u64| correlations(kind, torus, scope) / every as f64;
-    moves + geometry + replicas as f64 * interval.map_or(0.0, shared_out)
+    SURVEY_OVERHEAD + per_face * torus.faces() as f64
+}
+
+/// The sweeps from one measurement of the geometry to the next, if any part of it is measured.
+pub fn geometry_interval(kind: SamplerKind, torus: Torus, scope: Scope) -> Option<u64> {
+    let default = || match kind {
+        _ if !scope.geometry => best_interval(kind, torus, scope, geometry(torus, scope)),
+        // So many sweeps take about as long as one measurement, or longer.
+        SamplerKind::Local => 2,
+        _ if kind.is_serial() => 4,
+        _ => 32,
+    };
+    let is_measured = scope.measures(Part::LoopLengths) || scope.measures(Part::DomainSizes);
+    is_measured.then(|| scope.geometry_every.unwrap_or_else(default))
+}
+
+/// The interval at which a measurement that takes this `time` reaches a given error soonest.
+///
+/// At an interval of k sweeps, which take s each, the time to an error goes as (s + time/k) times
+/// (1 + k²/12τ²). That is least near k³ = 6τ² time/s. The minimum is flat, so a typical τ will do.
+fn best_interval(kind: SamplerKind, torus: Torus, scope: Scope, time: f64) -> u64 {
+    let tau = if kind == SamplerKind::Local { 0.5 } else { 2.0 };
+    let replicas = replicas_to_fill_lanes(kind, torus);
+    let sweep = moves(kind, torus, replicas, scope) / replicas as f64;
+    (libm::cbrt(6.0 * tau * tau * time / sweep).round() as u64).max(1)
 }
 
 /// The time of one measurement of the correlations.
@@ -79,13 +133,22 @@ fn correlations(kind: SamplerKind, torus: Torus, scope: Scope) -> f64 {
         (Windings::All, SamplerKind::Embedding) => DUAL_CLUSTERS_FACE,
         (Windings::All, _) => PROBE_STEP * PROBE_STEPS_PER_FACE as f64,
     };
-    FUNCTIONS_OVERHEAD + (FUNCTIONS_FACE + DISTANCE_FACE * distances + path) * torus.faces() as f64
+    let (overhead, per_face) = match scope.measures(Part::Functions) {
+        true => (
+            FUNCTIONS_OVERHEAD,
+            FUNCTIONS_FACE + DISTANCE_FACE * distances,
+        ),
+        false => (SURVEY_OVERHEAD, PART_FACE),
+    };
+    overhead + (per_face + path) * torus.faces() as f64
 }
 
-/// The sweeps from one measurement of the correlations to the next, if they are measured.
+/// The sweeps from one measurement of the correlations to the next, if the sweeps are
+/// interrupted for any part of them.
 pub fn correlations_interval(kind: SamplerKind, torus: Torus, scope: Scope) -> Option<u64> {
     let without = Scope {
         correlations: false,
+        parts: Parts::NONE,
         ..scope
     };
     // The nominal time of `local` is that of the dense phase. Elsewhere it can be this fast.
@@ -94,8 +157,15 @@ pub fn correlations_interval(kind: SamplerKind, torus: Torus, scope: Scope) -> O
         _ => per_replica(kind, torus, without),
     };
     let allowed = || CORRELATIONS_SHARE * sweep();
-    let default = || (correlations(kind, torus, scope) / allowed()).ceil() as u64;
-    (scope.correlations).then(|| scope.correlations_every.unwrap_or_else(default))
+    let time = correlations(kind, torus, scope);
+    let default = || match scope.correlations {
+        true => (time / allowed()).ceil() as u64,
+        false => best_interval(kind, torus, scope, time),
+    };
+    let has_paths = scope.measures(Part::Paths) && scope.windings == Windings::All;
+    let is_measured =
+        scope.measures(Part::Functions) || has_paths && !scope.tallies_visits(kind, torus.lattice);
+    is_measured.then(|| scope.correlations_every.unwrap_or_else(default))
 }
 
 /// The time of one sweep of one replica when the vector lanes are full.
@@ -127,7 +197,7 @@ pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) ->
         _ if scope.has_details(kind) => 2000 * tiles,
         _ => 1500 * tiles,
     };
-    let surveys = u64::from(scope.geometry) * GEOMETRY_BYTES
-        + u64::from(scope.correlations) * CORRELATIONS_BYTES;
+    let surveys = geometry_interval(kind, torus, scope).map_or(0, |_| GEOMETRY_BYTES)
+        + correlations_interval(kind, torus, scope).map_or(0, |_| CORRELATIONS_BYTES);
     moves + surveys * faces
 }

@@ -4,7 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Model, ObservableSet, Point, Scope};
+use crate::{
+    lattice::Lattice,
+    model::{AxesChoice, Model, ObservableSet, Part, Point, Scope, Windings},
+};
 use SamplerKind::*;
 
 /// A Markov chain for the model. Its position in this list names its random streams, so only append.
@@ -140,16 +143,12 @@ impl SamplerKind {
 
 /// What a job's choices mean for one sampler.
 impl Scope {
-    /// The sweeps from one measurement of the geometry to the next, if it is measured.
-    pub fn geometry_interval(self, sampler: SamplerKind) -> Option<u64> {
-        // So many sweeps take longer than one measurement.
-        let default = match sampler {
-            Embedding | AshkinTeller | Metropolis | Fields => 32,
-            Wolff | Worm => 4,
-            Local => 2,
-        };
-        self.geometry
-            .then(|| self.geometry_every.unwrap_or(default))
+    /// Whether the sampler takes `chi_path` from the open states that its sweeps pass anyway. It
+    /// then does so in every sweep. The functions need a worm of their own, and so do other axes.
+    pub fn tallies_visits(self, sampler: SamplerKind, lattice: Lattice) -> bool {
+        let is_alone = self.measures(Part::Paths) && !self.measures(Part::Functions);
+        let is_redrawn = self.axes_on(lattice) == Some(AxesChoice::Standard);
+        sampler == Worm && self.windings == Windings::All && is_alone && !is_redrawn
     }
 
     /// Whether this sampler measures colours and bonds.

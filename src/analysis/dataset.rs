@@ -9,7 +9,7 @@ use crate::{
     Result,
     algorithm::{SamplerKind, cost},
     lattice::Torus,
-    model::{Coupling, Point, Sample, Scope, Sector, Start, Variables},
+    model::{Coupling, Part, Point, Sample, Scope, Sector, Start, Variables},
     record::{RecordedCopy, RecordedPoint, RecordedRun, Series, schedule},
 };
 
@@ -214,7 +214,7 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
                     has_goal: run.has_goal,
                     scope: run.scope,
                     variables: variables.clone(),
-                    has_functions: run.scope.correlations,
+                    has_functions: run.scope.measures(Part::Functions),
                     record,
                 };
                 repeats.insert(place, chain);

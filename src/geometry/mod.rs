@@ -1,10 +1,11 @@
 //! The shapes of the loops and domains of one state, on any lattice.
 //!
-//! Spins come as one byte for each face, zero or not, in the numbering of
+//! Spins come as one byte for each face, 0 or 1, in the numbering of
 //! [`Lattice`](crate::lattice::Lattice). They are periodic.
 
 mod domains;
 mod nesting;
+mod strips;
 mod sublattices;
 mod walls;
 
@@ -14,10 +15,11 @@ pub use domains::Domains;
 pub use sublattices::{has_sublattices, sublattice_order};
 
 use crate::{
-    lattice::{Layout, Torus},
-    model::Geometry,
+    lattice::{Lattice, Layout, Torus},
+    model::{DomainSizes, LoopLengths, Structure},
 };
 use nesting::Nesting;
+use strips::Strips;
 use walls::LoopTracer;
 
 /// A loop in the plane of the cell's [`Layout`].
@@ -38,6 +40,9 @@ pub struct Loop {
     pub faces: [u32; 2],
 }
 
+/// All parts of the geometry of one state.
+pub type Geometry = (LoopLengths, DomainSizes, Structure);
+
 /// Measures the states of one torus, in a time linear in V.
 pub struct Surveyor {
     torus: Torus,
@@ -45,6 +50,8 @@ pub struct Surveyor {
     domains: Domains,
     walls: LoopTracer,
     nesting: Nesting,
+    /// On the honeycomb, a faster way to single parts.
+    strips: Option<Strips>,
 }
 
 impl Surveyor {
@@ -55,6 +62,7 @@ impl Surveyor {
             domains: Domains::new(torus),
             walls: LoopTracer::new(torus),
             nesting: Nesting::new(torus),
+            strips: (torus.lattice == Lattice::HONEYCOMB).then(|| Strips::new(torus.size as usize)),
         }
     }
 
@@ -66,12 +74,10 @@ impl Surveyor {
 
     /// The same, with the path starting at the first face from `draw` that is in a largest domain.
     pub fn measure_from(&mut self, spins: &[u8], mut draw: impl FnMut() -> u32) -> Geometry {
-        let mut found = Geometry::default();
+        let (mut lengths, mut sizes) = (LoopLengths::default(), DomainSizes::default());
         self.nesting.clear();
-        found.backbone = self.domains.label(spins, |domain| {
-            let size = u64::from(domain.size);
-            found.largest_domain = found.largest_domain.max(size);
-            found.domain_squares += size * size;
+        let backbone = self.domains.label(spins, |domain| {
+            sizes.add(domain.size);
             self.nesting.add_domain(domain);
         });
         let labels = self.domains.labels();
@@ -79,21 +85,45 @@ impl Surveyor {
         let has_loops = self.torus.lattice.is_trivalent();
         self.walls.draw(spins);
         while has_loops && let Some(wall) = self.walls.take_loop(|_, _, _| {}) {
-            let length = u64::from(wall.length);
-            found.longest_loop = found.longest_loop.max(length);
-            found.loop_squares += length * length;
+            lengths.add(wall.length);
             let sides = wall.faces.map(|face| labels[face as usize]);
             self.nesting.add_loop(sides, wall.turning);
         }
         let start = loop {
             let face = draw();
-            if u64::from(self.nesting.size(labels[face as usize])) == found.largest_domain {
+            if u64::from(self.nesting.size(labels[face as usize])) == sizes.largest_domain {
                 break face;
             }
         };
-        found.depth = if has_loops { self.nesting.depth() } else { 0 };
-        found.shortest_path = self.domains.farthest_from(start);
-        found
+        let structure = Structure {
+            backbone,
+            depth: if has_loops { self.nesting.depth() } else { 0 },
+            shortest_path: self.domains.farthest_from(start),
+        };
+        (lengths, sizes, structure)
+    }
+
+    /// That part alone, on a trivalent lattice.
+    pub fn loop_lengths(&mut self, spins: &[u8]) -> LoopLengths {
+        if let Some(strips) = &mut self.strips {
+            return strips.loop_lengths(spins);
+        }
+        let mut lengths = LoopLengths::default();
+        self.walls.draw(spins);
+        while let Some(wall) = self.walls.take_loop(|_, _, _| {}) {
+            lengths.add(wall.length);
+        }
+        lengths
+    }
+
+    /// That part alone.
+    pub fn domain_sizes(&mut self, spins: &[u8]) -> DomainSizes {
+        if let Some(strips) = &mut self.strips {
+            return strips.domain_sizes(spins);
+        }
+        let mut sizes = DomainSizes::default();
+        self.domains.label(spins, |domain| sizes.add(domain.size));
+        sizes
     }
 
     /// The domain of each face. They are numbered from 0, in the order of their first faces.
@@ -137,7 +167,6 @@ impl Surveyor {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lattice::Lattice;
 
     /// The honeycomb of L = 8, with these faces down.
     fn state(down: impl IntoIterator<Item = (usize, usize)>) -> (Surveyor, [u8; 64]) {
@@ -152,17 +181,17 @@ mod tests {
         for corner in [1, 7] {
             let ring = [(0, 0), (1, 0), (2, 1), (2, 2), (1, 2), (0, 1)];
             let (mut surveyor, spins) = state(ring.map(|(x, y)| (corner + x, corner + y)));
-            let found = surveyor.measure_from(&spins, || 4 * 8 + 4);
+            let (lengths, sizes, structure) = surveyor.measure_from(&spins, || 4 * 8 + 4);
             assert_eq!(
-                (found.longest_loop, found.loop_squares),
+                (lengths.longest_loop, lengths.loop_squares),
                 (18, 18 * 18 + 6 * 6)
             );
             assert_eq!(
-                (found.largest_domain, found.domain_squares),
+                (sizes.largest_domain, sizes.domain_squares),
                 (57, 57 * 57 + 6 * 6 + 1)
             );
             // The six faces lie within one loop, and their centre within two.
-            assert_eq!((found.backbone, found.depth), (57, 6 + 2));
+            assert_eq!((structure.backbone, structure.depth), (57, 6 + 2));
         }
     }
 
@@ -174,7 +203,7 @@ mod tests {
             .iter()
             .map(|found| (found.points.len(), found.winding.map(i32::abs)));
         assert!(shapes.eq([(16, [1, 0]); 2]));
-        assert_eq!(surveyor.measure_from(&spins, || 0).depth, 0);
+        assert_eq!(surveyor.measure_from(&spins, || 0).2.depth, 0);
         assert_eq!(surveyor.labels(&spins), spins.map(u32::from));
     }
 }

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Result,
     algorithm::SamplerKind,
-    model::{AxesChoice, Observable, ObservableSet, Scope, Windings},
+    model::{AxesChoice, Observable, ObservableSet, Parts, Scope, Windings},
 };
 
 /// The scope of a job whose other keys have been read.
@@ -25,6 +25,7 @@ pub fn read(table: &KeyTable, job: &Job) -> Result<Scope> {
         correlations,
         correlations_every,
         correlations_axes: axes(table, correlations)?,
+        parts: Parts::NONE,
         sublattices: job.model().has(Observable::Q3) && job.n.values().iter().any(|&n| n > 2.0),
     })
 }

@@ -5,6 +5,7 @@ mod functions;
 mod law;
 mod models;
 mod observables;
+mod parts;
 mod point;
 mod rival;
 mod row;
@@ -19,10 +20,12 @@ pub use functions::{Argument, Function};
 pub use law::{Kind, Law};
 pub use models::Model;
 pub use observables::Observable;
+pub use parts::{Part, Parts};
 pub use point::Point;
 pub use rival::RivalPhase;
 pub use sample::{
-    Details, Field, Geometry, ImprovedEstimator, OpenStates, Order, Paths, Row, Sample, Sector,
+    Details, DomainSizes, Field, ImprovedEstimator, LoopLengths, OpenStates, Order, Paths, Row,
+    Sample, Sector, Structure,
 };
 pub use scope::{AxesChoice, ObservableSet, Scope, SeriesLength, Start, Windings};
 pub use theory::{SearchPreset, Theory};

@@ -54,13 +54,13 @@ observables! {
     POdd: "P_odd", Sectors, Chance;
     PAny: "P_any", Sectors, Chance;
     POddB: "P_odd_b", SectorBonds, Chance;
-    LongestLoop: "longest_loop", Shapes, Fractal;
-    LoopSquares: "loop_squares", Shapes, Susceptibility;
-    LargestDomain: "largest_domain", Shapes, Fractal;
-    DomainSquares: "domain_squares", Shapes, Susceptibility;
-    Backbone: "backbone", Shapes, Fractal;
-    ShortestPath: "shortest_path", Shapes, Fractal;
-    Depth: "depth", Shapes, Logarithm;
+    LongestLoop: "longest_loop", LoopLengths, Fractal;
+    LoopSquares: "loop_squares", LoopLengths, Susceptibility;
+    LargestDomain: "largest_domain", DomainSizes, Fractal;
+    DomainSquares: "domain_squares", DomainSizes, Susceptibility;
+    Backbone: "backbone", Structure, Fractal;
+    ShortestPath: "shortest_path", Structure, Fractal;
+    Depth: "depth", Structure, Logarithm;
     FieldChi: "chi_a", OneField, Susceptibility;
     FieldQ: "Q_a", OneField, Ratio;
     ChiPath: "chi_path", OpenStates, Susceptibility;
@@ -133,7 +133,7 @@ impl Observable {
     /// Its dependence on L at a critical point, if that is fitted.
     pub fn law(self, exact: Universal) -> Option<Law> {
         let classes: &[Class] = match self.variables() {
-            Variables::Shapes | Variables::OpenStates => &[Class::Critical, Class::Dense],
+            _ if self.part().is_some() => &[Class::Critical, Class::Dense],
             Variables::Sublattices => &[Class::Potts],
             _ => &[Class::Critical],
         };

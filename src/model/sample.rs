@@ -59,19 +59,27 @@ counts! {
         inactive_loops: u32,
     }
 
-    /// The shapes of the loops and of the domains, the connected sets of equal spins.
+    /// The first part of the geometry, which exists where loops cannot touch.
     ///
-    /// It is measured at a fixed interval from the first measured sweep on, and is all zeros in an
-    /// odd sector.
-    geometry "geometry": Geometry {
+    /// Each part is measured at a fixed interval from the first measured sweep on, and is all zeros
+    /// in an odd sector.
+    loop_lengths "geometry": LoopLengths {
         /// The greatest length of a loop; 0 without loops.
         longest_loop: u64,
         /// Σ length² over the loops.
         loop_squares: u64,
+    }
+
+    /// The sizes of the domains, the connected sets of equal spins.
+    domain_sizes "geometry": DomainSizes {
         /// The most faces in a domain.
         largest_domain: u64,
         /// Σ size² over the domains.
         domain_squares: u64,
+    }
+
+    /// How the domains are connected within, and how they lie in each other.
+    structure "geometry": Structure {
         /// The most faces in any piece that is left when all bridges are cut.
         backbone: u64,
         /// The greatest distance within its domain from a face drawn evenly from the largest domains.
@@ -117,6 +125,24 @@ pub struct OpenStates {
     pub weight: f64,
     pub length: u32,
     pub loops: u32,
+}
+
+impl LoopLengths {
+    /// Counts one more loop. A length of 0 changes nothing.
+    #[inline(always)]
+    pub fn add(&mut self, length: u32) {
+        self.longest_loop = self.longest_loop.max(length.into());
+        self.loop_squares += u64::from(length).pow(2);
+    }
+}
+
+impl DomainSizes {
+    /// Counts one more domain. A size of 0 changes nothing.
+    #[inline(always)]
+    pub fn add(&mut self, size: u32) {
+        self.largest_domain = self.largest_domain.max(size.into());
+        self.domain_squares += u64::from(size).pow(2);
+    }
 }
 
 impl Paths {

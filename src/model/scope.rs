@@ -1,5 +1,6 @@
 //! The choices of a job that decide what its chains sample and measure.
 
+use super::{Part, Parts};
 use crate::lattice::{Axes, Lattice};
 
 /// Which states a chain samples, and what it measures on them.
@@ -7,6 +8,7 @@ use crate::lattice::{Axes, Lattice};
 pub struct Scope {
     pub observables: ObservableSet,
     pub windings: Windings,
+    /// Whether all parts of the geometry are measured.
     pub geometry: bool,
     /// The sweeps from one measurement of the geometry to the next, if the job names them.
     pub geometry_every: Option<u64>,
@@ -15,6 +17,8 @@ pub struct Scope {
     pub correlations_every: Option<u64>,
     /// If the job names them, or the run that it continues. Otherwise they are the standard ones.
     pub correlations_axes: Option<AxesChoice>,
+    /// What is measured even without `geometry` and `correlations`, because a goal needs it.
+    pub parts: Parts,
     /// Whether the order above N = 2 is measured, on the tori that have its three sublattices.
     pub sublattices: bool,
 }
@@ -29,12 +33,24 @@ impl Scope {
         correlations: false,
         correlations_every: None,
         correlations_axes: None,
+        parts: Parts::NONE,
         sublattices: false,
     };
 
+    /// Whether this part is asked for, by itself or with others.
+    pub fn measures(self, part: Part) -> bool {
+        self.parts.contains(part)
+            || match part {
+                Part::LoopLengths | Part::DomainSizes => self.measures(Part::Structure),
+                Part::Structure => self.geometry,
+                Part::Paths => self.measures(Part::Functions),
+                Part::Functions => self.correlations,
+            }
+    }
+
     /// The axes of the correlations, if those are measured and the choice matters on this lattice.
     pub fn axes_on(self, lattice: Lattice) -> Option<AxesChoice> {
-        (self.correlations && Axes::standard(lattice).is_some())
+        (self.measures(Part::Paths) && Axes::standard(lattice).is_some())
             .then(|| self.correlations_axes.unwrap_or_default())
     }
 }

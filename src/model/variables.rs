@@ -24,8 +24,10 @@ pub enum Variables {
     Sectors,
     /// The bonds in all four sectors. They give an improved estimator of P_odd, with half the variance.
     SectorBonds,
-    /// The shapes of the loops and domains, with the weight w^ℓ N^c.
-    Shapes,
+    /// The three parts of the geometry, each with the weight w^ℓ N^c.
+    LoopLengths,
+    DomainSizes,
+    Structure,
     /// One of the fields of the Ashkin-Teller model at finite couplings, with the weight of them all.
     OneField,
     /// The correlation G of the O(N) spins, in all four sectors, with the weight w^ℓ N^c.
@@ -41,7 +43,9 @@ impl Variables {
         Self::Bonds,
         Self::Sectors,
         Self::SectorBonds,
-        Self::Shapes,
+        Self::LoopLengths,
+        Self::DomainSizes,
+        Self::Structure,
         Self::OneField,
         Self::OpenStates,
         Self::Sublattices,
@@ -58,11 +62,21 @@ impl Variables {
             Self::Bonds => "Bonds",
             Self::Sectors => "Sectors",
             Self::SectorBonds => "Prospects",
-            Self::Shapes => "Shapes",
+            Self::LoopLengths => "LoopLengths",
+            Self::DomainSizes => "DomainSizes",
+            Self::Structure => "Shapes",
             Self::OneField => "OneField",
             Self::OpenStates => "OpenStates",
             Self::Sublattices => "Sublattices",
         }
+    }
+
+    /// Whether they are a part of the geometry.
+    pub fn is_geometry(self) -> bool {
+        matches!(
+            self,
+            Self::LoopLengths | Self::DomainSizes | Self::Structure
+        )
     }
 
     /// The weight of its two counts at a point, if these variables exist there.
@@ -72,9 +86,12 @@ impl Variables {
             Self::Colours => colour_weight(point),
             Self::Bonds | Self::SectorBonds => bond_weight(point),
             Self::OneField => (point.model() == CoupledFields).then(|| CoupledFields.weight(point)),
-            Self::Sectors | Self::Shapes | Self::OpenStates | Self::Sublattices => {
-                Some(Loops.weight(point))
-            }
+            Self::Sectors
+            | Self::LoopLengths
+            | Self::DomainSizes
+            | Self::Structure
+            | Self::OpenStates
+            | Self::Sublattices => Some(Loops.weight(point)),
         }
     }
 
@@ -89,10 +106,9 @@ impl Variables {
             Self::Bonds => &["samples", "bonds", "clusters", "squares", "squares2", "fourths"],
             Self::Sectors => &["samples", "odd", "any"],
             Self::SectorBonds => &["samples", "odd_quarters"],
-            Self::Shapes => &[
-                "samples", "longest_loop", "loop_squares", "largest_domain", "domain_squares",
-                "backbone", "shortest_path", "depth",
-            ],
+            Self::LoopLengths => &["samples", "longest_loop", "loop_squares"],
+            Self::DomainSizes => &["samples", "largest_domain", "domain_squares"],
+            Self::Structure => &["samples", "backbone", "shortest_path", "depth"],
             Self::OneField | Self::Sublattices => &["samples", "m2", "m4"],
             Self::OpenStates => &["samples", "near", "far"],
         }
@@ -135,16 +151,22 @@ impl Variables {
                 let counts = [improved.equal_bonds, improved.inactive_loops];
                 (counts, one_sample([improved.odd_quarters.into()]))
             }
-            Self::Shapes => {
-                let shapes = sample.if_even()?.geometry?;
+            Self::LoopLengths => {
+                let part = sample.if_even()?.loop_lengths?;
+                let terms = [part.longest_loop as f64, part.loop_squares as f64];
+                (Loops.counts(sample), one_sample(terms))
+            }
+            Self::DomainSizes => {
+                let part = sample.if_even()?.domain_sizes?;
+                let terms = [part.largest_domain as f64, part.domain_squares as f64];
+                (Loops.counts(sample), one_sample(terms))
+            }
+            Self::Structure => {
+                let part = sample.if_even()?.structure?;
                 let terms = [
-                    shapes.longest_loop as f64,
-                    shapes.loop_squares as f64,
-                    shapes.largest_domain as f64,
-                    shapes.domain_squares as f64,
-                    shapes.backbone as f64,
-                    shapes.shortest_path as f64,
-                    shapes.depth as f64,
+                    part.backbone as f64,
+                    part.shortest_path as f64,
+                    part.depth as f64,
                 ];
                 (Loops.counts(sample), one_sample(terms))
             }
@@ -243,7 +265,9 @@ impl Variables {
             Self::Bonds => work(Self::Bonds),
             Self::Sectors => work(Self::Sectors),
             Self::SectorBonds => work(Self::SectorBonds),
-            Self::Shapes => work(Self::Shapes),
+            Self::LoopLengths => work(Self::LoopLengths),
+            Self::DomainSizes => work(Self::DomainSizes),
+            Self::Structure => work(Self::Structure),
             Self::OneField => work(Self::OneField),
             Self::OpenStates => work(Self::OpenStates),
             Self::Sublattices => work(Self::Sublattices),

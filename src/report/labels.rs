@@ -8,13 +8,13 @@ use crate::{
         Analysis,
         scaling::{Form, ScalingFit},
     },
-    model::{Observable, Point, Variables},
+    model::{Observable, Point},
     units::Rounded,
 };
 
 /// The observable as it is printed in the literature.
 pub fn symbol(observable: Observable) -> String {
-    if observable.variables() == Variables::Shapes {
+    if observable.variables().is_geometry() {
         return observable.name().replace('_', " ");
     }
     subscripted(observable.name())

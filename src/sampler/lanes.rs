@@ -133,7 +133,9 @@ impl Lanes {
         for (series, latest) in samples.chunks_mut(sweeps).zip(&self.latest) {
             // No kernel measures these groups. Saying so spares copying half of the bytes.
             series[sweep] = Sample {
-                geometry: None,
+                loop_lengths: None,
+                domain_sizes: None,
+                structure: None,
                 order: None,
                 field: None,
                 paths: None,

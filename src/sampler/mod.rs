@@ -73,6 +73,9 @@ pub fn build(
         SamplerKind::Metropolis => Box::new(Corrected::new(lanes(), Proposal::Ising)),
         SamplerKind::Fields => Box::new(fields::Fields::new(lanes(), torus)),
         SamplerKind::Wolff => Box::new(Paced::new(wolff::Wolff::new(torus), torus)),
+        SamplerKind::Worm if scope.tallies_visits(kind, torus.lattice) => {
+            Box::new(Paced::new(worm::Worm::tallying(torus), torus))
+        }
         SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(torus, scope.windings), torus)),
         SamplerKind::Local => Box::new(Paced::new(local::Local::new(torus), torus)),
     };

@@ -3,9 +3,9 @@
 use super::{Replica, Sampler, correlations::Correlator};
 use crate::{
     algorithm::{SamplerKind, cost},
-    geometry::{Surveyor, has_sublattices, sublattice_order},
+    geometry::{Geometry, Surveyor, has_sublattices, sublattice_order},
     lattice::Torus,
-    model::{Order, Sample, Scope},
+    model::{Order, Part, Sample, Scope},
     random::Purpose,
 };
 
@@ -24,14 +24,29 @@ pub struct Surveyed {
     piece: Vec<Sample>,
 }
 
-fn geometry(torus: Torus) -> Survey {
+fn geometry(torus: Torus, scope: Scope) -> Survey {
     let (mut surveyor, mut spins) = (Surveyor::new(torus), vec![0; torus.faces() as usize]);
+    let has_lengths = scope.measures(Part::LoopLengths) && torus.lattice.is_trivalent();
+    let [has_sizes, has_structure] =
+        [Part::DomainSizes, Part::Structure].map(|part| scope.measures(part));
     Box::new(move |replica, sweep, sample| {
-        let shapes = sample.is_even().then(|| {
+        let (mut lengths, mut sizes, mut structure) = Geometry::default();
+        if sample.is_even() {
             replica.configuration.unpack(&mut spins);
-            surveyor.measure(&spins, &mut replica.key.generator(Purpose::Survey(sweep)))
-        });
-        sample.geometry = Some(shapes.unwrap_or_default());
+            if has_structure {
+                let generator = &mut replica.key.generator(Purpose::Survey(sweep));
+                (lengths, sizes, structure) = surveyor.measure(&spins, generator);
+            }
+            if has_lengths && !has_structure {
+                lengths = surveyor.loop_lengths(&spins);
+            }
+            if has_sizes && !has_structure {
+                sizes = surveyor.domain_sizes(&spins);
+            }
+        }
+        sample.loop_lengths = has_lengths.then_some(lengths);
+        sample.domain_sizes = has_sizes.then_some(sizes);
+        sample.structure = has_structure.then_some(structure);
     })
 }
 
@@ -57,8 +72,8 @@ impl Surveyed {
         scope: Scope,
     ) -> Box<dyn Sampler> {
         let mut surveys = Vec::new();
-        if let Some(every) = scope.geometry_interval(kind) {
-            surveys.push((every, geometry(torus)));
+        if let Some(every) = cost::geometry_interval(kind, torus, scope) {
+            surveys.push((every, geometry(torus, scope)));
         }
         if scope.sublattices && has_sublattices(torus) {
             surveys.push((ORDER_INTERVAL, order()));

@@ -63,9 +63,14 @@ fn observables<T>(
     point: impl Fn(&T) -> Point,
     estimate: impl Fn(&T, Observable) -> Option<Estimate>,
 ) -> String {
-    let table = |variables: &Variables| {
+    let table = |families: &[Variables]| {
         let is_given = |&name: &Observable| rows.iter().any(|row| estimate(row, name).is_some());
-        let names = || variables.observables().filter(is_given);
+        let all = || {
+            families
+                .iter()
+                .flat_map(|variables| variables.observables())
+        };
+        let names = || all().filter(is_given);
         let defines = |row: &&T| names().any(|name| estimate(row, name).is_some());
         let mut defining = rows.iter().filter(defines).peekable();
         defining.peek()?;
@@ -76,7 +81,8 @@ fn observables<T>(
         }
         Some(table)
     };
-    Variables::ALL.iter().filter_map(table).join("\n")
+    let kinds = Variables::ALL.chunk_by(|a, b| a.is_geometry() && b.is_geometry());
+    kinds.filter_map(table).join("\n")
 }
 
 /// How each point was sampled, and the times of its slowest observable.

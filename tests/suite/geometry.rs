@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use honeyloop::{
-    geometry::{Surveyor, has_sublattices, sublattice_order},
+    geometry::{Geometry, Surveyor, has_sublattices, sublattice_order},
     lattice::{Configuration, Corner, Lattice, Torus},
-    model::Geometry,
+    model::{DomainSizes, LoopLengths, Structure},
 };
 use itertools::{Itertools, iproduct};
 use rand::{RngExt, SeedableRng};
@@ -128,15 +128,20 @@ fn by_definition(edges: &[Edge], spins: &[u8]) -> Geometry {
     let path = distances(faces, &[start], &priced(&links, 1));
     let crossings = [priced(&links, 0), priced(&walls, 1)].concat();
     let depths = distances(faces, &faces_that_wind(faces, &links, &domains), &crossings);
-    Geometry {
+    let loop_lengths = LoopLengths {
         longest_loop: lengths.values().max().map_or(0, |&length| length as u64),
         loop_squares: lengths.values().map(|&length| length.pow(2) as u64).sum(),
+    };
+    let domain_sizes = DomainSizes {
         largest_domain: sizes[&domains[start]] as u64,
         domain_squares: sizes.values().map(|&size| size.pow(2) as u64).sum(),
+    };
+    let structure = Structure {
         backbone: *pieces.iter().counts().values().max().unwrap() as u64,
         shortest_path: path.into_iter().flatten().max().unwrap(),
         depth: depths.into_iter().map(Option::unwrap).sum(),
-    }
+    };
+    (loop_lengths, domain_sizes, structure)
 }
 
 fn small_tori() -> impl Iterator<Item = Torus> {
@@ -179,6 +184,8 @@ fn the_counts_are_those_of_their_definitions() {
             let mut from_the_last = (0..spins.len() as u32).rev();
             let found = surveyor.measure_from(&spins, || from_the_last.next().unwrap());
             assert_eq!(found, by_definition(&edges, &spins), "{torus:?}: {spins:?}");
+            let alone = (surveyor.loop_lengths(&spins), surveyor.domain_sizes(&spins));
+            assert_eq!(alone, (found.0, found.1), "{torus:?}: {spins:?}");
         }
     }
 }
@@ -230,7 +237,7 @@ fn paths_start_evenly_in_all_largest_domains_and_nothing_is_allocated() {
     assert_eq!(largest.len(), 2);
     let starts = (0..64).filter(|&face| sizes[&labels[face as usize]] == *largest[0]);
     let paths = starts
-        .map(|face| surveyor.measure_from(&spins, || face).shortest_path as f64)
+        .map(|face| surveyor.measure_from(&spins, || face).2.shortest_path as f64)
         .collect_vec();
     let mean = paths.iter().sum::<f64>() / paths.len() as f64;
     let variance = paths.iter().map(|path| (path - mean).powi(2)).sum::<f64>() / paths.len() as f64;
@@ -239,7 +246,7 @@ fn paths_start_evenly_in_all_largest_domains_and_nothing_is_allocated() {
     let (mut generator, mut sum) = (Xoshiro256PlusPlus::seed_from_u64(1), 0);
     let allocations = allocation_counter::measure(|| {
         for _ in 0..DRAWS {
-            sum += surveyor.measure(&spins, &mut generator).shortest_path;
+            sum += surveyor.measure(&spins, &mut generator).2.shortest_path;
         }
     });
     let error = (variance / f64::from(DRAWS)).sqrt();
@@ -271,8 +278,8 @@ fn enumerated(torus: Torus, n: f64, j: f64) -> BTreeMap<&'static str, f64> {
         let mut from = |face| surveyor.measure_from(&spins, || face);
         // By translation, the starts in the first cell stand for those in all L².
         let in_first_cell = starts.iter().filter(|&&face| face < torus.lattice.faces());
-        let paths: u64 = in_first_cell.map(|&face| from(face).shortest_path).sum();
-        let found = from(starts[0]);
+        let paths: u64 = in_first_cell.map(|&face| from(face).2.shortest_path).sum();
+        let (lengths, sizes, structure) = from(starts[0]);
         let mut order = 0.0;
         if has_sublattices(torus) {
             let mut configuration = Configuration::ordered(torus, 1);
@@ -281,13 +288,13 @@ fn enumerated(torus: Torus, n: f64, j: f64) -> BTreeMap<&'static str, f64> {
         }
         let terms = [
             1.0,
-            found.longest_loop as f64,
-            found.loop_squares as f64 / volume,
-            found.largest_domain as f64,
-            found.domain_squares as f64 / volume,
-            found.backbone as f64,
+            lengths.longest_loop as f64,
+            lengths.loop_squares as f64 / volume,
+            sizes.largest_domain as f64,
+            sizes.domain_squares as f64 / volume,
+            structure.backbone as f64,
             paths as f64 * f64::from(torus.size.pow(2)) / starts.len() as f64,
-            found.depth as f64 / volume,
+            structure.depth as f64 / volume,
             order / volume,
             (order / volume).powi(2),
         ];

@@ -13,6 +13,7 @@ mod kernels;
 mod lattices;
 mod library;
 mod manual;
+mod parts;
 mod report;
 mod runs;
 mod samplers;

@@ -39,8 +39,11 @@ impl Scaling {
     ) -> Vec<f64> {
         let is_critical = |j: f64| j_c.is_some_and(|j_c| is_same_coupling(j, j_c));
         let simulated = simulated_couplings(scans);
+        let has_geometry = |scan: &&CouplingScan| {
+            scan.has(Variables::LoopLengths) || scan.has(Variables::DomainSizes)
+        };
         let is_measured =
-            |scan: &&CouplingScan| scan.has(Variables::Shapes) || scan.has(Variables::OpenStates);
+            |scan: &&CouplingScan| has_geometry(scan) || scan.has(Variables::OpenStates);
         let scans = scans.iter().copied().filter(is_measured).collect_vec();
         let dense = Study {
             line: Branch::Dense,
@@ -50,10 +53,7 @@ impl Scaling {
         let is_line_simulated =
             line.is_some_and(|line| simulated.iter().any(|&j| is_same_coupling(j, line)));
         if scans.is_empty() || dense.universal().is_none() {
-            match (
-                scans.iter().any(|scan| scan.has(Variables::Shapes)),
-                study.n,
-            ) {
+            match (scans.iter().any(has_geometry), study.n) {
                 (true, ..=2.0) if simulated.iter().all(|&j| is_critical(j)) => {}
                 (true, ..=2.0) => self.refuse(
                     dense,

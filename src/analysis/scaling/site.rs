@@ -14,7 +14,7 @@ use crate::{
     },
     fit::{Estimate, Measurement},
     lattice::{Branch, Class, Universal},
-    model::{Kind, Observable, Variables},
+    model::{Kind, Observable},
     priors::fits::{
         LOOP_GRAIN, PATH_GRAIN, REFERENCE_SIZE, ROUGHNESS, ROUGHNESS_EXPONENT, SHAPE_ROUGHNESS,
     },
@@ -104,8 +104,7 @@ impl<'a> Site<'a> {
         );
         Some(found.map(|mut fit| {
             // The sums over shapes may grow more slowly than any susceptibility of spins.
-            let is_of_spins =
-                form == Form::Susceptibility && observable.variables() != Variables::Shapes;
+            let is_of_spins = form == Form::Susceptibility && !observable.variables().is_geometry();
             if is_of_spins && fit.held_exponent.is_none() {
                 fit.judged.verdict.require_divergence();
                 fit.adopt_verdict();
@@ -189,7 +188,7 @@ impl<'a> Site<'a> {
 
 /// The share of a value on a tiny torus that its form does not describe.
 fn roughness(observable: Observable, size: u32) -> f64 {
-    let is_shape = observable.variables() == Variables::Shapes || observable == Observable::PWrap;
+    let is_shape = observable.variables().is_geometry() || observable == Observable::PWrap;
     let share = if is_shape { SHAPE_ROUGHNESS } else { ROUGHNESS };
     share * (f64::from(size) / REFERENCE_SIZE).powf(ROUGHNESS_EXPONENT)
 }

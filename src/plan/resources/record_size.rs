@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::{
     algorithm::SamplerKind,
-    model::{Function, Scope, SeriesLength, Variables, Windings},
+    model::{Function, Part, Scope, SeriesLength, Variables, Windings},
     plan::{Ladder, Plan},
     record::{SERIES_CHUNK, schedule},
     units::Bytes,
@@ -58,7 +58,9 @@ impl RecordSize {
         };
         // A sum takes eight bytes in memory, and about three once it is rounded for a log.
         let open = per_sweep * open_sweeps as f64 + 8.0 * sums * cells * f64::min(blocks, 1.0);
-        let functions = Function::ALL.into_iter().filter(|_| scope.correlations);
+        let functions = Function::ALL
+            .into_iter()
+            .filter(|_| scope.measures(Part::Functions));
         let function_sums =
             functions.map(|function| 4 + function.argument().values(rung.point.torus()).len());
         let function_bytes = 9 * schedule::most_blocks(copy) * function_sums.sum::<usize>();

@@ -13,7 +13,7 @@ use super::{Replica, worm::WormProbe};
 use crate::{
     algorithm::SamplerKind,
     lattice::{Axes, Torus},
-    model::{Argument, AxesChoice, Function, Sample, Scope, Windings},
+    model::{Argument, AxesChoice, Function, Part, Sample, Scope, Windings},
     random::Purpose,
 };
 
@@ -28,6 +28,7 @@ pub struct Correlator {
     axes: Option<Axes>,
     snapshot: Snapshot,
     path: Option<PathEstimator>,
+    has_functions: bool,
     distances: Vec<u32>,
     /// The latest measurement of one function.
     values: Vec<f64>,
@@ -52,6 +53,7 @@ impl Correlator {
             axes,
             snapshot,
             path,
+            has_functions: scope.measures(Part::Functions),
             distances: Argument::Distance.values(torus),
             values: Vec::new(),
         }
@@ -76,6 +78,12 @@ impl Correlator {
             PathEstimator::Clusters(clusters) => clusters.measure(snapshot, key.point, generator),
             PathEstimator::Worm(worm) => worm.measure(&snapshot.spins, replica, generator),
         });
+        if !self.has_functions {
+            return;
+        }
+        if is_even {
+            snapshot.count_sizes();
+        }
         for function in Function::ALL {
             values.clear();
             let distances = distances.iter().map(|&r| r as usize);

@@ -56,9 +56,10 @@ impl Snapshot {
                 None => self.lengths.push(1),
             }
         });
-        if self.spins.seams != 0 {
-            return;
-        }
+    }
+
+    /// Labels the domains of an even state, and sorts them and the loops by size.
+    pub fn count_sizes(&mut self) {
         self.loop_bins.fill(0);
         for length in &self.lengths {
             self.loop_bins[length.ilog2() as usize] += 1;

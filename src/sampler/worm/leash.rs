@@ -25,6 +25,11 @@ impl Leash {
         }
     }
 
+    /// The inverse of the weight of a path of n vertices is 1 + n times this.
+    pub fn stiffness(self) -> f64 {
+        self.slack.map_or(0.0, f64::recip)
+    }
+
     /// Draws by how many vertices a path of this length may grow.
     ///
     /// Metropolis' rule accepts growth from n to n + m vertices with the ratio of the two weights,

@@ -4,10 +4,12 @@
 //! along the path for a while, and turns off to grow again. A step is one passage of a vertex.
 
 mod leash;
+mod open_states;
 mod path;
 mod probabilities;
 mod probe;
 mod tree;
+mod visits;
 
 use std::ops::Range;
 
@@ -30,6 +32,7 @@ use path::{Obstacle, Path};
 use probabilities::{Probabilities, RunLength, Threshold};
 pub use probe::WormProbe;
 use tree::SpanningTree;
+use visits::Visits;
 
 /// Is shown the path after each stretch of growth: the lengths at which its head has looked ahead,
 /// and the end of an edge that it looks at now.
@@ -50,6 +53,8 @@ pub struct Worm {
     /// A sweep and its reverse have equally many steps, so this keeps detailed balance. It bounds
     /// the time where open or odd states far outweigh the samples, as in a frustrated crystal.
     step_limit: u64,
+    /// Present if the sweeps also measure `chi_path`.
+    visits: Option<Visits>,
 }
 
 impl Worm {
@@ -63,7 +68,16 @@ impl Worm {
             leash: Leash::on(torus),
             windings,
             step_limit: u64::from(256 + torus.breadth()) * Self::STEPS_PER_FACE * torus.faces(),
+            visits: None,
         }
+    }
+
+    /// A worm over all windings whose sweeps also measure `chi_path`.
+    pub fn tallying(torus: Torus) -> Self {
+        let mut worm = Self::new(torus, Windings::All);
+        worm.step_limit *= open_states::PATIENCE;
+        worm.visits = Some(Visits::new(torus, worm.leash));
+        worm
     }
 
     /// Goes from one closed state to the next until `quota` is reached, or `step_limit` is passed.
@@ -189,6 +203,9 @@ impl Mover for Worm {
     fn begin(&mut self, replica: &Replica, spins: &FaceSpins) {
         self.probabilities = Probabilities::at(replica.key.point);
         self.path.reset(spins);
+        if let Some(visits) = &mut self.visits {
+            visits.move_to(replica.key.point);
+        }
     }
 
     fn sweep(
@@ -203,7 +220,17 @@ impl Mover for Worm {
             ThermalizationPhase::Starting => Threshold::CERTAIN,
             _ => self.probabilities.start,
         };
-        let done = self.move_until(start, quota, generator, &mut |_, _, _| {});
+        let mut visits = self.visits.take();
+        let done = match &mut visits {
+            None => self.move_until(start, quota, generator, &mut |_, _, _| {}),
+            Some(visits) => {
+                visits.clear(generator);
+                self.move_until(start, quota, generator, &mut |path, lengths, ahead| {
+                    visits.add_growth(path, lengths, ahead)
+                })
+            }
+        };
+        self.visits = visits;
         let accepted = done.steps <= self.step_limit;
         if accepted {
             spins.seams = self.path.counts.seams;
@@ -217,6 +244,8 @@ impl Mover for Worm {
                 sector: (self.windings == Windings::All).then_some(Sector {
                     odd: spins.seams != 0,
                 }),
+                paths: (self.visits.as_ref())
+                    .map(|visits| visits.paths(&self.path, accepted.then_some(done.moves))),
                 ..self.path.counts.sample(spins)
             },
             done,

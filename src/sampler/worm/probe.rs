@@ -1,11 +1,4 @@
 //! G from a worm that starts in the chain's state, makes some excursions, and is thrown away.
-//!
-//! In equilibrium, the head looks ahead from each open state as often as that state weighs. The
-//! worm's ends lie in the middle of edges, and those of G on vertices. So each open state is turned
-//! into a set of edges by completing both of its half-edges, and counts for that set, divided by
-//! the number of open states that give the same one.
-
-use std::ops::Range;
 
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -14,7 +7,8 @@ use rustc_hash::FxHashMap;
 use super::{
     Worm,
     leash::Leash,
-    path::{Obstacle, Path},
+    open_states::{self, OpenState, Shares},
+    path::Path,
     probabilities::Probabilities,
 };
 use crate::{
@@ -22,19 +16,18 @@ use crate::{
     lattice::Torus,
     model::{OpenStates, Paths, Windings},
     random,
-    sampler::{Pace, Replica, spins::FaceSpins, walls::Dart, waves::Waves},
+    sampler::{Pace, Replica, spins::FaceSpins, waves::Waves},
 };
 
 /// The first probe of a chain is preceded by one that is this many times as long, to count the
 /// excursions that fit into it. A probe that ended after a number of steps would be biased.
 const PILOT_LENGTH: u64 = 32;
-/// A probe gives up after this many times the steps after which a sweep is undone.
-const PATIENCE: u64 = 16;
 /// Stands for the number of excursions once a probe has given up. No later one can mend the mean.
 const GIVEN_UP: u64 = u64::MAX;
 
 pub struct WormProbe {
     worm: Worm,
+    shares: Shares,
     tally: Tally,
     /// Turns the tally into G.
     scale: f64,
@@ -45,7 +38,6 @@ pub struct WormProbe {
 /// The open states that one probe has visited.
 struct Tally {
     waves: Waves,
-    segment_weight: f64,
     /// Their near and their far share, by ℓ and c.
     by_counts: FxHashMap<[u32; 2], [f64; 2]>,
     /// Those whose ends are copies of one vertex in one row, by their distance along x.
@@ -55,13 +47,13 @@ struct Tally {
 impl WormProbe {
     pub fn new(torus: Torus) -> Self {
         let mut worm = Worm::new(torus, Windings::All);
-        worm.step_limit *= PATIENCE;
+        worm.step_limit *= open_states::PATIENCE;
         worm.leash = Leash::LOOSE;
         Self {
             worm,
+            shares: Shares::default(),
             tally: Tally {
                 waves: Waves::new(torus),
-                segment_weight: 0.0,
                 by_counts: FxHashMap::default(),
                 by_distance: vec![0.0; torus.size as usize],
             },
@@ -79,7 +71,7 @@ impl WormProbe {
     ) -> Paths {
         let point = replica.key.point;
         self.worm.probabilities = Probabilities::at(point);
-        self.tally.segment_weight = point.segment_weight();
+        self.shares = Shares::at(point);
         if replica.probe_moves == 0 {
             let steps = cost::PROBE_STEPS_PER_FACE * point.torus().faces();
             let pilot = self.roam(spins, u64::MAX, PILOT_LENGTH * steps, generator);
@@ -96,9 +88,7 @@ impl WormProbe {
             };
             return Paths::new(lost, lost);
         }
-        // An excursion starts at one of the three ends of edges that each vertex has, and its open
-        // states have the extra weight min(1, N).
-        self.scale = 3.0 / (point.n.min(1.0) * moves as f64);
+        self.scale = self.shares.scale(moves);
         self.sorted.clear();
         self.sorted.extend(self.tally.by_counts.drain());
         self.sorted.sort_unstable_by_key(|&(counts, _)| counts);
@@ -134,68 +124,37 @@ impl WormProbe {
         steps: u64,
         generator: &mut Xoshiro256PlusPlus,
     ) -> Option<Pace> {
-        let Self { worm, tally, .. } = self;
+        let Self {
+            worm,
+            tally,
+            shares,
+            ..
+        } = self;
         tally.by_counts.clear();
         tally.by_distance.fill(0.0);
         worm.path.reset(spins);
         let (start, quota) = (worm.probabilities.start, Pace { moves, steps });
         let done = worm.move_until(start, quota, generator, &mut |path, lengths, ahead| {
-            tally.add_growth(path, lengths, ahead)
+            shares.for_each(path, lengths, ahead, |state| tally.add(path, state))
         });
         (done.steps <= worm.step_limit).then_some(done)
     }
 }
 
 impl Tally {
-    /// Adds the states in which the path had these `lengths`, on its way to the present one. There
-    /// the head looks at `ahead`.
-    fn add_growth(&mut self, path: &Path, lengths: Range<usize>, ahead: Dart) {
-        let Some(&first) = path.links().first() else {
-            return;
-        };
-        let (behind, _) = path.walls.follow(first);
-        let (u, beyond_tail) = (behind.vertex(), path.obstacle_at(behind));
-        let w = self.segment_weight;
-        for length in lengths.start.max(1)..lengths.end {
-            // Sets of under two edges cannot be had by completing half-edges, but by dropping them.
-            // A lone vertex has 6 ways to take two, and the ends of one edge have 4.
-            if length <= 2 {
-                let ends = [first, path.links()[length - 1]].map(Dart::vertex);
-                self.add(path, ends, length - 1, 1.0 / (w * [6.0, 4.0][length - 1]));
-            }
-            let (v, beyond_head) = match path.links().get(length) {
-                Some(next) => (next.vertex(), Obstacle::None),
-                None => (ahead.vertex(), path.obstacle_at(ahead)),
-            };
-            let beyond_tail = match beyond_tail {
-                Obstacle::Path(place) if place >= length => Obstacle::None,
-                other => other,
-            };
-            // The ways to run from u to v through every edge of their piece.
-            let trails = match (beyond_tail, beyond_head) {
-                // A loop through u = v, in either sense, or else a simple path.
-                (Obstacle::None, Obstacle::None) => 1 + u32::from(u == v),
-                // A loop at one end.
-                (Obstacle::None, Obstacle::Path(_)) | (Obstacle::Path(_), Obstacle::None) => 2,
-                // A loop at each end, or three strands from end to end.
-                (Obstacle::Path(at_u), Obstacle::Path(at_v)) if at_u < at_v => 4,
-                (Obstacle::Path(_), Obstacle::Path(_)) => 6,
-                // The path is not the whole piece. Other open states stand for this set.
-                _ => continue,
-            };
-            self.add(path, [u, v], length + 1, w / f64::from(trails));
-        }
-    }
-
-    /// Adds the loops and a piece of so many `edges` between two vertices.
     #[inline(always)]
-    fn add(&mut self, path: &Path, ends: [usize; 2], edges: usize, weight: f64) {
+    fn add(&mut self, path: &Path, state: OpenState) {
+        let OpenState {
+            ends,
+            counts,
+            weight,
+            ..
+        } = state;
         let [[x_u, y_u, kind_u], [x_v, y_v, kind_v]] = ends.map(|end| path.walls.cell_of(end));
         let distance = x_u.abs_diff(x_v);
         if (y_u, kind_u) == (y_v, kind_v) {
             self.by_distance[distance] += weight;
         }
-        let counts = [path.counts.length + edges as u32, path.counts.loops];
         let shares = self.by_counts.entry(counts).or_default();
         for (share, sign) in shares.iter_mut().zip(Waves::SIGNS) {
             *share += weight * (1.0 + sign * self.waves.at(distance).x) / 2.0;

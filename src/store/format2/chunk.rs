@@ -117,12 +117,12 @@ impl ChunkV2 {
             FormV2::Histograms => {
                 let stored: BTreeMap<String, HistogramV2> = codec::decode_named(&self.body)?;
                 let known = Variables::ALL.iter().filter_map(|&variables| {
-                    Some(
-                        stored
-                            .get(variables.name())?
-                            .open(variables)
-                            .map(|histogram| (variables, histogram)),
-                    )
+                    // Older runs have the sums of the whole geometry in one histogram.
+                    let whole = stored.get(Variables::Structure.name()).filter(|whole| {
+                        variables.is_geometry() && whole.sums.contains_key(variables.sum_names()[1])
+                    });
+                    let opened = stored.get(variables.name()).or(whole)?.open(variables);
+                    Some(opened.map(|histogram| (variables, histogram)))
                 });
                 Content::Histograms(known.try_collect()?)
             }
@@ -295,6 +295,43 @@ mod tests {
         };
         let change = total(&stored(Precision::Rounded)) - total(&histogram);
         assert!(change.abs() <= total(&histogram).abs() * 1e-4);
+    }
+
+    #[test]
+    fn one_histogram_of_the_whole_geometry_gives_each_part() {
+        let parts = [
+            Variables::LoopLengths,
+            Variables::DomainSizes,
+            Variables::Structure,
+        ];
+        let live = parts.map(|variables| {
+            let mut histogram = record::Histogram::keeping(variables, Grid::EXACT);
+            let sum = |k, _| (1 + k * variables as usize) as f64;
+            histogram.add([6, 1], &Sums::from_fn(sum));
+            (variables, histogram)
+        });
+        let [lengths, sizes, mut whole] = (live.each_ref())
+            .map(|(variables, histogram)| HistogramV2::of(*variables, histogram, Precision::Full));
+        let content = |whole: &HistogramV2| {
+            let body = codec::encode_named(&BTreeMap::from([("Shapes", whole)]));
+            let (start, sweeps, form) = (0, 1, FormV2::Histograms);
+            ChunkV2 {
+                start,
+                sweeps,
+                form,
+                body,
+            }
+            .content()
+            .unwrap()
+        };
+        assert_eq!(
+            content(&whole),
+            Content::Histograms([live[2].clone()].into())
+        );
+        whole
+            .sums
+            .extend(lengths.sums.into_iter().chain(sizes.sums));
+        assert_eq!(content(&whole), Content::Histograms(live.into()));
     }
 
     #[test]

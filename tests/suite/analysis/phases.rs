@@ -3,7 +3,7 @@
 use honeyloop::{
     analysis::Analysis,
     lattice::Branch,
-    model::{Observable, Variables},
+    model::Observable,
     text,
 };
 use itertools::Itertools;
@@ -84,7 +84,7 @@ fn measuring_the_shapes_changes_no_sweep() {
                 .observables
                 .get(observable)
                 .map(|measured| measured.estimate.value);
-            let is_new = observable.variables() == Variables::Shapes;
+            let is_new = observable.variables().is_geometry();
             assert_eq!(
                 before,
                 (!is_new).then_some(found.estimate.value),
