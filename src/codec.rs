@@ -2,7 +2,7 @@
 
 use bincode::config::{self, Config};
 use integer_encoding::VarInt;
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{Error, Result};
 
@@ -36,7 +36,7 @@ pub fn encode_named(value: &impl Serialize) -> Vec<u8> {
 }
 
 /// Decodes MessagePack. No length in the bytes can make it allocate much more than they hold.
-pub fn decode_named<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+pub fn decode_named<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
     rmp_serde::from_slice(bytes)
         .map_err(|cause| Error::Damaged(format!("undecodable value ({cause})")))
 }

@@ -18,7 +18,7 @@ use honeyloop::{
     job::Job,
     plan::{Assignment, Forecast, Seat},
     record::{Counters, schedule},
-    store::{Activity, Folder, LadderEnd, Manifest, Receipt, ReplicaState, Snapshot, Writer},
+    store::{Activity, Folder, LadderEnd, Manifest, Receipt, ReplicaState, SavedReplica, Writer},
 };
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -126,7 +126,7 @@ fn write_rank(
         };
         states.push((seat, state, open));
     }
-    let states = states.iter().map(|(seat, state, open)| Snapshot {
+    let states = states.iter().map(|(seat, state, open)| SavedReplica {
         seat: *seat,
         state,
         open,

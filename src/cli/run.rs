@@ -35,6 +35,13 @@ pub struct RunArguments {
     ranks: Option<u32>,
 }
 
+impl RunArguments {
+    fn folder(&self) -> PathBuf {
+        let named_after_job = || run::default_folder(&self.job);
+        self.out.clone().unwrap_or_else(named_after_job)
+    }
+}
+
 /// Reports its own errors, since only one rank may do so, and only before the others leave.
 pub fn execute(arguments: &RunArguments) -> u8 {
     let ended = if arguments.dry_run {
@@ -61,6 +68,7 @@ fn dry_run(arguments: &RunArguments) -> Result<u8> {
             .iter()
             .for_each(|hint| note(format_args!("note: {hint}")));
     }
+    run::check_disk(&job, &forecast, &arguments.folder())?;
     run::check_memory(&forecast).map(|()| SUCCESS)
 }
 
@@ -72,8 +80,7 @@ fn launch(arguments: &RunArguments) -> Result<u8> {
     } else {
         run::join(&|line| note(line))?
     };
-    let named_after_job = || run::default_folder(&arguments.job);
-    let folder = arguments.out.clone().unwrap_or_else(named_after_job);
+    let folder = arguments.folder();
     let run = Launch {
         world: &*world,
         folder: &folder,

@@ -91,7 +91,7 @@ impl Job {
         })
     }
 
-    /// The keys besides the points and the seed that decide the chains, with their values.
+    /// The keys besides the points and the seed that decide the chains and what is kept of them, with their values.
     pub(super) fn settings(&self) -> impl Iterator<Item = (&'static str, Option<String>)> {
         let quoted = |word: &str| Some(format!("{word:?}"));
         let sampler = self.sampler.map_or("auto", |kind| kind.name());
@@ -125,6 +125,7 @@ impl Job {
             ),
             ("thermalization", self.thermalization.map(|n| n.to_string())),
             ("swap_every", self.swap_every.map(|n| n.to_string())),
+            ("snapshot_every", self.snapshot_every.map(|n| n.to_string())),
         ]
         .into_iter()
     }

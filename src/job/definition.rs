@@ -34,6 +34,8 @@ pub struct Job {
     /// If the job names one; see [`Self::start`].
     pub start: Option<Start>,
     pub series: SeriesLength,
+    /// The measured sweeps from one kept configuration to the next.
+    pub snapshot_every: Option<u64>,
     pub checkpoint_every: Duration,
 }
 

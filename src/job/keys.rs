@@ -40,6 +40,7 @@ const SETTINGS: &[&str] = &[
     "copies",
     "start",
     "series",
+    "snapshot_every",
     "checkpoint_every",
     "J_c",
 ];
@@ -118,11 +119,13 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             e.choice(&Start::ALL.map(|start| (start.name(), start)))
         })?,
         series: series(table, goal.is_some())?,
+        snapshot_every: None,
         checkpoint_every: table
             .read("checkpoint_every", period)?
             .unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
         goal,
     };
+    job.snapshot_every = table.read("snapshot_every", |e| snapshot_interval(e, &job))?;
     // Their defaults depend on the other keys.
     job.sampler = sampler(table, job.model())?;
     job.scope = scope::read(table, &job)?;
@@ -153,6 +156,16 @@ fn series(table: &KeyTable, has_goal: bool) -> Result<SeriesLength> {
         e.choice(&[("default", Default), ("short", Short)])
     })?;
     Ok(given.unwrap_or(if has_goal { Short } else { Default }))
+}
+
+fn snapshot_interval(entry: &Value, job: &Job) -> Result<u64> {
+    let every = entry.count(1..=limits::SWEEPS)?;
+    match job.sizes.iter().map(|effort| effort.sweeps).max() {
+        Some(sweeps) if sweeps < every => entry.refuse(format!(
+            "the job has only {sweeps} `sweeps`, so it would keep no snapshot"
+        )),
+        _ => Ok(every),
+    }
 }
 
 fn period(entry: &Value) -> Result<Duration> {

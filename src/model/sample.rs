@@ -168,6 +168,19 @@ impl Sample {
         }
     }
 
+    /// Only the counts that give the state's weight and sector, and those that every sampler makes.
+    pub fn of_state(&self) -> Self {
+        Self {
+            length: self.length,
+            loops: self.loops,
+            magnetisation: self.magnetisation,
+            wraps: self.wraps,
+            sector: self.sector,
+            field: self.field,
+            ..Self::default()
+        }
+    }
+
     /// The sample, if it is in the even sector.
     #[inline(always)]
     pub fn if_even(&self) -> Option<&Self> {

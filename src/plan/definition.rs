@@ -16,6 +16,7 @@ pub struct Plan {
     pub scope: Scope,
     pub start: Start,
     pub series: SeriesLength,
+    pub snapshot_every: Option<u64>,
     /// Whether its `J = "critical"` comes from the transfer matrix.
     pub has_computed_line: bool,
     /// For each N, once `J = "auto"` has found them. Until then the ladders are those of the search.
@@ -50,6 +51,7 @@ impl Plan {
             scope: job.scope,
             start: job.start(),
             series: job.series,
+            snapshot_every: job.snapshot_every,
             has_computed_line: job.has_computed_line(),
             transitions,
             staging,
@@ -96,6 +98,12 @@ impl Plan {
             Stage::Probing | Stage::Trying(_) => Scope::BASIC,
             Stage::Measuring => self.scope,
         }
+    }
+
+    /// The sweeps from one snapshot of this replica to the next. Pilots take none.
+    pub fn snapshot_interval(&self, seat: Seat) -> Option<u64> {
+        self.snapshot_every
+            .filter(|_| !self.ladders[seat.ladder].is_pilot())
     }
 
     /// The replica that takes this seat, before its first sweep.

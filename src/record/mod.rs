@@ -8,6 +8,7 @@ mod recorded;
 mod recorder;
 pub mod schedule;
 mod series;
+mod snapshots;
 mod strips;
 
 pub use chunk::{Chunk, Content, Histograms};
@@ -17,3 +18,4 @@ pub use histogram::{Cells, Histogram};
 pub use recorded::{Counters, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Tape};
 pub use recorder::{Recorder, SERIES_CHUNK};
 pub use series::Series;
+pub use snapshots::{SNAPSHOT_BATCH_BYTES, Snapshot, SnapshotBatch, SnapshotRecorder, field_bytes};

@@ -4,7 +4,7 @@ use std::{fmt::Debug, ops::Range, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Chunk, FunctionSums, Series};
+use super::{Chunk, FunctionSums, Series, Snapshot};
 use crate::{
     Result,
     algorithm::SamplerKind,
@@ -99,6 +99,16 @@ pub trait Tape: Debug + Send + Sync {
 
     /// All that it has measured of its functions.
     fn functions(&self) -> Result<FunctionSums>;
+
+    /// The sweeps from one of its snapshots to the next, if it keeps any.
+    fn snapshot_every(&self) -> Option<u64> {
+        None
+    }
+
+    /// Those of the snapshots with these numbers that are intact, in order of time.
+    fn snapshots(&self, _numbers: Range<u64>) -> Result<Vec<Snapshot>> {
+        Ok(Vec::new())
+    }
 }
 
 impl RecordedCopy {

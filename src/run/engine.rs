@@ -19,7 +19,7 @@ use crate::{
     Error, Result,
     kernel::KernelKind,
     model::Sample,
-    plan::{Assignment, Backlog, Plan, Seat},
+    plan::{Assignment, Backlog, Ladder, Plan, Seat},
     sampler::{self, Replica, Sampler},
     store::{Activity, Folder, Loader, Manifest, Receipt, Writer},
 };
@@ -203,6 +203,10 @@ impl<'a> Engine<'a> {
                     self.failure = writer.log(ladder, index, &chunk).err();
                 }
             }
+            if slot.snapshots.as_ref().is_some_and(|held| held.is_full()) && self.failure.is_none()
+            {
+                self.failure = log_snapshots(slot, ladder, writer).err();
+            }
             let rung = ladder.rung(index);
             self.totals.work += sweeps * rung.cost(self.plan.scope_of(ladder));
             self.totals.sites += sweeps * rung.point.volume();
@@ -221,10 +225,13 @@ impl<'a> Engine<'a> {
             return Err(failure);
         }
         let ladders = &self.plan.ladders;
+        for slot in &mut self.slots {
+            log_snapshots(slot, &ladders[slot.seat.ladder], writer)?;
+        }
         let states = self
             .slots
             .iter()
-            .map(|slot| slot.snapshot(&ladders[slot.seat.ladder]));
+            .map(|slot| slot.saved(&ladders[slot.seat.ladder]));
         writer.save(generation, states, self.activity(before))
     }
 
@@ -235,6 +242,12 @@ impl<'a> Engine<'a> {
             bytes: before.bytes + self.exchange.post.bytes_sent,
         }
     }
+}
+
+/// Logs all snapshots that a slot holds.
+fn log_snapshots(slot: &mut Slot, ladder: &Ladder, writer: &mut Writer) -> Result<()> {
+    let mut batches = slot.snapshots.iter_mut().flat_map(|held| held.take());
+    batches.try_for_each(|batch| writer.log_snapshots(ladder, slot.seat.index, &batch))
 }
 
 /// Borrows the replicas of several slots at once. `positions` is in ascending order.

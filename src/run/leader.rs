@@ -5,7 +5,7 @@ use std::time::Instant;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Launch, course, memory, repair, review};
+use super::{Launch, course, disk, memory, repair, review};
 use crate::{
     Error, Result,
     analysis::Analysis,
@@ -68,7 +68,9 @@ impl Leader {
             .unique()
             .join(" and ");
         let limits = setups.into_iter().map(|setup| setup.limits).collect_vec();
-        memory::check_ranks(&Forecast::new(&job, limits.len())?.memory(), &limits)?;
+        let forecast = Forecast::new(&job, limits.len())?;
+        memory::check_ranks(&forecast.memory(), &limits)?;
+        disk::check_disk(&job, &forecast, run.folder)?;
         let folder = Folder::at(run.folder);
         folder.prepare()?;
         let id = random::fresh();
@@ -179,8 +181,9 @@ impl Leader {
         self.folder.commit(manifest)
     }
 
-    /// Fails if some ranks lack the memory for their replicas.
+    /// Fails if some ranks lack the memory for their replicas, or the disk lacks room for their snapshots.
     pub fn check(&self, manifest: &Manifest, assignment: &Assignment) -> Result<()> {
+        disk::check_remaining(manifest, self.folder.path())?;
         memory::check_ranks(&assignment.memory(&manifest.plan), &self.limits)
     }
 

@@ -5,6 +5,7 @@ mod announce;
 mod batch;
 mod course;
 mod default_folder;
+mod disk;
 mod engine;
 mod handover;
 mod launch;
@@ -26,6 +27,7 @@ mod world;
 
 pub use course::backlog;
 pub use default_folder::default_folder;
+pub use disk::check_disk;
 pub use launch::{Ending, Launch};
 pub use launcher::{is_follower, join};
 pub use memory::{analysis_threads, check_memory, check_room, default_threads, threads_that_fit};

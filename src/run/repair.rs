@@ -3,6 +3,7 @@
 //! | Lost | Remedy |
 //! |---|---|
 //! | Sweeps in a log | As many further sweeps, which are filed in the gap |
+//! | Snapshots | The same, but only the snapshots are filed |
 //! | A state | The run goes on from the checkpoint before, which leads to the same bits |
 //! | States in both checkpoints | Those replicas start again, with their partners in replica exchange |
 
@@ -61,6 +62,11 @@ fn start_again(manifest: &mut Manifest, partners: &[Seat]) {
 /// a jackknife block still holds all that replica exchange has correlated.
 fn plan_make_ups(manifest: &mut Manifest, partners: &[Seat], survey: &Survey) {
     let gaps = |seat| survey.replica(seat).gaps.iter();
+    let every = manifest.plan.snapshot_interval(partners[0]).unwrap_or(1);
+    let snapshot_gaps = |seat| {
+        let numbers = survey.replica(seat).snapshot_gaps.iter();
+        numbers.map(move |gap| every * gap.start..every * gap.end)
+    };
     let planned = manifest.make_ups(partners[0]).0.clone();
     let clocks = partners.iter().map(|&seat| manifest.clock(seat));
     let mut clock = clocks
@@ -71,18 +77,22 @@ fn plan_make_ups(manifest: &mut Manifest, partners: &[Seat], survey: &Survey) {
     let all_gaps = partners.iter().flat_map(|&seat| gaps(seat));
     let bounds = all_gaps.chain(planned.iter().map(|make_up| &make_up.gap));
     let mut bounds = bounds.flat_map(|gap| [gap.start, gap.end]).collect_vec();
+    let all_snapshot_gaps = partners.iter().flat_map(|&seat| snapshot_gaps(seat));
+    bounds.extend(all_snapshot_gaps.flat_map(|gap| [gap.start, gap.end]));
     for (make_up, &seat) in iproduct!(&planned, partners) {
         bounds.push(make_up.position(manifest.clock(seat)));
     }
     for (start, end) in bounds.into_iter().sorted().dedup().tuple_windows() {
+        let pending = |seat| manifest.make_ups(seat).pending(start, manifest.clock(seat));
         let lacks = |&seat: &Seat| {
             gaps(seat).any(|gap| gap.contains(&start))
-                && !manifest
-                    .make_ups(seat)
-                    .will_record(start, manifest.clock(seat))
+                && !pending(seat).any(|make_up| make_up.is_recorded)
+        };
+        let lacks_snapshots = |&seat: &Seat| {
+            snapshot_gaps(seat).any(|gap| gap.contains(&start)) && pending(seat).next().is_none()
         };
         let lacking = partners.iter().map(lacks).collect_vec();
-        if !lacking.contains(&true) {
+        if !lacking.contains(&true) && !partners.iter().any(lacks_snapshots) {
             continue;
         }
         for (&seat, is_recorded) in partners.iter().zip(lacking) {

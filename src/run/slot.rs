@@ -5,8 +5,8 @@ use crate::{
     algorithm::SamplerKind,
     model::Sample,
     plan::{Ladder, Seat},
-    record::{Chunk, Counters, Recorder, schedule},
-    store::{LadderEnd, Loader, MakeUps, Manifest, ReplicaState, Snapshot},
+    record::{Chunk, Counters, Recorder, SnapshotRecorder, schedule},
+    store::{LadderEnd, Loader, MakeUps, Manifest, ReplicaState, SavedReplica},
 };
 
 pub struct Slot {
@@ -19,6 +19,7 @@ pub struct Slot {
     make_ups: MakeUps,
     /// That of the make-up which is under way.
     make_up_recorder: Option<Box<Recorder>>,
+    pub snapshots: Option<SnapshotRecorder>,
     /// A pilot keeps all its samples in the open chunk, since they are few, and logs none.
     is_pilot: bool,
 }
@@ -63,25 +64,36 @@ impl Slot {
             series_length,
             make_ups: manifest.make_ups(seat).clone(),
             make_up_recorder: make_up_recorder.map(Box::new),
+            snapshots: plan.snapshot_interval(seat).map(SnapshotRecorder::new),
             is_pilot: ladder.is_pilot(),
         })
     }
 
-    /// Sets the replica's clock to the place in the record that its next sweeps are for, since a
-    /// sampler decides by the clock what to measure. The two differ only from a make-up on.
+    /// The place in the record that its next sweep is for, thermalization included. That differs
+    /// from its clock only from a make-up on.
+    fn record_clock(&self) -> u64 {
+        let replica = &self.state.replica;
+        match self.make_ups.at(replica.clock) {
+            Some(make_up) => replica.thermalization + make_up.position(replica.clock),
+            None => self.make_ups.usual_sweeps(replica.clock),
+        }
+    }
+
+    /// Sets the replica's clock to that place, since a sampler decides by the clock what to measure.
     pub fn begin_slice(&mut self) -> Bookmark {
-        let replica = &mut self.state.replica;
-        let (clock, accepted) = (replica.clock, replica.accepted);
-        replica.clock = match self.make_ups.at(clock) {
-            Some(make_up) => replica.thermalization + make_up.position(clock),
-            None => self.make_ups.usual_sweeps(clock),
-        };
+        let (clock, accepted) = (self.state.replica.clock, self.state.replica.accepted);
+        self.state.replica.clock = self.record_clock();
         Bookmark { clock, accepted }
     }
 
-    /// Sets the clock right again, and counts the sweeps since [`Self::begin_slice`].
+    /// Takes a snapshot if one is due, sets the clock right again, and counts the sweeps since
+    /// [`Self::begin_slice`].
     pub fn end_slice(&mut self, before: Bookmark, samples: &[Sample]) {
         let replica = &mut self.state.replica;
+        if let (Some(snapshots), Some(last)) = (&mut self.snapshots, samples.last()) {
+            let measured = replica.clock.saturating_sub(replica.thermalization);
+            snapshots.offer(measured, &replica.configuration, last);
+        }
         replica.clock = before.clock + samples.len() as u64;
         if self.make_ups.at(before.clock).is_some() {
             // The sweeps that are replaced have been counted.
@@ -141,7 +153,8 @@ impl Slot {
         (self.state.rounds < due).then_some(due)
     }
 
-    /// The sweeps until the next swap round, the turn of a make-up or the end; 0 while a round is owed.
+    /// The sweeps until the next swap round or snapshot, the turn of a make-up or the end; 0 while a
+    /// round is owed.
     pub fn free_sweeps(&self, ladder: &Ladder) -> u64 {
         let clock = self.state.replica.clock;
         let next_turn = self.make_ups.next_turn(clock).unwrap_or(self.end);
@@ -149,7 +162,11 @@ impl Slot {
             0 => next_turn,
             every => next_turn.min((self.state.rounds + 1) * every),
         };
-        next_stop - clock
+        let to_snapshot = self.snapshots.as_ref().map_or(u64::MAX, |snapshots| {
+            let (start, now) = (ladder.thermalization, self.record_clock());
+            start + snapshots.next_due(now.saturating_sub(start)) - now
+        });
+        to_snapshot.min(next_stop - clock)
     }
 
     pub fn is_finished(&self, ladder: &Ladder) -> bool {
@@ -157,13 +174,13 @@ impl Slot {
     }
 
     /// What a checkpoint keeps of it.
-    pub fn snapshot(&self, ladder: &Ladder) -> Snapshot<'_> {
+    pub fn saved(&self, ladder: &Ladder) -> SavedReplica<'_> {
         let open = self.recorder.open_chunk();
         let series = open
             .series()
             .filter(|_| self.is_pilot && self.is_finished(ladder));
         let samples = series.and_then(|series| series.samples().ok());
-        Snapshot {
+        SavedReplica {
             seat: self.seat,
             state: &self.state,
             open,

@@ -12,7 +12,8 @@ pub struct MakeUp {
     pub clock: u64,
     /// The measured sweeps that they replace.
     pub gap: Range<u64>,
-    /// If not, the gap is that of another replica, and this one sweeps along for replica exchange.
+    /// If not, the gap is that of another replica, and this one sweeps along for replica exchange,
+    /// or only snapshots are lost. Those are taken in any make-up.
     pub is_recorded: bool,
 }
 
@@ -59,10 +60,10 @@ impl MakeUps {
         self.0.iter().flat_map(ends).find(|&turn| turn > clock)
     }
 
-    /// Whether a sweep that is missing at this clock is yet to be made up for.
-    pub fn will_record(&self, sweep: u64, clock: u64) -> bool {
-        let mut recorded = self.0.iter().filter(|make_up| make_up.is_recorded);
-        recorded.any(|make_up| (make_up.position(clock)..make_up.gap.end).contains(&sweep))
+    /// Those that have yet to do a sweep in the place of this one, at this clock.
+    pub fn pending(&self, sweep: u64, clock: u64) -> impl Iterator<Item = &MakeUp> {
+        let make_ups = self.0.iter();
+        make_ups.filter(move |make_up| (make_up.position(clock)..make_up.gap.end).contains(&sweep))
     }
 
     /// Whether they follow the thermalization and each other, and lie within the replica's sweeps.

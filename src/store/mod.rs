@@ -29,7 +29,7 @@ pub use make_up::{MakeUp, MakeUps};
 pub use manifest::{Activity, Entry, LaunchRecord, Log, Manifest};
 pub use progress::{Progress, Work};
 pub use reader::{read, read_manifest};
-pub use state::{LadderEnd, ReplicaState, Snapshot};
+pub use state::{LadderEnd, ReplicaState, SavedReplica};
 pub use status::Status;
 pub use survey::{ReplicaSurvey, Survey};
 pub use writer::{Receipt, Writer};

@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// A replica at a checkpoint.
-pub struct Snapshot<'a> {
+pub struct SavedReplica<'a> {
     pub seat: Seat,
     pub state: &'a ReplicaState,
     /// Its sweeps since the last chunk that was logged,

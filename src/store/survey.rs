@@ -32,6 +32,9 @@ pub struct ReplicaSurvey {
     pub(super) chunks: Vec<ChunkLocation>,
     /// The measured sweeps that it has done, and that no intact chunk holds.
     pub gaps: Vec<Range<u64>>,
+    /// The same for its snapshots, by their numbers. A batch may count only in part.
+    pub(super) snapshots: Vec<ChunkLocation>,
+    pub snapshot_gaps: Vec<Range<u64>>,
     pub is_state_lost: bool,
     /// A state that could not be read later: a job that goes on removes old state files, though
     /// never logs. In the place of a lost state, it is that of the checkpoint before.
@@ -65,7 +68,11 @@ impl ReplicaSurvey {
     }
 
     fn note(&mut self, chunk: &ChunkV2, source: Source) {
-        self.chunks.push(ChunkLocation {
+        let noted = match chunk.form {
+            FormV2::Snapshots => &mut self.snapshots,
+            _ => &mut self.chunks,
+        };
+        noted.push(ChunkLocation {
             start: chunk.start,
             end: chunk.end(),
             is_series: chunk.form == FormV2::Series,
@@ -99,12 +106,33 @@ impl ReplicaSurvey {
             }
         }
         self.chunks = by_start.into_values().collect();
-        let bounds = self.chunks.iter().flat_map(|at| [at.start, at.end]);
-        let between = itertools::chain!([0], bounds, [measured]).tuples();
-        self.gaps = between
-            .filter_map(|(start, end)| (start < end).then_some(start..end))
-            .collect();
+        self.gaps = gaps_between(&self.chunks, measured);
     }
+
+    /// The same for the first `taken` snapshots. Where two batches have one, either will do.
+    fn join_snapshots(&mut self, taken: u64) {
+        self.snapshots.sort_by_key(|at| (at.start, at.source));
+        let mut covered = 0;
+        self.snapshots.retain_mut(|at| {
+            (at.start, at.end) = (at.start.max(covered), at.end.min(taken));
+            covered = covered.max(at.end);
+            at.start < at.end
+        });
+        self.snapshot_gaps = gaps_between(&self.snapshots, taken);
+    }
+
+    fn is_whole(&self) -> bool {
+        !self.is_state_lost && self.gaps.is_empty() && self.snapshot_gaps.is_empty()
+    }
+}
+
+/// What these chunks, in order of time, leave out before `end`.
+fn gaps_between(chunks: &[ChunkLocation], end: u64) -> Vec<Range<u64>> {
+    let bounds = chunks.iter().flat_map(|at| [at.start, at.end]);
+    let between = itertools::chain!([0], bounds, [end]).tuples();
+    between
+        .filter_map(|(start, end)| (start < end).then_some(start..end))
+        .collect()
 }
 
 impl Survey {
@@ -126,7 +154,11 @@ impl Survey {
         }
         survey.read_logs(folder, manifest, watch)?;
         for seat in manifest.seats() {
-            survey.replicas[seat.ladder][seat.index].join(manifest.measured(seat));
+            let replica = &mut survey.replicas[seat.ladder][seat.index];
+            let measured = manifest.measured(seat);
+            replica.join(measured);
+            let every = manifest.plan.snapshot_interval(seat);
+            replica.join_snapshots(every.map_or(0, |every| measured / every));
         }
         Ok(survey)
     }
@@ -153,18 +185,19 @@ impl Survey {
 
     /// Whether nothing is lost.
     pub fn is_whole(&self) -> bool {
-        let mut replicas = self.replicas.iter().flatten();
-        self.has_all_states() && replicas.all(|replica| replica.gaps.is_empty())
+        self.replicas.iter().flatten().all(ReplicaSurvey::is_whole)
     }
 
     /// Says what is lost, if anything.
     pub fn loss(&self, manifest: &Manifest) -> Option<String> {
         /// More points than this are given by their number.
         const MOST_NAMED: usize = 3;
-        let (mut sweeps, mut states, mut points) = (0u64, 0, Vec::new());
+        let (mut sweeps, mut snapshots, mut states, mut points) = (0u64, 0u64, 0, Vec::new());
         for seat in manifest.seats() {
             let replica = self.replica(seat);
-            if replica.is_state_lost || !replica.gaps.is_empty() {
+            if !replica.is_whole() {
+                let lost = replica.snapshot_gaps.iter().map(|gap| gap.end - gap.start);
+                snapshots = lost.fold(snapshots, u64::saturating_add);
                 sweeps = sweeps.saturating_add(manifest.measured(seat) - replica.sweeps());
                 states += u64::from(replica.is_state_lost);
                 points.push(manifest.plan.ladders[seat.ladder].rung(seat.index).point);
@@ -180,12 +213,13 @@ impl Survey {
             1..=MOST_NAMED => points.join("; "),
             count => format!("{count} points, the first of which is {}", points[0]),
         };
-        let states = match states {
-            0 => String::new(),
-            _ => format!(" and the latest state of {}", Count(states, "replica")),
-        };
-        let sweeps = Count(sweeps, "measured sweep");
-        Some(format!("{sweeps}{states}, at {place}"))
+        let losses = [
+            (sweeps > 0 || snapshots == 0).then(|| Count(sweeps, "measured sweep").to_string()),
+            (snapshots > 0).then(|| Count(snapshots, "snapshot").to_string()),
+            (states > 0).then(|| format!("the latest state of {}", Count(states, "replica"))),
+        ];
+        let losses = losses.into_iter().flatten().join(" and ");
+        Some(format!("{losses}, at {place}"))
     }
 
     fn read_states(&mut self, folder: &Folder, manifest: &Manifest) -> Result<()> {

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{
     Folder, Format, Loader, Manifest, Survey,
-    format2::StateV2,
+    format2::{ChunkV2, StateV2},
     frame::FrameReader,
     survey::{ChunkLocation, ReplicaSurvey, Source},
 };
@@ -16,8 +16,8 @@ use crate::{
     model::SeriesLength,
     plan::{Rung, Seat},
     record::{
-        Chunk, FunctionSums, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Tape,
-        schedule,
+        Chunk, FunctionSums, RecordedCopy, RecordedLadder, RecordedPoint, RecordedRun, Snapshot,
+        Tape, field_bytes, schedule,
     },
 };
 
@@ -128,10 +128,15 @@ impl StoredTape {
         }
     }
 
-    /// `open` is the log that was read last, after its position.
-    fn fetch(&self, at: &ChunkLocation, open: &mut Option<(u32, FrameReader)>) -> Result<Chunk> {
+    /// Decodes the chunk from this source. `open` is the log that was read last, after its position.
+    fn fetch<T>(
+        &self,
+        source: Source,
+        open: &mut Option<(u32, FrameReader)>,
+        decode: impl Fn(Format, &ChunkV2) -> Result<T>,
+    ) -> Result<T> {
         let (folder, manifest) = &*self.run;
-        let chunk = match at.source {
+        let chunk = match source {
             Source::Log { log, offset } => {
                 let (_, reader) = match open {
                     Some(open) if open.0 == log => open,
@@ -141,25 +146,27 @@ impl StoredTape {
                     }
                 };
                 reader.seek(offset)?;
-                Some(reader.next(|format, bytes| format.chunk(&format.logged(bytes)?.chunk))?)
+                Some(reader.next(|format, bytes| decode(format, &format.logged(bytes)?.chunk))?)
             }
-            Source::Open => self.with_state(|state, format| format.chunk(&state.open))?,
-            Source::MakeUp => self.with_state(StateV2::open_make_up)?.flatten(),
+            Source::Open => self.with_state(|state, format| decode(format, &state.open))?,
+            Source::MakeUp => self
+                .with_state(|state, format| {
+                    let stored = state.make_up.as_ref();
+                    stored.map(|chunk| decode(format, chunk)).transpose()
+                })?
+                .flatten(),
         };
-        let chunk = chunk.ok_or_else(|| Error::Damaged(format!("{self:?} has lost a chunk")))?;
-        let start = at.start;
-        Ok(Chunk { start, ..chunk })
+        chunk.ok_or_else(|| Error::Damaged(format!("{self:?} has lost a chunk")))
     }
 }
 
 impl Tape for StoredTape {
     fn chunks(&self, sweeps: Range<u64>) -> Box<dyn Iterator<Item = Result<Chunk>> + '_> {
-        let all = &self.survey.chunks;
-        let first = all.partition_point(|at| at.end <= sweeps.start);
-        let wanted = all[first..].iter();
-        let wanted = wanted.take_while(move |at| at.start < sweeps.end);
         let mut open = None;
-        Box::new(wanted.map(move |at| self.fetch(at, &mut open)))
+        Box::new(overlapping(&self.survey.chunks, sweeps).map(move |at| {
+            let (chunk, start) = (self.fetch(at.source, &mut open, Format::chunk)?, at.start);
+            Ok(Chunk { start, ..chunk })
+        }))
     }
 
     fn configuration(&self) -> Result<Option<Configuration>> {
@@ -173,6 +180,30 @@ impl Tape for StoredTape {
         let found = self.with_state(|state, _| Ok(state.functions.open()))?;
         Ok(found.unwrap_or_default())
     }
+
+    fn snapshot_every(&self) -> Option<u64> {
+        self.run.1.plan.snapshot_interval(self.seat)
+    }
+
+    fn snapshots(&self, numbers: Range<u64>) -> Result<Vec<Snapshot>> {
+        let rung = self.run.1.plan.ladders[self.seat.ladder].rung(self.seat.index);
+        let bytes = rung.fields() * field_bytes(rung.point.torus());
+        let (mut found, mut open) = (Vec::new(), None);
+        for at in overlapping(&self.survey.snapshots, numbers.clone()) {
+            let wanted = at.start.max(numbers.start)..at.end.min(numbers.end);
+            let decode = |_, chunk: &ChunkV2| chunk.snapshots(wanted.clone(), bytes);
+            found.extend(self.fetch(at.source, &mut open, decode)?);
+        }
+        Ok(found)
+    }
+}
+
+/// Those of `all`, which are in order of time, that hold any of the `wanted`.
+fn overlapping(all: &[ChunkLocation], wanted: Range<u64>) -> impl Iterator<Item = &ChunkLocation> {
+    let first = all.partition_point(|at| at.end <= wanted.start);
+    all[first..]
+        .iter()
+        .take_while(move |at| at.start < wanted.end)
 }
 
 impl fmt::Debug for StoredTape {

@@ -5,7 +5,7 @@ use std::{collections::VecDeque, fs};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Activity, Entry, Folder, Format, Log, Snapshot,
+    Activity, Entry, Folder, Format, Log, SavedReplica,
     folder::Name,
     format2::{ChunkV2, LoggedV2, Precision, StateV2},
     frame::FrameWriter,
@@ -13,7 +13,7 @@ use super::{
 use crate::{
     Result,
     plan::{Ladder, Seat},
-    record::Chunk,
+    record::{Chunk, SnapshotBatch},
 };
 
 /// What a rank has put on the disk for one generation.
@@ -51,6 +51,20 @@ impl Writer {
 
     /// Appends a finished chunk. It counts from the next checkpoint on.
     pub fn log(&mut self, ladder: &Ladder, index: usize, chunk: &Chunk) -> Result<()> {
+        self.append(ladder, index, ChunkV2::of(chunk, Precision::Rounded))
+    }
+
+    /// The same for snapshots.
+    pub fn log_snapshots(
+        &mut self,
+        ladder: &Ladder,
+        index: usize,
+        batch: &SnapshotBatch,
+    ) -> Result<()> {
+        self.append(ladder, index, ChunkV2::of_snapshots(batch))
+    }
+
+    fn append(&mut self, ladder: &Ladder, index: usize, chunk: ChunkV2) -> Result<()> {
         let file = match &mut self.log_file {
             Some(file) => file,
             none => none.insert(self.folder.create_log(&self.log)?),
@@ -59,7 +73,7 @@ impl Writer {
             size: ladder.size,
             line: ladder.number,
             seat: index as u64,
-            chunk: ChunkV2::of(chunk, Precision::Rounded),
+            chunk,
         };
         file.append(&logged).map(drop)
     }
@@ -68,7 +82,7 @@ impl Writer {
     pub fn save<'a>(
         &mut self,
         generation: u64,
-        states: impl Iterator<Item = Snapshot<'a>>,
+        states: impl Iterator<Item = SavedReplica<'a>>,
         activity: Activity,
     ) -> Result<Receipt> {
         let rank = self.log.rank;
@@ -76,17 +90,17 @@ impl Writer {
         self.saved.push_back(generation);
         if states.peek().is_some() {
             let mut file = FrameWriter::create(self.folder.file(self.state_name(generation)))?;
-            for snapshot in states {
-                let state = snapshot.state;
+            for saved in states {
+                let state = saved.state;
                 let entry = Entry {
                     rank,
-                    offset: file.append(&StateV2::of(&snapshot))?,
+                    offset: file.append(&StateV2::of(&saved))?,
                     clock: state.replica.clock,
                     rounds: state.rounds,
                     counters: state.counters,
-                    finding: snapshot.finding,
+                    finding: saved.finding,
                 };
-                entries.push((snapshot.seat, entry));
+                entries.push((saved.seat, entry));
             }
             file.sync()?;
         }

@@ -5,8 +5,8 @@ use itertools::Itertools;
 use crate::{
     algorithm::SamplerKind,
     model::{Function, Part, Scope, SeriesLength, Variables, Windings},
-    plan::{Ladder, Plan},
-    record::{SERIES_CHUNK, schedule},
+    plan::{Ladder, Plan, Seat},
+    record::{SERIES_CHUNK, SNAPSHOT_BATCH_BYTES, field_bytes, schedule},
     units::Bytes,
 };
 
@@ -65,9 +65,12 @@ impl RecordSize {
             functions.map(|function| 4 + function.argument().values(rung.point.torus()).len());
         let function_bytes = 9 * schedule::most_blocks(copy) * function_sums.sum::<usize>();
         let state = (rung.configuration_bytes() + 400 + function_bytes) as f64;
+        let held_snapshots = plan
+            .snapshot_every
+            .map_or(0, |_| 2 * SNAPSHOT_BATCH_BYTES + rung.configuration_bytes());
         // The disk holds the states and open chunks of two checkpoints.
         Self {
-            memory: 600.0 + state + 2.0 * open,
+            memory: 600.0 + state + 2.0 * open + held_snapshots as f64,
             disk: 2.0 * (state + open) + per_sweep * series as f64 + 3.0 * sums * cells * blocks,
             series_sweeps: series as f64,
         }
@@ -104,7 +107,25 @@ impl Plan {
             .ladders
             .iter()
             .flat_map(|ladder| self.record_sizes(ladder, series));
-        record_sizes.map(|size| size.disk).sum()
+        record_sizes.map(|size| size.disk).sum::<f64>() + self.snapshot_disk(|_| 0)
+    }
+
+    /// The bytes of the snapshots that are still to be taken, given each replica's `measured` sweeps.
+    pub fn snapshot_disk(&self, measured: impl Fn(Seat) -> u64) -> f64 {
+        /// The counts and the seams of one snapshot, and the frame around a batch.
+        const COUNTS: f64 = 7.0;
+        const FRAME: f64 = 200.0;
+        let of_seat = |seat: Seat| {
+            let (ladder, every) = (&self.ladders[seat.ladder], self.snapshot_interval(seat)?);
+            let rung = ladder.rung(seat.index);
+            let each = (rung.fields() * field_bytes(rung.point.torus())) as f64 + COUNTS;
+            let framed = each + FRAME * f64::min(1.0, each / SNAPSHOT_BATCH_BYTES as f64);
+            Some(framed * (ladder.sweeps / every).saturating_sub(measured(seat) / every) as f64)
+        };
+        let seats = self.ladders.iter().enumerate();
+        let seats = seats
+            .flat_map(|(ladder, all)| (0..all.seats()).map(move |index| Seat { ladder, index }));
+        seats.filter_map(of_seat).sum()
     }
 
     pub(super) fn series_hint(&self) -> Option<String> {

@@ -37,6 +37,7 @@ pub enum FormV2 {
     Series,
     Opening,
     Histograms,
+    Snapshots,
 }
 
 /// How exactly the sums of histograms are stored.
@@ -49,7 +50,7 @@ pub enum Precision {
 }
 
 #[derive(Serialize, Deserialize)]
-struct SeriesV2 {
+pub(super) struct SeriesV2 {
     /// The name of each bit of the masks; empty if no sample has it.
     columns: Vec<String>,
     masks: Vec<(u64, u32)>,
@@ -114,6 +115,7 @@ impl ChunkV2 {
         Ok(match self.form {
             FormV2::Series => Content::Series(series()?),
             FormV2::Opening => Content::Opening(series()?),
+            FormV2::Snapshots => return Err(Error::Damaged("snapshots among the sweeps".into())),
             FormV2::Histograms => {
                 let stored: BTreeMap<String, HistogramV2> = codec::decode_named(&self.body)?;
                 let known = Variables::ALL.iter().filter_map(|&variables| {
@@ -131,7 +133,7 @@ impl ChunkV2 {
 }
 
 impl SeriesV2 {
-    fn of(live: &record::Series) -> Self {
+    pub(super) fn of(live: &record::Series) -> Self {
         let used = live.masks.iter().fold(0, |all, (mask, _)| all | mask);
         let name = |(bit, column): (usize, &Option<u8>)| match column {
             Some(column) if used >> bit & 1 == 1 => Sample::COLUMNS[usize::from(*column)].into(),
@@ -144,7 +146,7 @@ impl SeriesV2 {
         }
     }
 
-    fn open(self) -> record::Series {
+    pub(super) fn open(self) -> record::Series {
         let place =
             |name: &String| Some(Sample::COLUMNS.iter().position(|known| known == name)? as u8);
         record::Series::from_parts(

@@ -8,6 +8,7 @@ mod chunk;
 mod functions;
 mod ladder;
 mod manifest;
+mod snapshots;
 mod state;
 
 pub use chunk::{ChunkV2, FormV2, LoggedV2, Precision};

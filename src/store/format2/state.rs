@@ -11,7 +11,7 @@ use crate::{
     random::PlaneStream,
     record,
     sampler::Pace,
-    store::{self, Format, LadderEnd, Manifest, Snapshot},
+    store::{self, Format, LadderEnd, Manifest, SavedReplica},
 };
 
 #[derive(Serialize, Deserialize)]
@@ -42,8 +42,8 @@ pub struct StateV2 {
 }
 
 impl StateV2 {
-    pub fn of(snapshot: &Snapshot) -> Self {
-        let live = snapshot.state;
+    pub fn of(saved: &SavedReplica) -> Self {
+        let live = saved.state;
         let exact = |chunk| ChunkV2::of(chunk, Precision::Full);
         let (replica, configuration) = (&live.replica, &live.replica.configuration);
         let (point, sampler) = (replica.key.point, replica.key.sampler);
@@ -62,8 +62,8 @@ impl StateV2 {
             rounds: live.rounds,
             counts: live.counts,
             end: live.end as u32,
-            open: exact(snapshot.open),
-            make_up: snapshot.make_up.map(exact),
+            open: exact(saved.open),
+            make_up: saved.make_up.map(exact),
             functions: FunctionsV2::of(&replica.functions),
             probe_moves: replica.probe_moves,
         }

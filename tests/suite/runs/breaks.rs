@@ -54,7 +54,9 @@ fn phase(manifest: &Manifest) -> &'static str {
 
 /// With checkpoints this close, many kills fall within one.
 fn restless(job: &str, seed: usize) -> String {
-    format!("{job}\nseed = {seed}\nswap_every = 5\ncheckpoint_every = \"0.02s\"\n")
+    format!(
+        "{job}\nseed = {seed}\nswap_every = 5\nsnapshot_every = 35\ncheckpoint_every = \"0.02s\"\n"
+    )
 }
 
 /// Launches the job so that the death of one rank ends the others without delay.

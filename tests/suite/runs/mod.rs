@@ -24,6 +24,7 @@ mod search;
 mod short_series;
 #[cfg(feature = "mpi")]
 mod slurm;
+mod snapshots;
 mod threads;
 
 use std::{
@@ -184,7 +185,7 @@ fn unbroken(job: &str) -> Vec<RecordedLadder> {
         .ladders
 }
 
-/// Compares every sample, counter, function and configuration, without printing them all.
+/// Compares every sample, counter, function, configuration and snapshot, without printing them all.
 #[track_caller]
 fn assert_same(found: &[RecordedLadder], expected: &[RecordedLadder]) {
     assert_eq!(found.len(), expected.len());
@@ -207,6 +208,7 @@ fn contents(ladder: &RecordedLadder) -> impl PartialEq {
                 copy.counters,
                 chunks_of(copy),
                 configuration,
+                copy.tape.snapshots(0..u64::MAX).unwrap(),
                 // Written out, a value that is not a number equals itself.
                 format!("{:?}", copy.tape.functions().unwrap()),
             )

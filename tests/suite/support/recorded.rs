@@ -11,7 +11,7 @@ use honeyloop::{
     random::StreamKey,
     record::{
         Chunk, Content, Counters, FunctionSums, RecordedCopy, RecordedLadder, RecordedPoint,
-        RecordedRun, Recorder, Tape, schedule,
+        RecordedRun, Recorder, Snapshot, Tape, schedule,
     },
     sampler::{self, Replica},
     store,
@@ -87,7 +87,12 @@ pub fn made_up_run(series: impl IntoIterator<Item = (Point, Vec<Sample>)>) -> Re
 
 /// A replica's data in memory.
 #[derive(Debug)]
-struct Held(Vec<Chunk>, Option<Configuration>, FunctionSums);
+struct Held(
+    Vec<Chunk>,
+    Option<Configuration>,
+    FunctionSums,
+    Vec<Snapshot>,
+);
 
 impl Tape for Held {
     fn chunks(&self, sweeps: Range<u64>) -> Box<dyn Iterator<Item = Result<Chunk>> + '_> {
@@ -105,6 +110,11 @@ impl Tape for Held {
     fn functions(&self) -> Result<FunctionSums> {
         Ok(self.2.clone())
     }
+
+    fn snapshots(&self, numbers: Range<u64>) -> Result<Vec<Snapshot>> {
+        let within = self.3.iter().filter(|kept| numbers.contains(&kept.number));
+        Ok(within.cloned().collect())
+    }
 }
 
 /// A record whose blocks stay whole from the end of its series on.
@@ -120,7 +130,7 @@ pub fn copy_of(mut chunks: Vec<Chunk>) -> RecordedCopy {
         whole_blocks_from: series,
         holes: Vec::new(),
         counters: Counters::default(),
-        tape: Arc::new(Held(chunks, None, FunctionSums::default())),
+        tape: Arc::new(Held(chunks, None, FunctionSums::default(), Vec::new())),
     }
 }
 
@@ -160,6 +170,7 @@ pub fn load(folder: &Path) -> Result<RecordedRun> {
             chunks,
             copy.tape.configuration()?,
             copy.tape.functions()?,
+            copy.tape.snapshots(0..u64::MAX)?,
         ));
     }
     Ok(run)
