@@ -23,131 +23,75 @@ impl Exact {
                 "the exact results hold for 0 < N ≤ 2, not for N = {n}"
             )));
         }
-        let (critical, dense) = (lattice.universal(n), lattice.dense(n));
         let j_c = lattice.critical_coupling(n);
         let w_c = j_c.map(|j_c| (-2.0 * j_c).exp());
-        let rows = [
-            ("N", Some(n), "loop weight"),
-            ("J_c", j_c, "critical coupling"),
-            ("w_c", w_c, "critical weight of a segment"),
-            ("g", critical.map(|exact| exact.g), "Coulomb-gas coupling"),
-            (
-                "y_t",
-                critical.map(Universal::y_t2),
-                "thermal exponent of the loop model",
-            ),
-            (
-                "y_t1",
-                critical.map(Universal::y_t1),
-                "chi grows as L^(2 y_t1 - 2)",
-            ),
-            ("y_t2", critical.map(Universal::y_t2), "the same as y_t"),
-            (
-                "y_t3",
-                critical.map(Universal::y_t3),
-                "leading irrelevant exponent",
-            ),
-            (
-                "y_touching",
-                critical.and_then(Universal::y_touching),
-                "the correction of loops that touch",
-            ),
-            (
-                "y_h1",
-                critical.map(Universal::y_h1),
-                "leading magnetic exponent",
-            ),
-            (
-                "y_h2",
-                critical.map(Universal::y_h2),
-                "second magnetic exponent",
-            ),
-            (
-                "y_h",
-                critical.map(Universal::y_h),
-                "chi_path grows as L^(2 y_h - 2)",
-            ),
-            (
-                "P_wrap",
-                critical.and_then(Universal::p_wrap),
-                "wrapping probability for large L",
-            ),
-            (
-                "P_odd",
-                critical.and_then(Universal::p_odd),
-                "that of an odd number of winding loops, over all windings",
-            ),
-            (
-                "P_any",
-                critical.and_then(Universal::p_any),
-                "that of any winding loop, over all windings",
-            ),
-            (
-                "y_chi_a",
-                critical.and_then(Universal::y_clusters),
-                "of chi_a and W_2 (conjecture)",
-            ),
-            (
-                "y_S_2a",
-                critical.and_then(Universal::y_domains),
-                "of S_2a (conjecture)",
-            ),
-            (
-                "y_C_a",
-                critical.and_then(Universal::y_active_length),
-                "of C_a (conjecture)",
-            ),
-            ("J_dense", lattice.dense_coupling(n), "on the dense line"),
-            (
-                "d_loop",
-                critical.map(Universal::d_loop),
-                "fractal dimension of a loop",
-            ),
-            (
-                "d_domain",
-                critical.map(Universal::d_domain),
-                "that of a domain",
-            ),
-            (
-                "d_backbone",
-                critical.map(Universal::d_backbone),
-                "that of its backbone",
-            ),
-            (
-                "d_min",
-                critical.and_then(Universal::d_min),
-                "that of a shortest path",
-            ),
-            (
-                "a_depth",
-                critical.map(Universal::nesting),
-                "depth grows as a ln L",
-            ),
-            (
-                "d_loop_dense",
-                dense.map(Universal::d_loop),
-                "in the dense phase",
-            ),
-            (
-                "d_domain_dense",
-                dense.map(Universal::d_domain),
-                "in the dense phase",
-            ),
-            (
-                "d_backbone_dense",
-                dense.map(Universal::d_backbone),
-                "in the dense phase",
-            ),
-            (
-                "a_depth_dense",
-                dense.map(Universal::nesting),
-                "in the dense phase",
-            ),
-            ("y_h_dense", dense.map(Universal::y_h), "in the dense phase"),
-        ];
-        let known = |(name, value, meaning): (_, Option<f64>, _)| Some((name, value?, meaning));
-        let rows = rows.into_iter().filter_map(known).collect();
-        Ok(Self { lattice, rows })
+        let mut exact = Self {
+            lattice,
+            rows: Vec::new(),
+        };
+        exact.add("N", n, "loop weight");
+        exact.add("J_c", j_c, "critical coupling");
+        exact.add("w_c", w_c, "critical weight of a segment");
+        let critical = lattice.universal(n);
+        if let Some(critical) = critical {
+            exact.add_exponents(critical);
+        }
+        exact.add("J_dense", lattice.dense_coupling(n), "on the dense line");
+        if let Some(line) = critical {
+            exact.add("d_loop", line.d_loop(), "fractal dimension of a loop");
+            exact.add("d_domain", line.d_domain(), "that of a domain");
+            exact.add("d_backbone", line.d_backbone(), "that of its backbone");
+            exact.add("d_min", line.d_min(), "that of a shortest path");
+            exact.add("a_depth", line.nesting(), "depth grows as a ln L");
+        }
+        if let Some(line) = lattice.dense(n) {
+            exact.add("d_loop_dense", line.d_loop(), "in the dense phase");
+            exact.add("d_domain_dense", line.d_domain(), "in the dense phase");
+            exact.add("d_backbone_dense", line.d_backbone(), "in the dense phase");
+            exact.add("a_depth_dense", line.nesting(), "in the dense phase");
+            exact.add("y_h_dense", line.y_h(), "in the dense phase");
+        }
+        Ok(exact)
+    }
+
+    fn add_exponents(&mut self, line: Universal) {
+        self.add("g", line.g, "Coulomb-gas coupling");
+        self.add("y_t", line.y_t2(), "thermal exponent of the loop model");
+        self.add("y_t1", line.y_t1(), "chi grows as L^(2 y_t1 - 2)");
+        self.add("y_t2", line.y_t2(), "the same as y_t");
+        self.add("y_t3", line.y_t3(), "leading irrelevant exponent");
+        self.add(
+            "y_touching",
+            line.y_touching(),
+            "the correction of loops that touch",
+        );
+        self.add("y_h1", line.y_h1(), "leading magnetic exponent");
+        self.add("y_h2", line.y_h2(), "second magnetic exponent");
+        self.add("y_h", line.y_h(), "chi_path grows as L^(2 y_h - 2)");
+        self.add("P_wrap", line.p_wrap(), "wrapping probability for large L");
+        self.add(
+            "P_odd",
+            line.p_odd(),
+            "that of an odd number of winding loops, over all windings",
+        );
+        self.add(
+            "P_any",
+            line.p_any(),
+            "that of any winding loop, over all windings",
+        );
+        self.add(
+            "y_chi_a",
+            line.y_clusters(),
+            "of chi_a and W_2 (conjecture)",
+        );
+        self.add("y_S_2a", line.y_domains(), "of S_2a (conjecture)");
+        self.add("y_C_a", line.y_active_length(), "of C_a (conjecture)");
+    }
+
+    /// Adds a row, if the value is known.
+    fn add(&mut self, name: &'static str, value: impl Into<Option<f64>>, meaning: &'static str) {
+        let row = value.into().map(|value| (name, value, meaning));
+        self.rows.extend(row);
     }
 
     /// One object, in the order of the table and with every digit.
