@@ -68,9 +68,16 @@ impl Input {
         }
     }
 
-    /// Does `work` on as many threads as the limits on memory allow for these runs.
-    pub fn on_threads(&self, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
-        api::analysis_pool(&self.folders, run::default_threads())?.install(work)
+    /// Analyses the runs and then does `work`, on as many threads as the limits on memory allow.
+    pub fn analysed(
+        &self,
+        options: Options,
+        work: impl FnOnce(&[RecordedRun], &Analysis) -> Result<()> + Send,
+    ) -> Result<()> {
+        api::analysis_pool(&self.folders, run::default_threads())?.install(|| {
+            let (runs, analysis) = analyze_and_warn(&self.folders, &options)?;
+            work(&runs, &analysis)
+        })
     }
 
     /// A name in the current folder, after the first run.
@@ -85,20 +92,16 @@ impl Input {
 }
 
 pub fn execute(arguments: &AnalyzeArguments) -> Result<()> {
-    arguments.input.on_threads(|| print_results(arguments))
-}
-
-fn print_results(arguments: &AnalyzeArguments) -> Result<()> {
     let options = Options {
         wanted_error: arguments.wanted_error,
         ..arguments.input.options()
     };
-    let (_, analysis) = analyze_and_warn(&arguments.input.folders, &options)?;
-    if arguments.json {
-        print(text::json(&analysis))
+    let write = if arguments.json {
+        text::json
     } else {
-        print(text::full(&analysis))
-    }
+        text::full
+    };
+    (arguments.input).analysed(options, |_, analysis| print(write(analysis)))
 }
 
 /// Reads and analyses the runs, and writes progress and warnings to standard error.

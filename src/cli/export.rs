@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::analyze::{Input, analyze_and_warn};
+use super::analyze::Input;
 use crate::{Result, export};
 
 #[derive(clap::Args)]
@@ -14,14 +14,10 @@ pub struct ExportArguments {
     out: Option<PathBuf>,
 }
 
-pub fn execute(arguments: &ExportArguments) -> Result<()> {
-    arguments.input.on_threads(|| write_files(arguments))
-}
-
-fn write_files(arguments: &ExportArguments) -> Result<()> {
-    let input = &arguments.input;
-    let (runs, analysis) = analyze_and_warn(&input.folders, &input.options())?;
-    let folder = (arguments.out.clone()).unwrap_or_else(|| input.output_name("export"));
-    super::progress::shown(|watch| export::write(&runs, &analysis, &folder, watch))?;
+pub fn execute(ExportArguments { input, out }: &ExportArguments) -> Result<()> {
+    let folder = out.clone().unwrap_or_else(|| input.output_name("export"));
+    input.analysed(input.options(), |runs, analysis| {
+        super::progress::shown(|watch| export::write(runs, analysis, &folder, watch))
+    })?;
     super::print(format_args!("Wrote {}\n", folder.display()))
 }

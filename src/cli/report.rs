@@ -2,7 +2,7 @@
 
 use std::{fs, path::PathBuf};
 
-use super::analyze::{Input, analyze_and_warn};
+use super::analyze::Input;
 use crate::{Error, Result, report};
 
 #[derive(clap::Args)]
@@ -14,15 +14,11 @@ pub struct ReportArguments {
     out: Option<PathBuf>,
 }
 
-pub fn execute(arguments: &ReportArguments) -> Result<()> {
-    arguments.input.on_threads(|| write_page(arguments))
-}
-
-fn write_page(arguments: &ReportArguments) -> Result<()> {
-    let input = &arguments.input;
-    let (runs, analysis) = analyze_and_warn(&input.folders, &input.options())?;
-    let path = (arguments.out.clone()).unwrap_or_else(|| input.output_name("html"));
-    let page = report::html(&input.folders, &runs, &analysis)?;
-    fs::write(&path, page).map_err(Error::at(&path))?;
+pub fn execute(ReportArguments { input, out }: &ReportArguments) -> Result<()> {
+    let path = out.clone().unwrap_or_else(|| input.output_name("html"));
+    input.analysed(input.options(), |runs, analysis| {
+        let page = report::html(&input.folders, runs, analysis)?;
+        fs::write(&path, page).map_err(Error::at(&path))
+    })?;
     super::print(format_args!("Wrote {}\n", path.display()))
 }
