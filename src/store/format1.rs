@@ -120,14 +120,6 @@ struct StateV1 {
 }
 
 #[derive(Deserialize)]
-struct LoggedV1 {
-    size: u32,
-    line: u32,
-    index: u64,
-    chunk: ChunkV1,
-}
-
-#[derive(Deserialize)]
 struct ChunkV1 {
     start: u64,
     sweeps: u64,
@@ -273,16 +265,12 @@ pub fn state(bytes: &[u8]) -> Result<StateV2> {
 }
 
 pub fn logged(bytes: &[u8]) -> Result<LoggedV2> {
-    let LoggedV1 {
-        size,
-        line,
-        index,
-        chunk,
-    } = decode(bytes)?;
+    // The ladder's size and number, the seat, and the chunk.
+    let (size, line, seat, chunk): (u32, u32, u64, ChunkV1) = decode(bytes)?;
     Ok(LoggedV2 {
         size,
         line,
-        seat: index,
+        seat,
         chunk: chunk.into(),
     })
 }

@@ -14,11 +14,10 @@ pub struct Loader<'a> {
 
 impl<'a> Loader<'a> {
     pub fn new(folder: &'a Folder, manifest: &'a Manifest) -> Self {
-        let open = None;
         Self {
             folder,
             manifest,
-            open,
+            open: None,
         }
     }
 

@@ -23,13 +23,9 @@ pub fn read(path: &Path, watch: Watch) -> Result<RecordedRun> {
 pub fn read_manifest(path: &Path) -> Result<(Manifest, Vec<String>)> {
     let folder = Folder::at(path);
     retrying(&folder, || {
-        let Checkpoints {
-            mut manifests,
-            damage,
-            ..
-        } = Checkpoints::read(&folder, 1)?;
-        let manifest = manifests.swap_remove(0);
-        let warnings = unknown(&damage, &manifest);
+        let mut stored = Checkpoints::read(&folder, 1)?;
+        let manifest = stored.manifests.swap_remove(0);
+        let warnings = unknown(&stored.damage, &manifest);
         Ok((warnings.is_empty(), (manifest, warnings)))
     })
 }
@@ -40,21 +36,17 @@ pub(super) fn survey_newest(
     survey: impl Fn(&Manifest, Option<&Manifest>) -> Result<Survey>,
 ) -> Result<(Manifest, Survey, Vec<String>)> {
     retrying(folder, || {
-        let Checkpoints {
-            mut manifests,
-            damage,
-            last_generation,
-        } = Checkpoints::read(folder, 1)?;
-        let manifest = manifests.swap_remove(0);
+        let mut stored = Checkpoints::read(folder, 1)?;
+        let manifest = stored.manifests.swap_remove(0);
         let mut found = survey(&manifest, None)?;
         if !found.has_all_states() {
             let both = Checkpoints::read(folder, 2)?.manifests;
             let before = both.iter().find(|it| it.generation < manifest.generation);
             found = survey(&manifest, before)?;
         }
-        let mut warnings = unknown(&[damage, found.damage.clone()].concat(), &manifest);
+        let mut warnings = unknown(&[stored.damage, found.damage.clone()].concat(), &manifest);
         let is_sound = warnings.is_empty();
-        let is_outdated = manifest.generation < last_generation;
+        let is_outdated = manifest.generation < stored.last_generation;
         if is_outdated {
             warnings
                 .push("the checkpoint before is used, and `run` repeats the later sweeps.".into());
