@@ -15,10 +15,8 @@ pub struct PlotArea<'a> {
     pub medium: Medium,
     pub x: Scale,
     pub y: Scale,
-    pub left: f64,
-    pub right: f64,
-    pub top: f64,
-    pub bottom: f64,
+    /// Left, right, top and bottom.
+    pub edges: [f64; 4],
 }
 
 impl<'a> PlotArea<'a> {
@@ -46,29 +44,14 @@ impl<'a> PlotArea<'a> {
             medium,
             x,
             y,
-            left,
-            right,
-            top,
-            bottom,
+            edges: [left, right, top, bottom],
         }
     }
 
-    /// The marks of the horizontal axis that fall within it.
-    pub fn x_marks(&self) -> impl Iterator<Item = &AxisMark> {
-        self.plot
-            .x
-            .marks
-            .iter()
-            .filter(|mark| self.x.contains(mark.value))
-    }
-
-    /// Those of the vertical axis.
-    pub fn y_marks(&self) -> impl Iterator<Item = &AxisMark> {
-        self.plot
-            .y
-            .marks
-            .iter()
-            .filter(|mark| self.y.contains(mark.value))
+    /// The marks of the horizontal and of the vertical axis that fall within it.
+    pub fn shown_marks(&self) -> [impl Iterator<Item = &AxisMark>; 2] {
+        [(&self.plot.x, &self.x), (&self.plot.y, &self.y)]
+            .map(|(axis, scale)| axis.marks.iter().filter(|mark| scale.contains(mark.value)))
     }
 }
 
@@ -86,27 +69,23 @@ impl Plot {
                 y: Some(datum.y),
                 y_error: Some(datum.error).filter(|&error| error > 0.0),
             };
-            values.extend(
-                self.shown(&series.points)
-                    .map(|datum| row("marker", 0, datum)),
-            );
-            values.extend(
-                self.shown(&series.unused)
-                    .map(|datum| row("open marker", 0, datum)),
-            );
+            for (kind, data) in [("marker", &series.points), ("open marker", &series.unused)] {
+                values.extend(self.shown(data).map(|datum| row(kind, 0, datum)));
+            }
             for (number, piece) in self.pieces(&series.curve).enumerate() {
                 values.extend(piece.iter().map(|datum| row("curve", number, datum)));
             }
         }
         let area = PlotArea::new(self, Medium::Print);
-        values.extend(area.x_marks().map(|mark| ShownValue {
+        let [x_marks, y_marks] = area.shown_marks();
+        values.extend(x_marks.map(|mark| ShownValue {
             series: plain(&mark.name),
             kind: "vertical line",
             x: Some(mark.value),
             x_error: mark.error,
             ..ShownValue::default()
         }));
-        values.extend(area.y_marks().map(|mark| ShownValue {
+        values.extend(y_marks.map(|mark| ShownValue {
             series: plain(&mark.name),
             kind: "horizontal line",
             y: Some(mark.value),

@@ -7,21 +7,21 @@ use super::{
     data::{AxisMark, Datum, Plot, PlotSeries},
     legend,
     medium::Medium,
-    scale::Scale,
-    style::{BAND, mark_stroke},
+    scale::{Scale, Tick},
+    style::{BAND, mark_line},
     typeset::{self, typeset},
 };
 
 /// How far below the frame the ticks' labels and the axis's label stand, and the legend begins.
-const TICK_LABELS_BELOW: f64 = 16.0;
+const TICKS_BELOW: f64 = 16.0;
 const AXIS_LABEL_BELOW: f64 = 36.0;
 const LEGEND_BELOW: f64 = 44.0;
 
 impl Plot {
     pub fn to_svg(&self, medium: Medium) -> String {
         let area = PlotArea::new(self, medium);
-        let PlotArea { left, top, .. } = area;
-        let (width, depth) = (area.right - left, area.bottom - top);
+        let [left, right, top, bottom] = area.edges;
+        let (width, depth) = (right - left, bottom - top);
         let (bands, lines) = area.marks();
         let curves = self.series.iter().map(|series| area.curve(series)).join("");
         let markers = self
@@ -29,7 +29,7 @@ impl Plot {
             .iter()
             .map(|series| area.markers(series))
             .join("");
-        let (legend, height) = legend::draw(&area, area.bottom + LEGEND_BELOW);
+        let (legend, height) = legend::draw(&area, bottom + LEGEND_BELOW);
         // An inner image clips without an id, which would have to be unique in the page.
         let clipped = |content: String| {
             format!(
@@ -48,19 +48,18 @@ impl Plot {
 }
 
 impl PlotArea<'_> {
+    pub(super) fn centre(&self) -> [f64; 2] {
+        let [left, right, top, bottom] = self.edges;
+        [left.midpoint(right), top.midpoint(bottom)]
+    }
+
     fn at(&self, x: f64, y: f64) -> String {
         format!("{:.1} {:.1}", self.x.pixel(x), self.y.pixel(y))
     }
 
     /// The frame, with a faint grid on the page and with inward ticks in print.
     fn frame(&self) -> String {
-        let Self {
-            left,
-            right,
-            top,
-            bottom,
-            ..
-        } = *self;
+        let [left, right, top, bottom] = self.edges;
         let mut path = String::new();
         for tick in self.x.ticks_side_by_side() {
             let x = self.x.pixel(tick.value);
@@ -87,32 +86,21 @@ impl PlotArea<'_> {
 
     /// Those of the ticks and of the axes.
     fn labels(&self) -> String {
+        let [left, _, _, bottom] = self.edges;
         let mut ticks = String::new();
-        for tick in self.x.ticks_side_by_side() {
+        for Tick { value, label } in self.x.ticks_side_by_side() {
             // The last label moves left if it would leave the image.
-            let furthest = self.medium.width() - typeset::width(&tick.label) / 2.0;
-            let (x, y) = (
-                self.x.pixel(tick.value).min(furthest),
-                self.bottom + TICK_LABELS_BELOW,
-            );
-            ticks += &format!(
-                r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{}</text>"#,
-                tick.label
-            );
+            let furthest = self.medium.width() - typeset::width(&label) / 2.0;
+            let (x, y) = (self.x.pixel(value).min(furthest), bottom + TICKS_BELOW);
+            ticks += &format!(r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{label}</text>"#);
         }
-        for tick in self.y.ticks() {
-            let (x, y) = (self.left - 5.0, self.y.pixel(tick.value) + 4.0);
-            ticks += &format!(
-                r#"<text x="{x}" y="{y:.1}" text-anchor="end">{}</text>"#,
-                tick.label
-            );
+        for Tick { value, label } in self.y.ticks() {
+            let (x, y) = (left - 5.0, self.y.pixel(value) + 4.0);
+            ticks += &format!(r#"<text x="{x}" y="{y:.1}" text-anchor="end">{label}</text>"#);
         }
         let (x_label, y_label) = (typeset(&self.plot.x.label), typeset(&self.plot.y.label));
-        let (centre, middle) = (
-            self.left.midpoint(self.right),
-            self.top.midpoint(self.bottom),
-        );
-        let below = self.bottom + AXIS_LABEL_BELOW;
+        let [centre, middle] = self.centre();
+        let below = bottom + AXIS_LABEL_BELOW;
         format!(
             r#"{ticks}
 <g class="axis-labels" font-size="14" text-anchor="middle"><text x="{centre}" y="{below}">{x_label}</text>
@@ -122,13 +110,7 @@ impl PlotArea<'_> {
 
     /// The error bands of the marks, and their lines.
     fn marks(&self) -> (String, String) {
-        let Self {
-            left,
-            right,
-            top,
-            bottom,
-            ..
-        } = *self;
+        let [left, right, top, bottom] = self.edges;
         let pixels = |mark: &AxisMark, scale: &Scale| {
             let error = mark.error.unwrap_or(0.0);
             [mark.value - error, mark.value, mark.value + error].map(|value| scale.pixel(value))
@@ -138,17 +120,15 @@ impl PlotArea<'_> {
             if mark.error.is_some() {
                 bands += &format!(r#"<path d="{band}" fill="{BAND}"/>"#);
             }
-            lines += &format!(
-                r#"<path d="{line}" {}/>"#,
-                mark_stroke(mark.error.is_none())
-            );
+            lines += &mark_line(mark, &line);
         };
-        for mark in self.x_marks() {
+        let [x_marks, y_marks] = self.shown_marks();
+        for mark in x_marks {
             let [low, x, high] = pixels(mark, &self.x);
             let band = format!("M{low:.1} {top}H{high:.1}V{bottom}H{low:.1}z");
             add(mark, band, format!("M{x:.1} {top}V{bottom}"));
         }
-        for mark in self.y_marks() {
+        for mark in y_marks {
             let [low, y, high] = pixels(mark, &self.y);
             let band = format!("M{left} {low:.1}V{high:.1}H{right}V{low:.1}z");
             add(mark, band, format!("M{left} {y:.1}H{right}"));

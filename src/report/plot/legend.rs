@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{
     area::PlotArea,
     data::{AxisMark, PlotSeries},
-    style::{BAND, mark_stroke},
+    style::{BAND, mark_line},
     typeset::{self, typeset},
 };
 
@@ -42,10 +42,7 @@ impl<'a> LegendEntry<'a> {
         let band = mark
             .error
             .map(|_| format!(r#"<path d="M0 -5h24v10H0z" fill="{BAND}"/>"#));
-        let line = format!(
-            r#"<path d="M0 0h24" {}/>"#,
-            mark_stroke(mark.error.is_none())
-        );
+        let line = mark_line(mark, "M0 0h24");
         Self {
             sample: band.unwrap_or_default() + &line,
             name: &mark.name,
@@ -87,21 +84,18 @@ pub fn draw(area: &PlotArea, top: f64) -> (String, f64) {
         .step_by(stride)
         .map(LegendEntry::of_series)
         .collect_vec();
-    let marks = area
-        .x_marks()
-        .chain(area.y_marks())
-        .map(LegendEntry::of_mark);
+    let marks = area.shown_marks().into_iter().flatten();
     let notes = plot.notes.iter().map(|name| LegendEntry {
         sample: String::new(),
         name,
     });
-    let others = marks.chain(notes).collect_vec();
+    let others = marks.map(LegendEntry::of_mark).chain(notes).collect_vec();
 
     let room = area.medium.width() - GAP;
     let (mut svg, mut bottom) = (String::new(), top);
     let mut add_row = |row: &[LegendEntry], widths: &[f64]| {
         let whole: f64 = widths.iter().sum();
-        let centred = area.left.midpoint(area.right) - whole / 2.0;
+        let centred = area.centre()[0] - whole / 2.0;
         let mut x = centred.min(room + GAP - whole).max(GAP);
         for (entry, width) in row.iter().zip(widths) {
             svg += &entry.at(x, bottom + ROW_HEIGHT / 2.0);

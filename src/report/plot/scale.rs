@@ -31,6 +31,13 @@ pub struct Tick {
     pub label: String,
 }
 
+impl Tick {
+    fn new(value: f64, digits: String) -> Self {
+        let label = digits.replace('-', "−");
+        Self { value, label }
+    }
+}
+
 /// One axis, fitted to its data.
 pub struct Scale {
     spacing: Spacing,
@@ -114,17 +121,12 @@ impl Scale {
                 powers.cartesian_product(digits).filter_map(value).collect()
             }
         };
-        let label = |value: f64| match value {
-            1e-4..=1e5 => value.to_string(),
-            _ => format!("{value:e}").replace('-', "−"),
+        let tick = |value: f64| match value {
+            1e-4..=1e5 => Tick::new(value, value.to_string()),
+            _ => Tick::new(value, format!("{value:e}")),
         };
         let inside = values.into_iter().filter(|&value| self.contains(value));
-        inside
-            .map(|value| Tick {
-                value,
-                label: label(value),
-            })
-            .collect()
+        inside.map(tick).collect()
     }
 }
 
@@ -145,12 +147,7 @@ fn linear_ticks(low: f64, high: f64, most_steps: f64) -> Vec<Tick> {
     };
     let multiples = (low / step).ceil() as i64..=(high / step).floor() as i64;
     let values = multiples.take(12).map(|k| k as f64 * step);
-    values
-        .map(|value| Tick {
-            value,
-            label: label(value).replace('-', "−"),
-        })
-        .collect()
+    values.map(|value| Tick::new(value, label(value))).collect()
 }
 
 #[cfg(test)]

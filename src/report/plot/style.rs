@@ -1,5 +1,7 @@
 //! Colours, markers and dashes that can be told apart in grey, and with any colour blindness.
 
+use super::data::AxisMark;
+
 /// Okabe and Ito's palette, without its yellow, which is faint on white.
 const KINDS: [&str; 7] = [
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
@@ -37,12 +39,13 @@ const DASHES: [&str; 6] = [
 /// The colour of an estimate's error band.
 pub const BAND: &str = "#dcdcdc";
 
-/// The SVG attributes of the line that marks a value on an axis.
-pub fn mark_stroke(is_exact: bool) -> &'static str {
-    match is_exact {
-        true => r##"stroke="#000" stroke-width=".9" stroke-dasharray="4 3""##,
-        false => r##"stroke="#666" stroke-width=".9""##,
-    }
+/// The line that marks a value on an axis, along this path.
+pub fn mark_line(mark: &AxisMark, path: &str) -> String {
+    let stroke = match mark.error {
+        None => r##"stroke="#000" stroke-width=".9" stroke-dasharray="4 3""##,
+        Some(_) => r##"stroke="#666" stroke-width=".9""##,
+    };
+    format!(r#"<path d="{path}" {stroke}/>"#)
 }
 
 /// How one series is drawn. The marker and the dashes repeat what the colour says.
