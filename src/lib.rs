@@ -88,6 +88,8 @@ pub mod transfer;
 #[doc(hidden)]
 pub mod watch;
 
+mod bisection;
 mod codec;
 mod machine;
 mod units;
+mod words;

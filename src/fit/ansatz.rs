@@ -1,8 +1,11 @@
 //! The form of a fit: a leading dependence on L, and the corrections to it.
 
-use std::{fmt, ops::RangeInclusive};
+use std::ops::RangeInclusive;
 
-use crate::priors::fits::{COINCIDING, Correction, DISTINCT, REFERENCE_SIZE};
+use crate::{
+    priors::fits::{COINCIDING, Correction, DISTINCT, REFERENCE_SIZE},
+    words::worded,
+};
 
 /// What is known of a parameter before the fit. A finite width enters χ² as one more measurement.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,27 +33,17 @@ impl Prior {
     }
 }
 
-/// The unknowns that a fit can be asked for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Parameter {
-    /// J_c, where the sizes cross.
-    Coupling,
-    /// r.
-    Constant,
-    /// a.
-    Amplitude,
-    /// p.
-    Power,
-}
-
-impl fmt::Display for Parameter {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Coupling => "J_c",
-            Self::Constant => "limit",
-            Self::Amplitude => "amplitude",
-            Self::Power => "power of L",
-        })
+worded! {
+    /// The unknowns that a fit can be asked for.
+    pub enum Parameter {
+        /// J_c, where the sizes cross.
+        Coupling = "J_c",
+        /// r.
+        Constant = "limit",
+        /// a.
+        Amplitude = "amplitude",
+        /// p.
+        Power = "power of L",
     }
 }
 

@@ -32,9 +32,7 @@ pub fn read(table: &KeyTable, job: &Job) -> Result<Scope> {
 
 fn observables(table: &KeyTable, job: &Job) -> Result<ObservableSet> {
     use ObservableSet::{All, Basic};
-    let given = table.read("observables", |e| {
-        e.choice(&[("all", All), ("basic", Basic)])
-    })?;
+    let given = table.read("observables", |e| e.choice(ObservableSet::WORDS))?;
     // Loops that can touch have no colours, so the basic observables are all that there are.
     if !job.lattice.is_trivalent() {
         return Ok(Basic);
@@ -45,7 +43,7 @@ fn observables(table: &KeyTable, job: &Job) -> Result<ObservableSet> {
 /// Up to N = 2, the winding probabilities give J_c soonest.
 fn windings(table: &KeyTable, job: &Job) -> Result<Windings> {
     use Windings::{All, Even};
-    let given = table.read("windings", |e| e.choice(&[("even", Even), ("all", All)]))?;
+    let given = table.read("windings", |e| e.choice(Windings::WORDS))?;
     let can_wind = job.sampler.is_none_or(SamplerKind::samples_all_windings);
     let wants_all = job.goal.is_some() && job.n.values()[0] <= 2.0 && can_wind;
     Ok(given.unwrap_or(if wants_all { All } else { Even }))
@@ -53,7 +51,7 @@ fn windings(table: &KeyTable, job: &Job) -> Result<Windings> {
 
 fn axes(table: &KeyTable, has_correlations: bool) -> Result<Option<AxesChoice>> {
     table.read("correlations_axes", |entry| match has_correlations {
-        true => entry.choice(&AxesChoice::ALL.map(|axes| (axes.name(), axes))),
+        true => entry.choice(AxesChoice::WORDS),
         false => entry.refuse("it needs `correlations = true`"),
     })
 }

@@ -1,6 +1,6 @@
 //! The kernels by name, and the choice among them at run time.
 
-use std::{env, fmt};
+use std::env;
 
 use fearless_simd::{Level, Simd};
 use itertools::Itertools;
@@ -16,36 +16,28 @@ use super::{
 use crate::{
     Error, Result,
     lattice::{Canvas, Lattice, Torus},
+    words::worded,
 };
 
-/// An implementation of [`Kernel`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum KernelKind {
-    /// Edge by edge, on any lattice: the oracle.
-    Plain,
-    /// 16 lanes, in the instructions that every processor of the architecture has.
-    Portable,
-    /// 32 lanes.
-    Avx2,
-    /// 64 lanes, for Ice Lake, Zen 4 and later.
-    Avx512,
-    /// The 64 lanes of `Avx512` in portable instructions, so that any machine can test them.
-    PortableWide,
+worded! {
+    /// An implementation of [`Kernel`].
+    pub enum KernelKind {
+        /// Edge by edge, on any lattice: the oracle.
+        Plain = "plain",
+        /// 16 lanes, in the instructions that every processor of the architecture has.
+        Portable = "portable",
+        /// 32 lanes.
+        Avx2 = "avx2",
+        /// 64 lanes, for Ice Lake, Zen 4 and later.
+        Avx512 = "avx512",
+        /// The 64 lanes of `Avx512` in portable instructions, so that any machine can test them.
+        PortableWide = "portable-wide",
+    }
 }
 
 impl KernelKind {
     /// The kernels that users can ask for, the slowest first.
     pub const NAMED: [Self; 4] = [Self::Plain, Self::Portable, Self::Avx2, Self::Avx512];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Plain => "plain",
-            Self::Portable => "portable",
-            Self::Avx2 => "avx2",
-            Self::Avx512 => "avx512",
-            Self::PortableWide => "portable-wide",
-        }
-    }
 
     /// The kernel that `HONEYLOOP_KERNEL` names, or else the fastest on this processor.
     pub fn from_environment() -> Result<Self> {
@@ -126,11 +118,5 @@ fn baseline() -> impl Simd {
             let _ = level;
             fearless_simd::Fallback::new()
         }}
-    }
-}
-
-impl fmt::Display for KernelKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
     }
 }

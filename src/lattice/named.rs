@@ -5,28 +5,19 @@
 use std::{f64::consts::SQRT_2, sync::LazyLock};
 
 use super::{Cell, Corner};
+use crate::{bisection::bisect, words::worded};
 
-/// A line of the (N, J) plane, for 0 < N ≤ 2, on which the loops are scale-free.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Branch {
-    /// The transition.
-    Critical,
-    /// The line that attracts the phase below it.
-    Dense,
+worded! {
+    /// A line of the (N, J) plane, for 0 < N ≤ 2, on which the loops are scale-free.
+    pub enum Branch {
+        /// The transition.
+        Critical = "critical",
+        /// The line that attracts the phase below it.
+        Dense = "dense",
+    }
 }
 
 impl Branch {
-    pub const ALL: [Self; 2] = [Self::Critical, Self::Dense];
-
-    /// The name in job files and results.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Critical => "critical",
-            Self::Dense => "dense",
-        }
-    }
-
     /// 1/w² on the honeycomb (Nienhuis).
     fn on_honeycomb(self, n: f64) -> f64 {
         match self {
@@ -160,11 +151,8 @@ pub const NAMED: [Named; 8] = [
 pub static CELLS: LazyLock<[Cell; NAMED.len()]> = LazyLock::new(|| {
     let corner = |[face, dx, dy]: [i32; 3]| Corner::new(face as u32, dx, dy);
     NAMED.map(|named| {
-        let vertices: Vec<_> = named
-            .vertices
-            .iter()
-            .map(|v| v.iter().copied().map(corner).collect())
-            .collect();
+        let vertex = |faces: &&[_]| faces.iter().copied().map(corner).collect();
+        let vertices: Vec<_> = named.vertices.iter().map(vertex).collect();
         Cell::new(&vertices).expect("the named cells are plane lattices")
     })
 });
@@ -176,11 +164,7 @@ fn through_triangle(n: f64, w: f64) -> f64 {
 
 /// The least w from which on a condition holds, by bisection. No exact line has a w above 4.
 fn least(holds: impl Fn(f64) -> bool) -> f64 {
-    let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
-        middle if holds(middle) => (low, middle),
-        middle => (middle, high),
-    };
-    (0..64).fold((0.0, 4.0), halve).1
+    bisect([0.0, 4.0], 64, |w| !holds(w))[1]
 }
 
 /// A critical line of which only the Ising model's point is known.

@@ -3,115 +3,66 @@
 //! A function is averaged at the simulated points and is not reweighted. To add one, declare it
 //! here and measure it in `sampler/correlations`. The store, the analysis and the report follow.
 
-use std::{fmt, ops::RangeInclusive};
+use std::ops::RangeInclusive;
 
-use serde::{Serialize, Serializer};
+use crate::{
+    lattice::{Class, Torus, Universal},
+    words::worded,
+};
 
-use crate::lattice::{Class, Torus, Universal};
-
-/// A quantity that depends on a distance or a size. `docs/correlations.md` defines each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Function {
-    Path,
-    Spin,
-    SameDomain,
-    SameDomain3,
-    SameLoop,
-    LoopLengths,
-    DomainSizes,
+worded! {
+    /// A quantity that depends on a distance or a size. `docs/correlations.md` defines each. Runs
+    /// store it under its name, so that never changes.
+    pub enum Function {
+        Path = "path",
+        Spin = "spin",
+        SameDomain = "same_domain",
+        SameDomain3 = "same_domain_3",
+        SameLoop = "same_loop",
+        LoopLengths = "loop_lengths",
+        DomainSizes = "domain_sizes",
+    }
 }
 
-/// The facts about a function. The method of [`Function`] with the same name explains each.
-struct Declaration {
-    name: &'static str,
-    argument: Argument,
-    range: RangeInclusive<f64>,
-    power: fn(Universal) -> Option<f64>,
-}
+use Function::*;
 
+/// Each match names every function, so that a new one gets no fact by default.
 impl Function {
-    pub const ALL: [Self; 7] = [
-        Self::Path,
-        Self::Spin,
-        Self::SameDomain,
-        Self::SameDomain3,
-        Self::SameLoop,
-        Self::LoopLengths,
-        Self::DomainSizes,
-    ];
-
-    fn declaration(self) -> Declaration {
-        match self {
-            Self::Path => Declaration {
-                name: "path",
-                argument: Argument::Distance,
-                range: 0.0..=f64::INFINITY,
-                power: |exact| Some(2.0 * exact.y_h() - 4.0),
-            },
-            Self::Spin => Declaration {
-                name: "spin",
-                argument: Argument::Distance,
-                range: -1.0..=1.0,
-                power: |exact| (exact.class == Class::Critical).then(|| 2.0 * exact.y_t1() - 4.0),
-            },
-            Self::SameDomain => Declaration {
-                name: "same_domain",
-                argument: Argument::Distance,
-                range: 0.0..=1.0,
-                power: |exact| Some(2.0 * exact.d_domain() - 4.0),
-            },
-            Self::SameDomain3 => Declaration {
-                name: "same_domain_3",
-                argument: Argument::Distance,
-                range: 0.0..=1.0,
-                power: |exact| Some(3.0 * exact.d_domain() - 6.0),
-            },
-            Self::SameLoop => Declaration {
-                name: "same_loop",
-                argument: Argument::Distance,
-                range: 0.0..=1.0,
-                power: |exact| Some(2.0 * exact.d_loop() - 4.0),
-            },
-            Self::LoopLengths => Declaration {
-                name: "loop_lengths",
-                argument: Argument::LoopLength,
-                range: 0.0..=f64::INFINITY,
-                power: |exact| Some(-2.0 / exact.d_loop()),
-            },
-            Self::DomainSizes => Declaration {
-                name: "domain_sizes",
-                argument: Argument::DomainSize,
-                range: 0.0..=f64::INFINITY,
-                power: |exact| Some(-2.0 / exact.d_domain()),
-            },
-        }
-    }
-
-    /// The name in results. Runs store the function under it, so it never changes.
-    pub fn name(self) -> &'static str {
-        self.declaration().name
-    }
-
     /// The function of that name.
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL
-            .into_iter()
-            .find(|function| function.name() == name)
+        Self::ALL.into_iter().find(|known| known.name() == name)
     }
 
     pub fn argument(self) -> Argument {
-        self.declaration().argument
+        match self {
+            Path | Spin | SameDomain | SameDomain3 | SameLoop => Argument::Distance,
+            LoopLengths => Argument::LoopLength,
+            DomainSizes => Argument::DomainSize,
+        }
     }
 
     /// The values that it can take. Close to their ends, it rests on rare events.
     pub fn range(self) -> RangeInclusive<f64> {
-        self.declaration().range
+        match self {
+            Spin => -1.0..=1.0,
+            SameDomain | SameDomain3 | SameLoop => 0.0..=1.0,
+            Path | LoopLengths | DomainSizes => 0.0..=f64::INFINITY,
+        }
     }
 
     /// The power of its argument that it follows, far from both the lattice's scale and the torus's.
     pub fn power(self, exact: Universal) -> Option<f64> {
-        let has_long_loops = exact.class != Class::Potts;
-        (self.declaration().power)(exact).filter(|_| has_long_loops)
+        match self {
+            // Above N = 2 the loops stay short.
+            _ if exact.class == Class::Potts => None,
+            Path => Some(2.0 * exact.y_h() - 4.0),
+            Spin => (exact.class == Class::Critical).then(|| 2.0 * exact.y_t1() - 4.0),
+            SameDomain => Some(2.0 * exact.d_domain() - 4.0),
+            SameDomain3 => Some(3.0 * exact.d_domain() - 6.0),
+            SameLoop => Some(2.0 * exact.d_loop() - 4.0),
+            LoopLengths => Some(-2.0 / exact.d_loop()),
+            DomainSizes => Some(-2.0 / exact.d_domain()),
+        }
     }
 }
 
@@ -159,18 +110,6 @@ fn distances(longest: u32) -> Vec<u32> {
     }
     distances.push(longest);
     distances
-}
-
-impl fmt::Display for Function {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl Serialize for Function {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name())
-    }
 }
 
 #[cfg(test)]

@@ -1,7 +1,10 @@
 //! The choices of a job that decide what its chains sample and measure.
 
 use super::{Part, Parts};
-use crate::lattice::{Axes, Lattice};
+use crate::{
+    lattice::{Axes, Lattice},
+    words::worded,
+};
 
 /// Which states a chain samples, and what it measures on them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,71 +58,56 @@ impl Scope {
     }
 }
 
-/// The axes along which the correlations are measured.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum AxesChoice {
-    /// The [shortest ones](crate::lattice::Axes), however the cell is written.
-    #[default]
-    Standard,
-    /// Those that the cell is written in.
-    Typed,
-}
-
-impl AxesChoice {
-    pub const ALL: [Self; 2] = [Self::Standard, Self::Typed];
-
-    /// The name in job files.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Standard => "standard",
-            Self::Typed => "typed",
-        }
+worded! {
+    /// The axes along which the correlations are measured.
+    #[derive(Default)]
+    pub enum AxesChoice {
+        /// The [shortest ones](crate::lattice::Axes), however the cell is written.
+        #[default]
+        Standard = "standard",
+        /// Those that the cell is written in.
+        Typed = "typed",
     }
 }
 
-/// Which observables a job measures.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum ObservableSet {
-    /// Those that depend on the spins alone.
-    Basic,
-    /// Every one that the sampler defines.
-    #[default]
-    All,
+worded! {
+    /// Which observables a job measures.
+    #[derive(Default)]
+    pub enum ObservableSet {
+        /// Every one that the sampler defines.
+        #[default]
+        All = "all",
+        /// Those that depend on the spins alone.
+        Basic = "basic",
+    }
 }
 
-/// Which numbers of winding loops a chain samples.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Windings {
-    /// Those that periodic spins allow.
-    #[default]
-    Even,
-    All,
+worded! {
+    /// Which numbers of winding loops a chain samples.
+    #[derive(Default)]
+    pub enum Windings {
+        /// Those that periodic spins allow.
+        #[default]
+        Even = "even",
+        All = "all",
+    }
 }
 
-/// The state that a chain begins with.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Start {
-    /// No loops.
-    #[default]
-    Ordered,
-    /// Independent spins.
-    Random,
-    /// Ordered and random in turn, from copy to copy, so that a metastable phase shows.
-    Both,
+worded! {
+    /// The state that a chain begins with.
+    #[derive(Default)]
+    pub enum Start {
+        /// No loops.
+        #[default]
+        Ordered = "ordered",
+        /// Independent spins.
+        Random = "random",
+        /// Ordered and random in turn, from copy to copy, so that a metastable phase shows.
+        Both = "both",
+    }
 }
 
 impl Start {
-    pub const ALL: [Self; 3] = [Self::Ordered, Self::Random, Self::Both];
-
-    /// The name in job files.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Ordered => "ordered",
-            Self::Random => "random",
-            Self::Both => "both",
-        }
-    }
-
     /// How the copy of this number begins: ordered or random.
     pub fn of_copy(self, copy: u32) -> Self {
         match self {

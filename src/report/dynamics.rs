@@ -34,42 +34,28 @@ pub fn section(analysis: &Analysis) -> Section {
         },
         false => Study::of_chain(result),
     };
-    let mut chains = grouped(
-        analysis
-            .points
-            .iter()
-            .map(|result| (study_of(result), result)),
-    );
+    let points = analysis.points.iter();
+    let mut chains = grouped(points.map(|result| (study_of(result), result)));
     // Each size keeps only its point nearest to J_c.
+    let distance = |point| analysis.distance_from_critical(point).to_bits();
     for (_, points) in &mut chains {
-        points.sort_by_key(|p| {
-            (
-                p.point.size,
-                analysis.distance_from_critical(p.point).to_bits(),
-            )
-        });
-        points.dedup_by_key(|p| p.point.size);
+        points.sort_by_key(|result| (result.point.size, distance(result.point)));
+        points.dedup_by_key(|result| result.point.size);
     }
     chains.sort_by_key(|(_, points)| Reverse(points.len()));
-    let subsections = chains
-        .into_iter()
-        .take(MOST_SUBSECTIONS)
-        .map(|(study, points)| {
-            let fits = analysis
-                .scaling
-                .fits
-                .iter()
-                .filter(|fit| fit.study == study)
-                .collect_vec();
-            let mut subsection = Subsection::headed(study);
-            for observable in [Observable::RhoL, Observable::Chi] {
-                let plot = correlations(observable, study, &points, &sizes);
-                subsection.plot(&format!("autocorrelation-{observable}"), plot);
-            }
-            subsection.plot("tau", times(study, &points, &fits));
-            subsection.markup = variants(&fits);
-            subsection
-        });
+    chains.truncate(MOST_SUBSECTIONS);
+    let subsections = chains.into_iter().map(|(study, points)| {
+        let fits = analysis.scaling.fits.iter();
+        let fits = fits.filter(|fit| fit.study == study).collect_vec();
+        let mut subsection = Subsection::headed(study);
+        for observable in [Observable::RhoL, Observable::Chi] {
+            let plot = correlations(observable, study, &points, &sizes);
+            subsection.plot(&format!("autocorrelation-{observable}"), plot);
+        }
+        subsection.plot("tau", times(study, &points, &fits));
+        subsection.markup = variants(&fits);
+        subsection
+    });
     Section::new(
         "Autocorrelation",
         "At the simulated point of each size that is nearest to J_c, or else the first; the dense line \
@@ -98,16 +84,9 @@ fn correlations(
         let curve = lags
             .map(|(t, &rho)| Datum::exact(t as f64 * spacing, rho))
             .collect_vec();
-        let points = curve
-            .iter()
-            .step_by(curve.len().div_ceil(8).max(1))
-            .copied()
-            .collect();
-        Some(PlotSeries {
-            curve,
-            points,
-            ..sizes.series(point.point.size)
-        })
+        let marked = curve.iter().step_by(curve.len().div_ceil(8).max(1));
+        let series = sizes.series(point.point.size).with_points(marked.copied());
+        Some(series.with_curve(curve))
     };
     Plot::new(
         format!("ρ(t) of {}, {study}", symbol(observable)),

@@ -13,6 +13,7 @@ use crate::{
         Analysis, Critical, Estimate, Study, grouped,
         scaling::{Form, ScalingFit},
     },
+    bisection::bisect,
     fit::{Leading, Measurement, Variant},
     model::Observable,
 };
@@ -27,13 +28,9 @@ const SIDE_STEP: f64 = 6.0;
 pub fn section(analysis: &Analysis) -> Section {
     let crossings = analysis.critical.iter().filter(|fit| fit.recommended);
     let crossings = crossings.map(|fit| (fit.study(), of_crossing(fit)));
-    let powers = analysis
-        .scaling
-        .fits
-        .iter()
-        .filter(|fit| fit.form != Form::Ratio);
     // A logarithm for τ_int is only the alternative to a power.
-    let powers = powers.filter(|fit| fit.form != Form::TauLogarithm);
+    let is_shown = |fit: &&ScalingFit| !matches!(fit.form, Form::Ratio | Form::TauLogarithm);
+    let powers = analysis.scaling.fits.iter().filter(is_shown);
     let powers = powers.map(|fit| (fit.study, of_exponent(fit)));
     let mut subsections = Vec::new();
     for (study, plots) in grouped(crossings.chain(powers)) {
@@ -143,29 +140,14 @@ impl FittedNumber {
 
     /// `of_fit` are the effective exponents that the fitted curve has at the same sizes.
     fn effective(&self, of_data: Vec<Datum>, of_fit: Vec<Datum>) -> Plot {
-        let Self {
-            symbol,
-            source,
-            study,
-            ..
-        } = self;
+        let (symbol, source) = (&self.symbol, &self.source);
         let series = vec![
-            PlotSeries {
-                points: of_data,
-                ..PlotSeries::new(format!("from {source}"), Style::kind(0))
-            },
-            PlotSeries {
-                curve: of_fit,
-                ..PlotSeries::new("fit", Style::kind(0))
-            },
+            PlotSeries::new(format!("from {source}"), Style::kind(0)).with_points(of_data),
+            PlotSeries::new("fit", Style::kind(0)).with_curve(of_fit),
         ];
-        let title = format!("Effective {symbol} from {source}, {study}");
-        Plot::new(
-            title,
-            Axis::sizes_called("mean L"),
-            self.axis(&format!("effective {symbol}")),
-            series,
-        )
+        let title = format!("Effective {symbol} from {source}, {}", self.study);
+        let y = self.axis(&format!("effective {symbol}"));
+        Plot::new(title, Axis::sizes_called("mean L"), y, series)
     }
 
     /// `result` takes this number from a variant.
@@ -174,12 +156,7 @@ impl FittedNumber {
         variants: &[Variant<R>],
         result: impl Fn(&R) -> Option<Estimate>,
     ) -> Plot {
-        let Self {
-            symbol,
-            source,
-            study,
-            ..
-        } = self;
+        let (symbol, source) = (&self.symbol, &self.source);
         let choices = variants.iter().into_group_map_by(|variant| {
             (variant.corrections.len(), variant.free_corrections.len())
         });
@@ -209,13 +186,9 @@ impl FittedNumber {
             }
             all.push(series);
         }
-        let title = format!("Fits of {symbol} to {source}, {study}");
-        Plot::new(
-            title,
-            Axis::sizes_called("smallest L"),
-            self.axis(symbol),
-            all,
-        )
+        let title = format!("Fits of {symbol} to {source}, {}", self.study);
+        let x = Axis::sizes_called("smallest L");
+        Plot::new(title, x, self.axis(symbol), all)
     }
 }
 
@@ -240,26 +213,18 @@ fn effective(data: &[Measurement], form: Form) -> Vec<Datum> {
             .iter()
             .map(|row| f64::from(row.size).ln())
             .collect_vec();
+        let [small, large] = [rows[0], rows[1]];
+        let per_log = |change, error| Estimate::new(change, error).times(1.0 / (logs[1] - logs[0]));
         let found = match form {
             _ if has_background => form.exponent(power_of_three(rows, &logs)?),
-            Form::Logarithm => {
-                let rise = Estimate::new(
-                    rows[1].value - rows[0].value,
-                    rows[0].error.hypot(rows[1].error),
-                );
-                rise.times(1.0 / (logs[1] - logs[0]))
-            }
+            Form::Logarithm => per_log(large.value - small.value, small.error.hypot(large.error)),
             _ => {
-                let [small, large] = [rows[0], rows[1]].map(|row| row.error / row.value);
-                let growth =
-                    Estimate::new((rows[1].value / rows[0].value).ln(), small.hypot(large));
-                form.exponent(growth.times(1.0 / (logs[1] - logs[0])))
+                let error = (small.error / small.value).hypot(large.error / large.value);
+                form.exponent(per_log((large.value / small.value).ln(), error))
             }
         };
-        Some(Datum::of(
-            (logs.iter().sum::<f64>() / logs.len() as f64).exp(),
-            found,
-        ))
+        let mean_size = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
+        Some(Datum::of(mean_size, found))
     };
     data.windows(if has_background { 3 } else { 2 })
         .filter_map(local)
@@ -280,15 +245,7 @@ fn power_of_three(rows: &[Measurement], logs: &[f64]) -> Option<Estimate> {
     let log_ratio =
         |p: f64| (-(p * (logs[2] - logs[1])).exp_m1() / (p * (logs[0] - logs[1])).exp_m1()).ln();
     // The ends are uneven so that no midpoint is 0, where the formula is 0/0.
-    let (mut low, mut high) = (-20.0, 20.1);
-    for _ in 0..50 {
-        let middle = f64::midpoint(low, high);
-        if log_ratio(middle) < (second / first).ln() {
-            low = middle
-        } else {
-            high = middle
-        }
-    }
+    let [low, _] = bisect([-20.0, 20.1], 50, |p| log_ratio(p) < (second / first).ln());
     let gains = [1.0 / first, 1.0 / first + 1.0 / second, 1.0 / second];
     let variance: f64 = rows
         .iter()

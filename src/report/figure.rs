@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use itertools::Itertools;
+
 use super::{
     picture::Picture,
     plot::{Medium, Plot, ShownValue, plain},
@@ -22,10 +24,7 @@ impl Figure {
     /// Whatever in `name` does not belong in a file's name becomes a hyphen.
     pub(super) fn new(name: &str, content: FigureContent) -> Self {
         let words = name.split(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c));
-        let name = words
-            .filter(|word| !word.is_empty())
-            .collect::<Vec<_>>()
-            .join("-");
+        let name = words.filter(|word| !word.is_empty()).join("-");
         Self { name, content }
     }
 

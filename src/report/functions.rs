@@ -109,10 +109,8 @@ impl Family<'_> {
                 largest[largest.partition_point(|datum| datum.x < (first.x * last.x).sqrt())];
             let at = |x: f64| Datum::exact(x, middle.y * (x / middle.x).powf(power));
             let name = format!("slope {}", signed(format!("{power:.3}")));
-            series.push(PlotSeries {
-                curve: vec![at(first.x), at(last.x)],
-                ..PlotSeries::new(name, Style::reference())
-            });
+            let line = PlotSeries::new(name, Style::reference());
+            series.push(line.with_curve([at(first.x), at(last.x)]));
         }
         let x = symbol(function.argument());
         self.plot(function, x.into(), label(function), series)
@@ -142,16 +140,9 @@ impl Family<'_> {
             let [along, up] = factors(result.point.size.into());
             let rows = result.functions.get(&function)?.estimates();
             let data = rows.map(|(at, found)| Datum::of(along * f64::from(at), found.times(up)));
-            Some(self.markers(result, data))
+            Some(self.styles.series(result.point.size).with_points(data))
         };
         self.points.iter().filter_map(of_size).collect()
-    }
-
-    fn markers(&self, result: &PointResult, data: impl Iterator<Item = Datum>) -> PlotSeries {
-        PlotSeries {
-            points: data.collect(),
-            ..self.styles.series(result.point.size)
-        }
     }
 
     fn plot(&self, function: Function, x: String, y: String, series: Vec<PlotSeries>) -> Plot {
@@ -171,7 +162,7 @@ impl Family<'_> {
                 .map(|function| result.functions.get(&function));
             let ratios = three?.combine(two?, |three, two| three / two.powf(1.5));
             let data = ratios.map(|(at, found)| Datum::of(at.into(), found));
-            Some(self.markers(result, data))
+            Some(self.styles.series(result.point.size).with_points(data))
         };
         Plot::new(
             format!("three-point ratio, {}", self.heading),

@@ -12,7 +12,7 @@ use crate::{
         Analysis,
         scaling::{Form, ScalingFit},
     },
-    lattice::{Branch, Lattice, Universal},
+    lattice::{Branch, Lattice},
     model::Observable,
 };
 
@@ -20,23 +20,15 @@ const CURVE_POINTS: u32 = 200;
 /// Where the largest N is this many times the smallest, the axis is logarithmic.
 const WIDE_RANGE: f64 = 30.0;
 
-/// An observable, the name of the value that its fit gives, and that value in the Coulomb gas.
-type Quantity = (Observable, &'static str, fn(Universal) -> Option<f64>);
-
-const QUANTITIES: [Quantity; 7] = [
-    (Observable::ChiPath, "y_{h}", |exact| Some(exact.y_h())),
-    (Observable::Chi, "y_{t1}", |exact| Some(exact.y_t1())),
-    (Observable::PWrap, "P_{wrap}", Universal::p_wrap),
-    (Observable::LoopSquares, "d_{loop}", |exact| {
-        Some(exact.d_loop())
-    }),
-    (Observable::DomainSquares, "d_{domain}", |exact| {
-        Some(exact.d_domain())
-    }),
-    (Observable::Backbone, "d_{backbone}", |exact| {
-        Some(exact.d_backbone())
-    }),
-    (Observable::ShortestPath, "d_{min}", Universal::d_min),
+/// Observables, each with the name of the value that its fit gives.
+const QUANTITIES: [(Observable, &str); 7] = [
+    (Observable::ChiPath, "y_{h}"),
+    (Observable::Chi, "y_{t1}"),
+    (Observable::PWrap, "P_{wrap}"),
+    (Observable::LoopSquares, "d_{loop}"),
+    (Observable::DomainSquares, "d_{domain}"),
+    (Observable::Backbone, "d_{backbone}"),
+    (Observable::ShortestPath, "d_{min}"),
 ];
 
 pub fn section(analysis: &Analysis) -> Section {
@@ -90,16 +82,13 @@ fn plane(analysis: &Analysis, lattices: &[Lattice]) -> Plot {
     for (index, &lattice) in lattices.iter().enumerate() {
         let fits = found.iter().filter(|fit| fit.lattice == lattice);
         let exact = |line| exact_curve(least, 2.0, |n| lattice.coupling(line, n));
-        plot.series.push(PlotSeries {
-            points: fits.map(|fit| Datum::of(fit.n, *fit.j_c)).collect(),
-            curve: exact(Branch::Critical),
-            ..PlotSeries::new(lattice, Style::kind(index))
-        });
-        if let ([_], curve) = (lattices, exact(Branch::Dense))
-            && !curve.is_empty()
-        {
+        let series = PlotSeries::new(lattice, Style::kind(index))
+            .with_points(fits.map(|fit| Datum::of(fit.n, *fit.j_c)));
+        plot.series.push(series.with_curve(exact(Branch::Critical)));
+        // A series with nothing to draw has no entry in the legend.
+        if lattices.len() == 1 {
             let series = PlotSeries::new("dense line", Style::kind(1));
-            plot.series.push(PlotSeries { curve, ..series });
+            plot.series.push(series.with_curve(exact(Branch::Dense)));
         }
     }
     plot
@@ -110,7 +99,7 @@ fn along_line(
     analysis: &Analysis,
     lattice: Lattice,
     line: Branch,
-    (observable, label, exact): Quantity,
+    (observable, label): (Observable, &str),
 ) -> Plot {
     let is_own = |fit: &&ScalingFit| {
         let source = fit.study;
@@ -132,16 +121,19 @@ fn along_line(
         Branch::Critical => lattice.universal(n),
         Branch::Dense => lattice.dense(n),
     };
+    let exact = |n| {
+        observable
+            .law(universal(n)?)
+            .and_then(|law| match Form::of(observable.kind()) {
+                Form::Ratio => law.limit,
+                _ => law.exponent,
+            })
+    };
     let series = match points[..] {
         [first, .., last] => vec![
-            PlotSeries {
-                curve: exact_curve(first.x, last.x, |n| exact(universal(n)?)),
-                ..PlotSeries::new("exact", Style::kind(1))
-            },
-            PlotSeries {
-                points,
-                ..PlotSeries::new("fitted", Style::kind(0))
-            },
+            PlotSeries::new("exact", Style::kind(1))
+                .with_curve(exact_curve(first.x, last.x, exact)),
+            PlotSeries::new("fitted", Style::kind(0)).with_points(points),
         ],
         _ => Vec::new(),
     };

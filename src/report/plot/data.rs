@@ -51,11 +51,20 @@ impl PlotSeries {
         }
     }
 
+    pub fn with_points(self, points: impl IntoIterator<Item = Datum>) -> Self {
+        let points = points.into_iter().collect();
+        Self { points, ..self }
+    }
+
+    pub fn with_curve(self, curve: impl IntoIterator<Item = Datum>) -> Self {
+        let curve = curve.into_iter().collect();
+        Self { curve, ..self }
+    }
+
     /// Markers joined by a line.
-    pub fn joined(mut self, points: Vec<Datum>) -> Self {
-        self.curve = points.iter().map(|d| Datum::exact(d.x, d.y)).collect();
-        self.points = points;
-        self
+    pub fn joined(self, points: Vec<Datum>) -> Self {
+        let line = points.iter().map(|datum| Datum::exact(datum.x, datum.y));
+        self.with_curve(line).with_points(points)
     }
 
     pub(super) fn data(&self) -> impl Iterator<Item = &Datum> {
@@ -183,11 +192,8 @@ impl Plot {
     }
 
     pub(super) fn hides(&self, series: &PlotSeries) -> bool {
-        self.shown(&series.points)
-            .chain(self.shown(&series.unused))
-            .next()
-            .is_none()
-            && self.pieces(&series.curve).next().is_none()
+        let mut markers = series.points.iter().chain(&series.unused);
+        !markers.any(|datum| self.shows(datum)) && self.pieces(&series.curve).next().is_none()
     }
 
     /// Whether the axes have a place for it. A logarithmic one has none for zero.

@@ -1,11 +1,6 @@
 //! The geometry, the dense line and the order above N = 2, from the job to the fits.
 
-use honeyloop::{
-    analysis::Analysis,
-    lattice::Branch,
-    model::Observable,
-    text,
-};
+use honeyloop::{analysis::Analysis, lattice::Branch, model::Observable, text};
 use itertools::Itertools;
 
 use super::{analyze_jobs, assert_warns, pair};
