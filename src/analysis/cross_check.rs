@@ -5,6 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{Analysis, Critical};
+use super::{Cut, Transition};
 use crate::{
     fit::Estimate,
     lattice::Lattice,
@@ -78,13 +79,15 @@ impl Analysis {
     }
 
     /// The comparison that goes with an estimate, if it is the recommended one.
-    pub fn cross_check(&self, estimate: &Critical) -> Option<&CrossCheck> {
-        let (lattice, n) = (estimate.lattice, estimate.n);
-        let check = self
-            .transfer
+    pub fn cross_check(&self, found: &Transition) -> Option<&CrossCheck> {
+        let is_meant = |check: &&CrossCheck| {
+            let best = self.recommended(check.lattice, check.n);
+            best.is_some_and(|best| Cut::of_study(best.study()) == found.cut)
+        };
+        self.transfer
             .iter()
-            .find(|check| (check.lattice, check.n) == (lattice, n));
-        check.filter(|_| self.is_recommended(estimate))
+            .find(is_meant)
+            .filter(|_| found.recommended)
     }
 
     fn is_recommended(&self, estimate: &Critical) -> bool {

@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use super::{
-    Analysis, Options, critical,
+    Analysis, Cut, Options, critical,
     scaling::Coupling,
     study::{Study, grouped, is_same_coupling, simulated_couplings},
 };
 use crate::{
     lattice::Lattice,
-    model::Point,
+    model::{Coupling::N, Point},
     priors::fits::{CRITICAL_REACH, SUSPECT},
 };
 
@@ -60,16 +60,39 @@ impl Analysis {
         !self.on_lines.contains(&(lattice, n))
     }
 
+    /// Whether the runs were made to find the transitions on this cut.
+    pub fn seeks(&self, cut: Cut) -> bool {
+        cut.at
+            .get(N)
+            .is_none_or(|n| self.seeks_transition(cut.lattice, n))
+    }
+
     /// What was not fitted and why, in sentences.
     pub fn refusals(&self) -> impl Iterator<Item = String> {
         let crossings = self.not_fitted.iter().map(ToString::to_string);
-        crossings.chain(self.scaling.not_fitted.iter().cloned())
+        let across = self.no_transitions.iter().map(ToString::to_string);
+        crossings
+            .chain(across)
+            .chain(self.scaling.not_fitted.iter().cloned())
     }
 
     pub(super) fn fit(&mut self, options: &Options) {
         let all_scans = std::mem::take(&mut self.scans);
         for (study, scans) in grouped(all_scans.iter().map(|scan| (Study::of_scan(scan), scan))) {
             let mut transition = critical::locate(study, &scans, options);
+            // A rung of a ladder along another coupling gives the J_c that it happens to reach, but
+            // nobody has asked for that.
+            let is_by_product = scans.iter().all(|scan| {
+                let is_on_cut = |&j: &f64| self.cuts.iter().any(|data| data.cut.passes(scan, j));
+                scan.couplings.iter().all(is_on_cut)
+            });
+            if is_by_product {
+                transition
+                    .estimates
+                    .iter_mut()
+                    .for_each(|fit| fit.is_by_product = true);
+                (transition.warnings, transition.not_fitted) = Default::default();
+            }
             self.critical.append(&mut transition.estimates);
             self.warnings.append(&mut transition.warnings);
 
@@ -89,7 +112,11 @@ impl Analysis {
                 .map(Coupling::Known)
                 .or(estimated.map(Coupling::Estimated))
             {
+                let earlier = self.scaling.not_fitted.len();
                 self.scaling.fit_critical(study, &fitted, j_c, options);
+                if is_by_product {
+                    self.scaling.not_fitted.truncate(earlier);
+                }
             }
             let mut given =
                 self.scaling
@@ -117,8 +144,21 @@ impl Analysis {
             .fits
             .sort_by_key(|fit| (fit.study.lattice, fit.study.n.to_bits(), fit.study.model));
         self.reconcile_exponents();
+        self.list_transitions(options);
         self.cross_check_all();
         self.warn_of_suspects();
+    }
+
+    /// The transitions along J, which have been fitted, and then those along the other couplings.
+    fn list_transitions(&mut self, options: &Options) {
+        let along_j = self.critical.iter().filter(|fit| !fit.is_by_product);
+        self.transitions = along_j.map(critical::Transition::along_j).collect();
+        for data in &self.cuts {
+            let mut crossed = critical::locate_across(data, options);
+            self.transitions.append(&mut crossed.transitions);
+            self.no_transitions.append(&mut crossed.missed);
+            self.warnings.append(&mut crossed.warnings);
+        }
     }
 
     /// τ_int cannot be reweighted, so each size gives the point that is nearest to J_c.
@@ -142,15 +182,14 @@ impl Analysis {
     /// One warning for each study that has results far from their exact values. It is a comparison
     /// and no test of the gate, which knows no exact answer.
     fn warn_of_suspects(&mut self) {
-        let couplings = self.critical.iter().filter_map(|crossing| {
-            let known = self.known_critical_coupling(crossing.lattice, crossing.n);
-            let name = format!("J_c from {}", crossing.method);
-            Some((
-                crossing.study(),
-                name,
-                *crossing.j_c,
-                known.filter(|_| crossing.extra.is_empty())?,
-            ))
+        let couplings = self.transitions.iter().filter_map(|found| {
+            let (cut, study) = (found.cut, found.cut.study_at(found.value.value));
+            let computed = self.known_critical_coupling(study.lattice, study.n);
+            let known = cut
+                .exact_transition()
+                .or(computed.filter(|_| cut.at == study.n.into()))?;
+            let name = format!("{} from {}", cut.critical_name(), found.method);
+            Some((study, name, *found.value, known))
         });
         let exponents = self.all_exponents().filter_map(|found| {
             let name = format!("{} from {}", found.name, found.origin());

@@ -1,9 +1,12 @@
 //! All that the samples say before any fit: the averages at the simulated points and at the targets.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::{
+    cut::{Cut, CutData},
     dataset::{self, Dataset},
     doubt::{Consequence, Doubt, DoubtLog, Symptom},
     dynamics::SeriesSummary,
@@ -28,6 +31,7 @@ pub struct Measurements {
     pub ladders: Vec<LadderResult>,
     pub free_energies: Vec<FreeEnergy>,
     pub scans: Vec<CouplingScan>,
+    pub cuts: Vec<CutData>,
     pub warnings: Vec<String>,
     doubts: DoubtLog,
 }
@@ -42,6 +46,10 @@ impl Measurements {
     ) -> Result<Self> {
         let mut found = Self {
             warnings: runs.iter().flat_map(|run| run.warnings.clone()).collect(),
+            cuts: Cut::of_ladders(runs)
+                .into_iter()
+                .map(CutData::new)
+                .collect(),
             ..Self::default()
         };
         let mut datasets = dataset::gather(runs, &mut found.warnings)?;
@@ -119,15 +127,21 @@ impl Measurements {
         watch: Watch,
     ) -> Result<()> {
         let targets = points_of(targets, scans);
-        let plane = plane_if_needed(size, scans, &targets, watch)?;
+        let has_cut = self.cuts.iter().any(|data| !data.among(scans).is_empty());
+        let plane = plane_if_needed(size, scans, &targets, has_cut, watch)?.map(Arc::new);
         let reweighters = match &plane {
-            Some(plane) => vec![plane],
+            Some(plane) => {
+                self.cuts
+                    .iter_mut()
+                    .for_each(|data| data.add_size(scans, plane));
+                vec![plane]
+            }
             None => scans.iter().map(|scan| &scan.reweighter).collect(),
         };
         self.free_energies
-            .extend(reweighters.into_iter().flat_map(Reweighter::free_energies));
+            .extend(reweighters.into_iter().flat_map(|all| all.free_energies()));
         for target in targets {
-            let (result, doubt) = at_target(target, scans, plane.as_ref());
+            let (result, doubt) = at_target(target, scans, plane.as_deref());
             self.add_target(result, doubt);
         }
         Ok(())
@@ -145,20 +159,21 @@ impl Measurements {
     }
 }
 
-/// The scans of one size joined in both couplings, if the model allows that, and a target lies
-/// between them or their points overlap.
+/// The scans of one size joined in both couplings, if the model allows that, and a ladder runs
+/// across them, a target lies between them, or their points overlap.
 fn plane_if_needed(
     size: &SizeAnalysis,
     scans: &[CouplingScan],
     targets: &[Point],
+    has_cut: bool,
     watch: Watch,
 ) -> Result<Option<Reweighter>> {
     let is_possible = scans[0].model.has_plane();
     let is_off_the_scans = |&target: &Point| scan_through(target, scans).is_none();
-    let is_needed = targets.iter().any(is_off_the_scans) || overlap_across(scans);
+    let is_needed = has_cut || targets.iter().any(is_off_the_scans) || overlap_across(scans);
     // The free energies need only the spins.
     let wanted = match targets {
-        [] => &[Variables::Spins],
+        [] if !has_cut => &[Variables::Spins],
         _ => Variables::ALL,
     };
     (is_possible && is_needed)
@@ -174,7 +189,7 @@ fn at_target(
 ) -> (TargetResult, Option<Doubt>) {
     let model = scans[0].model;
     let plane = plane.filter(|_| model.connects(target.fixed(), scans[0].fixed()));
-    let along_j = scan_through(target, scans).map(|scan| &scan.reweighter);
+    let along_j = scan_through(target, scans).map(|scan| &*scan.reweighter);
     if let Some(reweighter) = plane.or(along_j) {
         return reweighter.at(target, model);
     }

@@ -9,6 +9,7 @@ mod advice;
 mod blocking;
 mod critical;
 mod cross_check;
+mod cut;
 mod dataset;
 mod direct;
 mod doubt;
@@ -32,8 +33,9 @@ mod trust;
 mod unseen;
 
 pub use advice::{Advice, Extension};
-pub use critical::{Critical, NotFitted, crossing_ansatz};
+pub use critical::{Critical, NoTransition, NotFitted, Transition, crossing_ansatz};
 pub use cross_check::CrossCheck;
+pub use cut::{Cut, CutData};
 pub use exponents::Exponent;
 pub use measurements::Measurements;
 pub use options::{Options, Target, parse_target};
@@ -61,6 +63,9 @@ pub struct Analysis {
     pub reweighted: Vec<TargetResult>,
     pub critical: Vec<Critical>,
     pub not_fitted: Vec<NotFitted>,
+    /// Along any coupling, for each ladder and method.
+    pub transitions: Vec<Transition>,
+    pub no_transitions: Vec<NoTransition>,
     /// The transfer matrix's J_c, where no exact one is known and it is cheap.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub transfer: Vec<CrossCheck>,
@@ -71,6 +76,9 @@ pub struct Analysis {
     /// In the order of `points`.
     #[serde(skip)]
     pub scans: Vec<CouplingScan>,
+    /// The ladders along other couplings than J.
+    #[serde(skip)]
+    pub cuts: Vec<CutData>,
     /// The lattices and loop weights that were run only on the critical line or in the dense phase.
     #[serde(skip)]
     on_lines: Vec<(Lattice, f64)>,
@@ -97,6 +105,7 @@ pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<
         free_energies: measured.free_energies,
         warnings: measured.warnings,
         scans: measured.scans,
+        cuts: measured.cuts,
         ..Analysis::default()
     };
     analysis.fit(options);

@@ -111,7 +111,7 @@ impl<'a> SizeAnalysis<'a> {
                 seconds: datasets.clone().map(Dataset::nominal_seconds).sum(),
                 sweeps: datasets.map(Dataset::sweeps).sum(),
                 barrier,
-                reweighter,
+                reweighter: reweighter.into(),
             });
         }
         Ok(scans)

@@ -1,9 +1,14 @@
 //! The tables of results, one value to a row. Users' programs rely on the columns and their order.
 
+use itertools::Itertools;
 use serde::Serialize;
 
 use super::DataTable;
-use crate::{analysis::Analysis, gate::Verdict};
+use crate::{
+    analysis::{Analysis, Transition},
+    gate::Verdict,
+    model::Coupling,
+};
 
 pub fn tables(analysis: &Analysis) -> Vec<DataTable> {
     let tables = [
@@ -15,6 +20,7 @@ pub fn tables(analysis: &Analysis) -> Vec<DataTable> {
         scaling,
         functions,
         notes,
+        transitions,
     ];
     tables.iter().map(|table| table(analysis)).collect()
 }
@@ -129,6 +135,24 @@ fn critical(analysis: &Analysis) -> DataTable {
                 .and_then(Verdict::reason)
                 .unwrap_or_default()
         })
+        .finish()
+}
+
+fn transitions(analysis: &Analysis) -> DataTable {
+    let coupling = |found: &Transition, coupling| found.cut.at.get(coupling);
+    DataTable::of("transitions", &analysis.transitions)
+        .text("lattice", |found| found.cut.lattice)
+        .text("model", |found| found.cut.model.name())
+        .text("along", |found| found.cut.along.name())
+        .text("method", |found| found.method)
+        .flag("recommended", |found| found.recommended)
+        .text("order", |found| word_in_json(found.order))
+        .estimate("value", |found| *found.value)
+        .estimate("y_t", |found| found.y_t.as_deref().copied())
+        .text("objections", |found| found.remarks().join(" "))
+        .real("N", |found| coupling(found, Coupling::N))
+        .real("J", |found| coupling(found, Coupling::J))
+        .extra("", |found| found.cut.at)
         .finish()
 }
 

@@ -3,7 +3,7 @@
 
 use itertools::Itertools;
 
-use super::{Judged, Test};
+use super::{Judged, Test, Verdict};
 use crate::{
     fit::{Ansatz, Estimate, Leading, Measurement, Parameter, Prior},
     priors::{
@@ -89,8 +89,26 @@ fn well_below<T>(items: &[T], size_of: impl Fn(&T) -> f64, size: f64) -> Option<
 }
 
 impl Judged {
+    /// Puts a fit of J_c to the tests of a crossing. `None` if its curves are too flat for any estimate.
+    /// The data cover a `window` of J.
+    pub fn tested_as_crossing(
+        mut self,
+        table: &[Measurement],
+        ansatz: &Ansatz,
+        bracket: Option<Bracket>,
+        window: f64,
+    ) -> Option<Self> {
+        if let Some(bracket) = bracket {
+            self.keep_within(bracket);
+        }
+        self.is_linear(table, ansatz, window).then(|| {
+            self.allow_for_slopes();
+            self
+        })
+    }
+
     /// Holds a fit of J_c to its bracket, which stands in for it if it has failed any test.
-    pub fn keep_within(&mut self, bracket: Bracket) {
+    fn keep_within(&mut self, bracket: Bracket) {
         let (Bracket { low, high }, claim) = (bracket, self.verdict.estimate());
         let outside = (low - claim.value).max(claim.value - high);
         let fault = match claim.error {
@@ -111,12 +129,9 @@ impl Judged {
             .replace(Estimate::new(middle, error), Test::Bracket, evidence);
     }
 
-    /// Allows for the noise of the slopes, by which J_c is a ratio of two noisy numbers.
-    ///
-    /// If the slopes make the denominator uncertain by the share η, then Fieller's interval of z errors
-    /// is wider than the linear one by 1/√(1 − z²η²). A slope that is too steep by chance would else
-    /// give the least error, and be recommended.
-    pub fn allow_for_slopes(&mut self) {
+    /// Allows for the noise of the slopes. One that is too steep by chance would else give the least
+    /// error, and be recommended.
+    fn allow_for_slopes(&mut self) {
         let curve = self.fit.heaviest();
         let gains = curve
             .gains(Parameter::Coupling)
@@ -124,27 +139,12 @@ impl Judged {
             .zip(curve.rows());
         let squares = gains.map(|(gain, row)| (gain * row.derivatives.slope_error).powi(2));
         let share = squares.sum::<f64>().sqrt();
-        let evidence = format!(
-            "the angle of the crossing is uncertain by {:.0}%",
-            100.0 * share
-        );
-        match (self.fit.result().error, share) {
-            (_, VAGUEST_ANGLE..) => {
-                self.verdict
-                    .withhold(Test::Determined, evidence, "run longer or add larger sizes")
-            }
-            (Some(error), HARMLESS_ANGLE..) => {
-                let factor = (1.0 - (SIGNIFICANT * share).powi(2)).powf(-0.5);
-                self.verdict
-                    .widen(factor * error, Test::Determined, evidence);
-            }
-            _ => {}
-        }
+        self.verdict
+            .allow_for_angle(share, "the angle of the crossing");
     }
 
     /// Whether the curves are straight enough over the error of their crossing for that to be honest.
-    /// The data cover a `window` of J.
-    pub fn is_linear(&self, table: &[Measurement], ansatz: &Ansatz, window: f64) -> bool {
+    fn is_linear(&self, table: &[Measurement], ansatz: &Ansatz, window: f64) -> bool {
         let (smallest, largest) = (table[0].derivatives, table[table.len() - 1].derivatives);
         let (contrast, range) = match ansatz.leading {
             // With a free limit, all that locates J_c is how much steeper the large sizes are.
@@ -167,5 +167,23 @@ impl Judged {
         };
         let noise = self.fit.heaviest().noise(Parameter::Coupling);
         noise <= LINEAR_RANGE * contrast * range && self.verdict.error <= Some(window.max(range))
+    }
+}
+
+impl Verdict {
+    /// Allows for a denominator, which has this `name` and is uncertain by the share η. Fieller's
+    /// interval of z errors is then wider than the linear one by 1/√(1 − z²η²).
+    pub(super) fn allow_for_angle(&mut self, share: f64, name: &str) {
+        let evidence = format!("{name} is uncertain by {:.0}%", 100.0 * share);
+        match (self.estimate().error, share) {
+            (_, VAGUEST_ANGLE..) => {
+                self.withhold(Test::Determined, evidence, "run longer or add larger sizes")
+            }
+            (Some(error), HARMLESS_ANGLE..) => {
+                let factor = (1.0 - (SIGNIFICANT * share).powi(2)).powf(-0.5);
+                self.widen(factor * error, Test::Determined, evidence);
+            }
+            _ => {}
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Whether a finite-size form applies at all. These tests come before any fit.
+//! Whether a finite-size form applies at all. These tests look at the data, and not at a fit's quality.
 
 use super::{Objection, Test, Verdict};
 use crate::{

@@ -100,6 +100,15 @@ impl Verdict {
         Some(format!("{name} {fate}: {}.", self.reason()?))
     }
 
+    /// The verdict on a number that follows from this one, and so inherits its objections.
+    pub(super) fn restated(&self, estimate: Estimate) -> Self {
+        let objections = self.objections.clone();
+        Self {
+            estimate,
+            objections,
+        }
+    }
+
     /// Raises the error to `least`, if there still is one and it is smaller.
     pub(super) fn widen(&mut self, least: f64, test: Test, evidence: impl Into<String>) {
         if self.estimate.error.is_some_and(|error| error < least) {

@@ -101,6 +101,9 @@ pub const RIDGE: f64 = 0.01;
 pub const SLOWEST_GROWTH: f64 = 0.7;
 /// Sizes that span less than this ratio cross at too small an angle.
 pub const WIDE_ENOUGH: f64 = 2.0;
+/// Where theory gives no y_t, it changes by at most about this per unit of a coupling. That of two
+/// coupled fields has the slope 1.3 where they decouple, and 2 halfway to the Potts point.
+pub const STEEPEST_EXPONENT: f64 = 2.0;
 /// The smallest size that advice on J_c suggests, which is that of the coverage benchmark.
 pub const SMALLEST_CROSSING: u32 = 6;
 

@@ -20,6 +20,8 @@ pub const RULED_OUT: f64 = 4.0;
 /// which the largest size changes its character. The curves then bend within the error. After the
 /// fact: Q and Q_w missed by 1.3 errors in jobs with 0.3 and more, and held in those with 0.15.
 pub const LINEAR_RANGE: f64 = 0.25;
+/// An error is not widened by less than this share, which is not worth a remark.
+pub const HARMLESS_SHARE: f64 = 0.05;
 /// If the angle of a crossing is uncertain by less than this share, that adds under 5% to its error.
 pub const HARMLESS_ANGLE: f64 = 0.1;
 /// From this share on there is no error. At a third, the angle is within three errors of 0.

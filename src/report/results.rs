@@ -8,7 +8,7 @@ use super::{
     tables::{one_point, reweighted},
 };
 use crate::{
-    analysis::{Analysis, Critical, Estimate, grouped},
+    analysis::{Analysis, Critical, Cut, Estimate, Transition, grouped},
     fit::{RULE, Variant},
     text::SCALING_COLUMNS,
 };
@@ -17,9 +17,9 @@ use crate::{
 const FEW_POINTS: usize = 3;
 
 pub fn section(analysis: &Analysis) -> Section {
-    let is_sought = |fit: &&Critical| analysis.seeks_transition(fit.lattice, fit.n);
-    let (sought, given): (Vec<_>, Vec<_>) = analysis.critical.iter().partition(is_sought);
-    let mut html = cards(analysis, &sought) + &critical_points(&sought);
+    let is_sought = |found: &&Transition| analysis.seeks(found.cut);
+    let (sought, given): (Vec<_>, Vec<_>) = analysis.transitions.iter().partition(is_sought);
+    let mut html = cards(analysis, &sought) + &critical_points(analysis, &sought);
     if analysis.points.len() <= FEW_POINTS {
         html.extend(analysis.points.iter().map(one_point));
     }
@@ -30,9 +30,9 @@ pub fn section(analysis: &Analysis) -> Section {
     }
     html += &folded(
         "J_c, as a check of the one that was given",
-        &critical_points(&given),
+        &critical_points(analysis, &given),
     );
-    if analysis.critical.is_empty() && analysis.scaling.fits.is_empty() {
+    if analysis.transitions.is_empty() && analysis.scaling.fits.is_empty() {
         html += &(element("p", "These data allow no fit.") + &list(analysis.refusals()));
     } else {
         html += &folded(
@@ -46,14 +46,18 @@ pub fn section(analysis: &Analysis) -> Section {
     Section::new("Results", introduction, [Subsection::of_markup(html)])
 }
 
-/// The recommended J_c where that was sought, and elsewhere the exponents.
-fn cards(analysis: &Analysis, sought: &[&Critical]) -> String {
+/// The recommended estimate of each transition that was sought, and elsewhere the exponents.
+fn cards(analysis: &Analysis, sought: &[&Transition]) -> String {
     let mut cards = String::new();
     for fit in sought.iter().filter(|fit| fit.recommended) {
-        let name = format!("Recommended J<sub>c</sub>, {}", escape(fit.study()));
+        let name = format!(
+            "Recommended {}<sub>c</sub>, {}",
+            fit.cut.along.name(),
+            escape(fit.cut)
+        );
         let mut remark = format!("From {}. It assumes {}.", fit.method, fit.assumes);
         remark.extend(analysis.cross_check(fit).map(|check| format!(" {check}")));
-        remark.extend(fit.j_c.remark(" It"));
+        remark.extend(fit.value.remark(" It"));
         cards += &card(&name, compared_coupling(fit), &remark);
     }
     for exponent in analysis.sought_exponents() {
@@ -106,35 +110,43 @@ fn compared(estimate: Option<Estimate>, exact: Option<f64>, decimals: usize) -> 
     .map(Option::unwrap_or_default)
 }
 
-fn compared_coupling(fit: &Critical) -> [String; 3] {
-    compared(Some(*fit.j_c), fit.study().critical_coupling(), 8)
+fn compared_coupling(found: &Transition) -> [String; 3] {
+    compared(Some(*found.value), found.cut.exact_transition(), 8)
 }
 
-/// The table of these fits of J_c, and their variants.
-fn critical_points(fits: &[&Critical]) -> String {
-    let row = |fit: &&Critical| {
-        let mut row = vec![fit.study().to_string(), fit.method.to_string()];
-        row.extend(compared_coupling(fit));
-        row.extend(compared(fit.y_t.as_deref().copied(), fit.study().y_t(), 5));
-        row.push(fit.value.map_or(String::new(), |value| value.to_string()));
+/// The table of these estimates, and the variants of those along J.
+fn critical_points(analysis: &Analysis, estimates: &[&Transition]) -> String {
+    let row = |found: &&Transition| {
+        let mut row = vec![
+            found.cut.to_string(),
+            found.method.into(),
+            found.cut.critical_name(),
+        ];
+        row.extend(compared_coupling(found));
+        row.extend(compared(
+            found.y_t.as_deref().copied(),
+            found.exact_y_t(),
+            5,
+        ));
         row
     };
     let head = [
-        "",
-        "method",
-        "J_c",
-        "exact",
-        "off by",
-        "y_t",
-        "exact",
-        "off by",
-        "value at J_c",
+        "", "method", "", "estimate", "exact", "off by", "y_t", "exact", "off by",
     ];
-    table(&head, fits.iter().map(row))
-        + &list(fits.iter().flat_map(|fit| fit.remarks()))
+    let is_shown = |fit: &&Critical| {
+        let cut = Cut::of_study(fit.study());
+        estimates.iter().any(|found| found.cut == cut)
+    };
+    table(&head, estimates.iter().map(row))
+        + &list(estimates.iter().flat_map(|found| found.remarks()))
         + &folded(
             "What each fit assumes, and how it moves with the smallest size and the corrections",
-            &fits.iter().map(|fit| critical_variants(fit)).join(""),
+            &analysis
+                .critical
+                .iter()
+                .filter(is_shown)
+                .map(critical_variants)
+                .join(""),
         )
 }
 
@@ -144,6 +156,10 @@ fn critical_variants(fit: &Critical) -> String {
         format!("{}, {}N = {}", fit.method, fit.lattice.prefix(), fit.n),
     );
     html += &element("p", &fit.assumes);
+    html.extend(
+        fit.value
+            .map(|limit| element("p", format!("At J_c it tends to {limit}."))),
+    );
     for (name, variants) in [("J_c", &fit.variants), ("y_t", &fit.y_t_variants)] {
         html += &table(
             &Variant::columns(name),

@@ -1,4 +1,4 @@
-//! The tables of critical points. Only here do the estimates meet the exact J_c.
+//! The transitions, in sentences and in tables. Only here do the estimates meet the exact values.
 
 use itertools::Itertools;
 
@@ -7,9 +7,9 @@ use super::{
     paragraph,
 };
 use crate::{
-    analysis::{Analysis, Critical},
+    analysis::{Analysis, Critical, NotFitted, Transition},
     fit::{Estimate, Variant},
-    model::{Coupling, Model},
+    model::{Kind, Model, Observable},
 };
 
 fn method(critical: &Critical) -> String {
@@ -19,81 +19,128 @@ fn method(critical: &Critical) -> String {
     }
 }
 
-/// The estimates to quote, then each beside its exact value, and what could not be fitted. It takes
-/// either the loop weights at which J_c was sought, or those at which it was given.
+/// What `run` ends with: one sentence on each transition that was sought, or else why it has none.
+pub fn sentences(analysis: &Analysis) -> String {
+    let best = analysis.transitions.iter();
+    let best = best.filter(|found| found.recommended && analysis.seeks(found.cut));
+    let has_estimate = |refusal: &NotFitted| {
+        let is_there = |found: &Transition| (found.cut.lattice, found.cut.at) == refusal.place();
+        analysis.transitions.iter().any(is_there)
+    };
+    let mut text = String::new();
+    for found in best {
+        text += &sentence(analysis, found);
+        text.extend(found.remarks().map(|remark| paragraph(&remark)));
+    }
+    text + &refusals(analysis, true, |refusal| !has_estimate(refusal))
+}
+
+fn sentence(analysis: &Analysis, found: &Transition) -> String {
+    let (cut, name) = (found.cut, found.cut.critical_name());
+    let y_t = found.y_t.as_ref().filter(|y_t| y_t.error.is_some());
+    let y_t = y_t.map_or(String::new(), |y_t| format!(" with y_t = {y_t}"));
+    let curves = match found.observable {
+        None => "the chances that loops wind round the torus".into(),
+        Some(chance) if chance.kind() == Kind::Chance => {
+            format!("the chances {chance} that loops wind round the torus")
+        }
+        Some(Observable::XiPath) => "the correlation lengths ξ/L".into(),
+        Some(ratio) => format!("the Binder ratios {ratio}"),
+    };
+    let sizes = match found.sizes[..] {
+        [smallest, .., largest] => format!("{smallest} to {largest}"),
+        _ => found.sizes.iter().join(""),
+    };
+    let event = if found.has_known_limit {
+        "reach their universal value"
+    } else {
+        "cross"
+    };
+    let exact = cut.exact_transition();
+    let exact = exact.map_or(String::new(), |exact| {
+        format!("; the exact value is {exact:.7}")
+    });
+    let check = analysis.cross_check(found).map(|check| format!(" {check}"));
+    let check = check.unwrap_or_default();
+    // The line is broken by hand, so that the numbers stay with their names.
+    let method = format!("where {curves} {event}, at L = {sizes}{exact}.{check}");
+    format!(
+        "  {cut}: {name} = {}{y_t},\n{}",
+        found.value,
+        paragraph(&method)
+    )
+}
+
+/// The estimates to quote, then each method's beside the exact value, and what could not be fitted. It
+/// takes either the transitions that were sought, or those whose J_c was given.
 pub fn estimates(analysis: &Analysis, were_sought: bool) -> String {
-    let is_shown = |lattice, n| analysis.seeks_transition(lattice, n) == were_sought;
-    let found = analysis
-        .critical
-        .iter()
-        .filter(|entry| is_shown(entry.lattice, entry.n))
+    let shown = analysis.transitions.iter();
+    let shown = shown
+        .filter(|found| analysis.seeks(found.cut) == were_sought)
         .collect_vec();
-    let missing = analysis
-        .not_fitted
-        .iter()
-        .filter(|entry| is_shown(entry.lattice, entry.n))
-        .collect_vec();
-    let mut table = Columns::new(["N", "method", "", "estimate", "exact", "distance"]);
-    for critical in &found {
-        let mut row = |name: &str, found: Estimate, exact: Option<f64>, decimals: usize| {
-            let distance = exact.and_then(|exact| found.pull(exact));
+    let mut text = String::new();
+    for best in shown.iter().filter(|found| found.recommended) {
+        text += &sentence(analysis, best);
+        let basis = format!(
+            "This is the recommended method, {}. It assumes {}.",
+            best.method, best.assumes
+        );
+        text += &format!("{}\n", paragraph(&basis));
+    }
+    let mut table = Columns::new(["at", "method", "", "estimate", "exact", "distance"]);
+    for found in &shown {
+        let mut row = |name: String, estimate: Estimate, exact: Option<f64>, decimals: usize| {
+            let distance = exact.and_then(|exact| estimate.pull(exact));
             table.row([
-                format!(
-                    "{}{:#.7}",
-                    critical.lattice.prefix(),
-                    critical.study().fixed()
-                ),
-                method(critical),
-                name.into(),
-                found.to_string(),
+                found.cut.to_string(),
+                found.method.into(),
+                name,
+                estimate.to_string(),
                 or_dash(exact.map(|exact| format!("{exact:.decimals$}"))),
                 or_dash(distance.map(|distance| format!("{distance:+.1} σ"))),
             ]);
         };
         row(
-            "J_c",
-            *critical.j_c,
-            critical.study().critical_coupling(),
+            found.cut.critical_name(),
+            *found.value,
+            found.cut.exact_transition(),
             7,
         );
-        if let Some(y_t) = &critical.y_t {
-            row("y_t", **y_t, critical.study().y_t(), 4);
+        if let Some(y_t) = &found.y_t {
+            row("y_t".into(), **y_t, found.exact_y_t(), 4);
         }
     }
-    let mut text = String::new();
-    for best in found.iter().filter(|critical| critical.recommended) {
-        let (place, fixed) = (best.lattice.prefix(), best.study().fixed());
-        text += &format!(
-            "  {place}{fixed:.7}: J_c = {}, recommended, from {}.\n",
-            best.j_c,
-            method(best)
-        );
-        text.extend(
-            analysis
-                .cross_check(best)
-                .map(|check| format!("  {check}\n")),
-        );
-        text += &format!("{}\n", paragraph(&format!("It assumes {}.", best.assumes)));
-    }
-    if !found.is_empty() {
+    if !shown.is_empty() {
         text += &table.to_string();
-        text.extend(
-            found
-                .iter()
-                .flat_map(|critical| critical.remarks())
-                .map(|remark| paragraph(&remark)),
-        );
+        let remarks = shown.iter().flat_map(|found| found.remarks());
+        text.extend(remarks.map(|remark| paragraph(&remark)));
     }
-    for same in missing.chunk_by(|a, b| {
-        (a.lattice, a.n, a.extra, &a.reason) == (b.lattice, b.n, b.extra, &b.reason)
-    }) {
+    text + &refusals(analysis, were_sought, |_| true)
+}
+
+/// Why methods give no estimate, with one line for all that share a reason.
+fn refusals(
+    analysis: &Analysis,
+    were_sought: bool,
+    is_shown: impl Fn(&NotFitted) -> bool,
+) -> String {
+    let missing = analysis.not_fitted.iter().filter(|refusal| {
+        analysis.seeks_transition(refusal.lattice, refusal.n) == were_sought && is_shown(refusal)
+    });
+    let mut text = String::new();
+    for ((lattice, fixed), reason, same) in (missing.collect_vec())
+        .chunk_by(|a, b| (a.place(), &a.reason) == (b.place(), &b.reason))
+        .map(|same| (same[0].place(), &same[0].reason, same))
+    {
+        let place = format!("{}{fixed:.7}", lattice.prefix());
         let methods = same.iter().filter_map(|refusal| refusal.method);
-        let fixed = same[0].extra.with(Coupling::N, same[0].n);
-        let place = format!("{}{fixed:.7}", same[0].lattice.prefix());
         let place = [place.as_str()].into_iter().chain(methods).join(", ");
-        text += &format!("  {place}: {}.\n", same[0].reason);
+        text += &format!("  {place}: {reason}.\n");
     }
-    text
+    let across = analysis.no_transitions.iter().filter(|_| were_sought);
+    text + &across
+        .map(|missed| paragraph(&format!("{missed}.")))
+        .join("")
 }
 
 /// How one result moves with the smallest size and the correction terms.

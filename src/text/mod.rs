@@ -27,22 +27,18 @@ const LINE_WIDTH: usize = 96;
 pub fn summary(analysis: &Analysis) -> String {
     let mut sections = Vec::new();
     let has_results = analysis
-        .critical
+        .transitions
         .iter()
-        .any(|critical| analysis.seeks_transition(critical.lattice, critical.n))
+        .any(|found| analysis.seeks(found.cut))
         || !analysis.sought_exponents().is_empty();
     if !has_results && analysis.points.len() <= FEW_POINTS {
         sections.push(("Averages", averages::points(&analysis.points)));
     }
-    sections.extend(results(analysis));
-    joined(sections)
-}
-
-fn results(analysis: &Analysis) -> [(&'static str, String); 2] {
-    [
-        ("Critical point", critical::estimates(analysis, true)),
+    sections.extend([
+        ("Critical point", critical::sentences(analysis)),
         ("Exponents", scaling::exponents(analysis)),
-    ]
+    ]);
+    joined(sections)
 }
 
 /// All that `analyze` prints, with the results last, where a terminal leaves them in view.
@@ -53,8 +49,9 @@ pub fn full(analysis: &Analysis) -> String {
         ("Swaps", swaps.iter().join("")),
         ("Averages", averages::points(&analysis.points)),
     ];
-    if !analysis.critical.is_empty() {
-        let details = analysis.critical.iter().map(critical::details).join("\n");
+    let fits = analysis.critical.iter().filter(|fit| !fit.is_by_product);
+    let details = fits.map(critical::details).join("\n");
+    if !details.is_empty() {
         sections.push(("Fits near J_c", format!("{}\n{details}", paragraph(RULE))));
     }
     sections.extend([
@@ -65,8 +62,9 @@ pub fn full(analysis: &Analysis) -> String {
         ("Fits at J_c", analysis.scaling.to_string()),
         ("Smaller errors, at nominal speed", advice::table(analysis)),
         ("Reweighted", averages::reweighted(&analysis.reweighted)),
+        ("Critical point", critical::estimates(analysis, true)),
+        ("Exponents", scaling::exponents(analysis)),
     ]);
-    sections.extend(results(analysis));
     joined(sections)
 }
 

@@ -198,7 +198,7 @@ fn a_range_has_the_bits_of_the_typed_values() {
 }
 
 #[test]
-fn ladders_run_along_j_along_n_or_along_an_exact_line() {
+fn ladders_run_along_any_coupling_or_along_an_exact_line() {
     let job = |n, j| Job::parse(&format!("sizes = 8\nsweeps = 1\nN = {n}\nJ = {j}")).unwrap();
     let shape = |job: Job| (job.along(), job.ladders(8).len(), points(&job, 8).len());
     assert_eq!(
@@ -206,6 +206,12 @@ fn ladders_run_along_j_along_n_or_along_an_exact_line() {
         (Along::One(Coupling::J), 2, 6)
     );
     assert_eq!(shape(job("[1, 2]", "0.1")), (Along::One(Coupling::N), 1, 2));
+    let fields = |j| job("[2, 3]\nJ4 = { from = -0.1, to = 0.1, points = 3 }", j);
+    assert_eq!(shape(fields("0.4")), (Along::One(Coupling::J4), 2, 6));
+    assert_eq!(
+        shape(fields("[0.4, 0.5]")),
+        (Along::One(Coupling::J), 6, 12)
+    );
 
     for branch in Branch::ALL {
         let name = format!("'{}'", branch.name());

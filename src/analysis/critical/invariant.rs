@@ -52,6 +52,24 @@ impl Invariant {
         })
     }
 
+    /// Those of a study that any of its scans has measured. The Binder ratios come first.
+    pub fn measured(study: Study, scans: &[&CouplingScan]) -> Vec<Self> {
+        let all = Observable::ALL
+            .iter()
+            .filter_map(|&observable| Self::of(observable, study));
+        all.filter(|invariant| scans.iter().any(|scan| invariant.is_measured(scan)))
+            .sorted_by_key(Self::falls_with_order)
+            .collect()
+    }
+
+    /// Its limit at a nearby study. One that has to be fitted counts as 0, and drops out of any crossing.
+    pub fn limit_in(&self, study: Study) -> Option<f64> {
+        let term =
+            |&(observable, weight): &(_, f64)| Some(weight * Self::of(observable, study)?.limit?);
+        self.limit
+            .map_or(Some(0.0), |_| self.terms.iter().map(term).sum())
+    }
+
     /// The sum of chances among `singles` that measures J most precisely near `j`.
     ///
     /// These are the weights of generalized least squares. All sizes share them, so that their
@@ -132,6 +150,10 @@ impl Invariant {
 
     pub fn is_chance(&self) -> bool {
         self.leading().kind() == Kind::Chance
+    }
+
+    pub fn is_of_one_field(&self) -> bool {
+        self.leading() == Observable::FieldQ
     }
 
     /// Whether it falls towards the ordered phase, where a Binder ratio rises.

@@ -73,19 +73,10 @@ impl Method<'_> {
         let mut crossing = self
             .settle(guess, table, ansatz)
             .ok_or(MethodFailure::TooFlat)?;
-        let Crossing {
-            table,
-            ansatz,
-            judged,
-            ..
-        } = &mut crossing;
-        if let Some(bracket) = bracket {
-            judged.keep_within(bracket);
-        }
-        if !judged.is_linear(table, ansatz, self.window) {
-            return Err(MethodFailure::TooFlat);
-        }
-        judged.allow_for_slopes();
+        crossing.judged = (crossing.judged)
+            .tested_as_crossing(&crossing.table, &crossing.ansatz, bracket, self.window)
+            .ok_or(MethodFailure::TooFlat)?;
+        let judged = &crossing.judged;
         match (judged.verdict.estimate().error, judged.verdict.reason()) {
             (None, Some(reason)) => Err(MethodFailure::Refused(reason)),
             _ => Ok(crossing),
@@ -157,7 +148,9 @@ impl Method<'_> {
             extra: self.study.extra,
             method: self.invariant.name(),
             observable: self.invariant.only_term(),
+            invariant: self.invariant.clone(),
             recommended: false,
+            is_by_product: false,
             model: self.study.model,
             j_c: judged.verdict.clone(),
             value: judged.estimate(Parameter::Constant),

@@ -1,20 +1,23 @@
 //! Locates the critical point from where the sizes cross. The exact J_c is unknown here.
 //!
 //! All `invariant`s together tell where the two `phases` lie, and each then serves as one `method`.
-//! One that gives no estimate has a `failure`.
+//! One that gives no estimate has a `failure`. A ladder along another coupling runs `across` the
+//! critical line.
 
+mod across;
 mod failure;
 mod invariant;
 mod method;
 mod phases;
 mod results;
 
+pub use across::locate_across;
 use failure::MethodFailure;
 use invariant::Invariant;
 use itertools::Itertools;
 use method::{Crossing, Method};
 use phases::Boundary;
-pub use results::{Critical, NotFitted};
+pub use results::{Critical, NoTransition, NotFitted, Transition};
 
 use super::{
     options::Options,
@@ -36,7 +39,7 @@ const NO_SUBLATTICES: &str = "above N = 2 the transition is found from Q_3, whic
 
 /// What the search of one study finds.
 #[derive(Default)]
-pub struct Transition {
+pub struct Findings {
     /// One for each method that gives an estimate.
     pub estimates: Vec<Critical>,
     pub not_fitted: Vec<NotFitted>,
@@ -50,13 +53,13 @@ pub fn crossing_ansatz(lattice: Lattice, n: f64, observable: Observable, j: f64)
 }
 
 /// Fits one study, whose `scans` are in order of size, by every method that its data allow.
-pub fn locate(study: Study, scans: &[&CouplingScan], options: &Options) -> Transition {
+pub fn locate(study: Study, scans: &[&CouplingScan], options: &Options) -> Findings {
     // Points on the dense line are there for another purpose.
     let dense = study.dense_coupling();
     let mut window = simulated_couplings(scans);
     window.retain(|&j| dense.is_none_or(|dense| !is_same_coupling(j, dense)));
     if window.is_empty() {
-        return Transition::default();
+        return Findings::default();
     }
     let fitted = scans.iter().copied();
     let mut search = Search {
@@ -66,7 +69,7 @@ pub fn locate(study: Study, scans: &[&CouplingScan], options: &Options) -> Trans
         scans: fitted
             .filter(|scan| options.fits_size(scan.torus.size))
             .collect(),
-        found: Transition::default(),
+        found: Findings::default(),
     };
     match search.obstacle(scans) {
         Some(reason) => search.refuse(None, &reason),
@@ -82,7 +85,7 @@ struct Search<'a> {
     window: Vec<f64>,
     /// The sizes that may enter a fit.
     scans: Vec<&'a CouplingScan>,
-    found: Transition,
+    found: Findings,
 }
 
 /// An invariant, and what came of fitting its crossing.
@@ -104,14 +107,10 @@ impl Search<'_> {
     }
 
     fn run(&mut self, all: &[&CouplingScan]) {
-        let invariants = Observable::ALL
-            .iter()
-            .filter_map(|&observable| Invariant::of(observable, self.study))
-            .filter(|invariant| all.iter().any(|scan| invariant.is_measured(scan)))
-            .sorted_by_key(Invariant::falls_with_order);
+        let invariants = Invariant::measured(self.study, all).into_iter();
         // One field and the product of all may order at different couplings, so neither guides the other.
         let (of_one_field, others): (Vec<_>, Vec<_>) =
-            invariants.partition(|invariant| invariant.leading() == Observable::FieldQ);
+            invariants.partition(Invariant::is_of_one_field);
         let mut crossings = self.cross(of_one_field);
         let preferred = crossings.len();
         crossings.extend(self.cross(others));

@@ -37,47 +37,72 @@ impl Boundary {
     }
 }
 
-/// Asks all `invariants` together, so that they cannot give contradictory advice. It begins with
-/// the largest size, and the smaller ones only narrow down what that leaves open.
-pub fn boundary(scans: &[&CouplingScan], invariants: &[Invariant]) -> Boundary {
-    // One of each kind is enough. The last are the chances over all windings, which are never rare.
-    let with_limit = invariants
-        .iter()
-        .rfind(|invariant| invariant.limit.is_some() && invariant.leading() != Observable::POddB);
-    let without = invariants
-        .iter()
-        .find(|invariant| invariant.limit.is_none());
-    // Above N = 2 the order of the sublattices lies at small J. Walk from disorder to order.
-    let is_reversed = without.is_some_and(|ratio| ratio.leading() == Observable::Q3);
-    let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
-    for (position, &large) in scans.iter().enumerate().rev() {
+/// The invariants that tell the phases apart. One of each kind is enough.
+pub struct Compass<'a> {
+    with_limit: Option<&'a Invariant>,
+    without: Option<&'a Invariant>,
+}
+
+impl<'a> Compass<'a> {
+    pub fn of(invariants: &'a [Invariant]) -> Self {
+        let mut all = invariants.iter();
+        Self {
+            without: all.clone().find(|invariant| invariant.limit.is_none()),
+            // The last are the chances over all windings, which are never rare.
+            with_limit: all.rfind(|it| it.limit.is_some() && it.leading() != Observable::POddB),
+        }
+    }
+
+    /// Whether the order lies at small J, as that of the sublattices does above N = 2.
+    fn is_reversed(&self) -> bool {
+        self.without
+            .is_some_and(|ratio| ratio.leading() == Observable::Q3)
+    }
+
+    /// The standard errors by which the last of these sizes shows order at `j`.
+    fn order(&self, scans: &[&CouplingScan], j: f64) -> Option<f64> {
+        let (&large, smaller) = scans.split_last()?;
+        let against_limit = self
+            .with_limit
+            .and_then(|chance| order_against_limit(chance, large, j));
+        if against_limit.is_some_and(|order| order.abs() > SIGNIFICANT) {
+            return against_limit;
+        }
         let is_far_enough = |small: &&&CouplingScan| {
             WIDE_ENOUGH * f64::from(small.torus.size) <= f64::from(large.torus.size)
         };
-        let small = scans[..position]
-            .iter()
-            .rfind(is_far_enough)
-            .or(scans[..position].first());
-        let evidence = |j: f64| {
-            let against_limit = with_limit.and_then(|chance| order_against_limit(chance, large, j));
-            if against_limit.is_some_and(|order| order.abs() > SIGNIFICANT) {
-                return against_limit;
-            }
-            let between_sizes = without
-                .zip(small)
-                .and_then(|(ratio, small)| order_between(ratio, [small, large], j));
-            between_sizes
-                .filter(|order| order.abs() > SIGNIFICANT)
-                .or(against_limit)
-                .or(between_sizes)
-        };
+        let small = smaller.iter().rfind(is_far_enough).or(smaller.first());
+        let between_sizes = (self.without.zip(small))
+            .and_then(|(ratio, small)| order_between(ratio, [small, large], j));
+        between_sizes
+            .filter(|order| order.abs() > SIGNIFICANT)
+            .or(against_limit)
+            .or(between_sizes)
+    }
+
+    /// The standard errors by which `j` lies above J_c, by the largest size that reaches it.
+    pub fn excess(&self, scans: &[&CouplingScan], j: f64) -> Option<f64> {
+        let mut counts = (1..=scans.len()).rev();
+        let order = counts.find_map(|count| self.order(&scans[..count], j))?;
+        Some(if self.is_reversed() { -order } else { order })
+    }
+}
+
+/// Asks all `invariants` together, so that they cannot give contradictory advice. It begins with
+/// the largest size, and the smaller ones only narrow down what that leaves open.
+pub fn boundary(scans: &[&CouplingScan], invariants: &[Invariant]) -> Boundary {
+    let compass = Compass::of(invariants);
+    let is_reversed = compass.is_reversed();
+    let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
+    for (position, &large) in scans.iter().enumerate().rev() {
+        // Walk from disorder to order.
         let mut couplings = grid(large);
         if is_reversed {
             couplings.reverse();
         }
         let signals = couplings
             .into_iter()
-            .filter_map(|j| Some((j, evidence(j)?)));
+            .filter_map(|j| Some((j, compass.order(&scans[..=position], j)?)));
         let Phases {
             disorder,
             order,

@@ -4,8 +4,9 @@ use std::fmt;
 
 use serde::{Serialize, Serializer, ser::SerializeMap};
 
+use super::invariant::Invariant;
 use crate::{
-    analysis::{advice::Advice, study::Study},
+    analysis::{advice::Advice, cut::Cut, study::Study},
     fit::{Ansatz, Estimate, Fit, Measurement, Variant},
     gate::Verdict,
     lattice::Lattice,
@@ -25,6 +26,11 @@ pub struct Critical {
     /// The observable, unless the method combines several.
     #[serde(skip)]
     pub observable: Option<Observable>,
+    #[serde(skip)]
+    pub(super) invariant: Invariant,
+    /// Whether its points were simulated only as rungs of ladders along another coupling.
+    #[serde(skip)]
+    pub is_by_product: bool,
     /// Whether it is the most precise estimate at this lattice and N. Of coupled fields, that of one field
     /// goes before that of the product.
     pub recommended: bool,
@@ -61,18 +67,105 @@ impl Critical {
     pub fn study(&self) -> Study {
         Study::of_averages(self.lattice, self.n, self.extra, self.model)
     }
+}
 
-    /// What the gate has done to J_c and y_t, in sentences.
+/// Where a ladder along any coupling crosses a transition, by one method.
+#[derive(Clone, Debug, Serialize)]
+pub struct Transition {
+    #[serde(flatten)]
+    pub cut: Cut,
+    #[serde(flatten, serialize_with = "value_keys")]
+    pub value: Verdict,
+    pub method: &'static str,
+    /// Whether it is the most precise estimate of this transition.
+    pub recommended: bool,
+    pub order: Order,
+    #[serde(flatten, serialize_with = "y_t_keys")]
+    pub y_t: Option<Verdict>,
+    /// These three are as in [`Critical`].
+    pub assumes: String,
+    pub sizes: Vec<u32>,
+    #[serde(skip)]
+    pub observable: Option<Observable>,
+    /// Whether the fit has used the universal value of what crosses.
+    #[serde(skip)]
+    pub has_known_limit: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Order {
+    Continuous,
+}
+
+impl Transition {
+    pub(super) fn new(cut: Cut, value: Verdict, y_t: Option<Verdict>, fit: &Critical) -> Self {
+        Self {
+            cut,
+            value,
+            method: fit.method,
+            recommended: false,
+            order: Order::Continuous,
+            y_t,
+            assumes: fit.assumes.clone(),
+            sizes: fit.sizes.clone(),
+            observable: fit.observable,
+            has_known_limit: fit.invariant.limit.is_some(),
+        }
+    }
+
+    pub fn along_j(fit: &Critical) -> Self {
+        let cut = Cut::of_study(fit.study());
+        Self {
+            recommended: fit.recommended,
+            ..Self::new(cut, fit.j_c.clone(), fit.y_t.clone(), fit)
+        }
+    }
+
+    /// The exact y_t there.
+    pub fn exact_y_t(&self) -> Option<f64> {
+        let place = self.cut.exact_transition().unwrap_or(self.value.value);
+        self.cut.study_at(place).y_t()
+    }
+
+    /// What the gate has done to its value and to y_t, in sentences.
     pub fn remarks(&self) -> impl Iterator<Item = String> {
-        let numbers = [("J_c", Some(&self.j_c)), ("y_t", self.y_t.as_ref())];
+        let numbers = [
+            (self.cut.critical_name(), Some(&self.value)),
+            ("y_t".into(), self.y_t.as_ref()),
+        ];
         numbers.into_iter().filter_map(|(name, verdict)| {
-            verdict?.remark(format_args!(
-                "{}: {name} from {}",
-                self.study(),
-                self.method
-            ))
+            verdict?.remark(format_args!("{}: {name} from {}", self.cut, self.method))
         })
     }
+}
+
+/// Why a ladder along another coupling than J gives no critical value.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct NoTransition {
+    #[serde(flatten)]
+    pub cut: Cut,
+    pub reason: String,
+}
+
+impl fmt::Display for NoTransition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{}: no {}: {}",
+            self.cut,
+            self.cut.critical_name(),
+            self.reason
+        )
+    }
+}
+
+fn value_keys<S: Serializer>(verdict: &Verdict, serializer: S) -> Result<S::Ok, S::Error> {
+    let mut map = serializer.serialize_map(None)?;
+    map.serialize_entry("value", &verdict.value)?;
+    map.serialize_entry("error", &verdict.error)?;
+    map.serialize_entry("objections", verdict.objections())?;
+    map.end()
 }
 
 fn j_c_keys<S: Serializer>(verdict: &Verdict, serializer: S) -> Result<S::Ok, S::Error> {
@@ -110,9 +203,16 @@ pub struct NotFitted {
     pub reason: String,
 }
 
+impl NotFitted {
+    /// Its lattice, and its couplings but J.
+    pub fn place(&self) -> (Lattice, Couplings) {
+        (self.lattice, self.extra.with(Coupling::N, self.n))
+    }
+}
+
 impl fmt::Display for NotFitted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let couplings = self.extra.with(Coupling::N, self.n);
+        let (_, couplings) = self.place();
         let method = self
             .method
             .map_or(String::new(), |method| format!(" from {method}"));

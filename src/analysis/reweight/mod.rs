@@ -7,7 +7,7 @@ mod multi_histogram;
 mod overlap;
 mod solver;
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
 use multi_histogram::{MultiHistogram, ReweightedSums};
 pub use overlap::SampledPoint;
@@ -145,7 +145,8 @@ pub struct CouplingScan {
     /// The measured sweeps of all its points and copies.
     pub sweeps: u64,
     pub(super) barrier: Option<f64>,
-    pub(super) reweighter: Reweighter,
+    /// It may be that of a whole plane, of which the scan is a slice.
+    pub(super) reweighter: Arc<Reweighter>,
 }
 
 impl CouplingScan {
@@ -169,17 +170,25 @@ impl CouplingScan {
 
     /// Whether any point has measured these variables.
     pub fn has(&self, variables: Variables) -> bool {
-        self.reweighter.histograms.contains_key(&variables)
+        let exist = self
+            .couplings
+            .iter()
+            .any(|&j| variables.weight(self.point(j)).is_some());
+        exist && self.reweighter.histograms.contains_key(&variables)
     }
 
     /// The value of an observable at coupling `j`, however reliable that is. It is taken from
     /// around the nearest point with errors, if there is one, and costs far less than an error.
     pub fn mean(&self, observable: Observable, j: f64) -> Option<f64> {
+        let target = self.point(j).couplings();
+        let distance = |sampled: &SampledPoint| -> f64 {
+            let couplings = sampled.point.couplings().iter();
+            couplings
+                .map(|(coupling, value)| (value - target.value(coupling)).abs())
+                .sum()
+        };
         let remoteness = |histogram: &MultiHistogram| {
-            let distances = histogram
-                .points
-                .iter()
-                .map(|sampled| (sampled.point.j - j).abs());
+            let distances = histogram.points.iter().map(distance);
             (
                 !histogram.is_trusted(),
                 distances.fold(f64::INFINITY, f64::min).to_bits(),

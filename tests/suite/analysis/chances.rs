@@ -82,9 +82,14 @@ fn the_transition_is_found_unaided_and_the_combination_is_recommended() {
         assert!(best.j_c.error.unwrap() < 0.7 * error("P_wrap") && best.j_c.error < Some(4e-4));
         assert!(n < 1.0 || best.method == "combined" && error("combined") < 0.8 * error("P_odd"));
     }
-    let summary = text::summary(&analysis);
+    let (summary, full) = (text::summary(&analysis), text::full(&analysis));
     assert!(
-        summary.lines().nth(1).unwrap().contains("recommended") && summary.contains("It assumes")
+        summary.contains("universal value") && !summary.contains("P_wrap"),
+        "{summary}"
+    );
+    assert!(
+        full.contains("recommended method, combined. It assumes"),
+        "{full}"
     );
 }
 

@@ -102,7 +102,7 @@ fn at_two_only_the_wrapping_probability_is_fitted_and_above_it_not_every_size() 
     assert_eq!(methods(&analysis), ["P_wrap"]);
     let exact = (Lattice::HONEYCOMB.critical_coupling(2.0).unwrap(), 0.0);
     assert_close("J_c", pair(*analysis.critical[0].j_c), exact, 0.01);
-    assert!(text::summary(&analysis).contains("y_t = 0"));
+    assert!(text::full(&analysis).contains("y_t = 0"));
 
     let above = analyze_at(&simulate(3.0, &[4, 8], &[0.1], 1), &[]);
     assert!(above.critical.is_empty() && text::summary(&above).contains("3 divides"));

@@ -5,6 +5,7 @@ mod chances;
 mod coarse;
 mod command;
 mod critical;
+mod cuts;
 mod errors;
 mod metastable;
 mod phases;

@@ -123,9 +123,11 @@ fn the_bracket_holds_j_c_and_stands_in_for_a_fit_outside_it() {
         );
 
         // The same fit to data whose J_c is 0.31.
-        let mut astray = judge(&chances(0.29, |l| amplitude / l), &ansatz).unwrap();
+        let astray = judge(&chances(0.29, |l| amplitude / l), &ansatz).unwrap();
         assert!(astray.verdict.pull(0.3) > Some(20.0));
-        astray.keep_within(bracket);
+        let astray = astray
+            .tested_as_crossing(&rows, &ansatz, Some(bracket), 1.0)
+            .unwrap();
         assert_eq!(failed_tests(&astray.verdict), [Test::Bracket]);
         assert!(astray.verdict.pull(0.3).unwrap().abs() < 1.0);
     }
@@ -138,9 +140,12 @@ fn noisy_slopes_widen_the_error_of_a_crossing_or_take_it_away() {
         // One size alone gives J_c as the ratio of its excess to its slope.
         let mut row = chances(0.3, |_| 0.0)[5];
         row.derivatives.slope_error = share * row.derivatives.slope.abs();
-        let mut judged = judge(&[row], &ansatz).unwrap();
-        judged.allow_for_slopes();
-        judged.verdict.error
+        let judged = judge(&[row], &ansatz).unwrap();
+        judged
+            .tested_as_crossing(&[row], &ansatz, None, 1.0)
+            .unwrap()
+            .verdict
+            .error
     };
     assert_eq!(error_with(0.05), error_with(0.0));
     assert!((error_with(0.2).unwrap() / error_with(0.0).unwrap() - 1.25).abs() < 1e-3);

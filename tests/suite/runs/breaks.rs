@@ -30,7 +30,7 @@ const VICTIMS: [&str; 10] = [
     "sizes = [6, 12]\nN = [0.5, 8]\nJ = [-0.25, -0.2, -0.1]\ngeometry = true\nsweeps = 3000",
     "lattice = 'square'\nsizes = [6, 18]\nN = [0.9, 1.5]\nJ = [0.38, 0.42]\nwindings = 'all'\nsweeps = 4000",
     "lattice = 'kagome'\nsizes = [4, 6]\nN = 0.4\nJ = [0.3, 0.35]\nsampler = 'local'\ngeometry = true\nsweeps = 4000",
-    "lattice = 'square'\nsizes = [6, 18]\nN = [2, 3]\nJ = [0.3, 0.35, 0.4]\nJ4 = -0.2\nsweeps = 4000",
+    "lattice = 'square'\nsizes = [6, 18]\nN = [2, 3]\nJ = 0.35\nJ4 = [-0.2, -0.15, -0.1]\nsweeps = 4000",
 ];
 
 fn phase(manifest: &Manifest) -> &'static str {

@@ -34,7 +34,7 @@ fn two_lines_reach_their_error_and_a_lower_one_extends_the_run() {
     let j_c = assert_reached(&bench, Lattice::HONEYCOMB, 1.5, 4e-4);
     assert_says(
         &printed.success().get_output().stdout,
-        &format!("J_c = {j_c}, recommended"),
+        &format!("J_c = {j_c}"),
     );
     let (files, status) = (bench.files(), bench.status());
     assert!(status["finished"] == true && status["core_hours_left"] == 0.0);
