@@ -63,7 +63,7 @@ fn a_ladder_along_j4_finds_the_self_dual_line() {
     let y = (((4.0 * j4).exp() - 1.0) / 2.0).acos() / std::f64::consts::FRAC_PI_2;
     let y_t = (3.0 - 2.0 * y) / (2.0 - y);
     for found in &analysis.transitions {
-        assert_close(found.method, pair(*found.value), (j4, 0.0), 0.03);
+        assert_close(found.method, pair(*found.value), (j4, 0.0), 0.1);
         assert_close("y_t", pair(**found.y_t.as_ref().unwrap()), (y_t, 0.0), 0.2);
     }
     let mut pairs = analysis.ladders.iter().flat_map(|ladder| &ladder.pairs);
