@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{
-    Analysis, Cut, Options, critical,
+    Analysis, Cut, Estimate, Options, Transition, critical,
     scaling::Coupling,
     study::{Study, grouped, is_same_coupling, simulated_couplings},
 };
@@ -60,6 +60,27 @@ impl Analysis {
         !self.on_lines.contains(&(lattice, n))
     }
 
+    /// The y_t of an estimate, or else the most precise that another method finds on its cut.
+    pub fn thermal_exponent(&self, found: &Transition) -> Option<Estimate> {
+        let y_t = |found: &Transition| found.y_t.as_deref().copied();
+        let others = self
+            .transitions
+            .iter()
+            .filter(|other| other.cut == found.cut);
+        let is_alone = others.clone().filter(|other| other.recommended).count() == 1;
+        Estimate::most_precise(y_t(found).into_iter()).or(Estimate::most_precise(
+            others.filter(|_| is_alone).filter_map(y_t),
+        ))
+    }
+
+    /// Whether a study at J_c rests only on rungs of ladders along another coupling.
+    pub fn is_by_product(&self, study: Study) -> bool {
+        self.by_products.contains(&Study {
+            chain: None,
+            ..study
+        })
+    }
+
     /// Whether the runs were made to find the transitions on this cut.
     pub fn seeks(&self, cut: Cut) -> bool {
         cut.at
@@ -80,17 +101,16 @@ impl Analysis {
         let all_scans = std::mem::take(&mut self.scans);
         for (study, scans) in grouped(all_scans.iter().map(|scan| (Study::of_scan(scan), scan))) {
             let mut transition = critical::locate(study, &scans, options);
-            // A rung of a ladder along another coupling gives the J_c that it happens to reach, but
-            // nobody has asked for that.
             let is_by_product = scans.iter().all(|scan| {
                 let is_on_cut = |&j: &f64| self.cuts.iter().any(|data| data.cut.passes(scan, j));
                 scan.couplings.iter().all(is_on_cut)
             });
             if is_by_product {
+                self.by_products.push(study);
                 transition
                     .estimates
                     .iter_mut()
-                    .for_each(|fit| fit.is_by_product = true);
+                    .for_each(|fit| fit.advice = None);
                 (transition.warnings, transition.not_fitted) = Default::default();
             }
             self.critical.append(&mut transition.estimates);
@@ -151,8 +171,11 @@ impl Analysis {
 
     /// The transitions along J, which have been fitted, and then those along the other couplings.
     fn list_transitions(&mut self, options: &Options) {
-        let along_j = self.critical.iter().filter(|fit| !fit.is_by_product);
-        self.transitions = along_j.map(critical::Transition::along_j).collect();
+        let along_j = self
+            .critical
+            .iter()
+            .filter(|fit| !self.is_by_product(fit.study()));
+        self.transitions = along_j.map(Transition::along_j).collect();
         for data in &self.cuts {
             let mut crossed = critical::locate_across(data, options);
             self.transitions.append(&mut crossed.transitions);

@@ -79,6 +79,9 @@ pub struct Analysis {
     /// The ladders along other couplings than J.
     #[serde(skip)]
     pub cuts: Vec<CutData>,
+    /// The studies whose points were simulated only as rungs of those. Nobody has asked for their J_c.
+    #[serde(skip)]
+    by_products: Vec<Study>,
     /// The lattices and loop weights that were run only on the critical line or in the dense phase.
     #[serde(skip)]
     on_lines: Vec<(Lattice, f64)>,

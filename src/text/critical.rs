@@ -37,7 +37,7 @@ pub fn sentences(analysis: &Analysis) -> String {
 
 fn sentence(analysis: &Analysis, found: &Transition) -> String {
     let (cut, name) = (found.cut, found.cut.critical_name());
-    let y_t = found.y_t.as_ref().filter(|y_t| y_t.error.is_some());
+    let y_t = analysis.thermal_exponent(found);
     let y_t = y_t.map_or(String::new(), |y_t| format!(" with y_t = {y_t}"));
     let curves = match found.observable {
         None => "the chances that loops wind round the torus".into(),

@@ -49,17 +49,24 @@ pub fn full(analysis: &Analysis) -> String {
         ("Swaps", swaps.iter().join("")),
         ("Averages", averages::points(&analysis.points)),
     ];
-    let fits = analysis.critical.iter().filter(|fit| !fit.is_by_product);
+    let fits = analysis
+        .critical
+        .iter()
+        .filter(|fit| !analysis.is_by_product(fit.study()));
     let details = fits.map(critical::details).join("\n");
     if !details.is_empty() {
         sections.push(("Fits near J_c", format!("{}\n{details}", paragraph(RULE))));
     }
+    let mut scaling = analysis.scaling.clone();
+    scaling
+        .fits
+        .retain(|fit| !analysis.is_by_product(fit.study));
     sections.extend([
         (
             "J_c, as a check of the one that was given",
             critical::estimates(analysis, false),
         ),
-        ("Fits at J_c", analysis.scaling.to_string()),
+        ("Fits at J_c", scaling.to_string()),
         ("Smaller errors, at nominal speed", advice::table(analysis)),
         ("Reweighted", averages::reweighted(&analysis.reweighted)),
         ("Critical point", critical::estimates(analysis, true)),

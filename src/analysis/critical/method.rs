@@ -150,7 +150,6 @@ impl Method<'_> {
             observable: self.invariant.only_term(),
             invariant: self.invariant.clone(),
             recommended: false,
-            is_by_product: false,
             model: self.study.model,
             j_c: judged.verdict.clone(),
             value: judged.estimate(Parameter::Constant),

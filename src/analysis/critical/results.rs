@@ -28,9 +28,6 @@ pub struct Critical {
     pub observable: Option<Observable>,
     #[serde(skip)]
     pub(super) invariant: Invariant,
-    /// Whether its points were simulated only as rungs of ladders along another coupling.
-    #[serde(skip)]
-    pub is_by_product: bool,
     /// Whether it is the most precise estimate at this lattice and N. Of coupled fields, that of one field
     /// goes before that of the product.
     pub recommended: bool,
