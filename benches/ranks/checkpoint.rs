@@ -99,6 +99,7 @@ pub fn be_a_rank() {
         world: &world,
         folder: Path::new("job.run"),
         stop: &Stop::default(),
+        bar: None,
         notify: &|_| (),
     };
     run.execute(|| Ok(job.clone())).expect("the job runs");

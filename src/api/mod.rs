@@ -115,6 +115,7 @@ pub fn simulate_with(job: JobSource, folder: &Path, control: Control) -> Result<
                 world,
                 folder,
                 stop,
+                bar: None,
                 notify,
             };
             run.execute(|| Ok(job.clone()))

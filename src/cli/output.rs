@@ -2,6 +2,7 @@
 
 use std::io::{self, ErrorKind, Write};
 
+use super::progress::above_bar;
 use crate::{Error, Result};
 
 /// The exit status of a command that has done its work.
@@ -26,8 +27,11 @@ pub fn fail(error: &Error) -> u8 {
 
 /// Writes results to standard output. A reader that has left, such as `head`, is no failure.
 pub fn print(text: impl std::fmt::Display) -> Result<()> {
-    let mut output = io::stdout().lock();
-    match write!(output, "{text}").and_then(|()| output.flush()) {
+    let write = || {
+        let mut output = io::stdout().lock();
+        write!(output, "{text}").and_then(|()| output.flush())
+    };
+    match above_bar(write) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(Error::at("standard output")(cause))
         }
@@ -38,5 +42,5 @@ pub fn print(text: impl std::fmt::Display) -> Result<()> {
 /// Writes a line to standard error, in one piece so that the lines of ranks do not mix.
 pub fn note(line: impl std::fmt::Display) {
     // With standard error gone there is nowhere to report that, and the work should go on.
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = above_bar(|| io::stderr().write_all(format!("{line}\n").as_bytes()));
 }

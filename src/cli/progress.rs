@@ -1,10 +1,34 @@
-//! Lines of progress for work that takes long.
+//! Progress on standard error: a bar on a terminal, and lines in a log.
 
-use crate::watch::{Watch, in_lines};
+use std::sync::{Arc, Mutex, Weak};
 
-/// Does `work`, and writes its progress to standard error.
-///
-/// They are plain lines, since under a launcher standard error is no terminal.
+use crate::watch::{Bar, Watch, in_lines};
+
+/// The bar that is on the terminal, if any is.
+static SHOWN: Mutex<Weak<Bar>> = Mutex::new(Weak::new());
+
+/// A bar until it is dropped. `None` unless standard error is a terminal, which under `mpirun` it is not.
+pub fn bar() -> Option<Arc<Bar>> {
+    let bar = Arc::new(Bar::on_terminal()?);
+    *SHOWN.lock().ok()? = Arc::downgrade(&bar);
+    Some(bar)
+}
+
+/// Lets `write` put text on the terminal without the bar in its way.
+pub fn above_bar<T>(write: impl FnOnce() -> T) -> T {
+    match SHOWN.lock().ok().and_then(|shown| shown.upgrade()) {
+        Some(bar) => bar.hiding(write),
+        None => write(),
+    }
+}
+
+/// Does `work`, and shows its progress.
 pub fn shown<T>(work: impl FnOnce(Watch) -> T) -> T {
-    work(Watch(&in_lines(|line| super::note(line))))
+    match bar() {
+        Some(bar) => work(Watch(&|name, share| {
+            bar.show_task(name, share);
+            Ok(())
+        })),
+        None => work(Watch(&in_lines(|line| super::note(line)))),
+    }
 }

@@ -81,13 +81,16 @@ fn launch(arguments: &RunArguments) -> Result<u8> {
         run::join(&|line| note(line))?
     };
     let folder = arguments.folder();
+    let bar = (world.rank() == 0).then(super::progress::bar).flatten();
     let run = Launch {
         world: &*world,
         folder: &folder,
         stop: &stop,
         notify: &|line| note(line),
+        bar: bar.as_deref(),
     };
     let ending = run.execute_with_analysis(|| Job::read(&arguments.job));
+    drop(bar);
     match (ending, world.rank()) {
         (Ok((Ending::Finished, analysis)), 0) => {
             // The other ranks are free to go while this one analyses.

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::{Stop, World};
+use crate::watch::Bar;
 
 /// How a launch ended. Either way, all its work is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -19,4 +20,6 @@ pub struct Launch<'a> {
     pub stop: &'a Stop,
     /// Gets progress and warnings, line by line, on rank 0 only.
     pub notify: &'a dyn Fn(&str),
+    /// If there is one, it shows the progress in the place of those lines.
+    pub bar: Option<&'a Bar>,
 }

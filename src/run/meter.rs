@@ -88,9 +88,7 @@ impl Meter {
 
     pub fn begin_epoch(&mut self, manifest: &Manifest, assignment: &Assignment) {
         let (work, share) = (manifest.work(), manifest.share_done());
-        if self.progress.piloting != manifest.plan.is_piloting() {
-            (self.progress.piloting, self.progress.done) = (!self.progress.piloting, 0.0);
-        }
+        (self.progress.piloting, self.progress.done) = (manifest.plan.is_piloting(), share.start);
         self.epoch = EpochClock::new(work.all - work.done, share, assignment.balance());
         self.wants_reassignment = false;
     }
@@ -114,8 +112,8 @@ impl Meter {
         let work_left = (1.0 - sums.work / epoch.work).max(0.0);
         let done = epoch.share.end - work_left * (epoch.share.end - epoch.share.start);
         let gained = done - epoch.share.start;
-        // The shares of different ladders are only estimates, and must not undo what was shown.
-        self.progress.done = self.progress.done.max(done);
+        // This is the share that a checkpoint would show. It falls if a goal turns out to cost more.
+        self.progress.done = done;
         self.progress.sites_per_second = sums.sites / seconds;
         self.progress.seconds_left = (gained > 0.0).then(|| seconds * (1.0 - done) / gained);
         self.judge_waiting(now, sums.seconds_waited);
@@ -157,5 +155,27 @@ impl EpochClock {
             balance,
             window_start: (began, 0.0),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{job::Job, run::backlog};
+
+    /// So it is when the analysis of a stage finds that a goal costs more than was thought.
+    #[test]
+    fn the_share_is_that_of_the_present_plan_even_if_more_was_shown_before() {
+        let job = Job::parse("sizes = 4\nN = 1.5\nJ = 0.25\nsweeps = 1000").unwrap();
+        let manifest = Manifest::new(&job, 1).unwrap();
+        let mut meter = Meter::new(job.checkpoint_every, 1);
+        meter.progress.done = 0.67;
+        let assignment = Assignment::new(&manifest.plan, 1, backlog(&manifest));
+        meter.begin_epoch(&manifest, &assignment);
+        meter.update(&Poll {
+            work: manifest.work().all / 4.0,
+            ..Poll::default()
+        });
+        assert_eq!(meter.progress.done, 0.25);
     }
 }

@@ -201,9 +201,13 @@ impl<'a> Session<'a> {
             let stops = sums.stop > 0.0;
             let ends_epoch = stops || sums.reassign > 0.0 || sums.unfinished == 0.0;
             if let Some(leader) = &self.leader {
-                leader.lock.publish(self.meter.progress);
-                if line_is_due || stops {
-                    (self.run.notify)(&self.meter.progress.to_string());
+                let progress = self.meter.progress;
+                leader.lock.publish(progress);
+                if let Some(bar) = self.run.bar {
+                    bar.show(progress.done, progress.to_string());
+                }
+                if stops || (line_is_due && self.run.bar.is_none()) {
+                    (self.run.notify)(&progress.to_string());
                 }
             }
             if (ends_epoch || sums.save > 0.0) && self.checkpoint(epoch, stops)? {

@@ -77,13 +77,13 @@ impl Manifest {
             };
             return work.done / all..work.all / all;
         }
-        let (mut now, mut then) = (0.0, 0.0);
-        for (position, ladder) in self.plan.ladders.iter().enumerate() {
-            let (span, work) = (self.plan.pilot_span(ladder), self.work_of([position]));
-            now += span.start + (span.end - span.start) * work.done / work.all;
-            then += span.end;
+        // It is linear in the work, as is what a launch shows between checkpoints.
+        let (mut start, mut end, count) = (0.0, 0.0, self.plan.ladders.len() as f64);
+        for ladder in &self.plan.ladders {
+            let span = self.plan.pilot_span(ladder);
+            (start, end) = (start + span.start / count, end + span.end / count);
         }
-        let count = self.plan.ladders.len() as f64;
-        now / count..then / count
+        let work = self.work();
+        start + (end - start) * work.done / work.all..end
     }
 }

@@ -83,6 +83,7 @@ impl Bench {
             world: &Alone,
             folder: &self.folder(),
             stop: &Stop::after(limit),
+            bar: None,
             notify: &|line| *said.borrow_mut() += &format!("{line}\n"),
         };
         let outcome = run.execute(|| Job::read(&self.path().join("job.toml")))?;
@@ -97,6 +98,7 @@ impl Bench {
                 world,
                 folder: &folder,
                 stop: &stop,
+                bar: None,
                 notify: &|_| (),
             };
             run.execute(|| Job::read(&self.path().join("job.toml")))

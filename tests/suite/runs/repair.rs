@@ -163,6 +163,7 @@ fn a_job_with_an_error_makes_up_for_damage_that_comes_while_it_runs_or_afterward
         world: &Alone,
         folder: &bench.folder(),
         stop: &Stop::after(None),
+        bar: None,
         notify: &notify,
     };
     let ending = run.execute(|| Job::read(&bench.path().join("job.toml")));

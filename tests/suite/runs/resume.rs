@@ -160,6 +160,7 @@ fn a_rank_that_is_due_to_stop_sweeps_no_more_however_long_the_poll_takes() {
             world,
             folder: &bench.folder(),
             stop: &Stop::after(Some(Duration::ZERO)),
+            bar: None,
             notify: &|_| (),
         };
         assert_eq!(run.execute(|| Job::parse(&job)).unwrap(), Ending::Stopped);

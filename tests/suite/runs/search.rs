@@ -21,6 +21,7 @@ fn the_search_brackets_a_transition_at_which_the_observable_is_nearly_flat() {
         world: &Alone,
         folder: &bench.folder(),
         stop: &stop,
+        bar: None,
         notify: &|line| {
             if line.starts_with("Stage 1") {
                 stop.now();

@@ -1,5 +1,7 @@
 //! Lets a caller follow long work, and end it.
 
+mod bar;
+
 use std::{
     sync::{
         Mutex,
@@ -7,6 +9,8 @@ use std::{
     },
     time::{Duration, Instant},
 };
+
+pub use bar::{Bar, Transcript};
 
 use crate::Result;
 
@@ -41,10 +45,14 @@ pub(crate) fn in_lines(say: impl Fn(&str)) -> impl Fn(&str, f64) -> Result<()> {
             && elapsed >= *due
         {
             *due = elapsed + QUIET.max(elapsed / 5);
-            say(&format!("{name}: {:.0}%", (100.0 * share).floor()));
+            say(&line(name, share));
         }
         Ok(())
     }
+}
+
+fn line(name: &str, share: f64) -> String {
+    format!("{name}: {:.0}%", (100.0 * share).floor())
 }
 
 /// One stretch of work that threads share.
