@@ -17,12 +17,12 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Reweighted:
-    """An observable at one or more J.
+    """An observable at one or more targets.
 
     Attributes:
-        value: A number or an array, in the shape of J.
+        value: A number or an array, in the shape that the couplings broadcast to.
         error: One standard deviation, in that shape. It is NaN where it would not be reliable.
-        jackknife: The values without each of G groups of sweeps, indexed [group, *J]; NaN where the error is.
+        jackknife: The values without each of G groups of sweeps, indexed [group, *shape]; NaN where the error is.
             All observables, N and J of one lattice and L share their groups. Other sizes are independent.
     """
 
@@ -32,7 +32,7 @@ class Reweighted:
 
     @property
     def covariance(self) -> NDArray[np.float64]:
-        """The covariance of the values, indexed [*J, *J]. Between close J it is nearly singular."""
+        """The covariance of the values, indexed [*shape, *shape]. Between close targets it is nearly singular."""
         return _covariance(self.value, self.jackknife)
 
 

@@ -73,6 +73,22 @@ def extra(keywords: Mapping[str, object]) -> dict[str, object]:
     return {name: keywords.get(name) for name in EXTRA}
 
 
+def targets(N: object, J: object, keywords: Mapping[str, object]) -> tuple[tuple[int, ...], list[dict[str, Any]]]:
+    """The shape that the couplings broadcast to, and the value of every coupling, or None, at each place in it."""
+    further = extra(keywords)
+    given = {"N": N, "J": J} | {name: value for name, value in further.items() if value is not None}
+    arrays = {name: np.asarray(value) for name, value in given.items()}
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = " and ".join(f"`{name}` {array.shape}" for name, array in arrays.items())
+        raise ValueError(f"the shapes of {shapes} do not broadcast; for a grid, pass one as x[:, None]") from None
+    checked = (np.reshape([real(name, value) for value in array.flat], array.shape) for name, array in arrays.items())
+    columns = [np.broadcast_to(array, shape).ravel().tolist() for array in checked]
+    blank = dict.fromkeys(["N", "J", *further])
+    return shape, [blank | dict(zip(arrays, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
 def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(plain(value), str | bytes | Mapping | numbers.Number)
 

@@ -56,25 +56,34 @@ class Results:
         return self._fitted("exponent", _subject(lattice, N), str(name), coupling)
 
     def observable(
-        self, name: str, L: Number, N: Number, J: ArrayLike, *, lattice: str | None = None, **couplings: Number | None
+        self,
+        name: str,
+        L: Number,
+        N: ArrayLike,
+        J: ArrayLike,
+        *,
+        lattice: str | None = None,
+        **couplings: ArrayLike | None,
     ) -> Reweighted:
-        """The observable of that name, such as "Q", at a simulated size, reweighted to one J or an array of them.
+        """The observable of that name, such as "Q", or "ln_Z", at a simulated size and any couplings.
 
-        N, or a further coupling, need not have been simulated either. Such a call reads the size's sweeps again, so
-        pass all J at once.
+        N, J and any further coupling broadcast against each other. Unless they lie on simulated ladders along J, a call
+        reads the size's sweeps again. Further targets then cost little, so pass all at once.
         """
-        size, values = _input.whole("L", L), np.asarray(J)
-        flat = [_input.real("J", j) for j in values.flat]
-        found = self._native.observable(_subject(lattice, N, **couplings), str(name), size, flat, self._cores)
+        size, (shape, targets) = _input.whole("L", L), _input.targets(N, J, couplings)
+        rows = [list(target.values()) for target in targets]
+        found = self._native.observable(_word(lattice), str(name), size, rows, self._cores)
         groups = max((len(samples) for _, _, samples, _ in found), default=0) or 1
-        # For each coupling: the value, its error, and then its jackknife samples.
-        rows = [[value, error or math.nan, *(samples or [math.nan] * groups)] for value, error, samples, _ in found]
-        columns = np.array(rows).T.reshape(2 + groups, *values.shape)
-        doubts = [(j, doubt) for j, (*_, doubt) in zip(flat, found, strict=True) if doubt]
+        # For each target: the value, its error, and then its jackknife samples.
+        table = [[value, error, *(samples or [None] * groups)] for value, error, samples, _ in found]
+        columns = np.array(table, float).T.reshape(2 + groups, *shape)
+        doubts = [(target, doubt) for target, (*_, doubt) in zip(targets, found, strict=True) if doubt]
         if doubts:
-            j, doubt = doubts[0]
+            target, doubt = doubts[0]
+            varied = [key for key in target if key == "J" or any(other[key] != target[key] for other in targets)]
+            place = ", ".join(f"{key} = {target[key]}" for key in varied)
             others = f" and {len(doubts) - 1} more" if len(doubts) > 1 else ""
-            warn([f"{name} at L = {size} has no error at J = {j}{others}: {doubt}."])
+            warn([f"{name} at L = {size} has no error at {place}{others}: {doubt}."])
         return Reweighted(_input.plain(columns[0]), _input.plain(columns[1]), columns[2:])
 
     def function(

@@ -115,16 +115,20 @@ impl NativeResults {
     fn observable(
         &self,
         py: Python,
-        subject: Subject,
+        lattice: Option<&str>,
         name: &str,
         size: u32,
-        couplings: Vec<f64>,
+        targets: Vec<Vec<Option<f64>>>,
         cores: Option<usize>,
     ) -> PyResult<Vec<ReweightedValue>> {
-        let (lattice, fixed) = (subject.0.as_deref(), fixed(&subject));
+        // Each has a value or none for N, J and every extra coupling.
+        let named = |values: Vec<Option<f64>>| {
+            let values = Coupling::ALL.into_iter().zip(values);
+            Couplings::from_iter(values.filter_map(|(coupling, value)| Some((coupling, value?))))
+        };
+        let targets: Vec<_> = targets.into_iter().map(named).collect();
         let found = controlled(py, cores, None, |control| {
-            self.0
-                .reweight(lattice, name, size, fixed, &couplings, control)
+            self.0.reweight_to(lattice, name, size, &targets, control)
         })?;
         let plain = |found: Reweighted| {
             (

@@ -247,6 +247,31 @@ def test_an_observable_at_an_n_that_was_not_simulated_is_that_of_the_flag_at(res
         results.observable("Q", 8, -1, 0.25)
 
 
+def test_n_and_j_broadcast_and_give_what_single_targets_give(results):
+    weights, couplings = np.array([1.55, 1.5, 1.45]), [0.245, 0.255]
+    grid = results.observable("Q", 6, N=weights[:, None], J=couplings)
+    assert grid.value.shape == grid.error.shape == grid.jackknife.shape[1:] == (3, 2)
+    for row, column in [(0, 1), (1, 0), (2, 0)]:
+        one = results.observable("Q", 6, weights[row], couplings[column])
+        assert (one.value, one.error) == (grid.value[row, column], grid.error[row, column])
+    path = results.observable("Q", 6, N=weights[::2], J=couplings[::-1])
+    assert path.value.tolist() == [grid.value[0, 1], grid.value[2, 0]]
+    with pytest.raises(ValueError, match=r"`N` \(3,\) and `J` \(2,\) do not broadcast"):
+        results.observable("Q", 6, weights, couplings)
+    with pytest.warns(honeyloop.DataWarning, match="at N = 0.9, J = 0.25: it is not defined"):
+        assert np.isnan(results.observable("Q_w", 6, [0.9, 1.45], 0.25).value).tolist() == [True, False]
+
+
+def test_ln_z_is_reweighted_like_an_observable(results):
+    step = 1e-4
+    ln_z = results.observable("ln_Z", 4, 1.5, [0.25 - step, 0.25, 0.25 + step])
+    point = next(p for p in json.loads(results.to_json())["points"] if (p["L"], p["J"]) == (4, 0.25))
+    assert (ln_z.value[1], ln_z.error[1]) == pytest.approx((point["ln_Z"]["value"], point["ln_Z"]["error"]))
+    assert ln_z.covariance[1, 1] == pytest.approx(ln_z.error[1] ** 2)
+    length = 16 * results.observable("rho_l", 4, 1.5, 0.25).value
+    assert (ln_z.value[2] - ln_z.value[0]) / (2 * step) == pytest.approx(-2 * length, rel=1e-5)
+
+
 def test_a_function_comes_with_its_jackknife(tmp_path):
     job = {"sizes": 4, "N": 1.5, "J": 0.25, "sweeps": 40_000, "windings": "all", "correlations": True, "seed": 1}
     results = honeyloop.simulate(job | {"correlations_every": 2}, tmp_path / "run")

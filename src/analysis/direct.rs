@@ -12,10 +12,11 @@ use super::{
     histograms::{self, BlockHistograms},
     results::{Measured, PointResult},
     trust::{mixing, packing, peaks, phases::Occupation},
+    unseen::Neighbourhood,
 };
 use crate::{
     fit::Estimate,
-    model::{Observable, Point, Variables},
+    model::{Observable, Point, Variables, Weight},
 };
 
 /// The bins in the plot of the distribution of ℓ.
@@ -52,8 +53,10 @@ pub fn analyze(
         let (sums, samples) = (&histograms.sums, histograms.sums.total[0]);
         let bins = histograms::merged(histograms.bins.iter().map(|entry| entry.bin));
         let inefficiency = dataset.inefficiency(variables, samples, &trust);
-        let estimator =
-            Estimator::new(point, variables, sums.clone(), &bins, inefficiency, |_| 1.0);
+        // Relative to the weight that they were drawn with, all states weigh the same.
+        let around = Neighbourhood::new(point, variables, &bins, |_| 0.0);
+        let at = (point, Weight::default());
+        let estimator = Estimator::new(at, sums.clone(), &around, inefficiency, |_| 1.0);
         let estimator = estimator.enlarging(error_factor(&trust));
         if trust.is_ok() && variables == Variables::Spins {
             let of_phases = || {
@@ -84,6 +87,7 @@ pub fn analyze(
             acceptance: mixing::acceptance(dataset),
             swaps: dataset.swaps(),
             caveat: trust.as_ref().err().map(Doubt::to_string),
+            ln_z: None,
             observables,
             functions: BTreeMap::new(),
             length_density,

@@ -6,106 +6,77 @@
 //! long run near its own couplings the floor lies far below the error. Where it lies far above,
 //! the samples do not show the distribution, and there is no error.
 
-use nalgebra::Vector2;
+use std::cell::OnceCell;
 
 use super::{
     doubt::{Doubt, Symptom},
-    histograms::Bin,
     jackknife::{BlockSums, Jackknifed},
-    unseen::{self, WeightedBin},
+    unseen::{self, Neighbourhood, Visits, WeightedBin},
 };
 use crate::{
-    model::{Kind, Observable, Point, Sums, Variables},
+    model::{Kind, Observable, Point, Sums, Variables, Weight},
     priors::sampling::{
         DILUTE_EMPTY_SHARE, HARMLESS_GROWTH, MOST_EMPTY_STATE_GROWTH, MOST_RIM_GROWTH,
         UNSEEN_VISITS,
     },
 };
 
-/// A coarse grid gives the nearest node at least this share of a sample. Nodes with less hold only
-/// what interpolation spreads beyond the samples.
-const SAMPLED: f64 = 0.35;
+/// The relative step of a numerical gradient.
+const STEP: f64 = 1e-6;
 
 /// The weighted sums of one kind of variables at one point.
-pub struct Estimator {
+pub struct Estimator<'a> {
     sums: BlockSums,
     point: Point,
     variables: Variables,
-    /// What one visit to each neighbour of the sampled states would add to the sums.
-    neighbours: Vec<Sums>,
+    inefficiency: f64,
+    neighbours: Visits<'a>,
+    /// What one visit to each unseen loop around a face would add to the sums.
+    face_loops: Vec<Sums>,
     /// The same for the state without loops, if the variables are known there.
     empty_state: Option<Sums>,
     /// How many times the heaviest of those visits to loops outweighs a typical one.
-    rim_gain: f64,
+    rim_gain: OnceCell<f64>,
     /// The factor on the floor of a variance or a ratio, for loops longer than any that was seen.
     tail_factor: f64,
     /// The factor on every error of the jackknife, for the correlation between its blocks.
     error_factor: f64,
 }
 
-impl Estimator {
-    /// `sums` are those of the `bins`, each weighted by the `factor` of its counts. A visit to a
-    /// state lasts as long as one independent sample, which is `inefficiency` samples.
+impl<'a> Estimator<'a> {
+    /// `sums` are those of the bins in the `neighbourhood`, each weighted by the `factor` of its
+    /// position. States have this `weight` at the point. A visit to one lasts as long as one
+    /// independent sample, which is `inefficiency` samples.
     pub fn new(
-        point: Point,
-        variables: Variables,
+        (point, weight): (Point, Weight),
         sums: BlockSums,
-        bins: &[Bin],
+        neighbourhood: &'a Neighbourhood,
         inefficiency: f64,
-        mut factor: impl FnMut(Vector2<f64>) -> f64,
+        factor: impl Fn(usize) -> f64,
     ) -> Self {
-        let sampled = bins.iter().filter(|bin| bin.sums[0] >= SAMPLED);
-        let sampled = sampled.map(|&bin| WeightedBin {
-            factor: factor(bin.position()),
-            bin,
-        });
-        let (empty, with_loops): (Vec<_>, Vec<_>) =
-            sampled.partition(|weighted| weighted.bin.counts[0] == 0);
+        let (variables, at) = (neighbourhood.variables, (point, weight));
+        let neighbours = Visits::new(neighbourhood, at, factor, &sums.total, inefficiency);
+        let (empty, with_loops) = neighbours.bins();
         let empty_weight: f64 = empty.iter().map(WeightedBin::weight).sum();
-
-        let width = unseen::width_of(&with_loops);
-
-        let mut visits = unseen::neighbour_visits(
-            point,
-            variables,
-            empty.iter().chain(&with_loops),
-            width,
-            factor,
-        );
-        visits
-            .iter_mut()
-            .for_each(|visit| visit.sums *= inefficiency);
-        let longest = with_loops
-            .iter()
-            .map(|weighted| weighted.bin.counts[0])
-            .max();
-        visits.extend(unseen::face_loop_visits(
-            point,
-            variables,
-            longest.unwrap_or(0),
-            empty_weight,
-        ));
-        let to_loops = visits.iter().filter(|visit| visit.counts[0] > 0);
-        let heaviest = to_loops.map(|visit| visit.sums[0]).fold(0.0, f64::max);
-        let squares: f64 = with_loops
-            .iter()
-            .map(|weighted| weighted.weight() * weighted.factor)
-            .sum();
-        let typical_factor = squares / with_loops.iter().map(WeightedBin::weight).sum::<f64>();
-        let visit = unseen::empty_state_visit(point, &with_loops, width, !empty.is_empty());
+        let longest = with_loops.last().map_or(0, |bin| bin.counts[0]);
+        let face_loops = unseen::face_loop_visits(point, variables, longest, empty_weight);
+        let empty_state = unseen::single_loop_terms(point, variables, 0).and_then(|terms| {
+            let (width, was_visited) = (neighbours.width, !empty.is_empty());
+            Some(terms * unseen::empty_state_visit(point, with_loops, width, was_visited)?)
+        });
         Self {
             point,
             variables,
-            neighbours: visits.iter().map(|visit| visit.sums).collect(),
-            empty_state: unseen::single_loop_terms(point, variables, 0)
-                .zip(visit)
-                .map(|(terms, weight)| terms * weight),
-            rim_gain: heaviest / (inefficiency * typical_factor),
+            inefficiency,
+            face_loops,
+            empty_state,
+            rim_gain: OnceCell::new(),
             tail_factor: match empty_weight > DILUTE_EMPTY_SHARE * sums.total[0] {
-                true => unseen::next_record(point, &with_loops, inefficiency).powi(2),
+                true => unseen::next_record(point, with_loops, inefficiency).powi(2),
                 false => 1.0,
             },
             error_factor: 1.0,
+            neighbours,
             sums,
         }
     }
@@ -125,7 +96,7 @@ impl Estimator {
     /// give no error, or if unseen states would dwarf it.
     pub fn jackknifed(&self, observable: Observable) -> Option<Jackknifed> {
         let found = self.sums.jackknifed(observable, self.point.torus())?;
-        let mut from_neighbours = self.floor(observable, &self.neighbours) / found.error();
+        let mut from_neighbours = self.growth_from_neighbours(observable, found.error());
         let mut from_empty_state =
             self.floor(observable, self.empty_state.as_slice()) / found.error();
         if from_empty_state > MOST_EMPTY_STATE_GROWTH || self.rises_at_rim(from_neighbours) {
@@ -147,10 +118,10 @@ impl Estimator {
         if self.variables != Variables::Spins {
             return None;
         }
-        let growth = self.largest_growth(
-            self.empty_state.as_slice(),
-            self.variables.observables_at(self.point),
-        );
+        let from_empty_state =
+            |observable, error| self.floor(observable, self.empty_state.as_slice()) / error;
+        let observables = self.variables.observables_at(self.point);
+        let growth = self.largest_growth(from_empty_state, observables);
         if growth <= MOST_EMPTY_STATE_GROWTH {
             return self.cut_off([Observable::RhoL, Observable::RhoC]);
         }
@@ -165,7 +136,8 @@ impl Estimator {
 
     /// A doubt if any of these gets no error for what may lie beyond the sampled states.
     pub fn cut_off(&self, observables: impl IntoIterator<Item = Observable>) -> Option<Doubt> {
-        let growth = self.largest_growth(&self.neighbours, observables);
+        let from_neighbours = |observable, error| self.growth_from_neighbours(observable, error);
+        let growth = self.largest_growth(from_neighbours, observables);
         let evidence = "the distribution of ℓ and c does not fall off within the sampled states";
         let doubt = Doubt::new(Symptom::CutOff, evidence).or("simulate a point nearer to it");
         self.rises_at_rim(growth)
@@ -175,35 +147,69 @@ impl Estimator {
     /// Whether a floor of `growth` times the error is no bound. The weights then rise so steeply at
     /// the rim of the samples that the states beyond the neighbours may matter even more.
     fn rises_at_rim(&self, growth: f64) -> bool {
-        growth > HARMLESS_GROWTH && growth * (self.rim_gain - 1.0) > MOST_RIM_GROWTH
+        let rim_gain = || {
+            let of_faces = self.face_loops.iter().map(|visit| visit[0]);
+            let heaviest = of_faces.fold(self.neighbours.heaviest_with_loops(), f64::max);
+            let with_loops = self.neighbours.bins().1.iter();
+            let squares: f64 = with_loops
+                .clone()
+                .map(|bin| bin.weight() * bin.factor)
+                .sum();
+            let typical_factor = squares / with_loops.map(WeightedBin::weight).sum::<f64>();
+            heaviest / (self.inefficiency * typical_factor)
+        };
+        growth > HARMLESS_GROWTH
+            && growth * (self.rim_gain.get_or_init(rim_gain) - 1.0) > MOST_RIM_GROWTH
     }
 
-    /// The largest ratio of the floor from these `visits` to the jackknife's error. It falls as
-    /// the root of the sweeps.
+    /// The floor of the error of ln Z: how far the heaviest visits would move the total weight.
+    pub fn weight_floor(&self) -> f64 {
+        let known = self.face_loops.iter().chain(&self.empty_state);
+        let heaviest = known.fold(self.neighbours.heaviest(), |most, visit| most.max(visit[0]));
+        UNSEEN_VISITS * heaviest / self.sums.total[0]
+    }
+
+    /// The largest `growth`, the ratio of a floor to the jackknife's error. It falls as the root of
+    /// the sweeps.
     fn largest_growth(
         &self,
-        visits: &[Sums],
+        growth: impl Fn(Observable, f64) -> f64,
         observables: impl IntoIterator<Item = Observable>,
     ) -> f64 {
-        let growth = |observable| {
-            let error = self
-                .sums
-                .jackknifed(observable, self.point.torus())?
-                .error();
-            Some(self.floor(observable, visits) / error)
+        let of_observable = |observable| {
+            let found = self.sums.jackknifed(observable, self.point.torus())?;
+            Some(growth(observable, found.error()))
         };
-        observables
-            .into_iter()
-            .filter_map(growth)
-            .fold(0.0, f64::max)
+        let growths = observables.into_iter().filter_map(of_observable);
+        growths.fold(0.0, f64::max)
+    }
+
+    /// The floor from the neighbours and the loops around faces, over this `error`. One that changes
+    /// no error may come out too small.
+    fn growth_from_neighbours(&self, observable: Observable, error: f64) -> f64 {
+        let (total, shift) = (self.sums.total, self.shift(observable));
+        let gradient = Sums::from_fn(|k, _| {
+            let mut step = Sums::zeros();
+            step[k] = STEP * (total[k].abs() + STEP * total[0]);
+            (shift(&step) - shift(&-step)) / (2.0 * step[k])
+        });
+        let harmless = error / (UNSEEN_VISITS * self.tail_factor);
+        let size = |visit: &Sums| shift(visit).abs();
+        let floor = UNSEEN_VISITS * self.neighbours.largest_shift(size, &gradient, harmless);
+        floor.max(self.floor(observable, &self.face_loops)) / error
     }
 
     fn floor(&self, observable: Observable, visits: &[Sums]) -> f64 {
+        let shifts = visits.iter().map(self.shift(observable));
+        UNSEEN_VISITS * shifts.map(f64::abs).fold(0.0, f64::max)
+    }
+
+    /// How an observable moves if a visit is added to the sums.
+    fn shift(&self, observable: Observable) -> impl Fn(&Sums) -> f64 {
         let (torus, before) = (self.point.torus(), self.value(observable));
-        let shift = |visit: &Sums| match visit[0].is_finite() {
-            true => (observable.value(&(self.sums.total + visit), torus) - before).abs(),
+        move |visit| match visit[0].is_finite() {
+            true => observable.value(&(self.sums.total + visit), torus) - before,
             false => f64::INFINITY,
-        };
-        UNSEEN_VISITS * visits.iter().map(shift).fold(0.0, f64::max)
+        }
     }
 }

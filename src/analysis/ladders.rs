@@ -1,14 +1,14 @@
-//! Swap rates and round trips, and the gaps in a ladder.
+//! Gathers what the runs have counted of their swaps, and warns of the gaps in a ladder.
 
 use itertools::Itertools;
 
 use super::{
-    results::{LadderPair, LadderResult},
     reweight::CouplingScan,
+    tempering::{LadderPair, LadderResult, ideal_round_trips},
 };
 use crate::{
-    model::Variables,
-    priors::sampling::{FEWEST_SWAP_TRIES, GAP_WIDTHS, GOOD_WIDTHS, LOWEST_SWAP_RATE},
+    model::{Coupling, Variables},
+    priors::sampling::{GAP_WIDTHS, GOOD_WIDTHS},
     record::{Counters, RecordedLadder, RecordedPoint, RecordedRun},
 };
 
@@ -105,29 +105,39 @@ fn describe(
         let pair = LadderPair {
             from: from.point,
             to: to.point,
+            swaps_tried: tried,
             swap_rate: (tried > 0).then(|| accepted as f64 / tried as f64),
             distance: sampled(from)
                 .zip(sampled(to))
                 .and_then(|(a, b)| a.distance(b)),
         };
-        let is_gap = match pair.swap_rate {
-            // Along a line such as the critical one, each N is a study of its own.
-            _ if from.point.n != to.point.n && from.point.j != to.point.j => false,
-            Some(rate) if tried >= FEWEST_SWAP_TRIES => rate < LOWEST_SWAP_RATE,
-            // Without swaps, points at different N are separate studies rather than a ladder.
-            None if from.point.n != to.point.n => false,
-            _ => pair.distance > Some(GAP_WIDTHS),
+        let is_gap = match pair.hardly_swaps() {
+            // Along a line such as the critical one, each point is a study of its own.
+            _ if pair.varied().count() > 1 => false,
+            Some(hardly_swaps) => hardly_swaps,
+            // Without swaps, points that differ in more than J are separate studies too.
+            None if tried == 0 && pair.along() != Coupling::J => false,
+            None => pair.distance > Some(GAP_WIDTHS),
         };
         if is_gap {
             gaps.push(pair);
         }
         pairs.push(pair);
     }
+    let flow = |point: &RecordedPoint| {
+        let rounds = total(point, |counters| counters.flow_rounds);
+        (rounds > 0).then(|| total(point, |counters| counters.from_first) as f64 / rounds as f64)
+    };
+    let flow: Option<Vec<f64>> = ladder.points.iter().map(flow).collect();
     Some(LadderResult {
         lattice: first.point.lattice,
         size: first.point.size,
+        along: pairs[0].along(),
+        copies: first.copies.len(),
         swap_every: ladder.swap_every,
         round_trips: total(first, |counters| counters.round_trips),
+        ideal_round_trips: ideal_round_trips(&pairs),
+        flow: flow.unwrap_or_default(),
         pairs,
     })
 }
@@ -138,12 +148,7 @@ fn total(point: &RecordedPoint, counter: fn(&Counters) -> u64) -> u64 {
 }
 
 fn gap_warning(pair: &LadderPair) -> String {
-    let (from, to) = (pair.from, pair.to);
-    let (name, start, end) = if from.n == to.n {
-        ("J", from.j, to.j)
-    } else {
-        ("N", from.n, to.n)
-    };
+    let (from, name, [start, end]) = (pair.from, pair.along().name(), pair.ends());
     let steps = (pair.distance.unwrap_or(GAP_WIDTHS) / GOOD_WIDTHS).ceil();
     let steps = (steps as usize).max(2);
     let step = (end - start) / steps as f64;

@@ -11,14 +11,15 @@ use super::{
     doubt::{Consequence, Doubt, DoubtLog, Symptom},
     dynamics::SeriesSummary,
     ladders,
-    results::{FreeEnergy, LadderResult, PointResult, TargetResult},
-    reweight::{CouplingScan, Reweighter},
+    results::{FreeEnergy, PointResult, TargetResult},
+    reweight::{CouplingScan, Reweighter, are_joined, variables_of},
     size::SizeAnalysis,
+    tempering::LadderResult,
     transient,
 };
 use crate::{
     Error, Result,
-    model::{Coupling, Couplings, Point, Variables},
+    model::{Coupling, Couplings, Observable, Point, Variables},
     record::RecordedRun,
     watch::Watch,
 };
@@ -38,9 +39,10 @@ pub struct Measurements {
 
 impl Measurements {
     /// The sizes are independent, so runs that are cut down to some sizes give the same for those.
+    /// The targets get the `wanted` observables.
     pub fn of(
         runs: &[RecordedRun],
-        targets: &[Couplings],
+        (targets, wanted): (&[Couplings], &[Observable]),
         tau_sweeps: Option<u64>,
         watch: Watch,
     ) -> Result<Self> {
@@ -99,7 +101,7 @@ impl Measurements {
                 }
                 found.points.push(direct.result);
             })?;
-            found.reweight(&size, &scans, targets, watch)?;
+            found.reweight(&size, &scans, (targets, wanted), watch)?;
             found.scans.extend(scans);
         }
 
@@ -123,25 +125,40 @@ impl Measurements {
         &mut self,
         size: &SizeAnalysis,
         scans: &[CouplingScan],
-        targets: &[Couplings],
+        (targets, wanted): (&[Couplings], &[Observable]),
         watch: Watch,
     ) -> Result<()> {
-        let targets = points_of(targets, scans);
+        let (targets, model) = (points_of(targets, scans), scans[0].model);
         let has_cut = self.cuts.iter().any(|data| !data.among(scans).is_empty());
-        let plane = plane_if_needed(size, scans, &targets, has_cut, watch)?.map(Arc::new);
+        // The free energies need only the spins.
+        let is_used = has_cut || !targets.is_empty();
+        let variables = variables_of(if is_used { wanted } else { &[] }).collect_vec();
+        let plane = (model.has_plane() && (has_cut || needs_plane(scans, &targets)))
+            .then(|| size.plane(scans, &variables, watch).map(Arc::new))
+            .transpose()?;
         let reweighters = match &plane {
             Some(plane) => {
-                self.cuts
-                    .iter_mut()
-                    .for_each(|data| data.add_size(scans, plane));
-                vec![plane]
+                let cuts = self.cuts.iter_mut();
+                cuts.for_each(|data| data.add_size(scans, plane));
+                vec![&**plane]
             }
-            None => scans.iter().map(|scan| &scan.reweighter).collect(),
+            None => scans.iter().map(|scan| &*scan.reweighter).collect(),
         };
-        self.free_energies
-            .extend(reweighters.into_iter().flat_map(|all| all.free_energies()));
+        // The points of this size are the latest, and in the order of its datasets.
+        let (first, points) = (self.points.len() - size.len(), &mut self.points);
+        for (dataset, found) in reweighters.into_iter().flat_map(Reweighter::free_energies) {
+            points[first + dataset].ln_z = found.ln_z;
+            self.free_energies.push(found);
+        }
+
+        let is_in_plane = |target: &Point| model.connects(target.fixed(), scans[0].fixed());
+        let in_plane = targets.iter().copied().filter(is_in_plane).collect_vec();
+        let task = watch.task("Reweighting to the targets", in_plane.len() as u64);
+        let from_plane = plane.map(|plane| plane.at_all(&in_plane, model, wanted, &task));
+        let mut from_plane = from_plane.transpose()?.into_iter().flatten();
         for target in targets {
-            let (result, doubt) = at_target(target, scans, plane.as_deref());
+            let found = is_in_plane(&target).then(|| from_plane.next()).flatten();
+            let (result, doubt) = found.unwrap_or_else(|| along_j(target, scans, wanted));
             self.add_target(result, doubt);
         }
         Ok(())
@@ -159,39 +176,28 @@ impl Measurements {
     }
 }
 
-/// The scans of one size joined in both couplings, if the model allows that, and a ladder runs
-/// across them, a target lies between them, or their points overlap.
-fn plane_if_needed(
-    size: &SizeAnalysis,
-    scans: &[CouplingScan],
-    targets: &[Point],
-    has_cut: bool,
-    watch: Watch,
-) -> Result<Option<Reweighter>> {
-    let is_possible = scans[0].model.has_plane();
+/// Whether a target lies between the scans of one size, their points overlap, or only reweighting
+/// across them would make ln Z absolute.
+fn needs_plane(scans: &[CouplingScan], targets: &[Point]) -> bool {
     let is_off_the_scans = |&target: &Point| scan_through(target, scans).is_none();
-    let is_needed = has_cut || targets.iter().any(is_off_the_scans) || overlap_across(scans);
-    // The free energies need only the spins.
-    let wanted = match targets {
-        [] if !has_cut => &[Variables::Spins],
-        _ => Variables::ALL,
+    let may_be_anchored = |scan: &CouplingScan| {
+        let uniform = scan.model.uniform_point(scan.point(0.0));
+        let is_near = |point: Point| scan.effective_samples(Variables::Spins, point.j).is_some();
+        !scan.reweighter.is_anchored()
+            && uniform.is_some_and(|(point, _)| is_off_the_scans(&point) && is_near(point))
     };
-    (is_possible && is_needed)
-        .then(|| size.plane(scans, wanted, watch))
-        .transpose()
+    targets.iter().any(is_off_the_scans) || are_joined(scans) || scans.iter().any(may_be_anchored)
 }
 
-/// The values at a target: from the `plane` if that holds it, or else from its scan along J.
-fn at_target(
+/// The values at a target that no plane holds, from its scan along J.
+fn along_j(
     target: Point,
     scans: &[CouplingScan],
-    plane: Option<&Reweighter>,
+    wanted: &[Observable],
 ) -> (TargetResult, Option<Doubt>) {
     let model = scans[0].model;
-    let plane = plane.filter(|_| model.connects(target.fixed(), scans[0].fixed()));
-    let along_j = scan_through(target, scans).map(|scan| &*scan.reweighter);
-    if let Some(reweighter) = plane.or(along_j) {
-        return reweighter.at(target, model);
+    if let Some(scan) = scan_through(target, scans) {
+        return scan.reweighter.at(target, model, wanted);
     }
     let reason = format!("{} cannot be reweighted in N", model.name());
     let doubt = Doubt::new(Symptom::OtherModel, &reason);
@@ -214,13 +220,4 @@ fn points_of(targets: &[Couplings], scans: &[CouplingScan]) -> Vec<Point> {
     let points = |&target: &Couplings| simulated.clone().map(move |p| p.at(target)).dedup();
     let of_model = targets.iter().filter(|&&at| scans[0].model.has_all(at));
     of_model.flat_map(points).collect()
-}
-
-/// Whether any points of different scans overlap.
-fn overlap_across(scans: &[CouplingScan]) -> bool {
-    let points = scans
-        .iter()
-        .flat_map(|scan| scan.reweighter.points(Variables::Spins));
-    let mut pairs = points.collect_vec().into_iter().array_combinations();
-    pairs.any(|[a, b]| a.point.fixed() != b.point.fixed() && a.overlaps(b))
 }

@@ -28,6 +28,7 @@ mod reweight;
 pub mod scaling;
 mod size;
 mod study;
+mod tempering;
 mod transient;
 mod trust;
 mod unseen;
@@ -40,15 +41,21 @@ pub use exponents::Exponent;
 pub use measurements::Measurements;
 pub use options::{Options, Target, parse_target};
 pub use results::{
-    Dynamics, FreeEnergy, FunctionResult, LadderPair, LadderResult, Measured, PointResult,
-    TargetResult,
+    Dynamics, FreeEnergy, FunctionResult, Measured, PointResult, RelativeFreeEnergy, TargetResult,
 };
-pub use reweight::CouplingScan;
+pub use reweight::{CouplingScan, are_joined};
 use serde::Serialize;
 pub use study::{Study, grouped};
+pub use tempering::{LadderPair, LadderResult, Tempering};
 
 pub use crate::fit::Estimate;
-use crate::{Result, lattice::Lattice, model::Point, record::RecordedRun, watch::Watch};
+use crate::{
+    Result,
+    lattice::Lattice,
+    model::{Observable, Point},
+    record::RecordedRun,
+    watch::Watch,
+};
 
 /// The version of the JSON form.
 const FORMAT: u32 = 1;
@@ -97,7 +104,7 @@ pub struct Analysis {
 pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<Analysis> {
     options.check()?;
     let targets = options.targets();
-    let measured = Measurements::of(runs, &targets, options.tau_sweeps, watch)?;
+    let measured = Measurements::of(runs, (&targets, Observable::ALL), options.tau_sweeps, watch)?;
     let mut analysis = Analysis {
         format: FORMAT,
         has_goal: runs.iter().all(|run| run.has_goal),

@@ -8,7 +8,6 @@ use serde::{Serialize, Serializer, ser::SerializeMap};
 use crate::{
     algorithm::SamplerKind,
     fit::Estimate,
-    lattice::Lattice,
     model::{Function, Model, Observable, Point},
 };
 
@@ -34,6 +33,9 @@ pub struct PointResult {
     /// Why the point has no errors, and what would help.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub caveat: Option<String>,
+    /// If the data that it is joined to reach a state or a point of known weight.
+    #[serde(rename = "ln_Z", skip_serializing_if = "Option::is_none")]
+    pub ln_z: Option<Estimate>,
     pub observables: BTreeMap<Observable, Measured>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub functions: BTreeMap<Function, FunctionResult>,
@@ -140,33 +142,6 @@ pub struct Dynamics {
     pub rho: Vec<f64>,
 }
 
-/// How well the replicas of one ladder mixed.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct LadderResult {
-    pub lattice: Lattice,
-    #[serde(rename = "L")]
-    pub size: u32,
-    /// Sweeps between swap rounds; 0 if there were none.
-    pub swap_every: u64,
-    /// Over all copies.
-    pub round_trips: u64,
-    /// The neighbours, in ladder order.
-    pub pairs: Vec<LadderPair>,
-}
-
-/// Two neighbouring points of a ladder.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct LadderPair {
-    #[serde(serialize_with = "point_keys")]
-    pub from: Point,
-    #[serde(serialize_with = "point_keys")]
-    pub to: Point,
-    /// `None` if no swap was tried.
-    pub swap_rate: Option<f64>,
-    /// How far apart the two distributions lie, in units of their width.
-    pub distance: Option<f64>,
-}
-
 /// −ln Z of a point, less that of another point of its size.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct FreeEnergy {
@@ -174,6 +149,19 @@ pub struct FreeEnergy {
     pub point: Point,
     pub sampler: SamplerKind,
     /// The first of the points that overlap with this one, directly or through others.
+    #[serde(serialize_with = "point_keys")]
+    pub reference: Point,
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    /// As in [`PointResult`], which has it in the JSON.
+    #[serde(skip)]
+    pub ln_z: Option<Estimate>,
+}
+
+/// −ln Z of a target, less that of a simulated point.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct RelativeFreeEnergy {
+    /// The first of the points that reach the target.
     #[serde(serialize_with = "point_keys")]
     pub reference: Point,
     #[serde(flatten)]
@@ -196,6 +184,14 @@ pub struct TargetResult {
     pub caveat: Option<String>,
     /// The number of independent, equally weighted samples that the data are worth here.
     pub effective_samples: f64,
+    /// If it is reliable.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub free_energy: Option<RelativeFreeEnergy>,
+    /// If the data that reach it also reach a state or a point of known weight.
+    #[serde(rename = "ln_Z", skip_serializing_if = "Option::is_none")]
+    pub ln_z: Option<Estimate>,
+    #[serde(skip)]
+    pub ln_z_jackknife: Vec<f64>,
     pub observables: BTreeMap<Observable, Estimate>,
     /// The jackknife samples of those that have an error. All targets of a size share the blocks.
     #[serde(skip)]
@@ -218,13 +214,16 @@ impl TargetResult {
             reason: None,
             caveat: None,
             effective_samples: 0.0,
+            free_energy: None,
+            ln_z: None,
+            ln_z_jackknife: Vec::new(),
             observables: BTreeMap::new(),
             jackknife: BTreeMap::new(),
         }
     }
 }
 
-fn point_keys<S: Serializer>(point: &Point, serializer: S) -> Result<S::Ok, S::Error> {
+pub(super) fn point_keys<S: Serializer>(point: &Point, serializer: S) -> Result<S::Ok, S::Error> {
     let mut map = serializer.serialize_map(None)?;
     map.serialize_entry("lattice", &point.lattice)?;
     map.serialize_entry("L", &point.size)?;

@@ -61,6 +61,11 @@ impl<'a> SizeAnalysis<'a> {
         Self { datasets, blocking }
     }
 
+    /// The number of its datasets.
+    pub fn len(&self) -> usize {
+        self.datasets.len()
+    }
+
     /// A scan along J for each value of the other couplings. The results of each dataset go to
     /// `direct`, and `task` counts its sweeps.
     pub fn scans(
@@ -172,7 +177,7 @@ impl<'a> SizeAnalysis<'a> {
                 .sum()
         };
         let task = watch.task(
-            "Reweighting one size in N",
+            "Joining the points of one size",
             self.datasets.iter().map(sweeps).sum(),
         );
         let mut reweighter = Reweighter::default();

@@ -3,39 +3,48 @@
 //! They are the neighbours of the sampled states, and the states that are known on every lattice:
 //! a loop around one face, and no loop at all.
 
+use std::collections::BinaryHeap;
+
 use itertools::Itertools;
 use nalgebra::Vector2;
 
 use super::histograms::Bin;
 use crate::{
-    model::{Counts, Model, Observable, Point, Sample, Sector, Sums, Variables},
+    model::{Counts, Model, Observable, Point, Sample, Sector, Sums, Variables, Weight},
     priors::sampling::{NARROW_WIDTH, TAIL_DECAY_PER_WIDTH, TAIL_VISITS},
 };
 
+/// A coarse grid gives the nearest node at least this share of a sample. Nodes with less hold only
+/// what interpolation spreads beyond the samples.
+const SAMPLED: f64 = 0.35;
+/// The number of [`steps`].
+const STEPS: usize = 7;
+/// A visit moves an observable by at most this many times what its gradient says.
+const NONLINEARITY: f64 = 1.5;
+
 /// A sampled bin, and the factor on each of its samples.
 pub struct WeightedBin {
-    pub bin: Bin,
+    pub counts: Counts,
+    samples: f64,
     pub factor: f64,
 }
 
 impl WeightedBin {
     pub fn weight(&self) -> f64 {
-        self.bin.sums[0] * self.factor
+        self.samples * self.factor
     }
 }
 
 /// The standard deviation of the first count, and at least 1.
-pub fn width_of(bins: &[WeightedBin]) -> f64 {
-    let moment = |power: i32| -> f64 {
-        let excess =
-            |weighted: &WeightedBin| (weighted.bin.counts[0] - bins[0].bin.counts[0]) as f64;
-        bins.iter()
-            .map(|weighted| weighted.weight() * excess(weighted).powi(power))
-            .sum()
-    };
-    (moment(2) / moment(0) - (moment(1) / moment(0)).powi(2))
-        .max(1.0)
-        .sqrt()
+fn width_of(bins: &[WeightedBin]) -> f64 {
+    let (mut total, mut sum, mut squares) = (0.0, 0.0, 0.0);
+    for bin in bins {
+        let excess = (bin.counts[0] - bins[0].counts[0]) as f64;
+        total += bin.weight();
+        sum += bin.weight() * excess;
+        squares += bin.weight() * excess * excess;
+    }
+    (squares / total - (sum / total).powi(2)).max(1.0).sqrt()
 }
 
 /// How many times longer than the longest sampled state the next record may be.
@@ -43,68 +52,219 @@ pub fn width_of(bins: &[WeightedBin]) -> f64 {
 /// It is taken to lie as far beyond that state as the few longest visits reach below it. With fewer
 /// visits in all, it is twice as long. The bins are in ascending order.
 pub fn next_record(point: Point, with_loops: &[WeightedBin], inefficiency: f64) -> f64 {
-    let length = |weighted: &WeightedBin| weighted.bin.counts[0] as f64;
+    let length = |weighted: &WeightedBin| weighted.counts[0] as f64;
     let Some(longest) = with_loops.last().map(length) else {
         return 2.0;
     };
     let mut samples = 0.0;
     let well_visited = with_loops.iter().rfind(|weighted| {
-        samples += weighted.bin.sums[0];
+        samples += weighted.samples;
         samples >= TAIL_VISITS * inefficiency
     });
     let record = 2.0 * longest - well_visited.map_or(0.0, length);
     (record.min(point.torus().longest_length() as f64) / longest).max(1.0)
 }
 
-/// One sample at each neighbour of each of the `sampled` bins, weighted by the `factor` of its counts
-/// and by its [`visit_share`]. The distribution of ℓ has this `width`.
-pub fn neighbour_visits<'a>(
-    point: Point,
-    variables: Variables,
-    sampled: impl Iterator<Item = &'a WeightedBin> + Clone,
-    width: f64,
-    mut factor: impl FnMut(Vector2<f64>) -> f64,
-) -> Vec<Bin> {
-    // What a bin holds of open states came with the samples of other bins, and is no visit's share.
-    if variables.open_sums().next().is_some() {
-        return Vec::new();
-    }
-    let fullest = sampled
-        .clone()
-        .map(|weighted| weighted.bin.sums[0])
-        .fold(0.0, f64::max);
-    let average_square = (variables == Variables::Spins).then(|| {
-        let sums = sampled
-            .clone()
-            .map(|weighted| weighted.bin.sums * weighted.factor);
-        square_magnetisation(point, &sums.sum())
-    });
-    let mut visits = Vec::new();
-    for WeightedBin { bin, .. } in sampled {
-        let terms = bin.sums / bin.sums[0];
-        let flip = average_square.map_or(Sums::zeros(), |average| {
-            outward_flip(point, &terms, average)
-        });
-        for counts in neighbouring_counts(bin.counts, point) {
-            let share = visit_share(bin, counts, width, fullest);
-            let weight = share * factor(Vector2::from(counts).cast());
-            let sums = neighbour_terms(variables, bin.counts, &terms, counts, &flip) * weight;
-            visits.push(Bin { counts, sums });
-        }
-    }
-    visits
+/// The sampled bins of one kind of variables with their neighbours, as far as no target changes them.
+#[derive(Debug)]
+pub struct Neighbourhood {
+    pub variables: Variables,
+    steps: [Counts; STEPS],
+    /// Those without loops come first, and the others in ascending order.
+    sampled: Vec<SampledBin>,
+    /// The samples in the fullest bin.
+    fullest: f64,
+    /// The most that a step changes each term.
+    largest_change: Sums,
 }
 
-/// How much of a sample the visit from `bin` to the neighbour with these `counts` is worth.
-///
-/// A distribution whose `width` σ is many steps is a sum of many parts, and so has smooth tails that
-/// hide nothing. A step in ℓ therefore counts min(1, (σ₀/σ)²), with σ₀ = [`NARROW_WIDTH`]. But c may be
-/// narrow where ℓ is wide, so a step in c counts at least the bin's samples over the `fullest` bin's.
-fn visit_share(bin: &Bin, counts: Counts, width: f64, fullest: f64) -> f64 {
-    let at_rim = (NARROW_WIDTH / width).powi(2).min(1.0);
-    match counts[1] == bin.counts[1] {
-        true => at_rim,
-        false => at_rim.max(bin.sums[0] / fullest),
+#[derive(Debug)]
+struct SampledBin {
+    /// Its position among all bins.
+    position: usize,
+    counts: Counts,
+    samples: f64,
+    /// What one of its samples adds to the sums, on average.
+    terms: Sums,
+    /// For each step, the weight that the samples were drawn with here, over that at the neighbour.
+    /// It is 0 where there is no such neighbour.
+    odds: [f64; STEPS],
+}
+
+impl Neighbourhood {
+    /// The `bins` were sampled on the torus of this `point`, with the `log_weight` of their counts.
+    pub fn new(
+        point: Point,
+        variables: Variables,
+        bins: &[Bin],
+        mut log_weight: impl FnMut(Vector2<f64>) -> f64,
+    ) -> Self {
+        let (steps, mut sampled, mut largest_change) = (steps(point), Vec::new(), Sums::zeros());
+        // What a bin holds of open states came with the samples of other bins, and is no visit's share.
+        let has_neighbours = variables.open_sums().next().is_none();
+        for (position, bin) in bins.iter().enumerate() {
+            if bin.sums[0] < SAMPLED {
+                continue;
+            }
+            let (terms, here) = (bin.sums / bin.sums[0], log_weight(bin.position()));
+            let flips = [0.0, point.volume().powi(2)];
+            let flips = flips.map(|average| outward_flip(point, variables, &terms, average));
+            let odds = steps.map(|step| {
+                let Some(to) = neighbour(bin.counts, step, point).filter(|_| has_neighbours) else {
+                    return 0.0;
+                };
+                for flip in &flips {
+                    let change = neighbour_terms(variables, bin.counts, &terms, to, flip) - terms;
+                    largest_change = largest_change.sup(&change.abs());
+                }
+                (here - log_weight(Vector2::from(to).cast())).exp()
+            });
+            sampled.push(SampledBin {
+                position,
+                counts: bin.counts,
+                samples: bin.sums[0],
+                terms,
+                odds,
+            });
+        }
+        sampled.sort_by_key(|bin| bin.counts[0] != 0);
+        Self {
+            variables,
+            steps,
+            fullest: sampled.iter().map(|bin| bin.samples).fold(0.0, f64::max),
+            sampled,
+            largest_change,
+        }
+    }
+}
+
+/// One visit to each neighbour of each sampled bin, weighted for one point.
+pub struct Visits<'a> {
+    neighbourhood: &'a Neighbourhood,
+    point: Point,
+    /// The sampled bins, in the neighbourhood's order.
+    bins: Vec<WeightedBin>,
+    /// How many of them have no loops.
+    empty_bins: usize,
+    /// The standard deviation of ℓ over the others.
+    pub width: f64,
+    /// The factor that each step gives a state's weight, times the samples that a visit lasts.
+    gains: [f64; STEPS],
+    /// For each bin, the weight of its heaviest visit.
+    heaviest: Vec<f64>,
+    /// ⟨M²⟩, if the variables are the spins.
+    average_square: f64,
+}
+
+impl<'a> Visits<'a> {
+    /// States have this `weight` at the point, and the samples of the bin at each position this
+    /// `factor`, which gives the sums their `total`. A visit lasts `inefficiency` samples.
+    pub fn new(
+        neighbourhood: &'a Neighbourhood,
+        (point, weight): (Point, Weight),
+        factor: impl Fn(usize) -> f64,
+        total: &Sums,
+        inefficiency: f64,
+    ) -> Self {
+        let weighted = |bin: &SampledBin| WeightedBin {
+            counts: bin.counts,
+            samples: bin.samples,
+            factor: factor(bin.position),
+        };
+        let bins = neighbourhood.sampled.iter().map(weighted).collect_vec();
+        let empty_bins = bins.partition_point(|bin| bin.counts[0] == 0);
+        // A step out of the states that the weight forbids must stay finite, since it meets a 0.
+        let gain = |step: Counts| inefficiency * weight.log(Vector2::from(step).cast()).exp();
+        let mut visits = Self {
+            neighbourhood,
+            point,
+            width: width_of(&bins[empty_bins..]),
+            bins,
+            empty_bins,
+            gains: neighbourhood.steps.map(|step| gain(step).min(f64::MAX)),
+            heaviest: Vec::new(),
+            average_square: square_magnetisation(point, total),
+        };
+        let larger = |a: f64, b: f64| if b > a { b } else { a };
+        let heaviest = |k| visits.weights(k).into_iter().fold(0.0, larger);
+        visits.heaviest = (0..visits.bins.len()).map(heaviest).collect();
+        visits
+    }
+
+    /// The sampled bins without loops, and those with some.
+    pub fn bins(&self) -> (&[WeightedBin], &[WeightedBin]) {
+        self.bins.split_at(self.empty_bins)
+    }
+
+    /// The weights of the visits from the `k`th bin.
+    ///
+    /// A distribution whose width σ is many steps is a sum of many parts, and so has smooth tails that
+    /// hide nothing. A step in ℓ therefore counts min(1, (σ₀/σ)²), with σ₀ = [`NARROW_WIDTH`]. But c may be
+    /// narrow where ℓ is wide, so a step in c counts at least the bin's samples over the fullest bin's.
+    #[inline(always)]
+    fn weights(&self, k: usize) -> [f64; STEPS] {
+        let (around, bin) = (self.neighbourhood, &self.bins[k]);
+        let in_length = (NARROW_WIDTH / self.width).powi(2).min(1.0);
+        let in_loops = in_length.max(bin.samples / around.fullest);
+        let mut weights = around.sampled[k].odds;
+        for (step, weight) in weights.iter_mut().enumerate() {
+            let share = match around.steps[step][1] {
+                0 => in_length,
+                _ => in_loops,
+            };
+            *weight *= share * bin.factor * self.gains[step];
+        }
+        weights
+    }
+
+    /// The weight of the heaviest visit.
+    pub fn heaviest(&self) -> f64 {
+        self.heaviest.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// The same among the states with loops.
+    pub fn heaviest_with_loops(&self) -> f64 {
+        let of_bin = |k: usize| {
+            let visits = self.weights(k).into_iter().zip(self.neighbourhood.steps);
+            let to_loops = visits.filter(|(_, step)| self.bins[k].counts[0] + step[0] > 0);
+            to_loops.map(|(weight, _)| weight).fold(0.0, f64::max)
+        };
+        (0..self.bins.len()).map(of_bin).fold(0.0, f64::max)
+    }
+
+    /// The largest `shift` that adding one visit to the sums gives an observable with this
+    /// `gradient`. If that is less than `harmless`, so is the result, and it may be too small.
+    ///
+    /// The gradient bounds the shifts from each bin, and few bins then need a closer look.
+    pub fn largest_shift(
+        &self,
+        shift: impl Fn(&Sums) -> f64,
+        gradient: &Sums,
+        harmless: f64,
+    ) -> f64 {
+        let (around, variables) = (self.neighbourhood, self.neighbourhood.variables);
+        let from_step = gradient.abs().dot(&around.largest_change);
+        let mut suspects = Vec::new();
+        for (k, (bin, heaviest)) in around.sampled.iter().zip(&self.heaviest).enumerate() {
+            let bound = NONLINEARITY * heaviest * (gradient.dot(&bin.terms).abs() + from_step);
+            if bound > harmless || bound.is_nan() {
+                // Numbers without a sign are in the order of their bits, with NaN last.
+                suspects.push((bound.abs().to_bits(), k));
+            }
+        }
+        let (mut suspects, mut largest) = (BinaryHeap::from(suspects), 0.0_f64);
+        while let Some((_, k)) = suspects.pop().filter(|top| top.0 > largest.to_bits()) {
+            let SampledBin { counts, terms, .. } = &around.sampled[k];
+            let flip = outward_flip(self.point, variables, terms, self.average_square);
+            for (weight, step) in self.weights(k).into_iter().zip(around.steps) {
+                let to = [counts[0] + step[0], counts[1] + step[1]];
+                if weight > 0.0 {
+                    let visit = neighbour_terms(variables, *counts, terms, to, &flip) * weight;
+                    largest = largest.max(shift(&visit));
+                }
+            }
+        }
+        largest
     }
 }
 
@@ -133,11 +293,14 @@ fn square_magnetisation(point: Point, sums: &Sums) -> f64 {
     Observable::Chi.value(sums, point.torus()) * point.volume()
 }
 
-/// How the spins' `terms` of a state change with the flip of one spin, if that takes M² further
-/// from its `average`.
+/// How the `terms` of a state change with the flip of one spin, if that takes M² further from its
+/// `average`. Only those of the spins do.
 ///
 /// It matters where nearly all states have one magnetisation, as the densest ones of a small torus do.
-fn outward_flip(point: Point, terms: &Sums, average: f64) -> Sums {
+fn outward_flip(point: Point, variables: Variables, terms: &Sums, average: f64) -> Sums {
+    if variables != Variables::Spins {
+        return Sums::zeros();
+    }
     let before = square_magnetisation(point, terms).sqrt().round() as u32;
     let distance = |after: &u32| (f64::from(*after).powi(2) - average).abs();
     let (lower, higher) = (before.abs_diff(2), (before + 2).min(point.volume() as u32));
@@ -162,7 +325,7 @@ pub fn face_loop_visits(
     variables: Variables,
     longest: i64,
     empty_weight: f64,
-) -> Vec<Bin> {
+) -> Vec<Sums> {
     let mut visits = Vec::new();
     for length in point.lattice.face_lengths().unique() {
         // It may also take in a smaller face at every other edge, at the cost of one step each.
@@ -172,25 +335,17 @@ pub fn face_loop_visits(
             && weight > 0.0
             && let Some(terms) = single_loop_terms(point, variables, length)
         {
-            let (counts, sums) = ([length.into(), 1], terms * weight);
-            visits.push(Bin { counts, sums });
+            visits.push(terms * weight);
         }
     }
     visits
 }
 
-/// The counts themselves, and those after one small change: a loop grows or shrinks, two loops
-/// merge or one splits, or a shortest loop comes or goes.
-///
-/// A step is left out if it leaves the counts that the torus can have, or removes the last loop.
-/// The state that this would give is treated on its own.
-fn neighbouring_counts([length, loops]: Counts, point: Point) -> impl Iterator<Item = Counts> {
+/// No change of the counts, and the small ones: a loop grows or shrinks, two loops merge or one
+/// splits, or a shortest loop comes or goes.
+fn steps(point: Point) -> [Counts; STEPS] {
     let shortest = i64::from(point.lattice.shortest_loop());
-    let longest = point.torus().longest_length() as i64;
-    let is_possible = move |[length, loops]: Counts| {
-        length == 0 && loops == 0 || (shortest * loops.max(1)..=longest).contains(&length)
-    };
-    let steps = [
+    [
         [0, 0],
         [2, 0],
         [-2, 0],
@@ -198,13 +353,21 @@ fn neighbouring_counts([length, loops]: Counts, point: Point) -> impl Iterator<I
         [0, -1],
         [shortest, 1],
         [-shortest, -1],
-    ];
+    ]
+}
+
+/// The counts after a `step`, unless it leaves those that the torus can have, or removes the last
+/// loop. The state that this would give is treated on its own.
+fn neighbour([length, loops]: Counts, [longer, more]: Counts, point: Point) -> Option<Counts> {
+    let shortest = i64::from(point.lattice.shortest_loop());
+    let longest = point.torus().longest_length() as i64;
+    let is_possible = |[length, loops]: Counts| {
+        length == 0 && loops == 0 || (shortest * loops.max(1)..=longest).contains(&length)
+    };
     // The counts of bonds keep to other bounds. Where they lie outside these, any step may be.
     let is_bounded = is_possible([length, loops]);
-    let moved = steps.map(|[longer, more]| [length + longer, loops + more]);
-    moved
-        .into_iter()
-        .filter(move |&counts| counts[1] >= loops.min(1) && (is_possible(counts) || !is_bounded))
+    Some([length + longer, loops + more])
+        .filter(|&counts| counts[1] >= loops.min(1) && (is_possible(counts) || !is_bounded))
 }
 
 /// The weight of all states whose only loop lies around a face of this length.
@@ -257,12 +420,12 @@ pub fn empty_state_visit(
 
     let nearest = with_loops
         .iter()
-        .min_by_key(|weighted| (weighted.bin.counts[1], weighted.bin.counts[0]))?;
+        .min_by_key(|weighted| (weighted.counts[1], weighted.counts[0]))?;
     // The way out leads through the loop around any face, and not only the smallest.
     let distances = point
         .lattice
         .face_lengths()
-        .map(|length| nearest.bin.counts[0] - i64::from(length));
+        .map(|length| nearest.counts[0] - i64::from(length));
     let distance = distances.filter(|&steps| steps >= 0).min().unwrap_or(0);
     let decay = (-TAIL_DECAY_PER_WIDTH * distance as f64 / width).exp();
     // If the state was never entered, every sample next to it was a chance that was missed.

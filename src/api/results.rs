@@ -6,7 +6,7 @@ use super::{
     checks::split_fixed, control::Control, reweighted::Reweighted, runs::AnalysedRuns,
     selection::Selection,
 };
-use crate::{Couplings, Estimate, Result, export, report, text};
+use crate::{Coupling, Couplings, Estimate, Result, export, report, text};
 
 /// What [`analyze`](super::analyze) has found. Read its [`warnings`](Self::warnings) before quoting
 /// a number. It displays as `honeyloop analyze` prints it.
@@ -75,11 +75,8 @@ impl Results {
         Some(found.ok()?.first()?.estimate)
     }
 
-    /// The observable of that name at a simulated size, at any N or other `fixed` [`Couplings`], and at
-    /// each J of the `couplings`, as the flag `--at` gives it.
-    ///
-    /// If the size was not simulated at those, each call reads its sweeps again, so ask for all
-    /// couplings at once.
+    /// [`Self::reweight_to`] for targets that share N or other `fixed` [`Couplings`], at each J of the
+    /// `couplings`.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -99,9 +96,35 @@ impl Results {
         control: Control,
     ) -> Result<Vec<Reweighted>> {
         let (n, extra) = split_fixed(fixed.into())?;
-        let torus = self.data.torus(lattice, size, n)?;
-        self.data
-            .reweight(name, torus, (n, extra), couplings, control)
+        let at = |&j: &f64| extra.with(Coupling::N, n).with(Coupling::J, j);
+        let targets: Vec<_> = couplings.iter().map(at).collect();
+        self.reweight_to(lattice, name, size, &targets, control)
+    }
+
+    /// The observable of that name, or `"ln_Z"`, at a simulated size and at any `targets`.
+    ///
+    /// Unless the targets lie on simulated ladders along J, each call reads the size's sweeps again.
+    /// Further targets then cost little, so ask for all at once.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// use honeyloop::Coupling::{J, N};
+    /// honeyloop::simulate("sizes = 6\nN = 1.5\nJ = 0.25\nsweeps = 4000\nseed = 1", &folder)?;
+    /// let results = honeyloop::analyze(&[&folder])?;
+    /// let targets = [1.4, 1.6].map(|n| [(N, n), (J, 0.25)].into());
+    /// let loops = results.reweight_to(None, "rho_c", 6, &targets, Default::default())?;
+    /// assert!(loops[0].estimate.value < loops[1].estimate.value);
+    /// # Ok::<(), honeyloop::Error>(())
+    /// ```
+    pub fn reweight_to(
+        &self,
+        lattice: Option<&str>,
+        name: &str,
+        size: u32,
+        targets: &[Couplings],
+        control: Control,
+    ) -> Result<Vec<Reweighted>> {
+        self.data.reweight(name, (lattice, size), targets, control)
     }
 
     /// What may make a value or its error untrustworthy.

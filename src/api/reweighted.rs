@@ -9,10 +9,10 @@ use super::{
     threads,
 };
 use crate::{
-    Estimate, Result,
-    analysis::{Measurements, TargetResult},
+    Error, Estimate, Result,
+    analysis::{CouplingScan, Measurements, TargetResult, are_joined},
     lattice::Torus,
-    model::{Coupling, Couplings, Point},
+    model::{Coupling, Couplings, Observable, Point},
     record::RecordedRun,
     run,
 };
@@ -42,28 +42,48 @@ pub struct Reweighted {
     pub doubt: Option<String>,
 }
 
+/// The name by which callers ask for ln Z, as for an observable.
+const LN_Z: &str = "ln_Z";
+
 impl Reweighted {
     /// Takes the observable of this name from all that were found at one target.
     pub(super) fn of(target: &TargetResult, name: &str) -> Result<Self> {
-        let all = &target.observables;
-        let found = all.iter().find(|(observable, _)| observable.name() == name);
-        let Some((observable, &estimate)) = found else {
+        Self::if_defined(target, name).ok_or_else(|| {
+            let all = &target.observables;
             let reason = target.reason.as_ref().filter(|_| all.is_empty());
             let reason = reason.map_or(String::new(), |reason| format!(" ({reason})"));
-            return Err(absent(
-                format!("`{name}` at {}{reason}", target.point),
-                all.keys(),
-            ));
-        };
-        Ok(Self {
+            absent(format!("`{name}` at {}{reason}", target.point), all.keys())
+        })
+    }
+
+    fn if_defined(target: &TargetResult, name: &str) -> Option<Self> {
+        if name == LN_Z {
+            let unanchored = "the data reach no state or point of known weight";
+            return Some(match target.ln_z {
+                Some(estimate) => Self {
+                    estimate,
+                    jackknife: target.ln_z_jackknife.clone(),
+                    doubt: None,
+                },
+                None => Self::unknown(target.reason.as_deref().unwrap_or(unanchored)),
+            });
+        }
+        let mut all = target.observables.iter();
+        let (observable, &estimate) = all.find(|(observable, _)| observable.name() == name)?;
+        let jackknife = target.jackknife.get(observable);
+        Some(Self {
             estimate,
-            jackknife: target
-                .jackknife
-                .get(observable)
-                .cloned()
-                .unwrap_or_default(),
+            jackknife: jackknife.cloned().unwrap_or_default(),
             doubt: target.why_no_error(estimate).map(String::from),
         })
+    }
+
+    fn unknown(reason: &str) -> Self {
+        Self {
+            estimate: Estimate::without_error(f64::NAN),
+            jackknife: Vec::new(),
+            doubt: Some(reason.into()),
+        }
     }
 }
 
@@ -92,60 +112,136 @@ impl AnalysedRuns {
         })
     }
 
-    /// An observable of one torus at the loop weight `n` and any extra couplings, for each of these J.
+    /// An observable of one size at each of the `targets`. It is NaN where only the others define it.
     pub fn reweight(
         &self,
         name: &str,
-        torus: Torus,
-        (n, extra): (f64, Couplings),
-        couplings: &[f64],
+        (lattice, size): (Option<&str>, u32),
+        targets: &[Couplings],
         control: Control,
     ) -> Result<Vec<Reweighted>> {
-        let fixed = extra.with(Coupling::N, n);
-        for (coupling, value) in fixed
-            .iter()
-            .chain(couplings.iter().map(|&j| (Coupling::J, j)))
-        {
-            check_range(coupling, value)?;
+        for target in targets {
+            if target
+                .get(Coupling::N)
+                .and(target.get(Coupling::J))
+                .is_none()
+            {
+                return Err(Error::Input("each target must have N and J".into()));
+            }
+            for (coupling, value) in target.iter() {
+                check_range(coupling, value)?;
+            }
         }
-        let scans = self.analysis.scans.iter();
-        let scans = scans.filter(|scan| scan.torus == torus && Point::is_same_weight(scan.n, n));
-        let simulated = scans.clone().map(|scan| scan.extra).collect_vec();
-        let extra = match extra.is_empty() && !simulated.is_empty() {
-            true => only_extra(&simulated, extra, n)?,
-            false => extra,
+        let weights = targets.iter().map(|target| target.value(Coupling::N));
+        let weights = weights.unique_by(|n| n.to_bits());
+        let tori: Vec<_> = weights
+            .map(|n| self.torus(lattice, size, n))
+            .try_collect()?;
+        let points = tori.iter().map(|&torus| Point::on(torus, 0.0, 0.0));
+        only_lattice(points.collect_vec().iter(), "these values of N")?;
+        let Some(&torus) = tori.first() else {
+            return Ok(Vec::new());
         };
-        if let Some(scan) = scans
-            .filter(|scan| scan.extra == extra)
-            .min_by_key(|scan| scan.model)
-        {
-            return couplings
-                .iter()
-                .map(|&j| Reweighted::of(&scan.at(j), name))
-                .collect();
+
+        let wanted = Observable::ALL.iter().copied();
+        let wanted = wanted.filter(|observable| observable.name() == name);
+        let found = self.at(torus, targets, &wanted.collect_vec(), control)?;
+        let found = found.iter().map(|at| Reweighted::if_defined(at, name));
+        let found = found.collect_vec();
+        if found.iter().all(Option::is_none) {
+            // This fails, with the list of what there is.
+            let all = self.at(torus, &targets[..1], Observable::ALL, control)?;
+            Reweighted::of(&all[0], name)?;
         }
-        // The histograms in both counts are too large to keep, so they are made again from the runs.
-        let runs = self
-            .runs
-            .iter()
-            .map(|run| only_torus(run, torus))
-            .collect_vec();
-        let targets = couplings
-            .iter()
-            .map(|&j| extra.with(Coupling::N, n).with(Coupling::J, j))
-            .collect_vec();
+        let undefined = || Reweighted::unknown("it is not defined there");
+        let found = found.into_iter();
+        Ok(found.map(|found| found.unwrap_or_else(undefined)).collect())
+    }
+
+    /// The `wanted` observables of one torus at each target; without any, its free energies.
+    ///
+    /// A scan along J serves the targets that it spans, or all on it if no other joins it. For the
+    /// rest the runs are read again, since the histograms in both counts are too large to keep.
+    fn at(
+        &self,
+        torus: Torus,
+        targets: &[Couplings],
+        wanted: &[Observable],
+        control: Control,
+    ) -> Result<Vec<TargetResult>> {
+        let scans = self.analysis.scans.iter();
+        let scans = scans.filter(|scan| scan.torus == torus).collect_vec();
+        let is_joined = are_joined(scans.iter().copied().filter(|scan| scan.model.has_plane()));
+        let (mut found, mut others) = (Vec::new(), Vec::new());
+        for &target in targets {
+            let (scan, j) = (scan_through(target, &scans)?, target.value(Coupling::J));
+            let serves = |scan: &&CouplingScan| match scan.couplings[..] {
+                _ if !scan.model.has_plane() => true,
+                _ if wanted.is_empty() => false,
+                [low, .., high] if (low..=high).contains(&j) => true,
+                _ => !is_joined,
+            };
+            found.push(scan.filter(serves).map(|scan| scan.only_at(j, wanted)));
+            if let Some(None) = found.last() {
+                others.push(scan.map_or(target, |scan| scan.point(j).couplings()));
+            }
+        }
+        let mut read_again = self
+            .read_again(torus, &others, wanted, control)?
+            .into_iter();
+        let found = found.into_iter();
+        Ok(found
+            .filter_map(|at| at.or_else(|| read_again.next()))
+            .collect())
+    }
+
+    /// One result for each target, as `--at` gives it.
+    fn read_again(
+        &self,
+        torus: Torus,
+        targets: &[Couplings],
+        wanted: &[Observable],
+        control: Control,
+    ) -> Result<Vec<TargetResult>> {
+        if targets.is_empty() {
+            return Ok(Vec::new());
+        }
+        let runs = self.runs.iter().map(|run| only_torus(run, torus));
+        let runs = runs.collect_vec();
         let pool = threads::pool(control.threads()?.min(run::default_threads()), &[])?;
         let found = control.watched(|watch| {
-            pool.install(|| Measurements::of(&runs, &targets, self.tau_sweeps, watch))
+            pool.install(|| Measurements::of(&runs, (targets, wanted), self.tau_sweeps, watch))
         })?;
-        // Each model has one result for each coupling. Those that reach this N come first, and of
-        // them the loop model.
-        let targets = found.reweighted.iter();
-        let targets =
-            targets.sorted_by_key(|target| target.observables.is_empty() && !extra.is_empty());
-        let targets = targets.take(couplings.len());
-        targets.map(|target| Reweighted::of(target, name)).collect()
+        let key = |at: Couplings| [Coupling::N, Coupling::J].map(|named| at.value(named).to_bits());
+        let found = found.reweighted.iter();
+        let found = found.into_group_map_by(|result| key(result.point.couplings()));
+        // Each model has a result. Those that reach this N come first, and of them the loop model.
+        let best = |&target: &Couplings| {
+            let results = found.get(&key(target)).into_iter().flatten();
+            let results = results.filter(|result| result.point.at(target) == result.point);
+            let best = results.min_by_key(|result| result.effective_samples == 0.0);
+            let fault = || Error::Input(format!("no run has all the couplings of {target}"));
+            best.map(|&result| result.clone()).ok_or_else(fault)
+        };
+        targets.iter().map(best).collect()
     }
+}
+
+/// The scan that differs from the target only in J. The target need not name extra couplings of which
+/// its N has one value.
+fn scan_through<'a>(
+    target: Couplings,
+    scans: &[&'a CouplingScan],
+) -> Result<Option<&'a CouplingScan>> {
+    let (n, mut extra) = (target.value(Coupling::N), target.extra());
+    let scans = scans.iter().copied();
+    let scans = scans.filter(|scan| Point::is_same_weight(scan.n, n));
+    let simulated = scans.clone().map(|scan| scan.extra).collect_vec();
+    if extra.is_empty() && !simulated.is_empty() {
+        extra = only_extra(&simulated, extra, n)?;
+    }
+    let scans = scans.filter(|scan| scan.extra == extra);
+    Ok(scans.min_by_key(|scan| scan.model))
 }
 
 fn only_torus(run: &RecordedRun, torus: Torus) -> RecordedRun {

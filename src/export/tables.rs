@@ -102,6 +102,7 @@ fn free_energies(analysis: &Analysis) -> DataTable {
         .text("lattice", |energy| energy.point.lattice)
         .extra("", |energy| energy.point.extra)
         .extra("reference_", |energy| energy.reference.extra)
+        .estimate("ln_Z", |energy| energy.ln_z)
         .finish()
 }
 

@@ -66,6 +66,9 @@ impl fmt::Display for Estimate {
             };
             return f.pad(&format!("{value:.decimals$}(?)"));
         };
+        if error == 0.0 {
+            return f.pad(&format!("{value:.8}(0)"));
+        }
         let decimals = decimals_for(error, 2);
         let digits = error * 10f64.powi(decimals as i32);
         if decimals == 1 {

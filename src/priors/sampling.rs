@@ -146,6 +146,9 @@ pub const EFFECTIVE_PER_ROOT: f64 = 3.0;
 pub const STEEPEST_TARGET: f64 = 1.3;
 /// The same for the ratio of two points' weights, which enters only through their smooth shares.
 pub const STEEPEST_NEIGHBOUR: f64 = 3.0;
+/// The state without loops fixes ln Z only if points on coarse grids are due less than this share of
+/// its samples, since their nodes mix it with other states.
+pub const MOST_COARSE_SHARE: f64 = 1e-6;
 
 // Gaps in a ladder. These only give advice.
 
@@ -157,3 +160,14 @@ pub const FEWEST_SWAP_TRIES: u64 = 100;
 pub const GAP_WIDTHS: f64 = 2.8;
 /// The distance at which three swaps in ten succeed, which is near the fastest round trips.
 pub const GOOD_WIDTHS: f64 = 1.5;
+
+// Whether the tempering works. These only describe it.
+
+/// Fewer round trips than this are not known to a third.
+pub const FEWEST_ROUND_TRIPS: u64 = 10;
+/// With less than this share of the round trips that the swap rates allow, the configurations spend
+/// most of their time waiting for a slow mode.
+pub const LEAST_IDEAL_SHARE: f64 = 1.0 / 3.0;
+/// Each configuration needs the time of this many ideal round trips before that share means anything,
+/// since its first one counts only from its first visit to the first point.
+pub const TRIPS_TO_SETTLE: f64 = 3.0;

@@ -149,6 +149,10 @@ pub struct Counters {
     pub swaps_accepted: u64,
     /// Configurations that came back from the ladder's last point; counted at its first point.
     pub round_trips: u64,
+    /// The swap rounds in which the flow was counted. Runs of version 0.3 have none.
+    pub flow_rounds: u64,
+    /// Those after which its configuration had been at the first point more lately than at the last.
+    pub from_first: u64,
     /// Sweeps that began with any loop. Runs of format 1 did not count these two.
     pub with_loops: u64,
     /// Those of them that changed ℓ or c. A swap does not count.

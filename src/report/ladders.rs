@@ -1,10 +1,10 @@
-//! What happens along the ladders: averages against N, overlap and swap rates.
+//! What happens along the ladders: averages against N, overlap, and the tempering.
 
 use itertools::Itertools;
 
 use super::{
     labels::{SizeStyles, is_on_dense_line, short, symbol},
-    markup::table,
+    markup::{element, table},
     plot::{Axis, Datum, Plot, PlotSeries, Style},
     section::{Section, Subsection},
 };
@@ -15,6 +15,8 @@ use crate::{
         Observable::{C, PWrap, Q, RhoL},
     },
     record::{RecordedLadder, RecordedPoint, RecordedRun},
+    text,
+    units::Count,
 };
 
 /// The most ladders of one run whose histograms are drawn.
@@ -141,76 +143,78 @@ fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
     )
 }
 
-pub fn swaps(analysis: &Analysis) -> Section {
-    let sizes = SizeStyles::of(analysis);
-    let has_rates = |ladder: &&LadderResult| ladder.pairs.iter().any(|p| p.swap_rate.is_some());
-    let is_along_j = |ladder: &LadderResult| ladder.pairs.iter().all(|p| p.from.n == p.to.n);
-    let path = |ladder: &LadderResult| match is_along_j(ladder) {
-        true => ladder.lattice.prefix() + &ladder.pairs[0].from.fixed().to_string(),
-        false if ladder.pairs.iter().any(|pair| is_on_dense_line(pair.from)) => {
-            format!("{}along the dense line", ladder.lattice.prefix())
+pub fn tempering(analysis: &Analysis) -> Section {
+    let ladders = analysis.ladders.iter();
+    let ladders = ladders.filter(|ladder| ladder.has_swapped()).collect_vec();
+    let mut subsections = Vec::new();
+    if !ladders.is_empty() {
+        let rows = ladders.iter().map(|ladder| text::tempering::row(ladder));
+        let answer = element("p", text::tempering::answer(&ladders));
+        let markup = answer + &table(&text::tempering::COLUMNS, rows);
+        subsections.push(Subsection::of_markup(markup));
+    }
+    let paths = ladders.iter().into_group_map_by(|ladder| path(ladder));
+    for (path, ladders) in paths.into_iter().sorted_by(|a, b| a.0.cmp(&b.0)) {
+        let mut subsection = Subsection::headed(&path);
+        for ladder in ladders {
+            subsection.plot(&format!("tempering-L{}", ladder.size), flow(ladder, &path));
         }
-        false => format!("{}along N", ladder.lattice.prefix()),
-    };
-    let paths = analysis
-        .ladders
-        .iter()
-        .filter(has_rates)
-        .into_group_map_by(|ladder| path(ladder));
-    let paths = paths.into_iter().sorted_by(|a, b| a.0.cmp(&b.0));
-    let subsections = paths.map(|(path, ladders)| {
-        let along_j = is_along_j(ladders[0]);
-        let rate = |pair: &LadderPair| {
-            let (from, to) = (pair.from, pair.to);
-            let x = if along_j {
-                from.j.midpoint(to.j)
-            } else {
-                from.n.midpoint(to.n)
-            };
-            Some(Datum::exact(x, pair.swap_rate?))
-        };
-        let series = ladders.iter().map(|l| {
-            sizes
-                .series(l.size)
-                .joined(l.pairs.iter().filter_map(rate).collect())
-        });
-        let plot = Plot::new(
-            format!("Swap rates, {path}"),
-            Axis::linear(if along_j { "J" } else { "N" }),
-            Axis::linear("accepted share of swaps").including([0.0, 1.0]),
-            series.collect(),
-        );
-        let mut subsection = Subsection::headed(path);
-        subsection.plot("swaps", plot);
-        let head = [
-            "L",
-            "points",
-            "sweeps between swaps",
-            "lowest rate",
-            "round trips",
-        ];
-        subsection.markup = table(&head, ladders.into_iter().map(swap_row));
-        subsection
-    });
+        subsections.push(subsection);
+    }
     Section::new(
-        "Swaps",
-        "Each rate stands midway between its two points. In a round trip a configuration travels \
-         the whole ladder and back.",
+        "Tempering",
+        "In a round trip a configuration travels the whole ladder and back. The flow is the share of \
+         a point's configurations that come from the first point, and not from the last. Ideal \
+         configurations forget their past between two swaps. Where the flow falls more steeply than \
+         theirs, a slow mode holds the real ones up.",
         subsections,
     )
 }
 
-fn swap_row(ladder: &LadderResult) -> Vec<String> {
-    let lowest = ladder
-        .pairs
-        .iter()
-        .filter_map(|pair| pair.swap_rate)
-        .fold(1.0, f64::min);
-    vec![
-        ladder.size.to_string(),
-        (ladder.pairs.len() + 1).to_string(),
-        ladder.swap_every.to_string(),
-        format!("{lowest:.3}"),
-        ladder.round_trips.to_string(),
-    ]
+/// What tells a ladder from others of its size.
+fn path(ladder: &LadderResult) -> String {
+    let fixed = ladder.fixed();
+    let line = match ladder.points().any(is_on_dense_line) {
+        _ if ladder.along == Coupling::J || fixed.get(Coupling::J).is_some() => None,
+        true => Some("the dense line".to_owned()),
+        false => Some("J = J_c".to_owned()),
+    };
+    let fixed = (!fixed.is_empty()).then(|| format!("{fixed:.6}"));
+    ladder.lattice.prefix() + &fixed.into_iter().chain(line).join(", ")
+}
+
+/// The swap rates, each midway between its points, and the flow.
+fn flow(ladder: &LadderResult, path: &str) -> Plot {
+    let rate = |pair: &LadderPair| {
+        let [from, to] = pair.ends();
+        Some(Datum::exact(from.midpoint(to), pair.swap_rate?))
+    };
+    let at_points = |values: &[f64]| {
+        let data = ladder.positions().zip(values);
+        data.map(|(x, &y)| Datum::exact(x, y)).collect_vec()
+    };
+    let series = vec![
+        PlotSeries {
+            points: ladder.pairs.iter().filter_map(rate).collect(),
+            ..PlotSeries::new("swap rate", Style::kind(1))
+        },
+        PlotSeries::new("flow", Style::kind(0)).joined(at_points(&ladder.flow)),
+        PlotSeries {
+            curve: at_points(&ladder.ideal_flow().unwrap_or_default()),
+            ..PlotSeries::new("ideal flow", Style::reference())
+        },
+    ];
+    let path = path.replace("_c", "_{c}");
+    let mut plot = Plot::new(
+        format!("Tempering, L = {}, {path}", ladder.size),
+        Axis::linear(ladder.along.name()).including(ladder.positions()),
+        Axis::linear("swap rate and flow").including([0.0, 1.0]),
+        series,
+    );
+    let trips = Count(ladder.round_trips, "round trip");
+    plot.notes = vec![match ladder.ideal_share() {
+        Some(share) => format!("{trips}, {:.0}% of the ideal", 100.0 * share),
+        None => trips.to_string(),
+    }];
+    plot
 }

@@ -89,7 +89,7 @@ fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>
         ladders::along_n(analysis),
         dynamics::section(analysis),
         ladders::overlap(runs, analysis),
-        ladders::swaps(analysis),
+        ladders::tempering(analysis),
         loops::section(runs, analysis)?,
     ]);
     Ok(sections)

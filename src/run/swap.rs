@@ -242,6 +242,8 @@ impl<'a> Exchange<'a> {
         } else if step == last && state.end == LadderEnd::First {
             state.end = LadderEnd::Last;
         }
+        state.counters.flow_rounds += counts;
+        state.counters.from_first += counts * u64::from(state.end == LadderEnd::First);
         self.freed.push(position);
     }
 }

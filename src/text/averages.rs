@@ -1,16 +1,16 @@
-//! The tables of averages, autocorrelation times and swap rates.
+//! The tables of averages and autocorrelation times.
 
 use itertools::Itertools;
 
 use super::columns::{Columns, coupling, or_dash, percent};
 use crate::{
-    analysis::{Estimate, LadderResult, PointResult, TargetResult},
+    analysis::{Estimate, PointResult, TargetResult},
     model::{Observable, Point, Variables},
 };
 
-const PLACE: [&str; 3] = ["L", "N", "J"];
+pub const PLACE: [&str; 3] = ["L", "N", "J"];
 
-fn place(point: Point) -> [String; 3] {
+pub fn place(point: Point) -> [String; 3] {
     [
         format!("{}{}", point.lattice.prefix(), point.size),
         format!("{:#.7}", point.fixed()),
@@ -109,24 +109,4 @@ pub fn sampling(points: &[PointResult]) -> Columns {
         ]));
     }
     table
-}
-
-/// The swap rates of the ladders that swap.
-pub fn swaps(ladders: &[LadderResult]) -> Option<Columns> {
-    let mut swapping = ladders
-        .iter()
-        .filter(|ladder| ladder.swap_every > 0)
-        .peekable();
-    swapping.peek()?;
-    let header = ["every", "round trips", "swap rates from this point on"];
-    let mut table = Columns::new(PLACE.into_iter().chain(header));
-    for ladder in swapping {
-        let rates = ladder.pairs.iter().map(|pair| pair.swap_rate.map(percent));
-        table.row(place(ladder.pairs[0].from).into_iter().chain([
-            ladder.swap_every.to_string(),
-            ladder.round_trips.to_string(),
-            rates.map(or_dash).join(" "),
-        ]));
-    }
-    Some(table)
 }

@@ -5,8 +5,10 @@ mod averages;
 mod columns;
 mod critical;
 mod exact;
+mod free_energies;
 mod scaling;
 mod status;
+pub mod tempering;
 mod transfer;
 
 pub use exact::Exact;
@@ -35,6 +37,7 @@ pub fn summary(analysis: &Analysis) -> String {
         sections.push(("Averages", averages::points(&analysis.points)));
     }
     sections.extend([
+        ("Tempering", tempering::section(&analysis.ladders)),
         ("Critical point", critical::sentences(analysis)),
         ("Exponents", scaling::exponents(analysis)),
     ]);
@@ -43,11 +46,11 @@ pub fn summary(analysis: &Analysis) -> String {
 
 /// All that `analyze` prints, with the results last, where a terminal leaves them in view.
 pub fn full(analysis: &Analysis) -> String {
-    let swaps = averages::swaps(&analysis.ladders);
     let mut sections = vec![
         ("Sampling", averages::sampling(&analysis.points).to_string()),
-        ("Swaps", swaps.iter().join("")),
+        ("Tempering", tempering::section(&analysis.ladders)),
         ("Averages", averages::points(&analysis.points)),
+        ("Free energies", free_energies::of_points(analysis)),
     ];
     let fits = analysis
         .critical
@@ -69,6 +72,10 @@ pub fn full(analysis: &Analysis) -> String {
         ("Fits at J_c", scaling.to_string()),
         ("Smaller errors, at nominal speed", advice::table(analysis)),
         ("Reweighted", averages::reweighted(&analysis.reweighted)),
+        (
+            "Reweighted free energies",
+            free_energies::of_targets(analysis),
+        ),
         ("Critical point", critical::estimates(analysis, true)),
         ("Exponents", scaling::exponents(analysis)),
     ]);

@@ -3,14 +3,18 @@
 //! This is the method of Ferrenberg and Swendsen (Phys. Rev. Lett. 63, 1195), also known as WHAM
 //! and, without bins, as MBAR (Shirts and Chodera, J. Chem. Phys. 129, 124105).
 
+mod free_energy;
 mod multi_histogram;
 mod overlap;
+mod slice;
 mod solver;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{cmp::Ordering, collections::BTreeMap, sync::Arc};
 
+use itertools::Itertools;
 use multi_histogram::{MultiHistogram, ReweightedSums};
 pub use overlap::SampledPoint;
+use rayon::prelude::*;
 
 use super::{
     doubt::{Doubt, Symptom},
@@ -23,10 +27,11 @@ use crate::{
     fit::Estimate,
     lattice::Torus,
     model::{Coupling, Couplings, Model, Observable, Point, Variables},
+    watch::Task,
 };
 
 /// For each kind of variables, one histogram for each set of points that overlap.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Reweighter {
     histograms: BTreeMap<Variables, Vec<MultiHistogram>>,
 }
@@ -61,61 +66,117 @@ impl Reweighter {
 
     /// The points that have these variables.
     pub fn points(&self, variables: Variables) -> impl Iterator<Item = &SampledPoint> {
-        self.histograms(variables)
-            .flat_map(|histogram| &histogram.points)
+        self.histograms(variables).flat_map(MultiHistogram::points)
     }
 
-    pub fn free_energies(&self) -> impl Iterator<Item = FreeEnergy> {
-        self.histograms(Variables::Spins)
-            .flat_map(MultiHistogram::free_energies)
+    /// Those of the points, each after the position of its dataset.
+    pub fn free_energies(&self) -> impl Iterator<Item = (usize, FreeEnergy)> {
+        let datasets = self.points(Variables::Spins).map(|point| point.dataset);
+        let sets = self.histograms(Variables::Spins);
+        datasets.zip(sets.flat_map(MultiHistogram::free_energies))
+    }
+
+    /// Whether ln Z is known absolutely at all its points that have errors.
+    pub fn is_anchored(&self) -> bool {
+        let mut sets = self.histograms(Variables::Spins);
+        sets.all(|set| !set.is_trusted() || !set.anchors.is_empty())
     }
 
     /// The sums at `point` from the histogram that reaches it best, if any does so reliably.
-    fn reliable_sums(&self, point: Point, variables: Variables) -> Option<ReweightedSums> {
+    fn reliable_sums(&self, point: Point, variables: Variables) -> Option<ReweightedSums<'_>> {
         let trusted = self
             .histograms(variables)
             .filter(|histogram| histogram.is_trusted());
         let found = trusted.filter_map(|histogram| histogram.sums_at(point));
-        let reliable = found.filter(|sums| sums.doubt.is_none());
+        let reliable = found.filter(|sums| sums.estimator.is_ok());
         reliable.max_by(|a, b| a.effective_samples.total_cmp(&b.effective_samples))
     }
 
     /// Of data that are all unreliable, the nearest say most.
-    fn nearest_sums(&self, point: Point, variables: Variables) -> Option<ReweightedSums> {
+    fn nearest_sums(&self, point: Point, variables: Variables) -> Option<ReweightedSums<'_>> {
         let found = self
             .histograms(variables)
             .filter_map(|histogram| histogram.sums_at(point));
         found.max_by(|a, b| a.weighted_samples.total_cmp(&b.weighted_samples))
     }
 
-    /// Every observable that the data define at `point`, and the doubt that explains any that lack
-    /// an error.
-    pub fn at(&self, point: Point, model: Model) -> (TargetResult, Option<Doubt>) {
+    /// [`Self::at`] for each of the `points`, on all threads.
+    pub(crate) fn at_all(
+        &self,
+        points: &[Point],
+        model: Model,
+        wanted: &[Observable],
+        task: &Task,
+    ) -> Result<Vec<(TargetResult, Option<Doubt>)>> {
+        let fixed = |&k: &usize| points[k].fixed();
+        let order = (0..points.len()).sorted_by(|a, b| {
+            let order = fixed(a).partial_cmp(&fixed(b));
+            order.unwrap_or(Ordering::Equal)
+        });
+        let (at, mut found) = (
+            |&k: &usize| (k, self.at(points[k], model, wanted)),
+            Vec::new(),
+        );
+        for along_j in order.collect_vec().chunk_by(|a, b| fixed(a) == fixed(b)) {
+            // The first cuts the slices, which the others then share.
+            found.push(at(&along_j[0]));
+            found.par_extend(along_j[1..].par_iter().map(at));
+            task.advance(along_j.len() as u64)?;
+        }
+        found.sort_by_key(|&(k, _)| k);
+        Ok(found.into_iter().map(|(_, result)| result).collect())
+    }
+
+    /// The free energy at `point` and those of the `wanted` observables that the data define there,
+    /// with the doubt that explains any that lack an error.
+    pub fn at(
+        &self,
+        point: Point,
+        model: Model,
+        wanted: &[Observable],
+    ) -> (TargetResult, Option<Doubt>) {
         let mut result = TargetResult::unreliable(point, model);
         let mut doubt = Some(Doubt::new(Symptom::TooShort, "no measured sweeps"));
         // The spins come first, and decide whether the target is reliable.
-        for &variables in Variables::ALL {
+        for variables in variables_of(wanted) {
             let best = self.reliable_sums(point, variables);
             let Some(sums) = best.or_else(|| self.nearest_sums(point, variables)) else {
                 continue;
             };
             if variables == Variables::Spins {
-                doubt = sums.doubt.clone().or_else(|| sums.judge_packing(point));
+                let unreliable = sums.estimator.as_ref().err().cloned();
+                doubt = unreliable.or_else(|| sums.judge_packing(point));
                 result.reliable = doubt.is_none();
                 result.effective_samples = sums.effective_samples;
+                if result.reliable {
+                    let (histogram, weight) = (sums.histogram, &sums.log_weight);
+                    result.free_energy = Some(histogram.relative_free_energy(weight));
+                    let ln_z = histogram.ln_z(point, weight);
+                    result.ln_z = ln_z.as_ref().map(free_energy::exact_or_not);
+                    result.ln_z_jackknife = ln_z.map_or(Vec::new(), |ln_z| ln_z.samples());
+                }
             }
-            let has_errors = result.reliable && sums.doubt.is_none();
+            let estimator = sums.estimator.as_ref().ok().filter(|_| result.reliable);
+            let mut without_error = Vec::new();
             for observable in variables.observables_at(point) {
-                let mut estimate = Estimate::without_error(sums.estimator.value(observable));
-                if has_errors && let Some(found) = sums.estimator.jackknifed(observable) {
-                    estimate = found.estimate();
-                    result.jackknife.insert(observable, found.samples());
+                if !wanted.contains(&observable) {
+                    continue;
+                }
+                let mut estimate =
+                    Estimate::without_error(observable.value(&sums.total, point.torus()));
+                match estimator.and_then(|estimator| estimator.jackknifed(observable)) {
+                    Some(found) => {
+                        estimate = found.estimate();
+                        result.jackknife.insert(observable, found.samples());
+                    }
+                    None => without_error.push(observable),
                 }
                 result.observables.insert(observable, estimate);
             }
-            doubt = doubt
-                .or(sums.doubt)
-                .or_else(|| sums.estimator.cut_off(variables.observables_at(point)));
+            doubt = doubt.or_else(|| {
+                let estimator = sums.estimator;
+                estimator.map_or_else(Some, |estimator| estimator.cut_off(without_error))
+            });
         }
         let has_goal = self
             .points(Variables::Spins)
@@ -129,6 +190,22 @@ impl Reweighter {
         }
         (result, doubt)
     }
+}
+
+/// Whether any points of different scans overlap.
+pub fn are_joined<'a>(scans: impl IntoIterator<Item = &'a CouplingScan>) -> bool {
+    let scans = scans.into_iter();
+    let points = scans.flat_map(|scan| scan.reweighter.points(Variables::Spins));
+    let mut pairs = points.collect_vec().into_iter().array_combinations();
+    pairs.any(|[a, b]| a.point.fixed() != b.point.fixed() && a.overlaps(b))
+}
+
+/// The spins, and the other variables that these observables need.
+pub fn variables_of(wanted: &[Observable]) -> impl Iterator<Item = Variables> {
+    Variables::ALL.iter().copied().filter(|&variables| {
+        let mut needed = wanted.iter().map(|observable| observable.variables());
+        variables == Variables::Spins || needed.contains(&variables)
+    })
 }
 
 /// All data of one size and model that differ only in J, ready to be reweighted in it.
@@ -188,7 +265,7 @@ impl CouplingScan {
                 .sum()
         };
         let remoteness = |histogram: &MultiHistogram| {
-            let distances = histogram.points.iter().map(distance);
+            let distances = histogram.points().iter().map(distance);
             (
                 !histogram.is_trusted(),
                 distances.fold(f64::INFINITY, f64::min).to_bits(),
@@ -211,11 +288,16 @@ impl CouplingScan {
         let sums = self
             .reweighter
             .reliable_sums(self.point(j), observable.variables())?;
-        sums.estimator.jackknifed(observable)
+        sums.estimator.ok()?.jackknifed(observable)
     }
 
     /// Every observable at coupling `j`.
     pub fn at(&self, j: f64) -> TargetResult {
-        self.reweighter.at(self.point(j), self.model).0
+        self.only_at(j, Observable::ALL)
+    }
+
+    /// The same for the `wanted` ones.
+    pub fn only_at(&self, j: f64, wanted: &[Observable]) -> TargetResult {
+        self.reweighter.at(self.point(j), self.model, wanted).0
     }
 }

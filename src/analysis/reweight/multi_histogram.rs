@@ -4,62 +4,63 @@
 //! so one Newton step from the full solution solves for them again. Every sum is then linear in
 //! the blocks, and all of the jackknife costs one pass over the histogram.
 
-use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use nalgebra::{DMatrix, DVector, Vector2};
 use rayon::prelude::*;
 
-use super::{overlap::SampledPoint, solver::Mixture};
+use super::{
+    free_energy::{Anchor, LogWeight},
+    overlap::SampledPoint,
+    slice::{Pool, RowFactors, Slice, WeightedSums},
+    solver::Mixture,
+};
 use crate::{
     analysis::{
-        doubt::{Doubt, Symptom, error_factor},
+        doubt::{Doubt, Symptom},
         estimator::Estimator,
         histograms::{Bin, BlockBin},
         jackknife::BlockSums,
-        results::FreeEnergy,
         trust::{
             packing,
             phases::{self, Occupation},
         },
+        unseen::Neighbourhood,
     },
-    fit::Estimate,
     model::{Point, Sums, Variables, Weight},
     priors::sampling::{EFFECTIVE_PER_ROOT, FEWEST_INDEPENDENT, STEEPEST_TARGET},
 };
 
-/// Bins whose factor is this far below the largest add nothing.
-const NEGLIGIBLE: f64 = 1e-35;
-
 /// One kind of variables of a set of points that overlap.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct MultiHistogram {
     variables: Variables,
-    pub points: Vec<SampledPoint>,
-    bins: Vec<Bin>,
-    /// The logarithm of the mixture at each bin.
-    log_mixtures: Vec<f64>,
-    /// What each block adds to each bin, and for each bin its range of those.
-    block_sums: Vec<(usize, Sums)>,
-    ranges: Vec<Range<usize>>,
-    /// Its weights are relative to the first point's.
-    mixture: Mixture,
-    /// The change of each offset (row) without each block (column). `None` if unsolved.
-    shifts: Option<DMatrix<f64>>,
+    pub pool: Pool,
+    /// The sums of all samples, without weights.
+    unweighted: Sums,
+    /// The slice that was needed last. Bins without the second count have only one.
+    slice: Mutex<Arc<Slice>>,
+    neighbourhood: OnceLock<Neighbourhood>,
+    /// Each block's share of all samples.
+    pub block_shares: Vec<f64>,
+    /// The states and points of known weight that the spins reach.
+    pub anchors: Vec<Anchor>,
 }
 
 /// The sums at one target.
-pub struct ReweightedSums {
-    pub estimator: Estimator,
-    total: Sums,
+pub struct ReweightedSums<'a> {
+    pub histogram: &'a MultiHistogram,
+    pub total: Sums,
+    pub log_weight: LogWeight,
     /// Kish's effective sample size (Σw)²/Σw², which takes the samples as independent.
     pub weighted_samples: f64,
     /// The same, less what autocorrelation takes.
     pub effective_samples: f64,
-    /// Why they are not reliable.
-    pub doubt: Option<Doubt>,
+    /// What gives their errors, or why they are not reliable.
+    pub estimator: Result<Estimator<'a>, Doubt>,
 }
 
-impl ReweightedSums {
+impl ReweightedSums<'_> {
     /// Compares sums of the spins with the known packings. That takes a pass over the torus.
     pub fn judge_packing(&self, target: Point) -> Option<Doubt> {
         // The bins need not keep c, so its variance sets no bound.
@@ -76,10 +77,8 @@ impl ReweightedSums {
 struct TargetFactors {
     /// The target's weight, relative to the first point's.
     weight: Weight,
-    /// The largest logarithm of that over the mixture, which is taken out of all factors.
-    scale: f64,
-    /// The factor on the samples of each bin.
-    of_bins: Vec<f64>,
+    slice: Arc<Slice>,
+    of_rows: RowFactors,
 }
 
 impl MultiHistogram {
@@ -125,139 +124,158 @@ impl MultiHistogram {
                 excess.column_mut(*block).axpy(sums[0], &shares, 1.0);
             }
         }
-        Self {
-            variables,
+        let of_block = |block| points.iter().map(move |point| point.block_samples[block]);
+        let block_shares = (0..blocks).map(|block| of_block(block).sum::<f64>() / samples.sum());
+        let block_shares = block_shares.collect();
+        let shifts = hessian.and_then(|hessian| hessian.solve(excess));
+        let mut pool = Pool {
             points,
             bins,
             log_mixtures,
             block_sums,
             ranges,
             mixture,
-            shifts: hessian.and_then(|hessian| hessian.solve(excess)),
+            shifts: shifts.map(|shifts| shifts.transpose()),
+        };
+        drop(entries);
+        let slice = Mutex::new(Arc::new(pool.slice(0.0)));
+        if !pool.is_plane() {
+            (pool.block_sums, pool.ranges) = (Vec::new(), Vec::new());
         }
+        let mut histogram = Self {
+            variables,
+            unweighted: pool.bins.iter().map(|bin| bin.sums).sum(),
+            pool,
+            slice,
+            neighbourhood: OnceLock::new(),
+            block_shares,
+            anchors: Vec::new(),
+        };
+        if variables == Variables::Spins {
+            histogram.anchors = histogram.find_anchors();
+        }
+        histogram
+    }
+
+    pub fn points(&self) -> &[SampledPoint] {
+        &self.pool.points
     }
 
     /// A point without errors is in a set of its own.
     pub fn is_trusted(&self) -> bool {
-        self.points[0].trust.is_ok()
+        self.points()[0].trust.is_ok()
+    }
+
+    /// The slice whose weights have this `second` factor, relative to the first point's.
+    pub fn slice(&self, second: f64) -> Arc<Slice> {
+        let latest = || self.slice.lock().expect("nothing panics under this lock");
+        let mut slice = latest().clone();
+        if slice.second != second && !self.pool.ranges.is_empty() {
+            slice = Arc::new(self.pool.slice(second));
+            *latest() = slice.clone();
+        }
+        slice
     }
 
     /// `None` if the histogram lacks states that the target has, or has none of them.
     fn factors(&self, target: Point) -> Option<TargetFactors> {
-        let weight = self.variables.weight(target)?.over(self.points[0].weight)?;
-        let bins = self.bins.iter().zip(&self.log_mixtures);
-        let logarithms = bins.map(|(bin, log_mixture)| weight.log(bin.position()) - log_mixture);
-        let scale = logarithms
-            .clone()
-            .reduce(f64::max)
-            .filter(|logarithm| logarithm.is_finite())?;
+        let weight = self.variables.weight(target)?;
+        let weight = weight.over(self.points()[0].weight)?;
+        let slice = self.slice(weight.0[1]);
         Some(TargetFactors {
             weight,
-            scale,
-            of_bins: logarithms
-                .map(|logarithm| (logarithm - scale).exp())
-                .collect(),
+            of_rows: slice.factors(weight.0[0])?,
+            slice,
         })
     }
 
     /// The sums at a target, without what an error would need.
     pub fn total_at(&self, target: Point) -> Option<Sums> {
-        let bins = self.bins.iter().zip(self.factors(target)?.of_bins);
-        Some(bins.map(|(bin, factor)| bin.sums * factor).sum())
+        let factors = self.factors(target)?;
+        Some(factors.slice.total(&factors.of_rows))
     }
 
     /// The sums of each block at a target, and whether they are reliable.
-    pub fn sums_at(&self, target: Point) -> Option<ReweightedSums> {
-        let factors = self.factors(target)?;
-        let mut blocks = vec![Sums::zeros(); self.points[0].block_samples.len()];
-        let mut by_point = vec![Sums::zeros(); self.points.len()];
-        let mut shares = DVector::zeros(self.points.len());
-        let (mut squares, mut count_sums) = (0.0, Vector2::zeros());
-        for ((bin, range), &factor) in self.bins.iter().zip(&self.ranges).zip(&factors.of_bins) {
-            if factor < NEGLIGIBLE {
-                continue;
-            }
-            squares += bin.sums[0] * factor * factor;
-            count_sums += bin.position() * (bin.sums[0] * factor);
-            for (block, sums) in &self.block_sums[range.clone()] {
-                blocks[*block] += sums * factor;
-            }
-            self.mixture.shares(bin.position(), &mut shares);
-            for (sums, share) in by_point.iter_mut().zip(&shares) {
-                *sums += bin.sums * (factor * share);
-            }
-        }
-        let total: Sums = by_point.iter().sum();
-        if let Some(shifts) = &self.shifts {
-            // Raising a point's offset lowers the factors on its share of the samples. The part of
-            // that change along the total is a common factor, which no average feels.
-            for (of_point, shifts) in by_point.iter().zip(shifts.row_iter()) {
-                let change = of_point - total * (of_point[0] / total[0]);
-                for (block, &shift) in blocks.iter_mut().zip(&shifts) {
-                    *block += change * shift;
-                }
-            }
-        }
-
+    pub fn sums_at(&self, target: Point) -> Option<ReweightedSums<'_>> {
+        let (factors, weight) = (self.factors(target)?, self.variables.weight(target)?);
+        let sums = factors.slice.sums(&factors.of_rows);
+        let (total, squares) = (sums.total, sums.squares);
         // The points count as far as they contribute at the target.
-        let (mut inefficiency, mut samples_nearby, mut enlargement) = (0.0, 0.0, 1.0);
-        for (point, of_point) in self.points.iter().zip(&by_point) {
-            inefficiency += point.inefficiency * of_point[0] / total[0];
-            samples_nearby += point.samples * of_point[0] / total[0];
-            enlargement += (error_factor(&point.trust) - 1.0) * of_point[0] / total[0];
-        }
-        let weight = self.variables.weight(target)?;
+        let [inefficiency, samples_nearby, _] = (sums.of_points / total[0]).into();
         // Open states are longer than closed ones, and may overlap less with the target.
         let of_open_states = self.variables.open_sums().map(|k| {
-            let sum = |power| -> f64 {
-                let bins = self.bins.iter().zip(&factors.of_bins);
-                bins.map(|(bin, factor)| bin.sums[k] * factor.powi(power))
-                    .sum()
-            };
-            let samples: f64 = self.points.iter().map(|point| point.samples).sum();
-            samples * sum(1).powi(2) / (sum(0) * sum(2))
+            let samples: f64 = self.points().iter().map(|point| point.samples).sum();
+            samples * total[k].powi(2) / (self.unweighted[k] * squares[k])
         });
-        let weighted_samples = of_open_states.fold(total[0] * total[0] / squares, f64::min);
+        let weighted_samples = of_open_states.fold(total[0] * total[0] / squares[0], f64::min);
         let weighted_samples = weighted_samples.max(f64::MIN_POSITIVE);
         let fits_grid = |point: &SampledPoint| point.steepness(weight) <= STEEPEST_TARGET;
-        let effective_samples = match self.points.iter().any(fits_grid) {
+        let effective_samples = match self.points().iter().any(fits_grid) {
             true => (weighted_samples / inefficiency).max(0.0),
             false => 0.0,
         };
-        let needed =
-            self.samples_needed(weight, count_sums / total[0], samples_nearby / inefficiency);
+        let independent_nearby = samples_nearby / inefficiency;
+        let needed = self.samples_needed(weight, sums.counts / total[0], independent_nearby);
 
-        let mut factor = |counts| {
-            let log_mixture = self.mixture.shares(counts, &mut shares);
-            (factors.weight.log(counts) - log_mixture - factors.scale).exp()
+        let mut log_weight = self.log_weight_of(&sums, factors.of_rows.scale);
+        let estimator = match self.doubt(effective_samples, needed) {
+            Some(doubt) => Err(doubt),
+            None => self.estimator(target, &factors, sums, effective_samples),
         };
-        let sums = BlockSums::new(blocks);
-        let estimator = Estimator::new(
-            target,
-            self.variables,
-            sums,
-            &self.bins,
-            inefficiency,
-            &mut factor,
-        );
-        let estimator = estimator.enlarging(enlargement);
-        let of_phases = || {
-            let bins = self.bins.iter().zip(factors.of_bins.iter().copied());
-            let occupation = Occupation::of(self.points[0].sampler.model(), target, &total, bins)?;
-            let gain = |counts: [f64; 2]| factor(counts.into()) * total[0] / squares;
-            occupation.judge_target(gain, effective_samples, inefficiency)
-        };
-        let mut doubt = self.doubt(&estimator, effective_samples, needed);
-        if self.variables == Variables::Spins {
-            doubt = doubt.or_else(of_phases);
+        if let Ok(estimator) = &estimator {
+            log_weight.allow_for(effective_samples, estimator.weight_floor());
         }
         Some(ReweightedSums {
-            doubt,
+            histogram: self,
             total,
-            estimator,
+            log_weight,
             weighted_samples,
             effective_samples,
+            estimator,
         })
+    }
+
+    /// For a target that enough samples reach. It may still depend on states that were not sampled.
+    fn estimator(
+        &self,
+        target: Point,
+        factors: &TargetFactors,
+        sums: WeightedSums,
+        effective_samples: f64,
+    ) -> Result<Estimator<'_>, Doubt> {
+        let (total, mut blocks) = (sums.total, sums.blocks);
+        let [inefficiency, _, enlargement] = (sums.of_points / total[0]).into();
+        // What the free energies change along the total is a common factor, which no average feels.
+        for (block, change) in blocks.iter_mut().zip(&sums.through_offsets) {
+            *block -= total * (change / total[0]);
+        }
+        blocks.resize(self.block_shares.len(), Sums::zeros());
+
+        let Pool { bins, mixture, .. } = &self.pool;
+        let mut shares = DVector::zeros(self.points().len());
+        let mut log_mixture = |counts| mixture.shares(counts, &mut shares);
+        let around = || Neighbourhood::new(target, self.variables, bins, &mut log_mixture);
+        let around = self.neighbourhood.get_or_init(around);
+        let of_bins = factors.slice.bin_factors(&factors.of_rows);
+        let (at, blocks) = ((target, factors.weight), BlockSums::new(blocks));
+        let estimator = Estimator::new(at, blocks, around, inefficiency, |k| of_bins[k]);
+        let estimator = estimator.enlarging(enlargement);
+
+        let of_phases = || {
+            let weighted = bins.iter().zip(of_bins.iter().copied());
+            let model = self.points()[0].sampler.model();
+            let occupation = Occupation::of(model, target, &total, weighted)?;
+            let gain = |counts: [f64; 2]| {
+                let logarithm = factors.weight.log(counts) - log_mixture(counts.into());
+                (logarithm - factors.of_rows.scale).exp() * total[0] / sums.squares[0]
+            };
+            occupation.judge_target(gain, effective_samples, inefficiency)
+        };
+        let doubt = match self.variables {
+            Variables::Spins => estimator.doubt().or_else(of_phases),
+            _ => None,
+        };
+        doubt.map_or(Ok(estimator), Err)
     }
 
     /// The effective samples that a target needs, with this many independent samples `nearby`.
@@ -268,7 +286,7 @@ impl MultiHistogram {
         let needed_among =
             |independent: f64| FEWEST_INDEPENDENT.max(EFFECTIVE_PER_ROOT * independent.sqrt());
         let mut needed = needed_among(nearby);
-        for point in &self.points {
+        for point in self.points() {
             let needed_alone = needed_among(point.independent_samples());
             if point.effective_samples_at(target, mean_counts) >= needed_alone {
                 needed = needed.min(needed_alone);
@@ -277,14 +295,15 @@ impl MultiHistogram {
         needed
     }
 
-    fn doubt(&self, estimator: &Estimator, effective_samples: f64, needed: f64) -> Option<Doubt> {
-        if let Err(doubt) = &self.points[0].trust {
+    fn doubt(&self, effective_samples: f64, needed: f64) -> Option<Doubt> {
+        let first = &self.points()[0];
+        if let Err(doubt) = &first.trust {
             return Some(Doubt {
-                evidence: format!("at {}, {}", self.points[0].point, doubt.evidence),
+                evidence: format!("at {}, {}", first.point, doubt.evidence),
                 ..doubt.clone()
             });
         }
-        if self.shifts.is_none() {
+        if self.pool.shifts.is_none() {
             let evidence = "the solver for the free energies did not converge";
             return Some(
                 Doubt::new(Symptom::Unsolved, evidence).or("add points between the simulated ones"),
@@ -299,46 +318,6 @@ impl MultiHistogram {
                 Doubt::new(Symptom::NoOverlap, evidence).or("simulate a point nearer to it"),
             );
         }
-        estimator.doubt()
-    }
-
-    /// The points' free energies, less the first one's.
-    pub fn free_energies(&self) -> Vec<FreeEnergy> {
-        let first = &self.points[0];
-        let samples: f64 = self.points.iter().map(|point| point.samples).sum();
-        let share = |block: usize| {
-            self.points
-                .iter()
-                .map(|point| point.block_samples[block])
-                .sum::<f64>()
-                / samples
-        };
-        let block_shares: Vec<f64> = (0..first.block_samples.len()).map(share).collect();
-        let value = |k: usize| self.mixture.offsets[k] - self.points[k].samples.ln();
-        let mut free_energies = Vec::new();
-        for (k, sampled) in self.points.iter().enumerate() {
-            // The points between the two carry the difference.
-            let between = self.points[..=k]
-                .iter()
-                .map(|point| error_factor(&point.trust));
-            let (enlargement, mut variance) = (between.fold(1.0, f64::max), 0.0);
-            if let Some(shifts) = &self.shifts {
-                // Without a block, both the offset and the ln(samples) within it change.
-                let change = |k: usize, block: usize| {
-                    shifts[(k, block)]
-                        + self.points[k].block_samples[block] / self.points[k].samples
-                };
-                for (block, share) in block_shares.iter().enumerate() {
-                    variance += (change(k, block) - change(0, block)).powi(2) / (1.0 - share);
-                }
-            }
-            free_energies.push(FreeEnergy {
-                point: sampled.point,
-                sampler: sampled.sampler,
-                reference: first.point,
-                estimate: Estimate::new(value(k) - value(0), enlargement * variance.sqrt()),
-            });
-        }
-        free_energies
+        None
     }
 }

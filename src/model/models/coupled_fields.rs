@@ -56,6 +56,12 @@ impl Definition for CoupledFields {
         }
     }
 
+    /// Without couplings, each field has any set of walls.
+    fn uniform_point(&self, point: Point) -> Option<(Point, f64)> {
+        let ln_z = point.n * (point.volume() - 1.0) * std::f64::consts::LN_2;
+        Some((point.at([(J, 0.0), (J4, 0.0)]), ln_z))
+    }
+
     /// One field has about the Binder ratio of the Ising model. Fields that J₄ > 0 locks together
     /// order at a small positive J₂.
     fn search_preset(&self, point: Point) -> Option<SearchPreset> {

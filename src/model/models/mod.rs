@@ -57,6 +57,18 @@ trait Definition {
     /// What is known of the transition along J at these couplings. If they have a J, that is J_c.
     fn theory(&self, lattice: Lattice, couplings: Couplings) -> Theory;
 
+    /// The point that this one can be reweighted to at which all states weigh 1, and its ln Z.
+    fn uniform_point(&self, point: Point) -> Option<(Point, f64)> {
+        let uniform = self.couplings().iter().map(|&coupling| match coupling {
+            Coupling::N => (coupling, 1.0),
+            _ => (coupling, 0.0),
+        });
+        let uniform = point.at(Couplings::from_iter(uniform));
+        // Each set of walls belongs to two states of the spins.
+        (point.n == 1.0 || self.can_vary(Coupling::N))
+            .then(|| (uniform, (point.volume() - 1.0) * std::f64::consts::LN_2))
+    }
+
     /// `None` leaves the search at the other couplings of this point to the loops.
     fn search_preset(&self, _: Point) -> Option<SearchPreset> {
         None
@@ -137,6 +149,10 @@ impl Model {
 
     pub fn theory(self, lattice: Lattice, couplings: Couplings) -> Theory {
         self.definition().theory(lattice, couplings)
+    }
+
+    pub fn uniform_point(self, point: Point) -> Option<(Point, f64)> {
+        self.definition().uniform_point(point)
     }
 
     pub fn search_preset(self, point: Point) -> Option<SearchPreset> {

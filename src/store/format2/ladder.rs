@@ -99,6 +99,8 @@ impl LadderV2 {
                 ("swaps_tried", counters.swaps_tried),
                 ("swaps_accepted", counters.swaps_accepted),
                 ("round_trips", counters.round_trips),
+                ("flow_rounds", counters.flow_rounds),
+                ("from_first", counters.from_first),
                 ("with_loops", counters.with_loops),
                 ("changes", counters.changes),
             ]);
@@ -192,6 +194,8 @@ impl LadderV2 {
                     swaps_tried: at("swaps_tried"),
                     swaps_accepted: at("swaps_accepted"),
                     round_trips: at("round_trips"),
+                    flow_rounds: at("flow_rounds"),
+                    from_first: at("from_first"),
                     with_loops: at("with_loops"),
                     changes: at("changes"),
                 },

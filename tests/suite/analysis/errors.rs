@@ -5,44 +5,44 @@ use std::collections::BTreeMap;
 use honeyloop::{
     analysis::Estimate,
     lattice::Lattice,
-    model::{Observable, Point, Variables},
+    model::{Point, Variables},
     record::{Chunk, Content, Grid, Histogram, RecordedCopy, RecordedRun, schedule},
 };
 
 use super::analyze_at;
 use crate::support::{
-    enumeration::exact,
+    enumeration::{exact, exact_ln_z},
     recorded::{Simulation, along_j, copy_of, samples_of},
 };
 
 const SEEDS: u64 = 400;
 
-/// Demands a root mean square pull near 1 for each observable, direct and at each target.
+/// Demands a root mean square pull near 1 for each observable and ln Z, direct and at each target.
 fn assert_coverage(run: impl Fn(u64) -> Vec<RecordedRun>, direct: Point, targets: &[Point]) {
-    let mut squares: BTreeMap<(usize, Observable), f64> = BTreeMap::new();
-    let truths: Vec<_> = [&[direct], targets]
-        .concat()
-        .into_iter()
-        .map(exact)
-        .collect();
+    let mut squares: BTreeMap<(usize, &str), f64> = BTreeMap::new();
+    let places = [&[direct], targets].concat().into_iter();
+    let truths: Vec<_> = places.map(|at| (exact(at), exact_ln_z(at))).collect();
     for seed in 0..SEEDS {
         let analysis = analyze_at(&run(seed), targets);
-        let mut add = |place: usize, name: Observable, found: Estimate| {
-            let (pull, error) = (found.pull(truths[place][&name]), found.error);
+        let mut add = |place: usize, name: &'static str, found: Estimate, truth: f64| {
+            let (pull, error) = (found.pull(truth), found.error);
             assert!(error < Some(0.2 * found.value), "{name}: {found}");
             *squares.entry((place, name)).or_default() += pull.expect("an error").powi(2);
         };
-        let point = analysis.points.iter().find(|result| result.point == direct);
-        for (&name, measured) in &point.unwrap().observables {
-            add(0, name, measured.estimate);
+        let mut points = analysis.points.iter();
+        let point = points.find(|result| result.point == direct).unwrap();
+        for (name, measured) in &point.observables {
+            add(0, name.name(), measured.estimate, truths[0].0[name]);
         }
+        add(0, "ln_Z", point.ln_z.unwrap(), truths[0].1);
         for (place, target) in (1..).zip(&analysis.reweighted) {
-            for (&name, &found) in &target.observables {
-                add(place, name, found);
+            for (name, &found) in &target.observables {
+                add(place, name.name(), found, truths[place].0[name]);
             }
+            add(place, "ln_Z", target.ln_z.unwrap(), truths[place].1);
         }
     }
-    assert_eq!(squares.len(), 6 * truths.len());
+    assert_eq!(squares.len(), 7 * truths.len());
     let misses = squares.into_iter();
     let misses: Vec<_> = (misses.map(|(key, sum)| (key, (sum / SEEDS as f64).sqrt()))).collect();
     println!("{misses:.2?}");

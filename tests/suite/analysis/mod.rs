@@ -7,10 +7,12 @@ mod command;
 mod critical;
 mod cuts;
 mod errors;
+mod free_energies;
 mod metastable;
 mod phases;
 mod pitfalls;
 mod reweighting;
+mod tempering;
 mod unseen;
 mod warnings;
 

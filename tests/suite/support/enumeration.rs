@@ -138,6 +138,15 @@ pub fn exact(point: Point) -> BTreeMap<Observable, f64> {
     values
 }
 
+/// ln Z of the loop model, over the even states.
+pub fn exact_ln_z(point: Point) -> f64 {
+    let weight = |(state, &count): (&State, &u32)| {
+        let segments = point.segment_weight().powi(state.length as i32);
+        f64::from(count) * segments * point.n.powi(state.loops as i32)
+    };
+    even_states(point.torus()).map(weight).sum::<f64>().ln()
+}
+
 /// The basic observables where each colour has an even number of winding loops.
 pub fn exact_ashkin_teller(point: Point) -> BTreeMap<Observable, f64> {
     let colourings = |winding_loops: i32| {
