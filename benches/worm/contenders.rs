@@ -16,6 +16,7 @@ use crate::{
     SEED,
     baseline::PlainWorm,
     speed::{Series, Speed},
+    three_rows::ThreeRows,
 };
 
 /// One of honeyloop's samplers, with as many replicas as fill the vector lanes.
@@ -92,6 +93,41 @@ impl Product {
     pub fn time_over_nominal(&self) -> Option<f64> {
         let work: u64 = self.replicas.iter().map(|replica| replica.work).sum();
         (work > 0).then(|| self.time.as_nanos() as f64 / work as f64)
+    }
+}
+
+/// The plain flips, row by row.
+pub struct RowBaseline {
+    rows: ThreeRows,
+    series: Series,
+    time: Duration,
+}
+
+impl RowBaseline {
+    pub fn new(point: Point) -> Self {
+        let mut rows = ThreeRows::new(point.size as usize, point.n, point.j);
+        for _ in 0..100 {
+            rows.sweep();
+        }
+        Self {
+            rows,
+            series: Series::new(),
+            time: Duration::ZERO,
+        }
+    }
+
+    /// Runs until it has had this much processor time in all.
+    pub fn run_until(&mut self, total: Duration) {
+        let (start, before) = (ProcessTime::now(), self.time);
+        while self.time < total {
+            self.series
+                .extend((0..Product::STRETCH).map(|_| self.rows.sweep()));
+            self.time = before + start.elapsed();
+        }
+    }
+
+    pub fn speed(&self) -> Speed {
+        Speed::of(std::slice::from_ref(&self.series), self.time.as_secs_f64())
     }
 }
 

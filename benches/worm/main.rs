@@ -1,16 +1,18 @@
-//! Processor time per independent sample: the samplers against each other and a plain worm.
+//! Processor time per independent sample: the samplers against each other and a baseline.
 //!
 //! `cargo bench --bench worm [-- N=0.5,1.5 L=32,64 J=0.1 time=0.2 baseline=0]` picks the cells,
 //! which are at J_c unless `J` is given, scales all running times, and scales that of the baseline
-//! alone. `-- plane` takes cells from every phase instead. The programs take turns on one core.
+//! alone. `-- plane` takes cells from every phase instead, and `-- dense` takes them from the dense
+//! line, where the baseline is no worm but flips row by row. The programs take turns on one core.
 
 mod baseline;
 mod contenders;
 mod speed;
+mod three_rows;
 
 use std::time::Duration;
 
-use contenders::{Baseline, Product};
+use contenders::{Baseline, Product, RowBaseline};
 use honeyloop::{
     Chain,
     algorithm::SamplerKind::{self, Embedding, Local, Metropolis, Worm},
@@ -49,6 +51,7 @@ struct Options {
     sizes: Vec<f64>,
     coupling: Option<f64>,
     is_plane: bool,
+    is_dense: bool,
     time: f64,
     baseline: f64,
 }
@@ -60,6 +63,7 @@ impl Options {
             sizes: vec![16.0, 32.0, 64.0, 128.0, 256.0],
             coupling: None,
             is_plane: false,
+            is_dense: false,
             time: 1.0,
             baseline: 1.0,
         };
@@ -71,6 +75,10 @@ impl Options {
                     (options.is_plane, options.baseline, options.sizes) =
                         (true, 0.0, vec![24.0, 48.0])
                 }
+                _ if argument == "dense" => {
+                    (options.is_dense, options.weights, options.sizes) =
+                        (true, vec![0.1, 0.5, 0.9], vec![32.0, 128.0])
+                }
                 ("N", Ok(weights)) => options.weights = weights.to_vec(),
                 ("L", Ok(sizes)) => options.sizes = sizes.to_vec(),
                 ("J", Ok(&[j])) => options.coupling = Some(j),
@@ -78,7 +86,7 @@ impl Options {
                 ("baseline", Ok(&[share])) if share >= 0.0 => options.baseline = share,
                 _ => {
                     return Err(format!(
-                        "`{argument}` is not plane, or N=, L=, J=, time= or baseline= with numbers"
+                        "`{argument}` is not plane, dense, or N=, L=, J=, time= or baseline= with numbers"
                     ));
                 }
             }
@@ -98,8 +106,13 @@ fn main() -> Result<(), String> {
         "   N       J    L  sampler          sample     tau  accepted  nominal     independent     speed-up"
     );
     let cell = |&n: &f64| {
-        let j = options.coupling.or(Lattice::HONEYCOMB.critical_coupling(n));
-        j.map(|j| (n, j)).ok_or(format!("N = {n} has no exact J_c"))
+        let line = match options.is_dense {
+            true => Lattice::HONEYCOMB.dense_coupling(n),
+            false => Lattice::HONEYCOMB.critical_coupling(n),
+        };
+        let j = options.coupling.or(line);
+        j.map(|j| (n, j))
+            .ok_or(format!("N = {n} has no exact line"))
     };
     let cells = match options.is_plane {
         true => PLANE.to_vec(),
@@ -110,7 +123,11 @@ fn main() -> Result<(), String> {
         if !Torus::SIZES.contains(&size) {
             return Err(format!("L = {size} cannot be simulated"));
         }
-        compare(Point::on(Lattice::HONEYCOMB.torus(size), n, j), &options);
+        let point = Point::on(Lattice::HONEYCOMB.torus(size), n, j);
+        match options.is_dense {
+            true => compare_flips(point, &options),
+            false => compare(point, &options),
+        }
     }
     Ok(())
 }
@@ -169,14 +186,36 @@ fn compare(point: Point, options: &Options) {
             row(point, &format!("{mark}{}", product.kind), speed, notes)
         );
         if let Some((_, plain)) = best {
-            let ratio = plain.cost() / speed.cost();
-            print!(
-                "{ratio:>7.1} ±{:>4.1}",
-                ratio * plain.error.hypot(speed.error)
-            );
+            print!("{}", speed_up(plain, speed));
         }
         println!();
     }
+}
+
+fn compare_flips(point: Point, options: &Options) {
+    let (mut baseline, mut product) = (RowBaseline::new(point), Product::thermalized(Local, point));
+    for turn in 1..=TURNS {
+        let so_far =
+            Duration::from_secs_f64(options.time * point.volume() * 2e-4 + 0.1) * turn / TURNS;
+        baseline.run_until(3 * so_far);
+        product.run_until(so_far);
+    }
+    let (plain, speed) = (baseline.speed(), product.speed());
+    println!("{}", row(point, " three rows", plain, [None; 2]));
+    let notes = [None, product.time_over_nominal()];
+    println!(
+        "{}{}",
+        row(point, "*local", speed, notes),
+        speed_up(plain, speed)
+    );
+}
+
+fn speed_up(plain: Speed, speed: Speed) -> String {
+    let ratio = plain.cost() / speed.cost();
+    format!(
+        "{ratio:>7.1} ±{:>4.1}",
+        ratio * plain.error.hypot(speed.error)
+    )
 }
 
 fn row(point: Point, name: &str, speed: Speed, notes: [Option<f64>; 2]) -> String {
