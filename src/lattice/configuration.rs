@@ -68,6 +68,7 @@ impl Configuration {
 
     /// Writes the product of the fields as a byte for each face: 1 for down and 0 for up.
     pub fn unpack(&self, spins: &mut [u8]) {
+        const LOWEST_BITS: u64 = 0x0101_0101_0101_0101;
         let fields = self.tiles.chunks(self.tiling().tiles());
         self.canvas.for_each_run(|run| {
             let read = |field| run.first.get_run(field, run.faces.len());
@@ -75,7 +76,15 @@ impl Configuration {
                 .clone()
                 .map(read)
                 .fold(0, |product, bits| product ^ bits);
-            for (column, spin) in spins[run.faces].iter_mut().enumerate() {
+            let (eights, rest) = spins[run.faces].as_chunks_mut::<8>();
+            let mut bits = u64::from(bits);
+            for eight in eights {
+                // Byte k gets all eight bits, keeps bit k, and carries that to its top.
+                let kept = ((bits & 0xff) * LOWEST_BITS) & 0x8040_2010_0804_0201;
+                *eight = ((kept + 0x7f * LOWEST_BITS) >> 7 & LOWEST_BITS).to_le_bytes();
+                bits >>= 8;
+            }
+            for (column, spin) in rest.iter_mut().enumerate() {
                 *spin = (bits >> column & 1) as u8;
             }
         });
@@ -84,8 +93,13 @@ impl Configuration {
     /// Sets the first field from such bytes.
     pub fn pack(&mut self, spins: &[u8]) {
         self.canvas.for_each_run(|run| {
-            let (length, spins) = (run.faces.len(), spins[run.faces].iter().rev());
-            let bits = spins.fold(0, |bits, &spin| bits << 1 | u16::from(spin));
+            let (length, (eights, rest)) = (run.faces.len(), spins[run.faces].as_chunks::<8>());
+            let mut bits = (rest.iter().rev()).fold(0, |bits, &spin| bits << 1 | u16::from(spin));
+            for &eight in eights.iter().rev() {
+                // The product has the lowest bit of byte k in its bit 56 + k.
+                let gathered = u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080);
+                bits = bits << 8 | (gathered >> 56) as u16;
+            }
             run.first.set_run(&mut self.tiles, length, bits);
         });
     }

@@ -129,14 +129,16 @@ fn empty_chunk(start: u64, series_length: u64) -> Chunk {
 
 /// `grid` is asked for those variables that have no histogram yet.
 fn add(histograms: &mut Histograms, samples: &[Sample], grid: impl Fn(Variables) -> Grid) {
-    // One pass over the samples is much faster than one for each kind of variables that they lack.
-    let mut is_measured = [false; Variables::ALL.len()];
-    for sample in samples {
-        for (is_measured, variables) in is_measured.iter_mut().zip(Variables::ALL) {
-            *is_measured |= variables.terms(sample).is_some();
-        }
-    }
-    for (&variables, is_measured) in Variables::ALL.iter().zip(is_measured) {
+    for &variables in Variables::ALL {
+        let mut is_measured = false;
+        variables.specialized(
+            #[inline(always)]
+            |variables| {
+                is_measured = samples
+                    .iter()
+                    .any(|sample| variables.terms(sample).is_some())
+            },
+        );
         if is_measured {
             let new = || Histogram::keeping(variables, grid(variables));
             let histogram = histograms.entry(variables).or_insert_with(new);

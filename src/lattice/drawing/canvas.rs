@@ -97,10 +97,22 @@ impl Canvas {
     /// Visits every site that belongs to a face.
     pub fn for_each_run(self, mut visit: impl FnMut(SiteRun)) {
         let (block, period) = (&self.drawing.block, self.period());
-        let is_row_by_row = block.basis == Basis::IDENTITY && period == 1;
+        if block.basis == Basis::IDENTITY && period == 1 {
+            // Each site is a face, so a row of a tile is one run.
+            return self.tiling.for_each_row(|first, y, columns| {
+                let (face, crossed) =
+                    (self.torus).face_at(columns.start as i64, y as i64, block.faces[0]);
+                let (faces, is_anchor) = (face..face + columns.len(), true);
+                visit(SiteRun {
+                    first,
+                    faces,
+                    is_anchor,
+                    crossed,
+                });
+            });
+        }
         self.tiling.for_each_row(|first, y, columns| {
-            let length = if is_row_by_row { columns.len() } else { 1 };
-            for (column, x) in columns.enumerate().step_by(length) {
+            for (column, x) in columns.enumerate() {
                 let site = y % period * period + x % period;
                 let Some(&corner) = block.faces.get(site) else {
                     continue;
@@ -109,7 +121,7 @@ impl Canvas {
                 let (face, crossed) = self.torus.face_at(x, y, corner);
                 visit(SiteRun {
                     first: Place::numbered(first.bit() + column),
-                    faces: face..face + length,
+                    faces: face..face + 1,
                     is_anchor: self.is_anchor(site),
                     crossed,
                 });
