@@ -25,16 +25,20 @@ pub const WORM_RELINK: f64 = 2.0;
 pub const LOCAL_FACE: f64 = 16.0;
 pub const LOCAL_STRANDS: f64 = 70.0;
 pub const LOCAL_SHORTCUTS: f64 = 35.0;
+/// The same on the honeycomb: one face, one row, and one face that needs a closer look.
+const ROWS_FACE: f64 = 10.0;
+const ROWS_ROW: f64 = 100.0;
+pub const ROWS_LOOK: f64 = 30.0;
 /// One face in a measurement of the whole geometry.
 const GEOMETRY_FACE: f64 = 40.0;
 /// One face in a measurement of the loops' lengths or the domains' sizes alone: on the honeycomb,
 /// and on other lattices.
-const STRIPS_FACE: f64 = 4.0;
+const STRIPS_FACE: f64 = 5.0;
 const PART_FACE: f64 = 14.0;
 /// What it takes to interrupt the sweeps of a replica for a measurement.
 const SURVEY_OVERHEAD: f64 = 150.0;
 /// What the `worm` adds for each face if it tallies its visits.
-const VISITS_FACE: f64 = 4.0;
+const VISITS_FACE: f64 = 7.0;
 /// One face in a measurement of the functions, and what each distance adds to that.
 const FUNCTIONS_FACE: f64 = 80.0;
 const DISTANCE_FACE: f64 = 2.0;
@@ -79,6 +83,10 @@ fn moves(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 
     };
     match kind {
         SamplerKind::Wolff => WOLFF_STEP * faces,
+        // In the dense phase, about one face in ten needs a closer look.
+        SamplerKind::Local if torus.lattice == Lattice::HONEYCOMB => {
+            replicas as f64 * rows(torus) + 0.1 * ROWS_LOOK * faces
+        }
         SamplerKind::Local => 70.0 * faces,
         SamplerKind::Worm if scope.tallies_visits(kind, torus.lattice) => {
             (14.0 + VISITS_FACE) * faces
@@ -88,6 +96,11 @@ fn moves(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 
         _ if scope.has_details(kind) => 2.0 * tiled,
         _ => tiled,
     }
+}
+
+/// A sweep of `local` on the honeycomb, without its closer looks.
+pub fn rows(torus: Torus) -> f64 {
+    ROWS_FACE * torus.faces() as f64 + ROWS_ROW * f64::from(torus.size)
 }
 
 /// The time of one measurement of those parts of the geometry that are asked for.
@@ -119,7 +132,7 @@ pub fn geometry_interval(kind: SamplerKind, torus: Torus, scope: Scope) -> Optio
 /// At an interval of k sweeps, which take s each, the time to an error goes as (s + time/k) times
 /// (1 + k²/12τ²). That is least near k³ = 6τ² time/s. The minimum is flat, so a typical τ will do.
 fn best_interval(kind: SamplerKind, torus: Torus, scope: Scope, time: f64) -> u64 {
-    let tau = if kind == SamplerKind::Local { 0.5 } else { 2.0 };
+    let tau = if kind == SamplerKind::Local { 0.5 } else { 3.0 };
     let replicas = replicas_to_fill_lanes(kind, torus);
     let sweep = moves(kind, torus, replicas, scope) / replicas as f64;
     (libm::cbrt(6.0 * tau * tau * time / sweep).round() as u64).max(1)
@@ -153,6 +166,7 @@ pub fn correlations_interval(kind: SamplerKind, torus: Torus, scope: Scope) -> O
     };
     // The nominal time of `local` is that of the dense phase. Elsewhere it can be this fast.
     let sweep = || match kind {
+        SamplerKind::Local if torus.lattice == Lattice::HONEYCOMB => rows(torus),
         SamplerKind::Local => LOCAL_FACE * torus.faces() as f64,
         _ => per_replica(kind, torus, without),
     };
@@ -188,6 +202,7 @@ pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) ->
     let tiles = (replicas * torus.tiling().tiles()) as u64;
     let moves = match kind {
         SamplerKind::Local if !torus.lattice.is_trivalent() => 100 * torus.edges() + 32 * tiles,
+        SamplerKind::Local if torus.lattice == Lattice::HONEYCOMB => 14 * faces + 32 * tiles,
         SamplerKind::Local => 92 * faces + 4 * torus.framed_vertices() + 32 * tiles,
         SamplerKind::Wolff | SamplerKind::Worm => {
             15 * faces + 4 * torus.framed_vertices() + 32 * tiles

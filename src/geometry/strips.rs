@@ -5,7 +5,7 @@
 //! strip's *ends*. From one end to the next, a loop runs along the strip or none does, in turn. So
 //! the work is one step for each pair of ends, and no loop is walked.
 
-use std::hint::select_unpredictable as select;
+use std::{convert::identity, hint::select_unpredictable as select};
 
 use crate::model::{DomainSizes, LoopLengths};
 
@@ -56,19 +56,23 @@ impl Strips {
     /// Lists the ends of a strip, and returns how many there are.
     #[inline(always)]
     fn list_ends(&mut self, spins: &[u8], rows: [usize; 2]) -> usize {
-        let [lower, upper] = rows.map(|first| &spins[first..][..self.size]);
-        let (ends, mut count, mut before) = (&mut self.ends[..], 0, [upper[0], lower[0]]);
-        let mut list = |x: usize, next: [u8; 2]| {
-            for side in 0..2 {
-                ends[count] = (2 * x + side) as u32;
-                count += usize::from(next[side] != before[side]);
-            }
-            before = next;
-        };
-        for (x, (&upper, &lower)) in upper[1..].iter().zip(&lower[1..]).enumerate() {
-            list(x, [upper, lower]);
+        let (lower, upper) = (
+            &spins[rows[0]..][..self.size],
+            &spins[rows[1]..][..self.size],
+        );
+        let (ends, mut count, mut before) = (&mut self.ends[..], 0, (upper[0], lower[0]));
+        let mut vertex = 0;
+        for (&upper, &lower) in upper[1..].iter().zip(&lower[1..]) {
+            ends[count] = vertex;
+            count += usize::from(upper ^ before.0);
+            ends[count] = vertex + 1;
+            count += usize::from(lower ^ before.1);
+            (vertex, before) = (vertex + 2, (upper, lower));
         }
-        list(self.size - 1, [upper[0], lower[0]]);
+        ends[count] = vertex;
+        count += usize::from(upper[0] ^ before.0);
+        ends[count] = vertex + 1;
+        count += usize::from(lower[0] ^ before.1);
         count
     }
 
@@ -83,15 +87,19 @@ impl Strips {
         self.pieces.extend((0..spins.len() as u32).map(empty));
         for rows @ [lower, upper] in self.rows() {
             let (count, pieces) = (self.list_ends(spins, rows), &mut self.pieces[..]);
-            let mut join = |vertices: [u32; 2], length: u32| {
-                let edge = |vertex: u32| select(vertex & 1 == 0, upper, lower) as u32 + vertex / 2;
-                let [left, right] = [edge(vertices[0]), edge(vertices[1])];
-                let (a, b) = (pieces[left as usize], pieces[right as usize]);
-                lengths.add(select(a.other_end == right, a.length + length, 0));
-                let length = a.length + length + b.length;
-                pieces[a.other_end as usize] = Piece { length, ..b };
-                pieces[b.other_end as usize] = Piece { length, ..a };
-            };
+            let mut join = identity(
+                #[inline(always)]
+                |vertices: [u32; 2], length: u32| {
+                    let edge =
+                        |vertex: u32| select(vertex & 1 == 0, upper, lower) as u32 + vertex / 2;
+                    let [left, right] = [edge(vertices[0]), edge(vertices[1])];
+                    let (a, b) = (pieces[left as usize], pieces[right as usize]);
+                    lengths.add(select(a.other_end == right, a.length + length, 0));
+                    let length = a.length + length + b.length;
+                    pieces[a.other_end as usize] = Piece { length, ..b };
+                    pieces[b.other_end as usize] = Piece { length, ..a };
+                },
+            );
             let (ends, crosses_seam) = (&self.ends[..count], spins[lower] != spins[upper]);
             let within = &ends[usize::from(crosses_seam).min(count)..];
             for &[left, right] in within.as_chunks().0 {
@@ -111,10 +119,13 @@ impl Strips {
         for rows @ [lower, upper] in self.rows() {
             let ends = self.list_ends(spins, rows);
             let (runs, run_of) = (&mut self.runs[..count], &self.run_of[..]);
-            let mut join = |a: usize, b: usize| {
-                let (a, b) = (root(runs, run_of[a]), root(runs, run_of[b]));
-                runs[a.max(b) as usize].parent = a.min(b);
-            };
+            let mut join = identity(
+                #[inline(always)]
+                |a: usize, b: usize| {
+                    let (a, b) = (root(runs, run_of[a]), root(runs, run_of[b]));
+                    runs[a.max(b) as usize].parent = a.min(b);
+                },
+            );
             if spins[lower] == spins[lower + size - 1] {
                 join(lower, lower + size - 1);
             }

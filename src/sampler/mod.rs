@@ -26,7 +26,7 @@ pub use self_check::check_kernel;
 use crate::{
     algorithm::SamplerKind,
     kernel::KernelKind,
-    lattice::Torus,
+    lattice::{Lattice, Torus},
     model::{Point, Sample, Scope, Windings},
 };
 use corrected::{Corrected, Proposal};
@@ -77,6 +77,9 @@ pub fn build(
             Box::new(Paced::new(worm::Worm::tallying(torus), torus))
         }
         SamplerKind::Worm => Box::new(Paced::new(worm::Worm::new(torus, scope.windings), torus)),
+        SamplerKind::Local if torus.lattice == Lattice::HONEYCOMB => {
+            Box::new(Paced::new(local::Rows::new(torus), torus))
+        }
         SamplerKind::Local => Box::new(Paced::new(local::Local::new(torus), torus)),
     };
     Surveyed::around(sampler, kind, torus, scope)

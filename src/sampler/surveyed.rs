@@ -21,6 +21,8 @@ pub struct Surveyed {
     sampler: Box<dyn Sampler>,
     /// Each with the sweeps from one measurement to the next.
     surveys: Vec<(u64, Survey)>,
+    /// A serial sampler does each replica in turn, and so keeps what it has worked out for its point.
+    is_serial: bool,
     piece: Vec<Sample>,
 }
 
@@ -87,6 +89,7 @@ impl Surveyed {
         Box::new(Self {
             sampler,
             surveys,
+            is_serial: kind.is_serial(),
             piece: Vec::new(),
         })
     }
@@ -116,6 +119,12 @@ impl Surveyed {
 
 impl Sampler for Surveyed {
     fn advance(&mut self, replicas: &mut [&mut Replica], sweeps: usize, samples: &mut [Sample]) {
+        if self.is_serial && replicas.len() > 1 {
+            for (alone, series) in replicas.chunks_mut(1).zip(samples.chunks_mut(sweeps)) {
+                self.advance(alone, sweeps, series);
+            }
+            return;
+        }
         self.piece
             .resize(LONGEST_PIECE * replicas.len(), Sample::default());
         let mut done = 0;

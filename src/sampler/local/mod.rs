@@ -1,6 +1,7 @@
 //! Heat-bath flips of single spins, face after face, for any N > 0 and any J.
 
 mod heat_bath;
+mod rows;
 mod strands;
 mod touching;
 
@@ -15,6 +16,7 @@ use super::{
 };
 use crate::{algorithm::cost, lattice::Torus};
 use heat_bath::HeatBath;
+pub use rows::Rows;
 use strands::Strands;
 pub use touching::Touching;
 
