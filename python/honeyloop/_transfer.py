@@ -49,6 +49,8 @@ class Transfer:
     c: Estimate | None
     X: dict[int, Estimate]
     y_t: Estimate | None
+    y_h: Estimate | None
+    d_loop: Estimate | None
     notes: list[str]
     exact: dict[str, Any] = field(repr=False)
     widths: list[Cylinder] = field(repr=False)
@@ -65,7 +67,7 @@ def transfer(
     *,
     widths: Widths | None = ...,
     time_limit: TimeLimit | None = ...,
-    at: Number | None = ...,
+    at: Number | str | None = ...,
     cores: Number | None = ...,
     progress: Progress = ...,
 ) -> list[Transfer]: ...
@@ -76,7 +78,7 @@ def transfer(
     *,
     widths: Widths | None = ...,
     time_limit: TimeLimit | None = ...,
-    at: Number | None = ...,
+    at: Number | str | None = ...,
     cores: Number | None = ...,
     progress: Progress = ...,
 ) -> Transfer: ...
@@ -86,7 +88,7 @@ def transfer(
     *,
     widths: Widths | None = None,
     time_limit: TimeLimit | None = None,
-    at: Number | None = None,
+    at: Number | str | None = None,
     cores: Number | None = None,
     progress: Progress = True,
 ) -> Transfer | list[Transfer]:
@@ -99,7 +101,7 @@ def transfer(
         lattice: As for `exact`.
         widths: The first and last width as (2, 10) or "2..10", a range, or one width.
         time_limit: Go as far as this time allows: seconds, or text such as "5m". The default is about 10 s for each N.
-        at: Give c and the X at this J, and seek no J_c.
+        at: Give the exponents at this J, or with "dense" on the dense line, and seek no J_c.
         cores: As for `simulate`.
         progress: As for `simulate`. Each width is a line.
     """
@@ -107,7 +109,7 @@ def transfer(
         "lattice": _input.lattice(lattice),
         "widths": _input.optional(_ends, "widths", widths),
         "time_limit": _input.optional(_duration, "time_limit", time_limit),
-        "at": _input.optional(_input.real, "at", at),
+        "at": _input.optional(_place, "at", at),
     }
     weights = [_input.real("N", n) for n in _input.listed(N)]
     with _input.without_line_numbers():
@@ -130,6 +132,10 @@ def _ends(name: str, widths: object) -> tuple[int, int]:
     return items[0], items[-1]
 
 
+def _place(name: str, at: object) -> str:
+    return at if isinstance(at, str) else repr(_input.real(name, at))
+
+
 def _duration(name: str, limit: object) -> str:
     if isinstance(limit, str):
         return limit
@@ -141,7 +147,7 @@ def _estimate(found: Mapping[str, Any]) -> Estimate:
 
 
 def _result(lattice: str, found: dict[str, Any], table: str) -> Transfer:
-    limits = {key: found[key] and _estimate(found[key]) for key in ("J_c", "w_c", "c", "y_t")}
+    limits = {key: found[key] and _estimate(found[key]) for key in ("J_c", "w_c", "c", "y_t", "y_h", "d_loop")}
     widths = [Cylinder(**{**row, "X": {int(lines): x for lines, x in row["X"].items()}}) for row in found["widths"]]
     return Transfer(
         lattice=lattice,

@@ -12,7 +12,7 @@ pub struct TransferFlags {
     lattice: LatticeSource,
     widths: Option<(u32, u32)>,
     time_limit: Option<String>,
-    at: Option<f64>,
+    at: Option<String>,
 }
 
 /// Gives the JSON of `transfer --json`, and the table of limits for each N.
@@ -33,7 +33,7 @@ pub fn transfer(
                 .as_deref()
                 .map(parse_duration)
                 .transpose()?,
-            at: flags.at,
+            at: flags.at.map_or(Ok(<_>::default()), |at| at.parse())?,
         };
         let found = honeyloop::transfer_with(lattice, &weights, &options, control)?;
         let tables = found.results.iter().map(ToString::to_string).collect();

@@ -36,6 +36,11 @@ def test_a_list_of_weights_at_a_coupling():
     assert second.X[2].value == pytest.approx(0.25, abs=0.01) and math.isnan(second.X[2].error)
 
 
+def test_the_dense_line_gives_the_hulls_of_percolation():
+    found = honeyloop.transfer(1, at="dense", widths=(2, 8), progress=False)
+    assert found.d_loop.value == pytest.approx(7 / 4, abs=1e-3) and sorted(found.X) == [1, 2, 3, 4]
+
+
 def test_a_time_limit_is_in_seconds():
     assert "time" in honeyloop.transfer(1, time_limit=0.3, progress=False).notes[0]
 

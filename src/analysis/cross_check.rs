@@ -1,11 +1,10 @@
-//! The transfer matrix's J_c, where no exact one is known. It never enters an estimate of J_c.
+//! The transfer matrix's results, to be shown beside the simulation's. They never enter those.
 
 use std::fmt;
 
 use serde::Serialize;
 
-use super::{Analysis, Critical};
-use super::{Cut, Transition};
+use super::{Analysis, Critical, Cut, Study, Transition};
 use crate::{
     fit::Estimate,
     lattice::Lattice,
@@ -56,6 +55,12 @@ impl fmt::Display for CrossCheck {
     }
 }
 
+/// The matrix's value of a study's result of this name, if narrow cylinders give one.
+pub fn transfer_value(study: Study, name: &str) -> Option<Estimate> {
+    study.universal().filter(|_| study.extra.is_empty())?;
+    transfer::comparison(study.lattice, study.n, study.line, name)
+}
+
 /// The points of the runs whose `J = "critical"` came from the transfer matrix.
 pub fn points_on_computed_lines(runs: &[RecordedRun]) -> Vec<Point> {
     let on_line = runs.iter().filter(|run| run.has_computed_line);
@@ -67,8 +72,12 @@ pub fn points_on_computed_lines(runs: &[RecordedRun]) -> Vec<Point> {
 }
 
 impl Analysis {
-    /// Compares each recommended J_c with the transfer matrix's.
+    /// Compares each recommended J_c, and each exponent, with the transfer matrix's.
     pub(super) fn cross_check_all(&mut self) {
+        for fit in &mut self.scaling.fits {
+            let name = fit.exponent_name.filter(|_| fit.universal().is_some());
+            fit.transfer = name.and_then(|name| transfer_value(fit.study, name));
+        }
         let is_quoted = |estimate: &&Critical| self.is_recommended(estimate);
         self.transfer = self
             .critical

@@ -3,6 +3,7 @@
 use super::{
     Analysis,
     advice::Advice,
+    cross_check::transfer_value,
     study::{Study, grouped},
 };
 use crate::{
@@ -29,6 +30,11 @@ pub struct Exponent<'a> {
 }
 
 impl Exponent<'_> {
+    /// The transfer matrix's value, where narrow cylinders give one.
+    pub fn transfer(&self) -> Option<Estimate> {
+        transfer_value(self.study, self.name)
+    }
+
     /// Where it comes from, in words.
     pub fn origin(&self) -> String {
         let slopes = if self.is_from_slopes {

@@ -9,7 +9,7 @@ use crate::{
     job::{parse_duration, read_lattice},
     lattice::Lattice,
     run::Stop,
-    transfer::{TransferEvent, TransferOptions, parse_widths},
+    transfer::{At, TransferEvent, TransferOptions, parse_widths},
 };
 
 #[derive(clap::Args)]
@@ -26,9 +26,9 @@ pub struct TransferArguments {
     /// Go as far as this time allows, such as 30s or 2h [default: about 10s for each N]
     #[arg(long, value_name = "T", value_parser = parse_duration)]
     time_limit: Option<Duration>,
-    /// Give c and the X at this J, and seek no J_c
-    #[arg(long, value_name = "J", allow_hyphen_values = true)]
-    at: Option<f64>,
+    /// Give the exponents at this J or on the dense line, and seek no J_c
+    #[arg(long, value_name = "J|dense", allow_hyphen_values = true)]
+    at: Option<At>,
     /// Print JSON at the end, and the tables to standard error
     #[arg(long)]
     json: bool,
@@ -38,7 +38,7 @@ pub fn execute(arguments: &TransferArguments) -> Result<()> {
     let options = TransferOptions {
         widths: arguments.widths.clone(),
         time_limit: arguments.time_limit,
-        at: arguments.at,
+        at: arguments.at.unwrap_or_default(),
     };
     let stop = Stop::default();
     stop.catch_signals()?;

@@ -69,6 +69,8 @@ fn cards(analysis: &Analysis, sought: &[&Transition]) -> String {
         );
         let mut remark = format!("From {}.", exponent.origin());
         remark.extend(exponent.verdict.remark(" It"));
+        let transfer = exponent.transfer();
+        remark.extend(transfer.map(|limit| format!(" The transfer matrix gives {limit}.")));
         cards += &card(
             &name,
             compared(Some(exponent.estimate), exponent.exact, 5),

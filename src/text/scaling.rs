@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// The heads of [`ScalingFit::row`].
-pub const SCALING_COLUMNS: [&str; 10] = [
+pub const SCALING_COLUMNS: [&str; 11] = [
     "quantity",
     "form",
     "y or z",
@@ -26,6 +26,7 @@ pub const SCALING_COLUMNS: [&str; 10] = [
     "a",
     "exact",
     "off by",
+    "matrix",
     "L ≥",
     "χ²/dof",
     "variants span",
@@ -77,6 +78,7 @@ impl ScalingFit {
             shown(amplitude),
             exact.map_or(String::new(), |exact| format!("{symbol} = {exact:.6}")),
             self.distance().unwrap_or_default(),
+            shown(self.transfer),
             self.smallest_size().to_string(),
             self.curve().quality().to_string(),
             self.span(),
@@ -146,7 +148,14 @@ pub fn exponents(analysis: &Analysis) -> String {
     let mut text = String::new();
     let exponents = analysis.sought_exponents().into_iter();
     for (study, exponents) in grouped(exponents.map(|exponent| (exponent.study, exponent))) {
-        let mut table = Columns::new(["", "estimate", "exact", "distance", "from"]);
+        let mut table = Columns::new([
+            "",
+            "estimate",
+            "exact",
+            "distance",
+            "transfer matrix",
+            "from",
+        ]);
         let remarks = exponents
             .iter()
             .filter_map(|found| found.verdict.remark(found.name));
@@ -160,6 +169,7 @@ pub fn exponents(analysis: &Analysis) -> String {
                 exponent.estimate.to_string(),
                 or_dash(exponent.exact.map(|exact| format!("{exact:.6}"))),
                 or_dash(pull.map(|pull| format!("{pull:+.1} σ"))),
+                or_dash(exponent.transfer().map(|limit| limit.to_string())),
                 exponent.origin(),
             ]);
         }

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     fit::Estimate,
     transfer::{CylinderResult, ExactExponents, TransferEvent, TransferResult, TransferResults},
+    units::Rounded,
 };
 
 /// The rows are printed before the widest entry is known, so the columns have fixed sizes.
@@ -28,7 +29,7 @@ impl fmt::Display for TransferEvent<'_> {
             } => {
                 write!(f, "{lattice}, N = {n}")?;
                 if let Some(j) = at {
-                    write!(f, ", J = {j}")?;
+                    write!(f, ", J = {}", Rounded(j, 12))?;
                 }
                 if axis != [1, 0] {
                     write!(f, ", closed along {axis:?}, where the cut is shortest")?;
@@ -131,6 +132,10 @@ impl fmt::Display for TransferResult {
             );
         }
         add("y_t", self.y_t, exponent(&|branch| Some(branch.y_t)), 10);
+        for (name, limit, lines) in [("y_h", self.y_h, 1), ("d_loop", self.d_loop, 2)] {
+            let exact = exponent(&|branch| Some(2.0 - branch.x.get(&lines)?));
+            add(name, limit, exact, 10);
+        }
         if self.j_c.is_some() || !self.x.is_empty() {
             writeln!(f, "{table}")?;
         }

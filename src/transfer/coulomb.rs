@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, f64::consts::PI};
 
 use serde::Serialize;
 
+use super::MOST_LINES;
 use crate::lattice::Branch;
 
 /// The scaling dimension of the sublattices' order at the transition of the three-state Potts model.
@@ -14,7 +15,7 @@ pub const POTTS_ORDER: f64 = 2.0 / 15.0;
 pub struct ExactExponents {
     /// The central charge.
     pub c: f64,
-    /// The scaling dimensions of one and of two lines.
+    /// The scaling dimensions, by the number of lines.
     #[serde(rename = "X")]
     pub x: BTreeMap<usize, f64>,
     /// The thermal exponent. In the dense phase it is that of the leading correction.
@@ -41,7 +42,7 @@ impl ExactExponents {
         let dimension = |lines: usize| g * (lines * lines) as f64 / 8.0 - charge;
         Some(Self {
             c: 1.0 - 12.0 * charge,
-            x: [1, 2].map(|lines| (lines, dimension(lines))).into(),
+            x: (1..=MOST_LINES).map(|k| (k, dimension(k))).collect(),
             y_t: 4.0 - 4.0 / g,
         })
     }

@@ -1,7 +1,7 @@
 //! The leading eigenvalues of one cylinder's transfer matrices.
 
 use super::{
-    Failure, Halt,
+    Failure, Halt, MOST_LINES,
     arnoldi::{Demand, Krylov},
     matrix::{Buffers, Fugacities, RuleBook, TransferMatrix, count_states},
     row::{Pass, RowPlan},
@@ -40,7 +40,7 @@ pub struct Cylinder<'a> {
     book: &'a mut RuleBook,
     halt: Halt<'a>,
     /// By the number of lines, once they are needed.
-    matrices: [Option<TransferMatrix>; 3],
+    matrices: [Option<TransferMatrix>; MOST_LINES + 1],
     krylov: Krylov,
     buffers: Buffers,
 }
@@ -104,8 +104,8 @@ impl<'a> Cylinder<'a> {
         }
     }
 
-    /// The leading eigenvalues with no line, one and two, as far as the cut has edges for them.
-    /// That with one line may be known already.
+    /// The leading eigenvalues with no line, one, and so on, as far as the cut has edges for them.
+    /// That with one line may be known already. From three lines on, the list ends where one fails.
     pub fn spectrum(&mut self, w: f64, one_line: Option<f64>) -> Result<Vec<f64>, Failure> {
         // The states with no line include a copy of those with two, as arcs that differ only in
         // the side on which they pass the cylinder. The start has no part in that copy. But in the
@@ -118,16 +118,16 @@ impl<'a> Cylinder<'a> {
             Demand::leading(tolerance),
         )?;
         let mut eigenvalues = vec![vacuum];
-        for lines in 1..=self.plan.edges().min(2) {
-            eigenvalues.push(match one_line {
-                Some(known) if lines == 1 => known,
-                _ => self.eigenvalue(
-                    Sector::Lines(lines),
-                    w,
-                    &mut Vec::new(),
-                    Demand::leading(FULL_PRECISION),
-                )?,
-            });
+        for lines in 1..=self.plan.edges().min(MOST_LINES) {
+            let demand = Demand::leading(FULL_PRECISION);
+            let found = match one_line {
+                Some(known) if lines == 1 => Ok(known),
+                _ => self.eigenvalue(Sector::Lines(lines), w, &mut Vec::new(), demand),
+            };
+            match found {
+                Err(Failure::NoEigenvalue | Failure::OutOfRange) if lines > 2 => break,
+                _ => eigenvalues.push(found?),
+            }
             // That leaves memory for the next matrix.
             self.matrices = Default::default();
         }

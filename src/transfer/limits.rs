@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use itertools::Itertools;
 
 use super::{
-    CylinderResult, ExactExponents, TransferResult,
+    CylinderResult, ExactExponents, MOST_LINES, TransferResult,
     results::ExactValues,
     widths::{Sought, WidthSeries},
 };
@@ -31,7 +31,7 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
         Sought::ExponentsAt(j) => (Some(j), None),
         _ => (None, critical_coupling(&series)),
     };
-    let [c, x_1, x_2, y_t] = exponents(series.at_roots.as_deref().unwrap_or(&series));
+    let [c, y_t, x_1, x_2, x_3, x_4] = exponents(series.at_roots.as_deref().unwrap_or(&series));
     let y_t = y_t.filter(|_| at.is_none());
 
     if series.at_roots.is_some() {
@@ -45,13 +45,20 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
         ("c", &c),
         ("X_1", &x_1),
         ("X_2", &x_2),
+        ("X_3", &x_3),
+        ("X_4", &x_4),
         ("y_t", &y_t),
     ]));
     if series.aspect.is_none() {
         notes.push("No rotation fixes the shape of this lattice's torus, so its eigenvalues give no c and no X.".into());
     }
-    let [j_c, c, x_1, x_2, y_t] = [j_c, c, x_1, x_2, y_t].map(|verdict| Some(verdict?.estimate()));
-    let dimensions = (1..).zip([x_1, x_2]);
+    let estimate = |verdict: Option<Verdict>| Some(verdict?.estimate());
+    let [j_c, c, y_t] = [j_c, c, y_t].map(estimate);
+    let dimensions = [x_1, x_2, x_3, x_4].map(estimate);
+    let two_less = |x: Estimate| Estimate {
+        value: 2.0 - x.value,
+        ..x
+    };
     TransferResult {
         n,
         at,
@@ -62,10 +69,13 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
             Estimate { value, error }
         }),
         c,
-        x: dimensions
+        x: (1..)
+            .zip(dimensions)
             .filter_map(|(lines, x)| Some((lines, x?)))
             .collect(),
         y_t,
+        y_h: dimensions[0].map(two_less),
+        d_loop: dimensions[1].map(two_less),
         exact: ExactValues {
             j_c: series.lattice.critical_coupling(n),
             critical: ExactExponents::of(Branch::Critical, n)
@@ -106,7 +116,7 @@ fn reasons(verdicts: &[(&str, &Option<Verdict>)]) -> Vec<String> {
 }
 
 /// J_c, with the same bits on every machine.
-pub fn critical_coupling(series: &WidthSeries) -> Option<Verdict> {
+fn critical_coupling(series: &WidthSeries) -> Option<Verdict> {
     // A rotation of order 3 or 4 forbids the lowest correction. Above N = 2, the Potts model's
     // irrelevant field brings that power back, but so weakly that it is left to the error.
     let exponents = family(if series.aspect.is_some() { -4.0 } else { -2.0 });
@@ -129,8 +139,8 @@ pub fn critical_coupling(series: &WidthSeries) -> Option<Verdict> {
     claim.verdict()
 }
 
-/// c, X_1, X_2 and y_t.
-fn exponents(series: &WidthSeries) -> [Option<Verdict>; 4] {
+/// c, y_t and the X.
+fn exponents(series: &WidthSeries) -> [Option<Verdict>; 2 + MOST_LINES] {
     let (widths, regime) = (series.unbroken(), regime(series));
     let form = &exponent_corrections(series, regime);
     let limit = |table: Vec<Measurement>, possible: RangeInclusive<f64>| {
@@ -151,14 +161,19 @@ fn exponents(series: &WidthSeries) -> [Option<Verdict>; 4] {
                 DIMENSION_NOISE,
             ))
         };
-        widths.iter().filter_map(row).collect()
+        let mut widest = widths.iter().rev().map_while(row).collect_vec();
+        widest.reverse();
+        widest
     };
-    // One height field carries c = 1 at most. Lines are relevant, and y_t is at most the dimension.
+    // One height field carries c = 1 at most, and y_t is at most the dimension. Up to two lines are
+    // relevant.
     [
         limit(of_pairs(widths, |found| found.c), f64::NEG_INFINITY..=1.0),
+        limit(of_pairs(widths, |found| found.y_t), 0.0..=2.0),
         limit(of_lines(1), f64::NEG_INFINITY..=2.0),
         limit(of_lines(2), f64::NEG_INFINITY..=2.0),
-        limit(of_pairs(widths, |found| found.y_t), 0.0..=2.0),
+        limit(of_lines(3), f64::NEG_INFINITY..=f64::INFINITY),
+        limit(of_lines(4), f64::NEG_INFINITY..=f64::INFINITY),
     ]
 }
 
@@ -204,6 +219,9 @@ fn exponent_corrections(series: &WidthSeries, regime: Regime) -> PowerSeries {
         exponents.push(y_t - if series.aspect.is_some() { 4.0 } else { 2.0 });
         // The second thermal exponent of the transition, 6 − 12/g, is above −2 for N < 0.
         3.0 * y_t - 6.0
+    } else if series.is_on_dense_line() {
+        // The exact line is where the thermal field of the dense phase vanishes.
+        f64::NEG_INFINITY
     } else {
         thermal_power(Branch::Dense, series.n)
     };

@@ -1,7 +1,7 @@
-//! The critical line of a lattice from fixed widths, with the same bits on every machine.
+//! What fixed widths give on the critical line and in the dense phase. J_c has the same bits on every
+//! machine.
 
 use std::{
-    collections::BTreeMap,
     num::NonZero,
     sync::{Mutex, PoisonError},
     thread,
@@ -10,21 +10,32 @@ use std::{
 use rayon::ThreadPoolBuilder;
 
 use super::{
-    Halt, limits,
+    Halt, TransferResult, limits,
     reach::{Cylinders, too_large},
     widths::{Sought, WidthSeries},
 };
-use crate::{Error, Result, fit::Estimate, lattice::Lattice, machine::Limit, units::Bytes};
+use crate::{
+    Error, Result,
+    fit::Estimate,
+    lattice::{Branch, Lattice},
+    machine::Limit,
+    units::Bytes,
+};
 
 /// These cylinders are too narrow to keep more threads busy.
 const MOST_THREADS: usize = 4;
+/// Ten seconds lower the errors of a [`comparison`] by this factor or more.
+const GAIN_IN_SECONDS: f64 = 6.0;
+
+pub const OFF_DENSE_LINE: &str = "No exact dense line is known here, so this J lies as far below \
+    J_c as the honeycomb's does. The exponents are the same in the whole dense phase.";
 
 /// What a J_c is wanted for. That decides the widths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum LineUse {
     /// To space the points of a ladder, which takes only three or four digits.
     Spacing,
-    /// To be shown beside a simulation's J_c, within a tenth of a second.
+    /// To be shown beside a simulation's, within a tenth of a second.
     Comparison,
     /// To be simulated at. Other widths would change the points of every new run that uses it.
     Simulation,
@@ -41,35 +52,97 @@ impl LineUse {
     }
 }
 
-/// J_c for −2 < N ≤ 2. It never uses an exact line. A process computes each value only once.
+/// J_c for −2 < N ≤ 2. It never uses an exact line.
 pub fn critical_coupling(lattice: Lattice, n: f64, line_use: LineUse) -> Result<Estimate> {
-    static KNOWN: Mutex<BTreeMap<(Lattice, u64, LineUse), Estimate>> = Mutex::new(BTreeMap::new());
-    let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-    let key = (lattice, n.to_bits(), line_use);
-    if let Some(&j_c) = known().get(&key) {
-        return Ok(j_c);
+    let found = remembered(lattice, n, Sought::CriticalPoint, line_use)?;
+    match found.j_c.expect("every width has a root") {
+        j_c if j_c.error.is_none() && line_use == LineUse::Simulation => {
+            Err(Error::Input(format!(
+                "the transfer matrix gives no J_c on the lattice {lattice} at N = {n}, since its widths \
+             show no limit; use J = \"auto\""
+            )))
+        }
+        j_c => Ok(j_c),
     }
-    let j_c = if rayon::current_thread_index().is_some() {
-        compute(lattice, n, line_use)?
+}
+
+/// The result of this name, if narrow cylinders give it with an error.
+pub fn comparison(lattice: Lattice, n: f64, line: Branch, name: &str) -> Option<Estimate> {
+    let sought = match name {
+        _ if n > 2.0 => return None,
+        "J_c" | "y_t" if line == Branch::Critical => Sought::CriticalPoint,
+        "y_h" | "d_loop" => sought_on(lattice, n, line).ok()?,
+        _ => return None,
+    };
+    let found = remembered(lattice, n, sought, LineUse::Comparison).ok()?;
+    found.named(name).filter(|limit| limit.error.is_some())
+}
+
+/// An error of that result which `honeyloop transfer` reaches without flags.
+pub fn error_in_seconds(lattice: Lattice, n: f64, line: Branch, name: &str) -> Option<f64> {
+    Some(comparison(lattice, n, line, name)?.error? / GAIN_IN_SECONDS)
+}
+
+/// What gives the exponents of a branch. At N = 2 the two meet.
+pub fn sought_on(lattice: Lattice, n: f64, line: Branch) -> Result<Sought> {
+    if line == Branch::Critical || n >= 2.0 {
+        return Ok(Sought::CriticalExponents);
+    }
+    if let Some(j) = exact_dense_coupling(lattice, n) {
+        return Ok(Sought::ExponentsAt(j));
+    }
+    let j_c = critical_coupling(lattice, n, LineUse::Spacing)?.value;
+    let [critical, dense] = honeycomb_lines(n);
+    let j = j_c - (critical - dense);
+    Ok(Sought::ExponentsAt((j * 1e6).round() / 1e6))
+}
+
+/// Unlike [`Lattice::dense_coupling`], this follows the honeycomb's line below N = 0.
+pub fn exact_dense_coupling(lattice: Lattice, n: f64) -> Option<f64> {
+    let continued = (lattice == Lattice::HONEYCOMB && n <= 0.0).then(|| honeycomb_lines(n)[1]);
+    lattice.dense_coupling(n).or(continued)
+}
+
+/// Nienhuis's critical and dense J.
+fn honeycomb_lines(n: f64) -> [f64; 2] {
+    [1.0, -1.0].map(|sign| libm::log(2.0 + sign * (2.0 - n).sqrt()) / 4.0)
+}
+
+/// A process solves each request only once.
+fn remembered(
+    lattice: Lattice,
+    n: f64,
+    sought: Sought,
+    line_use: LineUse,
+) -> Result<TransferResult> {
+    type Key = (Lattice, f64, Sought, LineUse);
+    static KNOWN: Mutex<Vec<(Key, TransferResult)>> = Mutex::new(Vec::new());
+    let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let key = (lattice, n, sought, line_use);
+    if let Some((_, found)) = known().iter().find(|(solved, _)| *solved == key) {
+        return Ok(found.clone());
+    }
+    let found = if rayon::current_thread_index().is_some() {
+        compute(lattice, n, sought, line_use)?
     } else {
         // Unlike the global pool, one that ends with the call is not missed by a forked process.
         let cores = thread::available_parallelism().map_or(1, NonZero::get);
         let pool = ThreadPoolBuilder::new().num_threads(cores.min(MOST_THREADS));
         let pool = pool.build().map_err(Error::no_thread)?;
-        pool.install(|| compute(lattice, n, line_use))?
+        pool.install(|| compute(lattice, n, sought, line_use))?
     };
-    known().insert(key, j_c);
-    Ok(j_c)
+    known().push((key, found.clone()));
+    Ok(found)
 }
 
-fn compute(lattice: Lattice, n: f64, line_use: LineUse) -> Result<Estimate> {
+fn compute(lattice: Lattice, n: f64, sought: Sought, line_use: LineUse) -> Result<TransferResult> {
     let cylinders = Cylinders::narrowest(lattice)?;
     let edges = cylinders.strip.edges();
     let Some(&last) = line_use.last_widths().get(edges - 1) else {
         let reason = format!("its shortest cut has {edges} edges in each cell");
         return Err(too_large(lattice, reason));
     };
-    let mut series = WidthSeries::new(lattice, cylinders.axis, n, Sought::CriticalPoint);
+    let mut series = WidthSeries::new(lattice, cylinders.axis, n, sought);
     for width in cylinders.first_width(1)..=last {
         let plan = cylinders.plan(width, &check_room)?;
         series.add(width, &plan, Halt(&|| false)).map_err(|failure| {
@@ -79,14 +152,7 @@ fn compute(lattice: Lattice, n: f64, line_use: LineUse) -> Result<Estimate> {
             ))
         })?;
     }
-    let verdict = limits::critical_coupling(&series).expect("every width has a root");
-    match (line_use, verdict.estimate().error) {
-        (LineUse::Simulation, None) => Err(Error::Input(format!(
-            "the transfer matrix gives no J_c on the lattice {lattice} at N = {n}: {}; use J = \"auto\"",
-            verdict.objections()[0].evidence
-        ))),
-        _ => Ok(verdict.estimate()),
-    }
+    Ok(limits::extrapolate(series, Vec::new()))
 }
 
 fn check_room(purpose: &str, bytes: f64) -> Result<()> {

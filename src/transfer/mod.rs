@@ -11,7 +11,7 @@
 //! | `widths` | All that is found at one width after the other. |
 //! | `limits`, `coulomb` | What that gives for an infinite width, if the gate lets it pass, and what theory expects. |
 //! | `request`, `reach` | What a user asks for, and how far time and memory let it go. |
-//! | `line` | J_c from fixed widths, for `J = "critical"` and for `analyze`. |
+//! | `line` | What fixed widths give, for `J = "critical"` and for `analyze`. |
 
 mod arnoldi;
 mod coulomb;
@@ -29,6 +29,9 @@ mod widths;
 
 pub use coulomb::ExactExponents;
 use failure::{Failure, Halt};
-pub use line::{LineUse, critical_coupling};
-pub use request::{TransferEvent, TransferHost, TransferOptions, parse_widths, solve};
+pub use line::{LineUse, comparison, critical_coupling, error_in_seconds};
+pub use request::{At, TransferEvent, TransferHost, TransferOptions, parse_widths, solve};
 pub use results::{CylinderResult, TransferResult, TransferResults};
+
+/// The most lines that run along a cylinder, and so the last of the X_k.
+const MOST_LINES: usize = 4;

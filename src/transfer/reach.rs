@@ -20,7 +20,7 @@ const SHORT_CUT: usize = 2;
 /// The edges of the cut at which the work of two spellings of one cylinder is compared.
 const TRIAL_CUT: usize = 8;
 /// Of one core, for each state of each pass, over all the rows that one width takes.
-const SECONDS_PER_STATE: f64 = 2e-7;
+const SECONDS_PER_STATE: f64 = 2.5e-7;
 
 /// The cylinders of a lattice that close in one direction.
 pub struct Cylinders {

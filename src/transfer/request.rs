@@ -2,16 +2,21 @@
 
 use std::{
     ops::RangeInclusive,
+    str::FromStr,
     time::{Duration, Instant},
 };
 
 use super::{
     CylinderResult, Failure, Halt, LineUse, TransferResult, TransferResults, critical_coupling,
-    limits,
+    limits, line,
     reach::{self, Cylinders, FEWEST_WIDTHS},
     widths::{Sought, WidthSeries},
 };
-use crate::{Error, Result, gate, lattice::Lattice, units::Seconds};
+use crate::{
+    Error, Result, gate,
+    lattice::{Branch, Lattice},
+    units::Seconds,
+};
 
 /// With no flags, a width is begun if it should end within so many seconds of its N's start. Each
 /// takes three times as long as the one before, or more, so an N takes about ten seconds.
@@ -34,8 +39,32 @@ pub struct TransferOptions {
     pub widths: Option<RangeInclusive<u32>>,
     /// For all loop weights together. Without it and `widths`, each takes about ten seconds.
     pub time_limit: Option<Duration>,
-    /// Gives c and the X at this J, and seeks no J_c.
-    pub at: Option<f64>,
+    pub at: At,
+}
+
+/// Where the exponents are sought.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum At {
+    /// At J_c, which is sought too, or in the dense phase.
+    Line(Branch),
+    Coupling(f64),
+}
+
+impl Default for At {
+    fn default() -> Self {
+        Self::Line(Branch::Critical)
+    }
+}
+
+impl FromStr for At {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let line = Branch::ALL.into_iter().find(|line| line.name() == text);
+        (line.map(Self::Line))
+            .or_else(|| text.parse().ok().map(Self::Coupling))
+            .ok_or_else(|| Error::Input("`at` must be a number, `dense` or `critical`".into()))
+    }
 }
 
 /// What the caller is told while the work goes on.
@@ -83,11 +112,14 @@ pub fn solve(
     check_values(lattice, weights, options)?;
     let cylinders = Cylinders::narrowest(lattice)?;
     let axis = cylinders.axis;
-    let sought = (options.at).map_or(Sought::CriticalExponents, Sought::ExponentsAt);
-    let all = weights
-        .iter()
-        .map(|n| WidthSeries::new(lattice, axis, n + 0.0, sought));
-    let all: Vec<WidthSeries> = all.collect();
+    let series = |&n: &f64| {
+        let sought = match options.at {
+            At::Line(line) => line::sought_on(lattice, n, line)?,
+            At::Coupling(j) => Sought::ExponentsAt(j),
+        };
+        Ok(WidthSeries::new(lattice, axis, n + 0.0, sought))
+    };
+    let all = weights.iter().map(series).collect::<Result<Vec<_>>>()?;
     let request = Request {
         cylinders,
         options,
@@ -111,14 +143,15 @@ pub fn solve(
             lattice,
             axis,
             n: series.n,
-            at: options.at,
+            at: series.sought.coupling(),
         })?;
         let result = request.widen(series, share)?;
         (host.tell)(TransferEvent::Ended(&result))?;
         results.push(result);
     }
     if results.iter().all(|result| result.widths.is_empty()) {
-        let reason = results.first().and_then(|first| first.notes.first());
+        let mut notes = results.iter().flat_map(|result| &result.notes);
+        let reason = notes.find(|note| *note != line::OFF_DENSE_LINE);
         return Err(match reason {
             Some(reason) if !(host.should_stop)() => {
                 Error::Failed(format!("no width gave a result. {reason}"))
@@ -144,14 +177,21 @@ fn check_values(lattice: Lattice, weights: &[f64], options: &TransferOptions) ->
                 "N must be above -2 and at most {LARGEST_WEIGHT:e}, not {n}"
             ));
         }
-        if n > 2.0 && options.at.is_none() && lattice != Lattice::HONEYCOMB {
+        if n > 2.0 && options.at == At::Line(Branch::Dense) {
+            return refuse(format!(
+                "the dense phase ends at N = 2, so N = {n} has none"
+            ));
+        }
+        if n > 2.0 && options.at == At::default() && lattice != Lattice::HONEYCOMB {
             return refuse(format!(
                 "no transition is in reach on the lattice {lattice} at N = {n}: above N = 2 only \
                  the honeycomb's order is known"
             ));
         }
     }
-    if let Some(j) = options.at.filter(|j| !j.abs().le(&LARGEST_COUPLING)) {
+    if let At::Coupling(j) = options.at
+        && !j.abs().le(&LARGEST_COUPLING)
+    {
         return refuse(format!(
             "`at` must be a J from -{LARGEST_COUPLING} to {LARGEST_COUPLING}, not {j}"
         ));
@@ -215,7 +255,7 @@ impl Request<'_> {
     /// An empty series at the critical point, if the J that was given stands for J_c.
     fn series_at_roots(&self, series: &WidthSeries) -> Option<WidthSeries> {
         let (lattice, n) = (series.lattice, series.n);
-        let j = (self.options.at).filter(|_| n <= 2.0 && series.aspect.is_some())?;
+        let j = (series.sought.coupling()).filter(|_| n <= 2.0 && series.aspect.is_some())?;
         let j_c = critical_coupling(lattice, n, LineUse::Comparison).ok()?;
         gate::stands_for(j, j_c)
             .then(|| WidthSeries::new(lattice, self.cylinders.axis, n, Sought::CriticalExponents))
@@ -233,6 +273,12 @@ impl Request<'_> {
             _ => usual.min(*wanted.start()),
         };
         let (mut notes, mut pace) = (Vec::new(), 0.0);
+        if self.options.at == At::Line(Branch::Dense)
+            && series.n < 2.0
+            && !series.is_on_dense_line()
+        {
+            notes.push(line::OFF_DENSE_LINE.into());
+        }
         for width in (first.next_multiple_of(period)..=*wanted.end()).step_by(period as usize) {
             let plan = match self.cylinders.plan(width, self.host.room) {
                 Ok(plan) => plan,

@@ -41,12 +41,29 @@ pub struct TransferResult {
     pub x: BTreeMap<usize, Estimate>,
     /// The thermal exponent.
     pub y_t: Option<Estimate>,
+    /// The magnetic exponent of the O(N) spins, 2 − X_1.
+    pub y_h: Option<Estimate>,
+    /// The fractal dimension of a loop, 2 − X_2.
+    pub d_loop: Option<Estimate>,
     /// What is known exactly. None of it enters J_c.
     pub exact: ExactValues,
     /// From the narrowest to the widest.
     pub widths: Vec<CylinderResult>,
     /// Why the widths end where they do, and why a value or an error is missing or an error wider.
     pub notes: Vec<String>,
+}
+
+impl TransferResult {
+    /// The limit that the simulation's results have under this name.
+    pub fn named(&self, name: &str) -> Option<Estimate> {
+        match name {
+            "J_c" => self.j_c,
+            "y_t" => self.y_t,
+            "y_h" => self.y_h,
+            "d_loop" => self.d_loop,
+            _ => None,
+        }
+    }
 }
 
 /// The exact values at one loop weight.
@@ -72,7 +89,7 @@ pub struct CylinderResult {
     /// −½ ln w.
     #[serde(rename = "J")]
     pub j: f64,
-    /// The logarithm of the leading eigenvalue for one row of cells, with no line, one and two.
+    /// The logarithm of the leading eigenvalue for one row of cells, with no line, one, and so on.
     pub ln_eigenvalues: Vec<f64>,
     /// The derivative by ln w of the gap that gives this width's critical point.
     pub slope: Option<f64>,

@@ -23,6 +23,16 @@ pub enum Sought {
     ExponentsAt(f64),
 }
 
+impl Sought {
+    /// The J, if it is given.
+    pub fn coupling(self) -> Option<f64> {
+        match self {
+            Self::ExponentsAt(j) => Some(j),
+            Self::CriticalPoint | Self::CriticalExponents => None,
+        }
+    }
+}
+
 /// One loop weight on the cylinders of one lattice.
 pub struct WidthSeries {
     pub lattice: Lattice,
@@ -58,6 +68,12 @@ impl WidthSeries {
         } else {
             1
         }
+    }
+
+    /// Whether its J is that of the lattice's exact dense line.
+    pub fn is_on_dense_line(&self) -> bool {
+        let line = super::line::exact_dense_coupling(self.lattice, self.n);
+        line.is_some() && line == self.sought.coupling()
     }
 
     /// The widest cylinders, back to the last width that failed. Levels may have crossed there.

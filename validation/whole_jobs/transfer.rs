@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use honeyloop::{
     Control, Estimate,
-    lattice::Lattice,
-    transfer::{self, LineUse, TransferOptions},
+    lattice::{Branch, Lattice},
+    transfer::{self, At, LineUse, TransferOptions},
 };
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -19,7 +19,10 @@ pub fn comparisons(seed: u64) -> Vec<Comparison> {
     let call = Call::draw(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
     let options = TransferOptions {
         widths: Some(call.widths.clone()),
-        at: call.at,
+        at: match call.at {
+            _ if call.asks_for_dense => At::Line(Branch::Dense),
+            at => at.map_or(At::default(), At::Coupling),
+        },
         ..TransferOptions::default()
     };
     let control = Control {
@@ -31,6 +34,7 @@ pub fn comparisons(seed: u64) -> Vec<Comparison> {
     };
     let found = found.results.remove(0);
     let (family, exact) = match (call.at, call.j_c) {
+        _ if call.asks_for_dense => ("transfer: dense line", found.exact.dense),
         (None, _) => ("transfer: exponents", found.exact.critical),
         (Some(_), _) if call.n > 2.0 => ("transfer: no limit", None),
         (Some(j), Some(j_c)) if is_typed_for(j, j_c.value) => {
@@ -89,6 +93,8 @@ struct Call {
     n: f64,
     widths: RangeInclusive<u32>,
     at: Option<f64>,
+    /// Whether `--at dense` takes the place of that.
+    asks_for_dense: bool,
     /// The true J_c. A coupling is given only where that is known.
     j_c: Option<Estimate>,
 }
@@ -139,6 +145,7 @@ impl Call {
             widths,
             at,
             j_c: j_c.filter(is_known),
+            asks_for_dense: at.is_some() && n < 2.0 && random.random_ratio(1, 4),
         }
     }
 
@@ -157,6 +164,7 @@ impl Call {
             lattice: Lattice::HONEYCOMB,
             n,
             widths: 3..=last,
+            asks_for_dense: false,
             at: at.map(|j| rounded(j, 4)),
             j_c: at.is_none().then(|| Estimate::new(j_c, error)),
         }
@@ -166,7 +174,10 @@ impl Call {
         let Self {
             lattice, n, widths, ..
         } = self;
-        let at = self.at.map_or(String::new(), |j| format!(" --at {j}"));
+        let at = match self.at {
+            _ if self.asks_for_dense => " --at dense".into(),
+            at => at.map_or(String::new(), |j| format!(" --at {j}")),
+        };
         format!(
             "transfer {n} --lattice {lattice} --widths {}..{}{at}",
             widths.start(),

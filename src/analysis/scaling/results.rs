@@ -34,7 +34,10 @@ pub struct ScalingFit {
     pub exponent_name: Option<&'static str>,
     /// The exact value of the exponent; for a ratio, of r; for a logarithm, of a.
     pub exact: Option<f64>,
-    /// Whether J_c was estimated from that exact value, so that an agreement with it tests nothing.
+    /// The transfer matrix's value of the named number, where narrow cylinders give one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transfer: Option<Estimate>,
+    /// Whether J_c was estimated from the exact value, so that an agreement with it tests nothing.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub assumed: bool,
     /// Where no exact J_c is known, the estimate that the fit was made at. Its error is included.
@@ -152,6 +155,7 @@ impl ScalingFit {
             form,
             exponent_name: None,
             exact: None,
+            transfer: None,
             assumed: false,
             estimated_j_c: None,
             parameters,

@@ -53,6 +53,8 @@ fn json_has_each_weight_with_its_limits_and_widths() {
         ("/X/1/value", 0.13224, 1e-3),
         ("/X/2/value", 0.5935, 1e-3),
         ("/y_t/value", 0.748, 1e-3),
+        ("/y_h/value", 1.86776, 1e-3),
+        ("/d_loop/value", 1.4065, 1e-3),
         ("/widths/0/w", 0.643527057643058, 1e-12),
         ("/widths/0/J", 0.2203956, 1e-7),
         ("/widths/4/width", 6.0, 0.1),
@@ -133,6 +135,8 @@ fn what_cannot_be_done_is_refused_with_its_cause() {
         ("1 --widths -1..2", 2, "two whole numbers"),
         ("1 --widths 2..4000000000", 2, "TB"),
         ("1 --at inf", 2, "`at`"),
+        ("1 --at thick", 2, "`dense`"),
+        ("3 --at dense", 2, "ends at N = 2"),
         ("1 --lattice large.toml", 2, "J = \"auto\""),
         (
             "2 --lattice 4-6-12 --widths 2..3",

@@ -2,8 +2,9 @@
 
 use honeyloop::{
     Estimate,
-    lattice::Lattice,
-    transfer::{ExactExponents, TransferOptions, TransferResult},
+    lattice::{Branch, Lattice},
+    model::Model,
+    transfer::{self, At, ExactExponents, TransferOptions, TransferResult},
 };
 
 use super::{named, only, solved, solved_with};
@@ -95,7 +96,7 @@ fn exponents_are_those_of_the_coulomb_gas_in_any_axes() {
 
 fn at(lattice: Lattice, n: f64, j: f64) -> TransferResult {
     let options = TransferOptions {
-        at: Some(j),
+        at: At::Coupling(j),
         ..only(2..=9)
     };
     solved_with(lattice, n, options, 1)
@@ -111,6 +112,35 @@ fn any_coupling_of_the_dense_phase_gives_its_exponents() {
         let found = at(named(name), n, j);
         assert_exponents(&found, found.exact.dense.as_ref().unwrap(), largest_error);
         assert_eq!((found.j_c, found.y_t), (None, None));
+    }
+}
+
+/// The last two lattices have no exact dense line, and the honeycomb's goes on below N = 0.
+#[test]
+fn both_lines_give_four_dimensions_and_the_names_of_the_simulation() {
+    for (name, n, line, largest_error) in [
+        ("honeycomb", 0.5, Branch::Critical, 0.02),
+        ("honeycomb", 0.5, Branch::Dense, 0.02),
+        ("honeycomb", 1.9, Branch::Dense, 0.02),
+        ("honeycomb", -0.5, Branch::Dense, 0.02),
+        ("4-8", 1.5, Branch::Dense, 0.05),
+        ("4-8", 2.0, Branch::Dense, 0.05),
+    ] {
+        let options = TransferOptions {
+            at: At::Line(line),
+            ..only(2..=9)
+        };
+        let found = solved_with(named(name), n, options, 1);
+        let exact = ExactExponents::of(line, n).unwrap();
+        for lines in 1..=4 {
+            assert_within(found.x.get(&lines).copied(), exact.x[&lines], largest_error);
+        }
+        if let Some(exact) = Model::Loops.universal(named(name), line, n) {
+            assert_within(found.y_h, exact.y_h(), largest_error / 10.0);
+            assert_within(found.d_loop, exact.d_loop(), largest_error / 10.0);
+            let narrow = transfer::comparison(named(name), n, line, "d_loop");
+            assert_within(narrow, exact.d_loop(), largest_error);
+        }
     }
 }
 

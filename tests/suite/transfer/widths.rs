@@ -2,7 +2,7 @@
 
 use honeyloop::{
     lattice::Lattice,
-    transfer::{LineUse, TransferOptions, critical_coupling},
+    transfer::{At, LineUse, TransferOptions, critical_coupling},
 };
 use itertools::iproduct;
 
@@ -105,7 +105,7 @@ fn the_widths_do_not_depend_on_the_axes_of_the_cell() {
 #[test]
 fn the_bits_do_not_depend_on_the_cores() {
     let at = TransferOptions {
-        at: Some(0.1),
+        at: At::Coupling(0.1),
         ..only(11..=11)
     };
     for (n, options) in [(1.5, only(2..=9)), (0.5, at)] {
