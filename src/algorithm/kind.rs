@@ -53,12 +53,20 @@ impl SamplerKind {
         }
     }
 
-    /// The model whose states it samples.
-    pub fn model(self) -> Model {
+    /// Whether it can sweep the points whose couplings choose this model.
+    pub fn serves(self, model: Model) -> bool {
         match self {
-            Embedding | Wolff | Metropolis | Worm | Local => Model::Loops,
+            Embedding | Worm | Local => matches!(model, Model::Loops | Model::Diluted),
+            Wolff | Metropolis | AshkinTeller => model == Model::Loops,
+            Fields => model == Model::CoupledFields,
+        }
+    }
+
+    /// The model whose states it samples at a point.
+    pub fn model(self, point: Point) -> Model {
+        match self {
+            Embedding | Wolff | Metropolis | Worm | Local | Fields => point.model(),
             AshkinTeller => Model::AshkinTeller,
-            Fields => Model::CoupledFields,
         }
     }
 
@@ -102,9 +110,9 @@ impl SamplerKind {
 
     /// The spin fields of a configuration at loop weight `n`.
     pub fn fields(self, n: f64) -> usize {
-        match self.model() {
-            Model::Loops => 1,
-            Model::AshkinTeller | Model::CoupledFields => n as usize,
+        match self {
+            Embedding | Wolff | Metropolis | Worm | Local => 1,
+            AshkinTeller | Fields => n as usize,
         }
     }
 

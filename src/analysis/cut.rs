@@ -58,7 +58,7 @@ impl Cut {
             .filter(varies)
             .exactly_one()
             .ok()?;
-        let model = first.sampler.model();
+        let model = first.sampler.model(first.point);
         (along != Coupling::J && model.can_vary(along)).then_some(Self {
             lattice: first.point.lattice,
             model,

@@ -44,7 +44,7 @@ pub fn analyze(
         trust = trust
             .and_then(|series| mixing::judge_blocks(dataset, summary, &spins.sums, series.tau));
         // A jam is named before any other doubt, since more sweeps would hardly help.
-        trust = judge_packing(point, summary, spins).map_or(trust, Err);
+        trust = judge_packing(point, summary, histograms).map_or(trust, Err);
     }
 
     let mut observables = BTreeMap::new();
@@ -61,7 +61,8 @@ pub fn analyze(
         if trust.is_ok() && variables == Variables::Spins {
             let of_phases = || {
                 let bins = bins.iter().map(|bin| (bin, 1.0));
-                let occupation = Occupation::of(dataset.sampler.model(), point, &sums.total, bins)?;
+                let occupation =
+                    Occupation::of(dataset.sampler.model(point), point, &sums.total, bins)?;
                 occupation.judge_point(dataset, samples, inefficiency)
             };
             trust = estimator.doubt().or_else(of_phases).map_or(trust, Err);
@@ -96,9 +97,22 @@ pub fn analyze(
     }
 }
 
-fn judge_packing(point: Point, summary: &SeriesSummary, spins: &BlockHistograms) -> Option<Doubt> {
-    let loop_variance = summary.variance(Observable::RhoC)? * point.volume().powi(2);
-    packing::judge(point, spins.mean_counts.into(), loop_variance)
+fn judge_packing(
+    point: Point,
+    summary: &SeriesSummary,
+    histograms: &BTreeMap<Variables, BlockHistograms>,
+) -> Option<Doubt> {
+    let rho_c = Observable::named_in(point.model(), "rho_c")?;
+    let mean = |density: Observable| {
+        let sums = &histograms.get(&density.variables())?.sums.total;
+        Some(density.value(sums, point) * point.volume())
+    };
+    let loop_variance = summary.variance(rho_c)? * point.volume().powi(2);
+    packing::judge(
+        point,
+        [mean(Observable::RhoL)?, mean(rho_c)?],
+        loop_variance,
+    )
 }
 
 /// A value without an error has none for its autocorrelation times either.

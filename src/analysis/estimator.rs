@@ -89,13 +89,13 @@ impl<'a> Estimator<'a> {
     }
 
     pub fn value(&self, observable: Observable) -> f64 {
-        observable.value(&self.sums.total, self.point.torus())
+        observable.value(&self.sums.total, self.point)
     }
 
     /// The value with its deviations, which are scaled up to the floor. `None` if the blocks can
     /// give no error, or if unseen states would dwarf it.
     pub fn jackknifed(&self, observable: Observable) -> Option<Jackknifed> {
-        let found = self.sums.jackknifed(observable, self.point.torus())?;
+        let found = self.sums.jackknifed(observable, self.point)?;
         let mut from_neighbours = self.growth_from_neighbours(observable, found.error());
         let mut from_empty_state =
             self.floor(observable, self.empty_state.as_slice()) / found.error();
@@ -177,7 +177,7 @@ impl<'a> Estimator<'a> {
         observables: impl IntoIterator<Item = Observable>,
     ) -> f64 {
         let of_observable = |observable| {
-            let found = self.sums.jackknifed(observable, self.point.torus())?;
+            let found = self.sums.jackknifed(observable, self.point)?;
             Some(growth(observable, found.error()))
         };
         let growths = observables.into_iter().filter_map(of_observable);
@@ -206,9 +206,9 @@ impl<'a> Estimator<'a> {
 
     /// How an observable moves if a visit is added to the sums.
     fn shift(&self, observable: Observable) -> impl Fn(&Sums) -> f64 {
-        let (torus, before) = (self.point.torus(), self.value(observable));
+        let (point, before) = (self.point, self.value(observable));
         move |visit| match visit[0].is_finite() {
-            true => observable.value(&(self.sums.total + visit), torus) - before,
+            true => observable.value(&(self.sums.total + visit), point) - before,
             false => f64::INFINITY,
         }
     }

@@ -6,8 +6,7 @@ use nalgebra::DVector;
 
 use crate::{
     fit::Estimate,
-    lattice::Torus,
-    model::{Kind, Observable, Sums},
+    model::{Kind, Observable, Point, Sums},
     priors::sampling::{LARGEST_BLOCK_SHARE, RARE_EVENT_ERRORS},
 };
 
@@ -83,12 +82,12 @@ impl BlockSums {
     }
 
     /// The observable, if the blocks can give it an error.
-    pub fn jackknifed(&self, observable: Observable, torus: Torus) -> Option<Jackknifed> {
+    pub fn jackknifed(&self, observable: Observable, point: Point) -> Option<Jackknifed> {
         let range = match observable.kind() {
             Kind::Chance => 0.0..=1.0,
             _ => f64::NEG_INFINITY..=f64::INFINITY,
         };
-        self.checked_jackknife(|sums| observable.value(sums, torus), range)
+        self.checked_jackknife(|sums| observable.value(sums, point), range)
     }
 
     /// The same for any function, whose values are rare events near the ends of their `range`.

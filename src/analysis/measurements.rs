@@ -80,7 +80,7 @@ impl Measurements {
         );
         // A plane that does not extend along N holds the points of one N.
         let size_and_model = |(Dataset { point, sampler, .. }, _): &(&Dataset, _)| {
-            let model = sampler.model();
+            let model = sampler.model(*point);
             let is_apart = model.has_plane() && !model.can_vary(Coupling::N);
             (point.torus(), model, is_apart.then_some(point.n.to_bits()))
         };

@@ -107,7 +107,7 @@ impl<'a> SizeAnalysis<'a> {
                 torus: first.point.torus(),
                 n: first.point.n,
                 extra: first.point.extra,
-                model: first.sampler.model(),
+                model: first.sampler.model(first.point),
                 couplings: datasets
                     .clone()
                     .map(|dataset| dataset.point.j)

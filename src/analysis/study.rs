@@ -63,7 +63,7 @@ impl Study {
             result.point.lattice,
             result.point.n,
             result.point.extra,
-            result.sampler.model(),
+            result.sampler.model(result.point),
         )
     }
 

@@ -10,7 +10,7 @@ use nalgebra::Vector2;
 
 use super::histograms::Bin;
 use crate::{
-    model::{Counts, Model, Observable, Point, Sample, Sector, Sums, Variables, Weight},
+    model::{Counts, Observable, Point, Sample, Sector, Sums, Variables, Weight},
     priors::sampling::{NARROW_WIDTH, TAIL_DECAY_PER_WIDTH, TAIL_VISITS},
 };
 
@@ -290,7 +290,7 @@ fn neighbour_terms(
 
 /// ⟨M²⟩, from sums of the spins' variables.
 fn square_magnetisation(point: Point, sums: &Sums) -> f64 {
-    Observable::Chi.value(sums, point.torus()) * point.volume()
+    Observable::Chi.value(sums, point) * point.volume()
 }
 
 /// How the `terms` of a state change with the flip of one spin, if that takes M² further from its
@@ -377,25 +377,20 @@ fn face_loops_weight(point: Point, length: u32) -> f64 {
         .face_lengths()
         .filter(|&sides| sides == length)
         .count() as f64;
+    let state = point.model().loop_around_face(length);
     faces
         * f64::from(point.size).powi(2)
-        * Model::Loops.weight(point).log([length.into(), 1.0]).exp()
+        * state.map_or(0.0, |state| point.log_weight(&state).exp())
 }
 
 /// What a state with one short loop adds to the sums, for the variables that need no more than
 /// the basic counts. The loop is taken to flip a spin for every four steps. A length of 0 gives the
 /// state without loops.
 pub fn single_loop_terms(point: Point, variables: Variables, length: u32) -> Option<Sums> {
-    // The weights of these states are known here for the loop model only.
-    if !point.extra.is_empty() {
-        return None;
-    }
     let sample = Sample {
-        length,
-        loops: length.min(1),
         magnetisation: (point.torus().faces() as u32).saturating_sub(length / 2),
         sector: Some(Sector::default()),
-        ..Sample::default()
+        ..point.model().loop_around_face(length)?
     };
     Some(variables.terms(&sample)?.1)
 }

@@ -118,8 +118,8 @@ impl<'a> Selection<'a> {
             )));
         };
         let measured = meant.filter(|result| !result.functions.is_empty());
-        let ranked =
-            measured.sorted_by_key(|result| (result.sampler.model(), Reverse(result.sweeps)));
+        let ranked = measured
+            .sorted_by_key(|result| (result.sampler.model(result.point), Reverse(result.sweeps)));
         let functions = ranked.flat_map(|result| &result.functions).collect_vec();
         let found = functions
             .iter()

@@ -34,6 +34,8 @@ pub enum CellValues {
 pub struct TableBuilder<Row> {
     rows: Vec<Row>,
     table: DataTable,
+    /// The columns that go after all others.
+    last: Vec<TableColumn>,
 }
 
 impl DataTable {
@@ -45,6 +47,7 @@ impl DataTable {
                 name,
                 columns: Vec::new(),
             },
+            last: Vec::new(),
         }
     }
 
@@ -140,15 +143,20 @@ impl<Row> TableBuilder<Row> {
             .real("J", |row| point(row).j)
     }
 
-    /// A column for each extra coupling, whose name follows `prefix`.
-    pub fn extra(self, prefix: &str, extra: impl Fn(&Row) -> Couplings) -> Self {
-        Coupling::EXTRA.iter().fold(self, |table, &coupling| {
+    /// A column for each extra coupling, whose name follows `prefix`. All but the first go to the end
+    /// of the table, so that a new coupling moves no column that users rely on.
+    pub fn extra(mut self, prefix: &str, extra: impl Fn(&Row) -> Couplings) -> Self {
+        let second = self.table.columns.len() + 1;
+        for &coupling in Coupling::EXTRA {
             let name = format!("{prefix}{}", coupling.name());
-            table.real(&name, |row| extra(row).get(coupling))
-        })
+            self = self.real(&name, |row| extra(row).get(coupling));
+        }
+        self.last.extend(self.table.columns.drain(second..));
+        self
     }
 
-    pub fn finish(self) -> DataTable {
+    pub fn finish(mut self) -> DataTable {
+        self.table.columns.append(&mut self.last);
         self.table
     }
 

@@ -14,7 +14,7 @@ use FieldReader::{Count, Flag, Real};
 
 /// The fields after `copy`. Users' programs rely on their names and their order.
 #[rustfmt::skip]
-const FIELDS: [(&str, FieldReader); 23] = [
+const FIELDS: [(&str, FieldReader); 24] = [
     ("length", Count(|s| Some(s.length.into()))),
     ("loops", Count(|s| s.field.is_none().then_some(s.loops.into()))),
     ("magnetisation", Count(|s| Some(s.magnetisation.into()))),
@@ -38,6 +38,7 @@ const FIELDS: [(&str, FieldReader); 23] = [
     ("order_square", Count(|s| Some(s.order?.square))),
     ("pairs", Count(|s| Some(s.field?.pairs.into()))),
     ("field_magnetisation", Count(|s| Some(s.field?.magnetisation.into()))),
+    ("touched", Count(|s| Some(s.dilution?.touched.into()))),
 ];
 
 /// These have no meaning where loops can touch.

@@ -16,6 +16,7 @@ use crate::{
 /// All checks but [`check_counts`].
 pub fn check_physics(job: &Job, table: &KeyTable) -> Result<()> {
     check_combinations(job, table)?;
+    check_model(job, table)?;
     check_fields(job, table)?;
     check_lattice(job, table)?;
     check_goal(job, table)?;
@@ -60,6 +61,47 @@ fn check_combinations(job: &Job, table: &KeyTable) -> Result<()> {
     }
 }
 
+/// Refuses extra couplings that choose no model, and the lattices, samplers and lines that theirs lacks.
+fn check_model(job: &Job, table: &KeyTable) -> Result<()> {
+    let (model, lattice) = (job.model(), job.lattice);
+    let Some((last, _)) = job.extra.last() else {
+        return Ok(());
+    };
+    let (key, entry) = (last.name(), table.required(last.name())?);
+    if !model.has_all(job.lowest_extra()) {
+        let first = job.extra[0].0.name();
+        return entry.refuse(format!("no model has both `{first}` and `{key}`"));
+    }
+    if model.needs_single_loops() && !lattice.is_trivalent() {
+        return entry.refuse(format!(
+            "it needs a lattice with three edges at each vertex, but loops can touch on the lattice {lattice}"
+        ));
+    }
+    if let Some(kind) = job.sampler.filter(|kind| !kind.serves(model)) {
+        let others = SamplerKind::ALL
+            .into_iter()
+            .filter(|kind| kind.serves(model));
+        let others = others.map(|kind| format!("`{kind}`")).join(", ");
+        return table.required("sampler")?.refuse(format!(
+            "`{kind}` does not work with `{key}`; use {others} or `auto`"
+        ));
+    }
+    if let ValuesOfJ::Exact(branch) = job.j {
+        let line = branch.name();
+        return coupling_entry(table)?.refuse(format!(
+            "with `{key}`, no {line} line is known; give numbers, or \"auto\""
+        ));
+    }
+    let mut all = job.fixed_couplings().into_iter();
+    let obstacle = all.find_map(|fixed| model.theory(lattice, fixed).obstacle);
+    match table.get("error").zip(obstacle) {
+        Some((entry, reason)) => {
+            entry.refuse(format!("it needs a fit, but {reason}; give `sweeps`"))
+        }
+        None => Ok(()),
+    }
+}
+
 /// Refuses what the Ashkin-Teller model at finite couplings lacks.
 fn check_fields(job: &Job, table: &KeyTable) -> Result<()> {
     if job.model() != Model::CoupledFields {
@@ -79,11 +121,6 @@ fn check_fields(job: &Job, table: &KeyTable) -> Result<()> {
             "error",
             job.goal.is_some(),
             "no exponent is known to plan by; give `sweeps`",
-        ),
-        (
-            "J",
-            matches!(job.j, ValuesOfJ::Exact(_)),
-            "no line is known; give numbers, or \"auto\"",
         ),
         ("J", lacks_exponent, "`narrow_from` needs `y_t`"),
         (

@@ -51,9 +51,9 @@ pub struct Effort {
 impl Job {
     /// How its chains begin: by default from both starts, where a transition can be of first order.
     pub fn start(&self) -> Start {
-        let model = self.sampler.map(SamplerKind::model).unwrap_or_default();
         let torus = self.lattice.torus(self.lattice.smallest_size());
-        let may_coexist = |&fixed: &Couplings| model.can_be_first_order(Point::with(torus, fixed));
+        let may_coexist =
+            |&fixed: &Couplings| self.model().can_be_first_order(Point::with(torus, fixed));
         self.start
             .unwrap_or_else(|| match self.fixed_couplings().iter().any(may_coexist) {
                 true => Start::Both,

@@ -26,6 +26,8 @@ pub struct Randomness {
     pub bond: Chance,
     /// 1 − 1/N, for a loop to be inactive.
     pub inactive: Chance,
+    /// v, for a face that no loop touches to be vacant.
+    pub vacant: Chance,
 }
 
 /// Which loops are inactive in a step. They are bonded across, and so stay where they are.
@@ -64,7 +66,8 @@ pub trait Kernel: Send + Sync {
     /// The groups of counts that `samples` have say what else to do. If they have a sector, the
     /// seams change too, in any way that breaks no bond. If they have the improved estimator, which
     /// needs [`Inactive::Drawn`], it is filled in. So are those of the details that are about bonds
-    /// and clusters.
+    /// and clusters. If they have a dilution, which needs [`Inactive::Drawn`] too, vacancies are drawn
+    /// and all their edges get bonds.
     fn flip_clusters(
         &mut self,
         inactive: Inactive,

@@ -25,11 +25,13 @@ pub enum Coupling {
     J,
     /// The coupling of each pair of fields in the Ashkin-Teller model.
     J4,
+    /// v, the weight of a vacant face.
+    V,
 }
 
 #[doc(hidden)]
 impl Coupling {
-    pub const ALL: [Self; 3] = [N, J, J4];
+    pub const ALL: [Self; 4] = [N, J, J4, V];
     /// Those that only some models have. A job chooses its model by giving one.
     pub const EXTRA: &[Self] = Self::ALL.split_at(2).1;
 
@@ -39,6 +41,7 @@ impl Coupling {
             N => "N",
             J => "J",
             J4 => "J4",
+            V => "v",
         }
     }
 
@@ -47,16 +50,18 @@ impl Coupling {
         match self {
             N => 1e-6..=1e6,
             J | J4 => -10.0..=10.0,
+            V => 0.0..=0.999_999,
         }
     }
 
-    /// The count of a state that it is conjugate to: c, ℓ or p.
+    /// The count of a state that it is conjugate to: c, ℓ, p or t.
     #[inline(always)]
     pub(super) fn count(self, sample: &Sample) -> u32 {
         match self {
             N => sample.loops,
             J => sample.length,
             J4 => sample.field.map_or(0, |field| field.pairs),
+            V => sample.dilution.map_or(0, |dilution| dilution.touched),
         }
     }
 
@@ -66,6 +71,7 @@ impl Coupling {
             N => value.ln(),
             J => -2.0 * value,
             J4 => 4.0 * value,
+            V => (-value).ln_1p(),
         }
     }
 }

@@ -24,8 +24,8 @@ pub use parts::{Part, Parts};
 pub use point::Point;
 pub use rival::RivalPhase;
 pub use sample::{
-    Details, DomainSizes, Field, ImprovedEstimator, LoopLengths, OpenStates, Order, Paths, Row,
-    Sample, Sector, Structure,
+    Details, Dilution, DomainSizes, Field, ImprovedEstimator, LoopLengths, OpenStates, Order,
+    Paths, Row, Sample, Sector, Structure,
 };
 pub use scope::{AxesChoice, ObservableSet, Scope, SeriesLength, Start, Windings};
 pub use theory::{SearchPreset, Theory};

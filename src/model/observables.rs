@@ -2,9 +2,9 @@
 
 use std::{f64::consts::PI, fmt};
 
-use super::{Kind, Law, Point, Sums, Variables};
+use super::{Kind, Law, Model, Point, Sums, Variables};
 use crate::{
-    lattice::{Class, Modulus, Torus, Universal},
+    lattice::{Class, Modulus, Universal},
     priors::fits::{BOUNDARY, CrossingPriors},
 };
 use Observable::*;
@@ -23,10 +23,10 @@ macro_rules! observables {
             pub const ALL: &[Self] = &[$($variant,)*];
             const ROWS: &[(&str, Variables, Kind)] = &[$(($name, Variables::$variables, Kind::$kind),)*];
 
-            /// The observable from the sums of its variables, on this torus.
-            pub fn value(self, sums: &Sums, torus: Torus) -> f64 {
+            /// The observable from the sums of its variables, at this point.
+            pub fn value(self, sums: &Sums, point: Point) -> f64 {
                 // With a constant in each arm, the compiler looks up the names of the sums.
-                match self { $($variant => $variant.formula(sums, torus),)* }
+                match self { $($variant => $variant.formula(sums, &point),)* }
             }
         }
     };
@@ -35,7 +35,9 @@ macro_rules! observables {
 observables! {
     RhoL: "rho_l", Spins, Energy;
     RhoC: "rho_c", Spins, Energy;
+    DilutedRhoC: "rho_c", DilutedLoops, Energy;
     RhoP: "rho_p", Spins, Energy;
+    RhoV: "rho_v", Spins, Energy;
     C: "C", Spins, SpecificHeat;
     Chi: "chi", Spins, Susceptibility;
     Q: "Q", Spins, Ratio;
@@ -90,18 +92,26 @@ impl Observable {
         Self::ALL.iter().copied().find(|o| o.name() == name)
     }
 
+    /// The observable of that name in a model.
+    pub fn named_in(model: Model, name: &str) -> Option<Self> {
+        let mut all = Self::ALL.iter().copied();
+        all.find(|&observable| observable.name() == name && model.has(observable))
+    }
+
     /// Whether its τ_int tells of the chain. G is measured so seldom that its own is the interval.
     pub fn shows_dynamics(self) -> bool {
         self.variables() != Variables::OpenStates
     }
 
     #[inline(always)]
-    fn formula(self, sums: &Sums, torus: Torus) -> f64 {
+    fn formula(self, sums: &Sums, point: &Point) -> f64 {
         let means = Means(self.variables().sum_names(), sums);
-        let (volume, size) = (torus.faces() as f64, f64::from(torus.size));
+        let (volume, size) = (point.volume(), f64::from(point.size));
         match self {
             RhoL | RhoLa => means.of("length") / volume,
-            RhoC | RhoP | RhoCa => means.of("loops") / volume,
+            // The spins' sum `loops` is that of the model's second count: c, p or t.
+            RhoC | DilutedRhoC | RhoP | RhoCa => means.of("loops") / volume,
+            RhoV => point.vacancy_weight().unwrap_or(0.0) * (1.0 - means.of("loops") / volume),
             C | Ca => (means.of("length2") - means.of("length").powi(2)) / volume,
             Chi | ChiA | FieldChi | Chi3 => means.of("m2") / volume,
             // Binder ratios.
@@ -144,9 +154,9 @@ impl Observable {
         // Where the shape of the torus is unknown, the honeycomb's still gives the size of a chance.
         let hexagonal = exact.on(Modulus::Hexagonal);
         Some(match self {
-            RhoL | Nb => Law::thermal(y_t2, usual_corrections),
+            RhoL | RhoV | Nb => Law::thermal(y_t2, usual_corrections),
             // The number of loops has a universal excess of order one, besides the usual corrections.
-            RhoC => Law::thermal(y_t2, [-y_t2, BOUNDARY]).with_both_corrections(),
+            RhoC | DilutedRhoC => Law::thermal(y_t2, [-y_t2, BOUNDARY]).with_both_corrections(),
             // The thermal field is not linear in J, which mixes in an energy-like term.
             C => Law::thermal(y_t2, [-y_t2, BOUNDARY]),
             Chi => Law::power("y_t1", exact.y_t1(), usual_corrections),
@@ -246,7 +256,7 @@ mod tests {
     fn each_formula_finds_its_sums() {
         let sums = Sums::from_fn(|k, _| 20.0 - k as f64);
         for observable in Observable::ALL {
-            let value = observable.value(&sums, Lattice::HONEYCOMB.torus(4));
+            let value = observable.value(&sums, Point::on(Lattice::HONEYCOMB.torus(4), 1.0, 0.0));
             assert!(value.is_finite(), "{observable}");
         }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Coupling, Couplings, Model};
+use super::{Coupling, Couplings, Model, Sample};
 use crate::{
     lattice::{Lattice, Torus},
     units::Rounded,
@@ -100,6 +100,19 @@ impl Point {
     /// w = e^(−2J), the weight of one loop segment.
     pub fn segment_weight(&self) -> f64 {
         (-2.0 * self.j).exp()
+    }
+
+    /// v, the weight of a vacant face, if its model has any.
+    pub fn vacancy_weight(&self) -> Option<f64> {
+        self.extra.get(Coupling::V)
+    }
+
+    /// The logarithm of a state's whole weight, which is 0 for the state without loops.
+    pub fn log_weight(&self, state: &Sample) -> f64 {
+        let term = |(coupling, value): (Coupling, f64)| {
+            coupling.factor(value) * f64::from(coupling.count(state))
+        };
+        self.couplings().iter().map(term).sum()
     }
 
     /// 1 − w, the chance of a bond between equal spins.

@@ -46,10 +46,16 @@ macro_rules! counts {
         use $crate::model::row::Column;
 
         /// Each count of a sample in the order of [`Sample::COLUMNS`], and a bit for each that it has.
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub struct Row {
             pub present: u64,
             pub values: [u64; Sample::COLUMNS.len()],
+        }
+
+        impl Default for Row {
+            fn default() -> Self {
+                Self { present: 0, values: [0; _] }
+            }
         }
 
         $(#[$doc])*

@@ -113,18 +113,26 @@ counts! {
         far_length: u32,
         far_loops: u32,
     }
+
+    /// Present in the model with vacancies.
+    dilution "dilution": Dilution {
+        /// t, the faces that a loop runs along.
+        touched: u32,
+        /// The faces that were vacant in the cluster step; 0 for a sampler that draws none.
+        vacant: u32,
+    }
 }
 
 /// One share of Σ_v G(u, v). With k = 2π/L and x the cells from u to v, the *near* share weighs
 /// each term by (1 + cos kx)/2, and the *far* share by (1 − cos kx)/2.
 ///
-/// The terms are the weights of states with two ends, whose ℓ and c differ from those of the closed
+/// The terms are the weights of states with two ends, whose counts differ from those of the closed
 /// state. One of them is drawn by its weight, and the share is reweighted by the counts of that one.
 #[derive(Clone, Copy)]
 pub struct OpenStates {
     pub weight: f64,
-    pub length: u32,
-    pub loops: u32,
+    /// As in [`Sample::counts`]. The second is stored under the name of the loop model's, `loops`.
+    pub counts: [u32; 2],
 }
 
 impl LoopLengths {
@@ -149,11 +157,11 @@ impl Paths {
     pub fn new(near: OpenStates, far: OpenStates) -> Self {
         Self {
             near: near.weight,
-            near_length: near.length,
-            near_loops: near.loops,
+            near_length: near.counts[0],
+            near_loops: near.counts[1],
             far: far.weight,
-            far_length: far.length,
-            far_loops: far.loops,
+            far_length: far.counts[0],
+            far_loops: far.counts[1],
         }
     }
 }
@@ -162,9 +170,10 @@ impl Sample {
     /// The two counts that decide the state's weight in its model.
     #[inline(always)]
     pub fn counts(&self) -> [u32; 2] {
-        match self.field {
-            Some(_) => Model::CoupledFields.counts(self),
-            None => Model::Loops.counts(self),
+        match (self.field, self.dilution) {
+            (Some(_), _) => Model::CoupledFields.counts(self),
+            (_, Some(_)) => Model::Diluted.counts(self),
+            _ => Model::Loops.counts(self),
         }
     }
 

@@ -8,6 +8,8 @@ pub struct Theory {
     /// Whether there is a transition, but no exponent of it is known.
     pub has_unknown_exponents: bool,
     pub is_first_order: bool,
+    /// Why no form of finite-size scaling can be trusted, whatever the data seem to show.
+    pub obstacle: Option<&'static str>,
     /// Whether the product of two fields may order before the fields do.
     pub may_order_twice: bool,
     /// How far y_t may still drift beyond any size in reach.

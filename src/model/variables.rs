@@ -1,10 +1,12 @@
 //! The families of observables. Each has one weight, two counts and one set of sums.
 //!
 //! Most families count only in the even sector, and so mean the same whichever windings were sampled.
+//! The weights below are the loop model's. Another model puts its own second count in the place of c
+//! or c_i: p with J₄, and with vacancies t, or for the bonds the number of vacant faces.
 
 use super::{
     Counts,
-    Model::{CoupledFields, Loops},
+    Model::{CoupledFields, Diluted},
     Point, Sample, Weight,
 };
 
@@ -14,7 +16,7 @@ pub type Sums = nalgebra::SVector<f64, { Variables::MOST_SUMS }>;
 /// A family of observables with one weight and one set of sums.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Variables {
-    /// The spins alone, with the weight w^ℓ N^c. With J₄, p takes the place of c.
+    /// The spins alone, with the weight w^ℓ N^c.
     Spins,
     /// The spins and the loops' colours, with the weight w^ℓ (N − 1)^c_i.
     Colours,
@@ -34,6 +36,8 @@ pub enum Variables {
     OpenStates,
     /// The order of the hexagons on three sublattices, with the weight w^ℓ N^c.
     Sublattices,
+    /// The number of loops among vacancies, where it is no count of the weight.
+    DilutedLoops,
 }
 
 impl Variables {
@@ -49,6 +53,7 @@ impl Variables {
         Self::OneField,
         Self::OpenStates,
         Self::Sublattices,
+        Self::DilutedLoops,
     ];
 
     /// The longest list of [`Self::sum_names`].
@@ -68,6 +73,7 @@ impl Variables {
             Self::OneField => "OneField",
             Self::OpenStates => "OpenStates",
             Self::Sublattices => "Sublattices",
+            Self::DilutedLoops => "DilutedLoops",
         }
     }
 
@@ -82,16 +88,17 @@ impl Variables {
     /// The weight of its two counts at a point, if these variables exist there.
     pub fn weight(self, point: Point) -> Option<Weight> {
         match self {
-            Self::Spins => Some(point.model().weight(point)),
             Self::Colours => colour_weight(point),
             Self::Bonds | Self::SectorBonds => bond_weight(point),
             Self::OneField => (point.model() == CoupledFields).then(|| CoupledFields.weight(point)),
-            Self::Sectors
+            Self::DilutedLoops => (point.model() == Diluted).then(|| Diluted.weight(point)),
+            Self::Spins
+            | Self::Sectors
             | Self::LoopLengths
             | Self::DomainSizes
             | Self::Structure
             | Self::OpenStates
-            | Self::Sublattices => Some(Loops.weight(point)),
+            | Self::Sublattices => Some(point.model().weight(point)),
         }
     }
 
@@ -111,6 +118,7 @@ impl Variables {
             Self::Structure => &["samples", "backbone", "shortest_path", "depth"],
             Self::OneField | Self::Sublattices => &["samples", "m2", "m4"],
             Self::OpenStates => &["samples", "near", "far"],
+            Self::DilutedLoops => &["samples", "loops"],
         }
     }
 
@@ -130,11 +138,14 @@ impl Variables {
                 let m2 = square(details.active_magnetisation);
                 let domains = details.domain_squares as f64;
                 let terms = [length, square(length), loops, m2, square(m2), domains];
-                ([sample.length, details.inactive_loops], one_sample(terms))
+                let second = sample
+                    .dilution
+                    .map_or(details.inactive_loops, |of| of.touched);
+                ([sample.length, second], one_sample(terms))
             }
             Self::Bonds => {
                 let details = sample.if_even()?.details?;
-                let counts = [details.equal_bonds, details.inactive_loops];
+                let counts = bond_counts(sample, details.equal_bonds, details.inactive_loops);
                 let inactive_length = f64::from(sample.length) - f64::from(details.active_length);
                 let bonds = f64::from(details.equal_bonds) + inactive_length;
                 let (clusters, fourths) = (details.clusters.into(), details.cluster_fourths);
@@ -144,22 +155,22 @@ impl Variables {
             }
             Self::Sectors => {
                 let terms = [sample.sector?.odd.into(), sample.wraps.into()];
-                (Loops.counts(sample), one_sample(terms))
+                (sample.counts(), one_sample(terms))
             }
             Self::SectorBonds => {
                 let improved = sample.improved?;
-                let counts = [improved.equal_bonds, improved.inactive_loops];
+                let counts = bond_counts(sample, improved.equal_bonds, improved.inactive_loops);
                 (counts, one_sample([improved.odd_quarters.into()]))
             }
             Self::LoopLengths => {
                 let part = sample.if_even()?.loop_lengths?;
                 let terms = [part.longest_loop as f64, part.loop_squares as f64];
-                (Loops.counts(sample), one_sample(terms))
+                (sample.counts(), one_sample(terms))
             }
             Self::DomainSizes => {
                 let part = sample.if_even()?.domain_sizes?;
                 let terms = [part.largest_domain as f64, part.domain_squares as f64];
-                (Loops.counts(sample), one_sample(terms))
+                (sample.counts(), one_sample(terms))
             }
             Self::Structure => {
                 let part = sample.if_even()?.structure?;
@@ -168,7 +179,7 @@ impl Variables {
                     part.shortest_path as f64,
                     part.depth as f64,
                 ];
-                (Loops.counts(sample), one_sample(terms))
+                (sample.counts(), one_sample(terms))
             }
             Self::OneField => {
                 let m2 = square(sample.field?.magnetisation);
@@ -176,11 +187,15 @@ impl Variables {
             }
             Self::OpenStates => {
                 let paths = sample.paths?;
-                (Loops.counts(sample), one_sample([paths.near, paths.far]))
+                (sample.counts(), one_sample([paths.near, paths.far]))
             }
             Self::Sublattices => {
                 let m2 = sample.if_even()?.order?.square as f64;
-                (Loops.counts(sample), one_sample([m2, square(m2)]))
+                (sample.counts(), one_sample([m2, square(m2)]))
+            }
+            Self::DilutedLoops => {
+                sample.if_even()?.dilution?;
+                (Diluted.counts(sample), one_sample([sample.loops.into()]))
             }
         };
         let counts = counts.map(i64::from);
@@ -271,6 +286,7 @@ impl Variables {
             Self::OneField => work(Self::OneField),
             Self::OpenStates => work(Self::OpenStates),
             Self::Sublattices => work(Self::Sublattices),
+            Self::DilutedLoops => work(Self::DilutedLoops),
         }
     }
 }
@@ -293,15 +309,27 @@ fn square(count: impl Into<f64>) -> f64 {
 /// The weight once each loop is active with weight 1 or inactive with weight N − 1. The embedding
 /// step needs N ≥ 1 and J > 0 for that.
 fn colour_weight(point: Point) -> Option<Weight> {
-    let Weight([segment, _]) = Loops.weight(point);
-    (point.n >= 1.0 && point.j > 0.0).then(|| Weight([segment, (point.n - 1.0).ln()]))
+    let Weight([segment, second]) = point.model().weight(point);
+    let second = point
+        .vacancy_weight()
+        .map_or((point.n - 1.0).ln(), |_| second);
+    (point.n >= 1.0 && point.j > 0.0).then_some(Weight([segment, second]))
 }
 
-/// The Fortuin-Kasteleyn weight, in which a bond between equal spins weighs (1 − w)/w.
+/// The Fortuin-Kasteleyn weight, in which a bond between equal spins weighs (1 − w)/w, and a vacant
+/// face v/(1 − v).
 fn bond_weight(point: Point) -> Option<Weight> {
     let Weight([segment, inactive_loop]) = colour_weight(point)?;
     let bond = point.bond_probability().ln() - segment;
-    Some(Weight([bond, inactive_loop]))
+    let vacant_face = point.vacancy_weight().map(|v| (v / (1.0 - v)).ln());
+    Some(Weight([bond, vacant_face.unwrap_or(inactive_loop)]))
+}
+
+/// The counts that go with that weight.
+#[inline(always)]
+fn bond_counts(sample: &Sample, equal_bonds: u32, inactive_loops: u32) -> [u32; 2] {
+    let vacant_faces = sample.dilution.map(|dilution| dilution.vacant);
+    [equal_bonds, vacant_faces.unwrap_or(inactive_loops)]
 }
 
 #[cfg(test)]
@@ -317,6 +345,7 @@ mod tests {
             values,
         })
         .unwrap();
+        sample.loops = 1;
         for &variables in Variables::ALL {
             sample.sector = Some(Sector {
                 odd: variables == Variables::Sectors,

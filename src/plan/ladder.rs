@@ -239,7 +239,7 @@ impl Ladder {
         let rungs = points.iter().map(rung).collect_vec();
         let can_swap = |(a, b): (&Rung, &Rung)| {
             a.sampler
-                .model()
+                .model(a.point)
                 .connects(a.point.couplings(), b.point.couplings())
         };
         let swaps = rungs.len() > 1 && rungs.iter().tuple_windows().all(can_swap);

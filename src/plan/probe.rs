@@ -31,7 +31,7 @@ impl Probe {
             means,
             variances: [0, 1].map(|k| covariance(k, k)),
             covariance: covariance(0, 1),
-            watched: Some(watched.value(&sums, point.torus()))
+            watched: Some(watched.value(&sums, point))
                 .filter(|value| value.is_finite())
                 .unwrap_or(0.0),
         }

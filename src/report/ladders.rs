@@ -28,7 +28,7 @@ pub fn along_n(analysis: &Analysis) -> Section {
     let points = analysis
         .points
         .iter()
-        .filter(|p| p.sampler.model().can_vary(Coupling::N));
+        .filter(|p| p.sampler.model(p.point).can_vary(Coupling::N));
     let paths = points.into_group_map_by(|p| match analysis.distance_from_critical(p.point) {
         0.0 => format!("{}J = J_c", p.point.lattice.prefix()),
         _ if is_on_dense_line(p.point) => {

@@ -110,7 +110,7 @@ impl Slot {
             counters,
             ..
         } = &mut self.state;
-        let model = replica.key.sampler.model();
+        let model = replica.key.sampler.model(replica.key.point);
         for (clock, sample) in (replica.clock - samples.len() as u64..).zip(samples) {
             let before = std::mem::replace(counts, model.counts(sample).into());
             let (length_before, _) = before;

@@ -275,7 +275,7 @@ fn accepts(
     let (rung, next) = (ladder.rung(lower), ladder.rung(lower + 1));
     let length = f64::from(high.0) - f64::from(low.0);
     let loops = f64::from(high.1) - f64::from(low.1);
-    let log_weight = |point| rung.sampler.model().weight(point).log([length, loops]);
+    let log_weight = |point| rung.sampler.model(point).weight(point).log([length, loops]);
     let gain = log_weight(rung.point) - log_weight(next.point);
     let (point, sampler) = (rung.point, rung.sampler);
     let mut generator = StreamKey {

@@ -4,7 +4,7 @@ use super::Replica;
 use crate::{
     kernel::{Inactive, Kernel, KernelKind, Randomness},
     lattice::{Canvas, Configuration, SeamShift, Tile, Torus},
-    model::Sample,
+    model::{Dilution, Sample},
     random::Chance,
 };
 
@@ -50,6 +50,11 @@ impl Lanes {
     /// Takes over the replicas' first fields and random planes.
     pub fn load(&mut self, replicas: &[&mut Replica]) {
         self.kernel.resize(replicas.len());
+        let vacancy_weight = |replica: &&mut Replica| replica.key.point.vacancy_weight();
+        self.blank.dilution = replicas
+            .first()
+            .and_then(vacancy_weight)
+            .map(|_| Dilution::default());
         self.latest.resize(replicas.len(), self.blank);
         self.randomness.clear();
         for (slot, replica) in replicas.iter().enumerate() {
@@ -59,6 +64,7 @@ impl Lanes {
                 stream: replica.planes,
                 bond: Chance::new(point.bond_probability()),
                 inactive: Chance::new(1.0 - 1.0 / point.n),
+                vacant: Chance::new(point.vacancy_weight().unwrap_or(0.0)),
             });
         }
     }

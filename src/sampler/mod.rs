@@ -34,7 +34,7 @@ use lanes::Lanes;
 use mover::Paced;
 use surveyed::Surveyed;
 
-/// Sweeps replicas of one size. It holds working memory only; the chains live in the replicas.
+/// Sweeps replicas of one size and model. It holds working memory only; the chains live in the replicas.
 pub trait Sampler: Send + Sync {
     /// Does `sweeps` ≥ 1 sweeps of each replica and moves its clock on.
     ///
@@ -98,7 +98,9 @@ pub fn default_thermalization(kind: SamplerKind, point: Point) -> u64 {
         // τ grows about as L^0.7.
         SamplerKind::Worm => 1000 + 4 * size,
         // Up to N = 2 and J = 0 lies the dense phase, in which τ hardly grows.
-        SamplerKind::Local if point.n <= 2.0 && point.j <= 0.0 => 1000 + 4 * size,
+        SamplerKind::Local if point.n <= 2.0 && point.j <= 0.0 && point.extra.is_empty() => {
+            1000 + 4 * size
+        }
         // At a transition, and while domains coarsen, τ grows about as L².
         SamplerKind::Local => 1000 + 4 * size * size,
     }

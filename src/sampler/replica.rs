@@ -65,7 +65,7 @@ fn random_state(key: &StreamKey) -> Configuration {
     let (torus, fields) = (key.point.torus(), key.sampler.fields(key.point.n));
     let generator = &mut key.generator(Purpose::Start);
     let mut state = Configuration::random(torus, fields, generator);
-    if key.sampler.model() != Model::AshkinTeller {
+    if key.sampler.model(key.point) != Model::AshkinTeller {
         for field in 1..fields {
             state
                 .field_mut(field)

@@ -8,7 +8,7 @@ use crate::{
     algorithm::SamplerKind,
     kernel::KernelKind,
     lattice::{Lattice, Torus},
-    model::{Point, Sample, Scope, Start, Windings},
+    model::{Coupling, Couplings, Point, Sample, Scope, Start, Windings},
     random::StreamKey,
 };
 
@@ -42,9 +42,12 @@ fn trajectory(
 ) -> (Vec<Replica>, Vec<Sample>) {
     const SWEEPS: usize = 2;
     let (sampler, n, j) = (SamplerKind::Embedding, 1.5, 0.25);
+    // Half of the cases that can have vacancies do.
+    let is_diluted = windings == Windings::All && torus.lattice.is_trivalent();
+    let vacancies = Couplings::NONE.with(Coupling::V, is_diluted.then_some(0.3));
     let key = |copy| StreamKey {
         seed: 0,
-        point: Point::on(torus, n, j),
+        point: Point::on(torus, n, j).at(vacancies),
         sampler,
         copy,
     };

@@ -46,13 +46,14 @@ fn batches() -> impl Strategy<Value = Vec<Replica>> {
         lattice.is_trivalent() || !sampler.needs_single_loops()
     };
     let cases = (sampler, lattice, sites).prop_filter("no such sampler there", exists);
-    cases.prop_flat_map(|(sampler, lattice, sites)| {
+    (cases, any::<bool>()).prop_flat_map(|((sampler, lattice, sites), is_diluted)| {
+        let is_diluted = is_diluted && sampler == SamplerKind::Embedding && lattice.is_trivalent();
         let period = Canvas::new(lattice.torus(3)).period() as u32;
         let torus = lattice.torus(lattice.smallest_size().max(sites / period));
         let n = prop_oneof![Just(1.0), 1.0f64..2.2, 1.0f64..4.0];
         let j = prop_oneof![4 => 0.01..0.35, 1 => 0.35..30.0];
         let start = prop_oneof![Just(Start::Ordered), Just(Start::Random)];
-        let replica = (n, j, -0.3..0.3, start).prop_map(move |(n, j, j4, start)| {
+        let replica = (n, j, -0.3..0.3, 0.0..0.9, start).prop_map(move |(n, j, j4, v, start)| {
             let n = match sampler {
                 SamplerKind::Metropolis => 1.0 / n,
                 SamplerKind::AshkinTeller | SamplerKind::Fields => n.round(),
@@ -62,7 +63,9 @@ fn batches() -> impl Strategy<Value = Vec<Replica>> {
             replicas(
                 sampler,
                 Point {
-                    extra: Couplings::NONE.with(Coupling::J4, j4),
+                    extra: Couplings::NONE
+                        .with(Coupling::J4, j4)
+                        .with(Coupling::V, is_diluted.then_some(v)),
                     ..Point::on(torus, n, j)
                 },
                 1,

@@ -20,4 +20,5 @@ mod samplers;
 mod serial_samplers;
 mod support;
 mod transfer;
+mod vacancies;
 mod windings;

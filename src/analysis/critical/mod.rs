@@ -94,6 +94,9 @@ type Attempt = (Invariant, Result<Crossing, MethodFailure>);
 impl Search<'_> {
     /// Why no method can give a critical point from `all` the study's sizes.
     fn obstacle(&self, all: &[&CouplingScan]) -> Option<String> {
+        if let Some(reason) = self.study.theory().obstacle {
+            return Some(reason.into());
+        }
         let barriers = all.iter().map(|scan| scan.barrier().unwrap_or(0.0));
         let order =
             gate::form::continuous(self.study.theory().is_first_order, &barriers.collect_vec());

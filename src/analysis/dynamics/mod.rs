@@ -19,7 +19,6 @@ use super::{
 };
 use crate::{
     Result,
-    lattice::Torus,
     model::{Observable, Point, Sums, Variables},
     priors::sampling::{FEWEST_SERIES_SAMPLES, TAUS_FOR_TAU},
 };
@@ -102,7 +101,7 @@ impl SeriesSummary {
         let mut series = Vec::new();
         for observable in variables.observables_at(point) {
             terms.project(
-                &gradient(observable, &(terms.total / samples), point.torus()),
+                &gradient(observable, &(terms.total / samples), point),
                 &mut series,
             );
             if let Some(found) = times::autocorrelation(&mut series) {
@@ -146,14 +145,14 @@ fn longer_budget(dataset: &Dataset, lengths: &LengthSeries) -> Option<u64> {
 }
 
 /// The change of an observable with each of the `means`.
-fn gradient(observable: Observable, means: &Sums, torus: Torus) -> Sums {
+fn gradient(observable: Observable, means: &Sums, point: Point) -> Sums {
     Sums::from_fn(|k, _| {
         if k == 0 || means[k] == 0.0 {
             return 0.0;
         }
         let mut step = Sums::zeros();
         step[k] = 1e-4 * means[k];
-        let at = |means: Sums| observable.value(&means, torus);
+        let at = |means: Sums| observable.value(&means, point);
         (at(means + step) - at(means - step)) / (2.0 * step[k])
     })
 }

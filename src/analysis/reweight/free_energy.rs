@@ -138,7 +138,10 @@ impl MultiHistogram {
     /// The point at which all states weigh 1.
     fn uniform_point(&self) -> Option<Anchor> {
         let first = &self.points()[0];
-        let (point, known) = first.sampler.model().uniform_point(first.point)?;
+        let (point, known) = first
+            .sampler
+            .model(first.point)
+            .uniform_point(first.point)?;
         if point.fixed() != first.point.fixed() && !self.pool.is_plane() {
             return None;
         }

@@ -162,8 +162,7 @@ impl Reweighter {
                 if !wanted.contains(&observable) {
                     continue;
                 }
-                let mut estimate =
-                    Estimate::without_error(observable.value(&sums.total, point.torus()));
+                let mut estimate = Estimate::without_error(observable.value(&sums.total, point));
                 match estimator.and_then(|estimator| estimator.jackknifed(observable)) {
                     Some(found) => {
                         estimate = found.estimate();
@@ -274,7 +273,7 @@ impl CouplingScan {
         let histograms = self.reweighter.histograms(observable.variables());
         let nearest = histograms.min_by_key(|histogram| remoteness(histogram))?;
         let total = nearest.total_at(self.point(j))?;
-        Some(observable.value(&total, self.torus))
+        Some(observable.value(&total, self.point(j)))
     }
 
     /// The independent samples that the data are worth at coupling `j`, if they reach it reliably.

@@ -27,7 +27,7 @@ use crate::{
         },
         unseen::Neighbourhood,
     },
-    model::{Point, Sums, Variables, Weight},
+    model::{Observable, Point, Sums, Variables, Weight},
     priors::sampling::{EFFECTIVE_PER_ROOT, FEWEST_INDEPENDENT, STEEPEST_TARGET},
 };
 
@@ -63,6 +63,9 @@ pub struct ReweightedSums<'a> {
 impl ReweightedSums<'_> {
     /// Compares sums of the spins with the known packings. That takes a pass over the torus.
     pub fn judge_packing(&self, target: Point) -> Option<Doubt> {
+        if !target.model().has(Observable::RhoC) {
+            return None;
+        }
         // The bins need not keep c, so its variance sets no bound.
         let jam = packing::judge(
             target,
@@ -263,7 +266,7 @@ impl MultiHistogram {
 
         let of_phases = || {
             let weighted = bins.iter().zip(of_bins.iter().copied());
-            let model = self.points()[0].sampler.model();
+            let model = self.points()[0].sampler.model(target);
             let occupation = Occupation::of(model, target, &total, weighted)?;
             let gain = |counts: [f64; 2]| {
                 let logarithm = factors.weight.log(counts) - log_mixture(counts.into());

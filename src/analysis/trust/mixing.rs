@@ -86,7 +86,7 @@ pub fn judge_blocks(
     spins: &BlockSums,
     tau: f64,
 ) -> Trust {
-    let (torus, sweeps) = (dataset.point.torus(), dataset.sweeps() as f64);
+    let (point, sweeps) = (dataset.point, dataset.sweeps() as f64);
     // A few changes of ℓ are enough only where long loops are sure to be rare. Each step of a loop
     // has only so many ways to go on, so that is where all of them together weigh less than 1.
     let ways = dataset.point.lattice.degree() as f64 - 1.0;
@@ -95,7 +95,7 @@ pub fn judge_blocks(
     } else {
         FEWEST_HEAT_ERRORS
     };
-    let heat = spins.jackknifed(Observable::C, torus);
+    let heat = spins.jackknifed(Observable::C, point);
     if heat.is_none_or(|heat| heat.value < fewest_errors * heat.error()) {
         let evidence = format!("its loops are frozen, or change too rarely for {sweeps} sweeps");
         let doubt = Doubt::new(Symptom::Frozen, evidence).needing(BLIND_FACTOR);
@@ -103,7 +103,7 @@ pub fn judge_blocks(
     }
     // The squared error of a mean is 2 τ_int times the variance, over the sweeps.
     let implied_tau = |observable| {
-        let error = spins.jackknifed(observable, torus)?.error();
+        let error = spins.jackknifed(observable, point)?.error();
         let variance = summary.autocorrelations.get(&observable)?.variance;
         Some(sweeps * error * error / (2.0 * variance))
     };
@@ -126,7 +126,7 @@ fn with_slow_mode(dataset: &Dataset, spins: &BlockSums, block_tau: f64, tau: f64
     let is_filled = || spins.blocks.iter().map(|block| block[0] > 0.0);
     let blocks = is_filled().filter(|&is_filled| is_filled).count() as f64;
     let correlation = |observable| {
-        let found = spins.jackknifed(observable, dataset.point.torus())?;
+        let found = spins.jackknifed(observable, dataset.point)?;
         let filled = found
             .deviations
             .iter()

@@ -18,7 +18,7 @@ use crate::{
 
 /// Judges a chain by its means of ℓ and c, and its variance of c.
 pub fn judge(point: Point, [length, loops]: [f64; 2], loop_variance: f64) -> Option<Doubt> {
-    if point.n <= PACKING_FROM_N || !point.extra.is_empty() {
+    if point.n <= PACKING_FROM_N {
         return None;
     }
     let is_out_of_reach = |packing: &Packing| {
@@ -29,7 +29,9 @@ pub fn judge(point: Point, [length, loops]: [f64; 2], loop_variance: f64) -> Opt
         let cost_of_one = (log_gain / vacancies).min(packing.lightest).exp();
         let by_variance = MOST_VACANCIES_PER_VARIANCE * loop_variance;
         let by_weight = MOST_VACANCY_KINDS * point.volume() / cost_of_one;
-        log_gain > 0.0 && vacancies > by_variance.min(by_weight) + FEWEST_VACANCIES
+        // The rest of another model's weight drops out only between states that are both crowded.
+        let is_comparable = point.extra.is_empty() || loops > vacancies;
+        is_comparable && log_gain > 0.0 && vacancies > by_variance.min(by_weight) + FEWEST_VACANCIES
     };
     // Faces of the honeycomb pack best on one of its three sublattices, which run along either
     // diagonal. Row by row is better on some small tori, and on other lattices.

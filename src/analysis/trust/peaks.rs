@@ -20,7 +20,7 @@ const STEPS: u32 = 32;
 /// autocorrelation time. A valley that was never visited counts as if it had been once.
 pub fn barrier(dataset: &Dataset, densities: &[(f64, f64)], tau: f64) -> Option<f64> {
     let (point, sweeps) = (dataset.point, dataset.sweeps() as f64);
-    if !dataset.sampler.model().can_be_first_order(point) {
+    if !dataset.sampler.model(point).can_be_first_order(point) {
         return None;
     }
     let total: f64 = densities.iter().map(|(_, density)| density).sum();

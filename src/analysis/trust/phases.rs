@@ -96,7 +96,7 @@ impl Occupation {
     fn judge_crossings(&self, dataset: &Dataset) -> Option<Doubt> {
         let is_rare =
             self.near_border < FEWEST_BORDER_SAMPLES.min(LEAST_BORDER_SHARE * self.in_rival);
-        let applies = dataset.swaps() && dataset.sampler.model().can_be_first_order(dataset.point);
+        let applies = dataset.swaps() && dataset.point.model().can_be_first_order(dataset.point);
         let evidence = "swaps bring it two phases, but its chains hardly ever cross between them";
         let remedy = "use smaller sizes, whose chains cross between the phases";
         (is_rare && applies).then(|| Doubt::new(Symptom::RareCrossings, evidence).or(remedy))
@@ -122,6 +122,5 @@ impl Occupation {
 
 /// The means of both counts, from sums of the spins. They hold even where a grid drops the second.
 pub fn mean_counts(point: Point, sums: &Sums) -> [f64; 2] {
-    [Observable::RhoL, Observable::RhoC]
-        .map(|density| density.value(sums, point.torus()) * point.volume())
+    [Observable::RhoL, Observable::RhoC].map(|density| density.value(sums, point) * point.volume())
 }

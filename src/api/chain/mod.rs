@@ -318,7 +318,7 @@ impl Chain {
             let last = samples[samples.len() - 1];
             self.latest = Counts {
                 length: last.length,
-                loops: last.counts()[1],
+                loops: last.field.map_or(last.loops, |field| field.pairs),
                 magnetisation: last.magnetisation,
                 wraps: last.wraps,
             };

@@ -6,12 +6,13 @@
 mod graph;
 mod survey;
 mod union_find;
+mod vacancies;
 
 use std::iter;
 
 use super::{Inactive, Kernel, Randomness, changes::SeamChanges};
 use crate::{
-    lattice::{Canvas, Tile, changes_sign},
+    lattice::{Canvas, Place, Tile, changes_sign},
     model::Sample,
 };
 use graph::{Graph, for_each_place};
@@ -32,6 +33,8 @@ pub struct Plain {
     flips: Vec<Tile>,
     /// The roots of the inactive loops.
     roots: Vec<Tile>,
+    /// With vacancies, the site that stands for the face of each site.
+    face_of: Vec<Place>,
 }
 
 /// What is kept of one replica from step to step.
@@ -47,6 +50,8 @@ struct Loops {
     /// One wall of each loop that winds.
     winding: Vec<Tile>,
     winding_rank: u32,
+    /// With vacancies, the faces that no wall touches. Drawing the vacant ones leaves those.
+    untouched: Vec<Tile>,
 }
 
 impl Plain {
@@ -63,6 +68,7 @@ impl Plain {
             bonds: graph.edges.clone(),
             flips: vec![Tile::default(); graph.site_tiles],
             roots: vec![Tile::default(); graph.root_tiles],
+            face_of: Vec::new(),
             graph,
         }
     }
@@ -113,16 +119,19 @@ impl Plain {
             equal_bonds += drawn.count();
             *bonds = drawn | loops.inactive[tile] | graph.fixed[tile];
         }
+        self.flips.fill_with(|| randomness.stream.fair());
+        let coins = sample.sector.map(|_| randomness.stream.fair());
+        if let Some(dilution) = &mut sample.dilution {
+            dilution.vacant = self.bond_vacancies(replica, randomness);
+        }
+
+        let (graph, loops) = (&self.graph, &self.loops[replica]);
         let mut allowed = SeamChanges::ALL;
         self.clusters.clear();
         for_each_place(&self.bonds, |bond| {
             allowed.respect_cycle(self.clusters.join(graph.sites_of[bond.bit()]))
         });
-
-        self.flips.fill_with(|| randomness.stream.fair());
-        let change = sample
-            .sector
-            .map_or(0, |_| allowed.pick(&randomness.stream.fair()));
+        let change = coins.map_or(0, |coins| allowed.pick(&coins));
         let spins = &mut self.spins[replica * graph.site_tiles..];
         for (site, place) in (0..).zip(&graph.sites) {
             let (root, crossed) = self.clusters.find(site);
@@ -160,6 +169,7 @@ impl Kernel for Plain {
                 roots: plane(graph.root_tiles),
                 winding: plane(graph.edges.len()),
                 winding_rank: 0,
+                untouched: Vec::new(),
             });
         }
     }
@@ -202,6 +212,9 @@ impl Kernel for Plain {
     fn survey(&mut self, samples: &mut [Sample]) {
         for (replica, sample) in samples.iter_mut().enumerate() {
             self.measure_loops(replica, sample);
+            if let Some(dilution) = &mut sample.dilution {
+                dilution.touched = self.count_touched(replica);
+            }
             if let Some(details) = &mut sample.details {
                 self.measure_domains(replica, details);
                 self.measure_colours(replica, details);
@@ -266,6 +279,7 @@ mod tests {
             ]),
             bond: Chance::new(0.0),
             inactive: Chance::new(1.0),
+            vacant: Chance::new(0.0),
         }];
         let (mut before, mut after) = (kernel.edges(), kernel.edges());
         let (length, ..) = counts(&mut kernel);

@@ -87,6 +87,33 @@ impl Edges {
         }
     }
 
+    /// Sets the edges that end at any of the `sites`: those `WITHIN` faces, or else those of the lattice.
+    #[inline(always)]
+    pub fn set_around<S: Simd, const WITHIN: bool>(
+        &mut self,
+        simd: S,
+        grid: &TileGrid,
+        sites: &[Tile],
+    ) {
+        // Each plane first gets the bit at the far end of its edges.
+        let [east, south, diagonal] = self.planes_mut();
+        for tile in 0..grid.used {
+            east[tile] = store(grid.east(simd, sites, tile));
+            south[tile] = store(grid.south(simd, sites, tile));
+        }
+        for (tile, diagonal) in diagonal[..grid.used].iter_mut().enumerate() {
+            *diagonal = store(grid.south(simd, east, tile));
+        }
+        for (edge, far) in [east, south, diagonal].into_iter().enumerate() {
+            for tile in 0..grid.used {
+                let roles = &grid.shape(tile).roles;
+                let wanted = if WITHIN { &roles.fixed } else { &roles.counted };
+                let either = load(simd, &far[tile]) | load(simd, &sites[tile]);
+                far[tile] = store(either & load(simd, &wanted[edge]));
+            }
+        }
+    }
+
     /// Where a site has two bonds into a neighbouring tile, bonds their far ends to each other.
     ///
     /// This changes no cluster. The scans then join the two ends at a fraction of the cost that the

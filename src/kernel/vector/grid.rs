@@ -77,6 +77,8 @@ pub struct TileGrid {
     pub flags: TileFlags,
     /// V.
     pub faces: u32,
+    /// Whether a face can have several sites.
+    pub has_patches: bool,
     /// The few kinds of tiles: one for each kind of row and each kind of column of tiles.
     shapes: Vec<TileShape>,
     kinds: usize,
@@ -101,6 +103,7 @@ impl TileGrid {
             links: Vec::new(),
             flags: TileFlags::default(),
             faces: canvas.torus.faces() as u32,
+            has_patches: canvas.period() > 1,
             shapes: iproduct!(&examples, &examples).map(shape).collect(),
             kinds: examples.len(),
             kind_of_band: bands.filter_map(example_of).collect(),
@@ -184,5 +187,24 @@ impl TileGrid {
         let beyond = plane[self.links[tile].south as usize].0[0];
         let within = load(simd, &plane[tile]).slide::<1>(Bits::splat(simd, 0));
         within | load(simd, &self.shape(tile).last_row) & beyond
+    }
+
+    /// For each site of a tile, the bit of its western neighbour.
+    #[inline(always)]
+    pub fn west<S: Simd>(&self, simd: S, plane: &[Tile], tile: usize) -> Bits<S> {
+        let west = self.links[tile].west as usize;
+        let beyond = load(simd, &plane[west]) & load(simd, &self.shape(west).last_column);
+        let within = load(simd, &plane[tile]) << 1 & load(simd, &self.shape(tile).sites);
+        // The minimum moves a row's bit from the last column to the first.
+        within | beyond.min(Bits::splat(simd, 1))
+    }
+
+    /// For each site of a tile, the bit of its northern neighbour.
+    #[inline(always)]
+    pub fn north<S: Simd>(&self, simd: S, plane: &[Tile], tile: usize) -> Bits<S> {
+        let north = self.links[tile].north as usize;
+        let beyond = plane[north].0[(self.shape(north).height - 1) % Tile::SIDE];
+        let shifted = Bits::splat(simd, beyond).slide::<15>(load(simd, &plane[tile]));
+        shifted & load(simd, &self.shape(tile).sites)
     }
 }

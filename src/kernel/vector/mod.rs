@@ -33,12 +33,14 @@ mod sites;
 mod sizes;
 mod tori;
 mod touching;
+mod vacancies;
 pub mod width;
 
 use clusters::{Clusters, Wanted};
 use draw::VectorStream;
 use edges::Edges;
 use grid::{TileGrid, load, store};
+use vacancies::Vacancies;
 use width::{Width, vectorized};
 
 use super::{Inactive, Kernel, Randomness, changes::SeamChanges};
@@ -68,6 +70,7 @@ pub struct VectorKernel<W: Width> {
     /// For each replica, the root of its first active loop that winds, and whether an odd number
     /// do.
     active_winding: Vec<Option<(Place, bool)>>,
+    vacancies: Vacancies,
 }
 
 impl<W: Width> VectorKernel<W> {
@@ -88,6 +91,7 @@ impl<W: Width> VectorKernel<W> {
             coins: Vec::new(),
             changes: Vec::new(),
             active_winding: Vec::new(),
+            vacancies: Vacancies::default(),
         }
     }
 
@@ -239,6 +243,12 @@ fn wants_details(samples: &[Sample]) -> bool {
         .is_some_and(|sample| sample.details.is_some())
 }
 
+fn has_vacancies(samples: &[Sample]) -> bool {
+    samples
+        .first()
+        .is_some_and(|sample| sample.dilution.is_some())
+}
+
 impl<W: Width> Kernel for VectorKernel<W> {
     fn resize(&mut self, replicas: usize) {
         self.grid.resize(replicas, W::LANES);
@@ -293,6 +303,9 @@ impl<W: Width> Kernel for VectorKernel<W> {
     ) {
         self.choose_inactive(inactive, randomness, samples);
         self.draw_bonds(randomness, samples);
+        if has_vacancies(samples) {
+            self.bond_vacancies(randomness, samples);
+        }
         let (grid, with_sizes) = (&self.grid, wants_details(samples));
         let wanted = if with_sizes {
             Wanted::Moments
@@ -322,6 +335,9 @@ impl<W: Width> Kernel for VectorKernel<W> {
         self.find_walls();
         if self.loops_touch {
             return self.count_cycles(samples);
+        }
+        if has_vacancies(samples) {
+            self.count_touched(samples);
         }
         if wants_details(samples) {
             self.measure_domains(samples);

@@ -68,22 +68,7 @@ impl<W: Width> VectorKernel<W> {
         });
         self.clusters.paint(grid, paint, None);
         vectorized!(self.width, {
-            // Each plane first gets the paint at the far end of its edges.
-            let [east, south, diagonal] = self.inactive.planes_mut();
-            for tile in 0..grid.used {
-                east[tile] = store(grid.east(simd, paint, tile));
-                south[tile] = store(grid.south(simd, paint, tile));
-            }
-            for (tile, diagonal) in diagonal[..grid.used].iter_mut().enumerate() {
-                *diagonal = store(grid.south(simd, east, tile));
-            }
-            for (edge, far) in [east, south, diagonal].into_iter().enumerate() {
-                for tile in 0..grid.used {
-                    let counted = load(simd, &grid.shape(tile).roles.counted[edge]);
-                    far[tile] =
-                        store((load(simd, &far[tile]) | load(simd, &paint[tile])) & counted);
-                }
-            }
+            self.inactive.set_around::<_, false>(simd, grid, paint);
         });
     }
 }

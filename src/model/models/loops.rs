@@ -5,7 +5,7 @@ use crate::{
     lattice::{Branch, Lattice, Universal},
     model::{
         Coupling::{self, J, N},
-        Couplings, Observable, Point, RivalPhase, Start, Theory, Weight,
+        Couplings, Observable, Point, RivalPhase, Sample, Start, Theory, Weight,
     },
 };
 
@@ -29,7 +29,16 @@ impl Definition for LoopModel {
     }
 
     fn has(&self, observable: Observable) -> bool {
-        observable != Observable::RhoP
+        use Observable::{DilutedRhoC, RhoP, RhoV};
+        !matches!(observable, RhoP | RhoV | DilutedRhoC)
+    }
+
+    fn loop_around_face(&self, length: u32) -> Option<Sample> {
+        Some(Sample {
+            length,
+            loops: length.min(1),
+            ..Sample::default()
+        })
     }
 
     /// Where loops can touch, the exponents at N = 2 depend on the lattice.

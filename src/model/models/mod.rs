@@ -4,6 +4,7 @@
 
 mod ashkin_teller;
 mod coupled_fields;
+mod diluted;
 mod field_phases;
 mod loops;
 mod polymer;
@@ -25,6 +26,8 @@ pub enum Model {
     AshkinTeller,
     /// The same at finite couplings.
     CoupledFields,
+    /// The loop model with vacant faces.
+    Diluted,
 }
 
 /// All that swaps, reweighting and fits need to know of a model.
@@ -51,8 +54,19 @@ trait Definition {
         [first.count(sample), second.count(sample)]
     }
 
+    /// Whether it exists only on trivalent lattices.
+    fn needs_single_loops(&self) -> bool {
+        false
+    }
+
     /// Whether the observable has a meaning for it.
     fn has(&self, observable: Observable) -> bool;
+
+    /// The counts of the state whose only loop runs around a face of this length, or for 0 of the
+    /// state without loops. `None` if its states are no loops.
+    fn loop_around_face(&self, _length: u32) -> Option<Sample> {
+        None
+    }
 
     /// What is known of the transition along J at these couplings. If they have a J, that is J_c.
     fn theory(&self, lattice: Lattice, couplings: Couplings) -> Theory;
@@ -86,7 +100,12 @@ trait Definition {
 
 /// [`Definition`] explains the methods that it has too.
 impl Model {
-    const ALL: [Self; 3] = [Self::Loops, Self::AshkinTeller, Self::CoupledFields];
+    const ALL: [Self; 4] = [
+        Self::Loops,
+        Self::AshkinTeller,
+        Self::CoupledFields,
+        Self::Diluted,
+    ];
 
     /// The first model that has these couplings. A job simulates it, unless its sampler has another.
     pub fn with(couplings: Couplings) -> Self {
@@ -107,6 +126,7 @@ impl Model {
             Self::Loops => &loops::LoopModel,
             Self::AshkinTeller => &ashkin_teller::InfiniteCoupling,
             Self::CoupledFields => &coupled_fields::CoupledFields,
+            Self::Diluted => &diluted::Diluted,
         }
     }
 
@@ -143,8 +163,16 @@ impl Model {
         Coupling::ALL.into_iter().all(is_bridged)
     }
 
+    pub fn needs_single_loops(self) -> bool {
+        self.definition().needs_single_loops()
+    }
+
     pub fn has(self, observable: Observable) -> bool {
         self.definition().has(observable)
+    }
+
+    pub fn loop_around_face(self, length: u32) -> Option<Sample> {
+        self.definition().loop_around_face(length)
     }
 
     pub fn theory(self, lattice: Lattice, couplings: Couplings) -> Theory {

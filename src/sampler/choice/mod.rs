@@ -66,6 +66,14 @@ pub fn candidates(point: Point, windings: Windings) -> Vec<SamplerKind> {
     if Embedding.applies(n, j) && (n <= MOST_FOR_CLUSTERS || !may_flip) {
         return vec![Embedding];
     }
+    // Extra couplings move the phases, so only a trial can tell which of the two is faster.
+    if !point.extra.is_empty() {
+        return if may_flip {
+            vec![Worm, Local]
+        } else {
+            vec![Worm]
+        };
+    }
     let transition = lattice.critical_coupling(n).zip(lattice.universal(n));
     let distance = transition.map(|(j_c, exact)| (j_c - j) * f64::from(size).powf(exact.y_t()));
     let is_crowded = Model::Loops.weight(tuned).log(hexagon) > 0.0 && n >= 1.0;

@@ -3,7 +3,8 @@
 //! Once the loops are coloured and the bonds drawn, the active walls are equally likely to be any
 //! closed set of the edges that cross no bond. Those edges join the vertices into *dual clusters*.
 //! Adding a path from u to v, modulo 2, turns the closed sets one to one into those with ends at u
-//! and v. So G(u, v) is the chance that u and v lie in one dual cluster.
+//! and v. So G(u, v) is the chance that u and v lie in one dual cluster. Vacancies change
+//! nothing in that, since the step bonds all their edges.
 
 use std::{hint::select_unpredictable as select, ops::Range};
 
@@ -15,7 +16,7 @@ use crate::{
     model::{OpenStates, Paths, Point},
     random::{self, Chance},
     sampler::{
-        walls::{Dart, LoopGraph},
+        walls::{Cover, Dart, LoopGraph},
         waves::Waves,
     },
 };
@@ -50,6 +51,11 @@ pub struct DualClusters {
     /// The vertices from both ends of a path up to the root.
     route: Vec<u32>,
     reached: Vec<u32>,
+    /// These two are empty unless the model has vacancies.
+    cover: Cover,
+    is_vacant: Vec<bool>,
+    /// Room to mark the faces that an open state touches.
+    is_touched: Vec<bool>,
 }
 
 impl DualClusters {
@@ -65,16 +71,21 @@ impl DualClusters {
             clusters: Vec::new(),
             route: Vec::new(),
             reached: Vec::new(),
+            cover: Cover::default(),
+            is_vacant: Vec::new(),
+            is_touched: Vec::new(),
         }
     }
 
     pub fn measure(&mut self, state: &Snapshot, point: Point, generator: &mut impl Rng) -> Paths {
         self.colour(state, point, generator);
-        self.flood(
-            &state.walls,
-            Chance::new(point.bond_probability()),
-            generator,
-        );
+        let bond = Chance::new(point.bond_probability());
+        if let Some(v) = point.vacancy_weight() {
+            self.draw_vacancies(&state.walls, Chance::new(v), generator);
+            self.flood::<true>(&state.walls, bond, generator);
+        } else {
+            self.flood::<false>(&state.walls, bond, generator);
+        }
         let [near, far] = Waves::SIGNS.map(|sign| self.open_states(state, sign, generator));
         Paths::new(near, far)
     }
@@ -97,8 +108,27 @@ impl DualClusters {
         }
     }
 
+    fn draw_vacancies(&mut self, walls: &LoopGraph, vacant: Chance, generator: &mut impl Rng) {
+        self.cover.clear(walls);
+        for vertex in walls
+            .vertices()
+            .filter(|&vertex| self.wall_bits[vertex] != 0)
+        {
+            self.cover.add(vertex);
+        }
+        let draw = |face| (generator.next_u64() < vacant.0) & !self.cover.is_touched(face);
+        self.is_vacant.clear();
+        self.is_vacant
+            .extend((0..walls.torus().faces() as usize).map(draw));
+    }
+
     /// Grows the clusters breadth first. A bond is drawn when the flood comes to its edge.
-    fn flood(&mut self, walls: &LoopGraph, bond: Chance, generator: &mut impl Rng) {
+    fn flood<const DILUTED: bool>(
+        &mut self,
+        walls: &LoopGraph,
+        bond: Chance,
+        generator: &mut impl Rng,
+    ) {
         self.clusters.clear();
         // Every neighbour is written to the end of the list, and kept only if it joins.
         self.order.resize(2 * walls.torus().faces() as usize + 1, 0);
@@ -118,7 +148,11 @@ impl DualClusters {
                     let (far, _) = walls.follow(Dart::new(vertex, edge));
                     let other = far.vertex();
                     let is_wall = self.wall_bits[vertex] >> edge & 1 == 1;
-                    let is_open = is_wall | (generator.next_u64() >= bond.0);
+                    let is_rim = DILUTED && {
+                        let [left, right] = self.cover.beside(far);
+                        self.is_vacant[left] | self.is_vacant[right]
+                    };
+                    let is_open = is_wall | (generator.next_u64() >= bond.0) & !is_rim;
                     let joins = is_open & (self.labels[other] == UNSEEN);
                     self.labels[other] = select(joins, label, self.labels[other]);
                     self.way_up[other] = select(joins, far.edge() as u8, self.way_up[other]);
@@ -141,6 +175,7 @@ impl DualClusters {
             .iter()
             .map(|cluster| share(cluster.members.len().pow(2), cluster.wave.norm_squared()));
         let total: f64 = shares.clone().sum();
+        self.route.clear();
         let (mut length, mut loops) = (state.counts.length, state.counts.loops);
         if let Some(cluster) = random::pick(shares, generator.random()) {
             let Cluster { members, wave } = &self.clusters[cluster];
@@ -160,14 +195,34 @@ impl DualClusters {
         }
         OpenStates {
             weight: total / (2.0 * state.walls.torus().faces() as f64),
-            length,
-            loops,
+            counts: [
+                length,
+                self.touched_with_route(&state.walls).unwrap_or(loops),
+            ],
         }
+    }
+
+    /// Among vacancies, t once the latest path is added to the walls.
+    fn touched_with_route(&mut self, walls: &LoopGraph) -> Option<u32> {
+        if self.is_vacant.is_empty() {
+            return None;
+        }
+        self.is_touched.clear();
+        self.is_touched.resize(self.is_vacant.len(), false);
+        self.toggle_route(walls);
+        for vertex in walls.vertices() {
+            for edge in (0..3).filter(|edge| self.wall_bits[vertex] >> edge & 1 == 1) {
+                for face in self.cover.beside(Dart::new(vertex, edge)) {
+                    self.is_touched[face] = true;
+                }
+            }
+        }
+        self.toggle_route(walls);
+        Some(self.is_touched.iter().map(|&is| u32::from(is)).sum())
     }
 
     /// How ℓ and c change if the flood's path between the `ends` is added to the walls, modulo 2.
     fn change_by_path(&mut self, walls: &LoopGraph, ends: [u32; 2]) -> [i32; 2] {
-        self.route.clear();
         for mut vertex in ends {
             self.route.push(vertex);
             while let edge @ ..ROOT = self.way_up[vertex as usize] {

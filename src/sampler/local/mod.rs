@@ -4,6 +4,7 @@ mod heat_bath;
 mod rows;
 mod strands;
 mod touching;
+mod vacancies;
 
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -14,11 +15,12 @@ use super::{
     spins::FaceSpins,
     walls::LoopGraph,
 };
-use crate::{algorithm::cost, lattice::Torus};
+use crate::{algorithm::cost, lattice::Torus, model::Sample};
 use heat_bath::HeatBath;
 pub use rows::Rows;
 use strands::Strands;
 pub use touching::Touching;
+use vacancies::Vacancies;
 
 /// Up to this Σ length² / V, loops are followed faster vertex by vertex than with shortcuts.
 const SHORT_LOOPS: u64 = 300;
@@ -26,6 +28,8 @@ const SHORT_LOOPS: u64 = 300;
 pub struct Local {
     strands: Strands,
     heat_bath: HeatBath,
+    /// Takes the place of the heat bath, if the model has any.
+    vacancies: Option<Vacancies>,
     /// Only for measuring.
     walls: LoopGraph,
     /// Σ length² over the present loops.
@@ -39,6 +43,7 @@ impl Local {
         Self {
             strands: Strands::new(torus),
             heat_bath: HeatBath::default(),
+            vacancies: None,
             walls: LoopGraph::new(torus),
             squares: 0,
             work: 0.0,
@@ -50,12 +55,12 @@ impl Local {
         self.strands.rewind(SHORTCUTS);
         self.work =
             (cost::LOCAL_FACE + f64::from(SHORTCUTS) * cost::LOCAL_SHORTCUTS) * spins.len() as f64;
-        for (face, spin) in spins.iter_mut().enumerate() {
+        for face in 0..spins.len() {
             if SHORTCUTS {
                 self.strands.arrive_at(face);
             }
-            if self.flips(face, generator.next_u64()) {
-                *spin ^= 1;
+            if self.flips(face, spins, generator.next_u64()) {
+                spins[face] ^= 1;
                 self.strands.flip(face);
             }
             if SHORTCUTS {
@@ -65,23 +70,44 @@ impl Local {
     }
 
     #[inline(always)]
-    fn flips(&mut self, face: usize, draw: u64) -> bool {
-        let (length, arcs) = self.strands.effect_of_flip(face);
-        let accepts = |loops| self.heat_bath.accepts(draw, length, loops);
-        if arcs == 0 {
-            // The flip makes or removes the loop around this one face.
-            return accepts(length.signum());
+    fn flips(&mut self, face: usize, spins: &[u8], draw: u64) -> bool {
+        let effect @ (length, _) = self.strands.effect_of_flip(face);
+        let loops_gained = || {
+            self.work += cost::LOCAL_STRANDS;
+            self.strands.loops_gained(face)
+        };
+        let Some(vacancies) = &mut self.vacancies else {
+            let accepts = |loops| self.heat_bath.accepts(draw, length, loops);
+            return decide(effect, accepts, loops_gained);
+        };
+        let proposal = vacancies.propose(face, spins, length, draw);
+        let accepts = |loops| vacancies.accepts(proposal, loops);
+        let is_accepted = decide(effect, accepts, loops_gained);
+        if is_accepted {
+            vacancies.flip(face, spins, proposal);
         }
-        // The change of c lies between 1 − arcs and arcs − 1, and depends on how the loops are
-        // joined far from the face. Most draws give the same answer at both extremes, and then the
-        // loops need not be followed.
-        match (accepts(1 - arcs), accepts(arcs - 1)) {
-            (fewest, most) if fewest == most => most,
-            _ => {
-                self.work += cost::LOCAL_STRANDS;
-                accepts(self.strands.loops_gained(face))
-            }
-        }
+        is_accepted
+    }
+}
+
+/// Decides on a flip with this [effect](Strands::effect_of_flip), which is accepted or not by its
+/// change of c.
+#[inline(always)]
+fn decide(
+    (length, arcs): (i32, i32),
+    accepts: impl Fn(i32) -> bool,
+    loops_gained: impl FnOnce() -> i32,
+) -> bool {
+    if arcs == 0 {
+        // The flip makes or removes the loop around this one face.
+        return accepts(length.signum());
+    }
+    // The change of c lies between 1 − arcs and arcs − 1, and depends on how the loops are
+    // joined far from the face. Most draws give the same answer at both extremes, and then the
+    // loops need not be followed.
+    match (accepts(1 - arcs), accepts(arcs - 1)) {
+        (fewest, most) if fewest == most => most,
+        _ => accepts(loops_gained()),
     }
 }
 
@@ -89,7 +115,13 @@ impl Mover for Local {
     const STEPS_PER_FACE: u64 = 1;
 
     fn begin(&mut self, replica: &Replica, spins: &FaceSpins) {
-        self.heat_bath = HeatBath::at(replica.key.point);
+        let point = replica.key.point;
+        if point.vacancy_weight().is_some() {
+            let vacancies = (self.vacancies).get_or_insert_with(|| Vacancies::new(point.torus()));
+            vacancies.begin(point, &spins.down);
+        } else {
+            self.heat_bath = HeatBath::at(point);
+        }
         self.strands.draw(&spins.down);
         self.squares = self.walls.draw(spins).squares;
     }
@@ -110,7 +142,10 @@ impl Mover for Local {
         let counts = self.walls.draw(spins);
         self.squares = counts.squares;
         SweepOutcome {
-            sample: counts.sample(spins),
+            sample: Sample {
+                dilution: self.vacancies.as_ref().map(Vacancies::counts),
+                ..counts.sample(spins)
+            },
             done: Pace {
                 moves: faces,
                 steps: faces,

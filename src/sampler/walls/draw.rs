@@ -20,9 +20,8 @@ pub struct VertexRun {
 impl LoopGraph {
     pub(super) fn runs(&self) -> Vec<VertexRun> {
         let (size, mut runs) = (i64::from(self.torus.size), Vec::new());
-        let vertices = self.torus.lattice.cell().vertices().iter().enumerate();
-        for (y, (vertex, corners)) in iproduct!(0..size, vertices) {
-            let opposite = self.sides[vertex].map(|side| corners[(side + 2) % 3]);
+        for (y, vertex) in iproduct!(0..size, 0..self.sides.len()) {
+            let opposite = self.opposite_corners(vertex);
             let seams = opposite.map(|corner| i64::from(-corner.dx).rem_euclid(size));
             let ends = seams.into_iter().chain([0, size]).sorted().dedup();
             runs.extend(ends.tuple_windows().map(|(x, end)| VertexRun {

@@ -5,6 +5,7 @@
 //! by ghost cells, whose vertices are *portals*: they only name the real vertex across the torus.
 
 mod counts;
+mod cover;
 mod dart;
 mod draw;
 
@@ -13,6 +14,7 @@ use std::ops::Range;
 use itertools::iproduct;
 
 pub use counts::LoopCounts;
+pub use cover::Cover;
 pub use dart::Dart;
 
 use crate::lattice::{Cell, Corner, Side, Torus};
@@ -133,6 +135,23 @@ impl LoopGraph {
     pub fn vertices(&self) -> impl Iterator<Item = usize> {
         let is_real = |number: &usize| number & (self.per_cell - 1) < self.sides.len();
         self.rows().flatten().filter(is_real)
+    }
+
+    /// For each vertex, the face that lies opposite each of its edges.
+    fn opposite_faces(&self) -> Vec<[u32; 3]> {
+        let mut faces = vec![[0; 3]; self.states.len()];
+        for vertex in self.vertices() {
+            let [x, y, kind] = self.cell_of(vertex);
+            let face = |corner| self.torus.face_at(x as i64, y as i64, corner).0 as u32;
+            faces[vertex] = self.opposite_corners(kind).map(face);
+        }
+        faces
+    }
+
+    /// The same for a vertex of a cell, as seen from that cell.
+    fn opposite_corners(&self, vertex: usize) -> [Corner; 3] {
+        let corners = self.torus.lattice.cell().vertices()[vertex];
+        self.sides[vertex].map(|side| corners[(side + 2) % 3])
     }
 
     /// The x and y of a vertex's cell, and which vertex of that cell it is.

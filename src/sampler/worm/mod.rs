@@ -3,6 +3,7 @@
 //! The head keeps its direction: it grows until it runs into a strand, reconnects there, retreats
 //! along the path for a while, and turns off to grow again. A step is one passage of a vertex.
 
+mod dilution;
 mod leash;
 mod open_states;
 mod path;
@@ -25,8 +26,9 @@ use super::{
 use crate::{
     algorithm::cost,
     lattice::Torus,
-    model::{Sample, Sector, Windings},
+    model::{Point, Sample, Sector, Windings},
 };
+use dilution::Run;
 use leash::Leash;
 use path::{Obstacle, Path};
 use probabilities::{Probabilities, RunLength, Threshold};
@@ -77,13 +79,32 @@ impl Worm {
         let mut worm = Self::new(torus, Windings::All);
         worm.step_limit *= open_states::PATIENCE;
         worm.visits = Some(Visits::new(torus, worm.leash));
+        worm.path.is_traced = true;
         worm
     }
 
+    fn move_to(&mut self, point: Point) {
+        self.probabilities = Probabilities::at(point);
+        self.path.is_diluted = point.vacancy_weight().is_some();
+    }
+
     /// Goes from one closed state to the next until `quota` is reached, or `step_limit` is passed.
+    fn move_until(
+        &mut self,
+        start: Threshold,
+        quota: Pace,
+        stream: &mut Xoshiro256PlusPlus,
+        observe: &mut impl Observer,
+    ) -> Pace {
+        match self.path.is_diluted {
+            true => self.excursions::<true>(start, quota, stream, observe),
+            false => self.excursions::<false>(start, quota, stream, observe),
+        }
+    }
+
     // As a function of its own that calls no other, it can keep the generator in registers.
     #[inline(never)]
-    fn move_until(
+    fn excursions<const DILUTED: bool>(
         &mut self,
         start: Threshold,
         quota: Pace,
@@ -95,7 +116,7 @@ impl Worm {
         // A *visit* is a closed state that could be a sample. A sweep must end at one.
         let (mut done, mut is_visit) = (Pace::default(), true);
         while (!is_visit || done.is_within(quota)) && done.steps <= self.step_limit {
-            self.excursion(start, &mut done.steps, generator, observe);
+            self.excursion::<DILUTED>(start, &mut done.steps, generator, observe);
             is_visit = takes_odd || self.path.counts.seams == 0;
             done.moves += u64::from(is_visit);
         }
@@ -105,7 +126,7 @@ impl Worm {
 
     /// Tries to open a path at a random edge, and moves it until it closes or `steps` run out.
     #[inline(always)]
-    fn excursion(
+    fn excursion<const DILUTED: bool>(
         &mut self,
         start: Threshold,
         steps: &mut u64,
@@ -116,26 +137,33 @@ impl Worm {
         *steps += 1;
         if !dart.is_wall(state) {
             if start.is_met(bits) {
-                *steps += self.grow(dart, generator, observe);
+                *steps += self.grow::<DILUTED>(dart, generator, observe);
             }
         } else if self.probabilities.cut_open.is_met(bits) {
             let room = self.leash.room(0, generator);
             self.path.absorb(dart, dart.along_loop(state), room);
         }
         while !self.path.is_empty() && *steps <= self.step_limit {
-            let given_up = self
-                .path
-                .retreat(self.probabilities.retreat.draw(generator));
+            let given_up = if DILUTED {
+                let mut run = Run::new(&self.probabilities.diluted.retreat, generator);
+                self.path.retreat_while(
+                    #[inline(always)]
+                    |cover, vertex| run.gives_up(cover, vertex),
+                )
+            } else {
+                self.path
+                    .retreat(self.probabilities.retreat.draw(generator))
+            };
             *steps += given_up as u64;
-            if given_up < RunLength::LONGEST && !self.path.is_empty() {
-                *steps += 1 + self.grow(self.path.turn_off(), generator, observe);
+            if (DILUTED || given_up < RunLength::LONGEST) && !self.path.is_empty() {
+                *steps += 1 + self.grow::<DILUTED>(self.path.turn_off(), generator, observe);
             }
         }
     }
 
     /// Grows along `head` until it has to retreat or the path closes. Returns the steps.
     #[inline(always)]
-    fn grow(
+    fn grow<const DILUTED: bool>(
         &mut self,
         mut head: Dart,
         generator: &mut impl Rng,
@@ -144,20 +172,35 @@ impl Worm {
         let (path, probabilities, mut steps) = (&mut self.path, &self.probabilities, 0);
         loop {
             let room = self.leash.room(path.length(), generator);
-            let (most, bits) = (
-                probabilities.growth.draw(generator).min(room),
-                generator.next_u64(),
+            let (most, mut run) = match DILUTED {
+                true => (
+                    RunLength::LONGEST,
+                    Some(Run::new(&probabilities.diluted.growth, generator)),
+                ),
+                false => (probabilities.growth.draw(generator), None),
+            };
+            let (bits, turns) = (generator.next_u64(), generator.next_u64());
+            let (taken, ahead, obstacle) = path.grow(
+                head,
+                most.min(room),
+                turns,
+                #[inline(always)]
+                |cover, vertex| {
+                    run.as_mut().is_none_or(
+                        #[inline(always)]
+                        |run| run.takes(cover, vertex),
+                    )
+                },
             );
-            let (taken, ahead, obstacle) = path.grow(head, most, generator.next_u64());
             steps += taken as u64;
             // A run that goes on begins with the present length, and will show it then.
             let goes_on = matches!(obstacle, Obstacle::None) && taken == RunLength::LONGEST;
             let first = path.length().wrapping_sub(taken);
-            observe(
-                path,
-                first..path.length().wrapping_add(usize::from(!goes_on)),
-                ahead,
-            );
+            let end = path.length().wrapping_add(usize::from(!goes_on));
+            if DILUTED && path.is_traced {
+                path.trace_cover(first);
+            }
+            observe(path, first..end, ahead);
             match obstacle {
                 _ if goes_on => {
                     head = path.head();
@@ -201,7 +244,7 @@ impl Mover for Worm {
     const STEPS_PER_FACE: u64 = 2;
 
     fn begin(&mut self, replica: &Replica, spins: &FaceSpins) {
-        self.probabilities = Probabilities::at(replica.key.point);
+        self.move_to(replica.key.point);
         self.path.reset(spins);
         if let Some(visits) = &mut self.visits {
             visits.move_to(replica.key.point);
@@ -246,7 +289,7 @@ impl Mover for Worm {
                 }),
                 paths: (self.visits.as_ref())
                     .map(|visits| visits.paths(&self.path, accepted.then_some(done.moves))),
-                ..self.path.counts.sample(spins)
+                ..self.path.sample(spins)
             },
             done,
             accepted,
@@ -261,7 +304,7 @@ mod tests {
     use crate::{
         algorithm::SamplerKind,
         lattice::Lattice,
-        model::{Point, Start},
+        model::Start,
         random::StreamKey,
         sampler::{Sampler, mover::Paced},
     };

@@ -17,7 +17,7 @@ pub const PATIENCE: u64 = 16;
 #[derive(Clone, Copy, Default)]
 pub struct OpenState {
     pub ends: [usize; 2],
-    /// Its ℓ and c.
+    /// Its ℓ, and its c or among vacancies t.
     pub counts: [u32; 2],
     pub weight: f64,
     /// The vertices that the worm's path had.
@@ -28,6 +28,8 @@ pub struct OpenState {
 #[derive(Clone, Copy, Default)]
 pub struct Shares {
     segment_weight: f64,
+    /// 1 − v, the weight of a touched face.
+    face_weight: f64,
     /// The extra weight that the worm gives to open states, min(1, N).
     open_weight: f64,
 }
@@ -36,6 +38,7 @@ impl Shares {
     pub fn at(point: Point) -> Self {
         Self {
             segment_weight: point.segment_weight(),
+            face_weight: 1.0 - point.vacancy_weight().unwrap_or(0.0),
             open_weight: point.n.min(1.0),
         }
     }
@@ -63,9 +66,13 @@ impl Shares {
         let (u, beyond_tail) = (behind.vertex(), path.obstacle_at(behind));
         let w = self.segment_weight;
         for length in lengths.start.max(1)..lengths.end {
-            let state = |ends, edges: usize, weight| OpenState {
+            let touched = path.is_diluted.then(|| path.trace.by_length[length]);
+            let state = |ends, edges: usize, touched: Option<u32>, weight| OpenState {
                 ends,
-                counts: [path.counts.length + edges as u32, path.counts.loops],
+                counts: [
+                    path.counts.length + edges as u32,
+                    touched.unwrap_or(path.counts.loops),
+                ],
                 weight,
                 length,
             };
@@ -73,7 +80,18 @@ impl Shares {
             // A lone vertex has 6 ways to take two, and the ends of one edge have 4.
             if length <= 2 {
                 let ends = [first, path.links()[length - 1]].map(Dart::vertex);
-                visit(state(ends, length - 1, 1.0 / (w * [6.0, 4.0][length - 1])));
+                let left = touched
+                    .map(|_| [path.trace.by_length[0], path.trace.with_one_edge][length - 1]);
+                let freed = touched
+                    .zip(left)
+                    .map_or(0, |(touched, left)| touched - left);
+                let dropped = (0..freed).fold(w, |weight, _| weight * self.face_weight);
+                visit(state(
+                    ends,
+                    length - 1,
+                    left,
+                    1.0 / (dropped * [6.0, 4.0][length - 1]),
+                ));
             }
             let (v, beyond_head) = match path.links().get(length) {
                 Some(next) => (next.vertex(), Obstacle::None),
@@ -95,7 +113,7 @@ impl Shares {
                 // The path is not the whole piece. Other open states stand for this set.
                 _ => continue,
             };
-            visit(state([u, v], length + 1, w / f64::from(trails)));
+            visit(state([u, v], length + 1, touched, w / f64::from(trails)));
         }
     }
 }

@@ -7,9 +7,10 @@ use std::ops::Range;
 
 use crate::{
     lattice::Torus,
+    model::{Dilution, Sample},
     sampler::{
         spins::FaceSpins,
-        walls::{Dart, LoopCounts, LoopGraph, VACANT},
+        walls::{Cover, Dart, LoopCounts, LoopGraph, VACANT},
     },
 };
 
@@ -29,11 +30,27 @@ pub enum Obstacle {
     Loop,
 }
 
+/// t of the loops together with a part of the path.
+#[derive(Default)]
+pub struct CoverTrace {
+    /// With so many of its first vertices.
+    pub by_length: Vec<u32>,
+    /// With only the edge between its first two.
+    pub with_one_edge: u32,
+}
+
 /// Both ends of the path are in the middle of edges, so no vertex ever has one or three strands.
 pub struct Path {
     pub walls: LoopGraph,
     /// The closed loops, without the path.
     pub counts: LoopCounts,
+    /// Whether the model has vacancies.
+    pub is_diluted: bool,
+    /// If so, the faces that the loops and the path touch.
+    pub cover: Cover,
+    /// Whether the `trace` of that is needed, to measure G.
+    pub is_traced: bool,
+    pub trace: CoverTrace,
     /// The vertices handled in reconnections, which take about half the time at J_c.
     pub relinked: usize,
     /// The first `length` are its vertices, each with the edge by which the path enters it.
@@ -48,6 +65,10 @@ impl Path {
         Self {
             walls: LoopGraph::new(torus),
             counts: LoopCounts::new(torus),
+            is_diluted: false,
+            cover: Cover::default(),
+            is_traced: false,
+            trace: CoverTrace::default(),
             relinked: 0,
             links: vec![Dart::new(0, 0); 2 * torus.faces() as usize],
             length: 0,
@@ -58,7 +79,55 @@ impl Path {
     /// Starts over from the walls of `spins`, with no path.
     pub fn reset(&mut self, spins: &FaceSpins) {
         self.length = 0;
-        self.counts = self.walls.draw(spins);
+        if self.is_diluted {
+            self.cover.clear(&self.walls);
+            self.counts = self
+                .walls
+                .draw_with(spins, |_, vertex, _| self.cover.add(vertex));
+        } else {
+            self.counts = self.walls.draw(spins);
+        }
+    }
+
+    /// The counts of a closed state, which has these `spins`.
+    pub fn sample(&self, spins: &FaceSpins) -> Sample {
+        let touched = self.cover.touched;
+        Sample {
+            dilution: self.is_diluted.then_some(Dilution { touched, vacant: 0 }),
+            ..self.counts.sample(spins)
+        }
+    }
+
+    /// The model's two counts in a closed state.
+    pub fn closed_counts(&self) -> [u32; 2] {
+        let second = if self.is_diluted {
+            self.cover.touched
+        } else {
+            self.counts.loops
+        };
+        [self.counts.length, second]
+    }
+
+    /// Fills in the `trace` for each length from `shortest` on.
+    pub fn trace_cover(&mut self, shortest: usize) {
+        // The shortest paths also stand for sets of edges that lack some of their vertices.
+        let shortest = if shortest <= 2 { 0 } else { shortest };
+        let (links, cover, trace) = (&self.links[..self.length], &mut self.cover, &mut self.trace);
+        (trace.by_length).resize(trace.by_length.len().max(links.len() + 1), 0);
+        links[shortest..]
+            .iter()
+            .for_each(|link| cover.remove(link.vertex()));
+        if let (0, Some(&edge)) = (shortest, links.get(1)) {
+            let new = cover
+                .beside(edge)
+                .map(|face| u32::from(!cover.is_touched(face)));
+            trace.with_one_edge = cover.touched + new[0] + new[1];
+        }
+        for (length, link) in (shortest..).zip(&links[shortest..]) {
+            trace.by_length[length] = cover.touched;
+            cover.add(link.vertex());
+        }
+        trace.by_length[links.len()] = cover.touched;
     }
 
     pub fn length(&self) -> usize {
@@ -74,14 +143,21 @@ impl Path {
         self.length == 0
     }
 
-    /// Grows along `head` by at most `most` vertices, turning as the bits of `turns` say.
+    /// Grows along `head` by at most `most` vertices, while it `takes` them, turning as the bits of
+    /// `turns` say.
     ///
     /// Returns how many it took, the far end of the head's edge, and what lies there.
     #[inline(always)]
-    pub fn grow(&mut self, head: Dart, most: usize, mut turns: u64) -> (usize, Dart, Obstacle) {
+    pub fn grow(
+        &mut self,
+        head: Dart,
+        most: usize,
+        mut turns: u64,
+        mut takes: impl FnMut(&mut Cover, usize) -> bool,
+    ) -> (usize, Dart, Obstacle) {
         let (before, mut place) = (self.length, self.length);
         let (mut ahead, mut state) = self.walls.follow(head);
-        while state == VACANT && place != before + most {
+        while state == VACANT && place != before + most && takes(&mut self.cover, ahead.vertex()) {
             self.put(place, ahead);
             (ahead, state) = self.walls.pass(ahead, turns & 1 == 1);
             (place, turns) = (place + 1, turns >> 1);
@@ -116,6 +192,24 @@ impl Path {
         }
         for link in &self.links[kept..before] {
             self.walls.states[link.vertex()] = VACANT;
+        }
+        self.length = kept;
+        before - kept
+    }
+
+    /// The same, for as long as it `gives_up` the last one.
+    #[inline(always)]
+    pub fn retreat_while(&mut self, mut gives_up: impl FnMut(&mut Cover, usize) -> bool) -> usize {
+        let (before, mut kept) = (self.length, self.length);
+        for link in self.links[..before].iter().rev() {
+            if !gives_up(&mut self.cover, link.vertex()) {
+                break;
+            }
+            self.walls.states[link.vertex()] = VACANT;
+            kept -= 1;
+        }
+        if let Some(&first) = self.links[..before].get(kept) {
+            self.exit = self.walls.far_edge(first);
         }
         self.length = kept;
         before - kept

@@ -7,6 +7,7 @@
 
 use rand::Rng;
 
+use super::dilution::StepChances;
 use crate::model::Point;
 
 /// A probability from 0 to 1 inclusive, in units of 2⁻⁶³.
@@ -81,6 +82,8 @@ pub struct Probabilities {
     pub absorb: Threshold,
     /// To split off a loop when the head runs into its own path.
     pub split: Threshold,
+    /// What takes the place of `growth` and `retreat` among vacancies.
+    pub diluted: StepChances,
 }
 
 impl Probabilities {
@@ -95,6 +98,7 @@ impl Probabilities {
             retreat: RunLength::new(0.5 / w),
             absorb: Threshold::new(2.0 / n),
             split: Threshold::new(n / 2.0),
+            diluted: StepChances::at(point),
         }
     }
 }

@@ -9,7 +9,6 @@ use super::{
     leash::Leash,
     open_states::{self, OpenState, Shares},
     path::Path,
-    probabilities::Probabilities,
 };
 use crate::{
     algorithm::cost,
@@ -31,14 +30,14 @@ pub struct WormProbe {
     tally: Tally,
     /// Turns the tally into G.
     scale: f64,
-    /// The entries of the tally in order of ℓ and c.
+    /// The entries of the tally in order of their counts.
     sorted: Vec<([u32; 2], [f64; 2])>,
 }
 
 /// The open states that one probe has visited.
 struct Tally {
     waves: Waves,
-    /// Their near and their far share, by ℓ and c.
+    /// Their near and their far share, by the model's two counts.
     by_counts: FxHashMap<[u32; 2], [f64; 2]>,
     /// Those whose ends are copies of one vertex in one row, by their distance along x.
     by_distance: Vec<f64>,
@@ -49,6 +48,7 @@ impl WormProbe {
         let mut worm = Worm::new(torus, Windings::All);
         worm.step_limit *= open_states::PATIENCE;
         worm.leash = Leash::LOOSE;
+        worm.path.is_traced = true;
         Self {
             worm,
             shares: Shares::default(),
@@ -70,7 +70,7 @@ impl WormProbe {
         generator: &mut Xoshiro256PlusPlus,
     ) -> Paths {
         let point = replica.key.point;
-        self.worm.probabilities = Probabilities::at(point);
+        self.worm.move_to(point);
         self.shares = Shares::at(point);
         if replica.probe_moves == 0 {
             let steps = cost::PROBE_STEPS_PER_FACE * point.torus().faces();
@@ -80,11 +80,10 @@ impl WormProbe {
         let moves = replica.probe_moves;
         if moves == GIVEN_UP || self.roam(spins, moves, u64::MAX, generator).is_none() {
             (replica.probe_moves, self.scale) = (GIVEN_UP, f64::NAN);
-            let sample = self.worm.path.walls.draw(spins).sample(spins);
+            self.worm.path.reset(spins);
             let lost = OpenStates {
                 weight: f64::NAN,
-                length: sample.length,
-                loops: sample.loops,
+                counts: self.worm.path.closed_counts(),
             };
             return Paths::new(lost, lost);
         }
@@ -97,13 +96,10 @@ impl WormProbe {
         let quantile = generator.random();
         let [near, far] = [0, 1].map(|share| {
             let weights = self.sorted.iter().map(|(_, shares)| shares[share]);
-            let closed = self.worm.path.counts;
             let drawn = random::pick(weights.clone(), quantile).map(|place| self.sorted[place].0);
-            let [length, loops] = drawn.unwrap_or([closed.length, closed.loops]);
             OpenStates {
                 weight: self.scale * weights.sum::<f64>(),
-                length,
-                loops,
+                counts: drawn.unwrap_or(self.worm.path.closed_counts()),
             }
         });
         Paths::new(near, far)

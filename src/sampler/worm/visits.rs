@@ -72,16 +72,16 @@ impl Visits {
     /// The measurement of a sweep of so many `excursions`. It is NaN if the last did not close.
     pub fn paths(&self, path: &Path, excursions: Option<u64>) -> Paths {
         let total = excursions.map_or(f64::NAN, |count| self.sum * self.shares.scale(count));
-        let closed = [path.counts.length, path.counts.loops];
-        let [length, loops] = self.drawn.map_or(closed, |state| state.counts);
+        let counts = self
+            .drawn
+            .map_or(path.closed_counts(), |state| state.counts);
         let cosine = self.drawn.map_or(1.0, |state| {
             let [x_u, x_v] = state.ends.map(|end| path.walls.cell_of(end)[0]);
             self.waves.at(x_u.abs_diff(x_v)).x
         });
         let [near, far] = Waves::SIGNS.map(|sign| OpenStates {
             weight: total * (1.0 + sign * cosine) / 2.0,
-            length,
-            loops,
+            counts,
         });
         Paths::new(near, far)
     }

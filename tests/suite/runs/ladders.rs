@@ -58,7 +58,7 @@ fn assert_exact(couplings: &str, sweeps: u64) -> Vec<RecordedLadder> {
     let ladders = unbroken(&job);
     for ladder in &ladders {
         for point in &ladder.points {
-            let own_ensemble = !point.sampler.model().is_default();
+            let own_ensemble = !point.sampler.model(point.point).is_default();
             let exact = if own_ensemble {
                 enumeration::exact_ashkin_teller
             } else {
@@ -82,7 +82,7 @@ fn assert_exact(couplings: &str, sweeps: u64) -> Vec<RecordedLadder> {
             .points
             .iter()
             .tuple_windows()
-            .filter(|(low, _)| low.sampler.model().is_default())
+            .filter(|(low, _)| low.sampler.model(low.point).is_default())
         {
             let exact = exact_swap_rate(low.point, high.point);
             assert_close(

@@ -17,6 +17,8 @@ pub struct State {
     pub winding_loops: u32,
     pub magnetisation: u32,
     pub loop_length_squares: u32,
+    /// The faces that a loop runs along.
+    pub touched: u32,
 }
 
 impl State {
@@ -91,6 +93,7 @@ fn describe(vertices: &[Vertex], spins: impl Fn(usize) -> u32, seams: u32) -> St
         winding_loops: 0,
         magnetisation: (vertices.len() as u32 / 2).abs_diff(2 * down),
         loop_length_squares: 0,
+        touched: 0,
     };
     if seams != 0 {
         state.magnetisation = 0;
@@ -102,12 +105,16 @@ fn describe(vertices: &[Vertex], spins: impl Fn(usize) -> u32, seams: u32) -> St
         Some(neighbours[side])
     };
     let mut is_seen = vec![false; vertices.len()];
+    let mut is_touched = vec![false; vertices.len() / 2];
     for start in 0..vertices.len() {
         let (mut from, mut at, mut length, mut crossed) = (usize::MAX, start, 0, 0);
         while !is_seen[at]
             && let Some((next, more)) = onward(at, from)
         {
             is_seen[at] = true;
+            for (face, _) in vertices[at].faces {
+                state.touched += u32::from(!std::mem::replace(&mut is_touched[face], true));
+            }
             (from, at, length, crossed) = (at, next, length + 1, crossed ^ more);
         }
         state.length += length;
@@ -127,13 +134,22 @@ pub fn over_all_windings(point: Point, quantity: impl Fn(&State) -> f64) -> f64 
 pub fn exact(point: Point) -> BTreeMap<Observable, f64> {
     let average = averager(point, |k| f64::from(k % 2 == 0) * point.n.powi(k));
     let mut values = basic(point, &average);
+    let rho_c = values[&Observable::RhoC];
+    if let Some(v) = point.vacancy_weight() {
+        let untouched = 1.0 - average(&|s| s.touched.into()) / point.volume();
+        values.remove(&Observable::RhoC);
+        values.extend([
+            (Observable::DilutedRhoC, rho_c),
+            (Observable::RhoV, v * untouched),
+        ]);
+    }
     if point.n >= 1.0 {
         let active = 1.0 / point.n;
         let squares = average(&|s| s.loop_length_squares.into()) / point.volume();
         let c_a = active * (active * values[&Observable::C] + (1.0 - active) * squares);
         values.insert(Observable::Ca, c_a);
         values.insert(Observable::RhoLa, active * values[&Observable::RhoL]);
-        values.insert(Observable::RhoCa, active * values[&Observable::RhoC]);
+        values.insert(Observable::RhoCa, active * rho_c);
     }
     values
 }
@@ -167,6 +183,7 @@ fn averager(point: Point, winding_weight: impl Fn(i32) -> f64) -> impl Fn(Quanti
             .log([state.length.into(), trivial_loops.into()])
             .exp()
             * winding_weight(state.winding_loops as i32)
+            * (1.0 - point.vacancy_weight().unwrap_or(0.0)).powi(state.touched as i32)
     };
     move |quantity| {
         let sum = |quantity: Quantity| -> f64 {

@@ -65,6 +65,8 @@ struct EdgeSet {
     /// A bit for each piece that has an edge.
     occupied: u64,
     length: i32,
+    /// The faces that its edges run along.
+    touched: i32,
 }
 
 impl EdgeSet {
@@ -75,7 +77,14 @@ impl EdgeSet {
                 .map(|k| edges[k].vertices)
         };
         let pieces = components(2 * edges.len() / 3, links());
+        let beside =
+            |(k, edge): (usize, &Edge)| (set >> k & 1) * (1 << edge.faces[0] | 1 << edge.faces[1]);
+        let touched = edges
+            .iter()
+            .enumerate()
+            .fold(0, |all, edge| all | beside(edge));
         Self {
+            touched: touched.count_ones() as i32,
             occupied: links().fold(0, |all, [a, _]| all | 1 << pieces[a]),
             length: set.count_ones() as i32,
             pieces,
@@ -85,7 +94,9 @@ impl EdgeSet {
     /// The piece of the vertex `free`, if there is one, weighs 1 and not N.
     fn weight(&self, point: Point, free: Option<usize>) -> f64 {
         let loops = self.occupied & !free.map_or(0, |vertex| 1 << self.pieces[vertex]);
-        point.segment_weight().powi(self.length) * point.n.powi(loops.count_ones() as i32)
+        point.segment_weight().powi(self.length)
+            * point.n.powi(loops.count_ones() as i32)
+            * (1.0 - point.vacancy_weight().unwrap_or(0.0)).powi(self.touched)
     }
 }
 

@@ -25,19 +25,26 @@ pub fn on_other_lattices() -> Vec<(Point, Values)> {
 
 /// Exact averages of the loop model where loops can touch, and of the Ashkin-Teller model.
 pub fn of_other_models() -> impl Iterator<Item = (Point, &'static str, f64)> {
-    include_str!("../../data/graphs.tsv")
-        .lines()
-        .skip(1)
-        .map(|line| {
-            let fields: Vec<_> = line.split('\t').collect();
-            let number = |index: usize| fields[index].parse::<f64>().unwrap();
-            let torus = Lattice::named(fields[0]).unwrap().torus(number(1) as u32);
-            let point = Point {
-                extra: Couplings::NONE.with(Coupling::J4, fields[4].parse::<f64>().ok()),
-                ..Point::on(torus, number(2), number(3))
-            };
-            (point, fields[5], number(6))
-        })
+    with_extra(Coupling::J4, include_str!("../../data/graphs.tsv"))
+}
+
+/// Exact averages of the model with vacancies.
+pub fn with_vacancies() -> impl Iterator<Item = (Point, &'static str, f64)> {
+    with_extra(Coupling::V, include_str!("../../data/vacancies.tsv"))
+}
+
+/// Reads lines of a lattice, L, N, J, this coupling, an observable and its value.
+fn with_extra(extra: Coupling, table: &str) -> impl Iterator<Item = (Point, &str, f64)> {
+    table.lines().skip(1).map(move |line| {
+        let fields: Vec<_> = line.split('\t').collect();
+        let number = |index: usize| fields[index].parse::<f64>().unwrap();
+        let torus = Lattice::named(fields[0]).unwrap().torus(number(1) as u32);
+        let point = Point {
+            extra: Couplings::NONE.with(extra, fields[4].parse::<f64>().ok()),
+            ..Point::on(torus, number(2), number(3))
+        };
+        (point, fields[5], number(6))
+    })
 }
 
 /// Reads lines of L, N, J, an observable, its value and its error.

@@ -68,7 +68,7 @@ impl RandomJob {
         let all_windings = random.random_ratio(1, 3);
         // Enumeration gives the loop model, which `ashkin-teller` does not sample.
         let fits = |kind: &SamplerKind| {
-            kind.model().is_default()
+            *kind != SamplerKind::AshkinTeller
                 && kind.applies(n, couplings[0])
                 && (kind.samples_all_windings() || !all_windings)
         };
