@@ -98,7 +98,8 @@ fn exponent(analysis: &Analysis, line: Branch, observable: Observable) -> (f64, 
 
 #[test]
 fn the_dense_line_at_n_one_has_the_dimensions_of_percolation() {
-    let job = "sizes = [8, 12, 16, 24, 32]; N = 1; J = 'dense'; geometry = true; sweeps = 40000; copies = 8";
+    let job = "sizes = [8, 12, 16, 24, 32]; N = 1; J = 'dense'; geometry = true; sweeps = 40000; copies = 8; \
+               observables = 'basic'";
     let analysis = analyze_jobs(&[job], &[]);
     for (observable, dimension) in [
         (Observable::LoopSquares, 7.0 / 4.0),
