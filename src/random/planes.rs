@@ -30,6 +30,7 @@ impl PlaneStream {
     }
 
     /// A fair bit for every site.
+    #[inline]
     pub fn fair(&mut self) -> Tile {
         let [a, b, c, d] = &mut self.0;
         let words: [u64; 4] = std::array::from_fn(|k| {
@@ -51,19 +52,20 @@ impl PlaneStream {
     /// A site takes the first binary digit of the chance at which its own fair bit is set. That is
     /// digit k with probability 2⁻ᵏ, so the chance is met exactly.
     pub fn select(&mut self, sites: Tile, Chance(mut digits): Chance) -> Tile {
-        let (mut undecided, mut kept) = (sites, Tile::default());
+        let (mut undecided, mut kept): ([u64; 4], _) = (bytemuck::cast(sites), [0u64; 4]);
         loop {
             for _ in 0..Self::DIGITS_PER_CHECK {
-                for (y, fair) in self.fair().0.into_iter().enumerate() {
-                    if digits >> 63 == 1 {
-                        kept.0[y] |= undecided.0[y] & fair;
-                    }
-                    undecided.0[y] &= !fair;
+                // The digits are as good as random, so a mask is faster than a branch.
+                let digit = (digits >> 63).wrapping_neg();
+                let fair: [u64; 4] = bytemuck::cast(self.fair());
+                for k in 0..4 {
+                    kept[k] |= undecided[k] & fair[k] & digit;
+                    undecided[k] &= !fair[k];
                 }
                 digits <<= 1;
             }
-            if undecided == Tile::default() {
-                return kept;
+            if undecided == [0; 4] {
+                return bytemuck::cast(kept);
             }
         }
     }
