@@ -174,17 +174,15 @@ impl<'a> BlockedDataset<'a> {
         task: &Task,
     ) -> Result<Vec<BlockBin>> {
         let of_block = |block| {
-            let mut pooled = BTreeMap::<Counts, Sums>::new();
-            for &(dataset, binning) in datasets {
-                let summed = dataset.sum(block, &[(variables, binning)], &mut None, task)?;
-                for bin in &summed[0].bins {
-                    *pooled.entry(bin.counts).or_default() += bin.sums;
-                }
-            }
-            let bins = pooled
+            let sum = |&(dataset, binning): &(&Self, _)| {
+                dataset.sum(block, &[(variables, binning)], &mut None, task)
+            };
+            let summed = datasets.iter().map(sum).flatten_ok();
+            let bins = summed.process_results(|all| merged(all.flat_map(|one| one.bins)))?;
+            Ok(bins
                 .into_iter()
-                .map(|(counts, sums)| Bin { counts, sums });
-            Ok(bins.map(|bin| BlockBin { block, bin }).collect_vec())
+                .map(|bin| BlockBin { block, bin })
+                .collect_vec())
         };
         let blocks = (0..datasets[0].0.blocks.len()).into_par_iter();
         Ok(blocks.map(of_block).collect::<Result<Vec<_>>>()?.concat())
@@ -301,13 +299,8 @@ impl HistogramBuilder {
         if bin.counts == counts {
             bin.sums += sums;
         } else {
-            let evicted = std::mem::replace(
-                bin,
-                Bin {
-                    counts,
-                    sums: *sums,
-                },
-            );
+            let sums = *sums;
+            let evicted = std::mem::replace(bin, Bin { counts, sums });
             self.share_out(&evicted);
         }
     }

@@ -50,35 +50,32 @@ impl Launch<'_> {
     ///
     /// All ranks return the same ending, or the same error.
     pub fn execute(&self, job: impl FnOnce() -> Result<Job>) -> Result<Ending> {
-        execute(self, job).map(|(ending, _)| ending)
+        self.execute_with_analysis(job).map(|(ending, _)| ending)
     }
 
     /// The same, but rank 0 also gets the analysis that has shown a job's `error` to be reached.
+    ///
+    /// Damage that shows only in the course of a launch is repaired as a new launch would repair it.
     pub fn execute_with_analysis(
         &self,
         job: impl FnOnce() -> Result<Job>,
     ) -> Result<(Ending, Option<Analysis>)> {
-        execute(self, job)
-    }
-}
-
-/// Damage that shows only in the course of a launch is repaired as a new launch would repair it.
-fn execute(run: &Launch, job: impl FnOnce() -> Result<Job>) -> Result<(Ending, Option<Analysis>)> {
-    /// A disk that spoils more launches than this is not worth another.
-    const MOST_RESTARTS: usize = 2;
-    let kernel = KernelKind::from_environment();
-    let kernel = kernel.and_then(|kernel| sampler::check_kernel(kernel).map(|()| kernel));
-    let kernel = run.world.agree(kernel)?;
-    let job = (run.world.rank() == 0).then(job).transpose();
-    let (job, mut restarts) = (run.world.agree(job)?, 0);
-    loop {
-        let Some(mut session) = Session::open(run, kernel, job.as_ref())? else {
-            return Ok((Ending::Stopped, None));
-        };
-        let epoch = session.resume()?;
-        match session.work(epoch) {
-            Err(Error::Damaged(_)) if restarts < MOST_RESTARTS => restarts += 1,
-            ending => return Ok((ending?, session.leader.and_then(|leader| leader.analysis))),
+        /// A disk that spoils more launches than this is not worth another.
+        const MOST_RESTARTS: usize = 2;
+        let kernel = KernelKind::from_environment();
+        let kernel = kernel.and_then(|kernel| sampler::check_kernel(kernel).map(|()| kernel));
+        let kernel = self.world.agree(kernel)?;
+        let job = (self.world.rank() == 0).then(job).transpose();
+        let (job, mut restarts) = (self.world.agree(job)?, 0);
+        loop {
+            let Some(mut session) = Session::open(self, kernel, job.as_ref())? else {
+                return Ok((Ending::Stopped, None));
+            };
+            let epoch = session.resume()?;
+            match session.work(epoch) {
+                Err(Error::Damaged(_)) if restarts < MOST_RESTARTS => restarts += 1,
+                ending => return Ok((ending?, session.leader.and_then(|leader| leader.analysis))),
+            }
         }
     }
 }

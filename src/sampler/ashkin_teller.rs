@@ -59,11 +59,7 @@ impl Sampler for AshkinTeller {
 }
 
 fn multiply(product: &mut [Tile], factor: &[Tile]) {
-    let factor: &[u64] = bytemuck::cast_slice(factor);
-    for (word, other) in bytemuck::cast_slice_mut::<_, u64>(product)
-        .iter_mut()
-        .zip(factor)
-    {
-        *word ^= other;
+    for (tile, &other) in product.iter_mut().zip(factor) {
+        *tile = *tile ^ other;
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::Manifest;
@@ -34,12 +35,8 @@ impl Manifest {
 
     /// The work of the measurements, with the stages that a job with `error` still expects.
     pub fn expected_work(&self) -> Work {
-        let ladders = self.plan.ladders.iter().enumerate();
-        let mut work = self.work_of(
-            ladders
-                .filter(|(_, ladder)| !ladder.is_pilot())
-                .map(|(position, _)| position),
-        );
+        let ladders = self.plan.ladders.iter();
+        let mut work = self.work_of(ladders.positions(|ladder| !ladder.is_pilot()));
         if let Some(staging) = &self.plan.staging
             && !staging.is_met()
         {
@@ -48,16 +45,13 @@ impl Manifest {
         work
     }
 
-    fn work_of(&self, positions: impl IntoIterator<Item = usize>) -> Work {
+    fn work_of(&self, ladders: impl IntoIterator<Item = usize>) -> Work {
         let mut work = Work::default();
-        for position in positions {
-            let ladder = &self.plan.ladders[position];
-            for index in 0..ladder.seats() {
-                let seat = Seat {
-                    ladder: position,
-                    index,
-                };
-                let cost = ladder.rung(index).cost(self.plan.scope_of(ladder));
+        for ladder in ladders {
+            let planned = &self.plan.ladders[ladder];
+            for index in 0..planned.seats() {
+                let seat = Seat { ladder, index };
+                let cost = planned.rung(index).cost(self.plan.scope_of(planned));
                 work.done += cost * self.clock(seat) as f64;
                 work.all += cost * self.end(seat) as f64;
             }

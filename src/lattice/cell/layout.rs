@@ -19,19 +19,13 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub(super) fn of(
-        PlaneGraph {
-            across, outlines, ..
-        }: &PlaneGraph,
-    ) -> Self {
+    pub(super) fn of(graph: &PlaneGraph) -> Self {
+        let (across, outlines) = (&graph.across, &graph.outlines);
         let x = balanced(across, |side| side.dx);
         let y = balanced(across, |side| side.dy);
         let vertex_of = |side: &Side| {
-            let vertex = side.vertex as usize;
-            [
-                x[vertex] + f64::from(side.dx),
-                y[vertex] + f64::from(side.dy),
-            ]
+            [(&x, side.dx), (&y, side.dy)]
+                .map(|(all, cell)| all[side.vertex as usize] + f64::from(cell))
         };
         let edges = across.iter().enumerate().flat_map(|(from, sides)| {
             let start = [x[from], y[from]];
@@ -57,12 +51,8 @@ impl Layout {
 
     /// The position of a vertex of cell (x, y).
     pub fn vertex(&self, vertex: u32, x: i32, y: i32) -> [f64; 2] {
-        shifted(
-            self.vertices[vertex as usize],
-            self.vectors,
-            x.into(),
-            y.into(),
-        )
+        let in_first_cell = self.vertices[vertex as usize];
+        shifted(in_first_cell, self.vectors, x.into(), y.into())
     }
 
     /// The position of a face of cell (x, y).

@@ -45,16 +45,8 @@ impl Cell {
     pub(super) fn new(typed: &[Vec<Corner>]) -> Result<Self, CellFault> {
         let [graph, split] = check::normalized(typed)?;
         Ok(Self {
-            vertices: split
-                .vertices
-                .iter()
-                .map(|corners| [corners[0], corners[1], corners[2]])
-                .collect(),
-            across: split
-                .across
-                .iter()
-                .map(|sides| [sides[0], sides[1], sides[2]])
-                .collect(),
+            vertices: triples(&split.vertices),
+            across: triples(&split.across),
             modulus: symmetry::modulus(&graph),
             split,
             graph,
@@ -137,17 +129,14 @@ impl Cell {
     }
 }
 
+fn triples<T: Copy>(lists: &[Vec<T>]) -> Vec<[T; 3]> {
+    lists.iter().map(|it| [it[0], it[1], it[2]]).collect()
+}
+
 /// The list `vertices` of a job file, on one line.
 impl fmt::Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "[{}]",
-            self.graph
-                .vertices
-                .iter()
-                .map(|corners| written(corners))
-                .format(", ")
-        )
+        let vertices = self.graph.vertices.iter().map(|corners| written(corners));
+        write!(f, "[{}]", vertices.format(", "))
     }
 }

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use crate::{
     algorithm::cost,
     model::Scope,
-    plan::{Plan, Rung, Seat},
+    plan::{Ladder, Plan, Rung, Seat},
 };
 
 /// An even split of every size stays balanced even where the cost constants are wrong. So the sizes
@@ -47,52 +47,41 @@ struct SizeGroup {
     scope: Scope,
 }
 
-/// The next `count` replicas of a group, and the rank that takes them.
-struct Portion {
-    rank: usize,
-    count: usize,
-}
-
 /// One way to share out the groups.
 struct Split {
     loads: Vec<f64>,
-    /// For each group, in the order of its seats.
-    portions: Vec<Vec<Portion>>,
+    /// For each group, the ranks that take its replicas in turn, each with their number.
+    portions: Vec<Vec<(usize, usize)>>,
 }
 
 impl Assignment {
     pub fn new(plan: &Plan, ranks: usize, backlog: impl Fn(Seat) -> Backlog) -> Self {
-        let mut owners = plan
-            .ladders
-            .iter()
-            .map(|l| vec![None; l.seats()])
-            .collect_vec();
+        let unowned = |ladder: &Ladder| vec![None; ladder.seats()];
+        let mut owners = plan.ladders.iter().map(unowned).collect_vec();
         let (mut groups, mut carried) = (Vec::<SizeGroup>::new(), (0..ranks as u32).cycle());
-        for (position, ladder) in plan.ladders.iter().enumerate() {
-            let scope = plan.scope_of(ladder);
-            for (index, owner) in owners[position].iter_mut().enumerate() {
-                let seat = Seat {
-                    ladder: position,
-                    index,
-                };
+        for (ladder, planned) in plan.ladders.iter().enumerate() {
+            let scope = plan.scope_of(planned);
+            for (index, owner) in owners[ladder].iter_mut().enumerate() {
+                let seat = Seat { ladder, index };
                 match backlog(seat) {
                     Backlog::Nothing => {}
                     Backlog::Carry => *owner = carried.next(),
                     Backlog::Sweeps(sweeps) => {
-                        SizeGroup::enter(&mut groups, seat, ladder.rung(index), scope, sweeps);
+                        SizeGroup::enter(&mut groups, seat, planned.rung(index), scope, sweeps);
                     }
                 }
             }
         }
+
         // The largest pieces go first, so that the small ones can level what is left.
         groups.sort_by(|a, b| b.mean_cost().total_cmp(&a.mean_cost()));
-        let (even, packed) = (split_evenly(&groups, ranks), pack(&groups, ranks));
+        let even = split_evenly(&groups, ranks);
+        let packed = pack(&groups, &vec![0.0; ranks]);
         let pays = longest(&packed.loads) < PACKING_GAIN * longest(&even.loads);
         let Split { loads, portions } = if pays { packed } else { even };
         for (group, portions) in groups.iter().zip(portions) {
-            let ranks = portions
-                .iter()
-                .flat_map(|share| vec![share.rank as u32; share.count]);
+            let repeated = |(rank, count)| vec![rank as u32; count];
+            let ranks = portions.into_iter().flat_map(repeated);
             for (seat, rank) in group.seats.iter().zip(ranks) {
                 owners[seat.ladder][seat.index] = Some(rank);
             }
@@ -134,24 +123,18 @@ impl Assignment {
 impl SizeGroup {
     /// Adds a replica to the last group, or to a new one if it is of another size.
     fn enter(groups: &mut Vec<Self>, seat: Seat, rung: Rung, scope: Scope, sweeps: u64) {
-        if groups
-            .last()
-            .is_none_or(|group| group.typical.point.size != rung.point.size)
-        {
-            groups.push(Self {
+        let group = match groups.last_mut() {
+            Some(last) if last.typical.point.size == rung.point.size => last,
+            _ => groups.push_mut(Self {
                 seats: Vec::new(),
                 sums: vec![0.0],
                 typical: rung,
                 scope,
-            });
-        }
-        if let Some(group) = groups.last_mut() {
-            let before = group.sums[group.seats.len()];
-            group
-                .sums
-                .push(before + sweeps.max(1) as f64 * rung.cost(scope));
-            group.seats.push(seat);
-        }
+            }),
+        };
+        let sum = group.sums[group.seats.len()] + sweeps.max(1) as f64 * rung.cost(scope);
+        group.sums.push(sum);
+        group.seats.push(seat);
     }
 
     fn mean_cost(&self) -> f64 {
@@ -167,7 +150,7 @@ impl SizeGroup {
     }
 
     /// Fills the least loaded ranks up to `level`, unless the group does not fit below it.
-    fn pour(&self, loads: &mut [f64], level: f64) -> Option<Vec<Portion>> {
+    fn pour(&self, loads: &mut [f64], level: f64) -> Option<Vec<(usize, usize)>> {
         let (mut portions, mut first) = (Vec::new(), 0);
         for rank in (0..loads.len()).sorted_by(|&a, &b| loads[a].total_cmp(&loads[b])) {
             // Bisection finds the most replicas that this rank can take.
@@ -184,7 +167,7 @@ impl SizeGroup {
                 break;
             }
             loads[rank] += self.cost(first, fits);
-            portions.push(Portion { rank, count: fits });
+            portions.push((rank, fits));
             first += fits;
         }
         (first == self.seats.len()).then_some(portions)
@@ -195,7 +178,7 @@ impl SizeGroup {
 fn split_evenly(groups: &[SizeGroup], ranks: usize) -> Split {
     let (mut loads, mut portions) = (vec![0.0; ranks], Vec::new());
     for group in groups {
-        let split = pour_to_lowest_level(std::slice::from_ref(group), &loads);
+        let split = pack(std::slice::from_ref(group), &loads);
         loads = split.loads;
         portions.extend(split.portions);
     }
@@ -203,11 +186,7 @@ fn split_evenly(groups: &[SizeGroup], ranks: usize) -> Split {
 }
 
 /// Gives each group as few ranks as will do, which keeps the lanes full.
-fn pack(groups: &[SizeGroup], ranks: usize) -> Split {
-    pour_to_lowest_level(groups, &vec![0.0; ranks])
-}
-
-fn pour_to_lowest_level(groups: &[SizeGroup], loads: &[f64]) -> Split {
+fn pack(groups: &[SizeGroup], loads: &[f64]) -> Split {
     let pour = |level| {
         let mut loads = loads.to_vec();
         let portions = groups.iter().map(|group| group.pour(&mut loads, level));
