@@ -30,12 +30,12 @@ mod api;
 mod error;
 
 pub use analysis::{FunctionResult, Options, Target};
-#[doc(hidden)]
-pub use api::transfer_with;
 pub use api::{
     Chain, Control, Counts, FitCoupling, JobSource, Results, Reweighted, Selection, Series, Spins,
     analyze, analyze_with, simulate, simulate_with,
 };
+#[doc(hidden)]
+pub use api::{PowerLaw, States, transfer_with};
 pub use error::{Error, Result};
 pub use fit::Estimate;
 pub use geometry::Loop;

@@ -47,6 +47,12 @@ class Loop:
     winding: tuple[int, int]
 
 
+def listed_loops(buffer: bytearray, shapes: list[tuple[int, tuple[int, int]]]) -> list[Loop]:
+    """From the vertices of all loops, and the length and winding of each."""
+    points, ends = np.frombuffer(buffer).reshape(-1, 2), accumulate(length for length, _ in shapes)
+    return [Loop(points[end - length : end], winding) for end, (length, winding) in zip(ends, shapes)]
+
+
 class Chain:
     """A thermalized Markov chain at one point, for measurements of your own. It stores nothing.
 
@@ -166,9 +172,7 @@ class Chain:
     def loops(self) -> list[Loop]:
         """The walls between the domains."""
         with self._turn() as native:
-            buffer, shapes = native.loops()
-        points, ends = np.frombuffer(buffer).reshape(-1, 2), accumulate(length for length, _ in shapes)
-        return [Loop(points[end - length : end], winding) for end, (length, winding) in zip(ends, shapes)]
+            return listed_loops(*native.loops())
 
     @property
     def positions(self) -> NDArray[np.float64]:

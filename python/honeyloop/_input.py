@@ -76,7 +76,7 @@ def extra(keywords: Mapping[str, object]) -> dict[str, object]:
 def targets(N: object, J: object, keywords: Mapping[str, object]) -> tuple[tuple[int, ...], list[dict[str, Any]]]:
     """The shape that the couplings broadcast to, and the value of every coupling, or None, at each place in it."""
     further = extra(keywords)
-    given = {"N": N, "J": J} | {name: value for name, value in further.items() if value is not None}
+    given = {name: value for name, value in ({"N": N, "J": J} | further).items() if value is not None}
     arrays = {name: np.asarray(value) for name, value in given.items()}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
@@ -86,7 +86,8 @@ def targets(N: object, J: object, keywords: Mapping[str, object]) -> tuple[tuple
     checked = (np.reshape([real(name, value) for value in array.flat], array.shape) for name, array in arrays.items())
     columns = [np.broadcast_to(array, shape).ravel().tolist() for array in checked]
     blank = dict.fromkeys(["N", "J", *further])
-    return shape, [blank | dict(zip(arrays, values, strict=True)) for values in zip(*columns, strict=True)]
+    rows = zip(*columns, strict=True) if columns else [()]
+    return shape, [blank | dict(zip(arrays, values, strict=True)) for values in rows]
 
 
 def is_list(value: object) -> bool:

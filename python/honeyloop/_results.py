@@ -3,7 +3,7 @@
 import copy
 import html
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
@@ -12,16 +12,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _input, _native
+from . import _arrays, _input, _measure, _native, _workers
 from ._estimate import Estimate, Function, Reweighted
 from ._input import Number
-from ._progress import Listener, warn
+from ._progress import Listener, Progress, warn
+from ._state import State
 
 
 class Results:
     """What `simulate` and `analyze` return. It prints as `honeyloop analyze` does, and a notebook shows its report.
 
-    Each method but `observable` takes a simulated N. It needs `lattice`, a name as the tables have it, only if several
+    Each method but `observable` and `measure` takes a simulated N. It needs `lattice`, a name as the tables have it, only if several
     have that N, and likewise a further coupling, such as `J4=0.1`. Every array and table that it gives is a copy.
 
     A pickle holds the tables, fitted values, warnings, text and JSON. For anything else it analyses the runs again,
@@ -75,7 +76,7 @@ class Results:
         found = self._native.observable(_word(lattice), str(name), size, rows, self._cores)
         groups = max((len(samples) for _, _, samples, _ in found), default=0) or 1
         # For each target: the value, its error, and then its jackknife samples.
-        table = [[value, error, *(samples or [None] * groups)] for value, error, samples, _ in found]
+        table = [[value, error, *(samples or [math.nan] * groups)] for value, error, samples, _ in found]
         columns = np.array(table, float).T.reshape(2 + groups, *shape)
         doubts = [(target, doubt) for target, (*_, doubt) in zip(targets, found, strict=True) if doubt]
         if doubts:
@@ -85,6 +86,48 @@ class Results:
             others = f" and {len(doubts) - 1} more" if len(doubts) > 1 else ""
             warn([f"{name} at L = {size} has no error at {place}{others}: {doubt}."])
         return Reweighted(_input.plain(columns[0]), _input.plain(columns[1]), columns[2:])
+
+    def measure(
+        self,
+        function: Callable[[State], ArrayLike],
+        L: Number,
+        N: ArrayLike | None = None,
+        J: ArrayLike | None = None,
+        *,
+        lattice: str | None = None,
+        cores: Number | None = None,
+        progress: Progress = True,
+        **couplings: ArrayLike | None,
+    ) -> Reweighted:
+        """The average of a function over the snapshots of a size, reweighted as `observable` is.
+
+        An exception in the function comes back with its traceback, and with the state as its attribute `state`.
+
+        Args:
+            function: Takes a `State`, and returns a number, or an array of the same shape for every state. It runs in
+                forked processes, so what it changes outside itself is lost. States with odd windings are left out.
+            L: A size that was simulated with `snapshot_every`.
+            N: Like J and any further coupling, a number or an array. They broadcast, and the function sees each state
+                once for all of them. One that was simulated at a single value may be left out.
+            J: The same.
+            lattice: As for the other methods.
+            cores: The number of processes; by default, that of these results. With 1, the function runs in this one.
+            progress: Whether to show progress on standard error, or a function that takes each line.
+
+        Returns:
+            Values and errors that are indexed by the couplings, and then as the function's value is.
+        """
+        if not callable(function):
+            raise ValueError(f"`function`: expected a function that takes a state, found {function!r}")
+        size, (shape, targets) = _input.whole("L", L), _input.targets(N, J, couplings)
+        if not targets:
+            raise ValueError("the couplings are empty")
+        processes = self._cores if cores is None else _input.whole("cores", cores)
+        rows, listener = [list(target.values()) for target in targets], Listener(progress)
+        native = self._native.measurement(_word(lattice), size, rows, processes, listener)
+        found, doubts = _measure.measure(function, native, shape, processes or _workers.available_cores(), listener)
+        warn([f"{getattr(function, '__name__', 'The function')} at L = {size} {doubt}" for doubt in doubts])
+        return found
 
     def function(
         self, name: str, L: Number, N: Number, J: Number | None = None, *, lattice: str | None = None

@@ -1,5 +1,6 @@
 //! [`honeyloop::Chain`] for Python.
 
+use honeyloop::{Counts, Loop};
 use pyo3::prelude::*;
 
 use crate::{
@@ -8,7 +9,28 @@ use crate::{
 };
 
 /// The number of a loop's vertices, and its winding.
-type LoopShape = (usize, (i32, i32));
+pub type LoopShape = (usize, (i32, i32));
+/// The fields of [`Counts`], in their order.
+pub type CountValues = (u32, u32, u32, bool);
+
+pub fn count_values(counts: Counts) -> CountValues {
+    (
+        counts.length,
+        counts.loops,
+        counts.magnetisation,
+        counts.wraps,
+    )
+}
+
+/// The vertices of all loops come in one buffer.
+pub fn loop_buffers(py: Python, loops: &[Loop]) -> PyResult<(Buffer, Vec<LoopShape>)> {
+    let (mut points, mut shapes) = (Vec::new(), Vec::new());
+    for each in loops {
+        points.push(&each.points[..]);
+        shapes.push((each.points.len(), each.winding.into()));
+    }
+    Ok((joined_buffer(py, &points)?, shapes))
+}
 
 /// The package lets only one thread at a time call it.
 #[pyclass(name = "Chain")]
@@ -60,14 +82,8 @@ impl NativeChain {
         self.0.shape()
     }
 
-    fn counts(&self) -> (u32, u32, u32, bool) {
-        let counts = self.0.counts();
-        (
-            counts.length,
-            counts.loops,
-            counts.magnetisation,
-            counts.wraps,
-        )
+    fn counts(&self) -> CountValues {
+        count_values(self.0.counts())
     }
 
     fn spins(&self, py: Python) -> PyResult<Buffer> {
@@ -83,14 +99,7 @@ impl NativeChain {
         buffer(py, &released(py, || self.0.positions())?)
     }
 
-    /// The vertices of all loops come in one buffer.
     fn loops(&self, py: Python) -> PyResult<(Buffer, Vec<LoopShape>)> {
-        let loops = released(py, || self.0.loops())?;
-        let (mut points, mut shapes) = (Vec::new(), Vec::new());
-        for each in &loops {
-            points.push(&each.points[..]);
-            shapes.push((each.points.len(), each.winding.into()));
-        }
-        Ok((joined_buffer(py, &points)?, shapes))
+        loop_buffers(py, &released(py, || self.0.loops())?)
     }
 }

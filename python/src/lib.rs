@@ -6,6 +6,8 @@ mod buffers;
 mod chain;
 mod control;
 mod lattice;
+mod measure;
+mod power_law;
 mod results;
 mod transfer;
 
@@ -19,7 +21,13 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{chain::NativeChain, results::NativeResults, transfer::transfer};
+    use crate::{
+        chain::NativeChain,
+        measure::{NativeBar, NativeMeasurement, NativeStates},
+        power_law::power_law,
+        results::NativeResults,
+        transfer::transfer,
+    };
     use crate::{
         control::{controlled, exception},
         lattice::LatticeSource,

@@ -12,6 +12,7 @@ use pyo3::{IntoPyObjectExt, exceptions::PyValueError, prelude::*};
 use crate::{
     buffers::{Buffer, buffer},
     control::{controlled, exception, released},
+    measure::NativeMeasurement,
 };
 
 /// The lattice, if it is named, N, and each extra coupling if that is named.
@@ -121,11 +122,6 @@ impl NativeResults {
         targets: Vec<Vec<Option<f64>>>,
         cores: Option<usize>,
     ) -> PyResult<Vec<ReweightedValue>> {
-        // Each has a value or none for N, J and every extra coupling.
-        let named = |values: Vec<Option<f64>>| {
-            let values = Coupling::ALL.into_iter().zip(values);
-            Couplings::from_iter(values.filter_map(|(coupling, value)| Some((coupling, value?))))
-        };
         let targets: Vec<_> = targets.into_iter().map(named).collect();
         let found = controlled(py, cores, None, |control| {
             self.0.reweight_to(lattice, name, size, &targets, control)
@@ -139,6 +135,22 @@ impl NativeResults {
             )
         };
         Ok(found.into_iter().map(plain).collect())
+    }
+
+    fn measurement(
+        &self,
+        py: Python,
+        lattice: Option<&str>,
+        size: u32,
+        targets: Vec<Vec<Option<f64>>>,
+        cores: Option<usize>,
+        progress: Py<PyAny>,
+    ) -> PyResult<NativeMeasurement> {
+        let targets: Vec<_> = targets.into_iter().map(named).collect();
+        let found = controlled(py, cores, Some(progress), |control| {
+            self.0.measurement(lattice, size, &targets, control)
+        });
+        found.map(NativeMeasurement::new)
     }
 
     fn function(
@@ -227,6 +239,12 @@ impl NativeResults {
     fn select(&self, subject: Subject) -> honeyloop::Result<Selection<'_>> {
         self.0.select(subject.0.as_deref(), fixed(&subject))
     }
+}
+
+/// Takes a value or none for N, J and every extra coupling.
+fn named(values: Vec<Option<f64>>) -> Couplings {
+    let values = Coupling::ALL.into_iter().zip(values);
+    Couplings::from_iter(values.filter_map(|(coupling, value)| Some((coupling, value?))))
 }
 
 fn fixed((_, n, extra): &Subject) -> Couplings {

@@ -25,12 +25,12 @@ def executed(code):
 
 
 def test_no_other_page_has_a_recipe():
-    assert {page.name for page in DOCS.glob("*.md") if blocks(page.name)} == {"export.md", "python.md"}
+    assert {page.name for page in DOCS.glob("*.md") if blocks(page.name)} == {"export.md", "measure.md", "python.md"}
 
 
 @pytest.mark.parametrize("job", [None, WITH_ERROR])
 def test_the_recipes_for_results_find_the_exact_values(job):
-    code = "".join(blocks("python.md")[:-1])
+    code = "".join(blocks("python.md"))
     if job:
         code, replaced = re.subn("(?m)^job = .*", f"job = {job}", code)
         assert replaced == 1
@@ -44,10 +44,11 @@ def test_the_recipes_for_results_find_the_exact_values(job):
     assert np.all(found["slopes"] > 0)
 
 
-def test_the_fit_of_the_radius_of_gyration_is_unbiased():
-    found = executed("import honeyloop\nimport numpy as np\n" + blocks("python.md")[-1])
-    assert found["d_exact"] == pytest.approx(1.3522, abs=5e-5)
-    assert abs(found["d"] - found["d_exact"]) < 3 * found["d_error"] < 3 * 0.003
+def test_three_points_on_one_loop_give_its_dimension():
+    Path("job.toml").write_text(blocks("measure.md", "toml")[0])
+    assert program("run", "job.toml", "--no-analysis").returncode == 0
+    found = executed(*blocks("measure.md"))
+    assert abs(found["d"] - 1.4064) < 3 * found["d_error"] < 3 * 0.05
 
 
 @pytest.mark.parametrize("has_error", [False, True])

@@ -104,8 +104,14 @@ impl Blocking {
         self.locate(chain.coupled_set, chain.copy, middle).0
     }
 
-    /// The stretches of a chain in order of time, each with its block.
+    /// The stretches of a chain's tape in order of time, each with its block.
     pub fn divide(&self, chain: &ChainRecord) -> impl Iterator<Item = (usize, Range<u64>)> {
+        let stretches = self.divide_time(chain);
+        stretches.map(|(block, times)| (block, chain.record.sweeps_within(times)))
+    }
+
+    /// The same in measured sweeps, among which those count that damage has cost.
+    pub fn divide_time(&self, chain: &ChainRecord) -> impl Iterator<Item = (usize, Range<u64>)> {
         let (set, copy, record) = (chain.coupled_set, chain.copy, chain.record);
         let (mut next, duration) = (chain.dropped, record.duration());
         let stretches = std::iter::from_fn(move || {
@@ -119,7 +125,7 @@ impl Blocking {
                 (self.block_of(chain, stored.clone()), stored.end)
             };
             next = end.min(duration);
-            Some((block, record.sweeps_within(start..next)))
+            Some((block, start..next))
         });
         stretches.coalesce(|(block, early), (other, late)| match block == other {
             true => Ok((block, early.start..late.end)),

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, ops::Range};
 
 use itertools::Itertools;
 
-use super::doubt::Trust;
+use super::doubt::{self, Trust};
 use crate::{
     Result,
     algorithm::{SamplerKind, cost},
@@ -41,6 +41,8 @@ pub struct ChainRecord<'a> {
     pub variables: Vec<Variables>,
     /// The same for the functions.
     pub has_functions: bool,
+    /// The same for the snapshots, by the sweeps between them.
+    pub snapshot_every: Option<u64>,
     pub record: &'a RecordedCopy,
 }
 
@@ -158,13 +160,9 @@ impl<'a> Dataset<'a> {
         self.chains_of(variables).map(ChainRecord::sweeps).sum()
     }
 
-    /// The statistical inefficiency of its `samples` of these variables: how many of them are worth
-    /// one independent sample. Data that cannot be trusted are worth one in all.
+    /// The statistical inefficiency of its `samples` of these variables.
     pub fn inefficiency(&self, variables: Variables, samples: f64, trust: &Trust) -> f64 {
-        let samples_per_sweep = samples / self.sweeps_of(variables) as f64;
-        trust.as_ref().map_or(samples, |mixing| {
-            (2.0 * mixing.tau * samples_per_sweep).max(1.0)
-        })
+        doubt::inefficiency(trust, samples, self.sweeps_of(variables))
     }
 
     /// The processor time of the measured sweeps, by the fixed model of their cost.
@@ -215,6 +213,7 @@ pub fn gather<'a>(runs: &'a [RecordedRun], warnings: &mut Vec<String>) -> Result
                     scope: run.scope,
                     variables: variables.clone(),
                     has_functions: run.scope.measures(Part::Functions),
+                    snapshot_every: record.tape.snapshot_every(),
                     record,
                 };
                 repeats.insert(place, chain);
@@ -288,9 +287,10 @@ fn measured(recorded: &RecordedPoint) -> Result<Vec<Variables>> {
     Ok(Variables::ALL.iter().copied().filter(is_measured).collect())
 }
 
-/// Leaves each kind of variables, and the functions, to the first of these chains that has them.
+/// Leaves each kind of variables, the functions and the snapshots to the first of these chains that has them.
 fn without_repeats(repeats: Vec<ChainRecord>) -> impl Iterator<Item = ChainRecord> {
     let (mut taken, mut are_functions_taken) = (Vec::new(), false);
+    let mut are_snapshots_taken = false;
     repeats.into_iter().filter_map(move |mut chain| {
         chain
             .variables
@@ -298,7 +298,10 @@ fn without_repeats(repeats: Vec<ChainRecord>) -> impl Iterator<Item = ChainRecor
         taken.extend(&chain.variables);
         chain.has_functions &= !are_functions_taken;
         are_functions_taken |= chain.has_functions;
-        let is_needed = chain.has_functions || !chain.variables.is_empty();
+        chain.snapshot_every.take_if(|_| are_snapshots_taken);
+        are_snapshots_taken |= chain.snapshot_every.is_some();
+        let is_needed =
+            chain.has_functions || chain.snapshot_every.is_some() || !chain.variables.is_empty();
         (chain.record.sweeps > 0 && is_needed).then_some(chain)
     })
 }

@@ -92,6 +92,7 @@ pub fn analyze(
             observables,
             functions: BTreeMap::new(),
             length_density,
+            snapshots: None,
         },
         trust,
     }

@@ -102,6 +102,15 @@ pub fn error_factor(trust: &Trust) -> f64 {
     trust.as_ref().map_or(1.0, |mixing| mixing.error_factor)
 }
 
+/// The statistical inefficiency of so many `samples` from these `sweeps`: how many of them are worth
+/// one independent sample. Data that cannot be trusted are worth one in all.
+pub fn inefficiency(trust: &Trust, samples: f64, sweeps: u64) -> f64 {
+    let samples_per_sweep = samples / sweeps as f64;
+    trust.as_ref().map_or(samples, |mixing| {
+        (2.0 * mixing.tau * samples_per_sweep).max(1.0)
+    })
+}
+
 /// What a doubt does to the results at a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Consequence {

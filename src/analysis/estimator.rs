@@ -113,6 +113,15 @@ impl<'a> Estimator<'a> {
         (observable.kind() != Kind::Chance || found.error() < margin).then_some(found)
     }
 
+    /// The factor by which the floors and the correlation of the blocks raise the error of this observable.
+    pub fn enlargement(&self, observable: Observable) -> f64 {
+        let plain = self.sums.jackknifed(observable, self.point);
+        let errors = self.jackknifed(observable).zip(plain);
+        errors.map_or(self.error_factor, |(raised, plain)| {
+            raised.error() / plain.error()
+        })
+    }
+
     /// Why none of the results at this point can be trusted, if the sums are those of the spins.
     pub fn doubt(&self) -> Option<Doubt> {
         if self.variables != Variables::Spins {

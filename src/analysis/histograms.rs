@@ -141,7 +141,7 @@ impl<'a> BlockedDataset<'a> {
         task: &Task,
     ) -> Result<BTreeMap<Variables, BlockHistograms>> {
         let sum = |decoded: &mut _, block| self.sum(block, binnings, decoded, task);
-        let blocks = (0..self.blocks.len()).into_par_iter().with_min_len(8);
+        let blocks = (0..self.blocks.len()).into_par_iter();
         let blocks = blocks.map_init(|| None, sum).collect::<Result<Vec<_>>>()?;
         let mut histograms = BTreeMap::new();
         for (k, &(variables, _)) in binnings.iter().enumerate() {
@@ -248,14 +248,14 @@ impl<'a> BlockedDataset<'a> {
 }
 
 /// One block of one kind of variables.
-struct SummedBlock {
-    bins: Vec<Bin>,
+pub struct SummedBlock {
+    pub bins: Vec<Bin>,
     count_sums: Vector2<f64>,
     stored_steps: Counts,
 }
 
 /// The same while it is being summed.
-struct HistogramBuilder {
+pub struct HistogramBuilder {
     variables: Variables,
     keeps_loops: bool,
     /// Sharing a sample out among the nodes is slow. So samples with equal counts are first added
@@ -268,7 +268,7 @@ struct HistogramBuilder {
 }
 
 impl HistogramBuilder {
-    fn new(variables: Variables, binning: Binning, sweeps: u64) -> Self {
+    pub fn new(variables: Variables, binning: Binning, sweeps: u64) -> Self {
         let mut grid = binning.grid;
         grid.origin.reverse();
         grid.steps.reverse();
@@ -312,7 +312,7 @@ impl HistogramBuilder {
         }
     }
 
-    fn add_samples(&mut self, samples: &[Sample]) {
+    pub fn add_samples(&mut self, samples: &[Sample]) {
         self.variables.specialized(
             #[inline(always)]
             |variables| {
@@ -335,7 +335,7 @@ impl HistogramBuilder {
         }
     }
 
-    fn finish(mut self) -> SummedBlock {
+    pub fn finish(mut self) -> SummedBlock {
         for bin in &std::mem::take(&mut self.pending) {
             self.share_out(bin);
         }

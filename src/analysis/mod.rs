@@ -27,6 +27,7 @@ mod results;
 mod reweight;
 pub mod scaling;
 mod size;
+pub mod snapshots;
 mod study;
 mod tempering;
 mod transient;

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::snapshots::SnapshotRecord;
+
 use itertools::izip;
 use serde::{Serialize, Serializer, ser::SerializeMap};
 
@@ -42,10 +44,12 @@ pub struct PointResult {
     /// The distribution of ℓ/V, as pairs of a bin's centre and the probability density.
     #[serde(skip)]
     pub length_density: Vec<(f64, f64)>,
+    #[serde(skip)]
+    pub snapshots: Option<SnapshotRecord>,
 }
 
 /// Why a value has no error, where all else at its point has.
-const TOO_RARE: &str = "it varies too rarely, or in too few of the sweeps";
+pub(super) const TOO_RARE: &str = "it varies too rarely, or in too few of the sweeps";
 
 impl PointResult {
     /// Why this estimate of it has no error.

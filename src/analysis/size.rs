@@ -14,6 +14,7 @@ use super::{
     functions,
     histograms::{BlockBin, BlockedDataset, coarser},
     reweight::{CouplingScan, Reweighter, SampledPoint},
+    snapshots::SnapshotRecord,
     trust::mixing,
 };
 use crate::{
@@ -135,6 +136,7 @@ impl<'a> SizeAnalysis<'a> {
             prepared.trust.clone(),
         );
         analysis.result.functions = functions::analyze(dataset, &self.blocking, &analysis.trust)?;
+        analysis.result.snapshots = SnapshotRecord::of(dataset, &self.blocking, &analysis.trust);
         let mut contributions = Vec::new();
         for (variables, histograms) in histograms {
             let Some(weight) = variables.weight(dataset.point) else {

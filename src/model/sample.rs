@@ -177,16 +177,17 @@ impl Sample {
         }
     }
 
-    /// Only the counts that give the state's weight and sector, and those that every sampler makes.
+    /// Without what only some samplers or some sweeps measure. All that gives the state's weight stays.
     pub fn of_state(&self) -> Self {
         Self {
-            length: self.length,
-            loops: self.loops,
-            magnetisation: self.magnetisation,
-            wraps: self.wraps,
-            sector: self.sector,
-            field: self.field,
-            ..Self::default()
+            details: None,
+            improved: None,
+            loop_lengths: None,
+            domain_sizes: None,
+            structure: None,
+            order: None,
+            paths: None,
+            ..*self
         }
     }
 

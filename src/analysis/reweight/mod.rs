@@ -8,6 +8,7 @@ mod multi_histogram;
 mod overlap;
 mod slice;
 mod solver;
+mod states;
 
 use std::{cmp::Ordering, collections::BTreeMap, sync::Arc};
 
@@ -15,6 +16,7 @@ use itertools::Itertools;
 use multi_histogram::{MultiHistogram, ReweightedSums};
 pub use overlap::SampledPoint;
 use rayon::prelude::*;
+pub use states::StateWeights;
 
 use super::{
     doubt::{Doubt, Symptom},

@@ -11,7 +11,7 @@ use crate::{
         dataset::Dataset,
         doubt::{Doubt, Mixing, Symptom, Trust},
         dynamics::SeriesSummary,
-        jackknife::BlockSums,
+        jackknife::{BlockSums, Jackknifed},
         transient::Transient,
     },
     model::{Observable, Start, Variables},
@@ -119,43 +119,45 @@ pub fn judge_blocks(
 }
 
 /// The blocks scatter as if τ_int were `block_tau`, though the series shows only `tau`.
-///
-/// Such a mode may outlast a block. If successive blocks have the correlation r, the variance of
-/// their mean is (1 + r)/(1 − r) times what the jackknife takes it for.
 fn with_slow_mode(dataset: &Dataset, spins: &BlockSums, block_tau: f64, tau: f64) -> Trust {
-    let is_filled = || spins.blocks.iter().map(|block| block[0] > 0.0);
-    let blocks = is_filled().filter(|&is_filled| is_filled).count() as f64;
-    let correlation = |observable| {
-        let found = spins.jackknifed(observable, dataset.point)?;
-        let filled = found
-            .deviations
-            .iter()
-            .zip(is_filled())
-            .filter(|(_, is_filled)| *is_filled);
-        let products = filled
-            .tuple_windows()
-            .map(|((early, _), (late, _))| early * late);
-        // Subtracting their own mean lowers it by 1/blocks.
-        Some(products.sum::<f64>() / found.error().powi(2) + 1.0 / blocks)
-    };
-    let r = [Observable::RhoL, Observable::Chi]
-        .into_iter()
-        .filter_map(correlation)
-        .fold(0.0, f64::max);
-    let growth = (1.0 + r) / (1.0 - r).max(1.0 / blocks);
-    if blocks / growth < FEWEST_INDEPENDENT_BLOCKS {
+    let averages = [Observable::RhoL, Observable::Chi];
+    let averages = averages.map(|observable| spins.jackknifed(observable, dataset.point));
+    let Some(growth) = slow_mode_growth(spins, averages.iter().flatten()) else {
         let evidence = format!(
             "long blocks scatter as if τ_int were {block_tau:.1}, while the series gives {tau:.1}, \
              and that slow mode lasts for much of the run"
         );
         let doubt = Doubt::new(Symptom::SlowMode, evidence).needing(BLIND_FACTOR);
         return Err(with_sampler(doubt, dataset));
-    }
+    };
     long_enough(dataset, block_tau * growth)?;
     Ok(Mixing {
         tau: block_tau * growth,
         error_factor: growth.sqrt().max(short_block_factor(dataset, block_tau)),
     })
+}
+
+/// The factor on the variance of these `averages` for a mode that may outlast a block, or `None` if
+/// that leaves too few independent blocks.
+///
+/// If successive blocks have the correlation r, the variance of their mean is (1 + r)/(1 − r) times
+/// what the jackknife takes it for.
+pub fn slow_mode_growth<'a>(
+    sums: &BlockSums,
+    averages: impl IntoIterator<Item = &'a Jackknifed>,
+) -> Option<f64> {
+    let is_filled = || sums.blocks.iter().map(|block| block[0] > 0.0);
+    let blocks = is_filled().filter(|&is_filled| is_filled).count() as f64;
+    let correlation = |found: &Jackknifed| {
+        let deviations = found.deviations.iter().zip(is_filled());
+        let filled = deviations.filter_map(|(deviation, is_filled)| is_filled.then_some(deviation));
+        let products = filled.tuple_windows().map(|(early, late)| early * late);
+        // Subtracting their own mean lowers it by 1/blocks.
+        products.sum::<f64>() / found.error().powi(2) + 1.0 / blocks
+    };
+    let r = averages.into_iter().map(correlation).fold(0.0, f64::max);
+    let growth = (1.0 + r) / (1.0 - r).max(1.0 / blocks);
+    (blocks / growth >= FEWEST_INDEPENDENT_BLOCKS).then_some(growth)
 }
 
 /// What the errors lack where even the fewest blocks are short.

@@ -5,13 +5,13 @@ mod saved;
 
 use std::{fmt, process};
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 
-use super::{Control, Spins};
+use super::{Control, Spins, state};
 use crate::{
     Error, Result,
     algorithm::cost,
-    geometry::{Loop, Surveyor},
+    geometry::Loop,
     job::{Job, Outline},
     kernel::KernelKind,
     lattice::Torus,
@@ -24,8 +24,6 @@ use crate::{
 
 /// The most sweeps in one call of a sampler, so that their samples stay in the cache.
 const LONGEST_SLICE: u64 = 4096;
-/// The most bytes that a list of loops takes for each face, which has two vertices for them to pass.
-const LOOP_BYTES_PER_FACE: u64 = 100;
 
 /// A thermalized Markov chain at one point. It stores nothing.
 ///
@@ -234,8 +232,7 @@ impl Chain {
     /// # Ok::<(), honeyloop::Error>(())
     /// ```
     pub fn labels(&self) -> Result<Vec<u32>> {
-        let (mut surveyor, spins) = self.surveyor(size_of::<u32>() as u64)?;
-        Ok(surveyor.labels(&spins).to_vec())
+        state::labels(&self.replica.configuration)
     }
 
     /// Every loop, as a path in the plane.
@@ -247,14 +244,7 @@ impl Chain {
     /// # Ok::<(), honeyloop::Error>(())
     /// ```
     pub fn loops(&self) -> Result<Vec<Loop>> {
-        let lattice = self.torus().lattice;
-        if !lattice.is_trivalent() {
-            return Err(Error::Input(format!(
-                "loops can touch on the lattice {lattice}, so the walls are no list of loops; `labels` has the domains"
-            )));
-        }
-        let (mut surveyor, spins) = self.surveyor(LOOP_BYTES_PER_FACE)?;
-        Ok(surveyor.loops(&spins))
+        state::loops(&self.replica.configuration)
     }
 
     /// The centre of each face in that plane, in the order of the spins. Their mean area is √3/2.
@@ -267,24 +257,11 @@ impl Chain {
     /// # Ok::<(), honeyloop::Error>(())
     /// ```
     pub fn positions(&self) -> Result<Vec<[f64; 2]>> {
-        let torus = self.torus();
-        run::check_room("the list of positions", 16.0 * torus.faces() as f64)?;
-        let (layout, side) = (torus.lattice.cell().layout(), 0..torus.size as i32);
-        let faces = iproduct!(side.clone(), side, 0..torus.lattice.faces());
-        Ok(faces.map(|(y, x, face)| layout.face(face, x, y)).collect())
+        state::positions(self.torus())
     }
 
     fn torus(&self) -> Torus {
         self.replica.key.point.torus()
-    }
-
-    fn surveyor(&self, result_bytes_per_face: u64) -> Result<(Surveyor, Vec<u8>)> {
-        let faces = self.torus().faces();
-        let bytes = faces * (cost::GEOMETRY_BYTES + result_bytes_per_face);
-        run::check_room("the survey of the loops", bytes as f64)?;
-        let mut spins = vec![0; faces as usize];
-        self.replica.configuration.unpack(&mut spins);
-        Ok((Surveyor::new(self.torus()), spins))
     }
 
     /// Sweeps as a pilot of a run would, to compare this sampler with others.
@@ -315,13 +292,7 @@ impl Chain {
             self.sampler
                 .advance(&mut [&mut self.replica], samples.len(), &mut samples);
             keep(&samples);
-            let last = samples[samples.len() - 1];
-            self.latest = Counts {
-                length: last.length,
-                loops: last.field.map_or(last.loops, |field| field.pairs),
-                magnetisation: last.magnetisation,
-                wraps: last.wraps,
-            };
+            self.latest = state::counts(&samples[samples.len() - 1]);
             left -= samples.len() as u64;
         }
         Ok(())
