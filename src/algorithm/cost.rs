@@ -59,15 +59,11 @@ const PLAIN_FACE: f64 = 33.0;
 
 /// The time of one sweep of `replicas` replicas together; for `ashkin-teller`, of one field.
 pub fn sweep(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 {
-    let shared_out = |time: f64, every: Option<u64>| every.map_or(0.0, |every| time / every as f64);
-    let surveys = shared_out(
-        geometry(torus, scope),
-        geometry_interval(kind, torus, scope),
-    ) + shared_out(
-        correlations(kind, torus, scope),
-        correlations_interval(kind, torus, scope),
-    );
-    moves(kind, torus, replicas, scope) + replicas as f64 * surveys
+    let of_geometry = geometry_interval(kind, torus, scope)
+        .map_or(0.0, |every| geometry(torus, scope) / every as f64);
+    let of_correlations = correlations_interval(kind, torus, scope)
+        .map_or(0.0, |every| correlations(kind, torus, scope) / every as f64);
+    moves(kind, torus, replicas, scope) + replicas as f64 * (of_geometry + of_correlations)
 }
 
 /// The same without the measurements that come at intervals.
@@ -171,10 +167,10 @@ pub fn correlations_interval(kind: SamplerKind, torus: Torus, scope: Scope) -> O
         _ => per_replica(kind, torus, without),
     };
     let allowed = || CORRELATIONS_SHARE * sweep();
-    let time = correlations(kind, torus, scope);
+    let time = || correlations(kind, torus, scope);
     let default = || match scope.correlations {
-        true => (time / allowed()).ceil() as u64,
-        false => best_interval(kind, torus, scope, time),
+        true => (time() / allowed()).ceil() as u64,
+        false => best_interval(kind, torus, scope, time()),
     };
     let has_paths = scope.measures(Part::Paths) && scope.windings == Windings::All;
     let is_measured =
