@@ -94,19 +94,20 @@ fn chi_path_and_xi_path_alone_agree_with_enumeration_also_when_reweighted() {
     for (sampler, n, j) in [
         (Worm, 0.5, 0.29),
         (Worm, 0.05, 0.3),
+        (Worm, 0.5, 0.55),
         (Worm, 1.3, 0.8),
         (Worm, 6.0, 0.1),
-        (Embedding, 1.5, 0.25),
-        (Metropolis, 0.9, 0.28),
+        (Embedding, 1.5, 0.55),
+        (Metropolis, 0.9, 0.55),
     ] {
         let point = honeycomb(3, n, j);
         let samples = series(sampler, point, only(Part::Paths), &[200_000]);
         let targets = [(n, j), (1.1 * n, j + 0.03)].map(|(n, j)| Target { n, j });
         let reweighted = analysis(point, samples, targets.into()).reweighted;
         assert_eq!(reweighted.len(), 2);
-        for (target, observable) in
-            iproduct!(&reweighted, [Observable::ChiPath, Observable::XiPath])
-        {
+        // Where G hardly falls across this torus, `xi_path` divides by a difference close to 0.
+        let observables = &[Observable::ChiPath, Observable::XiPath][..if j > 0.5 { 2 } else { 1 }];
+        for (target, &observable) in iproduct!(&reweighted, observables) {
             let what = format!("{observable} from {sampler} at {}", target.point);
             let exact = exact_paths(target.point)[observable.name()];
             assert_close(

@@ -29,10 +29,10 @@ use square::Square;
 pub struct Rows {
     torus: Torus,
     square: Square,
-    /// The chances of the latest chain, and its point.
     chances: Chances,
+    /// The point of the latest chain.
     point: Option<Point>,
-    /// Takes over where the weight depends on more than ℓ and c.
+    /// Takes over at the points that are not [suited](is_suited), once there has been one.
     general: Option<Local>,
 }
 
@@ -46,6 +46,16 @@ impl Rows {
             general: None,
         }
     }
+}
+
+/// Whether the weight depends on ℓ and c alone, and the rows are faster than the general flips.
+///
+/// They are not on the smallest torus, of which a sweep leaves most faces alone, nor on a small one
+/// with few loops, whose strands are short anyway.
+fn is_suited(point: Point) -> bool {
+    // A hexagon then weighs more than a tenth.
+    let has_many_loops = Model::Loops.weight(point).log([6.0, 1.0]) > -2.3;
+    point.model() == Model::Loops && point.size >= if has_many_loops { 4 } else { 32 }
 }
 
 /// How often a flip that would reconnect strands is tried.
@@ -64,12 +74,12 @@ impl Mover for Rows {
 
     fn begin(&mut self, replica: &Replica, spins: &FaceSpins) {
         let point = replica.key.point;
-        if point.model() != Model::Loops {
+        let has_moved = self.point.replace(point) != Some(point);
+        if !is_suited(point) {
             let general = self.general.get_or_insert_with(|| Local::new(self.torus));
             return general.begin(replica, spins);
         }
-        self.general = None;
-        if self.point.replace(point) != Some(point) {
+        if has_moved {
             self.chances = Chances::new(Model::Loops.weight(point).0, share_tried(point));
         }
     }
@@ -81,7 +91,9 @@ impl Mover for Rows {
         phase: ThermalizationPhase,
         generator: &mut Xoshiro256PlusPlus,
     ) -> SweepOutcome {
-        if let Some(general) = &mut self.general {
+        if let Some(general) = &mut self.general
+            && !self.point.is_some_and(is_suited)
+        {
             return general.sweep(spins, quota, phase, generator);
         }
         let swept = self.square.sweep(&mut spins.down, &self.chances, generator);
