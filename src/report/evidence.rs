@@ -16,6 +16,7 @@ use crate::{
     bisection::bisect,
     fit::{Leading, Measurement, Variant},
     model::Observable,
+    units::Count,
 };
 
 /// Of a fit's choices of corrections, so many are drawn: those that weigh most.
@@ -193,15 +194,11 @@ impl FittedNumber {
 }
 
 fn choice_name(corrections: usize, free: usize) -> String {
-    let all = match corrections {
-        0 => "no correction".into(),
-        1 => "1 correction".into(),
-        _ => format!("{corrections} corrections"),
-    };
-    if free == 0 {
-        all
-    } else {
-        format!("{all}, {free} free")
+    let all = Count(corrections as u64, "correction");
+    match (corrections, free) {
+        (0, _) => "no correction".into(),
+        (_, 0) => all.to_string(),
+        _ => format!("{all}, {free} free"),
     }
 }
 

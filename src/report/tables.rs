@@ -1,6 +1,6 @@
 //! The tables of averages and reweighted values, and the list of warnings.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
@@ -28,23 +28,16 @@ pub fn one_point(result: &PointResult) -> String {
         + &table(&["observable", "average", "τ_int", "τ_exp"], rows)
 }
 
-type ObservableValues = Vec<(Observable, Estimate)>;
+type ObservableValues = BTreeMap<Observable, Estimate>;
 
 /// A table with some leading columns, and one for each observable that any row has.
 fn by_observable(head: &[&str], rows: Vec<(Vec<String>, ObservableValues)>) -> String {
-    let present: BTreeSet<_> = rows
-        .iter()
-        .flat_map(|row| &row.1)
-        .map(|cell| cell.0)
-        .collect();
+    let has_value = |name: &&Observable| rows.iter().any(|row| row.1.contains_key(name));
+    let present = Observable::ALL.iter().filter(has_value).collect_vec();
     let names = head.iter().copied().chain(present.iter().map(|o| o.name()));
     let rows = rows.into_iter().map(|(mut cells, values)| {
-        let find = |observable| values.iter().find(|(other, _)| other == observable);
-        cells.extend(
-            present
-                .iter()
-                .map(|o| find(o).map_or(String::new(), |v| v.1.to_string())),
-        );
+        let cell = |name| values.get(name).map_or(String::new(), Estimate::to_string);
+        cells.extend(present.iter().copied().map(cell));
         cells
     });
     table(&names.collect_vec(), rows)
@@ -59,11 +52,8 @@ pub fn reweighted(targets: &[TargetResult]) -> String {
             .reason
             .as_ref()
             .map_or("yes".into(), |reason| format!("no: {reason}"));
-        let values = at.observables.iter().map(|(&name, &value)| (name, value));
-        (
-            vec![format!("{}{}", at.point, at.model.suffix()), verdict],
-            values.collect(),
-        )
+        let place = format!("{}{}", at.point, at.model.suffix());
+        (vec![place, verdict], at.observables.clone())
     };
     element("h3", "Reweighted values")
         + &by_observable(&["point", "reliable"], targets.iter().map(row).collect())

@@ -71,13 +71,6 @@ struct EntryV1 {
     finding: Option<FindingV1>,
 }
 
-const COUNTERS: [&str; 4] = [
-    "accepted_steps",
-    "swaps_tried",
-    "swaps_accepted",
-    "round_trips",
-];
-
 #[derive(Deserialize)]
 enum FindingV1 {
     Probe([f64; 5]),
@@ -186,18 +179,18 @@ fn ladder((old, entries): (LadderV1, Vec<Option<EntryV1>>)) -> LadderV2 {
     let (mut columns, mut findings) = (EntriesV2::default(), Vec::new());
     for (seat, entry) in (0..).zip(entries) {
         let Some(entry) = entry else { continue };
-        let place = [
+        let [accepted_steps, swaps_tried, swaps_accepted, round_trips] = entry.counters;
+        columns.push([
             ("seat", seat),
             ("rank", entry.rank.into()),
             ("offset", entry.offset),
             ("clock", entry.clock),
             ("rounds", entry.rounds),
-        ];
-        columns.push(
-            place
-                .into_iter()
-                .chain(COUNTERS.into_iter().zip(entry.counters)),
-        );
+            ("accepted_steps", accepted_steps),
+            ("swaps_tried", swaps_tried),
+            ("swaps_accepted", swaps_accepted),
+            ("round_trips", round_trips),
+        ]);
         findings.extend(entry.finding.map(|found| (seat, finding(found))));
     }
     LadderV2 {

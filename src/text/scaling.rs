@@ -44,20 +44,17 @@ impl ScalingFit {
 
     /// The coupling that the fit was made at.
     pub fn place(&self) -> String {
-        match self.estimated_j_c {
-            Some(j_c) => format!("at the estimated J_c = {j_c}, whose error is included"),
-            None if self.form.is_dynamic() => "at J_c".into(),
-            None => match (self.study.line, self.study.j) {
-                (Branch::Critical, _)
-                    if self.study.lattice.critical_coupling(self.study.n).is_none() =>
-                {
-                    "at the transfer matrix's J_c".into()
-                }
-                (Branch::Critical, _) => "at the exact J_c".into(),
-                (Branch::Dense, None) => "on the exact line".into(),
-                (Branch::Dense, Some(_)) => "off the exact line".into(),
-            },
+        if let Some(j_c) = self.estimated_j_c {
+            return format!("at the estimated J_c = {j_c}, whose error is included");
         }
+        let exact_j_c = self.study.lattice.critical_coupling(self.study.n);
+        String::from(match (self.study.line, self.study.j) {
+            _ if self.form.is_dynamic() => "at J_c",
+            (Branch::Critical, _) if exact_j_c.is_none() => "at the transfer matrix's J_c",
+            (Branch::Critical, _) => "at the exact J_c",
+            (Branch::Dense, None) => "on the exact line",
+            (Branch::Dense, Some(_)) => "off the exact line",
+        })
     }
 
     /// The quoted result, under [`SCALING_COLUMNS`].
@@ -112,27 +109,17 @@ impl Variant<Parameters> {
     pub const COLUMNS: [&str; 7] = ["L ≥", "corrections", "y or z", "r", "a", "χ²/dof", "weight"];
 
     pub fn row(&self) -> Vec<String> {
-        let corrections = self
-            .corrections
-            .iter()
-            .map(|y| {
-                format!(
-                    "{y:.2}{}",
-                    if self.free_corrections.contains(y) {
-                        " free"
-                    } else {
-                        ""
-                    }
-                )
-            })
-            .join(", ");
+        let term = |y: &f64| match self.free_corrections.contains(y) {
+            true => format!("{y:.2} free"),
+            false => format!("{y:.2}"),
+        };
+        let corrections = match &self.corrections[..] {
+            [] => "none".into(),
+            exponents => exponents.iter().map(term).join(", "),
+        };
         vec![
             self.smallest_size.to_string(),
-            if corrections.is_empty() {
-                "none".into()
-            } else {
-                corrections
-            },
+            corrections,
             shown(self.result.exponent),
             shown(self.result.constant),
             shown(self.result.amplitude),

@@ -38,11 +38,8 @@ pub fn find(mut early: Vec<Vec<f64>>) -> Option<Drift> {
         let tau = noise.dynamics.tau_int;
         let tau = (tau.value + 2.0 * tau.error?).max(0.5);
         let compare = |sweeps: usize| {
-            let (mean, count) = mean_and_count(
-                early
-                    .iter()
-                    .flat_map(|chain| chain.iter().copied().take(sweeps)),
-            );
+            let beginnings = early.iter().flat_map(|chain| chain.iter().take(sweeps));
+            let (mean, count) = mean_and_count(beginnings.copied());
             let variance = 2.0 * tau * noise.variance * (1.0 / count + 1.0 / late_count);
             let distance = (mean - late_mean).abs() / variance.sqrt();
             // Rare excursions make the noise far from normal, but they show in the later halves too.

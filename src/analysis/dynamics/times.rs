@@ -29,12 +29,8 @@ impl Autocorrelation {
     /// The same in sweeps, for samples that lie this many sweeps apart on average.
     pub fn spaced(mut self, spacing: f64) -> Self {
         let dynamics = &mut self.dynamics;
-        for time in [&mut dynamics.tau_int]
-            .into_iter()
-            .chain(&mut dynamics.tau_exp)
-        {
-            *time = time.times(spacing);
-        }
+        dynamics.tau_int = dynamics.tau_int.times(spacing);
+        dynamics.tau_exp = dynamics.tau_exp.map(|time| time.times(spacing));
         dynamics.spacing = spacing;
         self
     }

@@ -1,5 +1,7 @@
 //! The fractal dimensions in the dense phase, on its exact line and off it.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 
 use super::{
@@ -82,7 +84,7 @@ impl Scaling {
             .filter(|&j| dense.dense_at(j).j.is_some() && !is_critical(j))
             .sorted_by(f64::total_cmp)
             .dedup_by(|&a, &b| is_same_coupling(a, b));
-        let (mut fitted, mut refused) = (Vec::new(), Vec::new());
+        let (mut fitted, mut refused) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for j in line.into_iter().chain(off_line) {
             let site = Site::new(dense.dense_at(j), &scans, Coupling::Known(j));
             let is_wanted = site.study.j.is_some() || is_line_simulated;
@@ -91,15 +93,11 @@ impl Scaling {
                     self.fit_averages(&site, options);
                     fitted.push(j);
                 }
-                Err(reason) => refused.extend(is_wanted.then_some((reason, j))),
+                Err(reason) if is_wanted => refused.entry(reason).or_default().push(j),
+                Err(_) => {}
             }
         }
-        for (reason, couplings) in refused
-            .into_iter()
-            .into_group_map()
-            .into_iter()
-            .sorted_by_key(|(reason, _)| *reason)
-        {
+        for (reason, couplings) in refused {
             let couplings = couplings.iter().map(|&j| Rounded(j, 7)).join(", ");
             self.refuse(
                 dense,

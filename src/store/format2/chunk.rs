@@ -79,22 +79,19 @@ struct ColumnV2 {
 
 impl ChunkV2 {
     pub fn of(live: &record::Chunk, precision: Precision) -> Self {
+        let of_series = |series| codec::encode_named(&SeriesV2::of(series));
         let (form, body) = match &live.content {
-            Content::Series(series) => (FormV2::Series, codec::encode_named(&SeriesV2::of(series))),
-            Content::Opening(series) => {
-                (FormV2::Opening, codec::encode_named(&SeriesV2::of(series)))
-            }
+            Content::Series(series) => (FormV2::Series, of_series(series)),
+            Content::Opening(series) => (FormV2::Opening, of_series(series)),
             Content::Histograms(histograms) => {
-                let stored = histograms.iter().map(|(&variables, histogram)| {
-                    (
+                let mut stored = BTreeMap::new();
+                for (&variables, live) in histograms {
+                    stored.insert(
                         variables.name(),
-                        HistogramV2::of(variables, histogram, precision),
-                    )
-                });
-                (
-                    FormV2::Histograms,
-                    codec::encode_named(&stored.collect::<BTreeMap<_, _>>()),
-                )
+                        HistogramV2::of(variables, live, precision),
+                    );
+                }
+                (FormV2::Histograms, codec::encode_named(&stored))
             }
         };
         Self {
@@ -118,15 +115,13 @@ impl ChunkV2 {
             FormV2::Snapshots => return Err(Error::Damaged("snapshots among the sweeps".into())),
             FormV2::Histograms => {
                 let stored: BTreeMap<String, HistogramV2> = codec::decode_named(&self.body)?;
-                let known = Variables::ALL.iter().filter_map(|&variables| {
-                    // Older runs have the sums of the whole geometry in one histogram.
-                    let whole = stored.get(Variables::Structure.name()).filter(|whole| {
-                        variables.is_geometry() && whole.sums.contains_key(variables.sum_names()[1])
-                    });
-                    let opened = stored.get(variables.name()).or(whole)?.open(variables);
-                    Some(opened.map(|histogram| (variables, histogram)))
-                });
-                Content::Histograms(known.try_collect()?)
+                let mut histograms = BTreeMap::new();
+                for &variables in Variables::ALL {
+                    if let Some(histogram) = stored.get(variables.name()) {
+                        histograms.insert(variables, histogram.open(variables)?);
+                    }
+                }
+                Content::Histograms(histograms)
             }
         })
     }
@@ -248,22 +243,20 @@ impl ColumnV2 {
             unit.map(|unit| power_of_two(unit.max(largest * f64::EPSILON).max(f64::MIN_POSITIVE)));
         let whole =
             |sum: &f64| unit.map_or(sum.to_bits() as i64, |unit| (sum / unit).round() as i64);
-        let mut multiples = sums.iter().map(whole).collect_vec();
+        let multiples = sums.iter().map(whole).collect_vec();
         // An exact histogram has whole sums, and needs no finer unit than that.
+        let mut spare = 0;
         if let Some(unit) = &mut unit {
-            let spare = multiples
+            let bits = multiples
                 .iter()
-                .fold(1 << 62, |all, multiple| all | multiple)
-                .trailing_zeros();
-            multiples
-                .iter_mut()
-                .for_each(|multiple| *multiple >>= spare);
+                .fold(1 << 62, |all, multiple| all | multiple);
+            spare = bits.trailing_zeros();
             *unit *= (1u64 << spare) as f64;
         }
         let mut numbers = Vec::new();
-        multiples
-            .into_iter()
-            .for_each(|multiple| push_integer(&mut numbers, multiple));
+        for multiple in multiples {
+            push_integer(&mut numbers, multiple >> spare);
+        }
         Self { unit, numbers }
     }
 }
