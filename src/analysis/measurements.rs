@@ -11,6 +11,7 @@ use super::{
     doubt::{Consequence, Doubt, DoubtLog, Symptom},
     dynamics::SeriesSummary,
     ladders,
+    planes::Plane,
     results::{FreeEnergy, PointResult, TargetResult},
     reweight::{CouplingScan, Reweighter, are_joined, variables_of},
     size::SizeAnalysis,
@@ -33,19 +34,26 @@ pub struct Measurements {
     pub free_energies: Vec<FreeEnergy>,
     pub scans: Vec<CouplingScan>,
     pub cuts: Vec<CutData>,
+    /// Those that a cut runs through, or all if they were asked for.
+    pub planes: Vec<Plane>,
     pub warnings: Vec<String>,
     doubts: DoubtLog,
 }
 
+/// What is asked for besides the averages at the simulated points.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub targets: &'a [Couplings],
+    /// The observables at the targets and in the planes.
+    pub wanted: &'a [Observable],
+    pub tau_sweeps: Option<u64>,
+    pub keeps_planes: bool,
+}
+
 impl Measurements {
     /// The sizes are independent, so runs that are cut down to some sizes give the same for those.
-    /// The targets get the `wanted` observables.
-    pub fn of(
-        runs: &[RecordedRun],
-        (targets, wanted): (&[Couplings], &[Observable]),
-        tau_sweeps: Option<u64>,
-        watch: Watch,
-    ) -> Result<Self> {
+    pub fn of(runs: &[RecordedRun], request: Request, watch: Watch) -> Result<Self> {
+        let (targets, tau_sweeps) = (request.targets, request.tau_sweeps);
         let mut found = Self {
             warnings: runs.iter().flat_map(|run| run.warnings.clone()).collect(),
             cuts: Cut::of_ladders(runs)
@@ -101,7 +109,7 @@ impl Measurements {
                 }
                 found.points.push(direct.result);
             })?;
-            found.reweight(&size, &scans, (targets, wanted), watch)?;
+            found.reweight(&size, &scans, request, watch)?;
             found.scans.extend(scans);
         }
 
@@ -125,13 +133,14 @@ impl Measurements {
         &mut self,
         size: &SizeAnalysis,
         scans: &[CouplingScan],
-        (targets, wanted): (&[Couplings], &[Observable]),
+        request: Request,
         watch: Watch,
     ) -> Result<()> {
-        let (targets, model) = (points_of(targets, scans), scans[0].model);
+        let (targets, model) = (points_of(request.targets, scans), scans[0].model);
         let has_cut = self.cuts.iter().any(|data| !data.among(scans).is_empty());
+        let (wanted, is_kept) = (request.wanted, has_cut || request.keeps_planes);
         // The free energies need only the spins.
-        let is_used = has_cut || !targets.is_empty();
+        let is_used = is_kept || !targets.is_empty();
         let variables = variables_of(if is_used { wanted } else { &[] }).collect_vec();
         let plane = (model.has_plane() && (has_cut || needs_plane(scans, &targets)))
             .then(|| size.plane(scans, &variables, watch).map(Arc::new))
@@ -140,6 +149,9 @@ impl Measurements {
             Some(plane) => {
                 let cuts = self.cuts.iter_mut();
                 cuts.for_each(|data| data.add_size(scans, plane));
+                if is_kept && scans.len() > 1 {
+                    self.planes.push(Plane::new(scans, plane.clone()));
+                }
                 vec![&**plane]
             }
             None => scans.iter().map(|scan| &*scan.reweighter).collect(),

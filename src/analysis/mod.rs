@@ -23,6 +23,7 @@ mod jackknife;
 mod ladders;
 mod measurements;
 mod options;
+mod planes;
 mod results;
 mod reweight;
 pub mod scaling;
@@ -39,8 +40,9 @@ pub use critical::{Critical, NoTransition, NotFitted, Transition, crossing_ansat
 pub use cross_check::CrossCheck;
 pub use cut::{Cut, CutData};
 pub use exponents::Exponent;
-pub use measurements::Measurements;
+pub use measurements::{Measurements, Request};
 pub use options::{Options, Target, parse_target};
+pub use planes::Plane;
 pub use results::{
     Dynamics, FreeEnergy, FunctionResult, Measured, PointResult, RelativeFreeEnergy, TargetResult,
 };
@@ -87,6 +89,11 @@ pub struct Analysis {
     /// The ladders along other couplings than J.
     #[serde(skip)]
     pub cuts: Vec<CutData>,
+    /// The planes that they run through.
+    #[serde(skip)]
+    kept_planes: Vec<Plane>,
+    #[serde(skip)]
+    pub(crate) options: Options,
     /// The studies whose points were simulated only as rungs of those. Nobody has asked for their J_c.
     #[serde(skip)]
     by_products: Vec<Study>,
@@ -104,8 +111,13 @@ pub struct Analysis {
 /// Analyses the runs together. Equal runs give equal bits, on any number of threads.
 pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<Analysis> {
     options.check()?;
-    let targets = options.targets();
-    let measured = Measurements::of(runs, (&targets, Observable::ALL), options.tau_sweeps, watch)?;
+    let request = Request {
+        targets: &options.targets(),
+        wanted: Observable::ALL,
+        tau_sweeps: options.tau_sweeps,
+        keeps_planes: false,
+    };
+    let measured = Measurements::of(runs, request, watch)?;
     let mut analysis = Analysis {
         format: FORMAT,
         has_goal: runs.iter().all(|run| run.has_goal),
@@ -117,6 +129,8 @@ pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<
         warnings: measured.warnings,
         scans: measured.scans,
         cuts: measured.cuts,
+        kept_planes: measured.planes,
+        options: options.clone(),
         ..Analysis::default()
     };
     analysis.fit(options);

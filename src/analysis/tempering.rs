@@ -79,8 +79,7 @@ impl LadderPair {
 
     /// The coupling that leads from one point to the other.
     pub fn along(&self) -> Coupling {
-        let leading = self.varied().find(|&coupling| coupling != Coupling::J);
-        leading.unwrap_or(Coupling::J)
+        Coupling::leading(self.from.couplings(), self.to.couplings())
     }
 
     /// The values of that coupling at both points.

@@ -166,11 +166,7 @@ pub fn analyze_with(folders: &[&Path], options: &Options, control: Control) -> R
     let work = |watch: Watch| {
         let runs = read_runs(&paths, watch)?;
         let analysis = analysis::analyze(&runs, options, watch)?;
-        Ok(AnalysedRuns {
-            runs,
-            analysis,
-            tau_sweeps: options.tau_sweeps,
-        })
+        Ok(AnalysedRuns { runs, analysis })
     };
     Ok(Results {
         data: control.watched(|watch| pool.install(|| work(watch)))?,

@@ -10,10 +10,9 @@ use super::{
 };
 use crate::{
     Error, Estimate, Result,
-    analysis::{CouplingScan, Measurements, TargetResult, are_joined},
+    analysis::{CouplingScan, Measurements, Request, TargetResult, are_joined},
     lattice::Torus,
     model::{Coupling, Couplings, Observable, Point},
-    record::RecordedRun,
     run,
 };
 
@@ -171,7 +170,7 @@ impl AnalysedRuns {
     ) -> Result<Vec<TargetResult>> {
         let scans = self.analysis.scans.iter();
         let scans = scans.filter(|scan| scan.torus == torus).collect_vec();
-        let is_joined = are_joined(scans.iter().copied().filter(|scan| scan.model.has_plane()));
+        let is_joined = are_joined(scans.iter().copied());
         let (mut found, mut others) = (Vec::new(), Vec::new());
         for &target in targets {
             let (scan, j) = (scan_through(target, &scans)?, target.value(Coupling::J));
@@ -206,12 +205,17 @@ impl AnalysedRuns {
         if targets.is_empty() {
             return Ok(Vec::new());
         }
-        let runs = self.runs.iter().map(|run| only_torus(run, torus));
+        let runs = self.runs.iter().map(|run| run.only_on(torus));
         let runs = runs.collect_vec();
         let pool = threads::pool(control.threads()?.min(run::default_threads()), &[])?;
-        let found = control.watched(|watch| {
-            pool.install(|| Measurements::of(&runs, (targets, wanted), self.tau_sweeps, watch))
-        })?;
+        let request = Request {
+            targets,
+            wanted,
+            tau_sweeps: self.analysis.options.tau_sweeps,
+            keeps_planes: false,
+        };
+        let found =
+            control.watched(|watch| pool.install(|| Measurements::of(&runs, request, watch)))?;
         let key = |at: Couplings| [Coupling::N, Coupling::J].map(|named| at.value(named).to_bits());
         let found = found.reweighted.iter();
         let found = found.into_group_map_by(|result| key(result.point.couplings()));
@@ -242,15 +246,4 @@ fn scan_through<'a>(
     }
     let scans = scans.filter(|scan| scan.extra == extra);
     Ok(scans.min_by_key(|scan| scan.model))
-}
-
-fn only_torus(run: &RecordedRun, torus: Torus) -> RecordedRun {
-    let mut part = run.clone();
-    part.ladders.retain(|ladder| {
-        ladder
-            .points
-            .iter()
-            .any(|stored| stored.point.torus() == torus)
-    });
-    part
 }

@@ -21,8 +21,6 @@ use crate::{
 pub struct AnalysedRuns {
     pub runs: Vec<RecordedRun>,
     pub analysis: Analysis,
-    /// The one option of that analysis which bears on the errors of reweighted values.
-    pub tau_sweeps: Option<u64>,
 }
 
 impl AnalysedRuns {

@@ -32,5 +32,6 @@ fn shown_values(figure: &Figure) -> DataTable {
         .real("x_error", |value| value.x_error)
         .real("y", |value| value.y)
         .real("y_error", |value| value.y_error)
+        .estimate("z", |value| value.z)
         .finish()
 }

@@ -54,6 +54,12 @@ impl Coupling {
         }
     }
 
+    /// The one that leads along a ladder between these couplings. On a line, J only follows.
+    pub fn leading(from: Couplings, to: Couplings) -> Self {
+        let leads = |&coupling: &Self| coupling != J && from.get(coupling) != to.get(coupling);
+        Self::ALL.into_iter().find(leads).unwrap_or(J)
+    }
+
     /// The count of a state that it is conjugate to: c, ℓ, p or t.
     #[inline(always)]
     pub(super) fn count(self, sample: &Sample) -> u32 {

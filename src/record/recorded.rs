@@ -8,7 +8,7 @@ use super::{Chunk, FunctionSums, Series, Snapshot};
 use crate::{
     Result,
     algorithm::SamplerKind,
-    lattice::{Configuration, Lattice},
+    lattice::{Configuration, Lattice, Torus},
     model::{AxesChoice, Point, Sample, Scope, Start},
 };
 
@@ -35,6 +35,15 @@ pub struct RecordedRun {
 }
 
 impl RecordedRun {
+    /// Its ladders on one torus.
+    pub fn only_on(&self, torus: Torus) -> Self {
+        let mut part = self.clone();
+        let is_on = |recorded: &RecordedPoint| recorded.point.torus() == torus;
+        part.ladders
+            .retain(|ladder| ladder.points.iter().any(is_on));
+        part
+    }
+
     /// Its lattice and the axes of its correlations, where [those matter](Scope::axes_on).
     pub fn correlations_axes(&self) -> Option<(Lattice, AxesChoice)> {
         let lattice = self.ladders.first()?.points.first()?.point.lattice;

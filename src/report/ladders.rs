@@ -1,19 +1,18 @@
-//! What happens along the ladders: averages against N, overlap, and the tempering.
+//! What happens along the ladders: overlap, and the tempering.
 
 use itertools::Itertools;
 
 use super::{
-    labels::{SizeStyles, is_on_dense_line, short, symbol},
+    labels::{is_on_dense_line, short},
     markup::{element, table},
+    paths::heading,
     plot::{Axis, Datum, Plot, PlotSeries, Style},
     section::{Section, Subsection},
 };
 use crate::{
-    analysis::{Analysis, LadderPair, LadderResult, PointResult},
-    model::{
-        Coupling,
-        Observable::{C, PWrap, Q, RhoL},
-    },
+    analysis::{Analysis, Cut, LadderPair, LadderResult},
+    lattice::Branch,
+    model::{Coupling, Model},
     record::{RecordedLadder, RecordedPoint, RecordedRun},
     text,
     units::Count,
@@ -21,58 +20,6 @@ use crate::{
 
 /// The most ladders of one run whose histograms are drawn.
 const MOST_HISTOGRAMS: usize = 4;
-
-/// Averages against N, on either line and at each J that three values of N share.
-pub fn along_n(analysis: &Analysis) -> Section {
-    let sizes = SizeStyles::of(analysis);
-    let points = analysis
-        .points
-        .iter()
-        .filter(|p| p.sampler.model(p.point).can_vary(Coupling::N));
-    let paths = points.into_group_map_by(|p| match analysis.distance_from_critical(p.point) {
-        0.0 => format!("{}J = J_c", p.point.lattice.prefix()),
-        _ if is_on_dense_line(p.point) => {
-            format!("{}the dense line", p.point.lattice.prefix())
-        }
-        _ => format!("{}J = {}", p.point.lattice.prefix(), p.point.j),
-    });
-    let paths = paths.into_iter().sorted_by(|a, b| a.0.cmp(&b.0));
-    let subsections = paths.map(|(path, mut points)| {
-        let mut subsection = Subsection::headed(&path);
-        if points.iter().unique_by(|p| p.point.n.to_bits()).count() < 3 {
-            return subsection;
-        }
-        points.sort_by_key(|p| (p.point.size, p.point.n.to_bits()));
-        for observable in [Q, PWrap, RhoL, C] {
-            let value = |p: &&PointResult| {
-                Some(Datum::of(
-                    p.point.n,
-                    p.observables.get(&observable)?.estimate,
-                ))
-            };
-            let series = points
-                .chunk_by(|a, b| a.point.size == b.point.size)
-                .map(|points| {
-                    sizes
-                        .series(points[0].point.size)
-                        .joined(points.iter().filter_map(value).collect())
-                });
-            let plot = Plot::new(
-                format!("{}, {}", symbol(observable), path.replace("_c", "_{c}")),
-                Axis::linear("N"),
-                Axis::linear(symbol(observable)),
-                series.collect(),
-            );
-            subsection.plot(&format!("along-N-{observable}"), plot);
-        }
-        subsection
-    });
-    Section::new(
-        "Along N",
-        "The simulated points of each size, joined by straight lines.",
-        subsections,
-    )
-}
 
 pub fn overlap(runs: &[RecordedRun], analysis: &Analysis) -> Section {
     let subsections = (1..).zip(runs).map(|(number, run)| {
@@ -100,17 +47,21 @@ pub fn overlap(runs: &[RecordedRun], analysis: &Analysis) -> Section {
 
 fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
     let (first, count) = (ladder.points[0].point, ladder.points.len());
-    let is_along_j = ladder.points.iter().all(|p| p.point.n == first.n);
+    let along = Coupling::leading(
+        first.couplings(),
+        ladder.points[count - 1].point.couplings(),
+    );
     let series = |(index, recorded): (usize, &RecordedPoint)| {
         let (point, sampler) = (recorded.point, recorded.sampler);
         let result = analysis
             .points
             .iter()
             .find(|p| p.point.is_same(point) && p.sampler == sampler)?;
-        let name = match is_along_j {
-            true => format!("J = {}", short(point.j)),
-            false => format!("N = {}", short(point.n)),
-        };
+        let name = format!(
+            "{} = {}",
+            along.name(),
+            short(point.couplings().value(along))
+        );
         let curve = result
             .length_density
             .iter()
@@ -121,7 +72,7 @@ fn histograms(ladder: &RecordedLadder, analysis: &Analysis) -> Plot {
             ..PlotSeries::new(name, Style::ordered(index, count))
         })
     };
-    let weight = if is_along_j {
+    let weight = if along == Coupling::J {
         format!(", {}", first.fixed())
     } else {
         String::new()
@@ -173,14 +124,18 @@ pub fn tempering(analysis: &Analysis) -> Section {
 
 /// What tells a ladder from others of its size.
 fn path(ladder: &LadderResult) -> String {
-    let fixed = ladder.fixed();
-    let line = match ladder.points().any(is_on_dense_line) {
-        _ if ladder.along == Coupling::J || fixed.get(Coupling::J).is_some() => None,
-        true => Some("the dense line".to_owned()),
-        false => Some("J = J_c".to_owned()),
+    let cut = Cut {
+        lattice: ladder.lattice,
+        model: Model::default(),
+        along: ladder.along,
+        at: ladder.fixed(),
     };
-    let fixed = (!fixed.is_empty()).then(|| format!("{fixed:.6}"));
-    ladder.lattice.prefix() + &fixed.into_iter().chain(line).join(", ")
+    let follows_line = cut.along != Coupling::J && cut.at.get(Coupling::J).is_none();
+    let line = match ladder.points().any(is_on_dense_line) {
+        true => Branch::Dense,
+        false => Branch::Critical,
+    };
+    heading(cut, follows_line.then_some(line))
 }
 
 /// The swap rates, each midway between its points, and the flow.

@@ -7,18 +7,14 @@ use itertools::Itertools;
 use super::{
     crossings, dynamics, evidence, exponents,
     figure::{Figure, make_names_unique},
-    functions, ladders, loops,
+    free_energies, functions, ladders, loops, maps,
     markup::{element, escape},
+    paths::Path,
     phases, results,
     section::{Section, Subsection},
     tables,
 };
-use crate::{
-    Result,
-    analysis::{Analysis, Critical},
-    model::Point,
-    record::RecordedRun,
-};
+use crate::{Result, analysis::Analysis, model::Point, record::RecordedRun};
 
 /// The whole page. `folders` are where the `runs` were read from.
 pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> Result<String> {
@@ -74,19 +70,26 @@ pub fn figures(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Figure>>
 
 /// The sections that hold figures.
 fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>> {
-    let mut transition = Vec::from(crossings::sections(analysis));
+    let planes = analysis.planes(runs, &crossings::IN_PLANES)?;
+    let paths = Path::all(analysis, &planes);
+    let mut transition = Vec::from(crossings::sections(analysis, &paths));
+    transition.push(maps::section(analysis, &planes));
     let mut exponents = vec![exponents::section(analysis), evidence::section(analysis)];
     // The plots of what the runs were made for come first.
-    let seeks_transition = |fit: &Critical| analysis.seeks_transition(fit.lattice, fit.n);
     let mut sections = vec![phases::section(analysis)];
-    if analysis.critical.iter().any(seeks_transition) {
+    if analysis
+        .transitions
+        .iter()
+        .any(|found| analysis.seeks(found.cut))
+    {
         sections.append(&mut transition);
     }
     sections.append(&mut exponents);
     sections.append(&mut transition);
     sections.extend([
         functions::section(runs, analysis),
-        ladders::along_n(analysis),
+        crossings::averages(analysis, &paths),
+        free_energies::section(analysis, &paths),
         dynamics::section(analysis),
         ladders::overlap(runs, analysis),
         ladders::tempering(analysis),

@@ -4,6 +4,7 @@ mod analysis;
 mod axes;
 mod cells;
 mod correlations;
+mod curves;
 mod fields;
 mod fits;
 mod geometry;

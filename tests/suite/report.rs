@@ -59,7 +59,7 @@ static FULL_PAGE: LazyLock<String> = LazyLock::new(|| {
 
 #[test]
 fn the_page_has_every_section_and_keeps_text_as_text() {
-    let sections = "results crossings collapse exponents stability autocorrelation overlap tempering loops \
+    let sections = "results crossings collapse exponents stability free-energy autocorrelation overlap tempering loops \
         averages warnings reproduce";
     let position = |id| FULL_PAGE.find(&format!("<section id=\"{id}\">")).expect(id);
     assert!(sections.split(' ').map(position).is_sorted());

@@ -12,7 +12,7 @@ mod states;
 
 use std::{cmp::Ordering, collections::BTreeMap, sync::Arc};
 
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 use multi_histogram::{MultiHistogram, ReweightedSums};
 pub use overlap::SampledPoint;
 use rayon::prelude::*;
@@ -193,12 +193,19 @@ impl Reweighter {
     }
 }
 
-/// Whether any points of different scans overlap.
+/// Whether any points of different scans overlap, and their model can be reweighted between them.
 pub fn are_joined<'a>(scans: impl IntoIterator<Item = &'a CouplingScan>) -> bool {
-    let scans = scans.into_iter();
-    let points = scans.flat_map(|scan| scan.reweighter.points(Variables::Spins));
-    let mut pairs = points.collect_vec().into_iter().array_combinations();
-    pairs.any(|[a, b]| a.point.fixed() != b.point.fixed() && a.overlaps(b))
+    let points = |scan: &'a CouplingScan| scan.reweighter.points(Variables::Spins).collect_vec();
+    let scans = scans.into_iter().map(|scan| (scan, points(scan)));
+    let scans = scans.collect_vec();
+    scans
+        .iter()
+        .array_combinations()
+        .any(|[(a, here), (b, there)]| {
+            a.model == b.model
+                && a.model.connects(a.fixed(), b.fixed())
+                && iproduct!(here, there).any(|(here, there)| here.overlaps(there))
+        })
 }
 
 /// The spins, and the other variables that these observables need.

@@ -145,6 +145,10 @@ impl Model {
         Weight(self.definition().axes().map(factor))
     }
 
+    pub fn axes(self) -> [Coupling; 2] {
+        self.definition().axes()
+    }
+
     pub fn can_vary(self, coupling: Coupling) -> bool {
         self.definition().can_vary(coupling)
     }

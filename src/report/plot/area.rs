@@ -2,6 +2,7 @@
 
 use super::{
     data::{AxisMark, Datum, Plot, PlotSeries, ShownValue},
+    map::Map,
     medium::Medium,
     scale::{Scale, Spacing},
     typeset::{self, plain},
@@ -23,6 +24,7 @@ impl<'a> PlotArea<'a> {
     pub fn new(plot: &'a Plot, medium: Medium) -> Self {
         let all = || plot.series.iter().flat_map(PlotSeries::data);
         let data = || all().filter(|datum| plot.shows(datum));
+        let cells = |axis| plot.map.iter().flat_map(move |map| map.edges(axis));
         let xs = data().map(|datum| datum.x).chain(plot.x.included.clone());
         // On a logarithmic axis, a bar that nearly reaches zero would squeeze the data.
         let reach = |&Datum { y, error, .. }: &Datum| match plot.y.spacing {
@@ -31,14 +33,14 @@ impl<'a> PlotArea<'a> {
         };
         let ys = data().flat_map(reach).chain(plot.y.included.clone());
         let (top, bottom) = (medium.top(), medium.top() + medium.frame_height());
-        let y = Scale::new(plot.y.spacing, ys, (bottom, top));
+        let y = Scale::new(plot.y.spacing, ys.chain(cells(1)), (bottom, top));
         let labels = y
             .ticks()
             .into_iter()
             .map(|tick| typeset::width(&tick.label));
         let left = (LABEL_ROOM + labels.fold(0.0, f64::max)).ceil();
         let right = medium.width() - 14.0;
-        let x = Scale::new(plot.x.spacing, xs, (left, right));
+        let x = Scale::new(plot.x.spacing, xs.chain(cells(0)), (left, right));
         Self {
             plot,
             medium,
@@ -58,16 +60,16 @@ impl<'a> PlotArea<'a> {
 impl Plot {
     /// Every number that is drawn, and no other.
     pub fn shown_values(&self) -> Vec<ShownValue> {
-        let mut values = Vec::new();
+        let mut values = Vec::from_iter(self.map.iter().flat_map(Map::shown_values));
         for series in &self.series {
             let row = |kind, piece, datum: &Datum| ShownValue {
                 series: plain(&series.name),
                 kind,
                 piece,
                 x: Some(datum.x),
-                x_error: None,
                 y: Some(datum.y),
                 y_error: Some(datum.error).filter(|&error| error > 0.0),
+                ..ShownValue::default()
             };
             for (kind, data) in [("marker", &series.points), ("open marker", &series.unused)] {
                 values.extend(self.shown(data).map(|datum| row(kind, 0, datum)));

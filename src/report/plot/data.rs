@@ -1,6 +1,8 @@
 //! What a plot shows, apart from how it is drawn.
 
-use super::{scale::Spacing, style::Style};
+use itertools::Itertools;
+
+use super::{map::Map, scale::Spacing, style::Style};
 use crate::analysis::Estimate;
 
 /// A value y ± error at x. An error of zero is not drawn.
@@ -20,6 +22,11 @@ impl Datum {
     pub fn of(x: f64, estimate: Estimate) -> Self {
         let (y, error) = (estimate.value, estimate.error.unwrap_or(0.0));
         Self { x, y, error }
+    }
+
+    /// Without an estimate it is not drawn, and breaks a curve.
+    pub fn or_gap(x: f64, estimate: Option<Estimate>) -> Self {
+        estimate.map_or(Self::exact(x, f64::NAN), |estimate| Self::of(x, estimate))
     }
 }
 
@@ -157,6 +164,8 @@ pub struct Plot {
     pub series: Vec<PlotSeries>,
     /// Entries of the legend that stand for nothing drawn, such as the value of an axis's exponent.
     pub notes: Vec<String>,
+    /// It lies under the series.
+    pub map: Option<Map>,
 }
 
 /// One row of the table that comes with an exported figure, in the units of its axes.
@@ -172,6 +181,8 @@ pub struct ShownValue {
     pub x_error: Option<f64>,
     pub y: Option<f64>,
     pub y_error: Option<f64>,
+    /// The value in a cell of a map.
+    pub z: Option<Estimate>,
 }
 
 impl Plot {
@@ -183,12 +194,23 @@ impl Plot {
             y,
             series,
             notes,
+            map: None,
         }
     }
 
     /// Whether there is nothing to draw.
     pub fn is_empty(&self) -> bool {
-        self.series.iter().all(|series| self.hides(series))
+        match &self.map {
+            Some(map) => map.range().is_none(),
+            None => self.series.iter().all(|series| self.hides(series)),
+        }
+    }
+
+    /// The least and the greatest x that it draws.
+    pub fn x_range(&self) -> Option<(f64, f64)> {
+        let data = self.series.iter().flat_map(PlotSeries::data);
+        let shown = data.filter(|datum| self.shows(datum));
+        shown.map(|datum| datum.x).minmax().into_option()
     }
 
     pub(super) fn hides(&self, series: &PlotSeries) -> bool {

@@ -29,7 +29,11 @@ impl Plot {
             .iter()
             .map(|series| area.markers(series))
             .join("");
-        let (legend, height) = legend::draw(&area, bottom + LEGEND_BELOW);
+        let (mut cells, mut key, mut below) = (String::new(), String::new(), bottom + LEGEND_BELOW);
+        if let Some(map) = &self.map {
+            (cells, (key, below)) = (map.draw(&area), map.key(&area, below));
+        }
+        let (legend, height) = legend::draw(&area, below);
         // An inner image clips without an id, which would have to be unique in the page.
         let clipped = |content: String| {
             format!(
@@ -40,8 +44,8 @@ impl Plot {
             clipped(bands),
             area.frame(),
             area.labels(),
-            clipped(lines + &curves + &markers),
-            legend,
+            clipped(cells + &lines + &curves + &markers),
+            key + &legend,
         ];
         medium.document(&self.title, height, &layers.join("\n"))
     }

@@ -4,12 +4,14 @@ mod area;
 mod data;
 mod draw;
 mod legend;
+mod map;
 mod medium;
 mod scale;
 mod style;
 mod typeset;
 
 pub use data::{Axis, Datum, Plot, PlotSeries, ShownValue};
+pub use map::Map;
 pub use medium::Medium;
 pub use scale::Spacing;
 pub use style::Style;

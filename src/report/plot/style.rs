@@ -48,6 +48,17 @@ pub fn mark_line(mark: &AxisMark, path: &str) -> String {
     format!(r#"<path d="{path}" {stroke}/>"#)
 }
 
+/// The colour that lies this `share` of the way along a ramp.
+pub fn blend(ramp: &[[f64; 3]], share: f64) -> String {
+    let position = share * (ramp.len() - 1) as f64;
+    let stop = (position as usize).min(ramp.len() - 2);
+    let [red, green, blue] = [0, 1, 2].map(|k| {
+        let (a, b) = (ramp[stop][k], ramp[stop + 1][k]);
+        (a + (b - a) * (position - stop as f64)).round() as u8
+    });
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
 /// How one series is drawn. The marker and the dashes repeat what the colour says.
 #[derive(Clone, Debug)]
 pub struct Style {
@@ -78,17 +89,16 @@ impl Style {
     /// For one of `count` things in order, such as sizes; the later, the darker. The last is solid.
     pub fn ordered(index: usize, count: usize) -> Self {
         let from_last = count.saturating_sub(index + 1) as f64 / (count.max(2) - 1) as f64;
-        let position = from_last * (RAMP.len() - 1) as f64;
-        let stop = (position as usize).min(RAMP.len() - 2);
-        let [red, green, blue] = [0, 1, 2].map(|k| {
-            let (a, b) = (RAMP[stop][k], RAMP[stop + 1][k]);
-            (a + (b - a) * (position - stop as f64)).round() as u8
-        });
         Self {
-            colour: format!("#{red:02x}{green:02x}{blue:02x}"),
+            colour: blend(&RAMP, from_last),
             marker: MARKERS[index % MARKERS.len()],
             dashes: DASHES[count.saturating_sub(index + 1) % DASHES.len()],
         }
+    }
+
+    pub fn solid(self) -> Self {
+        let dashes = DASHES[0];
+        Self { dashes, ..self }
     }
 
     /// The SVG attributes of its line.
