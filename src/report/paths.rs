@@ -120,7 +120,7 @@ impl<'a> Path<'a> {
 
     /// Along a coupling other than J: on either line, and at each J that enough points share.
     fn across_j(analysis: &'a Analysis, along: Coupling) -> Vec<Self> {
-        let mut groups: Vec<((Cut, Option<Branch>), Vec<&PointResult>)> = Vec::new();
+        let mut groups: Vec<(_, Vec<&PointResult>)> = Vec::new();
         for found in &analysis.points {
             let (point, model) = (found.point, Study::of_point(found).model);
             let cut = Cut {
