@@ -3,11 +3,16 @@
 //! `cargo bench --bench job -- [--against PROGRAM] [--ranks R] [--turns COUNT] [JOB...]`
 //!
 //! With `--against`, any other build of honeyloop takes turns with this one, on the same jobs and seeds.
+//! With `--studies SHARE` it runs that share of three shipped studies instead, and this build gets only
+//! N, J and the error that the study has reached.
+
+#[path = "support/children.rs"]
+mod children;
 
 use std::{
     fs,
     path::{Path, PathBuf},
-    process::{Command, Stdio},
+    process::Command,
     time::Instant,
 };
 
@@ -16,10 +21,20 @@ use serde_json::Value;
 
 const DEFAULT_JOBS: [&str; 2] = ["N = 1.5\nerror = 1e-5", "N = 0.5\nerror = 1e-5"];
 
+/// Hand-tuned jobs, each with the exponent that it is held to.
+const STUDIES: [(&str, &str); 3] = [
+    ("jobs/phases/dense-0.5.toml", "d_loop"),
+    ("jobs/phases/critical-1.5.toml", "d_loop"),
+    ("jobs/correlations/path-0.5.toml", "y_h"),
+];
+
 #[derive(Parser)]
 struct Request {
     /// Job files. Without any, J_c is found to 1e-5 at N = 1.5 and 0.5.
     jobs: Vec<PathBuf>,
+    /// Times goals against shipped studies with this share of their sweeps. Job files then pick among those.
+    #[arg(long, value_name = "SHARE")]
+    studies: Option<f64>,
     /// Another build of honeyloop.
     #[arg(long)]
     against: Option<PathBuf>,
@@ -42,6 +57,13 @@ type Times = [f64; 3];
 
 fn main() {
     let request = Request::parse();
+    if let Some(share) = request.studies {
+        let is_picked = |path: &str| request.jobs.is_empty() || request.jobs.contains(&path.into());
+        for (path, name) in STUDIES.into_iter().filter(|study| is_picked(study.0)) {
+            goal_against_study(&request, path, name, share);
+        }
+        return;
+    }
     let read = |path| fs::read_to_string(path).expect("a job file in UTF-8");
     let mut jobs: Vec<_> = request.jobs.iter().map(read).collect();
     if jobs.is_empty() {
@@ -59,7 +81,7 @@ fn main() {
             job.insert("seed".into(), seed.into());
             for ((name, program), totals) in programs.iter().zip(&mut totals) {
                 let Some(program) = program else { continue };
-                let (times, error) = time(program, &job.to_string(), request.ranks);
+                let (times, error) = time(program, &job, "J_c", request.ranks);
                 let [seconds, core_seconds, analysis] = times;
                 let error = error.map_or("none".into(), |error| format!("{error:.2e}"));
                 println!(
@@ -79,11 +101,50 @@ fn main() {
     }
 }
 
-/// Runs and analyses a job. Each program finds the error of its recommended J_c itself.
-fn time(program: &Path, job: &str, ranks: u32) -> (Times, Option<f64>) {
+fn goal_against_study(request: &Request, path: &str, name: &str, share: f64) {
+    let text = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path));
+    let mut study: toml::Table = text.expect("a shipped job").parse().expect("a job in TOML");
+    for sweeps in study["sweeps"].as_array_mut().expect("a list of sweeps") {
+        *sweeps = ((share * sweeps.as_integer().expect("a count") as f64) as i64).into();
+    }
+    println!("\n{name} of {path}\njob     seed  seconds  core-seconds     error");
+    let mut totals = [[0.0; 2]; 2];
+    for seed in 1..=request.turns {
+        let mut run = |number: usize, program: &Path, job: &mut toml::Table| {
+            job.insert("seed".into(), seed.into());
+            let ([seconds, core_seconds, _], error) = time(program, job, name, request.ranks);
+            let (kind, error) = (["study", "goal"][number], error.expect("an error"));
+            println!("{kind:<6} {seed:>5} {seconds:>8.1} {core_seconds:>13.1} {error:>9.2e}");
+            totals[number] = [
+                totals[number][0] + seconds,
+                totals[number][1] + core_seconds,
+            ];
+            error
+        };
+        let error = run(
+            0,
+            request.against.as_ref().unwrap_or(&request.program),
+            &mut study,
+        );
+        let goal = format!(
+            "N = {}\nJ = {}\nerror.{name} = {error:e}",
+            study["N"], study["J"]
+        );
+        run(
+            1,
+            &request.program,
+            &mut goal.parse().expect("a job in TOML"),
+        );
+    }
+    let [seconds, core_seconds] = [0, 1].map(|k| totals[0][k] / totals[1][k]);
+    println!("study / goal {seconds:>8.2} {core_seconds:>13.2}");
+}
+
+/// Runs and analyses a job. Each program finds the error of the result of this `name` itself.
+fn time(program: &Path, job: &toml::Table, name: &str, ranks: u32) -> (Times, Option<f64>) {
     let program = fs::canonicalize(program).expect("the program exists");
     let scratch = tempfile::tempdir().expect("a scratch folder");
-    fs::write(scratch.path().join("job.toml"), job).expect("a job file");
+    fs::write(scratch.path().join("job.toml"), job.to_string()).expect("a job file");
     let mut launch = Command::new(&program);
     if ranks > 1 {
         launch = Command::new("mpirun");
@@ -106,31 +167,22 @@ fn time(program: &Path, job: &str, ranks: u32) -> (Times, Option<f64>) {
         scratch.path(),
     );
     let json: Value = serde_json::from_slice(&printed).expect("JSON");
-    let mut methods = json["critical"].as_array().into_iter().flatten();
-    let best = methods.find(|method| method["recommended"] == true);
-    let error = best.and_then(|method| method["J_c"]["error"].as_f64());
+    let methods = json["critical"].as_array().into_iter().flatten();
+    let couplings = methods.filter(|method| method["recommended"] == true);
+    let fits = json["scaling"]["fits"].as_array().into_iter().flatten();
+    let exponents = fits.filter(|fit| fit["name"] == name);
+    let estimates =
+        (couplings.map(|method| &method[name])).chain(exponents.map(|fit| &fit["exponent"]));
+    let error = estimates
+        .filter_map(|found| found["error"].as_f64())
+        .reduce(f64::min);
     ([seconds, core_seconds, analysis], error)
 }
 
 /// What a command prints, and the processor time of all its processes.
 fn finish(command: &mut Command, folder: &Path) -> (Vec<u8>, f64) {
-    let before = core_seconds_of_children();
-    let ended = command.current_dir(folder).stdin(Stdio::null()).output();
-    let ended = ended.expect("the program starts");
+    let (ended, core_seconds) = children::finish(command, folder);
     let complaint = String::from_utf8_lossy(&ended.stderr);
     assert!(ended.status.success(), "{complaint}");
-    (ended.stdout, core_seconds_of_children() - before)
-}
-
-/// The user and system time of the children that have ended: fields 16 and 17 of `/proc/self/stat`.
-fn core_seconds_of_children() -> f64 {
-    const TICKS_PER_SECOND: f64 = 100.0;
-    let stat = fs::read_to_string("/proc/self/stat").expect("Linux");
-    // The second field is the name in brackets, which may have spaces.
-    let (_, from_third) = stat.rsplit_once(')').expect("a name in brackets");
-    let ticks = from_third.split_whitespace().skip(13).take(2);
-    ticks
-        .map(|field| field.parse::<f64>().expect("a number"))
-        .sum::<f64>()
-        / TICKS_PER_SECOND
+    (ended.stdout, core_seconds)
 }

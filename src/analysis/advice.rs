@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::reweight::CouplingScan;
 use crate::{
-    fit::{Ansatz, Curve, Derivatives, Measurement},
+    fit::{Ansatz, Curve, Derivatives, Measurement, Offer},
     gate::Judged,
 };
 
@@ -47,8 +47,6 @@ pub struct Budget<'a> {
     pub scans: &'a [&'a CouplingScan],
     /// New sizes must be multiples of this.
     pub size_step: u32,
-    /// More sweeps do nothing for smaller sizes than this, whose errors are those of the form.
-    pub least_size: u32,
 }
 
 impl Budget<'_> {
@@ -109,15 +107,12 @@ impl Budget<'_> {
     ) -> Option<(u32, Option<Extension>)> {
         let scan_of =
             |row: &Measurement| self.scans.iter().find(|scan| scan.torus.size == row.size);
-        let rows = &curve.rows()[curve
-            .rows()
-            .partition_point(|row| row.size < self.least_size)..];
+        let rows = curve.rows();
         let scans: Vec<_> = rows.iter().map(scan_of).collect::<Option<_>>()?;
-        let in_a_second = |(row, scan): (&Measurement, &&&CouplingScan)| Measurement {
-            error: row.error * scan.seconds.sqrt(),
-            ..*row
-        };
-        let mut offers = rows.iter().zip(&scans).map(in_a_second).collect_vec();
+        let present = rows.iter().zip(&scans);
+        let mut offers = present
+            .map(|(&row, scan)| Offer::more_of(row, scan.seconds))
+            .collect_vec();
         let imagined = new_sizes
             .iter()
             .map(|&size| extrapolated(&offers, size))
@@ -144,7 +139,7 @@ impl Budget<'_> {
             }
             plan
         });
-        Some((offers[investment.best].size, extension))
+        Some((offers[investment.best].row.size, extension))
     }
 
     /// The seconds of one sweep at a new size, at the present cost of a face.
@@ -154,20 +149,22 @@ impl Budget<'_> {
     }
 }
 
-/// The row at another size, if the error and the slope go on as the powers of L that they follow now.
-fn extrapolated(rows: &[Measurement], size: u32) -> Option<Measurement> {
-    let [first, .., last] = *rows else {
+/// The offer of another size, if the error and the slope go on as the powers of L that they follow now.
+fn extrapolated(offers: &[Offer], size: u32) -> Option<Offer> {
+    let [Offer { row: first, .. }, .., Offer { row: last, .. }] = *offers else {
         return None;
     };
     let log_ratio = |size: u32| (f64::from(size) / f64::from(first.size)).ln();
     let along =
         |from: f64, to: f64| from * (to / from).powf(log_ratio(size) / log_ratio(last.size));
-    Some(Measurement {
+    let row = Measurement {
+        floor: last.floor,
         derivatives: Derivatives {
             slope: along(first.derivatives.slope, last.derivatives.slope),
             curvature: 0.0,
             ..last.derivatives
         },
         ..Measurement::new(size, 0.0, along(first.error, last.error))
-    })
+    };
+    Some(Offer { row, spent: 0.0 })
 }

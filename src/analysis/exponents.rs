@@ -144,13 +144,13 @@ impl Analysis {
 
     /// Whether the runs were made for the exponents of this study, and so should end with them.
     pub fn seeks_exponents(&self, study: Study) -> bool {
-        study.line == Branch::Dense || !self.seeks_transition(study.lattice, study.n)
+        study.line == Branch::Dense || self.on_lines.contains(&(study.lattice, study.n))
     }
 
     /// The best measurements of the exponents that the runs were made for.
     pub fn sought_exponents(&self) -> Vec<Exponent<'_>> {
         let mut exponents = self.exponents();
-        exponents.retain(|exponent| self.seeks_exponents(exponent.study));
+        exponents.retain(|found| self.seeks_exponents(found.study) || self.is_wanted(found.name));
         exponents
     }
 }

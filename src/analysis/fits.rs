@@ -8,6 +8,7 @@ use super::{
     study::{Study, grouped, is_same_coupling, simulated_couplings},
 };
 use crate::{
+    job::Wanted,
     lattice::Lattice,
     model::{Coupling::N, Point},
     priors::fits::{CRITICAL_REACH, SUSPECT},
@@ -57,7 +58,13 @@ impl Analysis {
     /// Whether the runs at this loop weight were made to find J_c, and not to measure exponents at
     /// couplings that were known beforehand.
     pub fn seeks_transition(&self, lattice: Lattice, n: f64) -> bool {
-        !self.on_lines.contains(&(lattice, n))
+        self.is_wanted(Wanted::J_C) || !self.on_lines.contains(&(lattice, n))
+    }
+
+    /// Whether the `error` of some job names this result.
+    pub fn is_wanted(&self, name: &str) -> bool {
+        let mut goals = self.jobs.iter().flat_map(|job| &job.goal);
+        goals.any(|goal| goal.error_of(name).is_some())
     }
 
     /// The y_t of an estimate, or else the most precise that another method finds on its cut.

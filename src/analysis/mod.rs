@@ -36,7 +36,7 @@ mod trust;
 mod unseen;
 
 pub use advice::{Advice, Extension};
-pub use critical::{Critical, NoTransition, NotFitted, Transition, crossing_ansatz};
+pub use critical::{Critical, NoTransition, NotFitted, Transition, crossing_forms};
 pub use cross_check::CrossCheck;
 pub use cut::{Cut, CutData};
 pub use exponents::Exponent;
@@ -54,6 +54,7 @@ pub use tempering::{LadderPair, LadderResult, Tempering};
 pub use crate::fit::Estimate;
 use crate::{
     Result,
+    job::Job,
     lattice::Lattice,
     model::{Observable, Point},
     record::RecordedRun,
@@ -103,9 +104,9 @@ pub struct Analysis {
     /// The points that were simulated at the transfer matrix's J_c.
     #[serde(skip)]
     on_computed_lines: Vec<Point>,
-    /// Whether all jobs stated their `error`, and so chose their sweeps themselves.
+    /// The jobs of the runs, which say what is sought, and which advice has to fit.
     #[serde(skip)]
-    pub has_goal: bool,
+    pub jobs: Vec<Job>,
 }
 
 /// Analyses the runs together. Equal runs give equal bits, on any number of threads.
@@ -120,7 +121,7 @@ pub fn analyze(runs: &[RecordedRun], options: &Options, watch: Watch) -> Result<
     let measured = Measurements::of(runs, request, watch)?;
     let mut analysis = Analysis {
         format: FORMAT,
-        has_goal: runs.iter().all(|run| run.has_goal),
+        jobs: Vec::from_iter(runs.iter().flat_map(|run| Job::parse_stored(&run.job_text))),
         on_computed_lines: cross_check::points_on_computed_lines(runs),
         points: measured.points,
         reweighted: measured.reweighted,

@@ -30,6 +30,9 @@ pub struct RunArguments {
     /// Only show the points, their ranks, and the expected time, core-hours, memory and disk
     #[arg(long)]
     dry_run: bool,
+    /// Print that forecast as JSON
+    #[arg(long, requires = "dry_run")]
+    json: bool,
     /// The number of ranks that --dry-run plans for [default: 1]
     #[arg(long, value_name = "R", requires = "dry_run", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     ranks: Option<u32>,
@@ -61,12 +64,15 @@ pub fn execute(arguments: &RunArguments) -> u8 {
 fn dry_run(arguments: &RunArguments) -> Result<u8> {
     let job = Job::read(&arguments.job)?;
     let forecast = Forecast::new(&job, arguments.ranks.unwrap_or(1) as usize)?;
-    if arguments.alone || !run::is_follower() {
-        print(&forecast)?;
-        forecast
-            .hints()
-            .iter()
-            .for_each(|hint| note(format_args!("note: {hint}")));
+    match (arguments.alone || !run::is_follower(), arguments.json) {
+        (false, _) => {}
+        (true, true) => print(forecast.to_json())?,
+        (true, false) => {
+            print(&forecast)?;
+            for remark in [forecast.remarks(), forecast.hints()].concat() {
+                note(format_args!("note: {remark}"));
+            }
+        }
     }
     run::check_disk(&job, &forecast, &arguments.folder())?;
     run::check_memory(&forecast).map(|()| SUCCESS)

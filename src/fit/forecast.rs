@@ -1,6 +1,6 @@
 //! Optimal design: the cheapest way to a smaller error of a fit.
 //!
-//! The variance of a row falls as one over the time spent on it. More time on one row adds a term
+//! The variance of a row falls towards its floor as one over the time spent on it. More time on one row adds a term
 //! of rank one to the Fisher information, so its effect follows without another fit, from the
 //! Sherman-Morrison formula.
 //!
@@ -23,6 +23,33 @@ const LEAST_SHARE: f64 = 1e-5;
 /// An offer with a smaller share that is still shrinking gets no time at all.
 const VANISHING: f64 = 0.01;
 
+/// A size that can be given more time.
+#[derive(Clone, Copy, Debug)]
+pub struct Offer {
+    /// Its error is the noise that one unit of time leaves, without the floor.
+    pub row: Measurement,
+    /// The time that the size has had. It is 0 for one that the curve lacks.
+    pub spent: f64,
+}
+
+impl Offer {
+    /// The offer of a row that has taken the time `spent`.
+    pub fn more_of(row: Measurement, spent: f64) -> Self {
+        // Rounding leaves nothing of a noise that is far below the floor.
+        let variance = (row.error.powi(2) - row.floor.powi(2)).max(1e-12 * row.error.powi(2));
+        let error = (variance * spent).sqrt();
+        Self {
+            row: Measurement { error, ..row },
+            spent,
+        }
+    }
+
+    /// The share of the row's variance that is still noise after some `more` time.
+    fn noise_share(&self, more: f64) -> f64 {
+        1.0 / (1.0 + (self.spent + more) * (self.row.floor / self.row.error).powi(2))
+    }
+}
+
 /// What it takes to reach an error.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Investment {
@@ -41,19 +68,19 @@ impl Curve {
     /// The least time, shared among the offers, that brings the [own error](Self::own_error) of the
     /// parameter down to `goal`.
     ///
-    /// An offer is a row with the error that one unit of time gives, at a size that the curve has or
-    /// at a new one. `spent` is the time that the present rows took.
+    /// `spent` is the time that the present rows took.
     pub fn invest(
         &self,
         parameter: Parameter,
         goal: f64,
-        offers: &[Measurement],
+        offers: &[Offer],
         spent: f64,
     ) -> Option<Investment> {
-        let sensitivity = |row: &Measurement| self.sensitivity(row) / row.error;
+        let sensitivity = |Offer { row, .. }: &Offer| self.sensitivity(row) / row.error;
         let problem = DesignProblem {
             covariance: &self.minimum().covariance,
             gradient: self.gradient(parameter),
+            offers,
             sensitivities: offers.iter().map(sensitivity).collect(),
         };
         let now = problem.after(&DVector::zeros(offers.len()));
@@ -72,6 +99,7 @@ struct DesignProblem<'a> {
     covariance: &'a DMatrix<f64>,
     /// The change of the parameter with each unknown.
     gradient: DVector<f64>,
+    offers: &'a [Offer],
     /// For each offer, the change of its row with each unknown, in errors of one unit of time.
     sensitivities: Vec<DVector<f64>>,
 }
@@ -85,16 +113,18 @@ struct Projection {
 impl DesignProblem<'_> {
     fn after(&self, times: &DVector<f64>) -> Projection {
         let mut covariance = self.covariance.clone();
-        for (sensitivity, &time) in self.sensitivities.iter().zip(times) {
+        let offers = || itertools::izip!(self.offers, &self.sensitivities, times);
+        for (offer, sensitivity, &time) in offers() {
+            // This is what the time adds to 1/variance of the row.
+            let time = time * offer.noise_share(0.0) * offer.noise_share(time);
             let pull = &covariance * sensitivity;
             let weight = time / (1.0 + time * sensitivity.dot(&pull));
             covariance.ger(-weight, &pull, &pull, 1.0);
         }
         let response = covariance * &self.gradient;
-        let gains = self
-            .sensitivities
-            .iter()
-            .map(|sensitivity| sensitivity.dot(&response).powi(2));
+        let gains = offers().map(|(offer, sensitivity, &time)| {
+            (sensitivity.dot(&response) * offer.noise_share(time)).powi(2)
+        });
         Projection {
             variance: self.gradient.dot(&response),
             gains: DVector::from_iterator(times.len(), gains),

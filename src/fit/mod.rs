@@ -25,7 +25,7 @@ pub use ansatz::{Ansatz, Constant, Leading, Parameter, Prior};
 pub use average::{Quality, RULE};
 pub use curve::Curve;
 pub use estimate::Estimate;
-pub use forecast::Investment;
+pub use forecast::{Investment, Offer};
 pub use richardson::PowerSeries;
 pub use table::{Derivatives, Measurement, SharedError};
 pub use variants::{Fit, Variant};

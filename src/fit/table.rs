@@ -10,6 +10,8 @@ pub struct Measurement {
     pub value: f64,
     /// One standard deviation. For data without noise, it is what rounding leaves.
     pub error: f64,
+    /// The part of that error which no further sampling lowers.
+    pub floor: f64,
     /// Needed only to find where the sizes cross.
     pub derivatives: Derivatives,
     pub shared: SharedError,

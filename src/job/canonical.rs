@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Job, Narrowing, ValueSet, ValuesOfJ};
+use super::{Job, Narrowing, ValueSet, ValuesOfJ, Wanted};
 use crate::{
     lattice::{Branch, Lattice},
     model::{Coupling, ObservableSet, SeriesLength, Windings},
@@ -68,7 +68,7 @@ impl Job {
                 format!("sweeps = {sweeps}\ncopies = {copies}\n"),
             );
         };
-        let mut length = format!("error = {:e}\n", goal.error);
+        let mut length = format!("error = {}\n", Wanted::to_toml(&goal.wanted));
         if let Some(copies) = &goal.copies {
             length += &format!(
                 "copies = {}\n",

@@ -117,11 +117,6 @@ fn check_fields(job: &Job, table: &KeyTable) -> Result<()> {
     let lacks_exponent =
         matches!(job.j, ValuesOfJ::Given(_, Some(narrowing)) if narrowing.y_t.is_none());
     let faults = [
-        (
-            "error",
-            job.goal.is_some(),
-            "no exponent is known to plan by; give `sweeps`",
-        ),
         ("J", lacks_exponent, "`narrow_from` needs `y_t`"),
         (
             "windings",
@@ -173,7 +168,7 @@ fn check_lattice(job: &Job, table: &KeyTable) -> Result<()> {
         ));
     }
     match table.get("error") {
-        Some(entry) if job.n.values().contains(&2.0) => entry.refuse(format!(
+        Some(entry) if job.extra.is_empty() && job.n.values().contains(&2.0) => entry.refuse(format!(
             "at N = 2 it cannot be planned for, since {reason} and the exponents are then not known; give `sweeps`"
         )),
         _ => Ok(()),
@@ -181,23 +176,26 @@ fn check_lattice(job: &Job, table: &KeyTable) -> Result<()> {
 }
 
 fn check_goal(job: &Job, table: &KeyTable) -> Result<()> {
-    let Some(entry) = table.get("error") else {
+    let Some((entry, goal)) = table.get("error").zip(job.goal.as_ref()) else {
         return Ok(());
     };
-    if job.n.is_auto() {
+    if let Some((coupling, _)) = job.value_sets().find(|(_, set)| set.is_auto()) {
         return table
-            .required("N")?
-            .refuse("with `error`, give the number of points: each N gets its effort J_c");
+            .required(coupling.name())?
+            .refuse("with `error`, give the number of points: each value gets its own effort");
     }
-    if job.j == ValuesOfJ::Exact(Branch::Dense) {
-        return entry.refuse("it is that of J_c, which the dense line does not give; leave `J` out, or give `sweeps`");
+    if job.j == ValuesOfJ::Exact(Branch::Dense) && goal.wants_j_c() {
+        return entry.refuse(
+            "it is that of J_c, which the dense line does not give; name an exponent, as in \
+             `error = { d_loop = 1e-3 }`, or leave `J` out",
+        );
     }
     let lattice = job.lattice;
     match job
         .n
         .values()
         .into_iter()
-        .find(|&n| lattice.transition(n).is_none())
+        .find(|&n| job.extra.is_empty() && lattice.transition(n).is_none())
     {
         Some(n) => entry.refuse(format!(
             "no transition is in reach on the lattice {lattice} at N = {n}: above N = 2 only the \

@@ -1,7 +1,7 @@
 //! Whether a job continues a stored run.
 
-use super::{Goal, Job};
-use crate::model::{Coupling, SeriesLength, Start};
+use super::{Goal, Job, Wanted};
+use crate::model::{Coupling, Observable, SeriesLength, Start, Windings};
 
 /// How a job differs from the one that made a stored run.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,6 +33,14 @@ impl Job {
             (None, None) => {}
             (Some(old), Some(new)) => {
                 compare_goals(old, new, &mut differ);
+                if measurements(stored) != measurements(self) && old.wanted != new.wanted {
+                    let [old, new] = [old, new].map(|goal| Wanted::to_toml(&goal.wanted));
+                    differ(
+                        "error",
+                        old,
+                        format!("{new}, which needs other measurements"),
+                    );
+                }
                 // Two sizes tell whether the points are the same at all.
                 sizes = vec![8, 16];
             }
@@ -108,7 +116,17 @@ impl Job {
     }
 }
 
-/// The error may change freely. Sizes and copies may only be added, and only where they were given.
+/// What a job measures of all that its goal can turn on.
+fn measurements(job: &Job) -> (Vec<bool>, Option<Windings>) {
+    let parts = Observable::ALL
+        .iter()
+        .filter_map(|observable| observable.part());
+    let is_chosen = job.goal.as_ref().is_some_and(|goal| goal.chooses_windings);
+    let measured = parts.map(|part| job.scope.measures(part)).collect();
+    (measured, Some(job.scope.windings).filter(|_| is_chosen))
+}
+
+/// The errors may change freely. Sizes and copies may only be added, and only where they were given.
 fn compare_goals(old: &Goal, new: &Goal, differ: &mut impl FnMut(&str, String, String)) {
     let shown = |list: &Option<Vec<u32>>| match list {
         Some(list) => format!("{list:?}"),

@@ -1,7 +1,7 @@
 //! Reads how much is to be simulated: `sizes` and `copies`, with either `sweeps` or `error`.
 
 use super::{
-    Effort, Goal, lattice, limits,
+    Effort, Goal, Wanted, lattice, limits,
     value::{KeyTable, Value},
 };
 use crate::{Result, lattice::Lattice};
@@ -26,7 +26,7 @@ pub fn goal(table: &KeyTable, lattice: Lattice) -> Result<Option<Goal>> {
     let Some(entry) = table.get("error") else {
         return Ok(None);
     };
-    let error = entry.number(&limits::ERROR)?;
+    let wanted = Wanted::read(entry)?;
     if let Some(sweeps) = table.get("sweeps") {
         return sweeps.refuse("`error` decides the sweeps; give only one of the two");
     }
@@ -38,7 +38,7 @@ pub fn goal(table: &KeyTable, lattice: Lattice) -> Result<Option<Goal>> {
     let mut order: Vec<usize> = (0..sizes.as_ref().map_or(1, Vec::len)).collect();
     order.sort_by_key(|&i| sizes.as_ref().map(|sizes| sizes[i]));
     Ok(Some(Goal {
-        error,
+        wanted,
         sizes: sizes.map(|sizes| order.iter().map(|&i| sizes[i]).collect()),
         copies: copies.map(|copies| order.iter().map(|&i| copies[i] as u32).collect()),
         chooses_windings: table.get("windings").is_none(),

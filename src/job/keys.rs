@@ -14,6 +14,7 @@ use super::{
 use crate::{
     Error, Result,
     algorithm::SamplerKind,
+    lattice::Branch,
     model::{AxesChoice, Coupling, Model, Scope, SeriesLength, Start},
 };
 
@@ -104,7 +105,15 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             None => efforts::efforts(table, lattice)?,
         },
         j: match (table.get("J"), &goal) {
-            (None, Some(_)) => ValuesOfJ::Auto,
+            (None, Some(goal)) => {
+                let has_line = |&n: &f64| {
+                    lattice.critical_coupling(n).is_some() || n <= 2.0 && lattice.is_trivalent()
+                };
+                match !goal.wants_j_c() && extra.is_empty() && n.values().iter().all(has_line) {
+                    true => ValuesOfJ::Exact(Branch::Critical),
+                    false => ValuesOfJ::Auto,
+                }
+            }
             _ => couplings::values_of_j(table.required("J")?)?,
         },
         n,
@@ -149,7 +158,7 @@ fn sampler(table: &KeyTable, model: Model) -> Result<Option<SamplerKind>> {
         .unwrap_or(auto))
 }
 
-/// A job with `error` wants J_c, which needs no long series.
+/// The results that a job with `error` can want need no long series.
 fn series(table: &KeyTable, has_goal: bool) -> Result<SeriesLength> {
     use SeriesLength::{Default, Short};
     let given = table.read("series", |e| {

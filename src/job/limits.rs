@@ -28,7 +28,7 @@ pub const RESOLUTION: f64 = 1e-9;
 /// measurements of the geometry to give its autocorrelation time.
 pub const GEOMETRY_INTERVAL: u64 = 64;
 pub const CORRELATIONS_INTERVAL: u64 = 1_000_000;
-/// The wanted error of J_c.
+/// The wanted error of a result.
 pub const ERROR: RangeInclusive<f64> = 1e-30..=1.0;
 /// The forecast time of a job with `error`: a month on 1400 cores.
 pub const CORE_HOURS: f64 = 1e6;

@@ -24,7 +24,7 @@ mod wording;
 pub use compare::Change;
 pub use definition::{Effort, Job};
 pub use duration::parse_duration;
-pub use goal::Goal;
+pub use goal::{Goal, Wanted};
 pub use lattice::parse_lattice;
 pub use lattice_file::{lattice_in, read_lattice};
 pub use points::{Along, Narrowing, Outline, ValueSet, ValuesOfJ};

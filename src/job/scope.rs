@@ -1,22 +1,32 @@
 //! Reads the keys that say which states the chains sample, and what they measure.
 //!
-//! With `error`, what the job leaves open is chosen to give J_c soonest.
+//! With `error`, what the job leaves open is chosen to reach that soonest.
 
 use super::{
-    Job, limits,
+    Goal, Job, ValuesOfJ, limits,
     value::{KeyTable, Value},
 };
 use crate::{
     Result,
     algorithm::SamplerKind,
-    model::{AxesChoice, Observable, ObservableSet, Parts, Scope, Windings},
+    model::{AxesChoice, Observable, ObservableSet, Part, Parts, Scope, Variables, Windings},
 };
 
 /// The scope of a job whose other keys have been read.
 pub fn read(table: &KeyTable, job: &Job) -> Result<Scope> {
-    let (geometry, geometry_every) = survey(table, "geometry", limits::GEOMETRY_INTERVAL)?;
-    let (correlations, correlations_every) =
-        survey(table, "correlations", limits::CORRELATIONS_INTERVAL)?;
+    let parts = || sources(job).filter_map(Observable::part);
+    let (needs_paths, needs_geometry) = (
+        parts().any(|part| part == Part::Paths),
+        parts().any(|part| part != Part::Paths),
+    );
+    let (geometry, geometry_every) =
+        survey(table, "geometry", needs_geometry, limits::GEOMETRY_INTERVAL)?;
+    let (correlations, correlations_every) = survey(
+        table,
+        "correlations",
+        needs_paths,
+        limits::CORRELATIONS_INTERVAL,
+    )?;
     Ok(Scope {
         observables: observables(table, job)?,
         windings: windings(table, job)?,
@@ -24,10 +34,15 @@ pub fn read(table: &KeyTable, job: &Job) -> Result<Scope> {
         geometry_every,
         correlations,
         correlations_every,
-        correlations_axes: axes(table, correlations)?,
-        parts: Parts::NONE,
+        correlations_axes: axes(table, correlations || needs_paths)?,
+        parts: Parts::from_iter(parts()),
         sublattices: job.model().has(Observable::Q3) && job.n.values().iter().any(|&n| n > 2.0),
     })
+}
+
+/// The averages that the job's goal needs.
+fn sources(job: &Job) -> impl Iterator<Item = Observable> {
+    job.goal.iter().flat_map(Goal::sources)
 }
 
 fn observables(table: &KeyTable, job: &Job) -> Result<ObservableSet> {
@@ -37,15 +52,24 @@ fn observables(table: &KeyTable, job: &Job) -> Result<ObservableSet> {
     if !job.lattice.is_trivalent() {
         return Ok(Basic);
     }
-    Ok(given.unwrap_or(if job.goal.is_some() { Basic } else { All }))
+    let is_detail =
+        |source: Observable| matches!(source.variables(), Variables::Colours | Variables::Bonds);
+    let needs_all = job.goal.is_none() || sources(job).any(is_detail);
+    Ok(given.unwrap_or(if needs_all { All } else { Basic }))
 }
 
-/// Up to N = 2, the winding probabilities give J_c soonest.
+/// Up to N = 2, the winding probabilities give J_c and y_t soonest, and y_h needs all windings too.
 fn windings(table: &KeyTable, job: &Job) -> Result<Windings> {
     use Windings::{All, Even};
     let given = table.read("windings", |e| e.choice(Windings::WORDS))?;
     let can_wind = job.sampler.is_none_or(SamplerKind::samples_all_windings);
-    let wants_all = job.goal.is_some() && job.n.values()[0] <= 2.0 && can_wind;
+    let needs_all = |goal: &Goal| {
+        let mut sources = goal.wanted.iter().map(|wanted| wanted.source);
+        job.j == ValuesOfJ::Auto
+            || sources.any(|source| matches!(source, None | Some(Observable::ChiPath)))
+    };
+    let wants_all =
+        job.goal.as_ref().is_some_and(needs_all) && job.n.values()[0] <= 2.0 && can_wind;
     Ok(given.unwrap_or(if wants_all { All } else { Even }))
 }
 
@@ -57,9 +81,15 @@ fn axes(table: &KeyTable, has_correlations: bool) -> Result<Option<AxesChoice>> 
 }
 
 /// Whether the flag `key` turns a measurement on, and the interval that the job gives for it.
-fn survey(table: &KeyTable, key: &str, longest: u64) -> Result<(bool, Option<u64>)> {
+/// A goal may need a part of it without the flag.
+fn survey(
+    table: &KeyTable,
+    key: &str,
+    is_needed: bool,
+    longest: u64,
+) -> Result<(bool, Option<u64>)> {
     let is_on = table.read(key, Value::flag)?.unwrap_or_default();
-    let every = table.read(&format!("{key}_every"), |entry| match is_on {
+    let every = table.read(&format!("{key}_every"), |entry| match is_on || is_needed {
         true => entry.count(1..=longest),
         false => entry.refuse(format!("it needs `{key} = true`")),
     })?;

@@ -1,7 +1,9 @@
 //! What Linux tells about this machine and its processes. Elsewhere the answers are `None`.
 
+mod cores;
 mod limits;
 mod processes;
 
+pub use cores::{allowed_cores, move_to};
 pub use limits::Limit;
 pub use processes::{host_name, process_table, start_of};

@@ -27,8 +27,8 @@ const PROBE_SHARE: f64 = 0.5;
 impl Plan {
     /// The plan before any pilot has run. It fails if the job's `error` is out of reach.
     pub fn new(job: &Job, seed: u64) -> Result<Self> {
-        let staging = job.goal.as_ref().map(|goal| Staging::first(job, goal));
-        let staging = staging.transpose()?;
+        let stages = job.goal.as_ref().map(|goal| Staging::expected(job, goal));
+        let staging = stages.transpose()?.into_iter().flatten().next();
         let mut plan = match job.j {
             ValuesOfJ::Auto => Self::searching(job, seed, staging),
             _ => Self::placed(job, seed, Vec::new(), staging),
@@ -111,11 +111,7 @@ impl Plan {
             }
         }
         let mut transitions = self.transitions.clone();
-        for (transition, n) in transitions.iter_mut().zip(job.n.values()) {
-            let j_c = analysis.recommended(job.lattice, n).map(|found| *found.j_c);
-            *transition = transition.improved(j_c);
-        }
-        let staging = Some(staging.after(job, analysis, &transitions, spent)?);
+        let staging = Some(staging.after(job, analysis, &mut transitions, spent)?);
         let plan = Self::placed(job, self.seed, transitions, staging);
         let mut plan = plan.continuing(self, job, &vec![None; self.ladders.len()])?;
         plan.extend(job);
@@ -129,7 +125,7 @@ impl Plan {
 
     /// Replaces each new ladder by the one of its size and number that `old` has, if any, and moves
     /// that past its stage if it has its findings.
-    fn continuing(
+    pub(super) fn continuing(
         mut self,
         old: &Self,
         job: &Job,

@@ -170,17 +170,17 @@ impl Ladder {
         }
     }
 
-    /// A guess at the last stage, for forecasts.
+    /// A guess at the next stage, for forecasts.
     pub(super) fn foreseen(&self, job: &Job) -> Result<Self> {
         let points = match &self.stage {
             Stage::Measuring | Stage::Searching(_) => return Ok(self.clone()),
             Stage::Trying(points) => points.clone(),
             Stage::Probing => {
                 let probes = self.rungs.iter().map(|rung| Probe::typical(rung.point));
-                self.placed(job, &probes.collect_vec())?
+                return Ok(self.with_points(job, self.placed(job, &probes.collect_vec())?));
             }
         };
-        let likeliest = |point: Point| choice::likeliest(point, job.windings_at(point.n));
+        let likeliest = |point: Point| Rung::likeliest(job, point).sampler;
         Ok(self.measuring(job, &points, likeliest))
     }
 
@@ -196,8 +196,8 @@ impl Ladder {
     /// The stage for points that are known: trials if any has several candidate samplers, and
     /// else the measurements.
     fn with_points(&self, job: &Job, points: Vec<Point>) -> Self {
-        let candidates = |point: Point| choice::candidates(point, job.windings_at(point.n));
-        let is_open = |point: &&Point| job.sampler.is_none() && candidates(**point).len() > 1;
+        let candidates = |point: Point| Rung::candidates(job, point);
+        let is_open = |point: &&Point| candidates(**point).len() > 1;
         let open = points.iter().filter(is_open).collect_vec();
         // The range of J is cut into intervals of 1/L, and the middle point of each is tried.
         let interval =
@@ -228,12 +228,10 @@ impl Ladder {
         winner: impl Fn(Point) -> SamplerKind,
     ) -> Self {
         let rung = |&point: &Point| {
-            let sampler = job.sampler.unwrap_or_else(|| {
-                match choice::candidates(point, job.windings_at(point.n))[..] {
-                    [only] => only,
-                    _ => winner(point),
-                }
-            });
+            let sampler = match Rung::candidates(job, point)[..] {
+                [only] => only,
+                _ => winner(point),
+            };
             Rung { point, sampler }
         };
         let rungs = points.iter().map(rung).collect_vec();
@@ -268,7 +266,8 @@ impl Ladder {
 
     /// The nominal seconds of one sweep of one copy, at all its points.
     pub fn seconds_per_sweep(&self, scope: Scope) -> f64 {
-        1e-9 * self.rungs.iter().map(|rung| rung.cost(scope)).sum::<f64>()
+        let costs = self.rungs.iter().map(|rung| rung.expected_cost(scope));
+        1e-9 * costs.sum::<f64>()
     }
 
     pub fn is_pilot(&self) -> bool {

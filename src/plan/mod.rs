@@ -20,7 +20,7 @@ mod search;
 mod spacing;
 
 pub use definition::{Plan, Seat};
-pub use goal::{Budget, SecondsBySize, Staging};
+pub use goal::{Budget, SecondsBySize, Staging, results_so_far};
 pub use ladder::{Finding, Ladder, Stage, default_swap_every};
 pub use probe::Probe;
 pub use resources::{AnalysisCost, Assignment, Backlog, Forecast};

@@ -2,8 +2,11 @@
 
 use crate::{
     algorithm::{SamplerKind, cost},
-    lattice::Tile,
-    model::{Point, Scope},
+    job::Job,
+    lattice::{Branch, Tile},
+    model::{Coupling, Point, Scope},
+    sampler::choice,
+    transfer::{self, LineUse},
 };
 
 /// The tiles that a rank sweeps together: enough for any lanes, and few enough for the cache.
@@ -17,6 +20,29 @@ pub struct Rung {
 }
 
 impl Rung {
+    /// The samplers that a job leaves open at a point.
+    pub(super) fn candidates(job: &Job, point: Point) -> Vec<SamplerKind> {
+        let all = choice::candidates(point, job.windings_at(point.n));
+        let worm = SamplerKind::Worm;
+        match job.sampler {
+            Some(given) => vec![given],
+            // A trial would not see that the others need a second worm for `chi_path`.
+            None if all.contains(&worm) && job.scope.tallies_visits(worm, job.lattice) => {
+                vec![worm]
+            }
+            None => all,
+        }
+    }
+
+    /// The rung that forecasts count with, before any trial.
+    pub(super) fn likeliest(job: &Job, point: Point) -> Self {
+        let sampler = match Self::candidates(job, point)[..] {
+            [only] => only,
+            _ => choice::likeliest(point, job.windings_at(point.n)),
+        };
+        Self { point, sampler }
+    }
+
     /// The rung of a probe. It ignores the job's sampler, since a `metropolis` chain that sticks
     /// would show no variance.
     pub(super) fn for_probe(point: Point) -> Self {
@@ -58,6 +84,28 @@ impl Rung {
         self.fields() as f64 * cost::per_replica(self.sampler, self.point.torus(), scope)
     }
 
+    /// The same with what the worm loses in the dense phase. Its shortest sweep is one closed path,
+    /// which there wanders over the whole torus. The powers are fitted to times on the honeycomb.
+    pub fn expected_cost(&self, scope: Scope) -> f64 {
+        let (Point { n, j, .. }, faces) = (self.point, self.point.volume());
+        match self.sampler {
+            SamplerKind::Worm => {}
+            // With vacancies, `local` cannot go row by row.
+            SamplerKind::Local if !self.point.extra.is_empty() => {
+                return self.cost(scope) + 50.0 * faces;
+            }
+            _ => return self.cost(scope),
+        }
+        let crowded = (libm::log(n) / 12.0).max(0.2);
+        let depth = rough_critical_coupling(self.point).unwrap_or(crowded) - 0.01 - j;
+        let n = n.clamp(0.02, 2.0);
+        let per_face = 230.0
+            * libm::pow(n, -0.35)
+            * libm::pow((depth / 0.4).clamp(0.0, 2.0), 0.85)
+            * libm::pow(faces.sqrt() / 16.0, 1.35 - 0.47 * n);
+        self.cost(scope) + per_face * faces
+    }
+
     /// The most replicas like this one that are swept together.
     pub fn batch_length(&self) -> usize {
         (BATCH_TILES / self.point.torus().tiling().tiles()).max(1)
@@ -67,4 +115,17 @@ impl Rung {
     pub fn configuration_bytes(&self) -> usize {
         self.fields() * self.point.torus().tiling().tiles() * size_of::<Tile>()
     }
+}
+
+/// J_c at a point's other couplings roughly, where that is known without sampling.
+pub(super) fn rough_critical_coupling(point: Point) -> Option<f64> {
+    let Point { lattice, n, .. } = point;
+    point
+        .model()
+        .universal(lattice, Branch::Critical, n)
+        .filter(|_| n <= 2.0)?;
+    let computed = || transfer::critical_coupling(lattice, n, LineUse::Spacing).ok();
+    let j_c = (lattice.critical_coupling(n)).or_else(|| Some(computed()?.value))?;
+    // Vacancies make each step of a loop dearer.
+    Some(j_c + 0.44 * libm::log(1.0 - point.extra.value(Coupling::V)))
 }

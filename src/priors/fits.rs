@@ -107,10 +107,11 @@ pub const STEEPEST_EXPONENT: f64 = 2.0;
 /// The smallest size that advice on J_c suggests, which is that of the coverage benchmark.
 pub const SMALLEST_CROSSING: u32 = 6;
 
-/// The bound on the correction of loops that touch, over the root of the quantity that it corrects. A
-/// rare event changes by the larger share: on the triangular lattice at N = 1, P_wrap tends to 0.024,
-/// and has the amplitude 0.045.
-const TOUCHING: f64 = 0.22;
+/// The bound on the correction of loops that touch, over the quantity that it corrects.
+const TOUCHING: f64 = 0.3;
+/// Nor is it more than this times the root of that. Only P_wrap comes so far even where it is rare: on
+/// the triangular lattice at N = 1 it tends to 0.024, and has the amplitude 0.045.
+const TOUCHING_AT_MOST: f64 = 0.22;
 
 /// The corrections to a dimensionless quantity at J_c.
 ///
@@ -210,11 +211,14 @@ impl CrossingPriors {
 
     /// Adds the correction L^y of loops that touch to a quantity of this `usual` size. It is slow near
     /// N = 2, where its square matters too.
-    pub fn with_touching(mut self, y: f64, usual: f64) -> Self {
-        for (terms, bound) in [
-            (&mut self.value, TOUCHING * usual.sqrt()),
-            (&mut self.slope, 1.0),
-        ] {
+    pub fn with_touching(mut self, y: f64, usual: f64, is_wrapping: bool) -> Self {
+        let most = TOUCHING_AT_MOST * usual.sqrt();
+        let bound = if is_wrapping {
+            most
+        } else {
+            most.min(TOUCHING * usual)
+        };
+        for (terms, bound) in [(&mut self.value, bound), (&mut self.slope, 1.0)] {
             if !terms.is_empty() {
                 terms.extend([y, 2.0 * y].map(|exponent| Correction::bounded(exponent, bound)));
                 terms.sort_by(|a, b| b.exponent.total_cmp(&a.exponent));

@@ -9,16 +9,16 @@ pub fn stage(manifest: &Manifest, assignment: &Assignment, notify: &dyn Fn(&str)
         return notify("Short pilots first place the points or choose the samplers.");
     }
     if let Some(staging) = &plan.staging {
-        let (stage, error) = (staging.stage, staging.goal.error);
+        let (stage, goal) = (staging.stage, &staging.goal);
         let forecast = CoreTime(staging.forecast());
         notify(&format!(
-            "Stage {stage}. An error of {error:e} should take about {forecast} in all."
+            "Stage {stage}. An error of {goal} should take about {forecast} in all."
         ));
     }
     for ladder in &plan.ladders {
         notify(&match &plan.staging {
             Some(staging) if staging.budgets.len() > 1 => {
-                format!("  N = {}, {ladder}", ladder.rungs[0].point.n)
+                format!("  {}, {ladder}", ladder.rungs[0].point.fixed())
             }
             _ => format!("  {ladder}"),
         });

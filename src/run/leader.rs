@@ -5,14 +5,17 @@ use std::time::Instant;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Launch, course, disk, memory, repair, review};
+use super::{
+    Launch, course, disk, memory, repair,
+    review::{self, Node},
+};
 use crate::{
     Error, Result,
     analysis::Analysis,
     job::{Change, Job},
     kernel::KernelKind,
-    machine::Limit,
-    plan::{Assignment, Forecast},
+    machine::{self, Limit},
+    plan::{self, Assignment, Forecast},
     random,
     store::{Checkpoints, Damage, DataFile, Files, Folder, LaunchRecord, Lock, Manifest, Receipt},
     units::Count,
@@ -23,6 +26,8 @@ use crate::{
 pub struct RankSetup {
     limits: Vec<Limit>,
     kernel: String,
+    host: String,
+    cores: Vec<usize>,
 }
 
 impl RankSetup {
@@ -30,6 +35,8 @@ impl RankSetup {
         Self {
             limits: Limit::all(),
             kernel: kernel.to_string(),
+            host: machine::host_name(),
+            cores: machine::allowed_cores(),
         }
     }
 }
@@ -56,6 +63,7 @@ pub struct Leader {
     found: Option<Checkpoints>,
     /// The limits on memory of each rank.
     limits: Vec<Vec<Limit>>,
+    node: Node,
     began: Instant,
 }
 
@@ -67,12 +75,19 @@ impl Leader {
             .map(|setup| &setup.kernel)
             .unique()
             .join(" and ");
+        let neighbours = setups.iter().filter(|setup| setup.host == setups[0].host);
+        let node = Node::of(neighbours.map(|setup| &setup.cores[..]));
         let limits = setups.into_iter().map(|setup| setup.limits).collect_vec();
         let forecast = Forecast::new(&job, limits.len())?;
         memory::check_ranks(&forecast.memory(), &limits)?;
         disk::check_disk(&job, &forecast, run.folder)?;
         let folder = Folder::at(run.folder);
         folder.prepare()?;
+        if folder.generations()?.is_empty() {
+            for remark in forecast.remarks() {
+                (run.notify)(&format!("note: {remark}"));
+            }
+        }
         let id = random::fresh();
         let lock = Lock::acquire(&folder, id, &|| run.stop.is_due(), run.notify)?;
         Ok(lock.map(|lock| Self {
@@ -87,6 +102,7 @@ impl Leader {
             folder,
             found: None,
             limits,
+            node,
             began: Instant::now(),
         }))
     }
@@ -154,7 +170,7 @@ impl Leader {
         // that it begins with.
         let (stop, has_swept) = (run.stop, manifest.launch.id == self.launch.id);
         let should_stop = || stop.is_signalled() || (has_swept && stop.is_due());
-        let analysis = review::analyze(&self.folder, &manifest, self.limits.len(), &should_stop)?;
+        let analysis = review::analyze(&self.folder, &manifest, &self.node, &should_stop)?;
         let Some(analysis) = analysis else {
             manifest.launch.was_stopped = true;
             return self.amend(&manifest).map(|()| None);
@@ -166,11 +182,8 @@ impl Leader {
             self.analysis = Some(analysis);
             return Ok(Some(next));
         }
-        for n in self.job.n.values() {
-            (run.notify)(&match analysis.recommended(self.job.lattice, n) {
-                Some(critical) => format!("So far, N = {n} has J_c = {}.", critical.j_c),
-                None => format!("So far, N = {n} has no J_c."),
-            });
+        for line in plan::results_so_far(&self.job, &analysis) {
+            (run.notify)(&line);
         }
         Ok(Some(next))
     }

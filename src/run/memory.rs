@@ -97,10 +97,13 @@ pub fn analysis_threads(closing: &AnalysisCost) -> Result<usize, Shortage> {
 
 /// The threads that rayon takes unasked.
 pub fn default_threads() -> usize {
-    let asked = env::var("RAYON_NUM_THREADS").ok();
-    let asked = asked.and_then(|count| count.parse().ok());
-    let most = asked.or(thread::available_parallelism().ok());
-    most.map_or(1, NonZero::get)
+    asked_threads().unwrap_or_else(|| thread::available_parallelism().map_or(1, NonZero::get))
+}
+
+/// The threads that the environment asks for, if it does.
+pub(super) fn asked_threads() -> Option<usize> {
+    let asked = env::var("RAYON_NUM_THREADS").ok()?;
+    asked.parse().ok().map(NonZero::get)
 }
 
 /// Halves `most` until that many new threads fit, given the `bytes` that they need together.

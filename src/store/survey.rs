@@ -224,22 +224,30 @@ impl Survey {
 
     fn read_states(&mut self, folder: &Folder, manifest: &Manifest) -> Result<()> {
         let may_go_on = !manifest.is_finished() || Owner::of(folder).is_some();
-        let mut loader = Loader::new(folder, manifest);
-        for seat in manifest.seats() {
-            let Some(entry) = manifest.entry(seat) else {
-                continue;
-            };
-            let file = Name::of_state(manifest, entry.rank).spelled();
-            let read = loader.read(seat, |state, format| Ok((state, format)));
-            let found = Damage::note(&mut self.damage, &file, read)?.flatten();
-            Damage::note(&mut self.damage, &file, loader.check_header())?;
-            let replica = &mut self.replicas[seat.ladder][seat.index];
-            match found {
-                Some(found) => {
-                    replica.note_state(&found.0);
-                    replica.held = may_go_on.then(|| Box::new(found));
+        // Thousands of ranks leave as many files, and a shared file system is slow to open each.
+        let read = |loader: &mut Loader, seat: Seat| {
+            let (mut replica, mut damage) = (ReplicaSurvey::default(), Vec::new());
+            if let Some(entry) = manifest.entry(seat) {
+                let file = Name::of_state(manifest, entry.rank).spelled();
+                let read = loader.read(seat, |state, format| Ok((state, format)));
+                let found = Damage::note(&mut damage, &file, read)?.flatten();
+                Damage::note(&mut damage, &file, loader.check_header())?;
+                replica.is_state_lost = found.is_none();
+                found
+                    .iter()
+                    .for_each(|(state, _)| replica.note_state(state));
+                replica.held = found.filter(|_| may_go_on).map(Box::new);
+            }
+            Ok((seat, replica, damage))
+        };
+        let seats = manifest.seats().collect_vec().into_par_iter();
+        let found = seats.map_init(|| Loader::new(folder, manifest), read);
+        for (seat, replica, damage) in found.collect::<Result<Vec<_>>>()? {
+            self.replicas[seat.ladder][seat.index] = replica;
+            for damage in damage {
+                if !self.damage.iter().any(|known| known.file == damage.file) {
+                    self.damage.push(damage);
                 }
-                None => replica.is_state_lost = true,
             }
         }
         Ok(())

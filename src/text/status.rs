@@ -54,7 +54,8 @@ impl Status {
             "seconds_left": progress.seconds_left,
             "core_hours": work.all / NANOSECONDS_PER_HOUR,
             "core_hours_left": (work.all - work.done) / NANOSECONDS_PER_HOUR,
-            "wanted_error": staging.map(|staging| staging.goal.error),
+            "wanted_error": staging.map(|staging| staging.goal.wanted[0].error),
+            "goal": staging.map(|staging| staging.goal.to_string()),
             "stage": staging.map(|staging| staging.stage),
             "sites_per_second": progress.sites_per_second,
             "ranks": progress.ranks,
@@ -119,20 +120,22 @@ impl fmt::Display for Status {
 }
 
 fn write_goal(f: &mut fmt::Formatter<'_>, staging: &Staging, manifest: &Manifest) -> fmt::Result {
-    let errors = staging.budgets.iter().map(|budget| budget.error);
-    let largest = errors
+    let (goal, stage) = (&staging.goal, staging.stage);
+    write!(f, "Goal:     an error of {goal}; stage {stage}")?;
+    let largest = goal.wanted.iter().map(|wanted| {
+        let error = staging.largest_error(wanted.name)?;
+        Some(format!("{error:.1e}"))
+    });
+    let at_most = if staging.budgets.len() > 1 {
+        "at most "
+    } else {
+        ""
+    };
+    match largest
         .collect::<Option<Vec<_>>>()
-        .and_then(|all| all.into_iter().reduce(f64::max));
-    write!(
-        f,
-        "Goal:     an error of {:e}; stage {}",
-        staging.goal.error, staging.stage
-    )?;
-    match largest {
-        Some(error) if staging.budgets.len() == 1 => {
-            writeln!(f, ", and {error:.1e} at the last analysis")?
-        }
-        Some(error) => writeln!(f, ", and at most {error:.1e} at the last analysis")?,
+        .map(|all| all.join(" and "))
+    {
+        Some(errors) => writeln!(f, ", and {at_most}{errors} at the last analysis")?,
         None => writeln!(f)?,
     }
     let work = manifest.expected_work();

@@ -55,9 +55,13 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 fn shortened(job: &str) -> String {
     Job::parse(job).unwrap();
     let mut table: toml::Table = job.parse().unwrap();
-    let less = match table.contains_key("error") {
-        true => "error = 3e-3",
-        false => "sizes = [6, 8]\nsweeps = 600\ncopies = 2\nthermalization = 50",
+    let less = match table.get("error") {
+        Some(toml::Value::Table(named)) => &named
+            .keys()
+            .map(|name| format!("error.{name} = 0.05"))
+            .join("\n"),
+        Some(_) => "error = 3e-3",
+        None => "sizes = [6, 8]\nsweeps = 600\ncopies = 2\nthermalization = 50",
     };
     let less: toml::Table = less.parse().unwrap();
     table.extend(less);

@@ -1,6 +1,6 @@
 //! Draws a job of a second or two, over every model, lattice and N.
 
-use honeyloop::lattice::Lattice;
+use honeyloop::{job::Job, lattice::Lattice, plan::Forecast};
 use itertools::Itertools;
 use rand::{
     RngExt, SeedableRng,
@@ -32,6 +32,31 @@ pub fn job(seed: u64, effort: f64) -> String {
     format!("{keys}seed = {seed}\n")
 }
 
+/// The text of a job that wants one or two named results, at errors that take about `effort`
+/// core-seconds by its forecast. It draws again until the model has those results.
+pub fn named_goal(seed: u64, effort: f64) -> String {
+    let mut draw = Draw {
+        random: Xoshiro256PlusPlus::seed_from_u64(seed),
+        seconds: effort,
+    };
+    draw.seconds *= draw.log_uniform(0.5, 2.0);
+    loop {
+        let (keys, names) = draw.study();
+        let job = |errors: &str| format!("{keys}error = {{ {errors} }}\nseed = {seed}\n");
+        let affordable = |name: &&str| {
+            let errors = (0..40).map(|step| format!("{name} = {:.1e}", 0.1 * 0.8f64.powi(step)));
+            let is_affordable = |error: &String| {
+                let forecast = Job::parse(&job(error)).and_then(|job| Forecast::new(&job, 1));
+                forecast.is_ok_and(|forecast| forecast.core_seconds() < 0.5 + draw.seconds)
+            };
+            errors.take_while(is_affordable).last()
+        };
+        if let Some(errors) = names.iter().map(affordable).collect::<Option<Vec<_>>>() {
+            return job(&errors.join(", "));
+        }
+    }
+}
+
 struct Draw {
     random: Xoshiro256PlusPlus,
     seconds: f64,
@@ -49,6 +74,46 @@ impl Draw {
         };
         let error = in_a_second / self.seconds.sqrt();
         format!("lattice = '{lattice}'\nN = {n}\nerror = {error:.1e}\n")
+    }
+
+    /// The keys of a job with named results but for its `error`, and the names.
+    fn study(&mut self) -> (String, Vec<&'static str>) {
+        const SHAPES: [&str; 8] = [
+            "d_loop",
+            "d_loop",
+            "y_h",
+            "y_h",
+            "d_domain",
+            "d_backbone",
+            "d_min",
+            "a_depth",
+        ];
+        const OTHERS: [&str; 7] = ["y_t", "y_t", "J_c", "y_t1", "y_chi_a", "y_S_2a", "y_C_a"];
+        let lattice = self.lattice(&Lattice::NAMED);
+        let n = self.weight(lattice).min(1.9);
+        let place = format!("lattice = '{lattice}'\nN = {n}\n");
+        let (keys, names) = match self.random.random_range(0..20) {
+            0..9 => (place, [&SHAPES[..], &OTHERS].concat()),
+            9..15 => (place + "J = 'dense'\n", SHAPES.into()),
+            15..17 => {
+                let j = self.random.random_range(-0.3..0.05);
+                (format!("{place}J = {j:.2}\n"), SHAPES.into())
+            }
+            17..19 => {
+                let j4 = f64::from(self.random.random_range(-25..=20)) / 100.0;
+                (
+                    format!("lattice = 'square'\nN = 2\nJ4 = {j4}\n"),
+                    vec!["J_c", "J_c", "y_t"],
+                )
+            }
+            _ => {
+                let (n, ..) = HEXAGON_LINE.choose(&mut self.random).unwrap();
+                (format!("N = {n}\n"), vec!["y_t", "y_h1"])
+            }
+        };
+        let count = 1 + usize::from(self.random.random_ratio(1, 4));
+        let names = names.into_iter().sample(&mut self.random, count);
+        (keys, names.into_iter().unique().collect())
     }
 
     /// A job of fixed length that looks for J_c.

@@ -1,8 +1,9 @@
 //! Looks for fitted numbers that are confidently wrong: random whole jobs against the truth.
 //!
 //! `cargo bench --bench whole-jobs [-- --jobs COUNT]`. It fails if any number misses, or if the
-//! errors of a family are too small.
+//! errors of a family are too small. With `--forecasts COUNT` it checks the times of `--dry-run` instead.
 
+mod forecasts;
 #[path = "mod.rs"]
 mod whole_jobs;
 
@@ -24,6 +25,12 @@ const LARGEST_MISS: f64 = 1.15;
 struct Request {
     #[arg(long, default_value_t = 300)]
     jobs: u64,
+    /// The further jobs whose `error` names its results.
+    #[arg(long, default_value_t = 100)]
+    goals: u64,
+    /// Only holds the forecasts of so many jobs against their processor time.
+    #[arg(long)]
+    forecasts: Option<u64>,
     /// The calls of `transfer`.
     #[arg(long, default_value_t = 1000)]
     transfers: u64,
@@ -36,7 +43,7 @@ struct Request {
     /// Keeps the runs and their results here, so that a changed analysis need not simulate them again.
     #[arg(long)]
     keep: Option<PathBuf>,
-    /// Lets this build of honeyloop analyse the runs instead.
+    /// Lets this build of honeyloop analyse the runs instead, or forecast and run them.
     #[arg(long)]
     program: Option<PathBuf>,
     /// Prints every number, and not only the misses.
@@ -49,14 +56,28 @@ struct Request {
 
 fn main() -> ExitCode {
     let request = Request::parse();
+    if let Some(count) = request.forecasts {
+        let program = request
+            .program
+            .unwrap_or(env!("CARGO_BIN_EXE_honeyloop").into());
+        let program = fs::canonicalize(program).expect("the program exists");
+        let seeds = (request.first_seed..).take(count as usize);
+        let hold = forecasts::check(&program, seeds, request.effort, request.all);
+        return ExitCode::from(u8::from(!hold));
+    }
     let scratch = tempfile::tempdir().expect("a scratch folder");
     let folder = request.keep.as_deref().unwrap_or(scratch.path());
     let seeds = (request.first_seed..)
-        .take(request.jobs as usize)
+        .take((request.jobs + request.goals) as usize)
         .collect_vec();
     let scan = |&seed: &u64| {
-        let job = draw::job(seed, request.effort);
-        let comparisons = truth::compare(&request.analyze(&job, &folder.join(seed.to_string())));
+        let job = match seed < request.first_seed + request.jobs {
+            true => draw::job(seed, request.effort),
+            false => draw::named_goal(seed, request.effort),
+        };
+        let mut comparisons =
+            truth::compare(&request.analyze(&job, &folder.join(seed.to_string())));
+        comparisons.extend(truth::wanted(&job, &comparisons));
         if request.keep.is_none() {
             fs::remove_dir_all(folder.join(seed.to_string())).ok();
         }

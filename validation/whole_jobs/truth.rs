@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use honeyloop::{
     Estimate,
+    job::{Job, Wanted},
     lattice::Lattice,
     transfer::{self, LineUse},
 };
@@ -95,6 +96,32 @@ pub fn compare(json: &str) -> Vec<Comparison> {
         .into_iter()
         .flat_map(of_scaling);
     crossings.chain(fits).collect()
+}
+
+/// Those of a job's `comparisons` that its `error` has decided the length of the run by.
+pub fn wanted(job: &str, comparisons: &[Comparison]) -> Vec<Comparison> {
+    let goal = Job::parse(job).ok().and_then(|job| job.goal);
+    let best = |wanted: &Wanted| {
+        let is_meant = |number: &&Comparison| match wanted.source {
+            Some(source) => {
+                number.family != "limits" && number.what.ends_with(&format!(" {source}"))
+            }
+            None if wanted.name == Wanted::J_C => number.family == "recommended J_c",
+            None => number.what.starts_with("y_t from"),
+        };
+        let error = |number: &Comparison| number.found.error.unwrap_or(f64::INFINITY);
+        let meant = comparisons.iter().filter(is_meant);
+        let best = meant.min_by(|a, b| error(a).total_cmp(&error(b)))?;
+        Some(Comparison {
+            family: "wanted by `error`",
+            what: best.what.clone(),
+            ..*best
+        })
+    };
+    goal.iter()
+        .flat_map(|goal| &goal.wanted)
+        .filter_map(best)
+        .collect()
 }
 
 fn of_crossing(fit: Value) -> Vec<Comparison> {

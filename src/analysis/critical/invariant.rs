@@ -43,7 +43,8 @@ impl Invariant {
         let law = observable.law(exact)?;
         let mut priors = law.crossing?.on(study.lattice, exact.y_t());
         if let Some(y) = exact.y_touching() {
-            priors = priors.with_touching(y, law.limit.unwrap_or(0.5));
+            priors =
+                priors.with_touching(y, law.limit.unwrap_or(0.5), observable == Observable::PWrap);
         }
         Some(Self {
             terms,

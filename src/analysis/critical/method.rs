@@ -135,7 +135,6 @@ impl Method<'_> {
             judged: &judged,
             ansatz: &ansatz,
             scans: &self.scans,
-            least_size: 0,
             size_step: if self.invariant.leading() == Observable::Q3 {
                 3
             } else {
@@ -157,7 +156,8 @@ impl Method<'_> {
             sizes: table.iter().map(|row| row.size).collect(),
             variants: variants(&judged.fit),
             y_t_variants: y_t.as_ref().map_or(Vec::new(), |y_t| variants(&y_t.fit)),
-            y_t: y_t.map(|y_t| y_t.verdict),
+            y_t: y_t.as_ref().map(|y_t| y_t.verdict.clone()),
+            y_t_fit: y_t.map(|y_t| y_t.fit),
             advice: budget.advice(self.options.wanted_error),
             table,
             ansatz,

@@ -27,8 +27,8 @@ use super::{
 use crate::{
     fit::{Ansatz, Estimate},
     gate::{self, Claim},
-    lattice::{Class, Lattice},
-    model::{Couplings, Model, Observable, Variables},
+    lattice::Class,
+    model::{Observable, Variables},
     priors::gate::DISAGREEMENT,
 };
 
@@ -46,10 +46,15 @@ pub struct Findings {
     pub warnings: Vec<String>,
 }
 
-/// The form by which J_c is fitted to values of an observable at `j`, if its curves cross.
-pub fn crossing_ansatz(lattice: Lattice, n: f64, observable: Observable, j: f64) -> Option<Ansatz> {
-    let study = Study::of_averages(lattice, n, Couplings::NONE, Model::Loops);
-    Some(Invariant::of(observable, study)?.crossing(j, &[]))
+/// The forms of an observable's values at `j` and of its slopes, which give J_c and y_t, if its
+/// curves cross.
+pub fn crossing_forms(
+    study: Study,
+    observable: Observable,
+    j: f64,
+) -> Option<(Ansatz, Option<Ansatz>)> {
+    let invariant = Invariant::of(observable, study)?;
+    Some((invariant.crossing(j, &[]), invariant.steepening(&[])))
 }
 
 /// Fits one study, whose `scans` are in order of size, by every method that its data allow.

@@ -58,6 +58,9 @@ pub struct Critical {
     /// The variants that the verdict on J_c rests on.
     #[serde(skip)]
     pub fit: Fit,
+    /// The same for y_t.
+    #[serde(skip)]
+    pub y_t_fit: Option<Fit>,
 }
 
 impl Critical {

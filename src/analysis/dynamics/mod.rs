@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 use drift::Drift;
 use excerpt::{LengthSeries, SeriesReader, TermSeries};
 use gelman_rubin::{BatchSums, Disagreement};
+use rayon::prelude::*;
 use times::Autocorrelation;
 
 use super::{
@@ -98,17 +99,16 @@ impl SeriesSummary {
             self.spin_samples = samples as usize;
         }
         let spacing = terms.wanted().iter().sum::<u64>() as f64 / samples;
-        let mut series = Vec::new();
-        for observable in variables.observables_at(point) {
+        let autocorrelation = |series: &mut Vec<_>, observable| {
             terms.project(
                 &gradient(observable, &(terms.total / samples), point),
-                &mut series,
+                series,
             );
-            if let Some(found) = times::autocorrelation(&mut series) {
-                self.autocorrelations
-                    .insert(observable, found.spaced(spacing));
-            }
-        }
+            Some((observable, times::autocorrelation(series)?.spaced(spacing)))
+        };
+        let observables = Vec::from_iter(variables.observables_at(point)).into_par_iter();
+        (self.autocorrelations)
+            .par_extend(observables.map_init(Vec::new, autocorrelation).flatten());
     }
 
     /// The variance of a basic observable from sample to sample, if the series can tell.

@@ -87,7 +87,7 @@ impl Form {
     }
 
     /// The factor and the offset that make the power p of the quoted exponent y or z.
-    pub(super) fn relation(self) -> (f64, f64) {
+    pub fn relation(self) -> (f64, f64) {
         match self {
             Self::Energy => (1.0, -2.0),
             Self::SpecificHeat | Self::Susceptibility => (2.0, -2.0),

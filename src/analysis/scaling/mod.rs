@@ -12,6 +12,7 @@ pub use results::{Parameters, Scaling, ScalingFit};
 
 pub(super) use site::Coupling;
 use site::Site;
+pub use site::floor;
 
 use super::{options::Options, results::PointResult, reweight::CouplingScan, study::Study};
 use crate::{fit::Measurement, model::Observable};

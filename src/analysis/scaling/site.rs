@@ -14,7 +14,7 @@ use crate::{
     },
     fit::{Estimate, Measurement},
     lattice::{Branch, Class, Universal},
-    model::{Kind, Observable},
+    model::{Kind, Law, Observable},
     priors::fits::{
         LOOP_GRAIN, PATH_GRAIN, REFERENCE_SIZE, ROUGHNESS, ROUGHNESS_EXPONENT, SHAPE_ROUGHNESS,
     },
@@ -73,7 +73,7 @@ impl<'a> Site<'a> {
         exact: Universal,
         options: &Options,
     ) -> Option<Result<ScalingFit, String>> {
-        let mut law = observable.law(exact)?;
+        let law = self.study.law(observable)?;
         if !self
             .sizes
             .iter()
@@ -81,19 +81,10 @@ impl<'a> Site<'a> {
         {
             return None;
         }
-        if self.study.j.is_some() {
-            law.add_correction(exact.y_t2());
-        }
-        let form = Form::of(observable.kind());
-        match (exact.y_touching(), form) {
-            // A ratio's leading power is itself a correction, and this one is the slowest.
-            (Some(y), Form::Ratio) => law.exponent = Some(y),
-            (Some(y), _) => law.add_correction(y),
-            (None, _) => {}
-        }
-        let mut table = self.table(observable);
-        for row in table.iter_mut().filter(|row| row.size < law.smooth_from) {
-            row.error = row.error.hypot(roughness(observable, row.size) * row.value);
+        let (form, mut table) = (Form::of(observable.kind()), self.table(observable));
+        for row in &mut table {
+            row.floor = floor(self.study, observable, &law, row.size, row.value);
+            row.error = row.error.hypot(row.floor);
         }
         let found = ScalingFit::new(
             self.study,
@@ -115,12 +106,8 @@ impl<'a> Site<'a> {
                 ansatz: &fit.ansatz,
                 scans: self.scans,
                 size_step,
-                least_size: law.smooth_from,
             };
-            // More sweeps do nothing about the grain of the lattice.
-            let is_priced = law.name.is_some()
-                && fit.universal().is_some()
-                && self.grain(observable, 1.0) == 0.0;
+            let is_priced = law.name.is_some() && fit.universal().is_some();
             let advice = is_priced.then(|| budget.advice(None)).flatten();
             // A crossing whose limit is not fitted has assumed it.
             let assumes_limit = self
@@ -158,11 +145,7 @@ impl<'a> Site<'a> {
         };
         let value_in = |at: &TargetResult| Some(at.observables.get(&observable)?.times(factor));
         let Estimate { value, error } = value_in(at)?;
-        let mut row = Measurement::new(
-            at.point.size,
-            value,
-            error?.hypot(self.grain(observable, value)),
-        );
+        let mut row = Measurement::new(at.point.size, value, error?);
         if self.estimated.is_some() {
             // Either side will do, as the data may reach only one.
             let change = |(sign, sizes): (f64, &Vec<TargetResult>)| {
@@ -175,14 +158,36 @@ impl<'a> Site<'a> {
         }
         Some(row)
     }
+}
 
-    /// What the lattice adds to a value that no smooth form follows.
-    fn grain(&self, observable: Observable, value: f64) -> f64 {
-        match (observable, self.study.line) {
-            (Observable::ShortestPath, Branch::Critical) => PATH_GRAIN,
-            (Observable::LongestLoop, _) => LOOP_GRAIN / value,
-            _ => 0.0,
+impl Study {
+    /// How an observable depends on L here, if that is fitted.
+    pub fn law(self, observable: Observable) -> Option<Law> {
+        let exact = self.universal()?;
+        let mut law = observable.law(exact)?;
+        if self.j.is_some() {
+            law.add_correction(exact.y_t2());
         }
+        match (exact.y_touching(), Form::of(observable.kind())) {
+            // A ratio's leading power is itself a correction, and this one is the slowest.
+            (Some(y), Form::Ratio) => law.exponent = Some(y),
+            (Some(y), _) => law.add_correction(y),
+            (None, _) => {}
+        }
+        Some(law)
+    }
+}
+
+/// What the lattice adds to a value that no smooth form follows. It counts as an error.
+pub fn floor(study: Study, observable: Observable, law: &Law, size: u32, value: f64) -> f64 {
+    let grain = match (observable, study.line) {
+        (Observable::ShortestPath, Branch::Critical) => PATH_GRAIN,
+        (Observable::LongestLoop, _) => LOOP_GRAIN / value,
+        _ => 0.0,
+    };
+    match size < law.smooth_from {
+        true => grain.hypot(roughness(observable, size) * value),
+        false => grain,
     }
 }
 

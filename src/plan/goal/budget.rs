@@ -1,11 +1,15 @@
-//! How long each stage of a job with `error` is, at one N.
+//! How long each stage of a job with `error` is, for one ladder of each size.
 //!
 //! A first stage measures how noisy each size is. Its errors then fix the length of the last stage
 //! in advance, as in Stein's two-stage procedure, and a long job has a few stages in between. The
 //! last one aims a little below the goal, so most runs end at their first look at the full data. A
 //! rule that looked again and again would tend to stop when the error happened to seem small.
 //!
-//! All times are nominal, from [`crate::algorithm::cost`]. No clock and no value of J_c enters.
+//! All times are nominal, from [`crate::algorithm::cost`]. No clock enters.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
 
 use super::{
     design::{OptimalDesign, SecondsBySize},
@@ -14,7 +18,7 @@ use super::{
 use crate::{
     Error, Result,
     analysis::Analysis,
-    job::{Job, limits},
+    job::{Goal, Wanted, limits},
     units::CoreTime,
 };
 
@@ -36,6 +40,10 @@ const FIRST_SECONDS: f64 = 1.5;
 const LEAST_GROWTH: f64 = 1.1;
 /// A stage is at most this many times as long as all before it,
 const MOST_GROWTH: f64 = 64.0;
+/// at most this many times if those have taken `AMPLE_SECONDS`, since an analysis in between would then
+/// teach little and hold up thousands of ranks,
+const BOLD_GROWTH: f64 = 1000.0;
+const AMPLE_SECONDS: f64 = 60.0;
 /// and at most this many times if those were too short to give precise errors.
 const CAUTIOUS_GROWTH: f64 = 16.0;
 /// The last stage gives no more than this share of the time to sizes that have not been run yet.
@@ -45,128 +53,181 @@ const BLIND_GROWTH: f64 = 5.0;
 /// The job gives up after two such stages in a row that have taken this many seconds.
 const BLIND_SECONDS: f64 = 20.0;
 
-/// The time that one N has been given so far.
+/// The time that one N, or one set of the couplings besides J, has been given so far.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Budget {
     /// What each size will have had by the end of the present stage.
     pub times: SecondsBySize,
     /// The seconds that the goal is expected to take in all.
     pub forecast: f64,
-    /// The error of J_c at the latest analysis, if that gave one.
-    pub error: Option<f64>,
-    /// The analyses in a row that gave none.
+    /// The errors that the latest analysis gave to the wanted results, by name.
+    pub errors: BTreeMap<String, f64>,
+    /// The analyses in a row that left one of them without a fit to plan by.
     pub failures: u32,
 }
 
-impl Budget {
-    /// The first stage. It fails if the goal is out of reach.
-    pub fn first(noise: &NoiseModel, goal: f64) -> Result<Self> {
-        let (design, last) = expected_design(noise, goal)?;
-        let seconds = FIRST_SECONDS.min(EARLY_SHARE * last.total());
-        Ok(Self {
-            times: on_the_way(noise, design.spent(), &last, seconds),
-            forecast: last.total(),
-            error: None,
-            failures: 0,
-        })
-    }
+/// What an analysis says of one target.
+enum Need {
+    Met,
+    /// The times with which it should reach its error.
+    Times(SecondsBySize),
+    Unknown,
+}
 
-    /// The last stage, as it is expected before any data.
-    pub fn expected_last(noise: &NoiseModel, goal: f64) -> Result<Self> {
-        Ok(Self {
-            times: expected_design(noise, goal)?.1,
-            ..Self::first(noise, goal)?
-        })
+impl Budget {
+    /// The stages that are expected before any data. It fails if a target is out of reach.
+    pub fn expected(models: &[NoiseModel]) -> Result<Vec<Self>> {
+        let (mut shortest, mut needs) = (SecondsBySize::default(), Vec::new());
+        for noise in models {
+            let (design, last) = expected_design(noise)?;
+            shortest.include(design.spent());
+            needs.push((noise, last));
+        }
+        let (noise, last) = joined(needs).expect("a goal wants something");
+        let seconds = FIRST_SECONDS.min(EARLY_SHARE * last.total());
+        let first = on_the_way(noise, &shortest, &last, seconds);
+        let later = |times: &SecondsBySize| {
+            let next = next_stage(noise, times, &last);
+            (next.total() > LEAST_GROWTH * times.total()).then_some(next)
+        };
+        let stages = std::iter::successors(Some(first), later).map(|times| Self {
+            times,
+            forecast: last.total(),
+            errors: BTreeMap::new(),
+            failures: 0,
+        });
+        Ok(stages.collect())
     }
 
     /// The stage after this one, whose data took the time `spent`. Once the goal is met, it has no
     /// more time than that.
     pub fn next(
         &self,
-        noise: &NoiseModel,
-        goal: f64,
+        models: &[NoiseModel],
         analysis: &Analysis,
         spent: SecondsBySize,
     ) -> Result<Self> {
-        let (job, n) = (noise.job, noise.n);
-        let critical = analysis.recommended(job.lattice, n);
-        let error = critical.and_then(|found| found.j_c.error);
-        if error.is_some_and(|error| error <= goal) {
-            return Ok(Self {
-                forecast: spent.total(),
-                times: self.times.clone(),
-                error,
-                failures: 0,
-            });
-        }
-        let design =
-            critical.and_then(|found| OptimalDesign::measured(noise, found, spent.clone()));
-        let (Some(design), Some(error)) = (design, error) else {
-            return self.without_estimate(job, n, analysis, spent);
-        };
-        if design.error() < STALLED * goal {
-            return Err(Error::Input(format!(
-                "`error` = {goal:e} cannot be reached at {}N = {n}: the sizes disagree by more than \
-                 the corrections to scaling allow, so more sweeps do not lower the error of {error:.1e}. \
-                 `analyze` shows the fits; raise `error`, or give larger `sizes` in a new folder",
-                job.lattice.prefix()
-            )));
-        }
-        let Some(last) = design.times_for(target(goal, error, design.error())) else {
-            // The limit of a poorer method says nothing while the best one still lacks the data.
-            let mut methods = analysis.critical.iter().filter(|found| found.n == n);
-            return match methods.any(|found| found.observable == Some(noise.observable)) {
-                true => Err(limited_by_corrections(job, n, goal)),
-                false => self.without_estimate(job, n, analysis, spent),
-            };
-        };
-        Ok(Self {
-            times: next_stage(noise, &spent, &last),
-            forecast: last.total(),
-            error: Some(error),
+        let mut next = Self {
+            times: self.times.clone(),
+            forecast: spent.total(),
+            errors: errors(models, analysis),
             failures: 0,
-        })
+        };
+        let mut needs = Vec::new();
+        for noise in models {
+            match need(noise, analysis, &spent)? {
+                Need::Met => {}
+                Need::Times(times) => needs.push((noise, times)),
+                Need::Unknown => {
+                    next.times = self.blind_stage(noise, analysis, &spent)?;
+                    next.forecast = self.forecast.max(next.times.total());
+                    next.failures = self.failures.saturating_add(1);
+                    return Ok(next);
+                }
+            }
+        }
+        if let Some((noise, last)) = joined(needs) {
+            (next.times, next.forecast) = (next_stage(noise, &spent, &last), last.total());
+        }
+        Ok(next)
     }
 
-    fn without_estimate(
-        &self,
-        job: &Job,
-        n: f64,
-        analysis: &Analysis,
-        spent: SecondsBySize,
-    ) -> Result<Self> {
-        if self.failures > 0 && spent.total() > BLIND_SECONDS {
-            let refusal = analysis.not_fitted.iter().rfind(|refusal| refusal.n == n);
-            let reason = refusal.map_or("no method of fitting applies to its data", |refusal| {
-                &refusal.reason
-            });
-            return Err(Error::Input(format!(
-                "`error` cannot be reached at {}N = {n}, where {} have given no J_c: {reason}",
-                job.lattice.prefix(),
-                CoreTime(spent.total()),
-            )));
-        }
-        let longer = spent
-            .0
-            .iter()
-            .map(|&(size, seconds)| (size, BLIND_GROWTH * seconds));
-        let times = SecondsBySize(longer.collect());
-        Ok(Self {
-            forecast: self.forecast.max(times.total()),
-            times,
-            error: None,
-            failures: self.failures.saturating_add(1),
-        })
+    /// Whether the latest analysis gave every result its wanted error.
+    pub fn meets(&self, goal: &Goal) -> bool {
+        let is_met = |wanted: &Wanted| {
+            let reached = self.errors.get(wanted.name);
+            reached.is_some_and(|&error| error <= wanted.error)
+        };
+        goal.wanted.iter().all(is_met)
     }
+
+    /// The times that follow a stage which has given no fit for a target.
+    fn blind_stage(
+        &self,
+        noise: &NoiseModel,
+        analysis: &Analysis,
+        spent: &SecondsBySize,
+    ) -> Result<SecondsBySize> {
+        if self.failures > 0 && spent.total() > BLIND_SECONDS {
+            let (time, reason) = (CoreTime(spent.total()), noise.target.obstacle(analysis));
+            let reason = format_args!("{time} have given no estimate: {reason}");
+            return Err(noise.target.refusal(reason));
+        }
+        let longer = |&(size, seconds): &(u32, f64)| (size, BLIND_GROWTH * seconds);
+        let mut times = SecondsBySize(spent.0.iter().map(longer).collect());
+        // The gate refuses a power more often for its small sizes than for its noise.
+        let mut larger = noise.sizes.iter().filter(|&&size| spent.at(size).is_none());
+        if let Some(&size) = larger
+            .next()
+            .filter(|_| noise.target.wanted.source.is_some())
+        {
+            times.raise(size, spent.total().max(noise.least_seconds(size)));
+        }
+        Ok(times)
+    }
+}
+
+/// For each name, the largest error of its targets, if all of them have one.
+fn errors(models: &[NoiseModel], analysis: &Analysis) -> BTreeMap<String, f64> {
+    let by_name = models.iter().map(|noise| {
+        let estimate = noise.target.estimate(analysis);
+        (
+            noise.target.wanted.name,
+            estimate.and_then(|found| found.error),
+        )
+    });
+    let largest = |(name, errors): (&str, Vec<_>)| {
+        Some((name.into(), errors.into_iter().fold_options(0.0, f64::max)?))
+    };
+    let by_name = by_name.into_group_map().into_iter();
+    by_name.filter_map(largest).collect()
+}
+
+fn need(noise: &NoiseModel, analysis: &Analysis, spent: &SecondsBySize) -> Result<Need> {
+    let (target, goal) = (&noise.target, noise.target.wanted.error);
+    let error = target.estimate(analysis).and_then(|found| found.error);
+    if error.is_some_and(|error| error <= goal) {
+        return Ok(Need::Met);
+    }
+    let design =
+        (target.fit(analysis)).and_then(|fit| OptimalDesign::new(noise, fit, spent.clone()));
+    let (Some(design), Some(error)) = (design, error) else {
+        return Ok(Need::Unknown);
+    };
+    if design.error() < STALLED * goal {
+        return Err(target.refusal(format_args!(
+            "the sizes disagree by more than the corrections to scaling allow, so more sweeps do not \
+             lower the error of {error:.1e}. `analyze` shows the fits; raise `error`, or give larger \
+             `sizes` in a new folder"
+        )));
+    }
+    // The limit of a poorer method says nothing while the best one still lacks the data.
+    let mut methods = target.crossings(analysis).map(|found| found.observable);
+    let has_best = target.wanted.source.is_some() || methods.contains(&Some(noise.observable));
+    match design.times_for(aim(goal, error, design.error())) {
+        Some(times) => Ok(Need::Times(times)),
+        None if has_best => Err(limited_by_corrections(noise)),
+        None => Ok(Need::Unknown),
+    }
+}
+
+/// The times that serve all these needs, with the target that takes longest. The stages follow that one.
+fn joined<'m, 'j>(
+    mut needs: Vec<(&'m NoiseModel<'j>, SecondsBySize)>,
+) -> Option<(&'m NoiseModel<'j>, SecondsBySize)> {
+    needs.sort_by(|a, b| a.1.total().total_cmp(&b.1.total()));
+    let (noise, mut times) = needs.pop()?;
+    needs.iter().for_each(|(_, other)| times.include(other));
+    Some((noise, times))
 }
 
 /// The times by the end of the stage that follows those `spent`: the `last` ones, or some on the way.
 fn next_stage(noise: &NoiseModel, spent: &SecondsBySize, last: &SecondsBySize) -> SecondsBySize {
     let (before, total) = (spent.total(), last.total());
-    let growth = if before < FIRST_SECONDS / 2.0 {
-        CAUTIOUS_GROWTH
-    } else {
-        MOST_GROWTH
+    let growth = match before {
+        _ if before < FIRST_SECONDS / 2.0 => CAUTIOUS_GROWTH,
+        ..AMPLE_SECONDS => MOST_GROWTH,
+        _ => BOLD_GROWTH,
     };
     let untried = last.0.iter().filter(|&&(size, _)| spent.at(size).is_none());
     let untried: f64 = untried.map(|(_, seconds)| seconds).sum();
@@ -182,12 +243,12 @@ fn next_stage(noise: &NoiseModel, spent: &SecondsBySize, last: &SecondsBySize) -
 }
 
 /// The design before any data, and the times with which it reaches the goal.
-fn expected_design(noise: &NoiseModel, goal: f64) -> Result<(OptimalDesign, SecondsBySize)> {
+fn expected_design(noise: &NoiseModel) -> Result<(OptimalDesign, SecondsBySize)> {
     /// Where the guesses only just miss the goal, the first stage has to tell.
     const DOUBT: f64 = 3.0;
-    let out_of_reach = || limited_by_corrections(noise.job, noise.n, goal);
+    let out_of_reach = || limited_by_corrections(noise);
     let design = OptimalDesign::expected(noise).ok_or_else(out_of_reach)?;
-    let target = AIM * goal / USUAL_EXCESS;
+    let target = AIM * noise.target.wanted.error / USUAL_EXCESS;
     let last = design
         .times_for(target)
         .or_else(|| design.times_for(DOUBT * target));
@@ -198,7 +259,7 @@ fn expected_design(noise: &NoiseModel, goal: f64) -> Result<(OptimalDesign, Seco
 /// variant now has the error `planned`, while the `quoted` error of all variants misses the goal.
 ///
 /// The quoted error has to shrink by the factor s = [`AIM`] × goal / quoted.
-fn target(goal: f64, quoted: f64, planned: f64) -> f64 {
+fn aim(goal: f64, quoted: f64, planned: f64) -> f64 {
     let shrink = AIM * goal / quoted;
     if shrink < 0.5 {
         // Most of the data will be new. A disagreement of the variants by chance will then be gone,
@@ -253,26 +314,25 @@ fn with_next_size(
     Some(times)
 }
 
-fn limited_by_corrections(job: &Job, n: f64, goal: f64) -> Error {
-    let advice = match job.goal.as_ref().is_some_and(|goal| goal.sizes.is_some()) {
-        true => "add larger sizes, or raise `error`",
-        false => "raise `error`",
+fn limited_by_corrections(noise: &NoiseModel) -> Error {
+    let advice = match noise.given_sizes() {
+        Some(_) => "add larger sizes, or raise `error`",
+        None => "raise `error`",
     };
-    Error::Input(format!(
-        "`error` = {goal:e} cannot be reached at {}N = {n}: at the sizes in reach, the corrections to \
-         scaling leave a larger one however long the run is; {advice}",
-        job.lattice.prefix()
+    noise.target.refusal(format_args!(
+        "at the sizes in reach, the corrections to scaling leave a larger one however long the run \
+         is; {advice}"
     ))
 }
 
 /// Refuses a goal whose `seconds`, over all N, are beyond anybody's means.
-pub fn check_forecast(goal: f64, seconds: f64) -> Result<()> {
+pub fn check_forecast(goal: &Goal, seconds: f64) -> Result<()> {
     let most = 3600.0 * limits::CORE_HOURS;
     if seconds <= most {
         return Ok(());
     }
     Err(Error::Input(format!(
-        "`error` = {goal:e} would take about {}, and the limit is {}; ten times the error takes \
+        "an `error` of {goal} would take about {}, and the limit is {}; ten times the error takes \
          less than a hundredth of the time",
         CoreTime(seconds),
         CoreTime(most)

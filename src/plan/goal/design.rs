@@ -1,12 +1,9 @@
-//! The cheapest way to share time among the sizes of one N, so that J_c reaches a wanted error.
+//! The cheapest way to share time among the sizes of one ladder, so that a result reaches a wanted error.
 
 use itertools::Itertools;
 
 use super::noise::NoiseModel;
-use crate::{
-    analysis::Critical,
-    fit::{Curve, Derivatives, Fit, Measurement, Parameter},
-};
+use crate::fit::{Curve, Derivatives, Fit, Leading, Measurement, Offer, Parameter};
 
 /// A new size is taken on only for at least this share of the time. Each adds to the analysis.
 const WORTH_ADDING: f64 = 0.05;
@@ -44,14 +41,24 @@ impl SecondsBySize {
             Err(position) => self.0.insert(position, (size, seconds)),
         }
     }
+
+    /// Gives each size at least the seconds that `other` has for it.
+    pub fn include(&mut self, other: &Self) {
+        for &(size, seconds) in &other.0 {
+            self.raise(size, seconds);
+        }
+    }
 }
 
-/// A fit of J_c, with the time that its data took and what more time would add.
+/// A fit, with the time that its data took and what more time would add.
 pub struct OptimalDesign {
     curve: Curve,
+    parameter: Parameter,
+    /// The error of the result, for an own error of 1 in that parameter.
+    scale: f64,
     spent: SecondsBySize,
-    /// For each size that could be extended or added, the row that one second yields.
-    offers: Vec<Measurement>,
+    /// For each size that could be extended or added.
+    offers: Vec<Offer>,
     /// The shortest run of each size that could be added.
     least: SecondsBySize,
 }
@@ -64,19 +71,17 @@ impl OptimalDesign {
             let (row, seconds) = (noise.in_a_second(size), noise.least_seconds(size));
             spent.raise(size, seconds);
             if noise.is_usable(size) {
-                table.push(with_error_times(row, seconds.powf(-0.5)));
+                let error = (row.error / seconds.sqrt()).hypot(row.floor);
+                table.push(Measurement { error, ..row });
             }
         }
         Self::new(noise, &Fit::new(&table, &noise.ansatz)?, spent)
     }
 
-    /// The design from an estimate of J_c whose data took the time `spent`.
-    pub fn measured(noise: &NoiseModel, critical: &Critical, spent: SecondsBySize) -> Option<Self> {
-        Self::new(noise, &critical.fit, spent)
-    }
-
-    fn new(noise: &NoiseModel, fit: &Fit, spent: SecondsBySize) -> Option<Self> {
-        let error = |curve: &Curve| curve.own_error(Parameter::Coupling);
+    /// The design from a fit whose data took the time `spent`.
+    pub fn new(noise: &NoiseModel, fit: &Fit, spent: SecondsBySize) -> Option<Self> {
+        let parameter = fit.main();
+        let error = |curve: &Curve| curve.own_error(parameter);
         let is_plausible = |curve: &&Curve| curve.quality().p_value() > REJECTED;
         let plausible = fit.curves().iter().filter(is_plausible);
         let best = plausible.min_by(|a, b| error(a).total_cmp(&error(b)));
@@ -84,37 +89,32 @@ impl OptimalDesign {
 
         let mut offers = Vec::new();
         for &row in curve.rows() {
-            offers.push(with_error_times(row, spent.at(row.size)?.sqrt()));
+            offers.push(Offer::more_of(row, spent.at(row.size)?));
         }
-        // A new size is expected to differ from its guess as the largest present one does.
-        let largest = *offers.last()?;
-        let guess = noise.in_a_second(largest.size);
-        let steeper = largest.derivatives.slope / guess.derivatives.slope;
-        let noisier = largest.error / guess.error * UNTRIED.sqrt();
-        let mut least = SecondsBySize::default();
+        let (largest, mut least) = (offers.last()?.row, SecondsBySize::default());
         for &size in &noise.sizes {
             if size > largest.size && spent.at(size).is_none() {
                 least.raise(size, noise.least_seconds(size));
-                let mut row = with_error_times(noise.in_a_second(size), noisier);
-                row.derivatives = Derivatives {
-                    slope: steeper * row.derivatives.slope,
-                    ..row.derivatives
-                };
-                offers.push(row);
+                let row = extrapolated(noise, &curve, largest, size);
+                offers.push(Offer { row, spent: 0.0 });
             }
         }
+        // The error of a fitted J_c adds to an exponent's. The same sweeps lower both.
+        let whole_error = curve.estimate(parameter).and_then(|found| found.error);
         Some(Self {
+            scale: whole_error.map_or(1.0, |whole| whole / error(&curve)) / noise.unit(),
             curve,
+            parameter,
             spent,
             offers,
             least,
         })
     }
 
-    /// The present error of the variant that is planned with. The quoted error is a little larger,
-    /// since it includes the other variants.
+    /// The result's present error in the variant that is planned with. The quoted error is a little
+    /// larger, since it includes the other variants.
     pub fn error(&self) -> f64 {
-        self.curve.own_error(Parameter::Coupling)
+        self.scale * self.curve.own_error(self.parameter)
     }
 
     /// The time at each size, that spent included, which brings [`Self::error`] down to `target`.
@@ -127,14 +127,14 @@ impl OptimalDesign {
             // Of the new sizes that would get little time, or less than their shortest run takes, the
             // largest is withdrawn first.
             let is_marginal = |&k: &usize| {
-                let least = self.least.at(offers[k].size);
+                let least = self.least.at(offers[k].row.size);
                 further[k] > 0.0
                     && least.is_some_and(|shortest| further[k] < shortest.max(WORTH_ADDING * total))
             };
             let marginal = (0..offers.len()).rfind(is_marginal);
             // A size that is needed to reach the target at all has to stay.
             let others = marginal.map(|k| [&offers[..k], &offers[k + 1..]].concat());
-            let is_enough = |others: &Vec<Measurement>| {
+            let is_enough = |others: &Vec<Offer>| {
                 let without = self.invest(reachable, others);
                 let allowed = (WORTH_ADDING * total).max(NEGLIGIBLE_SECONDS);
                 without.is_some_and(|(_, time)| time < total + allowed)
@@ -150,8 +150,7 @@ impl OptimalDesign {
             .zip(further)
             .filter(|(_, seconds)| *seconds > 0.0)
         {
-            let before = self.spent.at(offer.size).unwrap_or(0.0);
-            times.raise(offer.size, before + scale * further);
+            times.raise(offer.row.size, offer.spent + scale * further);
         }
         let least = LEAST_SHARE * times.total();
         for size in times.0.iter().map(|&(size, _)| size).collect_vec() {
@@ -162,18 +161,18 @@ impl OptimalDesign {
 
     /// The further time that each of these offers needs, and what the whole run then takes. In that,
     /// a new size counts with at least its shortest run.
-    fn invest(&self, target: f64, offers: &[Measurement]) -> Option<(Vec<f64>, f64)> {
+    fn invest(&self, target: f64, offers: &[Offer]) -> Option<(Vec<f64>, f64)> {
         let spent = self.spent.total();
         let investment = self
             .curve
-            .invest(Parameter::Coupling, target, offers, spent)?;
+            .invest(self.parameter, target / self.scale, offers, spent)?;
         let further = investment.times?;
         let taken = offers
             .iter()
             .zip(&further)
             .filter(|(_, seconds)| **seconds > 0.0);
         let times =
-            taken.map(|(offer, seconds)| seconds.max(self.least.at(offer.size).unwrap_or(0.0)));
+            taken.map(|(offer, seconds)| seconds.max(self.least.at(offer.row.size).unwrap_or(0.0)));
         let total = spent + times.sum::<f64>();
         Some((further, total))
     }
@@ -184,9 +183,24 @@ impl OptimalDesign {
     }
 }
 
-fn with_error_times(row: Measurement, factor: f64) -> Measurement {
+/// What a second at a new size yields, if that differs from its guess as the `largest` present one does.
+fn extrapolated(noise: &NoiseModel, curve: &Curve, largest: Measurement, size: u32) -> Measurement {
+    let (old, new) = (noise.in_a_second(largest.size), noise.in_a_second(size));
+    let value = curve.at(size.into());
+    // The error of a power follows its value.
+    let growth = match noise.ansatz.leading {
+        Leading::Power { .. } => (value / largest.value).abs() * old.value / new.value,
+        _ => 1.0,
+    };
+    let steeper = largest.derivatives.slope / old.derivatives.slope;
     Measurement {
-        error: factor * row.error,
-        ..row
+        value,
+        error: new.error * growth * largest.error / old.error * UNTRIED.sqrt(),
+        floor: noise.floor(size, value),
+        derivatives: Derivatives {
+            slope: steeper * new.derivatives.slope,
+            ..new.derivatives
+        },
+        ..new
     }
 }

@@ -1,24 +1,30 @@
 //! A job with `error`, which is measured in stages.
 //!
-//! For each N, a `noise` model guesses what a second at each size yields. An optimal `design` shares
-//! the time among the sizes, and a `budget` says how much of it the next stage gets.
+//! Each result that it wants at one N is a `target`. For that, a `noise` model guesses from a
+//! `calibration` what a second at each size yields. An optimal `design` shares the time among the sizes,
+//! and a `budget` says how much of it the next stage gets.
 
 mod budget;
+mod calibration;
 mod design;
 mod noise;
+mod remarks;
+mod target;
 
 pub use budget::Budget;
 use budget::check_forecast;
 pub use design::SecondsBySize;
 use itertools::Itertools;
 use noise::{FEWEST_SWEEPS, NoiseModel};
+pub use remarks::{remarks_on_goal, results_so_far};
+use target::Target;
 
 use super::{Ladder, RoughTransition};
 use crate::{
     Result,
     algorithm::cost,
     analysis::Analysis,
-    job::{Goal, Job, limits},
+    job::{Goal, Job, Outline, limits},
     model::Scope,
 };
 
@@ -37,85 +43,91 @@ pub struct Staging {
     pub goal: Goal,
     /// The number of the present stage, from 1.
     pub stage: u32,
-    /// For each N, in ascending order.
+    /// For each of the job's [fixed couplings](Job::fixed_couplings).
     pub budgets: Vec<Budget>,
     /// Whether the errors in the budgets are those of all the sweeps that have been planned.
     pub is_analysed: bool,
 }
 
 impl Staging {
-    /// The first stage. It fails if the goal is out of reach.
-    pub fn first(job: &Job, goal: &Goal) -> Result<Self> {
-        Self::before_data(job, goal, Budget::first)
-    }
-
-    /// The last stage, as it is expected before any data.
-    pub fn expected_last(job: &Job, goal: &Goal) -> Result<Self> {
-        Self::before_data(job, goal, Budget::expected_last)
-    }
-
-    fn before_data(
-        job: &Job,
-        goal: &Goal,
-        budget_for: fn(&NoiseModel, f64) -> Result<Budget>,
-    ) -> Result<Self> {
-        let of_weight = |n| budget_for(&NoiseModel::before_data(job, n)?, goal.error);
-        let staging = Self {
-            goal: goal.clone(),
-            stage: 1,
-            budgets: job.n.values().into_iter().map(of_weight).try_collect()?,
-            is_analysed: false,
+    /// The stages that are expected before any data, from the first. It fails if the goal is out of reach.
+    pub fn expected(job: &Job, goal: &Goal) -> Result<Vec<Self>> {
+        let models = noise_models(job, goal, &[])?;
+        let stages = models.iter().map(|models| Budget::expected(models));
+        let stages: Vec<Vec<Budget>> = stages.try_collect()?;
+        let staging = |stage: usize| {
+            let budget = |all: &Vec<Budget>| all[stage.min(all.len()) - 1].clone();
+            Self {
+                goal: goal.clone(),
+                stage: stage as u32,
+                budgets: stages.iter().map(budget).collect(),
+                is_analysed: false,
+            }
         };
-        check_forecast(goal.error, staging.forecast()).map(|()| staging)
+        check_forecast(goal, staging(1).forecast())?;
+        let count = stages.iter().map(Vec::len).max().unwrap_or(1);
+        Ok((1..=count).map(staging).collect())
     }
 
     /// Takes on a changed goal. A new error counts from the next analysis, and new sizes at once.
     pub fn adopt(&self, job: &Job, goal: &Goal) -> Result<Self> {
         let mut new = self.clone();
         new.goal = goal.clone();
-        for (budget, n) in new.budgets.iter_mut().zip(job.n.values()) {
-            budget.forecast *= (self.goal.error / goal.error).powi(2);
-            if goal.sizes != self.goal.sizes {
-                let noise = NoiseModel::before_data(job, n)?;
-                for &size in noise.required_sizes() {
-                    budget.times.raise(size, noise.least_seconds(size));
+        let gains = (goal.wanted.iter())
+            .filter_map(|wanted| Some(self.goal.error_of(wanted.name)? / wanted.error));
+        let gain = gains.reduce(f64::max).unwrap_or(1.0);
+        for budget in &mut new.budgets {
+            budget.forecast *= gain * gain;
+        }
+        if goal.sizes != self.goal.sizes {
+            for (budget, models) in new.budgets.iter_mut().zip(noise_models(job, goal, &[])?) {
+                for &size in models[0].required_sizes() {
+                    budget.times.raise(size, models[0].least_seconds(size));
                 }
             }
         }
+        // The errors of newly wanted results are not known yet.
+        new.is_analysed &= (goal.wanted.iter()).all(|new| self.goal.error_of(new.name).is_some());
         Ok(new)
     }
 
     /// What follows the analysis of the present stage, in which each N has `spent` that time.
-    /// `transitions` is empty if the job gives J.
+    /// `transitions` is empty if the job gives J, and else is brought up to date.
     pub fn after(
         &self,
         job: &Job,
         analysis: &Analysis,
-        transitions: &[RoughTransition],
+        transitions: &mut [RoughTransition],
         spent: Vec<SecondsBySize>,
     ) -> Result<Self> {
+        for (transition, fixed) in transitions.iter_mut().zip(job.fixed_couplings()) {
+            let found = target::recommended(analysis, target::transition_of(job, fixed));
+            *transition = transition.improved(found.map(|found| *found.j_c));
+        }
         let mut new = self.clone();
-        for (number, (n, spent)) in job.n.values().into_iter().zip(spent).enumerate() {
-            let j_c = analysis.recommended(job.lattice, n).map(|found| *found.j_c);
-            let transition = (transitions.get(number).copied())
-                .unwrap_or_else(|| RoughTransition::typical(job, n.into()).improved(j_c));
-            let noise = NoiseModel::new(job, n, transition)?;
-            new.budgets[number] =
-                self.budgets[number].next(&noise, self.goal.error, analysis, spent)?;
+        let models = noise_models(job, &self.goal, transitions)?;
+        for (budget, models, spent) in itertools::izip!(&mut new.budgets, models, spent) {
+            *budget = budget.next(&models, analysis, spent)?;
         }
         new.is_analysed = true;
         if !new.is_met() {
-            check_forecast(self.goal.error, new.forecast())?;
+            check_forecast(&self.goal, new.forecast())?;
             (new.stage, new.is_analysed) = (self.stage.saturating_add(1), false);
         }
         Ok(new)
     }
 
-    /// Whether J_c is known to the wanted error at every N.
+    /// Whether every result is known to its wanted error at every N.
     pub fn is_met(&self) -> bool {
-        let is_precise =
-            |budget: &Budget| budget.error.is_some_and(|error| error <= self.goal.error);
-        self.is_analysed && self.budgets.iter().all(is_precise)
+        self.is_analysed && self.budgets.iter().all(|budget| budget.meets(&self.goal))
+    }
+
+    /// The largest error of a wanted result at the latest analysis, if that gave one at every N.
+    pub fn largest_error(&self, name: &str) -> Option<f64> {
+        let errors = self.budgets.iter().map(|budget| budget.errors.get(name));
+        errors
+            .map(Option::<&f64>::copied)
+            .fold_options(0.0, f64::max)
     }
 
     /// The nominal seconds that the goal is expected to take in all.
@@ -135,7 +147,7 @@ impl Staging {
         all.map(|&(size, _)| size).sorted().dedup().collect()
     }
 
-    /// The time of this size, at the N of this number, by the end of the present stage.
+    /// The time of this size, on the ladder of this number, by the end of the present stage.
     pub fn seconds(&self, size: u32, number: u32) -> Option<f64> {
         self.budgets.get(number as usize)?.times.at(size)
     }
@@ -162,6 +174,30 @@ impl Staging {
                 .max(rounded(wanted / f64::from(ladder.copies)));
         }
     }
+}
+
+/// The noise model of each target, for each of the job's fixed couplings. Without `transitions`, J is
+/// the job's or a typical J_c.
+fn noise_models<'a>(
+    job: &'a Job,
+    goal: &Goal,
+    transitions: &[RoughTransition],
+) -> Result<Vec<Vec<NoiseModel<'a>>>> {
+    // A window of J that narrows keeps its centre and its number of points at any size.
+    let ladders = job.fixed_couplings().into_iter().zip(job.ladders(16));
+    let of_ladder = |(number, (fixed, outline)): (usize, (_, Outline))| {
+        let points = outline.known_points();
+        let mut transition = (transitions.get(number).copied())
+            .unwrap_or_else(|| RoughTransition::typical(job, fixed));
+        if let [first, ..] = points[..] {
+            transition.j = first.j.midpoint(points[points.len() - 1].j);
+        }
+        let count = (!points.is_empty()).then(|| outline.fewest_points());
+        let targets = Target::all(job, goal, fixed, &points)?.into_iter();
+        let models = targets.map(|target| NoiseModel::new(job, target, transition, count));
+        models.try_collect()
+    };
+    ladders.enumerate().map(of_ladder).collect()
 }
 
 /// The copies for a ladder whose points get `wanted` sweeps each, in about so many `batches`.

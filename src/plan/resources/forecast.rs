@@ -3,44 +3,84 @@
 use std::fmt;
 
 use itertools::Itertools;
+use serde_json::json;
 
-use super::{AnalysisCost, Assignment, Backlog};
+use super::{
+    AnalysisCost, Assignment, Backlog, detours,
+    time::{RANKS_OF_A_NODE, Time},
+};
 use crate::{
     Result,
     algorithm::SamplerKind,
-    job::Job,
-    plan::{Ladder, Plan, RoughTransition, Rung, Seat, Stage, Staging, search::SearchSettings},
-    units::{Bytes, CoreHours, Count, Seconds},
+    job::{Job, ValuesOfJ},
+    plan::{
+        Ladder, Plan, RoughTransition, Rung, Seat, Stage, Staging, goal::remarks_on_goal,
+        search::SearchSettings,
+    },
+    units::{Bytes, CoreHours, CoreTime, Count, Seconds},
 };
 
-/// A whole job laid out on some ranks, with a guess wherever a pilot will decide.
+/// What the transfer matrix takes for the J_c of one N.
+const LINE_SECONDS: f64 = 0.25;
+
+/// A whole job laid out on some ranks, with a guess wherever a pilot or an analysis will decide.
 pub struct Forecast {
-    /// Whether the program chooses the samplers.
-    is_auto: bool,
-    /// The nominal nanoseconds of the search for the transitions.
-    search: f64,
-    /// The plan after that search, and after all pilots.
+    job: Job,
+    /// The ladders before their pilots, and at the end.
     first: Plan,
     plan: Plan,
     assignment: Assignment,
+    time: Time,
 }
 
 impl Forecast {
     pub fn new(job: &Job, ranks: usize) -> Result<Self> {
-        let (first, search) = after_guessed_search(job)?;
-        let ladders = first.ladders.iter().map(|ladder| ladder.foreseen(job));
-        let mut plan = Plan {
-            ladders: ladders.try_collect()?,
-            ..first.clone()
+        let mut time = Time::of_launch(ranks);
+        if job.has_computed_line() {
+            time.add(LINE_SECONDS * job.n.values().len() as f64, 1);
+        }
+        let mut guesses = Vec::new();
+        if job.j == ValuesOfJ::Auto {
+            time.add(search_seconds(job)?, ranks.min(2));
+            let guess = |fixed| RoughTransition::typical(job, fixed);
+            guesses = job.fixed_couplings().into_iter().map(guess).collect();
+        }
+        let stages = match &job.goal {
+            Some(goal) => Staging::expected(job, goal)?
+                .into_iter()
+                .map(Some)
+                .collect(),
+            None => vec![None],
         };
-        plan.extend(job);
-        let assignment = assign_from_start(&plan, ranks);
+        let mut latest: Option<(Plan, Plan)> = None;
+        for staging in stages {
+            let before = latest.as_ref().map(|(_, plan)| plan);
+            let first = Plan::placed(job, 0, guesses.clone(), staging);
+            let mut plan = first.clone();
+            if let Some(before) = before {
+                plan = plan.continuing(before, job, &vec![None; before.ladders.len()])?;
+            }
+            while plan.is_piloting() {
+                time.add_sweeps(&plan, None, ranks);
+                let ladders = plan.ladders.iter().map(|ladder| ladder.foreseen(job));
+                plan.ladders = ladders.try_collect()?;
+            }
+            plan.extend(job);
+            time.add_sweeps(&plan, before, ranks);
+            // Without `error`, the other ranks have left by then.
+            time.add_analysis(&plan, if job.goal.is_some() { ranks } else { 1 });
+            // After an analysis the transitions are known well enough for a single point at any size.
+            guesses.iter_mut().for_each(|guess| guess.error = 0.0);
+            latest = Some((first, plan));
+        }
+        let (first, plan) = latest.expect("a job has a stage");
+        let all_sweeps = |seat: Seat| Backlog::Sweeps(plan.ladders[seat.ladder].end());
         Ok(Self {
-            is_auto: job.sampler.is_none(),
-            search,
+            job: job.clone(),
+            assignment: Assignment::new(&plan, ranks, all_sweeps),
             first,
             plan,
-            assignment,
+            time,
         })
     }
 
@@ -49,21 +89,14 @@ impl Forecast {
         self.assignment.memory(&self.plan)
     }
 
-    /// The time to the end, pilots included.
+    /// The time from launch to exit.
     pub fn seconds(&self) -> f64 {
-        let ranks = self.assignment.loads.len();
-        let pilots = self
-            .first
-            .is_piloting()
-            .then(|| assign_from_start(&self.first, ranks));
-        1e-9 * self.search / ranks.min(2) as f64
-            + self.assignment.seconds()
-            + pilots.map_or(0.0, |pilots| pilots.seconds())
+        self.time.elapsed
     }
 
-    /// The nominal time of the sweeps on all ranks together, without any waiting.
+    /// The work of all ranks together, with their waiting for the analyses of rank 0.
     pub fn core_seconds(&self) -> f64 {
-        1e-9 * (self.search + self.assignment.loads.iter().sum::<f64>())
+        self.time.working + self.time.waiting
     }
 
     /// The bytes of the finished run.
@@ -75,39 +108,60 @@ impl Forecast {
     pub fn hints(&self) -> Vec<String> {
         self.assignment.hints(&self.plan)
     }
+
+    /// What a user should know before the job starts: a quicker method, or a key that slows it down.
+    pub fn remarks(&self) -> Vec<String> {
+        let mut remarks = remarks_on_goal(&self.job);
+        remarks.extend(detours::remark(&self.job, &self.plan));
+        remarks
+    }
+
+    /// The JSON of `run --dry-run --json`.
+    pub fn to_json(&self) -> String {
+        let rung = |Rung { point, sampler }: &Rung| {
+            let mut entry = json!(point.couplings());
+            entry["sampler"] = json!(sampler);
+            entry
+        };
+        let ladder = |ladder: &Ladder| {
+            json!({
+                "L": ladder.size,
+                "copies": ladder.copies,
+                "thermalization": ladder.thermalization,
+                "sweeps": ladder.sweeps,
+                "swap_every": ladder.swap_every,
+                "points": ladder.rungs.iter().map(rung).collect_vec(),
+            })
+        };
+        let (memory, notes) = (self.memory(), [self.remarks(), self.hints()].concat());
+        let document = json!({
+            "format": 1,
+            "ranks": memory.len(),
+            "seconds": self.seconds(),
+            "core_hours": self.core_seconds() / 3600.0,
+            "core_hours_waiting": self.time.waiting / 3600.0,
+            "bytes_of_fullest_rank": memory.iter().copied().fold(0.0, f64::max).round(),
+            "bytes_on_disk": self.disk().round(),
+            "ladders": self.plan.ladders.iter().map(ladder).collect_vec(),
+            "notes": notes,
+        });
+        format!("{document:#}\n")
+    }
 }
 
-/// The plan with a guess at the transitions, and the nominal nanoseconds of finding them. A job with
-/// `error` is taken to its last stage.
-fn after_guessed_search(job: &Job) -> Result<(Plan, f64)> {
-    let (first, mut search, mut guesses) = (Plan::new(job, 0)?, 0.0, Vec::new());
-    if first.is_searching() {
-        for ladder in &first.ladders {
-            let sweeps =
-                SearchSettings::of_job(job, ladder.rungs[0].point.fixed()).usual_sweeps() as f64;
-            let with_thermalization = sweeps * ladder.end() as f64 / ladder.sweeps as f64;
-            search += 1e9 * with_thermalization * ladder.seconds_per_sweep(first.scope_of(ladder));
-        }
-        let guess = |fixed| RoughTransition::typical(job, fixed);
-        guesses = job.fixed_couplings().into_iter().map(guess).collect();
-    }
-    let last = job
-        .goal
-        .as_ref()
-        .map(|goal| Staging::expected_last(job, goal));
-    if last.is_some() {
-        // By then the transitions are known well enough for a single point at any size.
-        guesses.iter_mut().for_each(|guess| guess.error = 0.0);
-    }
-    Ok((Plan::placed(job, 0, guesses, last.transpose()?), search))
-}
-
-fn assign_from_start(plan: &Plan, ranks: usize) -> Assignment {
-    let piloting = plan.is_piloting();
-    Assignment::new(plan, ranks, |seat| match &plan.ladders[seat.ladder] {
-        ladder if ladder.is_pilot() == piloting => Backlog::Sweeps(ladder.end()),
-        _ => Backlog::Nothing,
-    })
+/// The core-seconds of a search for the transitions that goes well.
+fn search_seconds(job: &Job) -> Result<f64> {
+    let plan = Plan::new(job, 0)?;
+    let seconds = |ladder: &Ladder| {
+        let search = SearchSettings::of_job(job, ladder.rungs[0].point.fixed());
+        let sweeps = search.usual_sweeps() as f64 * ladder.end() as f64 / ladder.sweeps as f64;
+        // Only the first round reaches into the dense phase.
+        let scope = plan.scope_of(ladder);
+        let nominal: f64 = ladder.rungs.iter().map(|rung| rung.cost(scope)).sum();
+        1e-9 * sweeps * nominal
+            + ladder.end() as f64 * (ladder.seconds_per_sweep(scope) - 1e-9 * nominal)
+    };
+    Ok(plan.ladders.iter().map(seconds).sum())
 }
 
 impl fmt::Display for Forecast {
@@ -120,7 +174,7 @@ impl fmt::Display for Forecast {
             .enumerate()
         {
             writeln!(f, "{ladder}")?;
-            if first.stage == Stage::Probing || self.search > 0.0 {
+            if first.stage == Stage::Probing || self.job.j == ValuesOfJ::Auto {
                 writeln!(f, "  A pilot will place the points; these are a guess.")?;
             }
             writeln!(
@@ -130,7 +184,8 @@ impl fmt::Display for Forecast {
                 "sampler"
             )?;
             for (step, Rung { point, sampler }) in ladder.rungs.iter().enumerate() {
-                let is_open = first.is_pilot() && *sampler == SamplerKind::Worm && self.is_auto;
+                let is_open =
+                    first.is_pilot() && *sampler == SamplerKind::Worm && self.job.sampler.is_none();
                 let sampler = if is_open { "auto" } else { sampler.name() };
                 let seats = (step..ladder.seats()).step_by(ladder.rungs.len());
                 let owner = |index| {
@@ -157,11 +212,17 @@ impl fmt::Display for Forecast {
         match &self.plan.staging {
             Some(Staging { goal, .. }) => writeln!(
                 f,
-                "Cost:   about {cost} for an error of {:e}. The sizes and sweeps are a guess too;\n        \
-                 `status` has a better forecast once the first stage is analysed.",
-                goal.error
+                "Cost:   about {cost} for an error of {goal}. The sizes and sweeps are a guess too;\n        \
+                 `status` has a better forecast once the first stage is analysed."
             )?,
             None => writeln!(f, "Cost:   about {cost}")?,
+        }
+        if self.time.waiting > 0.0 {
+            let (waiting, node) = (CoreTime(self.time.waiting), ranks.min(RANKS_OF_A_NODE));
+            writeln!(
+                f,
+                "Wait:   of that, {waiting} for the analyses of rank 0, if {node} ranks share its node"
+            )?;
         }
         let total = Bytes(memory.iter().sum());
         writeln!(

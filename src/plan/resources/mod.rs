@@ -4,10 +4,12 @@
 //! the disk.
 
 mod assignment;
+mod detours;
 mod forecast;
 mod hints;
 mod memory;
 mod record_size;
+mod time;
 
 pub use assignment::{Assignment, Backlog};
 pub use forecast::Forecast;

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use crate::{
-    algorithm::SamplerKind,
+    algorithm::{SamplerKind, cost},
     model::{Function, Part, Scope, SeriesLength, Variables, Windings},
-    plan::{Ladder, Plan, Seat},
+    plan::{Ladder, Plan, Rung, Seat},
     record::{SERIES_CHUNK, SNAPSHOT_BATCH_BYTES, field_bytes, schedule},
     units::Bytes,
 };
@@ -18,6 +18,11 @@ const COARSE_CELLS: f64 = 1600.0;
 const TIMED_SWEEPS: f64 = 524_288.0;
 /// Where the autocorrelation time is long, they are taken from up to this many.
 const MOST_TIMED_SWEEPS: f64 = 4_194_304.0;
+
+/// The jackknife blocks of a size.
+const BLOCKS: usize = 128;
+/// What the fits of one study take, whatever its data.
+const FIT_SECONDS: f64 = 0.04;
 
 /// What the finished record of one replica takes.
 #[derive(Clone, Copy, Default)]
@@ -39,7 +44,16 @@ impl RecordSize {
         } else {
             2.0 + 0.36 * volume.log2()
         };
-        let sums = sums_per_cell(scope, rung.sampler) as f64;
+        let parts = parts(scope, rung);
+        let per_sweep = per_sweep
+            + parts
+                .iter()
+                .map(|(_, bytes, share)| bytes * share)
+                .sum::<f64>();
+        let of_parts = parts
+            .iter()
+            .map(|(variables, ..)| variables.kept_sums().len());
+        let sums = (sums_per_cell(scope, rung.sampler) + of_parts.sum::<usize>()) as f64;
         let cells = COARSE_CELLS.min(5.0 * volume);
         let series = ladder
             .sweeps
@@ -75,6 +89,23 @@ impl RecordSize {
             series_sweeps: series as f64,
         }
     }
+}
+
+/// The parts that are measured, each with the bytes of a measurement and the share of sweeps that have one.
+fn parts(scope: Scope, Rung { point, sampler }: Rung) -> Vec<(Variables, f64, f64)> {
+    let share = |interval: Option<u64>| 1.0 / interval.unwrap_or(1) as f64;
+    let geometry = || share(cost::geometry_interval(sampler, point.torus(), scope));
+    let paths = || share(cost::correlations_interval(sampler, point.torus(), scope));
+    let all: [(_, _, _, &dyn Fn() -> f64); 4] = [
+        (Part::LoopLengths, Variables::LoopLengths, 5.0, &geometry),
+        (Part::DomainSizes, Variables::DomainSizes, 5.0, &geometry),
+        (Part::Structure, Variables::Structure, 6.0, &geometry),
+        (Part::Paths, Variables::OpenStates, 22.0, &paths),
+    ];
+    let measured = all.into_iter().filter(|entry| scope.measures(entry.0));
+    measured
+        .map(|(_, variables, bytes, share)| (variables, bytes, share()))
+        .collect()
 }
 
 /// The sums in one cell of all the histograms that every sweep adds to.
@@ -144,6 +175,8 @@ impl Plan {
 pub struct AnalysisCost {
     /// On one core.
     pub seconds: f64,
+    /// The part of that which more cores do not shorten.
+    serial_seconds: f64,
     shared_bytes: f64,
     bytes_per_thread: f64,
 }
@@ -151,6 +184,7 @@ pub struct AnalysisCost {
 impl AnalysisCost {
     pub fn of(plan: &Plan) -> Self {
         let (mut nanoseconds, mut shared, mut each, mut largest) = (0.0, 20e6, 0.0, 0.0);
+        let mut longest_task: f64 = 0.0;
         for ladders in plan.ladders.chunk_by(|a, b| a.size == b.size) {
             let mut tallies = 0.0;
             for ladder in ladders {
@@ -164,8 +198,23 @@ impl AnalysisCost {
                     1.0
                 };
                 let timed = TIMED_SWEEPS.min(series / points);
-                // Summing the stored samples, the autocorrelations, and a fixed part for each point.
-                nanoseconds += 3.0 * disk + (100.0 * families * timed + 1.5e6) * points;
+                let of_parts = parts(plan.scope, first)
+                    .into_iter()
+                    .map(|(.., share)| share);
+                let of_windings = f64::from(plan.scope.windings == Windings::All);
+                let terms = families + of_windings + of_parts.sum::<f64>();
+                // Summing the histograms and the series, the autocorrelations, and a fixed part for each point.
+                nanoseconds +=
+                    3.0 * disk + 45.0 * terms * series + (100.0 * terms * timed + 1.5e6) * points;
+                // One thread reads a point's series for its autocorrelations, and one sums each block.
+                // The first copies have the longest series and the most histograms.
+                let block = record_sizes.iter().step_by(ladder.rungs.len());
+                let block = block.take((ladder.copies as usize).div_ceil(BLOCKS));
+                let block: f64 = block
+                    .map(|size| 3.0 * size.disk + 45.0 * terms * size.series_sweeps)
+                    .sum();
+                let share = (f64::from(ladder.copies) / BLOCKS as f64).min(1.0);
+                longest_task = longest_task.max(45.0 * terms * timed + share * block);
                 // The index of the chunks and the tables for reweighting stay to the end. The sums that
                 // the tables are made from exist for one size at a time.
                 let table = families * f64::min(1e6, 80.0 * series / points);
@@ -180,11 +229,23 @@ impl AnalysisCost {
             }
             largest = f64::max(largest, tallies);
         }
+        let of_first_size = plan.ladders.chunk_by(|a, b| a.size == b.size).next();
+        let rungs = of_first_size
+            .into_iter()
+            .flatten()
+            .flat_map(|ladder| &ladder.rungs);
+        let studies = rungs.map(|rung| rung.point.fixed()).dedup().count();
+        let fits = FIT_SECONDS * studies as f64;
         Self {
-            seconds: 1e-9 * nanoseconds,
+            seconds: 1e-9 * nanoseconds + fits,
+            serial_seconds: 1e-9 * longest_task + fits,
             shared_bytes: shared + largest,
             bytes_per_thread: each,
         }
+    }
+
+    pub fn seconds_on(&self, cores: usize) -> f64 {
+        self.serial_seconds + (self.seconds - self.serial_seconds) / cores as f64
     }
 
     pub fn memory(&self, threads: usize) -> f64 {

@@ -70,7 +70,8 @@ impl RoughTransition {
         }
     }
 
-    fn width_at(&self, torus: Torus, n: f64) -> f64 {
+    /// The change of J that shifts ℓ by its own standard deviation on this torus.
+    pub fn width_at(&self, torus: Torus, n: f64) -> f64 {
         // The variance of ℓ grows as L^(2 y_t), and at least as the volume.
         let y_t = torus.lattice.transition(n).map_or(1.0, |exact| exact.y_t());
         self.width * (f64::from(self.size) / f64::from(torus.size)).powf(y_t.max(1.0))

@@ -1,11 +1,13 @@
 //! The stages of a job with `error`, as they are stored in its manifest.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, Result,
-    job::Job,
+    job::{Job, Wanted},
     plan::{Budget, SecondsBySize, Staging},
 };
 
@@ -13,7 +15,7 @@ use crate::{
 pub struct CampaignV2 {
     stage: u32,
     is_analysed: bool,
-    /// For each N.
+    /// For each set of the couplings besides J.
     allotments: Vec<AllotmentV2>,
 }
 
@@ -22,17 +24,25 @@ struct AllotmentV2 {
     /// Sizes with their nominal seconds.
     times: Vec<(u32, f64)>,
     forecast: f64,
+    /// That of J_c,
     error: Option<f64>,
+    /// and those of the exponents.
+    #[serde(default)]
+    other_errors: BTreeMap<String, f64>,
     failures: u32,
 }
 
 impl CampaignV2 {
     pub fn of(live: &Staging) -> Self {
-        let allotment = |live: &Budget| AllotmentV2 {
-            times: live.times.0.clone(),
-            forecast: live.forecast,
-            error: live.error,
-            failures: live.failures,
+        let allotment = |live: &Budget| {
+            let mut other_errors = live.errors.clone();
+            AllotmentV2 {
+                times: live.times.0.clone(),
+                forecast: live.forecast,
+                error: other_errors.remove(Wanted::J_C),
+                other_errors,
+                failures: live.failures,
+            }
         };
         Self {
             stage: live.stage,
@@ -46,7 +56,12 @@ impl CampaignV2 {
         let allotment = |stored: AllotmentV2| Budget {
             times: SecondsBySize(stored.times),
             forecast: stored.forecast,
-            error: stored.error,
+            errors: (stored
+                .error
+                .map(|error| (Wanted::J_C.into(), error))
+                .into_iter())
+            .chain(stored.other_errors)
+            .collect(),
             failures: stored.failures,
         };
         match (stored, &job.goal) {
@@ -69,6 +84,7 @@ impl CampaignV2 {
             let ascend = stored.times.iter().tuple_windows().all(|(a, b)| a.0 < b.0);
             ascend && !stored.times.is_empty() && stored.times.iter().all(is_sound)
         };
-        self.allotments.len() == job.n.values().len() && self.allotments.iter().all(are_sound)
+        self.allotments.len() == job.fixed_couplings().len()
+            && self.allotments.iter().all(are_sound)
     }
 }

@@ -2,7 +2,6 @@
 
 use honeyloop::{
     Estimate,
-    analysis::crossing_ansatz,
     fit::{Ansatz, Correction, Derivatives, Leading, Measurement},
     gate::{Judged, judge},
     lattice::Lattice,
@@ -11,7 +10,7 @@ use honeyloop::{
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::assert_covers;
+use super::{assert_covers, crossing_ansatz};
 
 const TRIALS: u64 = 300;
 // Both differ from the exact values at N = 1.5, so that echoing those cannot pass.

@@ -2,12 +2,13 @@
 
 use honeyloop::{
     Estimate,
-    analysis::crossing_ansatz,
     fit::{Ansatz, Correction, Derivatives, Fit, Leading, Measurement, Parameter, Prior},
     gate::{Bracket, Test, Verdict, form, judge},
     lattice::Lattice,
     model::Observable,
 };
+
+use super::crossing_ansatz;
 
 const SIZES: [u32; 6] = [6, 8, 12, 16, 24, 32];
 

@@ -6,11 +6,19 @@ mod scaling;
 mod whole_jobs;
 
 use honeyloop::{
-    Estimate,
-    fit::{Ansatz, Constant, Fit, Leading, Measurement, Parameter, PowerSeries, Prior},
+    Couplings, Estimate,
+    analysis::{Study, crossing_forms},
+    fit::{Ansatz, Constant, Fit, Leading, Measurement, Offer, Parameter, PowerSeries, Prior},
+    lattice::Lattice,
+    model::{Model, Observable},
 };
 
 const LIMIT: Leading = Leading::Limit { limit: Prior::FREE };
+
+fn crossing_ansatz(lattice: Lattice, n: f64, observable: Observable, j: f64) -> Option<Ansatz> {
+    let study = Study::of_averages(lattice, n, Couplings::NONE, Model::Loops);
+    Some(crossing_forms(study, observable, j)?.0)
+}
 
 /// The root mean square miss must be about one error, and the mean error below `largest_error`.
 #[track_caller]
@@ -89,7 +97,7 @@ fn exact_data_are_extrapolated_within_their_error() {
 fn half_the_error_of_a_mean_takes_three_times_the_time_again() {
     let table = [Measurement::new(8, 1.0, 0.1)];
     let fit = Fit::new(&table, &Ansatz::new(LIMIT, Vec::new())).unwrap();
-    let offers = [Measurement::new(16, 0.0, 0.2), table[0]];
+    let offers = [Measurement::new(16, 0.0, 0.2), table[0]].map(|row| Offer::more_of(row, 1.0));
     let investment = fit
         .heaviest()
         .invest(Parameter::Constant, 0.05, &offers, 1.0)
@@ -99,4 +107,21 @@ fn half_the_error_of_a_mean_takes_three_times_the_time_again() {
         investment.best == 1 && times[0] == 0.0 && (times[1] - 3.0).abs() < 1e-6,
         "{times:?}"
     );
+}
+
+#[test]
+fn no_time_takes_a_mean_below_its_floor() {
+    let row = Measurement {
+        floor: 0.06,
+        ..Measurement::new(8, 1.0, 0.1)
+    };
+    let fit = Fit::new(&[row], &Ansatz::new(LIMIT, Vec::new())).unwrap();
+    let time = |goal| {
+        let investment =
+            fit.heaviest()
+                .invest(Parameter::Constant, goal, &[Offer::more_of(row, 1.0)], 1.0);
+        Some(investment.unwrap().times?[0])
+    };
+    // The noise of 0.08 has to fall to 0.025.
+    assert!((time(0.065).unwrap() - 9.24).abs() < 1e-4 && time(0.059).is_none());
 }

@@ -141,3 +141,13 @@ fn a_goal_is_not_given_up_while_only_a_poor_method_has_an_estimate() {
         .unwrap();
     assert!(j_c.found.error.unwrap() <= 1.5e-3);
 }
+
+#[test]
+fn random_goals_have_no_confident_miss() {
+    let wanted = |seed| {
+        let job = draw::named_goal(seed, 0.1);
+        truth::wanted(&job, &compare(&job))
+    };
+    let pulls = pulls(&(FIRST_SEED..).take(3).flat_map(wanted).collect_vec());
+    assert!(pulls.len() >= 3, "{pulls:?}");
+}
