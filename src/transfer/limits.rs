@@ -24,6 +24,10 @@ const DIFFERENCE_NOISE: f64 = 3e-9;
 /// The terms of each family of corrections that are listed. No table determines more.
 const TERMS: u32 = 8;
 
+/// On the dense line c and the X turn round at narrow widths. With fewer than these, the turn can pass
+/// for a limit, unless the error allows for the thermal field.
+const WIDTHS_PAST_A_TURN: usize = 6;
+
 /// The limits of a series of widths. `notes` say why it ended, and get more.
 pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResult {
     let n = series.n;
@@ -219,7 +223,7 @@ fn exponent_corrections(series: &WidthSeries, regime: Regime) -> PowerSeries {
         exponents.push(y_t - if series.aspect.is_some() { 4.0 } else { 2.0 });
         // The second thermal exponent of the transition, 6 − 12/g, is above −2 for N < 0.
         3.0 * y_t - 6.0
-    } else if series.is_on_dense_line() {
+    } else if series.is_on_dense_line() && series.unbroken().len() >= WIDTHS_PAST_A_TURN {
         // The exact line is where the thermal field of the dense phase vanishes.
         f64::NEG_INFINITY
     } else {

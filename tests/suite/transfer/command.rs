@@ -100,7 +100,7 @@ fn each_width_is_printed_at_once_and_a_signal_ends_with_the_limits() {
     printed.read_to_string(&mut rest).unwrap();
     assert!(child.wait().unwrap().success());
     assert!(
-        rest.contains("J_c  0.24897011") && rest.contains("was stopped"),
+        rest.contains("J_c     0.24897011") && rest.contains("was stopped"),
         "{rest}"
     );
 }

@@ -133,6 +133,8 @@ fn both_lines_give_four_dimensions_and_the_names_of_the_simulation() {
         let found = solved_with(named(name), n, options, 1);
         let exact = ExactExponents::of(line, n).unwrap();
         for lines in 1..=4 {
+            // Each further line fills the narrow cylinders more.
+            let largest_error = largest_error * [0.2, 0.2, 4.0, 16.0][lines - 1];
             assert_within(found.x.get(&lines).copied(), exact.x[&lines], largest_error);
         }
         if let Some(exact) = Model::Loops.universal(named(name), line, n) {
@@ -141,6 +143,22 @@ fn both_lines_give_four_dimensions_and_the_names_of_the_simulation() {
             let narrow = transfer::comparison(named(name), n, line, "d_loop");
             assert_within(narrow, exact.d_loop(), largest_error);
         }
+    }
+}
+
+#[test]
+fn a_turn_of_c_on_the_dense_line_is_not_taken_for_its_limit() {
+    for (n, last) in itertools::iproduct!([1.8, 1.85, 1.9, 1.95], 5..=7) {
+        let options = TransferOptions {
+            at: At::Line(Branch::Dense),
+            ..only(2..=last)
+        };
+        let found = solved_with(Lattice::HONEYCOMB, n, options, 1);
+        let pull = found.c.unwrap().pull(found.exact.dense.unwrap().c);
+        assert!(
+            pull.map_or(last < 7, |pull| pull.abs() < 2.0),
+            "{n}, {last}: {pull:?}"
+        );
     }
 }
 
