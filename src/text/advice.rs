@@ -11,6 +11,9 @@ use crate::{
     units::CoreTime,
 };
 
+/// Each copy of a new size gets at least these, or it would hardly outlast its thermalization.
+const FEWEST_SWEEPS: u64 = 2000;
+
 /// A result that the runs were made for, and the cheapest way to a smaller error.
 struct Priced {
     study: Study,
@@ -132,13 +135,13 @@ fn more_sweeps(analysis: &Analysis, job: &Job, priced: &[Priced]) -> Vec<String>
             .iter()
             .min_by_key(|other| other.size.abs_diff(size));
         let copies = nearest.map_or(1, |nearest| nearest.copies);
-        let before = job.effort(size).map_or(0, |effort| effort.sweeps);
+        let before = job.effort(size).map(|effort| effort.sweeps);
         let sweeps = further.get(&size).map_or(0, |more| {
-            rounded(before as f64 + more / f64::from(copies)) as u64
+            rounded(before.unwrap_or(0) as f64 + more / f64::from(copies)) as u64
         });
         Effort {
             size,
-            sweeps: sweeps.clamp(before.max(1), limits::SWEEPS),
+            sweeps: sweeps.clamp(before.unwrap_or(FEWEST_SWEEPS), limits::SWEEPS),
             copies,
         }
     });

@@ -184,9 +184,10 @@ pub struct AnalysisCost {
 impl AnalysisCost {
     pub fn of(plan: &Plan) -> Self {
         let (mut nanoseconds, mut shared, mut each, mut largest) = (0.0, 20e6, 0.0, 0.0);
-        let mut longest_task: f64 = 0.0;
+        // The series of all points are read at once, and the sizes are summed one after the other.
+        let (mut longest_series, mut longest_blocks) = (0.0f64, 0.0);
         for ladders in plan.ladders.chunk_by(|a, b| a.size == b.size) {
-            let mut tallies = 0.0;
+            let (mut tallies, mut longest_block) = (0.0, 0.0f64);
             for ladder in ladders {
                 let record_sizes = plan.record_sizes(ladder, plan.series).collect_vec();
                 let disk: f64 = record_sizes.iter().map(|size| size.disk).sum();
@@ -214,7 +215,8 @@ impl AnalysisCost {
                     .map(|size| 3.0 * size.disk + 45.0 * terms * size.series_sweeps)
                     .sum();
                 let share = (f64::from(ladder.copies) / BLOCKS as f64).min(1.0);
-                longest_task = longest_task.max(45.0 * terms * timed + share * block);
+                longest_series = longest_series.max(45.0 * terms * timed);
+                longest_block = longest_block.max(share * block);
                 // The index of the chunks and the tables for reweighting stay to the end. The sums that
                 // the tables are made from exist for one size at a time.
                 let table = families * f64::min(1e6, 80.0 * series / points);
@@ -228,6 +230,7 @@ impl AnalysisCost {
                 each = f64::max(each, for_series + first.configuration_bytes() as f64);
             }
             largest = f64::max(largest, tallies);
+            longest_blocks += longest_block;
         }
         let of_first_size = plan.ladders.chunk_by(|a, b| a.size == b.size).next();
         let rungs = of_first_size
@@ -238,7 +241,7 @@ impl AnalysisCost {
         let fits = FIT_SECONDS * studies as f64;
         Self {
             seconds: 1e-9 * nanoseconds + fits,
-            serial_seconds: 1e-9 * longest_task + fits,
+            serial_seconds: 1e-9 * (longest_series + longest_blocks) + fits,
             shared_bytes: shared + largest,
             bytes_per_thread: each,
         }

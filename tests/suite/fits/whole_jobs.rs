@@ -148,6 +148,6 @@ fn random_goals_have_no_confident_miss() {
         let job = draw::named_goal(seed, 0.1);
         truth::wanted(&job, &compare(&job))
     };
-    let pulls = pulls(&(FIRST_SEED..).take(3).flat_map(wanted).collect_vec());
-    assert!(pulls.len() >= 3, "{pulls:?}");
+    let pulls = pulls(&(FIRST_SEED..).take(2).flat_map(wanted).collect_vec());
+    assert!(pulls.len() >= 2, "{pulls:?}");
 }

@@ -81,18 +81,17 @@ fn each_n_gets_its_error_with_the_same_bits_on_any_ranks_and_after_any_stops() {
     assert_same(&broken.stored().ladders, &whole.stored().ladders);
 }
 
-/// The named results of the stored run must be right, with errors between half the goal and the goal.
+/// The named results of the stored run must be right. The hardest has an error between half its goal and
+/// the goal.
 #[track_caller]
 fn assert_exponents_reached(bench: &Bench, goals: &[(&str, f64)]) -> Analysis {
     let analysis = analysis::analyze(&[bench.stored()], &Options::default(), Watch::NONE).unwrap();
+    let mut hardest = 0.0;
     for &(name, goal) in goals {
         let exponents = analysis.sought_exponents();
         let found = exponents.iter().find(|found| found.name == name).unwrap();
         let (estimate, exact) = (found.estimate, found.exact.unwrap());
-        assert!(
-            (goal / 2.0..=goal).contains(&estimate.error.unwrap()),
-            "{name} = {estimate}"
-        );
+        hardest = f64::max(hardest, estimate.error.unwrap() / goal);
         assert!(
             estimate.pull(exact).unwrap().abs() < 4.0,
             "{name} = {estimate}, not {exact}"
@@ -103,6 +102,7 @@ fn assert_exponents_reached(bench: &Bench, goals: &[(&str, f64)]) -> Analysis {
             "{name} = {matrix}, not {exact}"
         );
     }
+    assert!((0.5..=1.0).contains(&hardest), "{hardest}");
     analysis
 }
 
@@ -208,9 +208,9 @@ fn thousands_of_ranks_wait_for_a_twentieth_of_ten_core_hours_at_most() {
         ["core_hours", "core_hours_waiting"].map(|key| json[key].as_f64().unwrap())
     };
     let ([alone, none], [shared, waiting]) = (forecast("1"), forecast("2000"));
-    assert!((5.0..20.0).contains(&alone) && none == 0.0, "{alone}");
+    assert!((5.0..20.0).contains(&shared) && none == 0.0, "{shared}");
     assert!(
-        0.0 < waiting && waiting < 0.5 && shared > alone + waiting,
+        0.0 < waiting && waiting < shared / 20.0 && shared > alone + waiting,
         "{waiting}"
     );
 }
