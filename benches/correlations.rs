@@ -1,5 +1,5 @@
 //! What `correlations = true` costs at J_c: the share that it adds to the sweeps by default, and the
-//! time of one measurement.
+//! time of one measurement. Then the time of the single parts that a goal measures.
 //!
 //! `cargo bench --bench correlations`
 
@@ -10,7 +10,7 @@ use honeyloop::{
     algorithm::{SamplerKind, cost},
     kernel::KernelKind,
     lattice::Lattice,
-    model::{Argument, Point, Sample, Scope, Start, Windings},
+    model::{Argument, Part, Point, Sample, Scope, Start, Windings},
     random::StreamKey,
     sampler::{self, Replica, Sampler},
 };
@@ -61,6 +61,55 @@ impl Contender {
 }
 
 fn main() {
+    correlations();
+    println!("\npart         sampler        L  ns per face and measurement");
+    let parts = [
+        (Part::LoopLengths, SamplerKind::Embedding, 1.5),
+        (Part::DomainSizes, SamplerKind::Embedding, 1.5),
+        (Part::Paths, SamplerKind::Worm, 0.5),
+    ];
+    for ((part, kind, n), size) in iproduct!(parts, [8, 32, 128]) {
+        let (point, name) = (critical(size, n), format!("{part:?}"));
+        let without = Scope {
+            windings: if part == Part::Paths {
+                Windings::All
+            } else {
+                Windings::Even
+            },
+            ..Scope::BASIC
+        };
+        let with = Scope {
+            parts: [part].into_iter().collect(),
+            geometry_every: Some(1),
+            ..without
+        };
+        let (_, time) = compare(kind, point, [without, with], 1);
+        println!("{name:<12} {kind:<11} {size:>4} {time:>8.1}");
+    }
+}
+
+fn critical(size: u32, n: f64) -> Point {
+    let j = Lattice::HONEYCOMB.critical_coupling(n);
+    Point::on(Lattice::HONEYCOMB.torus(size), n, j.expect("an exact line"))
+}
+
+/// The share that the second scope adds to the first, and its ns per face and measurement.
+fn compare(kind: SamplerKind, point: Point, scopes: [Scope; 2], every: u64) -> (f64, f64) {
+    let mut contenders = scopes.map(|scope| Contender::new(kind, point, scope));
+    let sweep = cost::sweep(kind, point.torus(), contenders[0].replicas.len(), scopes[0]);
+    let measurements = (TURN.as_nanos() as f64 / (every as f64 * sweep)).ceil();
+    let (mut plain, mut measuring) = (0.0, 0.0);
+    for _ in 0..TURNS {
+        let [first, second] = contenders
+            .each_mut()
+            .map(|contender| contender.time(measurements as u64 * every));
+        (plain, measuring) = (plain + first, measuring + second);
+    }
+    let faces = TURNS as f64 * measurements * point.volume();
+    (measuring / plain - 1.0, (measuring - plain) / faces)
+}
+
+fn correlations() {
     println!("sampler     windings     L  distances  every  adds  ns per face and measurement");
     let samplers = [
         (SamplerKind::Embedding, 1.5),
@@ -77,12 +126,8 @@ fn main() {
         {
             continue;
         }
-        let torus = Lattice::HONEYCOMB.torus(size);
-        let point = Point::on(
-            torus,
-            n,
-            torus.lattice.critical_coupling(n).expect("an exact line"),
-        );
+        let point = critical(size, n);
+        let torus = point.torus();
         let without = Scope {
             windings,
             ..Scope::BASIC
@@ -92,23 +137,13 @@ fn main() {
             ..without
         };
         let every = cost::correlations_interval(kind, torus, with).expect("they are measured");
-        let mut contenders = [without, with].map(|scope| Contender::new(kind, point, scope));
-        let stretch =
-            every as f64 * cost::sweep(kind, torus, contenders[0].replicas.len(), without);
-        let measurements = (TURN.as_nanos() as f64 / stretch).ceil();
-        let (mut plain, mut measuring) = (0.0, 0.0);
-        for _ in 0..TURNS {
-            let [first, second] = contenders
-                .each_mut()
-                .map(|contender| contender.time(measurements as u64 * every));
-            (plain, measuring) = (plain + first, measuring + second);
-        }
+        let (share, time) = compare(kind, point, [without, with], every);
         println!(
             "{kind:<11} {:<8} {size:>5} {:>10} {every:>6} {:>4.0}% {:>8.0}",
             format!("{windings:?}").to_lowercase(),
             Argument::Distance.values(torus).len(),
-            100.0 * (measuring / plain - 1.0),
-            (measuring - plain) / (TURNS as f64 * measurements * point.volume())
+            100.0 * share,
+            time
         );
     }
 }
