@@ -30,6 +30,7 @@ class Cylinder:
     X: dict[int, float]
     y_t: float | None
     X_twisted: float | None = None
+    v: float | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Transfer:
     """The limits of an infinite width at one N. Those that were not sought, or cannot be had, are None.
 
     Attributes:
+        v_c: The weight of a vacant face at the tricritical point.
         X: The scaling dimensions, by the number of lines.
         exact: The exact values, as in the JSON of `honeyloop transfer`.
         notes: Why the widths end where they do, and why a value or an error is missing.
@@ -44,6 +46,7 @@ class Transfer:
 
     lattice: str
     N: float
+    v_c: Estimate | None
     J_c: Estimate | None
     w_c: Estimate | None
     c: Estimate | None
@@ -68,6 +71,8 @@ def transfer(
     widths: Widths | None = ...,
     time_limit: TimeLimit | None = ...,
     at: Number | str | None = ...,
+    v: Number | None = ...,
+    tricritical: bool = ...,
     cores: Number | None = ...,
     progress: Progress = ...,
 ) -> list[Transfer]: ...
@@ -79,6 +84,8 @@ def transfer(
     widths: Widths | None = ...,
     time_limit: TimeLimit | None = ...,
     at: Number | str | None = ...,
+    v: Number | None = ...,
+    tricritical: bool = ...,
     cores: Number | None = ...,
     progress: Progress = ...,
 ) -> Transfer: ...
@@ -89,6 +96,8 @@ def transfer(
     widths: Widths | None = None,
     time_limit: TimeLimit | None = None,
     at: Number | str | None = None,
+    v: Number | None = None,
+    tricritical: bool = False,
     cores: Number | None = None,
     progress: Progress = True,
 ) -> Transfer | list[Transfer]:
@@ -102,14 +111,20 @@ def transfer(
         widths: The first and last width as (2, 10) or "2..10", a range, or one width.
         time_limit: Go as far as this time allows: seconds, or text such as "5m". The default is about 10 s for each N.
         at: Give the exponents at this J, or with "dense" on the dense line, and seek no J_c.
+        v: The weight of a vacant face.
+        tricritical: Find v and J of the tricritical point, and the exponents there.
         cores: As for `simulate`.
         progress: As for `simulate`. Each width is a line.
     """
+    if tricritical and at is not None:
+        raise ValueError("`tricritical` finds J, so leave `at` out")
     flags: dict[str, object] = {
         "lattice": _input.lattice(lattice),
         "widths": _input.optional(_ends, "widths", widths),
         "time_limit": _input.optional(_duration, "time_limit", time_limit),
         "at": _input.optional(_place, "at", at),
+        "v": _input.optional(_input.real, "v", v),
+        "tricritical": bool(tricritical),
     }
     weights = [_input.real("N", n) for n in _input.listed(N)]
     with _input.without_line_numbers():
@@ -147,7 +162,8 @@ def _estimate(found: Mapping[str, Any]) -> Estimate:
 
 
 def _result(lattice: str, found: dict[str, Any], table: str) -> Transfer:
-    limits = {key: found[key] and _estimate(found[key]) for key in ("J_c", "w_c", "c", "y_t", "y_h", "d_loop")}
+    names = ("v_c", "J_c", "w_c", "c", "y_t", "y_h", "d_loop")
+    limits: dict[str, Any] = {key: found.get(key) and _estimate(found[key]) for key in names}
     widths = [Cylinder(**{**row, "X": {int(lines): x for lines, x in row["X"].items()}}) for row in found["widths"]]
     return Transfer(
         lattice=lattice,

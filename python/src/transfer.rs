@@ -1,6 +1,9 @@
 //! `honeyloop.transfer`.
 
-use honeyloop::{job::parse_duration, transfer::TransferOptions};
+use honeyloop::{
+    job::parse_duration,
+    transfer::{At, TransferOptions},
+};
 use pyo3::prelude::*;
 
 use crate::{control::controlled, lattice::LatticeSource};
@@ -13,6 +16,8 @@ pub struct TransferFlags {
     widths: Option<(u32, u32)>,
     time_limit: Option<String>,
     at: Option<String>,
+    v: Option<f64>,
+    tricritical: bool,
 }
 
 /// Gives the JSON of `transfer --json`, and the table of limits for each N.
@@ -33,7 +38,11 @@ pub fn transfer(
                 .as_deref()
                 .map(parse_duration)
                 .transpose()?,
-            at: flags.at.map_or(Ok(<_>::default()), |at| at.parse())?,
+            at: match flags.tricritical {
+                true => At::Tricritical,
+                false => flags.at.map_or(Ok(<_>::default()), |at| at.parse())?,
+            },
+            v: flags.v,
         };
         let found = honeyloop::transfer_with(lattice, &weights, &options, control)?;
         let tables = found.results.iter().map(ToString::to_string).collect();

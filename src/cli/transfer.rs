@@ -29,6 +29,12 @@ pub struct TransferArguments {
     /// Give the exponents at this J or on the dense line, and seek no J_c
     #[arg(long, value_name = "J|dense", allow_hyphen_values = true)]
     at: Option<At>,
+    /// The weight of a vacant face, from 0 to below 1
+    #[arg(long, value_name = "V", allow_hyphen_values = true)]
+    v: Option<f64>,
+    /// Find v and J of the tricritical point, and the exponents there, for 0 ≤ N ≤ 1.5
+    #[arg(long, conflicts_with = "at")]
+    tricritical: bool,
     /// Print JSON at the end, and the tables to standard error
     #[arg(long)]
     json: bool,
@@ -38,7 +44,11 @@ pub fn execute(arguments: &TransferArguments) -> Result<()> {
     let options = TransferOptions {
         widths: arguments.widths.clone(),
         time_limit: arguments.time_limit,
-        at: arguments.at.unwrap_or_default(),
+        at: match arguments.tricritical {
+            true => At::Tricritical,
+            false => arguments.at.unwrap_or_default(),
+        },
+        v: arguments.v,
     };
     let stop = Stop::default();
     stop.catch_signals()?;

@@ -38,6 +38,8 @@ pub enum Regime {
     Dilute,
     /// The model has no scale-free phase at this N.
     Gapped,
+    /// They are close to the tricritical point, or beyond it.
+    NearTricritical,
 }
 
 impl Regime {
@@ -104,6 +106,10 @@ impl Regime {
             Self::Gapped => Some((
                 "above N = 2 the phases are not scale-free",
                 "leave out `at` for the transition",
+            )),
+            Self::NearTricritical => Some((
+                "at this v the widths are too close to the tricritical point, or the transition is of first order",
+                "`tricritical` gives that point and its exponents",
             )),
         }
     }

@@ -14,6 +14,7 @@ mod periodic;
 mod seam_shift;
 mod tiling;
 mod torus;
+mod tricritical;
 mod universal;
 mod user_cell;
 
@@ -28,6 +29,7 @@ pub use periodic::Lattice;
 pub use seam_shift::SeamShift;
 pub use tiling::{FEW_TILES, Place, Tile, Tiling};
 pub use torus::{Torus, changes_sign};
+pub use tricritical::Tricritical;
 pub use universal::{Class, Universal};
 
 /// The steps along a site's east, south and diagonal edge.

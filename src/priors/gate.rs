@@ -54,3 +54,8 @@ pub const DRIFT_RATIO: f64 = 1.5;
 /// A size is still in a crossover if its P_wrap differs by this share from that of the largest. On
 /// the exact dense line it varies by under 1% from L = 8 on.
 pub const CROSSOVER: f64 = 0.1;
+
+/// Up to this v, the crossover from the tricritical point leaves the forms of the critical line
+/// intact. After the fact: the transfer matrix's exponents lie within 1.8 errors of the exact ones at
+/// v = 0.3, and up to ten errors off at 0.45.
+pub const CLEAR_OF_TRICRITICAL: f64 = 0.35;

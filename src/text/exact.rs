@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::{
     Error, Result,
-    lattice::{Lattice, Universal},
+    lattice::{Lattice, Tricritical, Universal},
 };
 
 /// The name, value and meaning of everything that is known exactly at one N.
@@ -51,6 +51,8 @@ impl Exact {
             exact.add("a_depth_dense", line.nesting(), "in the dense phase");
             exact.add("y_h_dense", line.y_h(), "in the dense phase");
         }
+        let tricritical = Tricritical::at(n).filter(|_| lattice.is_trivalent());
+        exact.rows.extend(tricritical.into_iter().flat_map(tricritical_rows));
         Ok(exact)
     }
 
@@ -103,10 +105,23 @@ impl Exact {
     }
 }
 
+#[rustfmt::skip]
+fn tricritical_rows(exact: Tricritical) -> [(&'static str, f64, &'static str); 7] {
+    [
+        ("c_tricritical", exact.c(), "central charge at the tricritical point of the model with vacancies"),
+        ("y_t_tricritical", exact.y_t(), "its thermal exponent"),
+        ("y_t2_tricritical", exact.y_t2(), "its second one, along the critical line"),
+        ("y_h_tricritical", 2.0 - exact.of_lines(1), "chi_path grows as L^(2 y_h - 2)"),
+        ("y_chi_tricritical", exact.y_spin(), "chi grows as L^(2 y_chi - 2)"),
+        ("d_loop_tricritical", 2.0 - exact.of_lines(2), "fractal dimension of a loop"),
+        ("d_domain_tricritical", exact.d_domain(), "that of a domain"),
+    ]
+}
+
 impl fmt::Display for Exact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (name, value, meaning) in &self.rows {
-            writeln!(f, "{name:<16}{value:>13.10}  {meaning}")?;
+            writeln!(f, "{name:<20}{value:>13.10}  {meaning}")?;
         }
         if self.rows.iter().all(|(name, ..)| *name != "J_c") {
             let lattice = self.lattice;

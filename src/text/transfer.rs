@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     fit::Estimate,
+    lattice::Tricritical,
     transfer::{CylinderResult, ExactExponents, TransferEvent, TransferResult, TransferResults},
     units::Rounded,
 };
@@ -25,9 +26,17 @@ impl fmt::Display for TransferEvent<'_> {
                 lattice,
                 axis,
                 n,
+                v,
                 at,
+                is_tricritical,
             } => {
                 write!(f, "{lattice}, N = {n}")?;
+                if let Some(v) = v {
+                    write!(f, ", v = {v}")?;
+                }
+                if is_tricritical {
+                    write!(f, ", at the tricritical point")?;
+                }
                 if let Some(j) = at {
                     write!(f, ", J = {}", Rounded(j, 12))?;
                 }
@@ -40,6 +49,9 @@ impl fmt::Display for TransferEvent<'_> {
                         &["ln Λ_0", "ln Λ_1", "ln Λ_2"],
                         &["c", "X_1", "X_2"],
                     ),
+                    None if is_tricritical => {
+                        row("width", &["v", "J"], &["c", "X_1", "X_2", "y_t"])
+                    }
                     None => row("width", &["w", "J"], &["c", "X_1", "X_2", "y_t"]),
                 };
                 write!(f, "\n{cells}")
@@ -75,7 +87,11 @@ fn width_row(found: &CylinderResult) -> String {
     .map(short);
     let width = found.width.to_string();
     match found.slope {
-        Some(_) => row(&width, &[found.w, found.j].map(Some).map(long), &exponents),
+        Some(_) => row(
+            &width,
+            &[found.v.unwrap_or(found.w), found.j].map(Some).map(long),
+            &exponents,
+        ),
         None => {
             let logarithms = [0, 1, 2].map(|lines| found.ln_eigenvalues.get(lines).copied());
             row(&width, &logarithms.map(long), &exponents[..3])
@@ -88,6 +104,9 @@ impl fmt::Display for TransferResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let exact = &self.exact;
         let (header, branches) = match self.at {
+            None if exact.tricritical.is_some() => {
+                (vec!["", "limit", "exact"], vec![&exact.tricritical])
+            }
             None => (vec!["", "limit", "exact"], vec![&exact.critical]),
             Some(_) => (
                 vec!["", "limit", "exact at J_c", "in the dense phase"],
@@ -108,6 +127,8 @@ impl fmt::Display for TransferResult {
                 .map(|branch| value(branch.as_ref()?))
                 .collect()
         };
+        let theta_point = (self.n == 0.0).then_some(Tricritical::THETA_POINT);
+        add("v_c", self.v_c, vec![theta_point], 15);
         add("J_c", self.j_c, vec![exact.j_c], 15);
         add(
             "w_c",

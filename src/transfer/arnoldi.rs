@@ -213,7 +213,7 @@ impl Hessenberg {
 
 /// Takes the parts along the basis out of `vector`, and gives their sizes. This is the classical
 /// Gram-Schmidt method, done twice so that rounding leaves nothing behind.
-fn orthogonalize(vector: &mut [f64], basis: &[Vec<f64>]) -> Vec<f64> {
+pub fn orthogonalize(vector: &mut [f64], basis: &[Vec<f64>]) -> Vec<f64> {
     let mut subtract_and_project = |parts: &[f64], onto: &[Vec<f64>]| {
         let pieces = vector.par_chunks_mut(PIECE).with_min_len(FEWEST_PIECES);
         let of_piece = |(index, piece): (usize, &mut [f64])| -> Vec<f64> {

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, f64::consts::PI};
 use serde::Serialize;
 
 use super::MOST_LINES;
-use crate::lattice::Branch;
+use crate::lattice::{Branch, Tricritical};
 
 /// The scaling dimension of the sublattices' order at the transition of the three-state Potts model.
 pub const POTTS_ORDER: f64 = 2.0 / 15.0;
@@ -23,6 +23,16 @@ pub struct ExactExponents {
 }
 
 impl ExactExponents {
+    /// Those of the tricritical point, for 0 ≤ N ≤ 3/2.
+    pub fn tricritical(n: f64) -> Option<Self> {
+        let exact = Tricritical::at(n)?;
+        Some(Self {
+            c: exact.c(),
+            x: (1..=MOST_LINES).map(|k| (k, exact.of_lines(k))).collect(),
+            y_t: exact.y_t(),
+        })
+    }
+
     /// Those of a branch for −2 < N ≤ 2. Above that, those of the honeycomb's transition.
     pub fn of(branch: Branch, n: f64) -> Option<Self> {
         let angle = (n / 2.0).acos() / PI;

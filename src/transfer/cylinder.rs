@@ -1,11 +1,16 @@
 //! The leading eigenvalues of one cylinder's transfer matrices.
 
+use itertools::Itertools;
+
 use super::{
     Failure, Halt, MOST_LINES,
-    arnoldi::{Demand, Krylov},
-    matrix::{Buffers, Fugacities, RuleBook, TransferMatrix, count_states},
+    arnoldi::{Demand, Krylov, orthogonalize},
+    matrix::{
+        Buffers, DilutedMatrix, Fugacities, RuleBook, TransferMatrix, TurningGate, count_states,
+    },
     row::{Pass, RowPlan},
 };
+use crate::lattice::Tricritical;
 
 /// The residual at which an eigenvalue is as good as rounding lets it be.
 pub const FULL_PRECISION: f64 = 2e-15;
@@ -20,6 +25,8 @@ pub enum Sector {
     Lines(usize),
     /// No line, and a loop round the cylinder weighs −√(2 − N).
     Twisted,
+    /// The same with the weight that takes its place at the tricritical point.
+    TricriticalTwist,
     /// No line, and the states gain e^(±2πi/3) when the honeycomb is turned by a cell.
     Staggered,
 }
@@ -28,19 +35,26 @@ impl Sector {
     fn lines(self) -> usize {
         match self {
             Self::Lines(lines) => lines,
-            Self::Twisted | Self::Staggered => 0,
+            Self::Twisted | Self::TricriticalTwist | Self::Staggered => 0,
         }
     }
+}
+
+enum Matrix {
+    Plain(TransferMatrix),
+    Diluted(DilutedMatrix),
 }
 
 /// The loop model at one N on a cylinder of one width.
 pub struct Cylinder<'a> {
     plan: &'a RowPlan,
     n: f64,
+    /// The weight of a vacant face. Whether there is one must not change after the first eigenvalue.
+    pub v: Option<f64>,
     book: &'a mut RuleBook,
     halt: Halt<'a>,
     /// By the number of lines, once they are needed.
-    matrices: [Option<TransferMatrix>; MOST_LINES + 1],
+    matrices: [Option<Matrix>; MOST_LINES + 1],
     krylov: Krylov,
     buffers: Buffers,
 }
@@ -50,6 +64,7 @@ impl<'a> Cylinder<'a> {
         Self {
             plan,
             n,
+            v: None,
             book,
             halt,
             matrices: Default::default(),
@@ -67,31 +82,76 @@ impl<'a> Cylinder<'a> {
         vector: &mut Vec<f64>,
         demand: Demand,
     ) -> Result<f64, Failure> {
+        self.leading_apart_from(&[], sector, w, vector, demand)
+    }
+
+    /// The second eigenvalue without lines, given the eigenvector of the `first`. `vector` serves as
+    /// a guess in the same way.
+    pub fn second_eigenvalue(
+        &mut self,
+        w: f64,
+        first: &[Vec<f64>; 1],
+        vector: &mut Vec<f64>,
+    ) -> Result<f64, Failure> {
+        let demand = Demand::real(FULL_PRECISION);
+        self.leading_apart_from(first, Sector::Lines(0), w, vector, demand)
+    }
+
+    /// Taking the `known` eigenvectors out of each product leaves the other eigenvalues as they are.
+    fn leading_apart_from(
+        &mut self,
+        known: &[Vec<f64>],
+        sector: Sector,
+        w: f64,
+        vector: &mut Vec<f64>,
+        demand: Demand,
+    ) -> Result<f64, Failure> {
         let lines = sector.lines();
-        let matrix = self.matrices[lines]
-            .get_or_insert_with(|| TransferMatrix::new(self.plan, lines, self.book));
+        let matrix = &*self.matrices[lines].get_or_insert_with(|| match self.v {
+            None => Matrix::Plain(TransferMatrix::new(self.plan, lines, self.book)),
+            Some(_) => Matrix::Diluted(DilutedMatrix::new(self.plan, lines, self.book)),
+        });
         if vector.is_empty() {
-            *vector = match sector {
-                Sector::Staggered => matrix.staggered_density(),
-                _ => vec![1.0; matrix.states()],
+            *vector = match (matrix, sector) {
+                (Matrix::Plain(matrix), Sector::Staggered) => matrix.staggered_density(),
+                (Matrix::Plain(matrix), _) => vec![1.0; matrix.states()],
+                (Matrix::Diluted(matrix), _) => vec![1.0; matrix.states()],
             };
         }
+        let deflate = |vector: &mut [f64]| {
+            if !known.is_empty() {
+                orthogonalize(vector, known);
+            }
+        };
+        deflate(vector);
         let (n, buffers) = (self.n, &mut self.buffers);
         let winding = match sector {
             Sector::Twisted => -(2.0 - n).sqrt(),
+            Sector::TricriticalTwist => Tricritical::at(n)
+                .ok_or(Failure::NoRoot)?
+                .twist_of_one_line(),
             _ => n,
         };
+        let present = 1.0 - self.v.unwrap_or(0.0);
+        let weights = Fugacities {
+            w,
+            n,
+            winding,
+            present,
+        };
         self.krylov.leading(vector, demand, |vector, product| {
-            matrix.apply(
-                Fugacities { w, n, winding },
-                vector,
-                product,
-                buffers,
-                self.halt,
-            )?;
-            if sector == Sector::Staggered {
+            match matrix {
+                Matrix::Plain(matrix) => {
+                    matrix.apply(weights, vector, product, buffers, self.halt)?
+                }
+                Matrix::Diluted(matrix) => {
+                    matrix.apply(weights, vector, product, buffers, self.halt)?
+                }
+            }
+            if let (Matrix::Plain(matrix), Sector::Staggered) = (matrix, sector) {
                 matrix.remove_uniform_part(product, buffers);
             }
+            deflate(product);
             Ok(())
         })
     }
@@ -147,6 +207,31 @@ pub fn work(plan: &RowPlan) -> f64 {
         .sum()
 }
 
+/// About how many states a word of so many edges has among vacancies, on average.
+pub fn states_per_word(edges: usize) -> f64 {
+    // With their flags, the words grow as the leading eigenvalue of [[3, 1], [1, 1]].
+    1.1 * ((2.0 + 2f64.sqrt()) / 3.0).powi(edges as i32)
+}
+
+/// The most bytes that a cylinder with vacancies takes: its vectors, and three sparse matrices.
+pub fn diluted_memory(plan: &RowPlan) -> f64 {
+    let states = |edges| count_states(edges, 0) * states_per_word(edges);
+    if states(plan.most_edges()) > f64::from(u32::MAX / 2) {
+        return f64::INFINITY;
+    }
+    let table = |turning: TurningGate| {
+        let terms = 2f64.powi(turning.gate.outputs as i32) / 2.0;
+        (2.0 + 8.0 * terms) * states(turning.edges)
+    };
+    let tables: f64 = TurningGate::all_of(plan)
+        .into_iter()
+        .unique()
+        .map(table)
+        .sum();
+    let vectors = vector_memory(plan.edges(), plan.most_edges());
+    SPARE_BYTES + vectors * states_per_word(plan.most_edges()) + 3.0 * tables
+}
+
 /// The bytes that the vectors take, if the cut has `edges` between two rows and `most_edges` on the way.
 pub fn vector_memory(edges: usize, most_edges: usize) -> f64 {
     /// The search for a root keeps two eigenvectors of each of two sectors.
@@ -174,8 +259,17 @@ mod tests {
     use crate::{lattice::Lattice, transfer::row::Strip};
 
     fn eigenvalue(strip: &Strip, width: u32, n: f64, sector: Sector, w: f64) -> f64 {
+        leading(strip, width, n, None, sector, w)
+    }
+
+    fn diluted(strip: &Strip, width: u32, [n, v]: [f64; 2], sector: Sector, w: f64) -> f64 {
+        leading(strip, width, n, Some(v), sector, w)
+    }
+
+    fn leading(strip: &Strip, width: u32, n: f64, v: Option<f64>, sector: Sector, w: f64) -> f64 {
         let (plan, mut book) = (RowPlan::new(strip, width), RuleBook::default());
         let mut cylinder = Cylinder::new(&plan, n, &mut book, Halt(&|| false));
+        cylinder.v = v;
         let found =
             cylinder.eigenvalue(sector, w, &mut Vec::new(), Demand::leading(FULL_PRECISION));
         found.unwrap()
@@ -189,6 +283,38 @@ mod tests {
             let found = eigenvalue(&strip, 3, 1.0, Sector::Lines(0), 1.0);
             let states = f64::from(3 * lattice.faces()).exp2();
             assert!((found / states - 1.0).abs() < 1e-13, "{lattice}");
+        }
+    }
+
+    #[test]
+    fn vacancies_of_no_weight_change_no_eigenvalue() {
+        for (lattice, lines) in itertools::iproduct!(Lattice::TRIVALENT, 0..3) {
+            let (strip, sector) = (
+                Strip::along_x(lattice.cell()).unwrap(),
+                Sector::Lines(lines),
+            );
+            let found = diluted(&strip, 2, [1.3, 0.0], sector, 0.7);
+            assert!(
+                (found / eigenvalue(&strip, 2, 1.3, sector, 0.7) - 1.0).abs() < 1e-13,
+                "{lattice}"
+            );
+        }
+    }
+
+    /// At the theta point a line is the hull of a percolation cluster, and its weight a probability.
+    #[test]
+    fn a_line_at_the_theta_point_keeps_its_weight() {
+        let axes = [[1, 0], [1, -1]];
+        for (lattice, axis, width) in itertools::iproduct!(Lattice::TRIVALENT, axes, 1..=2) {
+            let strip = Strip::along(lattice.cell(), axis).unwrap();
+            let found = diluted(
+                &strip,
+                width + u32::from(strip.edges() == 1),
+                [0.0, 0.5],
+                Sector::Lines(1),
+                1.0,
+            );
+            assert!((found - 1.0).abs() < 1e-13, "{lattice}, {axis:?}, {width}");
         }
     }
 

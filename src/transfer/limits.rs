@@ -8,12 +8,14 @@ use itertools::Itertools;
 use super::{
     CylinderResult, ExactExponents, MOST_LINES, TransferResult,
     results::ExactValues,
+    tricritical::assumed_lines,
     widths::{Sought, WidthSeries},
 };
 use crate::{
     fit::{Estimate, Measurement, PowerSeries},
     gate::{Extrapolation, Regime, Verdict},
-    lattice::Branch,
+    lattice::{Branch, Tricritical},
+    priors::gate::CLEAR_OF_TRICRITICAL,
 };
 
 /// What rounding leaves of a gap, and so of a root times its slope.
@@ -23,6 +25,8 @@ const DIMENSION_NOISE: f64 = 1e-11;
 const DIFFERENCE_NOISE: f64 = 3e-9;
 /// The terms of each family of corrections that are listed. No table determines more.
 const TERMS: u32 = 8;
+/// A power that stands for the logarithms of a marginal field.
+const SLOWEST_POWER: f64 = -0.05;
 
 /// On the dense line c and the X turn round at narrow widths. With fewer than these, the turn can pass
 /// for a limit, unless the error allows for the thermal field.
@@ -33,8 +37,16 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
     let n = series.n;
     let (at, j_c) = match series.sought {
         Sought::ExponentsAt(j) => (Some(j), None),
-        _ => (None, critical_coupling(&series)),
+        Sought::CriticalPoint | Sought::CriticalExponents => (None, critical_coupling(&series)),
+        _ => (None, tricritical_coupling(&series, |found| Some(found.j))),
     };
+    let v_c = tricritical_coupling(&series, |found| found.v);
+    let is_tricritical = series.sought.is_tricritical();
+    if let Some(lines) = assumed_lines(n).filter(|_| is_tricritical) {
+        notes.push(format!(
+            "At this N the exact X_{lines} fixes the point, so it is no result."
+        ));
+    }
     let [c, y_t, x_1, x_2, x_3, x_4] = exponents(series.at_roots.as_deref().unwrap_or(&series));
     let y_t = y_t.filter(|_| at.is_none());
 
@@ -45,6 +57,7 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
         );
     }
     notes.extend(reasons(&[
+        ("v_c", &v_c),
         ("J_c", &j_c),
         ("c", &c),
         ("X_1", &x_1),
@@ -57,7 +70,7 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
         notes.push("No rotation fixes the shape of this lattice's torus, so its eigenvalues give no c and no X.".into());
     }
     let estimate = |verdict: Option<Verdict>| Some(verdict?.estimate());
-    let [j_c, c, y_t] = [j_c, c, y_t].map(estimate);
+    let [v_c, j_c, c, y_t] = [v_c, j_c, c, y_t].map(estimate);
     let dimensions = [x_1, x_2, x_3, x_4].map(estimate);
     let two_less = |x: Estimate| Estimate {
         value: 2.0 - x.value,
@@ -65,6 +78,8 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
     };
     TransferResult {
         n,
+        v: series.v,
+        v_c,
         at,
         j_c,
         w_c: j_c.map(|j_c| {
@@ -81,10 +96,17 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
         y_h: dimensions[0].map(two_less),
         d_loop: dimensions[1].map(two_less),
         exact: ExactValues {
-            j_c: series.lattice.critical_coupling(n),
+            j_c: match is_tricritical {
+                true => (n == 0.0).then_some(0.0),
+                false => series
+                    .lattice
+                    .critical_coupling(n)
+                    .filter(|_| !series.is_diluted()),
+            },
             critical: ExactExponents::of(Branch::Critical, n)
                 .filter(|_| n <= 2.0 || series.period() == 3),
             dense: ExactExponents::of(Branch::Dense, n),
+            tricritical: ExactExponents::tricritical(n).filter(|_| is_tricritical),
         },
         widths: series.found,
         notes,
@@ -134,13 +156,60 @@ fn critical_coupling(series: &WidthSeries) -> Option<Verdict> {
     } else {
         f64::INFINITY
     };
+    let table = &series.unbroken().iter().filter_map(row).collect_vec();
+    let limit = |exponents| {
+        let claim = Extrapolation {
+            table,
+            form: &PowerSeries::new(exponents, -2.0),
+            regime: Regime::Critical,
+            possible: f64::NEG_INFINITY..=highest,
+        };
+        claim.verdict()
+    };
+    // From the tricritical point on, the two sectors have different dimensions, and the roots move
+    // as 1/width². The crossover towards that is best followed by every whole power.
+    let whole_powers = || limit((2..2 + TERMS).map(|power| -f64::from(power)).collect());
+    match series.v.unwrap_or(0.0) {
+        ..=CLEAR_OF_TRICRITICAL => limit(exponents),
+        ..Tricritical::THETA_POINT => {
+            let error = |verdict: &Verdict| verdict.estimate().error.map_or(u64::MAX, f64::to_bits);
+            [limit(exponents), whole_powers()]
+                .into_iter()
+                .flatten()
+                .min_by_key(error)
+        }
+        _ => whole_powers(),
+    }
+}
+
+/// v or J of the tricritical point. At each width, the second thermal field makes up for the
+/// corrections to the gap, so those shift the point by their ratio to that field.
+fn tricritical_coupling(
+    series: &WidthSeries,
+    coupling: fn(&CylinderResult) -> Option<f64>,
+) -> Option<Verdict> {
+    let exact = Tricritical::at(series.n)?;
+    let row = |found: &CylinderResult| {
+        Some(Measurement::new(
+            found.width,
+            coupling(found)?,
+            DIMENSION_NOISE,
+        ))
+    };
+    let powers = tricritical_corrections(exact).map(|power| power - exact.y_t2());
     let claim = Extrapolation {
         table: &series.unbroken().iter().filter_map(row).collect_vec(),
-        form: &PowerSeries::new(exponents, -2.0),
+        form: &PowerSeries::new(powers.into(), powers[0].max(-2.0)),
         regime: Regime::Critical,
-        possible: f64::NEG_INFINITY..=highest,
+        possible: f64::NEG_INFINITY..=1.0,
     };
     claim.verdict()
+}
+
+/// The powers of the width in the corrections to a gap there. The slowest comes first.
+fn tricritical_corrections(exact: Tricritical) -> [f64; TERMS as usize] {
+    let y = exact.y_t3().min(SLOWEST_POWER);
+    [y, 2.0 * y, 3.0 * y, -2.0, y - 2.0, -4.0, y - 4.0, -6.0]
 }
 
 /// c, y_t and the X.
@@ -184,6 +253,7 @@ fn exponents(series: &WidthSeries) -> [Option<Verdict>; 2 + MOST_LINES] {
 fn regime(series: &WidthSeries) -> Regime {
     let distance = |found: &CylinderResult| Some(found.x_twisted? - found.x.get(&1)?);
     match series.sought {
+        _ if series.v > Some(CLEAR_OF_TRICRITICAL) => Regime::NearTricritical,
         Sought::ExponentsAt(_) if series.n > 2.0 => Regime::Gapped,
         Sought::ExponentsAt(_) => {
             let distances = series
@@ -215,6 +285,10 @@ fn family(first: f64) -> Vec<f64> {
 fn exponent_corrections(series: &WidthSeries, regime: Regime) -> PowerSeries {
     if series.n > 2.0 {
         return PowerSeries::new(vec![-0.8, -1.6, -2.0, -2.4], -0.8);
+    }
+    if let Some(exact) = Tricritical::at(series.n).filter(|_| series.sought.is_tricritical()) {
+        let powers = tricritical_corrections(exact);
+        return PowerSeries::new(powers.into(), powers[0].max(-1.0));
     }
     let mut exponents = family(-2.0);
     let irrelevant = if regime == Regime::Critical {

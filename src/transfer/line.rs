@@ -12,6 +12,7 @@ use rayon::ThreadPoolBuilder;
 use super::{
     Halt, TransferResult, limits,
     reach::{Cylinders, too_large},
+    request::check_tricritical,
     widths::{Sought, WidthSeries},
 };
 use crate::{
@@ -19,6 +20,10 @@ use crate::{
     fit::Estimate,
     lattice::{Branch, Lattice},
     machine::Limit,
+    model::{
+        Coupling::{J, N, V},
+        Couplings, Model,
+    },
     units::Bytes,
 };
 
@@ -26,6 +31,8 @@ use crate::{
 const MOST_THREADS: usize = 4;
 /// Ten seconds lower the errors of a [`comparison`] by this factor or more.
 const GAIN_IN_SECONDS: f64 = 6.0;
+/// With a larger error of v, tori of a few dozen cells would already leave the tricritical point.
+const VAGUEST_TRICRITICAL: f64 = 5e-3;
 
 pub const OFF_DENSE_LINE: &str = "No exact dense line is known here, so this J lies as far below \
     J_c as the honeycomb's does. The exponents are the same in the whole dense phase.";
@@ -43,26 +50,59 @@ pub enum LineUse {
 
 impl LineUse {
     /// The last width, for a cut that has 1, 2, … edges in each cell.
-    fn last_widths(self) -> &'static [u32] {
-        match self {
-            Self::Spacing => &[3, 2, 1, 1, 1],
-            Self::Comparison => &[8, 5, 3],
-            Self::Simulation => &[10, 6, 4, 3, 3],
+    fn last_widths(self, is_diluted: bool) -> &'static [u32] {
+        match (self, is_diluted) {
+            (Self::Spacing, false) => &[3, 2, 1, 1, 1],
+            (Self::Comparison, false) => &[8, 5, 3],
+            (Self::Simulation, false) => &[10, 6, 4, 3, 3],
+            (Self::Spacing, true) => &[5, 3, 2, 1],
+            (Self::Comparison, true) => &[7, 4],
+            (Self::Simulation, true) => &[10, 5, 3],
         }
     }
 }
 
-/// J_c for −2 < N ≤ 2. It never uses an exact line.
-pub fn critical_coupling(lattice: Lattice, n: f64, line_use: LineUse) -> Result<Estimate> {
-    let found = remembered(lattice, n, Sought::CriticalPoint, line_use)?;
+/// Whether the model has transfer matrices.
+pub fn serves(model: Model) -> bool {
+    matches!(model, Model::Loops | Model::Diluted)
+}
+
+/// J_c at the `fixed` couplings of such a model, for −2 < N ≤ 2. It never uses an exact line.
+pub fn critical_coupling(
+    lattice: Lattice,
+    fixed: impl Into<Couplings>,
+    line_use: LineUse,
+) -> Result<Estimate> {
+    let fixed = fixed.into();
+    let found = remembered(lattice, fixed, Sought::CriticalPoint, line_use)?;
     match found.j_c.expect("every width has a root") {
         j_c if j_c.error.is_none() && line_use == LineUse::Simulation => {
             Err(Error::Input(format!(
-                "the transfer matrix gives no J_c on the lattice {lattice} at N = {n}, since its widths \
+                "the transfer matrix gives no J_c on the lattice {lattice} at {fixed}, since its widths \
              show no limit; use J = \"auto\""
             )))
         }
         j_c => Ok(j_c),
+    }
+}
+
+/// The couplings but N at the tricritical point, to be simulated at.
+pub fn tricritical_point(lattice: Lattice, n: f64) -> Result<Couplings> {
+    check_tricritical(lattice, n)?;
+    let found = remembered(
+        lattice,
+        n.into(),
+        Sought::TricriticalPoint,
+        LineUse::Simulation,
+    )?;
+    match (found.v_c, found.j_c) {
+        (Some(v), Some(j)) if v.error.is_some_and(|error| error <= VAGUEST_TRICRITICAL) => {
+            Ok([(V, v.value), (J, j.value)].into())
+        }
+        _ => Err(Error::Input(format!(
+            "on the lattice {lattice} at N = {n}, narrow cylinders do not give the tricritical point \
+             well enough; run `honeyloop transfer --tricritical` for longer, and give v and J as numbers"
+        ))),
     }
 }
 
@@ -74,7 +114,7 @@ pub fn comparison(lattice: Lattice, n: f64, line: Branch, name: &str) -> Option<
         "y_h" | "d_loop" => sought_on(lattice, n, line).ok()?,
         _ => return None,
     };
-    let found = remembered(lattice, n, sought, LineUse::Comparison).ok()?;
+    let found = remembered(lattice, n.into(), sought, LineUse::Comparison).ok()?;
     found.named(name).filter(|limit| limit.error.is_some())
 }
 
@@ -111,46 +151,54 @@ fn honeycomb_lines(n: f64) -> [f64; 2] {
 /// A process solves each request only once.
 fn remembered(
     lattice: Lattice,
-    n: f64,
+    fixed: Couplings,
     sought: Sought,
     line_use: LineUse,
 ) -> Result<TransferResult> {
-    type Key = (Lattice, f64, Sought, LineUse);
+    type Key = (Lattice, Couplings, Sought, LineUse);
     static KNOWN: Mutex<Vec<(Key, TransferResult)>> = Mutex::new(Vec::new());
     let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-    let key = (lattice, n, sought, line_use);
+    let key = (lattice, fixed, sought, line_use);
     if let Some((_, found)) = known().iter().find(|(solved, _)| *solved == key) {
         return Ok(found.clone());
     }
     let found = if rayon::current_thread_index().is_some() {
-        compute(lattice, n, sought, line_use)?
+        compute(lattice, fixed, sought, line_use)?
     } else {
         // Unlike the global pool, one that ends with the call is not missed by a forked process.
         let cores = thread::available_parallelism().map_or(1, NonZero::get);
         let pool = ThreadPoolBuilder::new().num_threads(cores.min(MOST_THREADS));
         let pool = pool.build().map_err(Error::no_thread)?;
-        pool.install(|| compute(lattice, n, sought, line_use))?
+        pool.install(|| compute(lattice, fixed, sought, line_use))?
     };
     known().push((key, found.clone()));
     Ok(found)
 }
 
-fn compute(lattice: Lattice, n: f64, sought: Sought, line_use: LineUse) -> Result<TransferResult> {
-    let cylinders = Cylinders::narrowest(lattice)?;
+fn compute(
+    lattice: Lattice,
+    fixed: Couplings,
+    sought: Sought,
+    line_use: LineUse,
+) -> Result<TransferResult> {
+    let (n, v) = (fixed.value(N), fixed.get(V));
+    let cylinders = Cylinders::narrowest(lattice, sought.is_diluted(v))?;
     let edges = cylinders.strip.edges();
-    let Some(&last) = line_use.last_widths().get(edges - 1) else {
+    let Some(&last) = line_use.last_widths(cylinders.is_diluted).get(edges - 1) else {
         let reason = format!("its shortest cut has {edges} edges in each cell");
         return Err(too_large(lattice, reason));
     };
-    let mut series = WidthSeries::new(lattice, cylinders.axis, n, sought);
+    let mut series = WidthSeries::new(lattice, cylinders.axis, n, v, sought);
     for width in cylinders.first_width(1)..=last {
         let plan = cylinders.plan(width, &check_room)?;
-        series.add(width, &plan, Halt(&|| false)).map_err(|failure| {
-            Error::Input(format!(
-                "the transfer matrix finds no critical point on the lattice {lattice} at N = {n}: \
+        series
+            .add(width, &plan, Halt(&|| false))
+            .map_err(|failure| {
+                Error::Input(format!(
+                    "the transfer matrix finds no transition on the lattice {lattice} at {fixed}: \
                  at width {width}, {failure}"
-            ))
-        })?;
+                ))
+            })?;
     }
     Ok(limits::extrapolate(series, Vec::new()))
 }

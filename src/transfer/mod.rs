@@ -8,6 +8,7 @@
 //! | `matrix` | The states of the cut, and the product of the matrix with a vector. |
 //! | `arnoldi`, `cylinder` | The leading eigenvalue of each sector. |
 //! | `root` | The w at which two of them meet. |
+//! | `tricritical` | The v and w at which two such conditions hold. |
 //! | `widths` | All that is found at one width after the other. |
 //! | `limits`, `coulomb` | What that gives for an infinite width, if the gate lets it pass, and what theory expects. |
 //! | `request`, `reach` | What a user asks for, and how far time and memory let it go. |
@@ -25,11 +26,14 @@ mod request;
 mod results;
 mod root;
 mod row;
+mod tricritical;
 mod widths;
 
 pub use coulomb::ExactExponents;
 use failure::{Failure, Halt};
-pub use line::{LineUse, comparison, critical_coupling, error_in_seconds};
+pub use line::{
+    LineUse, comparison, critical_coupling, error_in_seconds, serves, tricritical_point,
+};
 pub use request::{At, TransferEvent, TransferHost, TransferOptions, parse_widths, solve};
 pub use results::{CylinderResult, TransferResult, TransferResults};
 

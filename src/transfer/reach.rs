@@ -21,6 +21,8 @@ const SHORT_CUT: usize = 2;
 const TRIAL_CUT: usize = 8;
 /// Of one core, for each state of each pass, over all the rows that one width takes.
 const SECONDS_PER_STATE: f64 = 2.5e-7;
+/// How much longer a state takes among vacancies.
+const SPARSE_SLOWDOWN: f64 = 8.0;
 
 /// The cylinders of a lattice that close in one direction.
 pub struct Cylinders {
@@ -28,11 +30,13 @@ pub struct Cylinders {
     /// The step between cells along which they close, in the axes that the cell is typed in.
     pub axis: [i32; 2],
     pub strip: Strip,
+    /// Whether their faces can be vacant.
+    pub is_diluted: bool,
 }
 
 impl Cylinders {
     /// Those with the shortest cut. Among equals, those along the standard x axis.
-    pub fn narrowest(lattice: Lattice) -> Result<Self> {
+    pub fn narrowest(lattice: Lattice, is_diluted: bool) -> Result<Self> {
         if !lattice.is_trivalent() {
             return Err(Error::Input(format!(
                 "the transfer matrix follows single loops, but loops can touch on the lattice \
@@ -61,6 +65,7 @@ impl Cylinders {
             lattice,
             axis,
             strip,
+            is_diluted,
         })
     }
 
@@ -92,14 +97,22 @@ impl Cylinders {
             )));
         }
         let plan = RowPlan::new(&self.strip, width);
-        room(&name, cylinder::memory(&plan))?;
+        let bytes = match self.is_diluted {
+            true => cylinder::diluted_memory(&plan),
+            false => cylinder::memory(&plan),
+        };
+        if bytes.is_infinite() {
+            return Err(Error::Input(format!("{name} has too many states")));
+        }
+        room(&name, bytes)?;
         Ok(plan)
     }
-}
 
-/// About the time that one core takes for a width.
-pub fn nominal_seconds(plan: &RowPlan) -> f64 {
-    SECONDS_PER_STATE * cylinder::work(plan)
+    /// About the time that one core takes for a width.
+    pub fn nominal_seconds(&self, plan: &RowPlan) -> f64 {
+        let dilution = SPARSE_SLOWDOWN * cylinder::states_per_word(plan.most_edges());
+        SECONDS_PER_STATE * cylinder::work(plan) * if self.is_diluted { dilution } else { 1.0 }
+    }
 }
 
 pub fn too_large(lattice: Lattice, reason: impl std::fmt::Display) -> Error {

@@ -14,7 +14,8 @@ use super::{
 };
 use crate::{
     Error, Result, gate,
-    lattice::{Branch, Lattice},
+    lattice::{Branch, Lattice, Tricritical},
+    model::{Coupling, Couplings},
     units::Seconds,
 };
 
@@ -40,6 +41,8 @@ pub struct TransferOptions {
     /// For all loop weights together. Without it and `widths`, each takes about ten seconds.
     pub time_limit: Option<Duration>,
     pub at: At,
+    /// The weight of a vacant face.
+    pub v: Option<f64>,
 }
 
 /// Where the exponents are sought.
@@ -48,6 +51,8 @@ pub enum At {
     /// At J_c, which is sought too, or in the dense phase.
     Line(Branch),
     Coupling(f64),
+    /// At the tricritical point, whose v and J are sought too.
+    Tricritical,
 }
 
 impl Default for At {
@@ -73,7 +78,9 @@ pub enum TransferEvent<'a> {
         lattice: Lattice,
         axis: [i32; 2],
         n: f64,
+        v: Option<f64>,
         at: Option<f64>,
+        is_tricritical: bool,
     },
     Solved(&'a CylinderResult),
     Ended(&'a TransferResult),
@@ -110,14 +117,16 @@ pub fn solve(
 ) -> Result<TransferResults> {
     let began = Instant::now();
     check_values(lattice, weights, options)?;
-    let cylinders = Cylinders::narrowest(lattice)?;
+    let is_tricritical = options.at == At::Tricritical;
+    let cylinders = Cylinders::narrowest(lattice, is_tricritical || options.v > Some(0.0))?;
     let axis = cylinders.axis;
     let series = |&n: &f64| {
         let sought = match options.at {
             At::Line(line) => line::sought_on(lattice, n, line)?,
             At::Coupling(j) => Sought::ExponentsAt(j),
+            At::Tricritical => Sought::TricriticalExponents,
         };
-        Ok(WidthSeries::new(lattice, axis, n + 0.0, sought))
+        Ok(WidthSeries::new(lattice, axis, n + 0.0, options.v, sought))
     };
     let all = weights.iter().map(series).collect::<Result<Vec<_>>>()?;
     let request = Request {
@@ -143,7 +152,9 @@ pub fn solve(
             lattice,
             axis,
             n: series.n,
+            v: options.v,
             at: series.sought.coupling(),
+            is_tricritical,
         })?;
         let result = request.widen(series, share)?;
         (host.tell)(TransferEvent::Ended(&result))?;
@@ -177,6 +188,12 @@ fn check_values(lattice: Lattice, weights: &[f64], options: &TransferOptions) ->
                 "N must be above -2 and at most {LARGEST_WEIGHT:e}, not {n}"
             ));
         }
+        if options.at == At::Tricritical {
+            check_tricritical(lattice, n)?;
+        }
+        if n > 2.0 && options.v.is_some() {
+            return refuse(format!("with `v`, N must be at most 2, not {n}"));
+        }
         if n > 2.0 && options.at == At::Line(Branch::Dense) {
             return refuse(format!(
                 "the dense phase ends at N = 2, so N = {n} has none"
@@ -188,6 +205,18 @@ fn check_values(lattice: Lattice, weights: &[f64], options: &TransferOptions) ->
                  the honeycomb's order is known"
             ));
         }
+    }
+    match (options.v, options.at) {
+        (Some(v), _) if !Coupling::V.range().contains(&v) => {
+            return refuse(format!("`v` must be from 0 to below 1, not {v}"));
+        }
+        (Some(_), At::Tricritical) => {
+            return refuse("`tricritical` finds v, so leave `v` out".into());
+        }
+        (Some(_), At::Line(Branch::Dense)) => {
+            return refuse("with `v`, no dense line is known; give `at` a number".into());
+        }
+        _ => {}
     }
     if let At::Coupling(j) = options.at
         && !j.abs().le(&LARGEST_COUPLING)
@@ -209,6 +238,21 @@ fn check_values(lattice: Lattice, weights: &[f64], options: &TransferOptions) ->
     }
 }
 
+/// Refuses a tricritical point whose conditions are not known.
+pub(super) fn check_tricritical(lattice: Lattice, n: f64) -> Result<()> {
+    let fault = if Tricritical::at(n).is_none() {
+        format!("the tricritical point is known only for 0 ≤ N ≤ 1.5, not for N = {n}")
+    } else if lattice.is_trivalent() && lattice.modulus().is_none() {
+        format!(
+            "the tricritical point is found from a scaling dimension, but no rotation fixes the \
+             shape of the torus on the lattice {lattice}"
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Error::Input(fault))
+}
+
 struct Request<'a> {
     cylinders: Cylinders,
     options: &'a TransferOptions,
@@ -228,7 +272,7 @@ impl Request<'_> {
                 .map_err(|error| too_large(&format_args!("they need three widths, and {error}")))
         };
         let Some(widths) = &self.options.widths else {
-            let seconds = reach::nominal_seconds(&third()?);
+            let seconds = cylinders.nominal_seconds(&third()?);
             if self.options.time_limit.is_none() && seconds > LONGEST_UNASKED {
                 return Err(too_large(&format_args!(
                     "three widths would take one core about {}, which only a time limit allows",
@@ -256,9 +300,17 @@ impl Request<'_> {
     fn series_at_roots(&self, series: &WidthSeries) -> Option<WidthSeries> {
         let (lattice, n) = (series.lattice, series.n);
         let j = (series.sought.coupling()).filter(|_| n <= 2.0 && series.aspect.is_some())?;
-        let j_c = critical_coupling(lattice, n, LineUse::Comparison).ok()?;
-        gate::stands_for(j, j_c)
-            .then(|| WidthSeries::new(lattice, self.cylinders.axis, n, Sought::CriticalExponents))
+        let fixed = Couplings::from(n).with(Coupling::V, series.v);
+        let j_c = critical_coupling(lattice, fixed, LineUse::Comparison).ok()?;
+        gate::stands_for(j, j_c).then(|| {
+            WidthSeries::new(
+                lattice,
+                self.cylinders.axis,
+                n,
+                series.v,
+                Sought::CriticalExponents,
+            )
+        })
     }
 
     /// Solves one width after the other, for at most `share` seconds, and extrapolates them.
@@ -289,7 +341,10 @@ impl Request<'_> {
             };
             let is_optional =
                 self.options.widths.is_none() && series.found.len() >= FEWEST_WIDTHS as usize;
-            let (nominal, elapsed) = (reach::nominal_seconds(&plan), began.elapsed().as_secs_f64());
+            let (nominal, elapsed) = (
+                self.cylinders.nominal_seconds(&plan),
+                began.elapsed().as_secs_f64(),
+            );
             if is_optional
                 && nominal > CHEAP
                 && elapsed + pace * nominal > share.unwrap_or(USUAL_SECONDS)

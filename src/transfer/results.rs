@@ -26,6 +26,12 @@ pub struct TransferResult {
     /// The loop weight.
     #[serde(rename = "N")]
     pub n: f64,
+    /// The weight of a vacant face, if one was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub v: Option<f64>,
+    /// That at the tricritical point, if that was sought. All other results then belong to it too.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub v_c: Option<Estimate>,
     /// The coupling that was asked for, if no J_c was sought.
     #[serde(rename = "J", skip_serializing_if = "Option::is_none")]
     pub at: Option<f64>,
@@ -76,6 +82,9 @@ pub struct ExactValues {
     pub critical: Option<ExactExponents>,
     /// In the dense phase.
     pub dense: Option<ExactExponents>,
+    /// At the tricritical point, if that was sought.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tricritical: Option<ExactExponents>,
 }
 
 /// What one width gives.
@@ -84,6 +93,9 @@ pub struct ExactValues {
 pub struct CylinderResult {
     /// The cells round the cylinder.
     pub width: u32,
+    /// This width's tricritical weight of a vacant face, if that is sought.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub v: Option<f64>,
     /// This width's critical weight of a segment, or the one that was asked for.
     pub w: f64,
     /// −½ ln w.

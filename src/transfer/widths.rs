@@ -9,6 +9,7 @@ use super::{
     matrix::RuleBook,
     root::{Equation, Guess},
     row::RowPlan,
+    tricritical::{self, Conditions},
 };
 use crate::lattice::Lattice;
 
@@ -21,6 +22,10 @@ pub enum Sought {
     CriticalExponents,
     /// c and the X at this J.
     ExponentsAt(f64),
+    /// The tricritical point, with y_t.
+    TricriticalPoint,
+    /// That, and c and the X there.
+    TricriticalExponents,
 }
 
 impl Sought {
@@ -28,8 +33,17 @@ impl Sought {
     pub fn coupling(self) -> Option<f64> {
         match self {
             Self::ExponentsAt(j) => Some(j),
-            Self::CriticalPoint | Self::CriticalExponents => None,
+            _ => None,
         }
+    }
+
+    pub fn is_tricritical(self) -> bool {
+        matches!(self, Self::TricriticalPoint | Self::TricriticalExponents)
+    }
+
+    /// Whether it needs the matrices with vacancies, given the `v` that was asked for.
+    pub fn is_diluted(self, v: Option<f64>) -> bool {
+        self.is_tricritical() || v > Some(0.0)
     }
 }
 
@@ -37,6 +51,8 @@ impl Sought {
 pub struct WidthSeries {
     pub lattice: Lattice,
     pub n: f64,
+    /// The weight of a vacant face, if it is given.
+    pub v: Option<f64>,
     pub sought: Sought,
     /// Im τ: the height of a row over the length of a cell, where a symmetry fixes that.
     pub aspect: Option<f64>,
@@ -49,10 +65,11 @@ pub struct WidthSeries {
 
 impl WidthSeries {
     /// For cylinders that close along `axis`.
-    pub fn new(lattice: Lattice, axis: [i32; 2], n: f64, sought: Sought) -> Self {
+    pub fn new(lattice: Lattice, axis: [i32; 2], n: f64, v: Option<f64>, sought: Sought) -> Self {
         Self {
             lattice,
             n,
+            v,
             sought,
             aspect: aspect(lattice, axis),
             found: Vec::new(),
@@ -73,7 +90,11 @@ impl WidthSeries {
     /// Whether its J is that of the lattice's exact dense line.
     pub fn is_on_dense_line(&self) -> bool {
         let line = super::line::exact_dense_coupling(self.lattice, self.n);
-        line.is_some() && line == self.sought.coupling()
+        line.is_some() && !self.is_diluted() && line == self.sought.coupling()
+    }
+
+    pub fn is_diluted(&self) -> bool {
+        self.sought.is_diluted(self.v)
     }
 
     /// The widest cylinders, back to the last width that failed. Levels may have crossed there.
@@ -99,26 +120,37 @@ impl WidthSeries {
         }
         let equation = self.equation(width);
         let mut cylinder = Cylinder::new(plan, self.n, &mut self.book, halt);
-        let (mut one_line, mut slope) = (None, None);
+        cylinder.v = self.v.filter(|&v| v > 0.0);
+        let (mut one_line, mut slope, mut tricritical_v) = (None, None, None);
         // The logarithms and exponentials are libm's, which are the same on every machine.
         let (w, j) = if let Sought::ExponentsAt(j) = self.sought {
             (libm::exp(-2.0 * j), j)
         } else {
-            let roots: Vec<_> = self
-                .found
-                .iter()
-                .map(|found| (found.width, found.w))
-                .collect();
-            let root = equation.solve(&mut cylinder, Guess::extrapolated(&roots, width))?;
+            let found = self.found.iter();
+            let root = if self.sought.is_tricritical() {
+                let points: Vec<_> = found.filter_map(|at| Some([at.v?, at.w])).collect();
+                let unit_gap = self
+                    .aspect
+                    .map(|aspect| 2.0 * PI * aspect / f64::from(width));
+                let conditions =
+                    unit_gap.and_then(|gap| Conditions::new(&mut cylinder, self.n, gap));
+                let (v, root) = (conditions.ok_or(Failure::NoRoot)?)
+                    .solve(tricritical::guess(self.n, &points))?;
+                tricritical_v = Some(v);
+                root
+            } else {
+                let roots: Vec<_> = found.map(|at| (at.width, at.w)).collect();
+                equation.solve(&mut cylinder, Guess::extrapolated(&roots, width))?
+            };
             one_line = Some(root.eigenvalue).filter(|_| equation.rising == Sector::Lines(1));
             slope = Some(root.slope);
             (root.w, -0.5 * libm::log(root.w))
         };
         let wants_eigenvalues = match self.sought {
-            Sought::CriticalPoint => false,
+            Sought::CriticalPoint | Sought::TricriticalPoint => false,
             // Above N = 2 the roots move so fast with the width that they would falsify c.
             Sought::CriticalExponents => self.aspect.is_some() && self.n <= 2.0,
-            Sought::ExponentsAt(_) => true,
+            Sought::ExponentsAt(_) | Sought::TricriticalExponents => true,
         };
         let is_placed = slope.is_none() && self.n <= 2.0 && self.aspect.is_some();
         let twisted = is_placed
@@ -134,6 +166,7 @@ impl WidthSeries {
         });
         let result = CylinderResult {
             width,
+            v: tricritical_v,
             w,
             j,
             ln_eigenvalues: eigenvalues.into_iter().map(libm::log).collect(),
@@ -152,13 +185,15 @@ impl WidthSeries {
         if self.n <= 2.0 {
             // Both sectors have the dimension X_1 at the critical point (Jacobsen, Scullard and
             // Guttmann). No trivalent lattice has a w_c below ½, which is that of N = −2.
+            // Each step of a loop touches half a face at least.
+            let present = 1.0 - self.v.unwrap_or(0.0);
             return Equation {
                 rising: Sector::Lines(1),
                 reference: Sector::Twisted,
                 ratio: 1.0,
-                lowest: 0.48,
+                lowest: 0.48 / present.sqrt(),
                 stride: 1.02,
-                highest: 10.0,
+                highest: 10.0 / present,
             };
         }
         let gap = 2.0 * PI * POTTS_ORDER * (3f64.sqrt() / 2.0) / f64::from(width);

@@ -8,18 +8,14 @@ use std::f64::consts::LN_2;
 
 use super::{Definition, loops::LoopModel};
 use crate::{
-    lattice::{Branch, Lattice, Universal},
+    lattice::{Branch, Lattice, Tricritical, Universal},
     model::{
         Coupling::{self, J, N, V},
         Couplings, Dilution, Observable, Point, RivalPhase, Sample, Start, Theory, Weight,
     },
+    priors::gate::CLEAR_OF_TRICRITICAL,
 };
 
-/// The tricritical v at N = 0, on any trivalent lattice: a loop is then the hull of a cluster of
-/// critical percolation. It rises with N, so below this value every transition is continuous.
-const THETA_POINT: f64 = 0.5;
-/// Up to this v, the crossover from the tricritical point ends within the smallest tori.
-const CLEAR_OF_CROSSOVER: f64 = 0.35;
 /// The faces that a long, thin loop touches with each step. It makes w (1 − v)^0.88 the same at both
 /// ends of the honeycomb's critical line at N = 0.
 const TOUCHED_PER_STEP: f64 = 0.88;
@@ -68,7 +64,7 @@ impl Definition for Diluted {
         Theory {
             obstacle: match v {
                 _ if n > 2.0 && v > 0.0 => Some(PACKED),
-                ..=CLEAR_OF_CROSSOVER => None,
+                ..=CLEAR_OF_TRICRITICAL => None,
                 _ => Some(NEAR_TRICRITICAL),
             },
             ..LoopModel.theory(lattice, couplings)
@@ -77,11 +73,13 @@ impl Definition for Diluted {
 
     fn can_be_first_order(&self, point: Point) -> bool {
         let v = point.extra.value(V);
-        v > THETA_POINT || (v > 0.0 && point.n > 2.0) || LoopModel.can_be_first_order(point)
+        v > Tricritical::THETA_POINT
+            || (v > 0.0 && point.n > 2.0)
+            || LoopModel.can_be_first_order(point)
     }
 
     fn rival_phase(&self, point: Point, [length, _]: [f64; 2]) -> Option<RivalPhase> {
-        if point.extra.value(V) > THETA_POINT {
+        if point.extra.value(V) > Tricritical::THETA_POINT {
             return Some(across_first_order_line(point, length));
         }
         // Up to the theta point, the vacancies mostly make each step of a loop dearer.

@@ -128,10 +128,7 @@ impl GateSite<'_> {
                 let mut head = around + word::codes(place) * successor.outputs;
                 let mut flipped = None;
                 if let Some(flip) = successor.flip {
-                    let edge = match flip {
-                        Flip::Closing(number) => rest.closing[number],
-                        Flip::Opening(number) => rest.opening[rest.opening.len() - 1 - number],
-                    };
+                    let edge = flip.place(rest);
                     match (edge.checked_sub(first_in_tail), flip) {
                         (Some(bracket), _) => flipped = Some((class.flips.start + bracket) as u16),
                         (None, Flip::Closing(_)) => head -= word::codes(edge),

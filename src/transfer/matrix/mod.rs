@@ -4,6 +4,7 @@
 //! its eigenvalues as they are: each state *gathers* the values of its successors. One thread forms
 //! each sum, in a fixed order, so the bits do not depend on the number of threads.
 
+mod diluted;
 mod gate;
 mod rotation;
 mod rules;
@@ -12,6 +13,7 @@ mod word;
 
 use std::sync::Arc;
 
+pub use diluted::{DilutedMatrix, TurningGate};
 use gate::{GateSite, GateTable};
 use rotation::RotationTable;
 pub use rules::Fugacities;
@@ -26,9 +28,17 @@ use super::{
     row::{Gate, Pass, RowPlan},
 };
 
-/// The rules of the gates met so far, by gate and number of lines. All widths have the same few.
+/// The rules of the gates met so far, by gate, lines and whether there are vacancies. All widths have
+/// the same few.
 #[derive(Default)]
-pub struct RuleBook(FxHashMap<(Gate, usize), Arc<Rules>>);
+pub struct RuleBook(FxHashMap<(Gate, usize, bool), Arc<Rules>>);
+
+impl RuleBook {
+    fn rules(&mut self, gate: &Gate, lines: usize, is_diluted: bool) -> Arc<Rules> {
+        let known = self.0.entry((gate.clone(), lines, is_diluted));
+        Arc::clone(known.or_insert_with(|| Arc::new(Rules::new(gate, lines, is_diluted))))
+    }
+}
 
 enum PassTable {
     Gate(GateTable, Arc<Rules>),
@@ -45,6 +55,17 @@ pub struct TransferMatrix {
 /// The two vectors that the passes write in turn. One pair serves all matrices of a width.
 #[derive(Default)]
 pub struct Buffers([Vec<f64>; 2]);
+
+impl Buffers {
+    /// Both, with room for any of these numbers of states.
+    fn of_length(&mut self, states: impl Iterator<Item = usize>) -> &mut [Vec<f64>; 2] {
+        let longest = states.max().unwrap_or(0);
+        for buffer in self.0.iter_mut().filter(|buffer| buffer.len() < longest) {
+            *buffer = vec![0.0; longest];
+        }
+        &mut self.0
+    }
+}
 
 impl TransferMatrix {
     pub fn new(plan: &RowPlan, lines: usize, book: &mut RuleBook) -> Self {
@@ -64,8 +85,7 @@ impl TransferMatrix {
             Pass::Gate {
                 place, ref gate, ..
             } => {
-                let known = book.0.entry((gate.clone(), lines));
-                let rules = known.or_insert_with(|| Arc::new(Rules::new(gate, lines)));
+                let rules = &book.rules(gate, lines, false);
                 let site = GateSite {
                     gate,
                     rules,
@@ -98,12 +118,7 @@ impl TransferMatrix {
         buffers: &mut Buffers,
         halt: Halt,
     ) -> Result<(), Failure> {
-        let longest = self.arrangements.iter().map(|order| order.states).max();
-        let longest = longest.unwrap_or(0);
-        for buffer in buffers.0.iter_mut().filter(|buffer| buffer.len() < longest) {
-            *buffer = vec![0.0; longest];
-        }
-        let [written, free] = &mut buffers.0;
+        let [written, free] = buffers.of_length(self.arrangements.iter().map(|order| order.states));
         for (index, pass) in self.passes.iter().enumerate().rev() {
             halt.check()?;
             let (from, source) = match self.arrangements.get(index + 1) {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::word::{self, Powers, Strand, Unpaired, Word};
-use crate::transfer::row::Gate;
+use crate::transfer::row::{Crossing, Gate};
 
 /// The weights of a configuration's parts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +17,8 @@ pub struct Fugacities {
     pub n: f64,
     /// Of one that does.
     pub winding: f64,
+    /// Of a face that a strand touches: 1 − v.
+    pub present: f64,
 }
 
 /// A bracket outside the gate that turns round, because the gate joined its arc to another.
@@ -28,12 +30,25 @@ pub enum Flip {
     Opening(usize),
 }
 
+impl Flip {
+    /// Its place among the brackets outside the gate.
+    pub fn place(self, rest: &Unpaired) -> usize {
+        match self {
+            Self::Closing(number) => rest.closing[number],
+            Self::Opening(number) => rest.opening[rest.opening.len() - 1 - number],
+        }
+    }
+}
+
 /// One of the states that a gate leads to.
 #[derive(Clone, Copy, Debug)]
 pub struct Successor {
     /// The code of the word on its outputs.
     pub outputs: usize,
     pub flip: Option<Flip>,
+    /// Among vacancies, a bit for each touched face from the left of its outputs to their right. The
+    /// outer two count only if the gate touches them, and are not in the weight.
+    pub touched: u32,
     /// An index into [`Rules::weights`].
     pub weight: u32,
 }
@@ -51,25 +66,35 @@ struct GateWeight {
 
 /// The successors of every state under one gate, with a fixed number of lines.
 pub struct Rules {
-    /// By the code of the inputs, and then by the pairs of unpaired brackets in the rest.
+    /// The codes that its inputs can have.
+    codes: usize,
+    /// By the touched faces between the inputs and by their code, and then by the pairs of unpaired brackets in the rest.
     successors: Vec<[Vec<Successor>; Gate::MOST_EDGES + 1]>,
     weights: Vec<GateWeight>,
 }
 
 impl Rules {
-    pub fn new(gate: &Gate, lines: usize) -> Self {
+    pub fn new(gate: &Gate, lines: usize, is_diluted: bool) -> Self {
         let mut weights = Vec::new();
         let mut successors = Vec::new();
-        for code in 0..word::codes(gate.inputs) {
+        let codes = word::codes(gate.inputs);
+        let flags = if is_diluted {
+            1 << (gate.inputs - 1)
+        } else {
+            1
+        };
+        for (inner, code) in itertools::iproduct!(0..flags, 0..codes) {
             let inputs: Word = word::brackets(code, gate.inputs).collect();
             let missing = lines as isize - word::excess(inputs.iter().copied());
             successors.push(std::array::from_fn(|pairs| {
                 let mut rest = vec![Strand::Close; pairs + (-missing).max(0) as usize];
                 rest.extend(vec![Strand::Open; pairs + missing.max(0) as usize]);
-                successors_of(gate, &inputs, &rest, &mut weights)
+                let touched = is_diluted.then_some(inner << 1);
+                successors_of(gate, &inputs, &rest, touched, &mut weights)
             }));
         }
         Self {
+            codes,
             successors,
             weights,
         }
@@ -82,12 +107,17 @@ impl Rules {
         &self.successors[inputs][pairs.min(Gate::MOST_EDGES)]
     }
 
+    /// The same among vacancies, with a bit for each face between the inputs that is `touched`.
+    pub fn successors_among(&self, inputs: usize, touched: usize, rest: &Unpaired) -> &[Successor] {
+        self.successors(touched * self.codes + inputs, rest)
+    }
+
     /// The values of the polynomials. Plain products keep their bits the same on every machine.
     pub fn weights(&self, of: Fugacities) -> Vec<f64> {
         let power = |base: f64, exponent: u8| (0..exponent).fold(1.0, |product, _| product * base);
         let term = |(powers, &ways): (&Powers, &u32)| {
             let loops = power(of.n, powers.loops) * power(of.winding, powers.windings);
-            f64::from(ways) * power(of.w, powers.steps) * loops
+            f64::from(ways) * power(of.w, powers.steps) * loops * power(of.present, powers.faces)
         };
         // At large N, closing an arc would weigh so much more than opening one that the entries of
         // a vector outgrow each other's digits. A change of basis gives √N to each of the two.
@@ -110,14 +140,18 @@ fn successors_of(
     gate: &Gate,
     inputs: &[Strand],
     rest: &[Strand],
+    touched: Option<u32>,
     known: &mut Vec<GateWeight>,
 ) -> Vec<Successor> {
     let one = Polynomial::from([(Powers::default(), 1)]);
-    let mut states = BTreeMap::from([([inputs, rest].concat(), one)]);
+    let mut states = BTreeMap::from([(([inputs, rest].concat(), touched), one)]);
     for &(place, crossing) in &gate.crossings {
-        for (state, polynomial) in std::mem::take(&mut states) {
-            for (next, gained) in word::cross(&state, place, crossing) {
-                let sum = states.entry(next).or_default();
+        for ((state, touched), polynomial) in std::mem::take(&mut states) {
+            let edges = state.len() - rest.len();
+            for (next, mut gained) in word::cross(&state, place, crossing) {
+                let touched =
+                    touched.map(|faces| touch(faces, edges, place, crossing, &mut gained));
+                let sum = states.entry((next, touched)).or_default();
                 for (&powers, ways) in &polynomial {
                     *sum.entry(powers.times(gained)).or_default() += ways;
                 }
@@ -130,7 +164,7 @@ fn successors_of(
             .count() as isize
     };
     let mut successors = Vec::new();
-    for (state, polynomial) in states {
+    for ((state, touched), polynomial) in states {
         let (outputs, new_rest) = state.split_at(gate.outputs);
         let changed = (0..rest.len()).find(|&place| new_rest[place] != rest[place]);
         let arcs = (strands(outputs) - strands(inputs)) / 2;
@@ -146,8 +180,30 @@ fn successors_of(
                 Strand::Close => Flip::Closing(place),
                 _ => Flip::Opening(rest.len() - 1 - place),
             }),
+            touched: touched.unwrap_or(0),
             weight: weight as u32,
         });
     }
     successors
+}
+
+/// The `touched` faces beside and between so many `edges`, after a crossing at `place`. If a strand
+/// visits its vertex, the inner faces that it is first to touch are added to the `powers`.
+fn touch(touched: u32, edges: usize, place: usize, crossing: Crossing, powers: &mut Powers) -> u32 {
+    // The faces of the vertex are numbered from `place` on. A split opens the middle one, and a
+    // merge closes it.
+    let left = (2 << place) - 1;
+    let (mut faces, last) = match crossing {
+        Crossing::Split => (touched & left | (touched & !left) << 1, edges + 1),
+        Crossing::Merge => (touched, edges),
+    };
+    if powers.steps > 0 {
+        let inner = (1 << last) - 2;
+        powers.faces = (0b111 << place & inner & !faces).count_ones() as u8;
+        faces |= 0b111 << place;
+    }
+    match crossing {
+        Crossing::Split => faces,
+        Crossing::Merge => faces & left | faces >> 1 & !left,
+    }
 }

@@ -76,7 +76,7 @@ impl Unpaired {
     }
 }
 
-/// The powers of the three weights in one term.
+/// The powers of the weights in one term.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Powers {
     /// The vertices that a strand visits.
@@ -85,6 +85,8 @@ pub struct Powers {
     pub loops: u8,
     /// Those that do.
     pub windings: u8,
+    /// Among vacancies, the faces that are touched for the first time.
+    pub faces: u8,
 }
 
 impl Powers {
@@ -93,6 +95,7 @@ impl Powers {
             steps: self.steps + other.steps,
             loops: self.loops + other.loops,
             windings: self.windings + other.windings,
+            faces: self.faces + other.faces,
         }
     }
 }

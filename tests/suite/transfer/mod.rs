@@ -3,6 +3,7 @@
 mod command;
 mod jobs;
 mod limits;
+mod vacancies;
 mod widths;
 
 use std::ops::RangeInclusive;
