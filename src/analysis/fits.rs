@@ -23,8 +23,9 @@ impl Analysis {
     /// J_c where it is known without these data. It never enters an estimate of J_c.
     pub fn known_critical_coupling(&self, lattice: Lattice, n: f64) -> Option<f64> {
         let mut computed = self.on_computed_lines.iter();
-        let computed =
-            computed.find(|point| point.lattice == lattice && Point::is_same_weight(point.n, n));
+        let computed = computed.find(|point| {
+            point.lattice == lattice && point.extra.is_empty() && Point::is_same_weight(point.n, n)
+        });
         lattice
             .critical_coupling(n)
             .or(computed.map(|point| point.j))

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Job, Narrowing, ValueSet, ValuesOfJ, Wanted};
+use super::{Job, Narrowing, ValueSet, ValuesOfJ, Wanted, critical_line::TRICRITICAL};
 use crate::{
     lattice::{Branch, Lattice},
     model::{Coupling, ObservableSet, SeriesLength, Windings},
@@ -84,6 +84,7 @@ impl Job {
     /// The value of a coupling's key, if the job has that coupling.
     pub(super) fn values_text(&self, coupling: Coupling) -> Option<String> {
         Some(match (coupling, &self.j) {
+            (Coupling::J, _) if self.is_tricritical => format!("{TRICRITICAL:?}"),
             (Coupling::J, ValuesOfJ::Exact(branch)) => format!("{:?}", branch.name()),
             (Coupling::J, ValuesOfJ::Auto) => "\"auto\"".into(),
             (Coupling::J, ValuesOfJ::Given(j, narrowing)) => axis(j, *narrowing),

@@ -11,6 +11,7 @@ use crate::{
     algorithm::SamplerKind,
     lattice::Branch,
     model::{Coupling, Model, Point, Windings},
+    transfer,
 };
 
 /// All checks but [`check_counts`].
@@ -67,7 +68,8 @@ fn check_model(job: &Job, table: &KeyTable) -> Result<()> {
     let Some((last, _)) = job.extra.last() else {
         return Ok(());
     };
-    let (key, entry) = (last.name(), table.required(last.name())?);
+    let key = last.name();
+    let entry = table.get(key).map_or(coupling_entry(table), Ok)?;
     if !model.has_all(job.lowest_extra()) {
         let first = job.extra[0].0.name();
         return entry.refuse(format!("no model has both `{first}` and `{key}`"));
@@ -86,7 +88,9 @@ fn check_model(job: &Job, table: &KeyTable) -> Result<()> {
             "`{kind}` does not work with `{key}`; use {others} or `auto`"
         ));
     }
-    if let ValuesOfJ::Exact(branch) = job.j {
+    if let ValuesOfJ::Exact(branch) = job.j
+        && (branch == Branch::Dense || !transfer::serves(model))
+    {
         let line = branch.name();
         return coupling_entry(table)?.refuse(format!(
             "with `{key}`, no {line} line is known; give numbers, or \"auto\""

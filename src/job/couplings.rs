@@ -5,7 +5,9 @@ use std::ops::RangeInclusive;
 use itertools::Itertools;
 
 use super::{
-    Narrowing, ValueSet, ValuesOfJ, commas, limits,
+    Narrowing, ValueSet, ValuesOfJ, commas,
+    critical_line::TRICRITICAL,
+    limits,
     value::{KeyTable, Value},
 };
 use crate::{
@@ -26,7 +28,13 @@ pub fn values(entry: &Value, coupling: Coupling) -> Result<ValueSet> {
 pub fn values_of_j(entry: &Value) -> Result<ValuesOfJ> {
     if entry.is_word() {
         let lines = Branch::ALL.map(|branch| (branch.name(), Some(branch)));
-        let branch = entry.choice(&[&lines[..], &[("auto", None)]].concat())?;
+        let branch = entry.choice(
+            &[
+                &lines[..],
+                &[("auto", None), (TRICRITICAL, Some(Branch::Critical))],
+            ]
+            .concat(),
+        )?;
         return Ok(branch.map_or(ValuesOfJ::Auto, ValuesOfJ::Exact));
     }
     let known = ["from", "to", "points", "narrow_from", "y_t"];

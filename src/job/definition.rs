@@ -22,7 +22,9 @@ pub struct Job {
     pub j: ValuesOfJ,
     /// The values of the couplings that only some models have.
     pub extra: Vec<(Coupling, ValueSet)>,
-    /// The J_c of each N, as a run keeps it. If this is empty, it is computed where it is not exact.
+    /// Whether J and the extra coupling are those of the tricritical point.
+    pub is_tricritical: bool,
+    /// The J_c at each of the fixed couplings, as a run keeps it. If this is empty, it is computed where it is not exact.
     pub j_c: Vec<f64>,
     pub thermalization: Option<u64>,
     pub seed: Option<u64>,
@@ -104,7 +106,10 @@ impl Job {
         match &self.j {
             // Each N needs its own length for its error, and so its own ladders.
             _ if self.goal.is_some() => Along::One(Coupling::J),
-            ValuesOfJ::Exact(branch) if model.can_vary(Coupling::N) => Along::Exact(*branch),
+            ValuesOfJ::Exact(branch) => match self.value_sets().next_back() {
+                Some((last, _)) if model.can_vary(last) => Along::Exact(*branch, last),
+                _ => Along::One(Coupling::J),
+            },
             ValuesOfJ::Given(j, _) if !j.varies() => {
                 let varying = self.value_sets().rfind(varies);
                 Along::One(varying.map_or(Coupling::J, |(coupling, _)| coupling))
@@ -131,9 +136,16 @@ impl Job {
                 let on_line = fixed.zip(self.couplings_on(*branch));
                 let points =
                     on_line.map(|(fixed, j)| Point::with(torus, fixed.with(Coupling::J, j)));
-                match along {
-                    Along::Exact(_) => vec![outline(&self.n, points.collect())],
-                    Along::One(_) => points.map(|point| Outline::Points(vec![point])).collect(),
+                match (along, self.value_sets().next_back()) {
+                    // The last coupling varies fastest, so each of its ladders comes in one piece.
+                    (Along::Exact(..), Some((_, set))) => {
+                        let ladders = points.chunks(set.values().len());
+                        let ladders = ladders.into_iter();
+                        ladders
+                            .map(|points| outline(set, points.collect()))
+                            .collect()
+                    }
+                    _ => points.map(|point| Outline::Points(vec![point])).collect(),
                 }
             }
             (ValuesOfJ::Given(j, _), Along::One(varying)) if varying != Coupling::J => {

@@ -118,6 +118,7 @@ fn read_job(table: &KeyTable) -> Result<Job> {
         },
         n,
         extra,
+        is_tricritical: table.get("J").and_then(Value::as_str) == Some(critical_line::TRICRITICAL),
         j_c: table.read("J_c", critical_line::read)?.unwrap_or_default(),
         thermalization: table.read("thermalization", sweep_count)?,
         seed: table.read("seed", |e| e.count(0..=u64::MAX))?,
@@ -134,6 +135,9 @@ fn read_job(table: &KeyTable) -> Result<Job> {
             .unwrap_or(DEFAULT_CHECKPOINT_PERIOD),
         goal,
     };
+    if job.is_tricritical {
+        job.place_tricritical_point(table.required("J")?)?;
+    }
     job.snapshot_every = table.read("snapshot_every", |e| snapshot_interval(e, &job))?;
     // Their defaults depend on the other keys.
     job.sampler = sampler(table, job.model())?;

@@ -1,20 +1,32 @@
-//! The coupling on a line at one N: exact where that is known, and else from the transfer matrix.
+//! The J of a line at the other couplings: exact where that is known, and else from the transfer matrix.
 
 use crate::{
     Result,
     lattice::{Branch, Lattice},
+    model::{Coupling::N, Couplings},
     transfer::{self, LineUse},
 };
 
-/// The J of a branch at one N. It is rounded to twelve decimals unless it is exact.
-pub fn coupling(lattice: Lattice, branch: Branch, n: f64, line_use: LineUse) -> Option<f64> {
-    let is_in_reach = branch == Branch::Critical && n <= 2.0;
-    let computed = || computed(lattice, n, line_use).ok();
-    (lattice.coupling(branch, n)).or_else(|| is_in_reach.then(computed)?)
+/// The J of a branch at the `fixed` couplings. It is rounded to twelve decimals unless it is exact.
+pub fn coupling(
+    lattice: Lattice,
+    branch: Branch,
+    fixed: Couplings,
+    line_use: LineUse,
+) -> Option<f64> {
+    let is_in_reach = branch == Branch::Critical && fixed.value(N) <= 2.0;
+    let computed = || computed(lattice, fixed, line_use).ok();
+    exact(lattice, branch, fixed).or_else(|| is_in_reach.then(computed)?)
 }
 
-pub fn computed(lattice: Lattice, n: f64, line_use: LineUse) -> Result<f64> {
-    let j_c = transfer::critical_coupling(lattice, n, line_use)?;
+/// The exact lines hold without extra couplings.
+pub fn exact(lattice: Lattice, branch: Branch, fixed: Couplings) -> Option<f64> {
+    let line = lattice.coupling(branch, fixed.value(N));
+    line.filter(|_| fixed.extra().is_empty())
+}
+
+pub fn computed(lattice: Lattice, fixed: Couplings, line_use: LineUse) -> Result<f64> {
+    let j_c = transfer::critical_coupling(lattice, fixed, line_use)?;
     Ok(tidy(j_c.value))
 }
 

@@ -60,16 +60,15 @@ pub enum Outline {
 pub enum Along {
     /// One coupling, while the others stay.
     One(Coupling),
-    /// N, with J on a line.
-    Exact(Branch),
+    /// One coupling, with J on a line.
+    Exact(Branch, Coupling),
 }
 
 impl Along {
     /// The coupling whose values the job gives for it.
     pub fn coupling(self) -> Coupling {
         match self {
-            Self::One(coupling) => coupling,
-            Self::Exact(_) => Coupling::N,
+            Self::One(coupling) | Self::Exact(_, coupling) => coupling,
         }
     }
 
@@ -83,8 +82,8 @@ impl Along {
             )
         };
         let mut point = low.at(Couplings::from_iter(low.couplings().iter().map(part_way)));
-        if let Self::Exact(branch) = self {
-            let j = line_values::coupling(low.lattice, branch, point.n, LineUse::Spacing);
+        if let Self::Exact(branch, _) = self {
+            let j = line_values::coupling(low.lattice, branch, point.fixed(), LineUse::Spacing);
             point.j = j.unwrap_or(high.j);
         }
         point

@@ -169,13 +169,16 @@ pub fn critical_value(point: Point) -> f64 {
 /// Roughly J_c and its error, for where small tori show nothing. It only places the points.
 pub fn foreseen(like: Point) -> Option<(f64, f64)> {
     match like.n {
-        _ if !like.extra.is_empty() || !like.lattice.is_trivalent() => None,
+        _ if !transfer::serves(like.model()) || !like.lattice.is_trivalent() => None,
         ..=2.0 => {
-            let j_c = transfer::critical_coupling(like.lattice, like.n, LineUse::Spacing).ok()?;
+            let j_c =
+                transfer::critical_coupling(like.lattice, like.fixed(), LineUse::Spacing).ok()?;
             Some((rounded(j_c.value), NARROW_CYLINDERS))
         }
         // The hexagons' line comes from the fully packed loops at N = 2, where 1/w is 0.
-        n @ ..5.0 => Some((rounded((HEXAGON_ONSET * (n - 2.0)).ln() / 2.0), ONSET_ERROR)),
+        n @ ..5.0 if like.extra.is_empty() => {
+            Some((rounded((HEXAGON_ONSET * (n - 2.0)).ln() / 2.0), ONSET_ERROR))
+        }
         _ => None,
     }
 }

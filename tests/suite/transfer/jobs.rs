@@ -54,6 +54,41 @@ fn points_that_the_program_places_lie_on_the_line() {
 }
 
 #[test]
+fn jobs_with_vacancies_take_their_points_from_the_matrix() {
+    let points = |job: &Job| job.ladders(4).remove(0).known_points();
+    let job = |couplings| Job::parse(&format!("sizes = 4\nsweeps = 1\n{couplings}")).unwrap();
+    let line = job("N = 1\nJ = 'critical'\nv = [0, 0.3]");
+    let found: Vec<_> = points(&line).iter().map(|point| point.j).collect();
+    assert!((found[0] - 3f64.ln() / 4.0).abs() < 1e-11 && (found[1] - 0.130_867).abs() < 1e-6);
+
+    let tricritical = job("N = 1\nJ = 'tricritical'");
+    let point = points(&tricritical)[0];
+    assert!(
+        (point.vacancy_weight().unwrap() - 0.582_95).abs() < 2e-5,
+        "{point}"
+    );
+    assert!((point.j + 0.054_58).abs() < 1e-4, "{point}");
+    for job in [line, tricritical] {
+        let stored = Job::parse_stored(&job.to_toml(1)).unwrap();
+        assert!(!stored.j_c.is_empty() && job.change_from(&stored) == Change::Same);
+    }
+    for (couplings, reason) in [
+        ("N = 1\nv = 0.5", "leave `v` out"),
+        ("N = [0.5, 1]", "one N"),
+        ("N = 1.6", "N ≤ 1.5"),
+        ("N = 1\nlattice = 'square'", "loops can touch"),
+    ] {
+        let refusal = Job::parse(&format!(
+            "sizes = 4\nsweeps = 1\nJ = 'tricritical'\n{couplings}"
+        ));
+        assert!(
+            refusal.unwrap_err().to_string().contains(reason),
+            "{couplings}"
+        );
+    }
+}
+
+#[test]
 fn the_simulation_finds_the_critical_point_of_the_matrix() {
     let scratch = TempDir::new().unwrap();
     let text = job(
