@@ -54,6 +54,8 @@ pub const PROBE_STEPS_PER_FACE: u64 = 8;
 const CORRELATIONS_SHARE: f64 = 0.35;
 /// For each face, what the correlations reserve.
 const CORRELATIONS_BYTES: u64 = 120;
+/// For each face, what `worm` or `local` takes to count the touched ones.
+const COVER_BYTES: u64 = 40;
 /// One face swept by the plain kernel, as it is on a lattice without a drawing.
 const PLAIN_FACE: f64 = 33.0;
 
@@ -80,7 +82,7 @@ fn moves(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 
     match kind {
         SamplerKind::Wolff => WOLFF_STEP * faces,
         // In the dense phase, about one face in ten needs a closer look.
-        SamplerKind::Local if torus.lattice == Lattice::HONEYCOMB => {
+        SamplerKind::Local if has_rows(torus, scope) => {
             replicas as f64 * rows(torus) + 0.1 * ROWS_LOOK * faces
         }
         SamplerKind::Local => 70.0 * faces,
@@ -92,6 +94,11 @@ fn moves(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 
         _ if scope.has_details(kind) => 2.0 * tiled,
         _ => tiled,
     }
+}
+
+/// Whether `local` goes row by row.
+fn has_rows(torus: Torus, scope: Scope) -> bool {
+    torus.lattice == Lattice::HONEYCOMB && !scope.touched_faces
 }
 
 /// A sweep of `local` on the honeycomb, without its closer looks.
@@ -162,7 +169,7 @@ pub fn correlations_interval(kind: SamplerKind, torus: Torus, scope: Scope) -> O
     };
     // The nominal time of `local` is that of the dense phase. Elsewhere it can be this fast.
     let sweep = || match kind {
-        SamplerKind::Local if torus.lattice == Lattice::HONEYCOMB => rows(torus),
+        SamplerKind::Local if has_rows(torus, scope) => rows(torus),
         SamplerKind::Local => LOCAL_FACE * torus.faces() as f64,
         _ => per_replica(kind, torus, without),
     };
@@ -198,7 +205,7 @@ pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) ->
     let tiles = (replicas * torus.tiling().tiles()) as u64;
     let moves = match kind {
         SamplerKind::Local if !torus.lattice.is_trivalent() => 100 * torus.edges() + 32 * tiles,
-        SamplerKind::Local if torus.lattice == Lattice::HONEYCOMB => 14 * faces + 32 * tiles,
+        SamplerKind::Local if has_rows(torus, scope) => 14 * faces + 32 * tiles,
         SamplerKind::Local => 92 * faces + 4 * torus.framed_vertices() + 32 * tiles,
         SamplerKind::Wolff | SamplerKind::Worm => {
             15 * faces + 4 * torus.framed_vertices() + 32 * tiles
@@ -210,5 +217,6 @@ pub fn memory(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) ->
     };
     let surveys = geometry_interval(kind, torus, scope).map_or(0, |_| GEOMETRY_BYTES)
         + correlations_interval(kind, torus, scope).map_or(0, |_| CORRELATIONS_BYTES);
-    moves + surveys * faces
+    let cover = u64::from(scope.touched_faces && kind.is_serial()) * COVER_BYTES;
+    moves + (surveys + cover) * faces
 }

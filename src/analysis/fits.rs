@@ -127,6 +127,11 @@ impl Analysis {
             // The exact lines and exponents hold without extra couplings, so with them only J_c is fitted.
             if !study.extra.is_empty() {
                 self.not_fitted.append(&mut transition.not_fitted);
+                let mut on_line = self.on_computed_lines.iter();
+                if on_line.any(|point| point.fixed() == study.fixed()) {
+                    let reason = "no exponent is fitted to the averages of this model";
+                    self.scaling.not_fitted.push(format!("{study}: {reason}."));
+                }
                 continue;
             }
             let fitted = scans

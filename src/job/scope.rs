@@ -37,6 +37,7 @@ pub fn read(table: &KeyTable, job: &Job) -> Result<Scope> {
         correlations_axes: axes(table, correlations || needs_paths)?,
         parts: Parts::from_iter(parts()),
         sublattices: job.model().has(Observable::Q3) && job.n.values().iter().any(|&n| n > 2.0),
+        touched_faces: job.model().has(Observable::RhoV),
     })
 }
 

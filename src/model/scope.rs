@@ -24,6 +24,8 @@ pub struct Scope {
     pub parts: Parts,
     /// Whether the order above N = 2 is measured, on the tori that have its three sublattices.
     pub sublattices: bool,
+    /// Whether the chains count the faces that loops touch, which costs time and memory.
+    pub touched_faces: bool,
 }
 
 impl Scope {
@@ -38,6 +40,7 @@ impl Scope {
         correlations_axes: None,
         parts: Parts::NONE,
         sublattices: false,
+        touched_faces: false,
     };
 
     /// Whether this part is asked for, by itself or with others.

@@ -14,6 +14,9 @@ pub struct Theory {
     pub may_order_twice: bool,
     /// How far y_t may still drift beyond any size in reach.
     pub slow_drift: f64,
+    /// The length, in cells, that takes the place of the lattice's own in the corrections to scaling,
+    /// where another fixed point is near.
+    pub crossover_length: Option<f64>,
 }
 
 /// How `J = "auto"` finds a transition that the windings and the order of loops do not show.

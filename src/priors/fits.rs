@@ -227,6 +227,14 @@ impl CrossingPriors {
         self
     }
 
+    /// The same where the corrections depend on L over this `length`.
+    pub fn stretched(mut self, length: f64) -> Self {
+        for correction in self.value.iter_mut().chain(&mut self.slope) {
+            correction.bound = correction.at(1.0 / length);
+        }
+        self
+    }
+
     /// The same on any lattice, with twice the honeycomb's bounds for safety.
     ///
     /// In a cell of F faces the length that matters lies between L and L √F, so this takes their

@@ -52,7 +52,9 @@ impl Exact {
             exact.add("y_h_dense", line.y_h(), "in the dense phase");
         }
         let tricritical = Tricritical::at(n).filter(|_| lattice.is_trivalent());
-        exact.rows.extend(tricritical.into_iter().flat_map(tricritical_rows));
+        exact
+            .rows
+            .extend(tricritical.into_iter().flat_map(tricritical_rows));
         Ok(exact)
     }
 

@@ -229,6 +229,29 @@ fn the_functions_agree_with_enumeration() {
 }
 
 #[test]
+fn ladders_and_a_goal_find_the_critical_point_of_the_transfer_matrix() {
+    let sizes = "sizes = [6, 8, 12, 16, 24]; windings = 'all'; observables = 'basic'; sweeps = 4000; copies = 4";
+    for (job, expected, largest_share) in [
+        (format!("v = 0.3; J = 'auto'; {sizes}"), 0.119_486, 0.005),
+        (
+            format!("v = [0.29, 0.3, 0.31]; J = 0.119486; {sizes}"),
+            0.3,
+            0.005,
+        ),
+        ("v = 0.3; error = 5e-4".into(), 0.119_486, 0.005),
+    ] {
+        let analysis = analyze_jobs(&[&format!("N = 1.5; {job}")], &[]);
+        let best = analysis.transitions.iter().find(|found| found.recommended);
+        assert_close(
+            &job,
+            pair(*best.unwrap().value),
+            (expected, 0.0),
+            largest_share,
+        );
+    }
+}
+
+#[test]
 fn no_fit_is_given_near_the_tricritical_point_or_beyond() {
     for couplings in [
         "v = 0.5; J = [0.0, 0.005, 0.01, 0.015]",

@@ -49,7 +49,7 @@ impl Invariant {
         Some(Self {
             terms,
             limit: law.limit,
-            priors,
+            priors: priors.stretched(study.theory().crossover_length.unwrap_or(1.0)),
         })
     }
 

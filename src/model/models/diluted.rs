@@ -16,6 +16,9 @@ use crate::{
     priors::gate::CLEAR_OF_TRICRITICAL,
 };
 
+/// The crossover length grows with this power towards the theta point, which has y_t2 = ¾. At v = 0.3
+/// that makes corrections in L⁻² twelve times as large; those of P_odd are about fifteen times.
+const CROSSOVER_EXPONENT: f64 = 4.0 / 3.0;
 /// The faces that a long, thin loop touches with each step. It makes w (1 − v)^0.88 the same at both
 /// ends of the honeycomb's critical line at N = 0.
 const TOUCHED_PER_STEP: f64 = 0.88;
@@ -67,6 +70,8 @@ impl Definition for Diluted {
                 ..=CLEAR_OF_TRICRITICAL => None,
                 _ => Some(NEAR_TRICRITICAL),
             },
+            crossover_length: (v < Tricritical::THETA_POINT)
+                .then(|| libm::pow(1.0 - v / Tricritical::THETA_POINT, -CROSSOVER_EXPONENT)),
             ..LoopModel.theory(lattice, couplings)
         }
     }
