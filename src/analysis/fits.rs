@@ -130,7 +130,7 @@ impl Analysis {
                 let mut on_line = self.on_computed_lines.iter();
                 if on_line.any(|point| point.fixed() == study.fixed()) {
                     let reason = "no exponent is fitted to the averages of this model";
-                    self.scaling.not_fitted.push(format!("{study}: {reason}."));
+                    self.scaling.refuse(study, reason);
                 }
                 continue;
             }

@@ -77,10 +77,22 @@ impl Options {
         } else if !self.targets().into_iter().all(is_target) {
             "--at needs a positive N and a finite J"
         } else {
-            return Ok(());
+            return self.targets().into_iter().try_for_each(check_extra);
         };
         Err(Error::Input(fault.into()))
     }
+}
+
+/// Refuses a target's extra coupling that no job could have.
+fn check_extra(target: Couplings) -> Result<()> {
+    let is_outside = |(coupling, value): &(Coupling, f64)| !coupling.range().contains(value);
+    let Some((coupling, _)) = target.extra().iter().find(is_outside) else {
+        return Ok(());
+    };
+    let (name, (low, high)) = (coupling.name(), coupling.range().into_inner());
+    Err(Error::Input(format!(
+        "--at needs a {name} from {low} to {high}"
+    )))
 }
 
 /// Couplings to reweight to.

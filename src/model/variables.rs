@@ -43,6 +43,7 @@ pub enum Variables {
 impl Variables {
     pub const ALL: &[Self] = &[
         Self::Spins,
+        Self::DilutedLoops,
         Self::Colours,
         Self::Bonds,
         Self::Sectors,
@@ -53,7 +54,6 @@ impl Variables {
         Self::OneField,
         Self::OpenStates,
         Self::Sublattices,
-        Self::DilutedLoops,
     ];
 
     /// The longest list of [`Self::sum_names`].

@@ -4,7 +4,7 @@ use crate::{
     algorithm::{SamplerKind, cost},
     job::Job,
     lattice::{Branch, Tile},
-    model::{Coupling, Point, Scope},
+    model::{Point, Scope},
     sampler::choice,
     transfer::{self, LineUse},
 };
@@ -88,13 +88,8 @@ impl Rung {
     /// which there wanders over the whole torus. The powers are fitted to times on the honeycomb.
     pub fn expected_cost(&self, scope: Scope) -> f64 {
         let (Point { n, j, .. }, faces) = (self.point, self.point.volume());
-        match self.sampler {
-            SamplerKind::Worm => {}
-            // With vacancies, `local` cannot go row by row.
-            SamplerKind::Local if !self.point.extra.is_empty() => {
-                return self.cost(scope) + 50.0 * faces;
-            }
-            _ => return self.cost(scope),
+        if self.sampler != SamplerKind::Worm {
+            return self.cost(scope);
         }
         let crowded = (libm::log(n) / 12.0).max(0.2);
         let depth = rough_critical_coupling(self.point).unwrap_or(crowded) - 0.01 - j;
@@ -124,8 +119,9 @@ pub(super) fn rough_critical_coupling(point: Point) -> Option<f64> {
         .model()
         .universal(lattice, Branch::Critical, n)
         .filter(|_| n <= 2.0)?;
-    let computed = || transfer::critical_coupling(lattice, n, LineUse::Spacing).ok();
-    let j_c = (lattice.critical_coupling(n)).or_else(|| Some(computed()?.value))?;
-    // Vacancies make each step of a loop dearer.
-    Some(j_c + 0.44 * libm::log(1.0 - point.extra.value(Coupling::V)))
+    let computed = || transfer::critical_coupling(lattice, point.fixed(), LineUse::Spacing).ok();
+    let exact = lattice
+        .critical_coupling(n)
+        .filter(|_| point.extra.is_empty());
+    exact.or_else(|| Some(computed()?.value))
 }

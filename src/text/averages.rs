@@ -69,6 +69,7 @@ fn observables<T>(
             families
                 .iter()
                 .flat_map(|variables| variables.observables())
+                .sorted()
         };
         let names = || all().filter(is_given);
         let defines = |row: &&T| names().any(|name| estimate(row, name).is_some());
@@ -81,7 +82,10 @@ fn observables<T>(
         }
         Some(table)
     };
-    let kinds = Variables::ALL.chunk_by(|a, b| a.is_geometry() && b.is_geometry());
+    let is_same_kind = |a: &Variables, b: &Variables| {
+        a.is_geometry() && b.is_geometry() || *b == Variables::DilutedLoops
+    };
+    let kinds = Variables::ALL.chunk_by(is_same_kind);
     kinds.filter_map(table).join("\n")
 }
 

@@ -303,6 +303,12 @@ fn what_does_not_exist_is_refused_with_the_reason() {
         let refusal = Job::parse(&job).unwrap_err().to_string();
         assert!(refusal.contains(reason), "{refusal}");
     }
+    let beyond = Options {
+        at_couplings: vec![[(N, 1.0), (J, 0.1), (V, 1.2)].into()],
+        ..Options::default()
+    };
+    let refusal = analyze(&[], &beyond, Watch::NONE).err().unwrap();
+    assert!(refusal.to_string().contains("v from 0 to"), "{refusal}");
     let refusal = Job::parse("N = 1\nv = 0.6\nerror = 1e-3").unwrap_err();
     assert!(refusal.to_string().contains("tricritical"), "{refusal}");
 }

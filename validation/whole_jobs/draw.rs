@@ -57,6 +57,27 @@ pub fn named_goal(seed: u64, effort: f64) -> String {
     }
 }
 
+/// The text of a job with vacancies, on the critical line or near the tricritical point.
+pub fn with_vacancies(seed: u64, effort: f64) -> String {
+    let mut draw = Draw {
+        random: Xoshiro256PlusPlus::seed_from_u64(seed),
+        seconds: effort,
+    };
+    draw.seconds *= draw.log_uniform(0.2, 2.0);
+    let lattice = draw.lattice(&Lattice::TRIVALENT[..4]);
+    let (n, v) = (
+        draw.weight(lattice),
+        f64::from(draw.random.random_range(0..=45)) / 100.0,
+    );
+    let known = truth::diluted_coupling(lattice, n, v);
+    let (j, points) = draw.couplings(known.map(|j_c| j_c.value));
+    let windings = *["even", "all"].choose(&mut draw.random).unwrap();
+    let length = draw.length(lattice, &SIZES, points * face_nanoseconds(n));
+    format!(
+        "lattice = '{lattice}'\nN = {n}\nv = {v}\nJ = {j}\nwindings = '{windings}'\n{length}seed = {seed}\n"
+    )
+}
+
 struct Draw {
     random: Xoshiro256PlusPlus,
     seconds: f64,

@@ -28,6 +28,9 @@ struct Request {
     /// The further jobs whose `error` names its results.
     #[arg(long, default_value_t = 100)]
     goals: u64,
+    /// The further jobs with vacancies.
+    #[arg(long, default_value_t = 50)]
+    vacancies: u64,
     /// Only holds the forecasts of so many jobs against their processor time.
     #[arg(long)]
     forecasts: Option<u64>,
@@ -68,12 +71,15 @@ fn main() -> ExitCode {
     let scratch = tempfile::tempdir().expect("a scratch folder");
     let folder = request.keep.as_deref().unwrap_or(scratch.path());
     let seeds = (request.first_seed..)
-        .take((request.jobs + request.goals) as usize)
+        .take((request.jobs + request.goals + request.vacancies) as usize)
         .collect_vec();
     let scan = |&seed: &u64| {
-        let job = match seed < request.first_seed + request.jobs {
-            true => draw::job(seed, request.effort),
-            false => draw::named_goal(seed, request.effort),
+        let job = match seed - request.first_seed {
+            number if number < request.jobs => draw::job(seed, request.effort),
+            number if number < request.jobs + request.goals => {
+                draw::named_goal(seed, request.effort)
+            }
+            _ => draw::with_vacancies(seed, request.effort),
         };
         let mut comparisons =
             truth::compare(&request.analyze(&job, &folder.join(seed.to_string())));

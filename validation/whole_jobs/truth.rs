@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use honeyloop::{
-    Estimate,
+    Coupling, Estimate,
     job::{Job, Wanted},
     lattice::Lattice,
     transfer::{self, LineUse},
@@ -70,6 +70,12 @@ pub fn critical_coupling(lattice: Lattice, n: f64, j4: Option<f64>) -> Option<Es
     }
 }
 
+/// J_c with vacancies, from the transfer matrix.
+pub fn diluted_coupling(lattice: Lattice, n: f64, v: f64) -> Option<Estimate> {
+    let couplings = [(Coupling::N, n), (Coupling::V, v)];
+    transfer::critical_coupling(lattice, couplings, LineUse::Comparison).ok()
+}
+
 /// y_t, where it is known. At a transition of first order the sizes scale with the volume.
 fn thermal_exponent(lattice: Lattice, n: f64, j4: Option<f64>) -> Option<f64> {
     match (j4, n) {
@@ -127,8 +133,12 @@ pub fn wanted(job: &str, comparisons: &[Comparison]) -> Vec<Comparison> {
 fn of_crossing(fit: Value) -> Vec<Comparison> {
     let ((lattice, n), j4) = (place(&fit), fit["J4"].as_f64());
     let method = fit["method"].as_str().expect("a method");
-    let j_c = critical_coupling(lattice, n, j4);
+    let j_c = match fit["v"].as_f64() {
+        Some(v) => diluted_coupling(lattice, n, v),
+        None => critical_coupling(lattice, n, j4),
+    };
     let families = match (j4, lattice.is_trivalent()) {
+        _ if fit["v"].is_number() => ["J_c with vacancies", "y_t with vacancies"],
         (Some(_), _) => ["J_c of fields", "y_t of fields"],
         (None, false) => ["J_c where loops touch", "y_t from slopes"],
         (None, true) => ["J_c", "y_t from slopes"],

@@ -212,7 +212,7 @@ impl ScalingFit {
 
 impl Scaling {
     /// Notes why a whole study has no fits.
-    pub(super) fn refuse(&mut self, study: Study, reason: &str) {
+    pub(crate) fn refuse(&mut self, study: Study, reason: &str) {
         let text = format!("{study}: {reason}");
         self.not_fitted.push(text.clone());
         self.obstacles.push((study, text));

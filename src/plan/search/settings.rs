@@ -5,6 +5,7 @@ use crate::{
     job::Job,
     lattice::{Lattice, Modulus, Torus},
     model::{Couplings, Observable, Point, Scope, Windings},
+    plan::rung::rough_critical_coupling,
     transfer::{self, LineUse},
 };
 
@@ -101,7 +102,16 @@ impl SearchSettings {
         }
         match n {
             _ if !like.lattice.is_trivalent() => touching,
-            ..=2.0 => long_loops,
+            ..=2.0 if like.extra.is_empty() => long_loops,
+            // Extra couplings can move the transition anywhere.
+            ..=2.0 => match rough_critical_coupling(like).map(rounded) {
+                Some(j_c) => Self {
+                    range: [j_c - 0.15, j_c + 0.15],
+                    typical: j_c,
+                    ..long_loops
+                },
+                None => long_loops,
+            },
             ..=LOOSE_HEXAGONS => Self {
                 sizes: [12, 18],
                 sweeps: [500, 1500, 2000, 2500, 2000, 2500],
