@@ -33,10 +33,8 @@ fn coupling_entry<'t, 'a>(table: &'t KeyTable<'a>) -> Result<&'t Value<'a>> {
 
 /// The entry of what varies along the ladders.
 fn varying_entry<'t, 'a>(job: &Job, table: &'t KeyTable<'a>) -> Result<&'t Value<'a>> {
-    match job.along().coupling() {
-        Coupling::J => coupling_entry(table),
-        coupling => table.required(coupling.name()),
-    }
+    let given = table.get(job.along().coupling().name());
+    given.map_or(coupling_entry(table), Ok)
 }
 
 /// Holds the values of all couplings together to the limit on points, before any point is made.

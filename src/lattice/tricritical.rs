@@ -1,4 +1,4 @@
-//! The universal values at the tricritical point of the model with vacancies (Guo, Nienhuis and Blöte).
+//! The universal values at the tricritical point of the model with vacancies.
 //!
 //! They are those of dense loops with the weight Δ, where Δ − 1/Δ = N. A loop that weighs x there
 //! weighs x − 1/x here.

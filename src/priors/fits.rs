@@ -113,6 +113,16 @@ const TOUCHING: f64 = 0.3;
 /// the triangular lattice at N = 1 it tends to 0.024, and has the amplitude 0.045.
 const TOUCHING_AT_MOST: f64 = 0.22;
 
+/// The bound on the term in 1/L of a Binder ratio, for each cell by which a crossover length exceeds
+/// one. After the fact, from runs up to L = 32 with v = 0.3 at N = 0.5 and 1.5, as are the next three.
+const RATIO_IN_CROSSOVER: f64 = 0.2;
+/// The same for P_wrap, over the root of its limit.
+const WRAPPING_IN_CROSSOVER: f64 = 0.3;
+/// The same for a chance over all windings.
+const WINDING_IN_CROSSOVER: f64 = 0.05;
+/// The same for the logarithm of any slope.
+const SLOPE_IN_CROSSOVER: f64 = 0.4;
+
 /// The corrections to a dimensionless quantity at J_c.
 ///
 /// Their exponents are from theory. Each bound is about the largest amplitude that runs on the
@@ -127,6 +137,8 @@ pub struct CrossingPriors {
     pub measured_limit: Option<(f64, f64)>,
     /// Whether it is corrected by the background of χ, to which every face of a cell adds.
     has_background: bool,
+    /// As [`RATIO_IN_CROSSOVER`].
+    in_crossover: f64,
 }
 
 impl CrossingPriors {
@@ -142,6 +154,7 @@ impl CrossingPriors {
             slope: corrections(slope),
             measured_limit: None,
             has_background: false,
+            in_crossover: RATIO_IN_CROSSOVER,
         }
     }
 
@@ -193,13 +206,19 @@ impl CrossingPriors {
 
     /// P_wrap has only analytic corrections, in proportion to its `usual` limit. It is too noisy for y_t.
     pub fn wrapping(usual: f64) -> Self {
-        Self::of(&[(-2.0, usual), (-3.0, usual), (-4.0, 10.0 * usual)], &[])
+        Self {
+            in_crossover: WRAPPING_IN_CROSSOVER * usual.sqrt(),
+            ..Self::of(&[(-2.0, usual), (-3.0, usual), (-4.0, 10.0 * usual)], &[])
+        }
     }
 
     /// Those of a chance over all windings are ten times smaller.
     pub fn winding(usual: f64) -> Self {
         let value = [(-2.0, 0.1 * usual), (-3.0, 0.1 * usual), (-4.0, usual)];
-        Self::of(&value, &[(-2.0, 0.15), (-3.0, 0.3)])
+        Self {
+            in_crossover: WINDING_IN_CROSSOVER,
+            ..Self::of(&value, &[(-2.0, 0.15), (-3.0, 0.3)])
+        }
     }
 
     /// Where no exponent is known, these terms span the corrections that the known models have. The
@@ -228,9 +247,20 @@ impl CrossingPriors {
     }
 
     /// The same where the corrections depend on L over this `length`.
+    ///
+    /// Until L is several times that, they fall only about as 1/L, so they get such a term too.
     pub fn stretched(mut self, length: f64) -> Self {
-        for correction in self.value.iter_mut().chain(&mut self.slope) {
-            correction.bound = correction.at(1.0 / length);
+        for (terms, slow) in [
+            (&mut self.value, self.in_crossover),
+            (&mut self.slope, SLOPE_IN_CROSSOVER),
+        ] {
+            if length > 1.0 && !terms.is_empty() {
+                terms
+                    .iter_mut()
+                    .for_each(|term| term.bound = term.at(1.0 / length));
+                terms.push(Correction::bounded(-1.0, slow * (length - 1.0)));
+                terms.sort_by(|a, b| b.exponent.total_cmp(&a.exponent));
+            }
         }
         self
     }

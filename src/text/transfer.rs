@@ -116,7 +116,12 @@ impl fmt::Display for TransferResult {
         let mut table = Columns::new(header);
         let mut add = |name: &str, limit: Option<Estimate>, exact: Vec<Option<f64>>, decimals| {
             if let Some(limit) = limit {
-                let digits = |value: f64| format!("{:.decimals$}", value + 0.0);
+                let digits = |value: f64| {
+                    format!(
+                        "{:.decimals$}",
+                        if value.abs() < 1e-14 { 0.0 } else { value }
+                    )
+                };
                 let exact = exact.into_iter().map(|value| or_dash(value.map(digits)));
                 table.row([name.into(), limit.to_string()].into_iter().chain(exact));
             }

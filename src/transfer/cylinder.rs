@@ -164,19 +164,24 @@ impl<'a> Cylinder<'a> {
         }
     }
 
-    /// The leading eigenvalues with no line, one, and so on, as far as the cut has edges for them.
-    /// That with one line may be known already. From three lines on, the list ends where one fails.
-    pub fn spectrum(&mut self, w: f64, one_line: Option<f64>) -> Result<Vec<f64>, Failure> {
+    /// The leading eigenvalue with no line.
+    pub fn vacuum(&mut self, w: f64) -> Result<f64, Failure> {
         // The states with no line include a copy of those with two, as arcs that differ only in
         // the side on which they pass the cylinder. The start has no part in that copy. But in the
         // dense phase at N < 0 its eigenvalue is the larger one, and rounding lets it grow slowly.
         let tolerance = if self.n < 0.0 { 1e-12 } else { FULL_PRECISION };
-        let vacuum = self.eigenvalue(
+        self.eigenvalue(
             Sector::Lines(0),
             w,
             &mut Vec::new(),
             Demand::leading(tolerance),
-        )?;
+        )
+    }
+
+    /// The leading eigenvalues with no line, one, and so on, as far as the cut has edges for them.
+    /// That with one line may be known already. From three lines on, the list ends where one fails.
+    pub fn spectrum(&mut self, w: f64, one_line: Option<f64>) -> Result<Vec<f64>, Failure> {
+        let vacuum = self.vacuum(w)?;
         let mut eigenvalues = vec![vacuum];
         for lines in 1..=self.plan.edges().min(MOST_LINES) {
             let demand = Demand::leading(FULL_PRECISION);

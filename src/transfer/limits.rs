@@ -104,7 +104,8 @@ pub fn extrapolate(series: WidthSeries, mut notes: Vec<String>) -> TransferResul
                     .filter(|_| !series.is_diluted()),
             },
             critical: ExactExponents::of(Branch::Critical, n)
-                .filter(|_| n <= 2.0 || series.period() == 3),
+                .filter(|_| n <= 2.0 || series.period() == 3)
+                .filter(|_| series.v < Some(Tricritical::THETA_POINT)),
             dense: ExactExponents::of(Branch::Dense, n),
             tricritical: ExactExponents::tricritical(n).filter(|_| is_tricritical),
         },
@@ -171,6 +172,8 @@ fn critical_coupling(series: &WidthSeries) -> Option<Verdict> {
     let whole_powers = || limit((2..2 + TERMS).map(|power| -f64::from(power)).collect());
     match series.v.unwrap_or(0.0) {
         ..=CLEAR_OF_TRICRITICAL => limit(exponents),
+        // With few widths, the longer series may agree with itself by chance.
+        ..Tricritical::THETA_POINT if table.len() < TERMS as usize => limit(exponents),
         ..Tricritical::THETA_POINT => {
             let error = |verdict: &Verdict| verdict.estimate().error.map_or(u64::MAX, f64::to_bits);
             [limit(exponents), whole_powers()]

@@ -61,6 +61,8 @@ pub struct WidthSeries {
     /// If the J that was given stands for J_c: the same widths, each at its own critical point.
     pub at_roots: Option<Box<Self>>,
     book: RuleBook,
+    /// The plan of the last width, where the next one needs it.
+    last_plan: Option<RowPlan>,
 }
 
 impl WidthSeries {
@@ -75,6 +77,7 @@ impl WidthSeries {
             found: Vec::new(),
             at_roots: None,
             book: RuleBook::default(),
+            last_plan: None,
         }
     }
 
@@ -176,7 +179,19 @@ impl WidthSeries {
             x_twisted,
             y_t: None,
         };
-        self.found.push(self.with_exponents(result));
+        drop(cylinder);
+        // The tricritical point moves so fast with the width that c needs both widths at the same one.
+        let mut narrower = self
+            .found
+            .last()
+            .and_then(|before| before.ln_eigenvalues.first().copied());
+        if let Some(last_plan) = &self.last_plan {
+            let mut cylinder = Cylinder::new(last_plan, self.n, &mut self.book, halt);
+            cylinder.v = tricritical_v;
+            narrower = Some(libm::log(cylinder.vacuum(w)?));
+        }
+        self.last_plan = (self.sought == Sought::TricriticalExponents).then(|| plan.clone());
+        self.found.push(self.with_exponents(result, narrower));
         Ok(())
     }
 
@@ -209,7 +224,12 @@ impl WidthSeries {
     }
 
     /// Adds the exponents of one width, from conformal invariance and finite-size scaling.
-    fn with_exponents(&self, mut result: CylinderResult) -> CylinderResult {
+    /// `narrower_vacuum` is ln Λ_0 of the width before.
+    fn with_exponents(
+        &self,
+        mut result: CylinderResult,
+        narrower_vacuum: Option<f64>,
+    ) -> CylinderResult {
         let (width, before) = (f64::from(result.width), self.found.last());
         if let Some(before) = before
             && let Some((slope, slope_before)) = result.slope.zip(before.slope)
@@ -225,11 +245,13 @@ impl WidthSeries {
                 .x
                 .insert(lines, (vacuum - logarithm) * width / (2.0 * PI * aspect));
         }
-        result.c = before.map(|before| {
-            let narrower = f64::from(before.width);
-            let change = vacuum / width - before.ln_eigenvalues[0] / narrower;
-            6.0 / (PI * aspect) * change / (width.powi(-2) - narrower.powi(-2)) + 0.0
-        });
+        result.c = before
+            .zip(narrower_vacuum)
+            .map(|(before, narrower_vacuum)| {
+                let narrower = f64::from(before.width);
+                let change = vacuum / width - narrower_vacuum / narrower;
+                6.0 / (PI * aspect) * change / (width.powi(-2) - narrower.powi(-2)) + 0.0
+            });
         result
     }
 }

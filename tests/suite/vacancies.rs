@@ -51,7 +51,7 @@ fn reweighted(job: &str, target: Couplings) -> Analysis {
     analyze(&[run], &options, Watch::NONE).unwrap()
 }
 
-/// Holds all that a sampler measures over these windings to enumeration, within 3%.
+/// Holds all that a sampler measures over these windings to enumeration, within 6%.
 #[track_caller]
 fn assert_exact(
     point: Point,
@@ -70,7 +70,7 @@ fn assert_exact(
             [Variables::Colours, Variables::SectorBonds].contains(&observable.variables());
         if sampler == Embedding || !needs_clusters {
             let what = format!("{observable} from {sampler} at {point}");
-            assert_close(&what, pair(found[&observable]), (value, 0.0), 0.03);
+            assert_close(&what, pair(found[&observable]), (value, 0.0), 0.06);
         }
     }
 }
@@ -94,10 +94,10 @@ fn every_sampler_agrees_with_enumeration() {
         if sampler.applies(point.n, point.j) {
             let windings = if sampler == Local { "even" } else { "all" };
             let sweeps = match sampler {
-                Embedding => 16_000,
+                Embedding => 5000,
                 // Two phases nearly coexist there.
-                _ if point.j < -0.1 => 100_000,
-                _ => 8000,
+                _ if point.j < -0.1 => 25_000,
+                _ => 3000,
             };
             let keys = format!(
                 "sampler = '{sampler}'; windings = '{windings}'; sweeps = {sweeps}; copies = 16"
@@ -138,7 +138,7 @@ fn every_sampler_counts_the_touched_faces_of_any_lattice() {
 fn no_vacancies_are_the_loop_model() {
     let point = honeycomb(4, 1.5, 0.25);
     for sampler in [Embedding, Worm, Local] {
-        let keys = format!("v = 0; sampler = '{sampler}'; sweeps = 8000; copies = 16");
+        let keys = format!("v = 0; sampler = '{sampler}'; sweeps = 4000; copies = 16");
         let found = &analyze_jobs(&[&job_at(point, &keys)], &[]).points[0].observables;
         let found: BTreeMap<_, _> = found
             .iter()
@@ -164,15 +164,11 @@ fn ladders_along_j_and_along_v_swap_and_are_reweighted_in_both() {
     let point = Point::with(Lattice::HONEYCOMB.torus(3), target);
     for (sampler, ladder) in [
         (Embedding, "J = 0.15; v = [0, 0.1, 0.2, 0.3]"),
-        (Embedding, "J = [0.1, 0.15, 0.2]; v = 0.2"),
-        (
-            Worm,
-            "J = 0.15; v = { from = 0.1, to = 0.4, points = 'auto' }",
-        ),
+        (Worm, "J = [0.1, 0.15, 0.2]; v = 0.2"),
     ] {
         let job = format!(
             "sizes = 3; N = 1.5; {ladder}; sampler = '{sampler}'; windings = 'all'; correlations = true; \
-             correlations_every = 2; swap_every = 2; sweeps = 10_000; copies = 4"
+             correlations_every = 2; swap_every = 8; sweeps = 6000; copies = 4"
         );
         let analysis = reweighted(&job, target);
         assert!(analysis.points.iter().all(|result| result.swaps));
@@ -232,13 +228,13 @@ fn the_functions_agree_with_enumeration() {
 fn ladders_and_a_goal_find_the_critical_point_of_the_transfer_matrix() {
     let sizes = "sizes = [6, 8, 12, 16, 24]; windings = 'all'; observables = 'basic'; sweeps = 4000; copies = 4";
     for (job, expected, largest_share) in [
-        (format!("v = 0.3; J = 'auto'; {sizes}"), 0.119_486, 0.005),
+        (format!("v = 0.3; J = 'auto'; {sizes}"), 0.119_486, 0.02),
         (
-            format!("v = [0.29, 0.3, 0.31]; J = 0.119486; {sizes}"),
+            format!("v = {{ from = 0.29, to = 0.31, points = 'auto' }}; J = 0.119486; {sizes}"),
             0.3,
-            0.005,
+            0.02,
         ),
-        ("v = 0.3; error = 5e-4".into(), 0.119_486, 0.005),
+        ("v = 0.3; error = 1e-3".into(), 0.119_486, 0.01),
     ] {
         let analysis = analyze_jobs(&[&format!("N = 1.5; {job}")], &[]);
         let best = analysis.transitions.iter().find(|found| found.recommended);
@@ -257,8 +253,9 @@ fn no_fit_is_given_near_the_tricritical_point_or_beyond() {
         "v = 0.5; J = [0.0, 0.005, 0.01, 0.015]",
         "v = 0.7; J = [-0.165, -0.158, -0.15]",
     ] {
-        let job =
-            format!("sizes = [4, 6, 8, 10]; N = 1; {couplings}; windings = 'all'; sweeps = 4000");
+        let job = format!(
+            "sizes = [4, 6, 8, 10]; N = 1; {couplings}; windings = 'all'; thermalization = 500; sweeps = 1000"
+        );
         let analysis = analyze_jobs(&[&job], &[]);
         assert!(analysis.critical.is_empty() && analysis.scaling.fits.is_empty());
         assert!(

@@ -1,4 +1,4 @@
-//! The loop model with vacancies (Guo, Nienhuis and Blöte).
+//! The loop model with vacancies.
 //!
 //! Each face is vacant with the weight v or present with 1 − v, and no loop may run along a vacant
 //! one. Summed over the vacancies, a state weighs w^ℓ N^c (1 − v)^t, where t counts the faces that
