@@ -10,6 +10,7 @@ use crate::{
     lattice::Lattice,
     run::{self, Stop},
     transfer::{self, TransferEvent, TransferHost, TransferOptions, TransferResults},
+    watch::Watch,
 };
 
 /// What `honeyloop transfer` does. A stop ends it with the results so far, if there are any.
@@ -25,7 +26,14 @@ pub fn transfer_with(
             event.to_string().lines().for_each(notify);
             Ok(())
         };
-        transfer_on(threads, lattice, weights, options, stop, &tell)
+        transfer_on(
+            threads,
+            lattice,
+            weights,
+            options,
+            (stop, Watch::NONE),
+            &tell,
+        )
     })
 }
 
@@ -35,7 +43,7 @@ pub(crate) fn transfer_on(
     lattice: Lattice,
     weights: &[f64],
     options: &TransferOptions,
-    stop: &Stop,
+    (stop, watch): (&Stop, Watch),
     tell: &(dyn Fn(TransferEvent) -> Result<()> + Sync),
 ) -> Result<TransferResults> {
     let pool = ThreadPoolBuilder::new().num_threads(threads.map_or(0, NonZero::get));
@@ -46,6 +54,7 @@ pub(crate) fn transfer_on(
         should_stop: &|| stop.is_due(),
         room: &run::check_room,
         tell,
+        watch,
     };
     pool.install(|| transfer::solve(lattice, weights, options, host))
 }

@@ -24,11 +24,20 @@ pub fn above_bar<T>(write: impl FnOnce() -> T) -> T {
 
 /// Does `work`, and shows its progress.
 pub fn shown<T>(work: impl FnOnce(Watch) -> T) -> T {
+    with_bar_or(Watch(&in_lines(|line| super::note(line))), work)
+}
+
+/// The same, but a log gets no lines.
+pub fn on_terminal<T>(work: impl FnOnce(Watch) -> T) -> T {
+    with_bar_or(Watch::NONE, work)
+}
+
+fn with_bar_or<T>(in_log: Watch, work: impl FnOnce(Watch) -> T) -> T {
     match bar() {
         Some(bar) => work(Watch(&|name, share| {
             bar.show_task(name, share);
             Ok(())
         })),
-        None => work(Watch(&in_lines(|line| super::note(line)))),
+        None => work(in_log),
     }
 }

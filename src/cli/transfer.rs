@@ -60,7 +60,10 @@ pub fn execute(arguments: &TransferArguments) -> Result<()> {
         Ok(())
     };
     let (lattice, weights) = (arguments.lattice, &arguments.weights);
-    let results = transfer_on(None, lattice, weights, &options, &stop, &tell)?;
+    // In a log, the rows of the widths are progress enough.
+    let results = super::progress::on_terminal(|watch| {
+        transfer_on(None, lattice, weights, &options, (&stop, watch), &tell)
+    })?;
     if arguments.json {
         print(results.to_json())?;
     }

@@ -17,6 +17,7 @@ use crate::{
     lattice::{Branch, Lattice, Tricritical},
     model::{Coupling, Couplings},
     units::Seconds,
+    watch::Watch,
 };
 
 /// With no flags, a width is begun if it should end within so many seconds of its N's start. Each
@@ -94,6 +95,8 @@ pub struct TransferHost<'a> {
     /// Fails if the named work may not take so many bytes.
     pub room: &'a (dyn Fn(&str, f64) -> Result<()> + Sync),
     pub tell: &'a (dyn Fn(TransferEvent) -> Result<()> + Sync),
+    /// Is told the share of its expected time that the present width has taken.
+    pub watch: Watch<'a>,
 }
 
 /// Reads `A..B`, of which both ends count, or one width.
@@ -356,7 +359,14 @@ impl Request<'_> {
                 break;
             }
             let limit = share.unwrap_or(if is_optional { PATIENCE } else { f64::INFINITY });
-            let is_due = || (self.host.should_stop)() || began.elapsed().as_secs_f64() > limit;
+            let (name, expected) = (format!("Width {width}"), pace * nominal);
+            let is_due = || {
+                let seconds = began.elapsed().as_secs_f64();
+                let share = f64::min((seconds - elapsed) / expected, 0.99);
+                (self.host.watch.0)(&name, share).is_err()
+                    || (self.host.should_stop)()
+                    || seconds > limit
+            };
             let solved = series.add(width, &plan, Halt(&is_due));
             pace = (began.elapsed().as_secs_f64() - elapsed) / nominal;
             match solved {
