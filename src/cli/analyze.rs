@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use itertools::Itertools;
+
 use super::{note, print, progress};
 use crate::{
     Result,
@@ -66,6 +68,25 @@ impl Input {
             tau_sweeps: self.tau_sweeps.map(|count| count as u64),
             ..Options::default()
         }
+    }
+
+    /// The flags that were given, as a shell takes them.
+    pub fn flags(&self) -> String {
+        let target = |at: &Couplings| {
+            let named = at
+                .iter()
+                .map(|(coupling, value)| format!("{}={value}", coupling.name()));
+            Some(format!("--at {}", named.format(",")))
+        };
+        let corrections = self.corrections.iter().join(",");
+        let others = [
+            self.min_size.map(|size| format!("--min-size {size}")),
+            self.max_size.map(|size| format!("--max-size {size}")),
+            self.y_t.map(|y_t| format!("--y-t {y_t}")),
+            (!corrections.is_empty()).then(|| format!("--corrections {corrections}")),
+            self.tau_sweeps.map(|count| format!("--tau-sweeps {count}")),
+        ];
+        self.at.iter().map(target).chain(others).flatten().join(" ")
     }
 
     /// Analyses the runs and then does `work`, on as many threads as the limits on memory allow.

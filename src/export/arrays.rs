@@ -18,18 +18,34 @@ use crate::{
     watch::{Task, Watch},
 };
 
-/// Writes the arrays of every point, and `arrays.csv`, which lists them.
-pub fn write(runs: &[RecordedRun], folder: &Destination, watch: Watch) -> Result<()> {
-    let points = (1..).zip(runs).flat_map(|(number, run)| {
+/// Every point, after the number of its run.
+fn points(runs: &[RecordedRun]) -> impl Iterator<Item = (u32, &RecordedPoint)> {
+    (1..).zip(runs).flat_map(|(number, run)| {
         let points = run.ladders.iter().flat_map(|ladder| &ladder.points);
         points.map(move |recorded| (number, recorded))
-    });
-    let points: Vec<(u32, _)> = points.collect();
+    })
+}
+
+/// What all time series take as arrays.
+pub fn series_bytes(runs: &[RecordedRun]) -> Result<f64> {
+    let bytes =
+        |(_, recorded)| Ok(rows(recorded) as f64 * SeriesTable::of(recorded)?.row_bytes() as f64);
+    points(runs).map(bytes).sum()
+}
+
+/// Writes the arrays of every point, and `arrays.csv`, which lists them.
+pub fn write(
+    runs: &[RecordedRun],
+    has_series: bool,
+    folder: &Destination,
+    watch: Watch,
+) -> Result<()> {
+    let points = points(runs).collect_vec();
     let task = watch.task(
         "Writing the series",
         points.iter().map(|(_, recorded)| rows(recorded)).sum(),
     );
-    let write = |&(run, recorded): &(u32, _)| write_point(run, recorded, folder, &task);
+    let write = |&(run, recorded): &(u32, _)| write_point(run, recorded, has_series, folder, &task);
     let written = points.par_iter().map(write).collect::<Result<Vec<_>>>()?;
     let lattices = points.iter().map(|(_, recorded)| recorded.point.lattice);
     folder.add_table(&neighbours(lattices))?;
@@ -40,6 +56,7 @@ pub fn write(runs: &[RecordedRun], folder: &Destination, watch: Watch) -> Result
 struct PointFiles<'a> {
     run: u32,
     recorded: &'a RecordedPoint,
+    /// Empty if the series are left out.
     series: String,
     configurations: String,
     /// Those of each copy.
@@ -49,13 +66,22 @@ struct PointFiles<'a> {
 fn write_point<'a>(
     run: u32,
     recorded: &'a RecordedPoint,
+    has_series: bool,
     folder: &Destination,
     task: &Task,
 ) -> Result<PointFiles<'a>> {
-    let point = recorded.point;
-    let name = format!("run{run}-L{}-N{}-J{}.npy", point.size, point.n, point.j);
-    let (series, configurations) = (format!("series/{name}"), format!("configurations/{name}"));
-    folder.add(&series, |path| write_series(recorded, path, task))?;
+    let couplings = recorded.point.couplings().iter();
+    let couplings = couplings.map(|(coupling, value)| format!("-{}{value}", coupling.name()));
+    let name = format!(
+        "run{run}-L{}{}.npy",
+        recorded.point.size,
+        couplings.format("")
+    );
+    let (mut series, configurations) = (String::new(), format!("configurations/{name}"));
+    if has_series {
+        series = format!("series/{name}");
+        folder.add(&series, |path| write_series(recorded, path, task))?;
+    }
     let seams = folder.add(&configurations, |path| write_configurations(recorded, path))?;
     Ok(PointFiles {
         run,
@@ -85,6 +111,7 @@ fn index(written: Vec<PointFiles>) -> DataTable {
         .text("configurations", |files| files.configurations.clone())
         .text("lattice", |files| files.recorded.point.lattice)
         .text("seams", |files| files.seams.iter().map(seam_name).join(" "))
+        .extra("", |files| files.recorded.point.extra)
         .finish()
 }
 

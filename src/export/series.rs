@@ -99,6 +99,11 @@ impl<'a> SeriesTable<'a> {
         std::iter::once(("copy", "<i4")).chain(measured)
     }
 
+    pub fn row_bytes(&self) -> usize {
+        let bytes = |(_, kind): (_, &str)| if kind.ends_with('4') { 4 } else { 8 };
+        self.fields().map(bytes).sum()
+    }
+
     /// Hands `take` the bytes piece by piece, each with its number of rows.
     pub fn for_each_piece(&self, mut take: impl FnMut(&[u8], u64) -> Result<()>) -> Result<()> {
         for (number, copy) in (0i32..).zip(&self.recorded.copies) {

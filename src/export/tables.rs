@@ -188,7 +188,7 @@ fn scaling(analysis: &Analysis) -> DataTable {
 }
 
 /// What the other tables cannot show: the warnings, and why a result is missing from them.
-fn notes(analysis: &Analysis) -> DataTable {
+pub(super) fn notes(analysis: &Analysis) -> DataTable {
     let warnings = analysis
         .warnings
         .iter()

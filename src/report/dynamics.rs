@@ -91,7 +91,7 @@ fn correlations(
     Plot::new(
         format!("ρ(t) of {}, {study}", symbol(observable)),
         Axis::linear("t (sweeps)"),
-        Axis::new("ρ(t)", Spacing::Decades),
+        Axis::new(format!("ρ(t) of {}", symbol(observable)), Spacing::Decades),
         points.iter().filter_map(series).collect(),
     )
 }

@@ -148,7 +148,7 @@ impl FittedNumber {
         ];
         let title = format!("Effective {symbol} from {source}, {}", self.study);
         let y = self.axis(&format!("effective {symbol}"));
-        Plot::new(title, Axis::sizes_called("mean L"), y, series)
+        Plot::new(title, Axis::sizes_called("geometric mean of L"), y, series)
     }
 
     /// `result` takes this number from a variant.

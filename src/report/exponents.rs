@@ -1,5 +1,7 @@
 //! The fits at J_c and in the dense phase, each drawn so that its data would lie on a simple curve.
 
+use std::mem;
+
 use super::{
     labels::{exponent_symbol, grid, signed, subject, subscripted},
     markup::{element, folded, table},
@@ -115,8 +117,21 @@ fn plot(fit: &ScalingFit) -> Plot {
         }
         _ => {}
     }
-    let series = fitted(fit, PlotSeries::new("", Style::kind(0)), x_power, y_power);
-    let mut plot = Plot::new(format!("{name}, {}", fit.study), x, y, vec![series]);
+    let mut data = fitted(
+        fit,
+        PlotSeries::new("data", Style::kind(0)),
+        x_power,
+        y_power,
+    );
+    let curve = PlotSeries::new("fit", Style::kind(0)).with_curve(mem::take(&mut data.curve));
+    let mut unused = PlotSeries::new("not fitted", Style::kind(0));
+    unused.unused = mem::take(&mut data.unused);
+    let mut plot = Plot::new(
+        format!("{name}, {}", fit.study),
+        x,
+        y,
+        vec![data, unused, curve],
+    );
     if fit.form != Form::Ratio {
         let held = || Some(format!("{:.4}, held", fit.held_exponent?));
         let value = fit.universal().map(|found| found.to_string()).or_else(held);

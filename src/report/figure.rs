@@ -2,8 +2,6 @@
 
 use std::collections::HashSet;
 
-use itertools::Itertools;
-
 use super::{
     picture::Picture,
     plot::{Medium, Plot, ShownValue, plain},
@@ -12,7 +10,7 @@ use super::{
 pub struct Figure {
     /// Unique among the figures, and safe as a file name.
     pub name: String,
-    content: FigureContent,
+    pub(super) content: FigureContent,
 }
 
 pub(super) enum FigureContent {
@@ -21,13 +19,6 @@ pub(super) enum FigureContent {
 }
 
 impl Figure {
-    /// Whatever in `name` does not belong in a file's name becomes a hyphen.
-    pub(super) fn new(name: &str, content: FigureContent) -> Self {
-        let words = name.split(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c));
-        let name = words.filter(|word| !word.is_empty()).join("-");
-        Self { name, content }
-    }
-
     pub fn to_svg(&self, medium: Medium) -> String {
         match &self.content {
             FigureContent::Plot(plot) => plot.to_svg(medium),

@@ -164,12 +164,14 @@ impl Family<'_> {
             let data = ratios.map(|(at, found)| Datum::of(at.into(), found));
             Some(self.styles.series(result.point.size).with_points(data))
         };
-        Plot::new(
+        let mut plot = Plot::new(
             format!("three-point ratio, {}", self.heading),
             Axis::new("r", Spacing::Decades),
-            Axis::linear("same domain 3 / same domain^{3/2}"),
+            Axis::linear("three-point ratio"),
             self.points.iter().filter_map(of_size).collect(),
-        )
+        );
+        plot.notes = vec!["same domain 3 / same domain^{3/2}".into()];
+        plot
     }
 }
 

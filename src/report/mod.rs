@@ -7,6 +7,7 @@ mod exponents;
 mod figure;
 mod free_energies;
 mod functions;
+mod highlights;
 mod labels;
 mod ladders;
 mod loops;

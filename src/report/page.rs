@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{
     crossings, dynamics, evidence, exponents,
     figure::{Figure, make_names_unique},
-    free_energies, functions, ladders, loops, maps,
+    free_energies, functions, highlights, ladders, loops, maps,
     markup::{element, escape},
     paths::Path,
     phases, results,
@@ -16,16 +16,22 @@ use super::{
 };
 use crate::{Result, analysis::Analysis, model::Point, record::RecordedRun};
 
+const MOST_UNFOLDED_WARNINGS: usize = 4;
+
 /// The whole page. `folders` are where the `runs` were read from.
 pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> Result<String> {
-    let mut sections = vec![results::section(analysis)];
-    sections.extend(illustrated(runs, analysis)?);
-    sections.extend([
-        tables::averages(analysis),
+    let illustrated = illustrated(runs, analysis)?;
+    let mut sections = vec![
+        results::section(analysis, &highlights::choose(analysis, &illustrated)),
         tables::warnings(analysis),
-        provenance(folders, runs),
-    ]);
+        results::fits(analysis),
+    ];
+    sections.extend(illustrated);
+    sections.extend([tables::averages(analysis), provenance(folders, runs)]);
     sections.retain(|section| !section.subsections.is_empty());
+    // The page opens with the results, and with the warnings if they are few. The rest is folded.
+    let unfolded = 1 + usize::from((1..=MOST_UNFOLDED_WARNINGS).contains(&analysis.warnings.len()));
+    let body = (sections.iter().enumerate()).map(|(k, section)| section.to_html(k < unfolded));
     let links = sections
         .iter()
         .map(|s| format!("<a href=\"#{}\">{}</a>", s.id(), s.title));
@@ -53,7 +59,7 @@ pub fn html(folders: &[PathBuf], runs: &[RecordedRun], analysis: &Analysis) -> R
         summary = escape(summary(analysis)),
         links = links.format("\n"),
         alerts = alerts(runs, analysis),
-        body = sections.iter().map(Section::to_html).join(""),
+        body = body.format(""),
     ))
 }
 

@@ -51,7 +51,7 @@ pub fn section(analysis: &Analysis) -> Section {
         }
         subsections.push(subsection);
     }
-    let introduction = "Markers are fitted, and lines exact.";
+    let introduction = "Filled markers are fitted. Lines and open markers are exact.";
     Section::new("Phases", introduction, subsections)
 }
 
@@ -64,7 +64,7 @@ fn plane(analysis: &Analysis, lattices: &[Lattice]) -> Plot {
     let mut plot = Plot::new(
         "Transitions",
         Axis::linear("N"),
-        Axis::linear("J"),
+        Axis::linear("J_{c}"),
         Vec::new(),
     );
     let Some((least, most)) = found
@@ -81,14 +81,29 @@ fn plane(analysis: &Analysis, lattices: &[Lattice]) -> Plot {
     }
     for (index, &lattice) in lattices.iter().enumerate() {
         let fits = found.iter().filter(|fit| fit.lattice == lattice);
-        let exact = |line| exact_curve(least, 2.0, |n| lattice.coupling(line, n));
-        let series = PlotSeries::new(lattice, Style::kind(index))
-            .with_points(fits.map(|fit| Datum::of(fit.n, *fit.j_c)));
-        plot.series.push(series.with_curve(exact(Branch::Critical)));
+        let named = |what: &str| match lattices {
+            [_] => what.to_owned(),
+            _ => format!("{lattice}, {what}"),
+        };
+        let style = || Style::kind(index);
+        let points = fits.map(|fit| Datum::of(fit.n, *fit.j_c));
+        plot.series
+            .push(PlotSeries::new(named("fitted"), style()).with_points(points));
         // A series with nothing to draw has no entry in the legend.
+        let curve = |line| exact_curve(least.min(1.0), 2.0, |n| lattice.coupling(line, n));
+        let is_known = |n| lattice.critical_coupling(n).map(|j| Datum::exact(n, j));
+        let mut exact = PlotSeries::new(named("exact"), style());
+        match is_known(1.5) {
+            Some(_) => exact.curve = curve(Branch::Critical),
+            // Without an exact line, only the Ising model and N = 2 can be known.
+            None => exact
+                .unused
+                .extend([1.0, 2.0].into_iter().filter_map(is_known)),
+        }
+        plot.series.push(exact);
         if lattices.len() == 1 {
-            let series = PlotSeries::new("dense line", Style::kind(1));
-            plot.series.push(series.with_curve(exact(Branch::Dense)));
+            let series = PlotSeries::new("exact, dense branch", Style::kind(1));
+            plot.series.push(series.with_curve(curve(Branch::Dense)));
         }
     }
     plot

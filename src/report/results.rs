@@ -1,28 +1,62 @@
-//! The page's first section: what the runs were made for, and then every fit.
+//! What the runs were made for, and every fit.
 
 use itertools::Itertools;
 
 use super::{
+    figure::Figure,
     markup::{element, escape, folded, list, table},
-    section::{Section, Subsection},
+    section::{Section, Subsection, gallery},
     tables::{one_point, reweighted},
 };
 use crate::{
-    analysis::{Analysis, Critical, Cut, Estimate, Transition, grouped},
+    analysis::{Analysis, Critical, Cut, Estimate, Exponent, Transition, grouped},
     fit::{RULE, Variant},
     text::SCALING_COLUMNS,
 };
 
 /// Up to this many points, the averages are short enough to stand among the results.
 const FEW_POINTS: usize = 3;
+/// More results than this stand in a table, and not on a card each.
+const MOST_CARDS: usize = 6;
 
-pub fn section(analysis: &Analysis) -> Section {
-    let is_sought = |found: &&Transition| analysis.seeks(found.cut);
-    let (sought, given): (Vec<_>, Vec<_>) = analysis.transitions.iter().partition(is_sought);
-    let mut html = cards(analysis, &sought) + &critical_points(analysis, &sought);
+/// One number that the runs were made for.
+struct Answer {
+    /// As `honeyloop exact` has it, such as `d_loop`.
+    name: String,
+    place: String,
+    /// As [`compared`] gives it.
+    comparison: [String; 3],
+    remark: String,
+}
+
+/// What the runs were made for, with the `figures` that show it.
+pub fn section(analysis: &Analysis, figures: &[&Figure]) -> Section {
+    let answers = answers(analysis);
+    let mut html = match answers.len() {
+        0 => String::new(),
+        1..=MOST_CARDS => format!(
+            "<div class=\"cards\">\n{}</div>\n",
+            answers.iter().map(card).join("")
+        ),
+        _ => table_of(&answers),
+    };
+    if analysis.transitions.is_empty() && analysis.scaling.fits.is_empty() {
+        html += &(element("p", "These data allow no fit.") + &list(analysis.refusals()));
+    }
+    html += &gallery(figures.iter().copied());
     if analysis.points.len() <= FEW_POINTS {
         html.extend(analysis.points.iter().map(one_point));
     }
+    html += &reweighted(&analysis.reweighted);
+    let introduction = "Digits in brackets are one standard error in the last places.";
+    Section::new("Results", introduction, [Subsection::of_markup(html)])
+}
+
+/// Every estimate of a transition, and every other fit.
+pub fn fits(analysis: &Analysis) -> Section {
+    let is_sought = |found: &&Transition| analysis.seeks(found.cut);
+    let (sought, given): (Vec<_>, Vec<_>) = analysis.transitions.iter().partition(is_sought);
+    let mut html = critical_points(analysis, &sought);
     for (study, fits) in grouped(analysis.scaling.fits.iter().map(|fit| (fit.study, fit))) {
         html += &element("h3", format!("Fits {}, {study}", fits[0].place()));
         html += &table(&SCALING_COLUMNS, fits.iter().map(|fit| fit.row()));
@@ -32,68 +66,73 @@ pub fn section(analysis: &Analysis) -> Section {
         "J_c, as a check of the one that was given",
         &critical_points(analysis, &given),
     );
-    if analysis.transitions.is_empty() && analysis.scaling.fits.is_empty() {
-        html += &(element("p", "These data allow no fit.") + &list(analysis.refusals()));
-    } else {
-        html += &folded(
-            "How a result is made from the variants of a fit",
-            &element("p", RULE),
-        );
+    if !html.is_empty() {
         html += &folded("What was not fitted, and why", &list(analysis.refusals()));
     }
-    html += &reweighted(&analysis.reweighted);
-    let introduction = "Digits in brackets are one standard error in the last places.";
-    Section::new("Results", introduction, [Subsection::of_markup(html)])
+    Section::new("All fits", RULE, [Subsection::of_markup(html)])
 }
 
 /// The recommended estimate of each transition that was sought, and elsewhere the exponents.
-fn cards(analysis: &Analysis, sought: &[&Transition]) -> String {
-    let mut cards = String::new();
-    for fit in sought.iter().filter(|fit| fit.recommended) {
-        let name = format!(
-            "Recommended {}<sub>c</sub>, {}",
-            fit.cut.along.name(),
-            escape(fit.cut)
-        );
+fn answers(analysis: &Analysis) -> Vec<Answer> {
+    let of_transition = |fit: &Transition| {
         let mut remark = format!("From {}. It assumes {}.", fit.method, fit.assumes);
         remark.extend(analysis.cross_check(fit).map(|check| format!(" {check}")));
         remark.extend(fit.value.remark(" It"));
-        cards += &card(&name, compared_coupling(fit), &remark);
-    }
-    for exponent in analysis.sought_exponents() {
-        let (letter, index) = exponent.name.split_once('_').unwrap_or((exponent.name, ""));
-        let name = format!(
-            "{letter}<sub>{}</sub>, {}",
-            index.replace('_', ","),
-            escape(exponent.study)
-        );
+        Answer {
+            name: fit.cut.critical_name(),
+            place: fit.cut.to_string(),
+            comparison: compared_coupling(fit),
+            remark,
+        }
+    };
+    let of_exponent = |exponent: Exponent| {
         let mut remark = format!("From {}.", exponent.origin());
-        remark.extend(exponent.verdict.remark(" It"));
         let transfer = exponent.transfer();
         remark.extend(transfer.map(|limit| format!(" The transfer matrix gives {limit}.")));
-        cards += &card(
-            &name,
-            compared(Some(exponent.estimate), exponent.exact, 5),
-            &remark,
-        );
-    }
-    match cards.is_empty() {
-        true => cards,
-        false => format!("<div class=\"cards\">\n{cards}</div>\n"),
-    }
+        remark.extend(exponent.verdict.remark(" It"));
+        Answer {
+            name: exponent.name.into(),
+            place: exponent.study.to_string(),
+            comparison: compared(Some(exponent.estimate), exponent.exact, 5),
+            remark,
+        }
+    };
+    let sought =
+        (analysis.transitions.iter()).filter(|fit| fit.recommended && analysis.seeks(fit.cut));
+    let exponents = analysis.sought_exponents().into_iter();
+    let by_study = grouped(exponents.map(|exponent| (exponent.study, of_exponent(exponent))));
+    let exponents = by_study.into_iter().flat_map(|(_, answers)| answers);
+    sought.map(of_transition).chain(exponents).collect()
 }
 
-/// `name` is markup, and the rest is text.
-fn card(name: &str, comparison: [String; 3], remark: &str) -> String {
-    let [found, exact, pull] = comparison.map(escape);
+fn card(answer: &Answer) -> String {
+    let [found, exact, pull] = answer.comparison.each_ref().map(escape);
     let check = if pull.is_empty() {
         pull
     } else {
         format!("{pull} from the exact {exact}")
     };
+    let (letter, index) = answer.name.split_once('_').unwrap_or((&answer.name, ""));
     format!(
-        "<div class=\"card\">{name}<b>{found}</b>{check}{}</div>\n",
-        element("p", remark)
+        "<div class=\"card\">{letter}<sub>{}</sub>, {}<b>{found}</b>{check}{}</div>\n",
+        index.replace('_', ","),
+        escape(&answer.place),
+        element("p", &answer.remark)
+    )
+}
+
+fn table_of(answers: &[Answer]) -> String {
+    let row = |answer: &Answer| {
+        let (named, remark) = (
+            [answer.place.clone(), answer.name.clone()],
+            [answer.remark.clone()],
+        );
+        [&named[..], &answer.comparison, &remark].concat()
+    };
+    let head = ["", "", "estimate", "exact", "off by", ""];
+    format!(
+        "<div class=\"answers\">{}</div>\n",
+        table(&head, answers.iter().map(row))
     )
 }
 

@@ -1,10 +1,15 @@
 //! The parts that the page is made of.
 
+use std::fmt::Display;
+
+use itertools::Itertools;
+
 use super::{
     figure::{Figure, FigureContent},
     markup::{element, escape},
     plot::{Medium, Plot},
 };
+use crate::units::Count;
 
 /// With more subsections than this in a section, only the first is unfolded.
 const MOST_UNFOLDED: usize = 2;
@@ -25,6 +30,22 @@ pub struct Section {
     /// How to read it.
     pub introduction: String,
     pub subsections: Vec<Subsection>,
+}
+
+/// The name of a figure under this heading. Whatever does not belong in a file's name becomes a hyphen.
+pub fn figure_name(name: &str, heading: impl Display) -> String {
+    let name = format!("{name} {heading}").replace(" = ", "");
+    let words = name.split(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c));
+    words.filter(|word| !word.is_empty()).join("-")
+}
+
+/// Figures side by side, or nothing if there are none.
+pub fn gallery<'a>(figures: impl IntoIterator<Item = &'a Figure>) -> String {
+    let framed = |figure: &Figure| format!("<figure>{}</figure>\n", figure.to_svg(Medium::Page));
+    match figures.into_iter().map(framed).collect::<String>() {
+        empty if empty.is_empty() => empty,
+        figures => format!("<div class=\"figures\">\n{figures}</div>\n"),
+    }
 }
 
 impl Subsection {
@@ -52,8 +73,8 @@ impl Subsection {
 
     /// Adds a figure, whose file is named after `name` and the heading.
     pub fn add(&mut self, name: &str, content: FigureContent) {
-        let name = format!("{name} {}", self.heading.replace(" = ", ""));
-        self.figures.push(Figure::new(&name, content));
+        let name = figure_name(name, &self.heading);
+        self.figures.push(Figure { name, content });
     }
 
     fn is_empty(&self) -> bool {
@@ -61,15 +82,7 @@ impl Subsection {
     }
 
     fn to_html(&self, is_open: bool) -> String {
-        let figures = self
-            .figures
-            .iter()
-            .map(|f| format!("<figure>{}</figure>\n", f.to_svg(Medium::Page)));
-        let mut html = figures.collect::<String>();
-        if !html.is_empty() {
-            html = format!("<div class=\"figures\">\n{html}</div>\n");
-        }
-        html += &self.markup;
+        let html = gallery(&self.figures) + &self.markup;
         if self.heading.is_empty() {
             return html;
         }
@@ -103,21 +116,24 @@ impl Section {
         self.title.to_lowercase().replace(' ', "-")
     }
 
-    pub fn to_html(&self) -> String {
-        let headed = self
-            .subsections
-            .iter()
-            .filter(|subsection| !subsection.heading.is_empty());
-        let is_open = |i| i == 0 || headed.clone().count() <= MOST_UNFOLDED;
-        let subsections = self.subsections.iter().enumerate();
+    /// A link to a folded section unfolds it, since its anchor lies within the fold.
+    pub fn to_html(&self, is_open: bool) -> String {
+        let subsections = || self.subsections.iter();
+        let headed = subsections().filter(|subsection| !subsection.heading.is_empty());
+        let are_few = headed.count() <= MOST_UNFOLDED;
+        let body = (subsections().enumerate()).map(|(k, part)| part.to_html(k == 0 || are_few));
+        let figures = match subsections().map(|part| part.figures.len() as u64).sum() {
+            0 => String::new(),
+            count => element("span", Count(count, "figure")),
+        };
         format!(
-            "<section id=\"{}\">\n{}<p class=\"note\">{}</p>\n{}</section>\n",
-            self.id(),
+            "<details class=\"topic\"{}><summary>{}{figures}</summary>\n<section id=\"{}\">\n\
+             <p class=\"note\">{}</p>\n{}</section></details>\n",
+            if is_open { " open" } else { "" },
             element("h2", self.title),
+            self.id(),
             escape(&self.introduction),
-            subsections
-                .map(|(i, subsection)| subsection.to_html(is_open(i)))
-                .collect::<String>()
+            body.format("")
         )
     }
 }

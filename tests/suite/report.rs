@@ -59,8 +59,8 @@ static FULL_PAGE: LazyLock<String> = LazyLock::new(|| {
 
 #[test]
 fn the_page_has_every_section_and_keeps_text_as_text() {
-    let sections = "results crossings collapse exponents stability free-energy autocorrelation overlap tempering loops \
-        averages warnings reproduce";
+    let sections = "results warnings all-fits crossings collapse exponents stability free-energy autocorrelation overlap tempering loops \
+        averages reproduce";
     let position = |id| FULL_PAGE.find(&format!("<section id=\"{id}\">")).expect(id);
     assert!(sections.split(' ').map(position).is_sorted());
     for absent in ["<script", "<img", "<link", "url(", "NaN", "unfinished"] {
@@ -85,6 +85,9 @@ fn a_single_point_and_a_run_without_sweeps_get_a_page() {
 /// Lists what is wrong with the page as the browser has laid it out.
 const INSPECTOR: &str = r#"<script>
 const faults = [];
+const unfolded = [...document.querySelectorAll('figure')].filter(it => !it.closest('details:not([open])'));
+if (!unfolded.length || unfolded.length > 4) faults.push(unfolded.length + ' figures are unfolded');
+if (!unfolded.some(it => it.querySelector('title').textContent.includes('N = 1.5'))) faults.push('no crossing');
 document.querySelectorAll('details').forEach(part => part.open = true);
 const images = [...document.querySelectorAll('figure > svg')];
 if (images.length < 20) faults.push('few plots');
@@ -282,6 +285,64 @@ fn exported_figures_suit_a_journal_and_come_with_what_they_show() {
             .unwrap()
             .contains(&y_t1.to_string())
     );
+}
+
+#[test]
+fn each_part_of_an_export_stands_alone_and_long_series_must_be_asked_for() {
+    let job = "sizes = 4\nN = 1.5\nJ = [0.2, 0.25, 0.3]\nsweeps = 180_000\nseed = 12345";
+    let (folder, flags) = (simulated(job), "--at N=1.5,J=-2 --tau-sweeps 100000");
+    let parts = ["plots", "tables.xlsx", "configurations", "series"];
+    for (number, (only, expected)) in [
+        ("", [true, true, true, false]),
+        ("--only plots", [true, false, false, false]),
+        ("--only tables,arrays", [false, true, true, true]),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let command = format!("export job.run --out {number} {flags} {only}");
+        honeyloop(folder.path(), command.trim()).assert().success();
+        let out = folder.path().join(number.to_string());
+        assert_eq!(parts.map(|part| out.join(part).exists()), expected);
+        let read = |name: &str| fs::read_to_string(out.join(name)).unwrap();
+        for fact in [
+            "Seed 12345",
+            env!("CARGO_PKG_VERSION"),
+            flags,
+            "J = -2 is not reliable",
+        ] {
+            assert!(read("README.txt").contains(fact), "{fact}");
+        }
+        assert_eq!(read("README.txt").contains("left out"), only.is_empty());
+        assert!(read("jobs/run1.toml").contains("sweeps = 180000"));
+        assert!(read("notes.csv").contains("not reliable"));
+    }
+}
+
+#[test]
+fn the_phase_diagram_has_the_exact_point_and_no_line_that_is_not_known() {
+    let job = "lattice = '4-8'\nsizes = [4, 6, 8]\nN = [1.2, 1.6]\nJ = [0.2, 0.23, 0.26]\n\
+               observables = 'basic'\nsweeps = 1000\ncopies = 8\nthermalization = 100\nseed = 1";
+    let runs = [recorded(job)];
+    let analysis = analyze(&runs, &Options::default(), Watch::NONE).unwrap();
+    let figures = report::figures(&runs, &analysis).unwrap();
+    let diagram = figures
+        .iter()
+        .find(|it| it.name == "phase-diagram")
+        .unwrap();
+    assert_eq!(diagram.axis_labels(), ["N", "J_c"]);
+    let shown = diagram.shown_values();
+    let shown = shown
+        .iter()
+        .map(|it| (&it.series[..], it.kind, it.x.unwrap()));
+    let expected = [
+        ("fitted", "marker", 1.2),
+        ("fitted", "marker", 1.6),
+        ("exact", "open marker", 1.0),
+    ];
+    assert!(shown.eq(expected));
+    let svg = diagram.to_svg(report::Medium::Print);
+    assert!(!svg.contains("dense") && !svg.contains("M0 0h24"));
 }
 
 #[test]

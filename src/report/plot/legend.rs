@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{
     area::PlotArea,
-    data::{AxisMark, PlotSeries},
+    data::{AxisMark, Plot, PlotSeries},
     style::{BAND, mark_line},
     typeset::{self, typeset},
 };
@@ -23,14 +23,19 @@ struct LegendEntry<'a> {
 }
 
 impl<'a> LegendEntry<'a> {
-    fn of_series(series: &'a PlotSeries) -> Self {
+    /// Its sample has only what is drawn.
+    fn of_series(plot: &Plot, series: &'a PlotSeries) -> Self {
         let (mut sample, style) = (String::new(), &series.style);
-        if !series.curve.is_empty() {
+        if plot.pieces(&series.curve).next().is_some() {
             sample += &format!(r#"<path d="M0 0h24" {}/>"#, style.stroke());
         }
-        if !series.points.is_empty() || !series.unused.is_empty() {
-            let (marker, colour) = (style.marker, &style.colour);
-            sample += &format!(r#"<path d="M12 0{marker}" stroke="{colour}" fill="{colour}"/>"#);
+        let (marker, colour) = (style.marker, style.colour.as_str());
+        let filled = plot.shown(&series.points).map(|_| colour);
+        if let Some(fill) = filled
+            .chain(plot.shown(&series.unused).map(|_| "#fff"))
+            .next()
+        {
+            sample += &format!(r#"<path d="M12 0{marker}" stroke="{colour}" fill="{fill}"/>"#);
         }
         Self {
             sample,
@@ -82,7 +87,7 @@ pub fn draw(area: &PlotArea, top: f64) -> (String, f64) {
     let mut series = named
         .into_iter()
         .step_by(stride)
-        .map(LegendEntry::of_series)
+        .map(|series| LegendEntry::of_series(plot, series))
         .collect_vec();
     let marks = area.shown_marks().into_iter().flatten();
     let notes = plot.notes.iter().map(|name| LegendEntry {
