@@ -118,6 +118,7 @@ fn blaming_few_states(mut weights: StateWeights) -> StateWeights {
              {FEWEST_INDEPENDENT} are needed"
         );
         let doubt = Doubt::new(Symptom::TooShort, evidence).advising(points[0].has_goal);
+        let doubt = doubt.or("lower snapshot_every in a new run");
         weights.trust = Err(doubt.needing(FEWEST_INDEPENDENT / independent));
     }
     weights
