@@ -34,7 +34,8 @@ pub fn section(analysis: &Analysis) -> Section {
     let powers = analysis.scaling.fits.iter().filter(is_shown);
     let powers = powers.map(|fit| (fit.study, of_exponent(fit)));
     let mut subsections = Vec::new();
-    for (study, plots) in grouped(crossings.chain(powers)) {
+    let shown = (crossings.chain(powers)).filter(|(study, _)| !analysis.is_by_product(*study));
+    for (study, plots) in grouped(shown) {
         let mut subsection = Subsection::headed(study);
         for (name, plot) in plots.into_iter().flatten() {
             subsection.plot(&name, plot);

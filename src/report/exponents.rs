@@ -24,7 +24,7 @@ pub fn section(analysis: &Analysis) -> Section {
         .scaling
         .fits
         .iter()
-        .filter(|fit| !fit.form.is_dynamic());
+        .filter(|fit| !fit.form.is_dynamic() && !analysis.is_by_product(fit.study));
     let mut subsections = Vec::new();
     for (study, fits) in grouped(averages.map(|fit| (fit.study, fit))) {
         let mut subsection = Subsection::headed(study);

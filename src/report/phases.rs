@@ -60,6 +60,7 @@ fn plane(analysis: &Analysis, lattices: &[Lattice]) -> Plot {
     let found = analysis.critical.iter();
     let found = found
         .filter(|fit| fit.recommended && fit.model.is_default())
+        .filter(|fit| !analysis.is_by_product(fit.study()))
         .collect_vec();
     let mut plot = Plot::new(
         "Transitions",
@@ -120,6 +121,7 @@ fn along_line(
         let source = fit.study;
         (source.lattice, source.line, fit.observable) == (lattice, line, observable)
             && source.chain.is_none()
+            && !analysis.is_by_product(source)
             && source.j.is_none()
             && source.model.is_default()
             && (fit.form == Form::Ratio || fit.held_exponent.is_none())

@@ -57,7 +57,8 @@ pub fn fits(analysis: &Analysis) -> Section {
     let is_sought = |found: &&Transition| analysis.seeks(found.cut);
     let (sought, given): (Vec<_>, Vec<_>) = analysis.transitions.iter().partition(is_sought);
     let mut html = critical_points(analysis, &sought);
-    for (study, fits) in grouped(analysis.scaling.fits.iter().map(|fit| (fit.study, fit))) {
+    let shown = (analysis.scaling.fits.iter()).filter(|fit| !analysis.is_by_product(fit.study));
+    for (study, fits) in grouped(shown.map(|fit| (fit.study, fit))) {
         html += &element("h3", format!("Fits {}, {study}", fits[0].place()));
         html += &table(&SCALING_COLUMNS, fits.iter().map(|fit| fit.row()));
         html += &list(fits.iter().filter_map(|fit| fit.remark()));
