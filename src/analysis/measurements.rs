@@ -25,6 +25,10 @@ use crate::{
     watch::Watch,
 };
 
+/// Up to this many points, all sizes are summed at once, which keeps many cores busy. Otherwise one
+/// follows the other, which bounds the memory.
+pub const FEW_POINTS: usize = 16;
+
 /// The fields are those of the same names in the whole analysis.
 #[derive(Default)]
 pub struct Measurements {
@@ -97,20 +101,32 @@ impl Measurements {
             .zip(&summaries)
             .sorted_by_key(size_and_model)
             .collect_vec();
-        for of_size in sorted.chunk_by(|a, b| size_and_model(a) == size_and_model(b)) {
-            let size = SizeAnalysis::new(of_size);
-            let scans = size.scans(&task, |direct| {
-                let point = direct.result.point;
-                if let (Err(doubt), 1..) = (direct.trust, direct.result.sweeps) {
-                    found.doubts.note(point, Consequence::NoErrors, doubt);
+        let sizes = sorted.chunk_by(|a, b| size_and_model(a) == size_and_model(b));
+        let sum = |of_size: &&[_]| {
+            let (size, mut directs) = (SizeAnalysis::new(of_size), Vec::new());
+            let scans = size.scans(&task, |direct| directs.push(direct))?;
+            Ok((size, scans, directs))
+        };
+        let at_once = if datasets.len() <= FEW_POINTS {
+            FEW_POINTS
+        } else {
+            1
+        };
+        for sizes in sizes.collect_vec().chunks(at_once) {
+            for (size, scans, directs) in sizes.par_iter().map(sum).collect::<Result<Vec<_>>>()? {
+                for direct in directs {
+                    let point = direct.result.point;
+                    if let (Err(doubt), 1..) = (direct.trust, direct.result.sweeps) {
+                        found.doubts.note(point, Consequence::NoErrors, doubt);
+                    }
+                    if let Some(doubt) = direct.omission {
+                        found.doubts.note(point, Consequence::PartialPoint, doubt);
+                    }
+                    found.points.push(direct.result);
                 }
-                if let Some(doubt) = direct.omission {
-                    found.doubts.note(point, Consequence::PartialPoint, doubt);
-                }
-                found.points.push(direct.result);
-            })?;
-            found.reweight(&size, &scans, request, watch)?;
-            found.scans.extend(scans);
+                found.reweight(&size, &scans, request, watch)?;
+                found.scans.extend(scans);
+            }
         }
 
         let unmeasured = datasets

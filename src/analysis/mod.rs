@@ -40,7 +40,7 @@ pub use critical::{Critical, NoTransition, NotFitted, Transition, crossing_forms
 pub use cross_check::CrossCheck;
 pub use cut::{Cut, CutData};
 pub use exponents::Exponent;
-pub use measurements::{Measurements, Request};
+pub use measurements::{FEW_POINTS, Measurements, Request};
 pub use options::{Options, Target, parse_target};
 pub use planes::Plane;
 pub use results::{

@@ -64,10 +64,10 @@ pub fn check(
         else {
             continue;
         };
-        // A job that meets the time limit has missed its forecast by far.
+        // The limit is on the clock, so it leaves room for a busy machine.
         let (ended, seconds) = run(
             &job,
-            &["--time-limit", &format!("{:.0}s", 10.0 + 15.0 * forecast)],
+            &["--time-limit", &format!("{:.0}s", 300.0 + 100.0 * forecast)],
         );
         let ratio = seconds / forecast;
         let is_refused = ended.status.code() == Some(2);

@@ -29,6 +29,7 @@ pub fn slope_and_variance(observable: Observable, lattice: Lattice, n: f64) -> (
         ),
         Observable::FieldQ => (4.0, 0.5),
         Observable::Q => (slope / 22.0, 0.08),
+        Observable::PWrap => (slope, variance),
         // Loops that touch have no improved estimator, and their cluster step slows down with N.
         _ if !lattice.is_trivalent() && n < 1.0 => (0.6 * slope, 1.4 * variance),
         _ if !lattice.is_trivalent() => (0.85 * slope, 3.0 * n * n * variance),

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Result,
-    algorithm::SamplerKind,
+    algorithm::{SamplerKind, cost},
     job::{Job, ValuesOfJ},
     plan::{
         Ladder, Plan, RoughTransition, Rung, Seat, Stage, Staging, goal::remarks_on_goal,
@@ -155,11 +155,17 @@ fn search_seconds(job: &Job) -> Result<f64> {
     let seconds = |ladder: &Ladder| {
         let search = SearchSettings::of_job(job, ladder.rungs[0].point.fixed());
         let sweeps = search.usual_sweeps() as f64 * ladder.end() as f64 / ladder.sweeps as f64;
-        // Only the first round reaches into the dense phase.
-        let scope = plan.scope_of(ladder);
-        let nominal: f64 = ladder.rungs.iter().map(|rung| rung.cost(scope)).sum();
-        1e-9 * sweeps * nominal
-            + ladder.end() as f64 * (ladder.seconds_per_sweep(scope) - 1e-9 * nominal)
+        let (scope, first) = (plan.scope_of(ladder), ladder.rungs[0]);
+        // Its few replicas leave most lanes empty, and only its first round reaches into the dense phase.
+        let round = cost::sweep(
+            first.sampler,
+            first.point.torus(),
+            ladder.rungs.len(),
+            scope,
+        );
+        let deep = |rung: &Rung| rung.expected_cost(scope) - rung.cost(scope);
+        let deep: f64 = ladder.rungs.iter().map(deep).sum();
+        1e-9 * (sweeps * first.fields() as f64 * round + ladder.end() as f64 * deep)
     };
     Ok(plan.ladders.iter().map(seconds).sum())
 }

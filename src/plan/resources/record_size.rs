@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use crate::{
     algorithm::{SamplerKind, cost},
+    analysis,
     model::{Function, Part, Scope, SeriesLength, Variables, Windings},
     plan::{Ladder, Plan, Rung, Seat},
     record::{SERIES_CHUNK, SNAPSHOT_BATCH_BYTES, field_bytes, schedule},
@@ -184,8 +185,9 @@ pub struct AnalysisCost {
 impl AnalysisCost {
     pub fn of(plan: &Plan) -> Self {
         let (mut nanoseconds, mut shared, mut each, mut largest) = (0.0, 20e6, 0.0, 0.0);
-        // The series of all points are read at once, and the sizes are summed one after the other.
-        let (mut longest_series, mut longest_blocks) = (0.0f64, 0.0);
+        let points = plan.ladders.iter().map(|ladder| ladder.rungs.len());
+        let are_sizes_at_once = points.sum::<usize>() <= analysis::FEW_POINTS;
+        let (mut longest_series, mut longest_blocks) = (0.0f64, 0.0f64);
         for ladders in plan.ladders.chunk_by(|a, b| a.size == b.size) {
             let (mut tallies, mut longest_block) = (0.0, 0.0f64);
             for ladder in ladders {
@@ -218,7 +220,7 @@ impl AnalysisCost {
                 longest_series = longest_series.max(45.0 * terms * timed);
                 longest_block = longest_block.max(share * block);
                 // The index of the chunks and the tables for reweighting stay to the end. The sums that
-                // the tables are made from exist for one size at a time.
+                // the tables are made from exist only while their size is summed.
                 let table = families * f64::min(1e6, 80.0 * series / points);
                 shared +=
                     600.0 * ladder.seats() as f64 + series / 20.0 + table * (1.0 + points / 4.0);
@@ -229,8 +231,10 @@ impl AnalysisCost {
                 );
                 each = f64::max(each, for_series + first.configuration_bytes() as f64);
             }
-            largest = f64::max(largest, tallies);
-            longest_blocks += longest_block;
+            (largest, longest_blocks) = match are_sizes_at_once {
+                true => (largest + tallies, longest_blocks.max(longest_block)),
+                false => (f64::max(largest, tallies), longest_blocks + longest_block),
+            };
         }
         let of_first_size = plan.ladders.chunk_by(|a, b| a.size == b.size).next();
         let rungs = of_first_size

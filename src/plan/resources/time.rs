@@ -1,12 +1,18 @@
 //! Adds up the time of a job, from its launch through its pilots and stages to its last analysis.
 
 use super::{AnalysisCost, Assignment, Backlog};
-use crate::plan::{Plan, Seat};
+use crate::{
+    algorithm::SamplerKind,
+    model::Scope,
+    plan::{Plan, Rung, Seat},
+};
 
 /// What a rank takes to start, to check its kernel and to save.
 const LAUNCH_SECONDS: f64 = 0.03;
 /// The nanoseconds in which one sweep is recorded.
 const RECORDING: f64 = 120.0;
+/// Those in which a replica is put down and taken up again, besides what that takes for each face.
+const SWAPPING: f64 = 500.0;
 /// The ranks that are taken to share rank 0's node, and so to lend it their cores for an analysis.
 pub const RANKS_OF_A_NODE: usize = 64;
 
@@ -63,8 +69,7 @@ impl Time {
                         index,
                     }) as f64
                 });
-                unforeseen += sweeps.sum::<f64>()
-                    * (rung.expected_cost(scope) - rung.cost(scope) + RECORDING);
+                unforeseen += sweeps.sum::<f64>() * beyond_nominal(*rung, scope, ladder.swap_every);
             }
         }
         let nominal: f64 = assignment.loads.iter().sum();
@@ -80,4 +85,21 @@ impl Time {
         self.working += cost.seconds;
         self.waiting += (seconds * ranks as f64 - cost.seconds).max(0.0);
     }
+}
+
+/// The nanoseconds that a sweep takes beyond its nominal cost.
+fn beyond_nominal(rung: Rung, scope: Scope, swap_every: u64) -> f64 {
+    let (nominal, bare) = (rung.cost(scope), rung.cost(Scope::BASIC));
+    let further = match rung.sampler {
+        // Each field needs the walls of all others.
+        SamplerKind::Fields => 0.6 * bare,
+        // The more loops there are, the more strands it reconnects.
+        SamplerKind::Worm => 0.5 * rung.point.n.min(2.0) * bare,
+        _ => 0.0,
+    };
+    let swaps = match swap_every {
+        0 => 0.0,
+        every => (SWAPPING + 0.5 * bare) / every as f64,
+    };
+    rung.expected_cost(scope) - nominal + further + swaps + RECORDING
 }
