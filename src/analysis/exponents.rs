@@ -79,46 +79,25 @@ impl Analysis {
 
     /// Makes the measurements of each exponent agree.
     pub(super) fn reconcile_exponents(&mut self) {
-        let from_slopes = self.critical.iter_mut().filter_map(|crossing| {
-            let (study, method) = (
-                crossing.study(),
-                format!("the slopes of {}", crossing.method),
-            );
-            let verdict = crossing.y_t.as_mut()?;
-            let estimate = verdict.estimate();
-            Some((
-                study,
-                (
-                    "y_t",
-                    Claim {
-                        method,
-                        estimate,
-                        verdict,
-                    },
-                ),
-            ))
+        let said = |found: Exponent| (found.study, found.name, found.origin(), found.estimate);
+        let said = self.all_exponents().map(said).collect_vec();
+        // The same verdicts, in the same order.
+        let of_slopes = self.critical.iter_mut().flat_map(|fit| &mut fit.y_t);
+        let fits = self.scaling.fits.iter_mut();
+        let named = fits.filter(|fit| fit.exponent_name.and(fit.universal()).is_some());
+        let verdicts = of_slopes.chain(named.map(|fit| &mut fit.judged.verdict));
+        let claims = said.into_iter().zip_eq(verdicts).map(|(said, verdict)| {
+            let (study, name, method, estimate) = said;
+            let claim = Claim {
+                method,
+                estimate,
+                verdict,
+            };
+            (study, (name, claim))
         });
-        let from_averages = self.scaling.fits.iter_mut().filter_map(|fit| {
-            let (name, estimate) = fit.exponent_name.zip(fit.universal())?;
-            let (method, verdict) = (fit.observable.to_string(), &mut fit.judged.verdict);
-            Some((
-                fit.study,
-                (
-                    name,
-                    Claim {
-                        method,
-                        estimate,
-                        verdict,
-                    },
-                ),
-            ))
-        });
-        for (_, claims) in grouped(from_slopes.chain(from_averages)) {
-            claims
-                .into_iter()
-                .into_group_map()
-                .into_values()
-                .for_each(gate::reconcile);
+        for (_, claims) in grouped(claims) {
+            let by_name = claims.into_iter().into_group_map();
+            by_name.into_values().for_each(gate::reconcile);
         }
         for fit in &mut self.scaling.fits {
             fit.adopt_verdict();
