@@ -10,7 +10,7 @@ use crate::{
     algorithm::{SamplerKind, cost},
     lattice::Torus,
     model::{Coupling, Part, Point, Sample, Scope, Sector, Start, Variables},
-    record::{RecordedCopy, RecordedPoint, RecordedRun, Series, schedule},
+    record::{RecordedCopy, RecordedPoint, RecordedRun, schedule},
 };
 
 /// All data of one sampler at one point.
@@ -64,20 +64,7 @@ impl ChainRecord<'_> {
 
     /// The first of those samples, a chunk at a time.
     pub fn samples(&self, count: u64) -> impl Iterator<Item = Result<Vec<Sample>>> {
-        let start = self.kept().start;
-        let end = start + count.min(self.series());
-        let chunks = (start < end).then(|| self.record.tape.chunks(start..end));
-        chunks.into_iter().flatten().map(move |chunk| {
-            let chunk = chunk?;
-            let mut samples = chunk.series().map_or(Ok(Vec::new()), Series::samples)?;
-            samples.truncate((end - chunk.start) as usize);
-            samples.drain(
-                ..samples
-                    .len()
-                    .min(start.saturating_sub(chunk.start) as usize),
-            );
-            Ok(samples)
-        })
+        self.record.samples_from(self.kept().start, count)
     }
 }
 

@@ -138,11 +138,23 @@ impl RecordedCopy {
 
     /// The first `sweeps` samples of the time series, a chunk at a time.
     pub fn samples(&self, sweeps: u64) -> impl Iterator<Item = Result<Vec<Sample>>> {
-        let end = sweeps.min(self.series);
-        self.tape.chunks(0..end).map(move |chunk| {
+        self.samples_from(0, sweeps)
+    }
+
+    /// The same from a later `start`.
+    pub fn samples_from(
+        &self,
+        start: u64,
+        sweeps: u64,
+    ) -> impl Iterator<Item = Result<Vec<Sample>>> {
+        let end = start.saturating_add(sweeps).min(self.series);
+        let chunks = (start < end).then(|| self.tape.chunks(start..end));
+        chunks.into_iter().flatten().map(move |chunk| {
             let chunk = chunk?;
             let mut samples = chunk.series().map_or(Ok(Vec::new()), Series::samples)?;
             samples.truncate((end - chunk.start) as usize);
+            let early = start.saturating_sub(chunk.start) as usize;
+            samples.drain(..early.min(samples.len()));
             Ok(samples)
         })
     }
