@@ -7,7 +7,7 @@ use crate::{
     Error, Result,
     job::{Job, parse_duration},
     plan::Forecast,
-    run::{self, Alone, Ending, Launch, Stop, World},
+    run::{self, Ending, Launch, Stop, World},
 };
 
 #[derive(clap::Args)]
@@ -82,7 +82,7 @@ fn launch(arguments: &RunArguments) -> Result<u8> {
     let stop = Stop::after(arguments.time_limit);
     stop.catch_signals()?;
     let world: Box<dyn World> = if arguments.alone {
-        Box::new(Alone)
+        Box::new(run::alone())
     } else {
         run::join(&|line| note(line))?
     };

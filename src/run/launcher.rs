@@ -2,7 +2,7 @@
 
 use std::{env, process};
 
-use super::{Alone, World};
+use super::{World, alone};
 use crate::{Error, Result};
 
 const SRUN: &str = "srun";
@@ -47,7 +47,7 @@ pub fn is_follower() -> bool {
 pub fn join(notify: &dyn Fn(&str)) -> Result<Box<dyn World>> {
     // Under an `srun` that offers it no PMI, Open MPI ends the process as it starts.
     match launcher().filter(|&(name, ..)| name == SRUN && number("PMIX_RANK").is_none()) {
-        Some((_, 1, _)) => return Ok(Box::new(Alone)),
+        Some((_, 1, _)) => return Ok(Box::new(alone())),
         Some((_, ranks, _)) if cfg!(feature = "mpi") && !is_follower() => notify(&format!(
             "note: srun has started {ranks} processes without --mpi=pmix or --mpi=pmi2, so MPI \
              may fail to join them. {WAY_OUT}"
@@ -57,7 +57,7 @@ pub fn join(notify: &dyn Fn(&str)) -> Result<Box<dyn World>> {
     #[cfg(feature = "mpi")]
     let world = super::mpi::Mpi::start()?;
     #[cfg(not(feature = "mpi"))]
-    let world = Alone;
+    let world = alone();
     check_launcher(&world)?;
     Ok(Box::new(world))
 }

@@ -32,5 +32,5 @@ pub use launch::{Ending, Launch};
 pub use launcher::{is_follower, join};
 pub use memory::{analysis_threads, check_memory, check_room, default_threads, threads_that_fit};
 pub use stop::Stop;
-pub use threads::on_threads;
-pub use world::{Alone, World};
+pub use threads::{alone, on_threads};
+pub use world::World;

@@ -86,7 +86,6 @@ mod tests {
     use itertools::Itertools;
 
     use super::*;
-    use crate::run::Alone;
 
     /// Each piece comes back from the rank that it was sent to.
     #[derive(Default)]
@@ -102,7 +101,7 @@ mod tests {
         }
 
         fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
-            Alone.gather(bytes)
+            vec![bytes]
         }
 
         fn broadcast(&self, bytes: Vec<u8>) -> Vec<u8> {

@@ -2,7 +2,10 @@
 
 use std::{
     panic,
-    sync::mpsc::{self, Receiver, Sender, TryRecvError},
+    sync::{
+        Arc,
+        mpsc::{self, Receiver, Sender, TryRecvError},
+    },
     thread,
 };
 
@@ -12,27 +15,37 @@ use crate::{Error, Result};
 /// A message after its sender's rank, or `None` from a rank that has panicked.
 type Letter = Option<(usize, Vec<u8>)>;
 
-struct Threads<'a> {
+struct Threads {
     rank: usize,
     /// For the collective calls: rank 0 has a connection to each other rank, and they have one to it.
     connections: Vec<Connection>,
-    letterboxes: &'a [Sender<Letter>],
+    letterboxes: Arc<[Sender<Letter>]>,
     letters: Receiver<Letter>,
 }
 
 /// One end of a connection between two ranks.
 struct Connection(Sender<Vec<u8>>, Receiver<Vec<u8>>);
 
-/// Calls `work` as each of `ranks` ≥ 1 ranks, and gives what it returns as rank 0.
-pub fn on_threads<T>(ranks: usize, work: impl Fn(&dyn World) -> T + Sync) -> Result<T> {
+/// Each rank's side of a world, before the ranks are connected.
+fn worlds(ranks: usize) -> impl Iterator<Item = Threads> {
     let (letterboxes, letters): (Vec<_>, Vec<_>) = (0..ranks).map(|_| mpsc::channel()).unzip();
-    let mut worlds = (0..).zip(letters).map(|(rank, letters)| Threads {
+    let letterboxes = Arc::<[_]>::from(letterboxes);
+    (0..).zip(letters).map(move |(rank, letters)| Threads {
         rank,
         connections: Vec::new(),
-        letterboxes: &letterboxes,
+        letterboxes: letterboxes.clone(),
         letters,
-    });
-    let work = &work;
+    })
+}
+
+/// A world of one rank.
+pub fn alone() -> impl World {
+    worlds(1).next().expect("there is a rank")
+}
+
+/// Calls `work` as each of `ranks` ≥ 1 ranks, and gives what it returns as rank 0.
+pub fn on_threads<T>(ranks: usize, work: impl Fn(&dyn World) -> T + Sync) -> Result<T> {
+    let (mut worlds, work) = (worlds(ranks), &work);
     thread::scope(|scope| {
         let (mut leader, mut followers) = (worlds.next().expect("there is a rank"), Vec::new());
         for mut world in worlds {
@@ -80,7 +93,7 @@ impl Connection {
     }
 }
 
-impl World for Threads<'_> {
+impl World for Threads {
     fn rank(&self) -> usize {
         self.rank
     }
@@ -135,7 +148,7 @@ impl World for Threads<'_> {
     }
 }
 
-impl Drop for Threads<'_> {
+impl Drop for Threads {
     fn drop(&mut self) {
         if thread::panicking() {
             self.letterboxes

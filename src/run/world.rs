@@ -1,4 +1,4 @@
-//! What a run needs from its fellow ranks, and the form of it for a single process.
+//! What a run needs from its fellow ranks.
 
 use std::{thread, time::Duration};
 
@@ -29,41 +29,6 @@ pub trait World {
 
     /// A message from any rank, after that rank's number, if one has arrived.
     fn receive(&self) -> Option<(usize, Vec<u8>)>;
-}
-
-/// A world of one rank.
-pub struct Alone;
-
-impl World for Alone {
-    fn rank(&self) -> usize {
-        0
-    }
-
-    fn ranks(&self) -> usize {
-        1
-    }
-
-    fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
-        vec![bytes]
-    }
-
-    fn broadcast(&self, bytes: Vec<u8>) -> Vec<u8> {
-        bytes
-    }
-
-    fn sum(&self, _: &mut [f64], _: &mut dyn FnMut()) {}
-
-    fn reserve(&self, _: usize) -> Result<()> {
-        Ok(())
-    }
-
-    fn send(&self, rank: usize, _: &[u8]) {
-        unreachable!("a single process has no rank {rank} to send to");
-    }
-
-    fn receive(&self) -> Option<(usize, Vec<u8>)> {
-        None
-    }
 }
 
 /// An [`Error`] on its way between ranks.

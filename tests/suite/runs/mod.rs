@@ -40,7 +40,7 @@ use honeyloop::{
     Result,
     job::Job,
     record::{RecordedLadder, RecordedRun},
-    run::{Alone, Ending, Launch, Stop, on_threads},
+    run::{Ending, Launch, Stop, alone, on_threads},
 };
 use tempfile::TempDir;
 
@@ -80,7 +80,7 @@ impl Bench {
     fn run_here(&self, limit: Option<Duration>) -> Result<(Ending, String)> {
         let said = RefCell::new(String::new());
         let run = Launch {
-            world: &Alone,
+            world: &alone(),
             folder: &self.folder(),
             stop: &Stop::after(limit),
             bar: None,

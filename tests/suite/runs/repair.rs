@@ -7,7 +7,7 @@ use honeyloop::{
     job::Job,
     model::Observable,
     record::RecordedRun,
-    run::{Alone, Ending, Launch, Stop},
+    run::{Ending, Launch, Stop, alone},
     watch::Watch,
 };
 use itertools::Itertools;
@@ -160,7 +160,7 @@ fn a_job_with_an_error_makes_up_for_damage_that_comes_while_it_runs_or_afterward
         has_noticed.set(has_noticed.get() || line.starts_with("Making up for"));
     };
     let run = Launch {
-        world: &Alone,
+        world: &alone(),
         folder: &bench.folder(),
         stop: &Stop::after(None),
         bar: None,

@@ -5,7 +5,7 @@ use std::{fs, time::Duration};
 use honeyloop::{
     Error,
     job::Job,
-    run::{Alone, Ending, Launch, Stop, World},
+    run::{Ending, Launch, Stop, World, alone},
     store::{self, Folder},
 };
 
@@ -127,7 +127,7 @@ impl World for SlowPolls {
     }
 
     fn gather(&self, bytes: Vec<u8>) -> Vec<Vec<u8>> {
-        Alone.gather(bytes)
+        alone().gather(bytes)
     }
 
     fn broadcast(&self, bytes: Vec<u8>) -> Vec<u8> {
@@ -143,7 +143,7 @@ impl World for SlowPolls {
     }
 
     fn send(&self, rank: usize, message: &[u8]) {
-        Alone.send(rank, message);
+        alone().send(rank, message);
     }
 
     fn receive(&self) -> Option<(usize, Vec<u8>)> {
@@ -166,6 +166,6 @@ fn a_rank_that_is_due_to_stop_sweeps_no_more_however_long_the_poll_takes() {
         assert_eq!(run.execute(|| Job::parse(&job)).unwrap(), Ending::Stopped);
         store::read_manifest(&bench.folder()).unwrap().0.work().done
     };
-    assert!(work_under(&Alone) > 0.0);
-    assert_eq!(work_under(&SlowPolls), work_under(&Alone));
+    assert!(work_under(&alone()) > 0.0);
+    assert_eq!(work_under(&SlowPolls), work_under(&alone()));
 }

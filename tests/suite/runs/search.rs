@@ -4,7 +4,7 @@ use std::{thread, time::Duration};
 
 use honeyloop::{
     job::Job,
-    run::{Alone, Launch, Stop},
+    run::{Launch, Stop, alone},
     store,
 };
 use itertools::Itertools;
@@ -18,7 +18,7 @@ fn the_search_brackets_a_transition_at_which_the_observable_is_nearly_flat() {
     let job = "lattice = '3-12'\nN = 2\nerror = 1e-3\nsampler = 'worm'\nseed = 1";
     let (bench, stop) = (Bench::new(job), Stop::default());
     let launch = Launch {
-        world: &Alone,
+        world: &alone(),
         folder: &bench.folder(),
         stop: &stop,
         bar: None,
