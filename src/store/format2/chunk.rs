@@ -115,13 +115,15 @@ impl ChunkV2 {
             FormV2::Snapshots => return Err(Error::Damaged("snapshots among the sweeps".into())),
             FormV2::Histograms => {
                 let stored: BTreeMap<String, HistogramV2> = codec::decode_named(&self.body)?;
-                let mut histograms = BTreeMap::new();
-                for &variables in Variables::ALL {
-                    if let Some(histogram) = stored.get(variables.name()) {
-                        histograms.insert(variables, histogram.open(variables)?);
-                    }
-                }
-                Content::Histograms(histograms)
+                let known = Variables::ALL.iter().filter_map(|&variables| {
+                    // Older runs have the sums of the whole geometry in one histogram.
+                    let whole = stored.get(Variables::Structure.name()).filter(|whole| {
+                        variables.is_geometry() && whole.sums.contains_key(variables.sum_names()[1])
+                    });
+                    let opened = stored.get(variables.name()).or(whole)?.open(variables);
+                    Some(opened.map(|histogram| (variables, histogram)))
+                });
+                Content::Histograms(known.try_collect()?)
             }
         })
     }
