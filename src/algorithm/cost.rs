@@ -96,9 +96,9 @@ fn moves(kind: SamplerKind, torus: Torus, replicas: usize, scope: Scope) -> f64 
     }
 }
 
-/// Whether `local` goes row by row.
+/// Whether `local` goes row by row. It does not above N = 2, where jobs measure the sublattices.
 fn has_rows(torus: Torus, scope: Scope) -> bool {
-    torus.lattice == Lattice::HONEYCOMB && !scope.touched_faces
+    torus.lattice == Lattice::HONEYCOMB && !scope.touched_faces && !scope.sublattices
 }
 
 /// A sweep of `local` on the honeycomb, without its closer looks.

@@ -51,11 +51,13 @@ impl Rows {
 /// Whether the weight depends on ℓ and c alone, and the rows are faster than the general flips.
 ///
 /// They are not on the smallest torus, of which a sweep leaves most faces alone, nor on a small one
-/// with few loops, whose strands are short anyway.
+/// with few loops, whose strands are short anyway. Above N = 2 the hexagons can crystallize. Sweeps
+/// in a fixed order lay them down without a flaw, whereas a moving frame leaves flaws that freeze.
 fn is_suited(point: Point) -> bool {
     // A hexagon then weighs more than a tenth.
     let has_many_loops = Model::Loops.weight(point).log([6.0, 1.0]) > -2.3;
-    point.model() == Model::Loops && point.size >= if has_many_loops { 4 } else { 32 }
+    let least_size = if has_many_loops { 4 } else { 32 };
+    point.model() == Model::Loops && point.n <= 2.0 && point.size >= least_size
 }
 
 /// How often a flip that would reconnect strands is tried.
