@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::{
     reweight::{CouplingScan, Reweighter},
     study::{Study, is_same_coupling},
+    trust::peaks::Valley,
 };
 use crate::{
     lattice::Lattice,
@@ -160,7 +161,7 @@ impl CutData {
                 couplings: vec![self.j()],
                 seconds: scans.iter().map(|scan| scan.seconds).sum(),
                 sweeps: scans.iter().map(|scan| scan.sweeps).sum(),
-                barrier: (scans.iter().filter_map(|scan| scan.barrier)).reduce(f64::max),
+                valley: Valley::joined(scans.iter().filter_map(|scan| scan.valley())),
                 reweighter: plane.clone(),
                 ..*first
             },

@@ -26,8 +26,7 @@ const LENGTH_BINS: i64 = 60;
 pub struct DirectAnalysis {
     pub result: PointResult,
     pub trust: Trust,
-    /// The depth in ln P of a valley between two peaks of ℓ.
-    pub barrier: Option<f64>,
+    pub valley: Option<peaks::Valley>,
     /// Why some observables have no value.
     pub omission: Option<Doubt>,
 }
@@ -75,9 +74,7 @@ pub fn analyze(
     let trust = trust.map_err(|doubt| doubt.advising(dataset.has_goal()));
     let length_density = spins.map_or(Vec::new(), |spins| length_density(spins, point.volume()));
     DirectAnalysis {
-        barrier: summary
-            .slowest()
-            .and_then(|tau| peaks::barrier(dataset, &length_density, tau)),
+        valley: peaks::valley(dataset, summary, &length_density),
         omission: unclosed_worm(&observables),
         result: PointResult {
             point,

@@ -121,6 +121,10 @@ impl Analysis {
                     .for_each(|fit| fit.advice = None);
                 (transition.warnings, transition.not_fitted) = Default::default();
             }
+            let of_first_order = transition
+                .estimates
+                .extract_if(.., |fit| fit.is_first_order());
+            self.first_order.extend(of_first_order);
             self.critical.append(&mut transition.estimates);
             self.warnings.append(&mut transition.warnings);
 
@@ -187,6 +191,7 @@ impl Analysis {
         let along_j = self
             .critical
             .iter()
+            .chain(&self.first_order)
             .filter(|fit| !self.is_by_product(fit.study()));
         self.transitions = along_j.map(Transition::along_j).collect();
         for data in &self.cuts {

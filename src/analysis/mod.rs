@@ -36,7 +36,7 @@ mod trust;
 mod unseen;
 
 pub use advice::{Advice, Extension};
-pub use critical::{Critical, NoTransition, NotFitted, Transition, crossing_forms};
+pub use critical::{Critical, NoTransition, NotFitted, Order, Transition, crossing_forms};
 pub use cross_check::CrossCheck;
 pub use cut::{Cut, CutData};
 pub use exponents::Exponent;
@@ -73,6 +73,9 @@ pub struct Analysis {
     /// For each size and model, one for each target.
     pub reweighted: Vec<TargetResult>,
     pub critical: Vec<Critical>,
+    /// They have no critical point, and so stand only under `transitions`.
+    #[serde(skip)]
+    pub first_order: Vec<Critical>,
     pub not_fitted: Vec<NotFitted>,
     /// Along any coupling, for each ladder and method.
     pub transitions: Vec<Transition>,

@@ -11,6 +11,7 @@ use super::{
     results::TargetResult,
     reweight::{CouplingScan, Reweighter, are_joined},
     study::Study,
+    trust::peaks::Valley,
 };
 use crate::{
     Result,
@@ -87,10 +88,7 @@ impl Plane {
             n,
             extra,
             couplings: couplings.sorted_by(f64::total_cmp).dedup().collect(),
-            barrier: nearest
-                .iter()
-                .filter_map(|scan| scan.barrier)
-                .reduce(f64::max),
+            valley: Valley::joined(nearest.iter().filter_map(CouplingScan::valley)),
             reweighter: self.reweighter.clone(),
             ..nearest[0]
         }

@@ -15,7 +15,7 @@ use super::{
     histograms::{BlockBin, BlockedDataset, coarser},
     reweight::{CouplingScan, Reweighter, SampledPoint},
     snapshots::SnapshotRecord,
-    trust::mixing,
+    trust::{mixing, peaks::Valley},
 };
 use crate::{
     Result,
@@ -83,8 +83,10 @@ impl<'a> SizeAnalysis<'a> {
                 .map(|&position| self.sum(position, task));
             let (mut points, mut bins) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
             let summed = summed.collect::<Result<Vec<_>>>()?;
-            let barriers = summed.iter().filter_map(|(analysis, _)| analysis.barrier);
-            let barrier = barriers.reduce(f64::max);
+            let valleys = summed
+                .iter()
+                .filter_map(|(analysis, _)| analysis.valley.as_ref());
+            let valley = Valley::joined(valleys);
             for (analysis, contributions) in summed {
                 direct(analysis);
                 for given in contributions {
@@ -116,7 +118,7 @@ impl<'a> SizeAnalysis<'a> {
                     .collect(),
                 seconds: datasets.clone().map(Dataset::nominal_seconds).sum(),
                 sweeps: datasets.map(Dataset::sweeps).sum(),
-                barrier,
+                valley,
                 reweighter: reweighter.into(),
             });
         }

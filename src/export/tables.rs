@@ -150,6 +150,7 @@ fn transitions(analysis: &Analysis) -> DataTable {
         .text("order", |found| word_in_json(found.order))
         .estimate("value", |found| *found.value)
         .estimate("y_t", |found| found.y_t.as_deref().copied())
+        .estimate("latent_heat", |found| found.latent_heat.as_deref().copied())
         .text("objections", |found| found.remarks().join(" "))
         .real("N", |found| coupling(found, Coupling::N))
         .real("J", |found| coupling(found, Coupling::J))

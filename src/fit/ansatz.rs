@@ -90,6 +90,8 @@ pub struct Ansatz {
     pub smooth_from: u32,
     /// The values that some parameters can have at all. The fit is not held to them, but judged by them.
     pub possible: Vec<(Parameter, RangeInclusive<f64>)>,
+    /// Whether the quantity has a natural zero, so that a correction can be called large beside it.
+    pub is_magnitude: bool,
 }
 
 impl Ansatz {
@@ -103,6 +105,7 @@ impl Ansatz {
             corrections,
             smooth_from: 0,
             possible: Vec::new(),
+            is_magnitude: true,
         }
     }
 

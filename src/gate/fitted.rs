@@ -138,7 +138,8 @@ fn is_determined(curve: &Curve, leading: Leading) -> bool {
 /// The first test that a fit fails, with the evidence. `shorter` are the same fit without ever more
 /// of its small sizes.
 fn fault(fit: &Fit, shorter: &[Fit], ansatz: &Ansatz) -> Option<(Test, String)> {
-    let impossible = impossible_parameter(fit, ansatz).or_else(|| outsized_correction(fit));
+    let impossible = impossible_parameter(fit, ansatz)
+        .or_else(|| outsized_correction(fit).filter(|_| ansatz.is_magnitude));
     if let Some(evidence) = impossible {
         return Some((Test::Possible, evidence));
     }

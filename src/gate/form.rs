@@ -1,34 +1,22 @@
 //! Whether a finite-size form applies at all. These tests look at the data, and not at a fit's quality.
 
-use super::{Objection, Test, Verdict};
+use super::{Test, Verdict};
 use crate::{
     fit::{Estimate, Measurement},
     priors::{
         fits::{SIGNIFICANT, SLOWEST_GROWTH},
-        gate::CROSSOVER,
+        gate::{CROSSOVER, LEAST_DEEPENING},
     },
 };
 
-/// Refuses a transition of first order, which theory may predict or the data show.
-///
-/// `barriers` has the depth of the valley between two peaks of the histogram, or 0, for each size in
-/// ascending order. Where two phases coexist, it deepens with L (Lee and Kosterlitz).
-pub fn continuous(is_predicted: bool, barriers: &[f64]) -> Result<(), Objection> {
-    let deepens = matches!(*barriers, [.., before, last] if 0.0 < before && before < last);
-    let evidence = match (deepens, is_predicted) {
-        (true, _) => {
-            "the valley between the two peaks of the histogram deepens with L, so the transition is of first order"
-        }
-        (_, true) => {
-            "the transition is of first order at these couplings, though small tori may not show that"
-        }
-        _ => return Ok(()),
-    };
-    Err(Objection {
-        test: Test::Form,
-        evidence: format!("{evidence}, and has no critical point to fit"),
-        remedy: Some("see the histograms of `report`".into()),
-    })
+/// How much the valley between two peaks of a histogram deepens for each unit of L, if it clearly
+/// does, as where two phases coexist (Lee and Kosterlitz). The sizes are ascending.
+pub fn deepening(valleys: &[Measurement]) -> Option<f64> {
+    let (last, earlier) = valleys.split_last()?;
+    let first = earlier.iter().min_by(|a, b| a.value.total_cmp(&b.value))?;
+    let (gain, noise) = (last.value - first.value, first.error.hypot(last.error));
+    (gain > LEAST_DEEPENING.max(SIGNIFICANT * noise))
+        .then(|| gain / f64::from(last.size - first.size))
 }
 
 /// Whether a susceptibility grows more slowly than L to this `power`. The sizes are ascending.

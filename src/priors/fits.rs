@@ -228,6 +228,12 @@ impl CrossingPriors {
         Self::of(&terms, &[(-0.5, 0.3), (-1.0, 0.5), (-2.0, 1.0)])
     }
 
+    /// At a transition of first order with this correlation `length`. Far above that the corrections
+    /// vanish exponentially, but on the way there they are about the inverse depth of the valley.
+    pub fn coexistence(length: f64) -> Self {
+        Self::of(&[(-1.0, length), (-2.0, length * length)], &[])
+    }
+
     /// Adds the correction L^y of loops that touch to a quantity of this `usual` size. It is slow near
     /// N = 2, where its square matters too.
     pub fn with_touching(mut self, y: f64, usual: f64, is_wrapping: bool) -> Self {

@@ -51,6 +51,9 @@ pub const DRIFT_RATIO: f64 = 1.5;
 
 // Whether the form applies
 
+/// Between two phases the valley deepens with L without end. It has to gain this much in ln P. At the
+/// tricritical points of N = 0.5 and 1 it gains 0.2 from L = 4 to 6, and then gets shallower.
+pub const LEAST_DEEPENING: f64 = 0.5;
 /// A size is still in a crossover if its P_wrap differs by this share from that of the largest. On
 /// the exact dense line it varies by under 1% from L = 8 on.
 pub const CROSSOVER: f64 = 0.1;

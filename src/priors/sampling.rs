@@ -130,6 +130,9 @@ pub const LEAST_BORDER_SHARE: f64 = 0.1;
 pub const LEAST_BARRIER: f64 = 0.3;
 /// It must also be this many times the error of the lower peak, which is reckoned cautiously.
 pub const LEAST_BARRIER_IN_ERRORS: f64 = 1.5;
+/// A size locates a transition of first order only if its replicas have crossed the valley this often.
+/// That gives the ratio of the peaks' weights to about a third.
+pub const FEWEST_CROSSINGS: f64 = 40.0;
 /// This share of the samples must lie beyond each peak, so that stray visits make none.
 pub const LEAST_PEAK_SHARE: f64 = 0.05;
 

@@ -1,5 +1,6 @@
 //! Results as people read them: one page of plots and tables.
 
+mod coexistence;
 mod crossings;
 mod dynamics;
 mod evidence;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use itertools::Itertools;
 
 use super::{
-    crossings, dynamics, evidence, exponents,
+    coexistence, crossings, dynamics, evidence, exponents,
     figure::{Figure, make_names_unique},
     free_energies, functions, highlights, ladders, loops, maps,
     markup::{element, escape},
@@ -80,6 +80,7 @@ fn illustrated(runs: &[RecordedRun], analysis: &Analysis) -> Result<Vec<Section>
     let paths = Path::all(analysis, &planes);
     let mut transition = Vec::from(crossings::sections(analysis, &paths));
     transition.push(maps::section(analysis, &planes));
+    transition.insert(0, coexistence::section(analysis));
     let mut exponents = vec![exponents::section(analysis), evidence::section(analysis)];
     // The plots of what the runs were made for come first.
     let mut sections = vec![phases::section(analysis)];

@@ -7,7 +7,7 @@ use super::{
     paragraph,
 };
 use crate::{
-    analysis::{Analysis, Critical, NotFitted, Transition},
+    analysis::{Analysis, Critical, NotFitted, Order, Transition},
     fit::{Estimate, Variant},
     model::{Kind, Model, Observable},
 };
@@ -39,13 +39,16 @@ fn sentence(analysis: &Analysis, found: &Transition) -> String {
     let (cut, name) = (found.cut, found.cut.critical_name());
     let y_t = analysis.thermal_exponent(found);
     let y_t = y_t.map_or(String::new(), |y_t| format!(" with y_t = {y_t}"));
-    let curves = match found.observable {
-        None => "the chances that loops wind round the torus".into(),
-        Some(chance) if chance.kind() == Kind::Chance => {
-            format!("the chances {chance} that loops wind round the torus")
-        }
-        Some(Observable::XiPath) => "the correlation lengths ξ/L".into(),
-        Some(ratio) => format!("the Binder ratios {ratio}"),
+    let heat = found.latent_heat.as_ref();
+    let heat = heat.map_or(String::new(), |heat| {
+        format!(", with the latent heat {heat} in rho_l")
+    });
+    let (curves, more) = match found.order {
+        Order::First => (
+            "the ratios of the two peaks' weights".into(),
+            format!(", of first order{heat}"),
+        ),
+        Order::Continuous => (curves(found), y_t),
     };
     let sizes = match found.sizes[..] {
         [smallest, .., largest] => format!("{smallest} to {largest}"),
@@ -65,10 +68,22 @@ fn sentence(analysis: &Analysis, found: &Transition) -> String {
     // The line is broken by hand, so that the numbers stay with their names.
     let method = format!("where {curves} {event}, at L = {sizes}{exact}.{check}");
     format!(
-        "  {cut}: {name} = {}{y_t},\n{}",
+        "  {cut}: {name} = {}{more},\n{}",
         found.value,
         paragraph(&method)
     )
+}
+
+/// What a method watches, in words.
+fn curves(found: &Transition) -> String {
+    match found.observable {
+        None => "the chances that loops wind round the torus".into(),
+        Some(chance) if chance.kind() == Kind::Chance => {
+            format!("the chances {chance} that loops wind round the torus")
+        }
+        Some(Observable::XiPath) => "the correlation lengths ξ/L".into(),
+        Some(ratio) => format!("the Binder ratios {ratio}"),
+    }
 }
 
 /// The estimates to quote, then each method's beside the exact value, and what could not be fitted. It

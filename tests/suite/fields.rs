@@ -26,7 +26,7 @@ fn job_at(point: Point) -> String {
 }
 
 fn has_two_peaks(analysis: &Analysis) -> bool {
-    analysis.scans.iter().any(|scan| scan.barrier().is_some())
+    analysis.scans.iter().any(|scan| scan.valley().is_some())
 }
 
 #[test]

@@ -7,7 +7,8 @@
 use itertools::Itertools;
 
 use super::{
-    Critical, Findings, NoTransition, Transition, invariant::Invariant, locate, phases::Compass,
+    Critical, Findings, NoTransition, Order, Transition, invariant::Invariant, locate,
+    phases::Compass,
 };
 use crate::{
     analysis::{cut::CutData, jackknife::Jackknifed, options::Options},
@@ -51,6 +52,8 @@ pub fn locate_across(data: &CutData, options: &Options) -> Crossed {
                     if is_preferred {
                         crossed.warnings.extend(search.recommend(&mut found));
                     }
+                    // Both kinds lead to the same estimate of a transition of first order.
+                    found.retain(|found| is_preferred || found.order == Order::Continuous);
                     crossed.transitions.append(&mut found);
                 }
                 Err(reason) if is_preferred => reasons.push((of_one_field, reason)),
@@ -62,7 +65,13 @@ pub fn locate_across(data: &CutData, options: &Options) -> Crossed {
     let reasons = reasons
         .into_iter()
         .max_set_by_key(|&(is_first, _)| is_first);
-    let missed = reasons.into_iter().map(|(_, reason)| reason).unique();
+    let has_estimate = !crossed.transitions.is_empty();
+    let missed = reasons.into_iter().unique().map(|(of_one_field, reason)| {
+        match of_one_field && has_estimate {
+            true => format!("for one field, {reason}"),
+            false => reason,
+        }
+    });
     let cut = data.cut;
     crossed.missed = missed.map(|reason| NoTransition { cut, reason }).collect();
     crossed
@@ -203,7 +212,9 @@ impl Search<'_> {
         let (scans, study) = (self.data.slice(value), self.data.cut.study_at(value));
         let mut found = locate(study, &scans.iter().collect_vec(), self.options);
         let fits = &mut found.estimates;
-        fits.retain(|fit| fit.invariant.is_of_one_field() == self.of_one_field);
+        fits.retain(|fit| {
+            fit.is_first_order() || fit.invariant.is_of_one_field() == self.of_one_field
+        });
         fits.sort_by_key(|fit| fit.j_c.error.map_or(u64::MAX, f64::to_bits));
         found
     }

@@ -1,5 +1,6 @@
 //! Renormalization-group invariants: the dimensionless quantities whose curves for all sizes cross
-//! at J_c. They are the Binder ratios, the winding probabilities, and sums of the latter.
+//! at J_c. They are the Binder ratios, the winding probabilities, and sums of the latter; and where
+//! two phases coexist, the odds of those.
 
 use itertools::Itertools;
 use nalgebra::{DMatrix, DVector};
@@ -26,6 +27,8 @@ pub struct Invariant {
     /// Its universal value, if that is known exactly.
     pub limit: Option<f64>,
     pub priors: CrossingPriors,
+    /// If it is no sum of observables but the odds of two peaks of ℓ: each size, with the ℓ between them.
+    borders: Vec<(u32, f64)>,
 }
 
 impl Invariant {
@@ -38,6 +41,7 @@ impl Invariant {
                 terms,
                 limit: None,
                 priors: CrossingPriors::unknown().on(study.lattice, 1.0),
+                borders: Vec::new(),
             });
         };
         let law = observable.law(exact)?;
@@ -50,7 +54,31 @@ impl Invariant {
             terms,
             limit: law.limit,
             priors: priors.stretched(study.theory().crossover_length.unwrap_or(1.0)),
+            borders: Vec::new(),
         })
+    }
+
+    /// The logarithm of the ratio of the weights on either side of these borders.
+    pub fn of_peaks(borders: Vec<(u32, f64)>, priors: CrossingPriors) -> Self {
+        Self {
+            terms: vec![(Observable::RhoL, 1.0)],
+            limit: None,
+            priors,
+            borders,
+        }
+    }
+
+    pub fn is_of_peaks(&self) -> bool {
+        !self.borders.is_empty()
+    }
+
+    fn border(&self, scan: &CouplingScan) -> Option<f64> {
+        Some(
+            self.borders
+                .iter()
+                .find(|(size, _)| *size == scan.torus.size)?
+                .1,
+        )
     }
 
     /// Those of a study that any of its scans has measured. The Binder ratios come first.
@@ -126,7 +154,7 @@ impl Invariant {
         Some(Self {
             terms,
             limit,
-            priors: parts[0].priors.clone(),
+            ..parts[0].clone()
         })
     }
 
@@ -141,7 +169,10 @@ impl Invariant {
 
     /// The name of the method.
     pub fn name(&self) -> &'static str {
-        self.only_term().map_or("combined", Observable::name)
+        match self.is_of_peaks() {
+            true => "equal_weights",
+            false => self.only_term().map_or("combined", Observable::name),
+        }
     }
 
     /// The observable that stands for all its terms.
@@ -163,6 +194,9 @@ impl Invariant {
     }
 
     pub fn is_measured(&self, scan: &CouplingScan) -> bool {
+        if self.is_of_peaks() {
+            return self.border(scan).is_some();
+        }
         self.terms
             .iter()
             .all(|(term, _)| scan.has(term.variables()))
@@ -177,8 +211,10 @@ impl Invariant {
             .map(|(mean, width)| Prior::around(mean, width));
         let limit = measured.unwrap_or(Prior::held_at(self.limit));
         let leading = Leading::Crossing { limit, coupling };
+        let possible = (Parameter::Constant, possible_limits(self.leading()));
         Ansatz {
-            possible: vec![(Parameter::Constant, possible_limits(self.leading()))],
+            possible: Vec::from_iter((!self.is_of_peaks()).then_some(possible)),
+            is_magnitude: !self.is_of_peaks(),
             ..ansatz(leading, &self.priors.value, exponents)
         }
     }
@@ -194,6 +230,9 @@ impl Invariant {
 
     /// `None` unless the scan gives every term at `j` reliably.
     pub fn at(&self, scan: &CouplingScan, j: f64) -> Option<Jackknifed> {
+        if self.is_of_peaks() {
+            return scan.odds_of_peaks(self.border(scan)?, j);
+        }
         let terms = self
             .terms
             .iter()

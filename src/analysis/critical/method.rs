@@ -34,7 +34,7 @@ pub struct Method<'a> {
 /// The fit of a table that was taken at `coupling`.
 pub struct Crossing {
     coupling: f64,
-    table: Vec<Measurement>,
+    pub table: Vec<Measurement>,
     ansatz: Ansatz,
     pub judged: Judged,
 }
@@ -48,10 +48,9 @@ impl Crossing {
 impl Method<'_> {
     /// Why it cannot work with these sizes, whatever their data are.
     pub fn obstacle(&self) -> Option<&'static str> {
+        let is_marginal = self.study.n == 2.0 && !self.study.theory().has_unknown_exponents;
         match (self.invariant.limit, self.scans.len()) {
-            (None, _) if self.study.n == 2.0 && !self.study.theory().has_unknown_exponents => {
-                Some(AT_TWO)
-            }
+            (None, _) if is_marginal && !self.invariant.is_of_peaks() => Some(AT_TWO),
             (_, 0) => Some("no size lies within the limits on the sizes"),
             (None, 1) => Some("a crossing takes at least two sizes"),
             _ => None,
@@ -149,6 +148,7 @@ impl Method<'_> {
             observable: self.invariant.only_term(),
             invariant: self.invariant.clone(),
             recommended: false,
+            latent_heat: None,
             model: self.study.model,
             j_c: judged.verdict.clone(),
             value: judged.estimate(Parameter::Constant),
@@ -215,6 +215,7 @@ impl Method<'_> {
         };
         let touching = self.study.universal().and_then(|exact| exact.y_touching());
         let cause = match touching.filter(|_| self.options.corrections.is_empty()) {
+            _ if invariant.is_of_peaks() => " in the ratio of the peaks' weights".into(),
             Some(y) => format!("; L^{y:.2} is that of loops that touch"),
             None if self.study.theory().has_unknown_exponents => "; no exponent is known".into(),
             None => String::new(),

@@ -2,9 +2,10 @@
 //!
 //! All `invariant`s together tell where the two `phases` lie, and each then serves as one `method`.
 //! One that gives no estimate has a `failure`. A ladder along another coupling runs `across` the
-//! critical line.
+//! critical line, and a transition of first order has the method of `coexistence`.
 
 mod across;
+mod coexistence;
 mod failure;
 mod invariant;
 mod method;
@@ -12,12 +13,13 @@ mod phases;
 mod results;
 
 pub use across::locate_across;
+use coexistence::Coexistence;
 use failure::MethodFailure;
 use invariant::Invariant;
 use itertools::Itertools;
 use method::{Crossing, Method};
 use phases::Boundary;
-pub use results::{Critical, NoTransition, NotFitted, Transition};
+pub use results::{Critical, NoTransition, NotFitted, Order, Transition};
 
 use super::{
     options::Options,
@@ -34,6 +36,8 @@ use crate::{
 
 const NO_ORDER: &str = "above N = 2 the loops never become critical, and only the honeycomb's \
     order is known; averages and reweighting still hold";
+const NO_VALLEY: &str = "the transition is of first order at these couplings, but no two sizes \
+    show a valley that deepens between two peaks; add larger sizes, or points near the transition";
 const NO_SUBLATTICES: &str = "above N = 2 the transition is found from Q_3, which needs sizes \
     that 3 divides";
 
@@ -76,9 +80,10 @@ pub fn locate(study: Study, scans: &[&CouplingScan], options: &Options) -> Findi
             .collect(),
         found: Findings::default(),
     };
-    match search.obstacle(scans) {
-        Some(reason) => search.refuse(None, &reason),
-        None => search.run(scans),
+    match (Coexistence::of(&search.scans), search.obstacle(scans)) {
+        (Some(Ok(coexistence)), _) => search.weigh_phases(&coexistence),
+        (Some(Err(reason)), _) | (None, Some(reason)) => search.refuse(None, &reason),
+        (None, None) => search.run(scans),
     }
     search.found
 }
@@ -102,16 +107,43 @@ impl Search<'_> {
         if let Some(reason) = self.study.theory().obstacle {
             return Some(reason.into());
         }
-        let barriers = all.iter().map(|scan| scan.barrier().unwrap_or(0.0));
-        let order =
-            gate::form::continuous(self.study.theory().is_first_order, &barriers.collect_vec());
         let has_sublattices = all.iter().any(|scan| scan.has(Variables::Sublattices));
-        match (order, self.study.universal().map(|exact| exact.class)) {
-            (_, None) if !self.study.theory().has_unknown_exponents => Some(NO_ORDER.into()),
-            (Err(objection), _) => Some(objection.to_string()),
-            (_, Some(Class::Potts)) if !has_sublattices => Some(NO_SUBLATTICES.into()),
+        match self.study.universal().map(|exact| exact.class) {
+            None if !self.study.theory().has_unknown_exponents => Some(NO_ORDER.into()),
+            _ if self.study.theory().is_first_order => Some(NO_VALLEY.into()),
+            Some(Class::Potts) if !has_sublattices => Some(NO_SUBLATTICES.into()),
             _ => None,
         }
+    }
+
+    /// Locates a transition of first order.
+    fn weigh_phases(&mut self, coexistence: &Coexistence) {
+        let method = self.method(&coexistence.invariant);
+        let crossing = match method.cross(Some(coexistence.guess)) {
+            Ok(crossing) => crossing,
+            Err(failure) => {
+                let cause = match failure {
+                    MethodFailure::Refused(reason) => reason,
+                    _ => "too few sizes reach it reliably; run longer, or add points around it"
+                        .into(),
+                };
+                return self.refuse(
+                    None,
+                    &format!("the transition is of first order, but {cause}"),
+                );
+            }
+        };
+        let found = Critical {
+            latent_heat: coexistence.latent_heat(&crossing, self.study.lattice),
+            recommended: true,
+            ..method.describe(crossing)
+        };
+        self.found.estimates.push(found);
+        self.warn_of_unused_sizes();
+        self.refuse(
+            None,
+            "the transition is of first order, so it has no critical exponents",
+        );
     }
 
     fn run(&mut self, all: &[&CouplingScan]) {
@@ -246,6 +278,9 @@ impl Search<'_> {
             .map(|found| (unused(found), found.method))
             .into_group_map();
         let cause = match self.study.universal().map(|exact| exact.class) {
+            _ if self.found.estimates.iter().any(Critical::is_first_order) => {
+                "which show no two peaks, or whose replicas have crossed between them too rarely"
+            }
             Some(Class::Potts) => "since Q_3 needs sizes that 3 divides, with reliable data at J_c",
             _ => "for want of reliable data at J_c",
         };

@@ -37,6 +37,9 @@ pub struct Critical {
     pub j_c: Verdict,
     #[serde(flatten, serialize_with = "y_t_keys")]
     pub y_t: Option<Verdict>,
+    /// The jump of `rho_l`, at a transition of first order.
+    #[serde(skip)]
+    pub latent_heat: Option<Verdict>,
     /// The limit of the ratio at J_c, where that was fitted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub value: Option<Estimate>,
@@ -64,6 +67,10 @@ pub struct Critical {
 }
 
 impl Critical {
+    pub fn is_first_order(&self) -> bool {
+        self.invariant.is_of_peaks()
+    }
+
     pub fn study(&self) -> Study {
         Study::of_averages(self.lattice, self.n, self.extra, self.model)
     }
@@ -82,6 +89,8 @@ pub struct Transition {
     pub order: Order,
     #[serde(flatten, serialize_with = "y_t_keys")]
     pub y_t: Option<Verdict>,
+    #[serde(flatten, serialize_with = "latent_heat_keys")]
+    pub latent_heat: Option<Verdict>,
     /// These three are as in [`Critical`].
     pub assumes: String,
     pub sizes: Vec<u32>,
@@ -96,6 +105,7 @@ pub struct Transition {
 #[serde(rename_all = "lowercase")]
 pub enum Order {
     Continuous,
+    First,
 }
 
 impl Transition {
@@ -105,7 +115,12 @@ impl Transition {
             value,
             method: fit.method,
             recommended: false,
-            order: Order::Continuous,
+            order: if fit.is_first_order() {
+                Order::First
+            } else {
+                Order::Continuous
+            },
+            latent_heat: fit.latent_heat.clone(),
             y_t,
             assumes: fit.assumes.clone(),
             sizes: fit.sizes.clone(),
@@ -128,11 +143,12 @@ impl Transition {
         self.cut.study_at(place).y_t()
     }
 
-    /// What the gate has done to its value and to y_t, in sentences.
+    /// What the gate has done to its numbers, in sentences.
     pub fn remarks(&self) -> impl Iterator<Item = String> {
         let numbers = [
             (self.cut.critical_name(), Some(&self.value)),
             ("y_t".into(), self.y_t.as_ref()),
+            ("the latent heat".into(), self.latent_heat.as_ref()),
         ];
         numbers.into_iter().filter_map(|(name, verdict)| {
             verdict?.remark(format_args!("{}: {name} from {}", self.cut, self.method))
@@ -174,6 +190,13 @@ fn j_c_keys<S: Serializer>(verdict: &Verdict, serializer: S) -> Result<S::Ok, S:
 
 fn y_t_keys<S: Serializer>(verdict: &Option<Verdict>, serializer: S) -> Result<S::Ok, S::Error> {
     verdict_keys("y_t", verdict.as_ref(), serializer)
+}
+
+fn latent_heat_keys<S: Serializer>(
+    verdict: &Option<Verdict>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    verdict_keys("latent_heat", verdict.as_ref(), serializer)
 }
 
 /// The objections stand beside the estimate, which keeps the two keys that all estimates have.

@@ -17,6 +17,7 @@ use times::Autocorrelation;
 use super::{
     dataset::{ChainRecord, Dataset},
     histograms::Binning,
+    trust::peaks,
 };
 use crate::{
     Result,
@@ -36,6 +37,8 @@ pub struct SeriesSummary {
     pub autocorrelations: BTreeMap<Observable, Autocorrelation>,
     pub drift: Option<Drift>,
     pub disagreement: Option<Disagreement>,
+    /// The [crossings](peaks::crossings) between two phases, in the whole run.
+    pub crossings: f64,
     /// The grids for reweighting in J,
     pub along_j: BTreeMap<Variables, Binning>,
     /// and in both couplings.
@@ -72,6 +75,7 @@ impl SeriesSummary {
         }
         let mut summary = Self {
             disagreement: batches.disagreement(),
+            crossings: peaks::crossings(dataset, &lengths.chains),
             drift: drift::find(lengths.chains),
             ..Self::default()
         };

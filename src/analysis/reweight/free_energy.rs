@@ -40,7 +40,7 @@ impl LogWeight {
         self.floor = higher.max(UNSEEN_VISITS / independent);
     }
 
-    fn less(&self, other: &Self) -> Self {
+    pub fn less(&self, other: &Self) -> Self {
         Self {
             jackknifed: Jackknifed::combine([(1.0, &self.jackknifed), (-1.0, &other.jackknifed)]),
             floor: self.floor.max(other.floor),
@@ -95,7 +95,7 @@ impl MultiHistogram {
     }
 
     /// A difference with its whole error. Any point may carry it, so the worst sets the error factor.
-    fn with_error(&self, difference: LogWeight) -> Jackknifed {
+    pub fn with_error(&self, difference: LogWeight) -> Jackknifed {
         let from_floor = difference.floor / difference.jackknifed.error();
         let factors = self.points().iter().map(|point| error_factor(&point.trust));
         let factor = factors.fold(from_floor, f64::max);

@@ -23,6 +23,7 @@ use super::{
     histograms::BlockBin,
     jackknife::Jackknifed,
     results::{FreeEnergy, TargetResult},
+    trust::peaks::Valley,
 };
 use crate::{
     Result,
@@ -229,7 +230,7 @@ pub struct CouplingScan {
     pub(super) seconds: f64,
     /// The measured sweeps of all its points and copies.
     pub sweeps: u64,
-    pub(super) barrier: Option<f64>,
+    pub(super) valley: Option<Valley>,
     /// It may be that of a whole plane, of which the scan is a slice.
     pub(super) reweighter: Arc<Reweighter>,
 }
@@ -247,10 +248,22 @@ impl CouplingScan {
         }
     }
 
-    /// The depth in ln P of the deepest significant valley between two peaks of ℓ, at or near any of
-    /// its points. `None` if there is none, or if the model has no transition of first order here.
-    pub fn barrier(&self) -> Option<f64> {
-        self.barrier
+    /// The valley between two peaks of ℓ, at or near any of its points. `None` if there is none, or if
+    /// the model has no transition of first order here.
+    pub fn valley(&self) -> Option<&Valley> {
+        self.valley.as_ref()
+    }
+
+    /// The logarithm of the weight of the states that are shorter than `border` over that of the
+    /// others, at coupling `j`, if the data give that reliably.
+    pub(crate) fn odds_of_peaks(&self, border: f64, j: f64) -> Option<Jackknifed> {
+        let sums = self
+            .reweighter
+            .reliable_sums(self.point(j), Variables::Spins)?;
+        let odds = sums.histogram.odds(self.point(j), border)?;
+        // A state that flips n times between two sides knows their odds to 2/√n.
+        let floor = 2.0 / self.valley()?.crossings.sqrt() / odds.estimate().error?;
+        Some(odds.enlarged(floor.max(1.0)))
     }
 
     /// Whether any point has measured these variables.

@@ -20,7 +20,7 @@ use crate::{
         doubt::{Doubt, Symptom},
         estimator::Estimator,
         histograms::{Bin, BlockBin},
-        jackknife::BlockSums,
+        jackknife::{BlockSums, Jackknifed},
         trust::{
             packing,
             phases::{self, Occupation},
@@ -196,6 +196,16 @@ impl MultiHistogram {
     pub fn total_at(&self, target: Point) -> Option<Sums> {
         let factors = self.factors(target)?;
         Some(factors.slice.total(&factors.of_rows))
+    }
+
+    /// ln of the weight at a target of the states whose first count is below `border`, over that of the rest.
+    pub fn odds(&self, target: Point, border: f64) -> Option<Jackknifed> {
+        let TargetFactors { slice, of_rows, .. } = self.factors(target)?;
+        let [below, above] = [true, false].map(|is_below| {
+            let side = slice.restricted(&of_rows, |first| (first < border) == is_below);
+            self.log_weight_of(&slice.sums(&side), 0.0)
+        });
+        Some(self.with_error(below.less(&above)))
     }
 
     /// The sums of each block at a target, and whether they are reliable.

@@ -197,6 +197,17 @@ impl Slice {
         })
     }
 
+    /// The same factors for the rows whose first count is kept, and 0 for the others.
+    pub fn restricted(&self, factors: &RowFactors, is_kept: impl Fn(f64) -> bool) -> RowFactors {
+        let rows = self.rows.iter().zip(&factors.of_rows);
+        RowFactors {
+            scale: factors.scale,
+            of_rows: rows
+                .map(|(row, factor)| factor * f64::from(is_kept(row.first)))
+                .collect(),
+        }
+    }
+
     /// The factor on the samples of each bin.
     pub fn bin_factors(&self, factors: &RowFactors) -> Vec<f64> {
         let mut of_bins = Vec::new();

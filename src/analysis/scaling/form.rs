@@ -78,6 +78,7 @@ impl Form {
             required: law.required,
             smooth_from: law.smooth_from,
             possible: possible.into_iter().collect(),
+            is_magnitude: true,
         }
     }
 

@@ -7,20 +7,90 @@
 use itertools::Itertools;
 
 use crate::{
-    analysis::dataset::Dataset,
-    priors::sampling::{LEAST_BARRIER, LEAST_BARRIER_IN_ERRORS, LEAST_PEAK_SHARE},
+    analysis::{dataset::Dataset, dynamics::SeriesSummary},
+    priors::sampling::{
+        FEWEST_CROSSINGS, LEAST_BARRIER, LEAST_BARRIER_IN_ERRORS, LEAST_PEAK_SHARE,
+    },
 };
 
 /// The steps in which the window moves across the distribution.
 const STEPS: u32 = 32;
 
-/// The depth in ln P of the deepest significant valley, if the transition can be of first order.
+/// The deepest valley between two peaks of ℓ.
+#[derive(Clone, Debug)]
+pub struct Valley {
+    /// In ln P, once the peaks are equally high.
+    pub depth: f64,
+    /// The ℓ at its bottom.
+    pub length: f64,
+    /// The simulated J that has shown it.
+    pub j: f64,
+    /// How often the replicas have gone through it.
+    pub crossings: f64,
+    /// The distribution of ℓ/V with equally high peaks, as pairs of a bin's centre and its density.
+    pub densities: Vec<(f64, f64)>,
+}
+
+impl Valley {
+    /// The best sampled of the valleys at several points of one size, with the crossings of them all.
+    pub fn joined<'a>(valleys: impl Iterator<Item = &'a Self> + Clone) -> Option<Self> {
+        let crossings = valleys.clone().map(|valley| valley.crossings).sum();
+        let rank = |valley: &&Self| (valley.crossings.to_bits(), valley.depth.to_bits());
+        let best = valleys.max_by_key(rank)?.clone();
+        Some(Self { crossings, ..best })
+    }
+}
+
+/// How often the chains go from one end of their distribution of ℓ to the other, if the transition can
+/// be of first order. Takes the beginning of each chain's series.
 ///
-/// Takes the distribution of ℓ/V, as pairs of a bin's centre and its density, and the
-/// autocorrelation time. A valley that was never visited counts as if it had been once.
-pub fn barrier(dataset: &Dataset, densities: &[(f64, f64)], tau: f64) -> Option<f64> {
-    let (point, sweeps) = (dataset.point, dataset.sweeps() as f64);
-    if !dataset.sampler.model(point).can_be_first_order(point) {
+/// A swap can bring the other phase though no state has turned into it. So with swaps a crossing
+/// counts only if the chain has been seen halfway.
+pub fn crossings(dataset: &Dataset, chains: &[Vec<f64>]) -> f64 {
+    if !dataset.point.model().can_be_first_order(dataset.point) {
+        return 0.0;
+    }
+    let mut all = chains.concat();
+    let samples = all.len() as f64;
+    if all.is_empty() {
+        return 0.0;
+    }
+    let [low, high] = [LEAST_PEAK_SHARE, 1.0 - LEAST_PEAK_SHARE].map(|share| {
+        *all.select_nth_unstable_by((share * samples) as usize, f64::total_cmp)
+            .1
+    });
+    let of_chain = |lengths: &Vec<f64>| {
+        let (mut count, mut side, mut was_halfway) = (0u64, None, false);
+        for length in lengths {
+            // In twelfths of the range, from its middle.
+            let place = 12.0 * (length - low.midpoint(high)) / (high - low);
+            was_halfway |= place.abs() < 1.0;
+            if place.abs() > 2.0 {
+                let has_changed = side.replace(place > 0.0) == Some(place < 0.0);
+                count += u64::from(has_changed && (was_halfway || !dataset.swaps()));
+                was_halfway = false;
+            }
+        }
+        // The first may only have left the start behind.
+        count.saturating_sub(1)
+    };
+    match chains.iter().map(of_chain).sum::<u64>() as f64 {
+        count @ FEWEST_CROSSINGS.. => count * dataset.sweeps() as f64 / samples,
+        count => count,
+    }
+}
+
+/// The deepest significant valley, if the transition can be of first order.
+///
+/// Takes the distribution of ℓ/V, as pairs of a bin's centre and its density. A valley that was never
+/// visited counts as if it had been once.
+pub fn valley(
+    dataset: &Dataset,
+    summary: &SeriesSummary,
+    densities: &[(f64, f64)],
+) -> Option<Valley> {
+    let (point, sweeps, tau) = (dataset.point, dataset.sweeps() as f64, summary.slowest()?);
+    if !point.model().can_be_first_order(point) {
         return None;
     }
     let total: f64 = densities.iter().map(|(_, density)| density).sum();
@@ -49,10 +119,22 @@ pub fn barrier(dataset: &Dataset, densities: &[(f64, f64)], tau: f64) -> Option<
     let independent = sweeps / (2.0 * tau);
     let depths = profile.iter().array_combinations().filter_map(|triple| {
         let [&(left, on_left), &(at, valley), &(right, on_right)] = triple;
-        let chord = on_left + (on_right - on_left) * (at - left) / (right - left);
+        let tilt = (on_right - on_left) / (right - left);
         let error = (independent * on_left.min(on_right).exp()).powf(-0.5);
-        let depth = chord - valley;
-        (depth > LEAST_BARRIER.max(LEAST_BARRIER_IN_ERRORS * error)).then_some(depth)
+        let depth = on_left + tilt * (at - left) - valley;
+        (depth > LEAST_BARRIER.max(LEAST_BARRIER_IN_ERRORS * error)).then_some((depth, at, tilt))
     });
-    depths.reduce(f64::max)
+    let (depth, bottom, tilt) = depths.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let tilted = |&(at, density): &(f64, f64)| density * (tilt * (bottom - at)).exp();
+    let scale = total / densities.iter().map(tilted).sum::<f64>();
+    Some(Valley {
+        depth,
+        length: bottom * point.volume(),
+        j: point.j,
+        crossings: summary.crossings,
+        densities: densities
+            .iter()
+            .map(|bin| (bin.0, scale * tilted(bin)))
+            .collect(),
+    })
 }

@@ -7,6 +7,7 @@ mod command;
 mod critical;
 mod cuts;
 mod errors;
+mod first_order;
 mod free_energies;
 mod metastable;
 mod phases;

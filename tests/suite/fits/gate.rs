@@ -173,9 +173,10 @@ fn a_slow_correction_does_not_pass_for_a_shift_of_the_known_limit() {
 
 #[test]
 fn a_valley_that_deepens_is_a_transition_of_first_order() {
-    assert!(form::continuous(false, &[0.0, 0.6, 1.4]).is_err());
-    assert!(form::continuous(false, &[0.6, 0.4, 0.0]).is_ok());
-    assert!(form::continuous(true, &[0.0, 0.0]).is_err());
+    let rate = form::deepening(&table(|l| 4.0 + 0.1 * l, 0.1));
+    assert!((rate.unwrap() - 0.1).abs() < 1e-12);
+    assert_eq!(form::deepening(&table(|l| 0.1 * l, 10.0)), None);
+    assert_eq!(form::deepening(&table(|l| 2.0 - 1.0 / l, 0.01)), None);
 }
 
 #[test]
