@@ -6,8 +6,9 @@ use itertools::Itertools;
 
 use super::{columns::Columns, paragraph};
 use crate::{
-    analysis::{Advice, Analysis, Extension, Study},
+    analysis::{Advice, Analysis, CouplingScan, Extension, Transition},
     job::{Effort, Job, Wanted, limits},
+    model::{Coupling, Couplings},
     units::CoreTime,
 };
 
@@ -16,8 +17,10 @@ const FEWEST_SWEEPS: u64 = 2000;
 
 /// A result that the runs were made for, and the cheapest way to a smaller error.
 struct Priced {
-    study: Study,
-    name: &'static str,
+    place: String,
+    /// The couplings that all its points share.
+    at: Couplings,
+    name: String,
     error: f64,
     way: Extension,
 }
@@ -25,19 +28,32 @@ struct Priced {
 /// A row for each result, and then the lines for all of them together.
 pub fn table(analysis: &Analysis) -> String {
     let goal = analysis.jobs.first().and_then(|job| job.goal.as_ref());
-    let couplings = analysis.critical.iter().filter(|critical| {
-        critical.recommended && analysis.seeks_transition(critical.lattice, critical.n)
+    let couplings = analysis.transitions.iter();
+    let couplings = couplings.filter(|found| found.recommended && analysis.seeks(found.cut));
+    let couplings = couplings.map(|Transition { cut, advice, .. }| {
+        (
+            cut.to_string(),
+            cut.at,
+            cut.critical_name(),
+            advice.as_ref(),
+        )
     });
-    let couplings = couplings.map(|found| (found.study(), Wanted::J_C, found.advice.as_ref()));
-    let exponents = analysis.sought_exponents().into_iter();
-    let exponents = exponents.map(|found| (found.study, found.name, found.advice));
+    let exponents = analysis.sought_exponents().into_iter().map(|found| {
+        (
+            found.study.to_string(),
+            found.study.fixed(),
+            found.name.into(),
+            found.advice,
+        )
+    });
     let priced = couplings
         .chain(exponents)
-        .filter_map(|(study, name, advice)| {
+        .filter_map(|(place, at, name, advice)| {
             let advice =
-                advice.filter(|_| goal.is_none_or(|goal| goal.error_of(name).is_some()))?;
+                advice.filter(|_| goal.is_none_or(|goal| goal.error_of(&name).is_some()))?;
             Some(Priced {
-                study,
+                place,
+                at,
                 name,
                 error: rounded(advice.wanted_error),
                 way: cheapest(advice)?,
@@ -54,7 +70,7 @@ pub fn table(analysis: &Analysis) -> String {
             seconds => CoreTime(seconds).to_string(),
         };
         let error = format!("{:e} in {}", result.error, result.name);
-        table.row([result.study.to_string(), error, time]);
+        table.row([result.place.clone(), error, time]);
     }
     let lines = match (analysis.jobs.first(), goal) {
         (None, _) => return table.to_string(),
@@ -107,18 +123,21 @@ fn lower_errors(wanted: &[Wanted], priced: &[Priced]) -> String {
 fn more_sweeps(analysis: &Analysis, job: &Job, priced: &[Priced]) -> Vec<String> {
     // The further sweeps of each point, over all its copies.
     let mut further = BTreeMap::<u32, f64>::new();
-    for Priced { study, way, .. } in priced {
-        let scans = analysis.scans.iter();
-        let scans = scans
-            .filter(|scan| scan.fixed() == study.fixed())
-            .collect_vec();
-        let points = scans.last().map_or(1, |scan| scan.couplings.len());
+    for Priced { at, way, .. } in priced {
+        let is_used = |scan: &&CouplingScan| {
+            let mut shared = at.with(Coupling::J, None).iter();
+            shared.all(|(coupling, value)| scan.fixed().get(coupling) == Some(value))
+        };
+        // The points of each size, and all their sweeps.
+        let mut sizes = BTreeMap::<u32, (usize, u64)>::new();
+        for scan in analysis.scans.iter().filter(is_used) {
+            let (points, sweeps) = sizes.entry(scan.torus.size).or_default();
+            (*points, *sweeps) = (*points + scan.couplings.len(), *sweeps + scan.sweeps);
+        }
+        let points = sizes.values().last().map_or(1, |&(points, _)| points);
         let extended = way.factors.iter().filter_map(|&(size, factor)| {
-            let scan = scans.iter().find(|scan| scan.torus.size == size)?;
-            Some((
-                size,
-                (factor - 1.0) * scan.sweeps as f64 / scan.couplings.len() as f64,
-            ))
+            let &(points, sweeps) = sizes.get(&size)?;
+            Some((size, (factor - 1.0) * sweeps as f64 / points as f64))
         });
         let new = way.new_sizes.iter();
         for (size, sweeps) in

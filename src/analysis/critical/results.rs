@@ -99,6 +99,8 @@ pub struct Transition {
     /// Whether the fit has used the universal value of what crosses.
     #[serde(skip)]
     pub has_known_limit: bool,
+    #[serde(skip)]
+    pub advice: Option<Advice>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -110,9 +112,19 @@ pub enum Order {
 
 impl Transition {
     pub(super) fn new(cut: Cut, value: Verdict, y_t: Option<Verdict>, fit: &Critical) -> Self {
+        // The fit has priced an error of J_c.
+        let scale = value
+            .error
+            .zip(fit.j_c.error)
+            .map_or(1.0, |(of_value, of_j)| of_value / of_j);
+        let advice = fit.advice.clone().map(|advice| Advice {
+            wanted_error: scale * advice.wanted_error,
+            ..advice
+        });
         Self {
             cut,
             value,
+            advice,
             method: fit.method,
             recommended: false,
             order: if fit.is_first_order() {

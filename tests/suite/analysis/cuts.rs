@@ -47,6 +47,11 @@ fn a_ladder_along_n_gives_n_c_between_the_samplers() {
     // The rungs' own J_c and their failures are nobody's question.
     let summary = text::summary(&analysis);
     assert!(summary.contains(&format!("N_c = {}", best.value)) && !summary.contains("J_c"));
+    let full = text::full(&analysis);
+    assert!(
+        full.contains(" in N_c ") && full.contains("sweeps = ["),
+        "{full}"
+    );
     assert_eq!(analysis.refusals().collect_vec(), [""; 0]);
 }
 
