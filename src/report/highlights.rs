@@ -50,6 +50,7 @@ pub fn choose<'a>(analysis: &Analysis, sections: &'a [Section]) -> Vec<&'a Figur
     let beginning = |start: &str| all().find(|figure| figure.name.starts_with(start));
     let of_transitions = chain!(
         beginning("phase-diagram").or_else(|| firsts("Maps").next()),
+        firsts("Two phases").filter(|_| !analysis.first_order.is_empty()),
         firsts("Crossings").take(2),
         beginning("map-"),
         firsts("Collapse").take(1),

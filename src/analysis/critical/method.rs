@@ -192,7 +192,7 @@ impl Method<'_> {
             .map(|term| format!("L^{:.2}", term.exponent))
             .join(", ");
         let origin = match self.options.corrections[..] {
-            [] => "of bounded amplitude",
+            [] => "each with a prior on its size",
             _ => "as given",
         };
         let mut terms = invariant

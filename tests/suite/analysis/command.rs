@@ -19,10 +19,12 @@ fn run_and_analyze_print_the_promised_results() {
     };
     let summary = printed("run small.toml");
     assert!(
-        summary.contains("0.2489701") && summary.contains('σ'),
+        summary.contains("0.2489701") && summary.contains("swap rates"),
         "{summary}"
     );
-    assert!(printed("analyze small.run").contains(&summary));
+    let full = printed("analyze small.run");
+    assert!(summary.lines().all(|line| full.contains(line)), "{full}");
+    assert!(full.contains('σ') && !summary.contains('σ'));
 
     let command = "analyze small.run --json --at N=1.5,J=0.249 --at N=1.5,J=0.9";
     let text = printed(command);
