@@ -231,7 +231,10 @@ impl CrossingPriors {
     /// At a transition of first order with this correlation `length`. Far above that the corrections
     /// vanish exponentially, but on the way there they are about the inverse depth of the valley.
     pub fn coexistence(length: f64) -> Self {
-        Self::of(&[(-1.0, length), (-2.0, length * length)], &[])
+        Self::of(
+            &[1.0, 2.0, 3.0].map(|power| (-power, length.powf(power))),
+            &[],
+        )
     }
 
     /// Adds the correction L^y of loops that touch to a quantity of this `usual` size. It is slow near

@@ -27,7 +27,7 @@ pub fn section(analysis: &Analysis) -> Section {
     let cuts = analysis.cuts.iter();
     let across = cuts.filter_map(|data| Some((data.cut, data.slice(*data.values().first()?))));
     let subsections = along_j.chain(across).map(|(cut, scans)| {
-        let mut subsection = Subsection::headed(&cut.to_string());
+        let mut subsection = Subsection::headed(cut);
         subsection.plot(
             "two-peaks",
             two_peaks(cut, &scans, &SizeStyles::of(analysis)),
