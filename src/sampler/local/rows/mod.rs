@@ -51,8 +51,8 @@ impl Rows {
 /// Whether the weight depends on ℓ and c alone, and the rows are faster than the general flips.
 ///
 /// They are not on the smallest torus, of which a sweep leaves most faces alone, nor on a small one
-/// with few loops, whose strands are short anyway. Above N = 2 the hexagons can crystallize. Sweeps
-/// in a fixed order lay them down without a flaw, whereas a moving frame leaves flaws that freeze.
+/// with few loops, whose strands are short anyway. Above N = 2 the chains can jam in a crystal
+/// of hexagons, and the search for that transition has been tuned with the general flips only.
 fn is_suited(point: Point) -> bool {
     // A hexagon then weighs more than a tenth.
     let has_many_loops = Model::Loops.weight(point).log([6.0, 1.0]) > -2.3;
