@@ -248,7 +248,7 @@ fn expected_design(noise: &NoiseModel) -> Result<(OptimalDesign, SecondsBySize)>
     const DOUBT: f64 = 3.0;
     let out_of_reach = || limited_by_corrections(noise);
     let design = OptimalDesign::expected(noise).ok_or_else(out_of_reach)?;
-    let target = AIM * noise.target.wanted.error / USUAL_EXCESS;
+    let target = AIM * noise.target.wanted.error.min(noise.roughest_error()) / USUAL_EXCESS;
     let last = design
         .times_for(target)
         .or_else(|| design.times_for(DOUBT * target));

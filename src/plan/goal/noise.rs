@@ -132,6 +132,15 @@ impl<'a> NoiseModel<'a> {
         }
     }
 
+    /// About the largest error that the gate grants. The curves of one field cross at a small angle,
+    /// and with no known limit they give no J_c at all before they give a good one.
+    pub fn roughest_error(&self) -> f64 {
+        match (self.observable, &self.rows) {
+            (Observable::FieldQ, Rows::Crossing) => 4e-3,
+            _ => f64::INFINITY,
+        }
+    }
+
     /// The error of the fit's main parameter, for an error of 1 in the result.
     pub fn unit(&self) -> f64 {
         match self.rows {
@@ -228,7 +237,8 @@ impl<'a> NoiseModel<'a> {
             None => (None, 1.0),
             // On its leash the worm seldom makes the long paths, which weigh the more on a large torus.
             Some(Part::Paths) if scope.tallies_visits(sampler, point.lattice) => {
-                return 3.5 * scale.sqrt();
+                let is_dense = self.target.study.line == Branch::Dense;
+                return scale.sqrt() * if is_dense { 15.0 } else { 3.5 };
             }
             Some(Part::Paths) => (cost::correlations_interval(sampler, torus, scope), 1.0),
             Some(_) => {
