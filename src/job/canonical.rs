@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{Job, Narrowing, ValueSet, ValuesOfJ, Wanted, critical_line::TRICRITICAL};
 use crate::{
     lattice::{Branch, Lattice},
-    model::{Coupling, ObservableSet, SeriesLength, Windings},
+    model::{Coupling, SeriesLength, Windings},
 };
 
 impl Job {
@@ -96,19 +96,15 @@ impl Job {
     pub(super) fn settings(&self) -> impl Iterator<Item = (&'static str, Option<String>)> {
         let quoted = |word: &str| Some(format!("{word:?}"));
         let sampler = self.sampler.map_or("auto", |kind| kind.name());
-        let observables = match self.scope.observables {
-            ObservableSet::Basic => "basic",
-            ObservableSet::All => "all",
-        };
+
         let windings = match (self.scope.windings, &self.goal) {
             (_, Some(goal)) if goal.chooses_windings => None,
             (Windings::Even, None) => None,
-            (Windings::Even, Some(_)) => quoted("even"),
-            (Windings::All, _) => quoted("all"),
+            (windings, _) => quoted(windings.name()),
         };
         [
             ("sampler", quoted(sampler)),
-            ("observables", quoted(observables)),
+            ("observables", quoted(self.scope.observables.name())),
             ("start", quoted(self.start().name())),
             ("windings", windings),
             ("geometry", self.scope.geometry.then(|| "true".into())),

@@ -125,9 +125,7 @@ fn read_job(table: &KeyTable) -> Result<Job> {
         sampler: None,
         scope: Scope::default(),
         swap_every: table.read("swap_every", sweep_count)?,
-        start: table.read("start", |e| {
-            e.choice(&Start::ALL.map(|start| (start.name(), start)))
-        })?,
+        start: table.read("start", |e| e.choice(Start::WORDS))?,
         series: series(table, goal.is_some())?,
         snapshot_every: None,
         checkpoint_every: table
