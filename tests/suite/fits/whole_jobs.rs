@@ -34,6 +34,15 @@ fn pulls(numbers: &[Comparison]) -> Vec<f64> {
     numbers.iter().filter_map(Comparison::pull).collect()
 }
 
+/// No number misses, and J_c has at most this error.
+#[track_caller]
+fn assert_goal_is_reached(numbers: &[Comparison], error: f64) {
+    pulls(numbers);
+    let is_j_c = |number: &&Comparison| number.family == "recommended J_c";
+    let j_c = numbers.iter().find(is_j_c).unwrap();
+    assert!(j_c.found.error.unwrap() <= error, "{j_c:?}");
+}
+
 #[test]
 fn random_jobs_have_no_confident_miss() {
     // A search for J_c takes seconds, however short the job.
@@ -69,12 +78,7 @@ fn random_transfer_matrices_have_no_confident_miss() {
 #[test]
 fn the_square_lattice_close_to_n_two_reaches_its_goal_with_the_right_j_c() {
     let numbers = compare("lattice = 'square'; N = 1.9; error = 5e-3; seed = 2");
-    pulls(&numbers);
-    let j_c = numbers
-        .iter()
-        .find(|number| number.family == "recommended J_c")
-        .unwrap();
-    assert!(j_c.found.error.unwrap() <= 5e-3);
+    assert_goal_is_reached(&numbers, 5e-3);
 }
 
 #[test]
@@ -116,12 +120,7 @@ fn a_transition_that_the_search_cannot_see_on_small_tori_is_still_reached() {
         "{advice}"
     );
     let numbers = truth::compare(&text::json(&analysis));
-    pulls(&numbers);
-    let j_c = numbers
-        .iter()
-        .find(|number| number.family == "recommended J_c")
-        .unwrap();
-    assert!(j_c.found.error.unwrap() <= 1e-2);
+    assert_goal_is_reached(&numbers, 1e-2);
 }
 
 #[test]
@@ -141,12 +140,7 @@ fn the_background_of_chi_is_not_taken_for_its_power() {
 fn a_goal_is_not_given_up_while_only_a_poor_method_has_an_estimate() {
     // After the second stage of this job, only P_wrap gives a J_c.
     let numbers = compare("lattice = 'square'; N = 0.5; error = 1.5e-3; seed = 4000190");
-    pulls(&numbers);
-    let j_c = numbers
-        .iter()
-        .find(|number| number.family == "recommended J_c")
-        .unwrap();
-    assert!(j_c.found.error.unwrap() <= 1.5e-3);
+    assert_goal_is_reached(&numbers, 1.5e-3);
 }
 
 #[test]
