@@ -138,7 +138,7 @@ fn every_sampler_counts_the_touched_faces_of_any_lattice() {
 fn no_vacancies_are_the_loop_model() {
     let point = honeycomb(4, 1.5, 0.25);
     for sampler in [Embedding, Worm, Local] {
-        let keys = format!("v = 0; sampler = '{sampler}'; sweeps = 4000; copies = 16");
+        let keys = format!("v = 0; sampler = '{sampler}'; sweeps = 12000; copies = 16");
         let found = &analyze_jobs(&[&job_at(point, &keys)], &[]).points[0].observables;
         let found: BTreeMap<_, _> = found
             .iter()
