@@ -36,7 +36,7 @@ use crate::{
 
 const NO_ORDER: &str = "above N = 2 the loops never become critical, and only the honeycomb's \
     order is known; averages and reweighting still hold";
-const NO_VALLEY: &str = "the transition is of first order at these couplings, but no two sizes \
+const NO_VALLEY: &str = "the transition can be of first order at these couplings, but no two sizes \
     show a valley that deepens between two peaks; add larger sizes, or points near the transition";
 const NO_SUBLATTICES: &str = "above N = 2 the transition is found from Q_3, which needs sizes \
     that 3 divides";

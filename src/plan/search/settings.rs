@@ -117,7 +117,11 @@ impl SearchSettings {
                 sweeps: [500, 1500, 2000, 2500, 2000, 2500],
                 ..hexagons
             },
-            _ => hexagons,
+            // J_c lies 0.20 to 0.25 below `crowded`. Much further down the hexagons jam, and hide it.
+            _ => Self {
+                range: [crowded - 0.45, crowded],
+                ..hexagons
+            },
         }
     }
 
