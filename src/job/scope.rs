@@ -9,6 +9,7 @@ use super::{
 use crate::{
     Result,
     algorithm::SamplerKind,
+    lattice::Branch,
     model::{AxesChoice, Observable, ObservableSet, Part, Parts, Scope, Variables, Windings},
 };
 
@@ -27,6 +28,11 @@ pub fn read(table: &KeyTable, job: &Job) -> Result<Scope> {
         needs_paths,
         limits::CORRELATIONS_INTERVAL,
     )?;
+    // The sampling worm's own visits suit `chi_path` near J_c. In the dense phase its leash makes rare
+    // the long paths that weigh most. The correlations have a free worm.
+    let needs_free_worm = needs_paths && may_have_dense_worm(job);
+    let correlations = correlations || needs_free_worm;
+    let correlations_every = correlations_every.or(needs_free_worm.then_some(2));
     Ok(Scope {
         observables: observables(table, job)?,
         windings: windings(table, job)?,
@@ -39,6 +45,14 @@ pub fn read(table: &KeyTable, job: &Job) -> Result<Scope> {
         sublattices: job.model().has(Observable::Q3) && job.n.values().iter().any(|&n| n > 2.0),
         touched_faces: job.model().has(Observable::RhoV),
     })
+}
+
+fn may_have_dense_worm(job: &Job) -> bool {
+    let takes_worm = job.n.values()[0] < 1.0 || job.sampler == Some(SamplerKind::Worm);
+    match &job.j {
+        ValuesOfJ::Given(j, _) => takes_worm || j.values()[0] < 0.0,
+        other => takes_worm && *other == ValuesOfJ::Exact(Branch::Dense),
+    }
 }
 
 /// The averages that the job's goal needs.
@@ -95,4 +109,21 @@ fn survey(
         false => entry.refuse(format!("it needs `{key} = true`")),
     })?;
     Ok((is_on, every))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn y_h_comes_from_the_sampling_worm_only_near_the_transition() {
+        for (j, tallies) in [("'critical'", true), ("'dense'", false), ("0.1", false)] {
+            let job = Job::parse(&format!("N = 0.5\nJ = {j}\nerror.y_h = 0.01")).unwrap();
+            assert_eq!(
+                job.scope.tallies_visits(SamplerKind::Worm, job.lattice),
+                tallies
+            );
+            assert_eq!(Job::parse(&job.to_toml(1)).unwrap().scope, job.scope);
+        }
+    }
 }

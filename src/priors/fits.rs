@@ -32,6 +32,8 @@ pub const SUSPECT: f64 = 4.0;
 pub const CRITICAL_REACH: f64 = 0.002;
 /// No scaling exponent or fractal dimension that is fitted here lies outside these, in two dimensions.
 pub const EXPONENTS: RangeInclusive<f64> = 0.0..=2.0;
+/// But y_h may reach this, since G grows with the distance in the dense phase below N = 1.
+pub const LARGEST_Y_H: f64 = 2.25;
 
 // Corrections to a power of L
 

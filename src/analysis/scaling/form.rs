@@ -8,7 +8,7 @@ use crate::{
     analysis::options::Options,
     fit::{Ansatz, Constant, Correction, Estimate, Leading, Parameter},
     model::{Kind, Law, Observable},
-    priors::fits::{BOUNDARY, COINCIDING, EXPONENTS},
+    priors::fits::{BOUNDARY, COINCIDING, EXPONENTS, LARGEST_Y_H},
 };
 
 /// A finite-size form. All are a constant plus a power L^p with corrections.
@@ -65,7 +65,11 @@ impl Form {
             _ => Constant::Background,
         };
         let [held, expected] = [held, law.exponent].map(|y| y.map(|y| self.power(y)));
-        let powers = self.power(*EXPONENTS.start())..=self.power(*EXPONENTS.end());
+        let largest = match law.name {
+            Some("y_h") => LARGEST_Y_H,
+            _ => *EXPONENTS.end(),
+        };
+        let powers = self.power(*EXPONENTS.start())..=self.power(largest);
         let possible =
             (law.name.is_some() && !self.is_logarithm()).then_some((Parameter::Power, powers));
         Ansatz {
@@ -147,5 +151,24 @@ pub fn possible_limits(observable: Observable) -> RangeInclusive<f64> {
     match observable.kind() {
         Kind::Chance | Kind::Ratio if observable != Observable::XiPath => 0.0..=1.0,
         _ => 0.0..=f64::INFINITY,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::Lattice;
+
+    #[test]
+    fn the_gate_takes_y_h_of_the_dense_phase_for_possible() {
+        for n in [0.01, 0.5, 1.5] {
+            let exact = Lattice::HONEYCOMB.dense(n).unwrap();
+            let (law, form) = (
+                Observable::ChiPath.law(exact).unwrap(),
+                Form::Susceptibility,
+            );
+            let (_, powers) = &form.ansatz(&law, &Options::default()).possible[0];
+            assert!(powers.contains(&form.power(exact.y_h())), "{n}");
+        }
     }
 }

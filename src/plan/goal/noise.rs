@@ -237,8 +237,7 @@ impl<'a> NoiseModel<'a> {
             None => (None, 1.0),
             // On its leash the worm seldom makes the long paths, which weigh the more on a large torus.
             Some(Part::Paths) if scope.tallies_visits(sampler, point.lattice) => {
-                let is_dense = self.target.study.line == Branch::Dense;
-                return scale.sqrt() * if is_dense { 15.0 } else { 3.5 };
+                return 3.5 * scale.sqrt();
             }
             Some(Part::Paths) => (cost::correlations_interval(sampler, torus, scope), 1.0),
             Some(_) => {
