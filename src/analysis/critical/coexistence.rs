@@ -54,6 +54,15 @@ impl Coexistence {
         }))
     }
 
+    /// Widens the priors after a rough `crossing`. Where one phase has many states, the limit of the
+    /// logarithm is large, and its corrections are in proportion.
+    pub fn allow_for_limit(&mut self, crossing: &Crossing) {
+        let limit = crossing.judged.fit.heaviest().value(Parameter::Constant);
+        for correction in &mut self.invariant.priors.value {
+            correction.bound *= limit.abs().max(1.0);
+        }
+    }
+
     /// The jump of `rho_l`, from the slopes of a crossing, which are twice that of ℓ.
     pub fn latent_heat(&self, crossing: &Crossing, lattice: Lattice) -> Option<Verdict> {
         let jump = |row: &Measurement| {

@@ -81,7 +81,7 @@ pub fn locate(study: Study, scans: &[&CouplingScan], options: &Options) -> Findi
         found: Findings::default(),
     };
     match (Coexistence::of(&search.scans), search.obstacle(scans)) {
-        (Some(Ok(coexistence)), _) => search.weigh_phases(&coexistence),
+        (Some(Ok(coexistence)), _) => search.weigh_phases(coexistence),
         (Some(Err(reason)), _) | (None, Some(reason)) => search.refuse(None, &reason),
         (None, None) => search.run(scans),
     }
@@ -117,14 +117,18 @@ impl Search<'_> {
     }
 
     /// Locates a transition of first order.
-    fn weigh_phases(&mut self, coexistence: &Coexistence) {
+    fn weigh_phases(&mut self, mut coexistence: Coexistence) {
+        let guess = Some(coexistence.guess);
+        if let Ok(rough) = self.method(&coexistence.invariant).cross(guess) {
+            coexistence.allow_for_limit(&rough);
+        }
         let method = self.method(&coexistence.invariant);
-        let crossing = match method.cross(Some(coexistence.guess)) {
+        let crossing = match method.cross(guess) {
             Ok(crossing) => crossing,
             Err(failure) => {
                 let cause = match failure {
                     MethodFailure::Refused(reason) => reason,
-                    _ => "too few sizes reach it reliably; run longer, or add points around it"
+                    _ => "too few sizes reach it reliably; run longer, or widen the ladder"
                         .into(),
                 };
                 return self.refuse(
