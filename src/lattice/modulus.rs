@@ -1,9 +1,6 @@
 //! The shape of a torus in the continuum limit, on which the winding probabilities depend.
 
-use super::{
-    Layout,
-    drawing::{Basis, cross, dot},
-};
+use std::mem;
 
 /// The unit in which a shape is kept. Whole numbers can be compared and hashed, as cells must be.
 const UNIT: f64 = 1.0 / (1u64 << 40) as f64;
@@ -20,14 +17,22 @@ pub enum Modulus {
 }
 
 impl Modulus {
-    /// The shape of the tori of a cell that is drawn like this.
-    pub(super) fn of(layout: &Layout) -> Self {
-        let [short, long] = Basis::shortest(layout).in_plane(layout);
+    /// The shape of the torus with these periods, which Lagrange's reduction makes the shortest.
+    pub(super) fn spanned_by([mut short, mut long]: [[f64; 2]; 2]) -> Self {
+        let dot = |a: [f64; 2], b: [f64; 2]| a[0] * b[0] + a[1] * b[1];
+        loop {
+            let multiple = (dot(short, long) / dot(short, short)).round();
+            long = [long[0] - multiple * short[0], long[1] - multiple * short[1]];
+            if dot(long, long) >= dot(short, short) {
+                break;
+            }
+            mem::swap(&mut short, &mut long);
+        }
         // A mirror image has the same winding probabilities, so the signs do not matter.
         let in_units = |product: f64| (product.abs() / dot(short, short) / UNIT).round() as i64;
         Self::Oblique {
             real: in_units(dot(short, long)),
-            imaginary: in_units(cross(short, long)),
+            imaginary: in_units(short[0] * long[1] - short[1] * long[0]),
         }
     }
 

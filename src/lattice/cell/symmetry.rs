@@ -12,13 +12,23 @@ use crate::lattice::Modulus;
 /// The shape, if a rotation fixes it.
 pub fn modulus(graph: &PlaneGraph) -> Option<Modulus> {
     let (map, mut has_plane_rotation) = (HalfEdges::new(graph), false);
-    for (from, to, modulus) in map.rotations(graph) {
-        if map.is_symmetry_of_torus(from, to) {
-            return Some(modulus);
+    for rotation in map.rotations(graph) {
+        if map.is_symmetry_of_torus(rotation.from, rotation.to) {
+            return Some(rotation.modulus);
         }
-        has_plane_rotation = has_plane_rotation || map.is_symmetry_of_plane(from, to);
+        has_plane_rotation =
+            has_plane_rotation || map.is_symmetry_of_plane(rotation.from, rotation.to);
     }
-    has_plane_rotation.then(|| Modulus::of(&Layout::of(graph)))
+    has_plane_rotation.then(|| Modulus::spanned_by(Layout::of(graph).vectors))
+}
+
+/// A turn about a vertex or a face that might be a symmetry.
+struct Rotation {
+    /// It takes this half-edge to that one.
+    from: usize,
+    to: usize,
+    /// The shape of a torus that has this symmetry.
+    modulus: Modulus,
 }
 
 /// How the half-edges are joined on the torus of one cell.
@@ -56,17 +66,22 @@ impl HalfEdges {
         self.firsts[side.vertex as usize] + usize::from(side.side)
     }
 
-    /// The turns by a third or a quarter about each vertex, and then about each face. Each takes one
-    /// half-edge to another, and has the shape of a torus with that symmetry.
-    fn rotations(&self, graph: &PlaneGraph) -> Vec<(usize, usize, Modulus)> {
-        let around_vertex = |&[first, end]: &[usize; 2]| (first..end).collect::<Vec<_>>();
-        let around_face = |sides: &Vec<Side>| sides.iter().map(|side| self.number(side)).collect();
-        let vertices = self.firsts.array_windows().map(around_vertex);
+    /// The turns by a third or a quarter about each vertex, and then about each face.
+    fn rotations(&self, graph: &PlaneGraph) -> Vec<Rotation> {
+        let vertices = self
+            .firsts
+            .array_windows()
+            .map(|&[first, end]| (first..end).collect());
+        let faces = graph
+            .outlines
+            .iter()
+            .map(|sides| sides.iter().map(|side| self.number(side)).collect());
         let mut rotations = Vec::new();
-        for around in vertices.chain(graph.outlines.iter().map(around_face)) {
+        for around in vertices.chain(faces).collect::<Vec<Vec<_>>>() {
             for (order, modulus) in [(3, Modulus::Hexagonal), (4, Modulus::Square)] {
                 if around.len().is_multiple_of(order) {
-                    rotations.push((around[0], around[around.len() / order], modulus));
+                    let (from, to) = (around[0], around[around.len() / order]);
+                    rotations.push(Rotation { from, to, modulus });
                 }
             }
         }

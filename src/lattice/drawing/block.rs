@@ -1,7 +1,5 @@
 //! The square of sites that stands for one cell, and the way it repeats.
 
-use std::iter::zip;
-
 use itertools::iproduct;
 
 use crate::lattice::{Corner, Layout};
@@ -19,13 +17,16 @@ impl Basis {
     pub fn shortest(layout: &Layout) -> Self {
         // Rounding must not decide between steps that are equally long.
         const MARGIN: f64 = 1e-6;
+        let dot = |a: [i64; 2], b: [i64; 2]| {
+            let [a, b] = [a, b].map(|step| in_plane(layout, step));
+            a[0] * b[0] + a[1] * b[1]
+        };
         let Self([mut u, mut v]) = Self::IDENTITY;
         loop {
-            let [uu, uv, vv] = Self([u, v]).products(layout);
-            let overlap = uv / uu;
+            let overlap = dot(u, v) / dot(u, u);
             if overlap.abs() > 0.5 + MARGIN {
                 v = [0, 1].map(|axis| v[axis] - overlap.round() as i64 * u[axis]);
-            } else if vv < uu * (1.0 - MARGIN) {
+            } else if dot(v, v) < dot(u, u) * (1.0 - MARGIN) {
                 (u, v) = (v, u.map(|part| -part));
             } else if overlap > MARGIN {
                 return Self([v, u.map(|part| -part)]);
@@ -38,27 +39,19 @@ impl Basis {
     /// Every basis with the lengths and the angle of the shortest, with the shorter step first.
     /// Products that differ by less than the share `margin` count as equal.
     pub fn all_shortest(layout: &Layout, margin: f64) -> impl Iterator<Item = Self> {
+        let products = |Self(steps): Self| {
+            let [u, v] = steps.map(|step| in_plane(layout, step));
+            [(u, u), (u, v), (v, v)].map(|(a, b)| a[0] * b[0] + a[1] * b[1])
+        };
         let shortest = Self::shortest(layout);
-        let [a, overlap, b] = shortest.products(layout);
+        let [a, overlap, b] = products(shortest);
         let wanted = [a.min(b), overlap, a.max(b)];
         let steps = iproduct!(-1..=1, -1..=1).map(move |(x, y)| shortest.cell([x, y]));
         let pairs = iproduct!(steps.clone(), steps).map(|(u, v)| Self([u, v]));
         pairs.filter(move |&basis| {
-            let mut differences = zip(basis.products(layout), wanted).map(|(a, b)| a - b);
+            let mut differences = products(basis).into_iter().zip(wanted).map(|(a, b)| a - b);
             basis.area().abs() == 1 && differences.all(|by| by.abs() < 4.0 * margin * wanted[0])
         })
-    }
-
-    /// Its two steps as vectors in the plane.
-    pub fn in_plane(self, layout: &Layout) -> [[f64; 2]; 2] {
-        let [a, b] = layout.vectors;
-        (self.0).map(|[x, y]| [0, 1].map(|axis| x as f64 * a[axis] + y as f64 * b[axis]))
-    }
-
-    /// u · u, u · v and v · v of those vectors.
-    fn products(self, layout: &Layout) -> [f64; 3] {
-        let [u, v] = self.in_plane(layout);
-        [dot(u, u), dot(u, v), dot(v, v)]
     }
 
     /// The cells that it spans: 1, or −1 for a mirror image.
@@ -82,17 +75,15 @@ impl Basis {
 
     /// The steps, whole or not, that lead to a position in the plane.
     pub fn steps_to(self, layout: &Layout, position: [f64; 2]) -> [f64; 2] {
-        let [u, v] = self.in_plane(layout);
-        [cross(position, v), cross(u, position)].map(|part| part / cross(u, v))
+        let [u, v] = self.0.map(|step| in_plane(layout, step));
+        let area = |a: [f64; 2], b: [f64; 2]| a[0] * b[1] - a[1] * b[0];
+        [area(position, v), area(u, position)].map(|part| part / area(u, v))
     }
 }
 
-pub fn dot(a: [f64; 2], b: [f64; 2]) -> f64 {
-    a[0] * b[0] + a[1] * b[1]
-}
-
-pub fn cross(a: [f64; 2], b: [f64; 2]) -> f64 {
-    a[0] * b[1] - a[1] * b[0]
+fn in_plane(layout: &Layout, [x, y]: [i64; 2]) -> [f64; 2] {
+    let [a, b] = layout.vectors;
+    [0, 1].map(|axis| x as f64 * a[axis] + y as f64 * b[axis])
 }
 
 #[derive(Clone, Debug)]

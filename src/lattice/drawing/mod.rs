@@ -13,8 +13,8 @@ use std::collections::BTreeSet;
 pub use canvas::{Canvas, Roles};
 
 use super::{Cell, Corner, EDGE_STEPS};
+pub(super) use block::Basis;
 use block::Block;
-pub(super) use block::{Basis, cross, dot};
 
 /// What an edge between two sites stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]
