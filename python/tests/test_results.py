@@ -199,8 +199,8 @@ def test_the_types_of_columns_do_not_depend_on_the_rows(results):
             ("critical", "fbUffffUbf", ["J_c_objections", "y_t_objections"]),
             ("reweighted", "iffbbUffUf", ["why_no_error"]),
         ]:
-            # The reasons come last. Like any column, they are NaN where all their cells are empty.
-            assert list(tables[name])[len(kinds) :] == reasons
+            # The reasons and later couplings come last. Like any column, they are NaN where all their cells are empty.
+            assert list(tables[name])[len(kinds) :] == [*reasons, "v"]
             assert "".join(column.dtype.kind for column in tables[name].values())[: len(kinds)] == kinds
 
 

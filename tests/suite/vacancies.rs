@@ -249,20 +249,16 @@ fn ladders_and_a_goal_find_the_critical_point_of_the_transfer_matrix() {
 
 #[test]
 fn no_fit_is_given_near_the_tricritical_point_or_beyond() {
-    for couplings in [
-        "v = 0.5; J = [0.0, 0.005, 0.01, 0.015]",
-        "v = 0.7; J = [-0.165, -0.158, -0.15]",
+    for (couplings, cause) in [
+        ("v = 0.5; J = [0.0, 0.005, 0.01, 0.015]", "tricritical"),
+        ("v = 0.7; J = [-0.165, -0.158, -0.15]", "first order"),
     ] {
         let job = format!(
             "sizes = [4, 6, 8, 10]; N = 1; {couplings}; windings = 'all'; thermalization = 500; sweeps = 1000"
         );
         let analysis = analyze_jobs(&[&job], &[]);
         assert!(analysis.critical.is_empty() && analysis.scaling.fits.is_empty());
-        assert!(
-            analysis
-                .refusals()
-                .any(|reason| reason.contains("tricritical"))
-        );
+        assert!(analysis.refusals().any(|reason| reason.contains(cause)));
     }
 }
 

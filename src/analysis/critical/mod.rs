@@ -128,8 +128,7 @@ impl Search<'_> {
             Err(failure) => {
                 let cause = match failure {
                     MethodFailure::Refused(reason) => reason,
-                    _ => "too few sizes reach it reliably; run longer, or widen the ladder"
-                        .into(),
+                    _ => "too few sizes reach it reliably; run longer, or widen the ladder".into(),
                 };
                 return self.refuse(
                     None,

@@ -114,7 +114,7 @@ fn a_transition_that_the_search_cannot_see_on_small_tori_is_still_reached() {
     // The program has chosen the sweeps, and must not tell the user to raise them.
     let advice = text::full(&analysis);
     assert!(
-        advice.contains("a lower `error`")
+        advice.contains("    error = ")
             && !advice.contains("more sweeps")
             && !advice.contains("raise sweeps"),
         "{advice}"
