@@ -224,11 +224,18 @@ fn without_numbers(text: &str) -> String {
     masked.collect::<String>().split_whitespace().join(" ")
 }
 
-/// A shipped job is shortened here, so only the words of its output can be compared.
+/// The quickstart keeps its points here and has a tenth of its sweeps, so only the words of its
+/// output can be compared.
 #[test]
 fn the_output_that_a_page_shows_is_printed() {
     for (command, shown) in shown_output() {
-        let printed = shell(with_examples().0.path(), &command);
+        let (scratch, _) = with_examples();
+        let quickstart = Path::new("jobs/quickstart.toml");
+        let job = fs::read_to_string(Path::new(ROOT).join(quickstart)).unwrap();
+        let mut job: toml::Table = job.parse().unwrap();
+        job["sweeps"] = (job["sweeps"].as_integer().unwrap() / 10).into();
+        fs::write(scratch.path().join(quickstart), job.to_string()).unwrap();
+        let printed = shell(scratch.path(), &command);
         let is_printed = match command.contains("jobs/") {
             true => without_numbers(&printed).contains(&without_numbers(&shown)),
             false => printed.contains(&shown),
