@@ -19,12 +19,7 @@ fn equal_weights_give_the_transition_and_its_latent_heat_from_sizes_that_cross()
     let job = format!("{DILUTED}; sizes = [4, 6, 8, 16]; v = 0.7; J = [-0.162, -0.158]");
     let analysis = analyze_jobs(&[&job], &[]);
     let summary = text::summary(&analysis);
-    let found = analysis
-        .transitions
-        .iter()
-        .exactly_one()
-        .ok()
-        .expect(&summary);
+    let found = analysis.transitions.iter().exactly_one().expect(&summary);
     assert!(found.order == Order::First && found.recommended && analysis.critical.is_empty());
     assert_close("J", pair(*found.value), coexistence(), 0.05);
     // Nearly all the dense phase's length is gained, and that has between 1.5 and 2 segments a face.
@@ -46,12 +41,7 @@ fn a_ladder_along_v_finds_it_too() {
     let job = format!("{DILUTED}; sizes = [4, 6, 8]; v = [0.694, 0.7, 0.706]; J = {j}");
     let analysis = analyze_jobs(&[&job], &[]);
     let summary = text::summary(&analysis);
-    let found = analysis
-        .transitions
-        .iter()
-        .exactly_one()
-        .ok()
-        .expect(&summary);
+    let found = analysis.transitions.iter().exactly_one().expect(&summary);
     assert_eq!(found.order, Order::First);
     assert_close("v", pair(*found.value), (0.7, 1e-5), 0.01);
 }
